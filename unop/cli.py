@@ -1,0 +1,63 @@
+"""What every command shares: argument parsing, notes on standard error, and errors without tracebacks."""
+
+import argparse
+import logging
+import os
+import signal
+import sys
+from collections.abc import Callable, Sequence
+from types import FrameType
+from typing import NoReturn
+
+from unop.errors import UnopError
+
+Command = Callable[[Sequence[str]], int]
+
+
+def parser(name: str, doc: str | None) -> argparse.ArgumentParser:
+    """A parser whose help is the command's docstring: one paragraph, then the examples."""
+    description, _, examples = (doc or "").partition("\n\n")
+    return argparse.ArgumentParser(
+        prog=f"unop {name}",
+        description=description,
+        epilog=examples,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        allow_abbrev=False,
+    )
+
+
+class _Stderr(logging.Handler):
+    """Looks standard error up for each note, since a progress display swaps it while it is live."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        print(record.getMessage(), file=sys.stderr, flush=True)
+
+
+def execute(command: Command, arguments: Sequence[str] | None = None) -> NoReturn:
+    """Run a command and exit with its code. Whatever is logged under ``unop`` goes to standard error."""
+    log = logging.getLogger("unop")
+    log.addHandler(_Stderr())
+    log.setLevel(logging.INFO)
+    log.propagate = False
+    received = signal.SIGINT
+
+    def stop(number: int, frame: FrameType | None) -> None:
+        nonlocal received
+        received = signal.Signals(number)
+        raise KeyboardInterrupt
+
+    signal.signal(signal.SIGINT, stop)
+    signal.signal(signal.SIGTERM, stop)
+    try:
+        code = command(sys.argv[1:] if arguments is None else arguments)
+        sys.stdout.flush()
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        code = 128 + signal.SIGPIPE
+    except (UnopError, OSError) as error:
+        log.error("error: %s", error)
+        code = 2
+    except KeyboardInterrupt:
+        log.error("Stopped. Finished runs are kept, and the same command does the rest.")
+        code = 128 + received
+    sys.exit(code)

@@ -1,0 +1,9 @@
+"""Errors that a user can mend. Commands print their message, without a traceback."""
+
+
+class UnopError(ValueError):
+    """Bad input or an unusable setting; the message names the cause."""
+
+
+class MissingData(UnopError):
+    """A public data set is not on this machine; the message says how to get it."""
