@@ -1,0 +1,47 @@
+"""A platform's catalog: a row for each item."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from unop.data.loading import check_kind, load
+from unop.data.sources import Source
+from unop.data.table import Table, truth
+
+
+@dataclass(frozen=True, eq=False)
+class Catalog:
+    quality: np.ndarray
+    """(items,) the user's utility."""
+    margin: np.ndarray
+    """(items,) the platform's payoff."""
+    promoted: np.ndarray | None
+    """(items,) bool, where the file has such a column."""
+
+
+def read_catalog(source: Source, data_dir: Source | None = None) -> Catalog:
+    """The columns ``quality``, ``margin`` and, if present, ``promoted``, in file order."""
+    check_kind(source, "catalog")
+    table = load(source, data_dir, ("quality", "margin", "promoted"))
+    promoted = table.find("promoted", "is promoted")
+    return Catalog(
+        _complete(table, table.require("quality")),
+        _complete(table, table.require("margin")),
+        None if promoted is None else _flags(table, promoted),
+    )
+
+
+def _complete(table: Table, column: int) -> np.ndarray:
+    values = table.numbers(column)
+    if np.isnan(values).any():
+        raise table.error(int(np.isnan(values).argmax()), column, "is not a number. Fill it in, or delete the row.")
+    return values
+
+
+def _flags(table: Table, column: int) -> np.ndarray:
+    texts, index = table.texts(column)
+    flags = [text != "" if text in ("", "x", "X", "✓") else truth(text) for text in texts]
+    unknown = np.array([flag is None for flag in flags])[index]
+    if unknown.any():
+        raise table.error(int(unknown.argmax()), column, "is neither yes nor no. Write 1 or 0.")
+    return np.array(flags, bool)[index]

@@ -1,0 +1,101 @@
+"""From a table's columns to a matrix of features."""
+
+import logging
+from dataclasses import dataclass
+
+import numpy as np
+
+from unop.data.cells import GAPS, category
+from unop.data.table import Table
+from unop.data.text import counted, shown
+from unop.errors import UnopError
+
+log = logging.getLogger(__name__)
+
+MAX_DIMENSION = 2_000
+MAX_ENTRIES = 100_000_000
+_FEW_CATEGORIES = 20
+_MANY_CATEGORIES = 100
+
+
+@dataclass(frozen=True, eq=False)
+class Feature:
+    name: str
+    values: np.ndarray
+    """(rows,) numbers with NaN for gaps, or indices into ``categories``."""
+    categories: list[str] | None = None
+
+    @property
+    def names(self) -> list[str]:
+        """Of the matrix's columns."""
+        return [self.name] if self.categories is None else [f"{self.name}={text}" for text in self.categories]
+
+
+def read_feature(table: Table, column: int, gameable: bool) -> Feature | None:
+    """A column as numbers or as categories; None if it is empty. A stray word does not make numbers categories."""
+    name = table.names[column]
+    kinds = table.kinds(column)
+    if not kinds.any():
+        if gameable:
+            raise UnopError(f"{table.origin}: the column {shown(name)} is empty, so it cannot be gameable")
+        log.warning("%s: left out the empty column %s.", table.origin, shown(name))
+        return None
+    if not gameable:
+        if kinds.sum() < 0 or name in table.nominal:
+            return _categories(table, column)
+        texts, index = table.texts(column)
+        words = np.bincount(index[kinds < 0])
+        if words.any() and len(texts) <= _FEW_CATEGORIES and 1 not in words:  # such as 0, 1, 2, 3+
+            word = shown(texts[words.argmax()])
+            log.warning("%s: read %s as categories, since it holds %s.", table.origin, shown(name), word)
+            return _categories(table, column)
+    advice = ", or take the column out of env.gameable" if gameable else ", or list the column in env.ignore"
+    values = table.numbers(column, advice)
+    if gaps := int(np.isnan(values).sum()):
+        log.warning("%s: filled %s of %s with the median.", table.origin, counted(gaps, "missing cell"), shown(name))
+    return Feature(name, values)
+
+
+def _categories(table: Table, column: int) -> Feature:
+    """Spellings that differ only in case or spacing are one category, and so are all gaps."""
+    name = table.names[column]
+    texts, index = table.texts(column)
+    keys = ["" if text in GAPS else category(text) for text in texts]
+    spelling: dict[str, str] = {}
+    for key, text in sorted(zip(keys, texts, strict=True)):
+        spelling.setdefault(key, text if key else "?")
+    if merged := [
+        (text, spelling[key]) for key, text in zip(keys, texts, strict=True) if key and text != spelling[key]
+    ]:
+        log.warning("%s: in %s, %s is read as %s.", table.origin, shown(name), *map(shown, merged[0]))
+    if _MANY_CATEGORIES < len(spelling) <= MAX_DIMENSION:
+        log.warning("%s: %s has %d categories; env.ignore leaves it out.", table.origin, shown(name), len(spelling))
+    position = {key: place for place, key in enumerate(spelling)}
+    return Feature(name, np.array([position[key] for key in keys])[index], list(spelling.values()))
+
+
+def encode(origin: str, features: list[Feature]) -> np.ndarray:
+    """(rows, d) with gaps filled by the median, numbers standardised and categories one-hot."""
+    if not features:
+        raise UnopError(f"{origin} has no feature columns besides the label")
+    rows, widths = len(features[0].values), [len(feature.names) for feature in features]
+    dimension = sum(widths)
+    if dimension > MAX_DIMENSION or rows * dimension > MAX_ENTRIES:
+        widest = features[int(np.argmax(widths))]
+        cause = f" The column {shown(widest.name)} alone gives {max(widths):,}." if widest.categories else ""
+        raise UnopError(
+            f"{origin} gives {rows:,} rows of {dimension:,} features; the limits are {MAX_DIMENSION:,} features and "
+            f"{MAX_ENTRIES:,} entries.{cause} List columns in env.ignore, or use fewer rows."
+        )
+
+    from sklearn.impute import SimpleImputer
+    from sklearn.pipeline import make_pipeline
+    from sklearn.preprocessing import OneHotEncoder, StandardScaler
+
+    numbers = make_pipeline(SimpleImputer(strategy="median"), StandardScaler())
+    categories = OneHotEncoder(sparse_output=False, dtype=bool)
+    matrix = np.empty((rows, dimension))
+    for feature, end, width in zip(features, np.cumsum(widths), widths, strict=True):
+        encoder = numbers if feature.categories is None else categories
+        matrix[:, end - width : end] = encoder.fit_transform(feature.values[:, None])
+    return matrix

@@ -1,0 +1,70 @@
+"""Downloads a preset's archive, checks it, and only then puts it in the data folder."""
+
+import hashlib
+import logging
+import tempfile
+from pathlib import Path
+
+from unop.data.archives import contents
+from unop.data.labelled import read_labelled
+from unop.data.presets import Preset
+from unop.data.ratings import read_ratings
+from unop.data.sources import Source, data_folder, how_to_get, preset_files
+from unop.errors import MissingData, UnopError
+
+log = logging.getLogger(__name__)
+
+_TIMEOUT_SECONDS = 30
+
+
+def fetch(preset: Preset, data_dir: Source | None = None, url: str | None = None) -> list[Path]:
+    """The preset's files, downloaded unless they are present. ``url`` is a mirror of the published archive."""
+    root = data_folder(data_dir)
+    if files := preset_files(preset, root):
+        log.info("%s is already present.", preset.name)
+        return files
+    if preset.manual:
+        raise MissingData(f"{preset.name} cannot be fetched for you. {how_to_get(preset, data_dir)}")
+
+    import pooch
+
+    url = url or preset.url
+    target = root / preset.folder / preset.archive
+    log.info("%s: %s. Terms: %s.\nDownloading %s", preset.name, preset.credit, preset.terms, url)
+    try:
+        root.mkdir(parents=True, exist_ok=True)
+        scratch = tempfile.TemporaryDirectory(dir=root, prefix=".download-")
+    except OSError as error:
+        raise UnopError(f"Cannot write to {root} ({error.strerror}); choose a folder with --data-dir") from None
+    with scratch:
+        download = Path(scratch.name) / preset.archive
+        by_hand = f"Try again, or download {preset.url} yourself and put it in {target.parent}."
+        try:
+            pooch.HTTPDownloader(timeout=_TIMEOUT_SECONDS, chunk_size=1 << 16)(url, str(download), None)
+        except (OSError, ValueError) as error:
+            raise UnopError(f"Could not download {url} ({error}). {by_hand}") from None
+        try:
+            _check(preset, download)
+        except UnopError as error:
+            problem = str(error).replace(str(download), preset.archive).rstrip(".")
+            raise UnopError(f"{url} did not give {preset.name}, so nothing was kept: {problem}. {by_hand}") from None
+        target.parent.mkdir(exist_ok=True)
+        download.replace(target)
+    return [target]
+
+
+def _check(preset: Preset, archive: Path) -> None:
+    for origin, data in contents(archive):
+        name = Path(origin).name
+        if name not in preset.checksums:
+            if preset.checksums_official:
+                raise UnopError(f"it does not hold {' and '.join(preset.checksums)}")
+            continue
+        algorithm, _, digest = preset.checksums[name].partition(":")
+        if hashlib.new(algorithm, data, usedforsecurity=False).hexdigest() != digest:
+            if preset.checksums_official:
+                raise UnopError(f"the {algorithm} checksum of {name} is not the published one")
+            log.warning("%s differs from the copy that unop is tested on, so results may differ too.", name)
+    rows = len(read_ratings(archive).rating if preset.kind == "ratings" else read_labelled(archive).labels)
+    if rows != preset.rows:
+        raise UnopError(f"it has {rows:,} rows, not {preset.rows:,}")

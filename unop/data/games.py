@@ -1,0 +1,93 @@
+"""Two-player games, from Gambit's .nfg or from matrices in YAML."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from unop.data.archives import contents
+from unop.data.loading import check_kind
+from unop.data.nfg import payoff, read_nfg
+from unop.data.sources import Source, locate
+from unop.data.text import decode, listed, name_key, shown
+from unop.errors import UnopError
+
+MAX_PROFILES = 1_000_000
+_PLAYERS = ("user", "optimizer")
+_FORM = "the keys user and optimizer, each a list of rows such as [[1, 0], [0, 1]]"
+
+
+def read_game(source: Source, data_dir: Source | None = None) -> tuple[np.ndarray, np.ndarray]:
+    """The user's and the optimizer's payoffs, each (user actions, optimizer actions). The user is the first player."""
+    check_kind(source, "game")
+    origin, data = contents(locate(source, data_dir)[0])[0]
+    text = decode(origin, data)
+    if text.lstrip().startswith("EFG"):
+        raise UnopError(f"{origin} is a game in extensive form; export it from Gambit in strategic form, as .nfg")
+    if text.lstrip()[:4].upper().rstrip() == "NFG" or origin.lower().endswith(".nfg"):
+        return read_nfg(origin, text, MAX_PROFILES)
+    return game_from_matrices(_parse_yaml(origin, text), origin)
+
+
+def game_from_matrices(mapping: object, origin: str) -> tuple[np.ndarray, np.ndarray]:
+    """The matrices under ``user`` and ``optimizer``, checked. ``origin`` names the mapping in messages."""
+    if not isinstance(mapping, Mapping):
+        raise UnopError(f"{origin} is not a game: it needs {_FORM}")
+    matrices = []
+    for player in _PLAYERS:
+        keys = [key for key in mapping if name_key(str(key)).replace("optimiser", "optimizer") == player]
+        if len(keys) != 1:
+            raise UnopError(f"{origin} needs {_FORM}, once each. It has {listed(map(str, mapping)) or 'no keys'}.")
+        matrices.append(_matrix(mapping[keys[0]], f"{origin}, {player}"))
+    user, optimizer = matrices
+    if user.shape != optimizer.shape:
+        sizes = "user is {} x {} but optimizer is {} x {}".format(*user.shape, *optimizer.shape)
+        raise UnopError(f"{origin}: {sizes}. In both, a row is one of the user's actions.")
+    return user, optimizer
+
+
+def _parse_yaml(origin: str, text: str) -> object:
+    """Scalars stay text, since YAML's own rules read ``010`` as 8, ``1:30`` as 90 and ``no`` as false."""
+    import yaml
+
+    try:
+        loader = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
+        if text.count("[") - text.count("]") > 100 or "[" * 100 in text:
+            raise UnopError(f"{origin} has too many opening brackets; it needs {_FORM}")
+        text = text.replace("\xa0", " ").expandtabs(4)
+        root = yaml.compose(text, loader)
+        if isinstance(root, yaml.MappingNode):
+            seen: list[object] = []
+            for key, _ in root.value:
+                if key.value in seen:
+                    raise UnopError(f"{origin}, line {key.start_mark.line + 1}: {key.value} is given twice")
+                seen.append(key.value)
+        return yaml.load(text, loader)
+    except (yaml.YAMLError, RecursionError) as error:
+        mark = getattr(error, "problem_mark", None)
+        place = f", line {mark.line + 1}, column {mark.column + 1}" if mark else ""
+        problem = getattr(error, "problem", None) or getattr(error, "reason", "too deeply nested")
+        raise UnopError(f"{origin}{place}: not valid YAML ({problem}). A game needs {_FORM}.") from None
+
+
+def _is_list(value: object) -> bool:
+    if isinstance(value, np.ndarray):
+        return value.ndim > 0 and len(value) > 0
+    return isinstance(value, Sequence) and not isinstance(value, str | bytes) and len(value) > 0
+
+
+def _matrix(rows: Any, origin: str) -> np.ndarray:
+    if not _is_list(rows) or not all(map(_is_list, rows)):
+        raise UnopError(f"{origin}: expected a list of rows, such as [[1, 0], [0, 1]]")
+    if len(rows) * len(rows[0]) > MAX_PROFILES:
+        raise UnopError(f"{origin} is over the limit of {MAX_PROFILES:,} payoffs")
+    matrix = np.empty((len(rows), len(rows[0])))
+    for row, cells in enumerate(rows):
+        if len(cells) != len(rows[0]):
+            raise UnopError(f"{origin}, row {row + 1}: {len(cells)} payoffs where row 1 has {len(rows[0])}")
+        for column, cell in enumerate(cells):
+            text = "a list" if _is_list(cell) or isinstance(cell, Mapping) else str(cell)
+            if (value := payoff(text)) is None:
+                raise UnopError(f"{origin}, row {row + 1}, column {column + 1}: {shown(text)} is not a finite number")
+            matrix[row, column] = value
+    return matrix

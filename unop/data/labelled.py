@@ -1,0 +1,108 @@
+"""A table for classification: which column is the label, and which features can be gamed."""
+
+import logging
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from unop.data.cells import category
+from unop.data.features import encode, read_feature
+from unop.data.identifiers import is_identifier
+from unop.data.loading import check_kind, load
+from unop.data.presets import PRESETS, Preset
+from unop.data.sources import Source, preset_of
+from unop.data.table import Table
+from unop.data.text import listed, shown
+from unop.errors import UnopError
+
+log = logging.getLogger(__name__)
+
+_PRESETS = [preset for preset in PRESETS.values() if preset.kind == "labelled"]
+
+
+@dataclass(frozen=True, eq=False)
+class Labelled:
+    features: np.ndarray
+    """(rows, d) in the file's column order: numbers standardised, categories one-hot as 0 and 1."""
+    labels: np.ndarray
+    """(rows,) True where the outcome is favourable."""
+    names: np.ndarray
+    """(d,) ``column``, or ``column=category``."""
+    gameable: np.ndarray
+    """(d,) bool."""
+
+
+def read_labelled(
+    source: Source,
+    data_dir: Source | None = None,
+    label: str | None = None,
+    favourable: str | None = None,
+    gameable: Sequence[str] | None = None,
+    ignore: Sequence[str] | None = None,
+) -> Labelled:
+    """Features and labels in file order.
+
+    A preset, or one of its files, brings its own ``label``, ``favourable`` and ``gameable``. Another table needs the
+    first two, and all its numeric columns are gameable unless some are named.
+    """
+    check_kind(source, "labelled")
+    expected = [preset.column for preset in _PRESETS if len(preset.column) > 1] if label is None else [str(label)]
+    table = load(source, data_dir, [*expected, *_names(gameable), *_names(ignore)])
+    preset = preset_of(source) or _recognise(table)
+    if label is None and preset is None:
+        raise UnopError(f"{table.origin}: name the label with env.label=NAME. The columns are {listed(table.names)}.")
+    target = table.require(preset.column if preset and label is None else str(label))
+    left_out = {target, *map(table.require, _names(ignore))}
+    movable = [table.require(name) for name in _names(gameable)]
+    if gameable is None and preset:
+        movable = [column for column in map(table.require, preset.gameable) if column not in left_out]
+
+    columns = [column for column in range(len(table.names)) if column not in left_out]
+    identifiers = [column for column in columns if is_identifier(table, column)]
+    if identifiers:
+        log.warning("%s: left out as identifiers: %s.", table.origin, listed(table.names[i] for i in identifiers))
+    for column in set(movable) & {*left_out, *identifiers}:
+        role = "the label" if column == target else "ignored" if column in left_out else "an identifier"
+        raise UnopError(f"{table.origin}: the column {shown(table.names[column])} is {role}, so it cannot be gameable")
+
+    own = preset.favourable if preset and table.find(preset.column) == target else ()
+    labels = _labels(table, target, own if favourable is None else (favourable,))
+    read = {column: read_feature(table, column, column in movable) for column in columns if column not in identifiers}
+    features = {column: feature for column, feature in read.items() if feature}
+    if gameable is None and not preset:
+        movable = [column for column, feature in features.items() if feature.categories is None]
+        if features and not movable:
+            raise UnopError(f"{table.origin} has no numeric column, so nothing in it can be gamed")
+        log.warning("%s: every numeric column is gameable; env.gameable=[NAME,...] narrows that.", table.origin)
+    matrix = encode(table.origin, list(features.values()))
+    names = [name for feature in features.values() for name in feature.names]
+    mask = [column in movable for column, feature in features.items() for _ in feature.names]
+    return Labelled(matrix, labels, np.array(names), np.array(mask))
+
+
+def _names(names: Sequence[str] | None) -> list[str]:
+    return [names] if isinstance(names, str) else [str(name) for name in names or ()]
+
+
+def _recognise(table: Table) -> Preset | None:
+    """The preset whose label and gameable columns the table has."""
+    return next((preset for preset in _PRESETS if {preset.column, *preset.gameable} <= set(table.names)), None)
+
+
+def _labels(table: Table, column: int, favourable: Sequence[object]) -> np.ndarray:
+    table.drop_gaps(column)
+    name = shown(table.names[column])
+    texts = sorted({category(text): text for text in table.texts(column)[0]}.values())
+    if not favourable:
+        raise UnopError(
+            f"{table.origin}: say which value of {name} people want, with env.favourable=VALUE. "
+            f"It holds {listed(texts, 12)}."
+        )
+    labels = table.equal(column, favourable)
+    if labels.all():
+        raise UnopError(f"{table.origin}: every row has the favourable {name}, and a classifier needs both outcomes")
+    if len(texts) > 2:
+        kept = shown(str(favourable[0]))
+        log.warning("%s: %s holds %s; all but %s count as unfavourable.", table.origin, name, listed(texts, 6), kept)
+    return labels

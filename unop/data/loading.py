@@ -1,0 +1,52 @@
+"""The one way from a source to a table."""
+
+import logging
+from collections.abc import Sequence
+
+from unop.data.archives import Content, contents
+from unop.data.binary import read_binary
+from unop.data.cells import number
+from unop.data.delimited import read_text
+from unop.data.grid import Grid
+from unop.data.layout import find_table, matches
+from unop.data.sources import Source, locate, preset_of
+from unop.data.table import Table
+from unop.data.text import decode
+from unop.errors import UnopError
+
+log = logging.getLogger(__name__)
+
+
+def load(source: Source, data_dir: Source | None, expected: Sequence[str]) -> Table:
+    """The table that a source holds. ``expected`` are words likely to be in it, column names above all."""
+    parts = [content for path in locate(source, data_dir) for content in contents(path)]
+    table, *others = (find_table(_grid(content, expected), expected) for content in parts)
+    for other in others:
+        table.extend(other)
+    return table
+
+
+def check_kind(source: Source, kind: str) -> None:
+    """Refuse a preset that holds another kind of data."""
+    if (preset := preset_of(source)) and preset.kind != kind:
+        use = f"env=pricing env.values={preset.name}" if preset.kind == "values" else f"env={preset.name}"
+        raise UnopError(f"The data set {preset.name} is not of the kind needed here ({kind}); run it with {use}")
+
+
+def _grid(content: Content, expected: Sequence[str]) -> Grid:
+    sheets = read_binary(*content)
+    if sheets is None:
+        return read_text(content.origin, decode(*content, expected))
+    sheets = [sheet for sheet in sheets if len(sheet.cells)]
+    if not sheets:
+        raise UnopError(f"{content.origin} has no rows of data")
+
+    def merit(sheet: Grid) -> tuple[bool, int, bool]:
+        head = [sheet.row(index) for index in range(min(len(sheet.cells), 30))]
+        numbers = sum(any(map(number, row)) for row in head)
+        return numbers > 0, max(matches(row, expected) for row in head), 2 * numbers >= len(head)
+
+    best = max(sheets, key=merit) if len(sheets) > 1 else sheets[0]
+    if len(sheets) > 1:
+        log.warning("%s: read this sheet only, of %d.", best.origin, len(sheets))
+    return best

@@ -1,0 +1,68 @@
+"""From a source, which is a path or a preset's name, to its files."""
+
+import difflib
+import os
+from pathlib import Path
+
+from unop.data.presets import PRESETS, Preset
+from unop.errors import MissingData, UnopError
+
+Source = str | os.PathLike[str]
+
+
+def data_folder(data_dir: Source | None = None) -> Path:
+    """The folder that holds the presets."""
+    import platformdirs
+
+    folder = Path(os.path.expanduser(data_dir or os.environ.get("UNOP_DATA") or platformdirs.user_cache_dir("unop")))
+    if folder.is_file():
+        raise UnopError(f"{folder} is a file, but the data folder (data_dir or $UNOP_DATA) must be a folder")
+    return folder
+
+
+def preset_of(source: Source) -> Preset | None:
+    """The preset that a source names. A file of the same name is written ``./adult``, or given as a ``Path``."""
+    if not isinstance(source, str) and os.path.isfile(source):
+        return None
+    return PRESETS.get(os.fspath(source))
+
+
+def locate(source: Source, data_dir: Source | None = None) -> list[Path]:
+    """The files that a source stands for."""
+    if preset := preset_of(source):
+        root = data_folder(data_dir)
+        if files := preset_files(preset, root):
+            return files
+        raise MissingData(f"The data set {preset.name} is not in {root}. {how_to_get(preset, data_dir)}")
+    path = Path(os.path.expanduser(source))
+    if os.path.isfile(path):
+        return [path]
+    if os.path.exists(path):
+        raise UnopError(f"{path} is {'a folder' if path.is_dir() else 'not a regular file'}; name the data file itself")
+    close = difflib.get_close_matches(str(path).lower(), PRESETS, n=1)
+    hint = f" Did you mean the preset {close[0]}?" if close else ""
+    raise UnopError(f"There is no file {path.absolute()}.{hint}")
+
+
+def preset_files(preset: Preset, root: Path) -> list[Path]:
+    """A preset's files, loose or compressed, else its archive; none where it is absent."""
+    folder = root / preset.folder
+    for form in preset.forms:
+        for place in (folder, folder / Path(preset.archive).stem):
+            found = [_existing(*(place / f"{name}{suffix}" for suffix in ("", ".gz", ".zip"))) for name in form]
+            if all(found):
+                return [paths[0] for paths in found]
+    return _existing(folder / preset.archive, root / preset.archive, *sorted(folder.glob("*.zip")))[:1]
+
+
+def how_to_get(preset: Preset, data_dir: Source | None) -> str:
+    folder = data_folder(data_dir) / preset.folder
+    if preset.manual:
+        names = " or ".join(" and ".join(form) for form in preset.forms)
+        return f"Download it from {preset.url}, under the terms given there, and put {names} in {folder}."
+    option = f' --data-dir "{data_dir}"' if data_dir else ""
+    return f"Run `unop data fetch {preset.name}{option}`, or download {preset.url} and put it in {folder}."
+
+
+def _existing(*paths: Path) -> list[Path]:
+    return [path for path in paths if os.path.isfile(path)]

@@ -1,0 +1,172 @@
+"""A table with named columns, each read as numbers or as text when it is asked for."""
+
+import logging
+import math
+from collections.abc import Iterable, Sequence
+from functools import cached_property
+
+import numpy as np
+
+from unop.data.cells import GAPS, Number, category, is_gap, number
+from unop.data.grid import Grid
+from unop.data.text import counted, listed, name_key, shown, tidy
+from unop.errors import UnopError
+
+log = logging.getLogger(__name__)
+
+_TRUTH = ({"1", "true", "yes", "y", "t"}, {"0", "false", "no", "n", "f"})
+
+
+class Table:
+    """Columns are given by position. One without a name is called ``column1``, ``column2`` and so on."""
+
+    def __init__(self, grid: Grid, names: list[str], cells: np.ndarray, lines: np.ndarray) -> None:
+        self.origin = grid.origin
+        self.named = [bool(name) for name in names]
+        self.names = [" ".join(name.split()) or f"column{index + 1}" for index, name in enumerate(names)]
+        self.nominal = grid.nominal
+        self._separator = grid.separator
+        self._words = grid.words
+        self._cells = cells
+        self._lines = lines
+        self._origins = [grid.origin]
+        self._parts = np.zeros(len(lines), np.int8)
+
+    def __len__(self) -> int:
+        return len(self._cells)
+
+    def extend(self, other: "Table") -> None:
+        """Append the rows of another file of the same data set."""
+        if other.names != self.names:
+            raise UnopError(f"{other.origin} does not have the columns of {self.origin}")
+        index = {word: code for code, word in enumerate(self._words)}
+        recoded = np.array([index.setdefault(word, len(index)) for word in other._words], np.int32)
+        self._words = list(index)
+        self._cells = np.concatenate([self._cells, recoded[other._cells]])
+        self._lines = np.concatenate([self._lines, other._lines])
+        self._parts = np.concatenate([self._parts, np.full(len(other), len(self._origins), np.int8)])
+        self._origins.append(other.origin)
+
+    def keep(self, rows: np.ndarray) -> None:
+        self._cells, self._lines, self._parts = self._cells[rows], self._lines[rows], self._parts[rows]
+
+    def drop_gaps(self, column: int, gaps: np.ndarray | None = None) -> None:
+        """Leave out, with a note, the rows that have nothing in a column."""
+        if gaps is None:
+            texts, index = self.texts(column)
+            gaps = np.array([text in GAPS for text in texts])[index]
+        name = shown(self.names[column])
+        if gaps.all():
+            raise UnopError(f"{self.origin}: the column {name} is empty")
+        if gaps.any():
+            rows, first = counted(int(gaps.sum()), "row"), self.line(int(gaps.argmax()))
+            log.warning("%s: left out %s with no %s, first row %d.", self.origin, rows, name, first)
+            self.keep(~gaps)
+
+    def find(self, *names: str) -> int | None:
+        """The column with the first of these names that is present, whatever its case and spacing."""
+        for name in names:
+            found = [column for column, own in enumerate(self.names) if name_key(own) == name_key(name)]
+            exact = [column for column in found if self.names[column] == name]
+            found = exact or found
+            if len(found) > 1:
+                raise UnopError(f"{self.origin} has {len(found)} columns named {shown(name)}; rename all but one")
+            if found:
+                return found[0]
+        return None
+
+    def require(self, *names: str) -> int:
+        column = self.find(*names)
+        if column is None:
+            header = "" if any(self.named) else " (it has no header row)"
+            raise UnopError(
+                f"{self.origin} has no column {shown(names[0])}{header}. Its columns are {listed(self.names)}."
+            )
+        return column
+
+    def line(self, row: int) -> int:
+        return int(self._lines[row])
+
+    def error(self, row: int, column: int, problem: str) -> UnopError:
+        """An error that names a cell and quotes it; ``problem`` goes on from the quotation."""
+        text = self._words[self._cells[row, column]]
+        place = f"{self._origins[self._parts[row]]}, row {self.line(row)}, column {shown(self.names[column])}"
+        return UnopError(f"{place}: {shown(text) if text else 'an empty cell'} {problem}")
+
+    def texts(self, column: int) -> tuple[list[str], np.ndarray]:
+        """A column's distinct texts, and (rows,) indices into them."""
+        words, index = np.unique(self._cells[:, column], return_inverse=True)
+        return [self._words[word] for word in words.tolist()], index
+
+    def equal(self, column: int, values: Sequence[object]) -> np.ndarray:
+        """(rows,) where a column holds one of the values, which must occur. ``true``, ``yes`` and 1 stand in for
+        one another only in a column of two such answers."""
+        texts, index = self.texts(column)
+        keys = [category(text) for text in texts]
+        wanted = {category(tidy(str(value))) for value in values}
+        if wanted.isdisjoint(keys) and set(keys) <= _TRUTH[0] | _TRUTH[1]:
+            wanted = next((answers for answers in _TRUTH if wanted & answers), wanted)
+        if wanted.isdisjoint(keys):
+            raise UnopError(
+                f"{self.origin}: no row has {shown(str(values[0]))} in the column {shown(self.names[column])}, "
+                f"which holds {listed(sorted(texts), 12)}."
+            )
+        return np.array([key in wanted for key in keys])[index]
+
+    def kinds(self, column: int) -> np.ndarray:
+        """(rows,) 1 for a number, 0 for a gap and -1 for other text."""
+        texts, index = self.texts(column)
+        return np.array([1 if number(text) else 0 if is_gap(text) else -1 for text in texts], np.int8)[index]
+
+    def numbers(self, column: int, advice: str = "") -> np.ndarray:
+        """(rows,) a column as finite numbers, with NaN for gaps. ``advice`` ends the message on other text."""
+        texts, index = self.texts(column)
+        read = [number(text) for text in texts]
+
+        def refuse(faulty: Iterable[bool], problem: str) -> None:
+            rows = np.fromiter(faulty, bool, len(texts))[index]
+            if rows.any():
+                raise self.error(int(rows.argmax()), column, problem)
+
+        pairs = zip(texts, read, strict=True)
+        refuse((not cell and not is_gap(text) for text, cell in pairs), f"is not a number. Correct it{advice}.")
+        currencies = list(dict.fromkeys(cell.currency for cell in read if cell and cell.currency))
+        if len(currencies) > 1:
+            other = (bool(cell and cell.currency not in ("", currencies[0])) for cell in read)
+            refuse(other, f"is not in {currencies[0]}, as other rows are. Use one currency.")
+        mark = "."
+        if any(cell and cell.ambiguous for cell in read):
+            mark = self._decimal_mark(column, texts, read)
+            if not mark:
+                problem = "could hold decimals or thousands. Remove the thousands separators, or add a decimal place."
+                refuse((bool(cell and cell.ambiguous) for cell in read), problem)
+        values = np.array([cell.value(mark) if cell else math.nan for cell in read])
+        refuse(np.abs(values) > 1e100, "is too large.")
+        return values[index]
+
+    def _decimal_mark(self, column: int, texts: list[str], read: list[Number | None]) -> str:
+        """How to read ``1.234`` and ``1,234``: as the column does, else as the file does. Empty if nothing tells."""
+        marks = {cell.mark for cell in read if cell} - {""} or self._marks
+        if marks:
+            return next(iter(marks)) if len(marks) == 1 else ""
+        text, cell = next((text, cell) for text, cell in zip(texts, read, strict=True) if cell and cell.ambiguous)
+        if cell.currency in ("$", "£", "¥", "USD", "GBP"):
+            return "."
+        if "." in text:
+            return "" if self._separator == ";" or cell.currency else "."
+        if self._separator == ",":
+            name = shown(self.names[column])
+            log.warning("%s: commas in the column %s are read as thousands, as in %s.", self.origin, name, text)
+            return "."
+        return ""
+
+    @cached_property
+    def _marks(self) -> set[str]:
+        """The decimal marks that the file's numbers prove."""
+        return {cell.mark for word in self._words[:100_000] if (cell := number(word))} - {""}
+
+
+def truth(text: str) -> bool | None:
+    """A yes or a no, however it is spelled; None for anything else."""
+    key = category(text)
+    return True if key in _TRUTH[0] else False if key in _TRUTH[1] else None

@@ -1,0 +1,90 @@
+"""From bytes to text, and the forms in which names are compared and shown."""
+
+import codecs
+import logging
+import re
+import unicodedata
+from collections.abc import Iterable, Sequence
+
+from unop.errors import UnopError
+
+log = logging.getLogger(__name__)
+
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_CODE_PAGES = [f"cp{page}" for page in (1252, 1250, 1251, *range(1253, 1259), 874, 932, 936, 949, 950)]
+_STRAY_BYTES = {0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 256)}
+_INVISIBLE = re.compile(r"\x1b\[[\d;]*m|[\x00\x1a\u200b\u200e\u200f\ufeff]")
+
+
+def decode(origin: str, data: bytes, expected: Sequence[str] = ()) -> str:
+    """The file's text, with ``\\n`` line ends. Words that are ``expected`` in it tell a legacy code page."""
+    head = data[:2000]
+    encoding = next((name for mark, name in _MARKS.items() if data.startswith(mark)), "utf-8")
+    if encoding == "utf-8" and head.count(0) * 4 > len(head):
+        even, odd = head[0::2].count(0), head[1::2].count(0)
+        if min(even, odd) * 10 < max(even, odd):
+            encoding = "utf-16-le" if odd > even else "utf-16-be"
+    if encoding == "utf-8" and len(re.findall(rb"[\x00-\x08\x0e-\x19]", head)) > 4 + len(head) // 25:
+        raise UnopError(f"{origin} is not text, Excel or Parquet; save it as CSV")
+    try:
+        text = data.decode(encoding)
+    except UnicodeDecodeError as error:
+        if encoding != "utf-8":
+            raise UnopError(f"{origin} is broken {encoding.upper()} at byte {error.start}; save it as UTF-8") from None
+        text = _legacy(origin, data, expected)
+    if "\r" in text:
+        text = re.sub(r"\r+\n?", "\n", text) if "\r\r\n" in text else text.replace("\r\n", "\n").replace("\r", "\n")
+    if not text.isascii() or any(character in text for character in "\x00\x1a\x1b"):
+        text = _INVISIBLE.sub("", text)
+    if "```" in text:
+        text = re.sub(r"(?m)^```\w*[ \t]*$", "", text)
+    if not text or text.isspace():
+        raise UnopError(f"{origin} is empty")
+    return text
+
+
+def _legacy(origin: str, data: bytes, expected: Sequence[str]) -> str:
+    note = "%s is not UTF-8: read as the Windows code page %s. If letters look wrong, save it as UTF-8."
+    words = [name_key(word) for word in expected if not word.isascii()]
+    for page in _CODE_PAGES if words else ():
+        head = name_key(data[:100_000].decode(page, "replace"))
+        if any(word in head for word in words):
+            try:
+                text = data.decode(page)
+            except UnicodeDecodeError:
+                continue
+            log.warning(note, origin, page)
+            return text
+    log.warning(note, origin, "cp1252")
+    # Byte by byte, so that a UTF-8 file with a few letters pasted from elsewhere keeps the rest.
+    return data.decode("utf-8", "surrogateescape").translate(_STRAY_BYTES)
+
+
+def tidy(cell: str) -> str:
+    """A cell without the differences that cannot be seen."""
+    if cell.isascii():
+        return cell.strip()
+    return unicodedata.normalize("NFC", _INVISIBLE.sub("", cell)).replace("\xa0", " ").strip()
+
+
+def name_key(name: str) -> str:
+    """A column's name, whatever its case and spacing: ``User ID``, ``user_id`` and ``userId`` are one name."""
+    return re.sub(r"[\s_.\-]+", "", unicodedata.normalize("NFKC", name).casefold())
+
+
+def shown(text: str) -> str:
+    return repr(text if len(text) <= 50 else text[:47] + "...")
+
+
+def listed(texts: Iterable[str], most: int = 30) -> str:
+    texts = list(texts)
+    return ", ".join(map(shown, texts[:most])) + (f" and {len(texts) - most:,} more" if len(texts) > most else "")
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -1,0 +1,78 @@
+"""Buyer values: one column of numbers."""
+
+import logging
+from collections.abc import Mapping
+
+import numpy as np
+
+from unop.data.identifiers import is_identifier
+from unop.data.loading import load
+from unop.data.sources import Source, preset_of
+from unop.data.table import Table
+from unop.data.text import counted, listed, shown
+from unop.errors import UnopError
+
+log = logging.getLogger(__name__)
+
+_NAMES = ("value", "values", "valuation", "buyer value", "willingness to pay", "wtp")
+
+
+def read_values(
+    source: Source,
+    data_dir: Source | None = None,
+    column: str | None = None,
+    where: Mapping[str, object] | None = None,
+    per: str | None = None,
+) -> np.ndarray:
+    """(rows,) buyer values in file order.
+
+    ``column`` may be left out where only one is plausible. ``where`` keeps the rows that hold the given text in each
+    of its columns. ``per`` names a column, and gives the highest value for each of its entries, in order of first
+    appearance.
+    """
+    preset = preset_of(source)
+    if column is None and preset and preset.kind == "values":
+        column = preset.column
+    names = _NAMES if column is None else (str(column),)
+    conditions = {str(name): value for name, value in (where or {}).items()}
+    keys = [*conditions, *([] if per is None else [str(per)])]
+    table = load(source, data_dir, [*names, *keys, *(str(value) for value in conditions.values())])
+    chosen = _only_plausible(table, keys) if column is None else table.require(*names)
+    for name, value in conditions.items():
+        table.keep(table.equal(table.require(name), [value]))
+    if per is not None:
+        table.drop_gaps(table.require(str(per)))
+    values = table.numbers(chosen)
+    table.drop_gaps(chosen, np.isnan(values))
+    values = values[~np.isnan(values)]
+    _note_oddities(table, values)
+    return values if per is None else _highest(values, table.texts(table.require(str(per)))[1])
+
+
+def _only_plausible(table: Table, keys: list[str]) -> int:
+    named = 0 if len(table.names) == 1 else table.find(*_NAMES)
+    if named is not None:
+        return named
+    used = {table.require(name) for name in keys}
+    numeric = [column for column in range(len(table.names)) if column not in used and (table.kinds(column) > 0).any()]
+    plausible = [column for column in numeric if not is_identifier(table, column)]
+    if len(plausible) != 1:
+        names = listed(table.names[column] for column in plausible or range(len(table.names)))
+        raise UnopError(f"{table.origin}: say which column holds the values, with env.column=NAME. It has {names}.")
+    log.warning("%s: took the values from the column %s.", table.origin, shown(table.names[plausible[0]]))
+    return plausible[0]
+
+
+def _note_oddities(table: Table, values: np.ndarray) -> None:
+    if (negative := values < 0).any():
+        count, first = counted(int(negative.sum()), "negative value"), table.line(int(negative.argmax()))
+        log.warning("%s: kept %s, first in row %d.", table.origin, count, first)
+    if np.count_nonzero(values) > 3 and np.isclose(values[-1], values[:-1].sum(), rtol=1e-9, atol=0):
+        log.warning("%s: row %d is the sum of the others; delete it if it is a total.", table.origin, table.line(-1))
+
+
+def _highest(values: np.ndarray, groups: np.ndarray) -> np.ndarray:
+    _, first = np.unique(groups, return_index=True)
+    highest = np.full(len(first), -np.inf)
+    np.maximum.at(highest, groups, values)
+    return highest[np.argsort(first)]
