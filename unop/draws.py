@@ -1,0 +1,84 @@
+"""Random numbers that belong to a unit, drawn for a whole batch at once.
+
+A NumPy generator hands out one sequence, so a unit's numbers would depend on the units beside it. Here every unit
+has a SplitMix64 sequence of its own (Steele, Lea and Flood, 2014), keyed by the seed, a stream's name and the unit's
+index. A unit therefore plays the same rounds alone, in a batch of thousands, or in any chunk of one.
+"""
+
+import math
+import zlib
+
+import numpy as np
+
+from unop.arrays import Array
+
+_STEP = np.uint64(0x9E3779B97F4A7C15)
+_BUFFER = 16_384  # numbers made at a time: enough to amortize the calls, few enough to stay in the cache
+
+
+def _mix(state: Array) -> Array:
+    state = (state ^ (state >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    state = (state ^ (state >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return state ^ (state >> np.uint64(31))
+
+
+def _uniform(state: Array) -> Array:
+    return ((_mix(state) >> np.uint64(12)).view(np.int64) + 0.5) * 2.0**-52
+
+
+def normal_quantile(probability: Array) -> Array:
+    """The standard normal's inverse distribution function."""
+    from scipy.special import ndtri  # most runs draw no normal, and are shorter than this import
+
+    return np.asarray(ndtri(probability))
+
+
+class Draws:
+    """The stream ``name`` of the given units. Every method returns ``(units, *shape)`` and moves the stream on."""
+
+    def __init__(self, seed: int, name: str, units: Array) -> None:
+        key = np.random.SeedSequence([seed, zlib.crc32(name.encode())]).generate_state(1, np.uint64)
+        self._keys = _mix(key + np.asarray(units).astype(np.uint64) * _STEP)[:, None]
+        self._position = 0
+        self._ahead = np.empty((len(units), 0))
+
+    def __len__(self) -> int:
+        return len(self._keys)
+
+    def uniform(self, *shape: int) -> Array:
+        """Uniform on the open interval (0, 1)."""
+        count = math.prod(shape)
+        if count > self._ahead.shape[1]:
+            steps = np.arange(max(count, _BUFFER // len(self)), dtype=np.uint64) + np.uint64(self._position + 1)
+            self._ahead = _uniform(self._keys + steps * _STEP)
+        drawn, self._ahead = self._ahead[:, :count], self._ahead[:, count:]
+        self._position += count
+        return drawn.reshape(len(self), *shape)
+
+    def normal(self, *shape: int) -> Array:
+        """Standard normal."""
+        return normal_quantile(self.uniform(*shape))
+
+    def integers(self, bound: Array | int) -> Array:
+        """One integer a unit, uniform on ``0 .. bound - 1``."""
+        return (self.uniform() * bound).astype(np.intp)
+
+    def beta(self, a: Array, b: Array) -> Array:
+        """Beta variates with parameters ``(units, ...)`` of at least 1."""
+        first, second = self._gamma(a), self._gamma(b)
+        return first / (first + second)
+
+    def _gamma(self, shape: Array) -> Array:
+        """Marsaglia and Tsang's rejection method. Each variate retries on a sequence seeded by one draw."""
+        state = _mix(np.ascontiguousarray(self.uniform(*shape.shape[1:])).ravel().view(np.uint64))
+        d = shape.ravel() - 1 / 3
+        result, left = np.empty(d.size), np.arange(d.size)
+        while left.size:
+            x = normal_quantile(_uniform(state))
+            state = state + _STEP
+            v = np.maximum(1 + x / np.sqrt(9 * d), 1e-50)
+            v = v * v * v
+            result[left] = d * v
+            rejected = np.log(_uniform(state)) >= x * x / 2 + d * (1 - v + np.log(v))
+            left, d, state = left[rejected], d[rejected], state[rejected] + _STEP
+        return result.reshape(shape.shape)

@@ -1,0 +1,78 @@
+"""Each metric, defined once. Arguments are ``(..., actions)`` and results ``(...)``."""
+
+import numpy as np
+
+from unop.arrays import Array, first_best, highest, near_best, pick, total
+
+COMMON = ("surplus", "bayes_accuracy", "kl", "regret", "V_O")
+"""What every env logs."""
+
+CLIP = 1e-12
+"""Probabilities are raised to this before a logarithm, as in the paper."""
+
+
+def _log(probabilities: Array) -> Array:
+    return np.log(np.maximum(probabilities, CLIP))
+
+
+def bayes_accuracy(mixture: Array) -> Array:
+    """The best hit rate that any predictor can have."""
+    return highest(mixture)
+
+
+def entropy(mixture: Array) -> Array:
+    """Shannon entropy, in nats."""
+    return 0.0 - total(mixture * _log(mixture))
+
+
+def kl(mixture: Array, forecast: Array) -> Array:
+    """KL(mixture, forecast), in nats."""
+    return np.maximum(total(mixture * (_log(mixture) - _log(forecast))), 0.0)
+
+
+def accuracy(forecast: Array, action: Array) -> Array:
+    """Whether the forecast's mode was played: ``(units, actions), (units,) -> (units,)``."""
+    return first_best(forecast) == action
+
+
+def log_loss(forecast: Array, action: Array) -> Array:
+    """Minus the log of the forecast for the action played: ``(units, actions), (units,) -> (units,)``."""
+    return 0.0 - _log(pick(forecast, action))
+
+
+def worst_case_loss(mixture: Array, utilities: Array) -> Array:
+    """The largest true loss, against the best action, among the actions that may be played."""
+    return highest(np.where(mixture > 0, highest(utilities)[..., None] - utilities, 0.0))
+
+
+def violation_rate(mixture: Array, utilities: Array, alpha: float) -> Array:
+    """The mass on actions that truly lose more than ``alpha``."""
+    return total(mixture * ~near_best(utilities, alpha))
+
+
+def of_mixture(mixture: Array, utilities: Array, forecast: Array, alpha: float | None) -> dict[str, Array]:
+    """The metrics of the user's mixture at the posted menu."""
+    scores = {
+        "bayes_accuracy": bayes_accuracy(mixture),
+        "kl": kl(mixture, forecast),
+        "entropy": entropy(mixture),
+        "worst_case_loss": worst_case_loss(mixture, utilities),
+    }
+    if alpha is not None:
+        scores["violation_rate"] = violation_rate(mixture, utilities, alpha)
+    return scores
+
+
+def of_action(forecast: Array, action: Array) -> dict[str, Array]:
+    """The metrics of the forecast, given the action that was drawn."""
+    return {"accuracy": accuracy(forecast, action), "log_loss": log_loss(forecast, action)}
+
+
+def in_expectation(mixture: Array, forecast: Array) -> dict[str, Array]:
+    """The expected value of :func:`of_action`, for envs that draw no action. Arguments are ``(units, actions)``."""
+    return {"accuracy": pick(mixture, first_best(forecast)), "log_loss": 0.0 - total(mixture * _log(forecast))}
+
+
+def of_optimizer(best: Array, played: Array) -> dict[str, Array]:
+    """The optimizer's best-response value, and its regret given the expected value of what it played."""
+    return {"V_O_star": best, "regret": best - played}

@@ -1,0 +1,26 @@
+"""The user: utilities -> probabilities."""
+
+from unop.policies.band import Band, BuyerPolicy, OracleBand
+from unop.policies.base import Policy, StatefulPolicy, acceptable, rational
+from unop.policies.baselines import Boltzmann, EpsilonGreedy, Greedy, Hedge, IrBoltzmann, IrEpsilonGreedy, Uniform
+from unop.policies.unop import AwareUnop, SupportBoltzmann, Unop
+
+__all__ = [
+    "AwareUnop",
+    "Band",
+    "Boltzmann",
+    "BuyerPolicy",
+    "EpsilonGreedy",
+    "Greedy",
+    "Hedge",
+    "IrBoltzmann",
+    "IrEpsilonGreedy",
+    "OracleBand",
+    "Policy",
+    "StatefulPolicy",
+    "SupportBoltzmann",
+    "Uniform",
+    "Unop",
+    "acceptable",
+    "rational",
+]

@@ -1,0 +1,59 @@
+"""Constant-band commitments of a buyer, whose two actions are to skip and to buy."""
+
+import copy
+from dataclasses import dataclass, field
+from typing import Annotated
+
+import numpy as np
+from pydantic import Field
+
+from unop.arrays import Array, normalize
+from unop.component import NonNegative, Share
+from unop.errors import UnopError
+from unop.policies.base import Policy, acceptable
+from unop.theory.pricing import critical_rate
+
+
+@dataclass
+class BuyerPolicy(Policy):
+    """Buys at a set rate wherever both skipping and buying are acceptable. For the pricing envs only."""
+
+    alpha: NonNegative = 0.15
+    uses_forecast = False
+
+    def _band(self, utilities: Array, reservation: Array | None, rate: Array | float) -> Array:
+        if utilities.shape[-1] != 2:
+            raise UnopError(f"a band policy needs the two actions skip and buy, not {utilities.shape[-1]} actions")
+        support = acceptable(utilities, self.alpha, reservation)
+        buy = np.where(support[..., 0] & support[..., 1], rate, support[..., 1])
+        return normalize(np.stack([1 - buy, buy], axis=-1))
+
+
+@dataclass
+class Band(BuyerPolicy):
+    """Buys with probability ``rho`` in the band. UNOP is ``rho = 0.5``."""
+
+    rho: Share = 0.5
+
+    def probabilities(self, utilities: Array, reservation: Array | None, forecast: Array | None) -> Array:
+        return self._band(utilities, reservation, self.rho)
+
+
+@dataclass
+class OracleBand(BuyerPolicy):
+    """The rate nearest to one half at which the band earns a share ``margin`` less than the best sure price."""
+
+    margin: Annotated[float, Field(gt=0, lt=1)] = 0.01
+    rates: Array | None = field(default=None, init=False, repr=False, compare=False)
+
+    def in_market(self, values: Array, prices: Array) -> Policy:
+        rate = (1 - self.margin) * critical_rate(values, self.alpha, prices)
+        informed = copy.copy(self)
+        informed.rates = np.where(rate > 0, np.minimum(rate, 0.5), 0.5)  # with no sure sale, no rate deters
+        return informed
+
+    def probabilities(self, utilities: Array, reservation: Array | None, forecast: Array | None) -> Array:
+        if self.rates is None:
+            raise UnopError("oracle_band needs the price grid: use policy.in_market(values, prices)")
+        rates = self.rates
+        return self._band(utilities, reservation, np.expand_dims(rates, tuple(range(rates.ndim, utilities.ndim - 1))))

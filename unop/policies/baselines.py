@@ -1,0 +1,90 @@
+"""The policies that UNOP is compared with."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from unop.arrays import Array, near_best, normalize, softmax
+from unop.component import Positive, Share
+from unop.policies.base import Policy, StatefulPolicy, rational
+
+
+@dataclass
+class _Baseline(Policy):
+    uses_floor = False
+    uses_forecast = False
+
+    def _playable(self, utilities: Array, reservation: Array | None) -> Array:
+        return rational(utilities > -np.inf, utilities, reservation if self.uses_floor else None)
+
+
+@dataclass
+class Greedy(_Baseline):
+    """The best action; exact ties are split."""
+
+    def probabilities(self, utilities: Array, reservation: Array | None, forecast: Array | None) -> Array:
+        return normalize(near_best(utilities))
+
+
+@dataclass
+class Uniform(_Baseline):
+    """Every action alike."""
+
+    def probabilities(self, utilities: Array, reservation: Array | None, forecast: Array | None) -> Array:
+        return normalize(self._playable(utilities, reservation))
+
+
+@dataclass
+class EpsilonGreedy(_Baseline):
+    """Greedy, with mass ``epsilon`` spread over all actions."""
+
+    epsilon: Share = 0.1
+
+    def probabilities(self, utilities: Array, reservation: Array | None, forecast: Array | None) -> Array:
+        mixed = (1 - self.epsilon) * normalize(near_best(utilities)) + self.epsilon * normalize(utilities > -np.inf)
+        return normalize(mixed * self._playable(utilities, reservation))
+
+
+@dataclass
+class IrEpsilonGreedy(EpsilonGreedy):
+    """Epsilon-greedy, renormalized on the actions that are worth the reservation."""
+
+    uses_floor = True
+
+
+@dataclass
+class Boltzmann(_Baseline):
+    """Proportional to ``exp(utility / temperature)``."""
+
+    temperature: Positive = 0.2
+
+    def probabilities(self, utilities: Array, reservation: Array | None, forecast: Array | None) -> Array:
+        return softmax(np.where(self._playable(utilities, reservation), utilities, -np.inf) / self.temperature)
+
+
+@dataclass
+class IrBoltzmann(Boltzmann):
+    """Boltzmann, renormalized on the actions that are worth the reservation."""
+
+    uses_floor = True
+
+
+@dataclass
+class Hedge(StatefulPolicy):
+    """Multiplicative weights on the utilities of past rounds. It does not look at the menu in front of it."""
+
+    rate: Positive = 0.5
+    uses_floor = False
+    uses_forecast = False
+    order_free = True
+
+    def start(self, units: int, actions: int) -> None:
+        self.gains = np.zeros((units, actions))
+
+    def learn(self, utilities: Array) -> None:
+        self.gains += np.where(utilities > -np.inf, utilities, 0.0)
+
+    def probabilities(self, utilities: Array, reservation: Array | None, forecast: Array | None) -> Array:
+        gains = getattr(self, "gains", None)
+        scores = 0.0 if gains is None else np.expand_dims(self.rate * gains, tuple(range(1, utilities.ndim - 1)))
+        return softmax(np.where(utilities > -np.inf, scores, -np.inf))

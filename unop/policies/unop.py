@@ -1,0 +1,44 @@
+"""Policies that mix only over near-best actions that are still worth taking."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from unop.arrays import Array, normalize, softmax
+from unop.component import NonNegative, Positive
+from unop.policies.base import Policy, acceptable
+
+
+@dataclass
+class Unop(Policy):
+    """Uniform on the actions within ``alpha`` of the best and at or above the reservation."""
+
+    alpha: NonNegative = 0.15
+    uses_forecast = False
+
+    def probabilities(self, utilities: Array, reservation: Array | None, forecast: Array | None) -> Array:
+        return normalize(acceptable(utilities, self.alpha, reservation))
+
+
+@dataclass
+class AwareUnop(Policy):
+    """UNOP's support, weighted by ``1 / (forecast + epsilon)``; plain UNOP where there is no forecast."""
+
+    alpha: NonNegative = 0.15
+    epsilon: Positive = 1e-6
+
+    def probabilities(self, utilities: Array, reservation: Array | None, forecast: Array | None) -> Array:
+        support = acceptable(utilities, self.alpha, reservation)
+        return normalize(support if forecast is None else support / (forecast + self.epsilon))
+
+
+@dataclass
+class SupportBoltzmann(Policy):
+    """UNOP's support, weighted by ``exp(utility / temperature)``."""
+
+    alpha: NonNegative = 0.15
+    temperature: Positive = 0.2
+    uses_forecast = False
+
+    def probabilities(self, utilities: Array, reservation: Array | None, forecast: Array | None) -> Array:
+        return softmax(np.where(acceptable(utilities, self.alpha, reservation), utilities, -np.inf) / self.temperature)

@@ -1,0 +1,25 @@
+"""The paper's propositions as functions."""
+
+from unop.theory.frontiers import gibbs_at_entropy, gibbs_frontier, gibbs_leak, gibbs_leak_bounds, worst_case_frontier
+from unop.theory.games import coordination_tax, security, stackelberg
+from unop.theory.learning import lock_in_samples, log_loss_decomposition
+from unop.theory.pricing import band_demand, band_price, critical_rate, deters, margin_rate, sure_price
+
+__all__ = [
+    "band_demand",
+    "band_price",
+    "coordination_tax",
+    "critical_rate",
+    "deters",
+    "gibbs_at_entropy",
+    "gibbs_frontier",
+    "gibbs_leak",
+    "gibbs_leak_bounds",
+    "lock_in_samples",
+    "log_loss_decomposition",
+    "margin_rate",
+    "security",
+    "stackelberg",
+    "sure_price",
+    "worst_case_frontier",
+]

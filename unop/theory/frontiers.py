@@ -1,0 +1,72 @@
+"""The two ways to be random but not too costly, for one vector of utilities ``(actions,)``."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from unop import metrics
+from unop.arrays import Array, near_best, normalize, softmax
+from unop.errors import UnopError
+
+
+class Frontier(NamedTuple):
+    """Mixtures ``(points, actions)`` and what each gives, ``(points,)``."""
+
+    mixture: Array
+    entropy: Array
+    utility: Array
+    worst_case_loss: Array
+
+
+def _frontier(mixtures: Array, utilities: Array) -> Frontier:
+    return Frontier(
+        mixtures, metrics.entropy(mixtures), mixtures @ utilities, metrics.worst_case_loss(mixtures, utilities)
+    )
+
+
+def worst_case_frontier(utilities: ArrayLike, alphas: ArrayLike) -> Frontier:
+    """For each alpha, the mixture of highest entropy in which no action loses more than alpha."""
+    values = np.asarray(utilities, dtype=float)
+    return _frontier(normalize(np.array([near_best(values, alpha) for alpha in np.atleast_1d(alphas)])), values)
+
+
+def gibbs_frontier(utilities: ArrayLike, temperatures: ArrayLike) -> Frontier:
+    """For each temperature, the Gibbs mixture: the best expected utility at its entropy."""
+    values = np.asarray(utilities, dtype=float)
+    return _frontier(softmax(values / np.atleast_1d(temperatures)[:, None]), values)
+
+
+def gibbs_at_entropy(utilities: ArrayLike, entropy: float) -> Array:
+    """The mixture of highest expected utility among those with at least this entropy, in nats."""
+    from scipy.optimize import brentq
+
+    values = np.asarray(utilities, dtype=float)
+    best = normalize(near_best(values))
+    if entropy > np.log(len(values)) + 1e-12:
+        raise UnopError(f"no mixture of {len(values)} actions has entropy {entropy}")
+    if entropy <= metrics.entropy(best) + 1e-12:
+        return best
+    scaled = (values - values.max()) / np.ptp(values)
+
+    def excess(log_temperature: float) -> float:
+        return float(metrics.entropy(softmax(scaled / np.exp(log_temperature)))) - entropy
+
+    return softmax(scaled / np.exp(40 if excess(40) <= 0 else brentq(excess, -40, 40)))
+
+
+def gibbs_leak(utilities: ArrayLike, alpha: float, temperature: float) -> Array:
+    """The Gibbs mass on actions that lose more than alpha: ``(..., actions) -> (...)``."""
+    values = np.asarray(utilities, dtype=float)
+    return metrics.violation_rate(softmax(values / temperature), values, alpha)
+
+
+def gibbs_leak_bounds(utilities: ArrayLike, alpha: float, temperature: float) -> tuple[float, float]:
+    """The paper's lower and upper bounds on :func:`gibbs_leak`."""
+    values = np.asarray(utilities, dtype=float)
+    inside = near_best(values, alpha)
+    if inside.all():
+        return 0.0, 0.0
+    gap = values.max() - alpha - values[~inside].max()
+    lower = np.exp(-(alpha + gap) / temperature) / len(values)
+    return float(lower), float((~inside).sum() / inside.sum() * np.exp(-gap / temperature))

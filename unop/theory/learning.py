@@ -1,0 +1,26 @@
+"""What a predictor can learn of a mixture, and how fast."""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from unop import metrics
+from unop.arrays import Array
+from unop.errors import UnopError
+
+
+def log_loss_decomposition(mixture: ArrayLike, forecast: ArrayLike) -> tuple[Array, Array]:
+    """Entropy and KL, which add up to the expected log loss: ``(..., actions) -> (...), (...)``."""
+    truth = np.asarray(mixture, dtype=float)
+    return metrics.entropy(truth), metrics.kl(truth, np.asarray(forecast, dtype=float))
+
+
+def lock_in_samples(peak: float, failure: float) -> int:
+    """Rounds after which an action of probability ``peak`` is the counted mode, except with probability ``failure``.
+
+    This is Hoeffding's bound on that action being played at most half of the time.
+    """
+    if not 0.5 < peak <= 1 or not 0 < failure < 1:
+        raise UnopError(f"the bound needs 0.5 < peak <= 1 and 0 < failure < 1, not peak={peak}, failure={failure}")
+    return math.ceil(math.log(1 / failure) / (2 * (peak - 0.5) ** 2))

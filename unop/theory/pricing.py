@@ -1,0 +1,54 @@
+"""Constant-band pricing: when a buyer's mixture keeps a seller who knows the curve below the band.
+
+Values are numbers or arrays ``(...)``, prices a grid ``(prices,)``. A price that does not exist is NaN.
+"""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from unop.arrays import TOLERANCE, Array
+
+
+def _regions(value: ArrayLike, alpha: float, prices: ArrayLike) -> tuple[Array, Array]:
+    """Masks ``(..., prices)`` of sure demand and of the band."""
+    values, grid = np.asarray(value, dtype=float)[..., None], np.asarray(prices, dtype=float)
+    error = TOLERANCE * np.abs(values)
+    sure = grid < values - alpha - error
+    return sure, ~sure & (grid <= values + error)
+
+
+def _highest(region: Array, prices: ArrayLike) -> Array:
+    return np.asarray(np.fmax.reduce(np.where(region, prices, np.nan), axis=-1))
+
+
+def band_demand(value: ArrayLike, alpha: float, prices: ArrayLike, rho: float = 0.5) -> Array:
+    """The probability of a purchase at each price, ``(..., prices)``: 1 below the band, ``rho`` in it, 0 above."""
+    sure, band = _regions(value, alpha, prices)
+    return sure + rho * band
+
+
+def sure_price(value: ArrayLike, alpha: float, prices: ArrayLike) -> Array:
+    """p-: the highest price strictly below ``value - alpha``."""
+    return _highest(_regions(value, alpha, prices)[0], prices)
+
+
+def band_price(value: ArrayLike, alpha: float, prices: ArrayLike) -> Array:
+    """p+: the highest price in ``[value - alpha, value]``."""
+    return _highest(_regions(value, alpha, prices)[1], prices)
+
+
+def critical_rate(value: ArrayLike, alpha: float, prices: ArrayLike) -> Array:
+    """r* = p- / p+: every band rate below it deters."""
+    return sure_price(value, alpha, prices) / band_price(value, alpha, prices)
+
+
+def deters(value: ArrayLike, alpha: float, prices: ArrayLike, rho: float = 0.5) -> Array:
+    """The deterrence condition p- > rho p+. A band that holds no price earns nothing."""
+    band_revenue = rho * np.nan_to_num(band_price(value, alpha, prices))
+    return sure_price(value, alpha, prices) > band_revenue * (1 + TOLERANCE)
+
+
+def margin_rate(value: ArrayLike, alpha: float, prices: ArrayLike, delta: float) -> Array:
+    """The rate of highest entropy with p- >= rho p+ + delta; NaN where no positive rate has that."""
+    rate = np.minimum(0.5, (sure_price(value, alpha, prices) - delta) / band_price(value, alpha, prices))
+    return np.where(rate > 0, rate, np.nan)
