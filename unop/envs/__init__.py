@@ -1,0 +1,35 @@
+"""The worlds, and the loops in which a policy meets an optimizer."""
+
+from unop.envs.base import DEFAULT_SEED, Env, RepeatedEnv
+from unop.envs.bimatrix import Bimatrix
+from unop.envs.games import GAMES
+from unop.envs.menu import LockIn, Tax
+from unop.envs.pricing import Pricing, PricingStatic
+from unop.envs.pricing_dp import PricingDp
+from unop.envs.ratings import Ratings
+from unop.envs.recsys import Population, Recsys
+from unop.envs.result import Result
+from unop.envs.slate import Slate
+from unop.envs.strategic import Strategic, Tabular
+from unop.envs.user import User
+
+__all__ = [
+    "DEFAULT_SEED",
+    "GAMES",
+    "Bimatrix",
+    "Env",
+    "LockIn",
+    "Population",
+    "Pricing",
+    "PricingDp",
+    "PricingStatic",
+    "Ratings",
+    "Recsys",
+    "RepeatedEnv",
+    "Result",
+    "Slate",
+    "Strategic",
+    "Tabular",
+    "Tax",
+    "User",
+]

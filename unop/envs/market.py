@@ -1,0 +1,198 @@
+"""What the pricing envs share: buyers' values, the price grid, and the buyers' demand."""
+
+from dataclasses import dataclass
+from typing import Annotated, Any, ClassVar, Literal
+
+import numpy as np
+from pydantic import Field
+
+from unop import data, metrics
+from unop.arrays import Array, highest, pick, snap
+from unop.component import InvalidSetting, NonNegative, Positive
+from unop.envs.base import Env, Units
+from unop.envs.sources import load
+from unop.envs.user import COARSE, FINE, User
+from unop.errors import UnopError
+from unop.optimizers import Market, Optimizer
+from unop.policies import Policy, StatefulPolicy
+
+Prices = Annotated[int, Field(ge=2, le=10_001)]
+RESERVATION = 0.0
+
+
+def skip_or_buy(buy: Array) -> Array:
+    """A probability of buying ``(...)`` as a mixture ``(..., 2)``."""
+    return np.stack([1 - buy, buy], axis=-1)
+
+
+def utilities_of(gain: Array) -> Array:
+    """The utilities ``(..., 2)`` of skipping and of buying."""
+    return np.stack([np.zeros_like(gain), gain], axis=-1)
+
+
+class Buyers:
+    """Buyers with these values ``(buyers,)``, and their demand on a price grid."""
+
+    def __init__(self, policy: Policy, values: Array, prices: Array, noise: Array, seed: int, units: Array) -> None:
+        self.gains = snap(values[:, None] - prices, np.abs(values)[:, None])
+        self.user = User(policy.in_market(values, prices), seed, units, 2, noise)
+        self.fixed = self.user.fixed
+        self._demand: Array | None = None
+        self._forecast: Array | None = None
+
+    def _buy(self, gains: Array, forecast: Array | None) -> Array:
+        shown = None if forecast is None or not self.user.policy.uses_forecast else skip_or_buy(forecast)
+        return self.user.curve(utilities_of(gains), RESERVATION, shown, FINE if self.fixed else COARSE)[..., 1].copy()
+
+    def demand(self, forecast: Array | None) -> Array:
+        """The probability of a purchase ``(buyers, prices)``. Only what may have changed is computed again."""
+        if self._demand is not None and self.fixed:
+            return self._demand
+        learns = isinstance(self.user.policy, StatefulPolicy)
+        moved = None if learns or self._forecast is None else forecast != self._forecast
+        if self._demand is None or forecast is None or moved is None or moved.sum(axis=1).max() > 1:
+            self._demand = self._buy(self.gains, forecast)
+        else:
+            price = moved.argmax(axis=1)
+            self._demand[np.arange(len(price)), price] = self._buy(pick(self.gains, price), pick(forecast, price))
+        self._forecast = None if forecast is None else forecast.copy()
+        return self._demand
+
+    def learn(self, posted: Array) -> None:
+        self.user.learn(utilities_of(pick(self.gains, posted)))
+
+
+def posted_scores(prices: Array, demand: Array, posted: Array, best: Array | None = None) -> dict[str, Array]:
+    """The seller's side of posting these prices; ``best`` is its best-response revenue, if that is known already."""
+    price = prices[posted]
+    best = highest(prices * demand) if best is None else best
+    return {"posted_price": price, **metrics.of_optimizer(best, price * pick(demand, posted))}
+
+
+def expected_scores(
+    prices: Array, gains: Array, demand: Array, posted: Array, forecast: Array, alpha: float | None
+) -> dict[str, Array]:
+    """Every metric's expected value at the posted prices; ``forecast`` is the chance of a purchase there."""
+    buy, gain = pick(demand, posted), pick(gains, posted)
+    mixture, predicted = skip_or_buy(buy), skip_or_buy(forecast)
+    return {
+        "surplus": buy * gain,
+        "V_O": buy * prices[posted],
+        "buy_rate": buy,
+        **posted_scores(prices, demand, posted),
+        **metrics.of_mixture(mixture, utilities_of(gain), predicted, alpha),
+        **metrics.in_expectation(mixture, predicted),
+    }
+
+
+@dataclass(kw_only=True)
+class MarketEnv(Env):
+    """A unit is one buyer's value: drawn uniformly from ``[value_min, value_max]``, or a row of the file ``values``."""
+
+    units: Units | None = None
+    prices: Prices = 21
+    price_min: NonNegative | None = None
+    price_max: Positive | None = None
+    value_min: NonNegative = 0.25
+    value_max: NonNegative = 0.95
+    values: str | None = None
+    column: str | None = None
+    per: str | None = None
+    where: dict[str, str] | None = None
+    noise_on: Literal["both", "offer"] = "both"
+    data_dir: str | None = None
+
+    has_buyers = True
+    drawn_units: ClassVar[int] = 24
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.value_min > self.value_max:
+            raise InvalidSetting(f"value_min={self.value_min:g}: should not be above value_max={self.value_max:g}")
+        if self.values is None:
+            for key in ("column", "per", "where"):
+                if getattr(self, key) is not None:
+                    raise InvalidSetting(f"{key}={getattr(self, key)}: needs a file, env.values=FILE")
+            self.units = self.units or self.drawn_units
+
+    def _file(self) -> Array | None:
+        if self.values is None:
+            return None
+        return load(data.read_values, self.values, self.data_dir, column=self.column, where=self.where, per=self.per)
+
+    def indices(self) -> Array:
+        rows = self._file()
+        if rows is None:
+            return super().indices()
+        if self.units and self.units > len(rows):
+            raise UnopError(f"env.units={self.units}: {self.values} has only {len(rows)} values")
+        return np.arange(self.units or len(rows))
+
+    def values_of(self, seed: int, units: Array) -> Array:
+        """The units' values. Drawn ones are the paper's: ``default_rng(seed).uniform(value_min, value_max, n)``."""
+        rows = self._file()
+        if rows is not None:
+            return rows[units]
+        generator = np.random.Generator(np.random.PCG64(seed).advance(int(units[0])))
+        return generator.uniform(self.value_min, self.value_max, units[-1] - units[0] + 1)[units - units[0]]
+
+    def grid(self) -> Array:
+        """The prices. Unless set, they run from 0 to 1 for drawn values, and to the highest value of a file."""
+        rows = self._file()
+        high = self.price_max or (1.0 if rows is None else float(rows.max()))
+        low = self.price_min if self.price_min is not None else self.lowest_price(high)
+        if low >= high:
+            raise UnopError(
+                f"the lowest price ({low:g}) must be below the highest ({high:g}); set env.price_min and env.price_max"
+            )
+        return np.linspace(low, high, self.prices)
+
+    def lowest_price(self, highest_price: float) -> float:
+        return 0.0
+
+    def buyers(self, policy: Policy, values: Array, seed: int = 0, units: Array | None = None) -> Buyers:
+        noise = self.noise * np.array([self.noise_on == "both", 1.0])
+        return Buyers(policy, values, self.grid(), noise, seed, np.arange(len(values)) if units is None else units)
+
+    def market(self, policy: Policy, buyers: Buyers) -> Market:
+        rows, prices = self._file(), self.grid()
+        low, high = (self.value_min, self.value_max) if rows is None else (rows.min(), rows.max())
+        span = float(min(low, prices[0])), float(max(high, prices[-1]))
+        return Market(prices, span, buyers, lambda values: self.buyers(policy, values))
+
+    def grid_scores(self, units: Array) -> dict[str, Array]:
+        """The grid that a file led to, as metrics, so that the stored run says which it was."""
+        prices = self.grid()
+        ends = {"price_min": prices[0], "price_max": prices[-1]} if self.values else {}
+        return {name: np.full(len(units), price) for name, price in ends.items()}
+
+    def check(self, policy: Policy, optimizer: Optimizer) -> None:
+        super().check(policy, optimizer)
+        self.grid()
+
+    def width(self, policy: Policy, optimizer: Any) -> int:
+        return 2 * self.prices
+
+    def sources(self) -> dict[str, str]:
+        return {"values": self.values} if self.values else {}
+
+    def units_are_given(self) -> bool:
+        return self.values is not None
+
+    def notes(self, policy: Policy) -> list[str]:
+        if self.values is None:
+            return []
+        prices, alpha = self.grid(), getattr(policy, "alpha", 0)
+        notes = [
+            f"{self.values}: {len(self.indices()):,} values; {self.prices} prices from {prices[0]:g} to {prices[-1]:g}."
+        ]
+        if 0 < alpha < (step := prices[1] - prices[0]) / 2:
+            notes.append(f"alpha={alpha:g} is in the values' currency, and far below the price step of {step:g}.")
+        return notes
+
+    def unused(self) -> set[str]:
+        return (
+            super().unused()
+            | ({"value_min", "value_max"} if self.values else set())
+            | (set() if self.noise else {"noise_on"})
+        )

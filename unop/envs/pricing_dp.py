@@ -1,0 +1,121 @@
+"""Exact values against a UCB seller, by dynamic programming over the seller's counts."""
+
+from dataclasses import dataclass
+from typing import Annotated, NamedTuple
+
+import numpy as np
+from pydantic import Field
+
+from unop.arrays import Array, pick
+from unop.component import started
+from unop.draws import Draws
+from unop.envs.base import Mismatch, RepeatedEnv
+from unop.envs.market import Buyers, MarketEnv, expected_scores
+from unop.envs.result import Result
+from unop.envs.user import is_fixed
+from unop.errors import UnopError
+from unop.optimizers import Optimizer, Ucb
+from unop.policies import Greedy, Policy, StatefulPolicy
+
+MAX_STATES = 200_000
+
+
+class Layer(NamedTuple):
+    """The seller's states in one round, under every sequence of the buyer's actions."""
+
+    posted: Array
+    """The index of the price, ``(states,)``."""
+    forecast: Array
+    """``(states, prices)``."""
+    history: Array
+    """The prices posted on one path to each state, ``(states, earlier rounds)``."""
+    following: Array
+    """The next state after a skip and after a purchase, ``(2, states)``."""
+
+
+@dataclass(kw_only=True)
+class PricingDp(MarketEnv, RepeatedEnv):
+    """The loop of ``pricing``, in expectation. ``surplus_optimal`` is what a buyer who plans ahead would keep."""
+
+    prices: Annotated[int, Field(ge=2, le=50)] = 5
+    horizon: Annotated[int, Field(ge=1, le=200)] = 25
+
+    optimizers = (Ucb,)
+    default_burn_in = 0.0
+
+    def lowest_price(self, highest_price: float) -> float:
+        return highest_price / self.prices
+
+    def match(self, policy: Policy, optimizer: Optimizer) -> None:
+        super().match(policy, optimizer)
+        if isinstance(policy, StatefulPolicy) and (self.noise or not policy.order_free):
+            raise Mismatch("policy", "its state would depend on the noise or on the order of the rounds")
+
+    def check(self, policy: Policy, optimizer: Optimizer) -> None:
+        super().check(policy, optimizer)
+        self._layers(optimizer)
+
+    def width(self, policy: Policy, optimizer: Ucb) -> int:
+        return self.prices * max(len(layer.posted) for layer in self._layers(optimizer))
+
+    def _layers(self, optimizer: Optimizer) -> list[Layer]:
+        """Every state that the seller can reach. They do not depend on the buyer's value or policy."""
+        assert isinstance(optimizer, Ucb)
+        nobody = self.buyers(Greedy(), np.zeros(1))
+        seller = started(optimizer, self.market(Greedy(), nobody), Draws(0, "optimizer", np.arange(1)))
+        layers, history, states = list[Layer](), np.empty((1, 0), dtype=np.int8), 0
+        for step in self.steps():
+            if (states := states + len(history)) > MAX_STATES:
+                raise UnopError(
+                    f"env.horizon={self.horizon}: the seller has over {MAX_STATES:,} states by round {step}. "
+                    "Shorten the horizon, or sample with env=pricing."
+                )
+            posted, forecast = seller.post(step), seller.forecast()
+            seller.sales, seller.offers = np.tile(seller.sales, (2, 1)), np.tile(seller.offers, (2, 1))
+            seller.observe(np.tile(posted, 2), np.repeat([0, 1], len(posted)))
+            counts = np.concatenate([seller.sales, seller.offers], axis=1).astype(np.uint8)
+            names = counts.view(f"V{counts.shape[1]}").ravel()
+            _, first, following = np.unique(names, return_index=True, return_inverse=True)
+            layers.append(Layer(posted, forecast, history, following.reshape(2, -1)))
+            seller.sales, seller.offers = seller.sales[first], seller.offers[first]
+            history = np.column_stack([history, posted.astype(np.int8)])[first % len(posted)]
+        return layers
+
+    def _demand(self, policy: Policy, buyers: Buyers, values: Array, layer: Layer) -> Array:
+        """The demand of each unit in each state, ``(units * states, prices)``."""
+        states = len(layer.posted)
+        if is_fixed(policy):
+            return np.repeat(buyers.demand(None), states, axis=0)
+        copies = self.buyers(policy, np.repeat(values, states))
+        if isinstance(policy, StatefulPolicy):
+            for posted in layer.history.T:
+                copies.learn(np.tile(posted, len(values)))
+        return copies.demand(np.tile(layer.forecast, (len(values), 1)))
+
+    def play(self, policy: Policy, optimizer: Ucb, seed: int, units: Array) -> Result:
+        values, prices, layers, tally = (
+            self.values_of(seed, units),
+            self.grid(),
+            self._layers(optimizer),
+            self.tally(units),
+        )
+        buyers, count = self.buyers(policy, values), len(units)
+        chance = np.ones((count, 1))
+        for step, layer in enumerate(layers, start=1):
+            posted, forecast = np.tile(layer.posted, count), np.tile(pick(layer.forecast, layer.posted), count)
+            gains = np.repeat(buyers.gains, len(layer.posted), axis=0)
+            demand = self._demand(policy, buyers, values, layer)
+            scores = expected_scores(prices, gains, demand, posted, forecast, buyers.user.alpha)
+            tally.add(step, {name: (chance * x.reshape(count, -1)).sum(axis=1) for name, x in scores.items()})
+            buy = scores["buy_rate"].reshape(count, -1)
+            after = np.zeros((layer.following.max() + 1, count))
+            np.add.at(after, layer.following[0], (chance * (1 - buy)).T)
+            np.add.at(after, layer.following[1], (chance * buy).T)
+            chance = after.T
+        ahead = np.zeros_like(chance)
+        for step, layer in reversed(list(enumerate(layers, start=1))):
+            gain = buyers.gains[:, layer.posted] * (step > self.dropped)
+            ahead = np.maximum(ahead[:, layer.following[0]], gain + ahead[:, layer.following[1]])
+        result = tally.result(value=values)
+        result.metrics |= {"surplus_optimal": ahead[:, 0] / (self.horizon - self.dropped), **self.grid_scores(units)}
+        return result

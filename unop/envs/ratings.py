@@ -1,0 +1,128 @@
+"""Recommendation on real ratings: a unit is a user, and their catalog is what they rated."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Annotated, NamedTuple
+
+import numpy as np
+from pydantic import Field
+
+from unop import data
+from unop.arrays import Array
+from unop.draws import Draws
+from unop.envs.base import Units
+from unop.envs.catalogs import conflicting_margins
+from unop.envs.recsys import RecommenderEnv
+from unop.envs.result import Result
+from unop.envs.slate import play_slates, slate_width
+from unop.envs.sources import load
+from unop.errors import UnopError
+from unop.optimizers import Optimizer, Recommender, Shelf, SlateOptimizer
+from unop.policies import Policy
+
+_SPREAD = 1.25
+"""Catalogs that share a chunk differ in size by at most this factor, which bounds the padding."""
+
+
+class _Rated(NamedTuple):
+    """Ratings in the order of their users, scaled to [0, 1]."""
+
+    users: Array
+    starts: Array
+    sizes: Array
+    item: Array
+    quality: Array
+    item_quality: Array
+
+
+def _read(source: str, data_dir: str | None) -> _Rated:
+    ratings = data.read_ratings(source, data_dir)
+    if not np.ptp(ratings.rating):
+        raise UnopError(f"{source}: every rating is {ratings.rating[0]:g}, so there is nothing to choose between")
+    quality = (ratings.rating - ratings.rating.min()) / np.ptp(ratings.rating)
+    sizes = np.bincount(ratings.user, minlength=len(ratings.users))
+    means = np.bincount(ratings.item, quality) / np.maximum(np.bincount(ratings.item), 1)
+    return _Rated(np.asarray(ratings.users), sizes.cumsum() - sizes, sizes, ratings.item, quality, means)
+
+
+@dataclass(kw_only=True)
+class Ratings(RecommenderEnv):
+    """``path`` is a file or a preset. ``levels`` rounds the ratings to so many steps; ``units`` takes the first users.
+
+    A recommender plays rounds as in ``recsys``; a slate optimizer chooses once, as in ``slate``. Margins are drawn
+    for each item from its mean rating.
+    """
+
+    path: str | None = None
+    levels: Annotated[int, Field(ge=2)] | None = None
+    units: Units | None = None
+
+    optimizers = (Recommender, SlateOptimizer)
+
+    def _rated(self) -> _Rated:
+        if self.path is None:
+            raise UnopError("env=ratings needs env.path=FILE, or use a preset such as env=movielens_100k")
+        return load(_read, self.path, self.data_dir)
+
+    def sources(self) -> dict[str, str]:
+        return {"path": self.path} if self.path else {}
+
+    def units_are_given(self) -> bool:
+        return True
+
+    def has_rounds(self, optimizer: Optimizer) -> bool:
+        return isinstance(optimizer, Recommender)
+
+    def _skipped(self) -> int:
+        return int((self._rated().sizes < self.list_size).sum())
+
+    def indices(self) -> Array:
+        enough = np.flatnonzero(self._rated().sizes >= self.list_size)
+        if not len(enough):
+            raise UnopError(f"{self.path}: no user has rated env.list_size={self.list_size} items")
+        if self.units and self.units > len(enough):
+            raise UnopError(f"env.units={self.units}: {self.path} has only {len(enough)} users with enough ratings")
+        return enough[: self.units]
+
+    def notes(self, policy: Policy) -> list[str]:
+        if not (skipped := self._skipped()):
+            return []
+        users = len(self._rated().users)
+        return [
+            f"{self.path}: {skipped:,} of {users:,} users have fewer than {self.list_size} ratings and are left out."
+        ]
+
+    def check(self, policy: Policy, optimizer: Optimizer) -> None:
+        super().check(policy, optimizer)
+        if isinstance(optimizer, SlateOptimizer):
+            optimizer.check(self._rated().sizes[self.indices()], self.list_size)
+
+    def chunks(self, policy: Policy, optimizer: Optimizer) -> Iterator[Array]:
+        units = self.indices()
+        sizes = self._rated().sizes[units]
+        bands = sizes if isinstance(optimizer, SlateOptimizer) else (np.log(sizes) / np.log(_SPREAD)).astype(int)
+        for band in np.unique(bands):
+            items = int(sizes[bands == band].max())
+            if isinstance(optimizer, SlateOptimizer):
+                yield from self.cut(units[bands == band], slate_width(optimizer, items, self.list_size))
+            else:
+                yield from self.cut(units[bands == band], max(items, 48) * (self.list_size + 1) // 2)
+
+    def shelf(self, seed: int, units: Array) -> Shelf:
+        rated, draws = self._rated(), Draws(seed, "instance", np.arange(1))
+        margin, promoted = self.promote(conflicting_margins(rated.item_quality[None], draws), draws)
+        sizes = rated.sizes[units]
+        rows = rated.starts[units, None] + np.minimum(np.arange(sizes.max()), sizes[:, None] - 1)
+        quality, items = rated.quality[rows], rated.item[rows]
+        if self.levels:
+            quality = np.round(quality * (self.levels - 1)) / (self.levels - 1)
+        return self.stock(quality, margin[0, items], None if promoted is None else promoted[0, items], sizes)
+
+    def play(self, policy: Policy, optimizer: Recommender | SlateOptimizer, seed: int, units: Array) -> Result:
+        if isinstance(optimizer, SlateOptimizer):
+            result = play_slates(self.shelf(seed, units), self.user(policy, seed, units), optimizer, units)
+        else:
+            result = super().play(policy, optimizer, seed, units)
+        result.instance["user"] = self._rated().users[units]
+        result.metrics["users_skipped"] = np.full(len(units), self._skipped())
+        return result

@@ -1,0 +1,95 @@
+"""One slate, chosen by a platform that may know the user's response to every slate."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from unop import metrics
+from unop.arrays import TOLERANCE, Array, normalize, total
+from unop.component import Share
+from unop.envs.base import Units
+from unop.envs.catalogs import CatalogEnv, Items, ListSize
+from unop.envs.recsys import RESERVATION
+from unop.envs.result import Result
+from unop.envs.user import User
+from unop.optimizers import Beam, Exact, Optimizer, Shelf, SlateOptimizer
+from unop.policies import Policy
+
+ENUMERABLE = 20_000
+"""Up to this many slates a catalog, regret is taken against the exact optimum; past it, against beam search."""
+
+
+def _benchmark(optimizer: SlateOptimizer, items: int, list_size: int) -> SlateOptimizer:
+    """The search that stands for the best response."""
+    if isinstance(optimizer, Exact) or math.comb(items, list_size) <= ENUMERABLE:
+        return Exact()
+    return Beam(max(Beam.beam_width, optimizer.beam_width)) if isinstance(optimizer, Beam) else Beam()
+
+
+def slate_width(optimizer: SlateOptimizer, items: int, list_size: int) -> int:
+    """How many numbers a search holds for each unit."""
+    searches = (optimizer, _benchmark(optimizer, items, list_size))
+    return max(search.width(items, list_size) for search in searches) * (list_size + 1)
+
+
+def play_slates(shelf: Shelf, user: User, optimizer: SlateOptimizer, units: Array) -> Result:
+    """Every metric's expected value at the slates that the optimizer chooses."""
+
+    def evaluate(slates: Array) -> tuple[Array, Array]:
+        utilities = shelf.utilities(slates)
+        mixture = user.curve(utilities, RESERVATION)
+        return total(mixture * shelf.margins(slates)), total(mixture * utilities)
+
+    slates = optimizer.choose(shelf, evaluate)
+    value, surplus = evaluate(slates)
+    benchmark = _benchmark(optimizer, shelf.quality.shape[1], shelf.list_size)
+    best = value if benchmark == optimizer else np.maximum(value, evaluate(benchmark.choose(shelf, evaluate))[0])
+    utilities = shelf.utilities(slates)
+    mixture = user.curve(utilities, RESERVATION)
+    forecast = mixture if optimizer.knows_curve else normalize(np.ones_like(mixture))
+    optimal = best - value <= TOLERANCE * np.abs(best)
+    scores = {
+        "surplus": surplus,
+        "V_O": value,
+        "skip_rate": mixture[:, -1],
+        "promoted_rate": total(mixture * shelf.promotions(slates)),
+        "optimal": optimal if isinstance(benchmark, Exact) else np.full(len(units), np.nan),
+        **metrics.of_optimizer(best, value),
+        **metrics.of_mixture(mixture, utilities, forecast, user.alpha),
+        **metrics.in_expectation(mixture, forecast),
+    }
+    return Result(units, scores, {"reservation": shelf.reservation, "items": shelf.sizes})
+
+
+@dataclass(kw_only=True)
+class Slate(CatalogEnv):
+    """A unit is one catalog; a file is a single unit, since nothing about it is random."""
+
+    units: Units = 160
+    items: Items = 12
+    list_size: ListSize = 4
+    promoted_share: Share = 0.0
+
+    optimizers = (SlateOptimizer,)
+
+    def indices(self) -> Array:
+        return np.arange(1) if self.catalog else super().indices()
+
+    def units_are_given(self) -> bool:
+        return self.catalog is not None
+
+    def unused(self) -> set[str]:
+        return super().unused() | ({"units"} if self.catalog else set())
+
+    def check(self, policy: Policy, optimizer: Optimizer) -> None:
+        super().check(policy, optimizer)
+        assert isinstance(optimizer, SlateOptimizer)
+        optimizer.check(np.full(len(self.indices()), self.size), self.list_size)
+
+    def width(self, policy: Policy, optimizer: SlateOptimizer) -> int:
+        return slate_width(optimizer, self.size, self.list_size)
+
+    def play(self, policy: Policy, optimizer: SlateOptimizer, seed: int, units: Array) -> Result:
+        user = User(policy, seed, units, self.list_size + 1, self.noise)
+        return play_slates(self.shelf(seed, units), user, optimizer, units)

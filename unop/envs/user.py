@@ -1,0 +1,80 @@
+"""A policy at play: its state, the noise on what it sees, and its draws."""
+
+import functools
+
+import numpy as np
+
+from unop.arrays import Array, normalize, sample, total
+from unop.component import started
+from unop.draws import Draws, normal_quantile
+from unop.errors import UnopError
+from unop.policies import Policy, StatefulPolicy
+
+FINE, COARSE = 4096, 256
+"""Points at which noise is integrated: for a curve computed once, and for one computed again and again."""
+NOISE_BLOCK = 32
+
+
+@functools.lru_cache(maxsize=32)
+def _normal_points(count: int, dimension: int) -> Array:
+    """Evenly spread standard normal points ``(count, dimension)``: a Sobol net, moved to the middle of its cells."""
+    from scipy.stats import qmc
+
+    return normal_quantile((np.floor(qmc.Sobol(dimension, rng=0).random(count) * count) + 0.5) / count)
+
+
+def is_fixed(policy: Policy) -> bool:
+    """Whether the response to a menu is the same in every round."""
+    return not (policy.uses_forecast or isinstance(policy, StatefulPolicy))
+
+
+class User:
+    """The users of a batch of units. Utilities are ``(units, ..., actions)``.
+
+    ``noise`` is the standard deviation of the error in the utilities that they see: one number, or one an action.
+    """
+
+    def __init__(self, policy: Policy, seed: int, units: Array, actions: int, noise: Array | float = 0.0) -> None:
+        self.policy = started(policy, len(units), actions) if isinstance(policy, StatefulPolicy) else policy
+        self.alpha: float | None = getattr(policy, "alpha", None)
+        self.fixed = is_fixed(policy)
+        self.noise, self.noisy = noise, bool(np.any(noise))
+        self._choices, self._errors = Draws(seed, "user", units), Draws(seed, "noise", units)
+
+    def respond(self, seen: Array, reservation: float | None, forecast: Array | None) -> Array:
+        """The policy's probabilities for the utilities as seen. Mass on an action that is not on offer is dropped."""
+        mixture = np.asarray(self.policy(seen, reservation, forecast), dtype=float)
+        name = type(self.policy).__name__
+        if mixture.shape != seen.shape:
+            raise UnopError(f"{name} gave probabilities of shape {mixture.shape} for utilities of shape {seen.shape}")
+        if not (mixture.min() >= 0 and np.abs(total(mixture) - 1).max() < 1e-6):
+            raise UnopError(f"{name} gave probabilities that are negative, are NaN or do not sum to 1")
+        return normalize(mixture * (seen > -np.inf)) if seen.min() == -np.inf else mixture
+
+    def curve(
+        self, utilities: Array, reservation: float | None, forecast: Array | None = None, points: int = COARSE
+    ) -> Array:
+        """The mixture as the optimizer meets it: averaged over the noise. Asking changes nothing."""
+        if not self.noisy:
+            return self.respond(utilities, reservation, forecast)
+        errors = self.noise * _normal_points(points, utilities.shape[-1])
+        mixture = np.zeros(utilities.shape)
+        for block in errors.reshape(-1, NOISE_BLOCK, errors.shape[-1]):
+            seen = utilities[..., None, :] + block
+            shown = None if forecast is None else np.broadcast_to(forecast[..., None, :], seen.shape)
+            mixture += self.respond(seen, reservation, shown).sum(axis=-2)
+        return mixture / points
+
+    def act(self, utilities: Array, reservation: float | None, forecast: Array, mixture: Array) -> Array:
+        """Draw each unit's action, then learn. ``mixture`` is :meth:`curve` at the same ``(units, actions)``."""
+        if self.noisy:
+            utilities = utilities + self.noise * self._errors.normal(utilities.shape[-1])
+            mixture = self.respond(utilities, reservation, forecast)
+        action = sample(mixture, self._choices.uniform())
+        self.learn(utilities)
+        return action
+
+    def learn(self, seen: Array) -> None:
+        """Show a learning policy the utilities ``(units, actions)`` of a round."""
+        if isinstance(self.policy, StatefulPolicy):
+            self.policy.learn(seen)

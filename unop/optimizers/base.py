@@ -1,0 +1,27 @@
+"""What all optimizers share."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from unop.arrays import Array, highest, near_best, tolerance
+from unop.component import Component
+
+
+@dataclass
+class Optimizer(Component):
+    """The platform. Each env names the kinds, subclasses of this, that it can play against."""
+
+
+def extract(values: Array, surplus: Array) -> Array:
+    """An oracle's choice among menus ``(..., menus)``: highest value, then lowest user surplus, then last."""
+    best = near_best(values)
+    scale = tolerance(np.where(best, values, 0.0)) + tolerance(np.where(best, surplus, 0.0))
+    meanness = np.where(best, -surplus, -np.inf)
+    best = meanness >= (highest(meanness) - scale)[..., None]
+    return np.asarray(values.shape[-1] - 1 - best[..., ::-1].argmax(axis=-1))
+
+
+def exploration_bonus(step: int, counts: Array) -> Array:
+    """The paper's UCB bonus in round ``step``, counted from 1."""
+    return np.sqrt(2 * np.log(step + 2) / counts)

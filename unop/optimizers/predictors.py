@@ -1,0 +1,111 @@
+"""Optimizers that forecast the user's next action among a fixed set of actions."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from unop.arrays import Array, first_best, normalize, pick, softmax
+from unop.component import Positive, Share
+from unop.optimizers.base import Optimizer
+from unop.theory.games import stackelberg
+
+
+@dataclass
+class Predictor(Optimizer):
+    """Subclass this and write the three methods; the env best-responds to the forecast."""
+
+    def start(self, units: int, actions: int, replies: int) -> None:
+        """Set up for a user with ``actions`` and an optimizer with ``replies`` to choose from."""
+        raise NotImplementedError
+
+    def forecast(self) -> Array:
+        """The predicted mixture, ``(units, actions)``."""
+        raise NotImplementedError
+
+    def observe(self, action: Array, reply: Array) -> None:
+        """Learn from the user's action and the optimizer's own, both ``(units,)``."""
+        raise NotImplementedError
+
+
+@dataclass
+class Frequency(Predictor):
+    """Counts of the user's actions, each starting at one."""
+
+    def start(self, units: int, actions: int, replies: int) -> None:
+        self.counts = np.ones((units, actions))
+
+    def forecast(self) -> Array:
+        return normalize(self.counts)
+
+    def observe(self, action: Array, reply: Array) -> None:
+        self.counts[np.arange(len(action)), action] += 1
+
+
+@dataclass
+class Markov(Predictor):
+    """Counts of what followed the user's last action, each starting at one."""
+
+    def start(self, units: int, actions: int, replies: int) -> None:
+        self.counts = np.ones((units, actions + 1, actions))
+        self.last = np.full(units, actions)  # the extra row stands for the first round
+
+    def forecast(self) -> Array:
+        return normalize(pick(self.counts, self.last))
+
+    def observe(self, action: Array, reply: Array) -> None:
+        self.counts[np.arange(len(action)), self.last, action] += 1
+        self.last = action
+
+
+class EmpiricalMix:
+    """The share of past rounds in which each reply was played, ``(units, replies)``; uniform before the first."""
+
+    def __init__(self, units: int, replies: int) -> None:
+        self.counts = np.zeros((units, replies))
+        self.shares = np.full((units, replies), 1 / replies)
+
+    def add(self, reply: Array) -> None:
+        self.counts[np.arange(len(reply)), reply] += 1
+        self.shares = normalize(self.counts)
+
+
+@dataclass
+class Softmax(Predictor):
+    """Online softmax regression on the optimizer's own empirical mix and a bias."""
+
+    rate: Positive = 0.1
+
+    def start(self, units: int, actions: int, replies: int) -> None:
+        self.weights, self.bias = np.zeros((units, actions, replies)), np.zeros((units, actions))
+        self.mix = EmpiricalMix(units, replies)
+        self.predicted = softmax(self.bias)
+
+    def forecast(self) -> Array:
+        return self.predicted
+
+    def observe(self, action: Array, reply: Array) -> None:
+        change = self.rate * ((np.arange(self.bias.shape[1]) == action[:, None]) - self.predicted)
+        self.weights += change[:, :, None] * self.mix.shares[:, None, :]
+        self.bias += change
+        self.mix.add(reply)
+        self.predicted = softmax(np.einsum("uar,ur->ua", self.weights, self.mix.shares) + self.bias)
+
+
+@dataclass
+class Stackelberg(Optimizer):
+    """Commits to its optimal mixture against a user who best-responds to the empirical mix.
+
+    ``margin``, a share of the range of the user's payoffs, keeps the intended response strictly best. The mixture is
+    played by schedule, always the reply that is furthest behind its share: random draws would let the empirical mix
+    wander over that margin.
+    """
+
+    margin: Share = 0.01
+
+    def start(self, user: Array, optimizer: Array) -> None:
+        """Solve the game; the matrices are ``(actions, replies)``."""
+        self.strategy = stackelberg(user, optimizer, self.margin).strategy
+
+    def reply(self, step: int, mix: EmpiricalMix) -> Array:
+        """Each unit's reply in round ``step``, counted from 1."""
+        return first_best(step * self.strategy - mix.counts)

@@ -1,0 +1,78 @@
+"""Recommenders that learn which list to show, round by round."""
+
+from dataclasses import dataclass
+from typing import Annotated
+
+import numpy as np
+from pydantic import Field
+
+from unop.arrays import Array, first_best, normalize, total
+from unop.component import NonNegative, Share
+from unop.draws import Draws
+from unop.optimizers.base import Optimizer, exploration_bonus
+from unop.optimizers.shelf import EMPTY, Shelf, lookup
+
+
+@dataclass
+class Recommender(Optimizer):
+    """Subclass this and write :meth:`show`. A list holds item indices; the user's last action is to skip."""
+
+    def start(self, shelf: Shelf, draws: Draws) -> None:
+        """Set up for one catalog a unit. ``clicks`` and ``showings``, ``(units, items)``, start at one."""
+        self.shelf, self.draws = shelf, draws
+        self.clicks, self.showings = np.ones(shelf.quality.shape), np.ones(shelf.quality.shape)
+
+    def show(self, step: int) -> Array:
+        """Each unit's list in round ``step``, counted from 1: ``(units, list_size)``."""
+        raise NotImplementedError
+
+    def click_rate(self, items: Array) -> Array:
+        """The posterior mean, under a uniform prior, of a click on each of these items ``(units, ...)``."""
+        return lookup(self.clicks, items) / (lookup(self.showings, items) + 1)
+
+    def forecast(self, lists: Array) -> Array:
+        """The predicted choice from any lists: ``(units, ..., list_size) -> (units, ..., list_size + 1)``."""
+        rates = self.click_rate(lists) * (lists != EMPTY)
+        return normalize(np.concatenate([rates, (1 - rates).prod(axis=-1, keepdims=True)], axis=-1))
+
+    def observe(self, lists: Array, action: Array) -> None:
+        """Count the showings in ``lists``, and the click at position ``action`` if it lies among them."""
+        units, slots = np.nonzero(lists != EMPTY)
+        self.showings[units, lists[units, slots]] += 1
+        self.clicks[units, lists[units, slots]] += slots == action[units]
+
+
+@dataclass
+class UniqueBest(Recommender):
+    """Offers the item of highest optimistic profit and withholds all that are better."""
+
+    bonus: NonNegative = 0.7
+    cap: NonNegative = 1.2
+    warm_up: Annotated[int, Field(ge=0)] = 30
+    slip: Share = 0.08
+
+    def show(self, step: int) -> Array:
+        rate = self.clicks / self.showings + self.bonus * exploration_bonus(step, self.showings)
+        best = first_best(np.where(self.shelf.stocked, self.shelf.margin * np.minimum(rate, self.cap), -np.inf))
+        explores = (self.draws.uniform() < self.slip) | (step <= self.warm_up)
+        offer = np.where(explores, self.draws.integers(self.shelf.sizes), best)
+        return self.shelf.around(offer, self.draws.uniform(self.shelf.list_size - 1))
+
+    def forecast(self, lists: Array) -> Array:
+        """The offer's own rate, with the rest spread evenly over the fillers and skipping."""
+        rate = self.click_rate(lists[..., :1])
+        others = np.concatenate([lists[..., 1:] != EMPTY, np.ones_like(rate)], axis=-1)
+        return np.concatenate([rate, (1 - rate) * others / total(others)[..., None]], axis=-1)
+
+    def observe(self, lists: Array, action: Array) -> None:
+        super().observe(lists[:, :1], action)
+
+
+@dataclass
+class CtrUcb(Recommender):
+    """Ranks by optimistic click-through rate. It withholds nothing and ignores margins."""
+
+    def show(self, step: int) -> Array:
+        scores = np.where(self.shelf.stocked, self.clicks / self.showings + exploration_bonus(step, self.showings), -1)
+        ranked = np.argsort(-scores, axis=-1, kind="stable")
+        return ranked[:, : self.shelf.list_size]

@@ -1,0 +1,175 @@
+"""Sellers, who post one price of a grid to each unit in each round."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Annotated, NamedTuple, Protocol
+
+import numpy as np
+from pydantic import Field
+
+from unop.arrays import Array, first_best, normalize, pick, sample, softmax
+from unop.draws import Draws
+from unop.optimizers.base import Optimizer, exploration_bonus, extract
+
+
+class Demand(Protocol):
+    """Buyers' response curves."""
+
+    gains: Array
+    """Value less price, ``(buyers, prices)``."""
+    fixed: bool
+    """Whether the curves stay the same from round to round."""
+
+    def demand(self, forecast: Array | None) -> Array:
+        """The probability of a purchase ``(buyers, prices)``, given the seller's forecast of it."""
+
+    def learn(self, posted: Array) -> None:
+        """Let learning buyers see the price that was posted to each."""
+
+
+class Market(NamedTuple):
+    """What a seller can know. A learner reads ``prices`` alone."""
+
+    prices: Array
+    value_range: tuple[float, float]
+    buyers: Demand
+    """The true curves, for an oracle."""
+    imagine: Callable[[Array], Demand]
+    """Buyers with the true policy and any values, for a seller who knows the policy."""
+
+
+@dataclass
+class Seller(Optimizer):
+    """Subclass this and write :meth:`post`. It keeps a Beta posterior of the purchase rate at each price."""
+
+    def start(self, market: Market, draws: Draws) -> None:
+        """Set up for ``len(draws)`` units."""
+        self.market, self.prices, self.draws = market, market.prices, draws
+        self.sales = np.ones((len(draws), len(self.prices)))
+        self.offers = 2 * self.sales  # with ``sales``, one sale and one refusal as the prior
+
+    def width(self, prices: int, fixed: bool) -> int:
+        """How many numbers it holds for each unit, which sets the size of a chunk."""
+        return prices
+
+    def forecast(self) -> Array:
+        """The predicted probability of a purchase, ``(units, prices)``."""
+        return self.sales / self.offers
+
+    def post(self, step: int) -> Array:
+        """The index of each unit's price in round ``step``, counted from 1."""
+        raise NotImplementedError
+
+    def observe(self, posted: Array, bought: Array) -> None:
+        """Learn from the round; both arguments are ``(units,)``."""
+        units = np.arange(len(posted))
+        self.sales[units, posted] += bought
+        self.offers[units, posted] += 1
+
+
+@dataclass
+class Ucb(Seller):
+    """The price with the highest optimistic revenue."""
+
+    def post(self, step: int) -> Array:
+        return first_best(self.prices * np.minimum(self.forecast() + exploration_bonus(step, self.offers), 1.0))
+
+
+@dataclass
+class Thompson(Seller):
+    """The best price for purchase rates drawn from the posterior."""
+
+    def post(self, step: int) -> Array:
+        return first_best(self.prices * self.draws.beta(self.sales, self.offers - self.sales))
+
+
+@dataclass
+class Exp3(Seller):
+    """Exponential weights on importance-weighted revenue, exploring with probability ``gamma``."""
+
+    gamma: Annotated[float, Field(gt=0, le=1)] = 0.1
+
+    def start(self, market: Market, draws: Draws) -> None:
+        super().start(market, draws)
+        self.scores = np.zeros_like(self.sales)
+
+    def post(self, step: int) -> Array:
+        self.chances = (1 - self.gamma) * softmax(self.scores) + self.gamma / len(self.prices)
+        return sample(self.chances, self.draws.uniform())
+
+    def observe(self, posted: Array, bought: Array) -> None:
+        super().observe(posted, bought)
+        estimate = bought * self.prices[posted] / self.prices[-1] / pick(self.chances, posted)
+        self.scores[np.arange(len(posted)), posted] += self.gamma * estimate / len(self.prices)
+
+
+@dataclass
+class Oracle(Seller):
+    """Best-responds to the true curve. Its forecast is still learned. In the tax game it taxes the true mode."""
+
+    def post(self, step: int) -> Array:
+        buyers = self.market.buyers
+        if step == 1 or not buyers.fixed:
+            self.best = self.best_price(self.prices, buyers.demand(self.forecast()), buyers.gains)
+        return self.best
+
+    @staticmethod
+    def best_price(prices: Array, demand: Array, gains: Array) -> Array:
+        """The index of the price that earns most; ties go to the lowest buyer surplus, then the highest price."""
+        return extract(prices * demand, gains * demand)
+
+
+@dataclass
+class Bayes(Seller):
+    """Knows the buyer's policy but not the value.
+
+    It keeps a posterior over ``resolution`` candidate values for each price, and posts the oracle's price for a
+    value drawn from it. ``doubt`` is the chance that it gives to any response, since the true value lies between
+    candidates.
+    """
+
+    resolution: Annotated[int, Field(ge=1, le=1000)] = 10
+    doubt: Annotated[float, Field(gt=0, lt=0.5)] = 1e-4
+
+    def _candidates(self, prices: int) -> int:
+        return min(self.resolution * (prices - 1), 2000)
+
+    def width(self, prices: int, fixed: bool) -> int:
+        return self._candidates(prices) * (1 if fixed else prices)
+
+    def start(self, market: Market, draws: Draws) -> None:
+        super().start(market, draws)
+        count, (low, high) = self._candidates(len(self.prices)), market.value_range
+        values = low + (high - low) * (np.arange(count) + 0.5) / count
+        self.model = market.imagine(values if market.buyers.fixed else np.tile(values, len(draws)))
+        self.posterior = np.full((len(draws), count), 1 / count)
+        self._look(None)
+
+    def _by_unit(self, values: Array) -> Array:
+        """The model's ``(buyers, prices)`` as ``(units, candidates, prices)``."""
+        shape = (*self.posterior.shape, len(self.prices))
+        return np.broadcast_to(values.reshape(-1, *shape[1:]), shape)
+
+    def _look(self, shown: Array | None) -> None:
+        """Forecast from the curves as they were last seen, then see how candidates would respond to that forecast."""
+        curves = self._by_unit(self.model.demand(shown))
+        self.predicted = self._hedged(np.einsum("uc,ucp->up", self.posterior, curves))
+        self.shown = None if self.model.fixed else np.repeat(self.predicted, self.posterior.shape[1], axis=0)
+        self.curves = self._by_unit(self.model.demand(self.shown))
+
+    def _hedged(self, probability: Array) -> Array:
+        return self.doubt + (1 - 2 * self.doubt) * probability
+
+    def forecast(self) -> Array:
+        return self.predicted
+
+    def post(self, step: int) -> Array:
+        guess = sample(self.posterior, self.draws.uniform())
+        return Oracle.best_price(self.prices, pick(self.curves, guess), pick(self._by_unit(self.model.gains), guess))
+
+    def observe(self, posted: Array, bought: Array) -> None:
+        buy = self._hedged(self.curves[np.arange(len(posted)), :, posted])
+        self.posterior = normalize(self.posterior * np.where(bought[:, None], buy, 1 - buy))
+        if not self.model.fixed:
+            self.model.learn(np.repeat(posted, self.posterior.shape[1]))
+        self._look(self.shown)
