@@ -6,9 +6,9 @@ import os
 import signal
 import sys
 from collections.abc import Callable, Sequence
-from types import FrameType
 from typing import NoReturn
 
+from unop import interrupts
 from unop.errors import UnopError
 
 Command = Callable[[Sequence[str]], int]
@@ -18,12 +18,18 @@ def parser(name: str, doc: str | None) -> argparse.ArgumentParser:
     """A parser whose help is the command's docstring: one paragraph, then the examples."""
     description, _, examples = (doc or "").partition("\n\n")
     return argparse.ArgumentParser(
-        prog=f"unop {name}",
+        prog=f"unop {name}".strip(),
         description=description,
         epilog=examples,
         formatter_class=argparse.RawDescriptionHelpFormatter,
         allow_abbrev=False,
     )
+
+
+def add_config_options(parser: argparse.ArgumentParser) -> None:
+    """Hydra's options for configs of a user's own."""
+    parser.add_argument("-cd", "--config-dir", metavar="DIR", help="a folder with your own YAML and Python files")
+    parser.add_argument("-cn", "--config-name", metavar="NAME", default="config", help="your own root config in it")
 
 
 class _Stderr(logging.Handler):
@@ -39,15 +45,7 @@ def execute(command: Command, arguments: Sequence[str] | None = None) -> NoRetur
     log.addHandler(_Stderr())
     log.setLevel(logging.INFO)
     log.propagate = False
-    received = signal.SIGINT
-
-    def stop(number: int, frame: FrameType | None) -> None:
-        nonlocal received
-        received = signal.Signals(number)
-        raise KeyboardInterrupt
-
-    signal.signal(signal.SIGINT, stop)
-    signal.signal(signal.SIGTERM, stop)
+    interrupts.install()
     try:
         code = command(sys.argv[1:] if arguments is None else arguments)
         sys.stdout.flush()
@@ -57,7 +55,4 @@ def execute(command: Command, arguments: Sequence[str] | None = None) -> NoRetur
     except (UnopError, OSError) as error:
         log.error("error: %s", error)
         code = 2
-    except KeyboardInterrupt:
-        log.error("Stopped. Finished runs are kept, and the same command does the rest.")
-        code = 128 + received
     sys.exit(code)

@@ -1,0 +1,8 @@
+# @package _global_
+defaults:
+  - tabular
+  - _self_
+
+env:
+  path: adult
+  horizon: 3000

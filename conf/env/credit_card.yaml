@@ -1,0 +1,7 @@
+# @package _global_
+defaults:
+  - tabular
+  - _self_
+
+env:
+  path: credit_card

@@ -1,0 +1,7 @@
+# @package _global_
+defaults:
+  - ratings
+  - _self_
+
+env:
+  path: movielens_1m

@@ -1,0 +1,21 @@
+# @package _global_
+defaults:
+  - override /optimizer: ucb
+
+env:
+  _target_: unop.envs.PricingDp
+  horizon: 25
+  burn_in: null # a share of the horizon, or a number of rounds; null is none
+  units: null # null is 24 drawn values, or every row of a file
+  prices: 5 # how many
+  price_min: null # null is one step above 0
+  price_max: null # null is 1, or the highest value of a file
+  value_min: 0.25
+  value_max: 0.95
+  values: null # a file of buyer values
+  column: null
+  per: null # take the highest value for each entry of this column
+  where: null # keep the rows that match, as in {item:Xbox}
+  data_dir: ${data_dir}
+  noise_on: both # or offer
+  noise: 0.0 # standard deviation of the error in the user's utilities

@@ -1,0 +1,19 @@
+# @package _global_
+defaults:
+  - override /optimizer: unique_best
+
+env:
+  _target_: unop.envs.Ratings
+  path: null # a file of user, item, rating; or a preset
+  data_dir: ${data_dir}
+  levels: null # round the ratings to so many steps
+  list_size: 8
+  reservation: null # a quality; null takes the quantile
+  reservation_quantile: 0.42
+  promoted_share: 0.35
+  promoted_bonus: 0.6 # added to a promoted item's margin
+  short_list: pad # or shorten
+  units: null # null is every user
+  horizon: 300
+  burn_in: null # a share of the horizon, or a number of rounds; null is a quarter
+  noise: 0.0 # standard deviation of the error in the user's utilities

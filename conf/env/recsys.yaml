@@ -1,0 +1,20 @@
+# @package _global_
+defaults:
+  - override /optimizer: unique_best
+
+env:
+  _target_: unop.envs.Recsys
+  items: 48
+  correlation: null # of quality and margin, by a Gaussian copula; null makes margin fall as quality rises
+  catalog: null # a file with the columns quality and margin
+  data_dir: ${data_dir}
+  list_size: 8
+  reservation: null # a quality; null takes the quantile
+  reservation_quantile: 0.42
+  promoted_share: 0.35
+  promoted_bonus: 0.6 # added to a promoted item's margin
+  short_list: pad # or shorten
+  units: 20
+  horizon: 300
+  burn_in: null # a share of the horizon, or a number of rounds; null is a quarter
+  noise: 0.0 # standard deviation of the error in the user's utilities

@@ -1,0 +1,16 @@
+# @package _global_
+defaults:
+  - override /optimizer: logistic
+
+env:
+  _target_: unop.envs.Strategic
+  agents: 200
+  features: 8
+  gameable: 4 # how many of the features
+  cost: 0.55
+  intensities: [0.0, 0.2, 0.4, 0.6, 0.8] # in standard deviations
+  approval: decision # or probability
+  units: 16
+  horizon: 700
+  burn_in: null # a share of the horizon, or a number of rounds; null is a quarter
+  noise: 0.0 # standard deviation of the error in the user's utilities

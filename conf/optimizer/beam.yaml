@@ -1,0 +1,2 @@
+_target_: unop.optimizers.Beam
+beam_width: 50

@@ -1,0 +1,2 @@
+_target_: unop.optimizers.Logistic
+rate: 0.01

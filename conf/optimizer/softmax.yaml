@@ -1,0 +1,2 @@
+_target_: unop.optimizers.Softmax
+rate: 0.1

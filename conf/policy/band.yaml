@@ -1,0 +1,4 @@
+_target_: unop.policies.Band
+alpha: ${alpha}
+rho: 0.5 # the purchase rate inside the band
+floor: true # never play below the reservation

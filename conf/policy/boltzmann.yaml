@@ -1,0 +1,3 @@
+_target_: unop.policies.Boltzmann
+temperature: 0.2
+floor: true # no effect: this policy has no floor

@@ -1,0 +1,3 @@
+_target_: unop.policies.EpsilonGreedy
+epsilon: 0.1
+floor: true # no effect: this policy has no floor

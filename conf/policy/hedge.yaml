@@ -1,0 +1,3 @@
+_target_: unop.policies.Hedge
+rate: 0.5
+floor: true # no effect: this policy has no floor

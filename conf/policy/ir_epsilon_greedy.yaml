@@ -1,0 +1,3 @@
+_target_: unop.policies.IrEpsilonGreedy
+epsilon: 0.1
+floor: true # never play below the reservation

@@ -1,0 +1,2 @@
+_target_: unop.policies.Uniform
+floor: true # no effect: this policy has no floor

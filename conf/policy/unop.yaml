@@ -1,0 +1,3 @@
+_target_: unop.policies.Unop
+alpha: ${alpha}
+floor: true # never play below the reservation

@@ -1,0 +1,28 @@
+import os
+import shutil
+
+import pytest
+from hypothesis import settings
+
+from unop.tracking import Store
+from unop.tracking.location import QUIET, sqlite_uri
+
+os.environ.update(QUIET)
+os.environ.pop("MLFLOW_TRACKING_URI", None)
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=50, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def empty_store(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("empty") / "mlruns"
+    Store(sqlite_uri(folder / "mlflow.db"), write=True)
+    return folder
+
+
+@pytest.fixture
+def folder(tmp_path, empty_store):
+    """A working folder whose store is empty, which saves the seconds that MLflow takes to make a schema."""
+    shutil.copytree(empty_store, tmp_path / "mlruns")
+    return tmp_path

@@ -1,0 +1,47 @@
+"""Experiments on a user who faces a platform that learns their behaviour and then optimizes against it.
+
+commands (each has its own --help):
+  run      one run, or with -m a sweep
+  report   compare stored runs, or write the paper's tables, figures and audit
+  launch   run studies, such as the whole paper
+  advise   say whether to mix, and at which alpha
+  data     list or fetch the public data sets
+  ui       browse the runs in MLflow
+
+example:
+  unop run -m env=pricing policy=unop alpha=0.05,0.15,0.3
+"""
+
+import importlib
+import sys
+from collections.abc import Sequence
+
+from unop import __version__, cli
+
+COMMANDS = {
+    "run": "unop.run",
+    "report": "unop.report.__main__",
+    "launch": "unop.launch",
+    "advise": "unop.advise",
+    "data": "unop.data.__main__",
+    "ui": "unop.ui",
+}
+
+
+def _dispatch(arguments: Sequence[str]) -> int:
+    parser = cli.parser("", __doc__)
+    parser.add_argument("--version", action="version", version=f"unop {__version__}")
+    parser.add_argument("command", choices=COMMANDS, metavar="COMMAND", help="one of those below")
+    if not arguments:
+        parser.print_help(sys.stderr)
+        return 2
+    command = parser.parse_args(arguments[:1]).command
+    return int(importlib.import_module(COMMANDS[command]).main(arguments[1:]))
+
+
+def main() -> None:
+    cli.execute(_dispatch)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,1 @@
+"""From Hydra overrides to checked jobs. Nothing here imports MLflow."""

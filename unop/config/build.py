@@ -1,0 +1,89 @@
+"""Builds the env, policy and optimizer that a resolved config names."""
+
+import dataclasses
+import functools
+import inspect
+import logging
+import sys
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+from hydra.utils import get_object, instantiate
+
+from unop.component import InvalidSetting
+from unop.envs import Env
+from unop.errors import UnopError
+from unop.optimizers import Optimizer
+from unop.policies import Policy
+
+PARTS: dict[str, type] = {"env": Env, "policy": Policy, "optimizer": Optimizer}
+
+
+class Parts(NamedTuple):
+    env: Env
+    policy: Policy
+    optimizer: Optimizer
+
+
+@functools.cache
+def target(name: str) -> Any:
+    """What a ``_target_`` names."""
+    logging.getLogger("hydra.utils").disabled = True  # it logs the error that it raises
+    # Cached bytecode is trusted if its source kept its size and its second, which would hide a quick edit.
+    before, sys.dont_write_bytecode = sys.dont_write_bytecode, True
+    try:
+        return get_object(name)
+    except Exception as error:
+        cause = error.__cause__ or error
+        raise UnopError(
+            f"cannot load _target_ {name}: {type(cause).__name__}: {cause}. "
+            "Its Python file should lie in the --config-dir or in the current folder."
+        ) from None
+    finally:
+        sys.dont_write_bytecode = before
+
+
+def _target_of(part: str, node: Any) -> Any:
+    if not isinstance(node, Mapping) or not isinstance(node.get("_target_"), str):
+        raise UnopError(f"the {part}'s YAML file needs a _target_, the dotted name of its class")
+    return target(node["_target_"])
+
+
+def default_settings(part: str, node: Any) -> dict[str, Any]:
+    """The plain defaults of a class, so that they can be overridden even if its YAML file leaves them out."""
+    parameters = inspect.signature(_target_of(part, node)).parameters.values()
+    return {p.name: p.default for p in parameters if isinstance(p.default, bool | int | float | str | None)}
+
+
+def build_part(part: str, node: Mapping[str, Any]) -> Any:
+    maker = _target_of(part, node)
+    arguments = {key: value for key, value in node.items() if key != "_target_"}
+    try:
+        for key, value in arguments.items():
+            if "_target_" in repr(value):
+                arguments[key] = instantiate(value, _convert_="all")
+        built = maker(**arguments)
+    except InvalidSetting as error:
+        raise UnopError(f"{part}.{error}") from None
+    except UnopError:
+        raise
+    except Exception as error:
+        raise UnopError(f"cannot build the {part} {node['_target_']}: {type(error).__name__}: {error}") from None
+    if not isinstance(built, PARTS[part]):
+        base = PARTS[part]
+        raise UnopError(
+            f"{node['_target_']} should be a subclass of {base.__module__.rpartition('.')[0]}.{base.__name__}"
+        )
+    return built
+
+
+def build(config: Mapping[str, Any]) -> Parts:
+    return Parts(*(build_part(part, config[part]) for part in PARTS))
+
+
+def settings_of(built: Any, node: Mapping[str, Any]) -> dict[str, Any]:
+    """The settings that matter, with the types and defaults that the class gave them."""
+    fields = {field.name for field in dataclasses.fields(built)} & node.keys()
+    typed = {name: getattr(built, name) for name in fields}
+    plain = {name: value for name, value in typed.items() if isinstance(value, bool | int | float | str | list | None)}
+    return {key: value for key, value in {**node, **plain}.items() if key not in built.unused()}

@@ -1,0 +1,31 @@
+"""A checked configuration that is ready to run. It is plain data, passed from the config to workers and the store."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+
+@dataclass
+class Job:
+    name: str
+    """For people: the options, and whatever was overridden."""
+    config: dict[str, Any]
+    """Resolved."""
+    params: dict[str, Any]
+    """``env``, ``policy``, ``optimizer``, ``alpha``, ``seed``, and the settings that matter as dotted keys."""
+    identity: str
+    """Equal for jobs that must give equal results."""
+    configuration: str
+    """Equal for jobs that differ at most in their seed, or in the state of their files and code."""
+    source: str
+    data: dict[str, str]
+    units_are_given: bool
+    studies: set[str] = field(default_factory=set)
+
+    @property
+    def key(self) -> tuple[str, str]:
+        """A job is run once in each experiment."""
+        return self.experiment, self.identity
+
+    @property
+    def experiment(self) -> str:
+        return str(self.config["experiment"])

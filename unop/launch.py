@@ -1,0 +1,78 @@
+"""Run studies: shipped ones by name, or YAML files of your own. Overrides apply to every run of every study.
+
+examples:
+  unop launch --list
+  unop launch paper --dry-run
+  unop launch paper --quick
+  unop launch static_oracle hydra/launcher=basic
+"""
+
+import logging
+import os
+from collections.abc import Sequence
+
+from unop import cli
+
+log = logging.getLogger("unop.launch")
+
+LARGEST_SUMMARY = 12
+"""Up to this many runs, a launch ends with their means; past it, with a count for each study."""
+
+
+def main(arguments: Sequence[str]) -> int:
+    parser = cli.parser("launch", __doc__)
+    parser.add_argument("words", nargs="*", metavar="STUDY", help="a study's name or file, or an override KEY=VALUE")
+    parser.add_argument("--list", action="store_true", help="list the shipped studies")
+    parser.add_argument("--dry-run", action="store_true", help="check and list the runs, and compute nothing")
+    parser.add_argument("--quick", action="store_true", help="a small version, labelled so in every output")
+    cli.add_config_options(parser)
+    options = parser.parse_intermixed_args(arguments)
+    names = [word for word in options.words if "=" not in word or os.path.isfile(word)]
+    if not names and not options.list:
+        parser.error("name a study; --list shows them")
+
+    from unop.config import studies
+    from unop.config.plan import Planner, distinct
+
+    if options.list:
+        for name in studies.shipped():
+            print(f"{name:24}{studies.read(name).about}")
+        return 0
+    chosen, label = studies.gather(names), " (quick)" if options.quick else ""
+    log.info("Checking %d %s%s", len(chosen), "study" if len(chosen) == 1 else "studies", label)
+    planner = Planner([word for word in options.words if word not in names], options.config_dir, options.config_name)
+    planned, incomplete = studies.plan(chosen, planner, options.quick)
+    jobs = distinct(planned)
+    if options.dry_run:
+        for job in jobs:
+            print(f"{job.name}  ({', '.join(sorted(job.studies))})")
+        log.info("%d runs%s", len(jobs), label)
+        return 0
+    if not jobs:
+        log.error("error: there is nothing to run without that data")
+        return 2
+
+    from unop.sweep.supervisor import sweep
+
+    swept = sweep(planner, jobs, [study.name for study in chosen if study.name not in incomplete])
+
+    from unop.report.formats import summary, text_table
+
+    if len(jobs) <= LARGEST_SUMMARY:
+        print(summary(swept.runs), end="", flush=True)
+    else:
+        counts = [
+            [
+                study.name + label,
+                "lacks data" * (study.name in incomplete),
+                str(sum(study.name in run.studies for run in swept.runs)),
+            ]
+            for study in chosen
+        ]
+        print(text_table(["study", "", "finished runs"], counts, 2), end="", flush=True)
+        log.info("See them with: unop report --study NAME, or unop report --paper")
+    return swept.conclude()
+
+
+if __name__ == "__main__":
+    cli.execute(main)

@@ -1,0 +1,83 @@
+"""A report's rows in each of the five formats."""
+
+import io
+import json
+from collections.abc import Sequence
+from typing import Any
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from unop.metrics import COMMON
+from unop.report import markup
+from unop.report.compare import Row, compare
+from unop.report.groups import group
+from unop.tracking import Run
+
+
+def number(value: float | None, digits: int = 4) -> str:
+    if value is None:
+        return ""
+    if 0 < abs(value) < 10**-digits and abs(value) > 1e-12:
+        return f"{value:.1e}"
+    return f"{value:z.{digits if abs(value) < 100 else 1}f}"
+
+
+def interval(low: float | None, high: float | None, digits: int = 4) -> str:
+    return "" if low is None else f"[{number(low, digits)}, {number(high, digits)}]"
+
+
+def describe(settings: dict[str, Any]) -> str:
+    return " ".join(
+        f"{key}={value if isinstance(value, str) else json.dumps(value, separators=(',', ':'))}"
+        for key, value in settings.items()
+    )
+
+
+def _cells(rows: Sequence[Row]) -> tuple[list[str], list[list[str]], int]:
+    """The header, the cells by metric, and the number of label columns. Empty columns are left out."""
+    order = list(dict.fromkeys(row["metric"] for row in rows))
+    table = []
+    for row in sorted(rows, key=lambda row: order.index(row["metric"])):
+        cells = {key: row[key] for key in ("metric", "env", "optimizer", "policy")} | {
+            "alpha": "" if row["alpha"] is None else str(row["alpha"]),
+            "settings": describe(row["settings"]),
+            "n": str(row["n"]),
+            "mean": number(row["mean"]),
+            "95% interval": interval(row["low"], row["high"]),
+            "diff": number(row.get("diff")),
+            "diff 95% interval": interval(row.get("diff_low"), row.get("diff_high")),
+            "diff > 0": "" if row.get("share_positive") is None else f"{row['share_positive']:.1%}",
+        }
+        table.append(cells)
+    header = [key for key in table[0] if any(cells[key] for cells in table)]
+    return header, [[cells[key] for key in header] for cells in table], header.index("n")
+
+
+def text_table(header: Sequence[str], rows: markup.Cells, labels: int) -> str:
+    """Plain columns that are never wrapped or cut."""
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
+    for column, name in enumerate(header):
+        table.add_column(Text(name), justify="left" if column < labels else "right")
+    for row in rows:
+        table.add_row(*map(Text, row))
+    output = io.StringIO()
+    Console(file=output, width=100_000, color_system=None).print(table)
+    return "".join(line.rstrip() + "\n" for line in output.getvalue().replace("─", "-").splitlines())
+
+
+def render(rows: Sequence[Row], form: str) -> str:
+    if form == "json":
+        return json.dumps(rows, indent=2) + "\n"
+    if form == "csv":
+        flat = [row | {"settings": describe(row["settings"])} for row in rows]
+        return markup.comma_separated(list(flat[0]), (list(row.values()) for row in flat))
+    return {"text": text_table, "markdown": markup.markdown, "latex": markup.latex}[form](*_cells(rows))
+
+
+def summary(runs: Sequence[Run]) -> str:
+    """The table that ends a sweep."""
+    rows = compare(group(runs), COMMON)
+    return render(rows, "text") if rows else ""

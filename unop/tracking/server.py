@@ -1,0 +1,90 @@
+"""Serves the MLflow UI for a store."""
+
+import contextlib
+import logging
+import os
+import signal
+import socket
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+
+from unop import interrupts
+from unop.errors import UnopError
+from unop.tracking.store import Store
+from unop.tracking.writer import close_abandoned
+
+log = logging.getLogger(__name__)
+
+HOST = "127.0.0.1"
+FIRST_PORT = 5000
+START_SECONDS = 180
+
+
+def _is_free(port: int) -> bool:
+    with socket.socket() as probe, contextlib.suppress(OSError):
+        probe.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+        probe.bind((HOST, port))
+        return True
+    return False
+
+
+def _answers(port: int) -> bool:
+    from http.client import HTTPConnection, HTTPException
+
+    with contextlib.closing(HTTPConnection(HOST, port, timeout=2)) as web, contextlib.suppress(OSError, HTTPException):
+        web.request("GET", "/health")
+        return web.getresponse().status == 200
+    return False
+
+
+def _runs_page(store: Store, experiment: str | None) -> str:
+    """The page that lists the runs; the UI's front page is about traces, and shows none."""
+    known = store.experiments()
+    if experiment is not None and experiment not in known:
+        raise UnopError(f"there is no experiment '{experiment}' in {store.label}. It has: {', '.join(sorted(known))}")
+    chosen = known.get(experiment or "unop") or max(known.values(), key=lambda id_: (len(id_), id_), default="0")
+    return f"/#/experiments/{chosen}/runs?workflowType=machine_learning"
+
+
+def serve(experiment: str | None, port: int | None, ready: Callable[[str], None]) -> None:
+    """Serve on loopback until stopped, calling ``ready`` with the link. A tracking server needs only its link."""
+    store = Store()
+    page = _runs_page(store, experiment)
+    if store.location.artifacts is None:
+        ready(store.label.rstrip("/") + page)
+        return
+    try:
+        with store.guard("write to"):
+            if store.location.database:
+                store.location.follow_move()
+        for experiment_id in store.experiments().values():
+            close_abandoned(store, experiment_id)
+    except UnopError as error:
+        log.warning("%s. If the store was moved, the UI will not find its artifacts.", error)
+    free = next(filter(_is_free, [port] if port else range(FIRST_PORT, FIRST_PORT + 100)), None)
+    if free is None:
+        raise UnopError(f"port {port or FIRST_PORT} is in use; choose another with --port")
+    command = [sys.executable, "-m", "mlflow", "server", "--host", HOST, "--port", str(free), "--workers", "1"]
+    command += ["--no-serve-artifacts", "--default-artifact-root", store.location.artifacts.as_uri()]
+    settings = {"MLFLOW_BACKEND_STORE_URI": store.location.uri, "MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false"}
+    with tempfile.TemporaryFile("w+") as output:
+        server = subprocess.Popen(
+            command, env=os.environ | settings, stdout=output, stderr=output, start_new_session=True
+        )
+
+        def stop() -> None:
+            with contextlib.suppress(ProcessLookupError):
+                os.killpg(server.pid, signal.SIGKILL)
+
+        with interrupts.cleanup(stop):
+            deadline = time.monotonic() + START_SECONDS
+            while server.poll() is None and time.monotonic() < deadline:
+                if _answers(free):
+                    ready(f"http://{HOST}:{free}{page}")
+                    server.wait()
+                time.sleep(0.2)
+        output.seek(0)
+        raise UnopError(f"the MLflow UI stopped: {(output.read().strip().splitlines() or ['it gave no reason'])[-1]}")

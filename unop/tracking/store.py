@@ -1,0 +1,167 @@
+"""Opens the store, and reads finished runs from it."""
+
+import contextlib
+import functools
+import logging
+import os
+import sqlite3
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from filelock import FileLock
+
+from unop.errors import UnopError
+from unop.tracking.location import QUIET, Location, sqlite_uri
+from unop.tracking.runs import CURVE, FORMAT, FORMAT_TAG, Run
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+log = logging.getLogger(__name__)
+
+_FIRST_CONTACT = {"MLFLOW_HTTP_REQUEST_MAX_RETRIES": "0", "MLFLOW_HTTP_REQUEST_TIMEOUT": "10"}
+_LATER = {
+    "MLFLOW_HTTP_REQUEST_MAX_RETRIES": "2",
+    "MLFLOW_HTTP_REQUEST_BACKOFF_FACTOR": "1",
+    "MLFLOW_HTTP_REQUEST_TIMEOUT": "60",
+}
+_PAGE = 1000
+
+
+@contextlib.contextmanager
+def _defaults(variables: dict[str, str]) -> Iterator[None]:
+    """Set, for a while, the environment variables that the user has not set."""
+    added = variables.keys() - os.environ.keys()
+    os.environ.update({name: variables[name] for name in added})
+    try:
+        yield
+    finally:
+        for name in added:
+            del os.environ[name]
+
+
+def _root_cause(error: BaseException) -> str:
+    while (earlier := error.__cause__ or error.__context__) is not None and str(earlier):
+        error = earlier
+    text = error.strerror if isinstance(error, OSError) and error.strerror else str(error)
+    return text.strip().partition("\n")[0][:300]
+
+
+class Store:
+    """The store at ``uri``, else at ``$MLFLOW_TRACKING_URI``, else in ``mlruns/``. Only ``write`` may create it."""
+
+    def __init__(self, uri: str | None = None, write: bool = False) -> None:
+        self.location = Location.find(uri)
+        self.label, database = self.location.label, self.location.database
+        if database and not write and not database.is_file():
+            raise UnopError(f"there is no store at {database}. Run something first, or set MLFLOW_TRACKING_URI.")
+        for name, value in QUIET.items():
+            os.environ.setdefault(name, value)
+        with self.guard("open"):
+            if database and write:
+                database.parent.mkdir(parents=True, exist_ok=True)
+                tempfile.TemporaryFile(dir=database.parent).close()
+            if database and database.exists():
+                self.location.probe()
+            from mlflow import MlflowClient
+
+            for name in ("mlflow", "alembic", "urllib3"):
+                logging.getLogger(name).setLevel(logging.CRITICAL)
+            with self.lock() if write else contextlib.nullcontext(), _defaults(_FIRST_CONTACT):
+                if database and write and not database.exists():
+                    self._create(database)
+                self.client = MlflowClient(self.location.uri)
+                self.client.search_experiments(max_results=1)
+                if database and write:
+                    self.location.follow_move()
+        for name, value in _LATER.items():
+            os.environ.setdefault(name, value)
+
+    def _create(self, database: Path) -> None:
+        """Build the schema under another name, so that a kill on the way leaves no half-made store."""
+        from mlflow.store.tracking.sqlalchemy_store import SqlAlchemyStore
+
+        for leftover in database.parent.glob(f"{database.name}.new*"):
+            leftover.unlink()
+        draft = database.with_name(f"{database.name}.new{os.getpid()}")
+        assert self.location.artifacts
+        SqlAlchemyStore(sqlite_uri(draft), self.location.artifacts.as_uri()).engine.dispose()
+        draft.rename(database)
+
+    def lock(self) -> contextlib.AbstractContextManager[Any]:
+        """Held while the schema or an experiment is made: MLflow crashes if two processes do that at once."""
+        database = self.location.database
+        return FileLock(f"{database}.lock") if database else contextlib.nullcontext()
+
+    @contextlib.contextmanager
+    def guard(self, verb: str) -> Iterator[None]:
+        """Turn a failure of the disk, the database or the server into a message."""
+        try:
+            yield
+        except UnopError:
+            raise
+        except Exception as error:
+            foreign = type(error).__module__.startswith(("mlflow", "sqlalchemy", "alembic", "pyarrow"))
+            if not (foreign or isinstance(error, OSError | sqlite3.Error | ImportError)):
+                raise
+            raise UnopError(f"cannot {verb} the store at {self.label}: {_root_cause(error)}") from None
+
+    def _pages(self, search: Any, **query: Any) -> Iterator[Any]:
+        token = None
+        while True:
+            with self.guard("read"):
+                page = search(max_results=_PAGE, page_token=token, **query)
+            yield from page
+            if not (token := page.token):
+                return
+
+    def experiments(self) -> dict[str, str]:
+        """The id of each experiment that is not deleted."""
+        return {found.name: found.experiment_id for found in self._pages(self.client.search_experiments)}
+
+    def search(self, experiment_id: str, status: str) -> Iterator[Any]:
+        """MLflow's records of our runs. Deleted runs and other tools' runs are not among them."""
+        query = f"attributes.status = '{status}'"
+        found = self._pages(self.client.search_runs, experiment_ids=[experiment_id], filter_string=query)
+        return (record for record in found if FORMAT_TAG in record.data.tags)
+
+    def runs(self, experiment: str = "unop") -> list[Run]:
+        """Every finished run of an experiment, oldest first."""
+        known = self.experiments()
+        if experiment not in known:
+            raise UnopError(
+                f"there is no experiment '{experiment}' in {self.label}. It has: {', '.join(sorted(known))}"
+            )
+        records = list(self.search(known[experiment], "FINISHED"))
+        readable = [record for record in records if record.data.tags[FORMAT_TAG] == str(FORMAT)]
+        if len(readable) < len(records):
+            log.warning("%d runs are in a newer format and are left out; upgrade unop.", len(records) - len(readable))
+        runs = [self.run(r.info, experiment, r.data.params, r.data.metrics, r.data.tags) for r in readable]
+        return sorted(runs, key=lambda run: run.recency)
+
+    def run(
+        self, info: Any, experiment: str, params: dict[str, str], metrics: dict[str, float], tags: dict[str, str]
+    ) -> Run:
+        means = {name: value for name, value in metrics.items() if not name.startswith(CURVE)}
+        read = functools.partial(self._read, info)
+        return Run(info.run_id, info.run_name, experiment, info.start_time, params, means, tags, read)
+
+    def _read(self, info: Any, name: str) -> "pd.DataFrame":
+        import pyarrow.parquet as parquet
+
+        def table(path: Path | str) -> "pd.DataFrame":
+            return parquet.ParquetFile(path).read(use_threads=False).to_pandas(use_threads=False)
+
+        try:
+            with self.guard("read"):
+                folder = self.location.moved(info.artifact_uri)
+                if folder and folder.is_dir():
+                    return table(folder / name)
+                with tempfile.TemporaryDirectory() as scratch:
+                    return table(self.client.download_artifacts(info.run_id, name, scratch))
+        except UnopError as error:
+            raise UnopError(
+                f"{name} of the run '{info.run_name}' ({info.run_id}): {error}. Compute it again with rerun=true."
+            ) from None
