@@ -49,7 +49,7 @@ class Buyers:
         if self._demand is not None and self.fixed:
             return self._demand
         learns = isinstance(self.user.policy, StatefulPolicy)
-        moved = None if learns or self._forecast is None else forecast != self._forecast
+        moved = None if learns or self._forecast is None else np.asarray(forecast != self._forecast)
         if self._demand is None or forecast is None or moved is None or moved.sum(axis=1).max() > 1:
             self._demand = self._buy(self.gains, forecast)
         else:

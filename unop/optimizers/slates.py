@@ -77,7 +77,7 @@ class Beam(SlateOptimizer):
 
     def choose(self, shelf: Shelf, evaluate: Evaluate) -> Array:
         units, items = shelf.quality.shape
-        codes = np.random.PCG64(0).random_raw(items)  # their sum names a set
+        codes = np.asarray(np.random.PCG64(0).random_raw(items))  # their sum names a set
         grain = TOLERANCE * np.maximum(np.abs(shelf.margin).max(axis=-1, keepdims=True), 1e-200)
         beam, alive = np.empty((units, 1, 0), dtype=np.intp), np.ones((units, 1), dtype=bool)
         for length in range(1, shelf.list_size + 1):
