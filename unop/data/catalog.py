@@ -24,11 +24,9 @@ def read_catalog(source: Source, data_dir: Source | None = None) -> Catalog:
     check_kind(source, "catalog")
     table = load(source, data_dir, ("quality", "margin", "promoted"))
     promoted = table.find("promoted", "is promoted")
-    return Catalog(
-        _complete(table, table.require("quality")),
-        _complete(table, table.require("margin")),
-        None if promoted is None else _flags(table, promoted),
-    )
+    quality, margin = (_complete(table, table.require(name)) for name in ("quality", "margin"))
+    table.note_total(margin)
+    return Catalog(quality, margin, None if promoted is None else _flags(table, promoted))
 
 
 def _complete(table: Table, column: int) -> np.ndarray:

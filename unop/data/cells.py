@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from typing import NamedTuple
 
 GAPS = frozenset({"", "NA", "N/A", "n/a", "NaN", "nan", "NULL", "null", "?", "#N/A", "<NA>", "\\N"})
@@ -88,7 +89,7 @@ def category(text: str) -> str:
     if not text.isdigit() and (read := number(text)) and not read.currency:
         value = read.value()
         return str(int(value)) if value.is_integer() else repr(value)
-    return " ".join(text.casefold().split()).removesuffix(".")
+    return " ".join(unicodedata.normalize("NFKC", text).casefold().split()).removesuffix(".")
 
 
 def written(value: object) -> str:

@@ -5,6 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from itertools import chain, islice
+from typing import Any
 
 from unop.data.cells import number
 from unop.data.grid import Grid, gather
@@ -12,6 +13,7 @@ from unop.errors import UnopError
 
 _SEPARATORS = ("::", "\t", ";", ",", "|")
 _SAMPLE_LINES = 200
+_QUOTED_LINE = re.compile(r'(?m)^"((?:[^"\n]|"")*)"\n')
 
 
 def read_text(origin: str, text: str) -> Grid:
@@ -23,12 +25,22 @@ def read_text(origin: str, text: str) -> Grid:
     if declared := re.match(r'"?sep=(.)"?[,;]*(?=\n)', text, re.IGNORECASE):
         separator, text = declared[1], text[declared.end() :]
     else:
-        separator = _separator([line for line in islice(_lines(text), _SAMPLE_LINES) if line.strip()])
+        separator = _separator(_sample(text))
+    if not separator and all(map(_QUOTED_LINE.fullmatch, _sample(text))):
+        # A spreadsheet that opened the file as one column saves each line in quotes.
+        inner = _QUOTED_LINE.sub(lambda line: line[1].replace('""', '"') + "\n", text + "\n")
+        if (found := _separator(_sample(inner))).strip(" "):
+            separator, text = found, inner
     if '" ' in text:
         text = re.sub(rf'" +(?={re.escape(separator)}|\n|\Z)' if separator.strip(" ") else r'" +(?=\n|\Z)', '"', text)
     grid = gather(origin, _rows(origin, _lines(text), separator))
-    grid.separator = separator
+    # One column shows no separator, but only a comma-separated file has cause to quote "1,200".
+    grid.separator = separator or ("," if re.search(r'(?m)^"[^"\n]*,', text) else "")
     return grid
+
+
+def _sample(text: str) -> list[str]:
+    return list(islice(filter(str.strip, _lines(text)), _SAMPLE_LINES))
 
 
 def _lines(text: str) -> Iterator[str]:
@@ -44,7 +56,7 @@ def _lines(text: str) -> Iterator[str]:
     return chain.from_iterable(blocks())
 
 
-def _reader(lines: Iterable[str], separator: str, strict: bool, quote: str = '"') -> "csv._reader":  # type: ignore[name-defined]
+def _reader(lines: Iterable[str], separator: str, strict: bool, quote: str = '"') -> Any:
     if separator == "::":
         lines, separator = (line.replace("::", "\x1f") for line in lines), "\x1f"
     elif separator == " ":

@@ -26,7 +26,7 @@ class Grid:
     widths: np.ndarray
     """(rows,) how many cells each row was written with."""
     separator: str = ""
-    """Empty unless the file is delimited text with several columns."""
+    """Of delimited text, where it can be told."""
     names: list[str] | None = None
     """The columns' names, where the format declares them."""
     nominal: set[str] = field(default_factory=set)
@@ -51,13 +51,13 @@ def gather(origin: str, rows: Iterable[tuple[int, Sequence[str]]]) -> Grid:
         flat += map(word, row)
         numbers.append(line)
         lengths.append(len(row))
-        if not line & 0xFFF:
-            check_cells(origin, len(flat))
-    tidied: defaultdict[str, int] = defaultdict(count().__next__)
-    merged = np.fromiter((tidied[tidy(text)] for text in seen), np.int32, len(seen))
+        if len(flat) > MAX_CELLS:
+            break
     widths = np.array(lengths, np.int32)
     width = int(widths.max(initial=0))
     check_cells(origin, len(widths) * width)
+    tidied: defaultdict[str, int] = defaultdict(count().__next__)
+    merged = np.fromiter((tidied[tidy(text)] for text in seen), np.int32, len(seen))
     cells = np.zeros((len(widths), width), np.int32)
     cells[np.arange(width) < widths[:, None]] = merged[np.array(flat, np.int32)]
     filled = cells.any(axis=1)

@@ -13,7 +13,7 @@ from unop.data.loading import check_kind, load
 from unop.data.presets import PRESETS, Preset
 from unop.data.sources import Source, preset_of
 from unop.data.table import Table
-from unop.data.text import listed, shown
+from unop.data.text import listed, name_key, shown
 from unop.errors import UnopError
 
 log = logging.getLogger(__name__)
@@ -87,7 +87,8 @@ def _names(names: Sequence[str] | None) -> list[str]:
 
 def _recognise(table: Table) -> Preset | None:
     """The preset whose label and gameable columns the table has."""
-    return next((preset for preset in _PRESETS if {preset.column, *preset.gameable} <= set(table.names)), None)
+    names = set(map(name_key, table.names))
+    return next((preset for preset in _PRESETS if names >= set(map(name_key, (preset.column, *preset.gameable)))), None)
 
 
 def _labels(table: Table, column: int, favourable: Sequence[object]) -> np.ndarray:

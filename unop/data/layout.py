@@ -17,8 +17,9 @@ log = logging.getLogger(__name__)
 
 _HEAD_ROWS = 30
 _PLACEHOLDER = re.compile(r"[xyv]\d*|(column|col|var|field) ?\d+|unnamed: \d+|", re.IGNORECASE)
+_YEAR = re.compile(r"(19|20)\d\d")
 _UNIT = re.compile(
-    rf"\(\D*\)|\[\D*\]|(in )?({CURRENCY.pattern}|%|units?|years?|months?|days?|hours?|points|stars|[kcm]?[gms])|-?",
+    rf"\(\D*\)|\[\D*\]|(in )?({CURRENCY.pattern}|%|units?|years?|months?|days?|hours?|points|stars|[kcm]?[gms])|:?-*:?",
     re.IGNORECASE,
 )
 _SUMMARY = re.compile(
@@ -34,7 +35,7 @@ def find_table(grid: Grid, expected: Sequence[str]) -> Table:
     end = _end(grid, start)
     rows = np.arange(start, end)
     if header is not None:
-        if header and not all(map(_PLACEHOLDER.fullmatch, grid.row(0))):
+        if header > 1 or not all(map(_PLACEHOLDER.fullmatch, grid.row(0))):
             _note_skipped(grid, range(header), "above the header")
         _note_skipped(grid, range(header + 1, start), "of units")
         repeated = (grid.cells[start:end] == grid.cells[header]).all(axis=1)
@@ -60,12 +61,15 @@ def find_table(grid: Grid, expected: Sequence[str]) -> Table:
 
 def matches(row: Sequence[str], expected: Sequence[str]) -> int:
     """How many of the expected names are in a row."""
-    return len({name_key(cell) for cell in row if cell and not number(cell)} & set(map(name_key, expected)))
+    names = {name_key(cell) for cell in row if cell and (not number(cell) or _YEAR.fullmatch(cell))}
+    return len(names & set(map(name_key, expected)))
 
 
 def _header(grid: Grid, expected: Sequence[str]) -> tuple[int | None, int]:
     """The header's row, if there is one, and the first row of data."""
     sample = [grid.row(index) for index in range(min(len(grid.cells), 2 * _HEAD_ROWS))]
+    if len(sample) > 1 and sample[0] == ["", *map(str, range(len(sample[0]) - 1))] and sample[1][0]:
+        return 0, 1  # pandas numbers the columns that have no names
     kinds = np.array([[0 if is_gap(cell) else 1 if number(cell) else -1 for cell in row] for row in sample])
     later = kinds[len(kinds) // 2 :]
     numeric = later.any(axis=0) & (later.sum(axis=0) >= 0)
@@ -75,8 +79,7 @@ def _header(grid: Grid, expected: Sequence[str]) -> tuple[int | None, int]:
     block = np.cumsum(np.diff(grid.lines[: len(sample)], prepend=0) > 1)
 
     def is_data(row: int) -> bool:
-        lead = next(cell for cell in sample[row] if cell)
-        if lead.endswith(":") or lead.startswith("# "):
+        if _is_remark(sample[row]):
             return False
         if not numeric.any():
             return row > 0 and filled[row - 1] >= usual
@@ -93,7 +96,8 @@ def _header(grid: Grid, expected: Sequence[str]) -> tuple[int | None, int]:
         return bool((kinds[row] <= 0).all() and (opens or matches(sample[row], expected)))
 
     def merit(row: int) -> tuple[int, ...]:
-        real = not all(map(_PLACEHOLDER.fullmatch, sample[row])) and not _is_units(sample[row], numeric)
+        placeholders = all(map(_PLACEHOLDER.fullmatch, sample[row]))
+        real = not (placeholders or _is_remark(sample[row]) or _is_units(sample[row], numeric))
         distinct = len({cell for cell, kind in zip(sample[row], kinds[row], strict=True) if kind})
         return matches(sample[row], expected), min(distinct, int(usual)), row < first, real, block[row], -row
 
@@ -105,9 +109,15 @@ def _header(grid: Grid, expected: Sequence[str]) -> tuple[int | None, int]:
     return header, header + 1 + units
 
 
+def _is_remark(row: list[str]) -> bool:
+    """A comment, or a detail of the export such as ``Rows: 12``."""
+    cells = [cell for cell in row if cell]
+    return bool(re.search(r"^# |:$" if len(cells) > 1 else r"^# |:( |$)", cells[0])) and len(cells) <= 2
+
+
 def _is_units(row: list[str], numeric: np.ndarray) -> bool:
     cells = [cell for cell, is_numeric in zip(row, numeric, strict=True) if is_numeric and not is_gap(cell)]
-    return bool(cells) and all(map(_UNIT.fullmatch, cells))
+    return all(map(_UNIT.fullmatch, cells or row))
 
 
 def _end(grid: Grid, start: int) -> int:
@@ -148,9 +158,9 @@ def _check_widths(grid: Grid, rows: np.ndarray, names: list[str]) -> None:
         )
     if (short := widths < needed).any():
         log.warning(
-            "%s: %s too few cells, first row %d; the last cells are taken as empty.",
+            "%s: %s with too few cells, first row %d; the last cells are taken as empty.",
             grid.origin,
-            counted(int(short.sum()), "row") + " with",
+            counted(int(short.sum()), "row"),
             grid.lines[rows[short.argmax()]],
         )
 

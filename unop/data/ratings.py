@@ -7,6 +7,7 @@ from decimal import Decimal
 
 import numpy as np
 
+from unop.data.identifiers import is_identifier
 from unop.data.loading import check_kind, load
 from unop.data.sources import Source
 from unop.data.table import Table
@@ -65,11 +66,16 @@ def read_ratings(source: Source, data_dir: Source | None = None) -> Ratings:
 def _columns(table: Table) -> list[int]:
     """The user, item and rating columns: by name, or in that order where there is no header."""
     if not any(table.named) and len(table.names) >= 3:
+        if is_identifier(table, 0):
+            raise UnopError(
+                f"{table.origin} has no header, and its first column cannot be the user, since no entry repeats. "
+                "Add a header that names the user, item and rating columns."
+            )
         return [0, 1, 2]
     found = {role: table.find(*names) for role, names in _ROLES.items()}
     if missing := [role for role, column in found.items() if column is None]:
         raise UnopError(
-            f"{table.origin} has no {' or '.join(missing)} column: its columns are {listed(table.names)}. "
+            f"{table.origin} has no {missing[0]} column: its columns are {listed(table.names)}. "
             "Give it a row for each rating, under the header user,item,rating."
         )
     return [column for column in found.values() if column is not None]

@@ -63,6 +63,11 @@ class Table:
             log.warning("%s: left out %s with no %s, first row %d.", self.origin, rows, name, first)
             self.keep(~gaps)
 
+    def note_total(self, values: np.ndarray) -> None:
+        """Warn if the last of a column's values looks like a total that nothing marks as one."""
+        if np.count_nonzero(values) > 3 and np.isclose(values[-1], values[:-1].sum(), rtol=1e-9, atol=0):
+            log.warning("%s: row %d is the sum of the others; delete it if it is a total.", self.origin, self.line(-1))
+
     def find(self, *names: str) -> int | None:
         """The column with the first of these names that is present, whatever its case and spacing."""
         for name in names:
@@ -146,19 +151,30 @@ class Table:
 
     def _decimal_mark(self, column: int, texts: list[str], read: list[Number | None]) -> str:
         """How to read ``1.234`` and ``1,234``: as the column does, else as the file does. Empty if nothing tells."""
-        marks = {cell.mark for cell in read if cell} - {""} or self._marks
-        if marks:
-            return next(iter(marks)) if len(marks) == 1 else ""
-        text, cell = next((text, cell) for text, cell in zip(texts, read, strict=True) if cell and cell.ambiguous)
-        if cell.currency in ("$", "£", "¥", "USD", "GBP"):
+        if marks := {cell.mark for cell in read if cell} - {""}:
+            return marks.pop() if len(marks) == 1 else ""
+        doubtful = [(text, cell) for text, cell in zip(texts, read, strict=True) if cell and cell.ambiguous]
+        text, cell = doubtful[0]
+        commas = self._separator == ","
+        if cell.currency in ("$", "£", "¥", "USD", "GBP") and "," in text:
             return "."
-        if "." in text:
-            return "" if self._separator == ";" or cell.currency else "."
-        if self._separator == ",":
+        if len(self._marks) == 1:
+            mark = "" if commas and "," in self._marks and "." in text else next(iter(self._marks))
+        elif "," in text:
+            mark = "." if commas else ""
+        else:
+            mark = "" if self._separator == ";" or cell.currency not in ("", "$", "£") else "."
+        if mark == "." and "." in text:
+            # Beside a whole number such as 950, 1.200 is no way to write 1.2.
+            wholes = any(cell and not cell.ambiguous for cell in read)
+            if wholes and (any(text.endswith("0") for text, _ in doubtful) or not (commas or self._marks)):
+                return ""
+            if commas or self._marks:
+                return mark
+        if mark:
             name = shown(self.names[column])
-            log.warning("%s: commas in the column %s are read as thousands, as in %s.", self.origin, name, text)
-            return "."
-        return ""
+            log.warning("%s: in the column %s, %s is read as %g.", self.origin, name, text, cell.value(mark))
+        return mark
 
     @cached_property
     def _marks(self) -> set[str]:

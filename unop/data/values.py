@@ -50,8 +50,15 @@ def read_values(
 
 
 def _only_plausible(table: Table, keys: list[str]) -> int:
-    named = 0 if len(table.names) == 1 else table.find(*_NAMES)
-    if named is not None:
+    if len(table.names) == 1:
+        if table.named[0] and table.kinds(0)[0] < 0:
+            raise table.error(0, 0, "is not a number. Correct it or, if it is the header, give it as env.column.")
+        if not table.named[0] and (table.numbers(0) == 0).nonzero()[0].tolist() == [0]:
+            log.warning("%s: the 0 in the first row is taken as a value; if it is a header, rename it.", table.origin)
+        if table.named[0] and any(map(str.isdigit, table.names[0])):
+            log.warning("%s: took %s as the column's name, not as a value.", table.origin, shown(table.names[0]))
+        return 0
+    if (named := table.find(*_NAMES)) is not None:
         return named
     used = {table.require(name) for name in keys}
     numeric = [column for column in range(len(table.names)) if column not in used and (table.kinds(column) > 0).any()]
@@ -67,8 +74,7 @@ def _note_oddities(table: Table, values: np.ndarray) -> None:
     if (negative := values < 0).any():
         count, first = counted(int(negative.sum()), "negative value"), table.line(int(negative.argmax()))
         log.warning("%s: kept %s, first in row %d.", table.origin, count, first)
-    if np.count_nonzero(values) > 3 and np.isclose(values[-1], values[:-1].sum(), rtol=1e-9, atol=0):
-        log.warning("%s: row %d is the sum of the others; delete it if it is a total.", table.origin, table.line(-1))
+    table.note_total(values)
 
 
 def _highest(values: np.ndarray, groups: np.ndarray) -> np.ndarray:

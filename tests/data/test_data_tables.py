@@ -1,0 +1,256 @@
+"""The table reader, through buyer values: ordinary files read like clean ones, and broken ones name the cell."""
+
+import bz2
+import csv
+import gzip
+import io
+import lzma
+import subprocess
+import sys
+import zipfile
+from decimal import Decimal
+
+import openpyxl
+import pandas as pd
+import pytest
+import xlwt
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from unop.data import read_catalog, read_labelled, read_ratings, read_values
+from unop.errors import UnopError
+
+CLEAN = "name,value\nZoë,1234.5\nBob,0.25\nCy,3\n"
+ROWS = [["name", "value"], ["Zoë", 1234.5], ["Bob", 0.25], ["Cy", 3]]
+VALUES = [1234.5, 0.25, 3]
+quick = settings(max_examples=150, derandomize=True, deadline=None, database=None)
+
+
+@pytest.fixture(scope="module")
+def save(tmp_path_factory):
+    path = tmp_path_factory.mktemp("tables") / "file.csv"
+
+    def write(content):
+        path.write_bytes(content if isinstance(content, bytes) else content.encode())
+        return path
+
+    return write
+
+
+def zipped(files):
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, content in files.items():
+            archive.writestr(name, content)
+    return buffer.getvalue()
+
+
+def xlsx(**sheets):
+    book, buffer = openpyxl.Workbook(), io.BytesIO()
+    for name, rows in sheets.items():
+        sheet = book.create_sheet(name)
+        for row in rows:
+            sheet.append(row)
+    book.save(buffer)
+    return buffer.getvalue()
+
+
+def xls(rows):
+    book, buffer = xlwt.Workbook(), io.BytesIO()
+    sheet = book.add_sheet("data")
+    for row, cells in enumerate(rows):
+        for column, cell in enumerate(cells):
+            sheet.write(row, column, cell)
+    book.save(buffer)
+    return buffer.getvalue()
+
+
+SILENT = {
+    "clean": CLEAN,
+    **{name: CLEAN.encode(name) for name in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32")},
+    **{f"ends {end!r}": CLEAN.replace("\n", end) for end in ("\r\n", "\r", "\r\r\n", "\n\n", ",\n", "\n,,\n")},
+    **{f"separator {mark!r}": CLEAN.replace(",", mark) for mark in (";", "\t", "|", "::", ", ", " , ", "   ")},
+    "header case": CLEAN.replace("value", " VALUE "),
+    "sep line": "sep=;\n" + CLEAN.replace(",", ";"),
+    "fence": f"```csv\n{CLEAN}```\n",
+    "padded quotes": '"name" , "value" \n"a" , "1234.5" \n"b, c" , "0.25"\n"d\ne" , 3',
+    "quoted lines": "".join(f'"{line}"\n' for line in CLEAN.splitlines()),
+    "decimal commas": "name;value\na;1.234,5\nb;0,25\nc;3\n",
+    "one column of decimal commas": "value\n1\xa0234,5\n0,25\n3\n",
+    "no header": "1234.5\n0.25\n3",
+    "dollars": 'name,value\na,"$1,234.50"\nb,$.25\nc,$3\n',
+    "euros": "name;value\na;1 234,50 €\nb;0,25 €\nc;3 €\n",
+    "francs": "value\nCHF 1'234.50\nCHF 0.25\nCHF 3\n",
+    "exponents and percent": "value\n1.2345E+03\n25%\n\uff13\n",
+    "arff": "% c\n@relation r\n@attribute name string\n@attribute value real\n@data\n'a,b',1234.5\n% c\nb,.25\nc,3\n",
+    "gzip": gzip.compress(CLEAN.encode()),
+    "bzip2": bz2.compress(CLEAN.encode()),
+    "xz": lzma.compress(CLEAN.encode()),
+    "zip": zipped({"README.txt": "hello", "__MACOSX/._a.csv": "x", "a.csv": CLEAN}),
+    "xlsx": xlsx(data=[[], *([None, *row] for row in ROWS)]),
+    "xls": xls(ROWS),
+    "parquet": pd.DataFrame(ROWS[1:], columns=ROWS[0]).to_parquet(),
+    "parquet decimals": pd.DataFrame({"value": [Decimal(f"{value:.3f}") for value in VALUES]}).to_parquet(),
+}
+
+
+@pytest.mark.parametrize("form", SILENT)
+def test_an_ordinary_file_reads_like_the_clean_one(form, save, caplog):
+    assert read_values(save(SILENT[form])).tolist() == VALUES
+    assert not caplog.messages
+
+
+NOTED = [
+    (CLEAN.encode("cp1252"), "cp1252"),
+    ("Survey, spring\n\n" + CLEAN, "skipped 1 row above the header"),
+    ("Exported:,2024-01-02\nRows:,3\n" + CLEAN, "skipped 2 rows above the header"),
+    ("Rows,3\n\n" + CLEAN.replace("value", "price"), "skipped 1 row above the header"),
+    ("# Exported: today\n# By: me\nprice\n1234.5\n0.25\n3\n", "skipped 2 rows above the header"),
+    ("Who,\n" + CLEAN, "skipped 1 row above the header"),
+    (CLEAN.replace("value\n", "value\n,(EUR)\n"), "of units"),
+    (CLEAN.replace("value\n", "value\n,-\n"), "of units"),
+    ("| name | value |\n|---|---|\n| a | 1234.5 |\n| b | 0.25 |\n| c | 3 |\n", "of units"),
+    (CLEAN + "Total,1237.75\n", "from row 5"),
+    (CLEAN + "\nSource: a survey\n", "from row 6"),
+    (CLEAN.replace("Cy", "name,value\nCy"), "repeating the header"),
+    (CLEAN + "Di,n/a\n", "left out 1 row with no 'value', first row 5"),
+    (pd.Series(VALUES).to_csv(), "took the values from the column '0'"),
+    (xlsx(notes=[["About"], ["The value column is in euros"]], data=ROWS), "sheet data: read this sheet only"),
+]
+
+
+@pytest.mark.parametrize(("content", "note"), NOTED, ids=range(len(NOTED)))
+def test_what_is_skipped_or_assumed_is_noted(content, note, save, caplog):
+    assert read_values(save(content)).tolist() == VALUES
+    assert note in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("content", "values"),
+    [
+        ("name,value\na,1.234\nb,2.500\n", [1.234, 2.5]),
+        ("name;value\na;1.234\nb;2,5\n", [1234, 2.5]),
+        ("name;value\na;1,234\nb;2,5\n", [1.234, 2.5]),
+        ("weight;value\n0,5;1.234\n0,7;950\n", [1234, 950]),
+        ('name,value\na,"1,234"\nb,950\n', [1234, 950]),
+        ('value\n"1,234"\n950\n', [1234, 950]),
+        ("value\n$1,234\n$950\n", [1234, 950]),
+        ('value\n"₹1,23,456"\n(₹5)\n\u22122\n', [123456, -5, -2]),
+        (xlsx(data=[["value"], [1.234], [950]]), [1.234, 950]),
+    ],
+    ids=range(9),
+)
+def test_thousands_are_told_from_decimals(content, values, save):
+    assert read_values(save(content)).tolist() == values
+
+
+REFUSED = [
+    ("name;value\na;950\nb;1.234\n", r"row 3, column 'value': '1\.234' could hold decimals or thousands"),
+    ("value\n950\n1.200\n", "row 3.*decimals or thousands"),
+    ("name,value\na,950\nb,1.200\n", "row 3.*decimals or thousands"),
+    ("name\tvalue\na\t1,234\nb\t950\n", "row 2.*decimals or thousands"),
+    ("name,value\na,about 3\nb,2\n", "row 2, column 'value': 'about 3' is not a number"),
+    ('name,value\n"a\nb",1\n\nc,#DIV/0!\n', "row 5, column 'value'"),
+    ("value\n1\ninf\n", "row 3"),
+    ("value\n1\n1e999\n", "row 3.*too large"),
+    ("value\n$1\n€2\n", "row 3.*one currency"),
+    ("name,value\na,1,200\nb,3\nc,4\n", "row 2: 3 cells where the header has 2"),
+    ("name,value,note\na,1,200,\nb,3,\nc,4,x\n", "row 2: 4 cells where the header has 3"),
+    ('name,value\na,1\n"b,2\nc,3\n', "row 3: a quotation mark"),
+    ("VALUE,Value \n1,2\n", "2 columns named"),
+    ("low,high\n1,2\n", "env.column=NAME.*'low', 'high'"),
+    ("name,value\n", "no rows of data"),
+    ("", "is empty"),
+    ('{"value": [1, 2]}', "JSON"),
+    (bytes(range(256)), "not text"),
+    (gzip.compress(CLEAN.encode())[:-9], "cannot be unpacked"),
+    (zipped({"a.csv": CLEAN, "b.csv": CLEAN}), "holds 2 files"),
+    (zipped({"mimetype": "x"}), "OpenDocument"),
+    (xls(ROWS)[:600], "cannot be read as Excel"),
+    (SILENT["parquet"][:-20], "cannot be read as Parquet"),
+    (xlsx(data=[*ROWS, ["Di", "soon"]]), "sheet data, row 5, column 'value'"),
+]
+
+
+@pytest.mark.parametrize(("content", "message"), REFUSED, ids=range(len(REFUSED)))
+def test_a_broken_or_ambiguous_file_is_refused(content, message, save):
+    with pytest.raises(UnopError, match=rf"file\.csv.*{message}"):
+        read_values(save(content))
+
+
+@pytest.mark.parametrize(("name", "page"), [("Цена", "cp1251"), ("価格", "cp932"), ("Wartość", "cp1250")])
+def test_a_column_name_tells_the_code_page(name, page, save):
+    assert read_values(save(f"n;{name}\n1;2,5\n".encode(page)), column=name).tolist() == [2.5]
+
+
+def test_a_year_can_name_a_column(save):
+    assert read_values(save("name,2023,2024\na,1,2\nb,3,4\n"), column="2024").tolist() == [2, 4]
+
+
+def test_an_unmarked_total_is_kept_with_a_note(save, caplog):
+    assert read_values(save("value\n1\n2\n4\n7\n")).tolist() == [1, 2, 4, 7]
+    assert "row 5 is the sum of the others" in caplog.text
+
+
+def test_where_and_per_give_each_bidders_highest_bid(save, caplog):
+    path = save("bid,bidder,item\n5,b,Xbox\n9,a,Palm\n2,a,xbox \n7,b,Xbox\n8,NA,Xbox\n6,b,Xbox\n")
+    assert read_values(path, column="bid", where={"item": "Xbox"}, per="bidder").tolist() == [7, 2]
+    assert "left out 1 row with no 'bidder', first row 6" in caplog.text
+    with pytest.raises(UnopError, match=r"no row has 'Wii'.*'Palm'"):
+        read_values(path, column="bid", where={"item": "Wii"})
+
+
+def test_a_file_over_the_size_limit_is_refused_unread(tmp_path):
+    with open(tmp_path / "big.csv", "wb") as file:
+        file.truncate(300_000_001)
+    with pytest.raises(UnopError, match="limit of 300 MB"):
+        read_values(tmp_path / "big.csv")
+
+
+def test_catalog(save):
+    catalog = read_catalog(save("Margin;item;Quality;promoted\n2,5 €;a;0,5;Yes\n1 €;b;1;\n-3 €;c;0;0\n"))
+    assert (catalog.quality.tolist(), catalog.margin.tolist()) == ([0.5, 1, 0], [2.5, 1, -3])
+    assert catalog.promoted.tolist() == [True, False, False]
+    assert read_catalog(save("quality,margin\n1,2\n")).promoted is None
+    with pytest.raises(UnopError, match="row 2, column 'margin': an empty cell"):
+        read_catalog(save("quality,margin\n1,\n2,3\n"))
+    with pytest.raises(UnopError, match="row 2, column 'promoted': 'soon'"):
+        read_catalog(save("quality,margin,promoted\n1,2,soon\n"))
+
+
+@quick
+@given(
+    rows=st.lists(st.tuples(st.text("ab ,;\"'é\n", max_size=6), st.integers(-(10**9), 10**9)), min_size=1, max_size=8),
+    separator=st.sampled_from(",;\t|"),
+    marks=st.sampled_from([",.", ".,", " ,", "'."]),
+    currency=st.sampled_from(["{}", "${}", "{} €"]),
+    encoding=st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "cp1252"]),
+    title=st.sampled_from(["", "Bids\r\n", "Bids of 2024\r\n\r\n"]),
+)
+def test_amounts_survive_any_dialect(rows, separator, marks, currency, encoding, title, save):
+    text = io.StringIO()
+    style = str.maketrans(",.", marks)
+    cells = [(name, currency.format(f"{cents / 100:,.2f}".translate(style))) for name, cents in rows]
+    csv.writer(text, delimiter=separator).writerows([("name", "value"), *cells])
+    path = save((title + text.getvalue()).encode(encoding))
+    assert read_values(path).tolist() == [cents / 100 for _, cents in rows]
+
+
+PIECES = [*',,,;\t\n\n\n\n" 012.-#:', "value", "user,item,rating\n", "quality,margin\n", "a,y\n", "Total", "NA", "é"]
+
+
+@quick
+@given(st.lists(st.sampled_from(PIECES), max_size=25).map("".join))
+def test_no_text_gives_a_traceback(save, text):
+    path = save(text)
+    for read in (read_values, read_catalog, read_ratings, lambda path: read_labelled(path, None, "y", "1")):
+        try:
+            read(path)
+        except UnopError as error:
+            assert "file.csv" in str(error)
+
+
+def test_importing_is_cheap():
+    heavy = {"pandas", "sklearn", "pyarrow", "pooch", "openpyxl", "hydra", "mlflow"}
+    code = f"import sys, unop.data.__main__; print(sorted({heavy} & set(sys.modules)))"
+    assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout == "[]\n"
