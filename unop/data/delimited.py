@@ -22,7 +22,7 @@ def read_text(origin: str, text: str) -> Grid:
         return _read_arff(origin, text)
     if re.match(r'\{\s*("|$)|\[\s*([\[{]|$)|<(!doctype|html|\?xml|table)', first, re.IGNORECASE):
         raise UnopError(f"{origin} holds JSON, XML or a web page, not a table; save it as CSV or .xlsx")
-    if declared := re.match(r'"?sep=(.)"?[,;]*(?=\n)', text, re.IGNORECASE):
+    if declared := re.match(r'"?sep=([^"\n])"?[,;]*(?=\n)', text, re.IGNORECASE):
         separator, text = declared[1], text[declared.end() :]
     else:
         separator = _separator(_sample(text))
