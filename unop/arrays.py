@@ -39,19 +39,19 @@ def normalize(weights: Array) -> Array:
     return weights / total(weights)[..., None]
 
 
-def softmax(scores: Array) -> Array:
-    """Probabilities proportional to ``exp(scores)`` over the last axis."""
-    return normalize(np.exp(scores - highest(scores)[..., None]))
-
-
-def tolerance(values: Array) -> Array:
-    """What counts as rounding error in each row of values: ``(..., n) -> (...)``."""
-    return TOLERANCE * highest(np.where(values > -np.inf, np.abs(values), 0.0))
+def softmax(scores: Array, temperature: Array | float = 1.0) -> Array:
+    """Probabilities proportional to ``exp(scores / temperature)`` over the last axis."""
+    with np.errstate(over="ignore"):  # to minus infinity, whose weight of zero is right
+        return normalize(np.exp((scores - highest(scores)[..., None]) / temperature))
 
 
 def near_best(values: Array, slack: float = 0.0) -> Array:
-    """Mask of the entries within ``slack`` of their row's maximum, rounding error aside."""
-    return values >= (highest(values) - slack - tolerance(values))[..., None]
+    """Mask of the entries within ``slack`` of their row's maximum, rounding error aside.
+
+    That error is sized by the maximum and the slack alone: one ruinous entry must not make the others look alike.
+    """
+    best = highest(values)[..., None]
+    return values >= best - slack - TOLERANCE * (np.abs(best) + slack)
 
 
 def first_best(values: Array) -> Array:

@@ -86,7 +86,7 @@ class Env(Component):
 
     def cut(self, units: Array, width: int) -> Iterator[Array]:
         """These units in pieces that fit a chunk."""
-        size = max(1, CHUNK_CELLS // (width * (NOISE_BLOCK // 8 if self.noise else 1)))
+        size = max(1, CHUNK_CELLS // (max(width, 1) * (NOISE_BLOCK // 8 if self.noise else 1)))
         return (units[start : start + size] for start in range(0, len(units), size))
 
     def sources(self) -> dict[str, str]:

@@ -8,7 +8,7 @@ import numpy as np
 
 from unop import data, metrics
 from unop.arrays import Array, first_best, highest, pick, snap
-from unop.component import Share, started
+from unop.component import LARGEST, Share, started
 from unop.draws import Draws
 from unop.envs.base import Horizon, RepeatedEnv, Units
 from unop.envs.games import GAMES, Game
@@ -26,7 +26,7 @@ MAX_ACTIONS = 1000
 
 def _expected(mixture: Array, payoffs: Array) -> Array:
     """``(units, m), (m, n) -> (units, n)``, with what is only rounding error set to zero."""
-    return snap(np.einsum("um,mn->un", mixture, payoffs), np.abs(payoffs).max())
+    return snap(np.einsum("um,mn->un", mixture, payoffs), np.einsum("um,mn->un", mixture, np.abs(payoffs)))
 
 
 @dataclass(kw_only=True)
@@ -62,6 +62,8 @@ class Bimatrix(RepeatedEnv):
         super().check(policy, optimizer)
         if (largest := max(self.matrices()[0].shape)) > MAX_ACTIONS:
             raise UnopError(f"env.game: {largest:,} actions for one player are past the limit of {MAX_ACTIONS:,}")
+        if (payoff := np.abs(self.matrices()).max()) > LARGEST:
+            raise UnopError(f"env.game: a payoff of size {payoff:g} is past the limit of {LARGEST:g}")
 
     def width(self, policy: Policy, optimizer: Any) -> int:
         return 30 + max(self.matrices()[0].shape) ** 2

@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import Field
 
 from unop import data, metrics
-from unop.arrays import Array, pick
+from unop.arrays import Array, pick, snap
 from unop.component import InvalidSetting, NonNegative, started
 from unop.draws import Draws
 from unop.envs.base import Horizon, RepeatedEnv, Units
@@ -72,6 +72,10 @@ class ClassificationEnv(RepeatedEnv):
         count = min(self.horizon - self.dropped, HINDSIGHT_ROUNDS)
         return np.linspace(self.dropped + 1, self.horizon, count).round().astype(int)
 
+    def _width(self, rows: int, dimension: int) -> int:
+        """The width for ``rows`` applicants a unit. Features are read far less often than a round's arrays."""
+        return max(rows + len(self._remembered()), dimension) * (dimension + 1) // 16 + 30 + len(self.intensities or ())
+
     def play(self, policy: Policy, optimizer: Classifier, seed: int, units: Array) -> Result:
         pool, levels, count = self.applicants(seed, units), np.array(self.intensities), len(units)
         home, gameable = np.arange(count) % len(pool.labels), np.append(pool.gameable, False)
@@ -87,7 +91,8 @@ class ClassificationEnv(RepeatedEnv):
             scored = (
                 score(classifier.weights, features)[:, None] + score(classifier.weights, direction)[:, None] * levels
             )
-            utilities = (scored > 0 if self.approval == "decision" else sigmoid(scored)) - self.cost * levels**2
+            approval = scored > 0 if self.approval == "decision" else sigmoid(scored)
+            utilities = snap(approval - self.cost * levels**2, approval)
             forecast = predictor.forecast()
             mixture = user.curve(utilities, None, forecast)
             action = user.act(utilities, None, forecast, mixture)
@@ -132,7 +137,7 @@ class Strategic(ClassificationEnv):
             raise InvalidSetting(f"gameable={self.gameable}: is more than the {self.features} features")
 
     def width(self, policy: Policy, optimizer: Any) -> int:
-        return (self.agents + len(self._remembered())) * self.features // 8
+        return self._width(2 * self.agents, self.features)
 
     def applicants(self, seed: int, units: Array) -> Applicants:
         draws = Draws(seed, "instance", units)
@@ -144,9 +149,11 @@ class Strategic(ClassificationEnv):
 
 def _pretrain(source: str, data_dir: str | None, **columns: Any) -> Applicants:
     from sklearn.linear_model import LogisticRegression
+    from threadpoolctl import threadpool_limits
 
     table = load(data.read_labelled, source, data_dir, **columns)
-    model = LogisticRegression(max_iter=1000).fit(table.features, table.labels)
+    with threadpool_limits(1):  # the last digits of the weights would depend on the number of threads
+        model = LogisticRegression(max_iter=1000).fit(table.features, table.labels)
     weights = np.append(model.coef_, model.intercept_)
     return _applicants(table.features[None], table.labels[None], table.gameable, weights[None])
 
@@ -184,8 +191,7 @@ class Tabular(ClassificationEnv):
         self._load(data.read_labelled)
 
     def width(self, policy: Policy, optimizer: Any) -> int:
-        dimension = len(self._load(data.read_labelled).gameable)
-        return max(len(self._remembered()), dimension) * dimension // 16 + 1
+        return self._width(0, len(self._load(data.read_labelled).gameable))
 
     def applicants(self, seed: int, units: Array) -> Applicants:
         pool: Applicants = self._load(_pretrain)

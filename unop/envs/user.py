@@ -4,11 +4,11 @@ import functools
 
 import numpy as np
 
-from unop.arrays import Array, normalize, sample, total
+from unop.arrays import Array, normalize, sample
 from unop.component import started
 from unop.draws import Draws, normal_quantile
-from unop.errors import UnopError
 from unop.policies import Policy, StatefulPolicy
+from unop.policies.base import require_mixture
 
 FINE, COARSE = 4096, 256
 """Points at which noise is integrated: for a curve computed once, and for one computed again and again."""
@@ -44,11 +44,7 @@ class User:
     def respond(self, seen: Array, reservation: float | None, forecast: Array | None) -> Array:
         """The policy's probabilities for the utilities as seen. Mass on an action that is not on offer is dropped."""
         mixture = np.asarray(self.policy(seen, reservation, forecast), dtype=float)
-        name = type(self.policy).__name__
-        if mixture.shape != seen.shape:
-            raise UnopError(f"{name} gave probabilities of shape {mixture.shape} for utilities of shape {seen.shape}")
-        if not (mixture.min() >= 0 and np.abs(total(mixture) - 1).max() < 1e-6):
-            raise UnopError(f"{name} gave probabilities that are negative, are NaN or do not sum to 1")
+        require_mixture(type(self.policy).__name__, mixture, seen)
         return normalize(mixture * (seen > -np.inf)) if seen.min() == -np.inf else mixture
 
     def curve(

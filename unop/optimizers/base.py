@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from unop.arrays import Array, highest, near_best, tolerance
+from unop.arrays import TOLERANCE, Array, highest, near_best
 from unop.component import Component
 
 
@@ -16,9 +16,9 @@ class Optimizer(Component):
 def extract(values: Array, surplus: Array) -> Array:
     """An oracle's choice among menus ``(..., menus)``: highest value, then lowest user surplus, then last."""
     best = near_best(values)
-    scale = tolerance(np.where(best, values, 0.0)) + tolerance(np.where(best, surplus, 0.0))
+    error = TOLERANCE * highest(np.where(best, np.abs(surplus), 0.0))
     meanness = np.where(best, -surplus, -np.inf)
-    best = meanness >= (highest(meanness) - scale)[..., None]
+    best = meanness >= (highest(meanness) - error)[..., None]
     return np.asarray(values.shape[-1] - 1 - best[..., ::-1].argmax(axis=-1))
 
 

@@ -129,7 +129,7 @@ class Bayes(Seller):
     """
 
     resolution: Annotated[int, Field(ge=1, le=1000)] = 10
-    doubt: Annotated[float, Field(gt=0, lt=0.5)] = 1e-4
+    doubt: Annotated[float, Field(ge=1e-12, lt=0.5)] = 1e-4
 
     def _candidates(self, prices: int) -> int:
         return min(self.resolution * (prices - 1), 2000)

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from unop.arrays import Array
+from unop.arrays import Array, snap
 
 EMPTY = -1
 """The item in an unfilled place of a list."""
@@ -39,6 +39,11 @@ class Shelf:
     def by_quality(self) -> Array:
         """The items from the worst to the best, padding last."""
         return np.argsort(np.where(self.stocked, self.quality, np.inf), axis=-1, kind="stable")
+
+    @cached_property
+    def gains(self) -> Array:
+        """Each item's quality less the reservation."""
+        return snap(self.quality - self.reservation[:, None], np.abs(self.quality))
 
     @cached_property
     def _rank(self) -> Array:
@@ -77,7 +82,7 @@ class Shelf:
 
     def utilities(self, lists: Array) -> Array:
         """The user's gain over the reservation from each place, then from skipping: ``(units, ..., length + 1)``."""
-        return self._of_actions(self.quality - self.reservation[:, None], lists, -np.inf)
+        return self._of_actions(self.gains, lists, -np.inf)
 
     def margins(self, lists: Array) -> Array:
         """What each of the user's actions earns the platform, ``(units, ..., length + 1)``."""

@@ -9,7 +9,7 @@ from typing import Annotated, ClassVar
 import numpy as np
 from pydantic import Field
 
-from unop.arrays import TOLERANCE, Array, fold, pick
+from unop.arrays import Array, fold, pick
 from unop.errors import UnopError
 from unop.optimizers.base import Optimizer, extract
 from unop.optimizers.shelf import Shelf, lookup
@@ -19,7 +19,13 @@ Evaluate = Callable[[Array], tuple[Array, Array]]
 
 MAX_SLATES = 100_000_000
 """The most slates, over all catalogs, that an enumeration may score: a few minutes of work."""
-_BLOCK = 2000
+_BLOCK, _BEAM_BLOCK = 2000, 50_000
+
+
+def _rounded(values: Array) -> Array:
+    """Values cut to about nine digits, so that sorting sees a tie where they differ by rounding error."""
+    fraction, exponent = np.frexp(values)
+    return np.asarray(np.ldexp(np.round(fraction * 2**30), exponent - 30))
 
 
 @dataclass
@@ -72,28 +78,39 @@ class Beam(SlateOptimizer):
 
     beam_width: Annotated[int, Field(ge=1, le=10_000)] = 50
 
+    def _together(self, items: int) -> int:
+        """How many slates are grown at a time, so that a wide beam over a large catalog still fits in memory."""
+        return min(self.beam_width, max(1, _BEAM_BLOCK // items))
+
     def width(self, items: int, list_size: int) -> int:
-        return self.beam_width * items
+        return self._together(items) * items
 
     def choose(self, shelf: Shelf, evaluate: Evaluate) -> Array:
         units, items = shelf.quality.shape
-        codes = np.asarray(np.random.PCG64(0).random_raw(items))  # their sum names a set
-        grain = TOLERANCE * np.maximum(np.abs(shelf.margin).max(axis=-1, keepdims=True), 1e-200)
-        beam, alive = np.empty((units, 1, 0), dtype=np.intp), np.ones((units, 1), dtype=bool)
+        beam, together = np.empty((units, 1, 0), dtype=np.intp), self._together(items)
         for length in range(1, shelf.list_size + 1):
-            added = np.tile(np.arange(items), (units, beam.shape[1]))[..., None]
-            slates = np.sort(np.concatenate([np.repeat(beam, items, axis=1), added], axis=-1), axis=-1)
-            alive = np.repeat(alive, items, axis=1)
-            if length > 1:
-                alive &= fold(np.logical_and, np.diff(slates, axis=-1) > 0)
-            value, surplus = evaluate(slates)
-            names = fold(np.add, codes[slates])
-            order = np.lexsort((names, surplus, np.where(alive, -np.round(value / grain), np.inf)), axis=-1)
-            alive = lookup(alive, order)
-            alive[:, 1:] &= np.diff(lookup(names, order), axis=-1) != 0
-            kept = np.argsort(~alive, axis=-1, kind="stable")[:, : self.beam_width]
-            beam, alive = slates[np.arange(units)[:, None], lookup(order, kept)], lookup(alive, kept)
+            kept = np.empty((units, 0, length), dtype=np.intp)
+            for start in range(0, beam.shape[1], together):
+                parents = beam[:, start : start + together]
+                added = np.tile(np.arange(items), (units, parents.shape[1]))[..., None]
+                grown = np.sort(np.concatenate([np.repeat(parents, items, axis=1), added], axis=-1), axis=-1)
+                kept = self._best(np.concatenate([kept, grown], axis=1), items, evaluate)
+            beam = kept
         return beam[:, 0]
+
+    def _best(self, slates: Array, items: int, evaluate: Evaluate) -> Array:
+        """The best of ``(units, slates, length)``: highest value, then lowest surplus, then by a fixed shuffle.
+
+        Copies, and slates that hold an item twice, come last. They only fill a beam that has too few others.
+        """
+        value, surplus = evaluate(slates)
+        names = fold(np.add, np.asarray(np.random.PCG64(0).random_raw(items))[slates])  # the sum names a set
+        proper = fold(np.logical_and, np.diff(slates, axis=-1, prepend=-1) > 0)
+        order = np.lexsort((names, _rounded(surplus), np.where(proper, -_rounded(value), np.inf)), axis=-1)
+        proper = lookup(proper, order)
+        proper[:, 1:] &= np.diff(lookup(names, order), axis=-1) != 0
+        kept = np.argsort(~proper, axis=-1, kind="stable")[:, : self.beam_width]
+        return slates[np.arange(len(slates))[:, None], lookup(order, kept)]
 
 
 @dataclass

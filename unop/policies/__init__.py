@@ -3,6 +3,7 @@
 from unop.policies.band import Band, BuyerPolicy, OracleBand
 from unop.policies.base import Policy, StatefulPolicy, acceptable, rational
 from unop.policies.baselines import Boltzmann, EpsilonGreedy, Greedy, Hedge, IrBoltzmann, IrEpsilonGreedy, Uniform
+from unop.policies.contract import check_policy
 from unop.policies.unop import AwareUnop, SupportBoltzmann, Unop
 
 __all__ = [
@@ -22,5 +23,6 @@ __all__ = [
     "Uniform",
     "Unop",
     "acceptable",
+    "check_policy",
     "rational",
 ]

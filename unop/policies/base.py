@@ -6,8 +6,9 @@ from typing import ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from unop.arrays import Array, fold, near_best, tolerance
+from unop.arrays import TOLERANCE, Array, fold, highest, near_best, total
 from unop.component import Component
+from unop.errors import UnopError
 
 
 @dataclass
@@ -34,11 +35,16 @@ class Policy(Component):
             reservation: the outside option's utility, a number or an array that broadcasts to ``(...)``.
             forecast: the optimizer's forecast of this choice, ``(..., actions)``.
         """
-        return self.probabilities(
-            np.asarray(utilities, dtype=float),
-            np.asarray(reservation, dtype=float) if self.floor and reservation is not None else None,
-            None if forecast is None else np.asarray(forecast, dtype=float),
-        )
+        values = np.asarray(utilities, dtype=float)
+        shown = None if forecast is None else np.asarray(forecast, dtype=float)
+        if not values.shape or not values.shape[-1]:
+            raise UnopError(f"utilities of shape {values.shape} hold no action to choose")
+        if not np.isfinite(values).all() and not np.isfinite(highest(values)).all():
+            raise UnopError("utilities must not be NaN or plus infinity, and each menu needs an action on offer")
+        if shown is not None and shown.shape[-1:] != values.shape[-1:]:
+            raise UnopError(f"a forecast of shape {shown.shape} does not fit utilities of shape {values.shape}")
+        lowest = np.asarray(reservation, dtype=float) if self.floor and reservation is not None else None
+        return self.probabilities(values, lowest, shown)
 
     def probabilities(self, utilities: Array, reservation: Array | None, forecast: Array | None) -> Array:
         """``(..., actions)`` that sum to one. Must change nothing: oracles ask about menus that are never posted."""
@@ -68,11 +74,21 @@ class StatefulPolicy(Policy):
         raise NotImplementedError
 
 
+def require_mixture(name: str, mixture: Array, utilities: Array) -> None:
+    """Raise an error, in the name of the policy that gave it, unless this is a usable mixture for these utilities."""
+    if mixture.shape != utilities.shape:
+        raise UnopError(f"{name} gave probabilities of shape {mixture.shape} for utilities of shape {utilities.shape}")
+    if not (mixture.min() >= 0 and np.abs(total(mixture) - 1).max() < 1e-6):
+        raise UnopError(f"{name} gave probabilities that are negative, are NaN or do not sum to 1")
+    if utilities.min() == -np.inf and not total(mixture * (utilities > -np.inf)).all():
+        raise UnopError(f"{name} put all its mass on actions that are not on offer, whose utility is -inf")
+
+
 def rational(candidates: Array, utilities: Array, reservation: Array | None) -> Array:
     """The candidates (a mask) that are worth the reservation, or all of them where none is."""
     if reservation is None:
         return candidates
-    kept = candidates & (utilities >= (reservation - tolerance(utilities))[..., None])
+    kept = candidates & (utilities >= (reservation * (1 - TOLERANCE * np.sign(reservation)))[..., None])
     return np.where(fold(np.logical_or, kept)[..., None], kept, candidates)
 
 

@@ -59,7 +59,7 @@ class Boltzmann(_Baseline):
     temperature: Positive = 0.2
 
     def probabilities(self, utilities: Array, reservation: Array | None, forecast: Array | None) -> Array:
-        return softmax(np.where(self._playable(utilities, reservation), utilities, -np.inf) / self.temperature)
+        return softmax(np.where(self._playable(utilities, reservation), utilities, -np.inf), self.temperature)
 
 
 @dataclass

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from unop.arrays import Array, normalize, softmax
+from unop.arrays import Array, fold, normalize, softmax
 from unop.component import NonNegative, Positive
 from unop.policies.base import Policy, acceptable
 
@@ -29,7 +29,10 @@ class AwareUnop(Policy):
 
     def probabilities(self, utilities: Array, reservation: Array | None, forecast: Array | None) -> Array:
         support = acceptable(utilities, self.alpha, reservation)
-        return normalize(support if forecast is None else support / (forecast + self.epsilon))
+        if forecast is None:
+            return normalize(support)
+        expected = np.where(support, forecast + self.epsilon, np.inf)
+        return normalize(fold(np.minimum, expected)[..., None] / expected)  # at most one, whatever epsilon is
 
 
 @dataclass
@@ -41,4 +44,4 @@ class SupportBoltzmann(Policy):
     uses_forecast = False
 
     def probabilities(self, utilities: Array, reservation: Array | None, forecast: Array | None) -> Array:
-        return softmax(np.where(acceptable(utilities, self.alpha, reservation), utilities, -np.inf) / self.temperature)
+        return softmax(np.where(acceptable(utilities, self.alpha, reservation), utilities, -np.inf), self.temperature)

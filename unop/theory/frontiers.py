@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from unop import metrics
 from unop.arrays import Array, near_best, normalize, softmax
+from unop.component import NonNegative, Positive, checked
 from unop.errors import UnopError
 
 
@@ -19,6 +20,10 @@ class Frontier(NamedTuple):
     worst_case_loss: Array
 
 
+def _each(key: str, annotation: object, settings: ArrayLike) -> Array:
+    return np.array([checked(key, annotation, setting) for setting in np.ravel(settings).tolist()])
+
+
 def _frontier(mixtures: Array, utilities: Array) -> Frontier:
     return Frontier(
         mixtures, metrics.entropy(mixtures), mixtures @ utilities, metrics.worst_case_loss(mixtures, utilities)
@@ -28,13 +33,14 @@ def _frontier(mixtures: Array, utilities: Array) -> Frontier:
 def worst_case_frontier(utilities: ArrayLike, alphas: ArrayLike) -> Frontier:
     """For each alpha, the mixture of highest entropy in which no action loses more than alpha."""
     values = np.asarray(utilities, dtype=float)
-    return _frontier(normalize(np.array([near_best(values, alpha) for alpha in np.atleast_1d(alphas)])), values)
+    supports = [near_best(values, alpha) for alpha in _each("alpha", NonNegative, alphas)]
+    return _frontier(normalize(np.array(supports)), values)
 
 
 def gibbs_frontier(utilities: ArrayLike, temperatures: ArrayLike) -> Frontier:
     """For each temperature, the Gibbs mixture: the best expected utility at its entropy."""
     values = np.asarray(utilities, dtype=float)
-    return _frontier(softmax(values / np.atleast_1d(temperatures)[:, None]), values)
+    return _frontier(softmax(values, _each("temperature", Positive, temperatures)[:, None]), values)
 
 
 def gibbs_at_entropy(utilities: ArrayLike, entropy: float) -> Array:
@@ -58,15 +64,17 @@ def gibbs_at_entropy(utilities: ArrayLike, entropy: float) -> Array:
 def gibbs_leak(utilities: ArrayLike, alpha: float, temperature: float) -> Array:
     """The Gibbs mass on actions that lose more than alpha: ``(..., actions) -> (...)``."""
     values = np.asarray(utilities, dtype=float)
-    return metrics.violation_rate(softmax(values / temperature), values, alpha)
+    alpha, temperature = checked("alpha", NonNegative, alpha), checked("temperature", Positive, temperature)
+    return metrics.violation_rate(softmax(values, temperature), values, alpha)
 
 
 def gibbs_leak_bounds(utilities: ArrayLike, alpha: float, temperature: float) -> tuple[float, float]:
     """The paper's lower and upper bounds on :func:`gibbs_leak`."""
     values = np.asarray(utilities, dtype=float)
+    alpha, temperature = checked("alpha", NonNegative, alpha), checked("temperature", Positive, temperature)
     inside = near_best(values, alpha)
     if inside.all():
         return 0.0, 0.0
-    gap = values.max() - alpha - values[~inside].max()
+    gap = float(values.max() - alpha - values[~inside].max())
     lower = np.exp(-(alpha + gap) / temperature) / len(values)
     return float(lower), float((~inside).sum() / inside.sum() * np.exp(-gap / temperature))

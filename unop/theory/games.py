@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from unop.arrays import TOLERANCE, Array, near_best, normalize
+from unop.component import Share, checked
 from unop.errors import UnopError
 
 
@@ -14,6 +15,13 @@ class Commitment(NamedTuple):
 
     value: float
     strategy: Array
+
+
+def _matrix(payoffs: ArrayLike) -> Array:
+    matrix = np.asarray(payoffs, dtype=float)
+    if matrix.ndim != 2 or not matrix.size or not np.isfinite(matrix).all():
+        raise UnopError(f"payoffs of shape {matrix.shape} should be a matrix of finite numbers")
+    return matrix
 
 
 def _unit_range(payoffs: Array) -> Array:
@@ -25,7 +33,7 @@ def security(user: ArrayLike) -> Commitment:
     """The user's security value, max over mixtures of the worst reply, and a strategy that attains it."""
     from scipy.optimize import linprog
 
-    payoffs = np.asarray(user, dtype=float)
+    payoffs = _matrix(user)
     shifted = _unit_range(payoffs) + 1
     weights = linprog(np.ones(len(shifted)), A_ub=-shifted.T, b_ub=-np.ones(shifted.shape[1])).x
     strategy = normalize(np.maximum(weights, 0))
@@ -40,9 +48,13 @@ def stackelberg(user: ArrayLike, optimizer: ArrayLike, margin: float = 0.0) -> C
     """
     from scipy.optimize import linprog
 
-    follower, leader = _unit_range(np.asarray(user, dtype=float)), np.asarray(optimizer, dtype=float)
+    follower, leader = _unit_range(_matrix(user)), _matrix(optimizer)
+    if follower.shape != leader.shape:
+        raise UnopError(f"the players' payoffs differ in shape: {follower.shape} and {leader.shape}")
     goals, best = _unit_range(leader), None
     for action, row in enumerate(follower):
+        if best is not None and leader[action].max() <= best.value:
+            continue
         # An action that is the same for both players is no rival.
         rivals = (follower != row).any(axis=1) | (leader != leader[action]).any(axis=1)
         solved = linprog(
@@ -62,7 +74,7 @@ def stackelberg(user: ArrayLike, optimizer: ArrayLike, margin: float = 0.0) -> C
 
 def coordination_tax(payoffs: ArrayLike, probability: float) -> float:
     """The least common payoff lost by playing the action of the unique best profile only with this probability."""
-    common = np.asarray(payoffs, dtype=float)
+    common, probability = _matrix(payoffs), checked("probability", Share, probability)
     if len(common) < 2 or near_best(common.ravel()).sum() > 1:
         raise UnopError("the coordination tax needs two or more actions and a unique best profile")
     others = np.delete(common, common.max(axis=1).argmax(), axis=0)

@@ -6,12 +6,14 @@ Values are numbers or arrays ``(...)``, prices a grid ``(prices,)``. A price tha
 import numpy as np
 from numpy.typing import ArrayLike
 
-from unop.arrays import TOLERANCE, Array
+from unop.arrays import TOLERANCE, Array, snap
+from unop.component import NonNegative, Share, checked
 
 
 def _regions(value: ArrayLike, alpha: float, prices: ArrayLike) -> tuple[Array, Array]:
     """Masks ``(..., prices)`` of sure demand and of the band."""
     values, grid = np.asarray(value, dtype=float)[..., None], np.asarray(prices, dtype=float)
+    alpha = checked("alpha", NonNegative, alpha)
     error = TOLERANCE * np.abs(values)
     sure = grid < values - alpha - error
     return sure, ~sure & (grid <= values + error)
@@ -24,7 +26,7 @@ def _highest(region: Array, prices: ArrayLike) -> Array:
 def band_demand(value: ArrayLike, alpha: float, prices: ArrayLike, rho: float = 0.5) -> Array:
     """The probability of a purchase at each price, ``(..., prices)``: 1 below the band, ``rho`` in it, 0 above."""
     sure, band = _regions(value, alpha, prices)
-    return sure + rho * band
+    return sure + checked("rho", Share, rho) * band
 
 
 def sure_price(value: ArrayLike, alpha: float, prices: ArrayLike) -> Array:
@@ -44,11 +46,13 @@ def critical_rate(value: ArrayLike, alpha: float, prices: ArrayLike) -> Array:
 
 def deters(value: ArrayLike, alpha: float, prices: ArrayLike, rho: float = 0.5) -> Array:
     """The deterrence condition p- > rho p+. A band that holds no price earns nothing."""
-    band_revenue = rho * np.nan_to_num(band_price(value, alpha, prices))
+    band_revenue = checked("rho", Share, rho) * np.nan_to_num(band_price(value, alpha, prices))
     return sure_price(value, alpha, prices) > band_revenue * (1 + TOLERANCE)
 
 
 def margin_rate(value: ArrayLike, alpha: float, prices: ArrayLike, delta: float) -> Array:
     """The rate of highest entropy with p- >= rho p+ + delta; NaN where no positive rate has that."""
-    rate = np.minimum(0.5, (sure_price(value, alpha, prices) - delta) / band_price(value, alpha, prices))
+    sure, band = sure_price(value, alpha, prices), band_price(value, alpha, prices)
+    room = snap(sure - delta, abs(delta))
+    rate = np.where(np.isnan(band) & (room >= 0), 0.5, np.minimum(0.5, room / band))  # an empty band earns nothing
     return np.where(rate > 0, rate, np.nan)
