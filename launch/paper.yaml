@@ -1,0 +1,27 @@
+about: Every study of the paper
+include:
+  - static_oracle
+  - oracle_frontier
+  - oracle_noise
+  - sellers
+  - slates
+  - correlation
+  - tax
+  - dynamic_program
+  - bimatrix
+  - bimatrix_horizon
+  - extraction
+  - alpha_sweep
+  - price_grid
+  - price_horizon
+  - floor
+  - ir_baselines
+  - noise
+  - thompson
+  - catalog
+  - manipulation_cost
+  - lockin
+  - lockin_size
+  - population
+  - movielens
+  - tabular
