@@ -1,0 +1,126 @@
+"""Builds a table or a figure from the store, and writes its files with the runs behind it."""
+
+import contextlib
+import math
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import matplotlib.figure
+import matplotlib.style
+
+from unop.report import markup
+from unop.report.formats import interval, number
+from unop.report.paper import plots
+from unop.report.paper.evidence import Evidence, Studies
+from unop.report.paper.parts import Figure, Row, Table
+from unop.report.paper.sample import Gap, Sample
+
+QUICK = "Quick run: small sizes, not the paper's experiment."
+
+
+@dataclass
+class Exhibit:
+    """A table with its ``rows``, or a figure with its ``png``, which is empty if runs are missing."""
+
+    part: Table | Figure
+    evidence: Evidence
+    rows: dict[tuple[str, ...], Row] = field(default_factory=dict)
+    png: bytes = b""
+
+    @property
+    def columns(self) -> list[str]:
+        return list(dict.fromkeys(column for row in self.rows.values() for column in row))
+
+    @property
+    def texts(self) -> dict[tuple[str, ...], list[tuple[str, str]]]:
+        """Each row's cells, as the mean and its interval."""
+        columns = self.columns
+        return {labels: [_text(row.get(column)) for column in columns] for labels, row in self.rows.items()}
+
+    @property
+    def caption(self) -> str:
+        """With all that a reader of this exhibit alone must know."""
+        found = self.evidence
+        studies = f"Runs: {len(found.runs)} of {', '.join(sorted(found.studies))}." * bool(found.runs)
+        gaps = f"Gap: runs are missing; fill it with {'; '.join(sorted(found.gaps))}." * bool(found.gaps)
+        return " ".join(filter(None, [QUICK * found.quick, self.part.caption, studies, gaps]))
+
+
+def rounded(value: float | None, digits: int) -> float | None:
+    return None if value is None or math.isnan(value) else round(value, digits)
+
+
+def _text(sample: Sample | None) -> tuple[str, str]:
+    if sample is None:
+        return "", ""
+    if sample.gaps:
+        return "gap", ""
+    mean, low, high = (rounded(value, sample.digits) for value in sample.summary[1:])
+    text = f"{mean:z.0f}" if mean is not None and not sample.digits else number(mean, sample.digits)
+    return text or "undefined", interval(low, high, sample.digits)
+
+
+def _latex(exhibit: Exhibit, table: Table) -> str:
+    """Intervals go on a line of their own, so that the widest table fits a page."""
+    lines = []
+    for labels, cells in exhibit.texts.items():
+        means, intervals = zip(*cells, strict=True)
+        lines += [[*labels, *means]] + [[*[""] * len(labels), *intervals]] * any(intervals)
+    runs = "".join(
+        f"% {run.id} {markup.latex_text(' '.join(run.name.split()))}\n" for run in exhibit.evidence.runs.values()
+    )
+    return (
+        f"{runs}\\begin{{table}}[htbp]\n\\centering\n\\caption{{{markup.latex_text(exhibit.caption)}}}\n"
+        f"\\label{{tab:{table.name}}}\n\\footnotesize\n\\setlength{{\\tabcolsep}}{{4pt}}\n"
+        f"{markup.latex([*table.labels, *exhibit.columns], lines, len(table.labels))}\\end{{table}}\n"
+    )
+
+
+def _markdown(exhibit: Exhibit, table: Table) -> str:
+    lines = [[*labels, *(" ".join(cell).strip() for cell in cells)] for labels, cells in exhibit.texts.items()]
+    runs = "".join(f"- {run.id} {markup.markdown_text(run.name)}\n" for run in exhibit.evidence.runs.values())
+    body = markup.markdown([*table.labels, *exhibit.columns], lines, len(table.labels))
+    return "\n".join(filter(None, [markup.markdown_text(exhibit.caption) + "\n", body, runs]))
+
+
+def _csv(exhibit: Exhibit, table: Table) -> str:
+    """A line for each cell, in full precision."""
+    lines = []
+    for labels, row in exhibit.rows.items():
+        for column, sample in row.items():
+            numbers = (None,) * 4 if sample.gaps or sample.values.empty else sample.summary
+            note = "; ".join(f"gap: {command}" for command in sorted(sample.gaps)) or "quick run" * sample.quick
+            lines.append([*labels, column, *numbers, " ".join(sorted(sample.runs)), note])
+    header = [*(label.lower() for label in table.labels), "column", "n", "mean", "low", "high", "runs", "note"]
+    return markup.comma_separated(header, lines)
+
+
+def _table(table: Table, evidence: Evidence, out: Path) -> Exhibit:
+    built = table.build(evidence).items()
+    exhibit = Exhibit(table, evidence, {(key,) if isinstance(key, str) else key: row for key, row in built})
+    for suffix, render in {"tex": _latex, "md": _markdown, "csv": _csv}.items():
+        (out / "tables" / f"{table.name}.{suffix}").write_text(render(exhibit, table), "utf-8")
+    return exhibit
+
+
+def _figure(part: Figure, evidence: Evidence, out: Path) -> Exhibit:
+    png, pdf = (out / "figures" / f"{part.name}.{suffix}" for suffix in ("png", "pdf"))
+    with matplotlib.style.context(["default", plots.STYLE]):
+        figure = matplotlib.figure.Figure(part.size, layout="constrained")
+        with contextlib.suppress(Gap):
+            part.draw(evidence, figure)
+        if evidence.gaps:
+            for earlier in (png, pdf):
+                earlier.unlink(missing_ok=True)
+            return Exhibit(part, evidence)
+        if evidence.quick:
+            figure.suptitle(QUICK, color="#B00020", fontweight="bold")
+        figure.savefig(png)
+        figure.set_layout_engine("none")  # the second format needs no second layout
+        figure.savefig(pdf, metadata={"CreationDate": None})
+    return Exhibit(part, evidence, png=png.read_bytes())
+
+
+def write(part: Table | Figure, stored: Studies, out: Path) -> Exhibit:
+    evidence = Evidence(stored)
+    return _table(part, evidence, out) if isinstance(part, Table) else _figure(part, evidence, out)

@@ -1,0 +1,104 @@
+"""One number of the report, kept as a value for each unit so that it can be paired and resampled."""
+
+import functools
+import math
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+import pandas as pd
+
+from unop.arrays import snap
+from unop.report.intervals import Estimate, estimate
+
+
+class Gap(Exception):
+    """A figure asked for a number whose runs are not in the store."""
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """The mean of ``values``. Arithmetic on a sample whose runs are missing gives another such sample."""
+
+    values: pd.Series = field(default_factory=lambda: pd.Series(dtype=float))
+    gaps: frozenset[str] = frozenset()
+    """The commands that would supply the missing runs."""
+    runs: frozenset[str] = frozenset()
+    """The ids of the runs behind it."""
+    quick: bool = False
+    digits: int = 3
+    fixed: bool = False
+    """True for a count or a fact, which has no interval."""
+    scale: Callable[[float], float] = float
+    """An increasing function that is applied to the mean and to the ends of its interval."""
+
+    def estimate(self, level: float = 0.95, size: int | None = None) -> Estimate:
+        """As :func:`unop.report.intervals.estimate`. The mean is NaN if the metric is undefined for every unit."""
+        if self.gaps:
+            raise Gap
+        if self.fixed or self.values.empty:
+            return Estimate(len(self.values), self.mean, None, None)
+        count, mean, low, high = estimate(self.values, level, size)
+        if low is None or high is None:
+            return Estimate(count, self.scale(mean), None, None)
+        return Estimate(count, self.scale(mean), self.scale(low), self.scale(high))
+
+    @functools.cached_property
+    def summary(self) -> Estimate:
+        """The mean and its 95% interval."""
+        return self.estimate()
+
+    @property
+    def mean(self) -> float:
+        if self.gaps:
+            raise Gap
+        return math.nan if self.values.empty else self.scale(self.values.mean())
+
+    def map(self, change: Callable[[pd.Series], pd.Series]) -> "Sample":
+        return self if self.values.empty else replace(self, values=change(self.values).astype(float))
+
+    def shown(self, digits: int, fixed: bool = False) -> "Sample":
+        return replace(self, digits=digits, fixed=fixed)
+
+    def percent(self, holds: Callable[[pd.Series], pd.Series]) -> "Sample":
+        """The percentage of units for which something holds."""
+        return self.map(lambda values: 100 * holds(values)).shown(1)
+
+    def positive(self) -> "Sample":
+        return self.percent(lambda values: values > 0)
+
+    def count(self) -> "Sample":
+        """The number of units."""
+        return self.map(lambda values: 0 * values + len(values)).shown(0, fixed=True)
+
+    def deviation(self) -> "Sample":
+        """The standard deviation over units."""
+        return replace(self.map(lambda values: (values - values.mean()) ** 2), scale=math.sqrt)
+
+    def __sub__(self, other: "Sample") -> "Sample":
+        """Paired differences. A difference that is rounding error is zero."""
+        return combine([self, other], lambda both: snap(both[:, 0] - both[:, 1], np.abs(both).max()))
+
+
+def combine(samples: Iterable[Sample], merge: Callable[[np.ndarray], np.ndarray]) -> Sample:
+    """One sample from several: ``merge`` maps ``(units, samples) -> (units,)`` on the units that all have."""
+    parts = list(samples)
+    blank = Sample(
+        gaps=frozenset().union(*(part.gaps for part in parts)),
+        runs=frozenset().union(*(part.runs for part in parts)),
+        quick=any(part.quick for part in parts),
+    )
+    if any(part.values.empty for part in parts):
+        return blank
+    table = pd.concat([part.values for part in parts], axis=1, join="inner", ignore_index=True)
+    return blank if table.empty else replace(blank, values=pd.Series(merge(table.to_numpy()), table.index, float))
+
+
+def average(samples: Iterable[Sample]) -> Sample:
+    """Each unit's mean over several configurations, such as the three predictors."""
+    return combine(samples, lambda table: table.mean(axis=1))
+
+
+def fact(value: float, digits: int = 3) -> Sample:
+    """A number that comes from the theory and needs no run."""
+    return Sample(pd.Series([float(value)]), digits=digits, fixed=True)
