@@ -6,7 +6,7 @@ PACKAGE = Path(__file__).resolve().parent
 
 
 def _shipped(installed: str, checkout: str) -> Path:
-    return PACKAGE / installed if (PACKAGE / installed).is_dir() else PACKAGE.parent / checkout
+    return (PACKAGE / installed if (PACKAGE / installed).is_dir() else PACKAGE.parent / checkout).resolve()
 
 
 CONF = _shipped("conf", "conf")

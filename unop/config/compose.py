@@ -19,9 +19,11 @@ from hydra._internal.config_loader_impl import ConfigLoaderImpl
 from hydra._internal.config_repository import CachingConfigRepository
 from hydra._internal.defaults_list import create_defaults_list
 from hydra._internal.utils import create_config_search_path
+from hydra.core.config_search_path import SearchPathQuery
 from hydra.core.override_parser.types import Override
 from hydra.core.utils import JobRuntime, setup_globals
 from hydra.errors import HydraException
+from hydra.plugins.config_source import ConfigResult
 from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf, open_dict
 from omegaconf.errors import OmegaConfBaseException
@@ -63,6 +65,14 @@ def _explained() -> Iterator[None]:
         raise UnopError(f"{text} {LAUNCHERS_HINT}" if "hydra/launcher/submitit" in text else text) from None
 
 
+class _Repository(CachingConfigRepository):
+    """Reads each file once. Hydra merges into the configs that it is given, so it is given copies."""
+
+    def load_config(self, config_path: str) -> ConfigResult | None:
+        found = super().load_config(config_path)
+        return found if config_path.startswith("hydra/") else copy.deepcopy(found)
+
+
 class Composer:
     """The shipped config groups, and those in a user's ``config_dir``."""
 
@@ -76,12 +86,12 @@ class Composer:
             folder = Path(config_dir).expanduser().resolve()
             if not folder.is_dir():
                 raise UnopError(f"--config-dir {config_dir}: there is no such folder")
-            search_path.append("command-line", f"file://{folder}")
+            search_path.prepend("command-line", f"file://{folder}", SearchPathQuery(provider="schema"))
             folders = [folder, *folders, folder.parent]
         sys.path += [str(folder) for folder in folders if str(folder) not in sys.path]
         self.config_dir, self.config_name = config_dir, config_name
         self.loader = ConfigLoaderImpl(search_path)
-        self._repository = CachingConfigRepository(self.loader.repository)
+        self._repository = _Repository(self.loader.repository)
         self._bases: dict[tuple[str | None, ...], tuple[DictConfig, dict[str, str]]] = {}
         self._options: dict[str, list[str]] = {}
 

@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import hashlib
 import json
 import os
 import platform
@@ -36,14 +37,18 @@ def versions() -> dict[str, str]:
     return {"unop.version": __version__, "unop.git_commit": _commit(), "unop.libraries": json.dumps(libraries)}
 
 
+def _machine() -> str:
+    return hashlib.sha256(socket.gethostname().encode()).hexdigest()[:12]  # stores get shared; host names need not
+
+
 def owner() -> str:
-    return f"{socket.gethostname()}:{os.getpid()}"
+    return f"{_machine()}:{os.getpid()}"
 
 
 def is_gone(other: str) -> bool:
     """Whether this :func:`owner` is known to have ended. Of one on another machine nothing is known."""
     host, _, pid = other.rpartition(":")
-    if host != socket.gethostname():
+    if host != _machine():
         return False
     try:
         return bool(psutil.Process(int(pid)).status() == psutil.STATUS_ZOMBIE)
