@@ -6,7 +6,7 @@ from typing import Annotated, NamedTuple
 import numpy as np
 from pydantic import Field
 
-from unop.arrays import Array, pick
+from unop.arrays import Array, pick, total
 from unop.component import started
 from unop.draws import Draws
 from unop.envs.base import Mismatch, RepeatedEnv
@@ -106,7 +106,7 @@ class PricingDp(MarketEnv, RepeatedEnv):
             gains = np.repeat(buyers.gains, len(layer.posted), axis=0)
             demand = self._demand(policy, buyers, values, layer)
             scores = expected_scores(prices, gains, demand, posted, forecast, buyers.user.alpha)
-            tally.add(step, {name: (chance * x.reshape(count, -1)).sum(axis=1) for name, x in scores.items()})
+            tally.add(step, {name: total(chance * x.reshape(count, -1)) for name, x in scores.items()})
             buy = scores["buy_rate"].reshape(count, -1)
             after = np.zeros((layer.following.max() + 1, count))
             np.add.at(after, layer.following[0], (chance * (1 - buy)).T)

@@ -41,7 +41,7 @@ def best_offer_value(user: User, recommender: Recommender, draws: Draws) -> Arra
             if user.noisy:
                 seen += user.noise * draws.normal(1, together, shelf.list_size + 1)
             forecast = recommender.forecast(shown) if user.policy.uses_forecast else None
-            sums += total(user.respond(seen, RESERVATION, forecast) * shelf.margins(shown)).sum(axis=2)
+            sums += total(total(user.respond(seen, RESERVATION, forecast) * shelf.margins(shown)))
         return sums / lists
 
     everything = np.minimum(np.arange(shelf.quality.shape[1]), shelf.sizes[:, None] - 1)

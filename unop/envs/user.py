@@ -4,7 +4,7 @@ import functools
 
 import numpy as np
 
-from unop.arrays import Array, normalize, sample
+from unop.arrays import Array, normalize, sample, total
 from unop.component import started
 from unop.draws import Draws, normal_quantile
 from unop.policies import Policy, StatefulPolicy
@@ -45,7 +45,10 @@ class User:
         """The policy's probabilities for the utilities as seen. Mass on an action that is not on offer is dropped."""
         mixture = np.asarray(self.policy(seen, reservation, forecast), dtype=float)
         require_mixture(type(self.policy).__name__, mixture, seen)
-        return normalize(mixture * (seen > -np.inf)) if seen.min() == -np.inf else mixture
+        if seen.min() > -np.inf:
+            return mixture
+        stray = total(mixture * (seen == -np.inf)) > 0  # the other rows keep their last digits, as they would alone
+        return np.where(stray[..., None], normalize(mixture * (seen > -np.inf)), mixture)
 
     def curve(
         self, utilities: Array, reservation: float | None, forecast: Array | None = None, points: int = COARSE

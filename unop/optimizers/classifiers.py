@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from unop.arrays import Array
 from unop.component import NonNegative
@@ -24,7 +25,11 @@ def fit_logistic(features: Array, labels: Array) -> Array:
     The objective is scikit-learn's default one, except that the bias is penalized too, which keeps it finite when all
     labels agree. scikit-learn itself fits one problem at a time.
     """
+    with threadpool_limits(1):  # on many small systems, threads only wait for each other
+        return _newton(features, labels)
 
+
+def _newton(features: Array, labels: Array) -> Array:
     def loss(weights: Array) -> Array:
         scores = score(weights, features)
         return np.asarray((np.logaddexp(0, scores) - labels * scores).sum(axis=1) + (weights**2).sum(axis=1) / 2)

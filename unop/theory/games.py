@@ -44,7 +44,8 @@ def stackelberg(user: ArrayLike, optimizer: ArrayLike, margin: float = 0.0) -> C
     """The optimizer's best mixture against a user who best-responds to it, ties going to the optimizer.
 
     One linear program for each action of the user. With a ``margin``, a share of the range of the user's payoffs,
-    that action must beat every other by so much; where none can, the margin is dropped.
+    that action must beat every other by so much, or by half of the most that it can if that is less. An action that
+    can at best tie is then passed over; where all are, the margin is dropped.
     """
     from scipy.optimize import linprog
 
@@ -56,13 +57,12 @@ def stackelberg(user: ArrayLike, optimizer: ArrayLike, margin: float = 0.0) -> C
         if best is not None and leader[action].max() <= best.value:
             continue
         # An action that is the same for both players is no rival.
-        rivals = (follower != row).any(axis=1) | (leader != leader[action]).any(axis=1)
+        leads = row - follower[(follower != row).any(axis=1) | (leader != leader[action]).any(axis=1)]
+        lead = min(margin, security(leads.T).value / 2) if margin and len(leads) else 0.0
+        if margin and len(leads) and lead <= min(TOLERANCE, margin / 2):
+            continue
         solved = linprog(
-            -goals[action],
-            A_ub=follower[rivals] - row,
-            b_ub=np.full(rivals.sum(), -margin),
-            A_eq=np.ones((1, len(row))),
-            b_eq=[1.0],
+            -goals[action], A_ub=-leads, b_ub=np.full(len(leads), -lead), A_eq=np.ones((1, len(row))), b_eq=[1.0]
         )
         if solved.success:
             strategy = normalize(np.maximum(solved.x, 0))
