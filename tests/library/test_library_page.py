@@ -1,0 +1,19 @@
+"""The examples on the library's docs page are executed."""
+
+import doctest
+from pathlib import Path
+
+from unop import theory
+
+PAGE = Path(__file__).parents[2] / "docs" / "library.md"
+
+
+def test_the_examples_give_what_the_page_shows():
+    outcome = doctest.testfile(str(PAGE), module_relative=False, encoding="utf-8")
+    assert outcome.attempted > 10
+    assert not outcome.failed
+
+
+def test_the_page_lists_every_theory_function():
+    text = PAGE.read_text(encoding="utf-8")
+    assert [name for name in theory.__all__ if f"| `{name}(" not in text] == []
