@@ -97,6 +97,10 @@ class Env(Component):
         """Whether a unit is the same under every seed, as a file's row is, and not drawn anew."""
         return False
 
+    def utility_range(self) -> float:
+        """About how far apart the user's utilities lie; the alphas worth trying are shares of it."""
+        return 1.0
+
     def notes(self, policy: Policy) -> list[str]:
         """What the user should be told about this run."""
         return []

@@ -65,6 +65,9 @@ class Bimatrix(RepeatedEnv):
         if (payoff := np.abs(self.matrices()).max()) > LARGEST:
             raise UnopError(f"env.game: a payoff of size {payoff:g} is past the limit of {LARGEST:g}")
 
+    def utility_range(self) -> float:
+        return float(np.ptp(self.matrices()[0])) or 1.0
+
     def width(self, policy: Policy, optimizer: Any) -> int:
         return 30 + max(self.matrices()[0].shape) ** 2
 

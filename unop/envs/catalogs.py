@@ -86,6 +86,10 @@ class CatalogEnv(ListEnv):
         given = self._file()
         return self.items if given is None else len(given.quality)
 
+    def utility_range(self) -> float:
+        given = self._file()
+        return 1.0 if given is None else float(np.ptp(given.quality)) or 1.0
+
     def sources(self) -> dict[str, str]:
         return {"catalog": self.catalog} if self.catalog else {}
 

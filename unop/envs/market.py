@@ -179,6 +179,11 @@ class MarketEnv(Env):
     def units_are_given(self) -> bool:
         return self.values is not None
 
+    def utility_range(self) -> float:
+        rows, top = self._file(), float(self.grid()[-1])
+        usual = top if rows is None else float(np.quantile(rows, 0.9))  # a few huge values should not set the scale
+        return usual if 0 < usual < top else top
+
     def notes(self, policy: Policy) -> list[str]:
         if self.values is None:
             return []

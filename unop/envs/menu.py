@@ -35,6 +35,9 @@ class MenuEnv(RepeatedEnv):
         near = min(self.near_best, self.actions)
         return np.concatenate([np.linspace(1, 0.85, near), np.linspace(0.5, 0, self.actions - near)])
 
+    def utility_range(self) -> float:
+        return float(np.ptp(self.menu())) or 1.0
+
     def unused(self) -> set[str]:
         return super().unused() | ({"actions", "near_best"} if self.utilities else set())
 

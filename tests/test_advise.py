@@ -1,0 +1,83 @@
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+from commands import stored, unop
+
+from unop.advice.decide import decide
+from unop.advise import main
+from unop.envs import Bimatrix, PricingStatic
+from unop.errors import UnopError
+from unop.optimizers import Frequency, Oracle
+from unop.policies import Greedy, Unop
+
+
+@pytest.fixture
+def advise(folder, monkeypatch, capsys):
+    monkeypatch.chdir(folder)
+
+    def advise(line):
+        assert main([*line.split(), "--format", "json", "workers=1"]) == 0
+        return json.loads(capsys.readouterr().out)
+
+    return advise
+
+
+def test_it_says_mix_against_the_static_oracle_in_words_and_in_a_picture(folder):
+    said = unop(folder, "advise", "env=pricing_static").stdout
+    assert said.startswith("Mix, at alpha = ") and "low value" in " ".join(said.split())
+    assert (folder / "advice.png").read_bytes().startswith(b"\x89PNG")
+    assert len(stored(folder)) == 9
+
+
+def test_the_gain_is_the_held_out_units_own_and_alpha_follows_the_currency(advise):
+    dollars = advise("env=pricing_static")
+    assert list(dollars) == ["mix", "alpha", "gain", "low", "high", "share_worse_off", "reason"]
+    env = PricingStatic(split="all")
+    mixer, greedy = (env.simulate(policy, Oracle()).metrics["surplus"] for policy in (Unop(dollars["alpha"]), Greedy()))
+    held_out = (mixer - greedy)[np.random.default_rng(0).permutation(200)[80:]]
+    assert (dollars["mix"], dollars["reason"], dollars["gain"]) == (True, None, pytest.approx(held_out.mean()))
+    cents = advise("env=pricing_static env.value_min=25 env.value_max=95 env.price_max=100")
+    assert (cents["alpha"], cents["gain"]) == pytest.approx((100 * dollars["alpha"], 100 * dollars["gain"]))
+
+
+@pytest.mark.parametrize(
+    ("line", "reason"),
+    [
+        ("env=slate optimizer=quality_ranking", "quality-ranking counterpart"),
+        ("env=bimatrix env.game=stag_hunt env.horizon=200", "cooperative counterpart"),
+        ("env=bimatrix env.game=prisoners_dilemma env.horizon=200", "no slack"),
+        ("env=pricing env.horizon=60", "seller still exploring"),
+        ("env=pricing_static env.noise=0.3 env.prices=11 env.units=60 alpha=0.1,0.2", "too much noise"),
+        ("env=pricing_static env.units=10", "too few units"),
+        ("env=pricing_static alpha=0.3", "too many lose"),
+    ],
+)
+def test_it_says_why_not(advise, line, reason):
+    answer = advise(line)
+    assert (answer["mix"], answer["reason"]) == (False, reason)
+
+
+@pytest.mark.parametrize(
+    ("line", "message"), [("policy=greedy", "nothing to choose"), ("env.horizon=5,6", "one setting")]
+)
+def test_it_refuses_what_it_cannot_answer(advise, line, message):
+    with pytest.raises(UnopError, match=message):
+        advise(line)
+
+
+def test_the_best_mean_is_passed_over_if_too_many_lose():
+    gains = pd.DataFrame({0.1: np.full(100, 1.0), 0.2: np.tile([5.0, 5.0, -1.0, 5.0], 25)})
+    assert (decide(gains, 0.1).alpha, decide(gains, 0.5).alpha) == (0.1, 0.2)
+
+
+@pytest.mark.parametrize("units", [25, 200])
+def test_with_no_true_gain_it_seldom_says_mix(units):
+    """Against random replies every policy earns 0. Without a limit on losers, only the interval guards."""
+    trials = 100
+    env = Bimatrix(slip=1, horizon=12, units=units * trials)
+    greedy = env.simulate(Greedy(), Frequency()).metrics["surplus"]
+    gains = pd.DataFrame({a: env.simulate(Unop(a), Frequency()).metrics["surplus"] - greedy for a in (0.3, 0.6, 1, 2)})
+    assert (gains != 0).mean().min() > 0.2
+    assert np.mean([decide(gains[start::trials], 1.0).mix for start in range(trials)]) <= 0.05

@@ -1,0 +1,54 @@
+"""Chooses an alpha on one part of the units, and judges it on the rest."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from unop.report.intervals import Estimate, estimate
+
+CHOOSING_SHARE = 0.4
+FEWEST_UNITS = 25
+"""With fewer, the bootstrap interval of the held-out part is too narrow to be trusted."""
+
+
+@dataclass
+class Decision:
+    choosing: pd.DataFrame
+    held_out: pd.DataFrame
+    """Gains over greedy: a row for each unit, a column for each alpha."""
+    max_worse_off: float
+    alpha: float
+    """The best alpha within the limit on losers, or the best of all if none is within it."""
+    within_limit: bool
+    gain: Estimate
+    """On the held-out units."""
+
+    @property
+    def units(self) -> int:
+        return len(self.choosing) + len(self.held_out)
+
+    @property
+    def losers(self) -> pd.Series:
+        return self.held_out[self.alpha] < 0
+
+    @property
+    def gains(self) -> bool:
+        """Whether the whole interval lies above zero."""
+        return self.units >= FEWEST_UNITS and self.gain.low is not None and self.gain.low > 0
+
+    @property
+    def mix(self) -> bool:
+        return self.within_limit and self.gains
+
+
+def decide(gains: pd.DataFrame, max_worse_off: float) -> Decision:
+    """The split is random but fixed, since a file's rows are often sorted. Only one alpha is judged."""
+    order = np.random.default_rng(0).permutation(len(gains))
+    count = int(len(gains) * CHOOSING_SHARE)
+    choosing, held_out = gains.iloc[order[:count]], gains.iloc[order[count:]]
+    basis = choosing if count else held_out
+    means = basis.mean()
+    allowed = means[((basis < 0).mean() <= max_worse_off + 1e-12) & (means > 0)]
+    alpha = float((allowed if len(allowed) else means).idxmax())
+    return Decision(choosing, held_out, max_worse_off, alpha, bool(len(allowed)), estimate(held_out[alpha]))

@@ -1,0 +1,98 @@
+"""Why mixing does not pay in a setting."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from unop.advice.decide import FEWEST_UNITS
+from unop.advice.trial import UNITS, Trial
+from unop.arrays import near_best
+from unop.envs import Bimatrix
+from unop.optimizers import Classifier, CtrUcb, QualityRanking, Seller
+from unop.report.groups import Group
+
+EXPLORING = 0.1
+"""A seller who misses more than this share of the best-response revenue is still exploring."""
+MODERATE_ALPHA = 0.15
+"""As a share of the utility range: the top of what the paper recommends."""
+LITTLE_ENTROPY = 0.1
+
+
+class Reason(NamedTuple):
+    name: str
+    words: str
+
+
+def _mean(group: Group, metric: str) -> float:
+    return float(group.values(metric).mean())
+
+
+def _counterpart(trial: Trial) -> Reason | None:
+    """A reason that lies in what the other side wants."""
+    env, _, optimizer = trial.parts
+    if isinstance(optimizer, QualityRanking | CtrUcb):
+        words = (
+            "The platform ranks by what the user likes and withholds nothing, so mixing only passes up the best item."
+        )
+        return Reason("quality-ranking counterpart", words)
+    if isinstance(env, Bimatrix):
+        ours, theirs = (near_best(payoffs.ravel()) for payoffs in env.matrices())
+        if (ours & theirs).any():
+            words = "The outcome that is best for the user is best for the other side too, so being easy to read helps."
+            return Reason("cooperative counterpart", words)
+    if isinstance(optimizer, Classifier):
+        words = "The institution wants to be accurate and takes no surplus, so there is none to protect."
+        return Reason("accuracy-seeking counterpart", words)
+    return None
+
+
+def _exploring(trial: Trial) -> Reason | None:
+    mixer = trial.mixers[trial.decision.alpha]
+    if not isinstance(trial.parts.optimizer, Seller) or not (best := _mean(mixer, "V_O_star")) > 0:
+        return None
+    if (missed := _mean(mixer, "regret") / best) <= EXPLORING:
+        return None
+    words = (
+        f"The seller still misses {missed:.0%} of its best revenue: it is exploring, and not yet answering the curve."
+    )
+    return Reason("seller still exploring", words)
+
+
+def _no_slack(trial: Trial) -> Reason | None:
+    scale = trial.parts.env.utility_range()
+    alpha = max((alpha for alpha in trial.mixers if alpha <= 1.01 * MODERATE_ALPHA * scale), default=min(trial.mixers))
+    mixer = trial.mixers[alpha]
+    added, moved = (_mean(mixer, metric) - _mean(trial.greedy, metric) for metric in ("entropy", "surplus"))
+    if added < LITTLE_ENTROPY and abs(moved) < 0.01 * scale:
+        return Reason(
+            "no slack", f"Up to alpha = {alpha:g} there is seldom a second action to mix with, so play stays greedy."
+        )
+    return None
+
+
+def diagnose(trial: Trial, without_noise: Callable[[], Trial]) -> Reason | None:
+    """The first reason that applies; none if the advice is to mix. ``without_noise`` runs that counterfactual."""
+    decision = trial.decision
+    if decision.mix:
+        return None
+    if reason := _counterpart(trial):
+        return reason
+    if decision.units < FEWEST_UNITS:
+        return Reason(
+            "too few units",
+            f"Choosing and then judging takes at least {FEWEST_UNITS} units, and there are {decision.units}.",
+        )
+    if noise := trial.parts.env.noise:
+        clean = without_noise().decision
+        if clean.mix:
+            words = f"Without the noise of {noise:g} on the user's utilities, mixing would gain {clean.gain.mean:.3g}."
+            return Reason("too much noise", words)
+    if reason := _exploring(trial):
+        return reason
+    if decision.gains:
+        words = f"The mean gain is real, but over {decision.max_worse_off:.0%} lose at every alpha that gains."
+        return Reason("too many lose", words + " --max-worse-off sets that limit.")
+    if reason := _no_slack(trial):
+        return reason
+    if decision.gain.mean > 0 and decision.units < UNITS:
+        return Reason("too few units", f"There may be a gain, but {decision.units} units cannot tell it from chance.")
+    return Reason("no gain", "Mixing changes the user's play, and the platform's response does not make up for it.")
