@@ -1,12 +1,17 @@
 """Runs the real command line, and looks at a store as a user of MLflow would."""
 
+import contextlib
 import json
 import os
+import socket
 import subprocess
 import sys
+import time
+import urllib.request
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
+PLUGINS = ROOT / "tests" / "plugins"
 
 
 def environment(**changes):
@@ -46,3 +51,45 @@ def stored(folder, experiment="unop"):
     """MLflow's own records of the runs in ``folder``'s store, whatever their status."""
     store = client(folder)
     return list(store.search_runs([store.get_experiment_by_name(experiment).experiment_id]))
+
+
+@contextlib.contextmanager
+def started(folder, *arguments, **variables):
+    """``unop ARGUMENTS`` in the background, in a process group of its own as under a shell."""
+    process = subprocess.Popen(
+        [sys.executable, "-m", "unop", *map(str, arguments)],
+        cwd=folder,
+        env=environment(**variables),
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        text=True,
+        start_new_session=True,
+    )
+    try:
+        yield process
+    finally:
+        process.terminate()
+        process.wait(60)
+
+
+def wait_for(condition, seconds=180):
+    deadline = time.monotonic() + seconds
+    while not (found := condition()):
+        assert time.monotonic() < deadline, "gave up waiting"
+        time.sleep(0.02)
+    return found
+
+
+def free_port():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
+def fetch(url):
+    """The body of a page on a server that the test started, or None while it does not answer."""
+    try:
+        with urllib.request.build_opener(urllib.request.ProxyHandler({})).open(url, timeout=30) as page:
+            return page.read()
+    except OSError:
+        return None

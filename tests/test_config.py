@@ -1,0 +1,223 @@
+"""From overrides to jobs: sweeps, identities and messages."""
+
+import subprocess
+import sys
+
+import hydra
+import pytest
+from commands import ROOT, unop
+from hypothesis import given
+from hypothesis import strategies as st
+from omegaconf import OmegaConf
+
+from unop.config import studies
+from unop.config.plan import Planner, distinct
+from unop.errors import UnopError
+from unop.paths import CONF
+
+
+@pytest.fixture(scope="module")
+def planner():
+    return Planner([], str(ROOT / "examples"))
+
+
+def jobs(planner, line):
+    return distinct(planner.job(run) for run in planner.expand(line.split()))
+
+
+def identity(planner, line):
+    (job,) = jobs(planner, line)
+    return job.identity
+
+
+def test_composition_equals_hydras_own():
+    planner = Planner([])
+    lines = [[f"env={name}"] for name in planner.composer.options("env")]
+    lines += [["env=slate", "optimizer=beam", "policy=aware_unop", "alpha=large", "env.items=20", "data_dir=x"]]
+    lines += [["policy=band", "policy.rho=0.1"], ["env=tabular"], ["policy=band"]]
+    with hydra.initialize_config_dir(str(CONF), version_base="1.3"):
+        for line in lines:
+            expected = OmegaConf.to_container(hydra.compose("config", line), resolve=True)
+            assert planner.composer.compose(planner.composer.parse(line)).config == expected
+
+
+def test_an_env_chooses_its_optimizer_unless_the_command_line_does(planner):
+    assert jobs(planner, "env=recsys")[0].params["optimizer"] == "unique_best"
+    assert jobs(planner, "optimizer=ctr_ucb env=recsys")[0].params["optimizer"] == "ctr_ucb"
+
+
+def test_joblib_is_the_default_launcher(planner):
+    assert planner.hydra.launcher._target_.endswith("JoblibLauncher")
+
+
+@pytest.mark.parametrize(
+    ("line", "key", "values"),
+    [
+        ("alpha=0.07", "alpha", [0.07]),
+        ("alpha=small,0.2,large", "alpha", [0.05, 0.2, 0.3]),
+        ("alpha=[0.1,0.2]", "alpha", [0.1, 0.2]),
+        ("alpha=range(0,0.5,0.05)", "alpha", [0, 0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.35, 0.4, 0.45]),
+        ("alpha=1e-2", "alpha", [0.01]),
+        ("seed=range(3)", "seed", [0, 1, 2]),
+        ("seed=paper", "seed", [20260926]),
+        ("env.noise=range(0.1,0.4,0.1)", "env.noise", [0.1, 0.2, 0.3]),
+        ("policy=glob(ir_*)", "policy", ["ir_boltzmann", "ir_epsilon_greedy"]),
+    ],
+)
+def test_sweeps(planner, line, key, values):
+    assert [job.params[key] for job in jobs(planner, line)] == values
+
+
+@given(start=st.integers(0, 50), steps=st.integers(1, 12), step=st.integers(1, 30))
+def test_a_decimal_range_is_the_integer_range_scaled(planner, start, steps, step):
+    stop = start + steps * step
+    runs = planner.expand([f"alpha=range({start / 100},{stop / 100},{step / 100})"])
+    assert [run[0].value() for run in runs] == [number / 100 for number in range(start, stop, step)]
+
+
+def test_an_unused_alpha_makes_no_second_run(planner):
+    found = jobs(planner, "policy=greedy,unop alpha=0.05,0.15,0.3")
+    assert [job.params["alpha"] for job in found] == [None, 0.05, 0.15, 0.3]
+
+
+@pytest.mark.parametrize(
+    ("one", "other"),
+    [
+        ("alpha=0.10 env.horizon=50", "env.horizon=50 alpha=0.1"),
+        ("alpha=small", "alpha=0.05"),
+        ("alpha=0.2", "policy.alpha=0.2"),
+        ("env.noise=0", "env.units=24 env.noise_on=offer"),
+        ("policy=greedy", "policy=greedy policy.floor=false"),
+        ("seed=1", "seed=1 data_dir=elsewhere workers=1 rerun=true hydra/launcher=basic"),
+    ],
+)
+def test_identity_ignores_what_cannot_matter(planner, one, other):
+    assert identity(planner, one) == identity(planner, other)
+
+
+def test_identity_follows_what_matters(planner):
+    lines = ["seed=paper", "seed=1", "alpha=0.16", "policy.floor=false", "env.horizon=499", "optimizer=thompson"]
+    assert len({identity(planner, line) for line in lines}) == len(lines)
+
+
+def test_identity_follows_a_files_contents_and_not_its_name(planner, tmp_path):
+    first, second = tmp_path / "é (1).csv", tmp_path / "b.csv"
+    for path in (first, second):
+        path.write_text("value\n1\n2\n")
+
+    def of(path):
+        return planner.job(planner.expand([f"env.values={path}"])[0]).identity
+
+    assert of(first) == of(second)
+    second.write_text("value\n1\n2.5\n")
+    assert of(first) != of(second)
+
+
+def test_a_users_root_config_can_hold_the_sweep(tmp_path):
+    (tmp_path / "mine.yaml").write_text(
+        "defaults: [config, _self_]\nexperiment: mine\nhydra: {sweeper: {params: {alpha: '0.1,0.2'}}}\n"
+    )
+    found = jobs(Planner([], str(tmp_path), "mine"), "")
+    assert [(job.experiment, job.params["alpha"]) for job in found] == [("mine", 0.1), ("mine", 0.2)]
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("alpha=0.1,-1", "alpha=-1: should be greater than or equal to 0"),
+        ("policy=greedy alpha=-1", "alpha=-1"),
+        ("alpha=nan", "alpha=nan"),
+        ("alpha=true", "should be a number"),
+        ("alpha=range(0,1,0)", "empty or has no end"),
+        ("seed=-1", "seed=-1"),
+        ("seed=1.5", "seed=1.5"),
+        ("horizon=5", "Did you mean env.horizon"),
+        ("env.horizon=abc", "env.horizon='abc'"),
+        ("env.horizon=10 env.burn_in=10", "leaves none of the 10 rounds"),
+        ("env.price_min=2", "lowest price"),
+        ("optimizer=beam", "Valid: bayes, exp3, oracle, thompson, ucb, walker"),
+        ("env=pricing_static policy=hedge", "single decision"),
+        ("env=recsys policy=band", "pricing envs"),
+        ("env=slate env.items=48 env.list_size=8", "optimizer=beam"),
+        ("policy._target_=nowhere.Nothing", "No module named 'nowhere'"),
+        ("optimizer._target_=builtins.dict", "subclass of unop.optimizers.Optimizer"),
+        ("env.values=absent.csv", "absent.csv"),
+        ("~policy", "every run needs"),
+        ("pricing", "KEY=VALUE"),
+        ("alpha=[0.1", "cannot read the override"),
+        ("env.units=100000000000", "env.units=100000000000"),
+        ("env.horizon=100000000000", "env.horizon=100000000000"),
+        ("env.prices=100000000000", "env.prices=100000000000"),
+        ("seed=range(100000000000)", "limit is 50,000"),
+        ("seed=range(1000) env.horizon=range(1,1000)", "limit is 50,000"),
+    ],
+)
+def test_bad_settings_are_named(planner, line, message):
+    with pytest.raises(UnopError) as error:
+        jobs(planner, line)
+    assert message in str(error.value)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "variables", "message"),
+    [
+        ("alpha=-1", {}, "alpha=-1"),
+        ("alpha=abc", {}, "alpha=abc"),
+        ("policy=unpo", {}, "Did you mean unop?"),
+        ("env.horizon=0", {}, "env.horizon=0"),
+        ("env.horizn=5", {}, "Did you mean env.horizon?"),
+        ("alpha=0.1,0.2", {}, "add -m"),
+        ("hydra.launcher.n_jobs=0", {}, "n_jobs=0"),
+        ("env=adult", {"UNOP_DATA": "nothing"}, "unop data fetch adult"),
+        ("alpha=0.1", {"MLFLOW_TRACKING_URI": "file:./mlruns"}, "file store"),
+    ],
+)
+def test_a_mistake_gets_one_line_and_no_run_without_importing_mlflow(tmp_path, arguments, variables, message):
+    done = unop(tmp_path, "run", arguments, code=2, PYTHONPROFILEIMPORTTIME=1, **variables)
+    imports = [line for line in done.stderr.splitlines() if line.startswith("import time")]
+    (said,) = [line for line in done.stderr.splitlines() if line not in imports]
+    assert message in said
+    assert imports and not any(line.endswith(" mlflow") for line in imports)
+    assert not done.stdout and not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("command", ["run", "report", "launch", "ui", "advise", "data"])
+def test_help_has_examples_and_does_not_import_mlflow(command):
+    done = subprocess.run(
+        [sys.executable, "-X", "importtime", "-m", f"unop.{command}", "--help"],
+        capture_output=True,
+        text=True,
+        check=True,
+    )
+    assert f"  unop {command}" in done.stdout
+    assert "mlflow" not in done.stderr
+
+
+def test_a_study_is_the_product_of_its_axes(planner):
+    found = studies.gather([str(ROOT / "examples" / "band_rates.yaml")])
+    full, _ = studies.plan(found, planner, quick=False)
+    quick, _ = studies.plan(found, planner, quick=True)
+    assert len(distinct(full)) == len(distinct(quick)) == 8
+    assert {(job.params["env.units"], job.name.startswith("[quick]")) for job in full + quick} == {
+        (100, False),
+        (5, True),
+    }
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("grid: [", "not valid YAML"),
+        ("", "needs a grid"),
+        ("gird: [alpha=1]", "Did you mean grid?"),
+        ("grid:\n  - alpha: 1", "a line of overrides"),
+        ("grid:\n  - alpha=-1", "study mine: alpha=-1"),
+        ("grid:\n  - hydra/launcher=basic", "command line"),
+        ("include: [nothing]", "unknown study"),
+    ],
+)
+def test_a_broken_study_is_explained(planner, tmp_path, text, message):
+    (tmp_path / "mine.yaml").write_text(text)
+    with pytest.raises(UnopError) as error:
+        studies.plan(studies.gather([str(tmp_path / "mine.yaml")]), planner, quick=False)
+    assert message in str(error.value)
