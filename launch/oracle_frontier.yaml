@@ -3,4 +3,4 @@ grid:
   - env=pricing_static
   - - policy=greedy
     - policy=unop,oracle_band alpha=0.05,0.1,0.15,0.2,0.3,0.4
-    - policy=ir_boltzmann policy.temperature=0.02,0.05,0.1,0.2,0.5
+    - policy=ir_boltzmann policy.temperature=0.03,0.05,0.1,0.2,0.5

@@ -121,6 +121,8 @@ Appendix F:
   - [Worked example's highest sure price, worked_examples/Highest price with sure demand/Value, "0.55", exact]
   - [Worked example's surplus, worked_examples/Surplus at that price/Value, "0.15", exact]
   - [Worked example's greedy buyer at price equal to value, worked_examples/Greedy's demand at 0.7/Value, "1.00", exact]
+  - [UNOP's posted price stays below the value, "pricing_facts/Posted price less value, UNOP 0.15/Value", null, {below: 0}]
+  - [UNOP is posted a lower price than greedy, "pricing_facts/Posted price less value, UNOP 0.15/Value", null, {below: "*/Posted price less value, greedy/*"}]
   - [UNOP beats greedy on every grid, price_grid/UNOP 0.15/*, null, {above: "*/Greedy/*"}]
   - [UNOP beats greedy at every horizon, price_horizon/UNOP 0.15/*, null, {above: "*/Greedy/*"}]
   - [The floor alone does not match UNOP, ir_baselines/IR Boltzmann 0.2/* surplus, null, {below: "*/UNOP 0.15/*"}]
@@ -142,5 +144,5 @@ Appendix H:
 Appendix I:
   - [Aware-UNOP is less predictable than UNOP in pricing and lists, "extraction/Aware-UNOP/[PR]* accuracy", null, {below: "*/UNOP 0.15/*"}]
   - [Aware-UNOP is less predictable than UNOP on Adult, adult/Aware-UNOP/Accuracy, null, {below: "*/UNOP 0.15/*"}]
-  - [Spread of greedy's pricing surplus, pricing_spread/Greedy's standard deviation/Value, "0.016", {sampled: 24}]
-  - [Alpha 0.05 gains on most values, "pricing_spread/UNOP 0.05 ahead, %/Value", null, {above: 50}]
+  - [Spread of greedy's pricing surplus, pricing_facts/Greedy's standard deviation/Value, "0.016", {sampled: 24}]
+  - [Alpha 0.05 gains on most values, "pricing_facts/UNOP 0.05 ahead, %/Value", null, {above: 50}]

@@ -80,28 +80,21 @@ def game_horizon(evidence: Evidence) -> Rows:
     }
 
 
-def _points(evidence: Evidence, members: Iterable[str], names: Iterable[str]) -> np.ndarray:
-    """Accuracy and payoff ``(policies, 2, pairs)`` for each game and predictor; payoff spans 0 to 1 in each game."""
-    means = np.array(
-        [
-            [
-                [
-                    [evidence.find("bimatrix", who, game=game, optimizer=name)[metric].mean for name in names]
-                    for game in members
-                ]
-                for metric in ("accuracy", "surplus")
-            ]
-            for who in FIVE
-        ]
-    )
-    payoffs = means[:, 1] - means[:, 1].min(axis=(0, 2), keepdims=True)
-    means[:, 1] = payoffs / np.maximum(payoffs.max(axis=(0, 2), keepdims=True), 1e-12)
-    return means.reshape(len(FIVE), 2, -1)
+def _points(evidence: Evidence, members: Iterable[str]) -> np.ndarray:
+    """Accuracy and payoff ``(policies, 2, games, predictors)``; the payoff spans 0 to 1 in each game."""
+
+    def means(who: Player, metric: str) -> list[list[float]]:
+        return [[_mean(evidence, who, [game], metric, [name]).mean for name in PREDICTORS] for game in members]
+
+    points = np.array([[means(who, "accuracy"), means(who, "surplus")] for who in FIVE])
+    payoffs = points[:, 1] - points[:, 1].min(axis=(0, 2), keepdims=True)
+    points[:, 1] = payoffs / np.maximum(payoffs.max(axis=(0, 2), keepdims=True), 1e-12)
+    return points
 
 
 def _plane(axes: Axes, points: np.ndarray, **labels: Any) -> None:
     """Large hollow markers are means; their sizes differ so that equal ones all show."""
-    for index, (player, pairs) in enumerate(zip(FIVE, points, strict=True)):
+    for index, (player, pairs) in enumerate(zip(FIVE, points.reshape(len(FIVE), 2, -1), strict=True)):
         axes.plot(*pairs, **plots.look(player, linestyle="", alpha=0.4, markersize=3.5, markeredgewidth=0, label=None))
         hollow = {"linestyle": "", "markerfacecolor": "none", "markeredgewidth": 1.6, "markersize": 12 - 1.5 * index}
         axes.plot(*pairs.mean(axis=1), **plots.look(player, **hollow))
@@ -115,22 +108,17 @@ def _plane(axes: Axes, points: np.ndarray, **labels: Any) -> None:
 )
 def three_cases(evidence: Evidence, figure: Figure) -> None:
     for axes, (kind, members) in zip(figure.subplots(1, 3, sharey=True), CLASSES.items(), strict=True):
-        _plane(axes, _points(evidence, members, PREDICTORS), title=kind, xlabel="Accuracy")
+        _plane(axes, _points(evidence, members), title=kind, xlabel="Accuracy")
     figure.axes[0].set(ylabel="Scaled payoff")
     plots.legend(figure)
 
 
-@SECTION.figure("The same for each predictor alone, with payoff scaled within each panel's games (Figure A9).", 9, 6.6)
+@SECTION.figure("The same points, split by predictor (Figure A9).", 9, 6.6)
 def three_predictors(evidence: Evidence, figure: Figure) -> None:
-    for row, name in zip(figure.subplots(3, 3, sharex=True, sharey=True), PREDICTORS, strict=True):
-        for axes, (kind, members) in zip(row, CLASSES.items(), strict=True):
-            _plane(
-                axes,
-                _points(evidence, members, [name]),
-                title=f"{kind}, {name}",
-                xlabel="Accuracy",
-                ylabel="Scaled payoff",
-            )
+    for column, (kind, members) in zip(figure.subplots(3, 3, sharex=True, sharey=True).T, CLASSES.items(), strict=True):
+        points = np.moveaxis(_points(evidence, members), -1, 0)
+        for axes, name, own in zip(column, PREDICTORS, points, strict=True):
+            _plane(axes, own, title=f"{kind}: {name.capitalize()}", xlabel="Accuracy", ylabel="Scaled payoff")
             axes.label_outer()
     plots.legend(figure)
 
@@ -140,5 +128,5 @@ def accuracy_by_game(evidence: Evidence, figure: Figure) -> None:
     axes = figure.subplots()
     values = [[_mean(evidence, who, [game], "accuracy").mean for game in GAMES] for who in FIVE]
     titles = [textwrap.fill(_title(game), 12) for game in GAMES]
-    plots.heat(axes, values, [who.label for who in FIVE], titles, 2, cmap="cividis_r", vmin=0, vmax=1)
+    plots.heat(axes, values, [who.label for who in FIVE], titles, 2, cmap="Purples", vmin=0, vmax=1)
     axes.tick_params(axis="x", labelsize=8)

@@ -6,6 +6,7 @@ from unop.report.paper import plots
 from unop.report.paper.evidence import Evidence
 from unop.report.paper.parts import Row, Rows, Section, by_player, duel
 from unop.report.paper.players import AWARE, GREEDY, UNIFORM, UNOP, Player
+from unop.report.paper.sample import combine
 
 SECTION = Section(
     "Recommendation lists",
@@ -46,10 +47,11 @@ def recommenders(evidence: Evidence) -> Rows:
 @SECTION.table("What users do with the withholding recommender's lists.", "Policy")
 def clicks(evidence: Evidence) -> Rows:
     def row(player: Player) -> Row:
-        found, greedy = (evidence.find("extraction", who, env="recsys") for who in (player, GREEDY))
-        multiple = found["surplus"].map(lambda surplus: surplus / greedy["surplus"].values.mean())
+        found = evidence.find("extraction", player, env="recsys")
+        both = [found["surplus"], evidence.surplus("extraction", GREEDY, env="recsys")]
+        multiple = combine(both, lambda table: table[:, 0] / table[:, 1].mean())
         cells = {"Promoted rate": found["promoted_rate"], "Skip rate": found["skip_rate"]}
-        return cells | {"Surplus over greedy's mean": greedy["surplus"] if greedy.group is None else multiple.shown(2)}
+        return cells | {"Surplus over greedy's mean": multiple.shown(2)}
 
     return by_player(FOUR, row)
 

@@ -79,15 +79,15 @@ def oracle_facts(evidence: Evidence) -> Rows:
 
 
 @SECTION.figure(
-    "The static oracle as alpha (0.05 to 0.4) or the temperature (0.02 to 0.5) grows. The loss is the largest that "
+    "The static oracle as alpha (0.05 to 0.4) or the temperature (0.03 to 0.5) grows. The loss is the largest that "
     "the policy risks at any price, averaged over values (Figure 3)."
 )
 def frontier(evidence: Evidence, figure: Figure) -> None:
-    alphas, temperatures = (0.05, 0.1, 0.15, 0.2, 0.3, 0.4), (0.02, 0.05, 0.1, 0.2, 0.5)
+    alphas, temperatures = (0.05, 0.1, 0.15, 0.2, 0.3, 0.4), (0.03, 0.05, 0.1, 0.2, 0.5)
     families = [
         [GREEDY],
-        [unop(alpha) for alpha in alphas],
         [Player("oracle_band", alpha) for alpha in alphas],
+        [unop(alpha) for alpha in alphas],
         [Player("ir_boltzmann", temperature=temperature) for temperature in temperatures],
     ]
     left, right = figure.subplots(1, 2, sharey=True)

@@ -8,6 +8,7 @@ from unop.report.paper import plots
 from unop.report.paper.evidence import Evidence
 from unop.report.paper.parts import Rows, Section, by_player, listed
 from unop.report.paper.players import BOLTZMANN, GREEDY, UNIFORM, UNOP, Player, unop
+from unop.report.paper.sample import Sample
 
 SECTION = Section("Pricing against a learning seller", "A unit is one buyer's value, drawn from 0.25 to 0.95.")
 FOUR = (GREEDY, UNOP, BOLTZMANN, UNIFORM)
@@ -36,12 +37,18 @@ def thompson(evidence: Evidence) -> Rows:
     )
 
 
-@SECTION.table("How surplus against the UCB seller varies between buyers.", "Quantity")
-def pricing_spread(evidence: Evidence) -> Rows:
+@SECTION.table("Further facts about the UCB seller.", "Quantity")
+def pricing_facts(evidence: Evidence) -> Rows:
+    def markup(player: Player) -> Sample:
+        found = evidence.find("extraction", player, env="pricing")
+        return found["posted_price"] - found["value"]
+
     return listed(
         {
             "Greedy's standard deviation": evidence.surplus("extraction", GREEDY, env="pricing").deviation(),
             "UNOP 0.05 ahead, %": evidence.gain("extraction", unop(0.05), env="pricing").positive(),
+            "Posted price less value, greedy": markup(GREEDY),
+            "Posted price less value, UNOP 0.15": markup(UNOP),
         }
     )
 
@@ -60,7 +67,11 @@ def pricing_by_value(evidence: Evidence, figure: Figure) -> None:
     plots.legend(figure)
 
 
-@SECTION.figure("Pricing over rounds, as 25-round means over all buyers (Figure A11).", width=9)
+@SECTION.figure(
+    "Pricing over rounds, as 25-round means over all buyers. The seller keeps trying prices above the value, much "
+    "the same ones for greedy and UNOP (Figure A11).",
+    width=9,
+)
 def pricing_over_time(evidence: Evidence, figure: Figure) -> None:
     titles = {"posted_price": "Posted price less value", "accuracy": "Accuracy", "surplus": "Buyer surplus"}
     panels = figure.subplots(1, 3)

@@ -45,8 +45,10 @@ def beam_search(evidence: Evidence) -> Rows:
 
 
 @SECTION.table(
-    "UNOP's gain over greedy by the correlation of quality and margin (columns) and the reservation's quantile.",
-    *("Optimizer", "Quantile"),
+    "UNOP's gain over greedy by the correlation of quality and margin (columns) and the reservation's quantile. "
+    "Quality ranking ignores margins and every cell has the same qualities, so its cells agree.",
+    "Optimizer",
+    "Quantile",
 )
 def correlation(evidence: Evidence) -> Rows:
     return {

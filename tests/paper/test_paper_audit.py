@@ -1,0 +1,113 @@
+"""The audit on full runs: it passes the real policies, and fails wrong ones."""
+
+import shutil
+
+import pytest
+from commands import unop
+from paper_outputs import Page, audited, compiled, rows
+
+from unop.report.paper.audit.verdicts import UNEXPLAINED
+
+WRONG = """
+from dataclasses import dataclass
+
+from unop.policies import Greedy, Unop
+
+
+@dataclass
+class NeverMixes(Unop):
+    def probabilities(self, utilities, reservation, forecast):
+        return Greedy()(utilities)
+"""
+EXPERIMENT, FILE = "=a<b>&c_d%", "x<i>&y_z%.csv"
+
+
+def reported(folder):
+    unop(folder, "report", "--paper", "--out", "out", "--experiment", EXPERIMENT)
+    return folder / "out"
+
+
+def launch(folder, *arguments):
+    unop(folder, "launch", *arguments, f"experiment='{EXPERIMENT}'", "hydra/launcher=basic")
+
+
+@pytest.fixture(scope="module")
+def right(tmp_path_factory, empty_store):
+    folder = tmp_path_factory.mktemp("audit")
+    shutil.copytree(empty_store, folder / "mlruns")
+    launch(folder, "static_oracle", "price_grid", "tax")
+    launch(folder, "tax", "--quick")
+    return shutil.copytree(reported(folder), folder / "right")
+
+
+@pytest.fixture(scope="module")
+def wrong(right):
+    """The same store and output folder, after launches that replace some of the runs."""
+    folder = right.parent
+    (folder / "plugins").mkdir()
+    (folder / "plugins" / "wrong.py").write_text(WRONG)
+    (folder / FILE).write_text("value\n0.4\n0.7\n0.9\n")
+    launch(folder, "price_grid", "policy.floor=false")
+    launch(folder, "tax", "policy=greedy,unop", "policy._target_=wrong.NeverMixes", "--config-dir", "plugins")
+    launch(folder, "dynamic_program", f"env.values='{FILE}'", "env.units=3")
+    return reported(folder)
+
+
+def verdicts(out, source):
+    return {row["claim"]: row["verdict"] for row in rows(out / "audit.csv") if row["source"] == source}
+
+
+def test_the_real_policies_reproduce_the_paper(right):
+    assert set(verdicts(right, "Section 4.2").values()) == {"reproduced", "no_data"}
+    assert set(verdicts(right, "Table A6").values()) == {"reproduced"}
+    row = audited(right, "Table 1", "Static oracle pricing, UNOP")
+    assert (row["paper"], round(float(row["ours"]), 4), row["kind"]) == ("0.145", 0.1453, "exact")
+    row = audited(right, "Table 1", "Tax game, UNOP")
+    assert (row["kind"], row["verdict"]) == ("directional", "reproduced")
+    assert "reproduced in direction" in Page(right).text
+
+
+def test_full_runs_are_preferred_to_newer_quick_ones(right):
+    assert {row["n"] for row in rows(right / "tables" / "tax_game.csv")} == {"1000"}
+    assert "Quick run" not in Page(right).text
+
+
+def test_a_missing_study_is_a_gap_with_its_command(right):
+    row = audited(right, "Table 2", "UCB, UNOP")
+    assert (row["ours"], row["verdict"], row["note"]) == ("", "no_data", "Run: unop launch sellers")
+    assert "unop launch sellers" in (right / "tables" / "headline.tex").read_text()
+    assert "unop launch sellers" in Page(right).text
+
+
+def test_a_known_mismatch_carries_its_cause(right):
+    row = audited(right, "Appendix F", "Worked example's highest sure price")
+    assert (row["paper"], row["ours"], row["verdict"]) == ("0.55", "0.5", "differs")
+    assert "Proposition 4" in row["note"]
+
+
+def test_dropping_the_floor_turns_just_unops_rows_to_differs(wrong):
+    differing = {claim for claim, verdict in verdicts(wrong, "Table A6").items() if verdict == "differs"}
+    assert differing == {f"UNOP 0.15, {prices} prices" for prices in (11, 21, 31, 41)}
+    assert audited(wrong, "Table A6", "UNOP 0.15, 21 prices")["note"].endswith(UNEXPLAINED)
+
+
+def test_a_wrong_plug_in_lands_in_the_same_cells_and_differs(wrong):
+    row = audited(wrong, "Table 1", "Tax game, UNOP")
+    assert (row["ours"], row["verdict"]) == ("0.75", "differs")
+
+
+def test_a_figure_whose_runs_are_gone_is_removed(right, wrong):
+    assert (right / "figures" / "tax_over_time.png").exists()
+    assert not list((wrong / "figures").glob("tax_over_time.*"))
+
+
+def test_names_stay_text_in_html_and_csv(wrong):
+    page = Page(wrong)
+    assert EXPERIMENT in page.text
+    assert FILE in page.text
+    assert {row["experiment"] for row in rows(wrong / "runs.csv")} == {"'" + EXPERIMENT}
+
+
+def test_names_stay_text_in_latex(wrong):
+    assert r"x\textless{}i\textgreater{}\&y\_z\%.csv" in (wrong / "tables" / "dynamic_program.tex").read_text()
+    compiled(wrong)
