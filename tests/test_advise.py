@@ -26,7 +26,9 @@ def advise(folder, monkeypatch, capsys):
 
 def test_it_says_mix_against_the_static_oracle_in_words_and_in_a_picture(folder):
     said = unop(folder, "advise", "env=pricing_static").stdout
-    assert said.startswith("Mix, at alpha = ") and "low value" in " ".join(said.split())
+    assert said.startswith("Mix, at alpha = ") and "judged on the other 120" in said
+    bolder = unop(folder, "advise", "env=pricing_static", "--max-worse-off", "1")
+    assert "0 to compute" in bolder.stderr and "'value' is low" in " ".join(bolder.stdout.split())
     assert (folder / "advice.png").read_bytes().startswith(b"\x89PNG")
     assert len(stored(folder)) == 9
 
@@ -38,6 +40,7 @@ def test_the_gain_is_the_held_out_units_own_and_alpha_follows_the_currency(advis
     mixer, greedy = (env.simulate(policy, Oracle()).metrics["surplus"] for policy in (Unop(dollars["alpha"]), Greedy()))
     held_out = (mixer - greedy)[np.random.default_rng(0).permutation(200)[80:]]
     assert (dollars["mix"], dollars["reason"], dollars["gain"]) == (True, None, pytest.approx(held_out.mean()))
+    assert dollars["share_worse_off"] == (held_out < -1e-9).mean() <= 0.1
     cents = advise("env=pricing_static env.value_min=25 env.value_max=95 env.price_max=100")
     assert (cents["alpha"], cents["gain"]) == pytest.approx((100 * dollars["alpha"], 100 * dollars["gain"]))
 
@@ -81,3 +84,9 @@ def test_with_no_true_gain_it_seldom_says_mix(units):
     gains = pd.DataFrame({a: env.simulate(Unop(a), Frequency()).metrics["surplus"] - greedy for a in (0.3, 0.6, 1, 2)})
     assert (gains != 0).mean().min() > 0.2
     assert np.mean([decide(gains[start::trials], 1.0).mix for start in range(trials)]) <= 0.05
+
+
+def test_an_alpha_that_may_be_within_the_limit_only_by_luck_comes_second():
+    gains = pd.DataFrame({0.1: np.full(100, 1.0), 0.2: np.full(100, 5.0)})
+    gains.loc[np.random.default_rng(0).permutation(100)[:3], 0.2] = -1  # 3 of the 40 that choose
+    assert (decide(gains, 0.1).alpha, decide(gains[[0.2]], 0.1).mix) == (0.1, True)

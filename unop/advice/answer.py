@@ -34,14 +34,14 @@ def _who_loses(trial: Trial) -> str:
     if not lost:
         return "No held-out unit is worse off."
     sentence = f"{lost} of {len(losers)} held-out units ({losers.mean():.1%}) are worse off"
+    if trial.decision.mix and losers.mean() > trial.decision.max_worse_off:
+        sentence += ", which is over the limit"
     for name in greedy.table.select_dtypes("number").columns.difference(list(greedy.metrics)):
         column = greedy.values(name).reindex(losers.index)
         above = (column.rank()[losers].sum() - lost * (lost + 1) / 2) / (lost * kept) if kept else 0.5
         if max(above, 1 - above) >= SEPARATION:
             low, high = column[losers].min(), column[losers].max()
-            return (
-                f"{sentence}, mostly those with a {'high' if above > 0.5 else 'low'} {name} ({low:.3g} to {high:.3g})."
-            )
+            return f"{sentence}, mostly where '{name}' is {'high' if above > 0.5 else 'low'} ({low:.3g} to {high:.3g})."
     return f"{sentence}."
 
 
@@ -57,7 +57,7 @@ def words(trial: Trial, reason: Reason | None) -> str:
         f"Alpha was chosen on {len(decision.choosing)} units, with at most {decision.max_worse_off:.0%} allowed to "
         f"lose, and judged on the other {len(decision.held_out)}.",
     ]
-    return "\n".join(textwrap.fill(line, 100) for line in lines)
+    return "\n".join(textwrap.fill(line, 100, break_on_hyphens=False) for line in lines)
 
 
 def draw(decision: Decision, path: Path) -> None:
@@ -80,10 +80,10 @@ def draw(decision: Decision, path: Path) -> None:
     bottom.axhline(decision.max_worse_off, color="#D55E00", linewidth=1, label="limit")
     for axes in (top, bottom):
         axes.axvline(decision.alpha, color="black", linestyle=":", linewidth=1)
-        axes.legend(frameon=False)
         axes.spines[["top", "right"]].set_visible(False)
     top.set(ylabel="gain over greedy", title=f"Mix, at alpha = {decision.alpha:g}" if decision.mix else "Don't mix")
     bottom.set(xlabel="alpha", ylabel="worse off")
     bottom.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
+    figure.legend(loc="outside lower center", ncols=3, frameon=False, fontsize=9)
     path.parent.mkdir(parents=True, exist_ok=True)
     figure.savefig(path, dpi=150)

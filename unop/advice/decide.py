@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from scipy import stats
 
 from unop.report.intervals import Estimate, estimate
 
@@ -48,7 +49,10 @@ def decide(gains: pd.DataFrame, max_worse_off: float) -> Decision:
     count = int(len(gains) * CHOOSING_SHARE)
     choosing, held_out = gains.iloc[order[:count]], gains.iloc[order[count:]]
     basis = choosing if count else held_out
-    means = basis.mean()
-    allowed = means[((basis < 0).mean() <= max_worse_off + 1e-12) & (means > 0)]
+    means, losers = basis.mean(), (basis < 0).sum()
+    allowed = means[(losers <= max_worse_off * len(basis) + 1e-9) & (means > 0)]
+    # The alpha with the best mean lies close to the limit, so it is the likeliest to be under it only by luck.
+    safe = allowed[stats.binom.cdf(losers[allowed.index], len(basis), max_worse_off) <= 0.05]
+    allowed = safe if len(safe) else allowed
     alpha = float((allowed if len(allowed) else means).idxmax())
     return Decision(choosing, held_out, max_worse_off, alpha, bool(len(allowed)), estimate(held_out[alpha]))
