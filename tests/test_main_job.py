@@ -42,7 +42,7 @@ def test_the_main_job_from_an_installed_wheel_in_an_empty_folder(tmp_path):
     assert sorted(runs) == ["0.05", "0.15", "0.3"]
     assert all(run.info.status == "FINISHED" and set(COMMON) <= set(run.data.metrics) for run in runs.values())
     run, expected = runs["0.3"], Pricing().simulate(Unop(0.3), Ucb())
-    assert run.info.run_name == "pricing/ucb unop alpha=0.3"
+    assert run.info.run_name == "unop alpha=0.3 pricing/ucb"
     params = {"env": "pricing", "policy": "unop", "optimizer": "ucb", "seed": "20260926", "env.horizon": "500"}
     assert params.items() <= run.data.params.items()
     assert {"unop.format", "unop.version", "unop.git_commit", "unop.libraries", "unop.identity"} <= set(run.data.tags)

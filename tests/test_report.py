@@ -162,7 +162,7 @@ def test_a_report_makes_no_store(tmp_path, monkeypatch):
 def test_a_lost_artifact_names_its_run(log, folder):
     log("env=pricing_static")
     next(folder.rglob("units.parquet")).write_bytes(b"cut")
-    with pytest.raises(UnopError, match=r"pricing_static/oracle unop.*rerun=true"):
+    with pytest.raises(UnopError, match=r"unop alpha=0.15 pricing_static/oracle.*rerun=true"):
         main([])
 
 

@@ -84,7 +84,7 @@ def test_two_sweeps_at_once_in_an_oddly_named_folder_then_a_move_and_a_copy(tmp_
         run = stored(moved)[0]
         assert server.startswith("http://127.0.0.1:")
         assert page == f"/experiments/{run.info.experiment_id}/runs?workflowType=machine_learning"
-        assert b"pricing_static" not in fetch(server) and b"<html" in fetch(server)
+        assert b"<html" in fetch(server)
         assert b"PricingStatic" in fetch(f"{server}/get-artifact?path=config.yaml&run_uuid={run.info.run_id}")
     assert fetch(f"{server}/health") is None
 

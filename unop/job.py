@@ -1,7 +1,13 @@
 """A checked configuration that is ready to run. It is plain data, passed from the config to workers and the store."""
 
+import json
 from dataclasses import dataclass, field
 from typing import Any
+
+
+def as_text(value: Any) -> str:
+    """A setting as it is stored and shown: text as it is, and all else as JSON."""
+    return value if isinstance(value, str) else json.dumps(value, sort_keys=True, ensure_ascii=False, default=repr)
 
 
 @dataclass

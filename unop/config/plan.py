@@ -13,7 +13,7 @@ from unop.config.build import PARTS, Parts, build, build_part, settings_of
 from unop.config.compose import Composed, Composer
 from unop.envs.base import DEFAULT_SEED, Mismatch, Seed
 from unop.errors import UnopError
-from unop.job import Job
+from unop.job import Job, as_text
 
 log = logging.getLogger(__name__)
 
@@ -106,11 +106,11 @@ class Planner:
 
 
 def _name(params: dict[str, Any], changed: Iterable[str]) -> str:
-    words = [f"{params['env']}/{params['optimizer']}", params["policy"]]
-    if params["alpha"] is not None:
-        words.append(f"alpha={params['alpha']}")
+    """The policy comes first, since the UI's list shows only the start of a name."""
+    words = [params["policy"], *([] if params["alpha"] is None else [f"alpha={params['alpha']}"])]
+    words.append(f"{params['env']}/{params['optimizer']}")
     shown = sorted(key for key in changed if key in params and key != "policy.alpha")
-    words += [f"{key.partition('.')[2]}={str(params[key])[-40:]}" for key in shown]
+    words += [f"{key.partition('.')[2]}={as_text(params[key])[-40:]}" for key in shown]
     if params["seed"] != DEFAULT_SEED:
         words.append(f"seed={params['seed']}")
     return ("[quick] " if params.get("quick") else "") + " ".join(words)[:200]

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from unop.errors import UnopError
+from unop.job import as_text
 from unop.metrics import COMMON
 from unop.report.groups import Group
 from unop.report.intervals import estimate
@@ -30,9 +31,9 @@ def matches(group: Group, conditions: Sequence[str]) -> bool:
 
 def _same(value: Any, text: str) -> bool:
     try:
-        return bool(value == float(text))
+        return bool(value == float(text)) or value == text
     except ValueError:
-        return text == (value if isinstance(value, str) else "null" if value is None else str(value).lower())
+        return text == as_text(value)
 
 
 def differing(groups: Sequence[Group]) -> list[dict[str, Any]]:

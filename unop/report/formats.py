@@ -10,6 +10,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from unop.job import as_text
 from unop.metrics import COMMON
 from unop.report import markup
 from unop.report.compare import Row, compare
@@ -30,10 +31,7 @@ def interval(low: float | None, high: float | None, digits: int = 4) -> str:
 
 
 def describe(settings: dict[str, Any]) -> str:
-    return " ".join(
-        f"{key}={value if isinstance(value, str) else json.dumps(value, separators=(',', ':'))}"
-        for key, value in settings.items()
-    )
+    return " ".join(f"{key}={as_text(value)}" for key, value in settings.items())
 
 
 def _cells(rows: Sequence[Row]) -> tuple[list[str], list[list[str]], int]:

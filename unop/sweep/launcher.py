@@ -20,6 +20,8 @@ from typing import Any
 from unop.sweep.spool import Failure, Spool
 
 QUEUE = "queue"
+END = signal.SIGTERM
+"""Not SIGKILL: joblib's resource tracker outlives this one just long enough to free its semaphores."""
 
 # The sums of a threaded BLAS depend on the number of threads, which would tie results to the number of workers.
 _ONE_THREAD = dict.fromkeys(
@@ -65,7 +67,7 @@ def _end_with_parent(folder: Path) -> None:
     while os.read(0, 1):
         pass
     remove_scratch(folder)
-    os.killpg(0, signal.SIGKILL)
+    os.killpg(0, END)
 
 
 def launch(folder: Path, orders: dict[str, Any]) -> None:

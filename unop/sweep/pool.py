@@ -5,7 +5,6 @@ import json
 import logging
 import os
 import shutil
-import signal
 import subprocess
 import sys
 import tempfile
@@ -18,7 +17,7 @@ from unop.config.plan import Planner
 from unop.envs import Result
 from unop.errors import UnopError
 from unop.job import Job
-from unop.sweep.launcher import QUEUE, python, remove_scratch
+from unop.sweep.launcher import END, QUEUE, python, remove_scratch
 from unop.sweep.spool import Failure, Spool
 
 log = logging.getLogger(__name__)
@@ -95,7 +94,7 @@ class _Launch:
     def stop(self) -> None:
         if self.process is not None:
             with contextlib.suppress(ProcessLookupError, PermissionError):
-                os.killpg(self.process.pid, signal.SIGKILL)
+                os.killpg(self.process.pid, END)
         if self.folder is not None:
             shutil.rmtree(self.folder / QUEUE, ignore_errors=True)
             if not self.keep_logs:
@@ -115,7 +114,7 @@ class _Launch:
             if not waiting:
                 assert self.process
                 with contextlib.suppress(subprocess.TimeoutExpired):
-                    self.process.wait(10)  # it frees its semaphores as it ends
+                    self.process.wait(10)  # so that the Hydra jobs end as complete, and callbacks run
                 return [], ""
             lost, reason = spool.claimed(), self.complaint()
             if not lost and len(waiting) == count:

@@ -8,6 +8,8 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
+from unop.job import as_text
+
 if TYPE_CHECKING:
     import pandas as pd
 
@@ -33,7 +35,7 @@ def encode_params(params: dict[str, Any]) -> dict[str, str]:
     """Params as MLflow takes them: text as it is, all else as JSON, and a long value cut and closed with its hash."""
     encoded = {}
     for key, value in params.items():
-        text = value if isinstance(value, str) else json.dumps(value, sort_keys=True, default=repr)
+        text = as_text(value)
         if len(text) > _LONGEST_PARAM:
             text = f"{text[:200]}... sha256:{hashlib.sha256(text.encode()).hexdigest()}"
         encoded[re.sub(r"[^\w.\- ]", "_", key)] = text
@@ -45,7 +47,7 @@ def _decode(text: str) -> Any:
         value = json.loads(text, parse_constant=str)
     except ValueError:
         return text
-    return value if json.dumps(value, sort_keys=True) == text and not isinstance(value, str) else text
+    return value if as_text(value) == text else text
 
 
 @dataclass

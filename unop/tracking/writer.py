@@ -59,8 +59,9 @@ class Writer:
 
         if self._client.get_experiment_by_name(name) is None:
             folder = self.store.location.artifacts
+            place = (folder / uuid.uuid4().hex[:8]).as_uri() if folder else None
             try:
-                self._client.create_experiment(name, (folder / uuid.uuid4().hex[:8]).as_uri() if folder else None)
+                self._client.create_experiment(name, place, {"mlflow.experimentKind": "custom_model_development"})
             except MlflowException:
                 if self._client.get_experiment_by_name(name) is None:  # else a server's other client was faster
                     raise
