@@ -16,10 +16,12 @@ from unop.policies import Greedy, Unop
 
 @dataclass
 class NeverMixes(Unop):
+    remark: str = ""
+
     def probabilities(self, utilities, reservation, forecast):
         return Greedy()(utilities)
 """
-EXPERIMENT, FILE = "=a<b>&c_d%", "x<i>&y_z%.csv"
+EXPERIMENT, REMARK = "=a<b>&c_d%", "x<i>&y_z%"
 
 
 def reported(folder):
@@ -46,10 +48,9 @@ def wrong(right):
     folder = right.parent
     (folder / "plugins").mkdir()
     (folder / "plugins" / "wrong.py").write_text(WRONG)
-    (folder / FILE).write_text("value\n0.4\n0.7\n0.9\n")
     launch(folder, "price_grid", "policy.floor=false")
-    launch(folder, "tax", "policy=greedy,unop", "policy._target_=wrong.NeverMixes", "--config-dir", "plugins")
-    launch(folder, "dynamic_program", f"env.values='{FILE}'", "env.units=3")
+    plug_in = ["policy._target_=wrong.NeverMixes", f"+policy.remark='{REMARK}'", "--config-dir", "plugins"]
+    launch(folder, "tax", "policy=greedy,unop", *plug_in)
     return reported(folder)
 
 
@@ -104,10 +105,10 @@ def test_a_figure_whose_runs_are_gone_is_removed(right, wrong):
 def test_names_stay_text_in_html_and_csv(wrong):
     page = Page(wrong)
     assert EXPERIMENT in page.text
-    assert FILE in page.text
+    assert REMARK in page.text
     assert {row["experiment"] for row in rows(wrong / "runs.csv")} == {"'" + EXPERIMENT}
 
 
 def test_names_stay_text_in_latex(wrong):
-    assert r"x\textless{}i\textgreater{}\&y\_z\%.csv" in (wrong / "tables" / "dynamic_program.tex").read_text()
+    assert r"x\textless{}i\textgreater{}\&y\_z\%" in (wrong / "tables" / "tax_game.tex").read_text()
     compiled(wrong)

@@ -21,7 +21,7 @@ NEED_DATA = {"public_data", "movielens", "movielens_users", "classifiers", "adul
 def out(tmp_path_factory, empty_store):
     folder = tmp_path_factory.mktemp("quick")
     shutil.copytree(empty_store, folder / "mlruns")
-    unop(folder, "launch", "paper", "--quick", UNOP_DATA=folder / "absent")
+    unop(folder, "launch", "paper", "--quick", "hydra/launcher=basic", UNOP_DATA=folder / "absent")
     done = unop(folder, "report", "--paper", "--out", "out")
     assert done.stdout.strip() == "out/index.html"
     assert "Warning" not in done.stderr

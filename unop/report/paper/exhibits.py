@@ -7,6 +7,8 @@ from pathlib import Path
 
 import matplotlib.figure
 import matplotlib.style
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 from unop.report import markup
 from unop.report.formats import interval, number
@@ -43,7 +45,8 @@ class Exhibit:
         found = self.evidence
         studies = f"Runs: {len(found.runs)} of {', '.join(sorted(found.studies))}." * bool(found.runs)
         gaps = f"Gap: runs are missing; fill it with {'; '.join(sorted(found.gaps))}." * bool(found.gaps)
-        return " ".join(filter(None, [QUICK * found.quick, self.part.caption, studies, gaps]))
+        own = self.part.caption.replace("(Table", "(the paper's Table")
+        return " ".join(filter(None, [QUICK * found.quick, own, studies, gaps]))
 
 
 def rounded(value: float | None, digits: int) -> float | None:
@@ -71,7 +74,7 @@ def _latex(exhibit: Exhibit, table: Table) -> str:
     )
     return (
         f"{runs}\\begin{{table}}[htbp]\n\\centering\n\\caption{{{markup.latex_text(exhibit.caption)}}}\n"
-        f"\\label{{tab:{table.name}}}\n\\footnotesize\n\\setlength{{\\tabcolsep}}{{4pt}}\n"
+        f"\\label{{tab:{table.name}}}\n\\smallskip\n\\footnotesize\n\\setlength{{\\tabcolsep}}{{4pt}}\n"
         f"{markup.latex([*table.labels, *exhibit.columns], lines, len(table.labels))}\\end{{table}}\n"
     )
 
@@ -106,7 +109,8 @@ def _table(table: Table, evidence: Evidence, out: Path) -> Exhibit:
 def _figure(part: Figure, evidence: Evidence, out: Path) -> Exhibit:
     png, pdf = (out / "figures" / f"{part.name}.{suffix}" for suffix in ("png", "pdf"))
     with matplotlib.style.context(["default", plots.STYLE]):
-        figure = matplotlib.figure.Figure(part.size, layout="constrained")
+        layout = ConstrainedLayoutEngine()
+        figure = matplotlib.figure.Figure(part.size, layout=layout)
         with contextlib.suppress(Gap):
             part.draw(evidence, figure)
         if evidence.gaps:
@@ -115,8 +119,10 @@ def _figure(part: Figure, evidence: Evidence, out: Path) -> Exhibit:
             return Exhibit(part, evidence)
         if evidence.quick:
             figure.suptitle(QUICK, color="#B00020", fontweight="bold")
+        FigureCanvasAgg(figure)
+        layout.execute(figure)
+        figure.set_layout_engine(None)  # or each format would be drawn twice
         figure.savefig(png)
-        figure.set_layout_engine("none")  # the second format needs no second layout
         figure.savefig(pdf, metadata={"CreationDate": None})
     return Exhibit(part, evidence, png=png.read_bytes())
 

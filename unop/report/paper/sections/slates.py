@@ -11,7 +11,7 @@ from unop.report.paper.sample import Sample, combine
 
 SECTION = Section("Slates", "A unit is one catalog. The paper does not give its catalog generator, so ours is assumed.")
 CORRELATIONS, QUANTILES = (-0.8, -0.4, 0, 0.4, 0.8), (0.2, 0.42, 0.6)
-RANKERS = {"beam": "Policy-aware", "quality_ranking": "Quality ranking"}
+SWEPT = [*(("Policy-aware", "beam", q) for q in QUANTILES), ("Quality ranking", "quality_ranking", QUANTILES[0])]
 
 
 def _gain(evidence: Evidence, optimizer: str, correlation: float, quantile: float) -> Sample:
@@ -46,23 +46,23 @@ def beam_search(evidence: Evidence) -> Rows:
 
 @SECTION.table(
     "UNOP's gain over greedy by the correlation of quality and margin (columns) and the reservation's quantile. "
-    "Quality ranking ignores margins and every cell has the same qualities, so its cells agree.",
+    "Quality ranking ignores margins, and every column has the same qualities.",
     "Optimizer",
     "Quantile",
 )
 def correlation(evidence: Evidence) -> Rows:
     return {
         (label, f"{quantile:g}"): {f"{r:g}": _gain(evidence, name, r, quantile) for r in CORRELATIONS}
-        for name, label in RANKERS.items()
-        for quantile in QUANTILES
+        for label, name, quantile in SWEPT
     }
 
 
-@SECTION.figure("UNOP's mean gain over greedy as quality and margin go from conflict to agreement (Figure A6).")
+@SECTION.figure(
+    "UNOP's mean gain over greedy as quality and margin go from conflict to agreement (Figure A6).", 6.5, 2.8
+)
 def conflict(evidence: Evidence, figure: Figure) -> None:
-    gains = {name: [[_gain(evidence, name, r, q).mean for r in CORRELATIONS] for q in QUANTILES] for name in RANKERS}
-    limit = np.abs(list(gains.values())).max()
-    for axes, (name, label) in zip(figure.subplots(1, 2), RANKERS.items(), strict=True):
-        rows, columns = ([f"{value:g}" for value in values] for values in (QUANTILES, CORRELATIONS))
-        plots.heat(axes, gains[name], rows, columns, 3, cmap="RdBu", vmin=-limit, vmax=limit)
-        axes.set(title=label, xlabel="Correlation of quality and margin", ylabel="Reservation quantile")
+    gains = [[_gain(evidence, name, r, quantile).mean for r in CORRELATIONS] for _, name, quantile in SWEPT]
+    rows, limit = [f"{label}, quantile {quantile}" for label, _, quantile in SWEPT], np.abs(gains).max()
+    axes = figure.subplots()
+    plots.heat(axes, gains, rows, [f"{r:g}" for r in CORRELATIONS], 3, cmap="RdBu", vmin=-limit, vmax=limit)
+    axes.set(xlabel="Correlation of quality and margin")
