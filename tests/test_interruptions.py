@@ -66,7 +66,7 @@ def test_kills_while_the_store_is_made_and_while_a_run_is_written(tmp_path, undi
         process.kill()
     dying = (
         "import os, unop.__main__, mlflow; "
-        "mlflow.MlflowClient.log_artifacts = lambda *_: os.kill(os.getpid(), 9); unop.__main__.main()"
+        "mlflow.MlflowClient.set_terminated = lambda *_: os.kill(os.getpid(), 9); unop.__main__.main()"
     )
     done = subprocess.run([sys.executable, "-c", dying, *HELD], cwd=tmp_path, env=environment(), capture_output=True)
     assert done.returncode == -signal.SIGKILL

@@ -1,6 +1,7 @@
 """What every command shares: argument parsing, notes on standard error, and errors without tracebacks."""
 
 import argparse
+import gc
 import logging
 import os
 import signal
@@ -46,6 +47,7 @@ def execute(command: Command, arguments: Sequence[str] | None = None) -> NoRetur
     log.setLevel(logging.INFO)
     log.propagate = False
     interrupts.install()
+    gc.set_threshold(100_000)  # at the default, collecting takes a good part of the time that imports do
     try:
         code = command(sys.argv[1:] if arguments is None else arguments)
         sys.stdout.flush()
@@ -55,4 +57,5 @@ def execute(command: Command, arguments: Sequence[str] | None = None) -> NoRetur
     except (UnopError, OSError) as error:
         log.error("error: %s", error)
         code = 2
+    gc.freeze()  # and of the time that it takes to exit
     sys.exit(code)

@@ -113,8 +113,8 @@ class Writer:
                 Path(scratch, "config.yaml").write_text(yaml.safe_dump(job.config, allow_unicode=True), "utf-8")
                 yield info, Path(scratch)
                 params = [Param(key, value) for key, value in runs.encode_params(job.params).items()]
+                self._client.log_artifacts(info.run_id, scratch)  # first, since it reads the run back
                 self._client.log_batch(info.run_id, metrics, params, synchronous=True)
-                self._client.log_artifacts(info.run_id, scratch)
                 self._client.set_terminated(info.run_id, status)
             except Exception:
                 if self.store.location.database:  # a server that is down would only be waited for again

@@ -8,15 +8,13 @@ from unop.report.paper import plots
 from unop.report.paper.evidence import Evidence
 from unop.report.paper.parts import Row, Rows, Section, duel
 from unop.report.paper.players import PAIR, UNOP, unop
-from unop.report.paper.sections.games import GAMES, _title
+from unop.report.paper.sections.games import GAMES, game_title
 
 SECTION = Section(
     "Beyond the paper",
     "Experiments that the paper does not have, and no part of the audit. UNOP has alpha 0.15 unless a row says "
-    "otherwise, and a gain is UNOP's surplus less greedy's on the same units.",
+    "otherwise, and a gain is UNOP's surplus less greedy's on the same units. To run them all: unop launch beyond",
 )
-COMMAND = "unop launch beyond"
-"""What fills any gap in this section."""
 
 SELLERS = {"ucb": "UCB", "thompson": "Thompson", "bayes": "Bayes", "oracle": "Demand oracle"}
 OPPONENTS: dict[str, dict[str, Any]] = {
@@ -64,7 +62,7 @@ def beyond_sellers(evidence: Evidence) -> Rows:
 @SECTION.table("The gain in matrix games. With a wide margin, the leader leaves UNOP no second action.", "Game")
 def beyond_games(evidence: Evidence) -> Rows:
     return {
-        _title(game): {
+        game_title(game): {
             label: evidence.gain("beyond_optimizers", UNOP, game=game, **opponent)
             for label, opponent in OPPONENTS.items()
         }

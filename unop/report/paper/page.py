@@ -8,7 +8,7 @@ from importlib import resources
 import jinja2
 
 from unop.report.formats import interval, number
-from unop.report.paper import audit, beyond
+from unop.report.paper import audit
 from unop.report.paper.audit.claims import digits
 from unop.report.paper.audit.verdicts import DIFFERS, UNEXPLAINED, Finding
 from unop.report.paper.exhibits import QUICK, Exhibit, rounded
@@ -49,7 +49,6 @@ def render(paper: Sequence[Chapter], further: Chapter, findings: Sequence[Findin
     return template.render(
         paper=paper,
         further=further,
-        further_command=beyond.COMMAND,
         sources=sources,
         counts=audit.counts(findings),
         causes=_by_cause(findings),

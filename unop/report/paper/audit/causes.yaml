@@ -112,6 +112,8 @@
 
 - cause: >-
     Shared recommender: our recommender gets steadily less accurate as more users mix, and is least accurate when all
-    do. The paper does not give its population loop, and we found no cause for its dip at 30%.
+    do. The paper does not give its population loop. Its users probably differ in taste, since its all-greedy
+    population is far harder to predict than its single greedy user, while ours share one; we did not test whether that
+    gives a dip at 30%.
   seen:
     population/0.3/Accuracy less population/0.7/Accuracy: 0.2342

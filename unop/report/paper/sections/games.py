@@ -28,7 +28,7 @@ PREDICTORS = ("frequency", "markov", "softmax")
 FIVE = (GREEDY, EPSILON, UNOP, AWARE, UNIFORM)
 
 
-def _title(game: str) -> str:
+def game_title(game: str) -> str:
     return game.replace("_", " ").replace("prisoners", "prisoner's").capitalize()
 
 
@@ -42,7 +42,7 @@ def _mean(
 
 @SECTION.table("The user's payoff in each game (Table A4).", "Game")
 def games(evidence: Evidence) -> Rows:
-    return {_title(game): {who.label: _mean(evidence, who, [game]) for who in FIVE} for game in GAMES}
+    return {game_title(game): {who.label: _mean(evidence, who, [game]) for who in FIVE} for game in GAMES}
 
 
 @SECTION.table("The user's payoff by class of game and by predictor.", "Class", "Predictor")
@@ -127,6 +127,6 @@ def three_predictors(evidence: Evidence, figure: Figure) -> None:
 def accuracy_by_game(evidence: Evidence, figure: Figure) -> None:
     axes = figure.subplots()
     values = [[_mean(evidence, who, [game], "accuracy").mean for game in GAMES] for who in FIVE]
-    titles = [textwrap.fill(_title(game), 12) for game in GAMES]
+    titles = [textwrap.fill(game_title(game), 12) for game in GAMES]
     plots.heat(axes, values, [who.label for who in FIVE], titles, 2, cmap="Purples", vmin=0, vmax=1)
     axes.tick_params(axis="x", labelsize=8)
