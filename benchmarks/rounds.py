@@ -1,6 +1,7 @@
 """Rounds a CPU second, against a plain per-round NumPy loop (benchmarks/plain.py) and against peers."""
 
 import functools
+from unittest import mock
 
 import numpy as np
 
@@ -66,3 +67,5 @@ def _case(name, make, optimizer, loop, peer):
 def measure():
     for name, case in CASES.items():
         yield from _case(name, *case)
+    with mock.patch("unop.envs.recsys.best_offer_value", lambda user, recommender, draws: np.zeros(len(draws))):
+        yield from _case("recsys, without the regret estimate that the plain loop lacks", *CASES["recsys"])

@@ -21,6 +21,8 @@ def fold(operation: np.ufunc, values: Array) -> Array:
     """
     if not 1 < values.shape[-1] <= 10:
         return np.asarray(operation.reduce(np.ascontiguousarray(values), axis=-1))
+    if values.size < 50 * values.shape[-1] and values.shape[-1] > 2:  # few rows: the same order, in a single call
+        return np.asarray(operation.accumulate(values, axis=-1)[..., -1])
     return np.asarray(functools.reduce(operation, (values[..., i] for i in range(values.shape[-1]))))
 
 

@@ -34,10 +34,16 @@ def add_config_options(parser: argparse.ArgumentParser) -> None:
 
 
 class _Stderr(logging.Handler):
-    """Looks standard error up for each note, since a progress display swaps it while it is live."""
+    """Says each note once. It looks standard error up each time, since a progress display swaps it while live."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._said: set[str] = set()
 
     def emit(self, record: logging.LogRecord) -> None:
-        print(record.getMessage(), file=sys.stderr, flush=True)
+        if (note := record.getMessage()) not in self._said:
+            self._said.add(note)
+            print(note, file=sys.stderr, flush=True)
 
 
 def execute(command: Command, arguments: Sequence[str] | None = None) -> NoReturn:

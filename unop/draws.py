@@ -33,6 +33,21 @@ def normal_quantile(probability: Array) -> Array:
     return np.asarray(ndtri(probability))
 
 
+def _gamma(shape: Array, seeds: Array) -> Array:
+    """Marsaglia and Tsang's rejection method. Each variate retries on a sequence of its own."""
+    state, d = _mix(seeds), shape - 1 / 3
+    result, left = np.empty(d.size), np.arange(d.size)
+    while left.size:
+        x = normal_quantile(_uniform(state))
+        state = state + _STEP
+        v = np.maximum(1 + x / np.sqrt(9 * d), 1e-50)
+        v = v * v * v
+        result[left] = d * v
+        rejected = np.log(_uniform(state)) >= x * x / 2 + d * (1 - v + np.log(v))
+        left, d, state = left[rejected], d[rejected], state[rejected] + _STEP
+    return result
+
+
 class Draws:
     """The stream ``name`` of the given units. Every method returns ``(units, *shape)`` and moves the stream on."""
 
@@ -65,20 +80,11 @@ class Draws:
 
     def beta(self, a: Array, b: Array) -> Array:
         """Beta variates with parameters ``(units, ...)`` of at least 1."""
-        first, second = self._gamma(a), self._gamma(b)
-        return first / (first + second)
-
-    def _gamma(self, shape: Array) -> Array:
-        """Marsaglia and Tsang's rejection method. Each variate retries on a sequence seeded by one draw."""
-        state = _mix(np.ascontiguousarray(self.uniform(*shape.shape[1:])).ravel().view(np.uint64))
-        d = shape.ravel() - 1 / 3
-        result, left = np.empty(d.size), np.arange(d.size)
-        while left.size:
-            x = normal_quantile(_uniform(state))
-            state = state + _STEP
-            v = np.maximum(1 + x / np.sqrt(9 * d), 1e-50)
-            v = v * v * v
-            result[left] = d * v
-            rejected = np.log(_uniform(state)) >= x * x / 2 + d * (1 - v + np.log(v))
-            left, d, state = left[rejected], d[rejected], state[rejected] + _STEP
-        return result.reshape(shape.shape)
+        uniform = self.uniform(*a.shape[1:])
+        root = uniform ** (1 / (a * b))
+        drawn = np.where(b == 1, root, 1 - root)  # the inverse distribution function, where a parameter is 1
+        if (general := (a > 1) & (b > 1)).any():
+            seeds = uniform[general].view(np.uint64)
+            first, second = _gamma(np.append(a[general], b[general]), np.append(seeds, ~seeds)).reshape(2, -1)
+            drawn[general] = first / (first + second)
+        return drawn

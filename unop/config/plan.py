@@ -37,17 +37,10 @@ class Planner:
         if not self.hydra.sweeper._target_.endswith("BasicSweeper"):
             raise UnopError("a sweep is a grid that is checked beforehand, so it needs hydra/sweeper=basic")
         self.shared = [f"{key}={values}" for key, values in (self.hydra.sweeper.params or {}).items()] + list(shared)
-        self._said: set[str] = set()
 
     def expand(self, own: Sequence[str] = (), last: Sequence[str] = ()) -> list[tuple[Override, ...]]:
         """The overrides of each run of one sweep."""
         return overrides.expand(self.composer.parse([*own, *self.shared, *last]))
-
-    def say(self, note: str) -> None:
-        """Tell the user, once."""
-        if note not in self._said:
-            self._said.add(note)
-            log.info(note)
 
     def parts(self, run: Sequence[Override]) -> tuple[Composed, Parts]:
         """One run's config and what it builds, checked."""
@@ -83,7 +76,7 @@ class Planner:
         composed, parts = self.parts(run)
         config = composed.config
         for note in parts.env.notes(parts.policy):
-            self.say(note)
+            log.info(note)
         settings = {
             f"{part}.{key}": value
             for part, built in zip(PARTS, parts, strict=True)

@@ -1,6 +1,7 @@
 """Studies: YAML files that name a grid of overrides."""
 
 import itertools
+import logging
 import math
 import re
 import shlex
@@ -17,6 +18,8 @@ from unop.config.plan import Planner
 from unop.errors import MissingData, UnopError
 from unop.job import Job
 from unop.paths import STUDIES
+
+log = logging.getLogger(__name__)
 
 KEYS = ("about", "grid", "quick", "include")
 
@@ -116,7 +119,7 @@ def plan(studies: Sequence[Study], planner: Planner, quick: bool) -> tuple[list[
             jobs.append(planner.job(run, quick))
             jobs[-1].studies.add(study.name)
         except MissingData as error:
-            planner.say(f"Skipping the runs that need this data. {error}")
+            log.warning("Skipping the runs that need this data. %s", error)
             incomplete.add(study.name)
         except UnopError as error:
             raise UnopError(f"study {study.name}: {error}") from None

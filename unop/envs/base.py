@@ -9,7 +9,8 @@ from pydantic import Field
 
 from unop.arrays import Array
 from unop.component import Component, InvalidSetting, NonNegative, checked
-from unop.envs.result import Result, Tally
+from unop.envs.result import Result
+from unop.envs.tally import Tally
 from unop.envs.user import NOISE_BLOCK
 from unop.errors import UnopError
 from unop.optimizers import Optimizer
@@ -137,5 +138,5 @@ class RepeatedEnv(Env):
     def steps(self) -> range:
         return range(1, self.horizon + 1)
 
-    def tally(self, units: Array) -> Tally:
-        return Tally(units, self.horizon, self.dropped)
+    def tally(self, units: Array, policy: Policy) -> Tally:
+        return Tally(units, self.horizon, self.dropped, getattr(policy, "alpha", None))

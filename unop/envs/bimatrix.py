@@ -14,6 +14,7 @@ from unop.envs.base import Horizon, RepeatedEnv, Units
 from unop.envs.games import GAMES, Game
 from unop.envs.result import Result
 from unop.envs.sources import load
+from unop.envs.tally import Choice
 from unop.envs.user import User
 from unop.errors import UnopError
 from unop.optimizers import Frequency, Optimizer, Predictor, Stackelberg
@@ -75,7 +76,7 @@ class Bimatrix(RepeatedEnv):
         ours, theirs = self.matrices()
         actions, replies = ours.shape
         user, draws = User(policy, seed, units, actions, self.noise), Draws(seed, "optimizer", units)
-        mix, tally = EmpiricalMix(len(units), replies), self.tally(units)
+        mix, tally = EmpiricalMix(len(units), replies), self.tally(units, policy)
         leader = started(optimizer, ours, theirs) if isinstance(optimizer, Stackelberg) else None
         predictor = started(
             optimizer if isinstance(optimizer, Predictor) else Frequency(), len(units), actions, replies
@@ -94,10 +95,8 @@ class Bimatrix(RepeatedEnv):
                 "surplus": ours[action, reply],
                 "V_O": theirs[action, reply],
                 **metrics.of_optimizer(highest(worth), pick(worth, reply)),
-                **metrics.of_mixture(mixture, utilities, forecast, user.alpha),
-                **metrics.of_action(forecast, action),
             }
-            tally.add(step, scores)
+            tally.add(step, scores, Choice(utilities, mixture, forecast, action))
             predictor.observe(action, reply)
             mix.add(reply)
         result = tally.result()

@@ -12,6 +12,7 @@ from unop.arrays import Array, first_best, highest, pick
 from unop.component import NonNegative, Number, Share, started
 from unop.envs.base import Horizon, RepeatedEnv, Units
 from unop.envs.result import Result
+from unop.envs.tally import Choice
 from unop.envs.user import FINE, User
 from unop.optimizers import Frequency, Oracle, Predictor
 from unop.policies import Policy
@@ -46,7 +47,7 @@ class MenuEnv(RepeatedEnv):
 
     def rounds(
         self, policy: Policy, optimizer: Predictor | Oracle, seed: int, units: Array, tax: float, prize: float
-    ) -> Iterator[tuple[int, dict[str, Array]]]:
+    ) -> Iterator[tuple[int, dict[str, Array], Choice]]:
         """Each round's scores. If the optimizer names the action, the user loses ``tax`` and it gains ``prize``."""
         utilities = np.tile(self.menu(), (len(units), 1))
         actions = utilities.shape[1]
@@ -64,10 +65,8 @@ class MenuEnv(RepeatedEnv):
                 "surplus": pick(utilities, action) - tax * (action == named),
                 "V_O": prize * (action == named),
                 **metrics.of_optimizer(prize * highest(mixture), prize * pick(mixture, named)),
-                **metrics.of_mixture(mixture, utilities, forecast, user.alpha),
-                **metrics.of_action(forecast, action),
             }
-            yield step, scores
+            yield step, scores, Choice(utilities, mixture, forecast, action)
             predictor.observe(action, named)
 
 
@@ -82,9 +81,9 @@ class Tax(MenuEnv):
     optimizers = (Predictor, Oracle)
 
     def play(self, policy: Policy, optimizer: Predictor | Oracle, seed: int, units: Array) -> Result:
-        tally = self.tally(units)
-        for step, scores in self.rounds(policy, optimizer, seed, units, self.tax, self.tax):
-            tally.add(step, scores)
+        tally = self.tally(units, policy)
+        for step, scores, choice in self.rounds(policy, optimizer, seed, units, self.tax, self.tax):
+            tally.add(step, scores, choice)
         return tally.result()
 
 
@@ -104,13 +103,13 @@ class LockIn(MenuEnv):
         return super().width(policy, optimizer) + self.window
 
     def play(self, policy: Policy, optimizer: Predictor, seed: int, units: Array) -> Result:
-        tally, recent = self.tally(units), np.zeros((self.window, len(units)), dtype=bool)
+        tally, recent = self.tally(units, policy), np.zeros((self.window, len(units)), dtype=bool)
         hits, time = np.zeros(len(units)), np.full(len(units), np.nan)
-        for step, scores in self.rounds(policy, optimizer, seed, units, tax=0.0, prize=1.0):
-            tally.add(step, scores)
+        for step, scores, choice in self.rounds(policy, optimizer, seed, units, tax=0.0, prize=1.0):
+            tally.add(step, scores, choice)
             hits -= recent[step % self.window]
-            recent[step % self.window] = scores["accuracy"]
-            hits += scores["accuracy"]
+            recent[step % self.window] = scores["V_O"]
+            hits += scores["V_O"]
             if step >= self.window:
                 time[np.isnan(time) & (hits >= self.threshold * self.window - 1e-9)] = step
         result = tally.result()

@@ -12,6 +12,7 @@ from unop.draws import Draws
 from unop.envs.base import Horizon, RepeatedEnv
 from unop.envs.market import RESERVATION, MarketEnv, Prices, expected_scores, posted_scores, skip_or_buy, utilities_of
 from unop.envs.result import Result
+from unop.envs.tally import Choice
 from unop.envs.user import is_fixed
 from unop.errors import UnopError
 from unop.optimizers import Oracle, Seller
@@ -31,7 +32,7 @@ class Pricing(MarketEnv, RepeatedEnv):
         return 4 * optimizer.width(self.prices, is_fixed(policy))
 
     def play(self, policy: Policy, optimizer: Seller, seed: int, units: Array) -> Result:
-        values, prices, tally = self.values_of(seed, units), self.grid(), self.tally(units)
+        values, prices, tally = self.values_of(seed, units), self.grid(), self.tally(units, policy)
         buyers = self.buyers(policy, values, seed, units)
         seller = started(optimizer, self.market(policy, buyers), Draws(seed, "optimizer", units))
         best = highest(prices * buyers.demand(None)) if buyers.fixed else None
@@ -46,10 +47,8 @@ class Pricing(MarketEnv, RepeatedEnv):
                 "V_O": bought * prices[posted],
                 "buy_rate": bought,
                 **posted_scores(prices, demand, posted, best),
-                **metrics.of_mixture(mixture, utilities, forecast, buyers.user.alpha),
-                **metrics.of_action(forecast, bought),
             }
-            tally.add(step, scores)
+            tally.add(step, scores, Choice(utilities, mixture, forecast, bought))
             seller.observe(posted, bought)
         result = tally.result(value=values)
         result.metrics |= self.grid_scores(units)

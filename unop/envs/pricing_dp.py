@@ -97,7 +97,7 @@ class PricingDp(MarketEnv, RepeatedEnv):
             self.values_of(seed, units),
             self.grid(),
             self._layers(optimizer),
-            self.tally(units),
+            self.tally(units, policy),
         )
         buyers, count = self.buyers(policy, values), len(units)
         chance = np.ones((count, 1))

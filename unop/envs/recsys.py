@@ -12,6 +12,7 @@ from unop.draws import Draws
 from unop.envs.base import Horizon, RepeatedEnv, Units
 from unop.envs.catalogs import CatalogEnv, ListEnv
 from unop.envs.result import Result
+from unop.envs.tally import Choice
 from unop.envs.user import User
 from unop.optimizers import Recommender, Shelf
 from unop.policies import Greedy, Policy
@@ -65,7 +66,7 @@ class RecommenderEnv(ListEnv, RepeatedEnv):
     def play(self, policy: Policy, optimizer: Recommender, seed: int, units: Array) -> Result:
         shelf: Shelf = self.shelf(seed, units)
         shelf.pad = self.short_list == "pad"
-        user, tally = self.user(policy, seed, units), self.tally(units)
+        user, tally = self.user(policy, seed, units), self.tally(units, policy)
         recommender, probes = started(optimizer, shelf, Draws(seed, "optimizer", units)), Draws(seed, "regret", units)
         for step in self.steps():
             if step == 1 or (not user.fixed and step % REFRESH == 1):
@@ -82,10 +83,8 @@ class RecommenderEnv(ListEnv, RepeatedEnv):
                 "skip_rate": action == self.list_size,
                 **groups,
                 **metrics.of_optimizer(best, total(mixture * margins)),
-                **metrics.of_mixture(mixture, utilities, forecast, user.alpha),
-                **metrics.of_action(forecast, action),
             }
-            tally.add(step, scores)
+            tally.add(step, scores, Choice(utilities, mixture, forecast, action))
             recommender.observe(lists, action)
         result = tally.result(reservation=shelf.reservation, items=shelf.sizes)
         # What was played shows that the best response is worth at least as much.

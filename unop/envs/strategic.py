@@ -14,6 +14,7 @@ from unop.draws import Draws
 from unop.envs.base import Horizon, RepeatedEnv, Units
 from unop.envs.result import Result
 from unop.envs.sources import load
+from unop.envs.tally import Choice
 from unop.envs.user import User
 from unop.errors import UnopError
 from unop.optimizers import Classifier, Frequency, Optimizer
@@ -82,7 +83,7 @@ class ClassificationEnv(RepeatedEnv):
         home, gameable = np.arange(count) % len(pool.labels), np.append(pool.gameable, False)
         user, arrivals = User(policy, seed, units, len(levels), self.noise), Draws(seed, "arrivals", units)
         classifier, predictor = started(optimizer, pool.weights[home]), started(Frequency(), count, len(levels), 1)
-        tally, slots = self.tally(units), {int(step): slot for slot, step in enumerate(self._remembered())}
+        tally, slots = self.tally(units, policy), {int(step): slot for slot, step in enumerate(self._remembered())}
         seen = np.empty((count, len(slots), len(gameable)))
         truth, right = np.empty((2, count, len(slots)), dtype=bool)
         for step in self.steps():
@@ -103,10 +104,8 @@ class ClassificationEnv(RepeatedEnv):
                 "V_O": approved == label,
                 "approval_rate": approved,
                 "intensity": levels[action],
-                **metrics.of_mixture(mixture, utilities, forecast, user.alpha),
-                **metrics.of_action(forecast, action),
             }
-            tally.add(step, scores)
+            tally.add(step, scores, Choice(utilities, mixture, forecast, action))
             if (slot := slots.get(step)) is not None:
                 seen[:, slot], truth[:, slot], right[:, slot] = presented, label, approved == label
             classifier.observe(presented, label)

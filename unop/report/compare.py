@@ -116,8 +116,9 @@ def compare(groups: Sequence[Group], metrics: Sequence[str], baseline: str | Non
         partner = None if baseline is None else _partner(group, candidates.get(group.world, []), baseline)
         label = {**{key: group.params[key] for key in (*NAMES, "alpha")}, "settings": settings}
         for metric in (metric for metric in metrics if metric in group.metrics):
-            if undefined := len(group.table) - len(group.column(metric)):
+            defined = group.column(metric)
+            if undefined := len(group.table) - len(defined):
                 log.warning("%s: %s is undefined for %d of %d units.", group.name, metric, undefined, len(group.table))
-            row = {**label, "metric": metric, **estimate(group.values(metric))._asdict()}
+            row = {**label, "metric": metric, **estimate(group.by_unit(defined))._asdict()}
             rows.append(row if baseline is None else row | _paired(group, partner, metric))
     return rows

@@ -1,14 +1,10 @@
 """A report's rows in each of the five formats."""
 
-import io
 import json
 from collections.abc import Sequence
 from typing import Any
 
-from rich import box
-from rich.console import Console
-from rich.table import Table
-from rich.text import Text
+from rich.cells import cell_len
 
 from unop.job import as_text
 from unop.metrics import COMMON
@@ -55,15 +51,14 @@ def _cells(rows: Sequence[Row]) -> tuple[list[str], list[list[str]], int]:
 
 
 def text_table(header: Sequence[str], rows: markup.Cells, labels: int) -> str:
-    """Plain columns that are never wrapped or cut."""
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
-    for column, name in enumerate(header):
-        table.add_column(Text(name), justify="left" if column < labels else "right")
-    for row in rows:
-        table.add_row(*map(Text, row))
-    output = io.StringIO()
-    Console(file=output, width=100_000, color_system=None).print(table)
-    return "".join(line.rstrip() + "\n" for line in output.getvalue().replace("─", "-").splitlines())
+    """Plain columns that are never wrapped or cut. rich's own table takes longer than reading the runs does."""
+    widths = [max(map(cell_len, column)) for column in zip(header, *rows, strict=True)]
+
+    def line(row: Sequence[str]) -> str:
+        gaps = [" " * (width - cell_len(cell)) for cell, width in zip(row, widths, strict=True)]
+        return "  ".join(cell + gaps[i] if i < labels else gaps[i] + cell for i, cell in enumerate(row)).rstrip() + "\n"
+
+    return line(header) + "-" * (sum(widths) + 2 * len(widths) - 2) + "\n" + "".join(map(line, rows))
 
 
 def render(rows: Sequence[Row], form: str) -> str:

@@ -42,12 +42,15 @@ class Group:
     def table(self) -> pd.DataFrame:
         """Every run's units, indexed by ``seed`` and ``unit``."""
         table = pd.concat([run.units for run in self.runs], ignore_index=True)
-        seeds = np.repeat(self.seeds, [len(run.units) for run in self.runs])
-        return table.set_index(pd.MultiIndex.from_arrays([seeds, table.pop("unit")], names=["seed", "unit"]))
+        seeds = np.repeat(np.arange(len(self.runs)), [len(run.units) for run in self.runs])
+        known, units = np.unique(table.pop("unit").to_numpy(), return_inverse=True)
+        table.index = pd.MultiIndex([self.seeds, known], [seeds, units], names=["seed", "unit"], verify_integrity=False)
+        return table
 
     def column(self, name: str) -> pd.Series:
         """A metric or instance column for each seed and unit where it is defined."""
-        return self.table[name].dropna() if name in self.table else pd.Series(index=self.table.index[:0], dtype=float)
+        values = self.table[name] if name in self.table else pd.Series(index=self.table.index[:0], dtype=float)
+        return values.dropna() if pd.isna(values.to_numpy()).any() else values
 
     def by_unit(self, values: pd.Series) -> pd.Series:
         """One value for each independent unit: a file's row under several seeds is one unit, with their mean."""

@@ -1,0 +1,76 @@
+"""Turns the rounds of a loop into means and curves."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from unop import metrics
+from unop.arrays import Array
+from unop.envs.result import Result
+
+CURVE_POINTS = 1000
+"""A longer horizon is averaged into this many points, so that memory does not grow with it."""
+_BLOCK_CELLS = 16_000
+
+
+class Choice(NamedTuple):
+    """The user's side of a round: three arrays ``(units, actions)``, and the ``action`` drawn, ``(units,)``."""
+
+    utilities: Array
+    mixture: Array
+    forecast: Array
+    action: Array
+
+
+class Tally:
+    """Sums each round's metrics into means after the burn-in, and into curves over all rounds.
+
+    The rounds of a small batch are scored a block at a time, since there a NumPy call costs more than its arithmetic.
+    """
+
+    def __init__(self, units: Array, horizon: int, burn_in: int, alpha: float | None = None) -> None:
+        self.units, self.horizon, self.burn_in, self.alpha = units, horizon, burn_in, alpha
+        self._stride = -(-horizon // CURVE_POINTS)
+        self._waiting: list[tuple[int, Array, Choice | None]] = []
+        self._own: list[str] = []
+        self._names: list[str] = []
+
+    def add(self, step: int, scores: Mapping[str, Array], choice: Choice | None = None) -> None:
+        """Record round ``step``, counted from 1: the env's own metrics, each ``(units,)``, and those of a choice."""
+        self._own = self._own or list(scores)
+        kept = choice and Choice(*(part.copy() for part in choice))
+        self._waiting.append((step, np.array([scores[name] for name in self._own], dtype=float), kept))
+        if len(self._waiting) * (choice.mixture.size if choice else len(self.units)) >= _BLOCK_CELLS:
+            self._score()
+
+    def _score(self) -> None:
+        steps, own, choices = zip(*self._waiting, strict=True)
+        self._waiting, common = [], {}
+        if choices[0]:
+            utilities, mixture, forecast, action = map(np.concatenate, zip(*choices, strict=True))
+            common = metrics.of_mixture(mixture, utilities, forecast, self.alpha) | metrics.of_action(forecast, action)
+        block = np.empty((len(steps), len(self._own) + len(common), len(self.units)))
+        block[:, : len(self._own)] = own
+        for row, values in enumerate(common.values(), start=len(self._own)):
+            block[:, row] = values.reshape(len(steps), -1)
+        if not self._names:
+            self._names = [*self._own, *common]
+            self._sums = np.zeros(block.shape[1:])
+            self._curves = np.zeros((-(-self.horizon // self._stride), len(self._names)))
+        np.add.at(self._curves, (np.array(steps) - 1) // self._stride, block.sum(axis=2))
+        for step, scores in zip(steps, block, strict=True):  # one by one, so that the block size changes no digit
+            if step > self.burn_in:
+                self._sums += scores
+
+    def result(self, **instance: Array) -> Result:
+        if self._waiting:
+            self._score()
+        ends = np.minimum(np.arange(1, len(self._curves) + 1) * self._stride, self.horizon)
+        curves = self._curves.T / (np.diff(ends, prepend=0) * len(self.units))
+        return Result(
+            self.units,
+            dict(zip(self._names, self._sums / (self.horizon - self.burn_in), strict=True)),
+            instance,
+            {"round": ends.astype(float), **dict(zip(self._names, curves, strict=True))},
+        )
