@@ -221,3 +221,17 @@ def test_a_broken_study_is_explained(planner, tmp_path, text, message):
     with pytest.raises(UnopError) as error:
         studies.plan(studies.gather([str(tmp_path / "mine.yaml")]), planner, quick=False)
     assert message in str(error.value)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
+def test_a_study_reads_the_same_however_it_was_saved(tmp_path, encoding):
+    (tmp_path / "mine.yaml").write_bytes("about: Café\r\ngrid:\r\n  - alpha=0.1,0.2\r\n".encode(encoding))
+    study = studies.read(str(tmp_path / "mine.yaml"))
+    assert (study.about, study.sweeps(quick=False)) == ("Café", [["alpha=0.1,0.2"]])
+
+
+def test_a_config_that_is_not_utf8_says_so(tmp_path):
+    (tmp_path / "policy").mkdir()
+    (tmp_path / "policy" / "mine.yaml").write_text("_target_: unop.policies.Greedy\n", "utf-16")
+    with pytest.raises(UnopError, match=r"only UTF-8.*_target_: unop"):
+        jobs(Planner([], str(tmp_path)), "policy=mine")

@@ -57,7 +57,10 @@ def unknown(kind: str, name: str, valid: Iterable[str]) -> str:
 def _explained() -> Iterator[None]:
     try:
         yield
-    except (HydraException, OmegaConfBaseException, yaml.YAMLError, UnicodeError) as error:
+    except UnicodeDecodeError as error:
+        start = error.object[:60].decode("ascii", "ignore").replace("\0", "")
+        raise UnopError(f"Hydra reads only UTF-8; save as that the YAML file that starts {start!r}") from None
+    except (HydraException, OmegaConfBaseException, yaml.YAMLError) as error:
         text = str(error) or str(error.__cause__)
         if isinstance(error.__context__, OmegaConfBaseException) and str(error.__context__) not in text:
             text += f": {str(error.__context__).splitlines()[0]}"

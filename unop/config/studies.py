@@ -15,6 +15,7 @@ import yaml
 from unop.config import overrides
 from unop.config.compose import unknown
 from unop.config.plan import Planner
+from unop.data.text import decode
 from unop.errors import MissingData, UnopError
 from unop.job import Job
 from unop.paths import STUDIES
@@ -66,9 +67,9 @@ def read(name: str, beside: Path | None = None) -> Study:
     if path is None:
         raise UnopError(f"there is no study file {name}" if given.suffix else unknown("study", name, shipped()))
     try:
-        content = yaml.safe_load(path.read_bytes())
+        content = yaml.safe_load(decode(str(path), path.read_bytes()))
     except yaml.YAMLError as error:
-        raise UnopError(f"{path} is not valid YAML in UTF-8 or UTF-16: {' '.join(str(error).split())}") from None
+        raise UnopError(f"{path} is not valid YAML: {' '.join(str(error).split())}") from None
     if not isinstance(content, dict):
         content = {}
     for key in content.keys() - KEYS:

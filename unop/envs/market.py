@@ -11,13 +11,12 @@ from unop.arrays import Array, highest, pick, snap
 from unop.component import InvalidSetting, NonNegative, Positive
 from unop.envs.base import Env, Units
 from unop.envs.sources import load
-from unop.envs.user import COARSE, FINE, User
+from unop.envs.user import COARSE, FINE, RESERVATION, User
 from unop.errors import UnopError
 from unop.optimizers import Market, Optimizer
 from unop.policies import Policy, StatefulPolicy
 
 Prices = Annotated[int, Field(ge=2, le=10_001)]
-RESERVATION = 0.0
 
 
 def skip_or_buy(buy: Array) -> Array:

@@ -10,10 +10,10 @@ from unop.arrays import Array, highest, pick
 from unop.component import InvalidSetting, started
 from unop.draws import Draws
 from unop.envs.base import Horizon, RepeatedEnv
-from unop.envs.market import RESERVATION, MarketEnv, Prices, expected_scores, posted_scores, skip_or_buy, utilities_of
+from unop.envs.market import MarketEnv, Prices, expected_scores, posted_scores, skip_or_buy, utilities_of
 from unop.envs.result import Result
 from unop.envs.tally import Choice
-from unop.envs.user import is_fixed
+from unop.envs.user import RESERVATION, is_fixed
 from unop.errors import UnopError
 from unop.optimizers import Oracle, Seller
 from unop.policies import Policy

@@ -13,12 +13,9 @@ from unop.envs.base import Horizon, RepeatedEnv, Units
 from unop.envs.catalogs import CatalogEnv, ListEnv
 from unop.envs.result import Result
 from unop.envs.tally import Choice
-from unop.envs.user import User
+from unop.envs.user import RESERVATION, User
 from unop.optimizers import Recommender, Shelf
 from unop.policies import Greedy, Policy
-
-RESERVATION = 0.0
-"""Utilities are gains over the reservation, so that skipping is worth nothing."""
 
 SCREENING_LISTS, FINALISTS, FINAL_LISTS = 6, 6, 64
 REFRESH = 25

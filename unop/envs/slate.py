@@ -10,9 +10,8 @@ from unop.arrays import TOLERANCE, Array, normalize, total
 from unop.component import Share
 from unop.envs.base import Units
 from unop.envs.catalogs import CatalogEnv, Items, ListSize
-from unop.envs.recsys import RESERVATION
 from unop.envs.result import Result
-from unop.envs.user import User
+from unop.envs.user import RESERVATION, User
 from unop.optimizers import Beam, Exact, Optimizer, Shelf, SlateOptimizer
 from unop.policies import Policy
 

@@ -13,6 +13,8 @@ from unop.policies.base import require_mixture
 FINE, COARSE = 4096, 256
 """Points at which noise is integrated: for a curve computed once, and for one computed again and again."""
 NOISE_BLOCK = 32
+RESERVATION = 0.0
+"""Where there is an outside option, utilities are gains over it, so that skipping is worth nothing."""
 
 
 @functools.lru_cache(maxsize=32)

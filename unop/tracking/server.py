@@ -43,9 +43,8 @@ def _answers(port: int) -> bool:
 def _runs_page(store: Store, experiment: str | None) -> str:
     """The page that lists the runs; the UI's front page is about traces, and shows none."""
     known = store.experiments()
-    if experiment is not None and experiment not in known:
-        raise UnopError(f"there is no experiment '{experiment}' in {store.label}. It has: {', '.join(sorted(known))}")
-    chosen = known.get(experiment or "unop") or max(known.values(), key=lambda id_: (len(id_), id_), default="0")
+    newest = max(known.values(), key=lambda id_: (len(id_), id_), default="0")
+    chosen = known.get("unop", newest) if experiment is None else store.experiment_id(experiment)
     return f"/#/experiments/{chosen}/runs?workflowType=machine_learning"
 
 

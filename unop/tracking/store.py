@@ -127,14 +127,17 @@ class Store:
         found = self._pages(self.client.search_runs, experiment_ids=[experiment_id], filter_string=query)
         return (record for record in found if FORMAT_TAG in record.data.tags)
 
-    def runs(self, experiment: str = "unop") -> list[Run]:
-        """Every finished run of an experiment, oldest first."""
+    def experiment_id(self, experiment: str) -> str:
         known = self.experiments()
         if experiment not in known:
             raise UnopError(
                 f"there is no experiment '{experiment}' in {self.label}. It has: {', '.join(sorted(known))}"
             )
-        records = list(self.search(known[experiment], "FINISHED"))
+        return known[experiment]
+
+    def runs(self, experiment: str = "unop") -> list[Run]:
+        """Every finished run of an experiment, oldest first."""
+        records = list(self.search(self.experiment_id(experiment), "FINISHED"))
         readable = [record for record in records if record.data.tags[FORMAT_TAG] == str(FORMAT)]
         if len(readable) < len(records):
             log.warning("%d runs are in a newer format and are left out; upgrade unop.", len(records) - len(readable))

@@ -128,7 +128,7 @@ def beyond_ratings_bars(evidence: Evidence, figure: Figure) -> None:
 def _bids(evidence: Evidence, product: str) -> dict[float, Row]:
     rows = {}
     for alpha in PRODUCTS[product]:
-        row = duel(evidence, "beyond_values", unop(alpha), where={"item": product})
+        row = duel(evidence, "beyond_values", unop(alpha), values="ebay_auctions", where={"item": product})
         dollars = {column: row[column].shown(2) for column in ("Greedy", "UNOP", "Gain")}
         rows[alpha] = row | dollars | {"Worse off, %": row["Gain"].percent(lambda gain: gain < 0)}
     return rows

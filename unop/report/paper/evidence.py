@@ -8,6 +8,7 @@ from typing import Any
 
 import pandas as pd
 
+from unop.data import PRESETS
 from unop.report.groups import Group, group
 from unop.report.paper.players import GREEDY, Player
 from unop.report.paper.sample import Gap, Sample
@@ -16,11 +17,6 @@ from unop.tracking import Run
 log = logging.getLogger(__name__)
 
 Studies = Mapping[str, Sequence[Group]]
-PUBLIC_DATA = (
-    *("movielens_100k", "movielens_1m", "jester"),
-    *("adult", "german", "heloc", "credit_card", "give_me_some_credit", "bank_marketing"),
-)
-"""The envs that are named after the data set which they need."""
 
 
 def by_study(runs: Sequence[Run]) -> Studies:
@@ -90,8 +86,8 @@ class Evidence:
         ]
         fitting = [found for found in fitting if found.params.get("policy.floor", floor) == floor] or fitting
         command = f"unop launch {study}"
-        if not fitting and wanted.get("env") in PUBLIC_DATA:
-            command = f"unop data fetch {wanted['env']} && {command}"
+        if not fitting and (source := wanted.get("env.values", wanted.get("env"))) in PRESETS:
+            command = f"unop data fetch {source} && {command}"
         self.studies.add(study)
         if len(fitting) != 1:
             if fitting and command not in self.gaps:
