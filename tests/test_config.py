@@ -208,7 +208,8 @@ def test_a_study_is_the_product_of_its_axes(planner):
     ("text", "message"),
     [
         ("grid: [", "not valid YAML"),
-        ("", "needs a grid"),
+        ("", "is empty"),
+        ("about: nothing", "needs a grid"),
         ("gird: [alpha=1]", "Did you mean grid?"),
         ("grid:\n  - alpha: 1", "a line of overrides"),
         ("grid:\n  - alpha=-1", "study mine: alpha=-1"),

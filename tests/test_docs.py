@@ -1,0 +1,32 @@
+"""The docs' links lead somewhere, and their `unop run` lines describe sweeps that would start."""
+
+import re
+import shlex
+
+import pytest
+from commands import ROOT
+
+from unop.config.plan import Planner
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links(page):
+    for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
+        target = page.parent / path if path else page
+        assert target.exists()
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text(), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings]
+
+
+def test_the_run_lines_compose():
+    text = "\n".join(page.read_text() for page in [*PAGES, ROOT / "unop" / "run.py", *ROOT.glob("examples/*.py")])
+    lines = re.findall(r"^ *(?:python -m unop\.|unop )run (.*)", text.replace("\\\n", " "), re.MULTILINE)
+    planner = Planner([], str(ROOT / "examples"))
+    assert len(lines) > 20
+    for line in lines:
+        runs = planner.expand([word for word in shlex.split(line, comments=True) if "=" in word])
+        assert len(runs) == 1 or line.startswith("-m"), line
+        assert all(planner.composer.compose(run).config["env"] for run in runs)
