@@ -58,7 +58,8 @@ def keep_working(folder: str, started_in: str, config: Any) -> None:
 
 def remove_scratch(folder: Path) -> None:
     """Remove a sweep's folder, and the one around it if that is then empty."""
-    shutil.rmtree(folder, ignore_errors=True)
+    for _ in range(10):  # a worker may move a file into a part that was just emptied
+        shutil.rmtree(folder, ignore_errors=True)
     with contextlib.suppress(OSError):
         folder.parent.rmdir()
 

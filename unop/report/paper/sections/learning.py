@@ -71,25 +71,21 @@ def lock_in_by_size(evidence: Evidence) -> Rows:
     return rows
 
 
-def _wait(found: Found) -> Sample:
-    """Rounds until lock-in, counting the whole horizon for a replicate that never gets there."""
-    times = found["lock_in_time"].values
-    return found["locked_in"].map(lambda locked: times.reindex(locked.index).fillna(found.params["env.horizon"]))
-
-
 @SECTION.figure(
-    "Rounds until lock-in; a replicate that never locks in counts as the horizon, 350 on the left and 400 on the right "
-    "(Figures A14 and A15)."
+    "Left: rounds until lock-in, for the replicates that lock in within 350. Right: how many do within 400, by the "
+    "number of actions (Figures A14 and A15)."
 )
 def lock_in_times(evidence: Evidence, figure: Figure) -> None:
     left, right = figure.subplots(1, 2)
-    plots.strips(left, {player: _wait(evidence.find("lockin", player)) for player in LOCKED})
-    left.set(xlabel="Rounds until lock-in", xlim=0)
+    found = {player: evidence.find("lockin", player) for player in LOCKED}
+    plots.strips(left, {player: each["lock_in_time"] for player, each in found.items()})
+    labels = [f"{player.label} ({_unlocked(each).mean:.0f}% never)" for player, each in found.items()]
+    left.set(xlabel="Rounds until lock-in", xlim=0, yticklabels=labels)
     for index, player in enumerate(SIZED):
         shift = 0.2 * (index % 2) - 0.1  # so that equal lines do not hide each other's markers
-        waits = {size + shift: _wait(evidence.find("lockin_size", player, actions=size)) for size in SIZES}
-        plots.line(right, waits, **plots.look(player))
-    right.set(xlabel="Actions", ylabel="Rounds until lock-in", xticks=SIZES, ylim=0)
+        locked = {size + shift: evidence.find("lockin_size", player, actions=size)["locked_in"] for size in SIZES}
+        plots.line(right, locked, **plots.look(player))
+    right.set(xlabel="Actions", ylabel="Share that locks in", xticks=SIZES)
     right.legend(loc="center")
 
 
