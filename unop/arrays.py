@@ -15,9 +15,9 @@ TOLERANCE = 1e-9
 def fold(operation: np.ufunc, values: Array) -> Array:
     """Reduce the last axis: ``(..., n) -> (...)``.
 
-    NumPy's own reduction pays a fixed cost for each row, so a short axis is folded column by column. The choice
-    depends on that axis alone, and a long axis is made contiguous first: both keep the order of the additions, and so
-    a unit's sums bit for bit, the same in a batch of any size.
+    NumPy's own reduction pays a fixed cost for each row, so a short axis is folded column by column. The order of
+    the additions depends on that axis alone, and a long axis is made contiguous first: so a unit's sums are bit for bit
+    the same in a batch of any size.
     """
     if not 1 < values.shape[-1] <= 10:
         return np.asarray(operation.reduce(np.ascontiguousarray(values), axis=-1))

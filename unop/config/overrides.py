@@ -19,6 +19,11 @@ NUMBER_GROUPS = ("alpha", "seed")
 """Config groups that take any number as well as the name of a preset."""
 
 
+def quoted(text: str) -> str:
+    """Text as one value of an override."""
+    return "'" + text.replace("'", "\\'") + "'"
+
+
 @functools.lru_cache(maxsize=4096)
 def parse(text: str, loader: ConfigLoader) -> Override:
     """One override. A value that Hydra's grammar rejects, such as a path with ``é`` or ``(``, is taken as text."""
@@ -31,9 +36,9 @@ def parse(text: str, loader: ConfigLoader) -> Override:
     if not equals:
         raise UnopError(f"{text} is not an override: write KEY=VALUE")
     if not value.startswith(("[", "{", "'", '"', "range(", "choice(", "glob(")):
-        quoted = ",".join("'" + part.replace("'", "\\'") + "'" for part in value.split(","))
+        texts = ",".join(map(quoted, value.split(",")))
         try:
-            return replace(parser.parse_overrides([f"{key}={quoted}"])[0], input_line=text)
+            return replace(parser.parse_overrides([f"{key}={texts}"])[0], input_line=text)
         except HydraException:
             pass
     raise UnopError(f"cannot read the override {text}: {reason}")

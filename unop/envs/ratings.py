@@ -106,7 +106,7 @@ class Ratings(RecommenderEnv):
             if isinstance(optimizer, SlateOptimizer):
                 yield from self.cut(units[bands == band], slate_width(optimizer, items, self.list_size))
             else:
-                yield from self.cut(units[bands == band], max(items, 48) * (self.list_size + 1) // 2)
+                yield from self.cut(units[bands == band], self.list_width(items) // 2)
 
     def shelf(self, seed: int, units: Array) -> Shelf:
         rated, draws = self._rated(), Draws(seed, "instance", np.arange(1))

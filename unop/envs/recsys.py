@@ -17,7 +17,7 @@ from unop.envs.user import RESERVATION, User
 from unop.optimizers import Recommender, Shelf
 from unop.policies import Greedy, Policy
 
-SCREENING_LISTS, FINALISTS, FINAL_LISTS = 6, 6, 64
+SCREENING_LISTS, FINALISTS, FINAL_LISTS, FINAL_TOGETHER = 6, 6, 64, 8
 REFRESH = 25
 """Rounds between two estimates of the best offer, for a policy whose curve moves."""
 
@@ -45,7 +45,7 @@ def best_offer_value(user: User, recommender: Recommender, draws: Draws) -> Arra
     everything = np.minimum(np.arange(shelf.quality.shape[1]), shelf.sizes[:, None] - 1)
     screened = np.where(shelf.stocked, value(everything, SCREENING_LISTS, 1), -np.inf)
     finalists = np.argsort(-screened, axis=-1, kind="stable")[:, :FINALISTS]
-    return highest(value(np.minimum(finalists, shelf.sizes[:, None] - 1), FINAL_LISTS, 8))
+    return highest(value(np.minimum(finalists, shelf.sizes[:, None] - 1), FINAL_LISTS, FINAL_TOGETHER))
 
 
 @dataclass(kw_only=True)
@@ -53,6 +53,10 @@ class RecommenderEnv(ListEnv, RepeatedEnv):
     """The loop with a learning recommender. ``short_list`` is the rule for an offer with too few worse items."""
 
     short_list: Literal["pad", "shorten"] = "pad"
+
+    def list_width(self, items: int) -> int:
+        """How many numbers the estimate of the best offer holds for each unit."""
+        return max(items, FINALISTS * FINAL_TOGETHER) * (self.list_size + 1)
 
     def user(self, policy: Policy, seed: int, units: Array) -> User:
         return User(policy, seed, units, self.list_size + 1, self.noise)
@@ -100,7 +104,7 @@ class Recsys(CatalogEnv, RecommenderEnv):
     optimizers = (Recommender,)
 
     def width(self, policy: Policy, optimizer: Any) -> int:
-        return max(self.size, 48) * (self.list_size + 1)
+        return self.list_width(self.size)
 
 
 class Crowd(User):

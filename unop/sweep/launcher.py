@@ -77,10 +77,10 @@ def launch(folder: Path, orders: dict[str, Any]) -> None:
     from hydra.types import HydraContext
 
     from unop.config.compose import Composer
+    from unop.config.overrides import quoted
 
     composer = Composer(orders["config_dir"], orders["config_name"])
-    place = "'" + str(folder).replace("'", "\\'") + "'"
-    config = composer.whole([*orders["overrides"], f"hydra.sweep.dir={place}"])
+    config = composer.whole([*orders["overrides"], f"hydra.sweep.dir={quoted(str(folder))}"])
     if "n_jobs" in config.hydra.launcher:
         config.hydra.launcher.n_jobs = orders["workers"]
     callbacks = Callbacks(config)
