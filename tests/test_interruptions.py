@@ -105,3 +105,8 @@ def test_failed_jobs_are_marked_and_listed_and_the_rest_finish(folder, launcher)
         assert cause in runs[alpha].data.tags["unop.error"]
         assert re.search(rf"alpha={alpha} .*{re.escape(cause)}", listed)
     assert done.stdout.count("surplus") == 2
+
+
+def test_failures_that_read_alike_are_each_listed(folder):
+    done = unop(folder, *SWEEP, "alpha=0.21", "experiment=one,other", code=1)
+    assert done.stderr.partition("2 of 2 runs FAILED:")[2].count("made to fail") == 2

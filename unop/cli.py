@@ -34,14 +34,14 @@ def add_config_options(parser: argparse.ArgumentParser) -> None:
 
 
 class _Stderr(logging.Handler):
-    """Says each note once. It looks standard error up each time, since a progress display swaps it while live."""
+    """Says each note once, and every error. It looks standard error up each time, since a progress display swaps it."""
 
     def __init__(self) -> None:
         super().__init__()
         self._said: set[str] = set()
 
     def emit(self, record: logging.LogRecord) -> None:
-        if (note := record.getMessage()) not in self._said:
+        if (note := record.getMessage()) not in self._said or record.levelno >= logging.ERROR:
             self._said.add(note)
             print(note, file=sys.stderr, flush=True)
 
