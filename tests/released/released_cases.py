@@ -1,21 +1,26 @@
 """Small runs of every env, player and example plug-in, and what a release offers to programs.
 
-``python tests/released/released_cases.py`` adds to ``numbers.json`` and ``names.json`` what they lack, and never
+``python tests/released/released_cases.py`` adds to the JSON files here what they lack, and never
 changes what they hold. ``plugins/`` is the examples as they were released, and is not to be edited.
 """
 
 import contextlib
 import importlib
 import inspect
+import io
 import itertools
 import json
+import re
 import tempfile
 from pathlib import Path
 
 import numpy as np
+import yaml
 
-from unop.config.build import build
+from unop import cli
+from unop.config.build import PARTS, build
 from unop.config.plan import Planner
+from unop.paths import CONF
 
 HERE = Path(__file__).resolve().parent
 GENERAL = "greedy,unop,aware_unop,epsilon_greedy,boltzmann,uniform,ir_epsilon_greedy,ir_boltzmann,support_boltzmann"
@@ -50,8 +55,22 @@ SWEEPS = [
     f"env=strategic {SMALL} {KINDS},greedy env.approval=decision,probability",
     f"env=strategic {NOISY}",
     f"env=tabular {SMALL} env.path=loans.csv env.label=repaid env.favourable=yes env.gameable=[income] {KINDS}",
+    f"env=pricing,bimatrix,tax,recsys,strategic {SMALL} policy=q_buyer,wary,swap_regret",
+    f"env=pricing,recsys {SMALL} policy=threshold",
+    f"env=pricing {SMALL} policy=unop,q_buyer optimizer=explorer,q_learning,schedule,fast_search",
+    f"env=bimatrix {SMALL} policy=unop,q_buyer optimizer=explorer,schedule",
+    f"env=pricing {NOISY} policy=q_buyer,wary optimizer=ucb,explorer",
+    f"env=auction {SMALL} policy=greedy,unop,q_buyer optimizer=thompson,explorer",
+    f"env=refusals {SMALL} policy=unop,q_buyer",
+    f"env=shared_price {SMALL} env.share=0.5,1 optimizer=ucb,oracle policy=unop,threshold",
+    "env=pricing_offers env.units=20 env.offers=1,3 env.same_price=false,true env.guess_error=0,0.05",
+    "env=bimatrix_static env.game=matching_pennies,inspection env.steps=50 policy=greedy,unop",
 ]
-MODULES = ("component", "data", "draws", "envs", "errors", "metrics", "optimizers", "policies", "theory", "tracking")
+MODULES = (
+    *("component", "data", "draws", "envs", "errors", "metrics", "optimizers", "policies", "theory", "tracking"),
+    *("envs.progress", "gym", "report.page", "report.plots", "report.results", "runner", "theory.classics"),
+)
+COMMANDS = ("run", "report", "launch", "advise", "ui")
 
 
 def write_files(folder):
@@ -109,6 +128,22 @@ def names():
                 for member, value in inspect.getmembers(thing):
                     if not member.startswith("_") and getattr(value, "__module__", "").startswith("unop"):
                         found[f"{name}:{key}.{member}"] = parameters_of(value)
+                for base in (base for base in thing.__mro__ if base.__module__.startswith("unop")):
+                    for member in (member for member in vars(base) if not member.startswith("_")):
+                        found.setdefault(f"{name}:{key}.{member}", [])  # a property, or a flag that plug-ins set
+    return found
+
+
+def offered():
+    """The keys of each option's YAML file, and the flags of each command."""
+    found = {}
+    for path in sorted(path for part in PARTS for path in (CONF / part).glob("*.yaml")):
+        part, content = path.parent.name, yaml.safe_load(path.read_text())
+        found[f"{part}={path.stem}"] = sorted(content.get(part, content).keys() - {"defaults"})
+    for command in COMMANDS:
+        with contextlib.redirect_stdout(io.StringIO()) as text, contextlib.suppress(SystemExit):
+            importlib.import_module(cli.COMMANDS[command]).main(["--help"])
+        found[command] = sorted(set(re.findall(r"(?<=[\[ ])--?[a-z][a-z-]*", text.getvalue())))
     return found
 
 
@@ -128,3 +163,4 @@ if __name__ == "__main__":
         planner = Planner([], str(HERE / "plugins"))
         _record("numbers", {line: outcome(planner, line) for sweep in SWEEPS for line in runs(sweep)})
     _record("names", names())
+    _record("offered", offered())

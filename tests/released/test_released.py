@@ -47,3 +47,9 @@ def test_released_names_keep_their_parameters_in_order():
         module, _, path = name.partition(":")
         now = cases.parameters_of(operator.attrgetter(path)(importlib.import_module(f"unop.{module}")))
         assert [parameter for parameter in now if parameter in parameters] == parameters, name
+
+
+def test_released_options_keep_their_keys_and_commands_their_flags():
+    now = cases.offered()
+    for name, words in cases.recorded("offered").items():
+        assert set(words) <= set(now[name]), name

@@ -1,0 +1,3 @@
+# An epsilon-greedy bandit
+_target_: explorer.Explorer
+epsilon: 0.1

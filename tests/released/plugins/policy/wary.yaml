@@ -1,0 +1,4 @@
+# Corrects its utilities by its payoffs
+_target_: wary.Wary
+rate: 0.2
+temperature: 0.03
