@@ -15,7 +15,7 @@ from unop.report.paper.evidence import Evidence
 from unop.report.paper.players import UNOP
 from unop.report.results import Results, results
 from unop.tracking import Store
-from unop.tracking.runs import COMMAND, SOURCE, WORLD
+from unop.tracking.runs import COMMAND, MANIFEST, SOURCE, WORLD
 
 SELLER = """
 from unop.optimizers import Bandit
@@ -56,7 +56,8 @@ def runs(home):
 
 def released(run):
     """As the first release stored it."""
-    return dataclasses.replace(run, tags={key: value for key, value in run.tags.items() if key not in (WORLD, COMMAND)})
+    later = (WORLD, COMMAND, MANIFEST)
+    return dataclasses.replace(run, tags={key: value for key, value in run.tags.items() if key not in later})
 
 
 def gain(run, baseline):
@@ -97,13 +98,13 @@ def test_a_repeat_with_a_change_says_that_the_code_has_changed_too(home, runs):
     done = unop(
         home, "run", "-cd", "my code", "--from", runs["greedy"].id, "env.units=2", "experiment=again", "+tags.a=b"
     )
-    assert "The code has changed" in done.stderr
+    assert "have changed since that run: my code/paired_seller.py has changed" in done.stderr
     assert len(results("again", where="tags.a=b")) == 1
 
 
 def test_the_notes_command_brings_the_pairs_up_to_date(home, runs, caplog):
     results().summary("surplus", "unop")
-    (command,) = re.findall(r"^  (unop .*)", caplog.text, re.MULTILINE)
+    (command,) = set(re.findall(r"^  (unop .*)", caplog.text, re.MULTILINE))
     unop(home, *shlex.split(command)[1:], "workers=1")
     found = results().summary("surplus", "unop").set_index("policy")
     assert (found["mean"] - found["mean"]["unop"]).drop("unop").tolist() == pytest.approx(

@@ -8,7 +8,6 @@ import pytest
 from commands import ROOT, environment, stored
 
 import unop
-from unop.config import fingerprint, fresh
 from unop.errors import UnopError
 
 AGENT = '''
@@ -127,44 +126,3 @@ def test_a_broken_plugin_is_refused_before_the_store_is_touched(tmp_path, monkey
     with pytest.raises(UnopError, match=message):
         unop.multirun("policy._target_=bad.Bad")
     assert not (tmp_path / "mlruns").exists()
-
-
-FILES = {
-    "pack/__init__.py": "from pack.seller import Seller\nfrom pack.buyer import Buyer\n",
-    "pack/seller.py": '"""A seller."""\nimport steps\nclass Seller:\n    """Walks."""\n    retreat = 2  # prices\n',
-    "pack/buyer.py": "class Buyer:\n    patience = 1\n",
-    "steps.py": "UP = 1\n",
-    "inner.py": "def make():\n    return 1\n",
-}
-
-
-@pytest.mark.parametrize(
-    ("file", "old", "new", "same_source", "same_world"),
-    [
-        ("pack/seller.py", "# prices", "# steps\n\n", True, True),
-        ("pack/seller.py", '"""Walks."""', "", True, True),
-        ("pack/seller.py", "A seller.", "Mine,\nat last.", True, True),
-        ("pack/seller.py", "= 2", "= 6", False, False),
-        ("pack/buyer.py", "= 1", "= 2", False, True),
-        ("steps.py", "= 1", "= 2", False, False),
-        ("inner.py", "1", "2", False, False),
-        ("pack/__init__.py", "Buyer\n", "Buyer\nSeller.retreat = 3\n", False, False),
-    ],
-)
-def test_which_edits_change_a_run_and_its_world(tmp_path, file, old, new, same_source, same_world):
-    config = {
-        "env": {"_target_": "unop.envs.Pricing"},
-        "policy": {"_target_": "pack.Buyer"},
-        "optimizer": {"_target_": "pack.Seller", "parts": [{"_target_": "inner.make"}]},
-    }
-
-    def hashes(files):
-        (tmp_path / "pack").mkdir(exist_ok=True)
-        for name, text in files.items():
-            (tmp_path / name).write_text(text)
-        with fresh.plugins():
-            sys.path.append(str(tmp_path))
-            return fingerprint.source_hash(config), fingerprint.world_hash(config)
-
-    before, after = hashes(FILES), hashes(FILES | {file: FILES[file].replace(old, new)})
-    assert (before[0] == after[0], before[1] == after[1]) == (same_source, same_world)

@@ -9,8 +9,8 @@ import sys
 import pytest
 from commands import ROOT, environment, fetch, free_port, report, started, stored, unop
 
-from unop.config import fingerprint
 from unop.errors import UnopError
+from unop.manifest import simulators
 from unop.tracking import Store
 from unop.tracking.location import sqlite_uri
 
@@ -63,7 +63,7 @@ def test_a_changed_simulator_is_a_new_identity_and_a_changed_report_is_not(tmp_p
 def test_the_source_hash_covers_all_that_a_simulation_imports():
     script = "import json, sys, unop.envs; print(json.dumps([m for m in sys.modules if m.startswith('unop.')]))"
     imported = {name.split(".")[1] for name in json.loads(subprocess.check_output([sys.executable, "-c", script]))}
-    assert imported - {name.removesuffix(".py") for name in fingerprint.SIMULATION} == {"errors"}
+    assert imported - {name.removesuffix(".py") for name in simulators.SOURCE} == {"errors"}
 
 
 def test_two_sweeps_at_once_in_an_oddly_named_folder_then_a_move_and_a_copy(tmp_path):

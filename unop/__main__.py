@@ -7,6 +7,10 @@ commands (each has its own --help):
   advise   say whether to mix, and at which alpha
   data     list or fetch the public data sets
   ui       browse the runs in MLflow
+  status   say which stored runs are outdated, and why
+  prune    delete failed and replaced runs
+  export   write runs and their plug-ins to a zip file
+  merge    add the runs of such a file, or of another store
 
 example:
   unop run -m env=pricing policy=unop alpha=0.05,0.15,0.3

@@ -25,6 +25,10 @@ COMMANDS = {
     "advise": "unop.advise",
     "data": "unop.data.__main__",
     "ui": "unop.ui",
+    "status": "unop.status",
+    "prune": "unop.prune",
+    "export": "unop.export",
+    "merge": "unop.merge",
 }
 
 
@@ -46,6 +50,14 @@ def add_config_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("-cd", "--config-dir", metavar="DIR", help="a folder with your own YAML and Python files")
     parser.add_argument("-cn", "--config-name", metavar="NAME", help="your own root config in it")
     parser.add_argument("-cp", "--config-path", type=_no_config_path, help=argparse.SUPPRESS)
+
+
+def add_filters(parser: argparse.ArgumentParser) -> None:
+    """The options that choose among stored runs."""
+    add = parser.add_argument
+    add("--experiment", metavar="NAME", help="the MLflow experiment (default: $MLFLOW_EXPERIMENT_NAME, else unop)")
+    add("--study", metavar="NAME", help="only the runs of this study")
+    add("--where", metavar="KEY=VALUE", action="append", default=[], help="only the runs with this setting; repeatable")
 
 
 def _no_config_path(folder: str) -> NoReturn:

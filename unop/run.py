@@ -60,15 +60,16 @@ def _parse(arguments: Sequence[str]) -> argparse.Namespace:
 
 def _compare(stored: "Run", job: "Job") -> None:
     """Say why the same settings may not give the same numbers."""
-    kept = {key for key, value in job.params.items() if stored.params.get(key) == value}
-    if any(job.data[key] != stored.data.get(key) for key in kept.intersection(job.data)):
-        log.warning("The data files have changed since that run.")
-    same_world = {"env._target_", "optimizer._target_"} <= kept
-    if same_world and (
-        job.source != stored.source if "policy._target_" in kept else stored.world not in (None, job.world)
-    ):
-        log.warning("The code has changed since that run.")
-    if job.key == (stored.experiment, stored.identity) and not job.config["rerun"]:
+    from unop.manifest.entries import PARTS
+
+    same = {part for part in PARTS if stored.params[part] == job.params[part]}
+    is_repeat = job.configuration == stored.configuration and job.params["seed"] == stored.params["seed"]
+    verdict = stored.judge.verdict(stored, job.manifest) if is_repeat else stored.verdict
+    if verdict.parts & same:
+        log.warning("The code or data have changed since that run: %s.", verdict.reason)
+    elif verdict.state == "unknown":
+        log.warning("The code or data may have changed since that run: %s.", verdict.reason)
+    elif is_repeat and job.experiment == stored.experiment and not job.config["rerun"]:
         log.info("Nothing has changed since that run; add rerun=true to compute it again all the same.")
 
 

@@ -2,6 +2,7 @@
 
 import logging
 import os
+import shlex
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -13,7 +14,7 @@ from unop.config.build import PARTS
 from unop.config.compose import Composer
 from unop.config.plan import Planner, Run, distinct
 from unop.errors import UnopError
-from unop.job import Job
+from unop.job import VARIABLE, Job
 
 if TYPE_CHECKING:
     from unop import tracking
@@ -66,7 +67,12 @@ def repeating(
     """A planner for a stored run with some changes."""
     names = {part: stored.params[part] for part in PARTS}
     words = repeat.overrides_for(stored.config, names, Composer(config_dir, config_name or "config"), changes)
-    return Planner(words, config_dir, config_name)
+    variables = {key.partition(VARIABLE)[2]: text for key, text in stored.stored_params.items() if VARIABLE in key}
+    planner = Planner(words, config_dir, config_name)
+    for name in variables.keys() - planner.variables.keys():  # a variable can load code, so the store does not set it
+        setting = shlex.quote(f"++hydra.job.env_set.{name}={overrides.written(variables[name])}")
+        log.warning("That run had a variable set, which this one has not. To repeat it, add %s", setting)
+    return planner
 
 
 def multirun(

@@ -6,6 +6,7 @@ from collections.abc import Collection, Sequence
 
 from unop import cli
 from unop.config import overrides
+from unop.config.identity import repeatable
 from unop.config.plan import Planner
 from unop.errors import UnopError
 from unop.job import Job, as_text
@@ -30,9 +31,11 @@ def _unused_file(stem: str, ending: str) -> str:
 
 def _with_greedy(planner: Planner, jobs: Sequence[Job], quick: bool) -> list[str] | None:
     """The same sweep for the greedy user, unless its configs do not allow one."""
-    keys = [override.key_or_group for override in planner.composer.parse(planner.given)]
-    pairs = zip(planner.given, keys, strict=True)
-    words = [word for word, key in pairs if key.partition(".")[0] not in ("policy", "rerun") and "env_set" not in key]
+    given = planner.composer.parse(planner.given)
+    keys = [override.key_or_group for override in given]
+    kept = [override for override in given if override.key_or_group.partition(".")[0] not in ("policy", "rerun")]
+    secrets = {keys: text for job in jobs for keys, text in job.secrets.items()}
+    words = [word for override in kept for word in repeatable(override, secrets)]
     others = [] if any(key.startswith("policy.") for key in keys) else [job.params["policy"] for job in jobs]
     words.insert(
         keys.index("policy") if "policy" in keys else 0, "policy=" + ",".join(dict.fromkeys(["greedy", *others]))

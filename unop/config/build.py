@@ -1,18 +1,24 @@
 """Builds the env, policy and optimizer that a resolved config names."""
 
+import contextlib
 import dataclasses
 import functools
 import inspect
 import logging
 import sys
-from collections.abc import Mapping
+import typing
+from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
 from hydra.utils import get_object, instantiate
+from pydantic import SecretBytes, SecretStr
 
+from unop import masking
 from unop.component import InvalidSetting
 from unop.envs import Env
+from unop.envs.rules import is_plugin
 from unop.errors import UnopError
+from unop.job import Keys, plugins
 from unop.optimizers import Optimizer
 from unop.policies import Policy
 
@@ -110,9 +116,57 @@ def build(config: Mapping[str, Any]) -> Parts:
     return Parts(*(build_part(part, config[part]) for part in PARTS))
 
 
+def _unused(built: Any) -> set[str]:
+    """A subclass may read what its parent does not. So a setting that only the parent disowns counts once it is set."""
+    names, own = set(built.unused()), vars(type(built))
+    if not is_plugin(built):
+        return names
+    inherited = set(super(type(built), built).unused()) if "unused" in own else set(names)
+    inherited -= {"floor"} if "uses_floor" in own else set()
+    defaults = {field.name: field.default for field in dataclasses.fields(built)}
+    return names - {name for name in inherited if getattr(built, name, None) != defaults.get(name)}
+
+
 def settings_of(built: Any, node: Mapping[str, Any]) -> dict[str, Any]:
     """The settings that matter, with the types and defaults that the class gave them."""
     fields = {field.name for field in dataclasses.fields(built)} & node.keys()
     typed = {name: getattr(built, name) for name in fields}
     plain = {name: value for name, value in typed.items() if isinstance(value, bool | int | float | str | list | None)}
-    return {key: value for key, value in {**node, **plain}.items() if key not in built.unused()}
+    unused = _unused(built)
+    return {key: value for key, value in {**node, **plain}.items() if key not in unused}
+
+
+@functools.lru_cache(maxsize=256)
+def _hints(maker: Any) -> dict[str, Any]:
+    hints: dict[str, Any] = {}
+    for annotated in (maker, getattr(maker, "__init__", None)):
+        with contextlib.suppress(Exception):  # as where a name is imported only for type checkers
+            hints |= typing.get_type_hints(annotated)
+    return hints
+
+
+def _is_secret(kind: Any, keys: Keys) -> bool:
+    """Whether the annotations of a class or function give what lies under these keys a secret's type."""
+    if kind in (SecretStr, SecretBytes):
+        return True
+    if inner := typing.get_args(kind):
+        return any(_is_secret(each, keys) for each in inner)
+    hints = _hints(kind) if callable(kind) else {}
+    return any(key in hints and _is_secret(hints[key], keys[at + 1 :]) for at, key in enumerate(keys[:2]))
+
+
+def without_secrets(config: Mapping[str, Any], known: Iterable[str] = ()) -> tuple[Any, dict[Keys, str]]:
+    """A resolved config with its secrets masked, and those: by their names, or by a plug-in's annotations."""
+
+    def is_declared(keys: Keys) -> bool:
+        node: Any = config
+        for at, key in enumerate(keys):
+            if isinstance(node, Mapping) and node.get("_target_") in own:
+                with contextlib.suppress(UnopError):
+                    if _is_secret(target(node["_target_"]), keys[at:]):
+                        return True
+            node = node[key]
+        return False
+
+    own = plugins([config.get(part) for part in PARTS])
+    return masking.masked(config, is_declared, known)

@@ -9,7 +9,7 @@ import contextlib
 import copy
 import re
 import sys
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -40,6 +40,8 @@ class Composed(NamedTuple):
     """The keys at the root that nothing reads."""
     launch: dict[str, Any] | None = None
     """The settings of the ``hydra`` node that a sweep shares, if this run's files can have changed them."""
+    files: Mapping[str, bytes] = {}
+    """The user's YAML files that it was composed of."""
 
 
 class _Base(NamedTuple):
@@ -49,6 +51,7 @@ class _Base(NamedTuple):
     choices: dict[str, Any]
     launch: dict[str, Any] | None
     reads_hydra: bool
+    files: Mapping[str, bytes] = {}
 
 
 @contextlib.contextmanager
@@ -185,7 +188,8 @@ class Composer:
                 whole = self.whole(key, RunMode.RUN)
                 config, choices = _without_hydra(whole), dict(whole.hydra.runtime.choices)
                 depends = "${" in str(whole.hydra.job.env_set) or mentions(config, "hydra")
-                base = _Base(config, choices, None if depends else hydra_node.shared_settings(whole.hydra), depends)
+                launch = None if depends else hydra_node.shared_settings(whole.hydra)
+                base = _Base(config, choices, launch, depends, self.loader.own_files)
             for name in self.clashes.keys() & {f"{group}/{option}" for group, option in base.choices.items()}:
                 raise UnopError(self.clashes[name])
             OmegaConf.set_struct(base.config, True)
@@ -206,15 +210,15 @@ class Composer:
             config = copy.deepcopy(base.config)
             names_a_group = "experiment" in base.choices and any(o.key_or_group == "experiment" for o in values)
             if not (base.reads_hydra or names_a_group) and all(_set(override, config) for override in values):
-                return self._resolved(config, base.choices, values, base.launch)
+                return self._resolved(config, base, values, base.launch)
             whole = self.whole(self.for_hydra(run), RunMode.RUN)
             OmegaConf.copy_cache(self.clock, whole)
             config, launch = _without_hydra(whole), hydra_node.shared_settings(whole.hydra)
             with hydra_node.current(whole, self.single):
-                return self._resolved(config, base.choices, values, launch)
+                return self._resolved(config, base, values, launch)
 
     def _resolved(
-        self, config: DictConfig, choices: dict[str, Any], values: Sequence[Override], launch: dict[str, Any] | None
+        self, config: DictConfig, base: _Base, values: Sequence[Override], launch: dict[str, Any] | None
     ) -> Composed:
         raw: Any = OmegaConf.to_container(config)
         with open_dict(config):
@@ -228,11 +232,12 @@ class Composer:
             OmegaConf.copy_cache(config, self.clock)
         return Composed(
             resolved,
-            names={part: str(choices.get(part)) for part in PARTS},
+            names={part: str(base.choices.get(part)) for part in PARTS},
             uses_alpha=any("${alpha}" in str(raw[part]) for part in PARTS),
             changed=tuple(override.key_or_group for override in values if "." in override.key_or_group),
             idle=tuple(str(key) for key in raw.keys() - {*PARTS, *ROOT_VALUES, "tags"} if not mentions(raw, str(key))),
             launch=launch,
+            files=base.files,
         )
 
 

@@ -5,19 +5,16 @@ import importlib
 import os
 import sys
 from collections.abc import Iterator
-from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from unop.config import build, fingerprint
+from unop.config import build
 from unop.errors import UnopError
+from unop.manifest import libraries, simulators
 
 
 def _own_modules() -> dict[str, ModuleType]:
     """The imported modules that are the user's. A library, or a package with compiled parts, is not loaded twice."""
-    libraries = tuple(
-        os.path.join(os.path.abspath(entry), "") for entry in sys.path if any(Path(entry).glob("*.dist-info"))
-    )
     own, kept = {}, {"unop", "__main__", "__mp_main__", *sys.stdlib_module_names}
     for name, module in list(sys.modules.items()):
         if (top := name.partition(".")[0]) in kept:
@@ -27,7 +24,7 @@ def _own_modules() -> dict[str, ModuleType]:
         if isinstance(place, str) and os.path.exists(place):
             own[name] = module
             is_compiled = spec.origin is not None and not place.endswith(".py")
-            if is_compiled or place.startswith(libraries) or fingerprint.is_installed(Path(place)):
+            if is_compiled or not libraries.is_own(place):
                 kept.add(top)
     return {name: module for name, module in own.items() if name.partition(".")[0] not in kept}
 
@@ -43,7 +40,9 @@ def plugins() -> Iterator[None]:
         for name in _own_modules():
             del sys.modules[name]
         importlib.invalidate_caches()
-        fingerprint.forget()
+        libraries.forget()
+        simulators.versions.cache_clear()
+        build.target.cache_clear()
 
     forget()
     try:

@@ -1,19 +1,26 @@
 """Makes a job of a checked run: its identity, its name, and the command that makes it again."""
 
+import contextlib
 import logging
 import re
 import shlex
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
+import yaml
 from hydra.core.override_parser.types import Override
 from omegaconf import OmegaConf
 
-from unop.config import fingerprint, overrides, tags
-from unop.config.build import PARTS, Parts, settings_of
+from unop import masking
+from unop.config import overrides, tags
+from unop.config.build import PARTS, Parts, settings_of, without_secrets
 from unop.config.compose import Composed
 from unop.envs.base import DEFAULT_SEED
-from unop.job import Job, as_text
+from unop.job import VARIABLE, Job, as_text, spelling
+from unop.manifest import planned
+from unop.manifest.entries import Manifest
+from unop.manifest.hashes import digest, file_hash
+from unop.masking import MASK, Secrets
 
 log = logging.getLogger(__name__)
 
@@ -27,54 +34,93 @@ def make_job(
     quick: bool,
 ) -> Job:
     """``variables`` are those that Hydra sets for a job, and ``flags`` what the command needs besides overrides."""
-    config = composed.config
-    settings = {
-        f"{part}.{key}": value
-        for part, built in zip(PARTS, parts, strict=True)
-        for key, value in settings_of(built, config[part]).items()
-    }
+    config, secrets = without_secrets({**composed.config, "hydra": dict(variables)})
+    variables, manifest = config.pop("hydra"), planned.planned(config, parts)
+    settings = {}
+    for part, built in zip(PARTS, parts, strict=True):
+        for key, value in settings_of(built, config[part]).items():
+            settings[f"{part}.{key}"] = config[part][key] if (part, key) in (keys[:2] for keys in secrets) else value
+        if part in manifest.homes:  # only a plug-in can read an environment variable that is not also a setting
+            settings |= {f"{part}{VARIABLE}{name}": value for name, value in variables.items() if value != MASK}
     alpha = settings.get("policy.alpha", config["alpha"] if composed.uses_alpha else None)
-    given = {override.key_or_group for override in run}
-    if alpha not in (None, config["alpha"]) and "alpha" in given and "policy.alpha" not in given:
-        log.warning("policy=%s ignores alpha=, since its YAML file lacks alpha: ${alpha}", composed.names["policy"])
-    for override in run:
-        if override.key_or_group in PARTS and isinstance(override.value(), list):
-            log.warning("%s merges these files into one run; to sweep, leave out the brackets.", override.input_line)
+    _warn(run, composed, alpha, secrets)
     described = {**composed.names, "alpha": alpha, **settings, **({"quick": True} if quick else {})}
-    params, data = {**described, "seed": config["seed"]}, fingerprint.data_hashes(parts)
-    source, world = fingerprint.source_hash(config), fingerprint.world_hash(config)
-    # Only a plug-in can read an environment variable that is not also a setting.
-    seen = [variables] if variables and fingerprint.plugins(config) else []
-    if variables and fingerprint.plugins(config, ("env", "optimizer")):
-        world = fingerprint.digest([world, variables])
+    params = {**described, "seed": config["seed"]}
+    files = {key: paths for key, paths in planned.declared(parts).items() if key.startswith("env.") and paths}
+    source = {name: _without_secrets(text, secrets) for name, text in composed.files.items()} if manifest.homes else {}
     return Job(
         name=_name(params, composed.changed),
         config=config,
         params=params,
-        identity=fingerprint.digest([params | data, source, *seen]),
-        configuration=fingerprint.digest(described),
-        source=source,
-        data=data,
+        identity=_identity(params, manifest, files.keys()),
+        configuration=digest(described),
+        manifest=manifest.joined(Manifest(source=source)),
+        data={key: ",".join(map(file_hash, paths)) for key, paths in files.items()},
         units_are_given=parts.env.units_are_given(),
-        world=world,
         tags=tags.read(config.get("tags")) | tags.own(parts),
-        files={key: [str(path) for path in paths] for key, paths in fingerprint.data_files(parts).items()},
-        command=shlex.join(["unop", "run", *flags, *_words(run, config)]),
+        files={key: [str(path) for path in paths] for key, paths in files.items()},
+        command=shlex.join(["unop", "run", *flags, *_words(run, config, secrets)]),
+        secrets=secrets,
     )
 
 
-def _words(run: Sequence[Override], config: dict[str, Any]) -> list[str]:
+def _warn(run: Sequence[Override], composed: Composed, alpha: float | None, secrets: Secrets) -> None:
+    given = {override.key_or_group for override in run}
+    if alpha not in (None, composed.config["alpha"]) and "alpha" in given and "policy.alpha" not in given:
+        log.warning("policy=%s ignores alpha=, since its YAML file lacks alpha: ${alpha}", composed.names["policy"])
+    for override in run:
+        if override.key_or_group in PARTS and isinstance(override.value(), list):
+            log.warning("%s merges these files into one run; to sweep, leave out the brackets.", override.input_line)
+    for keys in (keys for keys in secrets if keys[0] in PARTS):
+        log.info("%s holds a secret: it is not stored, and changing it makes no new run.", ".".join(map(str, keys)))
+
+
+def _identity(params: dict[str, Any], manifest: Manifest, declared: Iterable[str]) -> str:
+    """A shipped env's file counts by its contents. A plug-in may read what lies beside one, so its name counts too.
+
+    The contents of a file that a plug-in does not declare are left to the manifest, since the run may write it.
+    """
+    named = {entry.setting for entry in manifest.of_kind("data")}
+    spelled = {key: spelling(params.get(key), manifest.folder) for key in named}
+    nameless = {} if "env" in manifest.homes else dict.fromkeys(declared)
+    contents = [entry[:4] for entry in manifest.of_kind("data") if entry.setting in declared]
+    return digest([params | spelled | nameless, contents, manifest.hash(without=["data", "file"])])
+
+
+def _without_secrets(content: bytes, secrets: Secrets) -> bytes:
+    """A YAML file without the run's secrets, or one of its own that an override has replaced."""
+    text, hidden = content.decode(), masking.texts(secrets)
+    with contextlib.suppress(yaml.YAMLError):
+        hidden += [own for own in masking.masked(yaml.safe_load(text))[1].values() if "${" not in own and own != "???"]
+    quoted = re.sub(r"(?m)(?<=[:,\[-] )(\*\*\*)(?=\s*(?:[,\]}#]|$))", r"'\1'", masking.scrubbed(text, hidden))
+    return quoted.encode()
+
+
+def repeatable(override: Override, secrets: Secrets) -> list[str]:
+    """An override as a command may repeat it: not at all if it only sets a secret."""
+    key, equals, value = str(override.input_line).partition("=")
+    names = key.lstrip("+~").split(".")
+    own = {keys: text for keys, text in secrets.items() if keys[0] == names[0]}
+    if "://" not in value and any((keys[-1], text) == (names[-1], str(override.value())) for keys, text in own.items()):
+        return []
+    may_hold = "://" in value or isinstance(override.value(), dict | list)
+    hidden = [*masking.texts(own) * may_hold, *masking.long(masking.texts(secrets))]
+    return [key + equals + masking.scrubbed(value, hidden)]
+
+
+def _words(run: Sequence[Override], config: dict[str, Any], secrets: Secrets) -> list[str]:
     """The overrides that make a run again: not how it was launched, no secret, and no value that may have changed."""
     words = []
     for override in run:
         key, line = override.key_or_group, str(override.input_line)
         if override.is_hydra_override():
-            kept = key.startswith(("hydra.searchpath", "hydra.job.env_"))
-            words += [line] * (kept and not re.search("(?i)pass|secret|token|key|credential|://.*@", line))
+            words += repeatable(override, secrets) * key.startswith(("hydra.searchpath", "hydra.job.env_"))
         elif key not in ("rerun", "workers"):
             value = OmegaConf.select(OmegaConf.create(config), key) if re.search(r"\$\{[\w.]+:", line) else None
-            is_plain = isinstance(value, str | int | float)
-            words.append(f"{override.get_key_element()}={overrides.written(value)}" if is_plain else line)
+            if isinstance(value, str | int | float) and MASK not in str(value):
+                words.append(f"{override.get_key_element()}={overrides.written(value)}")
+            else:
+                words += repeatable(override, secrets)
     if config["experiment"] != "unop" and not any(word.startswith(("experiment=", "++experiment=")) for word in words):
         words.append(f"++experiment={overrides.written(config['experiment'])}")
     return words

@@ -37,6 +37,15 @@ class Loader(ConfigLoaderImpl):
         super().__init__(search_path)
         self._config_name = config_name
         self._options: dict[tuple[str, ...], list[str]] = {}
+        self.own_files: dict[str, bytes] = {}
+        """The user's YAML files that the last composition read, by their paths in a config folder."""
+
+    def _load_single_config(self, default: Any, repo: Any) -> Any:
+        found = super()._load_single_config(default, repo)
+        name, folder = f"{default.config_path.removesuffix('.yaml')}.yaml", Path(found.path.removeprefix("file://"))
+        if found.path.startswith("file://") and folder != CONF and (folder / name).is_file():
+            self.own_files[name] = (folder / name).read_bytes()
+        return found
 
     def options(self, group: str, run: Sequence[Override] = ()) -> list[str]:
         """The options of a config group, those on ``hydra.searchpath`` included; none if there is no such group."""
@@ -78,6 +87,7 @@ class Loader(ConfigLoaderImpl):
         run = [grammar.parse(text, self) for text in overrides]
         values = [override for override in run if self.is_root_value(override, run)]
         lines = [str(override.input_line) for override in run if override not in values]
+        self.own_files = {}
         config = super().load_configuration(config_name, lines, run_mode, *more, **named)
         in_defaults = set(config.hydra.runtime.choices) - {other.key_or_group for other in run if other.is_add()}
         for override in values:

@@ -14,15 +14,16 @@ from hydra.core.utils import env_override
 from omegaconf import OmegaConf
 from pydantic import Field
 
+from unop import masking
 from unop.component import InvalidSetting, NonNegative, checked
-from unop.config import fingerprint, hydra_node, misfits, overrides, tags, vetting
-from unop.config.build import PARTS, Parts, build_part
+from unop.config import hydra_node, misfits, overrides, tags, vetting
+from unop.config.build import PARTS, Parts, build_part, without_secrets
 from unop.config.compose import Composed, Composer, explained, mentions
 from unop.config.identity import make_job
 from unop.config.misfits import Misfit
 from unop.envs.base import Mismatch, Seed
 from unop.errors import MissingData, MissingExtra, UnopError
-from unop.job import Job
+from unop.job import Job, targets
 
 log = logging.getLogger(__name__)
 
@@ -127,7 +128,7 @@ class Planner:
 
     def _check_files(self, config: dict[str, Any]) -> None:
         """Python takes the first module of a name that it finds, which may not be the one beside the YAML file."""
-        for name in fingerprint.targets([config[part] for part in PARTS]) if self.composer.folder else ():
+        for name in targets([config[part] for part in PARTS]) if self.composer.folder else ():
             top = name.partition(".")[0]
             meant, found = Path(str(self.composer.folder), f"{top}.py"), getattr(sys.modules.get(top), "__file__", None)
             if top != "unop" and found and meant.is_file() and meant.read_bytes() != Path(found).read_bytes():
@@ -139,15 +140,30 @@ class Planner:
         self._check_files(composed.config)
         for part in PARTS:
             try:
-                built.append(build_part(part, composed.config[part]))
+                with self._discreet(composed):
+                    built.append(build_part(part, composed.config[part]))
             except (InvalidSetting, MissingData, MissingExtra) as error:
                 raise Misfit(composed.names, part, error) from None
         parts = Parts(*built)
         try:
-            parts.env.check(parts.policy, parts.optimizer)
+            with self._discreet(composed):
+                parts.env.check(parts.policy, parts.optimizer)
         except UnopError as error:
             raise Misfit(composed.names, getattr(error, "group", None), error, parts) from None
         return composed, parts
+
+    def secrets(self, composed: Composed) -> list[str]:
+        """The texts that must not be shown of this run."""
+        return masking.texts(without_secrets({**composed.config, "hydra": self.variables})[1])
+
+    @contextlib.contextmanager
+    def _discreet(self, composed: Composed) -> Iterator[None]:
+        """An error may quote a setting."""
+        try:
+            yield
+        except UnopError as error:
+            error.args = (masking.scrubbed(str(error), self.secrets(composed)),)
+            raise
 
     @contextlib.contextmanager
     def _inside(self) -> Iterator[None]:
@@ -260,6 +276,11 @@ def distinct(jobs: Iterable[Job]) -> list[Job]:
     kept: dict[tuple[str, str], Job] = {}
     for job in jobs:
         first = kept.setdefault(job.key, job)
+        for keys, _ in first.secrets.items() ^ job.secrets.items():
+            raise UnopError(
+                f"{'.'.join(map(str, keys))} is taken for a secret, which is no part of a run, so it cannot be swept. "
+                "If it is none, give the setting a name that does not end in key, token, secret or password."
+            )
         first.studies |= job.studies
         first.tags = tags.merged(first.tags, job.tags)
     return list(kept.values())

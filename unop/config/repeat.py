@@ -10,11 +10,13 @@ import shlex
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from unop.config import fingerprint, overrides
+from unop.config import overrides
 from unop.config.build import PARTS
 from unop.config.compose import Composer
 from unop.config.overrides import NUMBER_GROUPS, written
 from unop.errors import UnopError
+from unop.job import leaves, targets
+from unop.masking import MASK, with_values
 
 
 def _differences(key: str, stored: Any, today: Any) -> Iterator[tuple[str, str]]:
@@ -71,10 +73,21 @@ def overrides_for(
             if not str(name).isidentifier():
                 raise UnopError(f"that run's config.yaml is damaged: {key!r} is no setting")
             _check_code(key, value, today[part].get(name), changes)
-            settings += _differences(key, value, today[part].get(name, ...))
+            if value != MASK:
+                now = today[part].get(name, ...)
+                settings += _differences(key, _unmasked(key, value, now), now)
     # A change inside a stored mapping comes after it; any other change takes the stored value's place.
     words += [word for key, word in settings if not any(f"{key}.".startswith(f"{other}.") for other in changed)]
     return [*words, *changes]
+
+
+def _unmasked(key: str, stored: Any, today: Any) -> Any:
+    """A stored setting with today's text wherever it held a secret."""
+    now = dict(leaves([today]))
+    masked = [keys for keys, value in leaves([stored]) if isinstance(value, str) and MASK in value]
+    if not all(keys in now for keys in masked):
+        raise UnopError(f"that run's {key} held a secret, which is not stored; give {key}= again")
+    return with_values([stored], {keys: now[keys] for keys in masked})[0]
 
 
 def _default_optimizer(composer: Composer, env: str) -> str | None:
@@ -85,7 +98,7 @@ def _default_optimizer(composer: Composer, env: str) -> str | None:
 
 def _check_code(key: str, stored: Any, today: Any, changes: Sequence[str]) -> None:
     name = key.partition(".")[2]
-    for target in set(fingerprint.targets({name: stored})) - set(fingerprint.targets({name: today})):
+    for target in set(targets({name: stored})) - set(targets({name: today})):
         if not any(re.search(rf"[=:]['\"]?{re.escape(target)}(?![\w.])", change) for change in changes):
             raise UnopError(
                 f"that run uses the code {target}, which no config here names, so it is not imported. "

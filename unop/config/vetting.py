@@ -17,8 +17,7 @@ from collections import defaultdict
 from collections.abc import Generator, Sequence
 from typing import Any
 
-from unop import interrupts
-from unop.config import fingerprint
+from unop import interrupts, masking
 from unop.config.build import PARTS, build
 from unop.errors import UnopError
 from unop.job import Job
@@ -43,17 +42,18 @@ def _answers(jobs: Sequence[Job]) -> Generator[dict[str, Any], None, None]:
     assert child.stdin and child.stdout
     with contextlib.suppress(BrokenPipeError), child, interrupts.cleanup(child.kill):
         for job in jobs:
-            pickle.dump(job.config, child.stdin)
+            pickle.dump(job.true_config, child.stdin)
             child.stdin.flush()
             if not (select.select([child.stdout], [], [], SECONDS)[0] and (line := child.stdout.readline())):
                 return
-            yield json.loads(line)
+            answer, hidden = json.loads(line), masking.texts(job.secrets)
+            yield answer | {"error": masking.scrubbed(answer["error"], hidden)}
 
 
 def check(jobs: Sequence[Job]) -> None:
     """Refuse a plug-in that breaks a rule, or that raises an error with every setting that is tried."""
     alike: dict[tuple[str, ...], dict[str, Job]] = defaultdict(dict)
-    for job in (job for job in jobs if fingerprint.plugins(job.config)):
+    for job in (job for job in jobs if job.manifest.homes):
         alike[job.source, *(job.params[part] for part in PARTS)].setdefault(job.configuration, job)
     samples = [_spread(list(found.values())) for found in alike.values()]
     waiting, errors = [job for sample in samples for job in sample], {}

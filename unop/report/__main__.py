@@ -26,9 +26,7 @@ PICTURES = (".png", ".pdf", ".svg")
 def _options(arguments: Sequence[str]) -> argparse.Namespace:
     parser = cli.parser("report", __doc__)
     add = parser.add_argument
-    add("--experiment", metavar="NAME", help="the MLflow experiment (default: $MLFLOW_EXPERIMENT_NAME, else unop)")
-    add("--study", metavar="NAME", help="only the runs of this study")
-    add("--where", metavar="KEY=VALUE", action="append", default=[], help="only the runs with this setting; repeatable")
+    cli.add_filters(parser)
     add(
         "--metric",
         metavar="NAME",

@@ -18,7 +18,7 @@ from unop.report.compare import Point
 from unop.report.looks import MARKERS, look
 from unop.report.notes import note
 from unop.report.settings import IGNORED, Label, check, described, is_number, owner, places, riders, shown, varying
-from unop.report.wide import context, subject
+from unop.report.wide import context, outdated, subject
 
 MOST_PANELS = 30
 _DASHES = ("-", "--", "-.", ":")
@@ -233,8 +233,10 @@ class Chart:
                 drawn_lines = {line.get_label(): line for axes in drawn.axes for line in axes.lines}
                 handles, across = [drawn_lines[text] for text in texts], math.ceil(len(texts) / lines)
                 drawn.legend(handles, texts, loc="outside lower center", ncols=across, handlelength=2.6)
-            if "quick" not in self.panel_keys and all(point.settings["quick"] for point in self.points):
-                drawn.suptitle("Quick runs, at small sizes", color="#B00020")
+            is_quick = "quick" not in self.panel_keys and all(point.settings["quick"] for point in self.points)
+            is_old = outdated([point for panel in data for each in self._members[panel].values() for point in each])
+            if warnings := ["Quick runs, at small sizes"] * is_quick + ["With outdated runs"] * bool(is_old):
+                drawn.suptitle("\n".join(warnings), color="#B00020")
         return drawn
 
     def figure(self) -> plots.Plot:
@@ -253,5 +255,5 @@ class Chart:
         shared = context(self.points, [self.x, *self.panel_keys, *self.series_keys, *beside])
         what = f"{subject(self.points, self.baseline)} against {self.x}"
         if self.x == "round":
-            return f"{what} ({shared}). {curves.method(self.points)}"
-        return f"{what}, with 95% intervals ({shared})."
+            return f"{what} ({shared}). {curves.method(self.points)} {outdated(self.points)}".rstrip()
+        return f"{what}, with 95% intervals ({shared}). {outdated(self.points)}".rstrip()

@@ -11,8 +11,9 @@ import pandas as pd
 
 from unop.errors import UnopError
 from unop.job import as_text
+from unop.manifest import older
 from unop.metrics import COMMON
-from unop.report import worlds
+from unop.report import versions
 from unop.report.groups import Group
 from unop.report.intervals import Estimate, doubtful, estimate
 from unop.report.notes import note, some
@@ -79,16 +80,21 @@ def partners(groups: Sequence[Group], baseline: str | None, others: Sequence[Gro
     """
     runs = [run for group in groups for run in group.runs]
     if baseline is None:
-        worlds.note_mixed(runs)
+        versions.note_mixed(runs)
         return dict.fromkeys(groups)
     named = baselines(groups, baseline) or baselines(others, baseline)
     if not named:
         policies = sorted({group.params["policy"] for group in groups})
         raise UnopError(f"--baseline {baseline}: there is no such run. The policies here are: {', '.join(policies)}")
-    by_world = defaultdict(list)
+    by_name, by_contents = defaultdict(list), defaultdict(list)
     for group in named:
-        by_world[group.world].append(group)
-    found = {group: _partner(group, by_world[group.world], baseline) for group in groups if group not in named}
+        by_name[group.world].append(group)
+        by_contents[group.world_by_contents].append(group)
+    found = {
+        group: _partner(group, by_name[group.world] or by_contents[group.world_by_contents], baseline)
+        for group in groups
+        if group not in named
+    }
     stale: list[Run] = []
     newer: list[Run] = []
     trusted: list[Run] = []
@@ -97,21 +103,21 @@ def partners(groups: Sequence[Group], baseline: str | None, others: Sequence[Gro
             continue
         if group.conflicts(partner):
             found[group] = None
-            behind, ahead = sorted((group, partner), key=lambda each: each.recency)
+            behind, ahead = sorted((group, partner), key=lambda each: each.standing)
             stale += behind.runs
             newer += ahead.runs
             continue
-        if worlds.unverified(group.runs[0], partner.runs[0]):
+        if older.unverified(group.runs[0], partner.runs[0]):
             trusted += group.runs + partner.runs
         if not (ours := group.table.index).equals(theirs := partner.table.index):
             note(
                 f"{group.name}: unequal units; paired on the {len(ours.intersection(theirs))} that it shares with "
                 f"{baseline} (it has {len(ours)}, the baseline {len(theirs)}, over all seeds)."
             )
-    worlds.note_stale("Not paired", stale, newer)
+    versions.note_stale("Not paired", stale, newer)
     told = {run.id for run in stale}
-    worlds.note_mixed(run for run in runs if run.id not in told)
-    worlds.note_unverified(trusted)
+    versions.note_mixed(run for run in runs if run.id not in told)
+    versions.note_unverified(trusted)
     return found
 
 

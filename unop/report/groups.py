@@ -1,8 +1,8 @@
 """Pools the runs of one configuration over seeds, and pairs two configurations unit by unit."""
 
 from collections import defaultdict
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -10,7 +10,12 @@ import numpy as np
 import pandas as pd
 
 from unop.arrays import snap
-from unop.report import worlds
+from unop.manifest import older
+from unop.manifest.counting import counting
+from unop.manifest.entries import WORLD
+from unop.manifest.hashes import ABSENT
+from unop.manifest.judge import differ
+from unop.report import versions
 from unop.report.commands import commands
 from unop.report.notes import note
 from unop.tracking import Run
@@ -21,10 +26,12 @@ class Group:
     """The runs of one configuration, one for each seed, in the order of the seeds."""
 
     runs: list[Run]
+    shown: dict[str, Any] = field(default_factory=dict)
+    """Settings that a report adds or spells otherwise, for the sake of the other groups."""
 
     @cached_property
     def params(self) -> dict[str, Any]:
-        return {key: value for key, value in self.runs[0].params.items() if key != "seed"}
+        return {key: value for key, value in self.runs[0].params.items() if key != "seed"} | self.shown
 
     @property
     def name(self) -> str:
@@ -78,37 +85,61 @@ class Group:
 
     def conflicts(self, other: "Group") -> bool:
         """Whether the code or data of the world is known to have changed between the two."""
-        return worlds.changed(self.runs[0], other.runs[0])
+        return differ(self.runs[0], other.runs[0], WORLD)
 
     @property
-    def recency(self) -> tuple[int, str]:
-        return max(run.recency for run in self.runs)
+    def standing(self) -> tuple[bool, int, str]:
+        return max(run.standing for run in self.runs)
+
+    def _world(self, files: Mapping[str, Any]) -> str:
+        free = ("policy", "alpha", "seed") + (() if self.params.get("env.dense") else ("env.units",))
+        params = self.runs[0].params | dict(files)
+        shared = {key: value for key, value in params.items() if key not in free and not key.startswith("policy.")}
+        return repr(sorted(shared.items()))
 
     @cached_property
     def world(self) -> str:
         """Equal where all settings are but the policy's and the number of units. Those pair, unless they conflict."""
-        free = ("policy", "alpha") + (() if self.params.get("env.dense") else ("env.units",))
-        shared = {key: value for key, value in self.params.items() if key not in free and not key.startswith("policy.")}
-        return repr(sorted(shared.items()))
+        return self._world(self.runs[0].spelled)
+
+    @cached_property
+    def world_by_contents(self) -> str:
+        """The same, with all that the world has read in place of the names of its files."""
+        run = self.runs[0]
+        files = [entry for entry in run.manifest.of_kind("data", "file") if entry.part in WORLD]
+        named = {entry.setting for entry in files if entry.kind == "data" and entry.version != ABSENT}
+        nameless = {key: None for key in named if isinstance(run.params.get(key), str)}
+        return self._world(nameless) + repr([entry[:4] for entry in files if entry.version != ABSENT])
+
+
+def _pooled(runs: list[Run]) -> Group:
+    """Seeds that ran on other code or data than the one with the best standing are left out, and said."""
+    runs, leader = sorted(runs, key=lambda run: run.params["seed"]), max(runs, key=lambda run: run.standing)
+    stale = [run for run in runs if run is not leader and differ(run, leader)]
+    found = Group([run for run in runs if not any(run is other for other in stale)])
+    if stale:
+        again = "".join(f"\n  {command}" for command in commands(stale, found.runs))
+        note(
+            f"{found.name}: left out seeds {[run.params['seed'] for run in stale]}, which ran on other code or data "
+            f"than its other seeds. Bring them up to date with:{again}"
+        )
+    return found
 
 
 def group(runs: Iterable[Run]) -> list[Group]:
-    """The newest run of each configuration and seed. Seeds last run with other code or data are left out, and said."""
-    found: dict[tuple[str, str], dict[int, Run]] = defaultdict(dict)
-    for run in sorted(worlds.dated(list(runs)), key=lambda run: run.recency):
-        found[run.experiment, run.configuration][run.params["seed"]] = run
-    groups = []
-    for by_seed in found.values():
-        newest = max(by_seed.values(), key=lambda run: run.recency)
-        kept = [run for _, run in sorted(by_seed.items()) if (run.source, run.data) == (newest.source, newest.data)]
-        groups.append(Group(kept))
-        if stale := sorted(by_seed.keys() - groups[-1].seeds):
-            again = "".join(f"\n  {command}" for command in commands([by_seed[seed] for seed in stale], kept))
-            note(
-                f"{groups[-1].name}: left out seeds {stale}, which ran on other code or data than its newest run. "
-                f"Bring them up to date with:{again}"
-            )
-    return sorted(groups, key=_order)
+    """The runs that count, by configuration. Notes say which are outdated, and an option's versions are told apart."""
+    found = defaultdict(list)
+    for run in counting(older.dated(list(runs))):
+        found[run.slot[:2]].append(run)
+    groups = [_pooled(seeds) for seeds in found.values()]
+    versions.note_states([run for each in sorted(groups, key=_order) for run in each.runs])
+    labels, spellings = versions.labels([each.runs[0] for each in groups]), dict[tuple[str, str], Any]()
+
+    def shown(run: Run) -> dict[str, Any]:
+        names = {key: spellings.setdefault((key, str(name)), run.params[key]) for key, name in run.spelled.items()}
+        return names | labels.get(run.id, {})
+
+    return sorted((Group(each.runs, shown(each.runs[0])) for each in groups), key=_order)
 
 
 def _order(group: Group) -> list[tuple[str, float, str]]:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from markupsafe import Markup, escape
 
 from unop.errors import UnopError
-from unop.report import notes, web
+from unop.report import notes, versions, web
 from unop.report.commands import commands
 from unop.report.plots import Plot
 from unop.report.settings import owner
@@ -43,11 +43,17 @@ def pictures(caption: str, *figures: Plot) -> Markup:
     return captioned(caption, Markup("\n").join(each))
 
 
-def document(title: str, blocks: Iterable[Markup], command: str = "", made_by: Sequence[str] = ()) -> str:
-    """``command`` writes the page, and ``made_by`` its runs. Notes made while ``blocks`` are produced are listed."""
+def document(
+    title: str, blocks: Iterable[Markup], command: str = "", made_by: Sequence[str] = (), warnings: Sequence[str] = ()
+) -> str:
+    """``command`` writes the page, and ``made_by`` its runs. Notes made while ``blocks`` are produced are listed.
+
+    ``warnings`` stand above all that, and are never folded away.
+    """
     with notes.collected() as said:
         body = [escape(block) for block in blocks]
-    return str(web.render("page.html.j2", title=title, blocks=body, notes=said, command=command, made_by=made_by))
+    told = {"warnings": warnings, "notes": [text for text in said if text not in warnings]}
+    return str(web.render("page.html.j2", title=title, blocks=body, command=command, made_by=made_by, **told))
 
 
 def _plot(found: "Results", x: str, metric: str, baseline: str | None) -> Iterator[Markup]:
@@ -71,6 +77,7 @@ def _section(found: "Results", asked: Sequence[str], baseline: str | None, level
     metrics = [name for name in asked if name in found.metrics] if asked else found.main_metrics[:1]
     views = [(metric, against) for metric in metrics for against in baselines]
     swept = [key for key in found.varying if owner(key) in ("env", "policy", "optimizer") and key != "policy"]
+    swept = [key for key in swept if not key.endswith(versions.KEY)]
     swept = [key for key in swept if key != "env.units"] or swept
     for key in sorted(swept, key=lambda key: key != "alpha") or ["policy"]:
         yield heading(f"By {key}", level)
@@ -110,4 +117,5 @@ def about(found: "Results", blocks: Iterable[Markup], command: str = "") -> str:
     varied = f" What varies: {', '.join(found.varying)}." * bool(found.varying)
     opening = paragraph(f"{len(runs)} stored run{'s' * (len(runs) > 1)} of the experiment {experiments}.{varied}")
     title = f"Results: {notes.some([group.params['env'] for group in found.groups], between=', ')}"
-    return document(title, (block for part in ([opening], blocks) for block in part), command, commands(runs, runs))
+    body = (block for part in ([opening], blocks) for block in part)
+    return document(title, body, command, commands(runs, runs), found.notes)

@@ -9,10 +9,11 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from unop.errors import UnopError
+from unop.manifest import older
 from unop.metrics import COMMON
-from unop.report import compare, formats, notes, settings, studies, worlds
+from unop.report import compare, formats, notes, settings, studies
 from unop.report.groups import Group, group
-from unop.report.wide import Wide, subject
+from unop.report.wide import Wide, outdated, subject
 from unop.tracking import Run, Store, default_experiment
 
 if TYPE_CHECKING:
@@ -27,11 +28,14 @@ Where = Mapping[str, Any] | str | Sequence[str] | None
 
 
 class Results:
-    """The newest run of each configuration and seed among ``runs``. Seeds are pooled, and nothing else is."""
+    """The run that counts of each configuration and seed among ``runs``. Seeds are pooled, and nothing else is."""
 
     def __init__(self, runs: Iterable[Run], others: Iterable[Run] = ()) -> None:
         """``others`` are not shown, but a baseline is looked for among them if ``runs`` have none."""
-        self.groups = group(runs)
+        with notes.collected() as said:
+            self.groups = group(runs)
+        self.notes = said
+        """What is outdated or left out, with the commands that mend it."""
         self.runs = [run for found in self.groups for run in found.runs]
         self._others = list(others)
         self._kept: dict[tuple[Any, ...], tuple[list[compare.Point], list[str]]] = {}
@@ -75,9 +79,9 @@ class Results:
         """The runs outside these results that can be their baseline."""
         if baseline is None or compare.baselines(self.groups, baseline):
             return []
-        shown = {found.world for found in self.groups}
+        shown = {world for found in self.groups for world in (found.world, found.world_by_contents)}
         fitting = compare.baselines([Group([run]) for run in self._others], baseline)
-        return group(found.runs[0] for found in fitting if found.world in shown)
+        return group(found.runs[0] for found in fitting if shown & {found.world, found.world_by_contents})
 
     def compares(self, baseline: str) -> bool:
         """Whether there are runs of this baseline, and others to set against them."""
@@ -137,7 +141,9 @@ class Results:
         if (asked := (metrics, baseline, "seed" in keys)) not in self._kept:
             groups, spare = self.groups, self._spare(baseline)
             if "seed" in keys:
-                groups, spare = ([Group([run]) for found in each for run in found.runs] for each in (groups, spare))
+                groups, spare = (
+                    [Group([run], found.shown) for found in each for run in found.runs] for each in (groups, spare)
+                )
             with notes.collected(quiet=True) as said:
                 self._kept[asked] = compare.points(groups, metrics, baseline, spare), said
         points, said = self._kept[asked]
@@ -177,7 +183,8 @@ class Results:
         if len(self.chosen(metric)) > 1:
             raise UnopError("a heat map has one scale of colours, so it takes one metric")
         wide = self.wide(rows, columns, metric, baseline)
-        return heatmap(wide.frame(), subject(wide.points, baseline), centred=baseline is not None)
+        title = subject(wide.points, baseline) + ", with OUTDATED runs" * bool(outdated(wide.points))
+        return heatmap(wide.frame(), title, centred=baseline is not None)
 
     def tournament(self) -> "Tournament":
         """These runs as matches: the rankings of both sides, their heat maps, and who could not play."""
@@ -214,7 +221,7 @@ class Results:
             return None
         with notes.collected(quiet=True) as said:
             wide = self.wide("policy", None, None)
-        lines = "".join(f"<p>{html.escape(text)}</p>" for text in (wide.caption(), *said))
+        lines = "".join(f"<p>{html.escape(text)}</p>" for text in (wide.caption(), *self.notes, *said))
         return f"{web.table(wide.header, wide.lines, len(wide.row_keys))}{lines}".replace("<small>", "<br><small>")
 
 
@@ -237,7 +244,7 @@ def _narrowed(runs: list[Run], where: Where, others: Sequence[Run], nothing: str
 def results(experiment: str | None = None, study: str | None = None, where: Where = None) -> Results:
     """The finished runs of an experiment, by default ``$MLFLOW_EXPERIMENT_NAME`` or else ``unop``."""
     store, experiment = Store(), experiment or default_experiment()
-    runs = worlds.dated(store.runs(experiment))  # before any are left out
+    runs = older.dated(store.runs(experiment))  # before any are left out
     nothing = f"the experiment '{experiment}' in {store.label} has no finished run"
     if study is not None and runs and not any(study in run.studies for run in runs):
         known = ", ".join(sorted({name for run in runs for name in run.studies})) or "none"

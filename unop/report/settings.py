@@ -10,6 +10,7 @@ from typing import Any
 
 from unop.errors import UnopError
 from unop.job import as_text
+from unop.report import versions
 from unop.report.groups import Group
 
 Settings = dict[str, Any]
@@ -85,7 +86,9 @@ def differing(groups: Sequence[Group]) -> list[dict[str, Any]]:
     seeds_vary = len({tuple(group.seeds) for group in groups}) > 1
     settings = []
     for group in groups:
-        keys = {"quick"}.union(*(varied[part, group.params[part]] for part in NAMES))
+        keys = {"quick", *(f"{part}.{versions.KEY}" for part in NAMES)}.union(
+            *(varied[part, group.params[part]] for part in NAMES)
+        )
         own = {key: group.params[key] for key in sorted(keys) if key in group.params}
         settings.append(own | ({"seed": group.seeds} if seeds_vary else {}))
     return settings

@@ -12,7 +12,7 @@ import pandas as pd
 
 from unop.arrays import TOLERANCE
 from unop.errors import UnopError
-from unop.report import markup, worlds
+from unop.report import markup, versions
 from unop.report.compare import Point
 from unop.report.formats import interval, number, text_table
 from unop.report.intervals import Estimate
@@ -48,6 +48,12 @@ def context(points: Sequence[Point], placed: Sequence[str]) -> str:
     sizes = sorted({len(point.values) for point in points} - {0})
     units = f"{sizes[0]:,}{f' to {sizes[-1]:,}' * (len(sizes) > 1)} unit{'s' * (sizes[-1] > 1)}" if sizes else ""
     return ", ".join(filter(None, [setting, units]))
+
+
+def outdated(points: Sequence[Point]) -> str:
+    """What a table or plot must say if a run behind it is outdated."""
+    groups = (group for point in points for group in (point.group, point.partner) if group)
+    return versions.outdated(run for group in dict.fromkeys(groups) for run in group.runs)
 
 
 class Wide:
@@ -94,7 +100,7 @@ class Wide:
         for scores in contests.values():
             groups, top = [self.cells[place].group for place in scores], max(scores.values())
             winners = {place for place, score in scores.items() if math.isclose(score, top, rel_tol=TOLERANCE)}
-            newest = max(groups, key=lambda group: group.recency)
+            newest = max(groups, key=lambda group: group.standing)
             if len(winners) < len(scores) and not any(group.conflicts(newest) for group in groups):
                 best |= winners
         return best
@@ -140,7 +146,7 @@ class Wide:
     def caption(self, best: str = "Bold") -> str:
         placed = [*self.row_keys, *self.column_keys, *self._riders[self.columns[0]]]
         directions = {BETTER.get(self.cells[place].settings["metric"]) for place in self.best}
-        stale, _ = worlds.mixed(run for point in self.points for run in point.group.runs)
+        stale, _ = versions.mixed(run for point in self.points for run in point.group.runs)
         which = "highest" if 1 in directions else "lowest"
         which += " surplus and otherwise the lowest mean" if len(directions) > 1 else " mean"
         return (
@@ -148,6 +154,7 @@ class Wide:
             + f" {best}: the best policy in each setting, by the {which}." * bool(self.best)
             + f" {DOUBTED}" * any(point.doubtful for point in self.points)
             + f" NOT COMPARABLE: {some([run.name for run in stale])} ran on older code or data." * bool(stale)
+            + f" {outdated(self.points)}".rstrip()
         )
 
     def frame(self, field: str = "mean") -> pd.DataFrame:

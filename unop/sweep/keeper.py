@@ -4,7 +4,7 @@ import contextlib
 import math
 import random
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -22,8 +22,10 @@ SHARE_FOR_SAVING = 0.02
 class Keeper:
     """The keeper of one lot, for ``unop.envs.progress.keeping``. ``save`` writes the file ``path``."""
 
-    def __init__(self, path: Path, save: Callable[[Path, bytes], None], record: Record | None = None) -> None:
-        self._path, self._save, self.record = path, save, record
+    def __init__(
+        self, path: Path, save: Callable[[Path, bytes], None], record: Record | None = None, secrets: Sequence[str] = ()
+    ) -> None:
+        self._path, self._save, self.record, self._secrets = path, save, record, secrets
         self._start, self._earlier = time.time(), list[Span]()
         self._due = time.monotonic() + SECONDS_BETWEEN_SAVES
 
@@ -33,7 +35,7 @@ class Keeper:
     def resume(self, loop: Any) -> Any:
         loop.tally.recorder = self.record
         with contextlib.suppress(Exception):  # there is none, or a plug-in's object does not come back: start afresh
-            (loop, python_random, numpy_random), self._earlier = kept.read(self._path)
+            (loop, python_random, numpy_random), self._earlier = kept.read(self._path, self._secrets)
             random.setstate(python_random)
             np.random.set_state(numpy_random)
             self.record = loop.tally.recorder
@@ -46,7 +48,7 @@ class Keeper:
 
         start = time.thread_time()
         try:
-            content = snapshot.dumps(((loop, random.getstate(), np.random.get_state()), self.spans()))
+            content = snapshot.dumps(((loop, random.getstate(), np.random.get_state()), self.spans()), self._secrets)
         except Exception:  # a plug-in holds an open file, say: its chunk is kept only when done
             self._due = math.inf
             return

@@ -1,12 +1,15 @@
 """What has been computed and is not stored yet: a file for each finished lot, and one for each lot under way."""
 
 import contextlib
+import io
 import os
 import pickle
 import zlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
+
+from unop.manifest.entries import Manifest
 
 Span = tuple[float, float]
 """When some work began and ended, in seconds since 1970."""
@@ -32,7 +35,7 @@ def is_whole(path: Path) -> bool:
 
 
 class Kept:
-    """The files of one job, ``KEY.LOT.done`` and ``KEY.LOT.state``. Each holds a value and its spans."""
+    """The files of one job, ``KEY.LOT.done`` and ``KEY.LOT.state``. Each holds a manifest, a value and its spans."""
 
     def __init__(self, folder: Path, key: str) -> None:
         self.folder, self.key = folder, key
@@ -53,8 +56,9 @@ class Kept:
             self.state(lot).unlink(missing_ok=True)
 
 
-def write(path: Path, draft: Path, content: bytes) -> None:
+def write(path: Path, draft: Path, used: Manifest, value: bytes) -> None:
     """``draft`` lies in the queue, so nothing arrives from a worker whose sweep has ended."""
+    content = pickle.dumps(used) + value
     try:
         with draft.open("wb") as file:
             file.writelines([_checksum(content), content])
@@ -65,6 +69,27 @@ def write(path: Path, draft: Path, content: bytes) -> None:
         raise
 
 
-def read(path: Path) -> tuple[Any, list[Span]]:
-    value, spans = pickle.loads(memoryview(path.read_bytes())[4:])
+def used(path: Path) -> Manifest:
+    """What went into a file. Reading this alone imports no plug-in."""
+    with path.open("rb") as file:
+        file.seek(4)
+        manifest: Manifest = pickle.load(file)
+    return manifest
+
+
+class _Unpickler(pickle.Unpickler):
+    secrets: Sequence[str]
+
+    def persistent_load(self, parts: list[str | int]) -> str:
+        return "".join(part if isinstance(part, str) else self.secrets[part] for part in parts)
+
+
+def read(path: Path, secrets: Sequence[str] = ()) -> tuple[Any, list[Span]]:
+    """``secrets`` go where ``snapshot.dumps`` left them out."""
+    file = io.BytesIO(path.read_bytes())
+    file.seek(4)
+    pickle.load(file)
+    unpickler = _Unpickler(file)
+    unpickler.secrets = secrets
+    value, spans = unpickler.load()
     return value, spans

@@ -11,12 +11,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from unop.config import fingerprint
 from unop.config.build import build
 from unop.envs import Env, Result
 from unop.envs.base import world_of
 from unop.errors import UnopError
 from unop.job import Job
+from unop.manifest.entries import Manifest
+from unop.manifest.hashes import digest
+from unop.manifest.judge import Judge, require_steady
 from unop.sweep import kept, parts
 from unop.sweep.kept import Kept, Span
 
@@ -55,9 +57,9 @@ class Piece(NamedTuple):
 
 
 def key_of(job: Job) -> str:
-    """``RUN-VERSION``: which run it is, and all else that could change its numbers."""
-    run = fingerprint.digest([job.experiment, job.configuration, job.config["seed"]])
-    return f"{run}-{fingerprint.digest([job.identity, job.config['rerun'], np.__version__])}"
+    """``RUN-VERSION``: which run it is, and all else that could change its numbers and is known before it starts."""
+    run = digest([job.experiment, job.configuration, job.config["seed"]])
+    return f"{run}-{digest([job.identity, job.config['rerun'], np.__version__])}"
 
 
 def storable(result: Result) -> Result:
@@ -85,7 +87,7 @@ class Work:
             self._sizes, self._whole, self._may_part = [1], 1, False
 
     def _measure(self) -> None:
-        env, policy, optimizer = build(self.job.config)
+        env, policy, optimizer = build(self.job.true_config)
         sizes = [len(units) for units in env.chunks(policy, optimizer)]
         self._whole = 0 if sizes and type(env).simulate is Env.simulate else max(1, len(sizes))
         self._sizes = [sum(sizes)] if self._whole else sizes
@@ -93,8 +95,7 @@ class Work:
         if type(env).chunks is Env.chunks:  # else it need not have a width
             self._width = env.width(policy, optimizer) * (4 if env.noise else 1)
             # Only of our own classes is it known that a unit's last digit does not depend on the size of its batch.
-            ours = all(name.startswith("unop.") for name in fingerprint.targets(self.job.config))
-            self._may_part = ours and world_of(env) is not None and not self._whole
+            self._may_part = not self.job.manifest.homes and world_of(env) is not None and not self._whole
 
     def _cost(self, chunk: int, count: int = 1) -> float:
         """That of one of so many parts of a chunk."""
@@ -105,10 +106,15 @@ class Work:
             count = self._parts.get(chunk, 1)
             yield from (Lot(chunk, part, count) for part in range(count))
 
-    def inherit(self, names: Iterable[str]) -> None:
-        """An earlier command has left these lots, so their chunks stay cut as they were."""
-        self._inherited = [Lot(*map(int, name.split("-"))) for name in sorted(names)]
-        self._parts = {lot.chunk: lot.parts for lot in self._inherited}
+    def inherit(self, names: Iterable[str], judge: Judge) -> bool:
+        """Take the lots that an earlier command has left, if all are current. Their chunks stay cut as they were."""
+        lots = [Lot(*map(int, name.split("-"))) for name in sorted(names)]
+        files = (path for lot in lots for path in (self.kept.done(lot), self.kept.state(lot)) if path.exists())
+        if any(judge.weigh(kept.used(path), self.job.manifest).state != "current" for path in files):
+            self.kept.drop(lots)
+            return False
+        self._inherited, self._parts = lots, {lot.chunk: lot.parts for lot in lots}
+        return bool(lots)
 
     def left(self) -> dict[Lot, float]:
         """What is still to be computed, with its cost."""
@@ -146,6 +152,10 @@ class Work:
                 yield played[0][0] if len(played) == 1 else parts.weld(played)
 
         return storable(next(chunks()) if self._whole else Result.join(chunks())), kept.duration(spans)
+
+    def used(self) -> Manifest:
+        """All that the lots used."""
+        return require_steady(self.job.manifest.joined(*(kept.used(self.kept.done(lot)) for lot in self._lots())))
 
     def drop(self) -> None:
         self.kept.drop({*self._lots(), *self._inherited})

@@ -10,8 +10,9 @@ import subprocess
 import sys
 from collections.abc import Iterator, Sequence
 
-from unop import interrupts
+from unop import interrupts, masking
 from unop.config import hydra_node
+from unop.config.identity import repeatable
 from unop.config.plan import Planner
 from unop.errors import UnopError
 from unop.job import Job
@@ -19,6 +20,7 @@ from unop.sweep.launcher import end_group, python
 from unop.sweep.outlook import Outlook
 from unop.sweep.pieces import Piece, Work, cut
 from unop.sweep.spool import Failure, Spool
+from unop.sweep.vault import Vault
 from unop.sweep.workplace import Workplace
 
 log = logging.getLogger(__name__)
@@ -66,6 +68,9 @@ class Pool:
         self._process: subprocess.Popen[bytes] | None = None
         self._launches, self._stalled = 0, set[int]()
         self._heard = collections.Counter[str]()
+        self._vault = Vault(text for work in works for text in work.job.secrets.values())
+        self._secrets = {keys: text for work in works for keys, text in work.job.secrets.items()}
+        self._hidden = {text for work in works for text in masking.texts(work.job.secrets)}
 
     def start(self) -> None:
         self._launches += 1
@@ -76,11 +81,16 @@ class Pool:
             "config_name": composer.config_name,
             "single": composer.single,
             "run_folder": hydra_node.run_folder(self._planner.hydra, composer.single),
-            "overrides": self._planner.launch_overrides,
+            "overrides": [
+                word
+                for override in composer.parse(self._planner.launch_overrides)
+                for word in repeatable(override, {} if override.is_hydra_override() else self._secrets)
+            ],
             "workers": min(self._workers, len(self.waiting)),
         }
-        self._spool.fill(self.waiting)
+        self._spool.fill({number: self._vault.sealed(piece) for number, piece in self.waiting.items()})
         self._started = self._spool.folder.stat().st_mtime  # by the file system's clock
+        path = os.pathsep.join(map(os.path.abspath, sys.path))
         with (
             self._place.launcher_log.open("wb") as errors,
             (self._place.said / "launcher").open("ab") as said,
@@ -88,7 +98,7 @@ class Pool:
         ):
             self._process = subprocess.Popen(
                 python("unop.sweep.launcher", self._spool.folder),
-                env=os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))},
+                env=os.environ | self._vault.variables() | {"PYTHONPATH": path},
                 stdin=subprocess.PIPE,
                 stdout=said,
                 stderr=errors,
@@ -125,7 +135,8 @@ class Pool:
                 news = news[: news.rfind(b"\n") + 1]
             if news:
                 self._heard[path.name] += len(news)
-                print(news.decode(errors="replace").removesuffix("\n"), file=sys.stderr, flush=True)
+                text = masking.scrubbed(news.decode(errors="replace"), self._hidden)
+                print(text.removesuffix("\n"), file=sys.stderr, flush=True)
 
     def _settle(
         self, piece: Piece, numbers: set[int], failure: Failure | None
@@ -165,7 +176,7 @@ class Pool:
         assert self._process
         lines = self._place.launcher_log.read_text(errors="replace").strip().splitlines()
         raised = [line for line in lines if line.partition(":")[0].endswith(("Error", "Exception"))]
-        return (raised or lines or [f"exit code {self._process.returncode}"])[-1]
+        return masking.scrubbed((raised or lines or [f"exit code {self._process.returncode}"])[-1], self._hidden)
 
     def _start_again(self) -> Iterator[tuple[Work, Failure | None]]:
         """A launcher that goes down, as at a time limit, takes along pieces that were not at fault.

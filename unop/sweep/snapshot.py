@@ -5,11 +5,14 @@ Plain pickling would not do: it parts an array from its views, and changes the m
 
 import io
 import pickle
+import re
+from collections.abc import Sequence
 from typing import Any
 
 import cloudpickle
 import numpy as np
 
+from unop import masking
 from unop.arrays import Array
 
 
@@ -47,7 +50,25 @@ class _Pickler(cloudpickle.Pickler):
         raise pickle.PicklingError("a view that cannot be rebuilt")
 
 
-def dumps(value: object) -> bytes:
-    """``pickle.loads`` reads it. Raises if there is anything in ``value`` that it cannot copy faithfully."""
-    _Pickler(file := io.BytesIO(), pickle.HIGHEST_PROTOCOL).dump(value)
+class _Discreet(_Pickler):
+    """Writes text that holds a secret as its parts, with the secret's number in its place."""
+
+    def __init__(self, file: io.BytesIO, secrets: Sequence[str]) -> None:
+        super().__init__(file, pickle.HIGHEST_PROTOCOL)
+        self._secrets = secrets
+        forms = (re.escape(text) if masking.long([text]) else rf"\A{re.escape(text)}\Z" for text in secrets)
+        self._pattern = re.compile(f"({'|'.join(forms)})")
+
+    def persistent_id(self, value: Any) -> list[str | int] | None:
+        if type(value) is not str or len(parts := self._pattern.split(value)) == 1:
+            return None
+        return [self._secrets.index(part) if at % 2 else part for at, part in enumerate(parts)]
+
+
+def dumps(value: object, secrets: Sequence[str] = ()) -> bytes:
+    """Raises if there is anything in ``value`` that it cannot copy faithfully, or without giving a secret away."""
+    file = io.BytesIO()
+    (_Discreet(file, secrets) if secrets else _Pickler(file, pickle.HIGHEST_PROTOCOL)).dump(value)
+    if any(text.encode() in file.getvalue() for text in masking.long(secrets)):
+        raise pickle.PicklingError("it holds a secret in another form than text")
     return file.getvalue()

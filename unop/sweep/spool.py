@@ -20,7 +20,8 @@ class Failure(NamedTuple):
     def of(cls, error: BaseException) -> "Failure":
         message = str(error)
         if not isinstance(error, UnopError):
-            place = traceback.extract_tb(error.__traceback__)[-1]
+            frames = traceback.extract_tb(error.__traceback__)
+            place = [frame for frame in frames if not frame.filename.endswith("unop/manifest/recorder.py")][-1]
             message = f"{type(error).__name__}: {error} ({Path(place.filename).name}, line {place.lineno})"
         return cls(message, "".join(traceback.format_exception(error)))
 

@@ -8,6 +8,7 @@ import sys
 import time
 from collections.abc import Iterator, Sequence
 from concurrent.futures import Future
+from dataclasses import replace
 from typing import NamedTuple
 
 from hydra.core.utils import env_override
@@ -16,6 +17,7 @@ from unop import interrupts
 from unop.config.plan import Planner
 from unop.errors import UnopError
 from unop.job import Job
+from unop.manifest.judge import Judge
 from unop.sweep.clerk import Clerk
 from unop.sweep.pieces import Work, key_of
 from unop.sweep.pool import Pool, check_output_subdir, worker_count
@@ -58,10 +60,16 @@ class _Sweep:
         return stored
 
     def _store(self, work: Work, failure: Failure | None) -> Run | Failure:
-        """For the clerk. A run that has failed keeps its finished pieces, unless it is their result that is bad."""
+        """For the clerk. A run that has failed keeps its finished pieces, unless it is their result that is bad.
+
+        Or unless it is a plug-in's rerun: the user may mend what cannot be seen, and ask for all of it anew.
+        """
+        if failure is not None and work.job.config["rerun"] and work.job.manifest.homes:
+            work.drop()
         if failure is None:
             try:
                 result, seconds = work.result()
+                job = replace(work.job, manifest=work.used())
             except Exception as error:
                 failure = Failure.of(error)
                 work.drop()
@@ -71,7 +79,7 @@ class _Sweep:
 
         def write() -> Run:
             with interrupts.held():
-                run = self.writer.log(work.job, result, seconds)
+                run = self.writer.log(job, result, seconds)
                 work.drop()
             return run
 
@@ -102,9 +110,9 @@ class _Sweep:
             with self._on_disk():
                 if works:
                     self.place.make()
-                resumed = self.place.take_over({work.kept.key for work in works}, set(map(key_of, self.jobs)))
-                for work in works:
-                    work.inherit(resumed.get(work.kept.key, ()))
+                left = self.place.take_over({work.kept.key for work in works}, set(map(key_of, self.jobs)))
+                judge = Judge()
+                resumed = [work for work in works if work.inherit(left.get(work.kept.key, ()), judge)]
                 pool = Pool(self.planner, self.place, works, self.workers)
                 stack.enter_context(interrupts.cleanup(pool.stop))
                 if pool.waiting:

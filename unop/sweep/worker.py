@@ -1,5 +1,6 @@
 """A process that computes pieces from a spool until none is left: ``python -m unop.sweep.worker SPOOL NAME``."""
 
+import contextlib
 import functools
 import logging
 import os
@@ -8,7 +9,8 @@ import select
 import sys
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import BinaryIO
 
@@ -16,37 +18,54 @@ from hydra.core.hydra_config import HydraConfig
 from hydra.core.utils import configure_log, setup_globals
 from omegaconf import OmegaConf
 
-from unop.config import fingerprint
+from unop import masking
 from unop.config.build import Parts, build
 from unop.envs import Result, progress
 from unop.envs.vetting import guarded
 from unop.errors import UnopError
 from unop.job import Job
+from unop.manifest import planned
+from unop.manifest.entries import Manifest
+from unop.manifest.judge import require_steady
+from unop.manifest.recorder import recording
 from unop.sweep import kept, parts
 from unop.sweep.keeper import Keeper
 from unop.sweep.kept import Kept
 from unop.sweep.pieces import Lot, Piece, storable
 from unop.sweep.spool import Beat, Failure, Spool
+from unop.sweep.vault import Vault
 from unop.sweep.workplace import Workplace
 
 SECONDS_BETWEEN_BEATS = 0.5
 
 
-def _verify(job: Job, built: Parts) -> None:
-    if (fingerprint.source_hash(job.config), fingerprint.data_hashes(built)) != (job.source, job.data):
-        raise UnopError("a source or data file changed during the sweep; start it again")
+@contextlib.contextmanager
+def _built(job: Job) -> Iterator[tuple[Parts, Callable[[], Manifest]]]:
+    """A job's parts, and a function that gives what they have used so far."""
+
+    def used() -> Manifest:
+        manifest, hidden = recorder.manifest(), masking.long(masking.texts(job.secrets))
+        now = Manifest(frozenset(planned.fixed(job.config, built).of_kind("data", "simulators")))
+        source = {
+            name: masking.scrubbed(text.decode(errors="surrogateescape"), hidden).encode(errors="surrogateescape")
+            for name, text in manifest.source.items()
+        }
+        return require_steady(replace(manifest, source=source).joined(now))
+
+    with recording(job.manifest) as recorder:
+        built = build(job.true_config)
+        yield built, used
 
 
-def attempt(job: Job, watch: progress.Watcher = lambda step, horizon: None) -> Result | Failure:
-    """A whole run, in this process."""
-    try:
-        env, policy, optimizer = built = build(job.config)
-        with progress.watching(guarded(watch, *built)):
-            result = env.simulate(policy, optimizer, job.config["seed"])
-        _verify(job, built)
-        return storable(result)
-    except (Exception, SystemExit) as error:
-        return Failure.of(error)
+def _failure(job: Job, error: BaseException) -> Failure:
+    return Failure(*(masking.scrubbed(text, masking.texts(job.secrets)) for text in Failure.of(error)))
+
+
+def attempt(job: Job, watch: progress.Watcher = lambda step, horizon: None) -> tuple[Job, Result]:
+    """A whole run, in this process: the job with all that it used, and its result."""
+    with _built(job) as (built, used), progress.watching(guarded(watch, *built)):
+        result = built.env.simulate(built.policy, built.optimizer, job.config["seed"])
+        return replace(job, manifest=used()), storable(result)
 
 
 class _Pulse:
@@ -84,46 +103,47 @@ class _Pulse:
         self._reach(self._done)
 
 
-def _write(draft: Path, path: Path, content: bytes) -> None:
+def _write(draft: Path, path: Path, used: Manifest, content: bytes) -> None:
     try:
-        kept.write(path, draft, content)
+        kept.write(path, draft, used, content)
     except OSError as error:
         raise UnopError(f"cannot write the result to {path.parent}: {error.strerror}") from None
 
 
 def _play(piece: Piece, files: Kept, draft: Path, pulse: _Pulse) -> None:
-    env, policy, optimizer = built = build(piece.job.config)
-    env.check(policy, optimizer)
+    earlier = [kept.used(files.state(lot)) for lot in piece.lots if files.state(lot).exists()]
+    with _built(piece.job) as (built, used):
+        env, policy, optimizer = built
+        env.check(policy, optimizer)
 
-    def save(path: Path, content: bytes) -> None:
-        _verify(piece.job, built)
-        _write(draft, path, content)
+        def save(path: Path, content: bytes) -> None:
+            _write(draft, path, used().joined(*earlier), content)
 
-    chunks, reached, watch = enumerate(env.chunks(policy, optimizer)), -1, guarded(pulse.round, *built)
-    for lot in piece.lots:
-        while reached < lot.chunk:
-            reached, units = next(chunks)
-        if not files.done(lot).exists():
-            keeper = Keeper(files.state(lot), save, parts.Record(len(units)) if lot.parts > 1 else None)
-            with progress.keeping(keeper), progress.watching(watch):
-                result = env.play(policy, optimizer, piece.job.config["seed"], parts.cut(units, lot.parts)[lot.part])
-            save(files.done(lot), pickle.dumps(((result, keeper.record), keeper.spans())))
-            files.state(lot).unlink(missing_ok=True)
-        pulse.lot()
+        chunks, reached, watch = enumerate(env.chunks(policy, optimizer)), -1, guarded(pulse.round, *built)
+        seed, secrets = piece.job.config["seed"], list(piece.job.secrets.values())
+        for lot in piece.lots:
+            while reached < lot.chunk:
+                reached, units = next(chunks)
+            if not files.done(lot).exists():
+                keeper = Keeper(files.state(lot), save, parts.Record(len(units)) if lot.parts > 1 else None, secrets)
+                with progress.keeping(keeper), progress.watching(watch):
+                    result = env.play(policy, optimizer, seed, parts.cut(units, lot.parts)[lot.part])
+                save(files.done(lot), pickle.dumps(((result, keeper.record), keeper.spans())))
+                files.state(lot).unlink(missing_ok=True)
+            pulse.lot()
 
 
 def compute(piece: Piece, files: Kept, draft: Path, tell: Callable[[Beat], None]) -> Beat | Failure:
     """Play the lots of a piece, and keep the result of each."""
     pulse, start = _Pulse(piece, tell), time.time()
     try:
-        if not piece.whole:
-            _play(piece, files, draft, pulse)
-        elif isinstance(outcome := attempt(piece.job, pulse.round), Failure):
-            return outcome
+        if piece.whole:
+            job, result = attempt(piece.job, pulse.round)
+            _write(draft, files.done(Lot(0)), job.manifest, pickle.dumps(((result, None), [(start, time.time())])))
         else:
-            _write(draft, files.done(Lot(0)), pickle.dumps(((outcome, None), [(start, time.time())])))
+            _play(piece, files, draft, pulse)
     except (Exception, SystemExit) as error:
-        return Failure.of(error)
+        return _failure(piece.job, error)
     return Beat(1.0, max(pulse.beat(1.0).seconds, time.time() - start))  # in a small run, setting up does count
 
 
@@ -151,9 +171,11 @@ def main(folder: str, name: str) -> None:
     _join_hydra_job(lifeline)
     threading.Thread(target=_leave_with, args=(spool, lifeline), daemon=True).start()
     try:
+        vault = Vault.inherited()
         place, draft = Workplace.at(spool.folder.parent), spool.folder / f"draft.{name}"
         for number, piece in spool.claim(name):
-            outcome = compute(piece, Kept(place.kept, piece.key), draft, functools.partial(spool.beat, number))
+            tell = functools.partial(spool.beat, number)
+            outcome = compute(vault.opened(piece), Kept(place.kept, piece.key), draft, tell)
             spool.finish(number, name, outcome)
     except OSError as error:
         sys.exit(f"cannot write to {folder}: {error.strerror}" if spool.folder.exists() else 0)

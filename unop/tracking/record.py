@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING, Any
 import yaml
 
 from unop.job import Job
+from unop.manifest.entries import FILE, SOURCE_FOLDER, Manifest
+from unop.manifest.hashes import digest
 from unop.tracking import provenance, runs
 from unop.tracking.sketch import in_blocks, sketch
 
@@ -20,6 +22,12 @@ _LONGEST_TAG = 5000
 _DUMPER = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
 
 
+def whereabouts(job: Job) -> dict[str, str]:
+    """The tags that depend on where a run's files lie."""
+    command = {runs.COMMAND: job.command} if 0 < len(job.command) <= _LONGEST_TAG else {}
+    return {runs.MANIFEST: digest(job.manifest.text), **command}
+
+
 def tags(job: Job) -> dict[str, str]:
     return {
         **job.tags,
@@ -29,8 +37,8 @@ def tags(job: Job) -> dict[str, str]:
         runs.SOURCE: job.source,
         runs.UNITS: "given" if job.units_are_given else "drawn",
         runs.OWNER: provenance.owner(),
-        **({runs.WORLD: job.world} if job.world else {}),
-        **({runs.COMMAND: job.command} if 0 < len(job.command) <= _LONGEST_TAG else {}),
+        runs.WORLD: job.world,
+        **whereabouts(job),
         **{runs.DATA + key: hashes for key, hashes in job.data.items()},
         **{runs.STUDY + study: "true" for study in job.studies},
         **provenance.versions(),
@@ -66,16 +74,24 @@ def datasets(job: Job) -> list[Any]:
 
     return [
         DatasetInput(
-            Dataset(Path(path).name, digest[:32], "local", json.dumps({"uri": path})),
+            Dataset(Path(path).name, version[:32], "local", json.dumps({"uri": path})),
             [InputTag("mlflow.data.context", key)],
         )
         for key, paths in job.files.items()
-        for path, digest in zip(paths, job.data[key].split(","), strict=True)
+        for path, version in zip(paths, job.data[key].split(","), strict=True)
     ]
 
 
 def write_config(job: Job, folder: Path) -> None:
     (folder / "config.yaml").write_text(yaml.dump(job.config, Dumper=_DUMPER, allow_unicode=True), "utf-8")
+
+
+def write_manifest(manifest: Manifest, folder: Path) -> None:
+    (folder / FILE).write_text(manifest.text, "utf-8")
+    for name, text in manifest.source.items():
+        if ".." not in Path(name).parts:
+            (path := folder / SOURCE_FOLDER / name.lstrip("/")).parent.mkdir(parents=True, exist_ok=True)
+            path.write_bytes(text)
 
 
 def write_result(result: "Result", folder: Path) -> None:

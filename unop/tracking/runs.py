@@ -2,13 +2,19 @@
 
 import hashlib
 import json
+import os
 import re
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from unop.job import as_text
+from unop import masking
+from unop.job import as_text, spelling
+from unop.manifest import older
+from unop.manifest.entries import PARTS, Manifest
+from unop.manifest.hashes import digest
+from unop.manifest.judge import Judge, Verdict
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -21,6 +27,8 @@ CONFIGURATION = "unop.configuration"
 SOURCE = "unop.source"
 WORLD = "unop.world"
 COMMAND = "unop.command"
+MANIFEST = "unop.manifest"
+REPLACED = "unop.replaced"
 DATA = "unop.data."
 UNITS = "unop.units"
 STUDY = "unop.study."
@@ -33,7 +41,6 @@ TRACES = "unop.traces"
 CURVE = "curve/"
 
 _LONGEST_PARAM = 5000
-_NAMES = ("env", "policy", "optimizer")
 
 
 def encode_params(params: dict[str, Any]) -> dict[str, str]:
@@ -68,13 +75,14 @@ class Run:
     metrics: dict[str, float]
     tags: dict[str, str]
     read: Callable[[str], Any] = field(repr=False)
-    """Reads one of the run's artifacts: Parquet as a DataFrame, and YAML as plain data."""
+    """Reads one of the run's artifacts: Parquet as a DataFrame, and YAML or JSON as plain data."""
     has_curves: bool = False
+    judge: Judge = field(default_factory=Judge, repr=False, compare=False)
 
     @cached_property
     def params(self) -> dict[str, Any]:
         """With numbers, lists and nulls as such."""
-        return {key: text if key in _NAMES else _decode(text) for key, text in self.stored_params.items()}
+        return {key: text if key in PARTS else _decode(text) for key, text in self.stored_params.items()}
 
     @cached_property
     def units(self) -> "pd.DataFrame":
@@ -139,3 +147,63 @@ class Run:
     def recency(self) -> tuple[int, str]:
         """When it was stored, or last asked for again; the id only breaks ties."""
         return int(self.tags.get(REQUESTED, self.started)), self.id
+
+    @property
+    def manifest_id(self) -> str | None:
+        """A hash of its manifest. Versions 0.1 and 0.2 stored none."""
+        return self.tags.get(MANIFEST)
+
+    @cached_property
+    def manifest(self) -> Manifest:
+        """What it used, as far as that is known."""
+        return self.judge.manifest(self)
+
+    @cached_property
+    def verdict(self) -> Verdict:
+        """Whether that is still the same, and if not, why."""
+        return self.judge.verdict(self)
+
+    @property
+    def is_current(self) -> bool:
+        return self.verdict.state == "current"
+
+    @property
+    def standing(self) -> tuple[bool, int, str]:
+        """Of two runs that used other code or data, the one with the lower standing is behind."""
+        return self.is_current, *self.recency
+
+    @property
+    def is_replaced(self) -> bool:
+        """Whether its command has come to give other settings, and has been run."""
+        return REPLACED in self.tags
+
+    @cached_property
+    def spelled(self) -> dict[str, Any]:
+        """The params that name a file, each in one spelling."""
+        keys = {entry.setting for entry in self.manifest.entries if entry.kind == "data"} & self.params.keys()
+        return {key: spelling(self.params[key], self.manifest.folder or os.getcwd()) for key in keys}
+
+    @cached_property
+    def slot(self) -> tuple[str, str, Any]:
+        """Its experiment, its configuration whatever the spelling of a file's name, and its seed."""
+        params = self.params | self.spelled
+        is_plain = params == self.params and masking.MASK not in str(params)
+        described = {key: value for key, value in params.items() if key != "seed"}
+        return self.experiment, self.configuration if is_plain else digest(described), params["seed"]
+
+
+def without_secrets(run: Run) -> Run:
+    """Versions 0.1 and 0.2 stored a plug-in's secrets. They are masked when the run is read."""
+    if run.manifest_id or not older.is_plugged(run, PARTS):
+        return run
+    params, secrets = masking.masked(run.params)
+    hidden = masking.texts(secrets)
+    hidden += [text[-40:] for text in hidden]  # as a run's name has it
+
+    def read(name: str) -> Any:
+        return masking.masked(run.read(name), known=hidden)[0] if name == "config.yaml" else run.read(name)
+
+    changed = encode_params({key: params[key] for key, *_ in secrets})
+    tags = run.tags | {key: masking.scrubbed(run.tags[key], hidden) for key in run.tags.keys() & {COMMAND, ERROR}}
+    name = masking.scrubbed(run.name, hidden)
+    return replace(run, name=name, stored_params=run.stored_params | changed, tags=tags, read=read)

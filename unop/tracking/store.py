@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import json
 import logging
 import os
 import sqlite3
@@ -14,11 +15,12 @@ import yaml
 from filelock import FileLock
 
 from unop.errors import UnopError
+from unop.manifest.judge import Judge
 from unop.tracking import faults
 from unop.tracking.faults import Unreachable
 from unop.tracking.location import QUIET, Location, default_experiment, sqlite_uri
 from unop.tracking.passwords import scrubbed
-from unop.tracking.runs import CURVE, CURVES, FORMAT, FORMAT_TAG, Run
+from unop.tracking.runs import CURVE, CURVES, FORMAT, FORMAT_TAG, Run, without_secrets
 
 log = logging.getLogger(__name__)
 
@@ -47,6 +49,8 @@ def _defaults(variables: dict[str, str]) -> Iterator[None]:
 def _load(path: Path) -> Any:
     if path.suffix == ".yaml":
         return yaml.safe_load(path.read_bytes())
+    if path.suffix == ".json":
+        return json.loads(path.read_bytes())
     import pyarrow.parquet as parquet
 
     return parquet.ParquetFile(path).read(use_threads=False).to_pandas(use_threads=False)
@@ -64,7 +68,7 @@ class Store:
     """The store at ``uri``, else at ``$MLFLOW_TRACKING_URI``, else in ``mlruns/``. Only ``write`` may create it."""
 
     def __init__(self, uri: str | None = None, write: bool = False) -> None:
-        self.location = Location.find(uri)
+        self.location, self._judge = Location.find(uri), Judge()
         self.label, database = self.location.label, self.location.database
         if database and not write and not database.is_file():
             raise UnopError(f"there is no store at {database}. Run something first, or set MLFLOW_TRACKING_URI.")
@@ -142,10 +146,14 @@ class Store:
         """The id of each experiment that is not deleted."""
         return {found.name: found.experiment_id for found in self._pages(self.client.search_experiments)}
 
-    def search(self, experiment_id: str, status: str) -> Iterator[Any]:
-        """MLflow's records of our runs. Deleted runs and other tools' runs are not among them."""
-        query = f"attributes.status = '{status}'"
-        found = self._pages(self.client.search_runs, experiment_ids=[experiment_id], filter_string=query)
+    def search(self, experiment_id: str, status: str, deleted: bool = False) -> Iterator[Any]:
+        """MLflow's records of our runs that are not deleted, or of those that are. Other tools' are not among them."""
+        from mlflow.entities import ViewType
+
+        query, view = f"attributes.status = '{status}'", ViewType.DELETED_ONLY if deleted else ViewType.ACTIVE_ONLY
+        found = self._pages(
+            self.client.search_runs, experiment_ids=[experiment_id], filter_string=query, run_view_type=view
+        )
         return (record for record in found if FORMAT_TAG in record.data.tags)
 
     def experiment_id(self, experiment: str) -> str:
@@ -182,10 +190,10 @@ class Store:
         with self.guard("write to"):
             self.client.set_experiment_tag(self.experiment_id(experiment), key, value)
 
-    def runs(self, experiment: str | None = None) -> list[Run]:
-        """Every finished run of an experiment, oldest first."""
-        experiment = experiment or default_experiment()
-        records = list(self.search(self.experiment_id(experiment), "FINISHED"))
+    def runs(self, experiment: str | None = None, status: str = "FINISHED") -> list[Run]:
+        """Every finished run of an experiment, or those of another MLflow status, oldest first."""
+        experiment, self._judge = experiment or default_experiment(), Judge()
+        records = list(self.search(self.experiment_id(experiment), status))
         readable = [record for record in records if record.data.tags[FORMAT_TAG] == str(FORMAT)]
         if len(readable) < len(records):
             log.warning("%d runs are in a newer format and are left out; upgrade unop.", len(records) - len(readable))
@@ -198,7 +206,20 @@ class Store:
         means = {name: value for name, value in metrics.items() if not name.startswith(CURVE)}
         curves = len(means) < len(metrics) or CURVES in tags
         read = functools.partial(self._read, info)
-        return Run(info.run_id, info.run_name, experiment, info.start_time, params, means, tags, read, curves)
+        return without_secrets(
+            Run(info.run_id, info.run_name, experiment, info.start_time, params, means, tags, read, curves, self._judge)
+        )
+
+    @contextlib.contextmanager
+    def artifacts_to_write(self, info: Any) -> Iterator[Path]:
+        """A folder whose files become a run's artifacts."""
+        if beside := self.location.moved(info.artifact_uri):
+            beside.mkdir(parents=True, exist_ok=True)
+            yield beside
+            return
+        with tempfile.TemporaryDirectory() as scratch:
+            yield Path(scratch)
+            self.client.log_artifacts(info.run_id, scratch)
 
     def _read(self, info: Any, name: str) -> Any:
         try:

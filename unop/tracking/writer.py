@@ -1,18 +1,19 @@
 """Logs results. A run is created once its result is there, and marked FINISHED only when all of it is stored."""
 
 import contextlib
-import tempfile
 import time
 import uuid
 from collections.abc import Sequence
-from pathlib import Path
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from unop import interrupts
 from unop.errors import UnopError
 from unop.job import Job
+from unop.manifest.judge import relocated
 from unop.tracking import provenance, record, runs
 from unop.tracking.runs import Run
+from unop.tracking.stock import Stock
 from unop.tracking.store import Store
 
 if TYPE_CHECKING:
@@ -48,9 +49,7 @@ class Writer:
             self._ids = {name: self._experiment(name) for name in experiments}
         for experiment_id in self._ids.values():
             close_abandoned(self.store, experiment_id)
-        self._stored = [run for name in experiments for run in self.store.runs(name)]
-        self._by_identity = {(run.experiment, run.identity): run for run in self._stored}
-        self._newest = {(run.experiment, run.configuration): run for run in self._stored}
+        self._stock = Stock([run for name in experiments for run in self.store.runs(name)])
 
     def _experiment(self, name: str) -> str:
         from mlflow.exceptions import MlflowException
@@ -72,33 +71,57 @@ class Writer:
             )
         return str(found.experiment_id)
 
-    def _tag(self, run: Run, key: str, value: str) -> None:
+    def _tag(self, run: Run, tags: dict[str, str]) -> None:
+        for key, value in tags.items() - run.tags.items():
+            with self.store.guard("write to"):
+                self._client.set_tag(run.id, key, value)
+            run.tags[key] = value
+
+    def _untag(self, run: Run, key: str) -> None:
         with self.store.guard("write to"):
-            self._client.set_tag(run.id, key, value)
-        run.tags[key] = value
+            self._client.delete_tag(run.id, key)
+        del run.tags[key]
+
+    def _studies(self, job: Job) -> dict[str, str]:
+        """The tags of the job's studies, and of those of the runs whose place it takes."""
+        earlier = (*self._stock.alike(job), *self._stock.superseded(job))
+        return {runs.STUDY + study: "true" for study in job.studies.union(*(run.studies for run in earlier))}
+
+    def _retire(self, job: Job) -> None:
+        for run in self._stock.superseded(job):
+            self._tag(run, {runs.REPLACED: "true"})
+
+    def _follow(self, run: Run, job: Job) -> None:
+        """Note where a run's files are now, so that a report finds them."""
+        moved = replace(job, manifest=relocated(run.manifest, job.manifest))
+        with self.store.guard("write to"), self.store.artifacts_to_write(self._client.get_run(run.id).info) as folder:
+            record.write_manifest(moved.manifest, folder)
+        self._tag(run, record.whereabouts(moved))
+        run.manifest, run.verdict = moved.manifest, run.judge.weigh(moved.manifest)
 
     def reuse(self, job: Job) -> Run | None:
-        """The finished run with this job's identity, if there is one. It takes the job's studies and tags."""
-        run = self._by_identity.get(job.key)
-        if run is None:
+        """The finished run that is current for this job, if there is one. It takes the job's studies and tags."""
+        if (run := self._stock.current(job)) is None:
             return None
-        for key, value in (job.tags | {runs.STUDY + study: "true" for study in job.studies}).items() - run.tags.items():
-            self._tag(run, key, value)
-        newest = self._newest[run.experiment, run.configuration]
-        if (newest.source, newest.data) != (run.source, run.data):  # a file was changed, and has been changed back
-            self._tag(run, runs.REQUESTED, str(_now()))
+        if not run.is_current or run.manifest.homes != job.manifest.homes:
+            self._follow(run, job)
+        self._tag(run, job.tags | self._studies(job))
+        if self._stock.is_overtaken(run):
+            self._tag(run, {runs.REQUESTED: str(_now())})
+        if run.is_replaced:
+            self._untag(run, runs.REPLACED)
+        self._retire(job)
         return run
 
     def prune(self, studies: Sequence[str], jobs: Sequence[Job]) -> None:
         """Take out of these studies the stored runs, of the same size, that the jobs no longer ask for."""
-        wanted = {(study, *job.key) for job in jobs for study in job.studies}
+        found = ((job, self._stock.current(job)) for job in jobs if job.studies)
+        wanted = {(study, run.id) for job, run in found if run for study in job.studies}
         sizes = {bool(job.params.get("quick")) for job in jobs}
-        for run in self._stored:
+        for run in self._stock.runs:
             for study in run.studies.intersection(studies):
-                if run.quick in sizes and (study, run.experiment, run.identity) not in wanted:
-                    with self.store.guard("write to"):
-                        self._client.delete_tag(run.id, runs.STUDY + study)
-                    del run.tags[runs.STUDY + study]
+                if run.quick in sizes and (study, run.id) not in wanted:
+                    self._untag(run, runs.STUDY + study)
 
     def _begin(self, job: Job, tags: dict[str, str], seconds: float) -> tuple[Any, int]:
         """MLflow's record of a new run, and its end. After a write that failed, the run that it began, if it did."""
@@ -113,23 +136,16 @@ class Writer:
         """Store a result, or the details of a failure. Each step can be repeated without adding anything."""
         from mlflow.entities import Param
 
-        with (
-            interrupts.held(),
-            self.store.guard("write to"),
-            tempfile.TemporaryDirectory() as scratch,
-        ):
+        with interrupts.held(), self.store.guard("write to"):
             info, ended = self._begin(job, tags, seconds)
             try:
-                beside = self.store.location.moved(info.artifact_uri)
-                folder = beside or Path(scratch)
-                folder.mkdir(parents=True, exist_ok=True)
-                record.write_config(job, folder)
-                if isinstance(outcome, str):
-                    (folder / "error.txt").write_text(outcome, "utf-8")
-                else:
-                    record.write_result(outcome, folder)
-                if not beside:
-                    self._client.log_artifacts(info.run_id, scratch)
+                with self.store.artifacts_to_write(info) as folder:
+                    record.write_config(job, folder)
+                    record.write_manifest(job.manifest, folder)
+                    if isinstance(outcome, str):
+                        (folder / "error.txt").write_text(outcome, "utf-8")
+                    else:
+                        record.write_result(outcome, folder)
                 if job.files:
                     self._client.log_inputs(info.run_id, record.datasets(job))
                 params = [Param(key, value) for key, value in runs.encode_params(job.params).items()]
@@ -148,9 +164,10 @@ class Writer:
         """Store a result that took so long to compute. After an error this may be called again."""
         tags = {DESCRIPTION: record.description(job, result), **record.tags(job)}
         tags |= {tag: "true" for tag, held in ((runs.CURVES, result.curves), (runs.TRACES, result.traces)) if held}
-        if earlier := self._by_identity.get(job.key):  # a rerun takes its place
-            tags |= {runs.STUDY + study: "true" for study in earlier.studies}
+        tags |= self._studies(job)
         info = self._write(job, tags, seconds, result)
+        with contextlib.suppress(UnopError):  # the run is stored, and must not be so twice; the next sweep sees to this
+            self._retire(job)
         return self.store.run(info, job.experiment, runs.encode_params(job.params), result.means(), tags)
 
     def log_failure(self, job: Job, message: str, details: str, seconds: float = 0.0) -> None:

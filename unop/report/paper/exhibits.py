@@ -12,6 +12,7 @@ from unop.report.markup import Cell
 from unop.report.paper.evidence import Evidence, Studies
 from unop.report.paper.parts import Figure, Row, Table
 from unop.report.paper.sample import Gap, Sample, stale
+from unop.report.versions import outdated
 from unop.report.wide import DOUBT, DOUBTED
 
 QUICK = "Quick run: small sizes, not the paper's experiment."
@@ -51,7 +52,9 @@ class Exhibit:
         studies = f"Runs: {len(found.runs)} of {', '.join(sorted(found.studies))}." * bool(found.runs)
         gaps = f"Gap: runs are missing; fill it with {'; '.join(sorted(found.gaps))}." * bool(found.gaps)
         own = self.part.caption.replace("(Table", "(the paper's Table")
-        return " ".join(filter(None, [QUICK * found.quick, own, self.doubts, studies, gaps]))
+        return " ".join(
+            filter(None, [QUICK * found.quick, own, self.doubts, studies, gaps, outdated(found.runs.values())])
+        )
 
 
 def rounded(value: float | None, digits: int) -> float | None:
@@ -116,8 +119,8 @@ def _figure(part: Figure, evidence: Evidence, out: Path) -> Exhibit:
             for earlier in (png, pdf):
                 earlier.unlink(missing_ok=True)
             return Exhibit(part, evidence)
-        if evidence.quick:
-            figure.suptitle(QUICK, color="#B00020", fontweight="bold")
+        if warnings := [QUICK] * evidence.quick + ["With outdated runs"] * bool(outdated(evidence.runs.values())):
+            figure.suptitle(" ".join(warnings), color="#B00020", fontweight="bold")
         figure.settle()
     for file in (png, pdf):
         plots.save(figure, file, file.suffix)

@@ -2,13 +2,18 @@
 
 from collections.abc import Sequence
 
-from unop.report import web
+from unop.report import versions, web
 from unop.report.paper.audit import page as audit_page
 from unop.report.paper.audit.verdicts import Finding
 from unop.report.paper.exhibits import QUICK, Exhibit
 from unop.report.paper.parts import Section
+from unop.tracking import Run
 
 Chapter = tuple[Section, list[Exhibit]]
+
+
+def _version(run: Run) -> str:
+    return "" if run.is_current else run.source
 
 
 def render(paper: Sequence[Chapter], further: Chapter, findings: Sequence[Finding]) -> str:
@@ -22,7 +27,8 @@ def render(paper: Sequence[Chapter], further: Chapter, findings: Sequence[Findin
         gaps=sorted({command for evidence in read for command in evidence.gaps}),
         runs=runs,
         experiments=sorted({run.experiment for run in runs}),
-        versions=len({run.source for run in runs}),
+        versions=len({_version(run) for run in runs}),
+        outdated=versions.outdated(runs),
         quick=sum(run.quick for run in runs),
         quick_label=QUICK,
     )

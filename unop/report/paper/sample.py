@@ -92,7 +92,7 @@ class Sample:
 def stale(origins: Sequence[tuple[Group, str]]) -> frozenset[str]:
     """The commands for those that ran on other code or data than a newer one, and so cannot be paired with it."""
     pairs = itertools.permutations(origins, 2)
-    behind = [(old, new, fill) for (old, fill), (new, _) in pairs if old.conflicts(new) and old.recency < new.recency]
+    behind = [(old, new, fill) for (old, fill), (new, _) in pairs if old.conflicts(new) and old.standing < new.standing]
     for old, new, fill in behind:
         note(f"Not paired: {old.name} ran on other code or data than {new.name}. Bring it up to date with: {fill}")
     return frozenset(fill for _, _, fill in behind)

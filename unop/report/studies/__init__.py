@@ -30,4 +30,4 @@ def report(found: "Results", form: str = "html", command: str = "") -> str:
         yield from classics.blocks(found) if study == "classics" else tournament.Tournament(found).blocks()
 
     title = TITLES[study] + " (quick)" * any(run.quick for run in found.runs)
-    return blocks.render(title, parts(), form, command)
+    return blocks.render(title, parts(), form, command, found.notes)

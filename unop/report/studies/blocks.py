@@ -81,9 +81,9 @@ def _text(block: Block, form: str) -> str:
     return prose(block) if isinstance(block, str) else ""
 
 
-def render(title: str, blocks: Iterable[Block], form: str, command: str = "") -> str:
+def render(title: str, blocks: Iterable[Block], form: str, command: str = "", warnings: Sequence[str] = ()) -> str:
     if form == "html":
         from unop.report import page
 
-        return page.document(title, map(_html, blocks), command)
-    return "\n".join(filter(None, (_text(block, form) for block in (Heading(title), *blocks))))
+        return page.document(title, map(_html, blocks), command, warnings=warnings)
+    return "\n".join(filter(None, (_text(block, form) for block in (Heading(title), *warnings, *blocks))))

@@ -11,7 +11,7 @@ import pandas as pd
 
 from unop.arrays import Array, snap
 from unop.errors import UnopError
-from unop.report import notes, settings, worlds
+from unop.report import notes, settings, versions
 from unop.report.groups import Group
 from unop.report.intervals import estimate, student
 from unop.report.results import Results
@@ -62,9 +62,9 @@ def _is_told(group: Group) -> bool:
 
 def _current(groups: Sequence[Group]) -> list[Group]:
     """Without the runs whose env or platform has been changed since."""
-    newest = {_kinds(group): group for group in sorted(groups, key=lambda group: group.recency)}
+    newest = {_kinds(group): group for group in sorted(groups, key=lambda group: group.standing)}
     stale = {group: other for group in groups if group.conflicts(other := newest[_kinds(group)])}
-    worlds.note_stale("Left out", [group.runs[0] for group in stale], [group.runs[0] for group in stale.values()])
+    versions.note_stale("Left out", [group.runs[0] for group in stale], [group.runs[0] for group in stale.values()])
     return [group for group in groups if group not in stale]
 
 

@@ -1,0 +1,38 @@
+"""Write the runs that a report would take to one zip file, with their plug-ins and the commands that compute them.
+
+examples:
+  unop export --out results.zip
+  unop export --study sellers --where policy=greedy,unop --out sellers.zip
+"""
+
+import logging
+from collections.abc import Sequence
+from pathlib import Path
+
+from unop import cli
+
+log = logging.getLogger("unop.export")
+
+
+def main(arguments: Sequence[str]) -> int:
+    parser = cli.parser("export", __doc__)
+    parser.add_argument("--out", metavar="FILE.zip", type=Path, required=True, help="where to write")
+    cli.add_filters(parser)
+    options = parser.parse_args(arguments)
+    if options.out.suffix.lower() != ".zip":
+        parser.error(f"--out {options.out}: should end in .zip")
+
+    from unop.report.recipe import Recipe
+    from unop.report.results import results
+    from unop.tracking import Store, archive, transfer
+
+    runs, recipe = results(options.experiment, options.study, options.where).runs, Recipe()
+    archive.write(options.out, map(recipe.add, runs, transfer.packed(Store(), runs)), recipe.files)
+    if recipe.lacking:
+        log.warning("%d runs have a plug-in whose source their release did not keep.", len(recipe.lacking))
+    log.info("Wrote %d run%s to %s", len(runs), "s" * (len(runs) != 1), options.out)
+    return 0
+
+
+if __name__ == "__main__":
+    cli.execute(main)

@@ -1,0 +1,109 @@
+"""A run's manifest: the code, files and libraries that each of its env, policy and optimizer used."""
+
+import fnmatch
+import json
+import os
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Literal, NamedTuple
+
+from pydantic import TypeAdapter
+
+from unop.manifest.hashes import digest
+
+FILE, SOURCE_FOLDER = "manifest.json", "source"
+"""Among a run's artifacts."""
+PARTS = ("env", "policy", "optimizer")
+WORLD = ("env", "optimizer")
+"""The parts that a policy faces."""
+
+Kind = Literal["simulators", "library", "module", "data", "file", "listing", "written"]
+
+
+class Entry(NamedTuple):
+    """One thing that a part used. Its name is:
+
+    - for ``simulators`` and ``library``, a section of unop's own source, and an installed distribution;
+    - for ``module``, the path of a user's file below the folder that it is imported from;
+    - for ``data``, the setting that names the file, with ``#2`` and so on for further files;
+    - for ``file`` and ``listing``, the path or glob pattern as it was opened, an absolute one from the plug-in's home.
+
+    A file that was ``written`` is listed so that it does not count.
+    """
+
+    part: str
+    kind: Kind
+    name: str
+    version: str
+    path: str = ""
+    """Where it was: absolute, or from the manifest's ``folder``."""
+
+    @property
+    def key(self) -> tuple[str, str, str]:
+        return self.part, self.kind, self.name
+
+    @property
+    def setting(self) -> str:
+        """The param that holds the name of a ``data`` file."""
+        return ".".join(self.name.partition("#")[0].split(".")[:2])
+
+
+_STORED = TypeAdapter(tuple[list[Entry], str, dict[str, str]])
+
+
+@dataclass(frozen=True)
+class Manifest:
+    entries: frozenset[Entry] = frozenset()
+    folder: str = ""
+    """The current folder of the run, if it used any file."""
+    homes: Mapping[str, str] = field(default_factory=dict)
+    """For each part that is a plug-in, the folder that it was imported from."""
+    source: Mapping[str, bytes] = field(default_factory=dict, compare=False, repr=False)
+    """The user's Python and YAML files, by their paths in a config folder. They are stored apart."""
+
+    def joined(self, *others: "Manifest") -> "Manifest":
+        """All that was used, less the files that the run wrote itself."""
+        entries = self.entries.union(*(other.entries for other in others))
+        written = {self.place(entry) for entry in entries if entry.kind == "written"}
+
+        def is_output(entry: Entry) -> bool:
+            if entry.kind == "listing":
+                return bool(fnmatch.filter(written, self.place(entry)))
+            return entry.kind in ("data", "file") and self.place(entry) in written
+
+        kept = frozenset(entry for entry in entries if not is_output(entry))
+        source = {name: text for each in (self, *others) for name, text in each.source.items()}
+        return replace(self, entries=kept, source=source)
+
+    def place(self, entry: Entry) -> str:
+        return os.path.normpath(os.path.join(self.folder, entry.path))
+
+    def of_kind(self, *kinds: Kind) -> list[Entry]:
+        return sorted(entry for entry in self.entries if entry.kind in kinds)
+
+    @cached_property
+    def versions(self) -> dict[tuple[str, str, str], set[str]]:
+        """By each entry's key. There are several where a file changed while the run went on."""
+        found: dict[tuple[str, str, str], set[str]] = {}
+        for entry in self.entries:
+            if entry.kind != "written":
+                found.setdefault(entry.key, set()).add(entry.version)
+        return found
+
+    def hash(self, parts: Collection[str] = PARTS, without: Iterable[Kind] = ()) -> str:
+        """Of what these parts used, wherever it was."""
+        skipped = {"written", *without}
+        return digest(sorted(entry[:4] for entry in self.entries if entry.part in parts and entry.kind not in skipped))
+
+    @cached_property
+    def text(self) -> str:
+        entries = [entry._asdict() for entry in sorted(self.entries)]
+        return json.dumps({"entries": entries, "folder": self.folder, "homes": self.homes}, indent=1, sort_keys=True)
+
+    @classmethod
+    def read(cls, stored: object) -> "Manifest":
+        """From the parsed :attr:`text`. Anything else raises a ``ValueError``."""
+        fields = [stored.get(name) for name in ("entries", "folder", "homes")] if isinstance(stored, dict) else None
+        entries, folder, homes = _STORED.validate_python(fields)
+        return cls(frozenset(entries), folder, homes)

@@ -1,0 +1,126 @@
+"""The part of a manifest that is known before a run: the simulators, each plug-in's own file, and named files."""
+
+import contextlib
+import itertools
+import os
+import re
+import sys
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from unop import data
+from unop.job import leaves, plugins
+from unop.manifest import libraries, simulators
+from unop.manifest.entries import PARTS, Entry, Kind, Manifest
+from unop.manifest.hashes import ABSENT, code_hash, file_hash
+from unop.optimizers import River, VowpalWabbit
+
+
+def with_parents(name: str) -> list[str]:
+    return list(itertools.accumulate(name.split("."), "{}.{}".format))
+
+
+def file_of(module: str) -> str | None:
+    """That of an imported module, if it has one."""
+    file = getattr(sys.modules.get(module), "__dict__", {}).get("__file__")
+    return os.path.abspath(file) if isinstance(file, str) else None
+
+
+def module_name(module: str, file: str) -> str:
+    """A module's path below the folder that it is imported from."""
+    depth = module.count(".") + 1 + os.path.basename(file).startswith("__init__.")
+    return "/".join(Path(file).parts[-depth:])
+
+
+def library_entries(part: str, names: Sequence[str]) -> list[Entry]:
+    return [Entry(part, "library", *found) for name in names for found in libraries.counted(name).items()]
+
+
+def _code(part: str, node: Any, built: Any) -> Iterator[Entry]:
+    """The modules that a part's ``_target_``s name, which building it has imported, and the one of its class."""
+    for target in [*plugins(node), type(built).__module__]:
+        for module in with_parents(target):
+            if module.partition(".")[0] not in ("unop", *sys.stdlib_module_names) and (file := file_of(module)):
+                yield from library_entries(part, names := libraries.providers(file))
+                if not names or module == type(built).__module__:
+                    yield Entry(part, "module", module_name(module, file), code_hash(file), file)
+    if isinstance(built, River | VowpalWabbit):
+        yield from library_entries(part, [built.package])
+
+
+def _sources(part: str, built: Any) -> Mapping[Any, Any]:
+    """What ``sources()`` gives. A player may use that name for something else."""
+    if part == "env":
+        return dict(built.sources())
+    with contextlib.suppress(AttributeError, TypeError):
+        given = built.sources()
+        return given if isinstance(given, Mapping) else dict(enumerate([given] if isinstance(given, str) else given))
+    return {}
+
+
+def _files(part: str, source: Any, data_dir: str | None) -> list[Path]:
+    if not isinstance(source, str | os.PathLike):
+        return []
+    path = Path(os.path.expanduser(source))
+    if os.path.isdir(path) and source not in data.PRESETS:
+        return sorted(file for file in path.rglob("*") if file.is_file() and "__pycache__" not in file.parts)
+    return data.locate(source, data_dir) if part == "env" or source in data.PRESETS else [path]
+
+
+def declared(parts: Sequence[Any]) -> dict[str, list[Path]]:
+    """The files that the env, policy and optimizer name in ``sources()``, by ``PART.KEY``."""
+    folder = getattr(parts[0], "data_dir", None)
+    return {
+        f"{part}.{key}": _files(part, source, folder)
+        for part, built in zip(PARTS, parts, strict=True)
+        for key, source in _sources(part, built).items()
+    }
+
+
+def data_entries(files: Mapping[str, Sequence[Path]]) -> list[Entry]:
+    return [
+        Entry(key.partition(".")[0], "data", key + f"#{number}" * (number > 1), file_hash(path), str(path))
+        for key, paths in files.items()
+        for number, path in enumerate(paths, 1)
+    ]
+
+
+def fixed(config: Mapping[str, Any], parts: Sequence[Any]) -> Manifest:
+    """What must stay as it is from the check of a sweep to the end of each run."""
+    entries, homes, own = data_entries(declared(parts)), {}, simulators.versions()
+    entries.append(Entry("env", "simulators", "worlds", own["worlds"]))
+    for part, built in zip(PARTS, parts, strict=True):
+        entries += (code := list(_code(part, config[part], built)))
+        if plugins(config[part]):
+            modules = (entry.path.removesuffix(entry.name) for entry in code if entry.kind == "module")
+            homes[part] = os.path.normpath(next(modules, os.getcwd()))
+        if part == "policy" or part in homes:
+            entries.append(Entry(part, "simulators", "policies", own["policies"]))
+    return Manifest(frozenset(entries), os.getcwd() if homes or any(entry.path for entry in entries) else "", homes)
+
+
+def opened(part: str, kind: Kind, path: str, version: str, home: str) -> Entry:
+    """The entry for a path as a plug-in gives it."""
+    return Entry(part, kind, f"HOME/{os.path.relpath(path, home)}" if os.path.isabs(path) else path, version, path)
+
+
+def _named(part: str, node: Any, home: str) -> Iterator[Entry]:
+    """The files that a plug-in's settings name, from the current folder or from its home, and those that they might."""
+    for keys, text in leaves(node):
+        if isinstance(text, str) and keys[-1] != "_target_":
+            path = os.path.expanduser(text)
+            version, beside = file_hash(path), os.path.normpath(os.path.join(home, path))
+            if version != ABSENT or re.fullmatch(r"[^\0\n:*]{1,250}\.[A-Za-z]\w{0,11}", text):
+                yield Entry(part, "data", ".".join(map(str, (part, *keys))), version, path)
+            if beside != os.path.abspath(path) and (version := file_hash(beside)) != ABSENT:
+                yield opened(part, "file", beside, version, home)
+
+
+def planned(config: Mapping[str, Any], parts: Sequence[Any]) -> Manifest:
+    """That, and the files that a plug-in's settings name: a library may read one unseen."""
+    known = fixed(config, parts)
+    named = (entry for part, home in known.homes.items() for entry in _named(part, config[part], home))
+    places = {known.place(entry) for entry in known.of_kind("data")}
+    more = (entry for entry in named if entry.key not in known.versions and known.place(entry) not in places)
+    return known.joined(Manifest(frozenset(more)))

@@ -1,0 +1,281 @@
+"""Sees what a run's plug-ins import, read and write, through Python's audit events and its import functions.
+
+A worker plays many runs, and a plug-in may keep what it has loaded from one to the next. So what a user's file was once
+seen to use counts for every later run that uses that file. An audit hook cannot be removed, so only workers record.
+"""
+
+import builtins
+import contextlib
+import functools
+import glob
+import importlib
+import os
+import sys
+import threading
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from types import FrameType
+from typing import Any, NamedTuple
+
+from unop.envs import Env, World
+from unop.manifest import libraries, planned
+from unop.manifest.entries import Entry, Kind, Manifest
+from unop.manifest.hashes import ABSENT, code_hash, file_hash, listing_hash
+from unop.manifest.libraries import is_own
+from unop.optimizers import Optimizer
+from unop.policies import Policy
+
+_SYSTEM = ("/dev/", "/etc/", "/proc/", "/sys/", "/usr/lib/", "/usr/share/", "/private/etc/", "/System/")
+_WRITING = os.O_WRONLY | os.O_TRUNC | os.O_APPEND | os.O_EXCL
+_CLASSES: dict[str, Any] = {"env": Env | World, "policy": Policy, "optimizer": Optimizer}
+
+
+class _Use(NamedTuple):
+    kind: Kind
+    path: str
+    version: str = ""
+    name: str = ""
+
+
+_uses: dict[str, set[tuple[_Use, str | None]]] = defaultdict(set)
+"""For each of the user's files, what it has used in this process, and in a method of which part."""
+_loaded: dict[str, tuple[str, bytes]] = {}
+"""The hash and the text of each, as this process loaded it."""
+_written: set[str] = set()
+_busy = threading.local()
+_recorders: list["Recorder"] = []
+
+
+def _load(file: str) -> tuple[str, bytes]:
+    if file not in _loaded:
+        _loaded[file] = code_hash(file), Path(file).read_bytes()
+    return _loaded[file]
+
+
+def _callers(frame: FrameType | None) -> list[FrameType]:
+    """The frames of the user's code, innermost first, back to the import in hand, if there is one."""
+    found = []
+    while frame and not frame.f_code.co_filename.startswith("<frozen importlib"):
+        found += [frame] * is_own(frame.f_code.co_filename)
+        frame = frame.f_back
+    return found
+
+
+def _file(frame: FrameType) -> str:
+    return os.path.abspath(frame.f_code.co_filename)
+
+
+def _part(frame: FrameType) -> str | None:
+    owner = frame.f_locals.get("self")
+    return next((part for part, kind in _CLASSES.items() if isinstance(owner, kind)), None)
+
+
+class Recorder:
+    """Of one run, whose plan is ``known``."""
+
+    def __init__(self, known: Manifest) -> None:
+        self._known = known
+        self._named = {known.place(entry) for entry in known.of_kind("data")}
+        self._seen: set[tuple[_Use, str | None, str | None]] = set()
+        """Each use, with the user's file that made it and its part, as far as they are known."""
+        self._written: set[str] = set()
+        self._updatable: dict[str, str] = {}
+        self._imports: set[tuple[Any, ...]] = set()
+
+    def _note(self, use: _Use, callers: list[FrameType]) -> None:
+        file = _file(callers[0]) if callers else None
+        self._seen.add((use, file, next(filter(None, map(_part, callers)), None)))
+        if callers and callers[-1].f_code.co_name == "<module>":
+            _uses[_file(callers[-1])].add((use, None))
+        if file and (use.kind != "file" or os.path.abspath(use.path) not in self._named):
+            _uses[file].add((use, _part(callers[0])))
+
+    def on_import(self, frame: FrameType, names: list[str]) -> None:
+        """What a library imports counts only if it is the user's, or if a pickle asks for it."""
+        if (key := (frame.f_code, *names)) in self._imports:
+            return
+        is_direct = is_own(frame.f_code.co_filename)
+        self._imports |= {key} if is_direct else set()
+        for module in {parent for name in names for parent in planned.with_parents(name)}:
+            file = planned.file_of(module)
+            if file and (is_direct or is_own(file) or frame.f_code.co_name == "find_class"):
+                if not (callers := _callers(frame)):
+                    continue
+                for name in libraries.providers(file):
+                    self._note(_Use("library", "", name=name), callers)
+                if is_own(file):
+                    self._note(_Use("module", file, _load(file)[0], planned.module_name(module, file)), callers)
+
+    def on_read(self, frame: FrameType, path: str) -> None:
+        place, callers = os.path.abspath(path), _callers(frame)
+        is_a_task = threading.current_thread() is not threading.main_thread()  # as in pool.map(numpy.load, paths)
+        if (callers or is_a_task) and not place.startswith(_SYSTEM) and is_own(place) and not os.path.isdir(place):
+            self._note(_Use("file", path, file_hash(path)), callers)
+
+    def on_write(self, frame: FrameType, path: str) -> None:
+        if (place := os.path.abspath(path)) not in self._written and _callers(frame):
+            self._written.add(place)
+            _written.add(place)
+
+    def on_update(self, frame: FrameType, path: str) -> None:
+        """A file that is open for both counts as read, unless it changes."""
+        self._updatable.setdefault(os.path.abspath(path), file_hash(path))
+        self.on_read(frame, path)
+
+    def on_listing(self, frame: FrameType, pattern: str) -> None:
+        if (callers := _callers(frame)) and is_own(place := os.path.abspath(pattern)) and not place.startswith(_SYSTEM):
+            self._note(_Use("listing", pattern, listing_hash(pattern)), callers)
+
+    def on_exec(self, frame: FrameType, file: str) -> None:
+        """A file of the user's is run: by an import, or else by its path, as with ``runpy``."""
+        _load(os.path.abspath(file))
+        while frame.f_back and frame.f_code.co_filename.startswith("<frozen importlib"):
+            if frame.f_code.co_name == "_load_unlocked":
+                return
+            frame = frame.f_back
+        self.on_read(frame, file)
+
+    def _used_by(self, part: str) -> set[_Use]:
+        roots = [entry for entry in self._known.of_kind("module") if entry.part == part]
+        waiting = [_Use("module", root.path, _loaded.get(root.path, [root.version])[0], root.name) for root in roots]
+        by_file, found = defaultdict(list), set()
+        for use, file, owner in tuple(self._seen):
+            if owner == part or file is None:
+                waiting.append(use)
+            elif owner is None:
+                by_file[file].append(use)
+        while waiting:
+            if (use := waiting.pop()) not in found:
+                found.add(use)
+                waiting += by_file[place := os.path.abspath(use.path)]
+                waiting += [more for more, owner in tuple(_uses.get(place, ())) if owner in (None, part)]
+        return found
+
+    def _outputs(self, entries: list[Entry]) -> set[str]:
+        """What the run wrote, and the files of its settings that an earlier run wrote and may still hold open."""
+        read = {self._known.place(entry) for entry in entries if entry.kind == "file"}
+        changed = {place for place, version in self._updatable.items() if file_hash(place) != version}
+        there = (self._known.place(entry) for entry in entries if entry.kind == "file" and entry.version != ABSENT)
+        temporary = {place for place in there if not os.path.exists(place)}
+        return self._written | changed | temporary | (_written & self._named - read)
+
+    def manifest(self) -> Manifest:
+        """The plan, with all that has been used so far."""
+        known, entries, source = self._known, list[Entry](), {}
+        with _unheard():
+            for part, home in known.homes.items():
+                for use in self._used_by(part):
+                    if use.kind == "library":
+                        entries += planned.library_entries(part, [use.name])
+                    elif use.kind == "module":
+                        entries.append(Entry(part, "module", use.name, use.version, use.path))
+                    else:
+                        entries.append(planned.opened(part, use.kind, use.path, use.version, home))
+                    name, loaded = use.name or os.path.relpath(use.path, home), _loaded.get(os.path.abspath(use.path))
+                    if loaded and name.endswith(".py") and not name.startswith(".."):
+                        source[name] = loaded[1]
+            outputs = [Entry("", "written", "", "", place) for place in self._outputs(entries)]
+        counted = {(entry.part, known.place(entry), entry.version) for entry in known.of_kind("data")}
+        modules = {entry.path for entry in entries if entry.kind == "module"}
+        entries = [
+            entry
+            for entry in entries
+            if entry.kind != "file"
+            or ((entry.part, known.place(entry), entry.version) not in counted and known.place(entry) not in modules)
+        ]
+        return known.joined(Manifest(frozenset(entries + outputs), source=source))
+
+
+@contextlib.contextmanager
+def _unheard() -> Iterator[None]:
+    """What the recorder opens and imports is no part of the run."""
+    _busy.now = True
+    try:
+        yield
+    finally:
+        _busy.now = False
+
+
+def _text(path: Any) -> str | None:
+    """A path, but not a file descriptor."""
+    return os.path.normpath(os.fsdecode(path)) if isinstance(path, str | bytes | os.PathLike) else None
+
+
+def _hear(recorder: Recorder, frame: FrameType, event: str, arguments: tuple[Any, ...]) -> None:
+    path = _text(arguments[0])
+    match event:
+        case "open" if path and arguments[2] & _WRITING:
+            recorder.on_write(frame, path)
+        case "open" if path and not arguments[2] & os.O_RDWR:
+            recorder.on_read(frame, path)
+        case "open" | "sqlite3.connect" if path:
+            recorder.on_update(frame, path)
+        case "os.rename" if target := _text(arguments[1]):
+            recorder.on_write(frame, target)
+        case "exec" if getattr(arguments[0], "co_name", "") == "<module>" and is_own(arguments[0].co_filename):
+            recorder.on_exec(frame, arguments[0].co_filename)
+        case "subprocess.Popen":
+            for word in filter(os.path.isfile, filter(None, map(_text, arguments[1]))):
+                recorder.on_update(frame, word)
+        case "glob.glob/2" if path:
+            recorder.on_listing(frame, os.path.join(glob.escape(_text(arguments[2]) or ""), path))
+        case "pathlib.Path.glob" | "pathlib.Path.rglob" if path:
+            recorder.on_listing(frame, os.path.join(glob.escape(path), "**" * ("rglob" in event), arguments[1]))
+        case "os.listdir" | "os.scandir" if path:
+            if is_own(frame.f_code.co_filename) or frame.f_code.co_name in ("iterdir", "walk", "_walk"):
+                recorder.on_listing(frame, os.path.join(glob.escape(path), "*"))
+
+
+_EVENTS = frozenset(
+    "open exec os.rename os.listdir os.scandir glob.glob/2 pathlib.Path.glob pathlib.Path.rglob "  # noqa: SIM905
+    "sqlite3.connect subprocess.Popen".split()
+)
+
+
+def _tell(listener: Callable[..., None], frame: FrameType, *news: Any) -> None:
+    if _recorders and not getattr(_busy, "now", False):
+        with _unheard(), contextlib.suppress(OSError):  # such as code that was compiled under a made-up file name
+            listener(_recorders[-1], frame, *news)
+
+
+def _audit(event: str, arguments: tuple[Any, ...]) -> None:
+    if event in _EVENTS:
+        _tell(_hear, sys._getframe(1), event, arguments)
+
+
+@functools.cache
+def _listen() -> None:
+    """Python has no audit event for a module that is loaded already, so its two ways to import are wrapped."""
+    bootstrap: Any = importlib._bootstrap
+    by_statement, by_name = builtins.__import__, bootstrap._gcd_import
+
+    def statement(name: str, globals: Any = None, locals: Any = None, fromlist: Any = (), level: int = 0) -> Any:
+        module = by_statement(name, globals, locals, fromlist, level)
+        frame = sys._getframe(1)
+        if frame.f_code.co_name != "<module>" or is_own(frame.f_code.co_filename):  # else a library is being loaded
+            full = getattr(module, "__name__", name) if level else name
+            inner = getattr(module, "__all__", ()) if fromlist and "*" in fromlist else fromlist or ()
+            _tell(Recorder.on_import, frame, [full, *(f"{full}.{each}" for each in inner)])
+        return module
+
+    def computed(name: str, package: str | None = None, level: int = 0) -> Any:
+        module = by_name(name, package, level)
+        _tell(Recorder.on_import, sys._getframe(2), [getattr(module, "__name__", name)])
+        return module
+
+    builtins.__import__, bootstrap._gcd_import = statement, computed
+    sys.addaudithook(_audit)
+
+
+@contextlib.contextmanager
+def recording(known: Manifest) -> Iterator[Recorder]:
+    """Record what is used within the block. A run of shipped options uses nothing but what is ``known``."""
+    recorder = Recorder(known)
+    if known.homes:
+        _listen()
+        _recorders.append(recorder)
+    try:
+        yield recorder
+    finally:
+        _recorders.clear()

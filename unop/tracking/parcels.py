@@ -1,0 +1,139 @@
+"""A finished run on its way to another store. It may come from anywhere, so it is checked before it is stored."""
+
+import io
+import itertools
+import json
+import shlex
+from collections.abc import Callable, Mapping
+from pathlib import PurePosixPath
+from typing import Annotated, NamedTuple
+
+import yaml
+from pydantic import AfterValidator, BaseModel, Field, ValidationError
+
+from unop.envs.base import MAX_UNITS
+from unop.errors import UnopError
+from unop.job import leaves
+from unop.manifest.entries import FILE, PARTS, Manifest
+from unop.tracking import runs
+
+LARGEST_FILE = 2**30
+_LARGEST_TEXT = 2**24
+_MOST_SETTINGS = 1_000_000
+_NEEDED_TAGS = (runs.IDENTITY, runs.CONFIGURATION, runs.SOURCE, runs.UNITS)
+
+
+def inside(name: str) -> str:
+    """A relative path that stays within its folder."""
+    parts = name.split("/")
+    if (
+        not {"", ".", ".."}.isdisjoint(parts)
+        or "\\" in name
+        or "\0" in name
+        or max(map(len, map(str.encode, parts))) > 255
+    ):
+        raise ValueError(f"{name[:80]!r} is no plain name")
+    return name
+
+
+_Key = Annotated[str, Field(pattern=r"^[\w.\-/ :]{1,250}$"), AfterValidator(inside)]
+_Time = Annotated[int, Field(ge=0, lt=2**53)]
+
+
+class Dataset(BaseModel):
+    name: Annotated[str, Field(min_length=1, max_length=500)]
+    digest: Annotated[str, Field(min_length=1, max_length=36)]
+    source: Annotated[str, Field(min_length=1, max_length=60_000)]
+    context: Annotated[str, Field(max_length=500)]
+
+
+class Record(BaseModel, ser_json_inf_nan="constants"):
+    """What MLflow's database holds of a run. A metric is a list of steps and values."""
+
+    id: Annotated[str, Field(pattern=r"^\w{1,64}$")]
+    experiment: Annotated[str, Field(min_length=1, max_length=250)]
+    name: Annotated[str, Field(min_length=1, max_length=250)]
+    started: _Time
+    ended: _Time
+    params: dict[_Key, Annotated[str, Field(max_length=6000)]]
+    tags: dict[_Key, Annotated[str, Field(max_length=8000)]]
+    metrics: dict[_Key, Annotated[list[tuple[_Time, float]], Field(min_length=1, max_length=100_000)]]
+    datasets: list[Dataset]
+    files: list[Annotated[str, Field(max_length=1000), AfterValidator(inside)]]
+
+
+class Parcel(NamedTuple):
+    record: Record
+    read: Callable[[str], bytes]
+    """Gives one of the record's files."""
+
+
+def fingerprint(tags: Mapping[str, str], metrics: Mapping[str, float]) -> tuple[str, ...]:
+    """Equal for a run and its copy, and for two that gave the same means from the same settings and code."""
+    means = sorted((name, value) for name, value in metrics.items() if not name.startswith(runs.CURVE))
+    return *(tags.get(tag, "") for tag in _NEEDED_TAGS), repr(means)
+
+
+def explained(error: Exception) -> str:
+    if isinstance(error, ValidationError):
+        first = error.errors()[0]
+        return f"{'.'.join(map(str, first['loc']))[:200]}: {first['msg']}".removeprefix(": ")
+    return str(error).partition("\n")[0][:300] or type(error).__name__
+
+
+def _check_table(name: str, content: bytes) -> None:
+    import pyarrow.parquet as parquet
+
+    table = parquet.ParquetFile(io.BytesIO(content))
+    about = table.metadata
+    size = sum(about.row_group(at).total_byte_size for at in range(about.num_row_groups))
+    if about.num_rows > MAX_UNITS or max(size, 8 * about.num_rows * about.num_columns) > 4 * LARGEST_FILE:
+        raise ValueError("it is too large")
+    if (index := "round" if name == "curves.parquet" else "unit") not in table.read(use_threads=False).column_names:
+        raise ValueError(f"it has no column {index}")
+
+
+def _check_file(name: str, content: bytes) -> None:
+    if name in ("units.parquet", "curves.parquet", "traces.parquet"):
+        _check_table(name, content)
+    elif name in (FILE, "config.yaml") and len(content) > _LARGEST_TEXT:
+        raise ValueError("it is too large")
+    elif name == FILE:
+        Manifest.read(json.loads(content))
+    elif name == "config.yaml":
+        config = yaml.load(content, getattr(yaml, "CSafeLoader", yaml.SafeLoader))
+        if not isinstance(config, dict) or not all(isinstance(config.get(part), dict) for part in PARTS):
+            raise ValueError("it lacks the env, the policy or the optimizer")
+        if next(itertools.islice(leaves(config), _MOST_SETTINGS, None), None):
+            raise ValueError("it is too large")
+
+
+def _check_record(record: Record) -> None:
+    tags, files = record.tags, set(record.files)
+    if tags.get(runs.FORMAT_TAG) != str(runs.FORMAT):
+        raise ValueError("it is in a newer format; upgrade unop")
+    needed = {"units.parquet", "config.yaml"}
+    needed |= {name for tag, name in ((runs.CURVES, "curves.parquet"), (runs.TRACES, "traces.parquet")) if tag in tags}
+    needed |= {FILE} if runs.MANIFEST in tags else set()
+    for name in sorted(
+        needed - files | {*_NEEDED_TAGS} - tags.keys() | {*PARTS, "alpha", "seed"} - record.params.keys()
+    ):
+        raise ValueError(f"it lacks {name}")
+    if not (record.params["seed"].isdecimal() and tags.get(runs.REQUESTED, "0").isdecimal()):
+        raise ValueError("its seed or its time is no whole number")
+    if shlex.split(tags.get(runs.COMMAND, "unop run"))[:2] != ["unop", "run"]:
+        raise ValueError("its command is not unop's")
+    if any(str(folder) in files for name in files for folder in PurePosixPath(name).parents):
+        raise ValueError("one of its files is a folder too")
+
+
+def check(parcel: Parcel) -> None:
+    """Read all of it, and refuse what MLflow would, or what a report could not open."""
+    where = f"the run {parcel.record.id}"
+    try:
+        _check_record(parcel.record)
+        for name in parcel.record.files:
+            where = f"{name} of the run {parcel.record.id}"
+            _check_file(name, parcel.read(name))
+    except Exception as error:  # each of zipfile, zlib, pyarrow and yaml has errors of its own
+        raise UnopError(f"{where}: {explained(error)}") from None

@@ -1,0 +1,97 @@
+"""The stored runs that bear on a job: the one that it can reuse, and those whose place it takes."""
+
+import shlex
+from collections import defaultdict
+from collections.abc import Collection, Mapping, Sequence
+from typing import Any
+
+from unop.job import Job, spelling
+from unop.manifest import older
+from unop.manifest.counting import best
+from unop.manifest.entries import PARTS, Manifest
+from unop.manifest.hashes import ABSENT
+from unop.tracking.runs import Run, encode_params
+
+
+def _named(manifest: Manifest, params: Mapping[str, Any]) -> set[str]:
+    """The params that are the name of a file, and nothing else."""
+    keys = {entry.setting for entry in manifest.entries if entry.kind == "data" and entry.version != ABSENT}
+    return {key for key in keys if isinstance(params.get(key), str)}
+
+
+def _nameless(experiment: str, params: Mapping[str, str], named: Collection[str]) -> tuple[Any, ...]:
+    return experiment, frozenset((key, None if key in named else text) for key, text in params.items())
+
+
+def _words(command: str) -> frozenset[str]:
+    return frozenset(shlex.split(command))
+
+
+class Stock:
+    def __init__(self, runs: Sequence[Run]) -> None:
+        """``runs`` come oldest first."""
+        self.runs = runs
+        self._index: dict[Any, list[Run]] = defaultdict(list)
+        self._newest = {run.slot[:2]: run for run in runs}
+        for run in runs:
+            keys: list[Any] = [run.slot, (run.experiment, run.configuration, run.params["seed"])]
+            if named := _named(run.manifest, run.params):
+                keys.append(_nameless(run.experiment, run.stored_params, named))
+            if run.command:
+                keys.append(_words(run.command))
+            if not run.manifest_id and older.is_plugged(run, PARTS):
+                keys.append((run.experiment, *(run.params[key] for key in (*PARTS, "alpha", "seed"))))
+            for key in dict.fromkeys(keys):
+                self._index[key].append(run)
+
+    def _of_any_name(self, job: Job) -> list[Run]:
+        """Those with the job's settings, whatever their files are called, newest first."""
+        found = list(self._index.get((job.experiment, job.configuration, job.params["seed"]), ()))
+        if named := _named(job.manifest, job.params):
+            found += self._index.get(_nameless(job.experiment, encode_params(job.params), named), ())
+        return sorted({run.id: run for run in found}.values(), key=lambda run: run.recency, reverse=True)
+
+    def alike(self, job: Job) -> list[Run]:
+        """Those with the job's settings and seed, newest first."""
+        spelled = {key: spelling(job.params[key], job.manifest.folder) for key in _named(job.manifest, job.params)}
+        found = self._of_any_name(job)
+        return [run for run in found if run.configuration == job.configuration or run.spelled == spelled]
+
+    def current(self, job: Job) -> Run | None:
+        """One that used what the job would use now.
+
+        A file of another name will do if the run still stands for its own, and read nothing that may lie beside it.
+        """
+        alike = self.alike(job)
+        renamed = (
+            run
+            for run in self._of_any_name(job)
+            if not run.manifest.of_kind("file", "listing")
+            and (run.is_current or (run.manifest_id and run.verdict.state == "unknown"))
+            and best(self._index[run.slot]) is run
+        )
+        for candidates in (alike, renamed):
+            for run in candidates:
+                if run.judge.verdict(run, job.manifest).state == "current":
+                    return run
+        return None
+
+    def is_overtaken(self, run: Run) -> bool:
+        """Whether a later run has its place, or ran another of its seeds on other code or files."""
+        return self._index[run.slot][-1] is not run or self._newest[run.slot[:2]].source != run.source
+
+    def superseded(self, job: Job) -> list[Run]:
+        """Those of other settings that the job is the update of.
+
+        The same command gives other settings once a plug-in has a new one or a new default. And versions 0.1 and 0.2
+        left some of a plug-in's settings out of the params.
+        """
+        params = encode_params(job.params)
+        found = [run for run in self._index.get(_words(job.command), ()) if run.verdict.state == "outdated"]
+        for run in self._index.get((job.experiment, *(job.params[key] for key in (*PARTS, "alpha", "seed"))), ()):
+            is_same = run.stored_params.items() < params.items() and all(
+                run.config[part].get(key, value) == value for part in PARTS for key, value in job.config[part].items()
+            )
+            found += [run] * (is_same and older.variables(run.command) == older.variables(job.command))
+        alike = {run.id for run in self.alike(job)}
+        return [run for run in found if run.experiment == job.experiment and run.id not in alike]
