@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 OUT ?= paper
 PLATFORMS := x86_64-manylinux_2_28 aarch64-manylinux_2_28 x86_64-apple-darwin aarch64-apple-darwin
 
-.PHONY: run test lint paper bench constraints wheels
+.PHONY: run test lint paper bench constraints wheels stamp
 
 run: $(VENV)/.installed
 	$(BIN)/python -m unop.run -m env=pricing policy=unop alpha=0.05,0.15,0.3
@@ -23,6 +23,11 @@ paper: $(VENV)/.installed
 
 bench: $(VENV)/.installed-bench
 	$(BIN)/python -m benchmarks
+
+# After a change of the simulators that changes no number: keeps stored runs current.
+stamp: $(VENV)/.installed-dev
+	$(BIN)/python -m pytest tests/released
+	$(BIN)/python -m unop.manifest.simulators
 
 constraints: $(BIN)/python
 	$(BIN)/uv pip compile --quiet --all-extras --universal --python-version 3.11 --no-header --no-annotate \

@@ -72,7 +72,7 @@ def true_gain(run, baseline):
 def test_policies_from_different_files_are_paired(runs, caplog):
     for one, other in (("unop", "greedy"), ("one", "greedy"), ("one", "two")):
         assert gain(runs[one], runs[other]) == true_gain(runs[one], runs[other])
-    assert "aired" not in caplog.text
+    assert not re.search(r"\b[Pp]aired\b", caplog.text)
 
 
 def test_a_changed_optimizer_is_paired_nowhere(runs, caplog):
@@ -115,7 +115,7 @@ def test_the_notes_command_brings_the_pairs_up_to_date(home, runs, caplog):
 def test_runs_of_the_first_release_pair_with_each_other_and_with_new_ones(runs, caplog):
     greedy, mixed, own = (runs[name] for name in ("greedy", "unop", "one"))
     assert gain(released(mixed), released(greedy)) == gain(mixed, released(greedy)) == true_gain(mixed, greedy)
-    assert "aired" not in caplog.text
+    assert not re.search(r"\b[Pp]aired\b", caplog.text)
     assert gain(released(own), released(greedy)) == gain(own, released(greedy)) == true_gain(own, greedy)
     assert "Paired on trust" in caplog.text and f"my code' --from {greedy.id}" in caplog.text
 

@@ -36,7 +36,7 @@ def inside(name: str) -> str:
     return name
 
 
-_Key = Annotated[str, Field(pattern=r"^[\w.\-/ :]{1,250}$"), AfterValidator(inside)]
+_Key = Annotated[str, Field(pattern=r"^[\w.\-/ :]+$", max_length=250), AfterValidator(inside)]
 _Time = Annotated[int, Field(ge=0, lt=2**53)]
 
 
@@ -50,7 +50,7 @@ class Dataset(BaseModel):
 class Record(BaseModel, ser_json_inf_nan="constants"):
     """What MLflow's database holds of a run. A metric is a list of steps and values."""
 
-    id: Annotated[str, Field(pattern=r"^\w{1,64}$")]
+    id: Annotated[str, Field(pattern=r"^[0-9A-Za-z]{1,64}$")]
     experiment: Annotated[str, Field(min_length=1, max_length=250)]
     name: Annotated[str, Field(min_length=1, max_length=250)]
     started: _Time

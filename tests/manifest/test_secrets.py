@@ -1,0 +1,117 @@
+"""A secret reaches its plug-in, and nothing that is stored or printed."""
+
+import pickle
+import shlex
+import zipfile
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from projects import Project, player
+
+from unop import masking
+from unop.config.plan import Planner, distinct
+from unop.errors import UnopError
+from unop.manifest.entries import Manifest
+from unop.sweep import kept, snapshot
+from unop.tracking import Store
+
+KEY, PIN, LITERAL, VARIABLE = "sk-live-0123456789abcdefghijklmnopqrstuvwxyz", "Zq7-pin-4711", "Yaml-1234-word", "Var-9876-x"
+FIELDS = """api_key: str = ''
+pin: pydantic.SecretStr = ''
+service: dict = None
+sort_key: str = 'price'
+
+def check(self, unit):
+    print("calling with", self.api_key)
+    if unit and self.sort_key == "fails":
+        raise ConnectionError(f"{self.api_key} was refused")
+    return 0
+"""
+YAML = f"""api_key: ${{oc.env:KEY}}
+service:
+  password: {LITERAL}
+  header: Bearer ${{policy.api_key}}
+"""
+WORTH = "self.check(unit) + len(self.service['header'] + self.pin.get_secret_value() + os.environ['HF_TOKEN'])"
+
+
+@pytest.mark.parametrize(
+    "name", ["api_key", "access_token", "token", "password", "db_password", "client_secret", "apiKey", "OPENAI_API_KEY"]
+)
+def test_plain_names(name):
+    assert masking.is_secret(name, "word") and not masking.is_secret(name, 5)
+
+
+@pytest.mark.parametrize("name", ["sort_key", "max_tokens", "monkey", "keyword", "key_column", "tokenizer", "secretary"])
+def test_other_names(name):
+    assert not masking.is_secret(name, "word") and not masking.is_secret(name, "100")
+
+
+def test_the_text_decides_where_the_name_may_mean_either():
+    assert masking.is_secret("openai_key", KEY) and not masking.is_secret("reward_key", "mean_reward")
+    assert masking.masked({"url": "pg://me:pw@host/db"})[0] == {"url": "pg://me:***@host/db"}
+
+
+def test_no_file_and_no_output_holds_one(folder, monkeypatch):
+    monkeypatch.chdir(folder)
+    project = Project(folder, KEY=KEY)
+    project.add("caller", player(WORTH, FIELDS, "import pydantic"), YAML)
+    words = ["-cd", "mine", "env=probe", "policy=caller", f"policy.pin={PIN}", f"+hydra.job.env_set.HF_TOKEN={VARIABLE}"]
+    done = [project.unop("run", "-m", *words, "policy.sort_key=price,fails", code=1)]
+    assert "calling with ***" in done[0].stderr and "*** was refused" in done[0].stderr
+    assert project.means() == {"caller": len(f"Bearer {KEY}{PIN}{VARIABLE}")}
+    project.variables["KEY"] = KEY[::-1]
+    done.append(project.unop("run", "--from", Store().runs()[0].id, *words[:2], *words[4:]))
+    assert "0 to compute" in done[1].stderr
+    project.variables["KEY"] = KEY
+    done += [project.unop("run", *words, *flags) for flags in (["--cfg", "all", "--resolve"], ["--info", "config"])]
+    done += [project.unop(*line.split()) for line in ("status", "report --format html", "export --out all.zip")]
+    with zipfile.ZipFile(folder / "all.zip") as archive:
+        archive.extractall(folder / "unpacked")
+    assert "password: '***'" in (folder / "unpacked/plugins/policy/caller.yaml").read_text()
+    assert list(folder.glob("multirun/*/kept/*"))
+    for secret in (KEY, PIN, LITERAL, VARIABLE):
+        assert project.holders(secret) == [str(folder / "mine/policy/caller.yaml")] * (secret == LITERAL)
+        assert not any(secret in each.stdout + each.stderr for each in done)
+
+
+@pytest.fixture
+def planner(tmp_path):
+    Project(tmp_path).add("keyed", player("0", "api_key: str = ''\nlimit_token: int = 1"))
+    return Planner([], tmp_path / "mine")
+
+
+def jobs(planner, *words):
+    return distinct(planner._job(run, False) for run in planner.expand(["policy=keyed", *words]))
+
+
+def test_a_sweep_over_one_is_refused(planner):
+    with pytest.raises(UnopError, match=r"policy\.api_key is taken for a secret"):
+        jobs(planner, "policy.api_key=a,b")
+
+
+def test_an_error_does_not_quote_one(planner):
+    with pytest.raises(UnopError, match="should be a valid integer") as refusal:
+        jobs(planner, f"policy.limit_token={KEY}")
+    assert KEY[:10] not in str(refusal.value)
+
+
+def test_a_command_loses_only_secrets(planner, tmp_path):
+    (path := tmp_path / "monkey").mkdir()
+    words = [f"hydra.searchpath=[file://{path}]", "+hydra.job.env_set.TURKEY=1", "policy.api_key=${oc.env:HOME}"]
+    assert shlex.split(jobs(planner, *words)[0].command)[-3:] == words
+    assert "api_key" not in jobs(planner, "policy.api_key=abc")[0].command
+
+
+@given(st.lists(st.sampled_from([KEY, "pw ", "Bearer ", "é"]), max_size=4))
+def test_a_saved_state_takes_the_secrets_of_the_command_that_resumes_it(tmp_path_factory, parts):
+    folder, text = tmp_path_factory.getbasetemp(), "".join(parts)
+    kept.write(folder / "state", folder / "draft", Manifest(), snapshot.dumps(([text, "pw"], []), [KEY, "pw"]))
+    assert KEY.encode() not in (folder / "state").read_bytes()
+    assert kept.read(folder / "state", ["rotated", "other"])[0] == [text.replace(KEY, "rotated"), "other"]
+
+
+def test_a_state_that_holds_one_as_bytes_is_not_saved():
+    with pytest.raises(pickle.PicklingError):
+        snapshot.dumps(KEY.encode(), [KEY])
