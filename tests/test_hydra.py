@@ -1,27 +1,36 @@
 """What a Hydra user writes means what it means in a plain Hydra app, or is refused by name."""
 
+import contextlib
 import itertools
 import json
 import os
 import random
 import re
+import shutil
 import subprocess
 import sys
 
 import hydra
 import pytest
 import yaml
-from commands import ROOT, environment, unop
+from commands import ROOT, environment, stored, unop
 from omegaconf import OmegaConf
 
 from unop import run
 from unop.config.build import PARTS, default_settings
 from unop.config.plan import Planner
 from unop.config.shortcut import Shortcut
+from unop.envs import PricingStatic
 from unop.errors import UnopError
+from unop.optimizers import Oracle
 from unop.paths import CONF
+from unop.policies import Unop
+from unop.tracking import Store
+from unop.tracking.location import sqlite_uri
 
 CASES = int(os.environ.get("UNOP_HYDRA_CASES", "12"))
+RUN = CASES // 4
+"""How many of them are also run."""
 GLOBAL = "# @package _global_\n"
 
 
@@ -127,7 +136,7 @@ def random_command(rng, folder):
     return multirun, name, [*words, "hydra/launcher=basic"]
 
 
-def test_random_trees_and_overrides_against_a_plain_app(tmp_path, monkeypatch):
+def test_random_trees_and_overrides_against_a_plain_app(tmp_path, empty_store, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("N", "4")
     monkeypatch.setenv("P", "hedge")
@@ -140,13 +149,16 @@ def test_random_trees_and_overrides_against_a_plain_app(tmp_path, monkeypatch):
     ]
     app = [sys.executable, ROOT / "tests" / "plain_hydra.py", CONF]
     answers = subprocess.run(app, input=json.dumps(commands), capture_output=True, text=True, check=True).stdout
-    equal = 0
-    for (folder, many, name, words), answer in zip(cases, map(json.loads, answers.splitlines()), strict=True):
+    equal, playable = 0, []
+    answers = map(json.loads, answers.splitlines())
+    for (folder, many, name, words), command, answer in zip(cases, commands, answers, strict=True):
         try:
             planner = Planner(words, folder, name)
             ours = [planner.compose(run).config for run in planner.runs(many)]
         except UnopError as error:
             assert answer is None or re.search("hydra.sweeper.params|add -m|given twice", str(error)), words
+            continue
+        if planner.params and not many:  # a single value there counts, with a warning, where Hydra ignores it
             continue
         if answer is None:  # Hydra first composes a sweep without its swept options, and applies no override twice
             keys = [word.partition("=")[0] for word in words]
@@ -155,8 +167,29 @@ def test_random_trees_and_overrides_against_a_plain_app(tmp_path, monkeypatch):
         for config, part in itertools.product(answer, PARTS):
             config[part] = default_settings(part, config[part]) | config[part]
         assert ours == answer, (folder, name, words)
+        with contextlib.suppress(UnopError):  # it composes, but is no run, as with a setting that is missing
+            planner.jobs(planner.runs(many))
+            playable.append((command, answer))
         equal += 1
-    assert equal > CASES / 2
+    assert equal > CASES / 2 and len(playable) >= RUN
+
+    playable.sort(key=lambda case: "${hydra:" not in str(case[0]))  # the launcher composes a second time
+    for number, (command, answer) in enumerate(playable[:RUN]):
+        shutil.copytree(empty_store, place := tmp_path / f"store{number}")
+        unop(tmp_path, "run", *command, MLFLOW_TRACKING_URI=(uri := sqlite_uri(place / "mlflow.db")))
+        store = Store(uri)
+        ran = [run.config for experiment in store.experiments() for run in store.runs(experiment)]
+        assert all(config in answer for config in ran) and ran, command
+
+
+def test_a_run_with_hydras_resolver_and_settings_that_have_no_effect(tmp_path, empty_store):
+    shutil.copytree(empty_store, tmp_path / "mlruns")
+    write(tmp_path, {"w.csv": "value\n0.5\n1\n"})
+    idle = ["hydra.job.chdir=true", "hydra.output_subdir=configs", "+hydra.job.env_set.OMP_NUM_THREADS=4"]
+    unop(tmp_path, "run", "env=pricing_static", "env.values=${hydra:runtime.cwd}/w.csv", *idle)
+    (record,) = stored(tmp_path)
+    assert record.data.metrics == PricingStatic(values=str(tmp_path / "w.csv")).simulate(Unop(), Oracle()).means()
+    assert sorted(os.listdir(tmp_path)) == ["mlruns", "w.csv"]
 
 
 @pytest.fixture(scope="module")
@@ -202,8 +235,6 @@ def test_honoured(folder, line, name, key, values):
     ("line", "name", "message"),
     [
         ("+exp=s1,s2", None, "+exp=s1 changes hydra.sweeper.params"),
-        ("+exp=empty,basic", None, "+exp=basic changes hydra.launcher"),
-        ("env=pricing,basic", None, "env=basic changes hydra.launcher"),
         ("alpha=0.1,0.2 +hydra.job.env_set.A=${alpha}", None, "changes hydra.job.env_set"),
         ("", "config", "config.yaml has the name of a shipped config"),
         ("policy=hedge", None, "hedge.yaml has the name of a shipped config"),
@@ -212,10 +243,8 @@ def test_honoured(folder, line, name, key, values):
         ("+experiment=bare", None, "# @package _global_"),
         ("+exp=s1 +exp=empty", None, "+exp is given twice"),
         ("", "loop", "includes itself"),
-        ("hydra.job.chdir=true", None, "hydra.job.chdir"),
         ("+hydra.job.env_set.MLFLOW_TRACKING_URI=x", None, "set MLFLOW_TRACKING_URI in the shell"),
         ("hydra.job.env_copy=[UNOP_ABSENT]", None, "UNOP_ABSENT"),
-        ("hydra.sweeper.max_batch_size=2", None, "max_batch_size"),
         ("hydra/launcher=basic,joblib", None, "cannot be swept"),
     ],
 )
@@ -225,9 +254,28 @@ def test_refused_by_name(folder, line, name, message):
     assert message in str(error.value)
 
 
-def test_a_sweep_in_a_config_needs_multirun_mode(folder):
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("+exp=empty,basic", "+exp=basic changes hydra.launcher"),
+        ("hydra.job.chdir=true", "hydra.job.chdir has no effect"),
+        ("hydra.output_subdir=configs", "hydra.output_subdir has no effect"),
+        ("hydra.sweeper.max_batch_size=2", "max_batch_size has no effect"),
+        ("+hydra.job.env_set.OMP_NUM_THREADS=4", "OMP_NUM_THREADS has no effect"),
+        ("+hydra.job.env_set.MLFLOW_ENABLE_ASYNC_LOGGING=1", "LOGGING has no effect"),
+        ("+note=first", "For a tag, write +tags.note=VALUE"),
+    ],
+)
+def test_what_cannot_change_a_number_gets_a_warning(folder, caplog, line, message):
+    assert {job.identity for job in jobs(line, folder)} == {jobs("")[0].identity}
+    assert message in caplog.text
+
+
+def test_a_sweep_in_a_config_needs_multirun_mode_and_a_single_value_does_not(folder, caplog):
     with pytest.raises(UnopError, match="add -m"):
-        jobs("+exp=s2", folder, multirun=False)
+        jobs("+exp=s1", folder, multirun=False)
+    assert [job.params["alpha"] for job in jobs("+exp=s2", folder, multirun=False)] == [0.3]
+    assert "without -m, Hydra ignores it" in caplog.text
     assert len(jobs("+exp=s1 hydra.mode=MULTIRUN", folder, multirun=False)) == 2
 
 
@@ -255,7 +303,9 @@ def test_a_default_that_the_yaml_file_lacks_can_be_set(folder, prefix):
 
 
 def test_a_users_option_keeps_its_name_when_one_is_shipped_later(tmp_path):
-    folder = write(tmp_path, {"policy/threshold.yaml": "_target_: unop.policies.Uniform\n"})
+    files = {"policy/threshold.yaml": "_target_: unop.policies.Uniform\n", "config.yaml": "alpha: 0.4\n"}
+    folder = write(tmp_path, files)
+    assert jobs("", folder)[0].identity == jobs("")[0].identity
     assert jobs("policy=threshold", folder)[0].config["policy"]["_target_"] == "unop.policies.Uniform"
 
 

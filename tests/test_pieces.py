@@ -168,7 +168,7 @@ def test_an_env_with_its_own_play_or_simulate(planner, tmp_path, monkeypatch, en
     assert_same(result, simulated(job))
 
 
-def test_a_player_that_cannot_be_saved_is_played_all_the_same(tmp_path, monkeypatch):
+def test_a_player_that_cannot_be_saved_is_played_all_the_same_and_that_is_said_once(tmp_path, monkeypatch, capsys):
     class Locked(Ucb):
         def start(self, market, draws):
             super().start(market, draws)
@@ -176,9 +176,11 @@ def test_a_player_that_cannot_be_saved_is_played_all_the_same(tmp_path, monkeypa
 
     monkeypatch.setattr(keeper, "SECONDS_BETWEEN_SAVES", 0)
     env, saved = Pricing(horizon=9), []
-    with progress.keeping(keeper.Keeper(tmp_path / "state", lambda *file: saved.append(file))):
-        result = env.play(Unop(), Locked(), 1, np.arange(3))
-    assert not saved
+    keeper._say_once.cache_clear()
+    for _ in range(2):
+        with progress.keeping(keeper.Keeper(tmp_path / "state", lambda *file: saved.append(file))):
+            result = env.play(Unop(), Locked(), 1, np.arange(3))
+    assert not saved and capsys.readouterr().err.count("cannot be saved between two rounds (TypeError") == 1
     assert_same(result, env.play(Unop(), Ucb(), 1, np.arange(3)))
 
 

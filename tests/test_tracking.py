@@ -3,6 +3,7 @@
 import json
 import subprocess
 import tarfile
+import threading
 from xml.etree import ElementTree
 
 import numpy as np
@@ -10,6 +11,7 @@ import pytest
 from commands import ROOT, client, environment, free_port, simulated, stored
 from hypothesis import given
 from hypothesis import strategies as st
+from sqlalchemy import Engine, event
 
 from unop.errors import UnopError
 from unop.tracking import Store, Unreachable, Writer
@@ -75,6 +77,27 @@ def test_a_write_whose_answer_was_lost_is_finished_and_not_doubled(folder, uri, 
     (record,) = stored(folder)
     assert (record.info.status, len(record.inputs.dataset_inputs)) == ("FINISHED", 1)
     assert len(client(folder).get_metric_history(run.id, "curve/surplus")) == 20
+
+
+def test_a_data_file_that_another_sweep_logs_in_the_same_moment(folder, uri):
+    (folder / "v.csv").write_text("value\n0.5\n1\n")
+    job, result = simulated("env=pricing_static", f"env.values={folder}/v.csv")
+    ours, theirs, raced = Writer(["unop"], uri), Writer(["unop"], uri), []
+
+    def overtake(connection, cursor, statement, *_):
+        if statement.startswith("INSERT INTO datasets") and not raced:
+            raced.append(True)
+            (other := threading.Thread(target=theirs.log, args=(job, result))).start()
+            other.join()
+
+    event.listen(Engine, "before_cursor_execute", overtake)
+    try:
+        ours.log(job, result)
+    finally:
+        event.remove(Engine, "before_cursor_execute", overtake)
+    assert (
+        raced and [(run.info.status, len(run.inputs.dataset_inputs)) for run in stored(folder)] == [("FINISHED", 1)] * 2
+    )
 
 
 def test_a_run_of_the_first_release_is_found_by_its_id(tmp_path):

@@ -68,7 +68,6 @@ def test_only_an_ended_sweep_of_the_same_user_is_taken_over_and_only_for_the_run
 @pytest.mark.parametrize(
     ("overrides", "variables", "message"),
     [
-        (["hydra.output_subdir=configs"], {}, "hydra.output_subdir=configs"),
         ([], {"UNOP_RETRY_SECONDS": "soon"}, "UNOP_RETRY_SECONDS=soon"),
         ([], {"MLFLOW_TRACKING_URI": "sqlite:///file/mlflow.db"}, "cannot open the store"),  # after the workers start
         (["hydra.sweep.dir=file/sweeps"], {}, "Set hydra.sweep.dir"),

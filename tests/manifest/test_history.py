@@ -39,7 +39,9 @@ class History:
         worth = f"(self.alpha + 10 * {code} + 100 * __import__('helper').W + 1000 * weights() + seed / 8) / sound(unit)"
         self.project.add("own", f"{player(worth, top=TOP)}# {self.rng.random()}\n", "alpha: ${alpha}")
         self.project.add("seller", player("1e4 * np.loadtxt('seller.txt')", base="Ucb"), part="optimizer")
-        self.project.write({"mine/helper.py": f"W = {helper}", "mine/weights.txt": f"{weights}", "seller.txt": f"{seller}"})
+        self.project.write(
+            {"mine/helper.py": f"W = {helper}", "mine/weights.txt": f"{weights}", "seller.txt": f"{seller}"}
+        )
 
     def own(self, alpha, seeds):
         code, helper, weights, _ = self.state.values()

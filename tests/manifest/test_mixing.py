@@ -28,7 +28,9 @@ def test_versions_of_a_policy_are_kept_apart_until_the_notes_command_is_run(proj
     assert lines == {(True, 1, 3), (False, 20)}
     assert "OUTDATED" in found.wide(columns="alpha").render("latex")
     command = "unop run -m --config-dir mine env=probe policy=own alpha=1,3"
-    assert command in caplog.text and command in html.unescape(found.page()).partition("outdated")[2].partition("</p>")[0]
+    assert (
+        command in caplog.text and command in html.unescape(found.page()).partition("outdated")[2].partition("</p>")[0]
+    )
     assert "mine/own.py has changed" in project.unop("status", "--check", code=1).stdout
 
     project.follow(caplog.text)

@@ -16,7 +16,12 @@ from unop.manifest.entries import Manifest
 from unop.sweep import kept, snapshot
 from unop.tracking import Store
 
-KEY, PIN, LITERAL, VARIABLE = "sk-live-0123456789abcdefghijklmnopqrstuvwxyz", "Zq7-pin-4711", "Yaml-1234-word", "Var-9876-x"
+KEY, PIN, LITERAL, VARIABLE = (
+    "sk-live-0123456789abcdefghijklmnopqrstuvwxyz",
+    "Zq7-pin-4711",
+    "Yaml-1234-word",
+    "Var-9876-x",
+)
 FIELDS = """api_key: str = ''
 pin: pydantic.SecretStr = ''
 service: dict = None
@@ -43,7 +48,9 @@ def test_plain_names(name):
     assert masking.is_secret(name, "word") and not masking.is_secret(name, 5)
 
 
-@pytest.mark.parametrize("name", ["sort_key", "max_tokens", "monkey", "keyword", "key_column", "tokenizer", "secretary"])
+@pytest.mark.parametrize(
+    "name", ["sort_key", "max_tokens", "monkey", "keyword", "key_column", "tokenizer", "secretary"]
+)
 def test_other_names(name):
     assert not masking.is_secret(name, "word") and not masking.is_secret(name, "100")
 
@@ -57,7 +64,14 @@ def test_no_file_and_no_output_holds_one(folder, monkeypatch):
     monkeypatch.chdir(folder)
     project = Project(folder, KEY=KEY)
     project.add("caller", player(WORTH, FIELDS, "import pydantic"), YAML)
-    words = ["-cd", "mine", "env=probe", "policy=caller", f"policy.pin={PIN}", f"+hydra.job.env_set.HF_TOKEN={VARIABLE}"]
+    words = [
+        "-cd",
+        "mine",
+        "env=probe",
+        "policy=caller",
+        f"policy.pin={PIN}",
+        f"+hydra.job.env_set.HF_TOKEN={VARIABLE}",
+    ]
     done = [project.unop("run", "-m", *words, "policy.sort_key=price,fails", code=1)]
     assert "calling with ***" in done[0].stderr and "*** was refused" in done[0].stderr
     assert project.means() == {"caller": len(f"Bearer {KEY}{PIN}{VARIABLE}")}

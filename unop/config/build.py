@@ -38,7 +38,8 @@ def target(name: str) -> Any:
     """What a ``_target_`` names."""
     if name.startswith("__main__."):
         raise UnopError(f"_target_ {name}: workers cannot import a script or notebook; move it to a file of its own")
-    logging.getLogger("hydra.utils").disabled = True  # it logs the error that it raises
+    noisy = logging.getLogger("hydra.utils")  # it logs the error that it raises
+    was_disabled, noisy.disabled = noisy.disabled, True
     # Cached bytecode is trusted if its source kept its size and its second, which would hide a quick edit.
     before, sys.dont_write_bytecode = sys.dont_write_bytecode, True
     importing.append(name)
@@ -53,7 +54,7 @@ def target(name: str) -> Any:
             "Its Python file should lie in the --config-dir or in the current folder."
         ) from None
     finally:
-        sys.dont_write_bytecode = before
+        sys.dont_write_bytecode, noisy.disabled = before, was_disabled
         importing.pop()
 
 

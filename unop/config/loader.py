@@ -1,7 +1,8 @@
 """Hydra's own config loader, on the search path that ``@hydra.main`` would make.
 
-It differs from Hydra's in one thing: a key at the root may share its name with a config group, so that ``alpha=0.07``
-works beside ``alpha=small``. Launchers send the loader to their jobs, so this module imports little.
+It differs from Hydra's in two things. A key at the root may share its name with a config group, so that ``alpha=0.07``
+works beside ``alpha=small``; and some shipped options yield to a user's of the same name. Launchers send the loader to
+their jobs, so this module imports little.
 """
 
 from collections.abc import Sequence
@@ -10,8 +11,10 @@ from typing import Any
 
 from hydra import version
 from hydra._internal.config_loader_impl import ConfigLoaderImpl, get_overrides_dirname
+from hydra._internal.config_repository import ConfigRepository
 from hydra._internal.utils import create_config_search_path
 from hydra.core.config_search_path import SearchPathQuery
+from hydra.core.object_type import ObjectType
 from hydra.core.override_parser.types import Override
 from hydra.core.utils import JobRuntime, setup_globals
 from hydra.types import RunMode
@@ -25,6 +28,20 @@ from unop.paths import CONF
 ROOT_VALUES = (*grammar.NUMBER_GROUPS, "experiment", "rerun", "data_dir", "workers")
 
 
+class _Repository(ConfigRepository):
+    def _find_object_source(self, config_path: str, object_type: ObjectType | None) -> Any:
+        found = super()._find_object_source(config_path, object_type)
+        if (
+            object_type == ObjectType.CONFIG
+            and found
+            and found.provider == "main"
+            and shadows.gives_way(Path(config_path))
+        ):
+            own = (source for source in self.sources if source.provider == "command-line")
+            return next((source for source in own if source.is_config(config_path)), found)
+        return found
+
+
 class Loader(ConfigLoaderImpl):
     def __init__(self, folder: Path | None, config_name: str) -> None:
         version.setbase("1.3")
@@ -32,9 +49,9 @@ class Loader(ConfigLoaderImpl):
         JobRuntime().set("name", "unop")
         search_path = create_config_search_path(str(CONF))
         if folder is not None:
-            before = "main" if shadows.comes_first(folder) else "schema"
-            search_path.prepend("command-line", f"file://{folder}", SearchPathQuery(provider=before))
+            search_path.prepend("command-line", f"file://{folder}", SearchPathQuery(provider="schema"))
         super().__init__(search_path)
+        self.repository = _Repository(search_path)
         self._config_name = config_name
         self._options: dict[tuple[str, ...], list[str]] = {}
         self.own_files: dict[str, bytes] = {}

@@ -79,7 +79,8 @@ class Planner:
         if len(runs) > 1:
             raise UnopError(f"these overrides describe {len(runs)} runs; add -m to sweep over them")
         if len(runs[0]) > len(overrides.latest(given)):
-            raise UnopError(f"hydra.sweeper.params ({' '.join(self.params)}) counts only in a sweep; add -m")
+            log.warning("hydra.sweeper.params (%s) counts here; without -m, Hydra ignores it.", " ".join(self.params))
+            given = self.composer.parse(self.shared)
         self.composer.single = True
         with explained():
             self.run_folder = hydra_node.run_folder(self.hydra, single=True)
@@ -96,10 +97,13 @@ class Planner:
             if value != self._launch.get(key) and not asks_itself:
                 chosen = [o for o in run if self.composer.chooses_option(o, run) and not o.is_hydra_override()]
                 varied = [str(o.input_line) for o in chosen or run if o.input_line not in self.launch_overrides]
-                raise UnopError(
+                message = (
                     f"{' '.join(varied)} changes hydra.{key}, which Hydra reads once for a whole command. "
                     "Give each such option a command of its own, or move the setting to the command line"
                 )
+                if key in hydra_node.CHANGE_THE_RUNS:
+                    raise UnopError(message)
+                log.warning("%s. Here it has no effect.", message)
         if composed.config.get("experiment") == "" == os.environ.get("MLFLOW_EXPERIMENT_NAME"):
             composed.config["experiment"] = "unop"
         return composed
@@ -119,10 +123,10 @@ class Planner:
         }
         for key in (key for key in composed.idle if not mentions(self._raw_hydra, key)):
             meant = "".join(f" Did you mean {part}.{key}?" for part in PARTS if key in config[part])
-            if key in added:
-                advice = meant or f" For a tag, write +tags.{key}=VALUE."
-                raise UnopError(f"nothing reads the key {key}, so it would have no effect.{advice}")
-            log.warning("No setting reads the key %s, so it has no effect on the runs.%s", key, meant)
+            if key in added and meant:
+                raise UnopError(f"nothing reads the key {key}, so it would have no effect.{meant}")
+            advice = f" For a tag, write +tags.{key}=VALUE." if key in added else meant
+            log.warning("No setting reads the key %s, so it has no effect on the runs.%s", key, advice)
         for message in self.composer.clashes.values():
             log.warning("%s.", message)
 

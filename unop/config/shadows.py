@@ -27,8 +27,9 @@ def _shared(folder: Path) -> Iterator[Path]:
     return (name for name in names if folder != CONF and (folder / name).is_file())
 
 
-def _gives_way(name: Path) -> bool:
-    return name.parent.name in _FIRST_OPTIONS and name.stem not in _FIRST_OPTIONS[name.parent.name].split()
+def gives_way(name: Path) -> bool:
+    """Whether a shipped config of this name yields to a user's."""
+    return str(name.parent) in _FIRST_OPTIONS and name.stem not in _FIRST_OPTIONS[name.parent.name].split()
 
 
 def _is_within(ours: Any, theirs: Any) -> bool:
@@ -44,16 +45,16 @@ def _is_copy(folder: Path, name: Path) -> bool:
         return False
 
 
-def comes_first(folder: Path) -> bool:
-    """Whether the folder must be searched before the shipped configs."""
-    return any(map(_gives_way, _shared(folder)))
+def replaces_any(folder: Path) -> bool:
+    """Whether a file of the folder is read in place of a shipped one."""
+    return any(map(gives_way, _shared(folder)))
 
 
 def clashes(folder: Path) -> dict[str, str]:
     """Each file that says something else than the shipped one of its name, as ``GROUP/OPTION`` -> what to do."""
     found = {}
     for name in _shared(folder):
-        if not _gives_way(name) and not _is_copy(folder, name):
+        if not gives_way(name) and not _is_copy(folder, name):
             use = f"{name.parent}=my_{name.stem}" if name.parent.name else "--config-name my_config"
             found[name.with_suffix("").as_posix()] = (
                 f"{folder / name} has the name of a shipped config, which Hydra reads in its place. "

@@ -1,8 +1,10 @@
 """Saves a slow chunk between its rounds, so that it can go on after a kill or a cluster's time limit."""
 
 import contextlib
+import functools
 import math
 import random
+import sys
 import time
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -14,9 +16,19 @@ from unop.sweep import kept
 from unop.sweep.kept import Span
 from unop.sweep.parts import Record
 
+CANNOT_SAVE = "A run cannot be saved between two rounds"
 SECONDS_BETWEEN_SAVES = 2.0
 SHARE_FOR_SAVING = 0.02
 """A large state is saved less often, so that saving takes no more of the time than this."""
+
+
+@functools.cache
+def _say_once(cause: str) -> None:
+    """The command passes on what a worker prints, and leaves out what another has said of this."""
+    print(
+        f"{CANNOT_SAVE} ({cause}). If it is stopped, its chunks in hand start again, so each must fit a time limit.",
+        file=sys.stderr,
+    )
 
 
 class Keeper:
@@ -49,8 +61,9 @@ class Keeper:
         start = time.thread_time()
         try:
             content = snapshot.dumps(((loop, random.getstate(), np.random.get_state()), self.spans()), self._secrets)
-        except Exception:  # a plug-in holds an open file, say: its chunk is kept only when done
+        except Exception as error:  # a player holds an open file, say, or a compiled learner
             self._due = math.inf
+            _say_once(f"{type(error).__name__}: {error}"[:200])
             return
         self._save(self._path, content)
         self._due = time.monotonic() + max(SECONDS_BETWEEN_SAVES, (time.thread_time() - start) / SHARE_FOR_SAVING)

@@ -25,11 +25,6 @@ from unop.sweep.workplace import Workplace
 NOTICES = (signal.SIGTERM, signal.SIGUSR1, signal.SIGUSR2)
 """What a scheduler sends to all of a job's processes before it preempts the job, or ends it at its time limit."""
 
-# The sums of a threaded BLAS depend on the number of threads, which would tie results to the number of workers.
-_ONE_THREAD = dict.fromkeys(
-    ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
-)
-
 
 def python(module: str, *arguments: object) -> list[str]:
     """The command for a child that finds its imports through ``PYTHONPATH`` alone."""
@@ -63,12 +58,14 @@ def _run_worker(spool: Spool, name: str, started_in: str) -> int:
     from hydra.core.hydra_config import HydraConfig
     from omegaconf import OmegaConf
 
+    from unop.config.hydra_node import ONE_THREAD
+
     hydra: Any = HydraConfig.get()
     settings = OmegaConf.to_container(hydra._get_root()), OmegaConf.to_container(hydra.job_logging, resolve=True)
     command = python("unop.sweep.worker", spool.folder, name)
     with (Workplace.at(spool.folder.parent).said / name).open("ab") as said:
         pipes: dict[str, Any] = {"stdin": subprocess.PIPE, "stdout": said, "stderr": said, "bufsize": 0}
-        with subprocess.Popen(command, cwd=started_in, env=os.environ | _ONE_THREAD, **pipes) as worker:
+        with subprocess.Popen(command, cwd=started_in, env=os.environ | ONE_THREAD, **pipes) as worker:
             try:
                 with contextlib.suppress(BrokenPipeError):
                     pickle.dump(settings, worker.stdin)  # type: ignore[arg-type]
@@ -113,12 +110,13 @@ def launch(queue: Path, output: Path, orders: dict[str, Any]) -> None:
     from hydra.core.plugins import Plugins
     from hydra.core.utils import configure_log
     from hydra.types import HydraContext, RunMode
+    from omegaconf import OmegaConf
 
     from unop.config.loader import Loader
     from unop.config.overrides import quoted
 
     loader = Loader(orders["config_dir"] and Path(orders["config_dir"]), orders["config_name"])
-    ours = [f"hydra.sweep.dir={quoted(str(output))}", "hydra.output_subdir=null"]
+    ours = [f"hydra.sweep.dir={quoted(str(output))}", "hydra.output_subdir=null", "hydra.job.chdir=false"]
     if orders["run_folder"]:
         ours.append(f"hydra.sweep.subdir={quoted(orders['run_folder'])}")
     config = loader.load_configuration(orders["config_name"], [*orders["overrides"], *ours], RunMode.MULTIRUN)
@@ -133,7 +131,8 @@ def launch(queue: Path, output: Path, orders: dict[str, Any]) -> None:
         task_function=functools.partial(keep_working, str(queue), os.getcwd()),
         config=config,
     )
-    for ended in launcher.launch([list(config.hydra.overrides.task)] * orders["workers"], initial_job_idx=0):
+    task: Any = OmegaConf.to_container(config.hydra.overrides.task)  # as written: ${hydra:...} resolves only in a job
+    for ended in launcher.launch([task] * orders["workers"], initial_job_idx=0):
         _ = ended.return_value  # raises if the job did
     if orders["single"]:
         callbacks.on_run_end(**about, job_return=ended)

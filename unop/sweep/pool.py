@@ -16,6 +16,7 @@ from unop.config.identity import repeatable
 from unop.config.plan import Planner
 from unop.errors import UnopError
 from unop.job import Job
+from unop.sweep.keeper import CANNOT_SAVE
 from unop.sweep.launcher import end_group, python
 from unop.sweep.outlook import Outlook
 from unop.sweep.pieces import Piece, Work, cut
@@ -43,14 +44,6 @@ def worker_count(planner: Planner, jobs: Sequence[Job]) -> int:
     return int(effective_n_jobs(launcher.get("n_jobs", -1))) if local else CLUSTER_WORKERS
 
 
-def check_output_subdir(planner: Planner) -> None:
-    if (folder := planner.hydra.output_subdir) not in (None, ".hydra"):
-        raise UnopError(
-            f"hydra.output_subdir={folder}: a Hydra job is a worker that computes many runs, so a run has no folder "
-            "of its own. Its config.yaml is an artifact of its MLflow run."
-        )
-
-
 class Pool:
     """The workers of one sweep. ``waiting`` holds the pieces that have no outcome yet."""
 
@@ -67,7 +60,7 @@ class Pool:
         self.outlook = Outlook(pieces, workers)
         self._process: subprocess.Popen[bytes] | None = None
         self._launches, self._stalled = 0, set[int]()
-        self._heard = collections.Counter[str]()
+        self._heard, self._said_once = collections.Counter[str](), set[str]()
         self._vault = Vault(text for work in works for text in work.job.secrets.values())
         self._secrets = {keys: text for work in works for keys, text in work.job.secrets.items()}
         self._hidden = {text for work in works for text in masking.texts(work.job.secrets)}
@@ -136,7 +129,10 @@ class Pool:
             if news:
                 self._heard[path.name] += len(news)
                 text = masking.scrubbed(news.decode(errors="replace"), self._hidden)
-                print(text.removesuffix("\n"), file=sys.stderr, flush=True)
+                for line in text.removesuffix("\n").split("\n"):
+                    if line not in self._said_once:
+                        print(line, file=sys.stderr, flush=True)
+                    self._said_once |= {line} if line.startswith(CANNOT_SAVE) else set()
 
     def _settle(
         self, piece: Piece, numbers: set[int], failure: Failure | None

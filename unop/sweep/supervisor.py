@@ -20,12 +20,13 @@ from unop.job import Job
 from unop.manifest.judge import Judge
 from unop.sweep.clerk import Clerk
 from unop.sweep.pieces import Work, key_of
-from unop.sweep.pool import Pool, check_output_subdir, worker_count
+from unop.sweep.pool import Pool, worker_count
 from unop.sweep.progress import progress
 from unop.sweep.spool import Failure
 from unop.sweep.workplace import Workplace
 from unop.tracking import Run, Writer
 from unop.tracking.location import Location
+from unop.tracking.quiet import hush
 
 log = logging.getLogger(__name__)
 
@@ -46,7 +47,6 @@ class Swept(NamedTuple):
 
 class _Sweep:
     def __init__(self, planner: Planner, jobs: Sequence[Job], whole_studies: Sequence[str]) -> None:
-        check_output_subdir(planner)
         self.planner, self.jobs, self.whole_studies = planner, jobs, whole_studies
         self.workers, self.location = worker_count(planner, jobs), Location.find()
         self.place, self.clerk = Workplace.choose(planner.hydra), Clerk(self.location.label)
@@ -99,6 +99,7 @@ class _Sweep:
 
     def run(self) -> None:
         with contextlib.ExitStack() as stack:
+            stack.enter_context(hush)  # or the clerk would change the environment while this thread reads it
             stack.enter_context(interrupts.cleanup(self.place.tidy))
             stack.callback(self.clerk.dismiss)
             database = self.location.database

@@ -13,6 +13,7 @@ from collections.abc import Callable
 
 from unop import interrupts
 from unop.errors import UnopError
+from unop.tracking.location import QUIET
 from unop.tracking.passwords import scrubbed
 from unop.tracking.store import Store
 from unop.tracking.view import runs_page
@@ -68,7 +69,7 @@ def serve(experiment: str | None, port: int | None, ready: Callable[[str], None]
     with tempfile.TemporaryFile("w+") as output:
         server = subprocess.Popen(
             [*_WATCHED, *command],
-            env=os.environ | settings,
+            env=QUIET | dict(os.environ) | settings,
             stdin=subprocess.PIPE,
             stdout=output,
             stderr=output,

@@ -7,7 +7,7 @@ import logging
 import os
 import sqlite3
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -18,32 +18,15 @@ from unop.errors import UnopError
 from unop.manifest.judge import Judge
 from unop.tracking import faults
 from unop.tracking.faults import Unreachable
-from unop.tracking.location import QUIET, Location, default_experiment, sqlite_uri
+from unop.tracking.location import Location, default_experiment, sqlite_uri
 from unop.tracking.passwords import scrubbed
+from unop.tracking.quiet import hush
 from unop.tracking.runs import CURVE, CURVES, FORMAT, FORMAT_TAG, Run, without_secrets
 
 log = logging.getLogger(__name__)
 
-_FIRST_CONTACT = {"MLFLOW_HTTP_REQUEST_MAX_RETRIES": "0", "MLFLOW_HTTP_REQUEST_TIMEOUT": "10"}
-_LATER = {
-    "MLFLOW_HTTP_REQUEST_MAX_RETRIES": "1",
-    "MLFLOW_HTTP_REQUEST_BACKOFF_FACTOR": "1",
-    "MLFLOW_HTTP_REQUEST_TIMEOUT": "60",
-}
 _PAGE = 1000
 _DRAFT = ".new"
-
-
-@contextlib.contextmanager
-def _defaults(variables: dict[str, str]) -> Iterator[None]:
-    """Set, for a while, the environment variables that the user has not set."""
-    added = variables.keys() - os.environ.keys()
-    os.environ.update({name: variables[name] for name in added})
-    try:
-        yield
-    finally:
-        for name in added:
-            del os.environ[name]
 
 
 def _load(path: Path) -> Any:
@@ -72,8 +55,7 @@ class Store:
         self.label, database = self.location.label, self.location.database
         if database and not write and not database.is_file():
             raise UnopError(f"there is no store at {database}. Run something first, or set MLFLOW_TRACKING_URI.")
-        for name, value in QUIET.items():
-            os.environ.setdefault(name, value)
+        self._is_open = False
         with self.guard("open"):
             if database and write:
                 database.parent.mkdir(parents=True, exist_ok=True)
@@ -81,17 +63,15 @@ class Store:
             self.location.probe()
             from mlflow import MlflowClient
 
-            for name in ("mlflow", "alembic", "urllib3"):
-                logging.getLogger(name).setLevel(logging.CRITICAL)
-            with self.lock() if write else contextlib.nullcontext(), _defaults(_FIRST_CONTACT):
+            hush.mute()
+            with self.lock() if write else contextlib.nullcontext(), hush.impatient():
                 if database and write and not database.exists():
                     self._create(database)
                 self.client = MlflowClient(self.location.uri)
                 self.client.search_experiments(max_results=1)
                 if database and write:
                     self.location.follow_move()
-        for name, value in _LATER.items():
-            os.environ.setdefault(name, value)
+        self._is_open = True
 
     def _create(self, database: Path) -> None:
         """Build the schema under another name, so that a kill on the way leaves no half-made store.
@@ -121,9 +101,12 @@ class Store:
 
     @contextlib.contextmanager
     def guard(self, verb: str) -> Iterator[None]:
-        """Turn a failure of the disk, the database or the server into a message."""
+        """For every call of MLflow: keep it quiet, and turn a failure of the disk or the server into a message."""
         try:
-            yield
+            with hush:
+                if self._is_open:
+                    hush.mute()
+                yield
         except UnopError:
             raise
         except Exception as error:
@@ -209,6 +192,18 @@ class Store:
         return without_secrets(
             Run(info.run_id, info.run_name, experiment, info.start_time, params, means, tags, read, curves, self._judge)
         )
+
+    def log_datasets(self, run_id: str, inputs: Sequence[Any]) -> None:
+        """MLflow looks for a data set and then adds it, so one of two that log a new one at once must try again."""
+        from mlflow.exceptions import MlflowException
+
+        for tries_left in reversed(range(2 * len(inputs))):
+            try:
+                self.client.log_inputs(run_id, inputs)
+                return
+            except MlflowException as error:
+                if not tries_left or faults.may_pass(error):
+                    raise
 
     @contextlib.contextmanager
     def artifacts_to_write(self, info: Any) -> Iterator[Path]:

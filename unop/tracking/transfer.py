@@ -112,8 +112,7 @@ def _add(store: Store, experiment_id: str, parcel: Parcel) -> Any:
         )
         for used in record.datasets
     ]
-    if inputs:
-        client.log_inputs(made.info.run_id, inputs)
+    store.log_datasets(made.info.run_id, inputs)
     points = [(name, value, step) for name, values in record.metrics.items() for step, value in values]
     metrics = [entities.Metric(name, value, record.ended, step) for name, value, step in points]
     client.log_batch(

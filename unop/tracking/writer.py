@@ -146,8 +146,7 @@ class Writer:
                         (folder / "error.txt").write_text(outcome, "utf-8")
                     else:
                         record.write_result(outcome, folder)
-                if job.files:
-                    self._client.log_inputs(info.run_id, record.datasets(job))
+                self.store.log_datasets(info.run_id, record.datasets(job))
                 params = [Param(key, value) for key, value in runs.encode_params(job.params).items()]
                 metrics = [] if isinstance(outcome, str) else record.metrics(outcome, ended)
                 self._client.log_batch(info.run_id, metrics, params, synchronous=True)

@@ -1,0 +1,66 @@
+"""Keeps MLflow off the network and off the screen while unop calls it, and leaves the process as it was afterwards."""
+
+import contextlib
+import logging
+import os
+import threading
+from collections.abc import Iterator, Mapping
+
+from unop.tracking.location import QUIET
+
+_FIRST_CONTACT = {"MLFLOW_HTTP_REQUEST_MAX_RETRIES": "0", "MLFLOW_HTTP_REQUEST_TIMEOUT": "10"}
+_LATER = {
+    "MLFLOW_HTTP_REQUEST_MAX_RETRIES": "1",
+    "MLFLOW_HTTP_REQUEST_BACKOFF_FACTOR": "1",
+    "MLFLOW_HTTP_REQUEST_TIMEOUT": "60",
+}
+_LOGGERS = ("mlflow", "alembic", "urllib3")
+
+
+class _Hush:
+    """A context for several threads. The first to enter sets things, and the last to leave puts them back."""
+
+    def __init__(self) -> None:
+        self._lock, self._depth = threading.Lock(), 0
+        self._added: set[str] = set()
+        self._levels: dict[str, int] = {}
+
+    def __enter__(self) -> None:
+        with self._lock:
+            if not self._depth:
+                self._added = (QUIET | _LATER).keys() - os.environ.keys()
+                self._set(QUIET | _LATER)
+            self._depth += 1
+
+    def __exit__(self, *_: object) -> None:
+        with self._lock:
+            self._depth -= 1
+            if not self._depth:
+                for name in self._added:
+                    os.environ.pop(name, None)
+                while self._levels:
+                    name, level = self._levels.popitem()
+                    logging.getLogger(name).setLevel(level)
+
+    def _set(self, variables: Mapping[str, str]) -> None:
+        """Only those that the user has not set."""
+        os.environ.update({name: value for name, value in variables.items() if name in self._added})
+
+    def mute(self) -> None:
+        """For use inside, once MLflow is imported, since that sets its loggers up."""
+        with self._lock:
+            for name in set(_LOGGERS).difference(self._levels):
+                self._levels[name] = logging.getLogger(name).level
+                logging.getLogger(name).setLevel(logging.CRITICAL)
+
+    @contextlib.contextmanager
+    def impatient(self) -> Iterator[None]:
+        """For use inside, at the first contact with a server."""
+        self._set(_FIRST_CONTACT)
+        try:
+            yield
+        finally:
+            self._set(_LATER)
+
+
+hush = _Hush()
