@@ -7,6 +7,7 @@ import numpy as np
 
 from unop.arrays import Array
 from unop.component import checked
+from unop.envs import hooks
 from unop.envs.base import DEFAULT_SEED, Env, Mismatch, RepeatedEnv, Seed, world_of, writes_play
 from unop.envs.loop import Loop
 from unop.errors import UnopError
@@ -72,7 +73,7 @@ class _Episodes(gymnasium.Env[Any, Any]):
         self._loop: Loop | None = None
 
     def _begin(self, seed: int, unit: int) -> Loop:
-        return Loop(self._env.set_up(*self._players, seed, np.array([unit])))
+        return Loop(hooks.ask(self._env, "set_up", *self._players, seed, np.array([unit])))
 
     def reset(self, *, seed: int | None = None, options: dict[str, Any] | None = None) -> tuple[Any, dict[str, Any]]:
         super().reset(seed=seed)

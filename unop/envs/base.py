@@ -10,7 +10,7 @@ from pydantic import Field
 from unop import metrics
 from unop.arrays import Array
 from unop.component import Component, InvalidSetting, NonNegative, Solo, checked
-from unop.envs import progress
+from unop.envs import hooks, progress
 from unop.envs.loop import Loop, Scores, World
 from unop.envs.result import Result
 from unop.envs.rules import is_plugin
@@ -45,8 +45,8 @@ def _name(part: Component) -> str:
 
 
 def world_of(env: "Env") -> type[World] | None:
-    """The world that the env plays on the common loop, if it does."""
-    world = getattr(env, "world", None)
+    """The world that the env plays on the common loop, if it does. A setting that is named ``world`` is none."""
+    world = next((found for found in hooks.meanings(env, "world") if hasattr(found, "offer")), None)
     return world if isinstance(world, type) and issubclass(world, World) else None
 
 
@@ -183,7 +183,7 @@ class RepeatedEnv(Env):
         return True
 
     def play(self, policy: Policy, optimizer: Any, seed: int, units: Array) -> Result:
-        loop = Loop(self.set_up(policy, optimizer, seed, units))
+        loop = Loop(hooks.ask(self, "set_up", policy, optimizer, seed, units))
         keeper = None if writes_play(self) else progress.keeper()  # its own may play several loops
         return (loop if keeper is None else keeper.resume(loop)).play(keeper)
 

@@ -10,7 +10,7 @@ from unop import data, metrics
 from unop.arrays import Array, first_best, highest, pick, snap
 from unop.component import LARGEST, Share, started
 from unop.draws import Draws
-from unop.envs import rules
+from unop.envs import hooks, rules
 from unop.envs.base import Env, Horizon, RepeatedEnv, Units
 from unop.envs.games import GAMES, Game
 from unop.envs.loop import Offer, Scores, World
@@ -119,7 +119,7 @@ class GameEnv(Env):
             raise UnopError(f"env.game: {largest:,} actions for one player are past the limit of {MAX_ACTIONS:,}")
         if (payoff := np.abs(self.matrices()).max()) > LARGEST:
             raise UnopError(f"env.game: a payoff of size {payoff:g} is past the limit of {LARGEST:g}")
-        optimizer.check_arms(self.matrices()[0].shape[1])
+        hooks.ask(optimizer, "check_arms", self.matrices()[0].shape[1])
 
     def utility_range(self) -> float:
         return float(np.ptp(self.matrices()[0])) or 1.0

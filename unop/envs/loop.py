@@ -9,6 +9,7 @@ import numpy as np
 from unop.arrays import Array
 from unop.component import started
 from unop.draws import Draws
+from unop.envs import hooks
 from unop.envs.posting import CheckedPosting, Posting
 from unop.envs.progress import Keeper
 from unop.envs.result import Result
@@ -48,8 +49,8 @@ class World:
 
     def __init__(self, env: Any, policy: Policy, optimizer: Any, seed: int, units: Array) -> None:
         self.env, self.seed, self.units, self._streams = env, seed, units, dict[str, Draws]()
-        policy, self.optimizer = policy.for_horizon(env.horizon), optimizer.for_horizon(env.horizon)
-        self.policy = policy if self.outside is None else policy.with_outside(self.outside)
+        policy, self.optimizer = (hooks.ask(player, "for_horizon", env.horizon) for player in (policy, optimizer))
+        self.policy: Policy = policy if self.outside is None else hooks.ask(policy, "with_outside", self.outside)
         self.start()
 
     def start(self) -> None:
@@ -116,7 +117,7 @@ class Loop:
         user.observe(choice.action, scores["surplus"])
         if self._counts:
             self._counts.observe(choice.action, choice.action)
-        if own := world.env.own_metrics(self.step, choice, scores):
+        if own := hooks.ask(world.env, "own_metrics", self.step, choice, scores):
             scores = {**scores, **own}
             self._require(scores)
         return scores, choice

@@ -9,6 +9,7 @@ from pydantic import Field
 from unop import data, metrics
 from unop.arrays import MEMORY_CELLS, Array, as_rows, blocks, highest, pick, snap
 from unop.component import InvalidSetting, NonNegative, Positive
+from unop.envs import hooks
 from unop.envs.base import Env, Units
 from unop.envs.sources import load
 from unop.envs.user import COARSE, FINE, RESERVATION, User, is_fixed
@@ -41,7 +42,7 @@ class Buyers:
         self.gains = np.empty((len(values), len(prices)))
         for some in blocks(len(values), len(prices)):
             self.gains[some] = snap(values[some, None] - prices, np.abs(values[some, None]))
-        self.user = User(policy.with_outside(SKIP).in_market(values, prices), seed, units, 2, noise)
+        self.user = User(hooks.ask(policy, "with_outside", SKIP).in_market(values, prices), seed, units, 2, noise)
         self.fixed = self.user.fixed
         self._demand: Array | None = None
         self._forecast: Array | None = None
@@ -179,7 +180,7 @@ class MarketEnv(Env):
 
     def check(self, policy: Policy, optimizer: Optimizer) -> None:
         super().check(policy, optimizer)
-        optimizer.check_arms(len(self.grid()))
+        hooks.ask(optimizer, "check_arms", len(self.grid()))
         if isinstance(optimizer, Seller) and optimizer.width(self.prices, is_fixed(policy)) > MAX_SELLER_CELLS:
             raise UnopError(
                 f"env.prices={self.prices}: against a policy that learns or reads the forecast, this seller would hold "
@@ -209,9 +210,8 @@ class MarketEnv(Env):
         if self.values is None:
             return notes
         prices, alpha = self.grid(), getattr(policy, "alpha", 0)
-        notes.append(
-            f"{self.values}: {self.value_count():,} values; {self.prices} prices from {prices[0]:g} to {prices[-1]:g}."
-        )
+        count = hooks.ask(self, "value_count")
+        notes.append(f"{self.values}: {count:,} values; {self.prices} prices from {prices[0]:g} to {prices[-1]:g}.")
         if 0 < alpha < (step := prices[1] - prices[0]) / 2:
             notes.append(f"alpha={alpha:g} is in the values' currency, and far below the price step of {step:g}.")
         return notes

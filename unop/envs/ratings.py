@@ -10,6 +10,7 @@ from pydantic import Field
 from unop import data
 from unop.arrays import Array
 from unop.draws import Draws
+from unop.envs import hooks
 from unop.envs.base import Units, least_width
 from unop.envs.catalogs import SKIP, conflicting_margins
 from unop.envs.recsys import RecommenderEnv
@@ -131,7 +132,7 @@ class Ratings(RecommenderEnv):
 
     def play(self, policy: Policy, optimizer: Recommender | SlateOptimizer, seed: int, units: Array) -> Result:
         if isinstance(optimizer, SlateOptimizer):
-            user = self.user(policy.with_outside(SKIP), seed, units)
+            user = self.user(hooks.ask(policy, "with_outside", SKIP), seed, units)
             result = play_slates(self.shelf(seed, units), user, optimizer, units)
         else:
             result = super().play(policy, optimizer, seed, units)

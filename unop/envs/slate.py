@@ -8,7 +8,7 @@ import numpy as np
 from unop import metrics
 from unop.arrays import TOLERANCE, Array, blocks, normalize, total
 from unop.component import Share
-from unop.envs import rules
+from unop.envs import hooks, rules
 from unop.envs.base import Units
 from unop.envs.catalogs import SKIP, CatalogEnv, Items, ListSize
 from unop.envs.result import Result
@@ -94,5 +94,5 @@ class Slate(CatalogEnv):
         return slate_width(optimizer, self.size, self.list_size)
 
     def play(self, policy: Policy, optimizer: SlateOptimizer, seed: int, units: Array) -> Result:
-        user = User(policy.with_outside(SKIP), seed, units, self.list_size + 1, self.noise)
+        user = User(hooks.ask(policy, "with_outside", SKIP), seed, units, self.list_size + 1, self.noise)
         return play_slates(self.shelf(seed, units), user, optimizer, units)

@@ -29,7 +29,8 @@ from unop.optimizers import Optimizer, Recommender, Seller
 from unop.policies import Policy, StatefulPolicy
 from unop.policies.contract import check_order
 
-log = logging.getLogger(__name__)
+log = logging.getLogger("unop.envs")
+"""Every warning about a plug-in passes through here."""
 
 UNITS, ROUNDS = 5, 32
 SECONDS = 0.5

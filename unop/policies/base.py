@@ -86,7 +86,8 @@ class StatefulPolicy(Policy):
 
 def sees_outcomes(policy: Policy) -> bool:
     """Whether this is a batched policy that learns from its own actions and payoffs."""
-    return isinstance(policy, StatefulPolicy) and type(policy).see_outcome is not StatefulPolicy.see_outcome
+    method = getattr(type(policy), "see_outcome", None)
+    return isinstance(policy, StatefulPolicy) and callable(method) and method is not StatefulPolicy.see_outcome
 
 
 def require_mixture(name: str, mixture: Array, utilities: Array) -> None:

@@ -1,0 +1,36 @@
+"""Finds the hooks that came after version 0.1, whose names a subclass may be using for something of its own."""
+
+import functools
+import inspect
+import logging
+from collections.abc import Callable, Iterator
+from typing import Any
+
+log = logging.getLogger(__name__)
+
+
+def meanings(part: Any, name: str) -> Iterator[Any]:
+    """What the name stands for in this part, and then in each of its base classes."""
+    yield getattr(part, name, None)
+    for kind in type(part).__mro__:
+        yield getattr(super(kind, part), name, None)
+
+
+@functools.lru_cache(maxsize=256)
+def _takes(method: Callable[..., Any], count: int) -> bool:
+    try:
+        inspect.signature(method).bind(*range(1 + count))
+    except TypeError:
+        log.warning(
+            "%s takes other arguments than the hook of that name, so unop does not call it.", method.__qualname__
+        )
+        return False
+    return True
+
+
+def ask(part: Any, name: str, *arguments: Any) -> Any:
+    """Call a hook. A setting of its name is passed over, and so is a method that takes other arguments."""
+    for found in meanings(part, name):
+        if _takes(found.__func__, len(arguments)) if inspect.ismethod(found) else callable(found):
+            return found(*arguments)
+    raise AttributeError(f"{type(part).__name__} has no method {name}")
