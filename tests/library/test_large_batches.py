@@ -11,7 +11,6 @@ from library_cases import SEED, assert_identical, named
 
 from unop import arrays
 from unop.envs import Pricing, Recsys, Result, Slate, Tax, progress
-from unop.errors import UnopError
 from unop.optimizers import Bayes, Beam, CtrUcb, Frequency, Ucb, UniqueBest
 from unop.policies import AwareUnop, Boltzmann, Greedy, Unop
 
@@ -86,7 +85,9 @@ def test_memory_at_the_limits(env, policy, optimizer, megabytes):
     assert rounds == [1, 2]
 
 
-def test_a_seller_too_large_for_memory_is_refused_at_once():
+def test_a_seller_that_needs_much_memory_runs_with_a_warning(caplog):
     Pricing(prices=2500).check(AwareUnop(), Bayes())
-    with pytest.raises(UnopError, match="Use fewer prices"):
-        Pricing(prices=2501).check(AwareUnop(), Bayes())
+    assert not caplog.records
+    means = Pricing(prices=2600, units=1, horizon=3).simulate(AwareUnop(), Bayes()).means()
+    assert (means["surplus"], means["kl"]) == pytest.approx((0.359781267, 0.673084427))  # as in 0.1
+    assert "5,200,000 numbers for one buyer" in caplog.text

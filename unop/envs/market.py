@@ -1,5 +1,6 @@
 """What the pricing envs share: buyers' values, the price grid, and the buyers' demand."""
 
+import logging
 from dataclasses import dataclass
 from typing import Annotated, Any, ClassVar, Literal
 
@@ -17,8 +18,10 @@ from unop.errors import UnopError
 from unop.optimizers import Market, Optimizer, Seller
 from unop.policies import Policy, StatefulPolicy
 
+log = logging.getLogger(__name__)
+
 Prices = Annotated[int, Field(ge=2, le=10_001)]
-MAX_SELLER_CELLS = 5_000_000
+MANY_SELLER_CELLS = 5_000_000
 SKIP = 0
 """A buyer's first action; the other is to buy."""
 
@@ -181,10 +184,11 @@ class MarketEnv(Env):
     def check(self, policy: Policy, optimizer: Optimizer) -> None:
         super().check(policy, optimizer)
         hooks.ask(optimizer, "check_arms", len(self.grid()))
-        if isinstance(optimizer, Seller) and optimizer.width(self.prices, is_fixed(policy)) > MAX_SELLER_CELLS:
-            raise UnopError(
-                f"env.prices={self.prices}: against a policy that learns or reads the forecast, this seller would hold "
-                f"over {MAX_SELLER_CELLS:,} numbers for one buyer. Use fewer prices."
+        cells = optimizer.width(self.prices, is_fixed(policy)) if isinstance(optimizer, Seller) else 0
+        if cells > MANY_SELLER_CELLS:
+            log.warning(
+                f"env.prices={self.prices}: {type(optimizer).__name__} holds {cells:,} numbers for one buyer, "
+                "so the run may be slow and take gigabytes of memory. Fewer prices take less."
             )
 
     def width(self, policy: Policy, optimizer: Any) -> int:
