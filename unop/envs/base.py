@@ -46,6 +46,8 @@ def _name(part: Component) -> str:
 
 def world_of(env: "Env") -> type[World] | None:
     """The world that the env plays on the common loop, if it does. A setting that is named ``world`` is none."""
+    if getattr(env, "world", None) is None and "world" not in vars(env):
+        return None
     world = next((found for found in hooks.meanings(env, "world") if hasattr(found, "offer")), None)
     return world if isinstance(world, type) and issubclass(world, World) else None
 
@@ -95,7 +97,7 @@ class Env(Component):
         world, needs_curve = world_of(self), getattr(optimizer, "needs_curve", False)
         if listens(policy) and world is None:
             raise Mismatch("policy", "it learns from its own actions and payoffs, which this env does not give it")
-        if needs_curve and world and not world.tells_curve:
+        if needs_curve and world and not world.tells_curve and not writes_play(self):
             raise Mismatch("optimizer", "it needs the user's response curve, which this env does not give it")
         if needs_curve and isinstance(policy, Agent):
             raise Mismatch("optimizer", f"it needs the user's response curve, and the agent {_name(policy)} has none")
