@@ -16,7 +16,7 @@ from unop.envs.result import Result
 from unop.envs.rules import BrokenRule
 from unop.envs.tally import Choice
 from unop.envs.user import RESERVATION, User
-from unop.optimizers import Frequency
+from unop.optimizers import Bandit, Frequency, Seller
 from unop.policies import Policy
 
 Scores = dict[str, Array]
@@ -46,6 +46,7 @@ class World:
 
     user: User
     """Made by the loop at the first offer, unless :meth:`start` has made it."""
+    _postings = 0
 
     def __init__(self, env: Any, policy: Policy, optimizer: Any, seed: int, units: Array) -> None:
         self.env, self.seed, self.units, self._streams = env, seed, units, dict[str, Draws]()
@@ -76,9 +77,19 @@ class World:
             self._streams[name] = Draws(self.seed, f"world {name}", self.units)
         return self._streams[name]
 
-    def posting(self, prices: Array) -> Posting:
-        """The optimizer, a seller or a bandit, ready to choose among these prices."""
-        return CheckedPosting(self.optimizer, np.asarray(prices, dtype=float), self.seed, self.units)
+    def posting(self, prices: Array, optimizer: Seller | Bandit | None = None) -> Posting:
+        """A seller or a bandit, by default the run's optimizer, ready to choose among these prices.
+
+        Each call gives a new one, with random numbers of its own.
+        """
+        poster = self.optimizer if optimizer is None else optimizer
+        if isinstance(poster, type) or not (isinstance(poster, Bandit) or hasattr(poster, "post")):
+            raise BrokenRule(f"{type(self).__name__}.posting needs a seller or a bandit, such as Ucb(), not {poster!r}")
+        if optimizer is not None:
+            poster = hooks.ask(optimizer, "for_horizon", self.env.horizon)
+        self._postings += 1
+        stream = "optimizer" if self._postings == 1 else f"optimizer {self._postings}"
+        return CheckedPosting(poster, np.asarray(prices, dtype=float), self.seed, self.units, stream)
 
 
 class Loop:

@@ -29,17 +29,20 @@ class Posting:
     """Posts one price to each unit in each round. ``market`` is the prices, or all that an oracle may know.
 
     A bandit makes no forecast, so it is given the one that every seller starts with: the posterior rate of sales.
+    ``stream`` names the optimizer's random numbers.
     """
 
-    def __init__(self, optimizer: Seller | Bandit, market: Market | Array, seed: int, units: Array) -> None:
+    def __init__(
+        self, optimizer: Seller | Bandit, market: Market | Array, seed: int, units: Array, stream: str = "optimizer"
+    ) -> None:
         if not isinstance(market, Market):
             market = Market(market, (float(market.min()), float(market.max())), _Strangers(), _unknown)
         self.prices, self.shape, self.step = market.prices, (len(units), len(market.prices)), 0
         self.bandits, self._starts = None, np.arange(len(units)) * len(self.prices)
         if isinstance(optimizer, Bandit):
-            self.bandits = Bandits(optimizer, self.prices, (0.0, float(self.prices.max())), seed, units)
+            self.bandits = Bandits(optimizer, self.prices, (0.0, float(self.prices.max())), seed, units, stream)
             optimizer = Seller()
-        self.seller = started(optimizer, market, Draws(seed, "optimizer", units))
+        self.seller = started(optimizer, market, Draws(seed, stream, units))
 
     def post(self, step: int) -> Array:
         """The index of each unit's price, ``(units,)``."""

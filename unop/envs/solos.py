@@ -53,11 +53,19 @@ class Agents:
 class Bandits:
     """The bandits of a batch of units. ``rewards`` are the least and the most that a round can pay."""
 
-    def __init__(self, bandit: Bandit, arms: Array, rewards: tuple[float, float], seed: int, units: Array) -> None:
+    def __init__(
+        self,
+        bandit: Bandit,
+        arms: Array,
+        rewards: tuple[float, float],
+        seed: int,
+        units: Array,
+        stream: str = "optimizer",
+    ) -> None:
         bandit.check_arms(len(arms))
         self.copies, self.arms = list[Bandit](), arms
         for unit in units:
-            own, rng = arms.copy(), generator(seed, "optimizer", unit)
+            own, rng = arms.copy(), generator(seed, stream, unit)
             self.copies.append(_copy(bandit, arms=own, rng=rng))
             self.copies[-1].reward_range = rewards
             self.copies[-1].reset(own, rng)
