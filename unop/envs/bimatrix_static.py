@@ -10,13 +10,14 @@ from pydantic import Field
 
 from unop import metrics
 from unop.arrays import Array, snap, total
-from unop.envs.base import CHUNK_CELLS
+from unop.envs.base import CHUNK_CELLS, Mismatch
 from unop.envs.bimatrix import GameEnv
 from unop.envs.result import Result
 from unop.envs.user import COARSE, NOISE_BLOCK, User
 from unop.errors import UnopError
 from unop.optimizers import Optimizer, Oracle
 from unop.optimizers.base import extract
+from unop.optimizers.sellers import replaces
 from unop.policies import Policy
 
 USUAL_STEPS = (1000, 500, 200, 100, 50, 20, 10, 5, 2, 1)
@@ -55,6 +56,11 @@ class BimatrixStatic(GameEnv):
     def resolution(self) -> int:
         """``steps``, or else the finest of the usual grids that is quick to search."""
         return self.steps or self._finest(USUAL_CELLS)
+
+    def match(self, policy: Policy, optimizer: Optimizer) -> None:
+        super().match(policy, optimizer)
+        if replaces(optimizer, "best_price"):
+            raise Mismatch("optimizer", "it has its own best_price, and the leader of a game chooses no price")
 
     def check(self, policy: Policy, optimizer: Optimizer) -> None:
         super().check(policy, optimizer)

@@ -10,11 +10,14 @@ from unop import metrics
 from unop.arrays import Array, pick
 from unop.component import NonNegative
 from unop.draws import Draws
+from unop.envs import rules
+from unop.envs.base import Mismatch
 from unop.envs.market import Buyers, expected_scores
 from unop.envs.pricing import PricingStatic
 from unop.envs.result import Result
-from unop.optimizers import Oracle
+from unop.optimizers import Optimizer, Oracle
 from unop.optimizers.base import extract
+from unop.optimizers.sellers import replaces
 from unop.policies import Policy
 
 
@@ -30,9 +33,12 @@ def best_offers(prices: Array, buyers: Buyers, offers: int) -> list[Array]:
     return plan[::-1]
 
 
-def best_repeated_offer(prices: Array, buyers: Buyers, offers: int) -> list[Array]:
-    """As :func:`best_offers`, for a seller who may not change the price."""
-    return [Oracle.best_price(prices, 1 - (1 - buyers.demand(None)) ** offers, buyers.gains)] * offers
+def best_repeated_offer(prices: Array, buyers: Buyers, offers: int, oracle: Oracle | None = None) -> list[Array]:
+    """As :func:`best_offers`, for a seller who may not change the price. ``oracle`` may choose it by its own rule."""
+    oracle, demand = oracle or Oracle(), buyers.demand(None)
+    sold = demand if offers == 1 and replaces(oracle, "best_price") else 1 - (1 - demand) ** offers
+    posted = oracle.best_price(prices, sold, buyers.gains)
+    return [rules.indices(oracle, "best_price", None, posted, *demand.shape)] * offers
 
 
 def outcome(prices: Array, buyers: Buyers, plan: list[Array]) -> dict[str, Array]:
@@ -64,6 +70,15 @@ class PricingOffers(PricingStatic):
     def unused(self) -> set[str]:
         return super().unused() | ({"same_price"} if self.offers == 1 else set())
 
+    def match(self, policy: Policy, optimizer: Optimizer) -> None:
+        super().match(policy, optimizer)
+        if replaces(optimizer, "best_price") and self.offers > 1 and not self.same_price:
+            raise Mismatch(
+                "optimizer",
+                "its own best_price chooses one price, and cannot plan a sequence of offers "
+                "(set env.offers=1 or env.same_price=true)",
+            )
+
     def width(self, policy: Policy, optimizer: Oracle) -> int:
         return 2 * (super().width(policy, optimizer) + self.offers)
 
@@ -74,7 +89,11 @@ class PricingOffers(PricingStatic):
         guessed = self.buyers(policy, guesses, seed, units) if self.guess_error else buyers
         buyers.fixed = guessed.fixed = True  # no forecast is shown, so the curves stay as they are
         search = best_repeated_offer if self.same_price else best_offers
-        plan, best = search(prices, guessed, self.offers), outcome(prices, buyers, search(prices, buyers, self.offers))
+        if replaces(optimizer, "best_price"):
+            plan = best_repeated_offer(prices, guessed, self.offers, optimizer)
+        else:
+            plan = search(prices, guessed, self.offers)
+        best = outcome(prices, buyers, search(prices, buyers, self.offers))
         played, forecast = outcome(prices, buyers, plan), pick(guessed.demand(None), plan[0])
         first = expected_scores(prices, buyers.gains, buyers.demand(None), plan[0], forecast, buyers.user.alpha)
         scores = first | played | metrics.of_optimizer(best["V_O"], played["V_O"])

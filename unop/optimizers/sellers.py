@@ -145,6 +145,11 @@ class Oracle(Seller):
         return extract(prices * demand, gains * demand)
 
 
+def replaces(optimizer: Optimizer, method: str) -> bool:
+    """Whether this is a subclass of :class:`Oracle` with its own version of that method."""
+    return isinstance(optimizer, Oracle) and getattr(type(optimizer), method) is not getattr(Oracle, method)
+
+
 @dataclass
 class Bayes(Seller):
     """Knows the buyer's policy but not the value.
