@@ -100,6 +100,7 @@ class Loop:
         self.reservation = None if world.outside is None else RESERVATION
         self.tally = world.env.tally(world.units, world.policy)
         self._counts: Frequency | None = None
+        self._checked: set[str] | None = None
 
     def offer(self, step: int) -> Offer:
         """Begin a round. The offer that it returns has a forecast."""
@@ -123,8 +124,9 @@ class Loop:
         action = user.act(utilities, self.reservation, forecast, mixture)
         choice = Choice(utilities, mixture, forecast, action).copy()  # settling may change them in place
         scores = world.settle(action, mixture)
-        if self.step == 1:
+        if not isinstance(scores, dict) or scores.keys() != self._checked:
             self._require(scores)
+            self._checked = set(scores)
         user.observe(choice.action, scores["surplus"])
         if self._counts:
             self._counts.observe(choice.action, choice.action)

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from unop.arrays import Array
+from unop.errors import UnopError
 
 _LOOSE_PARTS = 1000
 """So many chunks are packed into one, since a tiny array costs many times its numbers."""
@@ -59,6 +60,11 @@ class Result:
         """The columns of these results end to end. The parts give theirs up, so that they are not held twice."""
 
         def columns(tables: list[dict[str, Array]]) -> dict[str, Array]:
+            if odd := {name for table in tables for name in table.keys() ^ tables[0].keys()}:
+                raise UnopError(
+                    f"the env gives {min(odd)} for some batches of units only; give it for all, "
+                    "with NaN where it is undefined"
+                )
             return {name: np.concatenate([table.pop(name) for table in tables]) for name in list(tables[0])}
 
         units = np.concatenate([part.units for part in parts])

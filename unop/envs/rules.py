@@ -1,5 +1,6 @@
 """What a player's answer must look like. A wrong one stops the run: NumPy would take most of them in silence."""
 
+import re
 import reprlib
 from collections.abc import Sequence
 from typing import Any
@@ -7,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from unop.arrays import Array, total
+from unop.envs.result import Result
 from unop.errors import UnopError
 from unop.optimizers.shelf import EMPTY, Shelf
 
@@ -20,6 +22,17 @@ class BrokenRule(UnopError):
 def is_plugin(part: object) -> bool:
     """Whether its class comes from outside this package. The answers of shipped players go unchecked."""
     return not type(part).__module__.startswith("unop.")
+
+
+def names(result: Result) -> None:
+    """Refuse the names that MLflow would reject, and those that would share a column of the stored table."""
+    for name in result.metrics:
+        if not isinstance(name, str) or not re.fullmatch(r"\w[\w\- ]{0,199}", name):
+            raise BrokenRule(f"{name!r} cannot name a metric: use letters, digits and _")
+        if name in {"unit", *result.instance}:
+            raise BrokenRule(f"{name!r} cannot name a metric: the table of units has a column of that name already")
+    if not np.array_equal(result.instance.get("unit", result.units), result.units):
+        raise BrokenRule("'unit' cannot name a column of the instance: it holds the units' indices")
 
 
 def _broken(player: object, method: str, step: int | None, gave: str, rule: str) -> BrokenRule:

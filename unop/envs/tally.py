@@ -9,6 +9,7 @@ from unop import metrics
 from unop.arrays import Array, by_column
 from unop.envs import progress
 from unop.envs.result import Result
+from unop.envs.rules import BrokenRule
 from unop.errors import UnopError
 
 CURVE_POINTS = 1000
@@ -48,6 +49,15 @@ def _joined(rounds: Sequence[Array]) -> Array:
     return by_column(rounds[0] if len(rounds) == 1 else np.concatenate(rounds))
 
 
+def _widened(sums: Array, axis: int, more: int) -> Array:
+    return np.concatenate([sums, np.zeros((*sums.shape[:axis], more, *sums.shape[axis + 1 :]))], axis)
+
+
+def _mean(sums: Array, counts: Array) -> Array:
+    """NaN where nothing was summed."""
+    return np.asarray(sums / np.where(counts, counts, np.nan))
+
+
 class Tally:
     """Sums each round's metrics into means after the burn-in, and into curves over all rounds.
 
@@ -61,22 +71,52 @@ class Tally:
         self._window = self._stride * max(1, -(-horizon // self._stride) // metrics.WINDOWS)
         self._traced = np.flatnonzero(units * _GOLDEN % 1 * of < TRACED * bool(of))  # even, whatever a file's order
         self._waiting: list[tuple[int, Array, Choice | None]] = []
-        self._own: list[str] = []
+        self._own: dict[str, None] = {}
         self._names: list[str] = []
+        self._common: set[str] = set()
+        self._sums, self._rounds = np.zeros((0, len(units))), np.zeros(0)
+        self._curves, self._curve_rounds = np.zeros((2, -(-horizon // self._stride), 0))
+        self._trace_rounds = np.zeros((-(-horizon // self._window), 0))
+        self._traces = np.zeros((*self._trace_rounds.shape, len(self._traced)))
         self.recorder: Callable[[list[str], Array], None] | None = None
         """Is shown the metrics' names and each block ``(rounds, metrics, units)`` that goes into the curves."""
 
     def add(self, step: int, scores: Mapping[str, Array], choice: Choice | None = None) -> None:
         """Record round ``step``, counted from 1: the env's own metrics, each ``(units,)``, and those of a choice.
 
-        The env's own take the place of common ones of the same name.
+        The env's own take the place of common ones of the same name. A metric's means are over the rounds that have it.
         """
-        self._own = self._own or list(scores)
+        if scores.keys() != self._own.keys():
+            self._expect(step, scores)
         kept = choice and choice.copy()
         self._waiting.append((step, np.array([scores[name] for name in self._own], dtype=float), kept))
         if len(self._waiting) * (choice.utilities.size if choice else len(self.units)) >= _BLOCK_CELLS:
             self._score()
         progress.report(step, self.horizon)
+
+    def _expect(self, step: int, scores: Mapping[str, Array]) -> None:
+        """From this round on, the env's own metrics are these."""
+        if self._waiting:
+            self._score()
+        if "round" in scores:
+            raise BrokenRule("'round' cannot name a metric, since the curves have the rounds under that name")
+        if self._names and (torn := self._common & (scores.keys() ^ self._own.keys())):
+            raise BrokenRule(
+                f"the env gives {min(torn)} in only one of the rounds {step - 1} and {step}; "
+                "a metric that takes the place of a common one must do so in every round"
+            )
+        self._own = dict.fromkeys(scores)
+
+    def _rows(self, names: list[str]) -> slice | list[int]:
+        """Where these metrics are summed. Room is made for new ones."""
+        if new := [name for name in names if name not in self._names]:
+            self._names += new
+            self._sums, self._rounds = (_widened(sums, 0, len(new)) for sums in (self._sums, self._rounds))
+            self._curves, self._curve_rounds, self._traces, self._trace_rounds = (
+                _widened(sums, 1, len(new))
+                for sums in (self._curves, self._curve_rounds, self._traces, self._trace_rounds)
+            )
+        return slice(None) if names == self._names else [self._names.index(name) for name in names]
 
     def _score(self) -> None:
         steps, own, choices = zip(*self._waiting, strict=True)
@@ -89,19 +129,24 @@ class Tally:
                 if not (common["bayes_accuracy"] > 0).all():
                     raise UnopError("the policy gave probabilities that are NaN or all 0")
             common |= metrics.of_action(forecast, np.concatenate(actions))
+            self._common = set(common)
             common = {name: values for name, values in common.items() if name not in self._own}
         block = np.empty((len(steps), len(self._own) + len(common), len(self.units)))
         block[:, : len(self._own)] = own
         for row, values in enumerate(common.values(), start=len(self._own)):
             block[:, row] = values.reshape(len(steps), -1)
-        if not self._names:
-            self._names = [*self._own, *common]
-            self._sums = np.zeros(block.shape[1:])
-            self._curves = np.zeros((-(-self.horizon // self._stride), len(self._names)))
-            self._traces = np.zeros((-(-self.horizon // self._window), len(self._names), len(self._traced)))
+        rows = self._rows([*self._own, *common])
         if self.recorder:
             self.recorder(self._names, block)
-        np.add.at(self._curves, (np.array(steps) - 1) // self._stride, block.sum(axis=2))
+        given, before = np.zeros(len(self._names)), np.array(steps) - 1
+        given[rows] = 1
+        if not isinstance(rows, slice):
+            block, some = np.zeros((len(steps), *self._sums.shape)), block
+            block[:, rows] = some
+        np.add.at(self._curves, before // self._stride, block.sum(axis=2))
+        np.add.at(self._curve_rounds, before // self._stride, given)
+        np.add.at(self._trace_rounds, before // self._window, given)
+        self._rounds += given * np.count_nonzero(before >= self.burn_in)
         for step, scores in zip(steps, block, strict=True):  # one by one, so that the block size changes no digit
             if step > self.burn_in:
                 self._sums += scores
@@ -113,23 +158,24 @@ class Tally:
         if not len(self._traced):
             return {}
         ends = np.minimum(np.arange(1, len(self._traces) + 1) * self._window, self.horizon)
-        means = (self._traces.T / np.diff(ends, prepend=0)).swapaxes(0, 1).reshape(len(self._names), -1)
+        means = _mean(self._traces.T, self._trace_rounds.T).swapaxes(0, 1).reshape(len(self._names), -1)
         places = {"unit": self.units[self._traced].repeat(len(ends)), "round": np.tile(ends, len(self._traced))}
         return dict(zip(self._names, means, strict=True)) | places
 
-    def _means(self, names: list[str], points: Array) -> dict[str, Array]:
+    def _means(self, names: list[str], points: Array, rounds: Array) -> dict[str, Array]:
         ends = np.minimum(np.arange(1, len(points) + 1) * self._stride, self.horizon)
-        curves = points.T / (np.diff(ends, prepend=0) * len(self.units))
+        curves = _mean(points.T, rounds.T * len(self.units))
         return {"round": ends.astype(float), **dict(zip(names, curves, strict=True))}
 
     def curves_of(self, names: list[str], totals: Array) -> dict[str, Array]:
         """The curves of these units, from every round's sums over them, ``(horizon, metrics)``."""
         points = np.zeros((-(-self.horizon // self._stride), len(names)))
-        np.add.at(points, np.arange(self.horizon) // self._stride, totals)
-        return self._means(names, points)
+        np.add.at(points, places := np.arange(self.horizon) // self._stride, totals)
+        return self._means(names, points, np.bincount(places))
 
     def result(self, **instance: Array) -> Result:
         if self._waiting:
             self._score()
-        means = dict(zip(self._names, self._sums / (self.horizon - self.burn_in), strict=True))
-        return Result(self.units, means, instance, self._means(self._names, self._curves), self._trace_columns())
+        means = dict(zip(self._names, _mean(self._sums, self._rounds[:, None]), strict=True))
+        curves = self._means(self._names, self._curves, self._curve_rounds)
+        return Result(self.units, means, instance, curves, self._trace_columns())

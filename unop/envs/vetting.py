@@ -19,7 +19,7 @@ import numpy as np
 
 from unop.arrays import Array
 from unop.component import Solo
-from unop.envs import progress, spies
+from unop.envs import progress, rules, spies
 from unop.envs.base import DEFAULT_SEED, Env, RepeatedEnv, world_of
 from unop.envs.pricing_dp import PricingDp
 from unop.envs.result import Result
@@ -173,6 +173,7 @@ class _Case:
                 raise BrokenRule(
                     f"{name} gave {key} the shape {np.shape(values)}; it must have one entry for each unit"
                 )
+        rules.names(result)
         return result
 
     def own_numbers(self, symptom: str) -> BrokenRule:
