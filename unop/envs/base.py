@@ -94,7 +94,7 @@ class Env(Component):
             raise Mismatch("policy", "it is a buyer's policy, for the pricing envs")
         if isinstance(policy, StatefulPolicy | Agent) and not self.has_rounds(optimizer):
             raise Mismatch("policy", "it learns over rounds, and here there is a single decision")
-        world, needs_curve = world_of(self), getattr(optimizer, "needs_curve", False)
+        world, needs_curve = world_of(self), hooks.flag(optimizer, "needs_curve")
         if listens(policy) and world is None:
             raise Mismatch("policy", "it learns from its own actions and payoffs, which this env does not give it")
         if needs_curve and world and not world.tells_curve and not writes_play(self):

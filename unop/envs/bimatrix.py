@@ -50,7 +50,7 @@ class Simultaneous(World):
         self.utilities, self.worth = _Payoffs(self.ours.T), _Payoffs(self.theirs)
         optimizer, count, (actions, replies) = self.optimizer, len(self.units), self.ours.shape
         self.user = User(self.policy, self.seed, self.units, actions, self.env.noise)
-        self.user.learns_later = getattr(self.policy, "learns_realized", False)
+        self.user.learns_later = hooks.flag(self.policy, "learns_realized")
         self.slips, self.errors = Draws(self.seed, "optimizer", self.units), self.stream("realized")
         self.mix, self.leader, self.bandits = EmpiricalMix(count, replies), None, None
         if isinstance(optimizer, Stackelberg):

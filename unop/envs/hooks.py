@@ -6,6 +6,8 @@ import logging
 from collections.abc import Callable, Iterator
 from typing import Any
 
+import numpy as np
+
 log = logging.getLogger(__name__)
 
 
@@ -14,6 +16,12 @@ def meanings(part: Any, name: str) -> Iterator[Any]:
     yield getattr(part, name, None)
     for kind in type(part).__mro__:
         yield getattr(super(kind, part), name, None)
+
+
+def flag(part: Any, name: str) -> bool:
+    """A hook that is true or false. A setting of its name that is neither is passed over."""
+    answers = (found for found in meanings(part, name) if isinstance(found, int | np.bool_) and found in (0, 1))
+    return bool(next(answers, False))
 
 
 @functools.lru_cache(maxsize=256)
