@@ -11,6 +11,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from unop.arrays import Array, normalize
+from unop.envs.lasting import Generator
 from unop.envs.rules import BrokenRule
 from unop.policies import Policy, StatefulPolicy
 
@@ -31,6 +32,19 @@ def _with_methods(part: _Part, **methods: Callable[..., Any]) -> _Part:
     kind, spy = type(part), copy.copy(part)
     spy.__class__ = type(kind.__name__, (kind,), {"__module__": kind.__module__, **methods})
     return spy
+
+
+def listened_to(part: _Part, names: list[str], called: set[str]) -> _Part:
+    """The part, which adds to ``called`` the names of those of these methods that are."""
+
+    def listener(name: str) -> Callable[..., Any]:
+        def method(self: Any, *arguments: Any, **named: Any) -> Any:
+            called.add(name)
+            return getattr(super(type(self), self), name)(*arguments, **named)
+
+        return method
+
+    return _with_methods(part, **{name: listener(name) for name in names})
 
 
 def questioned(policy: Policy, has_rounds: bool) -> Policy:
@@ -89,8 +103,7 @@ class Generators:
 
     @staticmethod
     def _states(player: Any) -> dict[str, bytes]:
-        kinds = np.random.Generator | np.random.RandomState | random.Random
-        found = {name: value for name, value in vars(player).items() if isinstance(value, kinds)}
+        found = {name: value for name, value in vars(player).items() if isinstance(value, Generator)}
         return {name: pickle.dumps(value) for name, value in found.items() if type(value) is not random.SystemRandom}
 
     def shared(self) -> str | None:

@@ -5,6 +5,7 @@ They are judged by what they do in their own env, so one that is right there pas
 
 import contextlib
 import copy
+import functools
 import io
 import itertools
 import logging
@@ -13,6 +14,7 @@ import random
 import sys
 import time
 import traceback
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -21,11 +23,14 @@ from unop.arrays import Array
 from unop.component import Solo
 from unop.envs import progress, rules, spies
 from unop.envs.base import DEFAULT_SEED, Env, RepeatedEnv, world_of
+from unop.envs.batches import Batches, Dependence, different
+from unop.envs.lasting import Lasting
 from unop.envs.pricing_dp import PricingDp
 from unop.envs.result import Result
 from unop.envs.rules import BrokenRule, is_plugin
 from unop.errors import UnopError
 from unop.optimizers import Optimizer, Recommender, Seller
+from unop.optimizers.sellers import replaces
 from unop.policies import Policy, StatefulPolicy
 from unop.policies.contract import check_order
 
@@ -68,23 +73,31 @@ def guarded(watcher: progress.Watcher, env: Env, policy: Policy, optimizer: Opti
     It is for a process in which nothing else draws. One change is let pass, since an import may make it.
     """
     case = _Case(env, policy, optimizer)
-    if not any(map(is_plugin, case.suspects)) or not case.is_handed_draws():
+    if not any(map(is_plugin, case.suspects)) or not case.is_handed_draws() or case.lasting.seeds_global:
         return watcher
-    states = [_global_state()]
+    state, changes, last = b"", 0, -1
 
     def watch(step: int, horizon: int) -> None:
-        if (step % _ROUNDS_BETWEEN_LOOKS == 0 or step == horizon) and (state := _global_state()) != states[-1]:
-            states.append(state)
-            if len(states) > 2:
+        nonlocal state, changes, last
+        if step != last + 1:  # a chunk begins, or is resumed, which sets the generators to what was saved with it
+            state = _global_state()
+        elif (step % _ROUNDS_BETWEEN_LOOKS == 0 or step == horizon) and (now := _global_state()) != state:
+            state, changes = now, changes + 1
+            if changes > 1:
                 raise case.own_numbers(f"{_GLOBAL} by round {step}")
+        last = step
         watcher(step, horizon)
 
     return watch
 
 
-def _different(first: Result, second: Result, rows: slice = slice(None)) -> bool:
-    ours, theirs = first.metrics | first.instance, second.metrics | second.instance
-    return ours.keys() != theirs.keys() or any(spies.differ(ours[name][rows], theirs[name][rows]) for name in ours)
+def _names(parts: Sequence[object]) -> str:
+    return " or ".join(type(part).__name__ for part in parts)
+
+
+def _has_new_world(env: Env) -> bool:
+    world = world_of(env)
+    return world is not None and world.__module__.partition(".")[0] != "unop"
 
 
 class _Case:
@@ -92,7 +105,13 @@ class _Case:
         self.whole, self.env = env, copy.copy(env)
         self.policy, self.optimizer = copy.copy(policy), copy.copy(optimizer)
         self.suspects = [part for part in (policy, optimizer, env) if is_plugin(part)] or [policy, optimizer, env]
-        self.names = " or ".join(type(part).__name__ for part in self.suspects)
+        self.names = _names(self.suspects)
+
+    @functools.cached_property
+    def lasting(self) -> Lasting:
+        """The generators that an optimizer or an env may keep between runs. One-unit players and worlds may not."""
+        strict = _has_new_world(self.whole) or any(isinstance(part, Solo) for part in self.suspects)
+        return Lasting(part for part in self.suspects if not strict and not isinstance(part, Policy))
 
     def cause(self, error: Exception) -> str:
         """The error, and the last line of a plug-in that led to it."""
@@ -113,13 +132,18 @@ class _Case:
         together = self._first(units)
         before = _global_state()
         apart = self._play(*np.array_split(units, 1 if indivisible else min(2, len(units))))
-        if _different(together, apart) or spies.differ(together.units, apart.units):
+        if different(together, apart) or spies.differ(together.units, apart.units):
             self._explain(together, units)
         if before != _global_state() and all(isinstance(part, Solo) for part in self.suspects):
             before = _global_state()
             self._play(units)
             if before != _global_state():
                 raise self.own_numbers(_GLOBAL)
+        if self.lasting.used:
+            log.warning(
+                f"{self.names} draws from {min(self.lasting.used)}, which outlives a run, so a run's numbers may "
+                f"depend on what ran before it. {self._remedy()}".strip()
+            )
 
     def _shorten(self, rounds: int) -> None:
         if isinstance(self.env, RepeatedEnv):
@@ -133,6 +157,9 @@ class _Case:
             players[at] = generators.player if is_plugin(players[at]) else players[at]
         if is_plugin(self.policy) and not isinstance(self.policy, Solo):
             players[0] = spies.questioned(self.policy, self.env.has_rounds(self.optimizer))
+        own, called = [name for name in ("post", "best_price") if replaces(self.optimizer, name)], set[str]()
+        if own:
+            players[1] = spies.listened_to(self.optimizer, own, called)
         self._shorten(ROUNDS)
         try:
             try:
@@ -143,6 +170,11 @@ class _Case:
         except Exception:
             self.env = self.whole  # the short horizon may be to blame: only a fault at the true one counts
             result = self._play(units, players=players)
+        if own and not called:
+            log.warning(
+                f"{type(self.env).__name__} never calls {type(self.optimizer).__name__}.{own[0]}, "
+                "so that method changes nothing here."
+            )
         for generators in watched.values():
             if name := generators.shared():
                 raise BrokenRule(
@@ -151,7 +183,7 @@ class _Case:
                 )
         return result
 
-    def _play(self, *chunks: Array, players: list[Any] | None = None, seconds: float = np.inf) -> Result:
+    def _play(self, *chunks: Array, players: Sequence[Any] | None = None, seconds: float = np.inf) -> Result:
         policy, optimizer = players or (self.policy, self.optimizer)
         deadline = np.inf
 
@@ -161,7 +193,7 @@ class _Case:
             if step < horizon and (step >= ROUNDS or time.thread_time() > deadline):
                 raise _Stopped(step)
 
-        with progress.watching(watch):
+        with progress.watching(watch), self.lasting.rewound():
             return Result.join([self._sound(self.env.play(policy, optimizer, DEFAULT_SEED, units)) for units in chunks])
 
     def _sound(self, result: Any) -> Result:
@@ -194,36 +226,45 @@ class _Case:
 
     def _explain(self, together: Result, units: Array) -> None:
         """Say why the units played otherwise when they were apart."""
-        if _different(together, self._play(units)):
+        if different(together, self._play(units)):
             raise self.own_numbers("gives other numbers when the same units play again")
-        if not self._only_seeded_by_batch():
+        found = Batches(self._play, (self.policy, self.optimizer), units, self.pool)
+        adding = [
+            (self.policy, found.of_policy),
+            (self.optimizer, found.of_optimizer),
+            (self.env, found.of_env),
+        ]
+        blamed = [part for part, dependence in adding if dependence]
+        refused = [part for part in blamed if not self._may_depend(part, found)]
+        if refused or not blamed:
+            names = _names(refused) if refused and all(map(is_plugin, refused)) else self.names
             raise BrokenRule(
-                f"{self.names} makes a unit's result depend on the other units in its batch. Look for a missing axis, "
+                f"{names} makes a unit's result depend on the other units in its batch. Look for a missing axis, "
                 f"state that units share, or random numbers of its own. {self._remedy()}".strip()
             )
-        log.warning(
-            "%s seeds one generator for a whole batch, so a unit's numbers will change with env.units.", self.names
+        symptom = (
+            "seeds one generator for a whole batch, so a unit's numbers will change with env.units."
+            if found.of_all is Dependence.PLACE
+            else "makes a unit's result depend on the other units in its batch, so its numbers will change with "
+            "env.units, and intervals over units may be too narrow. If that is not meant, look for a missing axis."
         )
+        log.warning("%s %s", _names(blamed), symptom)
+
+    def _may_depend(self, part: object, found: Batches) -> bool:
+        """Whether a part that depends on its batch is likely to mean it."""
+        if not is_plugin(part):
+            return False
+        if part is self.optimizer and not isinstance(part, Solo):
+            return True
+        if part is not self.env:
+            return found.of_all is Dependence.PLACE and not self.is_handed_draws()
+        has_metrics = getattr(type(part), "own_metrics", None) not in (None, RepeatedEnv.own_metrics)
+        if _has_new_world(self.whole) or (has_metrics and found.of_env is Dependence.OTHERS):
+            return False
+        chunks = itertools.islice(self.whole.chunks(self.policy, self.optimizer), 2)
+        return len(list(chunks)) == 1 or not found.env_repeats()
 
     def is_handed_draws(self) -> bool:
         """Whether the plug-ins are of kinds that never need a generator of their own."""
-        world = world_of(self.whole)
-        is_new = world is not None and world.__module__.partition(".")[0] != "unop"
-        return is_new or all(isinstance(part, Policy | Seller | Recommender | Solo) for part in self.suspects)
-
-    def _only_seeded_by_batch(self) -> bool:
-        """Whether the fault is just one seeded generator a batch, in a kind of plug-in that is handed no draws."""
-        if self.is_handed_draws():
-            return False
-        size = min(UNITS, (len(self.pool) + 1) // 2)
-        if size < 2:
-            return False
-        kept, ours, others = slice(size // 2), self.pool[:size], self.pool[-size:]
-        first = self._play(ours)
-        if _different(first, self._play(np.append(ours[kept], others[size // 2 :])), kept):
-            return False
-        if len(list(itertools.islice(self.whole.chunks(self.policy, self.optimizer), 2))) == 1:
-            return True
-        second = self._play(others)  # with several chunks, each must at least get new numbers
-        old, new = first.metrics | first.instance, second.metrics | second.instance
-        return not any(len(set(old[name])) == size and not spies.differ(old[name], new.get(name)) for name in old)
+        kinds = Policy | Seller | Recommender | Solo
+        return _has_new_world(self.whole) or all(isinstance(part, kinds) for part in self.suspects)
