@@ -130,6 +130,7 @@ class _Case:
         if isinstance(self.whole, PricingDp) and isinstance(self.policy, StatefulPolicy):
             check_order(self.policy)
         together = self._first(units)
+        rules.names(together)
         before = _global_state()
         apart = self._play(*np.array_split(units, 1 if indivisible else min(2, len(units))))
         if different(together, apart) or spies.differ(together.units, apart.units):
@@ -205,7 +206,6 @@ class _Case:
                 raise BrokenRule(
                     f"{name} gave {key} the shape {np.shape(values)}; it must have one entry for each unit"
                 )
-        rules.names(result)
         return result
 
     def own_numbers(self, symptom: str) -> BrokenRule:
