@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from unop.arrays import Array
-from unop.component import checked
+from unop.component import Number, checked
 from unop.envs import hooks
 from unop.envs.base import DEFAULT_SEED, Env, Mismatch, RepeatedEnv, Seed, world_of, writes_play
 from unop.envs.loop import Loop
@@ -51,10 +51,12 @@ class _PlatformSeat(_Seat, Bandit):
 class _Episodes(gymnasium.Env[Any, Any]):
     """``reset(seed=s)`` plays the first unit of ``env.simulate(..., seed=s)``, and each later ``reset()`` the next.
 
-    After the last unit it goes on under a new seed. ``options={"unit": index}`` chooses a unit.
+    After the last unit it goes on under a new seed. ``options={"unit": index}`` chooses a unit, and keeps the seed.
     """
 
-    def __init__(self, env: Env, policy: Policy, optimizer: Optimizer, seat: _Seat) -> None:
+    def __init__(self, env: Env, policy: Policy, optimizer: Optimizer, seat: _Seat, render_mode: str | None) -> None:
+        if render_mode is not None:  # libraries ask for one unbidden, so it is no error
+            gymnasium.logger.warn(f"{type(self).__name__} draws nothing, and ignores render_mode={render_mode!r}")
         name = f"{type(self).__name__} cannot play {type(env).__name__}"
         if not isinstance(env, RepeatedEnv) or world_of(env) is None or not env.has_rounds(optimizer):
             raise UnopError(f"{name}: it has no rounds that are played one by one")
@@ -76,16 +78,16 @@ class _Episodes(gymnasium.Env[Any, Any]):
         return Loop(hooks.ask(self._env, "set_up", *self._players, seed, np.array([unit])))
 
     def reset(self, *, seed: int | None = None, options: dict[str, Any] | None = None) -> tuple[Any, dict[str, Any]]:
-        super().reset(seed=seed)
         if unknown := set(options or ()) - {"unit"}:
             raise UnopError(f"reset has the option unit, and no {', '.join(map(str, unknown))}")
-        if seed is not None or self._seed is None or self._next == len(self._units):
+        if options and (np.size(unit := options["unit"]) != 1 or not np.any(self._units == unit)):
+            raise UnopError(f"unit={unit!r} is not one of the env's {len(self._units)} units")
+        super().reset(seed=seed)
+        if seed is not None or self._seed is None or (self._next == len(self._units) and not options):
             self._seed = checked("seed", Seed, int(self.np_random.integers(2**63)) if seed is None else seed)
             self._next = 0
         if options:
-            if not (found := np.flatnonzero(self._units == options["unit"])).size:
-                raise UnopError(f"unit={options['unit']!r} is not one of the env's {len(self._units)} units")
-            self._next = int(found[0])
+            self._next = int(np.argmax(self._units == unit))
         assert self._seed is not None
         self._loop = self._begin(self._seed, self._units[self._next])
         self._next += 1
@@ -99,6 +101,9 @@ class _Episodes(gymnasium.Env[Any, Any]):
         self._seat.move = int(action)
         observation, info = self._play(loop)
         return observation, self._seat.payoff, False, self._loop is None, info
+
+    def render(self) -> None:
+        """There is nothing to draw."""
 
     def _answer(self, loop: Loop) -> int:
         """Finish the round, and with the last one the episode. This returns the user's action."""
@@ -119,12 +124,16 @@ class UserEnv(_Episodes):
 
     The observation is the utilities as seen, noise included, and ``info`` has the rest of what a policy is given: the
     ``forecast`` and any ``reservation``. An action of utility minus infinity, which ``info["action_mask"]`` marks,
-    counts as the last one on offer: in a list that is to skip. The last step repeats its observation.
+    counts as the last one on offer: in a list that is to skip. It is observed as ``filler``, which a neural network
+    needs to be finite. The last step repeats its observation.
     """
 
-    def __init__(self, env: Env, optimizer: Optimizer) -> None:
+    def __init__(
+        self, env: Env, optimizer: Optimizer, *, filler: float = -np.inf, render_mode: str | None = None
+    ) -> None:
         seat = _UserSeat()
-        super().__init__(env, seat, optimizer, seat)
+        super().__init__(env, seat, optimizer, seat, render_mode)
+        self._filler = filler if filler == -np.inf else checked("filler", Number, filler)
         self.action_space = spaces.Discrete(self._actions)
         self.observation_space = spaces.Box(-np.inf, np.inf, (self._actions,), np.float64)
 
@@ -132,6 +141,7 @@ class UserEnv(_Episodes):
         utilities, forecast, _ = loop.offer(loop.step + 1)
         seen = np.array(loop.world.user.see(utilities)[0], dtype=float)
         info: dict[str, Any] = {"forecast": np.array(forecast)[0], "action_mask": (seen > -np.inf).astype(np.int8)}
+        seen[seen == -np.inf] = self._filler
         self._shown = seen, info | ({} if loop.reservation is None else {"reservation": loop.reservation})
         return copy.deepcopy(self._shown)
 
@@ -147,9 +157,9 @@ class PlatformEnv(_Episodes):
     of actions.
     """
 
-    def __init__(self, env: Env, policy: Policy) -> None:
+    def __init__(self, env: Env, policy: Policy, *, render_mode: str | None = None) -> None:
         seat = _PlatformSeat()
-        super().__init__(env, policy, seat, seat)
+        super().__init__(env, policy, seat, seat, render_mode)
         self.arms: Array = seat.arms.copy()
         self.action_space = spaces.Discrete(len(self.arms))
         self.observation_space = spaces.Discrete(self._actions + 1)

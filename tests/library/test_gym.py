@@ -1,5 +1,8 @@
 """Both seats pass Gymnasium's own check, and driving one with a shipped player gives the simulator's payoffs."""
 
+import copy
+import pickle
+
 import numpy as np
 import pytest
 from library_cases import SEED, named
@@ -7,7 +10,18 @@ from library_cases import SEED, named
 from unop.arrays import sample
 from unop.component import started
 from unop.draws import Draws
-from unop.envs import Bimatrix, LockIn, Population, Pricing, PricingDp, PricingStatic, Recsys, Strategic, Tax
+from unop.envs import (
+    Bimatrix,
+    LockIn,
+    Population,
+    Pricing,
+    PricingDp,
+    PricingStatic,
+    Recsys,
+    SharedPrice,
+    Strategic,
+    Tax,
+)
 from unop.errors import UnopError
 from unop.optimizers import CtrUcb, Frequency, Logistic, Market, Markov, Oracle, Thompson, Ucb, UniqueBest
 from unop.policies import AwareUnop, Greedy, Hedge, Unop
@@ -81,6 +95,51 @@ def test_episodes_go_on_past_the_last_unit_with_new_users():
     seat = UserEnv(Pricing(units=2), Ucb())
     gains = [seat.reset(seed=SEED)[0][1], *(seat.reset()[0][1] for _ in range(4))]
     assert len(set(gains)) == 5
+
+
+@pytest.mark.parametrize("unit", [0, 2])
+def test_asking_for_a_unit_keeps_the_seed(unit):
+    env = Pricing(units=3)
+    seat, values = UserEnv(env, Ucb()), env.values_of(SEED, np.arange(3))
+    seat.reset(seed=SEED)
+    with pytest.raises(UnopError, match="not one of"):
+        seat.reset(seed=SEED + 1, options={"unit": [0, 1]})
+    assert [seat.reset(options={"unit": unit})[0][1] for _ in range(3)] == [values[unit] - 1] * 3
+
+
+@pytest.mark.parametrize("twin", [copy.deepcopy, lambda seat: pickle.loads(pickle.dumps(seat))])
+def test_a_copy_in_mid_episode_goes_on_alike(twin):
+    def go_on(seat):
+        return [(np.array(step[0]).tolist(), step[1]) for step in (seat.step(turn % 2) for turn in range(7))]
+
+    seats = [UserEnv(*pair) for pair in [*PAIRS, (SharedPrice(**SHORT), Ucb())]]
+    for seat in [*seats, *(PlatformEnv(env(**SHORT), Hedge()) for env in (Pricing, SharedPrice, Bimatrix))]:
+        seat.reset(seed=SEED)
+        go_on(seat)
+        assert go_on(twin(seat)) == go_on(seat)
+
+
+def test_a_render_mode_is_taken_and_nothing_is_drawn():
+    spec = gymnasium.envs.registration.EnvSpec("User-v0", UserEnv, kwargs={"env": Pricing(), "optimizer": Ucb()})
+    assert gymnasium.make(spec, render_mode=None).unwrapped.render() is None
+    with pytest.warns(UserWarning, match="draws nothing"):
+        assert PlatformEnv(Pricing(), Unop(), render_mode="rgb_array").render_mode is None
+
+
+def test_a_filler_stands_for_an_empty_place_and_changes_nothing_else():
+    env, optimizer = PAIRS[4]
+    seats = UserEnv(env, optimizer), UserEnv(env, optimizer, filler=-2)
+    scaled, empty = gymnasium.wrappers.NormalizeObservation(UserEnv(env, optimizer, filler=-2)), 0
+    for seat in (*seats, scaled):
+        seat.reset(seed=SEED)
+    for turn in range(env.horizon):
+        (plain, reward, *_), (filled, same, *_, info) = (seat.step(turn % 5) for seat in seats)
+        assert filled.tolist() == np.where(info["action_mask"], plain, -2).tolist() and reward == same
+        assert np.isfinite(scaled.step(turn % 5)[0]).all()
+        empty += np.isneginf(plain).sum()
+    assert empty
+    with pytest.raises(UnopError, match="filler=nan"):
+        UserEnv(env, optimizer, filler=np.nan)
 
 
 def test_an_empty_place_counts_as_skipping():

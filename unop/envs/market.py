@@ -1,5 +1,6 @@
 """What the pricing envs share: buyers' values, the price grid, and the buyers' demand."""
 
+import functools
 import logging
 from dataclasses import dataclass
 from typing import Annotated, Any, ClassVar, Literal
@@ -173,7 +174,7 @@ class MarketEnv(Env):
         rows, prices = self._file(), self.grid()
         low, high = (self.value_min, self.value_max) if rows is None else (rows.min(), rows.max())
         span = float(min(low, prices[0])), float(max(high, prices[-1]))
-        return Market(prices, span, buyers, lambda values: self.buyers(policy, values))
+        return Market(prices, span, buyers, functools.partial(self.buyers, policy))
 
     def grid_scores(self, units: Array) -> dict[str, Array]:
         """The grid that a file led to, as metrics, so that the stored run says which it was."""
