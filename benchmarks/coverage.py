@@ -1,14 +1,20 @@
 """How often a 95% interval at an env's default size holds the mean of a large run.
 
-The samples are drawn from that run's units: greedy's surplus, UNOP's, and their paired difference.
+The samples are drawn from that run's units: greedy's surplus, UNOP's, and their paired difference. A band by round is
+held against the large run's moving mean.
 """
 
 import dataclasses
 
 import numpy as np
+import pandas as pd
 
 from unop.config.plan import Planner
-from unop.report.intervals import doubtful, estimate
+from unop.envs import DEFAULT_SEED
+from unop.envs.loop import Loop
+from unop.metrics import WINDOWS
+from unop.report.curves import moving, spread
+from unop.report.intervals import doubtful, estimate, student
 
 LARGE, SAMPLES = 1500, 1000
 GAMES = ("matching_pennies", "shapley", "battle_of_the_sexes", "chicken")
@@ -16,13 +22,28 @@ SETTINGS = (
     *("env=pricing", "env=pricing optimizer=thompson", "env=pricing_static", "env=recsys", "env=slate", "env=tax"),
     *(f"env=bimatrix env.game={game}" for game in GAMES),
 )
+BY_ROUND = (
+    *("env=pricing", "env=pricing optimizer=thompson", "env=pricing optimizer=exp3", "env=recsys", "env=tax"),
+    *("env=bimatrix", "env=pricing optimizer=thompson env.horizon=101"),
+)
 
 
-def _surplus(planner, line):
-    """The default number of units, and the surplus of many more."""
-    _, (env, policy, optimizer) = planner.parts(planner.expand(line.split())[0])
-    size = len(env.indices())
-    return size, dataclasses.replace(env, units=LARGE).simulate(policy, optimizer).metrics["surplus"]
+def _surplus(env, policy, optimizer):
+    return env.simulate(policy, optimizer).metrics["surplus"]
+
+
+def _surplus_by_round(env, policy, optimizer):
+    loop = Loop(env.set_up(policy, optimizer, DEFAULT_SEED, env.indices()))
+    return np.array([scores["surplus"] for _, scores, _ in loop.rounds()])
+
+
+def _large(planner, setting, play):
+    """The default number of units, and what ``play`` gives for many more."""
+    played = {}
+    for name in ("greedy", "unop"):
+        _, (env, *players) = planner.parts(planner.expand([*setting.split(), f"policy={name}"])[0])
+        played[name] = play(dataclasses.replace(env, units=LARGE), *players)
+    return len(env.indices()), played | {"gain": played["unop"] - played["greedy"]}
 
 
 def _coverage(everyone, size):
@@ -34,10 +55,30 @@ def _coverage(everyone, size):
     return covered.mean(), doubted.mean(), (~covered & ~doubted).mean()
 
 
+def _band_coverage(everyone, size):
+    """The share of samples that are covered in each round; ``everyone`` is ``(rounds, units)``."""
+    rounds, window = pd.Index(np.arange(1, len(everyone) + 1)), max(1, len(everyone) // WINDOWS)
+    ends = np.minimum(-(-rounds // window) * window, len(rounds))
+    traced, lines = pd.DataFrame(everyone).groupby(ends).mean().T, moving(pd.DataFrame(everyone)).to_numpy()
+    errors, covered = lines - lines.mean(axis=1, keepdims=True), np.zeros(len(rounds))
+    for sample in np.random.default_rng(0).integers(LARGE, size=(SAMPLES, size)):
+        reach = student(0.95, size) * spread(traced.iloc[sample], rounds) / np.sqrt(size)
+        covered += np.abs(errors[:, sample].mean(axis=1)) <= reach + 1e-12
+    return covered / SAMPLES
+
+
 def measure():
     planner = Planner([])
     for setting in SETTINGS:
-        (size, greedy), (_, mixed) = (_surplus(planner, f"{setting} policy={name}") for name in ("greedy", "unop"))
-        for name, everyone in {"greedy": greedy, "unop": mixed, "gain": mixed - greedy}.items():
+        size, played = _large(planner, setting, _surplus)
+        for name, everyone in played.items():
             covered, doubted, missed = _coverage(everyone, size)
             yield f"{setting}, {size} units, {name}: {covered:.1%} covered, {doubted:.1%} doubted, {missed:.1%} neither"
+    for setting in BY_ROUND:
+        size, played = _large(planner, setting, _surplus_by_round)
+        for name, everyone in played.items():
+            covered = _band_coverage(everyone, size)
+            yield (
+                f"{setting}, {size} units, {name}, by round: {covered[0]:.0%} covered in the first, "
+                f"{covered[-1]:.0%} in the last, {covered.mean():.0%} on average, {covered.min():.0%} in the worst"
+            )

@@ -55,8 +55,31 @@ def _by_unit(group: Group, metric: str) -> pd.DataFrame | None:
     return pd.concat(tables, names=["seed"])
 
 
+def moving(raw: pd.DataFrame) -> pd.DataFrame:
+    """The moving mean of each column. Its window shrinks to half at the first and last rounds."""
+    return raw.rolling(max(1, len(raw) // WINDOWS), min_periods=1, center=True).mean()
+
+
+def spread(traced: pd.DataFrame, rounds: pd.Index) -> np.ndarray:
+    """The standard deviation of a unit's moving mean in each round, from units' means in windows that do not move.
+
+    That of the whole windows is joined between their middles. Where the moving window is cut short, the part of the
+    variance that is noise grows in proportion. That part shows in how a unit's neighbouring windows differ.
+    """
+    ends = traced.columns.to_numpy()
+    is_whole = np.diff(ends, prepend=0) == ends[0]
+    whole = traced.loc[:, is_whole]
+    variance = np.interp(rounds, ends[is_whole] - (ends[0] - 1) / 2, whole.std()) ** 2
+    if (window := len(rounds) // WINDOWS) < 2:
+        return np.sqrt(variance)
+    first, last = ((whole.iloc[:, at] - whole.iloc[:, at + 1]).var() / 2 for at in (0, -2))
+    noise = np.fmin(np.where(rounds < ends[-1] / 2, first, last), variance)
+    held = np.convolve(np.ones(len(rounds)), np.ones(window), "same")
+    return np.sqrt(variance + noise * (window / held - 1))
+
+
 def _reach_over_units(point: Point, rounds: pd.Index) -> np.ndarray | None:
-    """Half the width of Student's interval in each window, joined between the windows' middles."""
+    """Half the width of Student's interval for the moving mean."""
     table = _by_unit(point.group, point.settings["metric"])
     if table is not None and point.partner is not None:
         theirs = _by_unit(point.partner, point.settings["metric"])
@@ -64,20 +87,17 @@ def _reach_over_units(point: Point, rounds: pd.Index) -> np.ndarray | None:
     if table is None or len(traced := point.group.by_unit(table)) < 2:
         return None
     seeds = 1 if point.group.runs[0].units_are_given else len(table.index.unique("seed"))
-    reach = student(0.95, len(traced)) * traced.std() / np.sqrt(seeds * len(point.group.runs[0].units))
-    ends = traced.columns.to_numpy()
-    return np.interp(rounds, (ends + np.append(0, ends[:-1]) + 1) / 2, reach)
+    return student(0.95, len(traced)) * spread(traced, rounds) / np.sqrt(seeds * len(point.group.runs[0].units))
 
 
 def smoothed(point: Point) -> tuple[list[float], np.ndarray, pd.Series | None]:
     """The rounds; the moving mean with its interval; and, where there is no interval, the plain mean."""
     raw = _curves(point)
-    window, seeds = max(1, len(raw) // WINDOWS), raw.shape[1]
-    smooth = raw.rolling(window, min_periods=1, center=True).mean()
+    smooth, seeds = moving(raw), raw.shape[1]
     mean, reach = smooth.mean(axis=1).to_numpy(), _reach_over_units(point, raw.index)
     if reach is None and seeds > 1:
         reach = student(0.95, seeds) * smooth.std(axis=1).to_numpy() / np.sqrt(seeds)
-    trace = raw.mean(axis=1) if window > 1 and reach is None else None
+    trace = raw.mean(axis=1) if len(raw) >= 2 * WINDOWS and reach is None else None
     width = np.nan if reach is None else reach
     return raw.index.tolist(), np.array([mean, mean - width, mean + width]), trace
 
@@ -85,11 +105,11 @@ def smoothed(point: Point) -> tuple[list[float], np.ndarray, pd.Series | None]:
 def method(points: Sequence[Point]) -> str:
     """How the lines and bands of a plot came about."""
     curves = [_curves(point) for point in points]
-    moving = f"Lines are moving means over {1 / WINDOWS:.0%} of the rounds. " * any(
+    lines = f"Lines are moving means over {1 / WINDOWS:.0%} of the rounds. " * any(
         len(raw) >= 2 * WINDOWS for raw in curves
     )
     if all(_reach_over_units(point, raw.index) is not None for point, raw in zip(points, curves, strict=True)):
-        return f"{moving}Bands are 95% intervals over units."
+        return f"{lines}Bands are 95% intervals over units."
     return (
-        f"{moving}Bands are 95% intervals. Where no units' own curves are stored they are over seeds, and need several."
+        f"{lines}Bands are 95% intervals. Where no units' own curves are stored they are over seeds, and need several."
     )
