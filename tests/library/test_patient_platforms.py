@@ -10,7 +10,7 @@ from library_cases import SEED, STRICT, named
 from plain_sellers import curve
 from plain_user import EPS, Person, dot
 
-from unop.envs import GAMES, BimatrixStatic, PricingOffers, PricingStatic
+from unop.envs import GAMES, BimatrixStatic, PricingOffers, PricingStatic, Tax, vet
 from unop.errors import UnopError
 from unop.optimizers import Oracle
 from unop.policies import Band, Boltzmann, Greedy, Threshold, Unop
@@ -74,6 +74,34 @@ def test_a_wrong_guess_is_planned_for_and_the_true_value_answers():
         assert found == pytest.approx([earned, kept, best - earned])
     many = PricingOffers(guess_error=0.1, units=5000).simulate(Greedy(), Oracle()).instance
     assert np.std(many["guess"] - many["value"]) == pytest.approx(0.1, rel=0.05)
+
+
+class Generous(Oracle):
+    """Posts the highest price up to 0.2 at which a sale is likely."""
+
+    @staticmethod
+    def best_price(prices, demand, gains):
+        return (prices * (prices <= 0.2) * (demand > 0.6)).argmax(axis=-1)
+
+
+def test_one_price_follows_an_oracles_own_rule():
+    static, once = (env.simulate(Unop(), Generous()).metrics for env in (PricingStatic(), PricingOffers(offers=1)))
+    for name in ("posted_price", "surplus", "V_O", "V_O_star", "regret"):
+        assert once[name] == pytest.approx(static[name])
+    twice = PricingOffers(same_price=True, value_min=0.21, value_max=0.3).simulate(Unop(), Generous())
+    assert twice.metrics["posted_price"] == pytest.approx(0.2)  # where one offer in two is taken
+    assert twice.metrics["surplus"] == pytest.approx(0.75 * (twice.instance["value"] - 0.2))
+
+
+def test_an_oracles_own_rule_is_never_ignored_in_silence(caplog):
+    for env in (PricingOffers(), BimatrixStatic()):
+        with pytest.raises(UnopError, match="its own best_price"):
+            env.simulate(Unop(), Generous())
+    vet(PricingStatic(), Unop(), Generous())
+    assert not caplog.records
+    vet(Tax(), Unop(), Generous())
+    vet(PricingStatic(), Unop(), type("Slow", (Oracle,), {"post": lambda self, step: 0})())
+    assert "Tax never calls Generous.best_price" in caplog.text and "never calls Slow.post" in caplog.text
 
 
 @st.composite

@@ -2,6 +2,7 @@
 
 import random
 from dataclasses import dataclass
+from itertools import count
 
 import numpy as np
 import pytest
@@ -62,11 +63,6 @@ def agent(act, **methods):
     return plugin(Agent, act=act, **methods)()
 
 
-def seeded_start(self, market, draws):
-    Seller.start(self, market, draws)
-    self.rng = np.random.default_rng(0)
-
-
 def own_reset(self, rng):
     self.own = random.Random(0)
 
@@ -77,10 +73,6 @@ def remember(self, action, payoff):
 
 def forget(self, utilities):
     self.gains = 0.5 * self.gains + utilities
-
-
-def pooled(self, presented, label):
-    self.weights += 0.1 * (presented * (label - 0.5)[:, None]).mean(axis=0)
 
 
 def ruined(self, presented, label):
@@ -135,20 +127,20 @@ FAULTY = [
     (Pricing(), Unop(), seller(lambda self, n, step: np.full(n, -1)), "index -1 in round 1.*from 0 to 20"),
     (Pricing(), Unop(), seller(lambda self, n, step: np.zeros(1, int)), "a row for each unit"),
     (Pricing(), Unop(), seller(lambda self, n, step: np.random.randint(21, size=n)), OWN + ".*self.draws"),
-    (Pricing(), Unop(), seller(lambda self, n, step: np.full(n, int(self.sales.sum()) % 21)), OTHERS),
+    (Pricing(), Unop(), plugin(Ucb, post=lambda s, t: np.full(len(s.draws), next(s.met) % 21), met=count())(), OWN),
     (
-        Pricing(),
+        plugin(Pricing, own_metrics=lambda s, t, c, scores: {"lost": c.utilities.max() - scores["V_O"]})(),
         Unop(),
-        plugin(Seller, start=seeded_start, post=lambda s, t: s.rng.integers(21, size=len(s.draws)))(),
+        Ucb(),
         OTHERS,
     ),
+    (world(settle=lambda s, a, m: {"surplus": a, "V_O": s.units - s.units.mean()}), Unop(), Ucb(), OTHERS),
+    (plugin(Env, play=lambda s, p, o, seed, u: Result(u, {}, {"unit": u + 1}))(), Unop(), Ucb(), "'unit' cannot"),
     (Pricing(), Unop(), plugin(Ucb, forecast=lambda self: self.offers)(), r"outside \[0, 1\]"),
     (PricingStatic(), Unop(), plugin(Oracle, best_price=lambda s, p, d, g: np.full(len(d), -1))(), "index -1"),
     (Tax(), Unop(), plugin(Frequency, forecast=lambda self: self.counts / self.counts.sum())(), "sum to 1"),
-    (Tax(), Unop(), plugin(Frequency, forecast=lambda s: normalize(s.counts + s.counts.sum(axis=0)))(), OTHERS),
     (Recsys(), Unop(), plugin(CtrUcb, show=lambda s, t: np.zeros((len(s.draws), 8), int))(), "item 0 twice"),
     (Slate(), Unop(), plugin(Exact, choose=lambda s, shelf, e: np.tile([0, 1, 2, 12], (len(shelf.sizes), 1)))(), "12"),
-    (Strategic(approval="probability"), Unop(), plugin(Classifier, observe=pooled)(), OTHERS),
     (Strategic(), Unop(), plugin(Classifier, observe=ruined)(), "NaN"),
     (Pricing(), agent(lambda self, step, u: int(random.random() < 1e-9)), Ucb(), "global generator"),
     (Pricing(), agent(lambda self, step, u: np.random.default_rng().integers(2)), Ucb(), OWN),
@@ -243,6 +235,15 @@ def test_the_global_generator_after_a_warm_up_fails_the_run():
     vet(*case)
     with progress.watching(guarded(lambda step, horizon: None, *case)), pytest.raises(UnopError, match="global gen"):
         case[0].simulate(*case[1:])
+
+
+def test_chunks_that_are_resumed_with_other_global_generators_do_not_fail_the_run():
+    case = Pricing(horizon=64), agent(lambda self, step, utilities: 1), Ucb()
+    watch = guarded(lambda step, horizon: None, *case)
+    for saved_after in (20, 0, 47, 63, 31):
+        random.random()  # as when the state that another worker saved is restored
+        for step in range(saved_after + 1, 65):
+            watch(step, 64)
 
 
 def late(base, method, wrong):

@@ -1,0 +1,112 @@
+"""What a world or an env of the user's adds: several sellers, and metrics that some rounds lack."""
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from library_cases import SEED, named
+
+from unop.draws import Draws, generator
+from unop.envs import Offer, Pricing, RepeatedEnv, World, vet
+from unop.envs.tally import Tally
+from unop.errors import UnopError
+from unop.optimizers import Bandit, Exp3, Frequency, Schedule, Ucb
+from unop.policies import Unop
+
+PRICES = np.linspace(0, 1, 11)
+
+
+class Dice(Bandit):
+    def pull(self, step):
+        return self.rng.integers(len(self.arms))
+
+
+def duopoly(rival=None, **settings):
+    class Sellers(World):
+        def start(self):
+            self.sellers = [self.posting(PRICES), self.posting(PRICES, rival)]
+
+        def offer(self, step):
+            self.posted = [seller.post(step) for seller in self.sellers]
+            return Offer(np.zeros((len(self.units), 2)))
+
+        def settle(self, action, mixture):
+            for seller in self.sellers:
+                seller.observe(0 * action)
+            first, second = self.posted
+            return {"surplus": action, "V_O": action, "first": first, "second": second, "same": first == second}
+
+    return type("Duopoly", (RepeatedEnv,), {"world": Sellers})(burn_in=0, **settings)
+
+
+@pytest.mark.parametrize("optimizer", [Exp3(), Dice()], ids=named)
+def test_two_sellers_who_post_at_random_agree_by_chance_alone(optimizer):
+    vet(duopoly(), Unop(), optimizer)
+    assert duopoly().simulate(Unop(), optimizer).means()["same"] == pytest.approx(1 / 11, abs=0.015)  # 4 errors
+
+
+def test_the_first_seller_has_the_optimizers_random_numbers():
+    env = duopoly(units=1, horizon=30)
+    drawn = Draws(SEED, "optimizer", np.arange(1)).uniform(30)[0]
+    assert env.simulate(Unop(), Exp3(), SEED).curves["first"].tolist() == np.floor(11 * drawn).tolist()
+    rng = generator(SEED, "optimizer", 0)
+    assert env.simulate(Unop(), Dice(), SEED).curves["first"].tolist() == [rng.integers(11) for _ in range(30)]
+
+
+def test_a_rival_may_be_another_optimizer_and_is_told_the_horizon():
+    curves = duopoly(Schedule(plays=[2, 7]), horizon=6).simulate(Unop(), Exp3()).curves
+    assert curves["second"].tolist() == [2, 2, 2, 7, 7, 7]
+    for rival in (Ucb, Frequency(), "ucb"):
+        with pytest.raises(UnopError, match="needs a seller or a bandit"):
+            duopoly(rival).simulate(Unop(), Ucb())
+
+
+def measuring(own, **settings):
+    return type("Mine", (Pricing,), {"own_metrics": lambda self, step, choice, scores: own(step, scores)})(**settings)
+
+
+@settings(max_examples=25, deadline=None)
+@given(st.sampled_from([1, 7, 60, 1100]), st.sampled_from([1, 40]), st.floats(0, 1), st.integers(0, 99))
+def test_a_metrics_means_are_over_the_rounds_that_have_it(horizon, units, share, seed):
+    rng, burn_in = np.random.default_rng(seed), horizon // 3
+    values, has = rng.normal(size=(horizon, units)), rng.random(horizon) < share
+    has[rng.integers(horizon)] = True
+    tally = Tally(np.arange(units), horizon, burn_in, of=units)
+    for step, row in enumerate(values, start=1):
+        tally.add(step, {"some": row, "all": 2 * row} if has[step - 1] else {"all": 2 * row})
+    result = tally.result()
+
+    def mean(start, end):
+        rows = values[start:end][has[start:end]]
+        return rows.mean(axis=0) if len(rows) else np.full(units, np.nan)
+
+    def means(ends):
+        return np.array([mean(start, end) for start, end in zip([0, *ends], ends, strict=False)])
+
+    np.testing.assert_allclose(result.metrics["all"], 2 * values[burn_in:].mean(axis=0))
+    np.testing.assert_allclose(result.metrics["some"], mean(burn_in, horizon))
+    np.testing.assert_allclose(result.curves["some"], means(result.curves["round"].astype(int)).mean(axis=1))
+    np.testing.assert_allclose(result.traces["some"], means(np.unique(result.traces["round"])).T.ravel())
+
+
+def test_a_metric_that_first_comes_in_round_two_is_kept():
+    env = measuring(lambda step, scores: {"late": step + 0 * scores["V_O"]} if step > 1 else {}, horizon=9, burn_in=0)
+    vet(env, Unop(), Ucb())
+    plain = Pricing(horizon=9, burn_in=0).simulate(Unop(), Ucb()).means()
+    assert env.simulate(Unop(), Ucb()).means() == plain | {"late": 5.5}
+
+
+@pytest.mark.parametrize("name", ["round", "unit", "value", "a/b", "", 3])
+def test_a_name_that_cannot_be_stored_is_refused_by_the_check(name):
+    with pytest.raises(UnopError, match=f"{name!r} cannot name a metric"):
+        vet(measuring(lambda step, scores: {name: scores["V_O"]}), Unop(), Ucb())
+
+
+def test_metrics_that_would_be_misread_stop_the_run():
+    for own, reason in [
+        (lambda step, scores: {"round": scores["V_O"]}, "'round' cannot name a metric"),
+        (lambda step, scores: {"kl": scores["V_O"]} if step > 1 else {}, "kl in only one of the rounds 1 and 2"),
+        (lambda step, scores: {"few": scores["V_O"]} if len(scores["V_O"]) < 1000 else {}, "few for some batches"),
+    ]:
+        with pytest.raises(UnopError, match=reason):
+            measuring(own, units=5000, horizon=2).simulate(Unop(), Ucb())
