@@ -10,7 +10,7 @@ from pydantic import Field
 from unop import metrics
 from unop.arrays import Array
 from unop.component import Component, InvalidSetting, NonNegative, Solo, checked
-from unop.envs import progress
+from unop.envs import hooks, progress
 from unop.envs.loop import Loop, Scores, World
 from unop.envs.result import Result
 from unop.envs.rules import is_plugin
@@ -45,8 +45,10 @@ def _name(part: Component) -> str:
 
 
 def world_of(env: "Env") -> type[World] | None:
-    """The world that the env plays on the common loop, if it does."""
-    world = getattr(env, "world", None)
+    """The world that the env plays on the common loop, if it does. A setting that is named ``world`` is none."""
+    if getattr(env, "world", None) is None and "world" not in vars(env):
+        return None
+    world = next((found for found in hooks.meanings(env, "world") if hasattr(found, "offer")), None)
     return world if isinstance(world, type) and issubclass(world, World) else None
 
 
@@ -92,10 +94,10 @@ class Env(Component):
             raise Mismatch("policy", "it is a buyer's policy, for the pricing envs")
         if isinstance(policy, StatefulPolicy | Agent) and not self.has_rounds(optimizer):
             raise Mismatch("policy", "it learns over rounds, and here there is a single decision")
-        world, needs_curve = world_of(self), getattr(optimizer, "needs_curve", False)
+        world, needs_curve = world_of(self), hooks.flag(optimizer, "needs_curve")
         if listens(policy) and world is None:
             raise Mismatch("policy", "it learns from its own actions and payoffs, which this env does not give it")
-        if needs_curve and world and not world.tells_curve:
+        if needs_curve and world and not world.tells_curve and not writes_play(self):
             raise Mismatch("optimizer", "it needs the user's response curve, which this env does not give it")
         if needs_curve and isinstance(policy, Agent):
             raise Mismatch("optimizer", f"it needs the user's response curve, and the agent {_name(policy)} has none")
@@ -183,7 +185,7 @@ class RepeatedEnv(Env):
         return True
 
     def play(self, policy: Policy, optimizer: Any, seed: int, units: Array) -> Result:
-        loop = Loop(self.set_up(policy, optimizer, seed, units))
+        loop = Loop(hooks.ask(self, "set_up", policy, optimizer, seed, units))
         keeper = None if writes_play(self) else progress.keeper()  # its own may play several loops
         return (loop if keeper is None else keeper.resume(loop)).play(keeper)
 

@@ -9,13 +9,14 @@ import numpy as np
 from unop.arrays import Array
 from unop.component import started
 from unop.draws import Draws
+from unop.envs import hooks
 from unop.envs.posting import CheckedPosting, Posting
 from unop.envs.progress import Keeper
 from unop.envs.result import Result
 from unop.envs.rules import BrokenRule
 from unop.envs.tally import Choice
 from unop.envs.user import RESERVATION, User
-from unop.optimizers import Frequency
+from unop.optimizers import Bandit, Frequency, Seller
 from unop.policies import Policy
 
 Scores = dict[str, Array]
@@ -45,11 +46,12 @@ class World:
 
     user: User
     """Made by the loop at the first offer, unless :meth:`start` has made it."""
+    _postings = 0
 
     def __init__(self, env: Any, policy: Policy, optimizer: Any, seed: int, units: Array) -> None:
         self.env, self.seed, self.units, self._streams = env, seed, units, dict[str, Draws]()
-        policy, self.optimizer = policy.for_horizon(env.horizon), optimizer.for_horizon(env.horizon)
-        self.policy = policy if self.outside is None else policy.with_outside(self.outside)
+        policy, self.optimizer = (hooks.ask(player, "for_horizon", env.horizon) for player in (policy, optimizer))
+        self.policy: Policy = policy if self.outside is None else hooks.ask(policy, "with_outside", self.outside)
         self.start()
 
     def start(self) -> None:
@@ -75,9 +77,19 @@ class World:
             self._streams[name] = Draws(self.seed, f"world {name}", self.units)
         return self._streams[name]
 
-    def posting(self, prices: Array) -> Posting:
-        """The optimizer, a seller or a bandit, ready to choose among these prices."""
-        return CheckedPosting(self.optimizer, np.asarray(prices, dtype=float), self.seed, self.units)
+    def posting(self, prices: Array, optimizer: Seller | Bandit | None = None) -> Posting:
+        """A seller or a bandit, by default the run's optimizer, ready to choose among these prices.
+
+        Each call gives a new one, with random numbers of its own.
+        """
+        poster = self.optimizer if optimizer is None else optimizer
+        if isinstance(poster, type) or not (isinstance(poster, Bandit) or hasattr(poster, "post")):
+            raise BrokenRule(f"{type(self).__name__}.posting needs a seller or a bandit, such as Ucb(), not {poster!r}")
+        if optimizer is not None:
+            poster = hooks.ask(optimizer, "for_horizon", self.env.horizon)
+        self._postings += 1
+        stream = "optimizer" if self._postings == 1 else f"optimizer {self._postings}"
+        return CheckedPosting(poster, np.asarray(prices, dtype=float), self.seed, self.units, stream)
 
 
 class Loop:
@@ -88,6 +100,7 @@ class Loop:
         self.reservation = None if world.outside is None else RESERVATION
         self.tally = world.env.tally(world.units, world.policy)
         self._counts: Frequency | None = None
+        self._checked: set[str] | None = None
 
     def offer(self, step: int) -> Offer:
         """Begin a round. The offer that it returns has a forecast."""
@@ -111,12 +124,13 @@ class Loop:
         action = user.act(utilities, self.reservation, forecast, mixture)
         choice = Choice(utilities, mixture, forecast, action).copy()  # settling may change them in place
         scores = world.settle(action, mixture)
-        if self.step == 1:
+        if not isinstance(scores, dict) or scores.keys() != self._checked:
             self._require(scores)
+            self._checked = set(scores)
         user.observe(choice.action, scores["surplus"])
         if self._counts:
             self._counts.observe(choice.action, choice.action)
-        if own := world.env.own_metrics(self.step, choice, scores):
+        if own := hooks.ask(world.env, "own_metrics", self.step, choice, scores):
             scores = {**scores, **own}
             self._require(scores)
         return scores, choice

@@ -1,5 +1,7 @@
 """What the pricing envs share: buyers' values, the price grid, and the buyers' demand."""
 
+import functools
+import logging
 from dataclasses import dataclass
 from typing import Annotated, Any, ClassVar, Literal
 
@@ -9,6 +11,7 @@ from pydantic import Field
 from unop import data, metrics
 from unop.arrays import MEMORY_CELLS, Array, as_rows, blocks, highest, pick, snap
 from unop.component import InvalidSetting, NonNegative, Positive
+from unop.envs import hooks
 from unop.envs.base import Env, Units
 from unop.envs.sources import load
 from unop.envs.user import COARSE, FINE, RESERVATION, User, is_fixed
@@ -16,8 +19,10 @@ from unop.errors import UnopError
 from unop.optimizers import Market, Optimizer, Seller
 from unop.policies import Policy, StatefulPolicy
 
+log = logging.getLogger(__name__)
+
 Prices = Annotated[int, Field(ge=2, le=10_001)]
-MAX_SELLER_CELLS = 5_000_000
+MANY_SELLER_CELLS = 5_000_000
 SKIP = 0
 """A buyer's first action; the other is to buy."""
 
@@ -41,7 +46,7 @@ class Buyers:
         self.gains = np.empty((len(values), len(prices)))
         for some in blocks(len(values), len(prices)):
             self.gains[some] = snap(values[some, None] - prices, np.abs(values[some, None]))
-        self.user = User(policy.with_outside(SKIP).in_market(values, prices), seed, units, 2, noise)
+        self.user = User(hooks.ask(policy, "with_outside", SKIP).in_market(values, prices), seed, units, 2, noise)
         self.fixed = self.user.fixed
         self._demand: Array | None = None
         self._forecast: Array | None = None
@@ -169,7 +174,7 @@ class MarketEnv(Env):
         rows, prices = self._file(), self.grid()
         low, high = (self.value_min, self.value_max) if rows is None else (rows.min(), rows.max())
         span = float(min(low, prices[0])), float(max(high, prices[-1]))
-        return Market(prices, span, buyers, lambda values: self.buyers(policy, values))
+        return Market(prices, span, buyers, functools.partial(self.buyers, policy))
 
     def grid_scores(self, units: Array) -> dict[str, Array]:
         """The grid that a file led to, as metrics, so that the stored run says which it was."""
@@ -179,11 +184,12 @@ class MarketEnv(Env):
 
     def check(self, policy: Policy, optimizer: Optimizer) -> None:
         super().check(policy, optimizer)
-        optimizer.check_arms(len(self.grid()))
-        if isinstance(optimizer, Seller) and optimizer.width(self.prices, is_fixed(policy)) > MAX_SELLER_CELLS:
-            raise UnopError(
-                f"env.prices={self.prices}: against a policy that learns or reads the forecast, this seller would hold "
-                f"over {MAX_SELLER_CELLS:,} numbers for one buyer. Use fewer prices."
+        hooks.ask(optimizer, "check_arms", len(self.grid()))
+        cells = optimizer.width(self.prices, is_fixed(policy)) if isinstance(optimizer, Seller) else 0
+        if cells > MANY_SELLER_CELLS:
+            log.warning(
+                f"env.prices={self.prices}: {type(optimizer).__name__} holds {cells:,} numbers for one buyer, "
+                "so the run may be slow and take gigabytes of memory. Fewer prices take less."
             )
 
     def width(self, policy: Policy, optimizer: Any) -> int:
@@ -209,9 +215,8 @@ class MarketEnv(Env):
         if self.values is None:
             return notes
         prices, alpha = self.grid(), getattr(policy, "alpha", 0)
-        notes.append(
-            f"{self.values}: {self.value_count():,} values; {self.prices} prices from {prices[0]:g} to {prices[-1]:g}."
-        )
+        count = hooks.ask(self, "value_count")
+        notes.append(f"{self.values}: {count:,} values; {self.prices} prices from {prices[0]:g} to {prices[-1]:g}.")
         if 0 < alpha < (step := prices[1] - prices[0]) / 2:
             notes.append(f"alpha={alpha:g} is in the values' currency, and far below the price step of {step:g}.")
         return notes
