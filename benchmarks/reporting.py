@@ -1,4 +1,4 @@
-"""CPU time of a report over 2,000 runs, against a bare MLflow search and read of them."""
+"""CPU time of a report over 2,000 runs, against a bare MLflow search and read of them; and of their status."""
 
 import tempfile
 from pathlib import Path
@@ -40,6 +40,10 @@ def measure():
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "study.yaml").write_text(f"grid:\n  - env.horizon=2 alpha=range(0,{RUNS / 1000},0.001)\n")
         command(folder, "-m", "unop.launch", "study.yaml")
+        status, report = (
+            min(command(folder, "-m", "unop", name)[0] for _ in range(2)) for name in ("status", "report")
+        )
         store = Store(sqlite_uri(Path(folder, "mlruns", "mlflow.db")))
         bare, ours = (cpu(lambda work=work: work(store), repeats=2) for work in (_bare, _report))
     yield f"all distinct, bootstrap aside: {ours:.1f} s against {bare:.1f} s, {verdict(ours / bare, most=2)}"
+    yield f"unop status: {status:.1f} s against {report:.1f} s for unop report, {verdict(status / report, most=1.5)}"

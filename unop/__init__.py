@@ -7,7 +7,7 @@ if TYPE_CHECKING:
     from unop.report.results import results
     from unop.runner import multirun
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 __all__ = ["multirun", "results"]
 
 _HOMES = {"multirun": "unop.runner", "results": "unop.report.results"}

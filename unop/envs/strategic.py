@@ -5,7 +5,6 @@ from typing import Annotated, Any, Literal, NamedTuple
 
 import numpy as np
 from pydantic import Field
-from threadpoolctl import threadpool_limits
 
 from unop import data, metrics
 from unop.arrays import Array, pick, snap
@@ -159,6 +158,7 @@ class Strategic(ClassificationEnv):
 
 def _pretrain(source: str, data_dir: str | None, **columns: Any) -> Applicants:
     from sklearn.linear_model import LogisticRegression
+    from threadpoolctl import threadpool_limits
 
     table = load(data.read_labelled, source, data_dir, **columns)
     with threadpool_limits(1):  # the last digits of the weights would depend on the number of threads

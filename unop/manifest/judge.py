@@ -142,7 +142,8 @@ class Judge:
         verdict = self.weigh(run.manifest, here)
         if verdict.state == "outdated":
             return verdict
-        if not run.manifest_id and (env := older.reading(run)) and (reason := self._misread(env)):
+        is_there = verdict.state == "current" and not run.manifest_id
+        if is_there and (env := older.reading(run)) and (reason := self._misread(env)):
             return Verdict("outdated", reason, frozenset(["env"]))
         if not _is_known(run, PARTS):
             why = "its manifest cannot be read" if run.manifest_id else "its release kept no record of what it used"

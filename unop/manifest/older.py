@@ -6,12 +6,13 @@ Version 0.1 stored one hash of all the code. Version 0.2 added one of the env's 
 import contextlib
 import dataclasses
 import json
+import logging
 import math
 import shlex
 from collections.abc import Collection, Iterator, Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
-from unop.errors import UnopError
+from unop.errors import MissingExtra, UnopError
 from unop.job import targets
 from unop.manifest.entries import PARTS, WORLD, Entry, Manifest
 
@@ -54,19 +55,43 @@ def manifest(run: "Run") -> Manifest:
 
 
 def reading(run: "Run") -> str | None:
-    """The settings of a shipped env that read a user's file, as JSON for :func:`misread`."""
-    if not run.data or is_plugged(run, ["env"]):
+    """The settings of a shipped world that read a user's file, as JSON for :func:`misread`."""
+    if not run.data or is_plugged(run, WORLD):
         return None
     from unop import data
 
     if all(str(run.params.get(key)) in data.PRESETS for key in run.data):
         return None
-    return json.dumps({key[4:]: value for key, value in run.params.items() if key.startswith("env.")})
+    dotted = [(*key.split(".", 1), value) for key, value in run.params.items() if "." in key]
+    return json.dumps([{name: value for owner, name, value in dotted if owner == part} for part in WORLD])
 
 
 def misread(settings: str) -> str | None:
-    """Why the env's files give other numbers today than they did, if they do. This reads them, and plays nothing."""
-    return None
+    """Why the env's files are read otherwise today, if they are. This reads them, and plays nothing."""
+    from unop import envs, optimizers, policies
+    from unop.data import corrections
+    from unop.envs import sources
+
+    def built(home: object, base: type, node: dict[str, Any]) -> Any:
+        kind = getattr(home, str(node.pop("_target_", "")).rpartition(".")[2], None)
+        if not (isinstance(kind, type) and issubclass(kind, base)):
+            raise TypeError("its class is not shipped")
+        return kind(**node)
+
+    env, optimizer = json.loads(settings)
+    with contextlib.ExitStack() as stack:
+        for log in map(logging.getLogger, ("unop.data", "unop.envs")):  # what they say of a file is for a sweep
+            stack.callback(log.setLevel, log.level)
+            log.setLevel(logging.ERROR)
+        reasons = stack.enter_context(corrections.noted())
+        sources.forget()
+        try:
+            built(envs, envs.Env, env).check(policies.Greedy(), built(optimizers, optimizers.Optimizer, optimizer))
+        except MissingExtra:
+            return None
+        except (UnopError, TypeError) as error:
+            return f"it is refused today: {error}"
+    return f"its release misread its file: {', '.join(reasons)}" if reasons else None
 
 
 def variables(command: str | None) -> list[str]:

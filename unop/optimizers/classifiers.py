@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from unop.arrays import Array
 from unop.component import NonNegative
@@ -25,6 +24,8 @@ def fit_logistic(features: Array, labels: Array) -> Array:
     The objective is scikit-learn's default one, except that the bias is penalized too, which keeps it finite when all
     labels agree. scikit-learn itself fits one problem at a time.
     """
+    from threadpoolctl import threadpool_limits  # importing it sets an environment variable
+
     with threadpool_limits(1):  # on many small systems, threads only wait for each other
         return _newton(features, labels)
 

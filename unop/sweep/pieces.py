@@ -4,7 +4,6 @@ A piece is some of the env's own chunks, and the chunks are joined in their orde
 """
 
 import itertools
-import re
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
@@ -12,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from unop.config.build import build
-from unop.envs import Env, Result
+from unop.envs import Env, Result, rules
 from unop.envs.base import world_of
 from unop.errors import UnopError
 from unop.job import Job
@@ -64,9 +63,8 @@ def key_of(job: Job) -> str:
 
 def storable(result: Result) -> Result:
     """Refuse what MLflow would reject or silently change."""
+    rules.names(result)
     for name, values in result.metrics.items():
-        if not re.fullmatch(r"\w[\w\- ]{0,199}", name) or name in {"unit", *result.instance}:
-            raise UnopError(f"{name!r} cannot name a metric: use letters, digits and _, and no name twice")
         if values.shape != result.units.shape or np.isinf(values).any():
             raise UnopError(f"the metric {name} should hold one finite number, or NaN, for each unit")
     return result
