@@ -3,23 +3,25 @@
 import csv
 import re
 from collections import Counter
-from collections.abc import Iterator
 from itertools import chain, islice
 
 from unop.data.cells import number
 from unop.data.grid import Grid, gather
 from unop.data.quoting import QUOTED, double_quoted, reader, rows
+from unop.data.text import lines_of
 from unop.errors import UnopError
 
 _SEPARATORS = ("::", "\t", ";", ",", "|")
 _SAMPLE_LINES = 200
+BULK = 500_000
+"""From so many characters, Arrow saves more time than it takes to load."""
 _QUOTED_LINE = re.compile(r'(?m)^"((?:[^"\n]|"")*)"\n')
 _QUOTED_CELL = re.compile(rf"(?<![^,;|\t\n]) *{QUOTED}(?= *(?:[,;|\t\n]|\Z))")
 
 
 def read_text(origin: str, text: str, columns: int = 1) -> Grid:
     """``columns`` is how many the reader needs at least."""
-    first = next((line for line in _lines(text) if line.strip() and not line.startswith("%")), "").strip()
+    first = next((line for line in lines_of(text) if line.strip() and not line.startswith("%")), "").strip()
     if first.lower().startswith("@relation"):
         return _read_arff(origin, text)
     if re.match(r'\{\s*("|$)|\[\s*([\[{]|$)|<(!doctype|html|\?xml|table)', first, re.IGNORECASE):
@@ -33,32 +35,28 @@ def read_text(origin: str, text: str, columns: int = 1) -> Grid:
         inner = _QUOTED_LINE.sub(lambda line: line[1].replace('""', '"') + "\n", text + "\n")
         if (found := _separator(_sample(inner), columns)).strip(" "):
             separator, text = found, inner
-    if '" ' in text:
+    if '"' in text and '" ' in text:  # one character is much the quicker to find
         text = re.sub(rf'" +(?={re.escape(separator)}|\n|\Z)' if separator.strip(" ") else r'" +(?=\n|\Z)', '"', text)
-    grid = gather(origin, rows(origin, _lines(double_quoted(text, separator)), separator))
+    grid = _split(origin, double_quoted(text, separator), separator)
     # One column shows no separator, but only a comma-separated file has cause to quote "1,200".
     grid.separator = separator or ("," if re.search(r'(?m)^"[^"\n]*,', text) else "")
     return grid
 
 
+def _split(origin: str, text: str, separator: str) -> Grid:
+    if len(text) >= BULK:
+        from unop.data.bulk import read_bulk
+
+        if grid := read_bulk(origin, text, separator):
+            return grid
+    return gather(origin, rows(origin, lines_of(text), separator))
+
+
 def _sample(text: str) -> list[str]:
     """The first rows, each on one line. Beside tabs, a quotation mark without its pair is taken for a stray."""
-    head = "".join(islice(filter(str.strip, _lines(text)), _SAMPLE_LINES))
+    head = "".join(islice(filter(str.strip, lines_of(text)), _SAMPLE_LINES))
     head = _QUOTED_CELL.sub(lambda cell: cell[0] if "\t" in cell[0] else cell[0].replace("\n", " "), head)
-    return [line.replace('"', "") if "\t" in line and line.count('"') % 2 else line for line in _lines(head)]
-
-
-def _lines(text: str) -> Iterator[str]:
-    """Split a block at a time, since a list of all the lines is several times the size of the text."""
-
-    def blocks() -> Iterator[list[str]]:
-        start = 0
-        while start < len(text):
-            end = text.find("\n", start + (1 << 16)) + 1 or len(text)
-            yield [line + "\n" for line in text[start:end].removesuffix("\n").split("\n")]
-            start = end
-
-    return chain.from_iterable(blocks())
+    return [line.replace('"', "") if "\t" in line and line.count('"') % 2 else line for line in lines_of(head)]
 
 
 def _separator(lines: list[str], columns: int) -> str:
@@ -119,7 +117,7 @@ def _read_arff(origin: str, text: str) -> Grid:
         raise UnopError(f"{origin} is sparse ARFF; save it as CSV or dense ARFF")
     attributes = re.findall(r"""(?im)^[ \t]*@attribute\s+('[^']*'|"[^"]*"|[^\s{]+)\s*(\S)""", head)
     quote = '"' if body.count('"') > body.count("'") else "'"
-    lines = chain(["\n"] * head.count("\n"), ("\n" if line.startswith("%") else line for line in _lines(body)))
+    lines = chain(["\n"] * head.count("\n"), ("\n" if line.startswith("%") else line for line in lines_of(body)))
     grid = gather(origin, rows(origin, lines, ",", quote))
     grid.separator = ","
     grid.names = [name.strip("'\"") for name, _ in attributes]

@@ -5,10 +5,11 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from itertools import count
+from typing import NamedTuple
 
 import numpy as np
 
-from unop.data.text import tidy
+from unop.data.words import Words, compact
 from unop.errors import UnopError
 
 MAX_CELLS = 50_000_000
@@ -17,10 +18,9 @@ MAX_CELLS = 50_000_000
 @dataclass
 class Grid:
     origin: str
-    words: list[str]
-    """The distinct texts. The first is the empty one."""
+    words: Words
     cells: np.ndarray
-    """(rows, columns) indices into ``words``. Empty rows are left out."""
+    """(rows, columns) codes of ``words``. Empty rows are left out."""
     lines: np.ndarray
     """(rows,) each row's number, as an editor or a spreadsheet shows it."""
     widths: np.ndarray
@@ -33,7 +33,15 @@ class Grid:
     """The columns that the format declares to be categories."""
 
     def row(self, index: int) -> list[str]:
-        return [self.words[word] for word in self.cells[index]]
+        return [self.words[word] for word in self.cells[index].tolist()]
+
+
+class Block(NamedTuple):
+    """Some of a grid's rows, empty ones included."""
+
+    cells: np.ndarray
+    lines: np.ndarray
+    widths: np.ndarray
 
 
 def check_cells(origin: str, cells: int) -> None:
@@ -42,7 +50,12 @@ def check_cells(origin: str, cells: int) -> None:
 
 
 def gather(origin: str, rows: Iterable[tuple[int, Sequence[str]]]) -> Grid:
-    """A grid of numbered rows. Each distinct text is kept once, so that a cell costs four bytes."""
+    """A grid of numbered rows."""
+    words = Words()
+    return assemble(origin, [encode(origin, rows, words)], words)
+
+
+def encode(origin: str, rows: Iterable[tuple[int, Sequence[str]]], words: Words) -> Block:
     seen: defaultdict[str, int] = defaultdict(count(1).__next__, {"": 0})
     word = seen.__getitem__
     flat: list[int] = []
@@ -56,9 +69,23 @@ def gather(origin: str, rows: Iterable[tuple[int, Sequence[str]]]) -> Grid:
     widths = np.array(lengths, np.int32)
     width = int(widths.max(initial=0))
     check_cells(origin, len(widths) * width)
-    tidied: defaultdict[str, int] = defaultdict(count().__next__)
-    merged = np.fromiter((tidied[tidy(text)] for text in seen), np.int32, len(seen))
-    cells = np.zeros((len(widths), width), np.int32)
-    cells[np.arange(width) < widths[:, None]] = merged[np.array(flat, np.int32)]
-    filled = cells.any(axis=1)
-    return Grid(origin, list(tidied), cells[filled], np.array(numbers, np.int32)[filled], widths[filled])
+    codes = compact(np.fromiter(map(words.code, seen), np.int64, len(seen)))
+    cells = np.zeros((len(widths), width), codes.dtype)
+    cells[np.arange(width) < widths[:, None]] = codes[np.array(flat, np.int32)]
+    return Block(cells, np.array(numbers, np.int32), widths)
+
+
+def assemble(origin: str, blocks: Iterable[Block], words: Words) -> Grid:
+    kept, height, width = [], 0, 0
+    for block in blocks:
+        height, width = height + len(block.cells), max(width, block.cells.shape[1])
+        check_cells(origin, height * width)
+        filled = block.cells.any(axis=1)
+        kept.append(block if filled.all() else Block(*(part[filled] for part in block)))
+    lines, widths = np.concatenate([block.lines for block in kept]), np.concatenate([block.widths for block in kept])
+    cells = np.zeros((len(lines), width), np.result_type(*{block.cells.dtype for block in kept}), order="F")
+    start = 0
+    for part, _, _ in kept:
+        cells[start : start + len(part), : part.shape[1]] = part
+        start += len(part)
+    return Grid(origin, words, cells, lines, widths)

@@ -50,14 +50,16 @@ def find_table(grid: Grid, expected: Sequence[str]) -> Table:
         raise UnopError(f"{grid.origin} has a header but no rows of data")
 
     names = grid.names or ([] if header is None else grid.row(header)[: grid.widths[header]])
+    cells = grid.cells[start:end] if len(rows) == end - start else grid.cells[rows]
     if grid.separator:
-        _check_widths(grid, rows, names)
-    cells = grid.cells[rows]
-    cells = np.pad(cells, ((0, 0), (0, max(0, len(names) - cells.shape[1]))))
+        _check_widths(grid, rows, cells, names)
+    if len(names) > cells.shape[1]:
+        cells = np.pad(cells, ((0, 0), (0, len(names) - cells.shape[1])))
     names = names + [""] * (cells.shape[1] - len(names))
     used = np.flatnonzero(cells.any(axis=0) | np.array([bool(name) for name in names]))
     kept = _without_copies(grid.origin, used.tolist(), names, cells)
-    cells, names = cells[:, kept], [names[column] for column in kept]
+    if len(kept) < len(names):
+        cells, names = cells[:, kept], [names[column] for column in kept]
     names = names if any(names) else _published_names([grid.words[word] for word in cells[0]])
     return Table(grid, names, cells, grid.lines[rows])
 
@@ -177,15 +179,15 @@ def _end(grid: Grid, start: int) -> int:
     return end
 
 
-def _check_widths(grid: Grid, rows: np.ndarray, names: list[str]) -> None:
+def _check_widths(grid: Grid, rows: np.ndarray, cells: np.ndarray, names: list[str]) -> None:
     """A row with too many cells has its values under the wrong names."""
     widths = grid.widths[rows]
     usual = int(np.bincount(widths).argmax())
     width = len(names) or usual
     needed = max((column + 1 for column, name in enumerate(names) if name), default=usual)
-    spilled = (widths > width) & grid.cells[rows, needed:].any(axis=1)
+    spilled = (widths > width) & cells[:, needed:].any(axis=1)
     # Where the last column can be empty, a shifted row spills nothing but an empty cell.
-    may_hide = needed > grid.cells.shape[1] or not grid.cells[rows, needed - 1].all()
+    may_hide = needed > cells.shape[1] or not cells[:, needed - 1].all()
     long = spilled | ((widths > max(width, usual)) & may_hide)
     if long.any():
         row = rows[long.argmax()]

@@ -13,7 +13,7 @@ from unop.errors import UnopError
 log = logging.getLogger(__name__)
 
 QUOTED = r'"[^"]*(?:""[^"]*)*"'
-_NEVER_IN_TEXT = ("\t", "::", "|")
+NEVER_IN_TEXT = ("\t", "::", "|")
 """Files with these separators are often written with no quoting at all."""
 
 
@@ -40,7 +40,7 @@ def rows(origin: str, lines: Iterable[str], separator: str, quote: str = '"') ->
                 if (more or len(row) < width) and quote in first:
                     behind, ahead = tee(behind)
                     if _swallows([first, *islice(ahead, more)], separator, width):
-                        stray = separator in _NEVER_IN_TEXT
+                        stray = separator in NEVER_IN_TEXT
                         if more:
                             how = "are taken as text, since they span" if stray else "make one cell of"
                             log.warning("%s: quotation marks %s rows %d to %d.", origin, how, line, line + more)
@@ -54,7 +54,7 @@ def rows(origin: str, lines: Iterable[str], separator: str, quote: str = '"') ->
         except csv.Error as error:
             first = next(behind)
             closed = separator.strip() and not first.count(quote) % 2 and first.count(separator) + 1 == width
-            if quote not in first or not (closed or separator in _NEVER_IN_TEXT):
+            if quote not in first or not (closed or separator in NEVER_IN_TEXT):
                 raise UnopError(
                     f"{origin}, row {line}: a quotation mark is not closed at the end of its cell, or the cell is too "
                     f"long ({error}). Quote the whole cell, and double any quotation mark inside it."

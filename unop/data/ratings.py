@@ -19,6 +19,8 @@ from unop.errors import UnopError
 log = logging.getLogger(__name__)
 
 _LONGEST_SCALE = 101
+_PLAIN = re.compile(r"0|[1-9][0-9]{0,30}")
+_DIGITS = re.compile(r"0*([0-9]+)")
 _WHOLE = re.compile(r"\d{1,30}[.,]0{1,2}|\d(\.\d+)?[eE]\+\d\d?")
 
 
@@ -77,8 +79,9 @@ def _from_rows(table: Table, columns: dict[str, int], guessed: bool) -> Ratings:
     table.drop_gaps(columns["user"])
     table.drop_gaps(columns["item"])
     rating = table.numbers(columns["rating"], f". If this is not the rating: {remedy('rating')}" if guessed else "")
-    table.drop_gaps(columns["rating"], np.isnan(rating))
-    rating = rating[~np.isnan(rating)]
+    if (unrated := np.isnan(rating)).any():
+        table.drop_gaps(columns["rating"], unrated)
+        rating = rating[~unrated]
     users, user = _labels(*table.ids(columns["user"]))
     items, item = _labels(*table.ids(columns["item"]))
     rows = _one_for_each_pair(table, columns, user * len(items) + item, rating, guessed)
@@ -106,26 +109,39 @@ def _labels(texts: list[str], index: np.ndarray) -> tuple[np.ndarray, np.ndarray
         str(int(value)) if value is not None and value == int(value) else text
         for text, value in zip(texts, exact, strict=True)
     ]
-    labels = sorted(set(texts), key=_natural)
+    plain = all(map(_PLAIN.fullmatch, texts))
+    labels = sorted(set(texts), key=int if plain else _natural)
     position = {label: place for place, label in enumerate(labels)}
     return np.array(labels), np.array([position[text] for text in texts])[index]
 
 
 def _natural(label: str) -> tuple[list[tuple[int, str]], str]:
-    parts = re.split(r"0*([0-9]+)", label.casefold())
+    parts = _DIGITS.split(label.casefold())
     return [(len(part) * (place % 2), part) for place, part in enumerate(parts)], label
+
+
+def _stable_order(keys: np.ndarray) -> np.ndarray:
+    """``argsort``, several times as fast where a key and its place fit in one integer."""
+    bits = len(keys).bit_length()
+    if int(keys.max()).bit_length() + bits > 63:
+        return np.argsort(keys, kind="stable")
+    packed = keys << bits | np.arange(len(keys))
+    packed.sort()
+    return packed & ((1 << bits) - 1)
 
 
 def _one_for_each_pair(
     table: Table, columns: dict[str, int], pair: np.ndarray, rating: np.ndarray, guessed: bool
 ) -> np.ndarray:
     """Rows in order of their (user, item) pair. Of several for one pair, the latest counts."""
-    order = np.argsort(pair, kind="stable")
+    order = _stable_order(pair)
     again = np.diff(pair[order]) == 0
     if not again.any():
         return order
     time, latest = times(table, columns)
-    order = np.lexsort((time, pair))
+    repeated = np.append(again, False) | np.append(False, again)
+    rows = order[repeated]
+    order[repeated] = rows[np.lexsort((time[rows], pair[rows]))]
     clash = again & (np.diff(rating[order]) != 0)
     fewest = min(table.distinct(columns["user"]), table.distinct(columns["item"]))
     if (rating % 1).any() or len(np.unique(rating)) <= max(fewest, _LONGEST_SCALE):

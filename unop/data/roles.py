@@ -113,10 +113,10 @@ def times(table: Table, taken: dict[str, int]) -> tuple[np.ndarray, str]:
     """(rows,) numbers that rise with the time of a rating, and what they come from."""
     clock = table.find(*CLOCKS if any(table.named) else table.names[:4], besides=taken.values())
     if clock is not None:
-        texts, index = table.texts(clock)
         source = f"the latest by {shown(table.names[clock])}"
-        if (table.kinds(clock) > 0).all():
+        if table.wholes(clock) is not None or (table.kinds(clock) > 0).all():
             return table.numbers(clock), source
+        texts, index = table.texts(clock)
         if all(text[:4].isdigit() and text[4:5] == text[7:8] == "-" for text in texts):
             return np.argsort(np.argsort(texts))[index], source
     return np.zeros(len(table)), "the last in the file"

@@ -11,6 +11,7 @@ import numpy as np
 from unop.data.cells import GAPS, Number, category, is_gap, number
 from unop.data.grid import Grid
 from unop.data.text import bare, counted, listed, name_key, shown, tidy
+from unop.data.words import factorize
 from unop.errors import UnopError
 
 log = logging.getLogger(__name__)
@@ -29,7 +30,9 @@ class Table:
         self.nominal = grid.nominal
         self.separator = grid.separator
         self._words = grid.words
+        self._written = grid.cells
         self._cells = cells
+        self._factors: dict[int, tuple[np.ndarray, np.ndarray]] = {}
         self._lines = lines
         self._origins = [grid.origin]
         self._parts = np.zeros(len(lines), np.int8)
@@ -41,21 +44,21 @@ class Table:
         """Append the rows of another file of the same data set."""
         if other.names != self.names:
             raise UnopError(f"{other.origin} does not have the columns of {self.origin}")
-        index = {word: code for code, word in enumerate(self._words)}
-        recoded = np.array([index.setdefault(word, len(index)) for word in other._words], np.int32)
-        self._words = list(index)
-        self._cells = np.concatenate([self._cells, recoded[other._cells]])
+        recoded = np.array([self._words.code(text) for text in other._words.texts])
+        cells = np.where(other._cells < 0, other._cells, recoded[np.maximum(other._cells, 0)])
+        self._cells, self._factors = np.concatenate([self._cells, cells]), {}
         self._lines = np.concatenate([self._lines, other._lines])
         self._parts = np.concatenate([self._parts, np.full(len(other), len(self._origins), np.int8)])
         self._origins.append(other.origin)
 
     def keep(self, rows: np.ndarray) -> None:
         self._cells, self._lines, self._parts = self._cells[rows], self._lines[rows], self._parts[rows]
+        self._factors = {}
 
     def drop_gaps(self, column: int, gaps: np.ndarray | None = None) -> None:
         """Leave out, with a note, the rows that have nothing in a column."""
         if gaps is None:
-            gaps = self.holds(column, GAPS.__contains__)
+            gaps = self._worded(column, GAPS.__contains__)
         name = shown(self.names[column])
         if gaps.all():
             raise UnopError(f"{self.origin}: the column {name} is empty")
@@ -112,12 +115,22 @@ class Table:
 
     def texts(self, column: int) -> tuple[list[str], np.ndarray]:
         """A column's distinct texts, and (rows,) indices into them."""
-        words, index = np.unique(self._cells[:, column], return_inverse=True)
+        words, index = self._factorized(column)
         return [self._words[word] for word in words.tolist()], index
+
+    def _factorized(self, column: int) -> tuple[np.ndarray, np.ndarray]:
+        if column not in self._factors:
+            self._factors[column] = factorize(self._cells[:, column])
+        return self._factors[column]
+
+    def wholes(self, column: int) -> np.ndarray | None:
+        """(rows,) a column's numbers, if all are written as plain whole ones."""
+        codes = self._cells[:, column]
+        return ~codes if (codes < 0).all() else None
 
     def ids(self, column: int) -> tuple[list[str], np.ndarray]:
         """As ``texts``, for a column whose entries must stay apart."""
-        if (rounded := self.holds(column, _is_rounded)).any():
+        if (rounded := self._worded(column, _is_rounded)).any():
             problem = "is an id that a spreadsheet has rounded, so different ids now look the same."
             raise self.error(int(rounded.argmax()), column, f"{problem} Export it again, with this column as text.")
         return self.texts(column)
@@ -127,9 +140,16 @@ class Table:
         texts, index = self.texts(column)
         return np.array([bool(test(text)) for text in texts])[index]
 
+    def _worded(self, column: int, test: Callable[[str], object]) -> np.ndarray:
+        """As ``holds``, for a test that no plain whole number passes."""
+        words, index = self._factorized(column)
+        passed = [word >= 0 and bool(test(self._words[word])) for word in words.tolist()]
+        return np.array(passed)[index] if any(passed) else np.zeros(len(self), bool)
+
     def distinct(self, *columns: int) -> int:
         """How many different entries one column has, or two together."""
-        return len(np.unique(self._cells[:, columns[0]] * np.int64(len(self._words)) + self._cells[:, columns[-1]]))
+        (words, first), (_, second) = self._factorized(columns[0]), self._factorized(columns[-1])
+        return len(words if len(columns) == 1 else np.unique(second * np.int64(len(words)) + first))
 
     def numeric(self, column: int) -> bool:
         """Whether a column opens with more numbers than words."""
@@ -159,6 +179,8 @@ class Table:
 
     def numbers(self, column: int, advice: str = "") -> np.ndarray:
         """(rows,) a column as finite numbers, with NaN for gaps. ``advice`` ends the message on other text."""
+        if (wholes := self.wholes(column)) is not None:
+            return wholes.astype(float)
         texts, index = self.texts(column)
         read = [number(text) for text in texts]
 
@@ -226,8 +248,10 @@ class Table:
 
     @cached_property
     def _marks(self) -> set[str]:
-        """The decimal marks that the file's numbers prove."""
-        return {cell.mark for word in self._words[:100_000] if (cell := number(word))} - {""}
+        """The decimal marks that the file's first distinct numbers prove."""
+        words, first = np.unique(self._written.ravel(), return_index=True)
+        early = words[np.argsort(first)]
+        return {cell.mark for word in early[early != 0][:99_999].tolist() if (cell := number(self._words[word]))} - {""}
 
 
 def _is_rounded(text: str) -> bool:

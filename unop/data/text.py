@@ -4,7 +4,8 @@ import codecs
 import logging
 import re
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain
 
 import numpy as np
 
@@ -46,7 +47,7 @@ def decode(origin: str, data: bytes, expected: Sequence[str] = ()) -> str:
         text = re.sub(r"\r+\n?", "\n", text) if "\r\r\n" in text else text.replace("\r\n", "\n").replace("\r", "\n")
     if not text.isascii() or any(character in text for character in "\x00\x1a\x1b"):
         text = _INVISIBLE.sub("", text)
-    if "```" in text:
+    if "`" in text and "```" in text:  # one character is much the quicker to find
         text = re.sub(r"(?m)^```\w*[ \t]*$", "", text)
     if not text or text.isspace():
         raise UnopError(f"{origin} is empty")
@@ -68,6 +69,20 @@ def _legacy(origin: str, data: bytes, expected: Sequence[str]) -> str:
     log.warning(note, origin, "cp1252")
     # Byte by byte, so that a UTF-8 file with a few letters pasted from elsewhere keeps the rest.
     return data.decode("utf-8", "surrogateescape").translate(_STRAY_BYTES)
+
+
+def pieces(text: str, size: int, first: int = 0) -> Iterator[str]:
+    """Whole lines, about ``size`` characters at a time, or ``first`` to begin with. Each ends in a line break."""
+    start = 0
+    while start < len(text):
+        end = text.find("\n", start + (size if start else first or size)) + 1 or len(text)
+        yield text[start:end] if text[end - 1] == "\n" else text[start:end] + "\n"
+        start = end
+
+
+def lines_of(text: str) -> Iterator[str]:
+    """Split a piece at a time, since a list of all the lines is several times the size of the text."""
+    return chain.from_iterable([line + "\n" for line in piece[:-1].split("\n")] for piece in pieces(text, 1 << 16))
 
 
 def tidy(cell: str) -> str:
