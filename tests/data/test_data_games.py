@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import array_shapes, arrays
 from omegaconf import OmegaConf
 
-from unop.data import game_from_matrices, read_game
+from unop.data import game_from_matrices, games, read_game
 from unop.errors import UnopError
 
 GAME = [[[1, 4], [2.5, 0], [3, 1]], [[-1, 8], [6, 0], [7, -1]]]
@@ -87,6 +87,23 @@ def test_commas_without_spaces_still_separate(rows, read, caplog):
     [line] = caplog.messages
     assert "a 2 x 3 game" in line
     assert "the user's payoffs from 0 to 100" in line
+
+
+@pytest.mark.parametrize("rows", ["[[1, 2, 3], [4, 5, 6], [7, 8, 9]]", "\n" + "- - 1\n  - 2\n" * 4])
+def test_a_game_past_the_limit_is_refused_before_it_is_parsed(rows, read, monkeypatch):
+    monkeypatch.setattr(games, "MAX_PROFILES", 6)
+    assert read(YAML) == GAME
+    with pytest.raises(UnopError, match=r"line \d: over the limit of 6 payoffs"):
+        read(f"user: {rows}\noptimizer: ] not YAML")
+    monkeypatch.setattr(games, "MAX_YAML", 20)
+    with pytest.raises(UnopError, match="MB for a game in YAML"):
+        read(YAML)
+
+
+@pytest.mark.parametrize("opening", ["[", "[ ", "- ", "{a: "])
+def test_deep_nesting_is_refused(opening, read):
+    with pytest.raises(UnopError, match=r"nested too deeply|maximum nesting depth"):
+        read("user:\n " + opening * 100_000)
 
 
 def test_matrices_from_a_config_or_from_arrays():

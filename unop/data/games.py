@@ -1,7 +1,7 @@
 """Two-player games, from Gambit's .nfg or from matrices in YAML."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -15,6 +15,8 @@ from unop.data.text import decode, listed, name_key, shown, span
 from unop.errors import UnopError
 
 MAX_PROFILES = 1_000_000
+MAX_YAML = 100_000_000
+_MAX_DEPTH = 100
 _PLAYERS = ("user", "optimizer")
 _FORM = "the keys user and optimizer, each a list of rows such as [[1, 0], [0, 1]]"
 
@@ -62,11 +64,12 @@ def _parse_yaml(origin: str, text: str) -> object:
     """Scalars stay text, since YAML's own rules read ``010`` as 8, ``1:30`` as 90 and ``no`` as false."""
     import yaml
 
+    if len(text) > MAX_YAML:
+        raise UnopError(f"{origin} is over the limit of {MAX_YAML // 10**6} MB for a game in YAML")
     try:
         loader = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
-        if text.count("[") - text.count("]") > 100 or "[" * 100 in text:
-            raise UnopError(f"{origin} has too many opening brackets; it needs {_FORM}")
         text = text.replace("\xa0", " ").expandtabs(4)
+        _check_size(origin, yaml.parse(text, loader))
         root = yaml.compose(text, loader)
         if isinstance(root, yaml.MappingNode):
             seen: list[object] = []
@@ -76,12 +79,31 @@ def _parse_yaml(origin: str, text: str) -> object:
                 seen.append(key.value)
             matrices = [node for key, node in root.value if _player(key.value) in _PLAYERS and node.id == "sequence"]
             _check_commas(origin, list({row: 0 for node in matrices for row in node.value if row.id == "sequence"}))
-        return yaml.load(text, loader)
+        return root and loader("").construct_document(root)
     except (yaml.YAMLError, RecursionError) as error:
         mark = getattr(error, "problem_mark", None)
         place = f", line {mark.line + 1}, column {mark.column + 1}" if mark else ""
         problem = getattr(error, "problem", None) or getattr(error, "reason", "too deeply nested")
         raise UnopError(f"{origin}{place}: not valid YAML ({problem}). A game needs {_FORM}.") from None
+
+
+def _check_size(origin: str, events: Iterable[Any]) -> None:
+    """Counts the parser's events, which take no memory, where a parsed payoff takes hundreds of bytes."""
+    import yaml
+
+    depth = values = in_entry = 0
+    for event in events:
+        if type(event) is yaml.ScalarEvent:
+            in_entry = in_entry + 1 if depth > 1 else 0
+            values += 1
+        elif isinstance(event, yaml.CollectionStartEvent):
+            depth, values = depth + 1, values + 1
+        elif isinstance(event, yaml.CollectionEndEvent):
+            depth -= 1
+        if depth > _MAX_DEPTH:
+            raise UnopError(f"{origin} is nested too deeply; it needs {_FORM}")
+        if in_entry > MAX_PROFILES or values > 5 * MAX_PROFILES:
+            raise UnopError(f"{origin}, line {event.start_mark.line + 1}: over the limit of {MAX_PROFILES:,} payoffs")
 
 
 def _check_commas(origin: str, rows: list[Any]) -> None:
