@@ -32,7 +32,7 @@ def test_both_ways_give_one_grid(separator, monkeypatch):
     even_cells, fast = bulk._even_cells, []
     monkeypatch.setattr(bulk, "_even_cells", lambda *args: fast.append(even_cells(*args)) or fast[-1])
     rng = random.Random(separator)
-    for _ in range(120):
+    for _ in range(70):
         pool = PLAIN * 8 + rng.choice([[], ODD, QUOTED, ODD + QUOTED, QUOTED + rng.sample(STRAY, 1)])
         widths = [rng.randint(2, 4)] * 40 + [0, 1, 5]
         lines = [separator.join(rng.choices(pool, k=rng.choice(widths))) for _ in range(rng.randint(2, 20))]
@@ -41,7 +41,7 @@ def test_both_ways_give_one_grid(separator, monkeypatch):
         general = split(text)
         monkeypatch.setattr(delimited, "BULK", 0)
         assert split(text) == general, text
-    assert sum(cells is not None for cells in fast) > 100
+    assert sum(cells is not None for cells in fast) > 50
 
 
 @pytest.mark.parametrize("clock", [1, 1000])

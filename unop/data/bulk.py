@@ -16,7 +16,7 @@ from unop.data.words import MAX_DIGITS, Words, compact
 
 FIRST_BLOCK = 1 << 12
 """Short, since titles and the header make it a slow one."""
-BLOCK = 1 << 20
+BLOCK = 1 << 21
 
 
 def read_bulk(origin: str, text: str, separator: str) -> Grid | None:
@@ -100,7 +100,7 @@ def _codes(columns: list[Any], words: Words) -> np.ndarray:
     if worded:
         order = np.argsort(np.concatenate(places))  # texts get their codes in the order of reading
         codes = np.empty(len(texts), np.int64)
-        codes[order] = [words.code(texts[place]) for place in order.tolist()]
+        codes[order] = words.codes(np.array(texts, object)[order].tolist())
         for column, index in worded.items():
             cells[:, column] = codes[index]
     return compact(cells)

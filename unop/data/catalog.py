@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from unop.data.corrections import compared
 from unop.data.loading import check_kind, load, tell
 from unop.data.sources import Source
 from unop.data.table import Table, truth
@@ -20,6 +21,7 @@ class Catalog:
     """(items,) bool, where the file has such a column."""
 
 
+@compared
 def read_catalog(source: Source, data_dir: Source | None = None) -> Catalog:
     """The columns ``quality``, ``margin`` and, if present, ``promoted``, in file order."""
     check_kind(source, "catalog")

@@ -6,6 +6,7 @@ from collections import Counter
 from itertools import chain, islice
 
 from unop.data.cells import number
+from unop.data.corrections import corrects
 from unop.data.grid import Grid, gather
 from unop.data.quoting import QUOTED, double_quoted, reader, rows
 from unop.data.text import lines_of
@@ -37,10 +38,23 @@ def read_text(origin: str, text: str, columns: int = 1) -> Grid:
             separator, text = found, inner
     if '"' in text and '" ' in text:  # one character is much the quicker to find
         text = re.sub(rf'" +(?={re.escape(separator)}|\n|\Z)' if separator.strip(" ") else r'" +(?=\n|\Z)', '"', text)
+    if _has_row_names(_sample(text), separator) and corrects("the first column holds R's row names"):
+        text = f'""{separator}{text}'
     grid = _split(origin, double_quoted(text, separator), separator)
     # One column shows no separator, but only a comma-separated file has cause to quote "1,200".
     grid.separator = separator or ("," if re.search(r'(?m)^"[^"\n]*,', text) else "")
     return grid
+
+
+def _has_row_names(lines: list[str], separator: str) -> bool:
+    """R's ``write.table`` quotes the names and the row numbers, and has no name for the column of those."""
+    edge = re.escape(separator)
+    if not separator or len(lines) < 2 or not re.fullmatch(rf"{QUOTED}({edge}{QUOTED})*\n", lines[0]):
+        return False
+    if not all(re.match(rf'"\d+"{edge}', line) for line in lines[1:]):
+        return False
+    header, *body = reader(lines, separator, strict=False)
+    return all(len(row) == len(header) + 1 for row in body) and any(row[-1] for row in body)
 
 
 def _split(origin: str, text: str, separator: str) -> Grid:

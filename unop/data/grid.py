@@ -69,7 +69,7 @@ def encode(origin: str, rows: Iterable[tuple[int, Sequence[str]]], words: Words)
     widths = np.array(lengths, np.int32)
     width = int(widths.max(initial=0))
     check_cells(origin, len(widths) * width)
-    codes = compact(np.fromiter(map(words.code, seen), np.int64, len(seen)))
+    codes = compact(words.codes(list(seen)))
     cells = np.zeros((len(widths), width), codes.dtype)
     cells[np.arange(width) < widths[:, None]] = codes[np.array(flat, np.int32)]
     return Block(cells, np.array(numbers, np.int32), widths)

@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 
+from unop.data.corrections import corrects
 from unop.data.table import Table
 from unop.data.text import bare, name_key
 
@@ -24,6 +25,8 @@ def named_as_identifier(name: str, of_rows: bool = True) -> bool:
 def is_identifier(table: Table, column: int) -> bool:
     """By its name, or because it numbers the rows or gives each its own text."""
     if named_as_identifier(table.names[column]):
+        return True
+    if column == 0 and named_as_identifier(table.uncommented) and corrects("the header is in a comment"):
         return True
     texts, _ = table.texts(column)
     if len(texts) < len(table):

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from unop.data.cells import category
+from unop.data.corrections import compared
 from unop.data.features import encode, read_feature
 from unop.data.identifiers import is_identifier, serial_numbers
 from unop.data.loading import check_kind, load, tell
@@ -33,6 +34,7 @@ class Labelled:
     """(d,) bool."""
 
 
+@compared
 def read_labelled(
     source: Source,
     data_dir: Source | None = None,
@@ -49,6 +51,7 @@ def read_labelled(
     check_kind(source, "labelled")
     expected = [preset.column for preset in _PRESETS if len(preset.column) > 1] if label is None else [str(label)]
     table = load(source, data_dir, [*expected, *_names(gameable), *_names(ignore)])
+    table.note_numbered()
     preset = preset_of(source) or _recognise(table)
     if label is None and preset is None:
         raise UnopError(f"{table.origin}: name the label with env.label=NAME. The columns are {listed(table.names)}.")

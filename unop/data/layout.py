@@ -7,15 +7,17 @@ from collections.abc import Sequence
 import numpy as np
 
 from unop.data.cells import CURRENCY, is_gap, number
+from unop.data.corrections import corrects
 from unop.data.grid import Grid
 from unop.data.presets import PRESETS
+from unop.data.summaries import summary_rows
 from unop.data.table import Table
 from unop.data.text import counted, listed, name_key, shown
 from unop.errors import UnopError
 
 log = logging.getLogger(__name__)
 
-_HEAD_ROWS = 30
+HEAD_ROWS = 30
 _PLACEHOLDER = re.compile(r"[xyv]\d*|(column|col|var|field) ?\d+|unnamed: \d+|", re.IGNORECASE)
 _YEAR = re.compile(r"(19|20)\d\d")
 _UNIT = re.compile(
@@ -29,8 +31,9 @@ _SUMMARY = re.compile(
 )
 
 
-def find_table(grid: Grid, expected: Sequence[str]) -> Table:
-    """The table in a grid. Column names that are ``expected`` help to tell the header from what surrounds it."""
+def find_table(grid: Grid, expected: Sequence[str], wanted: Sequence[str] = ()) -> Table:
+    """The table in a grid. Column names that are ``expected`` help to tell the header from what surrounds it.
+    Cells that are ``wanted`` mark data."""
     if not len(grid.cells):
         raise UnopError(f"{grid.origin} has no rows of data")
     header, start = (None, 0) if grid.names else _header(grid, expected)
@@ -38,14 +41,18 @@ def find_table(grid: Grid, expected: Sequence[str]) -> Table:
     rows = np.arange(start, end)
     if header is not None:
         if header > 1 or not all(map(_PLACEHOLDER.fullmatch, grid.row(0))):
-            _note_skipped(grid, range(header), "above the header")
-        _note_skipped(grid, range(header + 1, start), "of units or descriptions")
+            note_skipped(grid, range(header), "above the header")
+        note_skipped(grid, range(header + 1, start), "of units or descriptions")
         repeated = (grid.cells[start:end] == grid.cells[header]).all(axis=1)
-        _note_skipped(grid, rows[repeated].tolist(), "repeating the header")
+        note_skipped(grid, rows[repeated].tolist(), "repeating the header")
         rows = rows[~repeated]
     elif start and not (start == 1 and grid.row(0)[0].startswith("|")):  # a comment line, as in the UCI files
-        _note_skipped(grid, range(start), "above the table")
-    _note_skipped(grid, range(end, len(grid.cells)), "of totals or notes below the table")
+        note_skipped(grid, range(start), "above the table")
+    note_skipped(grid, range(end, len(grid.cells)), "of totals or notes below the table")
+    summaries = [] if grid.names else summary_rows(grid, start, end, wanted)
+    if summaries and corrects("rows that sum up the others are no data"):
+        note_skipped(grid, summaries, "of totals or statistics")
+        rows = rows[~np.isin(rows, summaries)]
     if not len(rows):
         raise UnopError(f"{grid.origin} has a header but no rows of data")
 
@@ -86,9 +93,12 @@ def matches(row: Sequence[str], expected: Sequence[str]) -> int:
 
 def _header(grid: Grid, expected: Sequence[str]) -> tuple[int | None, int]:
     """The header's row, if there is one, and the first row of data."""
-    sample = [grid.row(index) for index in range(min(len(grid.cells), 2 * _HEAD_ROWS))]
+    sample = [grid.row(index) for index in range(min(len(grid.cells), 2 * HEAD_ROWS))]
     if len(sample) > 1 and sample[0] == ["", *map(str, range(len(sample[0]) - 1))] and sample[1][0]:
         return 0, 1  # pandas numbers the columns that have no names
+    numbers = list(map(str, range(len(sample[0]))))
+    if len(sample) > 1 and sample[0] == numbers and set(numbers) & set(expected):
+        return 0, 1  # the same without its index, which only the caller can tell from data
     kinds = np.array([[0 if is_gap(cell) else 1 if number(cell) else -1 for cell in row] for row in sample])
     later = kinds[len(kinds) // 2 :]
     numeric = later.any(axis=0) & (later.sum(axis=0) >= 0)
@@ -96,7 +106,7 @@ def _header(grid: Grid, expected: Sequence[str]) -> tuple[int | None, int]:
         numeric[1:] = kinds[:, 1:].any(axis=0)
     filled = np.count_nonzero(kinds, axis=1)
     usual = np.median(filled[len(kinds) // 2 :])
-    head = range(min(len(sample), _HEAD_ROWS))
+    head = range(min(len(sample), HEAD_ROWS))
     block = np.cumsum(np.diff(grid.lines[: len(sample)], prepend=0) > 1)
 
     def is_data(row: int) -> bool:
@@ -191,11 +201,18 @@ def _check_widths(grid: Grid, rows: np.ndarray, cells: np.ndarray, names: list[s
     long = spilled | ((widths > max(width, usual)) & may_hide)
     if long.any():
         row = rows[long.argmax()]
+        advice = f"Put quotes around any cell that holds {grid.separator!r}, and give every column a name."
+        if names and (widths == width + 1).all():
+            advice = (
+                f"If the first cell of each row is a row name, as R writes it, name that column too. Else: {advice}"
+            )
         raise UnopError(
             f"{grid.origin}, row {grid.lines[row]}: {grid.widths[row]} cells where "
-            f"{'the header has' if names else 'other rows have'} {width}. "
-            f"Put quotes around any cell that holds {grid.separator!r}, and give every column a name."
+            f"{'the header has' if names else 'other rows have'} {width}. {advice}"
         )
+    if names and grid.separator == " " and (widths < needed).all():
+        note = "%s: the header has %d names, but no row has as many cells. If a name holds a space, put it in quotes."
+        log.warning(note, grid.origin, needed)
     if (short := widths < needed).any():
         log.warning(
             "%s: %s with too few cells, first row %d; the last cells are taken as empty.",
@@ -213,7 +230,7 @@ def _published_names(row: list[str]) -> list[str]:
     return [""] * len(row)
 
 
-def _note_skipped(grid: Grid, rows: Sequence[int], what: str) -> None:
+def note_skipped(grid: Grid, rows: Sequence[int], what: str) -> None:
     if rows:
         text = shown(" ".join(filter(None, grid.row(rows[0]))))
         count = counted(len(rows), "row")

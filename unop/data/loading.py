@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from unop.data.archives import Content, contents
 from unop.data.binary import read_binary
 from unop.data.cells import number
+from unop.data.comments import without_comments
 from unop.data.delimited import read_text
 from unop.data.grid import Grid
 from unop.data.layout import find_table, matches
@@ -23,7 +24,8 @@ def load(
     """The table that a source holds. It is likely to have the column names ``expected`` and the texts ``cells``,
     and needs so many ``columns``."""
     parts = [content for path in locate(source, data_dir) for content in contents(path)]
-    table, *others = (find_table(_grid(content, [*expected, *cells], columns), expected) for content in parts)
+    grids = (without_comments(_grid(content, [*expected, *cells], columns), expected, columns) for content in parts)
+    table, *others = (find_table(grid, expected, cells) for grid in grids)
     for other in others:
         table.extend(other)
     return table

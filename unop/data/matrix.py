@@ -1,14 +1,19 @@
 """Ratings as a matrix, with a row for each user and a column for each item."""
 
 import logging
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
 
 from unop.data.cells import is_gap, off_scale
+from unop.data.corrections import corrects
 from unop.data.identifiers import named_as_identifier
+from unop.data.lookalike import check_matrix
+from unop.data.summaries import note_kept, sounds_like_summary, summary_columns
 from unop.data.table import Table
-from unop.data.text import counted, listed
+from unop.data.text import counted, listed, shown
+from unop.errors import UnopError
 
 log = logging.getLogger(__name__)
 
@@ -16,6 +21,7 @@ LONG_WIDTH = 4
 """Without a header, up to so many columns are first taken for user, item, rating and time."""
 _JESTER_UNRATED = 99
 _TOP_RATING = 100
+_SAMPLE_ROWS = 200
 
 
 class Matrix(NamedTuple):
@@ -25,6 +31,8 @@ class Matrix(NamedTuple):
     """(users, items) with NaN for unrated."""
     layout: str
     """How it was read, in words."""
+    summed: bool = False
+    """Whether it had columns that sum up each row, which shows it to be a matrix."""
 
 
 def _numbered(count: int) -> list[str]:
@@ -55,20 +63,43 @@ def read_matrix(table: Table, named: dict[str, int]) -> Matrix | None:
     """Columns of numbers on one scale, with or without labels for the rows and the columns; else None."""
     if "rating" in named or len(named) > 1 or not (found := _labelled(table, named)):
         return None
-    users, items, ratings, words = found
+    users, items, ratings, words, summed = found
     if np.isnan(ratings).all() or (users and len(set(users)) < len(users)):
         return None
+    written = ratings
     mark = _unrated_mark(ratings)
-    ratings[ratings == mark] = np.nan
+    ratings = np.where(ratings == mark, np.nan, ratings)
     gaps = np.isnan(ratings).any(axis=0)
-    evident = gaps.mean() > 0.5 or (users and items and (len(items) > 2 or gaps.any()))
+    evident = summed or gaps.mean() > 0.5 or (users and items and (len(items) > 2 or gaps.any()))
     if not evident or _off(ratings, gaps):
         return None
+    if not named and users and 3 <= len(items) <= LONG_WIDTH:
+        check_matrix(table.origin, items, written)
     users, items = users or _numbered(len(ratings)), items or _numbered(ratings.shape[1])
     layout = f"a user x item matrix (guessed): a row for each {next(iter(named), 'user')}{words}"
+    for name in filter(sounds_like_summary, items):
+        note_kept(table.origin, "the column", name)
     if gaps.any():
         layout += f", and {'empty cells' if np.isnan(mark) else f'{mark:g}'} for unrated"
     return Matrix(items, users, ratings.T, layout) if "item" in named else Matrix(users, items, ratings, layout)
+
+
+def matrix_advice(table: Table, named: dict[str, int]) -> str:
+    """A sentence on what keeps a table with a header from being read as a matrix; else nothing."""
+    columns = range(len(table.names))
+    texts = [column for column in columns if not table.numeric(column)]
+    if not any(table.named) or "rating" in named or len(named) > 1 or len(columns) - len(texts) < 3:
+        return ""
+    unique = [column for column in texts if table.distinct(column) == len(table)]
+    with suppress(UnopError):
+        if unique and read_matrix(table, {"user": unique[0]}):
+            names = listed((table.names[column] for column in unique), joint=" or ")
+            return f"If each row is a user and each column of numbers an item, give env.user_column alone: {names}."
+    key = next(iter([*named.values(), *texts, 0]))
+    labels, index = table.texts(key)
+    if not len(table) / 2 < len(labels) < len(table):
+        return ""
+    return f"In a matrix each row needs a name of its own, but {shown(labels[np.bincount(index).argmax()])} recurs."
 
 
 def _labelled(table: Table, named: dict[str, int]) -> Matrix | None:
@@ -93,16 +124,38 @@ def _labelled(table: Table, named: dict[str, int]) -> Matrix | None:
     if narrow and not corner and not _sparse(table, unique):
         return None
 
+    summaries = _summaries(table, others, None if named or key in texts or corner else key) if headed else []
+    others, extra = (
+        [column for column in others if column not in summaries],
+        extra + [table.names[i] for i in summaries],
+    )
     ratings = np.column_stack([table.numbers(column) for column in others])
     top = int(not headed and _are_labels(ratings[0], ratings[1:], corner))
     names, ratings = table.names if headed else table.row(0) if top else [], ratings[top:]
     if not (named or key in texts or corner):
         first = table.numbers(key)[top:]
         if not _are_labels(first, ratings):
-            return Matrix([], names, np.column_stack([first, ratings]), "")
+            names = [name for column, name in enumerate(names) if column not in summaries]
+            return Matrix([], names, np.column_stack([first, ratings]), "", bool(summaries))
     labels, index = table.ids(key)
     words = f", named in {table.called(key)}" + f", without {listed(extra, 5)}" * bool(extra)
-    return Matrix([labels[place] for place in index[top:]], names and [names[i] for i in others], ratings, words)
+    return Matrix(
+        [labels[place] for place in index[top:]], names and [names[i] for i in others], ratings, words, bool(summaries)
+    )
+
+
+def _summaries(table: Table, columns: list[int], first: int | None) -> list[int]:
+    """Those of the columns that sum up the others, among which a ``first`` one may be."""
+    rows = [table.row(row) for row in range(min(len(table), _SAMPLE_ROWS))]
+    found = summary_columns(table.names, rows, columns, _unrated_mark)
+    if not found and first is not None:
+        found = [
+            column for column in summary_columns(table.names, rows, [first, *columns], _unrated_mark) if column != first
+        ]
+    if not found or not corrects("columns that sum up the others are no items"):
+        return []
+    log.warning("%s: left out as totals or statistics: %s.", table.origin, listed(table.names[i] for i in found))
+    return found
 
 
 def _sparse(table: Table, unique: bool) -> bool:

@@ -8,18 +8,19 @@ from decimal import Decimal
 import numpy as np
 
 from unop.data.cells import off_scale
+from unop.data.corrections import compared, corrects
 from unop.data.loading import check_kind, load, tell
-from unop.data.matrix import Matrix, read_jester, read_matrix
+from unop.data.matrix import Matrix, matrix_advice, read_jester, read_matrix
 from unop.data.roles import ROLES, all_columns, named_columns, remedy, times
 from unop.data.sources import Source
 from unop.data.table import Table
 from unop.data.text import counted, shown, span
+from unop.data.words import factorize
 from unop.errors import UnopError
 
 log = logging.getLogger(__name__)
 
 _LONGEST_SCALE = 101
-_PLAIN = re.compile(r"0|[1-9][0-9]{0,30}")
 _DIGITS = re.compile(r"0*([0-9]+)")
 _WHOLE = re.compile(r"\d{1,30}[.,]0{1,2}|\d(\.\d+)?[eE]\+\d\d?")
 
@@ -40,6 +41,7 @@ class Ratings:
     """(ratings,) on the file's own scale."""
 
 
+@compared
 def read_ratings(
     source: Source,
     data_dir: Source | None = None,
@@ -60,7 +62,7 @@ def read_ratings(
     elif matrix := read_matrix(table, named):
         ratings, layout = _from_matrix(table.origin, matrix), matrix.layout
     else:
-        found, guessed = all_columns(table, named, given)
+        found, guessed = all_columns(table, named, given, lambda: matrix_advice(table, named))
         ratings = _from_rows(table, found, bool(guessed))
         layout = ", ".join(f"{role} = {table.called(found[role], role in guessed)}" for role in ROLES)
     for code in off_scale(ratings.rating):
@@ -76,16 +78,32 @@ def read_ratings(
 
 
 def _from_rows(table: Table, columns: dict[str, int], guessed: bool) -> Ratings:
+    _drop_numbered_header(table, columns)
     table.drop_gaps(columns["user"])
     table.drop_gaps(columns["item"])
     rating = table.numbers(columns["rating"], f". If this is not the rating: {remedy('rating')}" if guessed else "")
     if (unrated := np.isnan(rating)).any():
         table.drop_gaps(columns["rating"], unrated)
         rating = rating[~unrated]
-    users, user = _labels(*table.ids(columns["user"]))
-    items, item = _labels(*table.ids(columns["item"]))
+    users, user = _column_labels(table, columns["user"])
+    items, item = _column_labels(table, columns["item"])
     rows = _one_for_each_pair(table, columns, user * len(items) + item, rating, guessed)
     return Ratings(users, items, user[rows], item[rows], rating[rows])
+
+
+def _drop_numbered_header(table: Table, columns: dict[str, int]) -> None:
+    """``0,1,2`` may be a rating. It is not, if its user and its item never come again while most others do."""
+    if not table.numbered():
+        return
+    counts = [np.bincount(index)[index] for _, index in map(table.texts, (columns["user"], columns["item"]))]
+    strangers = all(count[0] == 1 and (count[1:] > 1).mean() >= 0.5 for count in counts)
+    if strangers and corrects("the row 0, 1, 2 is a header"):
+        log.warning(
+            "%s: skipped row %d, taken for the header that pandas gives unnamed columns.", table.origin, table.line(0)
+        )
+        table.keep(np.arange(1, len(table)))
+    else:
+        table.note_numbered()
 
 
 def _from_matrix(origin: str, matrix: Matrix) -> Ratings:
@@ -95,11 +113,26 @@ def _from_matrix(origin: str, matrix: Matrix) -> Ratings:
     for labels, places in zip((matrix.users, matrix.items), np.nonzero(rated), strict=True):
         used, index = np.unique(places, return_inverse=True)
         sides.append(_labels([labels[place] for place in used], index))
-        if len(sides[-1][0]) < len(used) or "" in sides[-1][0]:
-            raise UnopError(f"{origin} is a user x item matrix, so each row and each column needs a name of its own")
+        names, index = sides[-1]
+        counts = np.bincount(index[np.unique(places, return_index=True)[1]])
+        if "" in names or counts.max() > 1:
+            fault = (
+                "one has none" if "" in names else f"{shown(str(names[counts.argmax()]))} comes {counts.max()} times"
+            )
+            raise UnopError(
+                f"{origin} is a user x item matrix, so each row and each column needs a name of its own, but {fault}"
+            )
     (users, user), (items, item) = sides
     order = np.lexsort((item, user))
     return Ratings(users, items, user[order], item[order], matrix.ratings[rated][order])
+
+
+def _column_labels(table: Table, column: int) -> tuple[np.ndarray, np.ndarray]:
+    """As ``_labels``. Plain whole numbers are in natural order by their size."""
+    if (wholes := table.wholes(column)) is None:
+        return _labels(*table.ids(column))
+    labels, index = factorize(wholes)
+    return labels.astype(f"U{len(str(labels[-1]))}"), index.astype(int)
 
 
 def _labels(texts: list[str], index: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -109,8 +142,7 @@ def _labels(texts: list[str], index: np.ndarray) -> tuple[np.ndarray, np.ndarray
         str(int(value)) if value is not None and value == int(value) else text
         for text, value in zip(texts, exact, strict=True)
     ]
-    plain = all(map(_PLAIN.fullmatch, texts))
-    labels = sorted(set(texts), key=int if plain else _natural)
+    labels = sorted(set(texts), key=_natural)
     position = {label: place for place, label in enumerate(labels)}
     return np.array(labels), np.array([position[text] for text in texts])[index]
 
@@ -141,6 +173,9 @@ def _one_for_each_pair(
     time, latest = times(table, columns)
     repeated = np.append(again, False) | np.append(False, again)
     rows = order[repeated]
+    untimed = rows[np.isin(pair[rows], pair[rows][np.isnan(time[rows])])]
+    if len(untimed):
+        time[untimed], latest = 0, f"{latest}, or the last in the file where one has no time,"
     order[repeated] = rows[np.lexsort((time[rows], pair[rows]))]
     clash = again & (np.diff(rating[order]) != 0)
     fewest = min(table.distinct(columns["user"]), table.distinct(columns["item"]))

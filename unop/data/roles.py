@@ -1,10 +1,12 @@
 """Which columns of a table of ratings hold the user, the item, the rating and the time."""
 
 import re
+from collections.abc import Callable
 
 import numpy as np
 
 from unop.data.cells import is_gap, number
+from unop.data.corrections import corrects
 from unop.data.identifiers import is_identifier, named_as_identifier
 from unop.data.table import Table
 from unop.data.text import listed, name_key, shown
@@ -28,12 +30,13 @@ def remedy(*roles: str) -> str:
     return f"Name the {'column' if len(roles) == 1 else 'columns'} with {keys}"
 
 
-def _missing(table: Table, what: str, *roles: str) -> UnopError:
+def _missing(table: Table, what: str, *roles: str, advice: str = "") -> UnopError:
     columns = f"its columns are {listed(table.names)}{'' if any(table.named) else ' (it has no header row)'}"
-    if "rating" in roles and len(roles) > 1:
+    if "rating" in roles and len(roles) > 1 and not advice:
         columns += ", and it is no user x item matrix, with a row for each user and all cells on one scale"
     arguments = ", ".join(f"{role}=" for role in roles)
-    return UnopError(f"{table.origin} has no {what}: {columns}. {remedy(*roles)} (in Python, {arguments}).")
+    ask = f"{advice} If each row is a rating, n{remedy(*roles)[1:]}" if advice else remedy(*roles)
+    return UnopError(f"{table.origin} has no {what}: {columns}. {ask} (in Python, {arguments}).")
 
 
 def named_columns(table: Table, given: dict[str, str]) -> dict[str, int]:
@@ -50,8 +53,11 @@ def named_columns(table: Table, given: dict[str, str]) -> dict[str, int]:
     return found
 
 
-def all_columns(table: Table, named: dict[str, int], given: dict[str, str]) -> tuple[dict[str, int], set[str]]:
-    """The column of every role, and the roles that were guessed: by their order, or as the only id left."""
+def all_columns(
+    table: Table, named: dict[str, int], given: dict[str, str], advice: Callable[[], str]
+) -> tuple[dict[str, int], set[str]]:
+    """The column of every role, and the roles that were guessed: by their order, or as the only id left. If one is
+    missing, ``advice`` may know how the table would be a matrix."""
     missing = [role for role in ROLES if role not in named]
     spare = [column for column in range(len(table.names)) if column not in named.values()]
     ids = [column for column in spare if named_as_identifier(table.names[column], of_rows=False)]
@@ -62,7 +68,7 @@ def all_columns(table: Table, named: dict[str, int], given: dict[str, str]) -> t
         recurring = [column for column in ids if len(spare) == 1 or table.distinct(column) < len(table)]
         found |= zip(missing, recurring if len(recurring) == 1 else (), strict=False)
     if len(found) < len(ROLES):
-        raise _missing(table, f"{missing[0]} column", *missing)
+        raise _missing(table, f"{missing[0]} column", *missing, advice=advice())
     guessed, (user, item, rating) = set(missing), (found[role] for role in ROLES)
 
     if "rating" not in given and _is_time(table, rating):
@@ -78,7 +84,7 @@ def all_columns(table: Table, named: dict[str, int], given: dict[str, str]) -> t
     if "item" not in given and name_key(table.names[item]) == "title":
         guessed.add("item")
         for rival in (column for column in ids if column != user and _is_rated(table, user, column, item)):
-            names = f"{shown(table.names[rival])} or {shown(table.names[item])}"
+            names = listed((table.names[rival], table.names[item]), joint=" or ")
             raise UnopError(f"{table.origin}: the item could be {names}. {remedy('item')}.")
     return found, guessed
 
@@ -110,13 +116,24 @@ def _is_rated(table: Table, user: int, column: int, title: int) -> bool:
 
 
 def times(table: Table, taken: dict[str, int]) -> tuple[np.ndarray, str]:
-    """(rows,) numbers that rise with the time of a rating, and what they come from."""
+    """(rows,) numbers that rise with the time of a rating, NaN where it has none, and what they come from."""
     clock = table.find(*CLOCKS if any(table.named) else table.names[:4], besides=taken.values())
-    if clock is not None:
-        source = f"the latest by {shown(table.names[clock])}"
-        if table.wholes(clock) is not None or (table.kinds(clock) > 0).all():
-            return table.numbers(clock), source
-        texts, index = table.texts(clock)
-        if all(text[:4].isdigit() and text[4:5] == text[7:8] == "-" for text in texts):
-            return np.argsort(np.argsort(texts))[index], source
-    return np.zeros(len(table)), "the last in the file"
+    unknown = np.zeros(len(table)), "the last in the file"
+    if clock is None:
+        return unknown
+    source = f"the latest by {shown(table.names[clock])}"
+    if table.wholes(clock) is not None or (numeric := table.kinds(clock) > 0).all():
+        return table.numbers(clock), source
+    texts, index = table.texts(clock)
+    dated = np.array([text[:4].isdigit() and text[4:5] == text[7:8] == "-" for text in texts])[index]
+    if not dated.all() and not ((dated | numeric).any() and corrects("repeated ratings go by time despite gaps in it")):
+        return unknown
+    time = np.full(len(table), np.nan)
+    if dated.sum() >= numeric.sum():
+        time[dated] = np.argsort(np.argsort(texts))[index[dated]]
+        return time, source
+    try:
+        time[numeric] = table.only(numeric).numbers(clock)
+    except UnopError:
+        return unknown
+    return time, source

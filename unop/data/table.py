@@ -4,13 +4,15 @@ import logging
 import math
 import re
 from collections.abc import Callable, Collection, Iterable, Sequence
+from copy import copy
 from functools import cached_property
 
 import numpy as np
 
 from unop.data.cells import GAPS, Number, category, is_gap, number
+from unop.data.corrections import corrects
 from unop.data.grid import Grid
-from unop.data.text import bare, counted, listed, name_key, shown, tidy
+from unop.data.text import COMMENT, bare, counted, listed, name_key, shown, tidy
 from unop.data.words import factorize
 from unop.errors import UnopError
 
@@ -44,7 +46,7 @@ class Table:
         """Append the rows of another file of the same data set."""
         if other.names != self.names:
             raise UnopError(f"{other.origin} does not have the columns of {self.origin}")
-        recoded = np.array([self._words.code(text) for text in other._words.texts])
+        recoded = self._words.codes(other._words.texts)
         cells = np.where(other._cells < 0, other._cells, recoded[np.maximum(other._cells, 0)])
         self._cells, self._factors = np.concatenate([self._cells, cells]), {}
         self._lines = np.concatenate([self._lines, other._lines])
@@ -72,6 +74,20 @@ class Table:
         if np.count_nonzero(values) > 3 and np.isclose(values[-1], values[:-1].sum(), rtol=1e-9, atol=0):
             log.warning("%s: row %d is the sum of the others; delete it if it is a total.", self.origin, self.line(-1))
 
+    def numbered(self) -> bool:
+        """Whether the first row is 0, 1, 2 and so on, which is also the header that pandas gives unnamed columns."""
+        return not any(self.named) and len(self) > 1 and self.row(0) == list(map(str, range(len(self.names))))
+
+    def note_numbered(self) -> None:
+        if self.numbered():
+            note = "%s: row %d (%s) is taken as data; if it is a header, give the columns by those numbers."
+            log.warning(note, self.origin, self.line(0), shown(" ".join(self.row(0))))
+
+    def only(self, rows: np.ndarray) -> "Table":
+        part = copy(self)
+        part.keep(rows)
+        return part
+
     def find(self, *names: str, besides: Collection[int] = ()) -> int | None:
         """The column with the first of these names that is present, whatever its case, spacing, type or unit."""
         for keys, name in ((keys, name) for keys in self._keys for name in names):
@@ -83,7 +99,13 @@ class Table:
                 raise UnopError(f"{self.origin} has {len(found)} columns named {shown(name)}; rename all but one")
             if found:
                 return found[0]
-        return None
+        commented = 0 not in besides and self.uncommented and name_key(bare(self.uncommented)) in map(name_key, names)
+        return 0 if commented and corrects("the header is in a comment") else None
+
+    @property
+    def uncommented(self) -> str:
+        """The first name without the mark that makes the header a comment; empty if it has none."""
+        return COMMENT.sub("", self.names[0]) if COMMENT.match(self.names[0]) else ""
 
     @cached_property
     def _keys(self) -> tuple[list[str], list[str]]:
@@ -142,9 +164,7 @@ class Table:
 
     def _worded(self, column: int, test: Callable[[str], object]) -> np.ndarray:
         """As ``holds``, for a test that no plain whole number passes."""
-        words, index = self._factorized(column)
-        passed = [word >= 0 and bool(test(self._words[word])) for word in words.tolist()]
-        return np.array(passed)[index] if any(passed) else np.zeros(len(self), bool)
+        return self.holds(column, test) if self.wholes(column) is None else np.zeros(len(self), bool)
 
     def distinct(self, *columns: int) -> int:
         """How many different entries one column has, or two together."""

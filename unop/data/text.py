@@ -4,6 +4,7 @@ import codecs
 import logging
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain
 
@@ -24,6 +25,7 @@ _STRAY_BYTES = {0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(b
 _ANNOTATION = re.compile(
     r"(?i)(?<=\S) *(: *(token|float|u?int|long|double|str|num|real|cat|bool|date|text|id)\w*|\(.*\)|\[.*\])$"
 )
+COMMENT = re.compile(r"^(#+|%+|//+) *")
 _INVISIBLE = re.compile(r"\x1b\[[\d;]*m|[\x00\x1a\u200b\u200e\u200f\ufeff]")
 
 
@@ -44,7 +46,7 @@ def decode(origin: str, data: bytes, expected: Sequence[str] = ()) -> str:
             raise UnopError(f"{origin} is broken {encoding.upper()} at byte {error.start}; save it as UTF-8") from None
         text = _legacy(origin, data, expected)
     if "\r" in text:
-        text = re.sub(r"\r+\n?", "\n", text) if "\r\r\n" in text else text.replace("\r\n", "\n").replace("\r", "\n")
+        text = _unix_lines(text)
     if not text.isascii() or any(character in text for character in "\x00\x1a\x1b"):
         text = _INVISIBLE.sub("", text)
     if "`" in text and "```" in text:  # one character is much the quicker to find
@@ -52,6 +54,12 @@ def decode(origin: str, data: bytes, expected: Sequence[str] = ()) -> str:
     if not text or text.isspace():
         raise UnopError(f"{origin} is empty")
     return text
+
+
+def _unix_lines(text: str) -> str:
+    if "\r" not in (unix := text.replace("\r\n", "\n")):
+        return unix
+    return re.sub(r"\r+\n?", "\n", text) if "\r\r\n" in text else unix.replace("\r", "\n")
 
 
 def _legacy(origin: str, data: bytes, expected: Sequence[str]) -> str:
@@ -102,13 +110,16 @@ def bare(name: str) -> str:
     return _ANNOTATION.sub("", name)
 
 
-def shown(text: str) -> str:
-    return repr(text if len(text) <= 50 else text[:47] + "...")
+def shown(text: str, most: int = 50) -> str:
+    return repr(text if len(text) <= most else text[: most - 3] + "...")
 
 
-def listed(texts: Iterable[str], most: int = 30) -> str:
+def listed(texts: Iterable[str], most: int = 30, joint: str = ", ") -> str:
+    """Texts that start alike are not cut to the same words."""
     texts = list(texts)
-    return ", ".join(map(shown, texts[:most])) + (f" and {len(texts) - most:,} more" if len(texts) > most else "")
+    openings = Counter(text[:47] for text in set(texts))
+    cut = (shown(text, 50 if openings[text[:47]] == 1 else 1000) for text in texts[:most])
+    return joint.join(cut) + (f" and {len(texts) - most:,} more" if len(texts) > most else "")
 
 
 def counted(count: int, noun: str) -> str:

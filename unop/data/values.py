@@ -6,8 +6,9 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from unop.data.cells import number, off_scale
-from unop.data.identifiers import is_identifier
+from unop.data.cells import is_gap, number, off_scale
+from unop.data.corrections import compared, corrects
+from unop.data.identifiers import is_identifier, named_as_identifier
 from unop.data.loading import load, tell
 from unop.data.sources import Source, preset_of
 from unop.data.table import Table
@@ -17,8 +18,15 @@ from unop.errors import UnopError
 log = logging.getLogger(__name__)
 
 _NAMES = ("value", "values", "valuation", "buyer value", "willingness to pay", "wtp")
+_MONEY = re.compile(r"(?i)(?<![a-z])(bid|price|pay|paid|offer|amount|valu|wtp|willing|worth|cost|budget|spend)")
+_IN_CURRENCY = re.compile(r"(?i:\b(dollar|euro|buck|cent|yen|rupee|franc|peso|usd|eur|gbp)s?\b)|[$€£¥]")
+_AMOUNT = re.compile(
+    r"(?i)(about|around|approx\.?|up to|at most|max\.?|under|over|[~<>≤≥])? ?[$€£¥]?\d[\d.,]*"
+    r"( ?(-|\u2013|to) ?[$€£¥]?\d[\d.,]*)?[^\d]{0,20}"
+)
 
 
+@compared
 def read_values(
     source: Source,
     data_dir: Source | None = None,
@@ -39,6 +47,7 @@ def read_values(
     conditions = {str(name): value for name, value in (where or {}).items()}
     keys = [*conditions, *([] if per is None else [str(per)])]
     table = load(source, data_dir, [*names, *keys], [str(value) for value in conditions.values()])
+    table.note_numbered()
     chosen, guessed = _only_plausible(table, keys) if column is None else (table.require(*names), False)
     if chosen >= len(table.names) - 2 and (doubt := _decimal_commas(table)):
         log.warning("%s:%s", table.origin, doubt)
@@ -64,8 +73,6 @@ def _only_plausible(table: Table, keys: list[str]) -> tuple[int, bool]:
     if len(table.names) == 1:
         if table.named[0] and table.kinds(0)[0] < 0:
             raise table.error(0, 0, "is not a number. Correct it or, if it is the header, give it as env.column.")
-        if not table.named[0] and table.holds(0, "0".__eq__).nonzero()[0].tolist() == [0]:
-            log.warning("%s: the 0 in the first row is taken as a value; if it is a header, rename it.", table.origin)
         if table.named[0] and any(map(str.isdigit, table.names[0])):
             log.warning("%s: took %s as the column's name, not as a value.", table.origin, shown(table.names[0]))
         return 0, False
@@ -74,6 +81,10 @@ def _only_plausible(table: Table, keys: list[str]) -> tuple[int, bool]:
     used = {table.require(name) for name in keys}
     numeric = [column for column in range(len(table.names)) if column not in used and (table.kinds(column) > 0).any()]
     plausible = [column for column in numeric if not is_identifier(table, column)]
+    if len(plausible) == 1 and not _MONEY.search(table.names[plausible[0]]):
+        spare = (column for column in range(len(table.names)) if column not in used and column not in numeric)
+        rivals = [column for column in spare if _holds_money(table, column)]
+        plausible += rivals if rivals and corrects("amounts in words may be the values") else []
     if len(plausible) != 1:
         names = listed(table.names[column] for column in plausible or range(len(table.names)))
         raise UnopError(
@@ -81,6 +92,15 @@ def _only_plausible(table: Table, keys: list[str]) -> tuple[int, bool]:
             + _decimal_commas(table)
         )
     return plausible[0], True
+
+
+def _holds_money(table: Table, column: int) -> bool:
+    """Whether a column without plain numbers has amounts in words, such as ``12 dollars`` or, as a bid, ``10-15``."""
+    name = table.names[column]
+    priced = _MONEY.search(name) and not named_as_identifier(name)
+    texts = [text for text in table.texts(column)[0] if not is_gap(text)]
+    amounts = [text for text in texts if _AMOUNT.fullmatch(text) and (priced or _IN_CURRENCY.search(text))]
+    return 2 * len(amounts) > len(texts)
 
 
 def _decimal_commas(table: Table) -> str:

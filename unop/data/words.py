@@ -18,6 +18,10 @@ class Words:
     def __getitem__(self, code: int) -> str:
         return self.texts[code] if code >= 0 else str(~code)
 
+    def codes(self, texts: list[str]) -> np.ndarray:
+        known = self._codes.get
+        return np.fromiter((known(text) or self.code(text) for text in texts), np.int64, len(texts))
+
     def code(self, text: str) -> int:
         text = tidy(text)
         if text.isdigit() and text.isascii() and len(text) <= MAX_DIGITS and (text[0] != "0" or text == "0"):

@@ -1,0 +1,253 @@
+"""Comments, row names and summaries are no data, look-alikes stay data, and a result other than 0.2's is noted."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from unop.data import read_catalog, read_labelled, read_ratings, read_values
+from unop.data.corrections import note, noted
+from unop.errors import UnopError
+
+ROWS = "3 20 2\n3 21 5\n4 20 1\n4 22 3\n"
+TRIPLES = "3:20:2 3:21:5 4:20:1 4:22:3"
+BUYERS = "buyer,wtp\nann,11\nbo,25\ncy,42\ndi,18\n"
+VALUES = [11, 25, 42, 18]
+
+
+@pytest.fixture
+def path(tmp_path):
+    return tmp_path / "file.txt"
+
+
+@pytest.fixture
+def read(path):
+    """A file's result, and whether it is noted as corrected."""
+
+    def result(reader, text=None, **options):
+        if text is not None:
+            path.write_text(text, encoding="utf-8")
+        with noted() as reasons:
+            found = reader(path, **options)
+        if reader is read_ratings:
+            triples = zip(found.users[found.user], found.items[found.item], found.rating, strict=True)
+            found = " ".join(f"{user}:{item}:{rating:g}" for user, item, rating in triples)
+        return found.tolist() if reader is read_values else found, bool(reasons)
+
+    return result
+
+
+@pytest.mark.parametrize("title", ["", "Made by the lab\n", "spring survey\n"])
+@pytest.mark.parametrize("comments", ["# ", "#", "% "])
+@pytest.mark.parametrize(("delimiter", "between"), [(" ", " "), (",", ","), ("\t", "\t"), (" ", ","), (",", " ")])
+def test_what_numpy_writes(delimiter, between, comments, title, path, read):
+    table = np.array([[0.75, 3, 1], [0.5, 7, 0], [0.25, 4, 1]])
+
+    def save(*names):
+        np.savetxt(path, table, delimiter=delimiter, header=title + between.join(names), comments=comments)
+
+    save("quality", "margin", "stock")
+    catalog, _ = read(read_catalog)
+    np.testing.assert_array_equal([catalog.quality, catalog.margin], table.T[:2])
+    save("x", "y", "ok")
+    labelled, _ = read(read_labelled, label="ok", favourable="1", gameable=["x"])
+    assert (labelled.labels.tolist(), labelled.names[1]) == ([True, False, True], "y")
+    if delimiter == between:
+        save("wtp", "age", "member")
+        assert read(read_values)[0] == [0.75, 0.5, 0.25]
+
+
+@pytest.mark.parametrize(
+    ("text", "values", "corrected"),
+    [
+        ("# wtp age member\n9.5 33 1\n7 45 0\n", [9.5, 7], True),
+        ("# age wtp member\n33 9 1\n45 7 0\n", [9, 7], True),
+        ("# lamp survey\n# wtp age member\n9 33 1\n7 45 0\n", [9, 7], True),
+        ("Survey of wtp by age\nwho bid\na 9\nb 7\n", [9, 7], False),
+        ("# name bid\nann 9\nbo 7\n", [9, 7], False),
+        ("# wtp age\n1 9 33\n2 7 45\n", [9, 7], False),
+        ("# wtp\n9\n7\n", [9, 7], False),
+        ("# id,wtp\n1,9\n2,7\n", [9, 7], False),
+        ("# id,bid\n1,9\n2,7\n", [9, 7], False),
+        ("wtp year of birth\n9 1980\n7 1975\n", [9, 7], False),
+        ("who wtp\n#1 9\n#2 7\n", [9, 7], False),
+        ("% bids, in euros\nwho,bid\na,9\nb,7\n", [9, 7], False),
+        ("# wtp age\n9 33\n# wtp age\n7 45\n# the end\n", [9, 7], False),
+    ],
+    ids=range(13),
+)
+def test_comments_above_values(text, values, corrected, read):
+    assert read(read_values, text) == (values, corrected)
+
+
+@pytest.mark.parametrize(
+    "head",
+    [
+        "# user item rating\n",
+        "# user id, item id, rating\n",
+        "# Columns: user item rating\n",
+        "# ratings of chairs\n",
+        "# chair ratings\n",
+        "#\n# Rows: 4\n",
+        "Chair study\nEvery row is user item rating\n\n",
+        "Results for 2024\n\n",
+        "Ratings by user and item\nuser item rating\n",
+        "user item rating timestamp\n",
+    ],
+)
+def test_lines_above_ratings(head, read):
+    assert read(read_ratings, head + ROWS)[0] == TRIPLES
+
+
+def test_a_commented_header_gives_the_order(read):
+    assert read(read_ratings, "# item user rating\n20,3,2\n21,3,5\n") == ("3:20:2 3:21:5", True)
+    assert read(read_ratings, "# user item rating\n3,20,2\n3,21,5\n") == ("3:20:2 3:21:5", False)
+    with pytest.raises(UnopError, match=r"row 1: .* looks like a header, but the rows have 3 cells"):
+        read(read_ratings, "# item user rating timestamp\n" + ROWS)
+
+
+@pytest.mark.parametrize("separator", " \t,;")
+def test_rs_row_names(separator, read):
+    assert read(read_values, '"wtp" "age"\n"1" 9.5 33\n"4" 7 45\n'.replace(" ", separator))[0] == [9.5, 7]
+    with pytest.raises(UnopError, match="row name, as R writes it"):
+        read(read_values, "wtp age\nann 9.5 33\nbo 7 45\n".replace(" ", separator))
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_what_pandas_sums_up_is_skipped(seed, read, caplog):
+    rng = np.random.default_rng(seed)
+    frame = pd.DataFrame({"wtp": rng.integers(10, 999, 9) / 10, "age": rng.integers(20, 60, 9)}, index=[*"abcdefghi"])
+    chosen = ["median", *rng.choice(["std", "min", "max", "count", "var", "sem"], 3, replace=False)]
+    summary = frame.agg(list(rng.permutation(chosen))) if seed else frame.describe()
+    assert read(read_values, pd.concat([frame, summary.round(2)]).to_csv()) == (frame["wtp"].tolist(), True)
+    assert caplog.text.count("of totals or statistics") == caplog.text.count("took the values") == 1
+
+
+@pytest.mark.parametrize(
+    ("text", "corrected"),
+    [
+        (BUYERS + "Mean,24\nMedian,21.5\nSD,13.29\n", True),
+        (BUYERS + "Min,11\nMax,42\n", True),
+        (BUYERS + "All,96\n", True),
+        (BUYERS.replace("di", "Max") + "Total,96\nMax,42\n", True),
+        (BUYERS.replace("cy", "Subtotal,36\ncy") + "Subtotal,60\nTotal,96\n", True),
+        (BUYERS.replace("cy", "Total,36\ncy") + "Total,60\n", True),
+        (BUYERS.replace("cy", "North Total,36\ncy") + "South Total,60\nGrand Total,96\n", True),
+        (BUYERS.replace("cy", "Mean,18\ncy") + "Mean,30\n", True),
+        ("wtp,buyer\n11,a\n25,b\n42,c\n18,d\n21.5,Median\n", True),
+        (BUYERS + "Total,96\n", False),
+        (BUYERS + "Subtotal,\n\nSource: a survey\n", False),
+        (BUYERS.replace("cy", "Max").replace("di", "Min"), False),
+        (BUYERS.replace("cy", "Total").replace("di", "SD"), False),
+        (BUYERS.replace("di", "Average").replace("bo", "Average"), False),
+        (BUYERS.replace("di", "Median"), False),
+    ],
+    ids=range(15),
+)
+def test_summaries_and_their_namesakes(text, corrected, read):
+    assert read(read_values, text) == (VALUES, corrected)
+
+
+def test_a_doubtful_summary_is_kept_with_a_note(read, caplog):
+    assert read(read_values, BUYERS + "Max,42\n") == ([*VALUES, 42], False)
+    assert "kept row 6, 'Max', as data" in caplog.text
+
+
+def test_a_filter_can_drop_or_choose_summaries(read):
+    text = "sex,wtp\nf,10\nm,20\nTotal,30\nf,15\nm,25\nTotal,40\n"
+    assert read(read_values, text, where={"sex": "f"}) == ([10, 15], False)
+    assert read(read_values, text, where={"sex": "Total"}) == ([30, 40], False)
+
+
+@pytest.mark.parametrize("unrated", [np.nan, 0, 99])
+@pytest.mark.parametrize("statistics", [["mean"], ["sum"], ["median", "min", "max", "count"]])
+def test_summary_columns_are_no_items(statistics, unrated, read):
+    frame = pd.DataFrame([[1, 5, None, 3], [2, None, 4, 4], [4, 4, 5, None]], ["a", "b", "c"], ["Up", "Max", "X", "Y"])
+    frame = frame if len(statistics) == 1 else frame.rename(columns={"Max": "Big"})
+    expected, corrected = read(read_ratings, frame.to_csv())
+    assert (len(expected.split()), corrected) == (9, False)
+    wide = frame.fillna(unrated).join(frame.agg(statistics, axis=1).round(2))
+    assert read(read_ratings, wide.to_csv())[0] == expected
+
+
+def test_an_item_named_like_a_summary_is_kept_with_a_note(read, caplog):
+    assert read(read_ratings, "user,Aral,Esso,Total\na,4,,1\nb,2,3,\n") == (
+        "a:Aral:4 a:Total:1 b:Aral:2 b:Esso:3",
+        False,
+    )
+    assert "kept the column, 'Total', as data" in caplog.text
+    assert read(read_ratings, "user,Aral,Esso,Average\na,4,,4\nb,2,3,2.5\n") == ("a:Aral:4 b:Aral:2 b:Esso:3", True)
+
+
+@pytest.mark.parametrize("order", [slice(6), np.random.default_rng(0).permutation(25)])
+def test_numbered_rows_are_no_matrix(order, read):
+    frame = pd.DataFrame(
+        [(a, b, a * b % 5 + 1) for a in range(1, 6) for b in range(1, 6)], columns=["who", "what", "how"]
+    )
+    frame = frame.iloc[order].reset_index(drop=True)
+    with pytest.raises(UnopError, match=r"a row for each rating, by 'who' and 'what'.*env\.rating_column"):
+        read(read_ratings, frame.to_csv())
+    assert len(read(read_ratings, user="who", item="what", rating="how")[0].split()) == len(frame)
+    assert len(read(read_ratings, user="column1")[0].split()) == frame.size
+
+
+def test_narrow_matrices_stay_matrices(read):
+    rng = np.random.default_rng(0)
+    for rows in rng.integers(3, 40, 60):
+        frame = pd.DataFrame(rng.integers(1, rng.choice([6, 11]), (rows, 3)), columns=["Up", "Big", "Heat"])
+        found, corrected = read(read_ratings, frame.to_csv())
+        assert (len(found.split()), corrected) == (frame.size, False)
+
+
+def test_the_header_that_pandas_gives_unnamed_columns(read, caplog):
+    text = "0 1 2\n" + ROWS
+    assert read(read_ratings, text) == (TRIPLES, True)
+    assert read(read_ratings, text, user=0, item=1, rating=2)[0] == TRIPLES
+    assert read(read_ratings, text + "0 20 4\n") == (f"0:1:2 0:20:4 {TRIPLES}", False)
+    assert "row 1 ('0 1 2') is taken as data" in caplog.text
+    assert read(read_values, text, column="2")[0] == [2, 5, 1, 3]
+
+
+@pytest.mark.parametrize("gap", ["", "NA", "unknown"])
+@pytest.mark.parametrize(("late", "early"), [("1700000000", "900000000"), ("2024-02-01", "2023-12-31")])
+def test_a_missing_time_affects_only_its_own_pair(late, early, gap, read):
+    text = "user,item,rating,time\na,x,{},{}\na,x,{},{}\nb,x,3,{}\nb,x,2,{}\n"
+    assert read(read_ratings, text.format(4, late, 1, early, late, gap)) == ("a:x:4 b:x:2", True)
+    assert read(read_ratings, text.format(1, early, 4, late, late, gap)) == ("a:x:4 b:x:2", False)
+
+
+def test_a_form_is_read_by_its_user_column(read):
+    text = "Sent,Given,Family,Up,Big,Heat\n5/2/2024 9:00,A,X,1,5,\n5/2/2024 9:30,B,X,2,,4\n"
+    with pytest.raises(UnopError, match=r"give env\.user_column alone: 'Sent' or 'Given'\."):
+        read(read_ratings, text)
+    assert read(read_ratings, text, user="Given")[0] == "A:Big:5 A:Up:1 B:Heat:4 B:Up:2"
+
+
+@pytest.mark.parametrize(
+    ("reader", "text", "message"),
+    [
+        (read_ratings, ",Ann,Bo,Ann,Cy\nUp,4,,3,5\nBig,,2,1,4\n", "'Ann' comes 2 times"),
+        (read_ratings, "user,Up,Big,Heat\nann,4,,1\nbo,,2,3\nann,1,1,\n", "'ann' recurs"),
+        (read_values, "who,age,offer\na,30,about 5\nb,41,10-15\n", "env.column=NAME. It has 'age', 'offer'"),
+        (read_values, "a,30,5 euros\nb,41,9 euros\n", "It has 'column2', 'column3'"),
+        (read_values, f"{'why ' * 15}red?,{'why ' * 15}blue?\n1,2\n", "why red.*why blue"),
+    ],
+    ids=range(5),
+)
+def test_a_refusal_names_the_cause(reader, text, message, read):
+    with pytest.raises(UnopError, match=message):
+        read(reader, text)
+
+
+@pytest.mark.parametrize("text", ["q1,size\n9,12 oz\n7,8 oz\n", "bid,fee\n9,1 dollar\n7,2 dollars\n"])
+def test_other_amounts_leave_a_guess_alone(text, read):
+    assert read(read_values, text) == ([9, 7], False)
+
+
+def test_notes_are_collected_once_and_only_inside(path):
+    note("nobody listens")
+    path.write_text(BUYERS + "Median,21.5\n")
+    assert read_values(path).tolist() == VALUES
+    with noted() as reasons:
+        assert read_values(path).tolist() == read_values(path).tolist() == VALUES
+    note("too late")
+    assert reasons == ["rows that sum up the others are no data"]

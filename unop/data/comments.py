@@ -1,0 +1,152 @@
+"""Tells comments and titles from a header that looks like them, as the one of ``numpy.savetxt`` does."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from unop.data.cells import number
+from unop.data.corrections import corrects
+from unop.data.grid import Grid
+from unop.data.layout import HEAD_ROWS, matches, note_skipped
+from unop.data.text import COMMENT, counted, shown
+from unop.errors import UnopError
+
+_PROSE = re.compile(r"(?i)(?<!\S)(of|the|for|by|and|in|from|on|to|with|per|is|are|each|this|my|our)(?!\S)|[.!]$|:( |$)")
+
+
+def without_comments(grid: Grid, expected: Sequence[str], columns: int) -> Grid:
+    """The grid with a commented header made a plain one. A sentence that the separator cuts into cells would pass
+    for a header, so such comments and titles are removed. ``columns`` is how many the reader needs."""
+    if not grid.separator or grid.names:
+        return grid
+    sample = [grid.row(row)[: grid.widths[row]] for row in range(min(len(grid.cells), 2 * HEAD_ROWS))]
+    data = [row for row in sample if not COMMENT.match(row[0]) and any(map(number, row))]
+    if not data or any(matches(row[:1], expected) for row in sample if COMMENT.match(row[0])):
+        return grid
+    [(width, _)] = Counter(map(len, reversed(data))).most_common(1)
+    lines = _Lines(grid, sample, data, width, expected, columns)
+    header = lines.commented_header()
+    skipped = [row for row in lines.no_headers() if row != header]
+    if header is None and not skipped:
+        return grid
+    if not corrects("comments and titles are no data" if header is None else "the header is in a comment"):
+        return grid
+    cells, widths = grid.cells, grid.widths
+    if header is not None:
+        cells, widths = cells.astype(np.int64), widths.copy()
+        cells[header], widths[header] = 0, width
+        cells[header, :width] = [grid.words.code(name) for name in lines.names(header)]
+    note_skipped(grid, skipped, "of comments or titles")
+    kept = np.delete(np.arange(len(cells)), skipped)
+    return replace(grid, cells=cells[kept, : widths[kept].max()], lines=grid.lines[kept], widths=widths[kept])
+
+
+class _Lines:
+    """The lines above a table whose rows of ``data`` have ``width`` cells."""
+
+    def __init__(
+        self,
+        grid: Grid,
+        sample: list[list[str]],
+        data: list[list[str]],
+        width: int,
+        expected: Sequence[str],
+        columns: int,
+    ) -> None:
+        self.grid, self.sample, self.data = grid, sample, data
+        self.width, self.expected, self.columns = width, expected, columns
+        self.top = next(row for row in range(len(sample)) if sample[row] is data[-1] or self._opens_table(row))
+        """The first row that is data, or a header beyond doubt."""
+
+    def _marked(self, row: int) -> bool:
+        return bool(COMMENT.match(self.sample[row][0]))
+
+    def _apart(self, row: int) -> bool:
+        """Whether an empty line follows, in a file that does not have one after every row."""
+        steps = np.diff(self.grid.lines[row : len(self.sample)])
+        return bool(len(steps) and steps[0] > steps.min())
+
+    def _prose(self, row: int) -> bool:
+        return bool(_PROSE.search(" ".join(self.sample[row])))
+
+    def _opens_table(self, row: int) -> bool:
+        cells = self.sample[row]
+        fits, title = len(cells) == self.width, self._prose(row) and self._apart(row)
+        if self._marked(row):
+            return fits and self._is_plain(row)
+        if any(map(number, cells)):
+            return not title
+        if self.grid.separator != " ":
+            return len(cells) >= self.width
+        title |= self._apart(row) and self._marked(row + 1)
+        return fits and (not title or matches(cells, self.expected) >= self.columns)
+
+    def _is_plain(self, row: int) -> bool:
+        """Whether the mark belongs to the first cell, as in ``#12`` and ``#user``, or names a column of numbering."""
+        cells = self.sample[row]
+        first = COMMENT.sub("", cells[0])
+        known = matches([first, *cells[1:]], self.expected)
+        if re.match(r"#\w*\d", cells[0]):
+            return True
+        if self.grid.separator != " ":
+            return bool(known or not self._prose(row) or any(map(number, self.sample[row + 1])))
+        if self._marked(row + 1) and (not known or len(self.names(row + 1)) == self.width):
+            return False
+        if first:
+            return known >= self.columns or not self._prose(row)
+        firsts = [row[0] for row in self.data]
+        if any(re.match(r"-?\d*\.\d*[1-9]", text) for text in firsts):
+            return False
+        return known > 1 or (len(set(firsts)) == len(firsts) and not self._prose(row))
+
+    def names(self, row: int) -> list[str]:
+        """A comment's words, which need not be separated as the data are."""
+        cells = self.sample[row]
+        cells = [cell for cell in (COMMENT.sub("", cells[0]), *cells[1:]) if cell]
+        text = re.sub(r"^\w+: ", "", " ".join(cells))
+        ways = (re.split(r" *[,;|] *", text), cells, text.split(), re.findall(r"[^\s,;|]+", text))
+        return next((names for names in ways if len(names) == self.width), ways[-1])
+
+    def commented_header(self) -> int | None:
+        """The comment with a name for each column, unless a plain header follows. Names that the reader expects make
+        it one; between spaces, so does not being a sentence."""
+        if not any(map(number, self.sample[self.top])):
+            return None
+        found, misfit = [], None
+        for row in filter(self._marked, range(self.top)):
+            names = self.names(row)
+            known = matches(names, self.expected)
+            sure = known >= max(2, self.columns)
+            plain = self.sample[row][0] in ("#", "%", "//") and not self._prose(row) and self.grid.separator == " "
+            if len(names) == self.width and (sure or (plain and (known or not any(map(number, names))))):
+                found.append((known, row))
+            elif sure and plain and len(names) > self.width:
+                misfit = row
+        if misfit is not None and not found and corrects("the header is in a comment"):
+            raise UnopError(
+                f"{self.grid.origin}, row {self.grid.lines[misfit]}: {shown(' '.join(self.sample[misfit]))} looks "
+                f"like a header, but the rows have {counted(self.width, 'cell')}. Give each column one name, without "
+                "spaces, or delete the line."
+            )
+        return max(found)[1] if found else None
+
+    def no_headers(self) -> list[int]:
+        """The lines above the table, but for one that may be its header with too few or too many names; and the
+        comments further down."""
+        if self.grid.separator != " ":
+            split = (row for row in range(self.top) if self._marked(row) and any(self.sample[row][1:]))
+            return [row for row in split if self._prose(row) and not matches(self.sample[row], self.expected)]
+        rows, last = list(range(self.top)), self.top - 1
+        if rows and any(map(number, self.sample[self.top])) and not self._marked(last):
+            named = matches(self.sample[last][: self.width], self.expected) > 0
+            if named + (not self._prose(last)) + (not self._apart(last)) > 1:
+                rows.pop()
+        marks = [code for code, text in enumerate(self.grid.words.texts) if text == "#"]
+        marked = np.flatnonzero(np.isin(self.grid.cells[:, 0], marks))
+        below = (row for row in marked.tolist() if row > self.top)
+        return rows + [
+            row for row in below if self.grid.widths[row] != self.width or not any(map(number, self.grid.row(row)))
+        ]
