@@ -70,10 +70,11 @@ def test_what_numpy_writes(delimiter, between, comments, title, path, read):
         ("# id,bid\n1,9\n2,7\n", [9, 7], False),
         ("wtp year of birth\n9 1980\n7 1975\n", [9, 7], False),
         ("who wtp\n#1 9\n#2 7\n", [9, 7], False),
+        ("#cats 9\n#dogs 7\nfish 8\n", [9, 7, 8], False),
         ("% bids, in euros\nwho,bid\na,9\nb,7\n", [9, 7], False),
         ("# wtp age\n9 33\n# wtp age\n7 45\n# the end\n", [9, 7], False),
     ],
-    ids=range(13),
+    ids=range(14),
 )
 def test_comments_above_values(text, values, corrected, read):
     assert read(read_values, text) == (values, corrected)
@@ -126,6 +127,10 @@ def test_what_pandas_sums_up_is_skipped(seed, read, caplog):
     ("text", "corrected"),
     [
         (BUYERS + "Mean,24\nMedian,21.5\nSD,13.29\n", True),
+        (BUYERS + "Mean,30\nMedian,28\nSD,9\n", True),
+        (BUYERS + "\uff2d\uff45\uff44\uff49\uff41\uff4e,2.150E+01\n", True),
+        ((BUYERS + "Min,11\nMax,42\n").replace("\n", ",euros\n"), True),
+        (BUYERS + "Total,96\nTotal,192\n", True),
         (BUYERS + "Min,11\nMax,42\n", True),
         (BUYERS + "All,96\n", True),
         (BUYERS.replace("di", "Max") + "Total,96\nMax,42\n", True),
@@ -141,10 +146,15 @@ def test_what_pandas_sums_up_is_skipped(seed, read, caplog):
         (BUYERS.replace("di", "Average").replace("bo", "Average"), False),
         (BUYERS.replace("di", "Median"), False),
     ],
-    ids=range(15),
+    ids=range(19),
 )
 def test_summaries_and_their_namesakes(text, corrected, read):
     assert read(read_values, text) == (VALUES, corrected)
+
+
+def test_a_chance_agreement_is_no_summary(read):
+    assert read(read_values, "who,wtp,kind\na,10,Poor\nb,30,Good\nc,20,Average\n") == ([10, 30, 20], False)
+    assert read(read_ratings, "user,item,rating\n1,Up,2\n2,Big,3\n3,Total Recall,5\n")[0].endswith("Recall:5")
 
 
 def test_a_doubtful_summary_is_kept_with_a_note(read, caplog):

@@ -89,7 +89,7 @@ class _Lines:
         cells = self.sample[row]
         first = COMMENT.sub("", cells[0])
         known = matches([first, *cells[1:]], self.expected)
-        if re.match(r"#\w*\d", cells[0]):
+        if first and any(map(number, [first, *cells[1:]])):
             return True
         if self.grid.separator != " ":
             return bool(known or not self._prose(row) or any(map(number, self.sample[row + 1])))
@@ -146,7 +146,6 @@ class _Lines:
                 rows.pop()
         marks = [code for code, text in enumerate(self.grid.words.texts) if text == "#"]
         marked = np.flatnonzero(np.isin(self.grid.cells[:, 0], marks))
-        below = (row for row in marked.tolist() if row > self.top)
-        return rows + [
-            row for row in below if self.grid.widths[row] != self.width or not any(map(number, self.grid.row(row)))
-        ]
+        below = marked[marked > self.top].tolist()
+        data = (row for row in below if self.grid.widths[row] == self.width and any(map(number, self.grid.row(row))))
+        return rows + sorted(set(below).difference(data))

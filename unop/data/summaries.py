@@ -2,6 +2,7 @@
 
 import logging
 import re
+import unicodedata
 import warnings
 from collections import Counter
 from collections.abc import Callable, Sequence
@@ -43,7 +44,7 @@ _MARGIN = Label(r"all", (np.nansum, np.nanmean))
 _OTHER = Label(r"25%|50%|75%|q[13]|iqr|mode|range", ())
 """Not checked, and so a summary only after others at the end of a table."""
 _SINGLE = (_TOTAL, _GROUP_TOTAL, _MEAN)
-"""These may stand alone within a table, if most of their rows are borne out."""
+"""These may stand alone within a table, if half of their rows are borne out."""
 _EXTREMES = (Label(r"min(imum)?", (np.nanmin,)), Label(r"max(imum)?", (np.nanmax,)))
 _LABELS = (
     *(_SUBTOTAL, _TOTAL, _GROUP_TOTAL, _MEAN, _MARGIN, *_EXTREMES, _OTHER),
@@ -65,7 +66,9 @@ _MOST_MISSES = 50
 
 
 def _label(text: str) -> Label | None:
-    found = _ANY.fullmatch(text) if len(text) < 60 and (len(text) < 3 or not text[-1].isdigit()) else None
+    if len(text) > 60 or (len(text) > 2 and text[-1].isdigit()):
+        return None
+    found = _ANY.fullmatch(unicodedata.normalize("NFKC", text))
     return _LABELS[int(str(found.lastgroup)[1:])] if found else None
 
 
@@ -77,8 +80,7 @@ def _agreement(label: Label, texts: Sequence[str], values: np.ndarray) -> float:
     """The share of the numbers in ``texts`` that are, to their last digit, the label's statistic of the column of
     ``values`` in the same place."""
     stated = np.array([_value(text) for text in texts])
-    decimals = [len(found[1]) if (found := re.search(r"[.,](\d+)\D*$", text)) else 0 for text in texts]
-    digit = 0.1 ** np.add(decimals, [2 * text.endswith("%") for text in texts])
+    digit = 0.1 ** np.array([len(f"{value:.10f}".rstrip("0").partition(".")[2]) for value in stated])
     slack = np.where(np.abs(stated) < 9.5 * digit, 0, digit / 2) + 1e-9 * np.abs(stated)  # one digit may well be chance
     with warnings.catch_warnings(action="ignore"):
         close = [(np.abs(statistic(values, axis=0) - stated) <= slack).sum() for statistic in label.statistics]
@@ -144,8 +146,8 @@ def summary_rows(grid: Grid, start: int, end: int, wanted: Sequence[str]) -> lis
     search = _Search(grid, start, end, written)
     found = search.summaries(rows)
     borne_out = Counter(row.label for row in found)
-    found = [row for row in found if row.label not in _SINGLE or 2 * borne_out[row.label] > written[row.label]]
-    if len(found) == 1 and found[0].label in (_GROUP_TOTAL, _MEAN) and found[0].at < end - 1:
+    found = [row for row in found if row.label not in _SINGLE or 2 * borne_out[row.label] >= written[row.label]]
+    if len(found) == 1 and (found[0].label is _GROUP_TOTAL or (found[0].label is _MEAN and found[0].at < end - 1)):
         found = []
     skipped = {row.at for row in (*found, *(row for row in rows if row.label is _SUBTOTAL)) if row.at < end}
     for row in (row for row in rows if row.at < end and row.at not in skipped):
@@ -179,24 +181,34 @@ class _Search:
 
     def _opening(self, run: list[_Row]) -> list[_Row]:
         """The summaries among labelled rows that follow one another, if the first is one."""
-        first = run[0]
+        first, closing = run[0], run[-1].at >= self._end - 1
+        once = [row for row in run if self._written[row.label] == 1]
+        block = closing and once == run and first.at > self._start + 1 and len({row.column for row in run}) == 1
+        if block and first.label.plain and len(run) + sum(row.label.plain for row in run) > 3:
+            return run  # as Mean, Median and SD are, even of rows that have been edited since
         if first.label is not _SUBTOTAL and not self.agrees(first, first.at):
             return []
         agreed = [first, *(row for row in run[1:] if self.agrees(row, first.at))]
         labels = {row.label for row in agreed}
         plain = any(label.plain for label in labels)
-        if run[-1].at >= self._end - 1:
-            alone = (first.label.plain or first.label is _MARGIN) and self._written[first.label] == 1
-            if (alone or len(labels) > 1) and (plain or first.at - self._start > 2):
-                return [row for row in run if row in agreed or self._written[row.label] == 1 or row.label is _OTHER]
-        sure = first.label in (_SUBTOTAL, *_SINGLE) or (plain and len(labels) > 1)
-        return agreed if sure else []
+        if len(labels) == 1 and first.label is not _SUBTOTAL and self._worded(first):
+            return []
+        alone = first.label is _TOTAL or ((first.label.plain or first.label is _MARGIN) and first in once)
+        if closing and (alone or len(labels) > 1) and (plain or first.at - self._start > 2):
+            return [row for row in run if row in agreed or row in once or row.label in (_TOTAL, _OTHER)]
+        return agreed if first.label in (_SUBTOTAL, *_SINGLE) or (plain and len(labels) > 1) else []
+
+    def _worded(self, row: _Row) -> bool:
+        """Whether a row has other words, as a row of data does. A total may follow the name of its group."""
+        texts = self._grid.row(row.at)
+        others = texts[row.column + 1 :] + ([] if row.label in _SINGLE else texts[: row.column])
+        return not all(is_gap(text) or number(text) for text in others)
 
     def agrees(self, row: _Row, stop: int) -> bool:
-        """Whether a row has no words after its label, and numbers that sum up the data above ``stop``."""
-        texts = self._grid.row(row.at)
-        if not all(is_gap(text) or number(text) for text in texts[row.column + 1 :]):
+        """Whether a row's numbers sum up the data above ``stop``."""
+        if self._written[row.label] > 1 and self._worded(row):
             return False
+        texts = self._grid.row(row.at)
         columns = [column for column, text in enumerate(texts) if column != row.column and number(text)]
         columns = [column for column in columns if column > row.column] or columns
         for start in dict.fromkeys((self._section, self._start) if columns else ()):
