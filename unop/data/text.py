@@ -4,7 +4,9 @@ import codecs
 import logging
 import re
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain
 
 import numpy as np
 
@@ -23,6 +25,7 @@ _STRAY_BYTES = {0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(b
 _ANNOTATION = re.compile(
     r"(?i)(?<=\S) *(: *(token|float|u?int|long|double|str|num|real|cat|bool|date|text|id)\w*|\(.*\)|\[.*\])$"
 )
+COMMENT = re.compile(r"^(#+|%+|//+) *")
 _INVISIBLE = re.compile(r"\x1b\[[\d;]*m|[\x00\x1a\u200b\u200e\u200f\ufeff]")
 
 
@@ -43,14 +46,20 @@ def decode(origin: str, data: bytes, expected: Sequence[str] = ()) -> str:
             raise UnopError(f"{origin} is broken {encoding.upper()} at byte {error.start}; save it as UTF-8") from None
         text = _legacy(origin, data, expected)
     if "\r" in text:
-        text = re.sub(r"\r+\n?", "\n", text) if "\r\r\n" in text else text.replace("\r\n", "\n").replace("\r", "\n")
+        text = _unix_lines(text)
     if not text.isascii() or any(character in text for character in "\x00\x1a\x1b"):
         text = _INVISIBLE.sub("", text)
-    if "```" in text:
+    if "`" in text and "```" in text:  # one character is much the quicker to find
         text = re.sub(r"(?m)^```\w*[ \t]*$", "", text)
     if not text or text.isspace():
         raise UnopError(f"{origin} is empty")
     return text
+
+
+def _unix_lines(text: str) -> str:
+    if "\r" not in (unix := text.replace("\r\n", "\n")):
+        return unix
+    return re.sub(r"\r+\n?", "\n", text) if "\r\r\n" in text else unix.replace("\r", "\n")
 
 
 def _legacy(origin: str, data: bytes, expected: Sequence[str]) -> str:
@@ -70,6 +79,20 @@ def _legacy(origin: str, data: bytes, expected: Sequence[str]) -> str:
     return data.decode("utf-8", "surrogateescape").translate(_STRAY_BYTES)
 
 
+def pieces(text: str, size: int, first: int = 0) -> Iterator[str]:
+    """Whole lines, about ``size`` characters at a time, or ``first`` to begin with. Each ends in a line break."""
+    start = 0
+    while start < len(text):
+        end = text.find("\n", start + (size if start else first or size)) + 1 or len(text)
+        yield text[start:end] if text[end - 1] == "\n" else text[start:end] + "\n"
+        start = end
+
+
+def lines_of(text: str) -> Iterator[str]:
+    """Split a piece at a time, since a list of all the lines is several times the size of the text."""
+    return chain.from_iterable([line + "\n" for line in piece[:-1].split("\n")] for piece in pieces(text, 1 << 16))
+
+
 def tidy(cell: str) -> str:
     """A cell without the differences that cannot be seen."""
     if cell.isascii():
@@ -87,13 +110,16 @@ def bare(name: str) -> str:
     return _ANNOTATION.sub("", name)
 
 
-def shown(text: str) -> str:
-    return repr(text if len(text) <= 50 else text[:47] + "...")
+def shown(text: str, most: int = 50) -> str:
+    return repr(text if len(text) <= most else text[: most - 3] + "...")
 
 
-def listed(texts: Iterable[str], most: int = 30) -> str:
+def listed(texts: Iterable[str], most: int = 30, joint: str = ", ") -> str:
+    """Texts that start alike are not cut to the same words."""
     texts = list(texts)
-    return ", ".join(map(shown, texts[:most])) + (f" and {len(texts) - most:,} more" if len(texts) > most else "")
+    openings = Counter(text[:47] for text in set(texts))
+    cut = (shown(text, 50 if openings[text[:47]] == 1 else 1000) for text in texts[:most])
+    return joint.join(cut) + (f" and {len(texts) - most:,} more" if len(texts) > most else "")
 
 
 def counted(count: int, noun: str) -> str:
