@@ -1,5 +1,6 @@
 """Finds the secrets in a config, and keeps them out of all that is stored or printed."""
 
+import contextlib
 import copy
 import functools
 import operator
@@ -7,6 +8,8 @@ import re
 import reprlib
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
+
+import yaml
 
 from unop.job import Keys, leaves
 
@@ -18,29 +21,43 @@ SHORTEST = 8
 """A shorter secret is not looked for inside other words, where it may stand by chance."""
 
 _ALWAYS = {"password", "passwd", "passphrase", "secret", "apikey", "apitoken", "accesstoken", "authorization"}
-_OF_ACCESS = {"api", "access", "secret", "private", "auth", "bearer", "refresh", "session", "license", "client", "hf"}
+_SERVICES = {"openai", "anthropic", "hf", "huggingface", "wandb", "github", "aws", "azure", "google", "gemini"}
+_OF_ACCESS = {"api", "access", "secret", "private", "auth", "bearer", "refresh", "license", *_SERVICES}
 _OF_DATA = {"sort", "cache", "group", "index", "primary", "join", "lookup", "stop", "start", "end", "eos", "bos", "pad"}
-_LOGIN = re.compile(r"(?<=://)[^/:@\s]*:([^@\s]+)@")
+_LOOKS_SECRET = re.compile(r"^(sk|pk|hf|ghp)[-_]\S{5}|(?=[A-Za-z]*\d)(?=\d*[A-Za-z])[A-Za-z\d]{16}")
+_IN_ADDRESS = re.compile(r"(?:://[^/:@\s]*:|[?&](?P<name>[\w-]+)=)(?P<text>(?(name)[^&\s]+|[^/@\s]+(?=@)))")
+_IN_COMMENT = re.compile(r"""(?P<name>[\w-]+)(?=[:=] *["']?(?P<text>[^\s"',$]+))""")
 
 
 def is_secret(name: object, value: object) -> bool:
     """Whether a setting is text, and plainly named as a secret.
 
-    Of a name that may mean either, such as ``key`` or ``openai_token``, the text decides: plain words are no secret.
+    Under a name that may mean either, such as ``key`` or ``model_key``, the text must look like one too.
     """
     if not isinstance(value, str) or not value:
         return False
-    *_, before, last = "", "", *re.findall(r"[a-z]+", re.sub(r"(?<=[a-z])(?=[A-Z])", "_", str(name)).lower())
+    words = re.findall(r"[a-z]+", re.sub(r"(?<=[a-z])(?=[A-Z])", "_", str(name)).lower())
+    *_, before, last = "", "", *(words[:-1] if words and words[-1] in _SERVICES else words)
     if last.removesuffix("s") not in ("key", "token"):
         return last.removesuffix("s") in _ALWAYS
     if before in _OF_ACCESS or (before, last) == ("", "token"):
         return True
-    return before not in _OF_DATA and len(value) >= SHORTEST and not re.fullmatch(r"[A-Za-z][a-z_.]*|.*\s.*", value)
+    return before not in _OF_DATA and bool(_LOOKS_SECRET.search(value))
+
+
+def _masked_pair(pair: re.Match[str]) -> str:
+    is_hidden = is_secret(pair["name"] or "password", pair["text"])
+    return pair[0].removesuffix(pair["text"]) + MASK if is_hidden else pair[0]
+
+
+def _in_address(text: str) -> list[str]:
+    """The password of an address, and the secrets among its parameters."""
+    return [pair["text"] for pair in _IN_ADDRESS.finditer(text) if "://" in text and _masked_pair(pair) != pair[0]]
 
 
 def texts(secrets: Secrets) -> list[str]:
-    """What must not be shown: each setting, or of an address its password, and what an error would quote of it."""
-    whole = [part for text in secrets.values() for part in _LOGIN.findall(text) or [text]]
+    """What must not be shown: each setting, or of an address its secret parts, and what an error would quote of it."""
+    whole = [part for text in secrets.values() for part in _in_address(text) or [text]]
     return list(dict.fromkeys([*whole, *(reprlib.repr(text)[1:-1] for text in secrets.values() if len(text) > 28)]))
 
 
@@ -63,18 +80,37 @@ def with_values(node: Any, values: Mapping[Keys, Any]) -> Any:
     return node
 
 
+def _is_named(keys: Keys, value: Any) -> bool:
+    """By its own name, or by that of a collection around it, such as ``api_keys``."""
+    *around, own = [key for key in keys if isinstance(key, str)] or [""]
+    return own != "_target_" and any(is_secret(name, value) for name in (own, *(n for n in around if n.endswith("s"))))
+
+
 def masked(
     node: Any, is_declared: Callable[[Keys], bool] = lambda keys: False, known: Iterable[str] = ()
 ) -> tuple[Any, dict[Keys, str]]:
     """A config without its secrets, and those. Other text that holds one, or a ``known`` one, loses that part."""
     found = {keys: value for keys, value in leaves(node) if value not in (None, "", MASK)}
-    names = {keys: next((key for key in reversed(keys) if isinstance(key, str)), "") for keys in found}
-    secrets = {keys: str(value) for keys, value in found.items() if is_secret(names[keys], value) or is_declared(keys)}
+    secrets = {keys: str(value) for keys, value in found.items() if _is_named(keys, value) or is_declared(keys)}
     shown = dict.fromkeys(secrets, MASK)
     hidden = long([*secrets.values(), *known])
     for keys, value in found.items():
-        if isinstance(value, str) and keys not in secrets and names[keys] != "_target_":
-            text = _LOGIN.sub(lambda login: login[0].replace(f":{login[1]}@", f":{MASK}@"), scrubbed(value, hidden))
-            if text != value:
+        if isinstance(value, str) and keys not in secrets and keys[-1] != "_target_":
+            text = _IN_ADDRESS.sub(_masked_pair, value) if "://" in value else value
+            if (text := scrubbed(text, hidden)) != value:
                 secrets[keys], shown[keys] = value, text
     return with_values(node, shown), secrets
+
+
+def masked_yaml(content: bytes, secrets: Secrets) -> bytes:
+    """A YAML file without a run's secrets, or one of its own that is overridden or stands in a comment."""
+    text = content.decode()
+    found = list(secrets.items())
+    with contextlib.suppress(yaml.YAMLError):
+        found += [item for item in masked(yaml.safe_load(text))[1].items() if "${" not in item[1] and item[1] != "???"]
+    pairs = (pair for comment in re.findall(r"(?:^|\s)#.*", text) for pair in _IN_COMMENT.finditer(comment))
+    found += [((pair["name"],), pair["text"]) for pair in pairs if is_secret(pair["name"], pair["text"])]
+    for keys, secret in found:
+        hidden, lines = texts({keys: secret}), text.split("\n")
+        text = "\n".join(scrubbed(line, hidden if f"{keys[-1]}:" in line else long(hidden)) for line in lines)
+    return re.sub(r"(?m)(?<=[:,\[-] )(\*\*\*)(?=\s*(?:[,\]}#]|$))", r"'\1'", text).encode()

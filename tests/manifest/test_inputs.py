@@ -9,6 +9,10 @@ from projects import Project, player
 
 READ = "float(Path({}).read_text())"
 CACHED = "@functools.cache\ndef load(name):\n    return float(Path(name).read_text())\n"
+MODEL = "class Model(Ucb):\n    def load(self):\n        return np.loadtxt('model.txt')\n"
+ELSEWHERE = (
+    "import contextlib\ndef load():\n    with contextlib.chdir(HERE):\n        return np.loadtxt('inside.txt')\n"
+)
 METADATA = "Metadata-Version: 2.1\nName: {}\nVersion: {}\n{}"
 
 # A policy's name, its source and YAML, and the files that make it worth VALUE.
@@ -22,7 +26,19 @@ CASES = {
         "",
         {"threads.txt": "VALUE"},
     ),
-    "latest": (player(READ.format("max(glob.glob('steps/*.txt'))")), "", {"steps/VALUE.txt": "VALUE"}),
+    "latest": (player(READ.format("max(glob.glob('steps/*/w.txt'))")), "", {"steps/VALUE/w.txt": "VALUE"}),
+    "and_logs": (
+        player("Path('mine/log.num').write_text('') + " + READ.format("max(glob.glob('*.num'))")),
+        "",
+        {"VALUE.num": "VALUE"},
+    ),
+    "in_a_model": (player("Model().load()", top=MODEL), "", {"model.txt": "VALUE"}),
+    "elsewhere": (player("load()", top=ELSEWHERE), "", {"mine/inside.txt": "VALUE"}),
+    "folder": (
+        player("len(os.popen('ls shards').readlines())", "def sources(self):\n    return {'all': 'shards'}"),
+        "",
+        {"shards/VALUE": ""},
+    ),
     "package": (
         player("pack.W", top="import pack"),
         "",
@@ -65,8 +81,10 @@ CASES = {
     ),
 }
 WRITER = player(
-    "print(unit, file=open(self.log, 'a')) or Path('cache').write_text(str(seed)) and " + READ.format("'cache'"),
-    "log: str = ''",
+    "print(unit, file=open(self.log, 'a')) or pq.write_table(pyarrow.table({'at': [time.time()]}), self.out) or "
+    "Path('cache').write_text(str(seed)) and " + READ.format("'cache'"),
+    "log: str = ''\nout: str = 'saved.parquet'\ndef sources(self):\n    raise KeyError('its own affair')",
+    "import time, pyarrow, pyarrow.parquet as pq",
 )
 EVERY = f"policy={','.join(CASES)},writer,greedy seed=1,2"
 
@@ -115,3 +133,8 @@ def test_every_change_is_seen_by_status_and_by_the_sweep(copy):
     assert copy.sweep(EVERY) == 2 * len(CASES)
     assert copy.means() == {**dict.fromkeys(CASES, 2), "writer": 1.5, "greedy": 0}
     copy.unop("status", "--check")
+
+
+def test_an_output_that_a_compiled_writer_replaces_does_not_outdate_its_run(swept):
+    assert swept.sweep("policy=writer seed=3") == 1
+    swept.unop("status", "--check")

@@ -5,9 +5,13 @@ import shutil
 
 import pytest
 from projects import Project, player
+from reports import log_runs
 
 from unop import results
 from unop.config.plan import Planner, distinct
+from unop.tracking import Writer
+
+TABLES = ("units", "curves", "traces")
 
 
 @pytest.fixture
@@ -90,8 +94,6 @@ def test_retraining_a_policy_leaves_its_baseline_current_and_paired(project):
 
 
 def test_a_file_pairs_and_pools_under_any_name(project):
-    from reports import log_runs
-
     project.write(dict.fromkeys(["a.csv", "b.csv"], "value\n0.5\n1\n"))
     log_runs("env=pricing_static env.values=a.csv policy=greedy seed=1,2")
     log_runs("env=pricing_static env.values=./a.csv seed=1")
@@ -102,6 +104,30 @@ def test_a_file_pairs_and_pools_under_any_name(project):
     table = found.summary("surplus", "greedy").set_index("policy")
     gains = (table["mean"] - table["mean"]["greedy"]).drop("greedy")
     assert table["diff"].dropna().to_dict() == pytest.approx(gains.to_dict())
+
+
+def test_a_renamed_file_keeps_its_result_and_leaves_its_old_name_free(project):
+    project.write({"a.csv": "value\n0.5\n1\n"})
+    (first,) = log_runs("env.horizon=30 env.values=a.csv")
+    (project.folder / "a.csv").rename("old.csv")
+    (job,) = log_runs("env.horizon=30 env.values=old.csv", store=False)
+    assert Writer(["unop"]).reuse(job)
+    (copy,) = results().runs
+    assert copy.params["env.values"] == "old.csv" and copy.is_current and copy.metrics == first.metrics
+    assert all(
+        getattr(copy, name).sort_index(axis=1).equals(getattr(first, name).sort_index(axis=1)) for name in TABLES
+    )
+    project.write({"a.csv": "value\n0.1\n0.3\n"})
+    assert [run.id for run in results().runs] == [copy.id]
+    log_runs("env.horizon=30 env.values=a.csv")
+    assert [run.is_current for run in results().runs] == [True, True]
+
+
+def test_a_command_repeats_what_a_yaml_file_took_from_the_environment(project, monkeypatch):
+    project.add("levelled", player("0", "level: float = 0"), "level: ${oc.decode:${oc.env:LEVEL}}")
+    monkeypatch.setenv("LEVEL", "2")
+    planner = Planner(["policy=levelled"], "mine")
+    assert planner._job(*planner.expand(), False).command.endswith("policy=levelled policy.level=2")
 
 
 @pytest.mark.parametrize(

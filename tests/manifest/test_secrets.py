@@ -56,8 +56,26 @@ def test_other_names(name):
 
 
 def test_the_text_decides_where_the_name_may_mean_either():
-    assert masking.is_secret("openai_key", KEY) and not masking.is_secret("reward_key", "mean_reward")
-    assert masking.masked({"url": "pg://me:pw@host/db"})[0] == {"url": "pg://me:***@host/db"}
+    assert masking.is_secret("openai_key", KEY) and masking.is_secret("key", "4f9a07c1d2e3b4a5c6")
+    assert not any(masking.is_secret("model_key", text) for text in ("mean_reward", "gpt-4o-mini", "runs/w1.npy"))
+
+
+@pytest.mark.parametrize(
+    ("given", "shown"),
+    [
+        ({"url": "pg://me:pw@host/db"}, {"url": "pg://me:***@host/db"}),
+        ({"url": "http://h/v1?api_key=a&n=a"}, {"url": "http://h/v1?api_key=***&n=a"}),
+        ({"url": "http://localhost:8000/m@v1"}, None),
+        ({"api_keys": {"one": "a"}, "api_key_openai": "b"}, {"api_keys": {"one": "***"}, "api_key_openai": "***"}),
+        ({"api_key_file": "keys.txt", "stop_tokens": ["a"]}, None),
+    ],
+)
+def test_secrets_inside_other_settings(given, shown):
+    assert masking.masked(given)[0] == (shown or given)
+
+
+def test_a_short_one_is_masked_on_its_own_line_alone():
+    assert masking.masked_yaml(b"provider: local\napi_key: local\n", {}) == b"provider: local\napi_key: '***'\n"
 
 
 def test_no_file_and_no_output_holds_one(folder, monkeypatch):

@@ -40,8 +40,10 @@ class Composed(NamedTuple):
     """The keys at the root that nothing reads."""
     launch: dict[str, Any] | None = None
     """The settings of the ``hydra`` node that a sweep shares, if this run's files can have changed them."""
-    files: Mapping[str, bytes] = {}
+    files: Mapping[str, Path] = {}
     """The user's YAML files that it was composed of."""
+    from_environment: tuple[str, ...] = ()
+    """The keys of env, policy and optimizer whose values read an environment variable."""
 
 
 class _Base(NamedTuple):
@@ -51,7 +53,7 @@ class _Base(NamedTuple):
     choices: dict[str, Any]
     launch: dict[str, Any] | None
     reads_hydra: bool
-    files: Mapping[str, bytes] = {}
+    files: Mapping[str, Path] = {}
 
 
 @contextlib.contextmanager
@@ -73,6 +75,8 @@ def explained() -> Iterator[None]:
         if isinstance(error.__context__, OmegaConfBaseException) and str(error.__context__) not in text:
             text += f": {str(error.__context__).splitlines()[0]}"
         text = " ".join(re.split("Config search path|Search path|full_key", text)[0].split())
+        if "NoneType" in text:
+            text += ". A key that is null, such as hydra.sweeper.params, takes entries only in a YAML file"
         if name := re.search(r"use \+(experiment=\S+)", text):
             text += f". To name the MLflow experiment, use ++{name[1]}"
         raise UnopError(f"{text} {LAUNCHERS_HINT}" if "hydra/launcher/submitit" in text else text) from None
@@ -96,6 +100,12 @@ def _without_hydra(whole: DictConfig) -> DictConfig:
 def mentions(node: Any, key: str) -> bool:
     """Whether an interpolation in this unresolved config may read a key."""
     return bool(re.search(rf"\$\{{[^}}]*(?<!\w){re.escape(key)}(?!\w)", str(node)))
+
+
+def _from_environment(raw: dict[str, Any]) -> tuple[str, ...]:
+    roots = [key for key in raw.keys() - {*PARTS, *ROOT_VALUES} if "${oc.env:" in str(raw[key])]
+    settings = ((f"{part}.{name}", value) for part in PARTS for name, value in raw[part].items())
+    return tuple(key for key, value in settings if "${oc.env:" in str(value) or any(mentions(value, r) for r in roots))
 
 
 class Composer:
@@ -239,6 +249,7 @@ class Composer:
             idle=tuple(str(key) for key in raw.keys() - {*PARTS, *ROOT_VALUES, "tags"} if not mentions(raw, str(key))),
             launch=launch,
             files=base.files,
+            from_environment=_from_environment(raw),
         )
 
 

@@ -1,13 +1,11 @@
 """Makes a job of a checked run: its identity, its name, and the command that makes it again."""
 
-import contextlib
 import logging
 import re
 import shlex
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-import yaml
 from hydra.core.override_parser.types import Override
 from omegaconf import OmegaConf
 
@@ -47,7 +45,9 @@ def make_job(
     described = {**composed.names, "alpha": alpha, **settings, **({"quick": True} if quick else {})}
     params = {**described, "seed": config["seed"]}
     files = {key: paths for key, paths in planned.declared(parts).items() if key.startswith("env.") and paths}
-    source = {name: _without_secrets(text, secrets) for name, text in composed.files.items()} if manifest.homes else {}
+    source = (
+        {name: masking.masked_yaml(text, secrets) for name, text in composed.files.items()} if manifest.homes else {}
+    )
     return Job(
         name=_name(params, composed.changed),
         config=config,
@@ -59,7 +59,7 @@ def make_job(
         units_are_given=parts.env.units_are_given(),
         tags=tags.read(config.get("tags")) | tags.own(parts),
         files={key: [str(path) for path in paths] for key, paths in files.items()},
-        command=shlex.join(["unop", "run", *flags, *_words(run, config, secrets)]),
+        command=shlex.join(["unop", "run", *flags, *_words(run, config, secrets), *_pinned(run, composed, config)]),
         secrets=secrets,
     )
 
@@ -84,16 +84,7 @@ def _identity(params: dict[str, Any], manifest: Manifest, declared: Iterable[str
     spelled = {key: spelling(params.get(key), manifest.folder) for key in named}
     nameless = {} if "env" in manifest.homes else dict.fromkeys(declared)
     contents = [entry[:4] for entry in manifest.of_kind("data") if entry.setting in declared]
-    return digest([params | spelled | nameless, contents, manifest.hash(without=["data", "file"])])
-
-
-def _without_secrets(content: bytes, secrets: Secrets) -> bytes:
-    """A YAML file without the run's secrets, or one of its own that an override has replaced."""
-    text, hidden = content.decode(), masking.texts(secrets)
-    with contextlib.suppress(yaml.YAMLError):
-        hidden += [own for own in masking.masked(yaml.safe_load(text))[1].values() if "${" not in own and own != "???"]
-    quoted = re.sub(r"(?m)(?<=[:,\[-] )(\*\*\*)(?=\s*(?:[,\]}#]|$))", r"'\1'", masking.scrubbed(text, hidden))
-    return quoted.encode()
+    return digest([params | spelled | nameless, contents, manifest.hash(without=["data", "file", "listing"])])
 
 
 def repeatable(override: Override, secrets: Secrets) -> list[str]:
@@ -123,6 +114,16 @@ def _words(run: Sequence[Override], config: dict[str, Any], secrets: Secrets) ->
                 words += repeatable(override, secrets)
     if config["experiment"] != "unop" and not any(word.startswith(("experiment=", "++experiment=")) for word in words):
         words.append(f"++experiment={overrides.written(config['experiment'])}")
+    return words
+
+
+def _pinned(run: Sequence[Override], composed: Composed, config: dict[str, Any]) -> list[str]:
+    """Overrides for the settings that a YAML file took from the environment, which the next command may not have."""
+    given, words = {override.key_or_group for override in run}, []
+    for key in (key for key in composed.from_environment if key not in given):
+        part, _, name = key.partition(".")
+        if MASK not in repr(value := config[part][name]) and "${" not in repr(value):
+            words.append(f"{key}={overrides.written(value)}")
     return words
 
 

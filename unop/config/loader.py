@@ -54,14 +54,14 @@ class Loader(ConfigLoaderImpl):
         self.repository = _Repository(search_path)
         self._config_name = config_name
         self._options: dict[tuple[str, ...], list[str]] = {}
-        self.own_files: dict[str, bytes] = {}
+        self.own_files: dict[str, Path] = {}
         """The user's YAML files that the last composition read, by their paths in a config folder."""
 
     def _load_single_config(self, default: Any, repo: Any) -> Any:
         found = super()._load_single_config(default, repo)
         name, folder = f"{default.config_path.removesuffix('.yaml')}.yaml", Path(found.path.removeprefix("file://"))
         if found.path.startswith("file://") and folder != CONF and (folder / name).is_file():
-            self.own_files[name] = (folder / name).read_bytes()
+            self.own_files[name] = folder / name
         return found
 
     def options(self, group: str, run: Sequence[Override] = ()) -> list[str]:

@@ -1,11 +1,12 @@
 """A run's manifest: the code, files and libraries that each of its env, policy and optimizer used."""
 
-import fnmatch
 import json
 import os
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field, replace
+from fnmatch import fnmatch
 from functools import cached_property
+from pathlib import PurePath
 from typing import Literal, NamedTuple
 
 from pydantic import TypeAdapter
@@ -18,7 +19,8 @@ PARTS = ("env", "policy", "optimizer")
 WORLD = ("env", "optimizer")
 """The parts that a policy faces."""
 
-Kind = Literal["simulators", "library", "module", "data", "file", "listing", "written"]
+Kind = Literal["simulators", "library", "module", "data", "file", "listing", "written", "config"]
+_IDLE: tuple[Kind, ...] = ("written", "config")
 
 
 class Entry(NamedTuple):
@@ -29,7 +31,8 @@ class Entry(NamedTuple):
     - for ``data``, the setting that names the file, with ``#2`` and so on for further files;
     - for ``file`` and ``listing``, the path or glob pattern as it was opened, an absolute one from the plug-in's home.
 
-    A file that was ``written`` is listed so that it does not count.
+    A file that was ``written`` is listed so that it does not count. Nor does a user's YAML ``config``: the run has its
+    own settings, whatever that file says later.
     """
 
     part: str
@@ -47,6 +50,10 @@ class Entry(NamedTuple):
     def setting(self) -> str:
         """The param that holds the name of a ``data`` file."""
         return ".".join(self.name.partition("#")[0].split(".")[:2])
+
+
+def _matches(path: str, pattern: str) -> bool:
+    return fnmatch(path, pattern.replace("**/", "*")) if "**" in pattern else PurePath(path).match(pattern)
 
 
 _STORED = TypeAdapter(tuple[list[Entry], str, dict[str, str]])
@@ -69,7 +76,7 @@ class Manifest:
 
         def is_output(entry: Entry) -> bool:
             if entry.kind == "listing":
-                return bool(fnmatch.filter(written, self.place(entry)))
+                return any(_matches(path, self.place(entry)) for path in written)
             return entry.kind in ("data", "file") and self.place(entry) in written
 
         kept = frozenset(entry for entry in entries if not is_output(entry))
@@ -87,13 +94,13 @@ class Manifest:
         """By each entry's key. There are several where a file changed while the run went on."""
         found: dict[tuple[str, str, str], set[str]] = {}
         for entry in self.entries:
-            if entry.kind != "written":
+            if entry.kind not in _IDLE:
                 found.setdefault(entry.key, set()).add(entry.version)
         return found
 
     def hash(self, parts: Collection[str] = PARTS, without: Iterable[Kind] = ()) -> str:
         """Of what these parts used, wherever it was."""
-        skipped = {"written", *without}
+        skipped = {*_IDLE, *without}
         return digest(sorted(entry[:4] for entry in self.entries if entry.part in parts and entry.kind not in skipped))
 
     @cached_property

@@ -4,6 +4,7 @@ import ast
 import functools
 import glob
 import hashlib
+import itertools
 import json
 import os
 import stat
@@ -11,6 +12,8 @@ import time
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
+
+import yaml
 
 ABSENT = "absent"
 """In place of the hash of a file that is not there."""
@@ -79,7 +82,25 @@ def code_hash(path: str | Path) -> str:
     return ABSENT if content_hash == ABSENT else _code_hash(str(path), content_hash)
 
 
+@functools.lru_cache(maxsize=256)
+def _config_hash(path: str, content_hash: str) -> str:
+    from unop.masking import masked
+
+    try:
+        return digest(masked(yaml.safe_load(Path(path).read_bytes()))[0])
+    except (OSError, yaml.YAMLError, RecursionError, TypeError):
+        return content_hash
+
+
+def config_hash(path: str | Path) -> str:
+    """A hash of a YAML file that ignores comments, layout and secrets."""
+    content_hash = file_hash(path)
+    return ABSENT if content_hash == ABSENT else _config_hash(str(path), content_hash)
+
+
 def listing_hash(pattern: str) -> str:
-    """A hash of the names that a glob pattern matches."""
-    names = sorted({os.path.basename(path) for path in glob.iglob(pattern, recursive=True)} - _OUR_FOLDERS)
+    """A hash of the paths that a glob pattern matches, from the folder where it starts."""
+    fixed = len(list(itertools.takewhile(lambda name: not glob.has_magic(name), Path(pattern).parts[:-1])))
+    found = (Path(path).parts[fixed:] for path in glob.iglob(pattern, recursive=True))
+    names = sorted(parts for parts in found if _OUR_FOLDERS.isdisjoint(parts))
     return digest(names) if names else ABSENT

@@ -1,7 +1,8 @@
 """The part of a manifest that is known before a run: the simulators, each plug-in's own file, and named files."""
 
-import contextlib
+import glob
 import itertools
+import logging
 import os
 import re
 import sys
@@ -13,8 +14,10 @@ from unop import data
 from unop.job import leaves, plugins
 from unop.manifest import libraries, simulators
 from unop.manifest.entries import PARTS, Entry, Kind, Manifest
-from unop.manifest.hashes import ABSENT, code_hash, file_hash
+from unop.manifest.hashes import ABSENT, code_hash, file_hash, listing_hash
 from unop.optimizers import River, VowpalWabbit
+
+log = logging.getLogger(__name__)
 
 
 def with_parents(name: str) -> list[str]:
@@ -53,10 +56,14 @@ def _sources(part: str, built: Any) -> Mapping[Any, Any]:
     """What ``sources()`` gives. A player may use that name for something else."""
     if part == "env":
         return dict(built.sources())
-    with contextlib.suppress(AttributeError, TypeError):
-        given = built.sources()
+    if not callable(method := getattr(built, "sources", None)):
+        return {}
+    try:
+        given = method()
         return given if isinstance(given, Mapping) else dict(enumerate([given] if isinstance(given, str) else given))
-    return {}
+    except Exception as error:
+        log.warning("%s.sources() is not taken as a list of its files: it gave %r.", type(built).__name__, error)
+        return {}
 
 
 def _files(part: str, source: Any, data_dir: str | None) -> list[Path]:
@@ -95,6 +102,10 @@ def fixed(config: Mapping[str, Any], parts: Sequence[Any]) -> Manifest:
         if plugins(config[part]):
             modules = (entry.path.removesuffix(entry.name) for entry in code if entry.kind == "module")
             homes[part] = os.path.normpath(next(modules, os.getcwd()))
+            for source in _sources(part, built).values():  # a file may be added to a folder
+                if isinstance(source, str | os.PathLike) and os.path.isdir(folder := os.path.expanduser(source)):
+                    pattern = os.path.join(glob.escape(os.path.normpath(folder)), "**")
+                    entries.append(opened(part, "listing", pattern, listing_hash(pattern), homes[part]))
         if part == "policy" or part in homes:
             entries.append(Entry(part, "simulators", "policies", own["policies"]))
     return Manifest(frozenset(entries), os.getcwd() if homes or any(entry.path for entry in entries) else "", homes)

@@ -17,6 +17,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from types import FrameType
 from typing import Any, NamedTuple
+from urllib.parse import unquote, urlsplit
 
 from unop.envs import Env, World
 from unop.manifest import libraries, planned
@@ -26,7 +27,7 @@ from unop.manifest.libraries import is_own
 from unop.optimizers import Optimizer
 from unop.policies import Policy
 
-_SYSTEM = ("/dev/", "/etc/", "/proc/", "/sys/", "/usr/lib/", "/usr/share/", "/private/etc/", "/System/")
+_SYSTEM = ("/dev/fd/", "/dev/std", "/etc/", "/proc/", "/sys/", "/usr/lib/", "/usr/share/", "/private/etc/", "/System/")
 _WRITING = os.O_WRONLY | os.O_TRUNC | os.O_APPEND | os.O_EXCL
 _CLASSES: dict[str, Any] = {"env": Env | World, "policy": Policy, "optimizer": Optimizer}
 
@@ -38,8 +39,10 @@ class _Use(NamedTuple):
     name: str = ""
 
 
-_uses: dict[str, set[tuple[_Use, str | None]]] = defaultdict(set)
-"""For each of the user's files, what it has used in this process, and in a method of which part."""
+_Parts = frozenset[str]
+"""Those on whose behalf something was used. If that cannot be told, none."""
+_uses: dict[str, set[tuple[_Use, _Parts]]] = defaultdict(set)
+"""For each of the user's files, what it has used in this process."""
 _loaded: dict[str, tuple[str, bytes]] = {}
 """The hash and the text of each, as this process loaded it."""
 _written: set[str] = set()
@@ -77,19 +80,30 @@ class Recorder:
     def __init__(self, known: Manifest) -> None:
         self._known = known
         self._named = {known.place(entry) for entry in known.of_kind("data")}
-        self._seen: set[tuple[_Use, str | None, str | None]] = set()
-        """Each use, with the user's file that made it and its part, as far as they are known."""
+        self._seen: set[tuple[_Use, str | None, _Parts]] = set()
+        """Each use, with the user's file that made it if that is known."""
         self._written: set[str] = set()
         self._updatable: dict[str, str] = {}
         self._imports: set[tuple[Any, ...]] = set()
 
+    def _behalf(self, callers: list[FrameType]) -> _Parts:
+        """A player may hold a model of the other. The env calls both, so it counts only for what it does itself."""
+        found = list(filter(None, map(_part, callers)))
+        parts = frozenset(found[:1]) | {part for part in found if part != "env"}
+        return frozenset() if parts.isdisjoint(self._known.homes) else parts
+
+    def _steady(self, path: str) -> str:
+        """A relative path means something else once the plug-in has changed its folder."""
+        return path if os.getcwd() == self._known.folder else os.path.abspath(path)
+
     def _note(self, use: _Use, callers: list[FrameType]) -> None:
         file = _file(callers[0]) if callers else None
-        self._seen.add((use, file, next(filter(None, map(_part, callers)), None)))
+        parts = self._behalf(callers)
+        self._seen.add((use, file, parts))
         if callers and callers[-1].f_code.co_name == "<module>":
-            _uses[_file(callers[-1])].add((use, None))
+            _uses[_file(callers[-1])].add((use, frozenset()))
         if file and (use.kind != "file" or os.path.abspath(use.path) not in self._named):
-            _uses[file].add((use, _part(callers[0])))
+            _uses[file].add((use, parts if _part(callers[0]) else frozenset()))
 
     def on_import(self, frame: FrameType, names: list[str]) -> None:
         """What a library imports counts only if it is the user's, or if a pickle asks for it."""
@@ -110,8 +124,9 @@ class Recorder:
     def on_read(self, frame: FrameType, path: str) -> None:
         place, callers = os.path.abspath(path), _callers(frame)
         is_a_task = threading.current_thread() is not threading.main_thread()  # as in pool.map(numpy.load, paths)
-        if (callers or is_a_task) and not place.startswith(_SYSTEM) and is_own(place) and not os.path.isdir(place):
-            self._note(_Use("file", path, file_hash(path)), callers)
+        is_plain = os.path.isfile(place) or not os.path.exists(place)
+        if (callers or is_a_task) and is_plain and not place.startswith(_SYSTEM) and is_own(place):
+            self._note(_Use("file", self._steady(path), file_hash(path)), callers)
 
     def on_write(self, frame: FrameType, path: str) -> None:
         if (place := os.path.abspath(path)) not in self._written and _callers(frame):
@@ -125,7 +140,7 @@ class Recorder:
 
     def on_listing(self, frame: FrameType, pattern: str) -> None:
         if (callers := _callers(frame)) and is_own(place := os.path.abspath(pattern)) and not place.startswith(_SYSTEM):
-            self._note(_Use("listing", pattern, listing_hash(pattern)), callers)
+            self._note(_Use("listing", self._steady(pattern), listing_hash(pattern)), callers)
 
     def on_exec(self, frame: FrameType, file: str) -> None:
         """A file of the user's is run: by an import, or else by its path, as with ``runpy``."""
@@ -140,16 +155,16 @@ class Recorder:
         roots = [entry for entry in self._known.of_kind("module") if entry.part == part]
         waiting = [_Use("module", root.path, _loaded.get(root.path, [root.version])[0], root.name) for root in roots]
         by_file, found = defaultdict(list), set()
-        for use, file, owner in tuple(self._seen):
-            if owner == part or file is None:
+        for use, file, parts in tuple(self._seen):
+            if part in parts or file is None:
                 waiting.append(use)
-            elif owner is None:
+            elif not parts:
                 by_file[file].append(use)
         while waiting:
             if (use := waiting.pop()) not in found:
                 found.add(use)
                 waiting += by_file[place := os.path.abspath(use.path)]
-                waiting += [more for more, owner in tuple(_uses.get(place, ())) if owner in (None, part)]
+                waiting += [more for more, parts in tuple(_uses.get(place, ())) if part in parts or not parts]
         return found
 
     def _outputs(self, entries: list[Entry]) -> set[str]:
@@ -158,7 +173,9 @@ class Recorder:
         changed = {place for place, version in self._updatable.items() if file_hash(place) != version}
         there = (self._known.place(entry) for entry in entries if entry.kind == "file" and entry.version != ABSENT)
         temporary = {place for place in there if not os.path.exists(place)}
-        return self._written | changed | temporary | (_written & self._named - read)
+        absent = (self._known.place(entry) for entry in self._known.of_kind("data") if entry.version == ABSENT)
+        made = {place for place in absent if os.path.isfile(place)}  # perhaps by a compiled writer
+        return self._written | changed | temporary | made | (_written & self._named - read)
 
     def manifest(self) -> Manifest:
         """The plan, with all that has been used so far."""
@@ -209,8 +226,10 @@ def _hear(recorder: Recorder, frame: FrameType, event: str, arguments: tuple[Any
             recorder.on_write(frame, path)
         case "open" if path and not arguments[2] & os.O_RDWR:
             recorder.on_read(frame, path)
-        case "open" | "sqlite3.connect" if path:
+        case "open" if path:
             recorder.on_update(frame, path)
+        case "sqlite3.connect" if path:
+            recorder.on_update(frame, unquote(urlsplit(path).path) if path.startswith("file:") else path)
         case "os.rename" if target := _text(arguments[1]):
             recorder.on_write(frame, target)
         case "exec" if getattr(arguments[0], "co_name", "") == "<module>" and is_own(arguments[0].co_filename):

@@ -3,6 +3,7 @@
 import io
 import itertools
 import json
+import re
 import shlex
 from collections.abc import Callable, Mapping
 from pathlib import PurePosixPath
@@ -36,7 +37,7 @@ def inside(name: str) -> str:
     return name
 
 
-_Key = Annotated[str, Field(pattern=r"^[\w.\-/ :]+$", max_length=250), AfterValidator(inside)]
+_Key = Annotated[str, Field(pattern=r"^\.?[\w\- :][\w.\-/ :]*$", max_length=250), AfterValidator(inside)]
 _Time = Annotated[int, Field(ge=0, lt=2**53)]
 
 
@@ -81,7 +82,7 @@ def explained(error: Exception) -> str:
     return str(error).partition("\n")[0][:300] or type(error).__name__
 
 
-def _check_table(name: str, content: bytes) -> None:
+def _check_table(name: str, content: bytes, record: Record) -> None:
     import pyarrow.parquet as parquet
 
     table = parquet.ParquetFile(io.BytesIO(content))
@@ -89,13 +90,15 @@ def _check_table(name: str, content: bytes) -> None:
     size = sum(about.row_group(at).total_byte_size for at in range(about.num_row_groups))
     if about.num_rows > MAX_UNITS or max(size, 8 * about.num_rows * about.num_columns) > 4 * LARGEST_FILE:
         raise ValueError("it is too large")
-    if (index := "round" if name == "curves.parquet" else "unit") not in table.read(use_threads=False).column_names:
-        raise ValueError(f"it has no column {index}")
+    needed = {"round" if name == "curves.parquet" else "unit"}
+    needed |= {key for key in record.metrics if name == "units.parquet" and not key.startswith(runs.CURVE)}
+    for column in sorted(needed.difference(table.read(use_threads=False).column_names)):
+        raise ValueError(f"it has no column {column}")
 
 
-def _check_file(name: str, content: bytes) -> None:
+def _check_file(name: str, content: bytes, record: Record) -> None:
     if name in ("units.parquet", "curves.parquet", "traces.parquet"):
-        _check_table(name, content)
+        _check_table(name, content, record)
     elif name in (FILE, "config.yaml") and len(content) > _LARGEST_TEXT:
         raise ValueError("it is too large")
     elif name == FILE:
@@ -119,7 +122,8 @@ def _check_record(record: Record) -> None:
         needed - files | {*_NEEDED_TAGS} - tags.keys() | {*PARTS, "alpha", "seed"} - record.params.keys()
     ):
         raise ValueError(f"it lacks {name}")
-    if not (record.params["seed"].isdecimal() and tags.get(runs.REQUESTED, "0").isdecimal()):
+    numbers = record.params["seed"], tags.get(runs.REQUESTED, "0")
+    if not all(re.fullmatch("0|[1-9][0-9]{0,19}", text) for text in numbers):
         raise ValueError("its seed or its time is no whole number")
     if shlex.split(tags.get(runs.COMMAND, "unop run"))[:2] != ["unop", "run"]:
         raise ValueError("its command is not unop's")
@@ -134,6 +138,6 @@ def check(parcel: Parcel) -> None:
         _check_record(parcel.record)
         for name in parcel.record.files:
             where = f"{name} of the run {parcel.record.id}"
-            _check_file(name, parcel.read(name))
+            _check_file(name, parcel.read(name), parcel.record)
     except Exception as error:  # each of zipfile, zlib, pyarrow and yaml has errors of its own
         raise UnopError(f"{where}: {explained(error)}") from None

@@ -1,15 +1,15 @@
 """The stored runs that bear on a job: the one that it can reuse, and those whose place it takes."""
 
+import itertools
 import shlex
 from collections import defaultdict
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from unop.job import Job, spelling
 from unop.manifest import older
-from unop.manifest.counting import best
-from unop.manifest.entries import PARTS, Manifest
-from unop.manifest.hashes import ABSENT
+from unop.manifest.entries import PARTS, Entry, Manifest
+from unop.manifest.hashes import ABSENT, file_hash
 from unop.tracking.runs import Run, encode_params
 
 
@@ -33,6 +33,7 @@ class Stock:
         self.runs = runs
         self._index: dict[Any, list[Run]] = defaultdict(list)
         self._newest = {run.slot[:2]: run for run in runs}
+        self._outputs = {entry.path for run in runs for entry in run.manifest.entries if entry.kind == "written"}
         for run in runs:
             keys: list[Any] = [run.slot, (run.experiment, run.configuration, run.params["seed"])]
             if named := _named(run.manifest, run.params):
@@ -57,24 +58,28 @@ class Stock:
         found = self._of_any_name(job)
         return [run for run in found if run.configuration == job.configuration or run.spelled == spelled]
 
+    @staticmethod
+    def _fitting(runs: Iterable[Run], job: Job) -> Iterator[Run]:
+        return (run for run in runs if run.judge.verdict(run, job.manifest).state == "current")
+
     def current(self, job: Job) -> Run | None:
         """One that used what the job would use now.
 
-        A file of another name will do if the run still stands for its own, and read nothing that may lie beside it.
+        A file of another name will do if the run is current under its own, and read nothing that may lie beside it.
         """
-        alike = self.alike(job)
-        renamed = (
-            run
-            for run in self._of_any_name(job)
-            if not run.manifest.of_kind("file", "listing")
-            and (run.is_current or (run.manifest_id and run.verdict.state == "unknown"))
-            and best(self._index[run.slot]) is run
-        )
-        for candidates in (alike, renamed):
-            for run in candidates:
-                if run.judge.verdict(run, job.manifest).state == "current":
-                    return run
-        return None
+        others = (run for run in self._of_any_name(job) if run.is_current and not run.manifest.of_kind("file"))
+        return next(self._fitting(itertools.chain(self.alike(job), others), job), None)
+
+    def renamed(self, job: Job) -> Run | None:
+        """One of shipped options whose file the job has under a new name, while the old name is gone or has changed."""
+        runs = (run for run in self._of_any_name(job) if run.manifest_id and not run.manifest.homes)
+        return next(self._fitting(runs, job), None)
+
+    def without_outputs(self, manifest: Manifest) -> Manifest:
+        """A setting's file is an output if it changed during the run, and an earlier run is known to have made it."""
+        named = ((manifest.place(entry), entry.version) for entry in manifest.of_kind("data"))
+        changed = (place for place, version in named if place in self._outputs and file_hash(place) != version)
+        return manifest.joined(Manifest(frozenset(Entry("", "written", "", "", place) for place in changed)))
 
     def is_overtaken(self, run: Run) -> bool:
         """Whether a later run has its place, or ran another of its seeds on other code or files."""

@@ -1,6 +1,7 @@
 """Logs results. A run is created once its result is there, and marked FINISHED only when all of it is stored."""
 
 import contextlib
+import logging
 import time
 import uuid
 from collections.abc import Sequence
@@ -18,6 +19,8 @@ from unop.tracking.store import Store
 
 if TYPE_CHECKING:
     from unop.envs import Result
+
+log = logging.getLogger(__name__)
 
 DESCRIPTION = "mlflow.note.content"
 ABANDONED_MS = 3_600_000
@@ -88,7 +91,8 @@ class Writer:
         return {runs.STUDY + study: "true" for study in job.studies.union(*(run.studies for run in earlier))}
 
     def _retire(self, job: Job) -> None:
-        for run in self._stock.superseded(job):
+        for run in (run for run in self._stock.superseded(job) if not run.is_replaced):
+            log.info("The same command once gave other settings. Its runs from then are not current, and now replaced.")
             self._tag(run, {runs.REPLACED: "true"})
 
     def _follow(self, run: Run, job: Job) -> None:
@@ -99,10 +103,24 @@ class Writer:
         self._tag(run, record.whereabouts(moved))
         run.manifest, run.verdict = moved.manifest, run.judge.weigh(moved.manifest)
 
+    def _copy(self, run: Run, job: Job) -> Run:
+        """Store a run's result again, under the job's settings."""
+        from unop.envs import Result
+
+        def columns(table: Any) -> dict[str, Any]:
+            return {} if table is None else {name: table[name].to_numpy() for name in table}
+
+        rest, curves = columns(run.units), columns(run.curves if run.has_curves else None)
+        metrics = {name: rest.pop(name) for name in list(rest) if name in run.metrics}
+        copy = self.log(job, Result(rest.pop("unit"), metrics, rest, curves, columns(run.traces)))
+        if run.verdict.state == "unknown":
+            self._tag(run, {runs.REPLACED: "true"})
+        return copy
+
     def reuse(self, job: Job) -> Run | None:
         """The finished run that is current for this job, if there is one. It takes the job's studies and tags."""
         if (run := self._stock.current(job)) is None:
-            return None
+            return (run := self._stock.renamed(job)) and self._copy(run, job)
         if not run.is_current or run.manifest.homes != job.manifest.homes:
             self._follow(run, job)
         self._tag(run, job.tags | self._studies(job))
@@ -161,6 +179,7 @@ class Writer:
 
     def log(self, job: Job, result: "Result", seconds: float = 0.0) -> Run:
         """Store a result that took so long to compute. After an error this may be called again."""
+        job = replace(job, manifest=self._stock.without_outputs(job.manifest))
         tags = {DESCRIPTION: record.description(job, result), **record.tags(job)}
         tags |= {tag: "true" for tag, held in ((runs.CURVES, result.curves), (runs.TRACES, result.traces)) if held}
         tags |= self._studies(job)
