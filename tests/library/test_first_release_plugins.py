@@ -1,5 +1,8 @@
 """Plug-ins that version 0.1 ran: they pass the check, with a warning where one is due, and give its numbers."""
 
+import functools
+import importlib.util
+import sys
 from dataclasses import make_dataclass
 
 import numpy as np
@@ -96,6 +99,74 @@ def test_what_depends_on_its_batch_runs_with_a_warning(env, optimizer, warning, 
     with progress.watching(guarded(lambda step, horizon: None, env, Unop(), optimizer)):
         means = env.simulate(Unop(), optimizer).means()
     assert (means["surplus"], means["kl"]) == pytest.approx((surplus, kl), abs=1e-9)
+
+
+UNSEEDED = """
+import numpy as np
+from unop.optimizers import Seller
+
+class Mine(Seller):
+    def post(self, step):
+        return np.random.randint(len(self.prices), size=len(self.draws))
+"""
+SEEDING = "def fix():\n    np.random.seed(0)\ndef main():\n    fix()\nif __name__ == '__main__':\n    main()\n"
+
+
+@pytest.mark.parametrize(
+    ("rest", "seeds"),
+    [
+        ('if __name__ == "__main__":\n    np.random.seed(0)\n', False),
+        (SEEDING, False),
+        ('"Call np.random.seed(0) first."\n', False),
+        ("np.random.seed(None)\n", False),
+        ("np.random.seed(0)\n", True),
+        (SEEDING + "fix()\n", True),
+        (SEEDING + "else:\n    fix()\n", True),
+    ],
+    ids=range(7),
+)
+def test_seeding_counts_only_where_an_import_can_reach_it(rest, seeds, tmp_path, monkeypatch, caplog):
+    (path := tmp_path / "seeding.py").write_text(UNSEEDED + rest)
+    spec = importlib.util.spec_from_file_location("seeding", path)
+    monkeypatch.setitem(sys.modules, "seeding", module := importlib.util.module_from_spec(spec))
+    spec.loader.exec_module(module)
+    if seeds:
+        vet(Pricing(**SHORT), Unop(), module.Mine())
+        assert "draws from numpy.random" in caplog.text
+    else:
+        with pytest.raises(UnopError, match="random numbers of its own"):
+            vet(Pricing(**SHORT), Unop(), module.Mine())
+
+
+@pytest.mark.parametrize("kind", [staticmethod, classmethod])
+def test_an_oracle_may_call_its_method_on_its_class(kind, caplog):
+    class Own(Oracle):
+        def post(self, step):
+            buyers = self.market.buyers
+            return type(self).best_price(self.prices, buyers.demand(self.forecast()), buyers.gains)
+
+        best_price = kind(lambda *arguments: np.argmax(arguments[-3] * arguments[-2], axis=-1))
+
+    vet(Pricing(**SHORT), Unop(), Own())
+    assert not caplog.records
+
+
+def test_a_decorator_may_supply_an_argument_of_a_hook(caplog):
+    def given(*extra):
+        return lambda method: functools.wraps(method)(lambda self, *arguments: method(self, *arguments, *extra))
+
+    class Charged(Pricing):
+        @given(0.1)
+        def own_metrics(self, step, choice, scores, fee):
+            return {"net": scores["surplus"] - fee}
+
+        @given()
+        def set_up(self):
+            return "europe"
+
+    means = Charged(**SHORT).simulate(Unop(), Ucb()).means()
+    assert means["net"] == pytest.approx(means["surplus"] - 0.1)
+    assert "Charged.set_up takes other arguments" in caplog.text
 
 
 def test_the_part_that_depends_on_its_batch_is_the_one_that_is_named(caplog):

@@ -1,5 +1,6 @@
 """Finds the hooks that came after version 0.1, whose names a subclass may be using for something of its own."""
 
+import contextlib
 import functools
 import inspect
 import logging
@@ -24,16 +25,28 @@ def flag(part: Any, name: str) -> bool:
     return bool(next(answers, False))
 
 
+def _fits(method: Callable[..., Any], count: int) -> bool:
+    """A decorator's own parameters decide. One that takes any number may add to them, so the method inside it need
+    only have room for these."""
+    try:
+        with contextlib.suppress(ValueError):  # a decorator written in C may have no signature
+            outer = inspect.signature(method, follow_wrapped=False)
+            outer.bind(*range(count))
+            if all(parameter.kind is not parameter.VAR_POSITIONAL for parameter in outer.parameters.values()):
+                return True
+        inspect.signature(method).bind_partial(*range(count))
+    except TypeError:
+        return False
+    return True
+
+
 @functools.lru_cache(maxsize=256)
 def _takes(method: Callable[..., Any], count: int) -> bool:
-    try:
-        inspect.signature(method).bind(*range(1 + count))
-    except TypeError:
+    if not (fits := _fits(method, 1 + count)):
         log.warning(
             "%s takes other arguments than the hook of that name, so unop does not call it.", method.__qualname__
         )
-        return False
-    return True
+    return fits
 
 
 def ask(part: Any, name: str, *arguments: Any) -> Any:

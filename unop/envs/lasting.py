@@ -1,5 +1,6 @@
 """The generators of a plug-in that outlive a run, since its module or its class holds them."""
 
+import ast
 import contextlib
 import inspect
 import pickle
@@ -27,11 +28,36 @@ def _restore(generator: Any, state: Any) -> None:
         (generator.setstate if hasattr(generator, "setstate") else generator.set_state)(state)
 
 
+_GUARDS = ("__name__ == '__main__'", "'__main__' == __name__")
+
+
+def _with_callees(code: list[ast.stmt], functions: list[ast.FunctionDef]) -> list[ast.stmt]:
+    """The code, and those of the functions that it names, directly or through each other."""
+    found = list(code)
+    for statement in found:
+        names = {node.id for node in ast.walk(statement) if isinstance(node, ast.Name)}
+        found += [function for function in functions if function.name in names and function not in found]
+    return found
+
+
+def _imported(code: list[ast.stmt]) -> list[ast.stmt]:
+    """A file's code without what runs only when it is a script."""
+    guards = [node for node in code if isinstance(node, ast.If) and ast.unparse(node.test) in _GUARDS]
+    functions = [node for node in code if isinstance(node, ast.FunctionDef)]
+    script = _with_callees([node for guard in guards for node in guard.body], functions)
+    rest = [node for node in code if node not in guards and node not in script]
+    return _with_callees(rest + [node for guard in guards for node in guard.orelse], functions)
+
+
 def _seeds_global(module: Any) -> bool:
-    """The source is read, since an import may do the seeding."""
-    with contextlib.suppress(OSError, TypeError):
-        return bool(re.search(r"^[^#\n]*\brandom\.seed\([^)]", inspect.getsource(module), re.MULTILINE))
-    return False
+    """The source is read, since an import may have done the seeding, which no later play would show."""
+    try:
+        code = ast.parse(inspect.getsource(module)).body
+    except (OSError, TypeError, SyntaxError):
+        return False
+    nodes = (node for part in (code if module.__name__ == "__main__" else _imported(code)) for node in ast.walk(part))
+    calls = (ast.unparse(node) for node in nodes if isinstance(node, ast.Call))
+    return any(re.match(r"(\w+\.)*random\.seed\((?!(None)?\))", call) for call in calls)
 
 
 class Lasting:

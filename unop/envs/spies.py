@@ -28,7 +28,7 @@ def differ(first: Any, second: Any) -> bool:
     return not np.allclose(first, second, rtol=1e-6, atol=1e-9, equal_nan=True)
 
 
-def _with_methods(part: _Part, **methods: Callable[..., Any]) -> _Part:
+def _with_methods(part: _Part, **methods: Any) -> _Part:
     kind, spy = type(part), copy.copy(part)
     spy.__class__ = type(kind.__name__, (kind,), {"__module__": kind.__module__, **methods})
     return spy
@@ -37,14 +37,21 @@ def _with_methods(part: _Part, **methods: Callable[..., Any]) -> _Part:
 def listened_to(part: _Part, names: list[str], called: set[str]) -> _Part:
     """The part, which adds to ``called`` the names of those of these methods that are."""
 
-    def listener(name: str) -> Callable[..., Any]:
-        def method(self: Any, *arguments: Any, **named: Any) -> Any:
-            called.add(name)
-            return getattr(super(type(self), self), name)(*arguments, **named)
+    class Listener:
+        """Binds as the method does, so a static one can still be called on the class."""
 
-        return method
+        def __set_name__(self, spy: type, name: str) -> None:
+            self.spy, self.name = spy, name
 
-    return _with_methods(part, **{name: listener(name) for name in names})
+        def __get__(self, instance: Any, owner: type) -> Callable[..., Any]:
+            def method(*arguments: Any, **named: Any) -> Any:
+                called.add(self.name)
+                inherited: Any = super(self.spy, owner if instance is None else instance)
+                return getattr(inherited, self.name)(*arguments, **named)
+
+            return method
+
+    return _with_methods(part, **{name: Listener() for name in names})
 
 
 def questioned(policy: Policy, has_rounds: bool) -> Policy:
