@@ -1,5 +1,7 @@
 """Comments, row names and summaries are no data, look-alikes stay data, and a result other than 0.2's is noted."""
 
+import logging
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -20,14 +22,15 @@ def path(tmp_path):
 
 
 @pytest.fixture
-def read(path):
+def read(path, caplog):
     """A file's result, and whether it is noted as corrected."""
 
     def result(reader, text=None, **options):
         if text is not None:
             path.write_text(text, encoding="utf-8")
-        with noted() as reasons:
-            found = reader(path, **options)
+        found = reader(path, **options)
+        with caplog.at_level(logging.ERROR, "unop.data"), noted() as reasons:
+            reader(path, **options)
         if reader is read_ratings:
             triples = zip(found.users[found.user], found.items[found.item], found.rating, strict=True)
             found = " ".join(f"{user}:{item}:{rating:g}" for user, item, rating in triples)
@@ -69,12 +72,13 @@ def test_what_numpy_writes(delimiter, between, comments, title, path, read):
         ("# id,wtp\n1,9\n2,7\n", [9, 7], False),
         ("# id,bid\n1,9\n2,7\n", [9, 7], False),
         ("wtp year of birth\n9 1980\n7 1975\n", [9, 7], False),
+        ("wtp year of birth\n\n9 1980\n7 1975\n", [9, 7], False),
         ("who wtp\n#1 9\n#2 7\n", [9, 7], False),
         ("#cats 9\n#dogs 7\nfish 8\n", [9, 7, 8], False),
         ("% bids, in euros\nwho,bid\na,9\nb,7\n", [9, 7], False),
         ("# wtp age\n9 33\n# wtp age\n7 45\n# the end\n", [9, 7], False),
     ],
-    ids=range(14),
+    ids=range(15),
 )
 def test_comments_above_values(text, values, corrected, read):
     assert read(read_values, text) == (values, corrected)
@@ -97,6 +101,34 @@ def test_comments_above_values(text, values, corrected, read):
 )
 def test_lines_above_ratings(head, read):
     assert read(read_ratings, head + ROWS)[0] == TRIPLES
+
+
+@pytest.mark.parametrize("comments", ["", "%\n", "% user item rating\n", "% by the lab, 2024\n" * 70])
+def test_the_size_in_a_matrix_market_file_is_no_rating(comments, read):
+    text = f"%%MatrixMarket matrix coordinate real general\n{comments}9 30 4\n{ROWS}"
+    assert read(read_ratings, text)[0] == TRIPLES
+    with pytest.raises(UnopError, match="MatrixMarket file of the kind 'matrix coordinate real symmetric'"):
+        read(read_ratings, text.replace("general", "symmetric"))
+    with pytest.raises(UnopError, match="no rows of data"):
+        read(read_ratings, text.removesuffix(ROWS))
+
+
+def test_a_first_line_that_fits_the_table_is_no_title(read, caplog):
+    assert read(read_ratings, 'ann "Lord of War" 3\n\nbo Up 4\nbo Big 2\ncy Up 1\n') == (
+        "ann:Lord of War:3 bo:Big:2 bo:Up:4 cy:Up:1",
+        False,
+    )
+    assert "kept row 1 ('ann Lord of War 3') as data" in caplog.text
+    with pytest.raises(UnopError, match="its columns are 'to', 'from', 'rating'"):
+        read(read_ratings, "to from rating\n\n20 3 2\n21 3 5\n")
+    assert read(read_ratings, user="from", item="to") == ("3:20:2 3:21:5", False)
+
+
+@pytest.mark.parametrize("numbers", ["112", "121"])
+def test_a_column_named_by_a_hash_may_repeat(numbers, read, caplog):
+    text = "# bidder bid\n{} a 9.5\n{} b 7\n{} c 8\n".format(*numbers)
+    assert read(read_values, text, column="bid") == ([9.5, 7, 8], False)
+    assert "took '#' for the name of the first column" in caplog.text
 
 
 def test_a_commented_header_gives_the_order(read):
@@ -157,6 +189,53 @@ def test_a_chance_agreement_is_no_summary(read):
     assert read(read_ratings, "user,item,rating\n1,Up,2\n2,Big,3\n3,Total Recall,5\n")[0].endswith("Recall:5")
 
 
+@pytest.mark.parametrize(
+    ("labels", "numbers"),
+    [
+        (["North Total", "South Total", "West Total"], [10, 50, 11]),
+        (["Total"] * 3, [10, 50, 11]),
+        (["Average"] * 3, [10, 25, 5.5]),
+        (["North Average", "South Average", "West Average"], [10, 25, 5.5]),
+    ],
+)
+@pytest.mark.parametrize("group", ["", "x,"])
+def test_a_summary_of_each_group_is_skipped_or_else_noted(group, labels, numbers, read, caplog):
+    def text(numbers):
+        rows = ["who,wtp", "ann,10", "{}", "bo,20", "cy,30", "{}", "di,5", "ed,6", "{}"]
+        summaries = (f"{label},{number}" for label, number in zip(labels, numbers, strict=True))
+        return "".join(f"{group}{row}\n" for row in rows).format(*summaries)
+
+    assert read(read_values, text(numbers)) == ([10, 20, 30, 5, 6], True)
+    assert "kept" not in caplog.text
+    assert read(read_values, text([12, 41, 9])) == ([10, 12, 20, 30, 41, 5, 6, 9], False)
+    assert f"kept row 3, '{labels[0]}', and 2 more like it as data" in caplog.text
+
+
+@pytest.mark.parametrize("end", ["Average,40\n", "South Average,40\nGrand Average,27.5\n"])
+def test_the_averages_of_two_groups(end, read):
+    text = f"who,wtp\nann,10\nbo,20\n{'North ' * ('South' in end)}Average,15\ncy,30\ndi,50\n{end}"
+    assert read(read_values, text) == ([10, 20, 30, 50], True)
+
+
+def test_a_category_named_like_a_summary_is_data(read):
+    text = "id,shown,wtp\n1,subtotal,10\n2,full,20\n3,subtotal,30\n4,full,25\n5,full,21\n"
+    assert read(read_values, text) == ([10, 20, 30, 25, 21], False)
+    steps = "x,agg,y\n1,none,1\n2,none,0\n3,other,1\n4,sum,0\n5,mean,1\n"
+    for table, label, favourable in [(text, "wtp", "10"), (steps, "y", "1")]:
+        labelled, corrected = read(read_labelled, table, label=label, favourable=favourable, gameable=[])
+        assert (len(labelled.labels), corrected) == (5, False)
+    for last in ("Total", "Shell"):
+        text = f"user,item,rating\n1,Aral,2\n1,Esso,3\n1,Total,5\n2,Aral,4\n2,Esso,4\n2,{last},1\n"
+        assert read(read_ratings, text) == (f"1:Aral:2 1:Esso:3 1:Total:5 2:Aral:4 2:Esso:4 2:{last}:1", False)
+    in_order = "quality,wtp\n" + "Poor,5\nGood,5\nAverage,5\n" * 3 + "Good,9\n"
+    assert read(read_values, in_order) == ([5] * 9 + [9], False)
+
+
+def test_a_subtotal_after_its_groups_name_is_checked(read):
+    text = "area,who,wtp\nN,ann,11\nN,bo,25\nN,Subtotal,36\nS,cy,42\nS,di,18\nS,Subtotal,60\n"
+    assert read(read_values, text) == (VALUES, True)
+
+
 def test_a_doubtful_summary_is_kept_with_a_note(read, caplog):
     assert read(read_values, BUYERS + "Max,42\n") == ([*VALUES, 42], False)
     assert "kept row 6, 'Max', as data" in caplog.text
@@ -179,6 +258,12 @@ def test_summary_columns_are_no_items(statistics, unrated, read):
     assert read(read_ratings, wide.to_csv())[0] == expected
 
 
+@pytest.mark.parametrize("items", ["Q1,Q2,Q3", "Big,Heat,Max", "N,Q1,Q3"])
+def test_items_named_like_statistics_count_towards_an_average(items, read):
+    found, corrected = read(read_ratings, f"user,{items},Average\na,1,2,3,2\nb,4,4,1,3\nc,5,2,5,4\n")
+    assert ([triple.split(":")[1] for triple in found.split()], corrected) == (items.split(",") * 3, True)
+
+
 def test_an_item_named_like_a_summary_is_kept_with_a_note(read, caplog):
     assert read(read_ratings, "user,Aral,Esso,Total\na,4,,1\nb,2,3,\n") == (
         "a:Aral:4 a:Total:1 b:Aral:2 b:Esso:3",
@@ -198,6 +283,12 @@ def test_numbered_rows_are_no_matrix(order, read):
         read(read_ratings, frame.to_csv())
     assert len(read(read_ratings, user="who", item="what", rating="how")[0].split()) == len(frame)
     assert len(read(read_ratings, user="column1")[0].split()) == frame.size
+
+
+def test_named_rows_are_a_matrix_however_they_are_sorted(read):
+    text = "name,Up,Big,Heat\nann,1,2,3\nbo,2,1,4\ncy,2,3,1\ndi,3,3,5\ned,3,4,2\nfay,4,4,2\ngus,5,4,1\n"
+    found, corrected = read(read_ratings, text)
+    assert (len(found.split()), corrected) == (21, False)
 
 
 def test_narrow_matrices_stay_matrices(read):
@@ -248,7 +339,15 @@ def test_a_refusal_names_the_cause(reader, text, message, read):
         read(reader, text)
 
 
-@pytest.mark.parametrize("text", ["q1,size\n9,12 oz\n7,8 oz\n", "bid,fee\n9,1 dollar\n7,2 dollars\n"])
+@pytest.mark.parametrize(
+    "text",
+    [
+        "q1,size\n9,12 oz\n7,8 oz\n",
+        "bid,fee\n9,1 dollar\n7,2 dollars\n",
+        "q1,income\n9,$20-40k\n7,$40-60k\n",
+        "q1,income\n9,under $20k\n7,$60k+\n",
+    ],
+)
 def test_other_amounts_leave_a_guess_alone(text, read):
     assert read(read_values, text) == ([9, 7], False)
 

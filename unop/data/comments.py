@@ -1,5 +1,6 @@
 """Tells comments and titles from a header that looks like them, as the one of ``numpy.savetxt`` does."""
 
+import logging
 import re
 from collections import Counter
 from collections.abc import Sequence
@@ -7,12 +8,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from unop.data.cells import number
+from unop.data.cells import is_gap, number
 from unop.data.corrections import corrects
 from unop.data.grid import Grid
 from unop.data.layout import HEAD_ROWS, matches, note_skipped
 from unop.data.text import COMMENT, counted, shown
 from unop.errors import UnopError
+
+log = logging.getLogger(__name__)
 
 _PROSE = re.compile(r"(?i)(?<!\S)(of|the|for|by|and|in|from|on|to|with|per|is|are|each|this|my|our)(?!\S)|[.!]$|:( |$)")
 
@@ -74,15 +77,28 @@ class _Lines:
 
     def _opens_table(self, row: int) -> bool:
         cells = self.sample[row]
-        fits, title = len(cells) == self.width, self._prose(row) and self._apart(row)
+        fits = len(cells) == self.width
         if self._marked(row):
             return fits and self._is_plain(row)
         if any(map(number, cells)):
-            return not title
+            return not self._is_title(row)
         if self.grid.separator != " ":
             return len(cells) >= self.width
-        title |= self._apart(row) and self._marked(row + 1)
+        title = self._apart(row) and self._marked(row + 1)
         return fits and (not title or matches(cells, self.expected) >= self.columns)
+
+    def _is_title(self, row: int) -> bool:
+        """Whether a line with a number is a sentence set apart, and has not the shape of the rows below."""
+        if not (self._prose(row) and self._apart(row)):
+            return False
+        cells = self.sample[row]
+        below = [other for other in self.data if other is not cells and len(other) == self.width]
+        worded = [column for column, cell in enumerate(cells) if not is_gap(cell) and not number(cell)]
+        if len(cells) != self.width or any(all(number(other[column]) for other in below) for column in worded):
+            return True
+        note = "%s: kept row %d (%s) as data; delete it if it is a title."
+        log.warning(note, self.grid.origin, self.grid.lines[row], shown(" ".join(cells)))
+        return False
 
     def _is_plain(self, row: int) -> bool:
         """Whether the mark belongs to the first cell, as in ``#12`` and ``#user``, or names a column of numbering."""
@@ -100,7 +116,13 @@ class _Lines:
         firsts = [row[0] for row in self.data]
         if any(re.match(r"-?\d*\.\d*[1-9]", text) for text in firsts):
             return False
-        return known > 1 or (len(set(firsts)) == len(firsts) and not self._prose(row))
+        if known > 1 or self._prose(row):
+            return known > 1
+        repeats = len(set(firsts)) < len(firsts)
+        if repeats and known >= self.columns:
+            note = "%s: took %s for the name of the first column; if row %d is a comment, give each column a name."
+            log.warning(note, self.grid.origin, shown(cells[0]), self.grid.lines[row])
+        return not repeats or known >= self.columns
 
     def names(self, row: int) -> list[str]:
         """A comment's words, which need not be separated as the data are."""
@@ -142,7 +164,8 @@ class _Lines:
         rows, last = list(range(self.top)), self.top - 1
         if rows and any(map(number, self.sample[self.top])) and not self._marked(last):
             named = matches(self.sample[last][: self.width], self.expected) > 0
-            if named + (not self._prose(last)) + (not self._apart(last)) > 1:
+            opens = matches(self.sample[last][:1], self.expected) >= self.columns
+            if opens or named + (not self._prose(last)) + (not self._apart(last)) > 1:
                 rows.pop()
         marks = [code for code, text in enumerate(self.grid.words.texts) if text == "#"]
         marked = np.flatnonzero(np.isin(self.grid.cells[:, 0], marks))

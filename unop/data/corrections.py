@@ -1,6 +1,5 @@
 """Tells where a file now gives other arrays than version 0.2 gave, so that the runs stored from it are not reused."""
 
-import logging
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -21,7 +20,8 @@ _correcting = ContextVar("correcting", default=True)
 
 @contextmanager
 def noted() -> Iterator[list[str]]:
-    """A list that collects, once each, what is read otherwise than 0.2 read it."""
+    """A list that collects, once each, what is read otherwise than 0.2 read it. A second reading logs its own
+    warnings, so mute the logger ``unop.data`` meanwhile."""
     reasons: list[str] = []
     token = _reasons.set(reasons)
     try:
@@ -67,23 +67,11 @@ def compared(reader: Callable[_P, _T]) -> Callable[_P, _T]:
 
 @contextmanager
 def _uncorrected() -> Iterator[None]:
-    """Also mutes the readers, in this thread alone, since what they would say no longer holds."""
-
-    def heard(_: logging.LogRecord) -> bool:
-        return _correcting.get()
-
-    loggers = [
-        logging.getLogger(name) for name in list(logging.root.manager.loggerDict) if name.startswith("unop.data.")
-    ]
     token = _correcting.set(False)
-    for logger in loggers:
-        logger.addFilter(heard)
     try:
         yield
     finally:
         _correcting.reset(token)
-        for logger in loggers:
-            logger.removeFilter(heard)
 
 
 def _same(one: object, other: object) -> bool:

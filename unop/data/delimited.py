@@ -1,6 +1,7 @@
 """Tables kept as text: CSV with any separator, and ARFF."""
 
 import csv
+import logging
 import re
 from collections import Counter
 from itertools import chain, islice
@@ -9,8 +10,10 @@ from unop.data.cells import number
 from unop.data.corrections import corrects
 from unop.data.grid import Grid, gather
 from unop.data.quoting import QUOTED, double_quoted, reader, rows
-from unop.data.text import lines_of
+from unop.data.text import lines_of, shown
 from unop.errors import UnopError
+
+log = logging.getLogger(__name__)
 
 _SEPARATORS = ("::", "\t", ";", ",", "|")
 _SAMPLE_LINES = 200
@@ -18,10 +21,14 @@ BULK = 500_000
 """From so many characters, Arrow saves more time than it takes to load."""
 _QUOTED_LINE = re.compile(r'(?m)^"((?:[^"\n]|"")*)"\n')
 _QUOTED_CELL = re.compile(rf"(?<![^,;|\t\n]) *{QUOTED}(?= *(?:[,;|\t\n]|\Z))")
+_MATRIX_MARKET = re.compile(r"(?i)\s*%+MatrixMarket[ \t]+(matrix\b.*)(\s*%.*)*\s*.*")
+"""The banner, the comments and the line with the matrix's size, which looks like an entry."""
 
 
 def read_text(origin: str, text: str, columns: int = 1) -> Grid:
     """``columns`` is how many the reader needs at least."""
+    if (head := _MATRIX_MARKET.match(text)) and corrects("a MatrixMarket file's size is no entry"):
+        text = _entries(origin, head)
     first = next((line for line in lines_of(text) if line.strip() and not line.startswith("%")), "").strip()
     if first.lower().startswith("@relation"):
         return _read_arff(origin, text)
@@ -44,6 +51,19 @@ def read_text(origin: str, text: str, columns: int = 1) -> Grid:
     # One column shows no separator, but only a comma-separated file has cause to quote "1,200".
     grid.separator = separator or ("," if re.search(r'(?m)^"[^"\n]*,', text) else "")
     return grid
+
+
+def _entries(origin: str, head: re.Match[str]) -> str:
+    """A MatrixMarket file with the lines of its head left empty."""
+    kind = " ".join(head[1].lower().split())
+    if not re.fullmatch("matrix coordinate (real|double|integer|pattern) general", kind):
+        raise UnopError(
+            f"{origin} is a MatrixMarket file of the kind {shown(kind)}, which does not have a row, a column and one "
+            "number for every entry. Save it as 'coordinate real general', or as CSV."
+        )
+    breaks = head[0].count("\n")
+    log.warning("%s: skipped the MatrixMarket header, down to the matrix's size in row %d.", origin, breaks + 1)
+    return "\n" * breaks + head.string[head.end() :]
 
 
 def _has_row_names(lines: list[str], separator: str) -> bool:

@@ -29,6 +29,8 @@ _SURVEY = re.compile(r"""\{["']ImportId["'].*|Open-Ended Response|Response ?ID""
 _SUMMARY = re.compile(
     r"((grand |sub-?)?totals?|sum|average|mean|summe|gesamt|totale|totaal|somme|итого|合计|合計)\s*:?", re.IGNORECASE
 )
+"""The closing rows that version 0.2 skipped unchecked. Any other label belongs in ``summaries``, whose rules are noted
+as corrections."""
 
 
 def find_table(grid: Grid, expected: Sequence[str], wanted: Sequence[str] = ()) -> Table:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from unop.data.cells import is_gap, off_scale
+from unop.data.cells import category, is_gap, off_scale
 from unop.data.corrections import corrects
 from unop.data.identifiers import named_as_identifier
 from unop.data.lookalike import check_matrix
@@ -73,7 +73,7 @@ def read_matrix(table: Table, named: dict[str, int]) -> Matrix | None:
     evident = summed or gaps.mean() > 0.5 or (users and items and (len(items) > 2 or gaps.any()))
     if not evident or _off(ratings, gaps):
         return None
-    if not named and users and 3 <= len(items) <= LONG_WIDTH:
+    if not named and users and 3 <= len(items) <= LONG_WIDTH and all(category(user).isdecimal() for user in users):
         check_matrix(table.origin, items, written)
     users, items = users or _numbered(len(ratings)), items or _numbered(ratings.shape[1])
     layout = f"a user x item matrix (guessed): a row for each {next(iter(named), 'user')}{words}"

@@ -36,23 +36,24 @@ def _standard_error(values: np.ndarray, axis: int) -> np.ndarray:
 
 _DEVIATIONS = (np.nanstd, partial(np.nanstd, ddof=1))
 _SUBTOTAL = Label(r"sub[- ]?totals?|grand total|zwischensumme|sous-total", (np.nansum,), True)
-"""Never a name."""
+"""Never a name at the start of a row."""
 _TOTAL = Label(r"totals?|sum|summe|gesamt|totale|totaal|somme|итого|合计|合計", (np.nansum,), True)
 _GROUP_TOTAL = Label(r"(sub)?total[ :_].+|.+[ _](sub)?total", (np.nansum,))
-_MEAN = Label(r"mean|mittelwert", (np.nanmean,), True)
+_AVERAGE = r"(average|avg|mean)([ _](rating|score|value))?"
+_MEAN = Label(rf"{_AVERAGE}|mittelwert|durchschnitt|moyenne|promedio", (np.nanmean,), True)
+_GROUP_MEAN = Label(r"(?!above|below).+[ _](average|avg|mean)", (np.nanmean,))
 _MARGIN = Label(r"all", (np.nansum, np.nanmean))
 _OTHER = Label(r"25%|50%|75%|q[13]|iqr|mode|range", ())
 """Not checked, and so a summary only after others at the end of a table."""
-_SINGLE = (_TOTAL, _GROUP_TOTAL, _MEAN)
-"""These may stand alone within a table, if half of their rows are borne out."""
+_TOTALS = (_SUBTOTAL, _TOTAL, _GROUP_TOTAL)
+_GROUPS = (_GROUP_TOTAL, _GROUP_MEAN)
+_SINGLE = (*_TOTALS, _MEAN, _GROUP_MEAN)
+"""These may stand alone within a table, if more than half of their rows are borne out."""
 _EXTREMES = (Label(r"min(imum)?", (np.nanmin,)), Label(r"max(imum)?", (np.nanmax,)))
 _LABELS = (
     *(_SUBTOTAL, _TOTAL, _GROUP_TOTAL, _MEAN, _MARGIN, *_EXTREMES, _OTHER),
-    Label(
-        r"(grand |overall |row )?(average|avg|mean)([ _](rating|score|value))?|durchschnitt|moyenne|promedio",
-        (np.nanmean,),
-        True,
-    ),
+    Label(rf"(grand|overall|row) {_AVERAGE}", (np.nanmean,), True),
+    _GROUP_MEAN,
     Label(r"median|médiane|mediana", (np.nanmedian,), True),
     Label(r"(standard|std?)[. _]*dev(iation)?(\.[sp])?|standardabweichung", _DEVIATIONS, True),
     Label(r"s\.?d|std", _DEVIATIONS),
@@ -87,8 +88,8 @@ def _agreement(label: Label, texts: Sequence[str], values: np.ndarray) -> float:
     return float(max(close, default=0) / max(1, (~np.isnan(stated)).sum()))
 
 
-def note_kept(origin: str, place: str, text: str) -> None:
-    log.warning("%s: kept %s, %s, as data; delete it if it sums up the others.", origin, place, shown(text))
+def note_kept(origin: str, place: str, text: str, more: str = "") -> None:
+    log.warning("%s: kept %s, %s,%s as data; delete it if it sums up the others.", origin, place, shown(text), more)
 
 
 def sounds_like_summary(name: str) -> bool:
@@ -102,20 +103,23 @@ def summary_columns(
     cell, which a summary may or may not leave out."""
     labels = {column: label for column in columns if (label := _label(names[column]))}
     others = [column for column in columns if column not in labels]
-    if not labels or len(others) < 2:
+    if not labels:
         return []
     texts = list(zip(*rows, strict=True))
     numbers = np.array([[_value(text) for text in column] for column in texts])
-    if np.isnan(numbers[others]).all():
-        return []
 
     def agreeing(items: list[int]) -> list[int]:
+        if len(items) < 2 or np.isnan(numbers[items]).all():
+            return []
         ways = numbers[items], np.where(numbers[items] == unrated(numbers[items]), np.nan, numbers[items])
         rest = (column for column in labels if column not in items)
         return [column for column in rest if any(_agreement(labels[column], texts[column], way) > 0.9 for way in ways)]
 
-    names_too = others + [column for column, label in labels.items() if not label.plain and column < others[-1]]
-    found = max(agreeing(names_too), agreeing(others), key=len)
+    # Items may be named Max or Q3: those among the other items, and the next few.
+    names_too = [column for column, label in labels.items() if not label.plain]
+    among = sum(column < max(others, default=0) for column in names_too)
+    counts = dict.fromkeys((among, 0, *range(among, min(among + 5, len(names_too)) + 1)))
+    found = max((agreeing(others + names_too[:count]) for count in counts), key=len)
     if any(labels[column].plain for column in found):
         return found
     return found if len(rows) > 5 and (len(found) > 1 or not any(labels[i] in _EXTREMES for i in found)) else []
@@ -126,6 +130,12 @@ class _Row(NamedTuple):
     column: int
     text: str
     label: Label
+    leads: bool
+    """Whether the label is the row's first cell that is not empty. Further right it may well be a category."""
+
+    @property
+    def certain(self) -> bool:
+        return self.leads and self.label is _SUBTOTAL
 
 
 def summary_rows(grid: Grid, start: int, end: int, wanted: Sequence[str]) -> list[int]:
@@ -137,8 +147,10 @@ def summary_rows(grid: Grid, start: int, end: int, wanted: Sequence[str]) -> lis
         places = np.flatnonzero(np.isin(codes, list(labels)))
         if 2 * len(places) > len(codes) > _MOST_MISSES:
             continue
-        for place, code in zip((places + start).tolist(), codes[places].tolist(), strict=True):
-            labelled[place] = _Row(place, column, grid.words[code], labels[code])
+        leading = np.count_nonzero(grid.cells[places + start, :column], axis=1) == 0
+        for place, code, leads in zip((places + start).tolist(), codes[places].tolist(), leading.tolist(), strict=True):
+            if place not in labelled or labels[code].plain or not labelled[place].label.plain:  # as in N,Total
+                labelled[place] = _Row(place, column, grid.words[code], labels[code], leads)
     rows = [labelled[index] for index in sorted(labelled)]
     if not rows or {name_key(text) for text in {row.text for row in rows}} & set(map(name_key, wanted)):
         return []
@@ -146,15 +158,25 @@ def summary_rows(grid: Grid, start: int, end: int, wanted: Sequence[str]) -> lis
     search = _Search(grid, start, end, written)
     found = search.summaries(rows)
     borne_out = Counter(row.label for row in found)
-    found = [row for row in found if row.label not in _SINGLE or 2 * borne_out[row.label] >= written[row.label]]
-    if len(found) == 1 and (found[0].label is _GROUP_TOTAL or (found[0].label is _MEAN and found[0].at < end - 1)):
-        found = []
-    skipped = {row.at for row in (*found, *(row for row in rows if row.label is _SUBTOTAL)) if row.at < end}
-    for row in (row for row in rows if row.at < end and row.at not in skipped):
-        rare = row.label.plain and (written[row.label] == 1 or borne_out[row.label])
-        if rare or (row.at == end - 1 and search.agrees(row, row.at)):
-            note_kept(grid.origin, f"row {grid.lines[row.at]}", row.text)
-            break
+    telling = {row.label for row in found if written[row.label] == 1 or not search.repeats(row)}
+    doubted = [label for label in _SINGLE if 2 * borne_out[label] <= written[label] or label not in telling]
+    found = [row for row in found if row.label not in doubted]
+    if len(found) == 1:
+        [row] = found
+        if row.label in _GROUPS or (row.at < end - 1 and (row.label is _MEAN or not row.leads)):
+            found = []
+    skipped = {row.at for row in (*found, *(row for row in rows if row.certain)) if row.at < end}
+
+    def suspect(row: _Row) -> bool:
+        if row.label in (_SUBTOTAL, _TOTAL) or (row.label.plain and written[row.label] == 1):
+            return True
+        if row.label.plain or row.label in _GROUPS:
+            return bool(borne_out[row.label]) or not any(map(number, grid.row(row.at)[: row.column]))
+        return row.at == end - 1 and search.agrees(row, row.at)
+
+    if kept := [row for row in rows if row.at < end and row.at not in skipped and suspect(row)]:
+        more = f" and {len(kept) - 1:,} more like it" * (len(kept) > 1)
+        note_kept(grid.origin, f"row {grid.lines[kept[0].at]}", kept[0].text, more)
     return sorted(skipped)
 
 
@@ -184,37 +206,50 @@ class _Search:
         first, closing = run[0], run[-1].at >= self._end - 1
         once = [row for row in run if self._written[row.label] == 1]
         block = closing and once == run and first.at > self._start + 1 and len({row.column for row in run}) == 1
-        if block and first.label.plain and len(run) + sum(row.label.plain for row in run) > 3:
+        if block and first.leads and first.label.plain and len(run) + sum(row.label.plain for row in run) > 3:
             return run  # as Mean, Median and SD are, even of rows that have been edited since
-        if first.label is not _SUBTOTAL and not self.agrees(first, first.at):
+        if not first.certain and not self.agrees(first, first.at):
             return []
         agreed = [first, *(row for row in run[1:] if self.agrees(row, first.at))]
         labels = {row.label for row in agreed}
         plain = any(label.plain for label in labels)
-        if len(labels) == 1 and first.label is not _SUBTOTAL and self._worded(first):
+        if len(labels) == 1 and not first.certain and self._worded(first):
             return []
         alone = first.label is _TOTAL or ((first.label.plain or first.label is _MARGIN) and first in once)
         if closing and (alone or len(labels) > 1) and (plain or first.at - self._start > 2):
-            return [row for row in run if row in agreed or row in once or row.label in (_TOTAL, _OTHER)]
-        return agreed if first.label in (_SUBTOTAL, *_SINGLE) or (plain and len(labels) > 1) else []
+            unchecked = [row for row in run if row in once or row.label in (_TOTAL, _OTHER)]
+            return [row for row in run if row in agreed or (row in unchecked and (row.leads or len(labels) > 1))]
+        return agreed if first.label in _SINGLE or (plain and len(labels) > 1) else []
 
     def _worded(self, row: _Row) -> bool:
-        """Whether a row has other words, as a row of data does. A total may follow the name of its group."""
+        """Whether a row has other words, as a row of data does. A total, or a mean that recurs, may follow the name of
+        its group."""
         texts = self._grid.row(row.at)
-        others = texts[row.column + 1 :] + ([] if row.label in _SINGLE else texts[: row.column])
+        grouped = row.label in (_SINGLE if self._written[row.label] > 1 else _TOTALS)
+        others = texts[row.column + 1 :] + ([] if grouped else texts[: row.column])
         return not all(is_gap(text) or number(text) for text in others)
+
+    def _columns(self, row: _Row) -> list[int]:
+        """Where a row states its numbers."""
+        columns = [
+            column for column, text in enumerate(self._grid.row(row.at)) if column != row.column and number(text)
+        ]
+        return [column for column in columns if column > row.column] or columns
+
+    def repeats(self, row: _Row) -> bool:
+        """Whether a row has the numbers of the one above. So has the total of a group of one, but also sorted data."""
+        return all(self._numbers(column)[row.at] == self._numbers(column)[row.at - 1] for column in self._columns(row))
 
     def agrees(self, row: _Row, stop: int) -> bool:
         """Whether a row's numbers sum up the data above ``stop``."""
         if self._written[row.label] > 1 and self._worded(row):
             return False
-        texts = self._grid.row(row.at)
-        columns = [column for column, text in enumerate(texts) if column != row.column and number(text)]
-        columns = [column for column in columns if column > row.column] or columns
+        texts, columns = self._grid.row(row.at), self._columns(row)
+        recurs = row.label in _SINGLE and self._written[row.label] > 1
         for start in dict.fromkeys((self._section, self._start) if columns else ()):
             values = np.column_stack([self._numbers(column)[start:stop] for column in columns])
             values = values[self._is_data[start:stop]]
-            enough = np.nan_to_num(values).any(axis=1).sum() > (start == self._start)
+            enough = np.nan_to_num(values).any(axis=1).sum() > (start == self._start and not recurs)
             if enough and _agreement(row.label, [texts[column] for column in columns], values) > 0.5:
                 return True
         return False

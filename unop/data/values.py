@@ -24,6 +24,7 @@ _AMOUNT = re.compile(
     r"(?i)(about|around|approx\.?|up to|at most|max\.?|under|over|[~<>≤≥])? ?[$€£¥]?\d[\d.,]*"
     r"( ?(-|\u2013|to) ?[$€£¥]?\d[\d.,]*)?[^\d]{0,20}"
 )
+_BRACKET = re.compile(r"(?i)\d ?(-|\u2013|to) ?[$€£¥]?\d|^(under|over|[<>≤≥])|\+$|or (more|less)$")
 
 
 @compared
@@ -95,11 +96,14 @@ def _only_plausible(table: Table, keys: list[str]) -> tuple[int, bool]:
 
 
 def _holds_money(table: Table, column: int) -> bool:
-    """Whether a column without plain numbers has amounts in words, such as ``12 dollars`` or, as a bid, ``10-15``."""
+    """Whether a column without plain numbers has amounts in words, such as ``12 dollars`` or, as a bid, ``10-15``.
+    Under any other name, brackets such as ``$20-40k`` describe the buyer."""
     name = table.names[column]
     priced = _MONEY.search(name) and not named_as_identifier(name)
     texts = [text for text in table.texts(column)[0] if not is_gap(text)]
-    amounts = [text for text in texts if _AMOUNT.fullmatch(text) and (priced or _IN_CURRENCY.search(text))]
+    amounts = [text for text in texts if _AMOUNT.fullmatch(text)]
+    if not priced:
+        amounts = [text for text in amounts if _IN_CURRENCY.search(text) and not _BRACKET.search(text)]
     return 2 * len(amounts) > len(texts)
 
 
