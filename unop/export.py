@@ -26,7 +26,8 @@ def main(arguments: Sequence[str]) -> int:
     from unop.report.results import results
     from unop.tracking import Store, archive, transfer
 
-    runs, recipe = results(options.experiment, options.study, options.where).runs, Recipe()
+    found, recipe = results(options.experiment, options.study, options.where), Recipe()
+    runs = sorted(found.runs, key=lambda run: not run.is_current)  # so that plugins/ holds today's code
     archive.write(options.out, map(recipe.add, runs, transfer.packed(Store(), runs)), recipe.files)
     if recipe.lacking:
         log.warning("%d runs have a plug-in whose source their release did not keep.", len(recipe.lacking))

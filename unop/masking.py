@@ -102,15 +102,20 @@ def masked(
     return with_values(node, shown), secrets
 
 
+@functools.lru_cache(maxsize=256)
+def _own_secrets(text: str) -> list[tuple[Keys, str]]:
+    """Those that are written out in a YAML file, or in its comments."""
+    pairs = (pair for comment in re.findall(r"(?:^|\s)#.*", text) for pair in _IN_COMMENT.finditer(comment))
+    found: list[tuple[Keys, str]] = [((p["name"],), p["text"]) for p in pairs if is_secret(p["name"], p["text"])]
+    with contextlib.suppress(yaml.YAMLError):
+        found += [item for item in masked(yaml.safe_load(text))[1].items() if "${" not in item[1] and item[1] != "???"]
+    return found
+
+
 def masked_yaml(content: bytes, secrets: Secrets) -> bytes:
     """A YAML file without a run's secrets, or one of its own that is overridden or stands in a comment."""
     text = content.decode()
-    found = list(secrets.items())
-    with contextlib.suppress(yaml.YAMLError):
-        found += [item for item in masked(yaml.safe_load(text))[1].items() if "${" not in item[1] and item[1] != "???"]
-    pairs = (pair for comment in re.findall(r"(?:^|\s)#.*", text) for pair in _IN_COMMENT.finditer(comment))
-    found += [((pair["name"],), pair["text"]) for pair in pairs if is_secret(pair["name"], pair["text"])]
-    for keys, secret in found:
+    for keys, secret in (*secrets.items(), *_own_secrets(text)):
         hidden, lines = texts({keys: secret}), text.split("\n")
-        text = "\n".join(scrubbed(line, hidden if f"{keys[-1]}:" in line else long(hidden)) for line in lines)
+        text = "\n".join(scrubbed(line, hidden if str(keys[-1]) in line else long(hidden)) for line in lines)
     return re.sub(r"(?m)(?<=[:,\[-] )(\*\*\*)(?=\s*(?:[,\]}#]|$))", r"'\1'", text).encode()

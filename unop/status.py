@@ -40,12 +40,16 @@ def _lines(survey: "Survey") -> Iterator[str]:
     studies = Counter(study for run in runs for study in run.studies)
     yield from _section("Studies", [f"{study}: {count} runs" for study, count in sorted(studies.items())])
     yield from _section("Sweeps", commands((run for run in runs if not run.studies), runs))
-    for state in STATES[1:]:
+    for state in STATES:
         names = defaultdict(list)
-        for found in (found for found in survey.findings if found.state == state):
+        for found in (found for found in survey.findings if found.state == state and found.reason):
             names[" ".join(found.reason.split())[:300]].append(found.run.name)
         yield from _section(state.capitalize(), [f"{why} ({len(each)}): {some(each)}" for why, each in names.items()])
-    yield from _section("To update", commands((f.run for f in survey.findings if f.state != "current"), runs), None)
+    behind = [run for run, state, _ in survey.findings if state != "current"]
+    possible = [run for run in behind if run.verdict.state != "unknown" or not run.manifest_id]
+    yield from _section("To update", commands(possible, runs), None)
+    if len(possible) < len(behind):
+        yield "  A sweep finds the others again once their files are here. An export's plug-ins are in its zip."
     if spent := len(survey.replaced) + len(survey.failed):
         command = cli.command("prune", f"--experiment={survey.experiment}")
         yield f"  Replaced or failed: {spent}. To list them: {command}"

@@ -45,6 +45,19 @@ def test_two_sellers_who_post_at_random_agree_by_chance_alone(optimizer):
     assert duopoly().simulate(Unop(), optimizer).means()["same"] == pytest.approx(1 / 11, abs=0.015)  # 4 errors
 
 
+def test_two_sellers_with_one_seed_of_their_own_are_warned_of(caplog):
+    class Seeded(Ucb):
+        def start(self, market, draws):
+            super().start(market, draws)
+            self.rng = np.random.default_rng(3)
+
+        def post(self, step):
+            return self.rng.integers(len(PRICES), size=len(self.offers))
+
+    assert duopoly(horizon=9).simulate(Unop(), Seeded()).means()["same"] == 1
+    assert "Two copies of Seeded" in caplog.text
+
+
 def test_the_first_seller_has_the_optimizers_random_numbers():
     env = duopoly(units=1, horizon=30)
     drawn = Draws(SEED, "optimizer", np.arange(1)).uniform(30)[0]

@@ -123,6 +123,21 @@ def test_a_renamed_file_keeps_its_result_and_leaves_its_old_name_free(project):
     assert [run.is_current for run in results().runs] == [True, True]
 
 
+def test_a_report_says_that_a_yaml_file_was_edited_until_its_command_is_run(project):
+    def sweep():
+        return log_runs("env=pricing_static policy=slack", config_dir="mine")
+
+    project.write({"mine/policy/slack.yaml": "_target_: unop.policies.Unop\nalpha: 0.1\n"})
+    (first,) = sweep()
+    project.write({"mine/policy/slack.yaml": "# A comment\n_target_: unop.policies.Unop\nalpha: 0.10\n"})
+    assert not results().notes
+    project.write({"mine/policy/slack.yaml": "_target_: unop.policies.Unop\nalpha: 0.2\n"})
+    (note,) = results().notes
+    assert "slack.yaml has been edited" in note and note.endswith(first.command)
+    sweep()
+    assert not results().notes and [run.params["alpha"] for run in results().runs] == [0.1, 0.2]
+
+
 def test_a_command_repeats_what_a_yaml_file_took_from_the_environment(project, monkeypatch):
     project.add("levelled", player("0", "level: float = 0"), "level: ${oc.decode:${oc.env:LEVEL}}")
     monkeypatch.setenv("LEVEL", "2")

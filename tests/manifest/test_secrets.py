@@ -78,6 +78,10 @@ def test_a_short_one_is_masked_on_its_own_line_alone():
     assert masking.masked_yaml(b"provider: local\napi_key: local\n", {}) == b"provider: local\napi_key: '***'\n"
 
 
+def test_one_in_a_comment_is_masked_too():
+    assert KEY.encode() not in masking.masked_yaml(f"a: 1\n# old: api_key: {KEY}\n".encode(), {})
+
+
 def test_no_file_and_no_output_holds_one(folder, monkeypatch):
     monkeypatch.chdir(folder)
     project = Project(folder, KEY=KEY)

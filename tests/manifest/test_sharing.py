@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shlex
 import shutil
 import subprocess
@@ -51,10 +52,12 @@ def test_a_colleague_computes_it_again_from_the_export_and_the_data(author, fold
     assert needed == ["plugins-2/w.txt", "plugins/w.txt", "v.csv"]
     for name in needed:
         shutil.copy(author.folder / ("v.csv" if name == "v.csv" else "mine/w.txt"), folder / name)
-    for line in (folder / "commands.sh").read_text().splitlines()[3:]:
+    assert (folder / "plugins" / "helper.py").read_text() == "W = 20"
+    for line in re.findall("^unop .*", (folder / "commands.sh").read_text(), re.MULTILINE):
         unop(folder, *shlex.split(line)[1:], "hydra/launcher=basic")
     assert numbers(folder) == numbers(author.folder)
-    assert [row["mean"] for row in report(folder, "--where", "policy=own")] == [110, 140]
+    rows = report(folder, "--where", "policy=own")
+    assert [(row["mean"], row["settings"]["policy.code_version"]) for row in rows] == [(110, "older"), (140, "newest")]
 
 
 @pytest.mark.parametrize("source", ["all.zip", "mlruns"])

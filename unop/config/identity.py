@@ -1,9 +1,12 @@
 """Makes a job of a checked run: its identity, its name, and the command that makes it again."""
 
 import logging
+import os
 import re
 import shlex
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 from hydra.core.override_parser.types import Override
@@ -14,10 +17,10 @@ from unop.config import overrides, tags
 from unop.config.build import PARTS, Parts, settings_of, without_secrets
 from unop.config.compose import Composed
 from unop.envs.base import DEFAULT_SEED
-from unop.job import VARIABLE, Job, as_text, spelling
+from unop.job import VARIABLE, Job, as_text, leaves, spelling
 from unop.manifest import planned
-from unop.manifest.entries import Manifest
-from unop.manifest.hashes import digest, file_hash
+from unop.manifest.entries import Entry, Manifest
+from unop.manifest.hashes import config_hash, digest, file_hash
 from unop.masking import MASK, Secrets
 
 log = logging.getLogger(__name__)
@@ -45,16 +48,13 @@ def make_job(
     described = {**composed.names, "alpha": alpha, **settings, **({"quick": True} if quick else {})}
     params = {**described, "seed": config["seed"]}
     files = {key: paths for key, paths in planned.declared(parts).items() if key.startswith("env.") and paths}
-    source = (
-        {name: masking.masked_yaml(text, secrets) for name, text in composed.files.items()} if manifest.homes else {}
-    )
     return Job(
         name=_name(params, composed.changed),
         config=config,
         params=params,
         identity=_identity(params, manifest, files.keys()),
         configuration=digest(described),
-        manifest=manifest.joined(Manifest(source=source)),
+        manifest=_with_configs(manifest, composed.files, secrets),
         data={key: ",".join(map(file_hash, paths)) for key, paths in files.items()},
         units_are_given=parts.env.units_are_given(),
         tags=tags.read(config.get("tags")) | tags.own(parts),
@@ -71,8 +71,16 @@ def _warn(run: Sequence[Override], composed: Composed, alpha: float | None, secr
     for override in run:
         if override.key_or_group in PARTS and isinstance(override.value(), list):
             log.warning("%s merges these files into one run; to sweep, leave out the brackets.", override.input_line)
+    for keys in (keys for keys, value in leaves(composed.config) if value == MASK and keys[0] in PARTS):
+        log.warning("%s is %s, as an export leaves a secret; put in your own.", ".".join(map(str, keys)), MASK)
     for keys in (keys for keys in secrets if keys[0] in PARTS):
         log.info("%s holds a secret: it is not stored, and changing it makes no new run.", ".".join(map(str, keys)))
+
+
+def _with_configs(manifest: Manifest, files: Mapping[str, Path], secrets: Secrets) -> Manifest:
+    entries = frozenset(Entry("", "config", name, config_hash(path), str(path)) for name, path in files.items())
+    source = {name: masking.masked_yaml(path.read_bytes(), secrets) for name, path in files.items()}
+    return replace(manifest, folder=os.getcwd()).joined(Manifest(entries, source=source)) if files else manifest
 
 
 def _identity(params: dict[str, Any], manifest: Manifest, declared: Iterable[str]) -> str:

@@ -15,6 +15,12 @@ import numpy as np
 Generator = np.random.Generator | np.random.RandomState | random.Random
 
 
+def states(player: Any) -> dict[str, bytes]:
+    """Those of the generators that a player holds itself, by attribute."""
+    found = {name: value for name, value in vars(player).items() if isinstance(value, Generator)}
+    return {name: pickle.dumps(value) for name, value in found.items() if type(value) is not random.SystemRandom}
+
+
 def _state(generator: Any) -> Any:
     if isinstance(generator, np.random.Generator):
         return generator.bit_generator.state

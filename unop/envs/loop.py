@@ -1,6 +1,7 @@
 """The one loop in which a user meets a platform. A world says what is offered and what follows."""
 
 import itertools
+import logging
 from collections.abc import Iterator
 from typing import Any, ClassVar, NamedTuple
 
@@ -9,7 +10,7 @@ import numpy as np
 from unop.arrays import Array
 from unop.component import started
 from unop.draws import Draws
-from unop.envs import hooks
+from unop.envs import hooks, lasting
 from unop.envs.posting import CheckedPosting, Posting
 from unop.envs.progress import Keeper
 from unop.envs.result import Result
@@ -18,6 +19,8 @@ from unop.envs.tally import Choice
 from unop.envs.user import RESERVATION, User
 from unop.optimizers import Bandit, Frequency, Seller
 from unop.policies import Policy
+
+log = logging.getLogger(__name__)
 
 Scores = dict[str, Array]
 """A round's metrics, each ``(units,)``."""
@@ -46,7 +49,7 @@ class World:
 
     user: User
     """Made by the loop at the first offer, unless :meth:`start` has made it."""
-    _postings = 0
+    _postings, _generators = 0, frozenset[bytes]()
 
     def __init__(self, env: Any, policy: Policy, optimizer: Any, seed: int, units: Array) -> None:
         self.env, self.seed, self.units, self._streams = env, seed, units, dict[str, Draws]()
@@ -89,7 +92,16 @@ class World:
             poster = hooks.ask(optimizer, "for_horizon", self.env.horizon)
         self._postings += 1
         stream = "optimizer" if self._postings == 1 else f"optimizer {self._postings}"
-        return CheckedPosting(poster, np.asarray(prices, dtype=float), self.seed, self.units, stream)
+        posting = CheckedPosting(poster, np.asarray(prices, dtype=float), self.seed, self.units, stream)
+        held = frozenset(lasting.states(posting.seller).values())
+        if held & self._generators:
+            log.warning(
+                "Two copies of %s hold generators that are seeded alike, so they will move together as if they "
+                "colluded. Take random numbers from self.draws.",
+                type(poster).__name__,
+            )
+        self._generators |= held
+        return posting
 
 
 class Loop:

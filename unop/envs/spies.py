@@ -3,15 +3,13 @@
 import contextlib
 import copy
 import math
-import pickle
-import random
 from collections.abc import Callable
 from typing import Any, TypeVar
 
 import numpy as np
 
 from unop.arrays import Array, normalize
-from unop.envs.lasting import Generator
+from unop.envs.lasting import states
 from unop.envs.rules import BrokenRule
 from unop.policies import Policy, StatefulPolicy
 
@@ -104,19 +102,14 @@ class Generators:
 
         def reset(own: Any, *arguments: Any) -> None:
             type(player).reset(own, *arguments)
-            self._copies.append((own, self._states(own)))
+            self._copies.append((own, states(own)))
 
         self.player = _with_methods(player, reset=reset)
-
-    @staticmethod
-    def _states(player: Any) -> dict[str, bytes]:
-        found = {name: value for name, value in vars(player).items() if isinstance(value, Generator)}
-        return {name: pickle.dumps(value) for name, value in found.items() if type(value) is not random.SystemRandom}
 
     def shared(self) -> str | None:
         """The attribute that holds it, once a batch has played."""
         if len(self._copies) < 2:
             return None
         (player, first), (_, second) = self._copies[-2:]
-        now = self._states(player)
+        now = states(player)
         return next((name for name, state in first.items() if second.get(name) == state != now.get(name)), None)

@@ -10,18 +10,19 @@ from typing import TYPE_CHECKING, Literal, NamedTuple
 from unop.errors import UnopError
 from unop.manifest import libraries, older, simulators
 from unop.manifest.entries import FILE, PARTS, Entry, Manifest
-from unop.manifest.hashes import ABSENT, code_hash, file_hash, listing_hash
+from unop.manifest.hashes import ABSENT, code_hash, config_hash, file_hash, listing_hash
 
 if TYPE_CHECKING:
     from unop.tracking import Run
 
 State = Literal["current", "outdated", "unknown"]
-_HASHES: dict[str, Callable[[str], str]] = {"module": code_hash, "listing": listing_hash}
+_HASHES: dict[str, Callable[[str], str]] = {"module": code_hash, "listing": listing_hash, "config": config_hash}
 
 
 class Verdict(NamedTuple):
     state: State
     reason: str = ""
+    """A current run has one if its command may now give other settings."""
     parts: frozenset[str] = frozenset()
     """Those that are outdated."""
 
@@ -58,8 +59,8 @@ def _found(entry: Entry, then: Manifest, here: Manifest | None) -> list[tuple[st
     """
     places = list(dict.fromkeys(_places(entry, then, here)))
     hashed = ((place, _HASHES.get(entry.kind, file_hash)(place)) for place in places)
-    found = [(place, version) for place, version in hashed if version != ABSENT] or [(places[-1], ABSENT)]
-    return found if entry.kind != "module" and os.path.isabs(entry.path) else found[:1]
+    found = [(place, version) for place, version in hashed if version != ABSENT] or [(places[0], ABSENT)]
+    return found if entry.kind not in ("module", "config") and os.path.isabs(entry.path) else found[:1]
 
 
 def relocated(manifest: Manifest, here: Manifest) -> Manifest:
@@ -71,7 +72,8 @@ def relocated(manifest: Manifest, here: Manifest) -> Manifest:
             return planned.get(entry.key, entry)
         return entry._replace(path=_found(entry, manifest, here)[-1][0])
 
-    return replace(here, entries=frozenset(map(moved, manifest.entries)))
+    kept = (entry for entry in manifest.entries if entry.kind != "config")
+    return replace(here, entries=frozenset([*map(moved, kept), *here.of_kind("config")]))
 
 
 def _shown(path: str) -> str:
@@ -100,10 +102,15 @@ class Judge:
                 yield "unknown", f"{entry.name} is not installed here"
             elif version != entry.version:
                 yield "outdated", f"{entry.name} has gone from {entry.version} to {version}"
+        elif entry.kind == "config":
+            for place, version in () if here else _found(entry, then, here):
+                if version not in (entry.version, ABSENT):
+                    yield "current", f"{_shown(place)} has been edited since"
         elif entry.kind != "written":
             for place, version in _found(entry, then, here):
                 if version == ABSENT != entry.version:
-                    is_gone = entry.kind in ("file", "listing") and then.folder == os.getcwd()
+                    is_home = then.folder == os.getcwd() and os.path.isdir(then.homes.get(entry.part, ""))
+                    is_gone = is_home and entry.kind != "module"
                     yield "outdated" if is_gone else "unknown", f"{_shown(place)} is not here"
                 elif version != entry.version:
                     yield "outdated", f"{_shown(place)} {'is new' if entry.version == ABSENT else 'has changed'}"
@@ -115,7 +122,7 @@ class Judge:
             new = (e for e in here.of_kind("data", "module") if e.key not in then.versions and e.version != ABSENT)
             changes += [("outdated", f"{e.path} is new", e.part) for e in new if os.path.relpath(e.path) not in outputs]
         state: State
-        for state in ("outdated", "unknown"):
+        for state in ("outdated", "unknown", "current"):
             if reasons := list(dict.fromkeys(reason for found, reason, _ in changes if found == state)):
                 parts = frozenset(part for found, _, part in changes if found == "outdated")
                 return Verdict(state, ", ".join(reasons[:3]) + " and more" * (len(reasons) > 3), parts)

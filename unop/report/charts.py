@@ -13,12 +13,12 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
 
 from unop.arrays import TOLERANCE
 from unop.errors import UnopError
-from unop.report import curves, plots
+from unop.report import curves, plots, versions
 from unop.report.compare import Point
 from unop.report.looks import MARKERS, look
 from unop.report.notes import note
 from unop.report.settings import IGNORED, Label, check, described, is_number, owner, places, riders, shown, varying
-from unop.report.wide import context, outdated, subject
+from unop.report.wide import behind, context, subject
 
 MOST_PANELS = 30
 _DASHES = ("-", "--", "-.", ":")
@@ -234,8 +234,10 @@ class Chart:
                 handles, across = [drawn_lines[text] for text in texts], math.ceil(len(texts) / lines)
                 drawn.legend(handles, texts, loc="outside lower center", ncols=across, handlelength=2.6)
             is_quick = "quick" not in self.panel_keys and all(point.settings["quick"] for point in self.points)
-            is_old = outdated([point for panel in data for each in self._members[panel].values() for point in each])
-            if warnings := ["Quick runs, at small sizes"] * is_quick + ["With outdated runs"] * bool(is_old):
+            points = [point for panel in data for each in self._members[panel].values() for point in each]
+            if warnings := list(
+                filter(None, ["Quick runs, at small sizes" * is_quick, versions.banner(behind(points))])
+            ):
                 drawn.suptitle("\n".join(warnings), color="#B00020")
         return drawn
 
@@ -254,6 +256,7 @@ class Chart:
         beside = {key for found in self._riders.values() for key in found}
         shared = context(self.points, [self.x, *self.panel_keys, *self.series_keys, *beside])
         what = f"{subject(self.points, self.baseline)} against {self.x}"
+        warning = versions.caption(behind(self.points))
         if self.x == "round":
-            return f"{what} ({shared}). {curves.method(self.points)} {outdated(self.points)}".rstrip()
-        return f"{what}, with 95% intervals ({shared}). {outdated(self.points)}".rstrip()
+            return f"{what} ({shared}). {curves.method(self.points)} {warning}".rstrip()
+        return f"{what}, with 95% intervals ({shared}). {warning}".rstrip()

@@ -21,6 +21,14 @@ To compute them again:      unpack this file, add what is listed below, and run:
 
 That runs the Python files in here, so read them first.
 """
+_LOST = "Outdated runs, of data files that have changed since. They cannot be computed again."
+_OUTDATED = "Runs that were outdated at the export, on the code that they had."
+_OTHERS = "The runs."
+
+
+def _lost_files(run: Run) -> bool:
+    files = dataclasses.replace(run.manifest, entries=frozenset(run.manifest.of_kind("data", "file", "listing")))
+    return run.judge.weigh(files).state == "outdated"
 
 
 def _words(run: Run) -> list[str]:
@@ -38,11 +46,11 @@ def _words(run: Run) -> list[str]:
 class Recipe:
     def __init__(self) -> None:
         self._folders: dict[str, dict[str, bytes]] = {}
-        self._runs: list[Run] = []
+        self._runs: dict[str, list[Run]] = {_LOST: [], _OUTDATED: [], _OTHERS: []}
         self._needs: dict[str, set[str]] = {
             "Data files, with their SHA-256": set(),
             "Libraries": set(),
-            "Secrets": set(),
+            "Secrets, to be set as the YAML files ask": set(),
         }
         self.lacking: list[Run] = []
         """Those whose plug-ins are not in it."""
@@ -68,7 +76,10 @@ class Recipe:
         folder = self._folder(source) if source else ""
         self.lacking += [run] * (not run.manifest_id and older.is_plugged(run, PARTS))
         command = shlex.join(["unop", "run", *["--config-dir", folder] * bool(folder), *_words(run)])
-        self._runs.append(dataclasses.replace(run, tags={COMMAND: command}))
+        kind = _OTHERS if run.verdict.state != "outdated" else _LOST if _lost_files(run) else _OUTDATED
+        self._runs[kind].append(dataclasses.replace(run, tags={COMMAND: command}))
+        if kind == _LOST:
+            return parcel
         data, libraries, secrets = self._needs.values()
         for entry in run.manifest.of_kind("data", "file"):
             if entry.version != ABSENT and entry.name.removeprefix("HOME/") not in source:
@@ -86,6 +97,14 @@ class Recipe:
             for title, lines in needs.items()
             if lines
         )
-        script = ["#!/bin/sh", "set -e", 'cd "$(dirname "$0")"', *commands(self._runs, self._runs), ""]
+        script = ["#!/bin/sh", "set -e", 'cd "$(dirname "$0")"']
+        for kind, runs in self._runs.items():
+            lines = commands(runs, runs)
+            lines = ["# " + line.replace("\n", "\n# ") for line in lines] if kind == _LOST else lines
+            script += ["", f"# {kind}", *lines] if lines else []
         plugins = {f"{folder}/{name}": text for folder, held in self._folders.items() for name, text in held.items()}
-        return {"README.txt": "".join([_README, *lists]).encode(), "commands.sh": "\n".join(script).encode(), **plugins}
+        return {
+            "README.txt": "".join([_README, *lists]).encode(),
+            "commands.sh": "\n".join([*script, ""]).encode(),
+            **plugins,
+        }

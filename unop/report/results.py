@@ -11,9 +11,9 @@ import pandas as pd
 from unop.errors import UnopError
 from unop.manifest import older
 from unop.metrics import COMMON
-from unop.report import compare, formats, notes, settings, studies
+from unop.report import compare, formats, notes, settings, studies, versions
 from unop.report.groups import Group, group
-from unop.report.wide import Wide, outdated, subject
+from unop.report.wide import Wide, behind, subject
 from unop.tracking import Run, Store, default_experiment
 
 if TYPE_CHECKING:
@@ -183,7 +183,7 @@ class Results:
         if len(self.chosen(metric)) > 1:
             raise UnopError("a heat map has one scale of colours, so it takes one metric")
         wide = self.wide(rows, columns, metric, baseline)
-        title = subject(wide.points, baseline) + ", with OUTDATED runs" * bool(outdated(wide.points))
+        title = ". ".join(filter(None, [subject(wide.points, baseline), versions.banner(behind(wide.points))]))
         return heatmap(wide.frame(), title, centred=baseline is not None)
 
     def tournament(self) -> "Tournament":

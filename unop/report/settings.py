@@ -177,7 +177,7 @@ def places(found: Sequence[Settings], keys: Sequence[str]) -> tuple[list[Label],
     A run that ignores a key goes under every value of it, unless the axis already sets it apart by that key's owner.
     """
     own = [tuple(each.get(key, IGNORED) for key in keys) for each in found]
-    free = [owner(key) not in keys for key in keys]
+    free = [owner(key) not in keys and not key.endswith(versions.KEY) for key in keys]
     seen = dict.fromkeys(own)
 
     def under(label: Label) -> list[Label]:

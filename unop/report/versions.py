@@ -52,10 +52,22 @@ def _why(runs: Sequence[Run]) -> str:
     return f"{some([run.name for run in runs])} ({some([run.verdict.reason for run in runs])})"
 
 
-def outdated(runs: Iterable[Run]) -> str:
-    """What a table or plot of these runs must say of itself."""
+def _doubtful(runs: Iterable[Run]) -> dict[str, list[Run]]:
+    """Those that are outdated, and those of plug-ins that are not here to be checked."""
+    runs = list(runs)
     stale = [run for run in runs if run.verdict.state == OUTDATED]
-    return f"OUTDATED: {_why(stale)}." if stale else ""
+    unchecked = [run for run in runs if run.verdict.state == "unknown" and run.manifest.homes]
+    return {word: found for word, found in ((OUTDATED, stale), ("unchecked", unchecked)) if found}
+
+
+def caption(runs: Iterable[Run]) -> str:
+    """What a table or plot of these runs must say of itself."""
+    return " ".join(f"{word.upper()}: {_why(found)}." for word, found in _doubtful(runs).items())
+
+
+def banner(runs: Iterable[Run]) -> str:
+    """The same in a few words, for inside a picture."""
+    return f"With {' and '.join(words)} runs" if (words := _doubtful(runs)) else ""
 
 
 def note_states(runs: Sequence[Run]) -> None:
@@ -63,14 +75,21 @@ def note_states(runs: Sequence[Run]) -> None:
         note(f"These runs are outdated: {_why(stale)}. Bring them up to date with:{_listed(stale, runs)}")
     if unknown := [run for run in runs if run.verdict.state == "unknown" and run.manifest_id]:
         note(f"Whether these runs are current is unknown: {_why(unknown)}.")
+    asked = {run.command for run in runs if run.is_current and not run.verdict.reason}
+    if edited := [run for run in runs if run.is_current and run.command not in asked]:
+        note(
+            f"These runs have the settings that they ran with, which may not be today's: {_why(edited)}. "
+            f"For today's, run:{_listed(edited, runs)}"
+        )
 
 
-def note_stale(what: str, stale: Sequence[Run], newer: Sequence[Run]) -> None:
-    """``what`` follows from their being stale."""
+def note_stale(what: str, stale: Sequence[Run], newer: Sequence[Run], said: bool = False) -> None:
+    """``what`` follows from their being stale. ``said`` spares the commands that :func:`note_states` has given."""
     if stale:
+        listed = _listed([run for run in stale if not (said and run.verdict.state == OUTDATED)], newer)
         note(
             f"{what}: {some([run.name for run in stale])} ran on other code or data than "
-            f"{some([run.name for run in newer])}. Bring them up to date with:{_listed(stale, newer)}"
+            f"{some([run.name for run in newer])}.{listed and ' Bring them up to date with:'}{listed}"
         )
 
 
@@ -97,4 +116,4 @@ def mixed(runs: Iterable[Run]) -> tuple[list[Run], list[Run]]:
 
 
 def note_mixed(runs: Iterable[Run]) -> None:
-    note_stale("Not comparable", *mixed(runs))
+    note_stale("Not comparable", *mixed(runs), said=True)

@@ -19,6 +19,7 @@ from unop.report.intervals import Estimate
 from unop.report.markup import Cell
 from unop.report.notes import note, some
 from unop.report.settings import IGNORED, Label, check, described, is_number, owner, places, riders, shown, varying
+from unop.tracking import Run
 
 BETTER = {
     **dict.fromkeys(("surplus", "surplus_policy", "surplus_greedy", "surplus_optimal"), 1),
@@ -50,10 +51,10 @@ def context(points: Sequence[Point], placed: Sequence[str]) -> str:
     return ", ".join(filter(None, [setting, units]))
 
 
-def outdated(points: Sequence[Point]) -> str:
-    """What a table or plot must say if a run behind it is outdated."""
+def behind(points: Sequence[Point]) -> list[Run]:
+    """The runs that the points rest on."""
     groups = (group for point in points for group in (point.group, point.partner) if group)
-    return versions.outdated(run for group in dict.fromkeys(groups) for run in group.runs)
+    return [run for group in dict.fromkeys(groups) for run in group.runs]
 
 
 class Wide:
@@ -93,7 +94,8 @@ class Wide:
         side, keys = (0, self.row_keys) if own in self.row_keys else (1, self.column_keys)
         contests: dict[Label, dict[tuple[Label, Label], float]] = defaultdict(dict)
         for place, point in self.cells.items():
-            if own and point.estimate and (sign := BETTER.get(point.settings["metric"])):
+            is_outdated = point.group.runs[0].verdict.state == "outdated"
+            if own and point.estimate and not is_outdated and (sign := BETTER.get(point.settings["metric"])):
                 world = (value for key, value in zip(keys, place[side], strict=True) if owner(key) != "policy")
                 contests[place[1 - side], *world][place] = sign * point.estimate.mean
         best = set()
@@ -154,7 +156,7 @@ class Wide:
             + f" {best}: the best policy in each setting, by the {which}." * bool(self.best)
             + f" {DOUBTED}" * any(point.doubtful for point in self.points)
             + f" NOT COMPARABLE: {some([run.name for run in stale])} ran on older code or data." * bool(stale)
-            + f" {outdated(self.points)}".rstrip()
+            + f" {versions.caption(behind(self.points))}".rstrip()
         )
 
     def frame(self, field: str = "mean") -> pd.DataFrame:

@@ -39,7 +39,7 @@ class Survey:
 
         def is_replaced(run: Run) -> bool:
             if (heir := self._counting.get(run.slot)) is None:
-                return run.is_replaced
+                return not run.is_current  # the last run of these settings is replaced
             return heir.recency > run.recency and heir.standing > run.standing and run.studies <= heir.studies
 
         return list(filter(is_replaced, self._finished))

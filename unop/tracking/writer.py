@@ -121,7 +121,8 @@ class Writer:
         """The finished run that is current for this job, if there is one. It takes the job's studies and tags."""
         if (run := self._stock.current(job)) is None:
             return (run := self._stock.renamed(job)) and self._copy(run, job)
-        if not run.is_current or run.manifest.homes != job.manifest.homes:
+        is_moved = run.verdict.reason or run.manifest.homes != job.manifest.homes
+        if is_moved and any(run is other for other in self._stock.alike(job)):
             self._follow(run, job)
         self._tag(run, job.tags | self._studies(job))
         if self._stock.is_overtaken(run):

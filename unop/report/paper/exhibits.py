@@ -6,13 +6,12 @@ import math
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from unop.report import markup, plots
+from unop.report import markup, plots, versions
 from unop.report.formats import interval, number
 from unop.report.markup import Cell
 from unop.report.paper.evidence import Evidence, Studies
 from unop.report.paper.parts import Figure, Row, Table
 from unop.report.paper.sample import Gap, Sample, stale
-from unop.report.versions import outdated
 from unop.report.wide import DOUBT, DOUBTED
 
 QUICK = "Quick run: small sizes, not the paper's experiment."
@@ -53,7 +52,7 @@ class Exhibit:
         gaps = f"Gap: runs are missing; fill it with {'; '.join(sorted(found.gaps))}." * bool(found.gaps)
         own = self.part.caption.replace("(Table", "(the paper's Table")
         return " ".join(
-            filter(None, [QUICK * found.quick, own, self.doubts, studies, gaps, outdated(found.runs.values())])
+            filter(None, [QUICK * found.quick, own, self.doubts, studies, gaps, versions.caption(found.runs.values())])
         )
 
 
@@ -119,7 +118,7 @@ def _figure(part: Figure, evidence: Evidence, out: Path) -> Exhibit:
             for earlier in (png, pdf):
                 earlier.unlink(missing_ok=True)
             return Exhibit(part, evidence)
-        if warnings := [QUICK] * evidence.quick + ["With outdated runs"] * bool(outdated(evidence.runs.values())):
+        if warnings := list(filter(None, [QUICK * evidence.quick, versions.banner(evidence.runs.values())])):
             figure.suptitle(" ".join(warnings), color="#B00020", fontweight="bold")
         figure.settle()
     for file in (png, pdf):

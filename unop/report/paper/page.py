@@ -28,7 +28,7 @@ def render(paper: Sequence[Chapter], further: Chapter, findings: Sequence[Findin
         runs=runs,
         experiments=sorted({run.experiment for run in runs}),
         versions=len({_version(run) for run in runs}),
-        outdated=versions.outdated(runs),
+        outdated=versions.caption(runs),
         quick=sum(run.quick for run in runs),
         quick_label=QUICK,
     )
