@@ -6,6 +6,7 @@ import pytest
 
 from unop.config.plan import Planner
 from unop.errors import UnopError
+from unop.manifest.entries import Manifest
 from unop.sweep import kept
 from unop.sweep.supervisor import sweep
 from unop.sweep.workplace import Workplace
@@ -53,7 +54,7 @@ def test_only_an_ended_sweep_of_the_same_user_is_taken_over_and_only_for_the_run
     hydra = Planner([]).hydra
     first, second = made(hydra), made(hydra)
     for key in ("run-new", "run-old", "other-new"):
-        kept.write(kept.Kept(first.kept, key).done(0), first.own / "draft", b"result")
+        kept.write(kept.Kept(first.kept, key).done(0), first.own / "draft", Manifest(), b"result")
     assert second.take_over({"run-new"}, {"run-new"}) == {}
     first.tidy()
     if os.getuid() == 0:

@@ -99,9 +99,14 @@ def _sums(columns):
     }
 
 
-def outcome(planner, line):
-    (run,) = planner.expand(line.split())
-    job = planner.job(run)
+def outcomes(lines):
+    """They are planned together, so that one process checks all the plug-ins."""
+    planner = Planner([], str(HERE / "plugins"))
+    jobs = planner.jobs([run for line in lines for run in planner.expand(line.split())])
+    return dict(zip(lines, map(_outcome, jobs), strict=True))
+
+
+def _outcome(job):
     env, policy, optimizer = build(job.config)
     result = env.simulate(policy, optimizer, job.config["seed"])
     tables = {"metrics": result.metrics, "instance": result.instance, "curves": result.curves}
@@ -160,7 +165,6 @@ def _record(name, entries):
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch, contextlib.chdir(scratch):
         write_files(scratch)
-        planner = Planner([], str(HERE / "plugins"))
-        _record("numbers", {line: outcome(planner, line) for sweep in SWEEPS for line in runs(sweep)})
+        _record("numbers", outcomes([line for sweep in SWEEPS for line in runs(sweep)]))
     _record("names", names())
     _record("offered", offered())

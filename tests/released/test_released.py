@@ -23,8 +23,7 @@ def outcomes(tmp_path_factory):
     cases.write_files(folder)
     script = (
         f"import json, sys; sys.path.append({str(cases.HERE)!r}); import released_cases as cases;"
-        "planner = cases.Planner([], str(cases.HERE / 'plugins'));"
-        "print(json.dumps({line: cases.outcome(planner, line) for line in cases.recorded('numbers')}))"
+        "print(json.dumps(cases.outcomes(list(cases.recorded('numbers')))))"
     )
     done = subprocess.run([sys.executable, "-c", script], cwd=folder, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
