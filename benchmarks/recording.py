@@ -1,61 +1,57 @@
-"""CPU time of a worker's run of a plug-in with its manifest recorded, against the same run without."""
+"""CPU time of a whole sweep, all processes counted, against version 0.2, which recorded no manifest."""
 
-import multiprocessing
+import os
+import shutil
+import subprocess
+import sys
 import tempfile
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 
-from benchmarks.clock import cpu, verdict
-from unop.config.build import build
-from unop.config.plan import Planner
-from unop.envs import progress
-from unop.envs.vetting import guarded
-from unop.sweep.worker import attempt
+from benchmarks.clock import command, verdict
+from unop.tracking import Writer
+from unop.tracking.location import sqlite_uri
 
-EXAMPLES = Path(__file__).resolve().parent.parent / "examples"
+RELEASE = "b712acc"
+ROOT = Path(__file__).resolve().parent.parent
+RUNS, TURNS = 40, 4
 LOADER = """
 import numpy as np
 from unop.policies import Agent
 
 class Loader(Agent):
     def reset(self, rng):
-        self.limit = np.load(__file__.replace(".py", ".npy"))[0]
+        self.limit = np.load("weights.npy")[0]
 
     def act(self, step, utilities):
         return int(utilities[1] > self.limit)
 """
-TURNS = 5
+SWEEPS = {"shipped options": "policy=unop", "an agent that loads a file for each unit": "policy=loader"}
 
 
-def _plain(job):
-    built = build(job.config)
-    with progress.watching(guarded(lambda step, horizon: None, *built)):
-        built.env.simulate(built.policy, built.optimizer, job.config["seed"])
-
-
-def _seconds(play, job):
-    """In a process of its own, since the recorder's hook stays."""
-    with multiprocessing.get_context("fork").Pool(1) as pool:
-        return pool.apply(_least, (play, job))
-
-
-def _least(play, job):
-    return cpu(lambda: play(job), repeats=5)
+def _seconds(checkout, project, option):
+    with tempfile.TemporaryDirectory() as scratch, mock.patch.dict(os.environ, PYTHONPATH=str(checkout)):
+        folder = shutil.copytree(project, Path(scratch, "project"))
+        return command(folder, "-m", "unop.run", "-m", "--config-dir", ".", option, f"seed=range({RUNS})")[0]
 
 
 def measure():
-    with tempfile.TemporaryDirectory() as folder:
-        Path(folder, "loader.py").write_text(LOADER)
-        np.save(Path(folder, "loader.npy"), [0.1])
-        cases = {
-            "a policy": (EXAMPLES, "policy=triangular"),
-            "an agent": (EXAMPLES, "policy=q_buyer"),
-            "an agent that loads a file for each unit": (folder, "policy=greedy policy._target_=loader.Loader"),
-        }
-        for name, (place, line) in cases.items():
-            planner = Planner(line.split(), place)
-            job = planner.job(*planner.expand())
-            turns = [[_seconds(play, job) for play in (attempt, _plain)] for _ in range(TURNS)]
-            ours, plain = map(min, zip(*turns, strict=True))
-            yield f"{name}: {1000 * ours:.0f} ms against {1000 * plain:.0f} ms, {verdict(ours / plain, most=1.05)}"
+    archive = subprocess.run(["git", "archive", RELEASE], cwd=ROOT, capture_output=True)
+    if archive.returncode:
+        yield f"this checkout does not have the commit {RELEASE}"
+        return
+    with tempfile.TemporaryDirectory() as old, tempfile.TemporaryDirectory() as project:
+        subprocess.run(["tar", "-x", "-C", old], input=archive.stdout, check=True)
+        subprocess.run([sys.executable, "-m", "compileall", "-q", Path(old, "unop"), ROOT / "unop"], check=True)
+        Writer(["unop"], sqlite_uri(Path(project, "mlruns", "mlflow.db")))
+        Path(project, "policy").mkdir()
+        Path(project, "policy", "loader.yaml").write_text("_target_: loader.Loader\n")
+        Path(project, "loader.py").write_text(LOADER)
+        np.save(Path(project, "weights.npy"), [0.1])
+        for name, option in SWEEPS.items():
+            turns = [[_seconds(checkout, project, option) for checkout in (ROOT, old)] for _ in range(TURNS)]
+            now, before = map(sum, zip(*turns, strict=True))
+            each = ", ".join(f"{ours / theirs:.2f}" for ours, theirs in turns)
+            yield f"{name}: {now:.0f} s against {before:.0f} s, {verdict(now / before, most=1.05)}; by turn {each}"

@@ -84,7 +84,8 @@ class Recorder:
         """Each use, with the user's file that made it if that is known."""
         self._written: set[str] = set()
         self._updatable: dict[str, str] = {}
-        self._imports: set[tuple[Any, ...]] = set()
+        self.settled: set[tuple[Any, ...]] = set()
+        """The imports, by their code and names, of which a repeat would tell nothing new."""
 
     def _behalf(self, callers: list[FrameType]) -> _Parts:
         """A player may hold a model of the other. The env calls both, so it counts only for what it does itself."""
@@ -105,21 +106,21 @@ class Recorder:
         if file and (use.kind != "file" or os.path.abspath(use.path) not in self._named):
             _uses[file].add((use, parts if _part(callers[0]) else frozenset()))
 
-    def on_import(self, frame: FrameType, names: list[str]) -> None:
+    def on_import(self, frame: FrameType, names: tuple[str, ...]) -> None:
         """What a library imports counts only if it is the user's, or if a pickle asks for it."""
-        if (key := (frame.f_code, *names)) in self._imports:
-            return
         is_direct = is_own(frame.f_code.co_filename)
-        self._imports |= {key} if is_direct else set()
-        for module in {parent for name in names for parent in planned.with_parents(name)}:
-            file = planned.file_of(module)
-            if file and (is_direct or is_own(file) or frame.f_code.co_name == "find_class"):
-                if not (callers := _callers(frame)):
-                    continue
-                for name in libraries.providers(file):
-                    self._note(_Use("library", "", name=name), callers)
-                if is_own(file):
-                    self._note(_Use("module", file, _load(file)[0], planned.module_name(module, file)), callers)
+        modules = {parent for name in names for parent in planned.with_parents(name)}
+        files = {module: file for module in modules if (file := planned.file_of(module))}
+        if not is_direct and frame.f_code.co_name != "find_class":
+            files = {module: file for module, file in files.items() if is_own(file)}
+        if is_direct or not files:
+            self.settled.add((frame.f_code, *names))
+        callers = _callers(frame) if files else []
+        for module, file in files.items() if callers else ():
+            for name in libraries.providers(file):
+                self._note(_Use("library", "", name=name), callers)
+            if is_own(file):
+                self._note(_Use("module", file, _load(file)[0], planned.module_name(module, file)), callers)
 
     def on_read(self, frame: FrameType, path: str) -> None:
         place, callers = os.path.abspath(path), _callers(frame)
@@ -269,18 +270,22 @@ def _listen() -> None:
     bootstrap: Any = importlib._bootstrap
     by_statement, by_name = builtins.__import__, bootstrap._gcd_import
 
+    def imported(frame: FrameType, *names: str) -> None:
+        if _recorders and (frame.f_code, *names) not in _recorders[-1].settled:
+            _tell(Recorder.on_import, frame, names)
+
     def statement(name: str, globals: Any = None, locals: Any = None, fromlist: Any = (), level: int = 0) -> Any:
         module = by_statement(name, globals, locals, fromlist, level)
         frame = sys._getframe(1)
         if frame.f_code.co_name != "<module>" or is_own(frame.f_code.co_filename):  # else a library is being loaded
             full = getattr(module, "__name__", name) if level else name
             inner = getattr(module, "__all__", ()) if fromlist and "*" in fromlist else fromlist or ()
-            _tell(Recorder.on_import, frame, [full, *(f"{full}.{each}" for each in inner)])
+            imported(frame, full, *(f"{full}.{each}" for each in inner))
         return module
 
     def computed(name: str, package: str | None = None, level: int = 0) -> Any:
         module = by_name(name, package, level)
-        _tell(Recorder.on_import, sys._getframe(2), [getattr(module, "__name__", name)])
+        imported(sys._getframe(2), getattr(module, "__name__", name))
         return module
 
     builtins.__import__, bootstrap._gcd_import = statement, computed
