@@ -9,7 +9,6 @@ import functools
 import io
 import itertools
 import logging
-import pickle
 import random
 import sys
 import time
@@ -63,8 +62,9 @@ def vet(env: Env, policy: Policy, optimizer: Optimizer) -> None:
             raise BrokenRule(f"{case.names} fails on a tiny case: {case.cause(error)}") from error
 
 
-def _global_state() -> bytes:
-    return pickle.dumps((np.random.get_state(), random.getstate()))
+def _global_state() -> tuple[Any, ...]:
+    numpy_state = (part.tobytes() if isinstance(part, np.ndarray) else part for part in np.random.get_state())
+    return *numpy_state, random.getstate()
 
 
 def guarded(watcher: progress.Watcher, env: Env, policy: Policy, optimizer: Optimizer) -> progress.Watcher:
@@ -75,7 +75,7 @@ def guarded(watcher: progress.Watcher, env: Env, policy: Policy, optimizer: Opti
     case = _Case(env, policy, optimizer)
     if not any(map(is_plugin, case.suspects)) or not case.is_handed_draws() or case.lasting.seeds_global:
         return watcher
-    state, changes, last = b"", 0, -1
+    state, changes, last = _global_state(), 0, -1
 
     def watch(step: int, horizon: int) -> None:
         nonlocal state, changes, last
