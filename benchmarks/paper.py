@@ -3,15 +3,14 @@
 import os
 import re
 import shutil
-import subprocess
 import tempfile
 from pathlib import Path
 
 from benchmarks.clock import verdict
+from benchmarks.releases import ROOT, checked_out
 from benchmarks.waiting import wall
 
 RELEASE = "3d7e591"
-ROOT = Path(__file__).resolve().parent.parent
 LAUNCH, REPORT = ("-m", "unop", "launch", "paper"), ("-m", "unop", "report", "--paper", "--out", "paper")
 
 
@@ -23,12 +22,10 @@ def _make_paper(checkout):
 
 
 def measure():
-    archive = subprocess.run(["git", "archive", RELEASE], cwd=ROOT, capture_output=True)
-    if archive.returncode:
-        yield f"this checkout does not have the commit {RELEASE}"
-        return
-    with tempfile.TemporaryDirectory() as old, tempfile.TemporaryDirectory() as new:
-        subprocess.run(["tar", "-x", "-C", old], input=archive.stdout, check=True)
+    with checked_out(RELEASE) as old, tempfile.TemporaryDirectory() as new:
+        if old is None:
+            yield f"this checkout does not have the commit {RELEASE}"
+            return
         for source in (ROOT / "unop", ROOT / "conf", Path(old, "launch")):  # today's code on the release's studies
             shutil.copytree(source, Path(new, source.name))
         (before, runs_before), (now, runs) = _make_paper(Path(old)), _make_paper(Path(new))

@@ -11,11 +11,11 @@ from unittest import mock
 import numpy as np
 
 from benchmarks.clock import command, verdict
+from benchmarks.releases import ROOT, checked_out
 from unop.tracking import Writer
 from unop.tracking.location import sqlite_uri
 
 RELEASE = "b712acc"
-ROOT = Path(__file__).resolve().parent.parent
 RUNS, TURNS = 40, 4
 LOADER = """
 import numpy as np
@@ -38,12 +38,10 @@ def _seconds(checkout, project, option):
 
 
 def measure():
-    archive = subprocess.run(["git", "archive", RELEASE], cwd=ROOT, capture_output=True)
-    if archive.returncode:
-        yield f"this checkout does not have the commit {RELEASE}"
-        return
-    with tempfile.TemporaryDirectory() as old, tempfile.TemporaryDirectory() as project:
-        subprocess.run(["tar", "-x", "-C", old], input=archive.stdout, check=True)
+    with checked_out(RELEASE) as old, tempfile.TemporaryDirectory() as project:
+        if old is None:
+            yield f"this checkout does not have the commit {RELEASE}"
+            return
         subprocess.run([sys.executable, "-m", "compileall", "-q", Path(old, "unop"), ROOT / "unop"], check=True)
         Writer(["unop"], sqlite_uri(Path(project, "mlruns", "mlflow.db")))
         Path(project, "policy").mkdir()

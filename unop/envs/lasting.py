@@ -2,6 +2,7 @@
 
 import ast
 import contextlib
+import functools
 import inspect
 import pickle
 import random
@@ -55,15 +56,20 @@ def _imported(code: list[ast.stmt]) -> list[ast.stmt]:
     return _with_callees(rest + [node for guard in guards for node in guard.orelse], functions)
 
 
+@functools.lru_cache(maxsize=64)
+def _seeds(source: str, is_script: bool) -> bool:
+    code = ast.parse(source).body
+    nodes = (node for part in (code if is_script else _imported(code)) for node in ast.walk(part))
+    calls = (ast.unparse(node) for node in nodes if isinstance(node, ast.Call))
+    return any(re.match(r"(\w+\.)*random\.seed\((?!(None)?\))", call) for call in calls)
+
+
 def _seeds_global(module: Any) -> bool:
     """The source is read, since an import may have done the seeding, which no later play would show."""
     try:
-        code = ast.parse(inspect.getsource(module)).body
+        return _seeds(inspect.getsource(module), module.__name__ == "__main__")
     except (OSError, TypeError, SyntaxError):
         return False
-    nodes = (node for part in (code if module.__name__ == "__main__" else _imported(code)) for node in ast.walk(part))
-    calls = (ast.unparse(node) for node in nodes if isinstance(node, ast.Call))
-    return any(re.match(r"(\w+\.)*random\.seed\((?!(None)?\))", call) for call in calls)
 
 
 class Lasting:

@@ -11,7 +11,7 @@ from typing import Literal, NamedTuple
 
 from pydantic import TypeAdapter
 
-from unop.manifest.hashes import digest
+from unop.manifest.hashes import ABSENT, digest
 
 FILE, SOURCE_FOLDER = "manifest.json", "source"
 """Among a run's artifacts."""
@@ -85,6 +85,11 @@ class Manifest:
 
     def place(self, entry: Entry) -> str:
         return os.path.normpath(os.path.join(self.folder, entry.path))
+
+    def named(self, params: Mapping[str, object]) -> set[str]:
+        """The params that are the name of a file that was there, and nothing else."""
+        keys = {entry.setting for entry in self.entries if entry.kind == "data" and entry.version != ABSENT}
+        return {key for key in keys if isinstance(params.get(key), str)}
 
     def of_kind(self, *kinds: Kind) -> list[Entry]:
         return sorted(entry for entry in self.entries if entry.kind in kinds)

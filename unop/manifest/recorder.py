@@ -1,23 +1,15 @@
-"""Sees what a run's plug-ins import, read and write, through Python's audit events and its import functions.
+"""Works out which part of a run each import, read and write belongs to, and makes the manifest of them.
 
 A worker plays many runs, and a plug-in may keep what it has loaded from one to the next. So what a user's file was once
-seen to use counts for every later run that uses that file. An audit hook cannot be removed, so only workers record.
+seen to use counts for every later run that uses that file.
 """
 
-import builtins
-import contextlib
-import functools
-import glob
-import importlib
 import os
-import sys
 import threading
 from collections import defaultdict
-from collections.abc import Callable, Iterator
 from pathlib import Path
 from types import FrameType
 from typing import Any, NamedTuple
-from urllib.parse import unquote, urlsplit
 
 from unop.envs import Env, World
 from unop.manifest import libraries, planned
@@ -28,7 +20,6 @@ from unop.optimizers import Optimizer
 from unop.policies import Policy
 
 _SYSTEM = ("/dev/fd/", "/dev/std", "/etc/", "/proc/", "/sys/", "/usr/lib/", "/usr/share/", "/private/etc/", "/System/")
-_WRITING = os.O_WRONLY | os.O_TRUNC | os.O_APPEND | os.O_EXCL
 _CLASSES: dict[str, Any] = {"env": Env | World, "policy": Policy, "optimizer": Optimizer}
 
 
@@ -46,8 +37,6 @@ _uses: dict[str, set[tuple[_Use, _Parts]]] = defaultdict(set)
 _loaded: dict[str, tuple[str, bytes]] = {}
 """The hash and the text of each, as this process loaded it."""
 _written: set[str] = set()
-_busy = threading.local()
-_recorders: list["Recorder"] = []
 
 
 def _load(file: str) -> tuple[str, bytes]:
@@ -181,19 +170,18 @@ class Recorder:
     def manifest(self) -> Manifest:
         """The plan, with all that has been used so far."""
         known, entries, source = self._known, list[Entry](), {}
-        with _unheard():
-            for part, home in known.homes.items():
-                for use in self._used_by(part):
-                    if use.kind == "library":
-                        entries += planned.library_entries(part, [use.name])
-                    elif use.kind == "module":
-                        entries.append(Entry(part, "module", use.name, use.version, use.path))
-                    else:
-                        entries.append(planned.opened(part, use.kind, use.path, use.version, home))
-                    name, loaded = use.name or os.path.relpath(use.path, home), _loaded.get(os.path.abspath(use.path))
-                    if loaded and name.endswith(".py") and not name.startswith(".."):
-                        source[name] = loaded[1]
-            outputs = [Entry("", "written", "", "", place) for place in self._outputs(entries)]
+        for part, home in known.homes.items():
+            for use in self._used_by(part):
+                if use.kind == "library":
+                    entries += planned.library_entries(part, [use.name])
+                elif use.kind == "module":
+                    entries.append(Entry(part, "module", use.name, use.version, use.path))
+                else:
+                    entries.append(planned.opened(part, use.kind, use.path, use.version, home))
+                name, loaded = use.name or os.path.relpath(use.path, home), _loaded.get(os.path.abspath(use.path))
+                if loaded and name.endswith(".py") and not name.startswith(".."):
+                    source[name] = loaded[1]
+        outputs = [Entry("", "written", "", "", place) for place in self._outputs(entries)]
         counted = {(entry.part, known.place(entry), entry.version) for entry in known.of_kind("data")}
         modules = {entry.path for entry in entries if entry.kind == "module"}
         entries = [
@@ -203,103 +191,3 @@ class Recorder:
             or ((entry.part, known.place(entry), entry.version) not in counted and known.place(entry) not in modules)
         ]
         return known.joined(Manifest(frozenset(entries + outputs), source=source))
-
-
-@contextlib.contextmanager
-def _unheard() -> Iterator[None]:
-    """What the recorder opens and imports is no part of the run."""
-    _busy.now = True
-    try:
-        yield
-    finally:
-        _busy.now = False
-
-
-def _text(path: Any) -> str | None:
-    """A path, but not a file descriptor."""
-    return os.path.normpath(os.fsdecode(path)) if isinstance(path, str | bytes | os.PathLike) else None
-
-
-def _hear(recorder: Recorder, frame: FrameType, event: str, arguments: tuple[Any, ...]) -> None:
-    path = _text(arguments[0])
-    match event:
-        case "open" if path and arguments[2] & _WRITING:
-            recorder.on_write(frame, path)
-        case "open" if path and not arguments[2] & os.O_RDWR:
-            recorder.on_read(frame, path)
-        case "open" if path:
-            recorder.on_update(frame, path)
-        case "sqlite3.connect" if path:
-            recorder.on_update(frame, unquote(urlsplit(path).path) if path.startswith("file:") else path)
-        case "os.rename" if target := _text(arguments[1]):
-            recorder.on_write(frame, target)
-        case "exec" if getattr(arguments[0], "co_name", "") == "<module>" and is_own(arguments[0].co_filename):
-            recorder.on_exec(frame, arguments[0].co_filename)
-        case "subprocess.Popen":
-            for word in filter(os.path.isfile, filter(None, map(_text, arguments[1]))):
-                recorder.on_update(frame, word)
-        case "glob.glob/2" if path:
-            recorder.on_listing(frame, os.path.join(glob.escape(_text(arguments[2]) or ""), path))
-        case "pathlib.Path.glob" | "pathlib.Path.rglob" if path:
-            recorder.on_listing(frame, os.path.join(glob.escape(path), "**" * ("rglob" in event), arguments[1]))
-        case "os.listdir" | "os.scandir" if path:
-            if is_own(frame.f_code.co_filename) or frame.f_code.co_name in ("iterdir", "walk", "_walk"):
-                recorder.on_listing(frame, os.path.join(glob.escape(path), "*"))
-
-
-_EVENTS = frozenset(
-    "open exec os.rename os.listdir os.scandir glob.glob/2 pathlib.Path.glob pathlib.Path.rglob "  # noqa: SIM905
-    "sqlite3.connect subprocess.Popen".split()
-)
-
-
-def _tell(listener: Callable[..., None], frame: FrameType, *news: Any) -> None:
-    if _recorders and not getattr(_busy, "now", False):
-        with _unheard(), contextlib.suppress(OSError):  # such as code that was compiled under a made-up file name
-            listener(_recorders[-1], frame, *news)
-
-
-def _audit(event: str, arguments: tuple[Any, ...]) -> None:
-    if event in _EVENTS:
-        _tell(_hear, sys._getframe(1), event, arguments)
-
-
-@functools.cache
-def _listen() -> None:
-    """Python has no audit event for a module that is loaded already, so its two ways to import are wrapped."""
-    bootstrap: Any = importlib._bootstrap
-    by_statement, by_name = builtins.__import__, bootstrap._gcd_import
-
-    def imported(frame: FrameType, *names: str) -> None:
-        if _recorders and (frame.f_code, *names) not in _recorders[-1].settled:
-            _tell(Recorder.on_import, frame, names)
-
-    def statement(name: str, globals: Any = None, locals: Any = None, fromlist: Any = (), level: int = 0) -> Any:
-        module = by_statement(name, globals, locals, fromlist, level)
-        frame = sys._getframe(1)
-        if frame.f_code.co_name != "<module>" or is_own(frame.f_code.co_filename):  # else a library is being loaded
-            full = getattr(module, "__name__", name) if level else name
-            inner = getattr(module, "__all__", ()) if fromlist and "*" in fromlist else fromlist or ()
-            imported(frame, full, *(f"{full}.{each}" for each in inner))
-        return module
-
-    def computed(name: str, package: str | None = None, level: int = 0) -> Any:
-        module = by_name(name, package, level)
-        imported(sys._getframe(2), getattr(module, "__name__", name))
-        return module
-
-    builtins.__import__, bootstrap._gcd_import = statement, computed
-    sys.addaudithook(_audit)
-
-
-@contextlib.contextmanager
-def recording(known: Manifest) -> Iterator[Recorder]:
-    """Record what is used within the block. A run of shipped options uses nothing but what is ``known``."""
-    recorder = Recorder(known)
-    if known.homes:
-        _listen()
-        _recorders.append(recorder)
-    try:
-        yield recorder
-    finally:
-        _recorders.clear()

@@ -16,7 +16,6 @@ from unop.manifest.entries import WORLD
 from unop.manifest.hashes import ABSENT
 from unop.manifest.judge import differ
 from unop.report import versions
-from unop.report.commands import commands
 from unop.report.notes import note
 from unop.tracking import Run
 
@@ -107,8 +106,7 @@ class Group:
         """The same, with all that the world has read in place of the names of its files."""
         run = self.runs[0]
         files = [entry for entry in run.manifest.of_kind("data", "file") if entry.part in WORLD]
-        named = {entry.setting for entry in files if entry.kind == "data" and entry.version != ABSENT}
-        nameless = {key: None for key in named if isinstance(run.params.get(key), str)}
+        nameless = dict.fromkeys(run.manifest.named(run.params))
         return self._world(nameless) + repr([entry[:4] for entry in files if entry.version != ABSENT])
 
 
@@ -118,10 +116,9 @@ def _pooled(runs: list[Run]) -> Group:
     stale = [run for run in runs if run is not leader and differ(run, leader)]
     found = Group([run for run in runs if not any(run is other for other in stale)])
     if stale:
-        again = "".join(f"\n  {command}" for command in commands(stale, found.runs))
         note(
             f"{found.name}: left out seeds {[run.params['seed'] for run in stale]}, which ran on other code or data "
-            f"than its other seeds. Bring them up to date with:{again}"
+            f"than its other seeds. Bring them up to date with:{versions.listed(stale, found.runs)}"
         )
     return found
 

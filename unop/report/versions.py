@@ -44,7 +44,8 @@ def labels(runs: Sequence[Run]) -> dict[str, dict[str, str]]:
     return found
 
 
-def _listed(runs: Iterable[Run], beside: Iterable[Run]) -> str:
+def listed(runs: Iterable[Run], beside: Iterable[Run]) -> str:
+    """The commands for these runs, as the last lines of a note."""
     return "".join(f"\n  {command}" for command in commands(runs, beside))
 
 
@@ -72,24 +73,24 @@ def banner(runs: Iterable[Run]) -> str:
 
 def note_states(runs: Sequence[Run]) -> None:
     if stale := [run for run in runs if run.verdict.state == OUTDATED]:
-        note(f"These runs are outdated: {_why(stale)}. Bring them up to date with:{_listed(stale, runs)}")
+        note(f"These runs are outdated: {_why(stale)}. Bring them up to date with:{listed(stale, runs)}")
     if unknown := [run for run in runs if run.verdict.state == "unknown" and run.manifest_id]:
         note(f"Whether these runs are current is unknown: {_why(unknown)}.")
     asked = {run.command for run in runs if run.is_current and not run.verdict.reason}
     if edited := [run for run in runs if run.is_current and run.command not in asked]:
         note(
             f"These runs have the settings that they ran with, which may not be today's: {_why(edited)}. "
-            f"For today's, run:{_listed(edited, runs)}"
+            f"For today's, run:{listed(edited, runs)}"
         )
 
 
 def note_stale(what: str, stale: Sequence[Run], newer: Sequence[Run], said: bool = False) -> None:
     """``what`` follows from their being stale. ``said`` spares the commands that :func:`note_states` has given."""
     if stale:
-        listed = _listed([run for run in stale if not (said and run.verdict.state == OUTDATED)], newer)
+        again = listed([run for run in stale if not (said and run.verdict.state == OUTDATED)], newer)
         note(
             f"{what}: {some([run.name for run in stale])} ran on other code or data than "
-            f"{some([run.name for run in newer])}.{listed and ' Bring them up to date with:'}{listed}"
+            f"{some([run.name for run in newer])}.{again and ' Bring them up to date with:'}{again}"
         )
 
 
@@ -97,7 +98,7 @@ def note_unverified(runs: Sequence[Run]) -> None:
     if old := [run for run in runs if not run.world]:
         note(
             f"Paired on trust: {some([run.name for run in old])} came from a release that kept no separate record of "
-            f"your env's and optimizer's code. If you have changed that since, run:{_listed(old, runs)}"
+            f"your env's and optimizer's code. If you have changed that since, run:{listed(old, runs)}"
         )
 
 

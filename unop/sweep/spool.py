@@ -21,7 +21,7 @@ class Failure(NamedTuple):
         message = str(error)
         if not isinstance(error, UnopError):
             frames = traceback.extract_tb(error.__traceback__)
-            place = [frame for frame in frames if not frame.filename.endswith("unop/manifest/recorder.py")][-1]
+            place = [frame for frame in frames if not frame.filename.endswith("unop/manifest/listening.py")][-1]
             message = f"{type(error).__name__}: {error} ({Path(place.filename).name}, line {place.lineno})"
         return cls(message, "".join(traceback.format_exception(error)))
 

@@ -27,7 +27,7 @@ from unop.job import Job
 from unop.manifest import planned
 from unop.manifest.entries import Manifest
 from unop.manifest.judge import require_steady
-from unop.manifest.recorder import recording
+from unop.manifest.listening import recording
 from unop.sweep import kept, parts
 from unop.sweep.keeper import Keeper
 from unop.sweep.kept import Kept
@@ -44,7 +44,7 @@ def _built(job: Job) -> Iterator[tuple[Parts, Callable[[], Manifest]]]:
     """A job's parts, and a function that gives what they have used so far."""
 
     def used() -> Manifest:
-        manifest, hidden = recorder.manifest(), masking.long(masking.texts(job.secrets))
+        manifest, hidden = recorded(), masking.long(masking.texts(job.secrets))
         now = Manifest(frozenset(planned.fixed(job.config, built).of_kind("data", "simulators")))
         source = {
             name: masking.scrubbed(text.decode(errors="surrogateescape"), hidden).encode(errors="surrogateescape")
@@ -52,7 +52,7 @@ def _built(job: Job) -> Iterator[tuple[Parts, Callable[[], Manifest]]]:
         }
         return require_steady(replace(manifest, source=source).joined(now))
 
-    with recording(job.manifest) as recorder:
+    with recording(job.manifest) as recorded:
         built = build(job.true_config)
         yield built, used
 

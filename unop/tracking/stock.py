@@ -9,14 +9,8 @@ from typing import Any
 from unop.job import Job, spelling
 from unop.manifest import older
 from unop.manifest.entries import PARTS, Entry, Manifest
-from unop.manifest.hashes import ABSENT, file_hash
+from unop.manifest.hashes import file_hash
 from unop.tracking.runs import Run, encode_params
-
-
-def _named(manifest: Manifest, params: Mapping[str, Any]) -> set[str]:
-    """The params that are the name of a file, and nothing else."""
-    keys = {entry.setting for entry in manifest.entries if entry.kind == "data" and entry.version != ABSENT}
-    return {key for key in keys if isinstance(params.get(key), str)}
 
 
 def _nameless(experiment: str, params: Mapping[str, str], named: Collection[str]) -> tuple[Any, ...]:
@@ -36,7 +30,7 @@ class Stock:
         self._outputs = {entry.path for run in runs for entry in run.manifest.entries if entry.kind == "written"}
         for run in runs:
             keys: list[Any] = [run.slot, (run.experiment, run.configuration, run.params["seed"])]
-            if named := _named(run.manifest, run.params):
+            if named := run.manifest.named(run.params):
                 keys.append(_nameless(run.experiment, run.stored_params, named))
             if run.command:
                 keys.append(_words(run.command))
@@ -48,13 +42,13 @@ class Stock:
     def _of_any_name(self, job: Job) -> list[Run]:
         """Those with the job's settings, whatever their files are called, newest first."""
         found = list(self._index.get((job.experiment, job.configuration, job.params["seed"]), ()))
-        if named := _named(job.manifest, job.params):
+        if named := job.manifest.named(job.params):
             found += self._index.get(_nameless(job.experiment, encode_params(job.params), named), ())
         return sorted({run.id: run for run in found}.values(), key=lambda run: run.recency, reverse=True)
 
     def alike(self, job: Job) -> list[Run]:
         """Those with the job's settings and seed, newest first."""
-        spelled = {key: spelling(job.params[key], job.manifest.folder) for key in _named(job.manifest, job.params)}
+        spelled = {key: spelling(job.params[key], job.manifest.folder) for key in job.manifest.named(job.params)}
         found = self._of_any_name(job)
         return [run for run in found if run.configuration == job.configuration or run.spelled == spelled]
 
