@@ -24,8 +24,13 @@ _ALWAYS = {"password", "passwd", "passphrase", "secret", "apikey", "apitoken", "
 _SERVICES = {"openai", "anthropic", "hf", "huggingface", "wandb", "github", "aws", "azure", "google", "gemini"}
 _OF_ACCESS = {"api", "access", "secret", "private", "auth", "bearer", "refresh", "license", *_SERVICES}
 _OF_DATA = {"sort", "cache", "group", "index", "primary", "join", "lookup", "stop", "start", "end", "eos", "bos", "pad"}
-_LOOKS_SECRET = re.compile(r"^(sk|pk|hf|ghp)[-_]\S{5}|(?=[A-Za-z]*\d)(?=\d*[A-Za-z])[A-Za-z\d]{16}")
-_IN_ADDRESS = re.compile(r"(?:://[^/:@\s]*:|[?&](?P<name>[\w-]+)=)(?P<text>(?(name)[^&\s]+|[^/@\s]+(?=@)))")
+_LOOKS_SECRET = re.compile(
+    r"^(sk|pk|hf|ghp|xox[a-z])[-_]\S{5}|(?=[A-Za-z]*\d)(?=\d*[A-Za-z])[A-Za-z\d]{16}"
+    r"|^[\da-fA-F]{8}(-[\da-fA-F]{4}){3}-[\da-fA-F]{12}$"
+)
+_IN_ADDRESS = re.compile(
+    r"(?:://[^/:@\s]*:(?!\d+/)|[?&](?P<name>[\w-]+)=(?![^&\s]*://))(?P<text>(?(name)[^&\s]+|[^@\s]+(?=@)))"
+)
 _IN_COMMENT = re.compile(r"""(?P<name>[\w-]+)(?=[:=] *["']?(?P<text>[^\s"',$]+))""")
 
 
@@ -40,7 +45,7 @@ def is_secret(name: object, value: object) -> bool:
     *_, before, last = "", "", *(words[:-1] if words and words[-1] in _SERVICES else words)
     if last.removesuffix("s") not in ("key", "token"):
         return last.removesuffix("s") in _ALWAYS
-    if before in _OF_ACCESS or (before, last) == ("", "token"):
+    if before in _OF_ACCESS or (before in ("", "session") and last == "token"):
         return True
     return before not in _OF_DATA and bool(_LOOKS_SECRET.search(value))
 
@@ -104,18 +109,25 @@ def masked(
 
 @functools.lru_cache(maxsize=256)
 def _own_secrets(text: str) -> list[tuple[Keys, str]]:
-    """Those that are written out in a YAML file, or in its comments."""
-    pairs = (pair for comment in re.findall(r"(?:^|\s)#.*", text) for pair in _IN_COMMENT.finditer(comment))
-    found: list[tuple[Keys, str]] = [((p["name"],), p["text"]) for p in pairs if is_secret(p["name"], p["text"])]
-    with contextlib.suppress(yaml.YAMLError):
-        found += [item for item in masked(yaml.safe_load(text))[1].items() if "${" not in item[1] and item[1] != "???"]
-    return found
+    """Those that are written out in a YAML file."""
+    with contextlib.suppress(yaml.YAMLError, ValueError):
+        return [item for item in masked(yaml.safe_load(text))[1].items() if "${" not in item[1] and item[1] != "???"]
+    return []
+
+
+def _masked_comment(comment: re.Match[str]) -> str:
+    pairs = _IN_COMMENT.finditer(comment[0])
+    return scrubbed(comment[0], [pair["text"] for pair in pairs if is_secret(pair["name"], pair["text"])])
 
 
 def masked_yaml(content: bytes, secrets: Secrets) -> bytes:
     """A YAML file without a run's secrets, or one of its own that is overridden or stands in a comment."""
-    text = content.decode()
+    text = re.sub(r"(?:^|\s)#.*", _masked_comment, content.decode())
     for keys, secret in (*secrets.items(), *_own_secrets(text)):
-        hidden, lines = texts({keys: secret}), text.split("\n")
-        text = "\n".join(scrubbed(line, hidden if str(keys[-1]) in line else long(hidden)) for line in lines)
+        hidden = [part for whole in texts({keys: secret}) for part in whole.splitlines() if part.strip()]
+        name = next((key for key in reversed(keys) if isinstance(key, str)), "")
+        text = "\n".join(
+            scrubbed(line, hidden if name in line or line.strip(" -'\"\r") in hidden else long(hidden))
+            for line in text.split("\n")
+        )
     return re.sub(r"(?m)(?<=[:,\[-] )(\*\*\*)(?=\s*(?:[,\]}#]|$))", r"'\1'", text).encode()

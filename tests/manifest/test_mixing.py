@@ -8,7 +8,10 @@ from projects import Project, player
 from reports import log_runs
 
 from unop import results
+from unop.config.build import build
 from unop.config.plan import Planner, distinct
+from unop.manifest.judge import Judge
+from unop.manifest.listening import recording
 from unop.tracking import Writer
 
 TABLES = ("units", "curves", "traces")
@@ -131,11 +134,33 @@ def test_a_report_says_that_a_yaml_file_was_edited_until_its_command_is_run(proj
     (first,) = sweep()
     project.write({"mine/policy/slack.yaml": "# A comment\n_target_: unop.policies.Unop\nalpha: 0.10\n"})
     assert not results().notes
+    for half_edited in ("alpha:0.5", "day: 2024-02-30"):
+        project.write({"mine/policy/slack.yaml": half_edited})
+        assert "has been edited" in results().notes[0]
     project.write({"mine/policy/slack.yaml": "_target_: unop.policies.Unop\nalpha: 0.2\n"})
     (note,) = results().notes
     assert "slack.yaml has been edited" in note and note.endswith(first.command)
     sweep()
     assert not results().notes and [run.params["alpha"] for run in results().runs] == [0.1, 0.2]
+
+
+def test_weights_that_arrive_after_the_plan_are_no_output(project):
+    project.add("late", player("float(Path(self.path).read_text())", "path: str = 'late.txt'"))
+    planner = Planner(["policy=late"], "mine")
+    job = planner._job(*planner.expand(), False)
+    project.write({"late.txt": "1"})
+    with recording(job.manifest) as recorded:
+        assert build(job.config).policy.worth(0, 0) == 1
+        used = recorded()
+    project.write({"late.txt": "2"})
+    assert Judge().weigh(used).state == "outdated"
+
+
+def test_a_run_that_listed_the_folder_beside_its_file_does_not_stand_for_another_folder(project):
+    project.add("near", player("len(os.listdir(Path(self.path).parent))", "path: str = ''"))
+    project.write(dict.fromkeys(["a/x.txt", "b/x.txt", "b/y.txt"], ""))
+    assert [project.sweep(f"policy=near policy.path={name}/x.txt") for name in "ab"] == [1, 1]
+    assert [run.metrics["surplus"] for run in results().runs] == [1, 2]
 
 
 def test_a_command_repeats_what_a_yaml_file_took_from_the_environment(project, monkeypatch):

@@ -66,6 +66,10 @@ def test_the_text_decides_where_the_name_may_mean_either():
         ({"url": "pg://me:pw@host/db"}, {"url": "pg://me:***@host/db"}),
         ({"url": "http://h/v1?api_key=a&n=a"}, {"url": "http://h/v1?api_key=***&n=a"}),
         ({"url": "http://localhost:8000/m@v1"}, None),
+        ({"url": "pg://me:a/b@host/db"}, {"url": "pg://me:***@host/db"}),
+        ({"url": "http://p/?to=http://me:pw@h/"}, {"url": "http://p/?to=http://me:***@h/"}),
+        ({"client_key": "123e4567-e89b-12d3-a456-426614174000"}, {"client_key": "***"}),
+        ({"session_token": "a", "slack_token": "xoxb-12345-abc"}, {"session_token": "***", "slack_token": "***"}),
         ({"api_keys": {"one": "a"}, "api_key_openai": "b"}, {"api_keys": {"one": "***"}, "api_key_openai": "***"}),
         ({"api_key_file": "keys.txt", "stop_tokens": ["a"]}, None),
     ],
@@ -76,6 +80,18 @@ def test_secrets_inside_other_settings(given, shown):
 
 def test_a_short_one_is_masked_on_its_own_line_alone():
     assert masking.masked_yaml(b"provider: local\napi_key: local\n", {}) == b"provider: local\napi_key: '***'\n"
+
+
+@pytest.mark.parametrize(
+    "text", ["passwords:\n  - hunter2\n", "password:\n  hunter2\n", "private_key: |\n  first line\n  hunter2\n"]
+)
+def test_one_on_a_line_of_its_own(text):
+    assert b"hunter2" not in masking.masked_yaml(text.encode(), {})
+
+
+def test_a_comment_changes_no_setting():
+    settings = b"api_key: ${oc.env:OPENAI_API_KEY}\nday: 2024-02-30\n"
+    assert masking.masked_yaml(b"# api_key: OPENAI_API_KEY must be set\n" + settings, {}).endswith(settings)
 
 
 def test_one_in_a_comment_is_masked_too():

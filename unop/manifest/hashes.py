@@ -88,7 +88,7 @@ def _config_hash(path: str, content_hash: str) -> str:
 
     try:
         return digest(masked(yaml.safe_load(Path(path).read_bytes()))[0])
-    except (OSError, yaml.YAMLError, RecursionError, TypeError):
+    except (OSError, yaml.YAMLError, RecursionError, TypeError, ValueError, IndexError):  # it may be half edited
         return content_hash
 
 

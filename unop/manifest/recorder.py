@@ -69,6 +69,9 @@ class Recorder:
     def __init__(self, known: Manifest) -> None:
         self._known = known
         self._named = {known.place(entry) for entry in known.of_kind("data")}
+        absent = (known.place(entry) for entry in known.of_kind("data") if entry.version == ABSENT)
+        self._unplanned = {place: file_hash(place) for place in absent}
+        """Named files that the plan did not find. One that changes now, and is not read, has a compiled writer."""
         self._seen: set[tuple[_Use, str | None, _Parts]] = set()
         """Each use, with the user's file that made it if that is known."""
         self._written: set[str] = set()
@@ -161,10 +164,9 @@ class Recorder:
         """What the run wrote, and the files of its settings that an earlier run wrote and may still hold open."""
         read = {self._known.place(entry) for entry in entries if entry.kind == "file"}
         changed = {place for place, version in self._updatable.items() if file_hash(place) != version}
-        there = (self._known.place(entry) for entry in entries if entry.kind == "file" and entry.version != ABSENT)
+        there = {self._known.place(entry) for entry in entries if entry.kind == "file" and entry.version != ABSENT}
         temporary = {place for place in there if not os.path.exists(place)}
-        absent = (self._known.place(entry) for entry in self._known.of_kind("data") if entry.version == ABSENT)
-        made = {place for place in absent if os.path.isfile(place)}  # perhaps by a compiled writer
+        made = {place for place, version in self._unplanned.items() if file_hash(place) != version} - there
         return self._written | changed | temporary | made | (_written & self._named - read)
 
     def manifest(self) -> Manifest:

@@ -61,7 +61,12 @@ class Stock:
 
         A file of another name will do if the run is current under its own, and read nothing that may lie beside it.
         """
-        others = (run for run in self._of_any_name(job) if run.is_current and not run.manifest.of_kind("file"))
+
+        def reads_no_more(run: Run) -> bool:
+            listings = {entry.key for entry in run.manifest.of_kind("listing")}
+            return not run.manifest.of_kind("file") and listings <= job.manifest.versions.keys()
+
+        others = (run for run in self._of_any_name(job) if run.is_current and reads_no_more(run))
         return next(self._fitting(itertools.chain(self.alike(job), others), job), None)
 
     def renamed(self, job: Job) -> Run | None:
@@ -72,7 +77,8 @@ class Stock:
     def without_outputs(self, manifest: Manifest) -> Manifest:
         """A setting's file is an output if it changed during the run, and an earlier run is known to have made it."""
         named = ((manifest.place(entry), entry.version) for entry in manifest.of_kind("data"))
-        changed = (place for place, version in named if place in self._outputs and file_hash(place) != version)
+        unread = self._outputs.difference(map(manifest.place, manifest.of_kind("file")))
+        changed = (place for place, version in named if place in unread and file_hash(place) != version)
         return manifest.joined(Manifest(frozenset(Entry("", "written", "", "", place) for place in changed)))
 
     def is_overtaken(self, run: Run) -> bool:
