@@ -11,7 +11,7 @@ import pandas as pd
 
 from unop.config.plan import Planner
 from unop.envs import DEFAULT_SEED
-from unop.envs.loop import Loop
+from unop.envs.engine.loop import Loop
 from unop.metrics import WINDOWS
 from unop.report.curves import moving, spread
 from unop.report.intervals import doubtful, estimate, student

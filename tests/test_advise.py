@@ -7,8 +7,8 @@ from commands import client, stored, unop
 
 from unop import advice
 from unop.advice.assumptions import assumptions
+from unop.advice.candidates import Trial
 from unop.advice.decide import decide
-from unop.advice.trial import Trial
 from unop.advise import main
 from unop.config.plan import Planner
 from unop.envs import Bimatrix, PricingStatic

@@ -7,9 +7,9 @@ import numpy as np
 
 from unop.arrays import Array
 from unop.component import Number, checked
-from unop.envs import hooks
 from unop.envs.base import DEFAULT_SEED, Env, Mismatch, RepeatedEnv, Seed, world_of, writes_play
-from unop.envs.loop import Loop
+from unop.envs.engine import hooks
+from unop.envs.engine.loop import Loop
 from unop.errors import UnopError
 from unop.optimizers import Bandit, Optimizer
 from unop.policies import Agent, Policy

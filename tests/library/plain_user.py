@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from unop.draws import Draws
-from unop.envs.user import _normal_points
+from unop.envs.engine.user import _normal_points
 
 EPS = 1e-9
 ABSENT = -math.inf

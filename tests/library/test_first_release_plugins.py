@@ -11,7 +11,7 @@ from library_cases import assert_identical, named
 
 from unop.arrays import normalize
 from unop.envs import Bimatrix, LockIn, Pricing, PricingDp, Recsys, Slate, Strategic, Tax, World, progress, vet
-from unop.envs.vetting import guarded
+from unop.envs.checks.trial import guarded
 from unop.errors import UnopError
 from unop.optimizers import Classifier, CtrUcb, Exact, Frequency, Logistic, Oracle, Seller, Ucb
 from unop.policies import Hedge, Unop

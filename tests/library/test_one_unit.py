@@ -28,7 +28,7 @@ from unop.envs import (
     progress,
 )
 from unop.envs.base import Mismatch
-from unop.envs.tally import Choice
+from unop.envs.engine.tally import Choice
 from unop.errors import UnopError
 from unop.optimizers import Bandit, Bayes, CtrUcb, Frequency, Logistic, Markov, Oracle, Stackelberg, Ucb, UniqueBest
 from unop.policies import Agent, AwareUnop, Greedy, Hedge, StatefulPolicy, Unop

@@ -8,7 +8,7 @@ from library_cases import SEED, named
 
 from unop.draws import Draws, generator
 from unop.envs import Offer, Pricing, RepeatedEnv, World, vet
-from unop.envs.tally import Tally
+from unop.envs.engine.tally import Tally
 from unop.errors import UnopError
 from unop.optimizers import Bandit, Exp3, Frequency, Schedule, Ucb
 from unop.policies import Unop

@@ -27,7 +27,7 @@ from unop.envs import (
     progress,
     vet,
 )
-from unop.envs.vetting import guarded
+from unop.envs.checks.trial import guarded
 from unop.errors import UnopError
 from unop.optimizers import (
     Bandit,

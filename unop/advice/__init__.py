@@ -7,8 +7,8 @@ from os import PathLike, fspath
 from unop import cli
 from unop.advice.answer import Advice
 from unop.advice.assumptions import assumptions
+from unop.advice.candidates import run_trial
 from unop.advice.diagnose import diagnose
-from unop.advice.trial import run_trial
 from unop.component import Share, checked
 from unop.config import fresh
 from unop.config.overrides import split

@@ -4,9 +4,9 @@ import textwrap
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+from unop.advice.candidates import Trial
 from unop.advice.decide import Decision
 from unop.advice.diagnose import Reason
-from unop.advice.trial import Trial
 from unop.report.formats import interval, number
 from unop.report.intervals import Estimate
 

@@ -2,10 +2,10 @@
 
 from unop.config.build import Parts
 from unop.envs import Env, Population, PricingOffers, SharedPrice
-from unop.envs.bimatrix import GameEnv
-from unop.envs.catalogs import ListEnv
-from unop.envs.market import MarketEnv
-from unop.envs.menu import MenuEnv
+from unop.envs.games.bimatrix import GameEnv
+from unop.envs.games.menu import MenuEnv
+from unop.envs.pricing.market import MarketEnv
+from unop.envs.recommend.catalogs import ListEnv
 from unop.envs.strategic import ClassificationEnv
 from unop.optimizers import CtrUcb, Oracle, QualityRanking, Stackelberg
 

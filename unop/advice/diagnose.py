@@ -3,10 +3,10 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
+from unop.advice.candidates import UNITS, Trial
 from unop.advice.decide import FEWEST_UNITS
-from unop.advice.trial import UNITS, Trial
 from unop.arrays import near_best
-from unop.envs.bimatrix import GameEnv
+from unop.envs.games.bimatrix import GameEnv
 from unop.optimizers import Classifier, CtrUcb, QualityRanking, Seller
 from unop.report.groups import Group
 

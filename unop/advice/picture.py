@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
-from unop.advice.trial import Trial
+from unop.advice.candidates import Trial
 from unop.report import plots
 from unop.report.intervals import estimate
 from unop.report.looks import look

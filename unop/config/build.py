@@ -16,7 +16,7 @@ from pydantic import SecretBytes, SecretStr
 from unop import masking
 from unop.component import InvalidSetting
 from unop.envs import Env
-from unop.envs.rules import is_plugin
+from unop.envs.engine.answers import is_plugin
 from unop.errors import UnopError
 from unop.job import Keys, plugins
 from unop.optimizers import Optimizer

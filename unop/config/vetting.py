@@ -98,13 +98,13 @@ def main() -> None:
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
 
-    from unop.envs import vetting
+    from unop.envs.checks import trial
 
-    vetting.log.addHandler(notes)
+    trial.log.addHandler(notes)
     while orders.peek(1):
         verdict: dict[str, Any] = {"error": "", "broken": False}
         try:
-            vetting.vet(*build(pickle.load(orders)))
+            trial.vet(*build(pickle.load(orders)))
         except UnopError as error:
             raised = error.__cause__ is not None and not isinstance(error.__cause__, UnopError)
             verdict = {"error": str(error), "broken": not raised}

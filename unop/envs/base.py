@@ -10,12 +10,13 @@ from pydantic import Field
 from unop import metrics
 from unop.arrays import Array
 from unop.component import Component, InvalidSetting, NonNegative, Solo, checked
-from unop.envs import hooks, progress
-from unop.envs.loop import Loop, Scores, World
-from unop.envs.result import Result
-from unop.envs.rules import is_plugin
-from unop.envs.tally import Choice, Tally
-from unop.envs.user import NOISE_BLOCK, listens
+from unop.envs import progress
+from unop.envs.engine import hooks
+from unop.envs.engine.answers import is_plugin
+from unop.envs.engine.loop import Loop, Scores, World
+from unop.envs.engine.result import Result
+from unop.envs.engine.tally import Choice, Tally
+from unop.envs.engine.user import NOISE_BLOCK, listens
 from unop.errors import UnopError
 from unop.optimizers import Optimizer
 from unop.policies import Agent, BuyerPolicy, Policy, StatefulPolicy

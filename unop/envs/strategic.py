@@ -10,11 +10,11 @@ from unop import data, metrics
 from unop.arrays import Array, pick, snap
 from unop.component import InvalidSetting, NonNegative, started
 from unop.draws import Draws
-from unop.envs import rules
 from unop.envs.base import Horizon, RepeatedEnv, Units
-from unop.envs.loop import Offer, Scores, World
-from unop.envs.result import Result
-from unop.envs.sources import load
+from unop.envs.data_cache import load
+from unop.envs.engine import answers
+from unop.envs.engine.loop import Offer, Scores, World
+from unop.envs.engine.result import Result
 from unop.errors import UnopError
 from unop.optimizers import Classifier, Optimizer
 from unop.optimizers.classifiers import fit_logistic, score, sigmoid
@@ -60,7 +60,9 @@ class Applications(World):
         self.truth, self.right = np.empty((2, count, len(self.slots)), dtype=bool)
 
     def _weights(self) -> Array:
-        return rules.weights(self.classifier, self.step, self.classifier.weights, (len(self.home), len(self.gameable)))
+        return answers.weights(
+            self.classifier, self.step, self.classifier.weights, (len(self.home), len(self.gameable))
+        )
 
     def offer(self, step: int) -> Offer:
         self.step, row = step, self.arrivals.integers(self.pool.labels.shape[1])

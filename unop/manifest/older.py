@@ -70,7 +70,7 @@ def misread(settings: str) -> str | None:
     """Why the env's files are read otherwise today, if they are. This reads them, and plays nothing."""
     from unop import envs, optimizers, policies
     from unop.data import corrections
-    from unop.envs import sources
+    from unop.envs import data_cache
 
     def built(home: object, base: type, node: dict[str, Any]) -> Any:
         kind = getattr(home, str(node.pop("_target_", "")).rpartition(".")[2], None)
@@ -84,7 +84,7 @@ def misread(settings: str) -> str | None:
             stack.callback(log.setLevel, log.level)
             log.setLevel(logging.ERROR)
         reasons = stack.enter_context(corrections.noted())
-        sources.forget()
+        data_cache.forget()
         try:
             built(envs, envs.Env, env).check(policies.Greedy(), built(optimizers, optimizers.Optimizer, optimizer))
         except MissingExtra:

@@ -12,7 +12,7 @@ import numpy as np
 
 from unop.arrays import Array
 from unop.envs import Result
-from unop.envs.tally import Tally
+from unop.envs.engine.tally import Tally
 
 SHORT_ROW = 128
 MOST_VALUES = 1_000_000

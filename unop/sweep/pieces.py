@@ -11,8 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from unop.config.build import build
-from unop.envs import Env, Result, rules
+from unop.envs import Env, Result
 from unop.envs.base import world_of
+from unop.envs.engine import answers
 from unop.errors import UnopError
 from unop.job import Job
 from unop.manifest.entries import Manifest
@@ -63,7 +64,7 @@ def key_of(job: Job) -> str:
 
 def storable(result: Result) -> Result:
     """Refuse what MLflow would reject or silently change."""
-    rules.names(result)
+    answers.names(result)
     for name, values in result.metrics.items():
         if values.shape != result.units.shape or np.isinf(values).any():
             raise UnopError(f"the metric {name} should hold one finite number, or NaN, for each unit")

@@ -21,7 +21,7 @@ from omegaconf import OmegaConf
 from unop import masking
 from unop.config.build import Parts, build
 from unop.envs import Result, progress
-from unop.envs.vetting import guarded
+from unop.envs.checks.trial import guarded
 from unop.errors import UnopError
 from unop.job import Job
 from unop.manifest import planned

@@ -7,7 +7,7 @@ import numpy as np
 
 from unop.arrays import Array, pick
 from unop.draws import generator
-from unop.envs import rules
+from unop.envs.engine import answers as rules
 from unop.optimizers import Bandit
 from unop.policies import Agent
 

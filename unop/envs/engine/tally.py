@@ -8,8 +8,8 @@ import numpy as np
 from unop import metrics
 from unop.arrays import Array, by_column
 from unop.envs import progress
-from unop.envs.result import Result
-from unop.envs.rules import BrokenRule
+from unop.envs.engine.answers import BrokenRule
+from unop.envs.engine.result import Result
 from unop.errors import UnopError
 
 CURVE_POINTS = 1000

@@ -7,8 +7,8 @@ import numpy as np
 from unop.arrays import MEMORY_CELLS, Array, as_columns, blocks, normalize, sample, total
 from unop.component import started
 from unop.draws import Draws, normal_quantile
-from unop.envs.rules import BrokenRule, is_plugin
-from unop.envs.solos import Agents
+from unop.envs.engine.answers import BrokenRule, is_plugin
+from unop.envs.engine.per_unit import Agents
 from unop.policies import Agent, Policy, StatefulPolicy
 from unop.policies.base import require_mixture, sees_outcomes
 

@@ -10,13 +10,13 @@ import numpy as np
 from unop.arrays import Array
 from unop.component import started
 from unop.draws import Draws
-from unop.envs import hooks, lasting
-from unop.envs.posting import CheckedPosting, Posting
+from unop.envs.engine import generators, hooks
+from unop.envs.engine.answers import BrokenRule
+from unop.envs.engine.posting import CheckedPosting, Posting
+from unop.envs.engine.result import Result
+from unop.envs.engine.tally import Choice
+from unop.envs.engine.user import RESERVATION, User
 from unop.envs.progress import Keeper
-from unop.envs.result import Result
-from unop.envs.rules import BrokenRule
-from unop.envs.tally import Choice
-from unop.envs.user import RESERVATION, User
 from unop.optimizers import Bandit, Frequency, Seller
 from unop.policies import Policy
 
@@ -93,7 +93,7 @@ class World:
         self._postings += 1
         stream = "optimizer" if self._postings == 1 else f"optimizer {self._postings}"
         posting = CheckedPosting(poster, np.asarray(prices, dtype=float), self.seed, self.units, stream)
-        held = frozenset(lasting.states(posting.seller).values())
+        held = frozenset(generators.states(posting.seller).values())
         if held & self._generators:
             log.warning(
                 "Two copies of %s hold generators that are seeded alike, so they will move together as if they "

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from unop.arrays import Array, snap, total
-from unop.envs.market import skip_or_buy, utilities_of
-from unop.envs.user import COARSE, FINE, RESERVATION, User
+from unop.envs.engine.user import COARSE, FINE, RESERVATION, User
+from unop.envs.pricing.market import skip_or_buy, utilities_of
 from unop.policies import StatefulPolicy
 
 EVEN_CELLS = 100

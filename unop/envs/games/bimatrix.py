@@ -10,14 +10,14 @@ from unop import data, metrics
 from unop.arrays import Array, first_best, highest, pick, snap
 from unop.component import LARGEST, Share, started
 from unop.draws import Draws
-from unop.envs import hooks, rules
 from unop.envs.base import Env, Horizon, RepeatedEnv, Units
-from unop.envs.games import GAMES, Game
-from unop.envs.loop import Offer, Scores, World
-from unop.envs.result import Result
-from unop.envs.solos import Bandits
-from unop.envs.sources import load
-from unop.envs.user import User
+from unop.envs.data_cache import load
+from unop.envs.engine import answers, hooks
+from unop.envs.engine.loop import Offer, Scores, World
+from unop.envs.engine.per_unit import Bandits
+from unop.envs.engine.result import Result
+from unop.envs.engine.user import User
+from unop.envs.games.matrices import GAMES, Game
 from unop.errors import UnopError
 from unop.optimizers import Bandit, Frequency, Optimizer, Predictor, Stackelberg
 from unop.optimizers.predictors import EmpiricalMix
@@ -64,10 +64,10 @@ class Simultaneous(World):
 
     def offer(self, step: int) -> Offer:
         utilities, replies = self.utilities.expected(self.mix.shares), self.ours.shape[1]
-        forecast = rules.forecast(self.predictor, step, self.predictor.forecast(), utilities.shape)
+        forecast = answers.forecast(self.predictor, step, self.predictor.forecast(), utilities.shape)
         if self.leader:
             reply = self.leader.reply(step, self.mix)
-            self.reply = rules.indices(self.leader, "reply", step, reply, len(self.units), replies)
+            self.reply = answers.indices(self.leader, "reply", step, reply, len(self.units), replies)
         elif self.bandits:
             self.reply = self.bandits.pull(step)
         else:

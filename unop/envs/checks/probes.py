@@ -9,8 +9,8 @@ from typing import Any, TypeVar
 import numpy as np
 
 from unop.arrays import Array, normalize
-from unop.envs.lasting import states
-from unop.envs.rules import BrokenRule
+from unop.envs.engine.answers import BrokenRule
+from unop.envs.engine.generators import states
 from unop.policies import Policy, StatefulPolicy
 
 _Part = TypeVar("_Part")

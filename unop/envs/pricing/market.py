@@ -11,10 +11,10 @@ from pydantic import Field
 from unop import data, metrics
 from unop.arrays import MEMORY_CELLS, Array, as_rows, blocks, highest, pick, snap
 from unop.component import InvalidSetting, NonNegative, Positive
-from unop.envs import hooks
 from unop.envs.base import Env, Units
-from unop.envs.sources import load
-from unop.envs.user import COARSE, FINE, RESERVATION, User, is_fixed
+from unop.envs.data_cache import load
+from unop.envs.engine import hooks
+from unop.envs.engine.user import COARSE, FINE, RESERVATION, User, is_fixed
 from unop.errors import UnopError
 from unop.optimizers import Market, Optimizer, Seller
 from unop.policies import Policy, StatefulPolicy

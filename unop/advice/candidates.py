@@ -15,8 +15,8 @@ from unop.config.build import Parts
 from unop.config.overrides import quoted
 from unop.config.plan import Planner, distinct
 from unop.envs import BimatrixStatic
-from unop.envs.bimatrix import GameEnv
-from unop.envs.menu import MenuEnv
+from unop.envs.games.bimatrix import GameEnv
+from unop.envs.games.menu import MenuEnv
 from unop.envs.strategic import ClassificationEnv
 from unop.errors import UnopError
 from unop.report.groups import Group, group

@@ -20,13 +20,15 @@ import numpy as np
 
 from unop.arrays import Array
 from unop.component import Solo
-from unop.envs import progress, rules, spies
+from unop.envs import progress
 from unop.envs.base import DEFAULT_SEED, Env, RepeatedEnv, world_of
-from unop.envs.batches import Batches, Dependence, different
-from unop.envs.lasting import Lasting
-from unop.envs.pricing_dp import PricingDp
-from unop.envs.result import Result
-from unop.envs.rules import BrokenRule, is_plugin
+from unop.envs.checks import probes
+from unop.envs.checks.batches import Batches, Dependence, different
+from unop.envs.engine import answers
+from unop.envs.engine.answers import BrokenRule, is_plugin
+from unop.envs.engine.generators import Lasting
+from unop.envs.engine.result import Result
+from unop.envs.pricing.dp import PricingDp
 from unop.errors import UnopError
 from unop.optimizers import Optimizer, Recommender, Seller
 from unop.optimizers.sellers import replaces
@@ -130,10 +132,10 @@ class _Case:
         if isinstance(self.whole, PricingDp) and isinstance(self.policy, StatefulPolicy):
             check_order(self.policy)
         together = self._first(units)
-        rules.names(together)
+        answers.names(together)
         before = _global_state()
         apart = self._play(*np.array_split(units, 1 if indivisible else min(2, len(units))))
-        if different(together, apart) or spies.differ(together.units, apart.units):
+        if different(together, apart) or probes.differ(together.units, apart.units):
             self._explain(together, units)
         if before != _global_state() and all(isinstance(part, Solo) for part in self.suspects):
             before = _global_state()
@@ -153,14 +155,14 @@ class _Case:
     def _first(self, units: Array) -> Result:
         """Play once with every plug-in watched from inside, and settle on the number of rounds."""
         players: list[Any] = [self.policy, self.optimizer]
-        watched = {at: spies.Generators(part) for at, part in enumerate(players) if isinstance(part, Solo)}
+        watched = {at: probes.Generators(part) for at, part in enumerate(players) if isinstance(part, Solo)}
         for at, generators in watched.items():
             players[at] = generators.player if is_plugin(players[at]) else players[at]
         if is_plugin(self.policy) and not isinstance(self.policy, Solo):
-            players[0] = spies.questioned(self.policy, self.env.has_rounds(self.optimizer))
+            players[0] = probes.questioned(self.policy, self.env.has_rounds(self.optimizer))
         own, called = [name for name in ("post", "best_price") if replaces(self.optimizer, name)], set[str]()
         if own:
-            players[1] = spies.listened_to(self.optimizer, own, called)
+            players[1] = probes.listened_to(self.optimizer, own, called)
         self._shorten(ROUNDS)
         try:
             try:

@@ -11,7 +11,7 @@ from unop.arrays import Array, snap
 from unop.component import NonNegative, Number, Share
 from unop.draws import Draws, normal_quantile
 from unop.envs.base import Env
-from unop.envs.sources import load
+from unop.envs.data_cache import load
 from unop.errors import UnopError
 from unop.optimizers import Optimizer, Shelf
 from unop.policies import Policy

@@ -8,11 +8,11 @@ import numpy as np
 from unop import metrics
 from unop.arrays import TOLERANCE, Array, blocks, normalize, total
 from unop.component import Share
-from unop.envs import hooks, rules
 from unop.envs.base import Units
-from unop.envs.catalogs import SKIP, CatalogEnv, Items, ListSize
-from unop.envs.result import Result
-from unop.envs.user import RESERVATION, User
+from unop.envs.engine import answers, hooks
+from unop.envs.engine.result import Result
+from unop.envs.engine.user import RESERVATION, User
+from unop.envs.recommend.catalogs import SKIP, CatalogEnv, Items, ListSize
 from unop.optimizers import Beam, Exact, Optimizer, Shelf, SlateOptimizer
 from unop.policies import Policy
 
@@ -44,7 +44,7 @@ def play_slates(shelf: Shelf, user: User, optimizer: SlateOptimizer, units: Arra
         mixture = user.curve(utilities, RESERVATION)
         return total(mixture * shelf.margins(slates)), total(mixture * utilities)
 
-    slates = rules.lists(optimizer, "choose", None, optimizer.choose(shelf, evaluate), shelf)
+    slates = answers.lists(optimizer, "choose", None, optimizer.choose(shelf, evaluate), shelf)
     value, surplus = evaluate(slates)
     benchmark = _benchmark(optimizer, shelf.quality.shape[1], shelf.list_size)
     best = value if benchmark == optimizer else np.maximum(value, evaluate(benchmark.choose(shelf, evaluate))[0])

@@ -9,13 +9,13 @@ from unop import metrics
 from unop.arrays import Array, pick, total
 from unop.component import Share, started
 from unop.draws import Draws
-from unop.envs import rules
 from unop.envs.base import Horizon, RepeatedEnv, Units
-from unop.envs.best_lists import FINAL_TOGETHER, FINALISTS, best_list_value, best_offer_value
-from unop.envs.catalogs import SKIP, CatalogEnv, ListEnv
-from unop.envs.loop import Offer, Scores, World
-from unop.envs.result import Result
-from unop.envs.user import RESERVATION, User, listens
+from unop.envs.engine import answers
+from unop.envs.engine.loop import Offer, Scores, World
+from unop.envs.engine.result import Result
+from unop.envs.engine.user import RESERVATION, User, listens
+from unop.envs.recommend.best_lists import FINAL_TOGETHER, FINALISTS, best_list_value, best_offer_value
+from unop.envs.recommend.catalogs import SKIP, CatalogEnv, ListEnv
 from unop.optimizers import Recommender, Shelf
 from unop.policies import Greedy, Policy
 
@@ -39,9 +39,9 @@ class Lists(World):
         user, recommender = self.user, self.recommender
         if user.has_curve and (step == 1 or (not user.fixed and step % REFRESH == 1)):
             self.best = best_offer_value(user, recommender, self.probes)
-        self.lists = rules.lists(recommender, "show", step, recommender.show(step), self.shelf)
+        self.lists = answers.lists(recommender, "show", step, recommender.show(step), self.shelf)
         self.utilities = self.shelf.utilities(self.lists)
-        forecast = rules.forecast(recommender, step, recommender.forecast(self.lists), self.utilities.shape)
+        forecast = answers.forecast(recommender, step, recommender.forecast(self.lists), self.utilities.shape)
         self.groups = self.env.group_scores(user, self.utilities, forecast)
         return Offer(self.utilities, forecast)
 

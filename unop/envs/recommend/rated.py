@@ -10,13 +10,13 @@ from pydantic import Field
 from unop import data
 from unop.arrays import Array
 from unop.draws import Draws
-from unop.envs import hooks
 from unop.envs.base import Units, least_width
-from unop.envs.catalogs import SKIP, conflicting_margins
-from unop.envs.recsys import RecommenderEnv
-from unop.envs.result import Result
-from unop.envs.slate import play_slates, slate_width
-from unop.envs.sources import load
+from unop.envs.data_cache import load
+from unop.envs.engine import hooks
+from unop.envs.engine.result import Result
+from unop.envs.recommend.catalogs import SKIP, conflicting_margins
+from unop.envs.recommend.recsys import RecommenderEnv
+from unop.envs.recommend.slate import play_slates, slate_width
 from unop.errors import UnopError
 from unop.optimizers import Optimizer, Recommender, Shelf, SlateOptimizer
 from unop.policies import Policy

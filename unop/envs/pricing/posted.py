@@ -8,13 +8,13 @@ import numpy as np
 from unop import metrics
 from unop.arrays import Array, highest, pick
 from unop.component import InvalidSetting
-from unop.envs import rules
 from unop.envs.base import Horizon, RepeatedEnv
-from unop.envs.loop import Offer, Scores, World
-from unop.envs.market import SKIP, MarketEnv, Prices, expected_scores, skip_or_buy, utilities_of
-from unop.envs.posting import Posting
-from unop.envs.result import Result
-from unop.envs.user import is_fixed
+from unop.envs.engine import answers
+from unop.envs.engine.loop import Offer, Scores, World
+from unop.envs.engine.posting import Posting
+from unop.envs.engine.result import Result
+from unop.envs.engine.user import is_fixed
+from unop.envs.pricing.market import SKIP, MarketEnv, Prices, expected_scores, skip_or_buy, utilities_of
 from unop.errors import UnopError
 from unop.optimizers import Bandit, Oracle, Seller
 from unop.policies import Policy
@@ -122,7 +122,7 @@ class PricingStatic(MarketEnv):
         buyers.fixed = True  # there is no later round
         demand = buyers.demand(None)
         posted = optimizer.best_price(prices, demand, buyers.gains)
-        posted = rules.indices(optimizer, "best_price", None, posted, *demand.shape)
+        posted = answers.indices(optimizer, "best_price", None, posted, *demand.shape)
         scores = expected_scores(prices, buyers.gains, demand, posted, pick(demand, posted), buyers.user.alpha)
         scores["curve_loss"] = highest(metrics.worst_case_loss(skip_or_buy(demand), utilities_of(buyers.gains)))
         return Result(units, scores | self.grid_scores(units), {"value": values})

@@ -4,7 +4,7 @@ import numpy as np
 
 from unop.arrays import TOLERANCE, Array, blocks, highest, pick, total
 from unop.draws import Draws
-from unop.envs.user import COARSE, NOISE_BLOCK, RESERVATION, User
+from unop.envs.engine.user import COARSE, NOISE_BLOCK, RESERVATION, User
 from unop.optimizers import Recommender, Shelf
 from unop.optimizers.shelf import lookup
 from unop.policies import Greedy, Unop

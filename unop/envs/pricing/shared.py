@@ -7,14 +7,14 @@ import numpy as np
 from unop import metrics
 from unop.arrays import Array, highest, pick, snap
 from unop.component import Share
-from unop.envs.loop import Offer, Scores, World
-from unop.envs.market import SKIP, skip_or_buy, utilities_of
-from unop.envs.market_demand import BLOCK, MarketDemand, Segment, Values
-from unop.envs.posting import Posting
-from unop.envs.pricing import Pricing
-from unop.envs.recsys import Crowd
-from unop.envs.result import Result
-from unop.envs.user import User, is_fixed
+from unop.envs.engine.loop import Offer, Scores, World
+from unop.envs.engine.posting import Posting
+from unop.envs.engine.result import Result
+from unop.envs.engine.user import User, is_fixed
+from unop.envs.pricing.demand import BLOCK, MarketDemand, Segment, Values
+from unop.envs.pricing.market import SKIP, skip_or_buy, utilities_of
+from unop.envs.pricing.posted import Pricing
+from unop.envs.recommend.recsys import Crowd
 from unop.optimizers import Bandit, Seller
 from unop.policies import Greedy, Policy
 

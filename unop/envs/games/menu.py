@@ -10,12 +10,12 @@ from pydantic import Field
 from unop import metrics
 from unop.arrays import Array, first_best, highest, pick
 from unop.component import NonNegative, Number, Share, started
-from unop.envs import hooks, rules
 from unop.envs.base import Horizon, RepeatedEnv, Units
-from unop.envs.loop import Loop, Offer, Scores, World
-from unop.envs.result import Result
-from unop.envs.tally import Choice, Tally
-from unop.envs.user import FINE, User
+from unop.envs.engine import answers, hooks
+from unop.envs.engine.loop import Loop, Offer, Scores, World
+from unop.envs.engine.result import Result
+from unop.envs.engine.tally import Choice, Tally
+from unop.envs.engine.user import FINE, User
 from unop.optimizers import Frequency, Oracle, Predictor
 from unop.policies import Policy
 
@@ -35,7 +35,7 @@ class Naming(World):
         self.fixed = self.user.curve(self.utilities, None, points=FINE) if self.user.fixed else None
 
     def offer(self, step: int) -> Offer:
-        self.forecast = rules.forecast(self.predictor, step, self.predictor.forecast(), self.utilities.shape)
+        self.forecast = answers.forecast(self.predictor, step, self.predictor.forecast(), self.utilities.shape)
         return Offer(self.utilities, self.forecast, self.fixed)
 
     def settle(self, action: Array, mixture: Array | None) -> Scores:

@@ -10,11 +10,11 @@ from unop import metrics
 from unop.arrays import Array, pick
 from unop.component import NonNegative
 from unop.draws import Draws
-from unop.envs import rules
 from unop.envs.base import Mismatch
-from unop.envs.market import Buyers, expected_scores
-from unop.envs.pricing import PricingStatic
-from unop.envs.result import Result
+from unop.envs.engine import answers
+from unop.envs.engine.result import Result
+from unop.envs.pricing.market import Buyers, expected_scores
+from unop.envs.pricing.posted import PricingStatic
 from unop.optimizers import Optimizer, Oracle
 from unop.optimizers.base import extract
 from unop.optimizers.sellers import replaces
@@ -38,7 +38,7 @@ def best_repeated_offer(prices: Array, buyers: Buyers, offers: int, oracle: Orac
     oracle, demand = oracle or Oracle(), buyers.demand(None)
     sold = demand if offers == 1 and replaces(oracle, "best_price") else 1 - (1 - demand) ** offers
     posted = oracle.best_price(prices, sold, buyers.gains)
-    return [rules.indices(oracle, "best_price", None, posted, *demand.shape)] * offers
+    return [answers.indices(oracle, "best_price", None, posted, *demand.shape)] * offers
 
 
 def outcome(prices: Array, buyers: Buyers, plan: list[Array]) -> dict[str, Array]:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from unop.arrays import Array, total
-from unop.envs.result import Result
+from unop.envs.engine.result import Result
 from unop.errors import UnopError
 from unop.optimizers.shelf import EMPTY, Shelf
 

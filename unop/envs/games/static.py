@@ -11,9 +11,9 @@ from pydantic import Field
 from unop import metrics
 from unop.arrays import Array, snap, total
 from unop.envs.base import CHUNK_CELLS, Mismatch
-from unop.envs.bimatrix import GameEnv
-from unop.envs.result import Result
-from unop.envs.user import COARSE, NOISE_BLOCK, User
+from unop.envs.engine.result import Result
+from unop.envs.engine.user import COARSE, NOISE_BLOCK, User
+from unop.envs.games.bimatrix import GameEnv
 from unop.errors import UnopError
 from unop.optimizers import Optimizer, Oracle
 from unop.optimizers.base import extract

@@ -9,11 +9,11 @@ from pydantic import Field
 from unop.arrays import Array, pick, total
 from unop.component import started
 from unop.draws import Draws
-from unop.envs import hooks, rules
 from unop.envs.base import Mismatch, RepeatedEnv
-from unop.envs.market import Buyers, MarketEnv, expected_scores
-from unop.envs.result import Result
-from unop.envs.user import is_fixed
+from unop.envs.engine import answers, hooks
+from unop.envs.engine.result import Result
+from unop.envs.engine.user import is_fixed
+from unop.envs.pricing.market import Buyers, MarketEnv, expected_scores
 from unop.errors import UnopError
 from unop.optimizers import Optimizer, Ucb
 from unop.policies import Greedy, Policy, StatefulPolicy
@@ -72,8 +72,8 @@ class PricingDp(MarketEnv, RepeatedEnv):
                     f"env.horizon={self.horizon}: the seller has over {MAX_STATES:,} states by round {step}. "
                     "Shorten the horizon, or sample with env=pricing."
                 )
-            posted = rules.indices(seller, "post", step, seller.post(step), *seller.sales.shape)
-            forecast = rules.forecast(seller, step, seller.forecast(), seller.sales.shape, mixture=False)
+            posted = answers.indices(seller, "post", step, seller.post(step), *seller.sales.shape)
+            forecast = answers.forecast(seller, step, seller.forecast(), seller.sales.shape, mixture=False)
             seller.sales, seller.offers = np.tile(seller.sales, (2, 1)), np.tile(seller.offers, (2, 1))
             seller.observe(np.tile(posted, 2), np.repeat([0, 1], len(posted)))
             counts = np.concatenate([seller.sales, seller.offers], axis=1).astype(np.uint8)

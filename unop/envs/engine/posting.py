@@ -7,13 +7,13 @@ import numpy as np
 from unop.arrays import Array
 from unop.component import started
 from unop.draws import Draws
-from unop.envs import rules
-from unop.envs.solos import Bandits
+from unop.envs.engine import answers
+from unop.envs.engine.per_unit import Bandits
 from unop.optimizers import Bandit, Market, Seller
 
 
 def _unknown(*arguments: Any) -> NoReturn:
-    raise rules.BrokenRule("the seller asks about the buyers, of whom this env tells it nothing")
+    raise answers.BrokenRule("the seller asks about the buyers, of whom this env tells it nothing")
 
 
 class _Strangers:
@@ -50,17 +50,17 @@ class Posting:
         if self.bandits:
             self.posted = self.bandits.pull(step)
         else:
-            self.posted = rules.indices(self.seller, "post", step, self.seller.post(step), *self.shape)
+            self.posted = answers.indices(self.seller, "post", step, self.seller.post(step), *self.shape)
         self._cells = self._starts + self.posted
         return self.posted
 
     def forecast(self) -> Array:
         """The predicted probability of a sale at every price, ``(units, prices)``."""
-        return rules.forecast(self.seller, self.step, self.seller.forecast(), self.shape, mixture=False)
+        return answers.forecast(self.seller, self.step, self.seller.forecast(), self.shape, mixture=False)
 
     def forecast_at_posted(self) -> Array:
         """The same at the posted prices alone, ``(units,)``."""
-        if type(self.seller).forecast is not Seller.forecast or rules.is_plugin(self.seller):
+        if type(self.seller).forecast is not Seller.forecast or answers.is_plugin(self.seller):
             return self.at_posted(self.forecast())
         return self.at_posted(self.seller.sales) / self.at_posted(self.seller.offers)
 
@@ -82,13 +82,13 @@ class CheckedPosting(Posting):
 
     def post(self, step: int) -> Array:
         if not self._told:
-            raise rules.BrokenRule(f"the world posts again in round {step}, and has not called observe(sold) since")
+            raise answers.BrokenRule(f"the world posts again in round {step}, and has not called observe(sold) since")
         self._told = False
         return super().post(step)
 
     def observe(self, sold: Array, revenue: Array | None = None) -> None:
         if np.shape(sold) != self.shape[:1] or not ((sold == 0) | (sold == 1)).all():
-            raise rules.BrokenRule(
+            raise answers.BrokenRule(
                 f"in round {self.step} the world calls observe(sold) with other than a 0 or 1 for each unit; "
                 "what was earned goes in observe(sold, revenue)"
             )

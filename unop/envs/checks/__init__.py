@@ -1,0 +1,1 @@
+"""Tries plug-ins on a tiny case, and names the rule that they break."""

@@ -1,0 +1,5 @@
+"""A user chooses among fixed actions, in front of an optimizer that predicts or commits."""
+
+from unop.envs.games.matrices import GAMES
+
+__all__ = ["GAMES"]

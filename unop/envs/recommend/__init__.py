@@ -1,0 +1,1 @@
+"""A platform chooses the list from which a user picks."""
