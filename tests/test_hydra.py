@@ -18,8 +18,8 @@ from omegaconf import OmegaConf
 
 from unop import run
 from unop.config.build import PARTS, default_settings
+from unop.config.compose.shortcut import Shortcut
 from unop.config.plan import Planner
-from unop.config.shortcut import Shortcut
 from unop.envs import PricingStatic
 from unop.errors import UnopError
 from unop.optimizers import Oracle

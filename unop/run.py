@@ -15,7 +15,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from unop import __version__, cli
-from unop.config import catalog
+from unop.config import options as catalog
 
 if TYPE_CHECKING:
     from unop.job import Job
@@ -78,7 +78,7 @@ def main(arguments: Sequence[str]) -> int:
 
     from unop import runner
     from unop.config import show
-    from unop.config.compose import Composer
+    from unop.config.compose.composer import Composer
     from unop.config.plan import Planner
 
     if options.shell_completion:

@@ -9,9 +9,10 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 from unop import cli
-from unop.config import fresh, guest, overrides, repeat, studies
+from unop.config import overrides, reload, repeat, studies
 from unop.config.build import PARTS
-from unop.config.compose import Composer
+from unop.config.compose import guest
+from unop.config.compose.composer import Composer
 from unop.config.plan import Planner, Run, distinct
 from unop.errors import UnopError
 from unop.job import VARIABLE, Job
@@ -93,7 +94,7 @@ def multirun(
             or (word.startswith("-") and word not in ("-m", "--multirun"))
         ):
             raise UnopError(f"{word!r} is not an override; write multirun('KEY=VALUE KEY=A,B', config_dir=...)")
-    with cli.notes(), guest.in_environment(), guest.in_hydra(), fresh.plugins(), warnings.catch_warnings():
+    with cli.notes(), guest.in_environment(), guest.in_hydra(), reload.plugins(), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "IProgress not found")  # about a progress bar that a library never shows
         planner = Planner([word for word in words if not word.startswith("-")], config_dir, config_name)
         swept = plan_runs(planner, planner.runs(multirun=True)).carry_out()

@@ -10,7 +10,7 @@ from unop.advice.assumptions import assumptions
 from unop.advice.candidates import run_trial
 from unop.advice.diagnose import diagnose
 from unop.component import Share, checked
-from unop.config import fresh
+from unop.config import reload
 from unop.config.overrides import split
 from unop.config.plan import Planner
 
@@ -28,7 +28,7 @@ def advise(
     """The advice for one setting, given as text or a list of overrides. What cannot be answered is an UnopError."""
     limit = checked("max_worse_off", Share, max_worse_off)
     words = split(overrides) if isinstance(overrides, str) else list(overrides)
-    with cli.notes(), fresh.plugins():
+    with cli.notes(), reload.plugins():
         planner = Planner(words, None if config_dir is None else fspath(config_dir), config_name)
         trial = run_trial(planner, limit)
         reason = diagnose(trial, lambda: run_trial(planner, limit, ["env.noise=0"], threshold=False))

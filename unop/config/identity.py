@@ -15,7 +15,7 @@ from omegaconf import OmegaConf
 from unop import masking
 from unop.config import overrides, tags
 from unop.config.build import PARTS, Parts, settings_of, without_secrets
-from unop.config.compose import Composed
+from unop.config.compose.composer import Composed
 from unop.envs.base import DEFAULT_SEED
 from unop.job import VARIABLE, Job, as_text, leaves, spelling
 from unop.manifest import planned

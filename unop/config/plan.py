@@ -16,11 +16,13 @@ from pydantic import Field
 
 from unop import masking
 from unop.component import InvalidSetting, NonNegative, checked
-from unop.config import hydra_node, misfits, overrides, tags, vetting
+from unop.config import overrides, tags, trial_process
+from unop.config import skips as misfits
 from unop.config.build import PARTS, Parts, build_part, without_secrets
-from unop.config.compose import Composed, Composer, explained, mentions
+from unop.config.compose import hydra_node
+from unop.config.compose.composer import Composed, Composer, explained, mentions
 from unop.config.identity import make_job
-from unop.config.misfits import Misfit
+from unop.config.skips import Misfit
 from unop.envs.base import Mismatch, Seed
 from unop.errors import MissingData, MissingExtra, UnopError
 from unop.job import Job, targets
@@ -265,7 +267,7 @@ class Planner:
 
     def _vet(self, jobs: Sequence[Job]) -> None:
         with self._inside():
-            vetting.check([job for job in jobs if job.configuration not in self._vetted])
+            trial_process.check([job for job in jobs if job.configuration not in self._vetted])
         self._vetted.update(job.configuration for job in jobs)
 
     def flags(self, quick: bool = False) -> list[str]:

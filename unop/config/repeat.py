@@ -12,7 +12,7 @@ from typing import Any
 
 from unop.config import overrides
 from unop.config.build import PARTS
-from unop.config.compose import Composer
+from unop.config.compose.composer import Composer
 from unop.config.overrides import NUMBER_GROUPS, written
 from unop.errors import UnopError
 from unop.job import leaves, targets

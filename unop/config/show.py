@@ -17,7 +17,7 @@ from omegaconf import OmegaConf
 
 from unop import masking
 from unop.config.build import without_secrets
-from unop.config.compose import Composer, explained
+from unop.config.compose.composer import Composer, explained
 from unop.config.plan import Planner, Run
 from unop.errors import UnopError
 

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from unop.config import misfits, overrides, plain_yaml
+from unop.config import overrides, plain_yaml, skips
 from unop.config.plan import Planner, Run
 from unop.errors import MissingData, UnopError, unknown
 from unop.job import Job
@@ -118,7 +118,7 @@ def plan(studies: Sequence[Study], planner: Planner, quick: bool) -> tuple[list[
         for message in dict.fromkeys(map(str, lacking)):
             log.warning("Skipping the runs that need this data. %s", message)
             incomplete.add(name)
-        misfits.record(planner.skipped, its_jobs)
+        skips.record(planner.skipped, its_jobs)
         for job in its_jobs:
             job.studies.add(name)
         jobs += its_jobs

@@ -58,7 +58,7 @@ def _run_worker(spool: Spool, name: str, started_in: str) -> int:
     from hydra.core.hydra_config import HydraConfig
     from omegaconf import OmegaConf
 
-    from unop.config.hydra_node import ONE_THREAD
+    from unop.config.compose.hydra_node import ONE_THREAD
 
     hydra: Any = HydraConfig.get()
     settings = OmegaConf.to_container(hydra._get_root()), OmegaConf.to_container(hydra.job_logging, resolve=True)
@@ -112,7 +112,7 @@ def launch(queue: Path, output: Path, orders: dict[str, Any]) -> None:
     from hydra.types import HydraContext, RunMode
     from omegaconf import OmegaConf
 
-    from unop.config.loader import Loader
+    from unop.config.compose.loader import Loader
     from unop.config.overrides import quoted
 
     loader = Loader(orders["config_dir"] and Path(orders["config_dir"]), orders["config_name"])

@@ -11,7 +11,7 @@ import sys
 from collections.abc import Iterator, Sequence
 
 from unop import interrupts, masking
-from unop.config import hydra_node
+from unop.config.compose import hydra_node
 from unop.config.identity import repeatable
 from unop.config.plan import Planner
 from unop.errors import UnopError

@@ -21,7 +21,7 @@ from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf
 
 from unop.config import overrides as grammar
-from unop.config import shadows
+from unop.config.compose import name_clashes
 from unop.errors import UnopError, unknown
 from unop.paths import CONF
 
@@ -35,7 +35,7 @@ class _Repository(ConfigRepository):
             object_type == ObjectType.CONFIG
             and found
             and found.provider == "main"
-            and shadows.gives_way(Path(config_path))
+            and name_clashes.gives_way(Path(config_path))
         ):
             own = (source for source in self.sources if source.provider == "command-line")
             return next((source for source in own if source.is_config(config_path)), found)

@@ -19,10 +19,11 @@ from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf, open_dict
 from omegaconf.errors import OmegaConfBaseException
 
-from unop.config import hydra_node, overrides, shadows
+from unop.config import overrides
 from unop.config.build import PARTS, default_settings, require_effect
-from unop.config.loader import ROOT_VALUES, Loader
-from unop.config.shortcut import Shortcut
+from unop.config.compose import hydra_node, name_clashes
+from unop.config.compose.loader import ROOT_VALUES, Loader
+from unop.config.compose.shortcut import Shortcut
 from unop.errors import UnopError, unknown
 
 LAUNCHERS_HINT = "The submitit launchers come with the extra: pip install '.[slurm]' in the checkout."
@@ -119,7 +120,7 @@ class Composer:
         folders = [self.folder, Path.cwd(), self.folder.parent] if self.folder else [Path.cwd()]
         sys.path += [str(folder) for folder in dict.fromkeys(folders) if str(folder) not in sys.path]
         self.loader = Loader(self.folder, config_name)
-        self.clashes = shadows.clashes(self.folder) if self.folder else {}
+        self.clashes = name_clashes.clashes(self.folder) if self.folder else {}
         self.single = False
         """Whether the command is for one run, without ``-m``."""
         self.clock = OmegaConf.create()
@@ -184,7 +185,7 @@ class Composer:
         own_files = self.folder or any(override.key_or_group == "hydra.searchpath" for override in groups)
         if (
             (self.config_name, *providers[:2]) != ("config", "hydra", "main")
-            or (self.folder and shadows.replaces_any(self.folder))
+            or (self.folder and name_clashes.replaces_any(self.folder))
             or any(o.type != OverrideType.CHANGE or o.package or not isinstance(o.value(), str) for o in ours)
             or any("/" in o.key_or_group and own_files for o in groups)
             or any("${" in line for line in _lines(groups))

@@ -1,4 +1,4 @@
-"""Tries the plug-ins of a sweep on a tiny case before it starts: ``python -m unop.config.vetting``.
+"""Tries the plug-ins of a sweep on a tiny case before it starts: ``python -m unop.config.trial_process``.
 
 That happens in a process of its own, so a plug-in that crashes or hangs with one setting still costs only that run.
 """
@@ -32,7 +32,7 @@ SECONDS = 60
 def _answers(jobs: Sequence[Job]) -> Generator[dict[str, Any], None, None]:
     """The child's verdict on each job in turn. It ends early if the child dies or hangs."""
     child = subprocess.Popen(
-        [sys.executable, "-P", "-m", "unop.config.vetting"],
+        [sys.executable, "-P", "-m", "unop.config.trial_process"],
         env=os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))},
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,

@@ -1,0 +1,1 @@
+"""All that touches Hydra's config loader. ``composer`` is the way in."""
