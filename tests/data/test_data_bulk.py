@@ -6,9 +6,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from unop.data import bulk, delimited, grid, read_ratings, read_values
+from unop.data import read_ratings, read_values
 from unop.data.ratings import _stable_order
-from unop.data.words import factorize
+from unop.data.tables import bulk, delimited, grid
+from unop.data.tables.words import factorize
 from unop.errors import UnopError
 
 PLAIN = ["0", "7", "12", "2147483647", "2147483648", "9" * 18]

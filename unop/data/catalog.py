@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from unop.data.corrections import compared
-from unop.data.loading import check_kind, load, tell
 from unop.data.sources import Source
-from unop.data.table import Table, truth
-from unop.data.text import counted, span
+from unop.data.tables.loading import check_kind, load, tell
+from unop.data.tables.table import Table, truth
+from unop.data.tables.text import counted, span
 
 
 @dataclass(frozen=True, eq=False)

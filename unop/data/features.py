@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from unop.data.cells import GAPS, category
-from unop.data.table import Table
-from unop.data.text import counted, shown
+from unop.data.tables.cells import GAPS, category
+from unop.data.tables.table import Table
+from unop.data.tables.text import counted, shown
 from unop.errors import UnopError
 
 log = logging.getLogger(__name__)

@@ -5,11 +5,11 @@ import logging
 import tempfile
 from pathlib import Path
 
-from unop.data.archives import contents
 from unop.data.labelled import read_labelled
 from unop.data.presets import Preset
 from unop.data.ratings import read_ratings
 from unop.data.sources import Source, data_folder, how_to_get, preset_files
+from unop.data.tables.archives import contents
 from unop.errors import MissingData, UnopError
 
 log = logging.getLogger(__name__)

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from unop.data.archives import contents
-from unop.data.cells import number
-from unop.data.loading import check_kind, tell
 from unop.data.nfg import NO_COMMAS, payoff, read_nfg
 from unop.data.sources import Source, locate
-from unop.data.text import decode, listed, name_key, shown, span
+from unop.data.tables.archives import contents
+from unop.data.tables.cells import number
+from unop.data.tables.loading import check_kind, tell
+from unop.data.tables.text import decode, listed, name_key, shown, span
 from unop.errors import UnopError
 
 MAX_PROFILES = 1_000_000

@@ -6,15 +6,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from unop.data.cells import category
 from unop.data.corrections import compared
 from unop.data.features import encode, read_feature
-from unop.data.identifiers import is_identifier, serial_numbers
-from unop.data.loading import check_kind, load, tell
 from unop.data.presets import PRESETS, Preset
 from unop.data.sources import Source, preset_of
-from unop.data.table import Table
-from unop.data.text import counted, listed, name_key, shown, span
+from unop.data.tables.cells import category
+from unop.data.tables.identifiers import is_identifier, serial_numbers
+from unop.data.tables.loading import check_kind, load, tell
+from unop.data.tables.table import Table
+from unop.data.tables.text import counted, listed, name_key, shown, span
 from unop.errors import UnopError
 
 log = logging.getLogger(__name__)

@@ -7,15 +7,15 @@ from decimal import Decimal
 
 import numpy as np
 
-from unop.data.cells import off_scale
 from unop.data.corrections import compared, corrects
-from unop.data.loading import check_kind, load, tell
-from unop.data.matrix import Matrix, matrix_advice, read_jester, read_matrix
-from unop.data.roles import ROLES, all_columns, named_columns, remedy, times
+from unop.data.ratings_columns import ROLES, all_columns, named_columns, remedy, times
+from unop.data.ratings_matrix import Matrix, matrix_advice, read_jester, read_matrix
 from unop.data.sources import Source
-from unop.data.table import Table
-from unop.data.text import counted, shown, span
-from unop.data.words import factorize
+from unop.data.tables.cells import off_scale
+from unop.data.tables.loading import check_kind, load, tell
+from unop.data.tables.table import Table
+from unop.data.tables.text import counted, shown, span
+from unop.data.tables.words import factorize
 from unop.errors import UnopError
 
 log = logging.getLogger(__name__)

@@ -6,13 +6,13 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from unop.data.cells import is_gap, number, off_scale
 from unop.data.corrections import compared, corrects
-from unop.data.identifiers import is_identifier, named_as_identifier
-from unop.data.loading import load, tell
 from unop.data.sources import Source, preset_of
-from unop.data.table import Table
-from unop.data.text import counted, listed, shown, span
+from unop.data.tables.cells import is_gap, number, off_scale
+from unop.data.tables.identifiers import is_identifier, named_as_identifier
+from unop.data.tables.loading import load, tell
+from unop.data.tables.table import Table
+from unop.data.tables.text import counted, listed, shown, span
 from unop.errors import UnopError
 
 log = logging.getLogger(__name__)

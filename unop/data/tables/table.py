@@ -9,11 +9,11 @@ from functools import cached_property
 
 import numpy as np
 
-from unop.data.cells import GAPS, Number, category, is_gap, number
 from unop.data.corrections import corrects
-from unop.data.grid import Grid
-from unop.data.text import COMMENT, bare, counted, listed, name_key, shown, tidy
-from unop.data.words import factorize
+from unop.data.tables.cells import GAPS, Number, category, is_gap, number
+from unop.data.tables.grid import Grid
+from unop.data.tables.text import COMMENT, bare, counted, listed, name_key, shown, tidy
+from unop.data.tables.words import factorize
 from unop.errors import UnopError
 
 log = logging.getLogger(__name__)

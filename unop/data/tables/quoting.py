@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 from itertools import islice, tee
 from typing import Any
 
-from unop.data.cells import number
+from unop.data.tables.cells import number
 from unop.errors import UnopError
 
 log = logging.getLogger(__name__)

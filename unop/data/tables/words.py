@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from unop.data.text import tidy
+from unop.data.tables.text import tidy
 
 MAX_DIGITS = 18
 

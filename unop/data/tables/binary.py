@@ -6,9 +6,9 @@ from collections.abc import Iterable, Iterator
 from decimal import Decimal
 from itertools import chain
 
-from unop.data.archives import ZIP
-from unop.data.cells import written
-from unop.data.grid import Grid, check_cells, gather
+from unop.data.tables.archives import ZIP
+from unop.data.tables.cells import written
+from unop.data.tables.grid import Grid, check_cells, gather
 from unop.errors import UnopError
 
 

@@ -7,8 +7,8 @@ from itertools import combinations
 import numpy as np
 
 from unop.data.corrections import corrects
-from unop.data.roles import remedy
-from unop.data.text import listed
+from unop.data.ratings_columns import remedy
+from unop.data.tables.text import listed
 from unop.errors import UnopError
 
 log = logging.getLogger(__name__)

@@ -5,8 +5,8 @@ import re
 import numpy as np
 
 from unop.data.corrections import corrects
-from unop.data.table import Table
-from unop.data.text import bare, name_key
+from unop.data.tables.table import Table
+from unop.data.tables.text import bare, name_key
 
 _NAMES = re.compile(r"#|№|id|uu?id|idx|index|(row|record|serial|sr|sl|s)(no|num|number)|row(id|names?)?|no|nr")
 _EXPORTED_INDEX = re.compile(r"unnamed:0\d*|indexlevel\d")

@@ -11,10 +11,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from unop.data.cells import is_gap, number
-from unop.data.grid import Grid
-from unop.data.text import name_key, shown
-from unop.data.words import factorize
+from unop.data.tables.cells import is_gap, number
+from unop.data.tables.grid import Grid
+from unop.data.tables.text import name_key, shown
+from unop.data.tables.words import factorize
 
 log = logging.getLogger(__name__)
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from unop.data.words import Words, compact
+from unop.data.tables.words import Words, compact
 from unop.errors import UnopError
 
 MAX_CELLS = 50_000_000

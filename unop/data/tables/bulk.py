@@ -9,10 +9,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from pyarrow import csv
 
-from unop.data.grid import Block, Grid, assemble, encode
-from unop.data.quoting import NEVER_IN_TEXT, rows
-from unop.data.text import lines_of, pieces
-from unop.data.words import MAX_DIGITS, Words, compact
+from unop.data.tables.grid import Block, Grid, assemble, encode
+from unop.data.tables.quoting import NEVER_IN_TEXT, rows
+from unop.data.tables.text import lines_of, pieces
+from unop.data.tables.words import MAX_DIGITS, Words, compact
 
 FIRST_BLOCK = 1 << 12
 """Short, since titles and the header make it a slow one."""

@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from unop.data.cells import category, is_gap, off_scale
 from unop.data.corrections import corrects
-from unop.data.identifiers import named_as_identifier
-from unop.data.lookalike import check_matrix
-from unop.data.summaries import note_kept, sounds_like_summary, summary_columns
-from unop.data.table import Table
-from unop.data.text import counted, listed, shown
+from unop.data.ratings_shape import check_matrix
+from unop.data.tables.cells import category, is_gap, off_scale
+from unop.data.tables.identifiers import named_as_identifier
+from unop.data.tables.summaries import note_kept, sounds_like_summary, summary_columns
+from unop.data.tables.table import Table
+from unop.data.tables.text import counted, listed, shown
 from unop.errors import UnopError
 
 log = logging.getLogger(__name__)

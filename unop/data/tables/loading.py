@@ -3,16 +3,16 @@
 import logging
 from collections.abc import Sequence
 
-from unop.data.archives import Content, contents
-from unop.data.binary import read_binary
-from unop.data.cells import number
-from unop.data.comments import without_comments
-from unop.data.delimited import read_text
-from unop.data.grid import Grid
-from unop.data.layout import find_table, matches
 from unop.data.sources import Source, locate, preset_of
-from unop.data.table import Table
-from unop.data.text import decode
+from unop.data.tables.archives import Content, contents
+from unop.data.tables.binary import read_binary
+from unop.data.tables.cells import number
+from unop.data.tables.comments import without_comments
+from unop.data.tables.delimited import read_text
+from unop.data.tables.grid import Grid
+from unop.data.tables.layout import find_table, matches
+from unop.data.tables.table import Table
+from unop.data.tables.text import decode
 from unop.errors import UnopError
 
 log = logging.getLogger(__name__)

@@ -8,11 +8,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from unop.data.cells import is_gap, number
 from unop.data.corrections import corrects
-from unop.data.grid import Grid
-from unop.data.layout import HEAD_ROWS, matches, note_skipped
-from unop.data.text import COMMENT, counted, shown
+from unop.data.tables.cells import is_gap, number
+from unop.data.tables.grid import Grid
+from unop.data.tables.layout import HEAD_ROWS, matches, note_skipped
+from unop.data.tables.text import COMMENT, counted, shown
 from unop.errors import UnopError
 
 log = logging.getLogger(__name__)

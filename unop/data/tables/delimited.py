@@ -6,11 +6,11 @@ import re
 from collections import Counter
 from itertools import chain, islice
 
-from unop.data.cells import number
 from unop.data.corrections import corrects
-from unop.data.grid import Grid, gather
-from unop.data.quoting import QUOTED, double_quoted, reader, rows
-from unop.data.text import lines_of, shown
+from unop.data.tables.cells import number
+from unop.data.tables.grid import Grid, gather
+from unop.data.tables.quoting import QUOTED, double_quoted, reader, rows
+from unop.data.tables.text import lines_of, shown
 from unop.errors import UnopError
 
 log = logging.getLogger(__name__)
@@ -79,7 +79,7 @@ def _has_row_names(lines: list[str], separator: str) -> bool:
 
 def _split(origin: str, text: str, separator: str) -> Grid:
     if len(text) >= BULK:
-        from unop.data.bulk import read_bulk
+        from unop.data.tables.bulk import read_bulk
 
         if grid := read_bulk(origin, text, separator):
             return grid

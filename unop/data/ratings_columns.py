@@ -5,11 +5,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from unop.data.cells import is_gap, number
 from unop.data.corrections import corrects
-from unop.data.identifiers import is_identifier, named_as_identifier
-from unop.data.table import Table
-from unop.data.text import listed, name_key, shown
+from unop.data.tables.cells import is_gap, number
+from unop.data.tables.identifiers import is_identifier, named_as_identifier
+from unop.data.tables.table import Table
+from unop.data.tables.text import listed, name_key, shown
 from unop.errors import UnopError
 
 

@@ -6,13 +6,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from unop.data.cells import CURRENCY, is_gap, number
 from unop.data.corrections import corrects
-from unop.data.grid import Grid
 from unop.data.presets import PRESETS
-from unop.data.summaries import summary_rows
-from unop.data.table import Table
-from unop.data.text import counted, listed, name_key, shown
+from unop.data.tables.cells import CURRENCY, is_gap, number
+from unop.data.tables.grid import Grid
+from unop.data.tables.summaries import summary_rows
+from unop.data.tables.table import Table
+from unop.data.tables.text import counted, listed, name_key, shown
 from unop.errors import UnopError
 
 log = logging.getLogger(__name__)
