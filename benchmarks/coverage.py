@@ -13,8 +13,8 @@ from unop.config.plan import Planner
 from unop.envs import DEFAULT_SEED
 from unop.envs.engine.loop import Loop
 from unop.metrics import WINDOWS
-from unop.report.curves import moving, spread
-from unop.report.intervals import doubtful, estimate, student
+from unop.report.stats.curves import moving, spread
+from unop.report.stats.intervals import doubtful, estimate, student
 
 LARGE, SAMPLES = 1500, 1000
 GAMES = ("matching_pennies", "shapley", "battle_of_the_sexes", "chicken")

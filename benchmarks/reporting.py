@@ -9,9 +9,9 @@ import pandas as pd
 
 from benchmarks.clock import command, cpu, verdict
 from unop.metrics import COMMON
-from unop.report import compare, intervals
-from unop.report.formats import render
-from unop.report.groups import group
+from unop.report.render.numbers import render
+from unop.report.stats import compare, intervals
+from unop.report.stats.groups import group
 from unop.tracking import Store
 from unop.tracking.location import sqlite_uri
 

@@ -13,8 +13,8 @@ from scipy import stats
 from unop.envs import Bimatrix, PricingStatic
 from unop.optimizers import Frequency, Oracle
 from unop.policies import Greedy, Unop
-from unop.report.curves import moving, spread
-from unop.report.intervals import doubtful, estimate, student
+from unop.report.stats.curves import moving, spread
+from unop.report.stats.intervals import doubtful, estimate, student
 
 
 def gains(env, optimizer):
@@ -95,5 +95,5 @@ def test_a_bands_spread_is_that_of_the_moving_mean_in_every_round(horizon, betwe
 
 
 def test_an_interval_needs_no_scipy():
-    code = "import sys, unop.report.formats as f, unop.report.intervals as i; i.estimate(range(9)); print(*sys.modules)"
+    code = "import sys, unop.report.render.numbers as f, unop.report.stats.intervals as i; i.estimate(range(9)); print(*sys.modules)"
     assert "scipy" not in subprocess.check_output([sys.executable, "-c", code], text=True).split()

@@ -10,10 +10,10 @@ from commands import unop
 from reports import log_runs
 
 from unop.errors import UnopError
-from unop.report.commands import commands
 from unop.report.paper.evidence import Evidence
 from unop.report.paper.players import UNOP
 from unop.report.results import Results, results
+from unop.report.stats.commands import commands
 from unop.tracking import Store
 from unop.tracking.runs import COMMAND, MANIFEST, SOURCE, WORLD
 

@@ -15,9 +15,9 @@ from hypothesis import strategies as st
 from reports import log_runs
 
 from unop.errors import UnopError
-from unop.report import markup
 from unop.report.__main__ import main
-from unop.report.intervals import estimate
+from unop.report.render import markup
+from unop.report.stats.intervals import estimate
 from unop.tracking import Store, store
 
 AWKWARD = "=a_b<c>&d%e#{f}$[g]|~^"

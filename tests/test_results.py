@@ -17,12 +17,13 @@ from reports import cut_off, log_runs
 from scipy import stats
 
 from unop.errors import UnopError
-from unop.report import markup, plots
+from unop.report import plots
 from unop.report.__main__ import main
-from unop.report.intervals import estimate
-from unop.report.looks import look
 from unop.report.paper import write_report
+from unop.report.render import markup
+from unop.report.render.looks import look
 from unop.report.results import Results, results
+from unop.report.stats.intervals import estimate
 
 ALPHAS, NOISES = [0.05, 0.15, 0.3], [0.0, 0.02]
 ODD = "_a$b^{<script>&%é漢"

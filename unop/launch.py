@@ -56,7 +56,7 @@ def main(arguments: Sequence[str]) -> int:
     swept = plan.carry_out()
 
     from unop import suggest
-    from unop.report.formats import summary, text_table
+    from unop.report.render.numbers import summary, text_table
 
     if len(jobs) <= LARGEST_SUMMARY:
         print(summary(swept.runs), end="", flush=True)

@@ -31,8 +31,8 @@ def _section(title: str, lines: Sequence[str], most: int | None = MOST_LINES) ->
 
 
 def _lines(survey: "Survey") -> Iterator[str]:
-    from unop.report.commands import commands
-    from unop.report.notes import some
+    from unop.report.stats.commands import commands
+    from unop.report.stats.notes import some
 
     runs, states = [found.run for found in survey.findings], Counter(found.state for found in survey.findings)
     counts = ", ".join(f"{states[state]} {state}" for state in STATES)

@@ -8,8 +8,8 @@ import pandas as pd
 import pytest
 
 from unop.errors import UnopError
-from unop.report import notes
 from unop.report.results import Results
+from unop.report.stats import notes
 from unop.report.studies.standings import rank_ranges
 from unop.tracking import Run, runs
 

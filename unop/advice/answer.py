@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 from unop.advice.candidates import Trial
 from unop.advice.decide import Decision
 from unop.advice.diagnose import Reason
-from unop.report.formats import interval, number
-from unop.report.intervals import Estimate
+from unop.report.render.numbers import interval, number
+from unop.report.stats.intervals import Estimate
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

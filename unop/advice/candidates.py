@@ -19,8 +19,8 @@ from unop.envs.games.bimatrix import GameEnv
 from unop.envs.games.menu import MenuEnv
 from unop.envs.strategic import ClassificationEnv
 from unop.errors import UnopError
-from unop.report.groups import Group, group
-from unop.report.intervals import Estimate, estimate
+from unop.report.stats.groups import Group, group
+from unop.report.stats.intervals import Estimate, estimate
 from unop.sweep.supervisor import sweep
 
 log = logging.getLogger(__name__)

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from unop.report.intervals import Estimate, estimate
+from unop.report.stats.intervals import Estimate, estimate
 
 CHOOSING_SHARE = 0.4
 FEWEST_UNITS = 25

@@ -8,7 +8,7 @@ from unop.advice.decide import FEWEST_UNITS
 from unop.arrays import near_best
 from unop.envs.games.bimatrix import GameEnv
 from unop.optimizers import Classifier, CtrUcb, QualityRanking, Seller
-from unop.report.groups import Group
+from unop.report.stats.groups import Group
 
 EXPLORING = 0.1
 """A seller who misses more than this share of the best-response revenue is still exploring."""

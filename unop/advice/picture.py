@@ -6,8 +6,8 @@ from matplotlib.ticker import PercentFormatter
 
 from unop.advice.candidates import Trial
 from unop.report import plots
-from unop.report.intervals import estimate
-from unop.report.looks import look
+from unop.report.render.looks import look
+from unop.report.stats.intervals import estimate
 
 
 def draw(trial: Trial) -> Figure:

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from unop.report import formats, studies
+from unop.report import studies
+from unop.report.render import numbers
 from unop.report.results import Names, Results
 
 
@@ -44,7 +45,7 @@ class Request:
         if self.rows or self.columns:
             return found.wide(*self._table(found)).render(form)
         default = found.metrics if form in ("csv", "json") else found.main_metrics
-        return formats.render(found.rows(self.metric or default, self.baseline), form)
+        return numbers.render(found.rows(self.metric or default, self.baseline), form)
 
     def write(self, found: Results, out: Path, form: str | None, command: str = "") -> None:
         """Without a ``form``, a picture: the plot, or the table as a heat map."""

@@ -6,11 +6,12 @@ from typing import TYPE_CHECKING
 from markupsafe import Markup, escape
 
 from unop.errors import UnopError
-from unop.report import notes, versions, web
-from unop.report.commands import commands
 from unop.report.plots import Plot
-from unop.report.settings import owner
-from unop.report.wide import Wide
+from unop.report.render import web
+from unop.report.render.wide import Wide
+from unop.report.stats import notes, versions
+from unop.report.stats.commands import commands
+from unop.report.stats.settings import owner
 
 if TYPE_CHECKING:
     from unop.report.results import Names, Results
@@ -33,7 +34,7 @@ def captioned(caption: str, body: Markup) -> Markup:
 
 
 def table(wide: Wide) -> Markup:
-    """For any other table, caption a :func:`unop.report.web.table`."""
+    """For any other table, caption a :func:`unop.report.render.web.table`."""
     return captioned(wide.caption(), web.table(wide.header, wide.lines, len(wide.row_keys)))
 
 

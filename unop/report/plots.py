@@ -19,8 +19,8 @@ from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.ticker import FuncFormatter, NullLocator
 
 from unop.errors import UnopError
-from unop.report.notes import note
-from unop.report.settings import shown
+from unop.report.stats.notes import note
+from unop.report.stats.settings import shown
 
 STYLE: Any = {
     "font.size": 9,

@@ -9,7 +9,7 @@ from unop.manifest import older
 from unop.manifest.entries import PARTS, SOURCE_FOLDER, Entry
 from unop.manifest.hashes import ABSENT
 from unop.masking import MASK
-from unop.report.commands import commands
+from unop.report.stats.commands import commands
 from unop.tracking import Run
 from unop.tracking.parcels import Parcel
 from unop.tracking.runs import COMMAND

@@ -11,14 +11,16 @@ import pandas as pd
 from unop.errors import UnopError
 from unop.manifest import older
 from unop.metrics import COMMON
-from unop.report import compare, formats, notes, settings, studies, versions
-from unop.report.groups import Group, group
-from unop.report.wide import Wide, behind, subject
+from unop.report import studies
+from unop.report.render import numbers
+from unop.report.render.wide import Wide, behind, subject
+from unop.report.stats import compare, notes, settings, versions
+from unop.report.stats.groups import Group, group
 from unop.tracking import Run, Store, default_experiment
 
 if TYPE_CHECKING:
-    from unop.report.charts import Chart
     from unop.report.plots import Plot
+    from unop.report.render.charts import Chart
     from unop.report.studies.tournament import Tournament
 
 Names = str | Sequence[str] | None
@@ -166,7 +168,7 @@ class Results:
         return self.wide(rows, columns, metric, baseline).frame()
 
     def chart(self, x: str, metric: Names = "surplus", baseline: str | None = None) -> "Chart":
-        from unop.report.charts import Chart
+        from unop.report.render.charts import Chart
 
         if len(keys := settings.named(x)) != 1:
             raise UnopError(f"a plot is against one setting, or round, and not '{x}'")
@@ -208,14 +210,14 @@ class Results:
         return text
 
     def __repr__(self) -> str:
-        return formats.render(self.rows(self.main_metrics), "text").rstrip() if self.runs else "Results with no run"
+        return numbers.render(self.rows(self.main_metrics), "text").rstrip() if self.runs else "Results with no run"
 
     def _repr_pretty_(self, printer: Any, _: bool) -> None:
         with notes.collected(quiet=True):
             printer.text(repr(self))
 
     def _repr_html_(self) -> str | None:
-        from unop.report import web
+        from unop.report.render import web
 
         if not self.runs:
             return None

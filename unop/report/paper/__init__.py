@@ -4,11 +4,11 @@ import logging
 from collections.abc import Sequence
 from pathlib import Path
 
-from unop.report import markup
 from unop.report.paper import audit, beyond, exhibits, page
 from unop.report.paper.evidence import by_study
 from unop.report.paper.exhibits import Exhibit
 from unop.report.paper.sections import SECTIONS
+from unop.report.render import markup
 from unop.tracking import Run
 
 log = logging.getLogger(__name__)

@@ -9,9 +9,9 @@ from typing import Any
 import pandas as pd
 
 from unop.data import PRESETS
-from unop.report.groups import Group, group
 from unop.report.paper.players import GREEDY, Player
 from unop.report.paper.sample import Gap, Sample
+from unop.report.stats.groups import Group, group
 from unop.tracking import Run
 
 log = logging.getLogger(__name__)

@@ -6,13 +6,15 @@ import math
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from unop.report import markup, plots, versions
-from unop.report.formats import interval, number
-from unop.report.markup import Cell
+from unop.report import plots
 from unop.report.paper.evidence import Evidence, Studies
 from unop.report.paper.parts import Figure, Row, Table
 from unop.report.paper.sample import Gap, Sample, stale
-from unop.report.wide import DOUBT, DOUBTED
+from unop.report.render import markup
+from unop.report.render.markup import Cell
+from unop.report.render.numbers import interval, number
+from unop.report.render.wide import DOUBT, DOUBTED
+from unop.report.stats import versions
 
 QUICK = "Quick run: small sizes, not the paper's experiment."
 

@@ -2,11 +2,12 @@
 
 from collections.abc import Sequence
 
-from unop.report import versions, web
 from unop.report.paper.audit import page as audit_page
 from unop.report.paper.audit.verdicts import Finding
 from unop.report.paper.exhibits import QUICK, Exhibit
 from unop.report.paper.parts import Section
+from unop.report.render import web
+from unop.report.stats import versions
 from unop.tracking import Run
 
 Chapter = tuple[Section, list[Exhibit]]

@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 
 from unop.arrays import snap
-from unop.report.groups import Group
-from unop.report.intervals import Estimate, doubtful, estimate
-from unop.report.notes import note
+from unop.report.stats.groups import Group
+from unop.report.stats.intervals import Estimate, doubtful, estimate
+from unop.report.stats.notes import note
 
 
 class Gap(Exception):
@@ -38,7 +38,7 @@ class Sample:
     """The configurations behind it, each with the command that computes it."""
 
     def estimate(self, level: float = 0.95, size: int | None = None) -> Estimate:
-        """As :func:`unop.report.intervals.estimate`. The mean is NaN if the metric is undefined for every unit."""
+        """As :func:`unop.report.stats.intervals.estimate`. The mean is NaN if the metric is undefined for every unit."""
         if self.gaps:
             raise Gap
         if self.fixed or self.values.empty:

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from unop.report.render.blocks import Block
     from unop.report.results import Results
-    from unop.report.studies.blocks import Block
 
 TITLES = {"classics": "Results of other papers", "tournament": "Tournament"}
 FORMATS = ("text", "markdown", "latex", "html")
@@ -22,7 +22,8 @@ def has_report(study: str | None, form: str = "html") -> bool:
 
 def report(found: "Results", form: str = "html", command: str = "") -> str:
     """The study's own report on these runs."""
-    from unop.report.studies import blocks, classics, tournament
+    from unop.report.render import blocks
+    from unop.report.studies import classics, tournament
 
     study = _shipped(found.study)
 

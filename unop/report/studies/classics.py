@@ -8,13 +8,13 @@ import numpy as np
 import pandas as pd
 
 from unop.errors import UnopError
-from unop.report.formats import number
-from unop.report.groups import Group
-from unop.report.intervals import estimate
-from unop.report.markup import Cell
+from unop.report.render.blocks import Block, Heading, Rows, Table, estimated
+from unop.report.render.markup import Cell
+from unop.report.render.numbers import number
 from unop.report.results import Results
-from unop.report.settings import shown
-from unop.report.studies.blocks import Block, Heading, Rows, Table, estimated
+from unop.report.stats.groups import Group
+from unop.report.stats.intervals import estimate
+from unop.report.stats.settings import shown
 from unop.theory import classics
 
 LEVEL = 0.999

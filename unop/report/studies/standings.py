@@ -11,10 +11,10 @@ import pandas as pd
 
 from unop.arrays import Array, snap
 from unop.errors import UnopError
-from unop.report import notes, settings, versions
-from unop.report.groups import Group
-from unop.report.intervals import estimate, student
 from unop.report.results import Results
+from unop.report.stats import notes, settings, versions
+from unop.report.stats.groups import Group
+from unop.report.stats.intervals import estimate, student
 
 PAYOFFS = {"user": "surplus", "platform": "V_O"}
 LEAGUES = ("learning", "told")

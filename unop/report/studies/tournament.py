@@ -12,10 +12,10 @@ import numpy as np
 import pandas as pd
 
 from unop.errors import UnopError
-from unop.report import notes, settings
-from unop.report.intervals import FEW, Estimate
-from unop.report.markup import Cell
-from unop.report.studies.blocks import Block, Details, Heading, Pictures, Rows, Table, estimated, render
+from unop.report.render.blocks import Block, Details, Heading, Pictures, Rows, Table, estimated, render
+from unop.report.render.markup import Cell
+from unop.report.stats import notes, settings
+from unop.report.stats.intervals import FEW, Estimate
 from unop.report.studies.standings import CRITERIA, LEAGUES, PAYOFFS, Standings
 
 if TYPE_CHECKING:

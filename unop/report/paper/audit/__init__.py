@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 
-from unop.report import markup
 from unop.report.paper.audit.causes import explained
 from unop.report.paper.audit.claims import KINDS, claims, read
 from unop.report.paper.audit.verdicts import VERDICTS, Finding, judge
 from unop.report.paper.exhibits import Exhibit
+from unop.report.render import markup
 
 COLUMNS = (
     *("source", "claim", "paper", "ours", "low", "high", "kind", "verdict", "note"),

@@ -6,14 +6,14 @@ from typing import Any
 
 from markupsafe import Markup
 
-from unop.report import web
-from unop.report.formats import interval, number
-from unop.report.markup import Cell
 from unop.report.paper.audit import counts
 from unop.report.paper.audit.causes import UNEXPLAINED
 from unop.report.paper.audit.claims import digits, same_number
 from unop.report.paper.audit.verdicts import DIFFERS, NO_DATA, QUICK, REPRODUCED, Finding
 from unop.report.paper.exhibits import rounded
+from unop.report.render import web
+from unop.report.render.markup import Cell
+from unop.report.render.numbers import interval, number
 
 TESTS = {
     "exact": "No random draw is ours. Our number must equal the printed digits.",

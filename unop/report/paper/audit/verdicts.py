@@ -4,10 +4,10 @@ import math
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from unop.report.formats import interval, number
-from unop.report.intervals import Estimate
 from unop.report.paper.audit.claims import Claim, Direction, digits
 from unop.report.paper.sample import Sample
+from unop.report.render.numbers import interval, number
+from unop.report.stats.intervals import Estimate
 
 VERDICTS = REPRODUCED, DIFFERS, INCONCLUSIVE, NO_DATA = "reproduced", "differs", "inconclusive", "no_data"
 LEVEL, FACTOR = 0.99, 10

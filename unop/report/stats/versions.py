@@ -6,8 +6,8 @@ from collections.abc import Iterable, Sequence
 from unop.manifest import older
 from unop.manifest.entries import PARTS, WORLD
 from unop.manifest.judge import differ
-from unop.report.commands import commands
-from unop.report.notes import note, some
+from unop.report.stats.commands import commands
+from unop.report.stats.notes import note, some
 from unop.tracking import Run
 
 KEY = "code_version"

@@ -10,8 +10,8 @@ from typing import Any
 
 from unop.errors import UnopError
 from unop.job import as_text
-from unop.report import versions
-from unop.report.groups import Group
+from unop.report.stats import versions
+from unop.report.stats.groups import Group
 
 Settings = dict[str, Any]
 """Hashable values by key. A key that a run ignores, as greedy does alpha, is absent."""

@@ -8,9 +8,9 @@ from rich.cells import cell_len
 
 from unop.job import as_text
 from unop.metrics import COMMON
-from unop.report import markup
-from unop.report.compare import Row, compare
-from unop.report.groups import group
+from unop.report.render import markup
+from unop.report.stats.compare import Row, compare
+from unop.report.stats.groups import group
 from unop.tracking import Run
 
 

@@ -7,10 +7,10 @@ import pandas as pd
 
 from unop.errors import UnopError
 from unop.metrics import WINDOWS
-from unop.report.compare import Point
-from unop.report.groups import Group
-from unop.report.intervals import student
-from unop.report.notes import note, some
+from unop.report.stats.compare import Point
+from unop.report.stats.groups import Group
+from unop.report.stats.intervals import student
+from unop.report.stats.notes import note, some
 
 
 def _by_seed(group: Group, metric: str) -> pd.DataFrame:

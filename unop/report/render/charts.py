@@ -13,12 +13,24 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
 
 from unop.arrays import TOLERANCE
 from unop.errors import UnopError
-from unop.report import curves, plots, versions
-from unop.report.compare import Point
-from unop.report.looks import MARKERS, look
-from unop.report.notes import note
-from unop.report.settings import IGNORED, Label, check, described, is_number, owner, places, riders, shown, varying
-from unop.report.wide import behind, context, subject
+from unop.report import plots
+from unop.report.render.looks import MARKERS, look
+from unop.report.render.wide import behind, context, subject
+from unop.report.stats import curves, versions
+from unop.report.stats.compare import Point
+from unop.report.stats.notes import note
+from unop.report.stats.settings import (
+    IGNORED,
+    Label,
+    check,
+    described,
+    is_number,
+    owner,
+    places,
+    riders,
+    shown,
+    varying,
+)
 
 MOST_PANELS = 30
 _DASHES = ("-", "--", "-.", ":")

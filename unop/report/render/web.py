@@ -9,7 +9,7 @@ from typing import Any
 import jinja2
 from markupsafe import Markup, escape
 
-from unop.report.markup import Cell, cells
+from unop.report.render.markup import Cell, cells
 
 WIDTHS = (20, 23, 27, 32, 38, 45, 53, 62)
 """In rem. A table turns into a card for each row where it has less room than the first of these that holds it."""

@@ -15,8 +15,8 @@ from unop.manifest.counting import counting
 from unop.manifest.entries import WORLD
 from unop.manifest.hashes import ABSENT
 from unop.manifest.judge import differ
-from unop.report import versions
-from unop.report.notes import note
+from unop.report.stats import versions
+from unop.report.stats.notes import note
 from unop.tracking import Run
 
 

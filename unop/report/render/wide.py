@@ -12,13 +12,25 @@ import pandas as pd
 
 from unop.arrays import TOLERANCE
 from unop.errors import UnopError
-from unop.report import markup, versions
-from unop.report.compare import Point
-from unop.report.formats import interval, number, text_table
-from unop.report.intervals import Estimate
-from unop.report.markup import Cell
-from unop.report.notes import note, some
-from unop.report.settings import IGNORED, Label, check, described, is_number, owner, places, riders, shown, varying
+from unop.report.render import markup
+from unop.report.render.markup import Cell
+from unop.report.render.numbers import interval, number, text_table
+from unop.report.stats import versions
+from unop.report.stats.compare import Point
+from unop.report.stats.intervals import Estimate
+from unop.report.stats.notes import note, some
+from unop.report.stats.settings import (
+    IGNORED,
+    Label,
+    check,
+    described,
+    is_number,
+    owner,
+    places,
+    riders,
+    shown,
+    varying,
+)
 from unop.tracking import Run
 
 BETTER = {

@@ -13,11 +13,11 @@ from unop.errors import UnopError
 from unop.job import as_text
 from unop.manifest import older
 from unop.metrics import COMMON
-from unop.report import versions
-from unop.report.groups import Group
-from unop.report.intervals import Estimate, doubtful, estimate
-from unop.report.notes import note, some
-from unop.report.settings import NAMES, Settings, conditions, differing, matches, settings
+from unop.report.stats import versions
+from unop.report.stats.groups import Group
+from unop.report.stats.intervals import Estimate, doubtful, estimate
+from unop.report.stats.notes import note, some
+from unop.report.stats.settings import NAMES, Settings, conditions, differing, matches, settings
 from unop.tracking import Run
 
 Row = dict[str, Any]

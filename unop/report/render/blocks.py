@@ -4,9 +4,9 @@ import textwrap
 from collections.abc import Callable, Iterable, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
-from unop.report import markup
-from unop.report.formats import interval, number, text_table
-from unop.report.intervals import Estimate
+from unop.report.render import markup
+from unop.report.render.numbers import interval, number, text_table
+from unop.report.stats.intervals import Estimate
 
 if TYPE_CHECKING:
     from markupsafe import Markup
@@ -48,7 +48,8 @@ def estimated(found: Estimate, digits: int = 3, bold: bool = False) -> markup.Ce
 
 
 def _html(block: Block) -> "Markup":
-    from unop.report import page, web
+    from unop.report import page
+    from unop.report.render import web
 
     match block:
         case Heading(text):
