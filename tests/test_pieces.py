@@ -17,9 +17,9 @@ from unop.errors import UnopError
 from unop.optimizers import Ucb
 from unop.policies import Unop
 from unop.sweep import keeper, kept, parts, pieces, snapshot
-from unop.sweep.outlook import Outlook
 from unop.sweep.pieces import Lot, Piece, Work
-from unop.sweep.spool import Beat
+from unop.sweep.queue import Beat
+from unop.sweep.time_left import Outlook
 from unop.sweep.worker import compute
 
 

@@ -8,8 +8,8 @@ from unop.config.plan import Planner
 from unop.errors import UnopError
 from unop.manifest.entries import Manifest
 from unop.sweep import kept
+from unop.sweep.scratch import Workplace
 from unop.sweep.supervisor import sweep
-from unop.sweep.workplace import Workplace
 
 
 @pytest.fixture(autouse=True)

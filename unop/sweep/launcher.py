@@ -19,8 +19,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from unop.sweep.spool import Failure, Spool
-from unop.sweep.workplace import Workplace
+from unop.sweep.queue import Failure, Spool
+from unop.sweep.scratch import Workplace
 
 NOTICES = (signal.SIGTERM, signal.SIGUSR1, signal.SIGUSR2)
 """What a scheduler sends to all of a job's processes before it preempts the job, or ends it at its time limit."""

@@ -18,11 +18,11 @@ from unop.errors import UnopError
 from unop.job import Job
 from unop.sweep.keeper import CANNOT_SAVE
 from unop.sweep.launcher import end_group, python
-from unop.sweep.outlook import Outlook
 from unop.sweep.pieces import Piece, Work, cut
-from unop.sweep.spool import Failure, Spool
-from unop.sweep.vault import Vault
-from unop.sweep.workplace import Workplace
+from unop.sweep.queue import Failure, Spool
+from unop.sweep.scratch import Workplace
+from unop.sweep.secrets import Vault
+from unop.sweep.time_left import Outlook
 
 log = logging.getLogger(__name__)
 

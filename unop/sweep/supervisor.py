@@ -18,12 +18,12 @@ from unop.config.plan import Planner
 from unop.errors import UnopError
 from unop.job import Job
 from unop.manifest.judge import Judge
-from unop.sweep.clerk import Clerk
+from unop.sweep.display import progress
 from unop.sweep.pieces import Work, key_of
 from unop.sweep.pool import Pool, worker_count
-from unop.sweep.progress import progress
-from unop.sweep.spool import Failure
-from unop.sweep.workplace import Workplace
+from unop.sweep.queue import Failure
+from unop.sweep.scratch import Workplace
+from unop.sweep.store_thread import Clerk
 from unop.tracking import Run, Writer
 from unop.tracking.location import Location
 from unop.tracking.quiet import hush

@@ -32,9 +32,9 @@ from unop.sweep import kept, parts
 from unop.sweep.keeper import Keeper
 from unop.sweep.kept import Kept
 from unop.sweep.pieces import Lot, Piece, storable
-from unop.sweep.spool import Beat, Failure, Spool
-from unop.sweep.vault import Vault
-from unop.sweep.workplace import Workplace
+from unop.sweep.queue import Beat, Failure, Spool
+from unop.sweep.scratch import Workplace
+from unop.sweep.secrets import Vault
 
 SECONDS_BETWEEN_BEATS = 0.5
 

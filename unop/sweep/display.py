@@ -7,7 +7,7 @@ import os
 import sys
 import time
 
-from unop.sweep.outlook import Outlook
+from unop.sweep.time_left import Outlook
 
 log = logging.getLogger(__name__)
 

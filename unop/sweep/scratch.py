@@ -19,7 +19,7 @@ from pathlib import Path
 from typing import IO, TYPE_CHECKING, Any
 
 from unop.sweep.kept import is_whole
-from unop.sweep.spool import Spool
+from unop.sweep.queue import Spool
 
 if TYPE_CHECKING:
     from omegaconf import DictConfig

@@ -17,7 +17,7 @@ from typing import Any, TypeVar
 
 from unop import interrupts
 from unop.errors import UnopError
-from unop.sweep.progress import spoken
+from unop.sweep.display import spoken
 from unop.tracking import Unreachable
 
 log = logging.getLogger(__name__)

@@ -4,7 +4,7 @@ import collections
 from collections.abc import Sequence
 
 from unop.sweep.pieces import Piece
-from unop.sweep.spool import Beat
+from unop.sweep.queue import Beat
 
 
 class Outlook:
