@@ -3,14 +3,17 @@
 import importlib
 from typing import TYPE_CHECKING, Any
 
+from unop import moved
+from unop.version import __version__
+
 if TYPE_CHECKING:
     from unop.report.results import results
     from unop.runner import multirun
 
-__version__ = "0.3.0"
-__all__ = ["multirun", "results"]
+__all__ = ["__version__", "multirun", "results"]
 
 _HOMES = {"multirun": "unop.runner", "results": "unop.report.results"}
+moved.install()
 
 
 def __getattr__(name: str) -> Any:

@@ -1,55 +1,10 @@
 """A checked configuration that is ready to run. It is plain data, passed from the config to workers and the store."""
 
-import json
-import os
-from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from unop.manifest.entries import WORLD, Manifest
-
-Keys = tuple[Any, ...]
-"""The way to a value in a config."""
-VARIABLE = ".env_set."
-"""What stands between a plug-in's part and an environment variable's name in a param."""
-
-
-def as_text(value: Any) -> str:
-    """A setting as it is stored and shown: text as it is, and all else as JSON."""
-    return value if isinstance(value, str) else json.dumps(value, sort_keys=True, ensure_ascii=False, default=repr)
-
-
-def spelling(name: Any, folder: str) -> Any:
-    """One spelling for all names of a file, as seen from a folder. A bare word may be a preset, and stays as it is."""
-    if not isinstance(name, str) or os.sep not in name:
-        return name
-    path = os.path.normpath(os.path.join(folder, os.path.expanduser(name))).removeprefix(os.path.join(folder, ""))
-    return path if "." in path else os.path.join(".", path)
-
-
-def leaves(node: Any, keys: Keys = ()) -> Iterator[tuple[Keys, Any]]:
-    """Every single value in a config, at any depth."""
-    if not isinstance(node, Mapping | list):
-        yield keys, node
-        return
-    for key, child in node.items() if isinstance(node, Mapping) else enumerate(node):
-        yield from leaves(child, (*keys, key))
-
-
-def targets(node: Any) -> Iterator[str]:
-    """Every dotted name of code in a config, at any depth."""
-    if isinstance(node, Mapping) and "_target_" in node:
-        yield str(node["_target_"])
-        if str(node["_target_"]).startswith("hydra.utils.get_"):  # such as get_class
-            yield from map(str, [node["path"]] if "path" in node else node.get("_args_", []))
-    children: Iterable[Any] = node.values() if isinstance(node, Mapping) else node if isinstance(node, list) else ()
-    for child in children:
-        yield from targets(child)
-
-
-def plugins(node: Any) -> list[str]:
-    """Those of them that are not shipped."""
-    return [name for name in targets(node) if not name.startswith(("unop.", "hydra.utils."))]
+from unop.manifest.entries import SCENARIO, Manifest
+from unop.nodes import Keys, with_values
 
 
 @dataclass
@@ -96,11 +51,9 @@ class Job:
     @property
     def world(self) -> str:
         """The same for the env and the optimizer alone."""
-        return self.manifest.hash(WORLD, without=["data"])
+        return self.manifest.hash(SCENARIO, without=["data"])
 
     @property
     def true_config(self) -> dict[str, Any]:
         """With its secrets, to build the parts from."""
-        from unop.masking import with_values
-
         return dict(with_values(self.config, {keys: text for keys, text in self.secrets.items() if keys[0] != "hydra"}))

@@ -1,9 +1,7 @@
 """Finds the secrets in a config, and keeps them out of all that is stored or printed."""
 
 import contextlib
-import copy
 import functools
-import operator
 import re
 import reprlib
 from collections.abc import Callable, Iterable, Mapping
@@ -11,7 +9,7 @@ from typing import Any
 
 import yaml
 
-from unop.job import Keys, leaves
+from unop.nodes import Keys, leaves, with_values
 
 MASK = "***"
 Secrets = Mapping[Keys, str]
@@ -75,14 +73,6 @@ def scrubbed(text: str, secrets: Iterable[str]) -> str:
         edge = r"(?<![\w.-]){}(?![\w-]|\.\w)" if len(secret) < SHORTEST else "{}"
         text = re.sub(edge.format(re.escape(secret)), MASK, text)
     return text
-
-
-def with_values(node: Any, values: Mapping[Keys, Any]) -> Any:
-    """A copy of a config with these values."""
-    node = copy.deepcopy(node) if values else node
-    for (*path, key), value in values.items():
-        functools.reduce(operator.getitem, path, node)[key] = value
-    return node
 
 
 def _is_named(keys: Keys, value: Any) -> bool:

@@ -15,7 +15,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from unop import __version__, cli
-from unop.config import options as catalog
+from unop.config import option_list
 
 if TYPE_CHECKING:
     from unop.job import Job
@@ -46,7 +46,7 @@ def _parse(arguments: Sequence[str]) -> argparse.Namespace:
     add("--experimental-rerun", help=argparse.SUPPRESS)
     options = parser.parse_intermixed_args(arguments)
     if options.help:
-        parser.epilog = f"{parser.epilog}{catalog.describe(options.config_dir)}"
+        parser.epilog = f"{parser.epilog}{option_list.describe(options.config_dir)}"
         parser.print_help()
         parser.exit()
     if options.experimental_rerun:

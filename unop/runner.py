@@ -15,7 +15,8 @@ from unop.config.compose import guest
 from unop.config.compose.composer import Composer
 from unop.config.plan import Planner, Run, distinct
 from unop.errors import UnopError
-from unop.job import VARIABLE, Job
+from unop.job import Job
+from unop.nodes import VARIABLE
 
 if TYPE_CHECKING:
     from unop import tracking

@@ -9,7 +9,8 @@ from unop.config import overrides
 from unop.config.identity import repeatable
 from unop.config.plan import Planner
 from unop.errors import UnopError
-from unop.job import Job, as_text
+from unop.job import Job
+from unop.nodes import as_text
 from unop.tracking import default_experiment
 
 log = logging.getLogger(__name__)

@@ -18,7 +18,7 @@ from unop.component import InvalidSetting
 from unop.envs import Env
 from unop.envs.engine.answers import is_plugin
 from unop.errors import UnopError
-from unop.job import Keys, plugins
+from unop.nodes import Keys, plugins
 from unop.optimizers import Optimizer
 from unop.policies import Policy
 

@@ -17,11 +17,12 @@ from unop.config import overrides, tags
 from unop.config.build import PARTS, Parts, settings_of, without_secrets
 from unop.config.compose.composer import Composed
 from unop.envs.base import DEFAULT_SEED
-from unop.job import VARIABLE, Job, as_text, leaves, spelling
+from unop.job import Job
 from unop.manifest import planned
 from unop.manifest.entries import Entry, Manifest
 from unop.manifest.hashes import config_hash, digest, file_hash
 from unop.masking import MASK, Secrets
+from unop.nodes import VARIABLE, as_text, leaves, spelling
 
 log = logging.getLogger(__name__)
 

@@ -16,8 +16,7 @@ from pydantic import Field
 
 from unop import masking
 from unop.component import InvalidSetting, NonNegative, checked
-from unop.config import overrides, tags, trial_process
-from unop.config import skips as misfits
+from unop.config import overrides, skips, tags, trial_process
 from unop.config.build import PARTS, Parts, build_part, without_secrets
 from unop.config.compose import hydra_node
 from unop.config.compose.composer import Composed, Composer, explained, mentions
@@ -25,7 +24,8 @@ from unop.config.identity import make_job
 from unop.config.skips import Misfit
 from unop.envs.base import Mismatch, Seed
 from unop.errors import MissingData, MissingExtra, UnopError
-from unop.job import Job, targets
+from unop.job import Job
+from unop.nodes import targets
 
 log = logging.getLogger(__name__)
 
@@ -66,7 +66,7 @@ class Planner:
         self._vetted: set[str] = set()
         self.run_folder: str | None = None
         """``hydra.run.dir``, if the user chose one for a single run."""
-        self.skipped: list[misfits.Skip] = []
+        self.skipped: list[skips.Skip] = []
         """What :meth:`jobs` has left out so far."""
 
     def expand(self, own: Sequence[str] = (), last: Sequence[str] = ()) -> list[tuple[Override, ...]]:
@@ -230,8 +230,8 @@ class Planner:
                 named = tuple(
                     o.input_line for o in run if not isinstance(o, overrides.Globbed) or o.key_or_group not in PARTS
                 )
-                world = (named, *(o.input_line for o in run if o.key_or_group != "policy"))
-                if world in foreign:
+                scenario = (named, *(o.input_line for o in run if o.key_or_group != "policy"))
+                if scenario in foreign:
                     continue
                 try:
                     jobs.append(self._job(run, quick))
@@ -245,13 +245,13 @@ class Planner:
                     else:
                         unfit[named].append(misfit)
                         if misfit.is_for_every_policy():
-                            foreign.add(world)
+                            foreign.add(scenario)
         for named, found in unfit.items():
             if named not in fitted:
                 self._refuse(next((misfit for misfit in found if not isinstance(misfit.error, Mismatch)), found[0]))
-        skips = misfits.condensed((misfit for found in unfit.values() for misfit in found), jobs)
-        misfits.announce(skips)
-        self.skipped += skips
+        skipped = skips.condensed((misfit for found in unfit.values() for misfit in found), jobs)
+        skips.announce(skipped)
+        self.skipped += skipped
         self._vet(jobs)
         return jobs
 

@@ -15,8 +15,8 @@ from unop.config.build import PARTS
 from unop.config.compose.composer import Composer
 from unop.config.overrides import NUMBER_GROUPS, written
 from unop.errors import UnopError
-from unop.job import leaves, targets
-from unop.masking import MASK, with_values
+from unop.masking import MASK
+from unop.nodes import leaves, targets, with_values
 
 
 def _differences(key: str, stored: Any, today: Any) -> Iterator[tuple[str, str]]:

@@ -6,7 +6,7 @@ from typing import Any
 
 from unop.config.build import Parts
 from unop.errors import UnopError
-from unop.job import as_text
+from unop.nodes import as_text
 
 LONGEST = 5000
 

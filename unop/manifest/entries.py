@@ -16,8 +16,8 @@ from unop.manifest.hashes import ABSENT, digest
 FILE, SOURCE_FOLDER = "manifest.json", "source"
 """Among a run's artifacts."""
 PARTS = ("env", "policy", "optimizer")
-WORLD = ("env", "optimizer")
-"""The parts that a policy faces."""
+SCENARIO = ("env", "optimizer")
+"""The parts that a policy faces. Runs are paired only within one scenario."""
 
 Kind = Literal["simulators", "library", "module", "data", "file", "listing", "written", "config"]
 _IDLE: tuple[Kind, ...] = ("written", "config")

@@ -15,6 +15,8 @@ from typing import Any
 
 import yaml
 
+from unop.masking import masked
+
 ABSENT = "absent"
 """In place of the hash of a file that is not there."""
 _CLOCK_TICK_NS = 50_000_000
@@ -84,8 +86,6 @@ def code_hash(path: str | Path) -> str:
 
 @functools.lru_cache(maxsize=256)
 def _config_hash(path: str, content_hash: str) -> str:
-    from unop.masking import masked
-
     try:
         return digest(masked(yaml.safe_load(Path(path).read_bytes()))[0])
     except (OSError, yaml.YAMLError, RecursionError, TypeError, ValueError, IndexError):  # it may be half edited

@@ -5,26 +5,14 @@ import os
 import sys
 from collections.abc import Callable, Collection, Iterator
 from dataclasses import replace
-from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from unop.errors import UnopError
 from unop.manifest import libraries, older, simulators
 from unop.manifest.entries import FILE, PARTS, Entry, Manifest
 from unop.manifest.hashes import ABSENT, code_hash, config_hash, file_hash, listing_hash
+from unop.manifest.stored import State, Stored, Verdict
 
-if TYPE_CHECKING:
-    from unop.tracking import Run
-
-State = Literal["current", "outdated", "unknown"]
 _HASHES: dict[str, Callable[[str], str]] = {"module": code_hash, "listing": listing_hash, "config": config_hash}
-
-
-class Verdict(NamedTuple):
-    state: State
-    reason: str = ""
-    """A current run has one if its command may now give other settings."""
-    parts: frozenset[str] = frozenset()
-    """Those that are outdated."""
 
 
 def require_steady(manifest: Manifest) -> Manifest:
@@ -134,7 +122,7 @@ class Judge:
             self._verdicts[key] = self._weigh(manifest, here)
         return self._verdicts[key]
 
-    def manifest(self, run: "Run") -> Manifest:
+    def manifest(self, run: Stored) -> Manifest:
         """The one that it stored, or else what its tags tell."""
         if not run.manifest_id:
             return older.manifest(run)
@@ -145,7 +133,7 @@ class Judge:
                 return Manifest()
         return self._manifests[run.manifest_id]
 
-    def verdict(self, run: "Run", here: Manifest | None = None) -> Verdict:
+    def verdict(self, run: Stored, here: Manifest | None = None) -> Verdict:
         verdict = self.weigh(run.manifest, here)
         if verdict.state == "outdated":
             return verdict
@@ -158,13 +146,13 @@ class Judge:
         return verdict
 
 
-def _is_known(run: "Run", parts: Collection[str]) -> bool:
+def _is_known(run: Stored, parts: Collection[str]) -> bool:
     """Whether all that these parts used is in the run's manifest."""
     sections = {"policies" if part == "policy" else "worlds" for part in parts}
     return sections <= {name for _, kind, name in run.manifest.versions if kind == "simulators"}
 
 
-def differ(one: "Run", other: "Run", parts: Collection[str] = PARTS) -> bool:
+def differ(one: Stored, other: Stored, parts: Collection[str] = PARTS) -> bool:
     """Whether these parts of two runs are known to have used other versions of some code or file.
 
     With all parts, as for the seeds of one mean, they also differ where that cannot be told.

@@ -4,37 +4,33 @@ Version 0.1 stored one hash of all the code. Version 0.2 added one of the env's 
 """
 
 import contextlib
-import dataclasses
 import json
 import logging
-import math
 import shlex
-from collections.abc import Collection, Iterator, Sequence
-from typing import TYPE_CHECKING, Any
+from collections.abc import Collection, Iterator
+from typing import Any
 
 from unop.errors import MissingExtra, UnopError
-from unop.job import targets
-from unop.manifest.entries import PARTS, WORLD, Entry, Manifest
-
-if TYPE_CHECKING:
-    from unop.tracking import Run
+from unop.manifest.entries import PARTS, SCENARIO, Entry, Manifest
+from unop.manifest.stored import Stored
+from unop.nodes import targets
 
 _SHIPPED_CODE, _SHIPPED_WORLD = "4d13dc52a14745f54c272ea6e59dee68", "8c39e78359ad10d0e13d906cbe33ef10"
 """The two hashes that version 0.2 gave if it was not edited and no plug-in took part."""
 
 
-def classes(run: "Run", parts: Collection[str]) -> list[str]:
+def classes(run: Stored, parts: Collection[str]) -> list[str]:
     """Those that these parts of the run name."""
     named = {key: value for key, value in sorted(run.params.items()) if key.partition(".")[0] in parts}
     own = [str(value) for key, value in named.items() if key.endswith("._target_")]
     return own + list(targets(list(named.values())))
 
 
-def is_plugged(run: "Run", parts: Collection[str]) -> bool:
+def is_plugged(run: Stored, parts: Collection[str]) -> bool:
     return any(not name.startswith("unop.") for name in classes(run, parts))
 
 
-def _data(run: "Run") -> Iterator[Entry]:
+def _data(run: Stored) -> Iterator[Entry]:
     from unop import data
 
     for key, hashes in run.data.items():
@@ -46,7 +42,7 @@ def _data(run: "Run") -> Iterator[Entry]:
             yield Entry("env", "data", key + f"#{number}" * (number > 1), version, path)
 
 
-def manifest(run: "Run") -> Manifest:
+def manifest(run: Stored) -> Manifest:
     """Its data files, and the simulators as far as they are known to be those of 0.2."""
     entries = list(_data(run)) if run.data else []
     entries += [Entry("env", "simulators", "worlds", "0.2")] * (run.world == _SHIPPED_WORLD)
@@ -54,16 +50,16 @@ def manifest(run: "Run") -> Manifest:
     return Manifest(frozenset(entries))
 
 
-def reading(run: "Run") -> str | None:
-    """The settings of a shipped world that read a user's file, as JSON for :func:`misread`."""
-    if not run.data or is_plugged(run, WORLD):
+def reading(run: Stored) -> str | None:
+    """The settings of a shipped env that read a user's file, as JSON for :func:`misread`."""
+    if not run.data or is_plugged(run, SCENARIO):
         return None
     from unop import data
 
     if all(str(run.params.get(key)) in data.PRESETS for key in run.data):
         return None
     dotted = [(*key.split(".", 1), value) for key, value in run.params.items() if "." in key]
-    return json.dumps([{name: value for owner, name, value in dotted if owner == part} for part in WORLD])
+    return json.dumps([{name: value for owner, name, value in dotted if owner == part} for part in SCENARIO])
 
 
 def misread(settings: str) -> str | None:
@@ -99,7 +95,7 @@ def variables(command: str | None) -> list[str]:
     return sorted(word.lstrip("+") for word in shlex.split(command or "") if "hydra.job.env_" in word)
 
 
-def differ(one: "Run", other: "Run", parts: Collection[str]) -> bool:
+def differ(one: Stored, other: Stored, parts: Collection[str]) -> bool:
     """For :func:`unop.manifest.judge.differ`, where at least one of the two runs has no manifest."""
     is_set_alike = not is_plugged(one, parts) or variables(one.command) == variables(other.command)
     is_same = one.source == other.source and is_set_alike
@@ -115,36 +111,6 @@ def differ(one: "Run", other: "Run", parts: Collection[str]) -> bool:
     return not is_same and not is_plugged(one, ["policy"]) and not is_plugged(other, ["policy"])
 
 
-def unverified(one: "Run", other: "Run") -> bool:
+def unverified(one: Stored, other: Stored) -> bool:
     """Whether the user's own env or optimizer may have changed between the runs, without the store telling."""
-    return not (one.world and other.world) and one.source != other.source and is_plugged(one, WORLD)
-
-
-def dated(runs: Sequence["Run"]) -> list["Run"]:
-    """The runs, with a world of their own given to those of 0.1 whose world is seen to have changed.
-
-    It has if one of them, with a shipped policy, was computed again since and gave other numbers.
-    """
-    from unop.arrays import TOLERANCE
-    from unop.tracking.runs import WORLD as WORLD_TAG
-
-    def code(run: "Run") -> tuple[str, ...]:
-        return run.source, *classes(run, WORLD)
-
-    def differs(old: "Run", new: "Run") -> bool:
-        names = old.metrics.keys() & new.metrics.keys() & {"surplus", "V_O"}
-        return any(not math.isclose(old.metrics[name], new.metrics[name], abs_tol=TOLERANCE) for name in names)
-
-    newest = {(run.configuration, run.params["seed"]): run for run in sorted(runs, key=lambda run: run.recency)}
-    again = ((old, newest[old.configuration, old.params["seed"]]) for old in runs if not old.world)
-    gone = {
-        code(old)
-        for old, new in again
-        if new.world and old.data == new.data and not is_plugged(old, ["policy"]) and differs(old, new)
-    }
-    return [
-        dataclasses.replace(run, tags=run.tags | {WORLD_TAG: run.source})
-        if gone and not run.world and code(run) in gone
-        else run
-        for run in runs
-    ]
+    return not (one.world and other.world) and one.source != other.source and is_plugged(one, SCENARIO)

@@ -11,10 +11,10 @@ from pathlib import Path
 from typing import Any
 
 from unop import data
-from unop.job import leaves, plugins
 from unop.manifest import libraries, simulators
 from unop.manifest.entries import PARTS, Entry, Kind, Manifest
 from unop.manifest.hashes import ABSENT, code_hash, file_hash, listing_hash
+from unop.nodes import leaves, plugins
 from unop.optimizers import River, VowpalWabbit
 
 log = logging.getLogger(__name__)

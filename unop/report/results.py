@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from unop.errors import UnopError
-from unop.manifest import older
 from unop.metrics import COMMON
 from unop.report import studies
 from unop.report.render import numbers
@@ -17,6 +16,7 @@ from unop.report.render.wide import Wide, behind, subject
 from unop.report.stats import compare, notes, settings, versions
 from unop.report.stats.groups import Group, group
 from unop.tracking import Run, Store, default_experiment
+from unop.tracking.counting import dated
 
 if TYPE_CHECKING:
     from unop.report.plots import Plot
@@ -81,9 +81,9 @@ class Results:
         """The runs outside these results that can be their baseline."""
         if baseline is None or compare.baselines(self.groups, baseline):
             return []
-        shown = {world for found in self.groups for world in (found.world, found.world_by_contents)}
+        shown = {scenario for found in self.groups for scenario in (found.scenario, found.scenario_by_contents)}
         fitting = compare.baselines([Group([run]) for run in self._others], baseline)
-        return group(found.runs[0] for found in fitting if shown & {found.world, found.world_by_contents})
+        return group(found.runs[0] for found in fitting if shown & {found.scenario, found.scenario_by_contents})
 
     def compares(self, baseline: str) -> bool:
         """Whether there are runs of this baseline, and others to set against them."""
@@ -246,7 +246,7 @@ def _narrowed(runs: list[Run], where: Where, others: Sequence[Run], nothing: str
 def results(experiment: str | None = None, study: str | None = None, where: Where = None) -> Results:
     """The finished runs of an experiment, by default ``$MLFLOW_EXPERIMENT_NAME`` or else ``unop``."""
     store, experiment = Store(), experiment or default_experiment()
-    runs = older.dated(store.runs(experiment))  # before any are left out
+    runs = dated(store.runs(experiment))  # before any are left out
     nothing = f"the experiment '{experiment}' in {store.label} has no finished run"
     if study is not None and runs and not any(study in run.studies for run in runs):
         known = ", ".join(sorted({name for run in runs for name in run.studies})) or "none"

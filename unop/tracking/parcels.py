@@ -14,8 +14,8 @@ from pydantic import AfterValidator, BaseModel, Field, ValidationError
 
 from unop.envs.base import MAX_UNITS
 from unop.errors import UnopError
-from unop.job import leaves
 from unop.manifest.entries import FILE, PARTS, Manifest
+from unop.nodes import leaves
 from unop.tracking import runs
 
 LARGEST_FILE = 2**30

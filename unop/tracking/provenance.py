@@ -12,8 +12,8 @@ from importlib import metadata
 
 import psutil
 
-from unop import __version__
 from unop.paths import PACKAGE
+from unop.version import __version__
 
 LIBRARIES = ("numpy", "scipy", "scikit-learn", "pandas", "hydra-core", "mlflow")
 

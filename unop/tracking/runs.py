@@ -10,11 +10,12 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from unop import masking
-from unop.job import as_text, spelling
 from unop.manifest import older
 from unop.manifest.entries import PARTS, Manifest
 from unop.manifest.hashes import digest
-from unop.manifest.judge import Judge, Verdict
+from unop.manifest.judge import Judge
+from unop.manifest.stored import Verdict
+from unop.nodes import as_text, spelling
 
 if TYPE_CHECKING:
     import pandas as pd

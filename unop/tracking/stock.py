@@ -6,10 +6,11 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
-from unop.job import Job, spelling
+from unop.job import Job
 from unop.manifest import older
 from unop.manifest.entries import PARTS, Entry, Manifest
 from unop.manifest.hashes import file_hash
+from unop.nodes import spelling
 from unop.tracking.runs import Run, encode_params
 
 

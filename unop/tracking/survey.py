@@ -4,7 +4,7 @@ import os
 from functools import cached_property
 from typing import NamedTuple
 
-from unop.manifest.counting import counting
+from unop.tracking.counting import counting
 from unop.tracking.runs import ERROR, Run
 from unop.tracking.store import Store
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from unop.arrays import Array, pick
 from unop.draws import generator
-from unop.envs.engine import answers as rules
+from unop.envs.engine import answers
 from unop.optimizers import Bandit
 from unop.policies import Agent
 
@@ -36,10 +36,10 @@ class Agents:
     def act(self, seen: Array) -> Array:
         """The next round's actions ``(units,)``, for utilities ``(units, actions)``."""
         step = self.step = self.step + 1
-        answers = [agent.act(step, row) for agent, row in zip(self.copies, seen.copy(), strict=True)]
-        action = rules.one_index_each(self.copies[0], "act", step, answers, seen.shape[1])
+        given = [agent.act(step, row) for agent, row in zip(self.copies, seen.copy(), strict=True)]
+        action = answers.one_index_each(self.copies[0], "act", step, given, seen.shape[1])
         if (absent := action[pick(seen, action) == -np.inf]).size:
-            raise rules.BrokenRule(
+            raise answers.BrokenRule(
                 f"{type(self.copies[0]).__name__}.act gave {absent[0]} in round {step}; "
                 "an action whose utility is -inf is not on offer"
             )
@@ -72,8 +72,8 @@ class Bandits:
 
     def pull(self, step: int) -> Array:
         """Each unit's index into the arms."""
-        answers = [bandit.pull(step) for bandit in self.copies]
-        return rules.one_index_each(self.copies[0], "pull", step, answers, len(self.arms))
+        given = [bandit.pull(step) for bandit in self.copies]
+        return answers.one_index_each(self.copies[0], "pull", step, given, len(self.arms))
 
     def observe(self, arm: Array, reward: Array) -> None:
         for bandit, own, earned in zip(self.copies, arm.tolist(), np.asarray(reward, float).tolist(), strict=True):

@@ -21,7 +21,7 @@ def render(paper: Sequence[Chapter], further: Chapter, findings: Sequence[Findin
     read = [exhibit.evidence for _, shown in paper for exhibit in shown]
     runs = {name: run for evidence in read for name, run in evidence.runs.items()}.values()
     return web.render(
-        "paper/page.html.j2",
+        "paper.html.j2",
         paper=paper,
         further=further,
         audit=audit_page.values(findings),

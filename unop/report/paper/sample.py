@@ -38,7 +38,7 @@ class Sample:
     """The configurations behind it, each with the command that computes it."""
 
     def estimate(self, level: float = 0.95, size: int | None = None) -> Estimate:
-        """As :func:`unop.report.stats.intervals.estimate`. The mean is NaN if the metric is undefined for every unit."""
+        """As ``intervals.estimate``. The mean is NaN if the metric is undefined for every unit."""
         if self.gaps:
             raise Gap
         if self.fixed or self.values.empty:

@@ -6,8 +6,8 @@ from typing import Any
 
 from rich.cells import cell_len
 
-from unop.job import as_text
 from unop.metrics import COMMON
+from unop.nodes import as_text
 from unop.report.render import markup
 from unop.report.stats.compare import Row, compare
 from unop.report.stats.groups import group

@@ -10,9 +10,9 @@ from typing import Any
 import pandas as pd
 
 from unop.errors import UnopError
-from unop.job import as_text
 from unop.manifest import older
 from unop.metrics import COMMON
+from unop.nodes import as_text
 from unop.report.stats import versions
 from unop.report.stats.groups import Group
 from unop.report.stats.intervals import Estimate, doubtful, estimate
@@ -88,10 +88,10 @@ def partners(groups: Sequence[Group], baseline: str | None, others: Sequence[Gro
         raise UnopError(f"--baseline {baseline}: there is no such run. The policies here are: {', '.join(policies)}")
     by_name, by_contents = defaultdict(list), defaultdict(list)
     for group in named:
-        by_name[group.world].append(group)
-        by_contents[group.world_by_contents].append(group)
+        by_name[group.scenario].append(group)
+        by_contents[group.scenario_by_contents].append(group)
     found = {
-        group: _partner(group, by_name[group.world] or by_contents[group.world_by_contents], baseline)
+        group: _partner(group, by_name[group.scenario] or by_contents[group.scenario_by_contents], baseline)
         for group in groups
         if group not in named
     }

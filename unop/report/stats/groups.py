@@ -10,14 +10,13 @@ import numpy as np
 import pandas as pd
 
 from unop.arrays import snap
-from unop.manifest import older
-from unop.manifest.counting import counting
-from unop.manifest.entries import WORLD
+from unop.manifest.entries import SCENARIO
 from unop.manifest.hashes import ABSENT
 from unop.manifest.judge import differ
 from unop.report.stats import versions
 from unop.report.stats.notes import note
 from unop.tracking import Run
+from unop.tracking.counting import counting, dated
 
 
 @dataclass(eq=False)
@@ -71,7 +70,7 @@ class Group:
         return self.by_unit(self.column(metric))
 
     def minus(self, baseline: "Group", metric: str) -> pd.Series:
-        """Paired differences on the seeds and units that both have, and none if the world changed between the two.
+        """Paired differences on the seeds and units that both have, and none if the scenario changed between the two.
 
         A difference that is rounding error is zero.
         """
@@ -83,31 +82,31 @@ class Group:
         return pd.Series(snap(differences.to_numpy(), scale), differences.index)
 
     def conflicts(self, other: "Group") -> bool:
-        """Whether the code or data of the world is known to have changed between the two."""
-        return differ(self.runs[0], other.runs[0], WORLD)
+        """Whether the code or data of the scenario is known to have changed between the two."""
+        return differ(self.runs[0], other.runs[0], SCENARIO)
 
     @property
     def standing(self) -> tuple[bool, int, str]:
         return max(run.standing for run in self.runs)
 
-    def _world(self, files: Mapping[str, Any]) -> str:
+    def _scenario(self, files: Mapping[str, Any]) -> str:
         free = ("policy", "alpha", "seed") + (() if self.params.get("env.dense") else ("env.units",))
         params = self.runs[0].params | dict(files)
         shared = {key: value for key, value in params.items() if key not in free and not key.startswith("policy.")}
         return repr(sorted(shared.items()))
 
     @cached_property
-    def world(self) -> str:
+    def scenario(self) -> str:
         """Equal where all settings are but the policy's and the number of units. Those pair, unless they conflict."""
-        return self._world(self.runs[0].spelled)
+        return self._scenario(self.runs[0].spelled)
 
     @cached_property
-    def world_by_contents(self) -> str:
-        """The same, with all that the world has read in place of the names of its files."""
+    def scenario_by_contents(self) -> str:
+        """The same, with all that the scenario has read in place of the names of its files."""
         run = self.runs[0]
-        files = [entry for entry in run.manifest.of_kind("data", "file") if entry.part in WORLD]
+        files = [entry for entry in run.manifest.of_kind("data", "file") if entry.part in SCENARIO]
         nameless = dict.fromkeys(run.manifest.named(run.params))
-        return self._world(nameless) + repr([entry[:4] for entry in files if entry.version != ABSENT])
+        return self._scenario(nameless) + repr([entry[:4] for entry in files if entry.version != ABSENT])
 
 
 def _pooled(runs: list[Run]) -> Group:
@@ -126,7 +125,7 @@ def _pooled(runs: list[Run]) -> Group:
 def group(runs: Iterable[Run]) -> list[Group]:
     """The runs that count, by configuration. Notes say which are outdated, and an option's versions are told apart."""
     found = defaultdict(list)
-    for run in counting(older.dated(list(runs))):
+    for run in counting(dated(list(runs))):
         found[run.slot[:2]].append(run)
     groups = [_pooled(seeds) for seeds in found.values()]
     versions.note_states([run for each in sorted(groups, key=_order) for run in each.runs])
@@ -142,8 +141,8 @@ def group(runs: Iterable[Run]) -> list[Group]:
 def _order(group: Group) -> list[tuple[str, float, str]]:
     """By env and optimizer, then by their settings, then by policy; numbers in their own order."""
     params = group.params
-    world = sorted(key for key in params if "." in key and not key.startswith("policy."))
-    keys = ["env", "optimizer", *world, "policy", "alpha", *sorted(params)]
+    scenario = sorted(key for key in params if "." in key and not key.startswith("policy."))
+    keys = ["env", "optimizer", *scenario, "policy", "alpha", *sorted(params)]
     return [
         (key, params[key], "") if isinstance(params.get(key), int | float) else (key, 0, str(params.get(key)))
         for key in keys

@@ -9,7 +9,7 @@ from enum import Enum
 from typing import Any
 
 from unop.errors import UnopError
-from unop.job import as_text
+from unop.nodes import as_text
 from unop.report.stats import versions
 from unop.report.stats.groups import Group
 

@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 
 from unop.manifest import older
-from unop.manifest.entries import PARTS, WORLD
+from unop.manifest.entries import PARTS, SCENARIO
 from unop.manifest.judge import differ
 from unop.report.stats.commands import commands
 from unop.report.stats.notes import note, some
@@ -19,7 +19,7 @@ def _is_apart(one: Run, other: Run, part: str) -> bool:
     """Of an older release's world the env and the optimizer cannot be told apart; :func:`mixed` speaks for those."""
     if (part in one.verdict.parts) != (part in other.verdict.parts):
         return True
-    return (part not in WORLD or bool(one.manifest_id and other.manifest_id)) and differ(one, other, [part])
+    return (part not in SCENARIO or bool(one.manifest_id and other.manifest_id)) and differ(one, other, [part])
 
 
 def labels(runs: Sequence[Run]) -> dict[str, dict[str, str]]:
@@ -106,11 +106,11 @@ def mixed(runs: Iterable[Run]) -> tuple[list[Run], list[Run]]:
     """The runs that met an older version of their env and optimizer than others did, and the newest of those."""
     alike: dict[tuple[str, ...], list[Run]] = defaultdict(list)
     for run in runs:
-        alike[*older.classes(run, WORLD), *(str(run.spelled.get(key)) for key in sorted(run.data))].append(run)
+        alike[*older.classes(run, SCENARIO), *(str(run.spelled.get(key)) for key in sorted(run.data))].append(run)
     stale, newer = [], []
     for found in alike.values():
         newest = max(found, key=lambda run: run.standing)
-        behind = [run for run in found if differ(run, newest, WORLD)]
+        behind = [run for run in found if differ(run, newest, SCENARIO)]
         stale += behind
         newer += [newest] * bool(behind)
     return stale, newer

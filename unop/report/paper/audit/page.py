@@ -119,7 +119,7 @@ def _by_cause(findings: Sequence[Finding]) -> list[tuple[str, list[Finding]]]:
 
 
 def values(findings: Sequence[Finding]) -> dict[str, Any]:
-    """What the macros of ``page.html.j2`` are given as ``audit``."""
+    """What the macros of ``audit.html.j2`` are given as ``audit``."""
     sources = defaultdict(list)
     for finding in findings:
         sources[finding.claim.source].append(finding)
