@@ -12,12 +12,12 @@ from hypothesis import strategies as st
 
 from unop.config.build import build
 from unop.config.plan import Planner
-from unop.envs import Pricing, progress
+from unop.envs import Env, Pricing, progress
 from unop.errors import UnopError
 from unop.optimizers import Ucb
 from unop.policies import Unop
-from unop.sweep import keeper, kept, parts, pieces, snapshot
-from unop.sweep.pieces import Lot, Piece, Work
+from unop.sweep import keeper, kept, pieces, snapshot
+from unop.sweep.pieces import Piece, Work
 from unop.sweep.queue import Beat
 from unop.sweep.time_left import Outlook
 from unop.sweep.worker import compute
@@ -34,7 +34,7 @@ def job_of(planner, overrides):
 
 
 def in_pieces(job, folder, workers):
-    """The result, with the pieces computed last to first, and their lots."""
+    """The result, with the pieces computed last to first, and their chunks."""
     work = Work(job, folder)
     cut = pieces.cut([work], workers)
     for piece in reversed(cut):
@@ -43,7 +43,7 @@ def in_pieces(job, folder, workers):
     result, _ = work.result()
     work.drop()
     assert not list(folder.iterdir())
-    return result, [lot for piece in cut for lot in piece.lots]
+    return result, [chunk for piece in cut for chunk in piece.chunks]
 
 
 def assert_same(result, expected):
@@ -88,7 +88,9 @@ class Killed(BaseException):
     pass
 
 
-def test_every_shipped_player_has_the_same_digits_in_parts_that_are_stopped_and_resumed(planner, tmp_path, monkeypatch):
+def test_every_shipped_player_has_the_same_digits_in_chunks_that_are_stopped_and_resumed(
+    planner, tmp_path, monkeypatch
+):
     def save_and_die(self, loop, keep=keeper.Keeper.keep):
         if loop.step == 5:
             keep(self, loop)
@@ -97,13 +99,12 @@ def test_every_shipped_player_has_the_same_digits_in_parts_that_are_stopped_and_
 
     monkeypatch.setattr(keeper, "SECONDS_BETWEEN_SAVES", 0)
     monkeypatch.setattr(keeper.Keeper, "keep", save_and_die)
-    monkeypatch.setattr(pieces, "SLOW_CELLS", 0)
-    monkeypatch.setattr(pieces, "CALL_CELLS", 0)
+    monkeypatch.setattr(Env, "cut", lambda self, units, width: iter(np.array_split(units, 2)))
     cut, killed = set(), set()
     for case, job in with_rounds(planner):
         work = Work(job, tmp_path)
         for piece in pieces.cut([work], 2):
-            cut |= {case for lot in piece.lots if lot.parts > 1}
+            cut |= {case for chunk in piece.chunks if chunk}
             while True:
                 try:
                     assert isinstance(compute(piece, work.kept, tmp_path / "draft", lambda beat: None), Beat), case
@@ -116,29 +117,18 @@ def test_every_shipped_player_has_the_same_digits_in_parts_that_are_stopped_and_
 
 
 @pytest.mark.parametrize(
-    ("overrides", "chunks", "most_parts"),
+    ("overrides", "count"),
     [
-        ("env.units=280 env.horizon=1003 env.prices=3", 1, 4),  # two rounds in each point of a curve
-        ("env.units=11000 env.horizon=4", 3, 4),
-        ("env.units=500 env.prices=2001 env.horizon=3", 11, 1),
-        ("env=pricing_static env.units=20000", 3, 1),
+        ("env.units=280 env.horizon=1003 env.prices=3", 1),  # two rounds in each point of a curve
+        ("env.units=11000 env.horizon=4", 3),
+        ("env.units=500 env.prices=2001 env.horizon=3", 11),
+        ("env=pricing_static env.units=20000", 3),
     ],
 )
-def test_a_run_of_many_units(planner, tmp_path, monkeypatch, overrides, chunks, most_parts):
-    monkeypatch.setattr(pieces, "SLOW_CELLS", 0)
-    monkeypatch.setattr(pieces, "CALL_CELLS", 100)
-    result, lots = in_pieces(job := job_of(planner, overrides), tmp_path, 2 if most_parts > 1 else 1)
-    assert len({lot.chunk for lot in lots}) >= chunks and max(lot.parts for lot in lots) >= most_parts
+def test_a_run_of_many_units(planner, tmp_path, overrides, count):
+    result, chunks = in_pieces(job := job_of(planner, overrides), tmp_path, 2)
+    assert len(set(chunks)) >= count
     assert_same(result, simulated(job))
-
-
-def test_only_a_slow_chunk_of_shipped_classes_is_cut(planner, tmp_path):
-    def lots(overrides):
-        return sum(len(piece.lots) for piece in pieces.cut([Work(job_of(planner, overrides), tmp_path)], 2))
-
-    assert lots("env.units=24") == lots("env.units=24 env.horizon=400000") == 1
-    assert lots("env.units=1000 env.horizon=100000") == 2
-    assert lots(f"env.units=1000 env.horizon=100000 env._target_={__name__}.OwnPlay") == 1
 
 
 @dataclasses.dataclass(kw_only=True)
@@ -163,8 +153,8 @@ class OwnSimulate(Pricing):
 def test_an_env_with_its_own_play_or_simulate(planner, tmp_path, monkeypatch, env, count):
     monkeypatch.setattr(keeper, "SECONDS_BETWEEN_SAVES", 0)
     job = job_of(planner, f"env._target_={__name__}.{env} env.units=120 env.prices=2001 env.horizon=4")
-    result, lots = in_pieces(job, tmp_path, 2)
-    assert len(lots) == count and {"gain", "rank"} & result.metrics.keys()
+    result, chunks = in_pieces(job, tmp_path, 2)
+    assert len(chunks) == count and {"gain", "rank"} & result.metrics.keys()
     assert_same(result, simulated(job))
 
 
@@ -184,14 +174,6 @@ def test_a_player_that_cannot_be_saved_is_played_all_the_same_and_that_is_said_o
     assert_same(result, env.play(Unop(), Ucb(), 1, np.arange(3)))
 
 
-@given(st.integers(2, 9000), st.sampled_from([2, 4, 8, 16]))
-def test_a_chunk_can_be_cut_wherever_numpy_halves_a_sum(units, count):
-    if count <= units <= parts.SHORT_ROW or units >= 80 * count:
-        assert parts.is_exact(units, count, rounds=1)
-    if units >= count:
-        np.testing.assert_array_equal(np.concatenate(parts.cut(np.arange(units), count)), np.arange(units))
-
-
 @given(st.permutations(range(3)), st.slices(4), st.slices(5))
 def test_a_saved_state_keeps_its_views_and_its_order_in_memory(axes, rows, columns):
     owner = np.random.default_rng(0).random((5, 5, 5)).transpose(axes) * 1
@@ -209,7 +191,7 @@ def test_a_run_lasts_as_long_as_any_of_its_pieces_is_under_way():
 
 def test_the_time_left_follows_each_runs_own_pace():
     costs = [("slow", 10), ("slow", 10), ("quick", 10), ("unseen", 20)]
-    outlook = Outlook([Piece(None, key, {Lot(0): cost}, 0) for key, cost in costs], workers=2)
+    outlook = Outlook([Piece(None, key, {0: cost}, 0) for key, cost in costs], workers=2)
     assert outlook.seconds() is None
     outlook.note(0, Beat(0.5, 100))
     outlook.note(2, Beat(1, 10))

@@ -24,6 +24,11 @@ class InvalidSetting(UnopError):
     """A setting of the wrong type or out of range. The message starts with its key."""
 
 
+def is_plugin(code: Any) -> bool:
+    """Whether an object, a class, a function or a dotted name comes from outside this package."""
+    return not (code if isinstance(code, str) else code.__module__).startswith("unop.")
+
+
 @functools.cache
 def _adapter(annotation: Any) -> TypeAdapter[Any]:
     try:

@@ -8,6 +8,8 @@ import os
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
+from unop.component import is_plugin
+
 Keys = tuple[Any, ...]
 """The way to a value in a config."""
 VARIABLE = ".env_set."
@@ -57,4 +59,4 @@ def targets(node: Any) -> Iterator[str]:
 
 def plugins(node: Any) -> list[str]:
     """Those of them that are not shipped."""
-    return [name for name in targets(node) if not name.startswith(("unop.", "hydra.utils."))]
+    return [name for name in targets(node) if is_plugin(name) and not name.startswith("hydra.utils.")]

@@ -14,9 +14,8 @@ from hydra.utils import get_object, instantiate
 from pydantic import SecretBytes, SecretStr
 
 from unop import masking
-from unop.component import InvalidSetting
+from unop.component import InvalidSetting, is_plugin
 from unop.envs import Env
-from unop.envs.engine.answers import is_plugin
 from unop.errors import UnopError
 from unop.nodes import Keys, plugins
 from unop.optimizers import Optimizer

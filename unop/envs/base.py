@@ -9,10 +9,9 @@ from pydantic import Field
 
 from unop import metrics
 from unop.arrays import Array
-from unop.component import Component, InvalidSetting, NonNegative, Solo, checked
+from unop.component import Component, InvalidSetting, NonNegative, Solo, checked, is_plugin
 from unop.envs import progress
 from unop.envs.engine import hooks
-from unop.envs.engine.answers import is_plugin
 from unop.envs.engine.loop import Loop, Scores, World
 from unop.envs.engine.result import Result
 from unop.envs.engine.tally import Choice, Tally
@@ -55,7 +54,7 @@ def world_of(env: "Env") -> type[World] | None:
 
 def writes_play(env: "Env") -> bool:
     """Whether the env is a plug-in with a ``play`` of its own."""
-    return type(env).play.__module__.partition(".")[0] != "unop"
+    return is_plugin(type(env).play)
 
 
 def least_width(policy: Policy, optimizer: Optimizer, units: int) -> int:

@@ -10,6 +10,7 @@ import shlex
 from collections.abc import Collection, Iterator
 from typing import Any
 
+from unop.component import is_plugin
 from unop.errors import MissingExtra, UnopError
 from unop.manifest.entries import PARTS, SCENARIO, Entry, Manifest
 from unop.manifest.stored import Stored
@@ -27,7 +28,7 @@ def classes(run: Stored, parts: Collection[str]) -> list[str]:
 
 
 def is_plugged(run: Stored, parts: Collection[str]) -> bool:
-    return any(not name.startswith("unop.") for name in classes(run, parts))
+    return any(map(is_plugin, classes(run, parts)))
 
 
 def _data(run: Stored) -> Iterator[Entry]:

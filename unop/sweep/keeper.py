@@ -14,7 +14,6 @@ import numpy as np
 
 from unop.sweep import kept
 from unop.sweep.kept import Span
-from unop.sweep.parts import Record
 
 CANNOT_SAVE = "A run cannot be saved between two rounds"
 SECONDS_BETWEEN_SAVES = 2.0
@@ -32,12 +31,10 @@ def _say_once(cause: str) -> None:
 
 
 class Keeper:
-    """The keeper of one lot, for ``unop.envs.progress.keeping``. ``save`` writes the file ``path``."""
+    """Saves one chunk, as the keeper of ``unop.envs.progress.keeping``. ``save`` writes the file ``path``."""
 
-    def __init__(
-        self, path: Path, save: Callable[[Path, bytes], None], record: Record | None = None, secrets: Sequence[str] = ()
-    ) -> None:
-        self._path, self._save, self.record, self._secrets = path, save, record, secrets
+    def __init__(self, path: Path, save: Callable[[Path, bytes], None], secrets: Sequence[str] = ()) -> None:
+        self._path, self._save, self._secrets = path, save, secrets
         self._start, self._earlier = time.time(), list[Span]()
         self._due = time.monotonic() + SECONDS_BETWEEN_SAVES
 
@@ -45,12 +42,10 @@ class Keeper:
         return [*self._earlier, (self._start, time.time())]
 
     def resume(self, loop: Any) -> Any:
-        loop.tally.recorder = self.record
         with contextlib.suppress(Exception):  # there is none, or a plug-in's object does not come back: start afresh
             (loop, python_random, numpy_random), self._earlier = kept.read(self._path, self._secrets)
             random.setstate(python_random)
             np.random.set_state(numpy_random)
-            self.record = loop.tally.recorder
         return loop
 
     def keep(self, loop: Any) -> None:

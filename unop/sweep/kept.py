@@ -1,4 +1,4 @@
-"""What has been computed and is not stored yet: a file for each finished lot, and one for each lot under way."""
+"""What has been computed and is not stored yet: a file for each finished chunk, and one for each chunk under way."""
 
 import contextlib
 import io
@@ -11,6 +11,8 @@ from typing import Any
 
 from unop.manifest.entries import Manifest
 
+FORMAT = 2
+"""Part of each key, so that the files of a release that wrote them otherwise are not taken over."""
 Span = tuple[float, float]
 """When some work began and ended, in seconds since 1970."""
 
@@ -35,25 +37,25 @@ def is_whole(path: Path) -> bool:
 
 
 class Kept:
-    """The files of one job, ``KEY.LOT.done`` and ``KEY.LOT.state``. Each holds a manifest, a value and its spans."""
+    """A job's files, ``KEY.CHUNK.done`` and ``KEY.CHUNK.state``. Each holds a manifest, a value and its spans."""
 
     def __init__(self, folder: Path, key: str) -> None:
         self.folder, self.key = folder, key
 
-    def done(self, lot: object) -> Path:
-        return self.folder / f"{self.key}.{lot}.done"
+    def done(self, chunk: int) -> Path:
+        return self.folder / f"{self.key}.{chunk}.done"
 
-    def state(self, lot: object) -> Path:
-        return self.folder / f"{self.key}.{lot}.state"
+    def state(self, chunk: int) -> Path:
+        return self.folder / f"{self.key}.{chunk}.state"
 
-    def changed_since(self, lots: Iterable[object], moment: float) -> bool:
-        paths = (path for lot in lots for path in (self.done(lot), self.state(lot)))
+    def changed_since(self, chunks: Iterable[int], moment: float) -> bool:
+        paths = (path for chunk in chunks for path in (self.done(chunk), self.state(chunk)))
         return any(path.exists() and path.stat().st_mtime >= moment for path in paths)
 
-    def drop(self, lots: Iterable[object]) -> None:
-        for lot in lots:
-            self.done(lot).unlink(missing_ok=True)
-            self.state(lot).unlink(missing_ok=True)
+    def drop(self, chunks: Iterable[int]) -> None:
+        for chunk in chunks:
+            self.done(chunk).unlink(missing_ok=True)
+            self.state(chunk).unlink(missing_ok=True)
 
 
 def write(path: Path, draft: Path, used: Manifest, value: bytes) -> None:

@@ -189,7 +189,7 @@ class Pool:
         for number in sorted(lost):
             if (piece := self.waiting.get(number)) is None:
                 continue
-            if self._works[piece.key].kept.changed_since(piece.lots, self._started):
+            if self._works[piece.key].kept.changed_since(piece.chunks, self._started):
                 self._stalled.discard(number)
             elif number in self._stalled:
                 yield from self._fail(number, Failure(f"its Hydra job was lost twice, and got no further: {reason}"))

@@ -95,22 +95,22 @@ class Workplace:
                 return False
         return True
 
-    def take_over(self, wanted: Collection[str], asked: Collection[str]) -> dict[str, set[str]]:
-        """Move here what ended sweeps have kept under the ``wanted`` keys, and give the names of each key's lots.
+    def take_over(self, wanted: Collection[str], asked: Collection[str]) -> dict[str, set[int]]:
+        """Move here what ended sweeps have kept under the ``wanted`` keys, and give each key's chunks.
 
         What else they have kept of the runs ``asked`` for is stored by now, or is of other code or data, and goes.
         """
-        runs, found = {key.partition("-")[0] for key in asked}, dict[str, set[str]]()
+        runs, found = {key.partition("-")[0] for key in asked}, dict[str, set[int]]()
         for other in list(self._others()):
             with contextlib.suppress(OSError), contextlib.ExitStack() as stack:
                 if not other._seize():
                     continue
                 stack.callback(other.tidy)
                 for path in other.kept.iterdir():
-                    key, _, lot = path.stem.partition(".")
+                    key, _, chunk = path.stem.partition(".")
                     if key in wanted and is_whole(path):
                         path.rename(self.kept / path.name)
-                        found.setdefault(key, set()).add(lot)
+                        found.setdefault(key, set()).add(int(chunk))
                     elif key.partition("-")[0] in runs:
                         path.unlink()
         return found

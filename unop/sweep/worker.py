@@ -28,10 +28,10 @@ from unop.manifest import planned
 from unop.manifest.entries import Manifest
 from unop.manifest.judge import require_steady
 from unop.manifest.listening import recording
-from unop.sweep import kept, parts
+from unop.sweep import kept
 from unop.sweep.keeper import Keeper
 from unop.sweep.kept import Kept
-from unop.sweep.pieces import Lot, Piece, storable
+from unop.sweep.pieces import Piece, storable
 from unop.sweep.queue import Beat, Failure, Spool
 from unop.sweep.scratch import Workplace
 from unop.sweep.secrets import Vault
@@ -73,10 +73,10 @@ class _Pulse:
 
     def __init__(self, piece: Piece, tell: Callable[[Beat], None]) -> None:
         self._tell, self._whole, total = tell, piece.whole, piece.cost
-        self._shares = [cost / total for cost in piece.lots.values()]
+        self._shares = [cost / total for cost in piece.chunks.values()]
         if piece.whole:  # its chunks go by one after the other
             self._shares = [1 / piece.whole] * piece.whole
-        self._done, self._lot = 0.0, 0
+        self._done, self._chunk = 0.0, 0
         self._told = time.monotonic()
         self._first, self._has_rounds = (0.0, self._told), False
 
@@ -90,16 +90,16 @@ class _Pulse:
             self._told = time.monotonic()
 
     def round(self, step: int, horizon: int) -> None:
-        share = self._done + self._shares[self._lot] * step / horizon
+        share = self._done + self._shares[self._chunk] * step / horizon
         if not self._has_rounds and step < horizon:
             self._told = time.monotonic()  # so that the first beat rests on more than one round
             self._first, self._has_rounds = (share, self._told), True
         self._reach(share)
-        if step == horizon and self._whole and self._lot + 1 < len(self._shares):
-            self.lot()
+        if step == horizon and self._whole and self._chunk + 1 < len(self._shares):
+            self.chunk()
 
-    def lot(self) -> None:
-        self._done, self._lot = self._done + self._shares[self._lot], self._lot + 1
+    def chunk(self) -> None:
+        self._done, self._chunk = self._done + self._shares[self._chunk], self._chunk + 1
         self._reach(self._done)
 
 
@@ -111,7 +111,7 @@ def _write(draft: Path, path: Path, used: Manifest, content: bytes) -> None:
 
 
 def _play(piece: Piece, files: Kept, draft: Path, pulse: _Pulse) -> None:
-    earlier = [kept.used(files.state(lot)) for lot in piece.lots if files.state(lot).exists()]
+    earlier = [kept.used(files.state(chunk)) for chunk in piece.chunks if files.state(chunk).exists()]
     with _built(piece.job) as (built, used):
         env, policy, optimizer = built
         env.check(policy, optimizer)
@@ -121,25 +121,25 @@ def _play(piece: Piece, files: Kept, draft: Path, pulse: _Pulse) -> None:
 
         chunks, reached, watch = enumerate(env.chunks(policy, optimizer)), -1, guarded(pulse.round, *built)
         seed, secrets = piece.job.config["seed"], list(piece.job.secrets.values())
-        for lot in piece.lots:
-            while reached < lot.chunk:
+        for chunk in piece.chunks:
+            while reached < chunk:
                 reached, units = next(chunks)
-            if not files.done(lot).exists():
-                keeper = Keeper(files.state(lot), save, parts.Record(len(units)) if lot.parts > 1 else None, secrets)
+            if not files.done(chunk).exists():
+                keeper = Keeper(files.state(chunk), save, secrets)
                 with progress.keeping(keeper), progress.watching(watch):
-                    result = env.play(policy, optimizer, seed, parts.cut(units, lot.parts)[lot.part])
-                save(files.done(lot), pickle.dumps(((result, keeper.record), keeper.spans())))
-                files.state(lot).unlink(missing_ok=True)
-            pulse.lot()
+                    result = env.play(policy, optimizer, seed, units)
+                save(files.done(chunk), pickle.dumps((result, keeper.spans())))
+                files.state(chunk).unlink(missing_ok=True)
+            pulse.chunk()
 
 
 def compute(piece: Piece, files: Kept, draft: Path, tell: Callable[[Beat], None]) -> Beat | Failure:
-    """Play the lots of a piece, and keep the result of each."""
+    """Play the chunks of a piece, and keep the result of each."""
     pulse, start = _Pulse(piece, tell), time.time()
     try:
         if piece.whole:
             job, result = attempt(piece.job, pulse.round)
-            _write(draft, files.done(Lot(0)), job.manifest, pickle.dumps(((result, None), [(start, time.time())])))
+            _write(draft, files.done(0), job.manifest, pickle.dumps((result, [(start, time.time())])))
         else:
             _play(piece, files, draft, pulse)
     except (Exception, SystemExit) as error:

@@ -9,8 +9,8 @@ import numpy as np
 
 from unop import optimizers
 from unop.arrays import Array
+from unop.component import is_plugin
 from unop.envs.checks.probes import differ
-from unop.envs.engine.answers import is_plugin
 from unop.envs.engine.result import Result
 from unop.optimizers import Optimizer
 from unop.policies import Policy, Unop

@@ -19,13 +19,13 @@ from typing import Any
 import numpy as np
 
 from unop.arrays import Array
-from unop.component import Solo
+from unop.component import Solo, is_plugin
 from unop.envs import progress
 from unop.envs.base import DEFAULT_SEED, Env, RepeatedEnv, world_of
 from unop.envs.checks import probes
 from unop.envs.checks.batches import Batches, Dependence, different
 from unop.envs.engine import answers
-from unop.envs.engine.answers import BrokenRule, is_plugin
+from unop.envs.engine.answers import BrokenRule
 from unop.envs.engine.generators import Lasting
 from unop.envs.engine.result import Result
 from unop.envs.pricing.dp import PricingDp
@@ -99,7 +99,7 @@ def _names(parts: Sequence[object]) -> str:
 
 def _has_new_world(env: Env) -> bool:
     world = world_of(env)
-    return world is not None and world.__module__.partition(".")[0] != "unop"
+    return world is not None and is_plugin(world)
 
 
 class _Case:
@@ -127,7 +127,7 @@ class _Case:
         self.pool = next(iter(chunks))
         if any(isinstance(part, Solo) for part in self.suspects):
             self.pool = self.whole.indices()
-        indivisible = is_plugin(self.whole) and type(self.whole).chunks.__module__.partition(".")[0] != "unop"
+        indivisible = is_plugin(type(self.whole).chunks)
         units = self.pool if indivisible else self.pool[:UNITS]
         if isinstance(self.whole, PricingDp) and isinstance(self.policy, StatefulPolicy):
             check_order(self.policy)

@@ -1,4 +1,7 @@
-"""What a player's answer must look like. A wrong one stops the run: NumPy would take most of them in silence."""
+"""What a player's answer must look like. A wrong one stops the run: NumPy would take most of them in silence.
+
+The answers of shipped players go unchecked.
+"""
 
 import re
 import reprlib
@@ -8,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from unop.arrays import Array, total
+from unop.component import is_plugin
 from unop.envs.engine.result import Result
 from unop.errors import UnopError
 from unop.optimizers.shelf import EMPTY, Shelf
@@ -17,11 +21,6 @@ _ROUNDING = 1e-5
 
 class BrokenRule(UnopError):
     """A policy, an optimizer or an env did what the others cannot rely on. The message names the rule."""
-
-
-def is_plugin(part: object) -> bool:
-    """Whether its class comes from outside this package. The answers of shipped players go unchecked."""
-    return not type(part).__module__.startswith("unop.")
 
 
 def names(result: Result) -> None:

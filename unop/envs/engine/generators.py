@@ -13,6 +13,8 @@ from typing import Any
 
 import numpy as np
 
+from unop.component import is_plugin
+
 Generator = np.random.Generator | np.random.RandomState | random.Random
 
 
@@ -76,7 +78,7 @@ class Lasting:
     """Those of these parts, by name. The global ones count if a part's file seeds them."""
 
     def __init__(self, parts: Iterable[object]) -> None:
-        kinds = [kind for part in parts for kind in type(part).__mro__[:-1] if not kind.__module__.startswith("unop.")]
+        kinds = [kind for part in parts for kind in type(part).__mro__[:-1] if is_plugin(kind)]
         modules = [sys.modules[kind.__module__] for kind in kinds if kind.__module__ in sys.modules]
         self.seeds_global = any(map(_seeds_global, modules))
         self._generators: dict[str, Any] = {"numpy.random": np.random, "random": random} if self.seeds_global else {}

@@ -5,7 +5,7 @@ from typing import Any, NoReturn
 import numpy as np
 
 from unop.arrays import Array
-from unop.component import started
+from unop.component import is_plugin, started
 from unop.draws import Draws
 from unop.envs.engine import answers
 from unop.envs.engine.per_unit import Bandits
@@ -60,7 +60,7 @@ class Posting:
 
     def forecast_at_posted(self) -> Array:
         """The same at the posted prices alone, ``(units,)``."""
-        if type(self.seller).forecast is not Seller.forecast or answers.is_plugin(self.seller):
+        if type(self.seller).forecast is not Seller.forecast or is_plugin(self.seller):
             return self.at_posted(self.forecast())
         return self.at_posted(self.seller.sales) / self.at_posted(self.seller.offers)
 

@@ -1,6 +1,6 @@
 """Turns the rounds of a loop into means and curves."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -78,8 +78,6 @@ class Tally:
         self._curves, self._curve_rounds = np.zeros((2, -(-horizon // self._stride), 0))
         self._trace_rounds = np.zeros((-(-horizon // self._window), 0))
         self._traces = np.zeros((*self._trace_rounds.shape, len(self._traced)))
-        self.recorder: Callable[[list[str], Array], None] | None = None
-        """Is shown the metrics' names and each block ``(rounds, metrics, units)`` that goes into the curves."""
 
     def add(self, step: int, scores: Mapping[str, Array], choice: Choice | None = None) -> None:
         """Record round ``step``, counted from 1: the env's own metrics, each ``(units,)``, and those of a choice.
@@ -136,8 +134,6 @@ class Tally:
         for row, values in enumerate(common.values(), start=len(self._own)):
             block[:, row] = values.reshape(len(steps), -1)
         rows = self._rows([*self._own, *common])
-        if self.recorder:
-            self.recorder(self._names, block)
         given, before = np.zeros(len(self._names)), np.array(steps) - 1
         given[rows] = 1
         if not isinstance(rows, slice):
@@ -162,20 +158,12 @@ class Tally:
         places = {"unit": self.units[self._traced].repeat(len(ends)), "round": np.tile(ends, len(self._traced))}
         return dict(zip(self._names, means, strict=True)) | places
 
-    def _means(self, names: list[str], points: Array, rounds: Array) -> dict[str, Array]:
-        ends = np.minimum(np.arange(1, len(points) + 1) * self._stride, self.horizon)
-        curves = _mean(points.T, rounds.T * len(self.units))
-        return {"round": ends.astype(float), **dict(zip(names, curves, strict=True))}
-
-    def curves_of(self, names: list[str], totals: Array) -> dict[str, Array]:
-        """The curves of these units, from every round's sums over them, ``(horizon, metrics)``."""
-        points = np.zeros((-(-self.horizon // self._stride), len(names)))
-        np.add.at(points, places := np.arange(self.horizon) // self._stride, totals)
-        return self._means(names, points, np.bincount(places))
-
     def result(self, **instance: Array) -> Result:
+        """The means and curves so far. ``instance`` describes each unit, ``(units,)``."""
         if self._waiting:
             self._score()
         means = dict(zip(self._names, _mean(self._sums, self._rounds[:, None]), strict=True))
-        curves = self._means(self._names, self._curves, self._curve_rounds)
+        ends = np.minimum(np.arange(1, len(self._curves) + 1) * self._stride, self.horizon)
+        points = _mean(self._curves.T, self._curve_rounds.T * len(self.units))
+        curves = {"round": ends.astype(float), **dict(zip(self._names, points, strict=True))}
         return Result(self.units, means, instance, curves, self._trace_columns())

@@ -5,9 +5,9 @@ import functools
 import numpy as np
 
 from unop.arrays import MEMORY_CELLS, Array, as_columns, blocks, normalize, sample, total
-from unop.component import started
+from unop.component import is_plugin, started
 from unop.draws import Draws, normal_quantile
-from unop.envs.engine.answers import BrokenRule, is_plugin
+from unop.envs.engine.answers import BrokenRule
 from unop.envs.engine.per_unit import Agents
 from unop.policies import Agent, Policy, StatefulPolicy
 from unop.policies.base import require_mixture, sees_outcomes
