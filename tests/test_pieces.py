@@ -16,10 +16,10 @@ from unop.envs import Env, Pricing, progress
 from unop.errors import UnopError
 from unop.optimizers import Ucb
 from unop.policies import Unop
-from unop.sweep import keeper, kept, pieces, snapshot
+from unop.sweep import autosave, checkpoints, pickling, pieces
 from unop.sweep.pieces import Piece, Work
 from unop.sweep.queue import Beat
-from unop.sweep.time_left import Outlook
+from unop.sweep.time_left import TimeLeft
 from unop.sweep.worker import compute
 
 
@@ -38,7 +38,7 @@ def in_pieces(job, folder, workers):
     work = Work(job, folder)
     cut = pieces.cut([work], workers)
     for piece in reversed(cut):
-        outcome = compute(piece, work.kept, folder / "draft", lambda beat: None)
+        outcome = compute(piece, work.checkpoints, folder / "draft", lambda beat: None)
         assert isinstance(outcome, Beat), outcome.details
     result, _ = work.result()
     work.drop()
@@ -91,14 +91,14 @@ class Killed(BaseException):
 def test_every_shipped_player_has_the_same_digits_in_chunks_that_are_stopped_and_resumed(
     planner, tmp_path, monkeypatch
 ):
-    def save_and_die(self, loop, keep=keeper.Keeper.keep):
+    def save_and_die(self, loop, keep=autosave.Autosave.keep):
         if loop.step == 5:
             keep(self, loop)
             if self._path.exists():
                 raise Killed
 
-    monkeypatch.setattr(keeper, "SECONDS_BETWEEN_SAVES", 0)
-    monkeypatch.setattr(keeper.Keeper, "keep", save_and_die)
+    monkeypatch.setattr(autosave, "SECONDS_BETWEEN_SAVES", 0)
+    monkeypatch.setattr(autosave.Autosave, "keep", save_and_die)
     monkeypatch.setattr(Env, "cut", lambda self, units, width: iter(np.array_split(units, 2)))
     cut, killed = set(), set()
     for case, job in with_rounds(planner):
@@ -107,7 +107,9 @@ def test_every_shipped_player_has_the_same_digits_in_chunks_that_are_stopped_and
             cut |= {case for chunk in piece.chunks if chunk}
             while True:
                 try:
-                    assert isinstance(compute(piece, work.kept, tmp_path / "draft", lambda beat: None), Beat), case
+                    assert isinstance(compute(piece, work.checkpoints, tmp_path / "draft", lambda beat: None), Beat), (
+                        case
+                    )
                     break
                 except Killed:
                     killed.add(case)
@@ -151,7 +153,7 @@ class OwnSimulate(Pricing):
 
 @pytest.mark.parametrize(("env", "count"), [("OwnPlay", 3), ("OwnSimulate", 1)])
 def test_an_env_with_its_own_play_or_simulate(planner, tmp_path, monkeypatch, env, count):
-    monkeypatch.setattr(keeper, "SECONDS_BETWEEN_SAVES", 0)
+    monkeypatch.setattr(autosave, "SECONDS_BETWEEN_SAVES", 0)
     job = job_of(planner, f"env._target_={__name__}.{env} env.units=120 env.prices=2001 env.horizon=4")
     result, chunks = in_pieces(job, tmp_path, 2)
     assert len(chunks) == count and {"gain", "rank"} & result.metrics.keys()
@@ -164,11 +166,11 @@ def test_a_player_that_cannot_be_saved_is_played_all_the_same_and_that_is_said_o
             super().start(market, draws)
             self.lock = threading.Lock()
 
-    monkeypatch.setattr(keeper, "SECONDS_BETWEEN_SAVES", 0)
+    monkeypatch.setattr(autosave, "SECONDS_BETWEEN_SAVES", 0)
     env, saved = Pricing(horizon=9), []
-    keeper._say_once.cache_clear()
+    autosave._say_once.cache_clear()
     for _ in range(2):
-        with progress.keeping(keeper.Keeper(tmp_path / "state", lambda *file: saved.append(file))):
+        with progress.keeping(autosave.Autosave(tmp_path / "state", lambda *file: saved.append(file))):
             result = env.play(Unop(), Locked(), 1, np.arange(3))
     assert not saved and capsys.readouterr().err.count("cannot be saved between two rounds (TypeError") == 1
     assert_same(result, env.play(Unop(), Ucb(), 1, np.arange(3)))
@@ -178,7 +180,7 @@ def test_a_player_that_cannot_be_saved_is_played_all_the_same_and_that_is_said_o
 def test_a_saved_state_keeps_its_views_and_its_order_in_memory(axes, rows, columns):
     owner = np.random.default_rng(0).random((5, 5, 5)).transpose(axes) * 1
     state = [owner[rows, columns], owner, owner.T, np.broadcast_to(owner[0], (2, 5, 5))]
-    copied = pickle.loads(snapshot.dumps(pickle.loads(snapshot.dumps(state))))
+    copied = pickle.loads(pickling.dumps(pickle.loads(pickling.dumps(state))))
     for arrays in (state, copied):
         arrays[0] += 1
     np.testing.assert_equal(copied, state)
@@ -186,16 +188,16 @@ def test_a_saved_state_keeps_its_views_and_its_order_in_memory(axes, rows, colum
 
 
 def test_a_run_lasts_as_long_as_any_of_its_pieces_is_under_way():
-    assert kept.duration([(30, 35), (10, 14), (11, 12), (13, 16)]) == 11
+    assert checkpoints.duration([(30, 35), (10, 14), (11, 12), (13, 16)]) == 11
 
 
 def test_the_time_left_follows_each_runs_own_pace():
     costs = [("slow", 10), ("slow", 10), ("quick", 10), ("unseen", 20)]
-    outlook = Outlook([Piece(None, key, {0: cost}, 0) for key, cost in costs], workers=2)
-    assert outlook.seconds() is None
-    outlook.note(0, Beat(0.5, 100))
-    outlook.note(2, Beat(1, 10))
-    outlook.remove(2)
-    assert outlook.share() == pytest.approx(15 / 50)
-    assert outlook.seconds(begun_only=True) == pytest.approx((50 + 100) / 2)
-    assert outlook.seconds() == pytest.approx((50 + 100 + 20 * 60 / 15) / 2)
+    time_left = TimeLeft([Piece(None, key, {0: cost}, 0) for key, cost in costs], workers=2)
+    assert time_left.seconds() is None
+    time_left.note(0, Beat(0.5, 100))
+    time_left.note(2, Beat(1, 10))
+    time_left.remove(2)
+    assert time_left.share() == pytest.approx(15 / 50)
+    assert time_left.seconds(begun_only=True) == pytest.approx((50 + 100) / 2)
+    assert time_left.seconds() == pytest.approx((50 + 100 + 20 * 60 / 15) / 2)

@@ -7,8 +7,8 @@ import pytest
 from unop.config.plan import Planner
 from unop.errors import UnopError
 from unop.manifest.entries import Manifest
-from unop.sweep import kept
-from unop.sweep.scratch import Workplace
+from unop.sweep import checkpoints
+from unop.sweep.scratch import Scratch
 from unop.sweep.supervisor import sweep
 
 
@@ -18,7 +18,7 @@ def in_an_empty_folder(tmp_path, monkeypatch):
 
 
 def made(hydra):
-    place = Workplace.choose(hydra)
+    place = Scratch.choose(hydra)
     place.make()
     (place.output / "0").mkdir(parents=True)
     (place.output / "0" / "unop.log").touch()
@@ -34,7 +34,7 @@ def test_the_last_of_two_sweeps_removes_the_folders_that_the_first_made(tmp_path
     first, second = made(hydra), made(hydra)
     assert first.own.parent == tmp_path / root
     first.tidy()
-    assert second.kept.is_dir() and second.output.is_dir()
+    assert second.checkpoints.is_dir() and second.output.is_dir()
     second.tidy()
     assert not list(tmp_path.iterdir())
 
@@ -54,15 +54,17 @@ def test_only_an_ended_sweep_of_the_same_user_is_taken_over_and_only_for_the_run
     hydra = Planner([]).hydra
     first, second = made(hydra), made(hydra)
     for key in ("run-new", "run-old", "other-new"):
-        kept.write(kept.Kept(first.kept, key).done(0), first.own / "draft", Manifest(), b"result")
+        checkpoints.write(
+            checkpoints.Checkpoints(first.checkpoints, key).done(0), first.own / "draft", Manifest(), b"result"
+        )
     assert second.take_over({"run-new"}, {"run-new"}) == {}
     first.tidy()
     if os.getuid() == 0:
         os.chown(first.own, 1, -1)
         assert second.take_over({"run-new"}, {"run-new"}) == {}
         os.chown(first.own, 0, -1)
-    assert second.take_over({"run-new"}, {"run-new"}) == {"run-new": {"0"}}
-    assert [path.name for path in first.kept.iterdir()] == ["other-new.0.done"]
+    assert second.take_over({"run-new"}, {"run-new"}) == {"run-new": {0}}
+    assert [path.name for path in first.checkpoints.iterdir()] == ["other-new.0.done"]
     second.tidy()
 
 

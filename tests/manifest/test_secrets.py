@@ -13,7 +13,7 @@ from unop import masking
 from unop.config.plan import Planner, distinct
 from unop.errors import UnopError
 from unop.manifest.entries import Manifest
-from unop.sweep import kept, snapshot
+from unop.sweep import checkpoints, pickling
 from unop.tracking import Store
 
 KEY, PIN, LITERAL, VARIABLE = (
@@ -159,11 +159,11 @@ def test_a_command_loses_only_secrets(planner, tmp_path):
 @given(st.lists(st.sampled_from([KEY, "pw ", "Bearer ", "é"]), max_size=4))
 def test_a_saved_state_takes_the_secrets_of_the_command_that_resumes_it(tmp_path_factory, parts):
     folder, text = tmp_path_factory.getbasetemp(), "".join(parts)
-    kept.write(folder / "state", folder / "draft", Manifest(), snapshot.dumps(([text, "pw"], []), [KEY, "pw"]))
+    checkpoints.write(folder / "state", folder / "draft", Manifest(), pickling.dumps(([text, "pw"], []), [KEY, "pw"]))
     assert KEY.encode() not in (folder / "state").read_bytes()
-    assert kept.read(folder / "state", ["rotated", "other"])[0] == [text.replace(KEY, "rotated"), "other"]
+    assert checkpoints.read(folder / "state", ["rotated", "other"])[0] == [text.replace(KEY, "rotated"), "other"]
 
 
 def test_a_state_that_holds_one_as_bytes_is_not_saved():
     with pytest.raises(pickle.PicklingError):
-        snapshot.dumps(KEY.encode(), [KEY])
+        pickling.dumps(KEY.encode(), [KEY])

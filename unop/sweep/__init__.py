@@ -8,6 +8,6 @@ on disk, and starts a launcher process, whose Hydra jobs each keep one worker go
 So a worker that crashes costs one run under any launcher, small runs share a process and a place in a cluster's
 queue, a big run is shared between workers, and the workers never pay for importing MLflow.
 
-What the workers compute stays on disk (``kept``) until the command's ``clerk`` has stored the whole run. A later
-command takes over what a stopped one has left there (``workplace``).
+What the workers compute stays on disk (``checkpoints``) until the command's ``store_thread`` has stored the whole run.
+A later command takes over what a stopped one has left there (``scratch``).
 """

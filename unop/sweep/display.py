@@ -7,7 +7,7 @@ import os
 import sys
 import time
 
-from unop.sweep.time_left import Outlook
+from unop.sweep.time_left import TimeLeft
 
 log = logging.getLogger(__name__)
 
@@ -28,8 +28,8 @@ def spoken(seconds: float) -> str:
 class Progress:
     """For a log. The other displays replace :meth:`_show` and :meth:`_ended`."""
 
-    def __init__(self, runs: int, outlook: Outlook) -> None:
-        self._runs, self._outlook = runs, outlook
+    def __init__(self, runs: int, time_left: TimeLeft) -> None:
+        self._runs, self._time_left = runs, time_left
         self._done, self._name, self._warned = 0, "", False
         self._start = self._updated = self._said = time.monotonic()
         self._named = -math.inf
@@ -44,9 +44,9 @@ class Progress:
         """Call this often."""
         if (now := time.monotonic()) - self._updated < 0.25:
             return
-        self._updated, left, gone = now, self._outlook.seconds(), now - self._start
+        self._updated, left, gone = now, self._time_left.seconds(), now - self._start
         self._left = None if left is None else max(left, (self._runs - self._done) * seconds_a_write)
-        certain = self._left if gone > 60 else self._outlook.seconds(begun_only=True)
+        certain = self._left if gone > 60 else self._time_left.seconds(begun_only=True)
         if not self._warned and gone > 3 and self._left and certain and certain > VERY_LONG:
             self._warned = True
             log.warning(
@@ -54,7 +54,7 @@ class Progress:
                 "Fewer env.units or a shorter env.horizon make it quicker, and so may more workers.",
                 spoken(self._left),
             )
-        self._show(self._outlook.share())
+        self._show(self._time_left.share())
 
     def _text(self, share: float) -> str:
         left = "" if self._left is None else f", about {spoken(self._left)} left"
@@ -81,11 +81,11 @@ class Progress:
 
 
 class _Terminal(Progress):
-    def __init__(self, runs: int, outlook: Outlook) -> None:
+    def __init__(self, runs: int, time_left: TimeLeft) -> None:
         from rich import progress as bars
         from rich.console import Console
 
-        super().__init__(runs, outlook)
+        super().__init__(runs, time_left)
         self._bar = bars.Progress(
             bars.SpinnerColumn(),
             bars.BarColumn(16),
@@ -111,10 +111,10 @@ class _Terminal(Progress):
 class _Notebook(Progress):
     """One output that is replaced, which needs no widgets."""
 
-    def __init__(self, runs: int, outlook: Outlook) -> None:
+    def __init__(self, runs: int, time_left: TimeLeft) -> None:
         from IPython.display import DisplayHandle
 
-        super().__init__(runs, outlook)
+        super().__init__(runs, time_left)
         self._output = DisplayHandle()
         self._output.display(self._bundle(0), raw=True)
 
@@ -130,13 +130,13 @@ class _Notebook(Progress):
 
     def close(self) -> None:
         self._left = None
-        self._show(self._outlook.share())
+        self._show(self._time_left.share())
 
 
-def progress(runs: int, outlook: Outlook) -> Progress:
+def progress(runs: int, time_left: TimeLeft) -> Progress:
     """The display that suits where standard error goes."""
     shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
     if hasattr(shell, "kernel"):
-        return _Notebook(runs, outlook)
+        return _Notebook(runs, time_left)
     terminal = sys.stderr.isatty() and os.environ.get("TERM") not in ("dumb", "unknown")
-    return _Terminal(runs, outlook) if terminal else Progress(runs, outlook)
+    return _Terminal(runs, time_left) if terminal else Progress(runs, time_left)

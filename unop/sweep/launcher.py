@@ -19,8 +19,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from unop.sweep.queue import Failure, Spool
-from unop.sweep.scratch import Workplace
+from unop.sweep.queue import Failure, Queue
+from unop.sweep.scratch import Scratch
 
 NOTICES = (signal.SIGTERM, signal.SIGUSR1, signal.SIGUSR2)
 """What a scheduler sends to all of a job's processes before it preempts the job, or ends it at its time limit."""
@@ -53,7 +53,7 @@ def end_group(group: int) -> None:
         time.sleep(0.02)
 
 
-def _run_worker(spool: Spool, name: str, started_in: str) -> int:
+def _run_worker(queue: Queue, name: str, started_in: str) -> int:
     """Its standard input brings it Hydra's settings, and then tells it that this Hydra job is still alive."""
     from hydra.core.hydra_config import HydraConfig
     from omegaconf import OmegaConf
@@ -62,9 +62,9 @@ def _run_worker(spool: Spool, name: str, started_in: str) -> int:
 
     hydra: Any = HydraConfig.get()
     settings = OmegaConf.to_container(hydra._get_root()), OmegaConf.to_container(hydra.job_logging, resolve=True)
-    command = python("unop.sweep.worker", spool.folder, name)
-    with (Workplace.at(spool.folder.parent).said / name).open("ab") as said:
-        pipes: dict[str, Any] = {"stdin": subprocess.PIPE, "stdout": said, "stderr": said, "bufsize": 0}
+    command = python("unop.sweep.worker", queue.folder, name)
+    with (Scratch.at(queue.folder.parent).printed / name).open("ab") as printed:
+        pipes: dict[str, Any] = {"stdin": subprocess.PIPE, "stdout": printed, "stderr": printed, "bufsize": 0}
         with subprocess.Popen(command, cwd=started_in, env=os.environ | ONE_THREAD, **pipes) as worker:
             try:
                 with contextlib.suppress(BrokenPipeError):
@@ -83,29 +83,29 @@ def keep_working(folder: str, started_in: str, config: Any) -> None:
     from hydra.core.hydra_config import HydraConfig
 
     task = os.environ.get("SUBMITIT_LOCAL_GLOBALID") or os.environ.get("SLURM_PROCID", "0")
-    spool, name = Spool(Path(folder)), f"{HydraConfig.get().job.num}-{task}"
+    queue, name = Queue(Path(folder)), f"{HydraConfig.get().job.num}-{task}"
     noticed = collections.Counter[tuple[int, ...]]()
     try:
-        while spool.folder.exists():
-            spool.release(name)
-            code, lost = _run_worker(spool, name, started_in), spool.claimed(name)
+        while queue.folder.exists():
+            queue.release(name)
+            code, lost = _run_worker(queue, name, started_in), queue.claimed(name)
             if -code in NOTICES and noticed[tuple(lost)] < 3:
                 noticed[tuple(lost)] += 1
                 continue
             cause = f"was killed by {signal.Signals(-code).name}" if code < 0 else f"exited with code {code}"
             for number in lost:
                 hint = "; it may have run out of memory" if code == -signal.SIGKILL else ""
-                spool.finish(number, name, Failure(f"its worker {cause}{hint}"))
+                queue.finish(number, name, Failure(f"its worker {cause}{hint}"))
             if not lost:
                 if code:
                     raise RuntimeError(f"a worker {cause} outside any run")
                 return
     finally:
         with contextlib.suppress(OSError):
-            spool.release(name)
+            queue.release(name)
 
 
-def launch(queue: Path, output: Path, orders: dict[str, Any]) -> None:
+def launch(folder: Path, output: Path, orders: dict[str, Any]) -> None:
     from hydra._internal.callbacks import Callbacks
     from hydra.core.plugins import Plugins
     from hydra.core.utils import configure_log
@@ -128,7 +128,7 @@ def launch(queue: Path, output: Path, orders: dict[str, Any]) -> None:
     (callbacks.on_run_start if orders["single"] else callbacks.on_multirun_start)(**about)
     launcher = Plugins.instance().instantiate_launcher(
         hydra_context=HydraContext(config_loader=loader, callbacks=callbacks),
-        task_function=functools.partial(keep_working, str(queue), os.getcwd()),
+        task_function=functools.partial(keep_working, str(folder), os.getcwd()),
         config=config,
     )
     task: Any = OmegaConf.to_container(config.hydra.overrides.task)  # as written: ${hydra:...} resolves only in a job
@@ -140,21 +140,21 @@ def launch(queue: Path, output: Path, orders: dict[str, Any]) -> None:
         callbacks.on_multirun_end(**about)
 
 
-def main(queue: Path) -> None:
-    place, orders, ending = Workplace.at(queue.parent), sys.stdin.readline(), threading.Lock()
+def main(folder: Path) -> None:
+    scratch, orders, ending = Scratch.at(folder.parent), sys.stdin.readline(), threading.Lock()
 
     def end_with_parent() -> None:
         while os.read(0, 1):
             pass
         with ending:
-            Spool(queue).close()
+            Queue(folder).close()
             end_group(os.getpid())
-            place.tidy()
+            scratch.tidy()
             os._exit(0)
 
     threading.Thread(target=end_with_parent, daemon=True).start()
     try:
-        launch(queue, place.output, json.loads(orders))
+        launch(folder, scratch.output, json.loads(orders))
     finally:
         ending.acquire()
 

@@ -17,8 +17,8 @@ from unop.job import Job
 from unop.manifest.entries import Manifest
 from unop.manifest.hashes import digest
 from unop.manifest.judge import Judge, require_steady
-from unop.sweep import kept
-from unop.sweep.kept import Kept, Span
+from unop.sweep import checkpoints
+from unop.sweep.checkpoints import Checkpoints, Span
 
 PIECES_A_WORKER = 16
 
@@ -47,7 +47,7 @@ class Piece(NamedTuple):
 def key_of(job: Job) -> str:
     """``RUN-VERSION``: which run it is, and all else that could change its numbers and is known before it starts."""
     run = digest([job.experiment, job.configuration, job.config["seed"]])
-    return f"{run}-{digest([job.identity, job.config['rerun'], np.__version__, kept.FORMAT])}"
+    return f"{run}-{digest([job.identity, job.config['rerun'], np.__version__, checkpoints.FORMAT])}"
 
 
 def storable(result: Result) -> Result:
@@ -63,7 +63,7 @@ class Work:
     """A job that is not in the store yet."""
 
     def __init__(self, job: Job, folder: Path) -> None:
-        self.job, self.kept = job, Kept(folder, key_of(job))
+        self.job, self.checkpoints = job, Checkpoints(folder, key_of(job))
         self._sizes, self._rounds, self._width, self._whole = [1], 1, 100.0, 1
         self._inherited: list[int] = []
         try:
@@ -83,16 +83,21 @@ class Work:
 
     def inherit(self, chunks: Collection[int], judge: Judge) -> bool:
         """Take the chunks that an earlier command has begun or finished, if all are current."""
-        files = (path for chunk in chunks for path in (self.kept.done(chunk), self.kept.state(chunk)) if path.exists())
-        if any(judge.weigh(kept.used(path), self.job.manifest).state != "current" for path in files):
-            self.kept.drop(chunks)
+        files = (
+            path
+            for chunk in chunks
+            for path in (self.checkpoints.done(chunk), self.checkpoints.state(chunk))
+            if path.exists()
+        )
+        if any(judge.weigh(checkpoints.used(path), self.job.manifest).state != "current" for path in files):
+            self.checkpoints.drop(chunks)
             return False
         self._inherited = list(chunks)
         return bool(chunks)
 
     def left(self) -> dict[int, float]:
         """The chunks that are still to be computed, with their costs."""
-        done = {chunk for chunk in self._inherited if self.kept.done(chunk).exists()}
+        done = {chunk for chunk in self._inherited if self.checkpoints.done(chunk).exists()}
         costs = (SET_UP_CELLS + self._rounds * (CALL_CELLS + size * self._width) for size in self._sizes)
         return {chunk: cost for chunk, cost in enumerate(costs) if chunk not in done}
 
@@ -101,7 +106,7 @@ class Work:
         left = list(self.left().items())
         size = max(1, -(-len(left) // most))
         shares = (dict(left[start : start + size]) for start in range(0, len(left), size))
-        return [Piece(self.job, self.kept.key, chunks, self._whole) for chunks in shares]
+        return [Piece(self.job, self.checkpoints.key, chunks, self._whole) for chunks in shares]
 
     def result(self) -> tuple[Result, float]:
         """The run's result, and for how many seconds it was being computed."""
@@ -109,19 +114,21 @@ class Work:
 
         def results() -> Iterator[Result]:
             for chunk in self._chunks:
-                result, took = kept.read(self.kept.done(chunk))
+                result, took = checkpoints.read(self.checkpoints.done(chunk))
                 spans.extend(took)
                 yield result
 
-        return storable(next(results()) if self._whole else Result.join(results())), kept.duration(spans)
+        return storable(next(results()) if self._whole else Result.join(results())), checkpoints.duration(spans)
 
     def used(self) -> Manifest:
         """All that the chunks used."""
-        return require_steady(self.job.manifest.joined(*(kept.used(self.kept.done(chunk)) for chunk in self._chunks)))
+        return require_steady(
+            self.job.manifest.joined(*(checkpoints.used(self.checkpoints.done(chunk)) for chunk in self._chunks))
+        )
 
     def drop(self) -> None:
         """Delete the run's checkpoints."""
-        self.kept.drop({*self._chunks, *self._inherited})
+        self.checkpoints.drop({*self._chunks, *self._inherited})
 
 
 def cut(works: Sequence[Work], workers: int) -> list[Piece]:

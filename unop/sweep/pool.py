@@ -16,13 +16,13 @@ from unop.config.identity import repeatable
 from unop.config.plan import Planner
 from unop.errors import UnopError
 from unop.job import Job
-from unop.sweep.keeper import CANNOT_SAVE
+from unop.sweep.autosave import CANNOT_SAVE
 from unop.sweep.launcher import end_group, python
 from unop.sweep.pieces import Piece, Work, cut
-from unop.sweep.queue import Failure, Spool
-from unop.sweep.scratch import Workplace
-from unop.sweep.secrets import Vault
-from unop.sweep.time_left import Outlook
+from unop.sweep.queue import Failure, Queue
+from unop.sweep.scratch import Scratch
+from unop.sweep.secrets import SecretTable
+from unop.sweep.time_left import TimeLeft
 
 log = logging.getLogger(__name__)
 
@@ -47,27 +47,27 @@ def worker_count(planner: Planner, jobs: Sequence[Job]) -> int:
 class Pool:
     """The workers of one sweep. ``waiting`` holds the pieces that have no outcome yet."""
 
-    def __init__(self, planner: Planner, place: Workplace, works: Sequence[Work], workers: int) -> None:
-        self._planner, self._place, self._workers = planner, place, workers
-        self._works = {work.kept.key: work for work in works}
+    def __init__(self, planner: Planner, scratch: Scratch, works: Sequence[Work], workers: int) -> None:
+        self._planner, self._scratch, self._workers = planner, scratch, workers
+        self._works = {work.checkpoints.key: work for work in works}
         pieces = cut(works, workers)
         self.waiting = dict(enumerate(pieces))
         self._numbers: dict[str, set[int]] = collections.defaultdict(set)
         for number, piece in self.waiting.items():
             self._numbers[piece.key].add(number)
-        self.computed = [work for work in works if work.kept.key not in self._numbers]
+        self.computed = [work for work in works if work.checkpoints.key not in self._numbers]
         """Those of which an earlier command has left nothing to do."""
-        self.outlook = Outlook(pieces, workers)
+        self.time_left = TimeLeft(pieces, workers)
         self._process: subprocess.Popen[bytes] | None = None
         self._launches, self._stalled = 0, set[int]()
         self._heard, self._said_once = collections.Counter[str](), set[str]()
-        self._vault = Vault(text for work in works for text in work.job.secrets.values())
+        self._secret_table = SecretTable(text for work in works for text in work.job.secrets.values())
         self._secrets = {keys: text for work in works for keys, text in work.job.secrets.items()}
         self._hidden = {text for work in works for text in masking.texts(work.job.secrets)}
 
     def start(self) -> None:
         self._launches += 1
-        self._spool, self._given = Spool(self._place.own / f"queue{self._launches}"), len(self.waiting)
+        self._queue, self._given = Queue(self._scratch.own / f"queue{self._launches}"), len(self.waiting)
         composer = self._planner.composer
         orders = {
             "config_dir": composer.folder,
@@ -81,17 +81,17 @@ class Pool:
             ],
             "workers": min(self._workers, len(self.waiting)),
         }
-        self._spool.fill({number: self._vault.sealed(piece) for number, piece in self.waiting.items()})
-        self._started = self._spool.folder.stat().st_mtime  # by the file system's clock
+        self._queue.fill({number: self._secret_table.sealed(piece) for number, piece in self.waiting.items()})
+        self._started = self._queue.folder.stat().st_mtime  # by the file system's clock
         path = os.pathsep.join(map(os.path.abspath, sys.path))
         with (
-            self._place.launcher_log.open("wb") as errors,
-            (self._place.said / "launcher").open("ab") as said,
+            self._scratch.launcher_log.open("wb") as errors,
+            (self._scratch.printed / "launcher").open("ab") as said,
             interrupts.held(),
         ):
             self._process = subprocess.Popen(
-                python("unop.sweep.launcher", self._spool.folder),
-                env=os.environ | self._vault.variables() | {"PYTHONPATH": path},
+                python("unop.sweep.launcher", self._queue.folder),
+                env=os.environ | self._secret_table.variables() | {"PYTHONPATH": path},
                 stdin=subprocess.PIPE,
                 stdout=said,
                 stderr=errors,
@@ -105,7 +105,7 @@ class Pool:
         if (process := self._process) is not None:
             assert process.stdin
             with process.stdin:
-                self._spool.close()
+                self._queue.close()
                 end_group(process.pid)
             process.poll()
             self._process = None
@@ -113,14 +113,14 @@ class Pool:
     def finish(self) -> None:
         """Give the Hydra jobs time to end as complete, and the callbacks to run."""
         if self._process is not None:
-            self._spool.close()
+            self._queue.close()
             with contextlib.suppress(subprocess.TimeoutExpired):
                 self._process.wait(10)
             self._relay(to_the_end=True)
 
     def _relay(self, to_the_end: bool = False) -> None:
         """Pass on what the workers have printed and logged. It is no result, so it goes to standard error."""
-        for path in self._place.said.iterdir():
+        for path in self._scratch.printed.iterdir():
             with path.open("rb") as file:
                 file.seek(self._heard[path.name])
                 news = file.read(10**7)
@@ -138,8 +138,8 @@ class Pool:
         self, piece: Piece, numbers: set[int], failure: Failure | None
     ) -> Iterator[tuple[Work, Failure | None]]:
         for number in numbers:
-            self._spool.withdraw(number)
-            self.outlook.remove(number)
+            self._queue.withdraw(number)
+            self.time_left.remove(number)
             del self.waiting[number]
         self._numbers[piece.key] = self._numbers[piece.key] - numbers
         if not self._numbers[piece.key]:
@@ -154,15 +154,15 @@ class Pool:
         if self._process is None:
             return
         ended = self._process.poll() is not None
-        outcomes = list(self._spool.collect())
+        outcomes = list(self._queue.collect())
         self._relay()
-        for number, beat in self._spool.beats().items():
-            self.outlook.note(number, beat)
+        for number, beat in self._queue.beats().items():
+            self.time_left.note(number, beat)
         for number, outcome in outcomes:
             if isinstance(outcome, Failure):
                 yield from self._fail(number, outcome)
             elif number in self.waiting:
-                self.outlook.note(number, outcome)
+                self.time_left.note(number, outcome)
                 yield from self._settle(self.waiting[number], {number}, None)
         if ended and self.waiting:
             yield from self._start_again()
@@ -170,7 +170,7 @@ class Pool:
     def _complaint(self) -> str:
         """Why the launcher ended early."""
         assert self._process
-        lines = self._place.launcher_log.read_text(errors="replace").strip().splitlines()
+        lines = self._scratch.launcher_log.read_text(errors="replace").strip().splitlines()
         raised = [line for line in lines if line.partition(":")[0].endswith(("Error", "Exception"))]
         return masking.scrubbed((raised or lines or [f"exit code {self._process.returncode}"])[-1], self._hidden)
 
@@ -179,17 +179,17 @@ class Pool:
 
         Those are tried again, unless that has happened twice in a row without any of their work being kept.
         """
-        lost, reason = self._spool.begun() & self.waiting.keys(), self._complaint()
+        lost, reason = self._queue.begun() & self.waiting.keys(), self._complaint()
         self.stop()
         if not lost and len(self.waiting) == self._given:
-            self._place.keep_logs = True
-            self._place.output.mkdir(parents=True, exist_ok=True)
-            shutil.copy(self._place.launcher_log, self._place.output)
-            raise UnopError(f"the launcher failed: {reason} (its logs are in {self._place.output})")
+            self._scratch.keep_logs = True
+            self._scratch.output.mkdir(parents=True, exist_ok=True)
+            shutil.copy(self._scratch.launcher_log, self._scratch.output)
+            raise UnopError(f"the launcher failed: {reason} (its logs are in {self._scratch.output})")
         for number in sorted(lost):
             if (piece := self.waiting.get(number)) is None:
                 continue
-            if self._works[piece.key].kept.changed_since(piece.chunks, self._started):
+            if self._works[piece.key].checkpoints.changed_since(piece.chunks, self._started):
                 self._stalled.discard(number)
             elif number in self._stalled:
                 yield from self._fail(number, Failure(f"its Hydra job was lost twice, and got no further: {reason}"))

@@ -34,7 +34,7 @@ class Beat(NamedTuple):
     """What all of the piece takes at the pace so far."""
 
 
-class Spool:
+class Queue:
     """A piece moves from ``todo`` to ``claimed``, and its outcome appears in ``done``."""
 
     def __init__(self, folder: Path) -> None:

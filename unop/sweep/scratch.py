@@ -1,6 +1,6 @@
 """The folders of a sweep, in ``hydra.sweep.dir``. Once they hold nothing of value they go, with those made for them.
 
-    unfinished-XXXX/   ours: the queue, what workers say, and what is ``kept``. It is locked while its sweep lives.
+    unfinished-XXXX/   ours: the queue, what workers print, and the checkpoints. It is locked while its sweep lives.
     DATE-XXXX/         what Hydra takes for its sweep folder: the jobs' log files, and whatever callbacks write.
 
 If ``hydra.sweep.dir`` has the time in it, the first lies above that part, where the next command finds it.
@@ -18,8 +18,8 @@ from collections.abc import Collection, Iterator
 from pathlib import Path
 from typing import IO, TYPE_CHECKING, Any
 
-from unop.sweep.kept import is_whole
-from unop.sweep.queue import Spool
+from unop.sweep.checkpoints import is_whole
+from unop.sweep.queue import Queue
 
 if TYPE_CHECKING:
     from omegaconf import DictConfig
@@ -40,17 +40,17 @@ def _timeless(hydra: "DictConfig") -> str:
     return os.path.dirname(before) if mark else before
 
 
-class Workplace:
+class Scratch:
     """``own`` and ``output`` are the two folders, and ``top`` is the deepest around them that no sweep has made."""
 
     def __init__(self, own: Path, output: Path, top: Path) -> None:
         self.own, self.output, self.top = own, output, top
-        self.kept, self.said, self.launcher_log = own / "kept", own / "said", own / "launcher.log"
+        self.checkpoints, self.printed, self.launcher_log = own / "kept", own / "said", own / "launcher.log"
         self.keep_logs = False
         self._lock: IO[bytes] | None = None
 
     @classmethod
-    def choose(cls, hydra: "DictConfig") -> "Workplace":
+    def choose(cls, hydra: "DictConfig") -> "Scratch":
         """Name the folders of a new sweep, without making them."""
         dated, name = Path(str(hydra.sweep.dir)).resolve(), uuid.uuid4().hex[:8]
         root = Path(_timeless(hydra)).resolve()
@@ -60,16 +60,16 @@ class Workplace:
         return place
 
     @classmethod
-    def at(cls, own: Path) -> "Workplace":
+    def at(cls, own: Path) -> "Scratch":
         return cls(own, *((own / path).resolve() for path in json.loads((own / "folders").read_text())))
 
-    def _others(self) -> Iterator["Workplace"]:
+    def _others(self) -> Iterator["Scratch"]:
         """This user's other sweeps here. Those of anyone else are left alone, since they hold pickles."""
         for own in self.own.parent.glob(f"{PREFIX}*"):
             with contextlib.suppress(OSError, ValueError):
                 mine = self.own.stat().st_uid if self._lock else os.getuid()  # a mount may map the owner
                 if own != self.own and own.lstat().st_uid == mine:
-                    yield Workplace.at(own)
+                    yield Scratch.at(own)
 
     def make(self) -> None:
         for retries in reversed(range(5)):
@@ -80,8 +80,8 @@ class Workplace:
                 if not retries:
                     raise
         self._seize()
-        self.kept.mkdir()
-        self.said.mkdir()
+        self.checkpoints.mkdir()
+        self.printed.mkdir()
         (self.own / "folders").write_text(json.dumps([os.path.relpath(to, self.own) for to in (self.output, self.top)]))
 
     def _seize(self) -> bool:
@@ -106,10 +106,10 @@ class Workplace:
                 if not other._seize():
                     continue
                 stack.callback(other.tidy)
-                for path in other.kept.iterdir():
+                for path in other.checkpoints.iterdir():
                     key, _, chunk = path.stem.partition(".")
                     if key in wanted and is_whole(path):
-                        path.rename(self.kept / path.name)
+                        path.rename(self.checkpoints / path.name)
                         found.setdefault(key, set()).add(int(chunk))
                     elif key.partition("-")[0] in runs:
                         path.unlink()
@@ -118,7 +118,7 @@ class Workplace:
     def tidy(self) -> None:
         """Remove all but what is kept, and what plug-ins and callbacks have written."""
         for queue in self.own.glob("queue*"):
-            Spool(queue).close()
+            Queue(queue).close()
         if not self.keep_logs:
             shutil.rmtree(self.output / ".submitit", ignore_errors=True)
         for folder, _, names in os.walk(self.output, topdown=False):
@@ -127,12 +127,12 @@ class Workplace:
                     if path.suffix == ".log" and not path.stat().st_size:
                         path.unlink()
                 os.rmdir(folder)
-        shutil.rmtree(self.said, ignore_errors=True)
+        shutil.rmtree(self.printed, ignore_errors=True)
         with contextlib.suppress(OSError):
             self.launcher_log.unlink()
         if self._lock:
             self._lock.close()
-        if not any(self.kept.glob("*")):
+        if not any(self.checkpoints.glob("*")):
             shutil.rmtree(self.own, ignore_errors=True)
         for around in (*self.output.parents, *self.own.parents):
             if self.top in around.parents:

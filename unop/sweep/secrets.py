@@ -15,12 +15,12 @@ def _with(piece: Piece, change: Callable[[str], str]) -> Piece:
     return piece._replace(job=replace(piece.job, secrets=secrets)) if secrets else piece
 
 
-class Vault:
+class SecretTable:
     def __init__(self, secrets: Iterable[str]) -> None:
         self._secrets = list(dict.fromkeys(secrets))
 
     @classmethod
-    def inherited(cls) -> "Vault":
+    def inherited(cls) -> "SecretTable":
         return cls(json.loads(os.environ.pop(VARIABLE, "[]")))
 
     def variables(self) -> dict[str, str]:

@@ -36,7 +36,7 @@ def _patience() -> float:
     raise UnopError(f"{RETRY_VARIABLE}={text}: should be a number of seconds")
 
 
-class Clerk:
+class StoreThread:
     def __init__(self, store: str) -> None:
         self._store, self._patience = store, _patience()
         self._orders = queue.SimpleQueue[tuple[Future[Any], Callable[[], Any]] | None]()
@@ -70,7 +70,7 @@ class Clerk:
             self._thread.join(interrupts.PATIENCE)
 
     def insist(self, write: Callable[[], T]) -> T:
-        """For use in an order: try a write until the store answers, or the clerk is dismissed."""
+        """For use in an order: try a write until the store answers, or the store thread is dismissed."""
         self._since, pause = time.monotonic(), 0.5
         while True:
             start = time.monotonic()

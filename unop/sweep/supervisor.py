@@ -22,8 +22,8 @@ from unop.sweep.display import progress
 from unop.sweep.pieces import Work, key_of
 from unop.sweep.pool import Pool, worker_count
 from unop.sweep.queue import Failure
-from unop.sweep.scratch import Workplace
-from unop.sweep.store_thread import Clerk
+from unop.sweep.scratch import Scratch
+from unop.sweep.store_thread import StoreThread
 from unop.tracking import Run, Writer
 from unop.tracking.location import Location
 from unop.tracking.quiet import hush
@@ -49,18 +49,18 @@ class _Sweep:
     def __init__(self, planner: Planner, jobs: Sequence[Job], whole_studies: Sequence[str]) -> None:
         self.planner, self.jobs, self.whole_studies = planner, jobs, whole_studies
         self.workers, self.location = worker_count(planner, jobs), Location.find()
-        self.place, self.clerk = Workplace.choose(planner.hydra), Clerk(self.location.label)
+        self.scratch, self.store_thread = Scratch.choose(planner.hydra), StoreThread(self.location.label)
         self.outcomes: dict[tuple[str, str], Run | Failure] = {}
 
     def _open(self) -> dict[tuple[str, str], Run]:
-        """For the clerk: open the store, and give the runs that it holds already."""
+        """For the store thread: open the store, and give the runs that it holds already."""
         self.writer = Writer(sorted({job.experiment for job in self.jobs}))
         stored = {job.key: run for job in self.jobs if not job.config["rerun"] and (run := self.writer.reuse(job))}
         self.writer.prune(self.whole_studies, self.jobs)
         return stored
 
     def _store(self, work: Work, failure: Failure | None) -> Run | Failure:
-        """For the clerk. A run that has failed keeps its finished pieces, unless it is their result that is bad.
+        """For the store thread. A run that has failed keeps its finished pieces, unless it is their result that is bad.
 
         Or unless it is a plug-in's rerun: the user may mend what cannot be seen, and ask for all of it anew.
         """
@@ -74,7 +74,7 @@ class _Sweep:
                 failure = Failure.of(error)
                 work.drop()
         if failure is not None:
-            self.clerk.insist(functools.partial(self.writer.log_failure, work.job, *failure))
+            self.store_thread.insist(functools.partial(self.writer.log_failure, work.job, *failure))
             return failure
 
         def write() -> Run:
@@ -83,7 +83,7 @@ class _Sweep:
                 work.drop()
             return run
 
-        return self.clerk.insist(write)
+        return self.store_thread.insist(write)
 
     @contextlib.contextmanager
     def _on_disk(self) -> Iterator[None]:
@@ -93,28 +93,28 @@ class _Sweep:
             raise
         except OSError as error:
             raise UnopError(
-                f"cannot write the sweep's scratch files to {self.place.own.parent}: {error.strerror}. "
+                f"cannot write the sweep's scratch files to {self.scratch.own.parent}: {error.strerror}. "
                 "Set hydra.sweep.dir."
             ) from None
 
     def run(self) -> None:
         with contextlib.ExitStack() as stack:
-            stack.enter_context(hush)  # or the clerk would change the environment while this thread reads it
-            stack.enter_context(interrupts.cleanup(self.place.tidy))
-            stack.callback(self.clerk.dismiss)
+            stack.enter_context(hush)  # or the store thread would change the environment while this thread reads it
+            stack.enter_context(interrupts.cleanup(self.scratch.tidy))
+            stack.callback(self.store_thread.dismiss)
             database = self.location.database
             is_new = database is not None and not database.exists()  # then the workers need not wait for MLflow
             if not is_new:
-                self.outcomes.update(self.clerk.submit(self._open).result())
+                self.outcomes.update(self.store_thread.submit(self._open).result())
             with env_override(self.planner.variables), contextlib.redirect_stdout(sys.stderr):  # it builds plug-ins
-                works = [Work(job, self.place.kept) for job in self.jobs if job.key not in self.outcomes]
+                works = [Work(job, self.scratch.checkpoints) for job in self.jobs if job.key not in self.outcomes]
             with self._on_disk():
                 if works:
-                    self.place.make()
-                left = self.place.take_over({work.kept.key for work in works}, set(map(key_of, self.jobs)))
+                    self.scratch.make()
+                left = self.scratch.take_over({work.checkpoints.key for work in works}, set(map(key_of, self.jobs)))
                 judge = Judge()
-                resumed = [work for work in works if work.inherit(left.get(work.kept.key, ()), judge)]
-                pool = Pool(self.planner, self.place, works, self.workers)
+                resumed = [work for work in works if work.inherit(left.get(work.checkpoints.key, ()), judge)]
+                pool = Pool(self.planner, self.scratch, works, self.workers)
                 stack.enter_context(interrupts.cleanup(pool.stop))
                 if pool.waiting:
                     pool.start()
@@ -126,20 +126,20 @@ class _Sweep:
                     *(computed, len(resumed) - computed),
                 )
             if works:
-                self._follow(pool, len(works), self.clerk.submit(self._open) if is_new else None)
-        if self.place.output.exists():
-            log.info("What the Hydra jobs wrote is in %s", self.place.output)
+                self._follow(pool, len(works), self.store_thread.submit(self._open) if is_new else None)
+        if self.scratch.output.exists():
+            log.info("What the Hydra jobs wrote is in %s", self.scratch.output)
 
     def _follow(self, pool: Pool, count: int, opening: Future | None) -> None:
         """Store each run when it has been computed."""
         storing = collections.deque[tuple[Job, Future[Run | Failure]]]()
 
         def store(work: Work, failure: Failure | None = None) -> None:
-            storing.append((work.job, self.clerk.submit(functools.partial(self._store, work, failure))))
+            storing.append((work.job, self.store_thread.submit(functools.partial(self._store, work, failure))))
 
         for work in pool.computed:
             store(work)
-        shown = progress(count, pool.outlook)
+        shown = progress(count, pool.time_left)
         with interrupts.cleanup(shown.close):
             while pool.waiting or storing:
                 time.sleep(0.03)
@@ -148,14 +148,14 @@ class _Sweep:
                 with self._on_disk():
                     for work, failure in pool.poll():
                         store(work, failure)
-                self.clerk.watch(computing=bool(pool.waiting))
+                self.store_thread.watch(computing=bool(pool.waiting))
                 while storing and storing[0][1].done():
                     job, stored = storing.popleft()
                     outcome = self.outcomes[job.key] = stored.result()
                     if isinstance(outcome, Failure):
                         log.error("FAILED %s: %s", job.name, outcome.message)
                     shown.advance(job.name)
-                shown.update(self.clerk.seconds_a_write())
+                shown.update(self.store_thread.seconds_a_write())
             pool.finish()
 
 

@@ -7,7 +7,7 @@ from unop.sweep.pieces import Piece
 from unop.sweep.queue import Beat
 
 
-class Outlook:
+class TimeLeft:
     """A run that has begun goes on at its own pace, in seconds for each cost; the others at the mean pace so far."""
 
     def __init__(self, pieces: Sequence[Piece], workers: int) -> None:

@@ -1,4 +1,4 @@
-"""A process that computes pieces from a spool until none is left: ``python -m unop.sweep.worker SPOOL NAME``."""
+"""A process that computes pieces from a queue until none is left: ``python -m unop.sweep.worker QUEUE NAME``."""
 
 import contextlib
 import functools
@@ -28,13 +28,13 @@ from unop.manifest import planned
 from unop.manifest.entries import Manifest
 from unop.manifest.judge import require_steady
 from unop.manifest.listening import recording
-from unop.sweep import kept
-from unop.sweep.keeper import Keeper
-from unop.sweep.kept import Kept
+from unop.sweep import checkpoints
+from unop.sweep.autosave import Autosave
+from unop.sweep.checkpoints import Checkpoints
 from unop.sweep.pieces import Piece, storable
-from unop.sweep.queue import Beat, Failure, Spool
-from unop.sweep.scratch import Workplace
-from unop.sweep.secrets import Vault
+from unop.sweep.queue import Beat, Failure, Queue
+from unop.sweep.scratch import Scratch
+from unop.sweep.secrets import SecretTable
 
 SECONDS_BETWEEN_BEATS = 0.5
 
@@ -105,13 +105,13 @@ class _Pulse:
 
 def _write(draft: Path, path: Path, used: Manifest, content: bytes) -> None:
     try:
-        kept.write(path, draft, used, content)
+        checkpoints.write(path, draft, used, content)
     except OSError as error:
         raise UnopError(f"cannot write the result to {path.parent}: {error.strerror}") from None
 
 
-def _play(piece: Piece, files: Kept, draft: Path, pulse: _Pulse) -> None:
-    earlier = [kept.used(files.state(chunk)) for chunk in piece.chunks if files.state(chunk).exists()]
+def _play(piece: Piece, files: Checkpoints, draft: Path, pulse: _Pulse) -> None:
+    earlier = [checkpoints.used(files.state(chunk)) for chunk in piece.chunks if files.state(chunk).exists()]
     with _built(piece.job) as (built, used):
         env, policy, optimizer = built
         env.check(policy, optimizer)
@@ -125,15 +125,15 @@ def _play(piece: Piece, files: Kept, draft: Path, pulse: _Pulse) -> None:
             while reached < chunk:
                 reached, units = next(chunks)
             if not files.done(chunk).exists():
-                keeper = Keeper(files.state(chunk), save, secrets)
-                with progress.keeping(keeper), progress.watching(watch):
+                autosave = Autosave(files.state(chunk), save, secrets)
+                with progress.keeping(autosave), progress.watching(watch):
                     result = env.play(policy, optimizer, seed, units)
-                save(files.done(chunk), pickle.dumps((result, keeper.spans())))
+                save(files.done(chunk), pickle.dumps((result, autosave.spans())))
                 files.state(chunk).unlink(missing_ok=True)
             pulse.chunk()
 
 
-def compute(piece: Piece, files: Kept, draft: Path, tell: Callable[[Beat], None]) -> Beat | Failure:
+def compute(piece: Piece, files: Checkpoints, draft: Path, tell: Callable[[Beat], None]) -> Beat | Failure:
     """Play the chunks of a piece, and keep the result of each."""
     pulse, start = _Pulse(piece, tell), time.time()
     try:
@@ -147,9 +147,9 @@ def compute(piece: Piece, files: Kept, draft: Path, tell: Callable[[Beat], None]
     return Beat(1.0, max(pulse.beat(1.0).seconds, time.time() - start))  # in a small run, setting up does count
 
 
-def _leave_with(spool: Spool, lifeline: BinaryIO) -> None:
+def _leave_with(queue: Queue, lifeline: BinaryIO) -> None:
     """End when the sweep does, or the Hydra job that started this worker."""
-    while spool.folder.exists() and not select.select([lifeline], [], [], 0.5)[0]:
+    while queue.folder.exists() and not select.select([lifeline], [], [], 0.5)[0]:
         pass
     os._exit(0)
 
@@ -166,19 +166,19 @@ def _join_hydra_job(lifeline: BinaryIO) -> None:
 
 
 def main(folder: str, name: str) -> None:
-    spool, lifeline = Spool(Path(folder)), os.fdopen(os.dup(0), "rb")
+    queue, lifeline = Queue(Path(folder)), os.fdopen(os.dup(0), "rb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     _join_hydra_job(lifeline)
-    threading.Thread(target=_leave_with, args=(spool, lifeline), daemon=True).start()
+    threading.Thread(target=_leave_with, args=(queue, lifeline), daemon=True).start()
     try:
-        vault = Vault.inherited()
-        place, draft = Workplace.at(spool.folder.parent), spool.folder / f"draft.{name}"
-        for number, piece in spool.claim(name):
-            tell = functools.partial(spool.beat, number)
-            outcome = compute(vault.opened(piece), Kept(place.kept, piece.key), draft, tell)
-            spool.finish(number, name, outcome)
+        secret_table = SecretTable.inherited()
+        scratch, draft = Scratch.at(queue.folder.parent), queue.folder / f"draft.{name}"
+        for number, piece in queue.claim(name):
+            tell = functools.partial(queue.beat, number)
+            outcome = compute(secret_table.opened(piece), Checkpoints(scratch.checkpoints, piece.key), draft, tell)
+            queue.finish(number, name, outcome)
     except OSError as error:
-        sys.exit(f"cannot write to {folder}: {error.strerror}" if spool.folder.exists() else 0)
+        sys.exit(f"cannot write to {folder}: {error.strerror}" if queue.folder.exists() else 0)
 
 
 if __name__ == "__main__":

@@ -36,7 +36,7 @@ def is_whole(path: Path) -> bool:
     return len(content) > 4 and content[:4] == _checksum(content[4:])
 
 
-class Kept:
+class Checkpoints:
     """A job's files, ``KEY.CHUNK.done`` and ``KEY.CHUNK.state``. Each holds a manifest, a value and its spans."""
 
     def __init__(self, folder: Path, key: str) -> None:
@@ -87,7 +87,7 @@ class _Unpickler(pickle.Unpickler):
 
 
 def read(path: Path, secrets: Sequence[str] = ()) -> tuple[Any, list[Span]]:
-    """``secrets`` go where ``snapshot.dumps`` left them out."""
+    """``secrets`` go where ``pickling.dumps`` left them out."""
     file = io.BytesIO(path.read_bytes())
     file.seek(4)
     pickle.load(file)

@@ -12,8 +12,8 @@ from typing import Any
 
 import numpy as np
 
-from unop.sweep import kept
-from unop.sweep.kept import Span
+from unop.sweep import checkpoints
+from unop.sweep.checkpoints import Span
 
 CANNOT_SAVE = "A run cannot be saved between two rounds"
 SECONDS_BETWEEN_SAVES = 2.0
@@ -30,7 +30,7 @@ def _say_once(cause: str) -> None:
     )
 
 
-class Keeper:
+class Autosave:
     """Saves one chunk, as the keeper of ``unop.envs.progress.keeping``. ``save`` writes the file ``path``."""
 
     def __init__(self, path: Path, save: Callable[[Path, bytes], None], secrets: Sequence[str] = ()) -> None:
@@ -43,7 +43,7 @@ class Keeper:
 
     def resume(self, loop: Any) -> Any:
         with contextlib.suppress(Exception):  # there is none, or a plug-in's object does not come back: start afresh
-            (loop, python_random, numpy_random), self._earlier = kept.read(self._path, self._secrets)
+            (loop, python_random, numpy_random), self._earlier = checkpoints.read(self._path, self._secrets)
             random.setstate(python_random)
             np.random.set_state(numpy_random)
         return loop
@@ -51,11 +51,11 @@ class Keeper:
     def keep(self, loop: Any) -> None:
         if time.monotonic() < self._due:
             return
-        from unop.sweep import snapshot
+        from unop.sweep import pickling
 
         start = time.thread_time()
         try:
-            content = snapshot.dumps(((loop, random.getstate(), np.random.get_state()), self.spans()), self._secrets)
+            content = pickling.dumps(((loop, random.getstate(), np.random.get_state()), self.spans()), self._secrets)
         except Exception as error:  # a player holds an open file, say, or a compiled learner
             self._due = math.inf
             _say_once(f"{type(error).__name__}: {error}"[:200])
