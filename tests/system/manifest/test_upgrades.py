@@ -63,7 +63,7 @@ def test_which_edits_change_code(tmp_path, one, other, same):
 @pytest.fixture
 def project(tmp_path):
     """A project of version 0.2, with the report that it gave. That version misread ``saved.txt``."""
-    with tarfile.open(ROOT / "tests" / "fixtures" / "store-v1-0.2.tar.gz") as archive:
+    with tarfile.open(ROOT / "tests" / "support" / "stores" / "store-v1-0.2.tar.gz") as archive:
         archive.extractall(tmp_path, filter="data")
     return Project(tmp_path, KEY=SECRET)
 

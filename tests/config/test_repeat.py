@@ -62,7 +62,7 @@ def test_code_that_only_the_store_names_is_not_imported(planner, tmp_path, monke
 
 
 def test_a_run_of_the_first_release_is_repeated_and_the_next_commands_work(tmp_path, monkeypatch, caplog):
-    with tarfile.open(ROOT / "tests" / "fixtures" / "store-v1.tar.gz") as archive:
+    with tarfile.open(ROOT / "tests" / "support" / "stores" / "store-v1.tar.gz") as archive:
         archive.extractall(tmp_path, filter="data")
     monkeypatch.chdir(tmp_path)
     caplog.set_level(logging.INFO, "unop")

@@ -76,7 +76,7 @@ def test_merging_keeps_pairs_and_studies_runs_nothing_and_adds_nothing_twice(aut
 
 def test_runs_of_the_first_release_travel_too(folder, tmp_path_factory):
     old = tmp_path_factory.mktemp("old")
-    with tarfile.open(ROOT / "tests" / "fixtures" / "store-v1.tar.gz") as file:
+    with tarfile.open(ROOT / "tests" / "support" / "stores" / "store-v1.tar.gz") as file:
         file.extractall(old, filter="data")
     unop(old, "export", "--where", "env=pricing_static", "--out", folder / "old.zip")
     unop(folder, "merge", "old.zip")

@@ -101,7 +101,7 @@ def test_a_data_file_that_another_sweep_logs_in_the_same_moment(folder, uri):
 
 
 def test_a_run_of_the_first_release_is_found_by_its_id(tmp_path):
-    with tarfile.open(ROOT / "tests" / "fixtures" / "store-v1.tar.gz") as archive:
+    with tarfile.open(ROOT / "tests" / "support" / "stores" / "store-v1.tar.gz") as archive:
         archive.extractall(tmp_path, filter="data")
     store = Store(sqlite_uri(tmp_path / "mlruns" / "mlflow.db"))
     run = store.get(store.runs()[0].id)

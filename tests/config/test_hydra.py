@@ -147,7 +147,7 @@ def test_random_trees_and_overrides_against_a_plain_app(tmp_path, empty_store, m
     commands = [
         ["-cd", folder, *["-m"] * many, *["-cn", name] * bool(name), *words] for folder, many, name, words in cases
     ]
-    app = [sys.executable, ROOT / "tests" / "plain_hydra.py", CONF]
+    app = [sys.executable, ROOT / "tests" / "support" / "plain_hydra.py", CONF]
     answers = subprocess.run(app, input=json.dumps(commands), capture_output=True, text=True, check=True).stdout
     equal, playable = 0, []
     answers = map(json.loads, answers.splitlines())

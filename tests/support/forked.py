@@ -11,7 +11,7 @@ from pathlib import Path
 LIBRARIES = ["mlflow", "mlflow.store.tracking.sqlalchemy_store", "pyarrow.parquet", "hydra", "matplotlib.figure"]
 _CONTEXT = multiprocessing.get_context("forkserver")
 _CONTEXT.set_forkserver_preload(LIBRARIES)
-_PATH = [path for path in sys.path if path and not Path(path).is_relative_to(Path(__file__).parent)]
+_PATH = [path for path in sys.path if path and not Path(path).is_relative_to(Path(__file__).parents[1])]
 
 
 def _main(arguments, folder, variables, path, outputs):

@@ -198,7 +198,7 @@ def test_a_csv_cell_comes_back_as_text_and_never_as_a_formula(text):
 
 
 def test_a_store_of_format_1_still_reports(tmp_path):
-    with tarfile.open(ROOT / "tests" / "fixtures" / "store-v1.tar.gz") as archive:
+    with tarfile.open(ROOT / "tests" / "support" / "stores" / "store-v1.tar.gz") as archive:
         archive.extractall(tmp_path, filter="data")
     rows = {(r["env"], r["policy"], r["metric"]): r for r in report(tmp_path, "--baseline", "greedy")}
     static = rows["pricing_static", "unop", "surplus"]

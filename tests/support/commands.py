@@ -13,8 +13,8 @@ from pathlib import Path
 
 import forked
 
-ROOT = Path(__file__).resolve().parent.parent
-PLUGINS = ROOT / "tests" / "plugins"
+ROOT = Path(__file__).resolve().parents[2]
+PLUGINS = ROOT / "tests" / "support" / "plugins"
 
 
 def environment(**changes):
