@@ -73,11 +73,23 @@ class Component:
 
 
 class Solo:
-    """A player of one unit. It may be a dataclass, have an ``__init__``, or keep its settings as class attributes."""
+    """A player of one unit. It may be a dataclass, have an ``__init__``, or keep its settings as class attributes.
+
+    With ``external = True`` its answers come from outside, cost time or money, and need not repeat. Each is then asked
+    for once and kept, and ``concurrency`` units (by default one) are asked at once, in threads.
+    """
+
+    if typing.TYPE_CHECKING:  # each unit's copy is given these, unless its class has other uses for the names
+        unit: int
+        """The unit's index."""
+        context: dict[str, Any]
+        """What the world shows an agent in this round besides utilities, such as the ``price``."""
+        record: typing.Callable[..., None]
+        """``self.record(reply=text)`` keeps a row with the run."""
 
     def __init__(self, **settings: Any) -> None:
         for name, value in settings.items():
-            if not hasattr(self, name) and name not in typing.get_type_hints(type(self)):
+            if not hasattr(self, name) and name not in {*typing.get_type_hints(type(self)), "external", "concurrency"}:
                 raise InvalidSetting(f"{name}={reprlib.repr(value)}: {type(self).__name__} has no such setting")
             setattr(self, name, value)
 

@@ -1,7 +1,13 @@
-"""Errors that a user can mend. Commands print their message, without a traceback."""
+"""Errors that a user can mend, which commands print without a traceback, and where a plug-in's own error arose."""
 
+import contextlib
 import difflib
-from collections.abc import Iterable
+import sysconfig
+import traceback
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+from unop.paths import PACKAGE
 
 
 class UnopError(ValueError):
@@ -21,3 +27,49 @@ def unknown(kind: str, name: str, valid: Iterable[str]) -> str:
     names = sorted(valid)
     close = difflib.get_close_matches(name, names, n=1)
     return f"unknown {kind} '{name}'.{f' Did you mean {close[0]}?' if close else ''} Valid: {', '.join(names)}"
+
+
+def blame(error: BaseException, unit: int) -> BaseException:
+    """The error, which from now on tells :func:`unit_of` that it arose in this unit."""
+    vars(error).setdefault("unop_unit", unit)
+    return error
+
+
+@contextlib.contextmanager
+def at_unit(unit: int) -> Iterator[None]:
+    """Blame this unit for an error inside."""
+    try:
+        yield
+    except Exception as error:
+        blame(error, unit)
+        raise
+
+
+def unit_of(error: BaseException) -> int | None:
+    """The unit in which an error arose, if that is known."""
+    return vars(error).get("unop_unit")
+
+
+def own_line(error: BaseException) -> traceback.FrameSummary | None:
+    """The user's last line on the way to an error; if there is none, the first of an installed package."""
+
+    def is_in(frame: traceback.FrameSummary, *folders: Path | str) -> bool:
+        return frame.filename.startswith("<") or any(map(Path(frame.filename).resolve().is_relative_to, folders))
+
+    frames = traceback.extract_tb(error.__traceback__)
+    python = Path(sysconfig.get_path("stdlib")).resolve()
+    foreign = [frame for frame in frames if not is_in(frame, PACKAGE)]
+    installed = [
+        frame for frame in foreign if not {"site-packages", "dist-packages"}.isdisjoint(Path(frame.filename).parts)
+    ]
+    own = [frame for frame in foreign if frame not in installed and not is_in(frame, python)]
+    return own[-1] if own else installed[0] if installed else None
+
+
+def described(error: BaseException) -> str:
+    """An error that is not unop's in a line, with the place where the user should look."""
+    place = own_line(error) or traceback.extract_tb(error.__traceback__)[-1]
+    what = f"{type(error).__name__}: {error}"
+    if type(error).__name__ == "BdbQuit":
+        what = "a debugger can stop only under unop replay"
+    return f"{what} ({Path(place.filename).name}, line {place.lineno}{f': {place.line}' if place.line else ''})"

@@ -1,8 +1,10 @@
 """A checked configuration that is ready to run. It is plain data, passed from the config to workers and the store."""
 
+import shlex
 from dataclasses import dataclass, field
 from typing import Any
 
+from unop import cli
 from unop.manifest.entries import SCENARIO, Manifest
 from unop.nodes import Keys, with_values
 
@@ -33,6 +35,15 @@ class Job:
     """The shell command that makes this one run."""
     secrets: dict[Keys, str] = field(default_factory=dict, repr=False)
     """The true text of what is masked in ``config``, and under ``hydra`` that of secret environment variables."""
+    calls: int = 0
+    """How often its external players are asked, if it has any."""
+
+    def replay_hint(self, unit: int, seed: int | None = None) -> str:
+        """The end of an error message: the command that plays this unit, under another seed if one is given."""
+        words = [word for word in shlex.split(self.command)[2:] if word != "--quick"]
+        if seed not in (None, self.config["seed"]):
+            words = [word for word in words if word.lstrip("+").partition("=")[0] != "seed"] + [f"seed={seed}"]
+        return f"\n    To watch unit {unit}: {cli.command('replay', *words, '--unit', unit)}"
 
     @property
     def key(self) -> tuple[str, str]:

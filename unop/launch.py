@@ -46,9 +46,12 @@ def main(arguments: Sequence[str]) -> int:
     plan = runner.plan_studies(planner, chosen, options.quick)
     jobs = plan.jobs
     if options.dry_run:
+        planner.vet(jobs)
         for job in jobs:
             print(f"{job.name}  ({', '.join(sorted(job.studies))})")
         log.info("%d runs%s", len(jobs), label)
+        if calls := sum(job.calls for job in jobs):
+            log.info("Their external players are asked %s times, less what is stored.", f"{calls:,}")
         return 0
     if not jobs:
         log.error("error: there is nothing to run without that data")

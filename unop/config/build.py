@@ -16,7 +16,8 @@ from pydantic import SecretBytes, SecretStr
 from unop import masking
 from unop.component import InvalidSetting, is_plugin
 from unop.envs import Env
-from unop.errors import UnopError
+from unop.envs.engine.external import is_external
+from unop.errors import UnopError, described, own_line
 from unop.nodes import Keys, plugins
 from unop.optimizers import Optimizer
 from unop.policies import Policy
@@ -30,6 +31,10 @@ class Parts(NamedTuple):
     env: Env
     policy: Policy
     optimizer: Optimizer
+
+
+def _cause(error: BaseException) -> str:
+    return described(error) if own_line(error) else f"{type(error).__name__}: {error}"
 
 
 @functools.cache
@@ -49,7 +54,7 @@ def target(name: str) -> Any:
         if isinstance(cause, UnopError):
             raise UnopError(f"cannot load _target_ {name}: {cause}") from None
         raise UnopError(
-            f"cannot load _target_ {name}: {type(cause).__name__}: {cause}. "
+            f"cannot load _target_ {name}: {_cause(cause)}. "
             "Its Python file should lie in the --config-dir or in the current folder."
         ) from None
     finally:
@@ -103,7 +108,7 @@ def build_part(part: str, node: Mapping[str, Any]) -> Any:
     except UnopError:
         raise
     except Exception as error:
-        raise UnopError(f"cannot build the {part} {node['_target_']}: {type(error).__name__}: {error}") from None
+        raise UnopError(f"cannot build the {part} {node['_target_']}: {_cause(error)}") from None
     if not isinstance(built, PARTS[part]):
         base = PARTS[part]
         raise UnopError(
@@ -132,7 +137,7 @@ def settings_of(built: Any, node: Mapping[str, Any]) -> dict[str, Any]:
     fields = {field.name for field in dataclasses.fields(built)} & node.keys()
     typed = {name: getattr(built, name) for name in fields}
     plain = {name: value for name, value in typed.items() if isinstance(value, bool | int | float | str | list | None)}
-    unused = _unused(built)
+    unused = _unused(built) | ({"concurrency"} if is_external(built) else set())
     return {key: value for key, value in {**node, **plain}.items() if key not in unused}
 
 

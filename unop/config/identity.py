@@ -17,6 +17,7 @@ from unop.config import overrides, tags
 from unop.config.build import PARTS, Parts, settings_of, without_secrets
 from unop.config.compose.composer import Composed
 from unop.envs.base import DEFAULT_SEED
+from unop.envs.engine.external import is_external
 from unop.job import Job
 from unop.manifest import planned
 from unop.manifest.entries import Entry, Manifest
@@ -62,7 +63,13 @@ def make_job(
         files={key: [str(path) for path in paths] for key, paths in files.items()},
         command=shlex.join(["unop", "run", *flags, *_words(run, config, secrets), *_pinned(run, composed, config)]),
         secrets=secrets,
+        calls=_calls(parts),
     )
+
+
+def _calls(parts: Parts) -> int:
+    players = is_external(parts.policy) + is_external(parts.optimizer)
+    return players and players * len(parts.env.indices()) * getattr(parts.env, "horizon", 1)
 
 
 def _warn(run: Sequence[Override], composed: Composed, alpha: float | None, secrets: Secrets) -> None:

@@ -214,7 +214,7 @@ class Planner:
     def job(self, run: Run, quick: bool = False) -> Job:
         with self._refusing():
             job = self._job(run, quick)
-        self._vet([job])
+        self.vet([job])
         return job
 
     def jobs(
@@ -252,7 +252,6 @@ class Planner:
         skipped = skips.condensed((misfit for found in unfit.values() for misfit in found), jobs)
         skips.announce(skipped)
         self.skipped += skipped
-        self._vet(jobs)
         return jobs
 
     def _refuse(self, misfit: Misfit) -> None:
@@ -265,7 +264,8 @@ class Planner:
             log.info(note)
         return make_job(run, composed, parts, self.variables, self.flags(quick), quick)
 
-    def _vet(self, jobs: Sequence[Job]) -> None:
+    def vet(self, jobs: Sequence[Job]) -> None:
+        """Try these jobs' plug-ins on a tiny case. A sweep does so for the runs that it is about to compute."""
         with self._inside():
             trial_process.check([job for job in jobs if job.configuration not in self._vetted])
         self._vetted.update(job.configuration for job in jobs)

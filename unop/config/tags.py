@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from unop.config.build import Parts
+from unop.envs.engine.external import is_external
 from unop.errors import UnopError
 from unop.nodes import as_text
 
@@ -37,7 +38,8 @@ def read(node: Any) -> dict[str, str]:
 def own(parts: Parts) -> dict[str, str]:
     """What a report needs to know of the players, since it never builds them."""
     is_told = any(getattr(parts.optimizer, name, False) for name in ("needs_curve", "knows_curve"))
-    return {"unop.knows_curve": "true"} if is_told else {}
+    tags = {"unop.knows_curve": "true"} if is_told else {}
+    return tags | ({"unop.repeatable": "false"} if any(map(is_external, parts)) else {})
 
 
 def merged(ours: Mapping[str, str], theirs: Mapping[str, str]) -> dict[str, str]:

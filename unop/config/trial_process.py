@@ -18,7 +18,9 @@ from collections.abc import Generator, Sequence
 from typing import Any
 
 from unop import interrupts, masking
-from unop.config.build import PARTS, build
+from unop.config.build import PARTS, Parts, build
+from unop.envs import DEFAULT_SEED
+from unop.envs.checks import blame, trial
 from unop.errors import UnopError
 from unop.job import Job
 
@@ -47,7 +49,8 @@ def _answers(jobs: Sequence[Job]) -> Generator[dict[str, Any], None, None]:
             if not (select.select([child.stdout], [], [], SECONDS)[0] and (line := child.stdout.readline())):
                 return
             answer, hidden = json.loads(line), masking.texts(job.secrets)
-            yield answer | {"error": masking.scrubbed(answer["error"], hidden)}
+            hint = "" if answer["unit"] is None else job.replay_hint(answer["unit"], DEFAULT_SEED)
+            yield answer | {"error": masking.scrubbed(answer["error"] + hint, hidden)}
 
 
 def check(jobs: Sequence[Job]) -> None:
@@ -92,23 +95,35 @@ def _leave_with(parent: int) -> None:
     os._exit(0)
 
 
+def _unit(error: BaseException, parts: Parts) -> int | None:
+    """The unit to replay, if there is one that shows the error."""
+    if not parts.env.has_rounds(parts.optimizer):
+        return None
+    units = next(iter(parts.env.chunks(parts.policy, parts.optimizer)))[: trial.UNITS]
+    return blame.failing_unit(error, parts, DEFAULT_SEED, units, trial.ROUNDS)
+
+
+def _verdict(config: dict[str, Any]) -> dict[str, Any]:
+    """A rule is ``broken`` if unop says so, and not if the plug-in raised an error of its own."""
+    parts, unit = None, None
+    try:
+        trial.vet(*(parts := build(config)))
+    except UnopError as error:
+        raised = error.__cause__ is not None and not isinstance(error.__cause__, UnopError)
+        with contextlib.suppress(Exception):  # the env may be what is broken
+            unit = parts and _unit(error.__cause__ or error, parts)
+        return {"error": str(error), "broken": not raised, "unit": unit}
+    return {"error": "", "broken": False, "unit": None}
+
+
 def main() -> None:
     threading.Thread(target=_leave_with, args=(os.getppid(),), daemon=True).start()
     orders, answers, notes = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "w", buffering=1), _Notes()
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
-
-    from unop.envs.checks import trial
-
     trial.log.addHandler(notes)
     while orders.peek(1):
-        verdict: dict[str, Any] = {"error": "", "broken": False}
-        try:
-            trial.vet(*build(pickle.load(orders)))
-        except UnopError as error:
-            raised = error.__cause__ is not None and not isinstance(error.__cause__, UnopError)
-            verdict = {"error": str(error), "broken": not raised}
-        print(json.dumps(verdict | {"notes": notes.said}), file=answers)
+        print(json.dumps(_verdict(pickle.load(orders)) | {"notes": notes.said}), file=answers)
         notes.said.clear()
 
 

@@ -1,8 +1,9 @@
 """What an env is: a world in which a policy meets an optimizer, for a batch of units."""
 
+import logging
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Annotated, Any, ClassVar
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar
 
 import numpy as np
 from pydantic import Field
@@ -11,14 +12,20 @@ from unop import metrics
 from unop.arrays import Array
 from unop.component import Component, InvalidSetting, NonNegative, Solo, checked, is_plugin
 from unop.envs import progress
-from unop.envs.engine import hooks
-from unop.envs.engine.loop import Loop, Scores, World
-from unop.envs.engine.result import Result
+from unop.envs.engine import external, hooks, transcript
+from unop.envs.engine.loop import Loop, Scores, World, world_of, writes_play
+from unop.envs.engine.playing import play_chunk, play_unit
+from unop.envs.engine.result import Result, as_columns
 from unop.envs.engine.tally import Choice, Tally
 from unop.envs.engine.user import NOISE_BLOCK, listens
 from unop.errors import UnopError
 from unop.optimizers import Optimizer
 from unop.policies import Agent, BuyerPolicy, Policy, StatefulPolicy
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+log = logging.getLogger(__name__)
 
 DEFAULT_SEED = 20260926
 MAX_UNITS = 2_000_000
@@ -44,21 +51,10 @@ def _name(part: Component) -> str:
     return type(part).__name__
 
 
-def world_of(env: "Env") -> type[World] | None:
-    """The world that the env plays on the common loop, if it does. A setting that is named ``world`` is none."""
-    if getattr(env, "world", None) is None and "world" not in vars(env):
-        return None
-    world = next((found for found in hooks.meanings(env, "world") if hasattr(found, "offer")), None)
-    return world if isinstance(world, type) and issubclass(world, World) else None
-
-
-def writes_play(env: "Env") -> bool:
-    """Whether the env is a plug-in with a ``play`` of its own."""
-    return is_plugin(type(env).play)
-
-
 def least_width(policy: Policy, optimizer: Optimizer, units: int) -> int:
     """The width that keeps chunks of one-unit players small. A plug-in may be slow, so its run is shared out."""
+    if any(map(external.is_external, (policy, optimizer))):  # its units are asked together
+        return CHUNK_CELLS // external.MOST_AT_ONCE
     solos = [player for player in (policy, optimizer) if isinstance(player, Solo)]
     size = min(SOLO_UNITS, max(6, -(-units // 4))) if any(map(is_plugin, solos)) else SOLO_UNITS
     return CHUNK_CELLS // size if solos else 1
@@ -80,7 +76,17 @@ class Env(Component):
         """Play every unit, in chunks of bounded memory."""
         seed = checked("seed", Seed, seed)
         self.check(policy, optimizer)
-        return Result.join(self.play(policy, optimizer, seed, units) for units in self.chunks(policy, optimizer))
+        return Result.join(play_chunk(self, policy, optimizer, seed, units) for units in self.chunks(policy, optimizer))
+
+    def replay(self, policy: Policy, optimizer: Optimizer, seed: int = DEFAULT_SEED, unit: int = 0) -> "pd.DataFrame":
+        """Play one unit, and give a row for each round: what was offered, the ``action``, and every metric.
+
+        The means of the rows that are not ``burn_in`` are the unit's result in :meth:`simulate`.
+        """
+        import pandas as pd
+
+        seed, heard = checked("seed", Seed, seed), transcript.Transcript(full=True)
+        return pd.DataFrame(as_columns(play_unit(self, policy, optimizer, seed, unit, heard)))
 
     def play(self, policy: Policy, optimizer: Any, seed: int, units: Array) -> Result:
         """Play the units with these indices, all at once."""
@@ -105,6 +111,11 @@ class Env(Component):
     def check(self, policy: Policy, optimizer: Optimizer) -> None:
         """Raise an error if this run cannot work, without simulating it. This reads the data files."""
         self.match(policy, optimizer)
+        for player in (player for player in (policy, optimizer) if getattr(player, "external", None) is True):
+            if external.is_external(player):
+                external.concurrency(player)
+            else:
+                log.warning("%s has external = True, which counts only on an Agent or a Bandit.", _name(player))
         if len(self.indices()) > MAX_UNITS:
             raise UnopError(f"{len(self.indices()):,} units are past the limit of {MAX_UNITS:,}; set env.units")
 

@@ -72,7 +72,7 @@ class Applications(World):
         self.scored = score(weights, self.features)[:, None] + score(weights, self.direction)[:, None] * self.levels
         approval = self.scored > 0 if self.env.approval == "decision" else sigmoid(self.scored)
         self.utilities = snap(approval - self.env.cost * self.levels**2, approval)
-        return Offer(self.utilities)
+        return Offer(self.utilities, context={"intensities": tuple(self.levels.tolist())})
 
     def settle(self, action: Array, mixture: Array | None) -> Scores:
         intensity, approved = self.levels[action], pick(self.scored, action) > 0

@@ -20,6 +20,8 @@ SCENARIO = ("env", "optimizer")
 """The parts that a policy faces. Runs are paired only within one scenario."""
 
 Kind = Literal["simulators", "library", "module", "data", "file", "listing", "written", "config"]
+INSTALLED: tuple[Kind, ...] = ("simulators", "library")
+"""The kinds that an upgrade changes."""
 _IDLE: tuple[Kind, ...] = ("written", "config")
 
 
@@ -82,6 +84,10 @@ class Manifest:
         kept = frozenset(entry for entry in entries if not is_output(entry))
         source = {name: text for each in (self, *others) for name, text in each.source.items()}
         return replace(self, entries=kept, source=source)
+
+    def without(self, kinds: Collection[Kind]) -> "Manifest":
+        """Less the entries of these kinds."""
+        return replace(self, entries=frozenset(entry for entry in self.entries if entry.kind not in kinds))
 
     def place(self, entry: Entry) -> str:
         return os.path.normpath(os.path.join(self.folder, entry.path))

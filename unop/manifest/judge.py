@@ -8,7 +8,7 @@ from dataclasses import replace
 
 from unop.errors import UnopError
 from unop.manifest import libraries, older, simulators
-from unop.manifest.entries import FILE, PARTS, Entry, Manifest
+from unop.manifest.entries import FILE, INSTALLED, PARTS, Entry, Manifest
 from unop.manifest.hashes import ABSENT, code_hash, config_hash, file_hash, listing_hash
 from unop.manifest.stored import State, Stored, Verdict
 
@@ -104,16 +104,18 @@ class Judge:
                     yield "outdated", f"{_shown(place)} {'is new' if entry.version == ABSENT else 'has changed'}"
 
     def _weigh(self, then: Manifest, here: Manifest | None) -> Verdict:
-        changes = [(*change, e.part) for e in sorted(then.entries) for change in self._changes(e, then, here)]
+        changes = [(*change, e) for e in sorted(then.entries) for change in self._changes(e, then, here)]
         if here:  # a setting may name a file that was not there then
             outputs = {os.path.relpath(entry.path, then.folder) for entry in then.of_kind("written")}
             new = (e for e in here.of_kind("data", "module") if e.key not in then.versions and e.version != ABSENT)
-            changes += [("outdated", f"{e.path} is new", e.part) for e in new if os.path.relpath(e.path) not in outputs]
+            changes += [("outdated", f"{e.path} is new", e) for e in new if os.path.relpath(e.path) not in outputs]
         state: State
         for state in ("outdated", "unknown", "current"):
             if reasons := list(dict.fromkeys(reason for found, reason, _ in changes if found == state)):
-                parts = frozenset(part for found, _, part in changes if found == "outdated")
-                return Verdict(state, ", ".join(reasons[:3]) + " and more" * (len(reasons) > 3), parts)
+                stale = [entry for found, _, entry in changes if found == "outdated"]
+                by_upgrade = bool(stale) and all(e.kind in INSTALLED for found, _, e in changes if found != "current")
+                reason = ", ".join(reasons[:3]) + " and more" * (len(reasons) > 3)
+                return Verdict(state, reason, frozenset(entry.part for entry in stale), by_upgrade)
         return Verdict("current")
 
     def weigh(self, manifest: Manifest, here: Manifest | None = None) -> Verdict:

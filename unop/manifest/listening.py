@@ -23,8 +23,8 @@ _recorders: list[Recorder] = []
 
 
 @contextlib.contextmanager
-def _unheard() -> Iterator[None]:
-    """What the recorder opens and imports is no part of the run."""
+def unheard() -> Iterator[None]:
+    """What is opened and imported inside is no part of the run."""
     _busy.now = True
     try:
         yield
@@ -72,7 +72,7 @@ _EVENTS = frozenset(
 
 def _tell(listener: Callable[..., None], frame: FrameType, *news: Any) -> None:
     if _recorders and not getattr(_busy, "now", False):
-        with _unheard(), contextlib.suppress(OSError):  # such as code that was compiled under a made-up file name
+        with unheard(), contextlib.suppress(OSError):  # such as code that was compiled under a made-up file name
             listener(_recorders[-1], frame, *news)
 
 
@@ -115,7 +115,7 @@ def recording(known: Manifest) -> Iterator[Callable[[], Manifest]]:
     recorder = Recorder(known)
 
     def so_far() -> Manifest:
-        with _unheard():
+        with unheard():
             return recorder.manifest()
 
     if known.homes:

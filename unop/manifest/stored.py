@@ -15,6 +15,8 @@ class Verdict(NamedTuple):
     """A current run has one if its command may now give other settings."""
     parts: frozenset[str] = frozenset()
     """Those that are outdated."""
+    by_upgrade: bool = False
+    """Whether it is outdated only by a new version of unop's simulators or of a library."""
 
 
 class Stored(Protocol):

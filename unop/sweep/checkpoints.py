@@ -48,8 +48,16 @@ class Checkpoints:
     def state(self, chunk: int) -> Path:
         return self.folder / f"{self.key}.{chunk}.state"
 
+    def page(self, chunk: int, unit: int, player: int) -> Path:
+        """The file with the answers of a unit's first, second or later external player."""
+        return self.folder / f"{self.key}.{chunk}.answers-{unit}-{player}"
+
+    def pages(self, chunk: int | str = "*") -> list[Path]:
+        """Those that are there."""
+        return sorted(self.folder.glob(f"{self.key}.{chunk}.answers-*"))
+
     def changed_since(self, chunks: Iterable[int], moment: float) -> bool:
-        paths = (path for chunk in chunks for path in (self.done(chunk), self.state(chunk)))
+        paths = (path for chunk in chunks for path in (self.done(chunk), self.state(chunk), *self.pages(chunk)))
         return any(path.exists() and path.stat().st_mtime >= moment for path in paths)
 
     def drop(self, chunks: Iterable[int]) -> None:
@@ -81,17 +89,25 @@ def used(path: Path) -> Manifest:
 
 class _Unpickler(pickle.Unpickler):
     secrets: Sequence[str]
+    outside: Sequence[object]
 
-    def persistent_load(self, parts: list[str | int]) -> str:
+    def persistent_load(self, parts: list[str | int] | int) -> object:
+        if isinstance(parts, int):
+            return self.outside[parts]
         return "".join(part if isinstance(part, str) else self.secrets[part] for part in parts)
 
 
+def loads(content: bytes, secrets: Sequence[str] = (), outside: Sequence[object] = ()) -> Any:
+    """``secrets`` and the objects ``outside`` go where ``pickling.dumps`` left them out."""
+    unpickler = _Unpickler(io.BytesIO(content))
+    unpickler.secrets, unpickler.outside = secrets, outside
+    return unpickler.load()
+
+
 def read(path: Path, secrets: Sequence[str] = ()) -> tuple[Any, list[Span]]:
-    """``secrets`` go where ``pickling.dumps`` left them out."""
-    file = io.BytesIO(path.read_bytes())
-    file.seek(4)
-    pickle.load(file)
-    unpickler = _Unpickler(file)
-    unpickler.secrets = secrets
-    value, spans = unpickler.load()
+    """A file's value and spans."""
+    with path.open("rb") as file:
+        file.seek(4)
+        pickle.load(file)
+        value, spans = loads(file.read(), secrets)
     return value, spans

@@ -51,24 +51,27 @@ class _Pickler(cloudpickle.Pickler):
 
 
 class _Discreet(_Pickler):
-    """Writes text that holds a secret as its parts, with the secret's number in its place."""
+    """Writes text that holds a secret as its parts, with the secret's number in its place.
 
-    def __init__(self, file: io.BytesIO, secrets: Sequence[str]) -> None:
+    An object that is ``outside`` is written as its number.
+    """
+
+    def __init__(self, file: io.BytesIO, secrets: Sequence[str], outside: Sequence[object]) -> None:
         super().__init__(file, pickle.HIGHEST_PROTOCOL)
-        self._secrets = secrets
+        self._secrets, self._outside = secrets, {id(each): at for at, each in enumerate(outside)}
         forms = (re.escape(text) if masking.long([text]) else rf"\A{re.escape(text)}\Z" for text in secrets)
         self._pattern = re.compile(f"({'|'.join(forms)})")
 
-    def persistent_id(self, value: Any) -> list[str | int] | None:
-        if type(value) is not str or len(parts := self._pattern.split(value)) == 1:
-            return None
+    def persistent_id(self, value: Any) -> list[str | int] | int | None:
+        if type(value) is not str or not self._secrets or len(parts := self._pattern.split(value)) == 1:
+            return self._outside.get(id(value))
         return [self._secrets.index(part) if at % 2 else part for at, part in enumerate(parts)]
 
 
-def dumps(value: object, secrets: Sequence[str] = ()) -> bytes:
+def dumps(value: object, secrets: Sequence[str] = (), outside: Sequence[object] = ()) -> bytes:
     """Raises if there is anything in ``value`` that it cannot copy faithfully, or without giving a secret away."""
     file = io.BytesIO()
-    (_Discreet(file, secrets) if secrets else _Pickler(file, pickle.HIGHEST_PROTOCOL)).dump(value)
+    (_Discreet(file, secrets, outside) if secrets or outside else _Pickler(file, pickle.HIGHEST_PROTOCOL)).dump(value)
     if any(text.encode() in file.getvalue() for text in masking.long(secrets)):
         raise pickle.PicklingError("it holds a secret in another form than text")
     return file.getvalue()

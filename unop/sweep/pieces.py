@@ -3,6 +3,7 @@
 A piece is some of the env's own chunks, and the chunks are joined in their order, so the cut changes no digit.
 """
 
+import logging
 from collections.abc import Collection, Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
@@ -19,6 +20,8 @@ from unop.manifest.hashes import digest
 from unop.manifest.judge import Judge, require_steady
 from unop.sweep import checkpoints
 from unop.sweep.checkpoints import Checkpoints, Span
+
+log = logging.getLogger(__name__)
 
 PIECES_A_WORKER = 16
 
@@ -45,9 +48,13 @@ class Piece(NamedTuple):
 
 
 def key_of(job: Job) -> str:
-    """``RUN-VERSION``: which run it is, and all else that could change its numbers and is known before it starts."""
+    """``RUN-VERSION``: which run it is, and all else that could change its numbers and is known before it starts.
+
+    An external player's answers outlive an upgrade, so what else they depend on is left to their manifests.
+    """
     run = digest([job.experiment, job.configuration, job.config["seed"]])
-    return f"{run}-{digest([job.identity, job.config['rerun'], np.__version__, checkpoints.FORMAT])}"
+    version = [] if job.calls else [job.identity, np.__version__]
+    return f"{run}-{digest([*version, job.config['rerun'], checkpoints.FORMAT])}"
 
 
 def storable(result: Result) -> Result:
@@ -83,17 +90,26 @@ class Work:
 
     def inherit(self, chunks: Collection[int], judge: Judge) -> bool:
         """Take the chunks that an earlier command has begun or finished, if all are current."""
-        files = (
-            path
-            for chunk in chunks
-            for path in (self.checkpoints.done(chunk), self.checkpoints.state(chunk))
-            if path.exists()
-        )
-        if any(judge.weigh(checkpoints.used(path), self.job.manifest).state != "current" for path in files):
-            self.checkpoints.drop(chunks)
-            return False
         self._inherited = list(chunks)
+        if self.job.calls:  # they are played again from their answers, at no cost
+            self.checkpoints.drop(chunks)
+        files = [path for chunk in chunks for path in (self.checkpoints.done(chunk), self.checkpoints.state(chunk))]
+        for path in filter(Path.exists, files + self._pages()):
+            verdict = judge.weigh(checkpoints.used(path), self.job.manifest)
+            if verdict.state != "current" and not (verdict.by_upgrade and self.job.calls):
+                if self.job.calls:
+                    log.warning("%s starts anew: since its earlier answers, %s.", self.job.name, verdict.reason)
+                self.drop()
+                return False
         return bool(chunks)
+
+    def _pages(self) -> list[Path]:
+        return self.checkpoints.pages() if self.job.calls else []
+
+    def answers_kept(self) -> int:
+        """How many of the run's calls an earlier command has made."""
+        secrets = list(self.job.secrets.values())
+        return sum(len(checkpoints.read(path, secrets)[0].answers) for path in self._pages())
 
     def left(self) -> dict[int, float]:
         """The chunks that are still to be computed, with their costs."""
@@ -126,9 +142,11 @@ class Work:
             self.job.manifest.joined(*(checkpoints.used(self.checkpoints.done(chunk)) for chunk in self._chunks))
         )
 
-    def drop(self) -> None:
+    def drop(self, with_answers: bool = True) -> None:
         """Delete the run's checkpoints."""
         self.checkpoints.drop({*self._chunks, *self._inherited})
+        for path in self._pages() if with_answers else ():
+            path.unlink()
 
 
 def cut(works: Sequence[Work], workers: int) -> list[Piece]:

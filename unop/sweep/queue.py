@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from unop.errors import UnopError
+from unop.errors import UnopError, described
 
 
 class Failure(NamedTuple):
@@ -18,11 +18,7 @@ class Failure(NamedTuple):
 
     @classmethod
     def of(cls, error: BaseException) -> "Failure":
-        message = str(error)
-        if not isinstance(error, UnopError):
-            frames = traceback.extract_tb(error.__traceback__)
-            place = [frame for frame in frames if not frame.filename.endswith("unop/manifest/listening.py")][-1]
-            message = f"{type(error).__name__}: {error} ({Path(place.filename).name}, line {place.lineno})"
+        message = str(error) if isinstance(error, UnopError) else described(error)
         return cls(message, "".join(traceback.format_exception(error)))
 
 

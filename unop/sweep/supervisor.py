@@ -45,6 +45,13 @@ class Swept(NamedTuple):
         return 1 if self.failures else 0
 
 
+def _announce_calls(works: Sequence[Work]) -> None:
+    if calls := sum(work.job.calls for work in works):
+        kept = sum(work.answers_kept() for work in works)
+        earlier = f" An earlier command has left the other {kept:,} answers." if kept else ""
+        log.info("This sweep will make %s calls to external players.%s", f"{calls - kept:,}", earlier)
+
+
 class _Sweep:
     def __init__(self, planner: Planner, jobs: Sequence[Job], whole_studies: Sequence[str]) -> None:
         self.planner, self.jobs, self.whole_studies = planner, jobs, whole_studies
@@ -55,9 +62,7 @@ class _Sweep:
     def _open(self) -> dict[tuple[str, str], Run]:
         """For the store thread: open the store, and give the runs that it holds already."""
         self.writer = Writer(sorted({job.experiment for job in self.jobs}))
-        stored = {job.key: run for job in self.jobs if not job.config["rerun"] and (run := self.writer.reuse(job))}
-        self.writer.prune(self.whole_studies, self.jobs)
-        return stored
+        return {job.key: run for job in self.jobs if not job.config["rerun"] and (run := self.writer.reuse(job))}
 
     def _store(self, work: Work, failure: Failure | None) -> Run | Failure:
         """For the store thread. A run that has failed keeps its finished pieces, unless it is their result that is bad.
@@ -65,14 +70,14 @@ class _Sweep:
         Or unless it is a plug-in's rerun: the user may mend what cannot be seen, and ask for all of it anew.
         """
         if failure is not None and work.job.config["rerun"] and work.job.manifest.homes:
-            work.drop()
+            work.drop(with_answers=False)
         if failure is None:
             try:
                 result, seconds = work.result()
                 job = replace(work.job, manifest=work.used())
             except Exception as error:
                 failure = Failure.of(error)
-                work.drop()
+                work.drop(with_answers=False)
         if failure is not None:
             self.store_thread.insist(functools.partial(self.writer.log_failure, work.job, *failure))
             return failure
@@ -106,15 +111,21 @@ class _Sweep:
             is_new = database is not None and not database.exists()  # then the workers need not wait for MLflow
             if not is_new:
                 self.outcomes.update(self.store_thread.submit(self._open).result())
+            missing = [job for job in self.jobs if job.key not in self.outcomes]
+            self.planner.vet(missing)
+            if not is_new:
+                self.store_thread.submit(functools.partial(self.writer.prune, self.whole_studies, self.jobs)).result()
             with env_override(self.planner.variables), contextlib.redirect_stdout(sys.stderr):  # it builds plug-ins
-                works = [Work(job, self.scratch.checkpoints) for job in self.jobs if job.key not in self.outcomes]
+                works = [Work(job, self.scratch.checkpoints) for job in missing]
             with self._on_disk():
                 if works:
                     self.scratch.make()
                 left = self.scratch.take_over({work.checkpoints.key for work in works}, set(map(key_of, self.jobs)))
                 judge = Judge()
                 resumed = [work for work in works if work.inherit(left.get(work.checkpoints.key, ()), judge)]
-                pool = Pool(self.planner, self.scratch, works, self.workers)
+                _announce_calls(works)
+                workers = 1 if any(job.calls for job in missing) else self.workers  # so that a player's cap holds
+                pool = Pool(self.planner, self.scratch, works, workers)
                 stack.enter_context(interrupts.cleanup(pool.stop))
                 if pool.waiting:
                     pool.start()

@@ -88,16 +88,20 @@ def _check_table(name: str, content: bytes, record: Record) -> None:
     table = parquet.ParquetFile(io.BytesIO(content))
     about = table.metadata
     size = sum(about.row_group(at).total_byte_size for at in range(about.num_row_groups))
-    if about.num_rows > MAX_UNITS or max(size, 8 * about.num_rows * about.num_columns) > 4 * LARGEST_FILE:
+    is_by_round = name in ("records.parquet", "rounds.parquet")
+    if (about.num_rows > MAX_UNITS and not is_by_round) or max(
+        size, 8 * about.num_rows * about.num_columns
+    ) > 4 * LARGEST_FILE:
         raise ValueError("it is too large")
     needed = {"round" if name == "curves.parquet" else "unit"}
+    needed |= {"round"} if is_by_round else set()
     needed |= {key for key in record.metrics if name == "units.parquet" and not key.startswith(runs.CURVE)}
     for column in sorted(needed.difference(table.read(use_threads=False).column_names)):
         raise ValueError(f"it has no column {column}")
 
 
 def _check_file(name: str, content: bytes, record: Record) -> None:
-    if name in ("units.parquet", "curves.parquet", "traces.parquet"):
+    if name in [f"{table}.parquet" for table in ("units", *runs.TABLES)]:
         _check_table(name, content, record)
     elif name in (FILE, "config.yaml") and len(content) > _LARGEST_TEXT:
         raise ValueError("it is too large")
@@ -116,7 +120,7 @@ def _check_record(record: Record) -> None:
     if tags.get(runs.FORMAT_TAG) != str(runs.FORMAT):
         raise ValueError("it is in a newer format; upgrade unop")
     needed = {"units.parquet", "config.yaml"}
-    needed |= {name for tag, name in ((runs.CURVES, "curves.parquet"), (runs.TRACES, "traces.parquet")) if tag in tags}
+    needed |= {f"{name}.parquet" for name, tag in runs.TABLES.items() if tag in tags}
     needed |= {FILE} if runs.MANIFEST in tags else set()
     for name in sorted(
         needed - files | {*_NEEDED_TAGS} - tags.keys() | {*PARTS, "alpha", "seed"} - record.params.keys()

@@ -98,6 +98,8 @@ def write_result(result: "Result", folder: Path) -> None:
     import pyarrow
     import pyarrow.parquet as parquet
 
+    from unop.envs.engine.result import as_columns
+
     units = {"unit": result.units, **result.instance, **result.metrics}
     parquet.write_table(pyarrow.table(units), folder / "units.parquet")
     if result.curves:
@@ -106,3 +108,5 @@ def write_result(result: "Result", folder: Path) -> None:
         (folder / "curves.svg").write_text(sketch(curves), "utf-8")
     if result.traces:
         parquet.write_table(pyarrow.table(result.traces), folder / "traces.parquet")
+    for name in (name for name in ("records", "rounds") if getattr(result, name)):
+        parquet.write_table(pyarrow.table(as_columns(getattr(result, name))), folder / f"{name}.parquet")

@@ -39,7 +39,12 @@ WRITE = "unop.write"
 ERROR = "unop.error"
 CURVES = "unop.curves"
 TRACES = "unop.traces"
+RECORDS = "unop.records"
+ROUNDS = "unop.rounds"
+REPEATABLE = "unop.repeatable"
 CURVE = "curve/"
+TABLES = {"curves": CURVES, "traces": TRACES, "records": RECORDS, "rounds": ROUNDS}
+"""The fields of a result that a run may hold as ``NAME.parquet``, each with the tag that says so."""
 
 _LONGEST_PARAM = 5000
 
@@ -99,6 +104,21 @@ class Run:
     def traces(self) -> "pd.DataFrame | None":
         """``unit``, ``round`` and each metric: some units' own coarse curves. The first release did not store it."""
         return self.read("traces.parquet") if TRACES in self.tags else None
+
+    @cached_property
+    def records(self) -> "pd.DataFrame | None":
+        """``unit``, ``round``, ``part`` and what its agent or bandit gave to ``self.record``, if anything."""
+        return self.read("records.parquet") if RECORDS in self.tags else None
+
+    @cached_property
+    def rounds(self) -> "pd.DataFrame | None":
+        """A row for each unit and round, as a replay gives them. Only a run with an external player stores it."""
+        return self.read("rounds.parquet") if ROUNDS in self.tags else None
+
+    @property
+    def is_repeatable(self) -> bool:
+        """False if it has an external player, whose answers need not repeat."""
+        return self.tags.get(REPEATABLE) != "false"
 
     @cached_property
     def config(self) -> dict[str, Any]:

@@ -55,7 +55,9 @@ class Stock:
 
     @staticmethod
     def _fitting(runs: Iterable[Run], job: Job) -> Iterator[Run]:
-        return (run for run in runs if run.judge.verdict(run, job.manifest).state == "current")
+        """No upgrade alone has an external player asked again."""
+        verdicts = ((run, run.judge.verdict(run, job.manifest)) for run in runs)
+        return (run for run, now in verdicts if now.state == "current" or (now.by_upgrade and not run.is_repeatable))
 
     def current(self, job: Job) -> Run | None:
         """One that used what the job would use now.

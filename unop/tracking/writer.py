@@ -122,7 +122,12 @@ class Writer:
         if (run := self._stock.current(job)) is None:
             return (run := self._stock.renamed(job)) and self._copy(run, job)
         is_moved = run.verdict.reason or run.manifest.homes != job.manifest.homes
-        if is_moved and any(run is other for other in self._stock.alike(job)):
+        if (verdict := run.judge.verdict(run, job.manifest)).by_upgrade:
+            log.warning(
+                "%s is outdated (%s), and kept since it has an external player. To ask it again, add rerun=true.",
+                *(run.name, verdict.reason),
+            )
+        elif is_moved and any(run is other for other in self._stock.alike(job)):
             self._follow(run, job)
         self._tag(run, job.tags | self._studies(job))
         if self._stock.is_overtaken(run):
@@ -182,7 +187,7 @@ class Writer:
         """Store a result that took so long to compute. After an error this may be called again."""
         job = replace(job, manifest=self._stock.without_outputs(job.manifest))
         tags = {DESCRIPTION: record.description(job, result), **record.tags(job)}
-        tags |= {tag: "true" for tag, held in ((runs.CURVES, result.curves), (runs.TRACES, result.traces)) if held}
+        tags |= {tag: "true" for name, tag in runs.TABLES.items() if getattr(result, name)}
         tags |= self._studies(job)
         info = self._write(job, tags, seconds, result)
         with contextlib.suppress(UnopError):  # the run is stored, and must not be so twice; the next sweep sees to this

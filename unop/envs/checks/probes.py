@@ -10,8 +10,10 @@ import numpy as np
 
 from unop.arrays import Array, normalize
 from unop.envs.engine.answers import BrokenRule
+from unop.envs.engine.external import is_external
 from unop.envs.engine.generators import states
-from unop.policies import Policy, StatefulPolicy
+from unop.optimizers import Bandit
+from unop.policies import Agent, Policy, StatefulPolicy
 
 _Part = TypeVar("_Part")
 _ALONE = 100
@@ -24,6 +26,24 @@ def differ(first: Any, second: Any) -> bool:
     if first.shape != second.shape or not {first.dtype.kind, second.dtype.kind} <= set("fiub"):
         return not np.array_equal(first, second)
     return not np.allclose(first, second, rtol=1e-6, atol=1e-9, equal_nan=True)
+
+
+class _Best(Agent):
+    def act(self, step: int, utilities: Array) -> int:
+        return int(utilities.argmax())
+
+
+class _InTurn(Bandit):
+    def reset(self, arms: Array, rng: np.random.Generator) -> None:
+        self._count = len(arms)
+
+    def pull(self, step: int) -> int:
+        return step % self._count
+
+
+def stand_in(player: Any) -> Any:
+    """The player, or for an external one a plain one of its kind, which costs nothing."""
+    return player if not is_external(player) else _Best() if isinstance(player, Agent) else _InTurn()
 
 
 def _with_methods(part: _Part, **methods: Any) -> _Part:

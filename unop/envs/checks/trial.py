@@ -10,9 +10,7 @@ import io
 import itertools
 import logging
 import random
-import sys
 import time
-import traceback
 from collections.abc import Sequence
 from typing import Any
 
@@ -26,10 +24,11 @@ from unop.envs.checks import probes
 from unop.envs.checks.batches import Batches, Dependence, different
 from unop.envs.engine import answers
 from unop.envs.engine.answers import BrokenRule
+from unop.envs.engine.external import is_external
 from unop.envs.engine.generators import Lasting
 from unop.envs.engine.result import Result
 from unop.envs.pricing.dp import PricingDp
-from unop.errors import UnopError
+from unop.errors import UnopError, described
 from unop.optimizers import Optimizer, Recommender, Seller
 from unop.optimizers.sellers import replaces
 from unop.policies import Policy, StatefulPolicy
@@ -50,8 +49,14 @@ class _Stopped(BaseException):
 
 
 def vet(env: Env, policy: Policy, optimizer: Optimizer) -> None:
-    """Raise an :class:`UnopError` that names the broken rule, if a few rounds of a few units show one."""
+    """Raise an :class:`UnopError` that names the broken rule, if a few rounds of a few units show one.
+
+    An external player is never asked.
+    """
     env.match(policy, optimizer)
+    if is_external(policy) or is_external(optimizer):
+        _vet_the_others(env, probes.stand_in(policy), probes.stand_in(optimizer))
+        return
     case = _Case(env, policy, optimizer)
     with contextlib.redirect_stdout(io.StringIO()), progress.keeping(None):
         try:
@@ -61,7 +66,17 @@ def vet(env: Env, policy: Policy, optimizer: Optimizer) -> None:
         except UnopError:
             raise
         except Exception as error:
-            raise BrokenRule(f"{case.names} fails on a tiny case: {case.cause(error)}") from error
+            raise BrokenRule(f"{case.names} fails on a tiny case: {described(error)}") from error
+
+
+def _vet_the_others(env: Env, policy: Policy, optimizer: Optimizer) -> None:
+    """Beside a stand-in for an external player. An exception proves nothing, since they may need the real one."""
+    try:
+        if any(map(is_plugin, (env, policy, optimizer))):
+            vet(env, policy, optimizer)
+    except UnopError as error:
+        if error.__cause__ is None:
+            raise
 
 
 def _global_state() -> tuple[Any, ...]:
@@ -75,6 +90,8 @@ def guarded(watcher: progress.Watcher, env: Env, policy: Policy, optimizer: Opti
     It is for a process in which nothing else draws. One change is let pass, since an import may make it.
     """
     case = _Case(env, policy, optimizer)
+    if is_external(policy) or is_external(optimizer):  # a client may draw its pauses from them
+        return watcher
     if not any(map(is_plugin, case.suspects)) or not case.is_handed_draws() or case.lasting.seeds_global:
         return watcher
     state, changes, last = _global_state(), 0, -1
@@ -114,13 +131,6 @@ class _Case:
         """The generators that an optimizer or an env may keep between runs. One-unit players and worlds may not."""
         strict = _has_new_world(self.whole) or any(isinstance(part, Solo) for part in self.suspects)
         return Lasting(part for part in self.suspects if not strict and not isinstance(part, Policy))
-
-    def cause(self, error: Exception) -> str:
-        """The error, and the last line of a plug-in that led to it."""
-        files = {getattr(sys.modules.get(type(part).__module__), "__file__", None) for part in self.suspects}
-        frames = [frame for frame in traceback.extract_tb(error.__traceback__) if frame.filename in files]
-        place = f" ({frames[-1].filename}, line {frames[-1].lineno})" if frames else ""
-        return f"{type(error).__name__}: {error}{place}"
 
     def run(self) -> None:
         chunks = self.whole.chunks(self.policy, self.optimizer)

@@ -2,15 +2,16 @@
 
 import itertools
 import logging
-from collections.abc import Iterator
-from typing import Any, ClassVar, NamedTuple
+from collections.abc import Iterator, Mapping
+from types import MappingProxyType
+from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 
 from unop.arrays import Array
-from unop.component import started
+from unop.component import is_plugin, started
 from unop.draws import Draws
-from unop.envs.engine import generators, hooks
+from unop.envs.engine import generators, hooks, transcript
 from unop.envs.engine.answers import BrokenRule
 from unop.envs.engine.posting import CheckedPosting, Posting
 from unop.envs.engine.result import Result
@@ -26,15 +27,37 @@ Scores = dict[str, Array]
 """A round's metrics, each ``(units,)``."""
 
 
-class Offer(NamedTuple):
-    """What is put before the users in a round. Each array is ``(units, actions)``."""
-
+class _Arrays(NamedTuple):
     utilities: Array
     """The true ones; minus infinity marks an action that is not on offer."""
     forecast: Array | None = None
     """The platform's forecast of the choice. Without one, the loop counts the user's past actions."""
     mixture: Array | None = None
     """The user's response, for a world that has it already."""
+
+
+class Offer(_Arrays):
+    """What is put before the users in a round. It unpacks as three arrays, each ``(units, actions)``."""
+
+    context: Mapping[str, Any] = MappingProxyType({})
+    """What else they are shown, such as a price: by name, an array with an entry for each unit, or one for all."""
+
+    def __new__(
+        cls,
+        utilities: Array,
+        forecast: Array | None = None,
+        mixture: Array | None = None,
+        context: Mapping[str, Any] | None = None,
+    ) -> Self:
+        offer = super().__new__(cls, utilities, forecast, mixture)
+        if context is not None:
+            offer.context = context
+        return offer
+
+    def _replace(self, /, **changes: Any) -> Self:
+        context, offer = changes.pop("context", self.context), super()._replace(**changes)
+        offer.context = dict(context or {})
+        return offer
 
 
 class World:
@@ -104,6 +127,19 @@ class World:
         return posting
 
 
+def world_of(env: Any) -> type[World] | None:
+    """The world that the env plays on the common loop, if it does. A setting that is named ``world`` is none."""
+    if getattr(env, "world", None) is None and "world" not in vars(env):
+        return None
+    world = next((found for found in hooks.meanings(env, "world") if hasattr(found, "offer")), None)
+    return world if isinstance(world, type) and issubclass(world, World) else None
+
+
+def writes_play(env: Any) -> bool:
+    """Whether the env is a plug-in with a ``play`` of its own."""
+    return is_plugin(type(env).play)
+
+
 class Loop:
     """Plays a world: :meth:`offer`, then :meth:`answer`, in each round. It can be stepped from outside."""
 
@@ -123,7 +159,9 @@ class Loop:
         if offer.forecast is None:
             self._counts = self._counts or started(Frequency(), *offer.utilities.shape, 1)
             offer = offer._replace(forecast=self._counts.forecast())
-        self.offered = offer
+        self.offered, world.user._shown = offer, offer.context or {}
+        if listener := transcript.current():
+            listener.context = offer.context
         return offer
 
     def answer(self) -> tuple[Scores, Choice]:
@@ -168,6 +206,8 @@ class Loop:
         world, name = self.world, type(self.world).__name__
         if not isinstance(offer, Offer) or not isinstance(offer.utilities, np.ndarray):
             raise BrokenRule(f"{name}.offer must return Offer(utilities), with an array (units, actions)")
+        if not isinstance(offer.context, Mapping) or not all(isinstance(key, str) for key in offer.context):
+            raise BrokenRule(f'{name}.offer must give its context as a dict of names, such as {{"price": prices}}')
         shape = offer.utilities.shape
         if len(shape) != 2 or shape[0] != len(world.units):
             raise BrokenRule(f"{name}.offer gave utilities of shape {shape}; they must be (units, actions)")

@@ -1,56 +1,133 @@
 """Agents and bandits at play: a copy for each unit, behind the arrays of a batch."""
 
+import contextlib
 import copy
-from typing import Any, TypeVar
+import dis
+import functools
+import inspect
+from collections.abc import Callable, Iterator, Mapping
+from types import CodeType
+from typing import Any, cast
 
 import numpy as np
 
 from unop.arrays import Array, pick
+from unop.component import is_plugin
 from unop.draws import generator
-from unop.envs.engine import answers
+from unop.envs.engine import answers, transcript
+from unop.envs.engine.external import Asker, is_external
+from unop.errors import at_unit, blame
 from unop.optimizers import Bandit
 from unop.policies import Agent
 
-_Player = TypeVar("_Player", Agent, Bandit)
+
+def _stored_names(code: CodeType) -> Iterator[str]:
+    yield from (step.argval for step in dis.get_instructions(code) if step.opname == "STORE_ATTR")
+    for inner in code.co_consts:
+        yield from _stored_names(inner) if isinstance(inner, CodeType) else ()
 
 
-def _copy(player: _Player, **kept: Any) -> _Player:
-    """A copy that has these attributes too, unless its class uses the names for something else."""
-    fresh = copy.deepcopy(player)
-    for name, value in kept.items():
-        if getattr(fresh, name, None) is None:
-            setattr(fresh, name, value)
-    return fresh
+@functools.lru_cache(maxsize=256)
+def _assigned(kind: type) -> set[str]:
+    """The attributes that a plug-in's methods assign to. One may test with ``hasattr`` whether it has done so yet."""
+    members = (member for base in kind.__mro__[:-1] if is_plugin(base) for member in vars(base).values())
+    functions = (inspect.unwrap(member) for member in members if inspect.isfunction(member))
+    return {name for function in functions if inspect.isfunction(function) for name in _stored_names(function.__code__)}
 
 
-class Agents:
+class _Copies:
+    """A player's copies. Each has its ``unit``, ``context`` and ``record``, unless its class has other such names."""
+
+    def __init__(self, player: Agent | Bandit, part: str, units: Array) -> None:
+        self._player, self.copies = player, list[Any]()
+        self._records = [transcript.Record(unit, part) for unit in units.tolist()]
+        self._given = {name for name in ("unit", "context", "record") if not hasattr(player, name)}
+        self._given -= _assigned(cast(type, type(player)))
+        self._paid = [0.0] * len(units)
+
+    @contextlib.contextmanager
+    def _next(self, **kept: Any) -> Iterator[Any]:
+        """The next unit's copy, with these attributes too, to be reset inside the block."""
+        record = self._records[len(self.copies)]
+        try:
+            fresh = copy.deepcopy(self._player)
+        except TypeError as error:
+            raise answers.BrokenRule(
+                f"{type(self._player).__name__} cannot be copied for each unit ({error}). "
+                "Make a client, a connection or a lock in reset, or keep it outside the class."
+            ) from None
+        given = {"unit": record.unit, "context": {}, "record": record}
+        for name, value in (kept | {name: given[name] for name in self._given}).items():
+            if getattr(fresh, name, None) is None:
+                setattr(fresh, name, value)
+        self.copies.append(fresh)
+        with at_unit(record.unit):
+            yield fresh
+
+    @functools.cached_property
+    def _asker(self) -> Asker | None:
+        return Asker(self.copies, self._records) if is_external(self._player) else None
+
+    def _ask(self, step: int, call: Callable[[int], Any], check: Callable[[list[Any], Any], Array], seen: Any) -> Array:
+        """``call`` asks the copy at a place. ``check`` makes an array of the answers from some places."""
+        if listener := transcript.current():
+            listener.follow(self._records)
+        for record in self._records:
+            record.step = step
+        if self._asker:
+            questions = np.column_stack([seen, self._paid]).round(9).tolist()
+            return np.array(self._asker.ask(lambda at: int(check([call(at)], [at])[0]), questions), dtype=np.intp)
+        given = []
+        try:
+            for at in range(len(self.copies)):
+                given.append(call(at))
+        except Exception as error:
+            raise blame(error, self._records[len(given)].unit)  # noqa: B904
+        return check(given, slice(None))
+
+    def observe(self, move: Array, payoff: Array) -> None:
+        """Tell each copy its move and what that paid, both ``(units,)``."""
+        self._paid, asker = np.asarray(payoff, float).tolist(), self._asker
+        for at, (player, own, earned) in enumerate(zip(self.copies, move.tolist(), self._paid, strict=True)):
+            try:
+                if not (asker and asker.is_ahead(at)):
+                    player.observe(own, earned)
+            except Exception as error:
+                raise blame(error, self._records[at].unit)  # noqa: B904
+
+
+class Agents(_Copies):
     """The agents of a batch of units."""
 
     def __init__(self, agent: Agent, seed: int, units: Array) -> None:
-        self.copies, self.step = list[Agent](), 0
+        super().__init__(agent, "policy", units)
+        self.step = 0
         for unit in units:
             rng = generator(seed, "user", unit)
-            self.copies.append(_copy(agent, rng=rng))
-            self.copies[-1].reset(rng)
+            with self._next(rng=rng) as fresh:
+                fresh.reset(rng)
 
-    def act(self, seen: Array) -> Array:
-        """The next round's actions ``(units,)``, for utilities ``(units, actions)``."""
+    def act(self, seen: Array, context: Mapping[str, Any]) -> Array:
+        """The next round's actions ``(units,)``, for utilities ``(units, actions)`` and an offer's context."""
         step = self.step = self.step + 1
-        given = [agent.act(step, row) for agent, row in zip(self.copies, seen.copy(), strict=True)]
-        action = answers.one_index_each(self.copies[0], "act", step, given, seen.shape[1])
-        if (absent := action[pick(seen, action) == -np.inf]).size:
-            raise answers.BrokenRule(
-                f"{type(self.copies[0]).__name__}.act gave {absent[0]} in round {step}; "
-                "an action whose utility is -inf is not on offer"
-            )
-        return action
+        if "context" in self._given:
+            for agent, own in zip(self.copies, transcript.for_each_unit(context, len(seen)), strict=True):
+                agent.context = own
 
-    def observe(self, action: Array, payoff: Array) -> None:
-        for agent, own, earned in zip(self.copies, action.tolist(), payoff.tolist(), strict=True):
-            agent.observe(own, earned)
+        def check(given: list[Any], places: Any) -> Array:
+            action = answers.one_index_each(self._player, "act", step, given, seen.shape[1])
+            if (absent := action[pick(seen[places], action) == -np.inf]).size:
+                raise answers.BrokenRule(
+                    f"{type(self._player).__name__}.act gave {absent[0]} in round {step}; "
+                    "an action whose utility is -inf is not on offer"
+                )
+            return action
+
+        rows = list(seen.copy())
+        return self._ask(step, lambda at: self.copies[at].act(step, rows[at]), check, seen)
 
 
-class Bandits:
+class Bandits(_Copies):
     """The bandits of a batch of units. ``rewards`` are the least and the most that a round can pay."""
 
     def __init__(
@@ -63,18 +140,18 @@ class Bandits:
         stream: str = "optimizer",
     ) -> None:
         bandit.check_arms(len(arms))
-        self.copies, self.arms = list[Bandit](), arms
+        super().__init__(bandit, stream, units)
+        self.arms = arms
         for unit in units:
             own, rng = arms.copy(), generator(seed, stream, unit)
-            self.copies.append(_copy(bandit, arms=own, rng=rng))
-            self.copies[-1].reward_range = rewards
-            self.copies[-1].reset(own, rng)
+            with self._next(arms=own, rng=rng) as fresh:
+                fresh.reward_range = rewards
+                fresh.reset(own, rng)
 
     def pull(self, step: int) -> Array:
         """Each unit's index into the arms."""
-        given = [bandit.pull(step) for bandit in self.copies]
-        return answers.one_index_each(self.copies[0], "pull", step, given, len(self.arms))
 
-    def observe(self, arm: Array, reward: Array) -> None:
-        for bandit, own, earned in zip(self.copies, arm.tolist(), np.asarray(reward, float).tolist(), strict=True):
-            bandit.observe(own, earned)
+        def check(given: list[Any], places: Any) -> Array:
+            return answers.one_index_each(self._player, "pull", step, given, len(self.arms))
+
+        return self._ask(step, lambda at: self.copies[at].pull(step), check, np.empty((len(self.copies), 0)))

@@ -1,7 +1,9 @@
 """What a simulation gives back."""
 
-from collections.abc import Iterable
+import json
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -10,6 +12,17 @@ from unop.errors import UnopError
 
 _LOOSE_PARTS = 1000
 """So many chunks are packed into one, since a tiny array costs many times its numbers."""
+Row = dict[str, Any]
+
+
+def as_columns(rows: Sequence[Row]) -> dict[str, list[Any]]:
+    """Rows as columns of one type each, with None in the gaps. A column of mixed types becomes text."""
+    columns = {name: [row.get(name) for row in rows] for name in dict.fromkeys(name for row in rows for name in row)}
+    for name, values in columns.items():
+        if len(kinds := set(map(type, values)) - {type(None)}) > 1:
+            convert: Any = float if kinds == {int, float} else json.dumps
+            columns[name] = [value if isinstance(value, str | None) else convert(value) for value in values]
+    return columns
 
 
 @dataclass
@@ -23,6 +36,10 @@ class Result:
     """Means over units, ``(points,)``; the key ``round`` gives the last round of each point."""
     traces: dict[str, Array] = field(default_factory=dict)
     """A coarse curve for each of some units, as columns: ``unit``, a window's last ``round``, and the metrics."""
+    records: list[Row] = field(default_factory=list)
+    """What agents and bandits gave to ``self.record``, with its ``unit``, ``round`` and ``part``."""
+    rounds: list[Row] = field(default_factory=list)
+    """Each round of each unit. Only a run with an external player has them, since it cannot be played again."""
 
     def means(self) -> dict[str, float]:
         """Each metric's mean over the units where it is defined."""
@@ -53,6 +70,7 @@ class Result:
             whole.instance,
             {name: curve / len(order) for name, curve in curves.items() if not np.isnan(curve).all()},
             {name: values[rows] for name, values in whole.traces.items()},
+            *(sorted(table, key=lambda row: row["unit"]) for table in (whole.records, whole.rounds)),
         )
 
     @classmethod
@@ -73,4 +91,6 @@ class Result:
             columns([part.metrics for part in parts]),
             columns([part.instance for part in parts]),
             traces=columns([part.traces for part in parts if part.traces] or [{}]),
+            records=[row for part in parts for row in part.records],
+            rounds=[row for part in parts for row in part.rounds],
         )

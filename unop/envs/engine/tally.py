@@ -8,6 +8,7 @@ import numpy as np
 from unop import metrics
 from unop.arrays import Array, by_column
 from unop.envs import progress
+from unop.envs.engine import transcript
 from unop.envs.engine.answers import BrokenRule
 from unop.envs.engine.result import Result
 from unop.errors import UnopError
@@ -88,7 +89,9 @@ class Tally:
             self._expect(step, scores)
         kept = choice and choice.copy()
         self._waiting.append((step, np.array([scores[name] for name in self._own], dtype=float), kept))
-        if len(self._waiting) * (choice.utilities.size if choice else len(self.units)) >= _BLOCK_CELLS:
+        if (listener := transcript.current()) and listener.full:
+            listener.add(step, self.units, step > self.burn_in, kept, self._score())
+        elif len(self._waiting) * (choice.utilities.size if choice else len(self.units)) >= _BLOCK_CELLS:
             self._score()
         progress.report(step, self.horizon)
 
@@ -116,7 +119,8 @@ class Tally:
             )
         return slice(None) if names == self._names else [self._names.index(name) for name in names]
 
-    def _score(self) -> None:
+    def _score(self) -> dict[str, Array]:
+        """Add up the rounds that wait, and give all the metrics of the last."""
         steps, own, choices = zip(*self._waiting, strict=True)
         self._waiting, common = [], {}
         if choices[0]:
@@ -134,6 +138,7 @@ class Tally:
         for row, values in enumerate(common.values(), start=len(self._own)):
             block[:, row] = values.reshape(len(steps), -1)
         rows = self._rows([*self._own, *common])
+        last = dict(zip([*self._own, *common], block[-1], strict=True))
         given, before = np.zeros(len(self._names)), np.array(steps) - 1
         given[rows] = 1
         if not isinstance(rows, slice):
@@ -149,6 +154,7 @@ class Tally:
         if len(self._traced):
             for step, scores in zip(steps, block.take(self._traced, axis=2), strict=True):
                 self._traces[(step - 1) // self._window] += scores
+        return last
 
     def _trace_columns(self) -> dict[str, Array]:
         if not len(self._traced):

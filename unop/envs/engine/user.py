@@ -1,6 +1,8 @@
 """A policy at play: its state, the noise on what it sees, and its draws."""
 
 import functools
+from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
@@ -59,6 +61,8 @@ class User:
         self.has_curve, self.listens = not isinstance(policy, Agent), listens(policy)
         self.learns_later = False
         """Set by a world that calls :meth:`learn` itself, once the round is settled."""
+        self._shown: Mapping[str, Any] = {}
+        """The context of the offer in hand, for agents."""
         self._seed, self._units, self._unanswered = seed, units, False
         self._seen: Array | None = None
 
@@ -120,7 +124,7 @@ class User:
     def choose(self, seen: Array, reservation: float | None, forecast: Array, mixture: Array | None = None) -> Array:
         """:meth:`act` on utilities as they were seen. ``mixture`` is the response to them, if that is known."""
         if not self.has_curve:
-            return self._agents.act(seen)
+            return self._agents.act(seen, self._shown)
         if mixture is None:
             mixture = self.respond(seen, reservation, forecast)
         action = sample(mixture, self._choices.uniform())

@@ -44,6 +44,7 @@ class Simultaneous(World):
     """Both players move at once: the reply is chosen with the offer, and is not shown before the user has acted."""
 
     tells_curve = shows_action = True
+    reply: Array
 
     def start(self) -> None:
         self.ours, self.theirs = self.env.matrices()
@@ -65,6 +66,7 @@ class Simultaneous(World):
     def offer(self, step: int) -> Offer:
         utilities, replies = self.utilities.expected(self.mix.shares), self.ours.shape[1]
         forecast = answers.forecast(self.predictor, step, self.predictor.forecast(), utilities.shape)
+        context = {"last_reply": self.reply if step > 1 else None}
         if self.leader:
             reply = self.leader.reply(step, self.mix)
             self.reply = answers.indices(self.leader, "reply", step, reply, len(self.units), replies)
@@ -73,7 +75,7 @@ class Simultaneous(World):
         else:
             slips = self.slips.uniform() < self.env.slip
             self.reply = np.where(slips, self.slips.integers(replies), first_best(self.worth.expected(forecast)))
-        return Offer(utilities, forecast)
+        return Offer(utilities, forecast, context=context)
 
     def settle(self, action: Array, mixture: Array | None) -> Scores:
         reply, user = self.reply, self.user

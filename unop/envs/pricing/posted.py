@@ -44,7 +44,7 @@ class PostedPrices(World):
             if step == 1 or not buyers.fixed:
                 self.best = highest(self.prices * demand)
             mixture = skip_or_buy(self.seller.at_posted(demand))
-        return Offer(utilities_of(self.gain), skip_or_buy(expected), mixture)
+        return Offer(utilities_of(self.gain), skip_or_buy(expected), mixture, {"price": self.price})
 
     def settle(self, action: Array, mixture: Array | None) -> Scores:
         scores = {

@@ -60,7 +60,7 @@ class OnePrice(World):
                 **metrics.of_optimizer(highest(self.prices * demand), self.price * sale[:, 1]),
             }
             market.adopters.take(values)
-        return Offer(utilities_of(self.gain), forecast)
+        return Offer(utilities_of(self.gain), forecast, context={"price": self.price})
 
     def settle(self, action: Array, mixture: Array | None) -> Scores:
         self.seller.observe(action)

@@ -43,7 +43,7 @@ class Lists(World):
         self.utilities = self.shelf.utilities(self.lists)
         forecast = answers.forecast(recommender, step, recommender.forecast(self.lists), self.utilities.shape)
         self.groups = self.env.group_scores(user, self.utilities, forecast)
-        return Offer(self.utilities, forecast)
+        return Offer(self.utilities, forecast, context={"list": self.lists})
 
     def settle(self, action: Array, mixture: Array | None) -> Scores:
         margins = self.shelf.margins(self.lists)
@@ -130,6 +130,7 @@ class Crowd(User):
     def choose(self, seen: Array, reservation: float | None, forecast: Array, mixture: Array | None = None) -> Array:
         if not self.listens:
             return super().choose(seen, reservation, forecast, mixture)
+        self.groups["policy"][1]._shown = self._shown
         chosen = {name: group.choose(seen, reservation, forecast) for name, (_, group) in self.groups.items()}
         self._own_action = chosen["policy"]
         return np.where(self._arrivals.uniform() < self.share, self._own_action, chosen.get("greedy", 0))

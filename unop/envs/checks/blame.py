@@ -1,0 +1,59 @@
+"""Finds a unit that fails when it is played alone, so that the user can be told which one to replay."""
+
+import contextlib
+import io
+import logging
+import math
+import time
+
+import numpy as np
+
+from unop.arrays import Array
+from unop.envs import progress
+from unop.envs.base import Env
+from unop.envs.engine.external import is_external
+from unop.errors import unit_of
+from unop.optimizers import Optimizer
+from unop.policies import Policy
+
+SECONDS = 10
+"""The search is given up after this long."""
+
+
+class _Enough(BaseException):
+    """Ends a play that has not failed in time."""
+
+
+def failing_unit(
+    error: BaseException, parts: tuple[Env, Policy, Optimizer], seed: int, units: Array, rounds: float = math.inf
+) -> int | None:
+    """One of these units, whose play raised this error. Unless the error tells, they are halved and played again."""
+    env, policy, optimizer = parts
+    if unit_of(error) is not None or is_external(policy) or is_external(optimizer):
+        return unit_of(error)
+    deadline = time.monotonic() + SECONDS
+
+    def watch(step: int, horizon: int) -> None:
+        if step > rounds or time.monotonic() > deadline:
+            raise _Enough
+
+    def fails(some: Array) -> bool:
+        try:
+            env.play(policy, optimizer, seed, some)
+        except (Exception, _Enough) as again:
+            return type(again) is type(error)
+        return False
+
+    with contextlib.ExitStack() as stack:
+        for quiet in (contextlib.redirect_stdout, contextlib.redirect_stderr):
+            stack.enter_context(quiet(io.StringIO()))
+        stack.callback(logging.disable, logging.root.manager.disable)
+        logging.disable()
+        with progress.keeping(None), progress.watching(watch):
+            if fails(units[:1]):
+                return int(units[0])
+            while len(units) > 1:
+                units = next(filter(fails, np.array_split(units, 2)), units[:0])
+                if len(units) == 1:
+                    return int(units[0])
+    return None
