@@ -7,7 +7,8 @@ from typing import Any
 
 from unop.report import studies
 from unop.report.render import numbers
-from unop.report.results import Names, Results
+from unop.report.results import Results
+from unop.report.stats.selection import Names
 
 
 @dataclass

@@ -1,20 +1,19 @@
 """One self-contained page. Its blocks can be put together freely, and ``of_sweep`` picks those that suit some runs."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from typing import TYPE_CHECKING
 
 from markupsafe import Markup, escape
 
 from unop.errors import UnopError
+from unop.manifest.entries import PARTS
 from unop.report.plots import Plot
 from unop.report.render import web
+from unop.report.render.charts import Chart
 from unop.report.render.wide import Wide
 from unop.report.stats import notes, versions
 from unop.report.stats.commands import commands
+from unop.report.stats.selection import Names, Selection
 from unop.report.stats.settings import owner
-
-if TYPE_CHECKING:
-    from unop.report.results import Names, Results
 
 MOST_PANELS = 12
 _PIXELS = 104
@@ -57,9 +56,9 @@ def document(
     return str(web.render("page.html.j2", title=title, blocks=body, command=command, made_by=made_by, **told))
 
 
-def _plot(found: "Results", x: str, metric: str, baseline: str | None) -> Iterator[Markup]:
+def _plot(found: Selection, x: str, metric: str, baseline: str | None) -> Iterator[Markup]:
     try:
-        chart = found.chart(x, metric, baseline)
+        chart = Chart(found, x, metric, baseline)
     except UnopError:  # no rounds, or no pairs, which the tables show
         return
     if len(chart.panels) > MOST_PANELS:
@@ -70,21 +69,21 @@ def _plot(found: "Results", x: str, metric: str, baseline: str | None) -> Iterat
         yield pictures(chart.caption(), *chart.figures())
 
 
-def _section(found: "Results", asked: Sequence[str], baseline: str | None, level: int) -> Iterator[Markup]:
+def _section(found: Selection, asked: Sequence[str], baseline: str | None, level: int) -> Iterator[Markup]:
     policies = {group.params["policy"] for group in found.groups}
     if baseline is None and "greedy" in policies and len(policies) > 1:
         baseline = "greedy"
     baselines = [None, baseline] if baseline is not None and found.compares(baseline) else [None]
     metrics = [name for name in asked if name in found.metrics] if asked else found.main_metrics[:1]
     views = [(metric, against) for metric in metrics for against in baselines]
-    swept = [key for key in found.varying if owner(key) in ("env", "policy", "optimizer") and key != "policy"]
+    swept = [key for key in found.varying if owner(key) in PARTS and key != "policy"]
     swept = [key for key in swept if not key.endswith(versions.KEY)]
     swept = [key for key in swept if key != "env.units"] or swept
     for key in sorted(swept, key=lambda key: key != "alpha") or ["policy"]:
         yield heading(f"By {key}", level)
         for metric, against in views:
             try:
-                wide = found.wide("policy", None if key == "policy" else key, metric, against)
+                wide = Wide(found, "policy", None if key == "policy" else key, metric, against)
             except UnopError as error:  # such as a setting or metric that only the baseline has
                 notes.note(f"No table of {metric} by {key}: {error}")
                 continue
@@ -94,12 +93,12 @@ def _section(found: "Results", asked: Sequence[str], baseline: str | None, level
         yield heading("Round by round", level)
         yield from by_round
     yield heading("Every run", level)
-    yield table(found.wide("policy", None, list(dict.fromkeys([*metrics, *found.main_metrics]))))
+    yield table(Wide(found, "policy", None, [*metrics, *found.main_metrics], None))
     if others := [name for name in found.metrics if name not in (*metrics, *found.main_metrics)]:
         yield paragraph(f"Also stored, and shown with --metric NAME: {', '.join(others)}.")
 
 
-def of_sweep(found: "Results", metric: "Names" = None, baseline: str | None = None) -> Iterator[Markup]:
+def of_sweep(found: Selection, metric: Names = None, baseline: str | None = None) -> Iterator[Markup]:
     """For each env, a plot and a table against each setting that varies, also as gains over the baseline or greedy."""
     asked = found.chosen(metric) if metric else []
     if baseline is not None:
@@ -111,7 +110,7 @@ def of_sweep(found: "Results", metric: "Names" = None, baseline: str | None = No
         yield from _section(found.where({"env": env}), asked, baseline, 2 + (len(envs) > 1))
 
 
-def about(found: "Results", blocks: Iterable[Markup], command: str = "") -> str:
+def about(found: Selection, blocks: Iterable[Markup], command: str = "") -> str:
     """A page of these blocks that says which runs it rests on."""
     runs = [run for group in found.groups for run in group.runs]
     experiments = ", ".join(dict.fromkeys(run.experiment for run in runs))

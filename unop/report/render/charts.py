@@ -19,12 +19,14 @@ from unop.report.render.wide import behind, context, subject
 from unop.report.stats import curves, versions
 from unop.report.stats.compare import Point
 from unop.report.stats.notes import note
+from unop.report.stats.selection import Names, Selection
 from unop.report.stats.settings import (
     IGNORED,
     Label,
     check,
     described,
     is_number,
+    named,
     owner,
     places,
     riders,
@@ -82,7 +84,10 @@ def _columns(panels: Sequence[Label]) -> int:
 class Chart:
     """Decides which points share a panel and a series, and draws them."""
 
-    def __init__(self, points: Sequence[Point], x: str, baseline: str | None) -> None:
+    def __init__(self, chosen: Selection, x: str, metric: Names, baseline: str | None) -> None:
+        if len(keys := named(x)) != 1:
+            raise UnopError(f"a plot is against one setting, or round, and not '{x}'")
+        x, points = keys[0], chosen.points(keys, metric, baseline)
         self.x, self.baseline = x, baseline
         if x != "round":
             check([x], [point.settings for point in points])

@@ -19,12 +19,14 @@ from unop.report.stats import versions
 from unop.report.stats.compare import Point
 from unop.report.stats.intervals import Estimate
 from unop.report.stats.notes import note, some
+from unop.report.stats.selection import Names, Selection
 from unop.report.stats.settings import (
     IGNORED,
     Label,
     check,
     described,
     is_number,
+    named,
     owner,
     places,
     riders,
@@ -72,12 +74,12 @@ def behind(points: Sequence[Point]) -> list[Run]:
 class Wide:
     """Every setting that varies and is on neither axis gets rows of its own, so nothing is averaged over."""
 
-    def __init__(
-        self, points: Sequence[Point], rows: Sequence[str], columns: Sequence[str], baseline: str | None
-    ) -> None:
-        self.points, self.baseline = points, baseline
-        found = [point.settings for point in points]
-        self.column_keys = list(columns) or ["metric"]
+    def __init__(self, chosen: Selection, rows: Names, columns: Names, metric: Names, baseline: str | None) -> None:
+        columns = named(columns)
+        rows = named(rows) or ["env" if "policy" in columns else "policy"]
+        self.points, self.baseline = chosen.points([*rows, *columns], metric, baseline), baseline
+        found = [point.settings for point in self.points]
+        self.column_keys = columns or ["metric"]
         check([*rows, *columns], found)
         for key in set(rows).intersection(self.column_keys):
             raise UnopError(f"{key} cannot be both the rows and the columns")
@@ -90,7 +92,7 @@ class Wide:
         self.row_keys = [*ahead, *rows, *(key for key in rest if key not in ahead)]
         (self.rows, down), (self.columns, along) = places(found, self.row_keys), places(found, self.column_keys)
         self.cells: dict[tuple[Label, Label], Point] = {}
-        for point, its_rows, its_columns in zip(points, down, along, strict=True):
+        for point, its_rows, its_columns in zip(self.points, down, along, strict=True):
             for place in ((row, column) for row in its_rows for column in its_columns):
                 if (other := self.cells.setdefault(place, point)) is not point:
                     raise UnopError(f"'{point.group.name}' and '{other.group.name}' fit one cell. Choose with --where")

@@ -11,13 +11,14 @@ import pandas as pd
 
 from unop.errors import UnopError
 from unop.manifest import older
+from unop.manifest.entries import PARTS
 from unop.metrics import COMMON
 from unop.nodes import as_text
 from unop.report.stats import versions
 from unop.report.stats.groups import Group
 from unop.report.stats.intervals import Estimate, doubtful, estimate
 from unop.report.stats.notes import note, some
-from unop.report.stats.settings import NAMES, Settings, conditions, differing, matches, settings
+from unop.report.stats.settings import Settings, conditions, differing, matches, settings
 from unop.tracking import Run
 
 Row = dict[str, Any]
@@ -121,11 +122,6 @@ def partners(groups: Sequence[Group], baseline: str | None, others: Sequence[Gro
     return found
 
 
-def every_metric(groups: Sequence[Group]) -> list[str]:
-    stored = {name for group in groups for name in group.metrics}
-    return [name for name in COMMON if name in stored] + sorted(stored.difference(COMMON))
-
-
 def _values(group: Group, metric: str) -> pd.Series:
     defined = group.column(metric)
     if undefined := len(group.table) - len(defined):
@@ -190,7 +186,7 @@ def compare(
     note_absent(groups, metrics)
     rows, doubted = [], []
     for group, own in zip(groups, differing(groups), strict=True):
-        label = {**{key: group.params[key] for key in (*NAMES, "alpha")}, "settings": own}
+        label = {**{key: group.params[key] for key in (*PARTS, "alpha")}, "settings": own}
         for metric in (metric for metric in metrics if metric in group.metrics):
             values = _values(group, metric)
             rows.append({**label, "metric": metric, **estimate(values)._asdict()})

@@ -9,6 +9,7 @@ from enum import Enum
 from typing import Any
 
 from unop.errors import UnopError
+from unop.manifest.entries import PARTS
 from unop.nodes import as_text
 from unop.report.stats import versions
 from unop.report.stats.groups import Group
@@ -18,7 +19,6 @@ Settings = dict[str, Any]
 Label = tuple[Any, ...]
 """A value for each key of an axis."""
 Condition = tuple[str, list[Any]]
-NAMES = ("env", "policy", "optimizer")
 
 
 class _Ignored(Enum):
@@ -73,7 +73,7 @@ def differing(groups: Sequence[Group]) -> list[dict[str, Any]]:
     """The long table's ``settings``: those that differ among the groups with the same env, policy or optimizer."""
     seen: dict[tuple[str, str], list[dict[str, Any]]] = defaultdict(list)
     for group in groups:
-        for part in NAMES:
+        for part in PARTS:
             seen[part, group.params[part]].append(group.params)
     varied = {
         (part, name): {
@@ -86,8 +86,8 @@ def differing(groups: Sequence[Group]) -> list[dict[str, Any]]:
     seeds_vary = len({tuple(group.seeds) for group in groups}) > 1
     settings = []
     for group in groups:
-        keys = {"quick", *(f"{part}.{versions.KEY}" for part in NAMES)}.union(
-            *(varied[part, group.params[part]] for part in NAMES)
+        keys = {"quick", *(f"{part}.{versions.KEY}" for part in PARTS)}.union(
+            *(varied[part, group.params[part]] for part in PARTS)
         )
         own = {key: group.params[key] for key in sorted(keys) if key in group.params}
         settings.append(own | ({"seed": group.seeds} if seeds_vary else {}))
@@ -111,7 +111,7 @@ def settings(groups: Sequence[Group]) -> list[Settings]:
     found = []
     for group in groups:
         own = {"quick": False, "experiment": group.runs[0].experiment, **group.params}
-        for part in NAMES:
+        for part in PARTS:
             for key in keys[part, own[part]].difference(own):
                 own[key] = group.runs[0].config[part].get(key.partition(".")[2])
         own |= {"seed": group.seeds[0]} if len(group.seeds) == 1 else {}

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from unop.report.render.blocks import Block
-    from unop.report.results import Results
+    from unop.report.stats.selection import Selection
 
 TITLES = {"classics": "Results of other papers", "tournament": "Tournament"}
 FORMATS = ("text", "markdown", "latex", "html")
@@ -20,7 +20,7 @@ def has_report(study: str | None, form: str = "html") -> bool:
     return _shipped(study) in TITLES and form in FORMATS
 
 
-def report(found: "Results", form: str = "html", command: str = "") -> str:
+def report(found: "Selection", form: str = "html", command: str = "") -> str:
     """The study's own report on these runs."""
     from unop.report.render import blocks
     from unop.report.studies import classics, tournament

@@ -11,9 +11,9 @@ from unop.errors import UnopError
 from unop.report.render.blocks import Block, Heading, Rows, Table, estimated
 from unop.report.render.markup import Cell
 from unop.report.render.numbers import number
-from unop.report.results import Results
 from unop.report.stats.groups import Group
 from unop.report.stats.intervals import estimate
+from unop.report.stats.selection import Selection
 from unop.report.stats.settings import shown
 from unop.theory import classics
 
@@ -57,7 +57,7 @@ class Classic(NamedTuple):
     outcomes: list[Outcome]
 
 
-def _playing(found: Results, env: str, optimizer: str) -> list[Group]:
+def _playing(found: Selection, env: str, optimizer: str) -> list[Group]:
     """The runs that the references hold for: every round counts, and there is no noise."""
     wanted = {"env": env, "optimizer": optimizer, "env.burn_in": 0, "env.noise": 0}
     return [group for group in found.groups if wanted.items() <= group.params.items()]
@@ -72,7 +72,7 @@ def _outcome(group: Group) -> Outcome:
     return Outcome(_user(group), group.params["env.horizon"], group.values("V_O"), group.values("surplus"))
 
 
-def _trap(found: Results) -> Classic:
+def _trap(found: Selection) -> Classic:
     checks, outcomes = [], []
     for group in _playing(found, "bimatrix", "schedule"):
         params, earned = group.params, group.values("V_O")
@@ -104,7 +104,7 @@ def _over_values(buyers: dict[float, Group], metric: str) -> pd.Series:
     return pd.concat(weighted, axis=1, join="inner").sum(axis=1)
 
 
-def _bait(found: Results) -> Classic:
+def _bait(found: Selection) -> Classic:
     markets: dict[str, dict[float, Group]] = defaultdict(dict)
     for group in _playing(found, "pricing", "schedule"):
         params = dict(group.params)
@@ -134,7 +134,7 @@ def _bait(found: Results) -> Classic:
     return Classic("Bait and switch beats the best fixed price", about, checks, outcomes)
 
 
-def _search(found: Results) -> Classic:
+def _search(found: Selection) -> Classic:
     checks, outcomes = [], []
     for group in _playing(found, "pricing", "fast_search"):
         params, values = group.params, group.values("value")
@@ -160,7 +160,7 @@ def _search(found: Results) -> Classic:
     return Classic("Fast search finds a value at almost no cost", about, checks, outcomes)
 
 
-def _monopoly(found: Results) -> Classic:
+def _monopoly(found: Selection) -> Classic:
     checks, outcomes = [], []
     for group in _playing(found, "shared_price", "oracle"):
         params = group.params
@@ -182,7 +182,7 @@ def _monopoly(found: Results) -> Classic:
     return Classic("One price for all", about, checks, outcomes)
 
 
-def classics_of(found: Results) -> list[Classic]:
+def classics_of(found: Selection) -> list[Classic]:
     """The classics that these runs hold."""
     every = (part(found) for part in (_trap, _bait, _search, _monopoly))
     return [classic for classic in every if classic.checks or classic.outcomes]
@@ -212,7 +212,7 @@ def _outcomes(outcomes: Sequence[Outcome]) -> Table:
     return Table("How each user fares, a round.", ["user", "rounds", "the platform earns", "the user keeps"], rows, 2)
 
 
-def blocks(found: Results) -> Iterator[Block]:
+def blocks(found: Selection) -> Iterator[Block]:
     if not (every := classics_of(found)):
         raise UnopError("none of these runs is in the setting of a classic; name a --metric to see their table")
     verdicts = [check.agrees for classic in every for check in classic.checks]

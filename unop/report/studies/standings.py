@@ -11,10 +11,11 @@ import pandas as pd
 
 from unop.arrays import Array, snap
 from unop.errors import UnopError
-from unop.report.results import Results
+from unop.manifest.entries import PARTS
 from unop.report.stats import notes, settings, versions
 from unop.report.stats.groups import Group
 from unop.report.stats.intervals import estimate, student
+from unop.report.stats.selection import Selection
 
 PAYOFFS = {"user": "surplus", "platform": "V_O"}
 LEAGUES = ("learning", "told")
@@ -76,7 +77,7 @@ def _matches(groups: Sequence[Group]) -> list[Match]:
     """Worlds and entrants go by their names, and by any of their settings that vary."""
     every = settings.settings(groups)
     varied: dict[tuple[str, str], list[str]] = {}
-    for part, name in {(part, own[part]) for own in every for part in settings.NAMES}:
+    for part, name in {(part, own[part]) for own in every for part in PARTS}:
         keys = settings.varying([own for own in every if own[part] == name])
         shared = ("quick", "experiment") if part == "env" else ()
         varied[part, name] = [key for key in keys if key != part and settings.owner(key) in (part, *shared)]
@@ -120,7 +121,7 @@ def _complete(matches: list[Match]) -> list[Match]:
 class Standings:
     """Payoffs become scores world by world: 0 is that side's lowest mean in any match there, and 1 its highest."""
 
-    def __init__(self, found: Results) -> None:
+    def __init__(self, found: Selection) -> None:
         found.chosen(list(PAYOFFS.values()))
         self.matches = _matches(_current([group for group in found.groups if group.metrics >= {*PAYOFFS.values()}]))
         self.horizons = sorted({match.horizon for match in self.matches})

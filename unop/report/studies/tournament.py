@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from unop.errors import UnopError
+from unop.manifest.entries import PARTS
 from unop.report.render.blocks import Block, Details, Heading, Pictures, Rows, Table, estimated, render
 from unop.report.render.markup import Cell
 from unop.report.stats import notes, settings
@@ -84,7 +85,7 @@ class Tournament(Standings):
 
     def unplayed(self) -> pd.DataFrame:
         """Who did not meet whom, and why. A star stands for everyone."""
-        played = [tuple(match.group.params[part] for part in settings.NAMES) for match in self.matches]
+        played = [tuple(match.group.params[part] for part in PARTS) for match in self.matches]
         tags = {run.tags[key] for m in self.matches for run in m.group.runs for key in run.tags if ".unplayed" in key}
         known = set(played) | {(env, user, ANY) for env, user, _ in played} | {(env, ANY, it) for env, _, it in played}
         skips = {

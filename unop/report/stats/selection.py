@@ -1,0 +1,163 @@
+"""Some stored runs as data: their settings and metrics, data frames of them, and the points of a table or plot."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from functools import cached_property
+from typing import Any, Self
+
+import pandas as pd
+
+from unop.errors import UnopError
+from unop.manifest.entries import PARTS
+from unop.metrics import COMMON
+from unop.report.stats import compare, notes, settings
+from unop.report.stats.groups import Group, group
+from unop.tracking import Run
+
+Names = str | Sequence[str] | None
+"""One name, several with commas, or a list."""
+Where = Mapping[str, Any] | str | Sequence[str] | None
+"""A value or a list of values for each key; or ``KEY=VALUE`` as on the command line."""
+
+
+class Selection:
+    """The run that counts of each configuration and seed among ``runs``. Seeds are pooled, and nothing else is."""
+
+    def __init__(self, runs: Iterable[Run], others: Iterable[Run] = ()) -> None:
+        """``others`` are not shown, but a baseline is looked for among them if ``runs`` have none."""
+        with notes.collected() as said:
+            self.groups = group(runs)
+        self.notes = said
+        """What is outdated or left out, with the commands that mend it."""
+        self.runs = [run for found in self.groups for run in found.runs]
+        self._others = list(others)
+        self._kept: dict[tuple[Any, ...], tuple[list[compare.Point], list[str]]] = {}
+        self.study: str | None = None
+        """The study that they were chosen by, which may have a report of its own."""
+
+    def __len__(self) -> int:
+        return len(self.runs)
+
+    def where(self, where: Where) -> Self:
+        """Only the runs with these settings."""
+        found = type(self)(narrowed(self.runs, where, "these results have no run"), self._others or self.runs)
+        found.study = self.study
+        return found
+
+    @cached_property
+    def metrics(self) -> list[str]:
+        """All that some run has, the common ones first."""
+        stored = {name for found in self.groups for name in found.metrics}
+        return [name for name in COMMON if name in stored] + sorted(stored.difference(COMMON))
+
+    @property
+    def main_metrics(self) -> list[str]:
+        """The five common metrics, as far as they are stored."""
+        return [name for name in COMMON if name in self.metrics] or self.metrics
+
+    @cached_property
+    def _settings(self) -> list[settings.Settings]:
+        return settings.settings(self.groups)
+
+    @property
+    def varying(self) -> list[str]:
+        """The settings that were swept."""
+        return settings.varying(self._settings)
+
+    def chosen(self, metric: Names) -> list[str]:
+        """These metrics, checked; all of them if none is named."""
+        if not self.runs:
+            raise UnopError("there is no finished run")
+        for name in set(asked := settings.named(metric)).difference(self.metrics):
+            raise UnopError(f"no run has the metric '{name}'. Stored: {', '.join(self.metrics)}")
+        return asked or self.metrics
+
+    def _spare(self, baseline: str | None) -> list[Group]:
+        """The runs outside these results that can be their baseline."""
+        if baseline is None or compare.baselines(self.groups, baseline):
+            return []
+        shown = {scenario for found in self.groups for scenario in (found.scenario, found.scenario_by_contents)}
+        fitting = compare.baselines([Group([run]) for run in self._others], baseline)
+        return group(found.runs[0] for found in fitting if shown & {found.scenario, found.scenario_by_contents})
+
+    def compares(self, baseline: str) -> bool:
+        """Whether there are runs of this baseline, and others to set against them."""
+        named = compare.baselines(self.groups, baseline)
+        return len(named) < len(self.groups) and bool(named or self._spare(baseline))
+
+    def rows(self, metric: Names = None, baseline: str | None = None) -> list[compare.Row]:
+        """The long table, as the records of ``report --format json``."""
+        return compare.compare(self.groups, self.chosen(metric), baseline, self._spare(baseline))
+
+    def _labels(self) -> list[dict[str, Any]]:
+        """For each group, its names and alpha, and each other setting that varies."""
+        keys = dict.fromkeys([*PARTS, "alpha", *settings.varying(self._settings, across=True)])
+        return [{key: own.get(key) for key in keys} for own in self._settings]
+
+    def summary(self, metric: Names = None, baseline: str | None = None) -> pd.DataFrame:
+        """A row for each configuration and metric: the fields of the JSON, and a column for each key that varies."""
+        metrics = self.chosen(metric)
+        labels = [
+            label
+            for found, label in zip(self.groups, self._labels(), strict=True)
+            for _ in found.metrics.intersection(metrics)
+        ]
+        frame = pd.DataFrame([label | row for label, row in zip(labels, self.rows(metrics, baseline), strict=True)])
+        return frame.astype({key: float for key in ("alpha", "low", "high", *compare.PAIRED) if key in frame})
+
+    def _stacked(self, tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
+        """Each run's table, by its id, with its settings in front."""
+        labels = pd.DataFrame(
+            label | {"seed": run.params["seed"], "run_id": run.id}
+            for found, label in zip(self.groups, self._labels(), strict=True)
+            for run in found.runs
+            if run.id in tables
+        ).astype({"alpha": float})
+        body = pd.concat([tables[name] for name in labels["run_id"]], ignore_index=True)
+        front = labels.loc[labels.index.repeat([len(tables[name]) for name in labels["run_id"]])]
+        body = body.rename(columns={name: f"{name}_of_unit" for name in body.columns.intersection(labels.columns)})
+        return pd.concat([front.reset_index(drop=True), body], axis=1)
+
+    def units(self) -> pd.DataFrame:
+        """A row for each run and unit: the settings, ``unit``, its instance and every metric."""
+        self.chosen(None)
+        return self._stacked({run.id: run.units for run in self.runs})
+
+    def curves(self) -> pd.DataFrame:
+        """A row for each run and round: the settings, ``round`` and each metric's mean over units."""
+        tables = {run.id: run.curves for run in self.runs if run.has_curves}
+        if not tables:
+            raise UnopError("no run here has rounds, so there are no curves")
+        if lacking := [run.name for run in self.runs if run.id not in tables]:
+            notes.note(f"No rounds, and so no curves: {notes.some(lacking)}.")
+        return self._stacked(tables).astype({"round": int})
+
+    def points(self, keys: Sequence[str], metric: Names, baseline: str | None) -> list[compare.Point]:
+        """What a table or plot by these keys shows. A page lays points out in many ways, so they are kept."""
+        metrics = tuple(self.chosen(metric or self.main_metrics))
+        if (asked := (metrics, baseline, "seed" in keys)) not in self._kept:
+            groups, spare = self.groups, self._spare(baseline)
+            if "seed" in keys:
+                groups, spare = (
+                    [Group([run], found.shown) for found in each for run in found.runs] for each in (groups, spare)
+                )
+            with notes.collected(quiet=True) as said:
+                self._kept[asked] = compare.points(groups, metrics, baseline, spare), said
+        points, said = self._kept[asked]
+        for text in said:
+            notes.note(text)
+        return points
+
+
+def narrowed(runs: Sequence[Run], where: Where, nothing: str) -> list[Run]:
+    """The runs with these settings. If there are none, the refusal starts with ``nothing``."""
+    wanted = settings.conditions(where) if where else []
+    known = [run.params | {f"tags.{key}": value for key, value in run.tags.items()} for run in runs]
+    kept = [run for run, own in zip(runs, known, strict=True) if settings.matches(own, wanted)]
+    if not kept:
+        missed = next((each for each in wanted if not any(settings.matches(own, [each]) for own in known)), None)
+        if missed and runs:
+            values = [settings.shown(own[missed[0]]) for own in known if missed[0] in own]
+            stored = f"it is {notes.some(values, 12, ', ')}" if values else "no run has that setting"
+            raise UnopError(f"{nothing} with that {missed[0]}: {stored}")
+        raise UnopError(nothing + " with all those settings" * bool(runs))
+    return kept
