@@ -19,7 +19,7 @@ def main(arguments: Sequence[str]) -> int:
     parser.add_argument("--yes", action="store_true", help="delete them; MLflow can restore them until its gc is run")
     options = parser.parse_args(arguments)
 
-    from unop.report.render.numbers import text_table
+    from unop.report.render.markup import text_table
     from unop.tracking import Store
     from unop.tracking.survey import surveys
 

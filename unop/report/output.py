@@ -3,10 +3,13 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+
+from markupsafe import Markup
 
 from unop.report import studies
 from unop.report.render import numbers
+from unop.report.render.blocks import html
+from unop.report.render.wide import Wide
 from unop.report.results import Results
 from unop.report.stats.selection import Names
 
@@ -21,18 +24,17 @@ class Request:
     columns: Names = None
     x: str | None = None
 
-    def _table(self, found: Results) -> tuple[Names, Names, Any, str | None]:
+    def _wide(self, found: Results) -> Wide:
         metric = self.metric or found.main_metrics[: 1 if self.columns else None]
-        return self.rows, self.columns, metric, self.baseline
+        return found.wide(self.rows, self.columns, metric, self.baseline)
 
-    def _blocks(self, found: Results) -> Iterator[Any]:
+    def _blocks(self, found: Results) -> Iterator[Markup]:
         from unop.report import page
 
         if self.x is not None:
-            chart = found.chart(self.x, self.metric or found.main_metrics[:1], self.baseline)
-            yield page.pictures(chart.caption(), *chart.figures())
+            yield html(found.chart(self.x, self.metric or found.main_metrics[:1], self.baseline).block())
         elif self.rows or self.columns:
-            yield page.table(found.wide(*self._table(found)))
+            yield html(self._wide(found).block())
         else:
             yield from page.of_sweep(found, self.metric, self.baseline)
 
@@ -44,7 +46,7 @@ class Request:
 
             return page.about(found, self._blocks(found), command)
         if self.rows or self.columns:
-            return found.wide(*self._table(found)).render(form)
+            return self._wide(found).render(form)
         default = found.metrics if form in ("csv", "json") else found.main_metrics
         return numbers.render(found.rows(self.metric or default, self.baseline), form)
 
@@ -57,7 +59,7 @@ class Request:
             return
         from unop.report import plots
 
-        metric: Any = self.metric or found.main_metrics[:1]
+        metric = self.metric or found.main_metrics[:1]
         if self.x is not None:
             drawn = found.plot(self.x, metric, self.baseline)
         else:

@@ -1,5 +1,6 @@
-"""One self-contained page. Its blocks can be put together freely, and ``of_sweep`` picks those that suit some runs."""
+"""A sweep's page: ``of_sweep`` picks the blocks that suit some runs. The others here serve a page of your own."""
 
+import itertools
 from collections.abc import Iterable, Iterator, Sequence
 
 from markupsafe import Markup, escape
@@ -7,8 +8,9 @@ from markupsafe import Markup, escape
 from unop.errors import UnopError
 from unop.manifest.entries import PARTS
 from unop.report.plots import Plot
-from unop.report.render import web
+from unop.report.render.blocks import Block, Captioned, Heading, Pictures, html, render
 from unop.report.render.charts import Chart
+from unop.report.render.web import tag
 from unop.report.render.wide import Wide
 from unop.report.stats import notes, versions
 from unop.report.stats.commands import commands
@@ -16,60 +18,49 @@ from unop.report.stats.selection import Names, Selection
 from unop.report.stats.settings import owner
 
 MOST_PANELS = 12
-_PIXELS = 104
-"""To the inch, on the screen."""
 
 
 def heading(text: str, level: int = 2) -> Markup:
-    return Markup("<h{0}>{1}</h{0}>").format(level, text)
+    return html(Heading(text, level))
 
 
 def paragraph(text: str) -> Markup:
-    return Markup("<p>{}</p>").format(text)
+    return tag("p", text)
 
 
 def captioned(caption: str, body: Markup) -> Markup:
-    return Markup("<figure><figcaption>{}</figcaption>\n{}</figure>").format(caption, body)
+    return html(Captioned(caption, [escape(body)]))
 
 
 def table(wide: Wide) -> Markup:
     """For any other table, caption a :func:`unop.report.render.web.table`."""
-    return captioned(wide.caption(), web.table(wide.header, wide.lines, len(wide.row_keys)))
+    return html(wide.block())
 
 
 def pictures(caption: str, *figures: Plot) -> Markup:
     """As many side by side as fit."""
-    each = (web.picture(drawn.png(160), drawn.get_figwidth() * _PIXELS, caption) for drawn in figures)
-    return captioned(caption, Markup("\n").join(each))
+    return html(Pictures(caption, lambda: figures))
 
 
 def document(
     title: str, blocks: Iterable[Markup], command: str = "", made_by: Sequence[str] = (), warnings: Sequence[str] = ()
 ) -> str:
-    """``command`` writes the page, and ``made_by`` its runs. Notes made while ``blocks`` are produced are listed.
-
-    ``warnings`` stand above all that, and are never folded away.
-    """
-    with notes.collected() as said:
-        body = [escape(block) for block in blocks]
-    told = {"warnings": warnings, "notes": [text for text in said if text not in warnings]}
-    return str(web.render("page.html.j2", title=title, blocks=body, command=command, made_by=made_by, **told))
+    """One self-contained page, as :func:`unop.report.render.blocks.render` writes it."""
+    return render(title, map(escape, blocks), "html", command, made_by, warnings)
 
 
-def _plot(found: Selection, x: str, metric: str, baseline: str | None) -> Iterator[Markup]:
+def _plot(found: Selection, x: str, metric: str, baseline: str | None) -> Iterator[Block]:
     try:
         chart = Chart(found, x, metric, baseline)
     except UnopError:  # no rounds, or no pairs, which the tables show
         return
     if len(chart.panels) > MOST_PANELS:
-        yield paragraph(
-            f"The plot against {x} takes {len(chart.panels)} panels; keep fewer runs with --where to see it."
-        )
+        yield f"The plot against {x} takes {len(chart.panels)} panels; keep fewer runs with --where to see it."
     else:
-        yield pictures(chart.caption(), *chart.figures())
+        yield chart.block()
 
 
-def _section(found: Selection, asked: Sequence[str], baseline: str | None, level: int) -> Iterator[Markup]:
+def _section(found: Selection, asked: Sequence[str], baseline: str | None, level: int) -> Iterator[Block]:
     policies = {group.params["policy"] for group in found.groups}
     if baseline is None and "greedy" in policies and len(policies) > 1:
         baseline = "greedy"
@@ -80,7 +71,7 @@ def _section(found: Selection, asked: Sequence[str], baseline: str | None, level
     swept = [key for key in swept if not key.endswith(versions.KEY)]
     swept = [key for key in swept if key != "env.units"] or swept
     for key in sorted(swept, key=lambda key: key != "alpha") or ["policy"]:
-        yield heading(f"By {key}", level)
+        yield Heading(f"By {key}", level)
         for metric, against in views:
             try:
                 wide = Wide(found, "policy", None if key == "policy" else key, metric, against)
@@ -88,14 +79,14 @@ def _section(found: Selection, asked: Sequence[str], baseline: str | None, level
                 notes.note(f"No table of {metric} by {key}: {error}")
                 continue
             yield from _plot(found, key, metric, against)
-            yield table(wide)
+            yield wide.block()
     if by_round := [block for metric in metrics for block in _plot(found, "round", metric, None)]:
-        yield heading("Round by round", level)
+        yield Heading("Round by round", level)
         yield from by_round
-    yield heading("Every run", level)
-    yield table(Wide(found, "policy", None, [*metrics, *found.main_metrics], None))
+    yield Heading("Every run", level)
+    yield Wide(found, "policy", None, [*metrics, *found.main_metrics], None).block()
     if others := [name for name in found.metrics if name not in (*metrics, *found.main_metrics)]:
-        yield paragraph(f"Also stored, and shown with --metric NAME: {', '.join(others)}.")
+        yield f"Also stored, and shown with --metric NAME: {', '.join(others)}."
 
 
 def of_sweep(found: Selection, metric: Names = None, baseline: str | None = None) -> Iterator[Markup]:
@@ -107,15 +98,14 @@ def of_sweep(found: Selection, metric: Names = None, baseline: str | None = None
     for env in envs:
         if len(envs) > 1:
             yield heading(env)
-        yield from _section(found.where({"env": env}), asked, baseline, 2 + (len(envs) > 1))
+        yield from map(html, _section(found.where({"env": env}), asked, baseline, 2 + (len(envs) > 1)))
 
 
 def about(found: Selection, blocks: Iterable[Markup], command: str = "") -> str:
     """A page of these blocks that says which runs it rests on."""
-    runs = [run for group in found.groups for run in group.runs]
+    runs = found.runs
     experiments = ", ".join(dict.fromkeys(run.experiment for run in runs))
     varied = f" What varies: {', '.join(found.varying)}." * bool(found.varying)
     opening = paragraph(f"{len(runs)} stored run{'s' * (len(runs) > 1)} of the experiment {experiments}.{varied}")
     title = f"Results: {notes.some([group.params['env'] for group in found.groups], between=', ')}"
-    body = (block for part in ([opening], blocks) for block in part)
-    return document(title, body, command, commands(runs, runs), found.notes)
+    return document(title, itertools.chain([opening], blocks), command, commands(runs, runs), found.notes)

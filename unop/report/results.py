@@ -1,6 +1,5 @@
 """Stored runs as data frames, tables, plots and a page. The ``report`` command and Python both come through here."""
 
-import html
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -9,6 +8,7 @@ import pandas as pd
 from unop.errors import UnopError
 from unop.report import studies
 from unop.report.render import numbers
+from unop.report.render.blocks import Block, html
 from unop.report.render.wide import Wide, behind, subject
 from unop.report.stats import notes, versions
 from unop.report.stats.selection import Names, Selection, Where, narrowed
@@ -85,14 +85,12 @@ class Results(Selection):
             printer.text(repr(self))
 
     def _repr_html_(self) -> str | None:
-        from unop.report.render import web
-
         if not self.runs:
             return None
         with notes.collected(quiet=True) as said:
-            wide = self.wide("policy", None, None)
-        lines = "".join(f"<p>{html.escape(text)}</p>" for text in (wide.caption(), *self.notes, *said))
-        return f"{web.table(wide.header, wide.lines, len(wide.row_keys))}{lines}".replace("<small>", "<br><small>")
+            table = self.wide("policy", None, None).block()
+        blocks: list[Block] = [table._replace(caption=""), table.caption, *self.notes, *said]
+        return "".join(map(html, blocks)).replace("<small>", "<br><small>")
 
 
 def results(experiment: str | None = None, study: str | None = None, where: Where = None) -> Results:

@@ -6,17 +6,21 @@ import math
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from markupsafe import Markup
+
 from unop.report import plots
 from unop.report.paper.evidence import Evidence, Studies
 from unop.report.paper.parts import Figure, Row, Table
 from unop.report.paper.sample import Gap, Sample, stale
-from unop.report.render import markup
+from unop.report.render import blocks, markup
 from unop.report.render.markup import Cell
 from unop.report.render.numbers import interval, number
+from unop.report.render.web import picture, tag
 from unop.report.render.wide import DOUBT, DOUBTED
 from unop.report.stats import versions
 
 QUICK = "Quick run: small sizes, not the paper's experiment."
+QUICK_LABEL = tag("b", QUICK, "quick") + " "
 
 
 @dataclass
@@ -28,18 +32,13 @@ class Exhibit:
     rows: dict[tuple[str, ...], Row] = field(default_factory=dict)
     png: bytes = b""
 
-    @property
-    def columns(self) -> list[str]:
-        return list(dict.fromkeys(column for row in self.rows.values() for column in row))
-
-    @property
-    def header(self) -> list[str]:
-        return [*(self.part.labels if isinstance(self.part, Table) else ()), *self.columns]
-
     @functools.cached_property
-    def lines(self) -> list[list[str | Cell]]:
-        columns = self.columns
-        return [[*labels, *(_cell(row.get(column)) for column in columns)] for labels, row in self.rows.items()]
+    def table(self) -> blocks.Table:
+        """Its rows as text, with no caption."""
+        labels = self.part.labels if isinstance(self.part, Table) else ()
+        columns = list(dict.fromkeys(column for row in self.rows.values() for column in row))
+        lines: blocks.Rows = [[*key, *(_cell(row.get(name)) for name in columns)] for key, row in self.rows.items()]
+        return blocks.Table("", [*labels, *columns], lines, len(labels))
 
     @property
     def doubts(self) -> str:
@@ -56,6 +55,21 @@ class Exhibit:
         return " ".join(
             filter(None, [QUICK * found.quick, own, self.doubts, studies, gaps, versions.caption(found.runs.values())])
         )
+
+    def block(self) -> blocks.Captioned:
+        """For the page: with the commands that fill its gaps, and the runs behind it."""
+        part, found, inside = self.part, self.evidence, list[blocks.Block]()
+        if found.gaps:
+            fills = Markup(", ").join(tag("code", command) for command in sorted(found.gaps))
+            inside.append(blocks.Notice("Gap: runs are missing. Fill it with " + fills))
+        if isinstance(part, Figure) and self.png:
+            inside.append(picture(self.png, part.size[0], part.caption))
+        elif self.rows and (found.runs or not found.gaps):
+            inside.append(self.table)
+        summary = f"{part.name}: {len(found.runs)} runs of {', '.join(sorted(found.studies))}"
+        runs = [tag("div", tag("code", run.id) + f" {run.name}") for run in found.runs.values()]
+        inside.append(blocks.Details(summary, runs, "runs"))
+        return blocks.Captioned(QUICK_LABEL * found.quick + f"{part.caption} {self.doubts}", inside, part.name)
 
 
 def rounded(value: float | None, digits: int) -> float | None:
@@ -79,14 +93,15 @@ def _latex(exhibit: Exhibit, table: Table) -> str:
     return (
         f"{runs}\\begin{{table}}[htbp]\n\\centering\n\\caption{{{markup.latex_text(exhibit.caption)}}}\n"
         f"\\label{{tab:{table.name}}}\n\\smallskip\n\\footnotesize\n\\setlength{{\\tabcolsep}}{{4pt}}\n"
-        f"{markup.latex(exhibit.header, exhibit.lines, len(table.labels))}\\end{{table}}\n"
+        f"{exhibit.table.written('latex')}\\end{{table}}\n"
     )
 
 
-def _markdown(exhibit: Exhibit, table: Table) -> str:
+def _markdown(exhibit: Exhibit) -> str:
     runs = "".join(f"- {run.id} {markup.markdown_text(run.name)}\n" for run in exhibit.evidence.runs.values())
-    body = markup.markdown(exhibit.header, exhibit.lines, len(table.labels))
-    return "\n".join(filter(None, [markup.markdown_text(exhibit.caption) + "\n", body, runs]))
+    return "\n".join(
+        filter(None, [markup.markdown_text(exhibit.caption) + "\n", exhibit.table.written("markdown"), runs])
+    )
 
 
 def _csv(exhibit: Exhibit, table: Table) -> str:
@@ -105,8 +120,8 @@ def _table(table: Table, evidence: Evidence, out: Path) -> Exhibit:
     built = table.build(evidence).items()
     evidence.gaps.update(command for _, row in built for sample in row.values() for command in sample.gaps)
     exhibit = Exhibit(table, evidence, {(key,) if isinstance(key, str) else key: row for key, row in built})
-    for suffix, render in {"tex": _latex, "md": _markdown, "csv": _csv}.items():
-        (out / "tables" / f"{table.name}.{suffix}").write_text(render(exhibit, table), "utf-8")
+    for suffix, text in {"tex": _latex(exhibit, table), "md": _markdown(exhibit), "csv": _csv(exhibit, table)}.items():
+        (out / "tables" / f"{table.name}.{suffix}").write_text(text, "utf-8")
     return exhibit
 
 

@@ -1,44 +1,75 @@
-"""The parts of a study's report, which is written as a page or, less its pictures and details, as text."""
+"""The blocks that every page is made of. A report in text has the same ones, less its pictures and details."""
 
 import textwrap
 from collections.abc import Callable, Iterable, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
-from unop.report.render import markup
-from unop.report.render.numbers import interval, number, text_table
+from markupsafe import Markup
+
+from unop.report.render import markup, web
+from unop.report.render.numbers import interval, number
+from unop.report.stats import notes
 from unop.report.stats.intervals import Estimate
 
 if TYPE_CHECKING:
-    from markupsafe import Markup
-
     from unop.report.plots import Plot
 
 
 class Heading(NamedTuple):
+    """A link can lead to its ``anchor``."""
+
+    text: str
+    level: int = 2
+    anchor: str = ""
+
+
+class Notice(NamedTuple):
+    """A paragraph that stands out."""
+
     text: str
 
 
 class Table(NamedTuple):
+    """Its first ``labels`` columns name the row, those at the places ``prose`` hold words, and the others numbers."""
+
     caption: str
     header: Sequence[str]
     rows: markup.Cells
     labels: int = 1
     prose: Sequence[int] = ()
-    """The places of the columns that hold words."""
+
+    def written(self, form: str) -> str:
+        """As ``text``, ``markdown`` or ``latex``, without the caption."""
+        return markup.TABLES[form](self.header, self.rows, len(self.header) if self.prose else self.labels)
 
 
 class Pictures(NamedTuple):
+    """As many side by side as fit. They are drawn only for a page."""
+
     caption: str
-    draw: Callable[[], Sequence["Plot"]]
+    draw: Callable[[], Iterable["Plot"]]
+
+
+class Captioned(NamedTuple):
+    """Any blocks under one caption."""
+
+    caption: str
+    blocks: Iterable["Block"]
+    anchor: str = ""
 
 
 class Details(NamedTuple):
+    """Blocks that are folded away, and left out if there are none. ``style`` is a class of the page's style sheet."""
+
     summary: str
     blocks: Iterable["Block"]
+    style: str = ""
+    anchor: str = ""
 
 
 Rows = list[list[str | markup.Cell]]
-Block = str | Heading | Table | Pictures | Details
+Block = str | Heading | Notice | Table | Pictures | Captioned | Details
+"""Plain text is a paragraph, and ``Markup`` stands as it is."""
 
 
 def estimated(found: Estimate, digits: int = 3, bold: bool = False) -> markup.Cell:
@@ -47,21 +78,32 @@ def estimated(found: Estimate, digits: int = 3, bold: bool = False) -> markup.Ce
     return markup.Cell(number(mean, digits), "" if found.low == found.high else interval(low, high, digits), bold)
 
 
-def _html(block: Block) -> "Markup":
-    from unop.report import page
-    from unop.report.render import web
+def _joined(blocks: Iterable[Block]) -> Markup:
+    return Markup("\n").join(map(html, blocks))
 
+
+def html(block: Block) -> Markup:
+    """Whatever is not ``Markup`` is escaped."""
     match block:
-        case Heading(text):
-            return page.heading(text)
+        case Markup():
+            return block
+        case Heading(text, level, anchor):
+            return web.tag(f"h{level}", text, anchor=anchor)
+        case Notice(text):
+            return web.tag("p", text, "warning")
         case Table(caption, header, rows, labels, prose):
-            return page.captioned(caption, web.table(header, rows, labels, prose))
+            body = web.table(header, rows, labels, prose)
+            return html(Captioned(caption, [body])) if caption else body
         case Pictures(caption, draw):
-            return page.pictures(caption, *draw())
-        case Details(summary, blocks):
-            inside = web.Markup("\n").join(map(_html, blocks))
-            return inside and web.Markup("<details><summary>{}</summary>\n{}</details>").format(summary, inside)
-    return page.paragraph(str(block))
+            return html(
+                Captioned(caption, (web.picture(each.png(160), each.get_figwidth(), caption) for each in draw()))
+            )
+        case Captioned(caption, blocks, anchor):
+            return web.tag("figure", _joined([web.tag("figcaption", caption), *blocks]), anchor=anchor)
+        case Details(summary, blocks, style, anchor):
+            inside = _joined(blocks)
+            return inside and web.tag("details", _joined([web.tag("summary", summary), inside]), style, anchor)
+    return web.tag("p", block)
 
 
 def _text(block: Block, form: str) -> str:
@@ -73,18 +115,28 @@ def _text(block: Block, form: str) -> str:
     match block:
         case Heading(text):
             return {"text": f"{text}\n{'=' * len(text)}\n", "markdown": f"## {prose(text)}"}.get(form, prose(text))
-        case Table(caption, header, rows, labels, words):
-            if form != "text":
-                write = markup.markdown if form == "markdown" else markup.latex
-                return f"{prose(caption)}\n{write(header, rows, len(header) if words else labels)}"
-            lines = [[f"{cell.text} {cell.small}".strip() for cell in markup.cells(row)] for row in rows]
-            return f"{prose(caption)}\n{text_table(header, lines, len(header) if words else labels)}"
-    return prose(block) if isinstance(block, str) else ""
+        case Table(caption):
+            return f"{prose(caption)}\n{block.written(form)}"
+        case str(text) | Notice(text):
+            return prose(text)
+    return ""
 
 
-def render(title: str, blocks: Iterable[Block], form: str, command: str = "", warnings: Sequence[str] = ()) -> str:
-    if form == "html":
-        from unop.report import page
+def render(
+    title: str,
+    blocks: Iterable[Block],
+    form: str = "html",
+    command: str = "",
+    made_by: Sequence[str] = (),
+    warnings: Sequence[str] = (),
+) -> str:
+    """A whole report. A page names the ``command`` that writes it, and those that its runs were ``made_by``.
 
-        return page.document(title, map(_html, blocks), command, warnings=warnings)
-    return "\n".join(filter(None, (_text(block, form) for block in (Heading(title), *warnings, *blocks))))
+    It lists the notes made while ``blocks`` are produced. ``warnings`` stand above all that, and are never folded away.
+    """
+    if form != "html":
+        return "\n".join(filter(None, (_text(block, form) for block in (Heading(title), *warnings, *blocks))))
+    with notes.collected() as said:
+        body = _joined(blocks)
+    told = [text for text in said if text not in warnings]
+    return web.page(title=title, body=body, command=command, made_by=made_by, warnings=warnings, notes=told)

@@ -14,6 +14,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
 from unop.arrays import TOLERANCE
 from unop.errors import UnopError
 from unop.report import plots
+from unop.report.render.blocks import Pictures
 from unop.report.render.looks import MARKERS, look
 from unop.report.render.wide import behind, context, subject
 from unop.report.stats import curves, versions
@@ -268,6 +269,10 @@ class Chart:
         """Each panel as a figure of its own, for a page that sets as many side by side as fit."""
         data = self._data()
         return (self._draw({panel: found}, self._limits(data), narrow=True) for panel, found in data.items())
+
+    def block(self) -> Pictures:
+        """For a page."""
+        return Pictures(self.caption(), self.figures)
 
     def caption(self) -> str:
         beside = {key for found in self._riders.values() for key in found}

@@ -1,11 +1,13 @@
-"""Writes a table of text as Markdown, LaTeX or CSV, so that whatever the cells hold stays text."""
+"""Writes a table of text in plain columns, Markdown, LaTeX or CSV, so that whatever the cells hold stays text."""
 
 import csv
 import io
 import re
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple
+
+from rich.cells import cell_len
 
 
 class Cell(NamedTuple):
@@ -70,6 +72,18 @@ def cells(row: Sequence[str | Cell]) -> list[Cell]:
     return [cell if isinstance(cell, Cell) else Cell(cell) for cell in row]
 
 
+def text_table(header: Sequence[str], rows: Cells, labels: int) -> str:
+    """Plain columns that are never wrapped or cut. rich's own table takes longer than reading the runs does."""
+    texts = [[" ".join(filter(None, [cell.text, cell.small])) for cell in cells(row)] for row in rows]
+    widths = [max(map(cell_len, column)) for column in zip(header, *texts, strict=True)]
+
+    def line(row: Sequence[str]) -> str:
+        gaps = [" " * (width - cell_len(cell)) for cell, width in zip(row, widths, strict=True)]
+        return "  ".join(cell + gaps[i] if i < labels else gaps[i] + cell for i, cell in enumerate(row)).rstrip() + "\n"
+
+    return line(header) + "-" * (sum(widths) + 2 * len(widths) - 2) + "\n" + "".join(map(line, texts))
+
+
 def markdown(header: Sequence[str], rows: Cells, labels: int) -> str:
     """The first ``labels`` columns are set left, the others right."""
 
@@ -104,6 +118,14 @@ def latex(header: Sequence[str], rows: Cells, labels: int, span: Span | None = N
         top.append(rf"\cmidrule(l){{{before + 1}-{len(header)}}}")
     body = [line for row in rows for line in lines(cells(row))]
     return "\n".join([*top, *lines(cells(header)), r"\midrule", *body, r"\bottomrule", r"\end{tabular}"]) + "\n"
+
+
+TABLES: dict[str, Callable[[Sequence[str], Cells, int], str]] = {
+    "text": text_table,
+    "markdown": markdown,
+    "latex": latex,
+}
+"""The writer for each format."""
 
 
 def _csv_cell(value: Any) -> Any:

@@ -4,8 +4,6 @@ import json
 from collections.abc import Sequence
 from typing import Any
 
-from rich.cells import cell_len
-
 from unop.metrics import COMMON
 from unop.nodes import as_text
 from unop.report.render import markup
@@ -50,26 +48,13 @@ def _cells(rows: Sequence[Row]) -> tuple[list[str], list[list[str]], int]:
     return header, [[cells[key] for key in header] for cells in table], header.index("n")
 
 
-def text_table(header: Sequence[str], rows: Sequence[Sequence[str]], labels: int) -> str:
-    """Plain columns that are never wrapped or cut. rich's own table takes longer than reading the runs does."""
-    widths = [max(map(cell_len, column)) for column in zip(header, *rows, strict=True)]
-
-    def line(row: Sequence[str]) -> str:
-        gaps = [" " * (width - cell_len(cell)) for cell, width in zip(row, widths, strict=True)]
-        return "  ".join(cell + gaps[i] if i < labels else gaps[i] + cell for i, cell in enumerate(row)).rstrip() + "\n"
-
-    return line(header) + "-" * (sum(widths) + 2 * len(widths) - 2) + "\n" + "".join(map(line, rows))
-
-
 def render(rows: Sequence[Row], form: str) -> str:
     if form == "json":
         return json.dumps(rows, indent=2) + "\n"
     if form == "csv":
         flat = [row | {"settings": describe(row["settings"])} for row in rows]
         return markup.comma_separated(list(flat[0]), (list(row.values()) for row in flat))
-    if form == "text":
-        return text_table(*_cells(rows))
-    return {"markdown": markup.markdown, "latex": markup.latex}[form](*_cells(rows))
+    return markup.TABLES[form](*_cells(rows))
 
 
 def summary(runs: Sequence[Run]) -> str:

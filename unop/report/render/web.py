@@ -1,12 +1,10 @@
-"""What every page shares: the templates, and tables that fit any screen."""
+"""The HTML behind the blocks: the page around them, and tables and pictures that fit any screen."""
 
 import base64
-import functools
 from collections.abc import Collection, Sequence
 from pathlib import Path
 from typing import Any
 
-import jinja2
 from markupsafe import Markup, escape
 
 from unop.report.render.markup import Cell, cells
@@ -17,30 +15,31 @@ _LETTER, _SMALL_LETTER, _PADDING = 0.56, 0.44, 1.0
 """In rem, and generous: the reader's font is not known."""
 _SHORTEST_LINE = 18
 """In letters. Text that can wrap is given this much before its table gives up its columns."""
+_PIXELS = 104
+"""To the inch, on the screen."""
 
 
-@functools.cache
-def _environment() -> jinja2.Environment:
+def page(**values: Any) -> str:
+    """Fill ``page.html.j2``. Every value is escaped unless it is ``Markup``."""
+    import jinja2
+
+    source = Path(__file__).with_name("page.html.j2").read_text("utf-8")
     environment = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(Path(__file__).with_name("templates")),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
+        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
-    environment.globals.update(picture=picture, table=table, widths=WIDTHS)
-    return environment
+    return environment.from_string(source).render(values, widths=WIDTHS)
 
 
-def render(template: str, **values: Any) -> Markup:
-    """Fill the template at this path under ``unop/report``. Every value is escaped unless it is ``Markup``."""
-    return Markup(_environment().get_template(template).render(values))
+def tag(name: str, inside: str, style: str = "", anchor: str = "") -> Markup:
+    """An element, with ``style`` as its class and ``anchor`` as its id."""
+    attributes = "".join(f' {key}="{escape(value)}"' for key, value in (("class", style), ("id", anchor)) if value)
+    return Markup(f"<{name}{attributes}>{escape(inside)}</{name}>")
 
 
-def picture(png: bytes, width: float, description: str) -> Markup:
-    """Where the screen is narrower than ``width`` pixels it shrinks to fit, and a tap shows it in full size."""
+def picture(png: bytes, inches: float, description: str) -> Markup:
+    """Where the screen is narrower than its width it shrinks to fit, and a tap shows it in full size."""
     image = '<span class="picture" tabindex="0"><img alt="{}" width="{:.0f}" src="data:image/png;base64,{}"></span>'
-    return Markup(image).format(description, width, base64.b64encode(png).decode())
+    return Markup(image).format(description, inches * _PIXELS, base64.b64encode(png).decode())
 
 
 def _width(heading: str, column: Sequence[Cell], wraps: bool) -> float:

@@ -13,8 +13,9 @@ import pandas as pd
 from unop.arrays import TOLERANCE
 from unop.errors import UnopError
 from unop.report.render import markup
+from unop.report.render.blocks import Table
 from unop.report.render.markup import Cell
-from unop.report.render.numbers import interval, number, text_table
+from unop.report.render.numbers import interval, number
 from unop.report.stats import versions
 from unop.report.stats.compare import Point
 from unop.report.stats.intervals import Estimate
@@ -173,6 +174,10 @@ class Wide:
             + f" {versions.caption(behind(self.points))}".rstrip()
         )
 
+    def block(self) -> Table:
+        """For a page."""
+        return Table(self.caption(), self.header, self.lines, len(self.row_keys))
+
     def frame(self, field: str = "mean") -> pd.DataFrame:
         """One field of every cell's estimate. A setting that a row ignores is NaN in its index."""
 
@@ -229,5 +234,5 @@ class Wide:
             return f"% {markup.latex_text(self.caption())}\n{markup.latex(header, self.lines, labels, span)}"
         if form != "text":
             raise UnopError(f"there is no format '{form}'. Valid: text, markdown, latex, csv, json")
-        lines = [[f"{'*' * cell.bold}{cell.text} {cell.small}".strip() for cell in line] for line in self.lines]
-        return f"{text_table(self.header, lines, labels)}\n{self.caption('*')}\n"
+        lines = [[cell._replace(text="*" * cell.bold + cell.text) for cell in line] for line in self.lines]
+        return f"{markup.text_table(self.header, lines, labels)}\n{self.caption('*')}\n"

@@ -1,11 +1,9 @@
 """Shipped studies that have a report of their own, made of the same tables, plots and page as any other."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
-if TYPE_CHECKING:
-    from unop.report.render.blocks import Block
-    from unop.report.stats.selection import Selection
+from unop.report.render.blocks import Block, render
+from unop.report.stats.selection import Selection
 
 TITLES = {"classics": "Results of other papers", "tournament": "Tournament"}
 FORMATS = ("text", "markdown", "latex", "html")
@@ -20,15 +18,14 @@ def has_report(study: str | None, form: str = "html") -> bool:
     return _shipped(study) in TITLES and form in FORMATS
 
 
-def report(found: "Selection", form: str = "html", command: str = "") -> str:
+def report(found: Selection, form: str = "html", command: str = "") -> str:
     """The study's own report on these runs."""
-    from unop.report.render import blocks
     from unop.report.studies import classics, tournament
 
     study = _shipped(found.study)
 
-    def parts() -> "Iterator[Block]":
+    def parts() -> Iterator[Block]:
         yield from classics.blocks(found) if study == "classics" else tournament.Tournament(found).blocks()
 
     title = TITLES[study] + " (quick)" * any(run.quick for run in found.runs)
-    return blocks.render(title, parts(), form, command, found.notes)
+    return render(title, parts(), form, command, warnings=found.notes)

@@ -1,8 +1,7 @@
 """The audit's part of the paper's page."""
 
 from collections import Counter, defaultdict
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Iterator, Sequence
 
 from markupsafe import Markup
 
@@ -11,9 +10,10 @@ from unop.report.paper.audit.causes import UNEXPLAINED
 from unop.report.paper.audit.claims import digits, same_number
 from unop.report.paper.audit.verdicts import DIFFERS, NO_DATA, QUICK, REPRODUCED, Finding
 from unop.report.paper.exhibits import rounded
-from unop.report.render import web
+from unop.report.render.blocks import Block, Details, Heading, Table
 from unop.report.render.markup import Cell
 from unop.report.render.numbers import interval, number
+from unop.report.render.web import tag
 
 TESTS = {
     "exact": "No random draw is ours. Our number must equal the printed digits.",
@@ -52,10 +52,10 @@ def _verdict(finding: Finding) -> Markup:
         words += " in direction" + ", but not in size" * (words == REPRODUCED and far)
     elif words == REPRODUCED and finding.accepts_rival:
         words += ", as the rival's number would be"
-    return Markup('<span class="{}">{}</span>').format(finding.verdict, words)
+    return tag("span", words, finding.verdict)
 
 
-def _audited(findings: Sequence[Finding], source: bool = False) -> Markup:
+def _audited(findings: Sequence[Finding], source: bool = False) -> Table:
     """A row for each finding: with its source if the cause stands above the table, else with its cause."""
 
     def row(found: Finding) -> list[str | Cell]:
@@ -68,25 +68,25 @@ def _audited(findings: Sequence[Finding], source: bool = False) -> Markup:
         ]
 
     header = ["Source"] * source + ["Claim", "Paper", "Ours", "Distance", "Kind", "Verdict", "Note"]
-    return web.table(header, [row(found) for found in findings], 1 + source, range(len(header) - 3, len(header)))
+    return Table("", header, [row(found) for found in findings], 1 + source, range(len(header) - 3, len(header)))
 
 
-def _kinds(findings: Sequence[Finding]) -> Markup:
+def _kinds(findings: Sequence[Finding]) -> Table:
     counted = counts(findings)
     header = ["Kind", "Claims", *counted["exact"], "Test"]
     rows = [[kind, *map(str, (sum(row.values()), *row.values())), TESTS[kind]] for kind, row in counted.items()]
-    return web.table(header, rows, 1, prose=[len(header) - 1])
+    return Table("", header, rows, 1, prose=[len(header) - 1])
 
 
-def _bases(findings: Sequence[Finding]) -> Markup:
+def _bases(findings: Sequence[Finding]) -> Table:
     """The settings that are ours, the calibrated ones first."""
     resting = Counter(found.claim.basis for found in findings if found.claim.counted)
     ordered = sorted(resting.items(), key=lambda item: (item[0][0] != "calibrated", -item[1]))
     rows = [[setting[0].upper() + setting[1:], basis, str(count)] for (basis, setting), count in ordered if setting]
-    return web.table(["Setting", "Basis", "Claims"], rows, 1, prose=[1])
+    return Table("", ["Setting", "Basis", "Claims"], rows, 1, prose=[1])
 
 
-def tally(findings: Sequence[Finding]) -> dict[str, int]:
+def _caveats(findings: Sequence[Finding]) -> Iterator[Markup]:
     """What the table of verdicts leaves out. A number that the paper prints twice counts once; no quick run does."""
     counted = [found for found in findings if found.claim.counted]
     numbers: list[Finding] = []
@@ -94,19 +94,24 @@ def tally(findings: Sequence[Finding]) -> dict[str, int]:
         comparable = found.claim.direction and found.distance is not None and not found.note.startswith(QUICK)
         if comparable and not any(same_number(found.claim, other.claim) for other in numbers):
             numbers.append(found)
-    with_rival = [found for found in counted if found.verdict == REPRODUCED and found.accepts_rival is not None]
-    return {
-        "rows": len(findings),
-        "claims": len(counted),
-        "repeats": sum(bool(found.claim.repeats) for found in findings),
-        "unclaimed": sum(not found.claim.claimed for found in findings),
-        "numbers": len(numbers),
-        "far": sum(not found.close for found in numbers),
-        "far_in_range": sum(not found.close and bool(found.in_range) for found in numbers),
-        "with_rival": len(with_rival),
-        "accept_rival": sum(bool(found.accepts_rival) for found in with_rival),
-        "calibrated": sum(found.claim.basis[0] == "calibrated" for found in counted),
-    }
+    if numbers:
+        far = [found for found in numbers if not found.close]
+        yield tag("b", "The same direction is often not the same size.") + (
+            f" Of the {len(numbers)} numbers in directional rows, {len(far)} of ours are off by over 25% or 0.05. For "
+            f"{sum(bool(found.in_range) for found in far)} of those, the paper's small sample could account for the "
+            "distance."
+        )
+    if rivals := [found for found in counted if found.verdict == REPRODUCED and found.accepts_rival is not None]:
+        yield tag("b", "A sampled match can be weak.") + (
+            f" In {sum(bool(found.accepts_rival) for found in rivals)} of {len(rivals)} matches, the range would also "
+            "accept the paper's number for the rival policy: UNOP's in greedy's rows, and greedy's in the others. The "
+            "orders that the paper claims there are judged apart."
+        )
+    calibrated = sum(found.claim.basis[0] == "calibrated" for found in counted)
+    yield tag("b", f"{calibrated} claims rest on calibrated settings") + (
+        ", which we picked among a few simple ones with the paper's numbers in view. Agreement there is no independent "
+        "evidence."
+    )
 
 
 def _by_cause(findings: Sequence[Finding]) -> list[tuple[str, list[Finding]]]:
@@ -118,16 +123,46 @@ def _by_cause(findings: Sequence[Finding]) -> list[tuple[str, list[Finding]]]:
     return sorted(causes.items(), key=lambda item: (item[0] != UNEXPLAINED, -len(item[1])))
 
 
-def values(findings: Sequence[Finding]) -> dict[str, Any]:
-    """What the macros of ``audit.html.j2`` are given as ``audit``."""
-    sources = defaultdict(list)
-    for finding in findings:
-        sources[finding.claim.source].append(finding)
-    return {
-        "kinds": _kinds(findings),
-        "bases": _bases(findings),
-        "tally": tally(findings),
-        "causes": _by_cause(findings),
-        "sources": sources,
-        "audited": _audited,
-    }
+def overview(findings: Sequence[Finding]) -> Iterator[Block]:
+    """The counts of the verdicts, and what differs."""
+    claims = [found.claim for found in findings]
+    yield Heading("What did and did not reproduce", anchor="verdicts")
+    yield (
+        f"The paper makes {sum(claim.counted for claim in claims)} distinct claims, each one number or one order "
+        f"between two. The audit has {len(claims)} rows, since {sum(bool(claim.repeats) for claim in claims)} repeat a "
+        f"claim and {sum(not claim.claimed for claim in claims)} hold a number about whose order the paper says "
+        "nothing."
+    )
+    yield _kinds(findings)
+    yield tag("ul", Markup("\n").join(tag("li", caveat) for caveat in _caveats(findings)))
+    yield Details("The settings that the paper does not give", [_bases(findings)])
+    if causes := _by_cause(findings):
+        yield Heading("What differs, and the suspected cause", 3)
+        yield "A cause is tested by changing that setting, in the section Causes and conditions, or is marked untested."
+    for cause, rows in causes:
+        lead = tag("b", f"{len(rows)} claim{'s' * (len(rows) > 1)}, cause {rows[0].cause_test}.")
+        yield Details(lead + f" {cause}", [_audited(rows, source=True)])
+    yield Heading("The headline table beside the paper's", 3)
+    yield _audited([found for found in findings if found.claim.source == "Table 1"])
+
+
+def _tally(findings: Sequence[Finding]) -> str:
+    """The verdicts on each kind of claim, in their colours."""
+    kinds = []
+    for kind, row in sorted(counts(findings).items()):
+        if verdicts := [tag("span", f"{count} {name}", name) for name, count in sorted(row.items()) if count]:
+            kinds.append(Markup("{} ({})").format(kind, Markup(", ").join(verdicts)))
+    return Markup("; ").join(kinds) or "all counted above"
+
+
+def every_row(findings: Sequence[Finding]) -> Iterator[Block]:
+    """A table for each part of the paper."""
+    yield Heading("The audit", anchor="audit")
+    yield Markup(
+        "<p>Every row is also in <code>audit.csv</code>. Under a sampled number is the 99% range of means at the "
+        "paper's sample size, and under a directional one its own 95% interval. The distance is our number less the "
+        "paper's. The headings count distinct claims, each where it first appears.</p>"
+    )
+    for source in dict.fromkeys(found.claim.source for found in findings):
+        rows = [found for found in findings if found.claim.source == source]
+        yield Details(tag("b", source) + ": " + _tally(rows), [_audited(rows)])
