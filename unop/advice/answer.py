@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 from unop.advice.candidates import Trial
 from unop.advice.decide import Decision
 from unop.advice.diagnose import Reason
-from unop.report.render.numbers import interval, number
+from unop.report.render.cells import in_full, number
 from unop.report.stats.intervals import Estimate
 
 if TYPE_CHECKING:
@@ -28,7 +28,8 @@ def _judged(decision: Decision) -> dict[str, Any]:
 
 
 def _amount(found: Estimate) -> str:
-    return number(found.mean) + (f", 95% interval {interval(found.low, found.high)}" if found.low is not None else "")
+    mean, ends, _ = in_full(found)
+    return f"{mean}, 95% interval {ends}" if ends else mean
 
 
 def _who_loses(trial: Trial) -> str:

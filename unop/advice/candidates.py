@@ -4,13 +4,11 @@ import logging
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-import numpy as np
 import pandas as pd
 from hydra.core.override_parser.types import Override
 
 from unop import cli
 from unop.advice.decide import Decision, decide
-from unop.arrays import snap
 from unop.config.build import Parts
 from unop.config.overrides import quoted
 from unop.config.plan import Planner, distinct
@@ -19,7 +17,7 @@ from unop.envs.games.bimatrix import GameEnv
 from unop.envs.games.menu import MenuEnv
 from unop.envs.strategic import ClassificationEnv
 from unop.errors import UnopError
-from unop.report.stats.groups import Group, group
+from unop.report.stats.groups import Group, difference, group
 from unop.report.stats.intervals import Estimate, estimate
 from unop.sweep.supervisor import sweep
 
@@ -48,7 +46,7 @@ class Trial:
         """The threshold's held-out surplus less the mixer's, each at its own alpha."""
         assert self.threshold is not None
         refusing, mixing = (each.held_out[each.alpha] for each in (self.threshold, self.decision))
-        return estimate(snap((refusing - mixing).to_numpy(), np.abs([refusing, mixing]).max()))
+        return estimate(difference(refusing, mixing))
 
     @property
     def best(self) -> str:

@@ -39,9 +39,8 @@ class Found:
         """A metric, or a column of the units' instances."""
         if self.group is None:
             return Sample(gaps=frozenset([self.command]))
-        runs, origin = self.group.runs, (self.group, self.command)
-        ids = frozenset(run.id for run in runs)
-        return Sample(self.group.values(name), runs=ids, quick=runs[0].quick, origins=(origin,))
+        origins = ((self.group, self.command),)
+        return Sample(self.group.values(name), metric=name, quick=self.group.runs[0].quick, origins=origins)
 
     @property
     def params(self) -> dict[str, Any]:

@@ -2,7 +2,6 @@
 
 import contextlib
 import functools
-import math
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -13,10 +12,9 @@ from unop.report.paper.evidence import Evidence, Studies
 from unop.report.paper.parts import Figure, Row, Table
 from unop.report.paper.sample import Gap, Sample, stale
 from unop.report.render import blocks, markup
+from unop.report.render.cells import estimated, footnote
 from unop.report.render.markup import Cell
-from unop.report.render.numbers import interval, number
 from unop.report.render.web import picture, tag
-from unop.report.render.wide import DOUBT, DOUBTED
 from unop.report.stats import versions
 
 QUICK = "Quick run: small sizes, not the paper's experiment."
@@ -41,20 +39,13 @@ class Exhibit:
         return blocks.Table("", [*labels, *columns], lines, len(labels))
 
     @property
-    def doubts(self) -> str:
-        """What the mark on an interval means, if there is one."""
-        return DOUBTED * any(sample.doubtful for row in self.rows.values() for sample in row.values())
-
-    @property
     def caption(self) -> str:
         """With all that a reader of this exhibit alone must know."""
         found = self.evidence
         studies = f"Runs: {len(found.runs)} of {', '.join(sorted(found.studies))}." * bool(found.runs)
         gaps = f"Gap: runs are missing; fill it with {'; '.join(sorted(found.gaps))}." * bool(found.gaps)
-        own = self.part.caption.replace("(Table", "(the paper's Table")
-        return " ".join(
-            filter(None, [QUICK * found.quick, own, self.doubts, studies, gaps, versions.caption(found.runs.values())])
-        )
+        own = self.part.caption.replace("(Table", "(the paper's Table") + footnote(self.table.rows)
+        return " ".join(filter(None, [QUICK * found.quick, own, studies, gaps, versions.caption(found.runs.values())]))
 
     def block(self) -> blocks.Captioned:
         """For the page: with the commands that fill its gaps, and the runs behind it."""
@@ -69,21 +60,13 @@ class Exhibit:
         summary = f"{part.name}: {len(found.runs)} runs of {', '.join(sorted(found.studies))}"
         runs = [tag("div", tag("code", run.id) + f" {run.name}") for run in found.runs.values()]
         inside.append(blocks.Details(summary, runs, "runs"))
-        return blocks.Captioned(QUICK_LABEL * found.quick + f"{part.caption} {self.doubts}", inside, part.name)
-
-
-def rounded(value: float | None, digits: int) -> float | None:
-    return None if value is None or math.isnan(value) else round(value, digits)
+        return blocks.Captioned(QUICK_LABEL * found.quick + part.caption + footnote(self.table.rows), inside, part.name)
 
 
 def _cell(sample: Sample | None) -> Cell:
     if sample is None:
         return Cell("")
-    if sample.gaps:
-        return Cell("gap")
-    mean, low, high = (rounded(value, sample.digits) for value in sample.summary[1:])
-    text = f"{mean:z.0f}" if mean is not None and not sample.digits else number(mean, sample.digits)
-    return Cell(text or "undefined", interval(low, high, sample.digits) + DOUBT * sample.doubtful)
+    return Cell("gap") if sample.gaps else estimated(sample.summary, sample.digits, sample.doubtful)
 
 
 def _latex(exhibit: Exhibit, table: Table) -> str:
@@ -111,7 +94,8 @@ def _csv(exhibit: Exhibit, table: Table) -> str:
         for column, sample in row.items():
             numbers = (None,) * 4 if sample.gaps or sample.values.empty else sample.summary
             note = "; ".join(f"gap: {command}" for command in sorted(sample.gaps)) or "quick run" * sample.quick
-            lines.append([*labels, column, *numbers, " ".join(sorted(sample.runs)), note])
+            runs = sorted({run.id for group, _ in sample.origins for run in group.runs})
+            lines.append([*labels, column, *numbers, " ".join(runs), note])
     header = [*(label.lower() for label in table.labels), "column", "n", "mean", "low", "high", "runs", "note"]
     return markup.comma_separated(header, lines)
 

@@ -9,8 +9,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
-from unop.arrays import snap
-from unop.report.stats.groups import Group
+from unop.report.stats.groups import Group, difference
 from unop.report.stats.intervals import Estimate, doubtful, estimate
 from unop.report.stats.notes import note
 
@@ -26,8 +25,8 @@ class Sample:
     values: pd.Series = field(default_factory=lambda: pd.Series(dtype=float))
     gaps: frozenset[str] = frozenset()
     """The commands that would supply the missing runs."""
-    runs: frozenset[str] = frozenset()
-    """The ids of the runs behind it."""
+    metric: str = ""
+    """What it is a mean or a difference of, if that is one metric."""
     quick: bool = False
     digits: int = 3
     fixed: bool = False
@@ -41,12 +40,9 @@ class Sample:
         """As ``intervals.estimate``. The mean is NaN if the metric is undefined for every unit."""
         if self.gaps:
             raise Gap
-        if self.fixed or self.values.empty:
+        if self.fixed:
             return Estimate(len(self.values), self.mean, None, None)
-        count, mean, low, high = estimate(self.values, level, size)
-        if low is None or high is None:
-            return Estimate(count, self.scale(mean), None, None)
-        return Estimate(count, self.scale(mean), self.scale(low), self.scale(high))
+        return estimate(self.values, level, size).mapped(self.scale)
 
     @functools.cached_property
     def summary(self) -> Estimate:
@@ -55,7 +51,7 @@ class Sample:
 
     @functools.cached_property
     def doubtful(self) -> bool:
-        return not (self.fixed or self.gaps) and doubtful(self.values)
+        return not (self.fixed or self.gaps) and doubtful(self.values, self.metric)
 
     @property
     def mean(self) -> float:
@@ -86,7 +82,7 @@ class Sample:
 
     def __sub__(self, other: "Sample") -> "Sample":
         """Paired differences. A difference that is rounding error is zero."""
-        return combine([self, other], lambda both: snap(both[:, 0] - both[:, 1], np.abs(both).max()))
+        return _joined([self, other], lambda: difference(self.values, other.values))
 
 
 def stale(origins: Sequence[tuple[Group, str]]) -> frozenset[str]:
@@ -98,21 +94,28 @@ def stale(origins: Sequence[tuple[Group, str]]) -> frozenset[str]:
     return frozenset(fill for _, _, fill in behind)
 
 
-def combine(samples: Iterable[Sample], merge: Callable[[np.ndarray], np.ndarray]) -> Sample:
-    """One sample from several: ``merge`` maps ``(units, samples) -> (units,)`` on the units that all have."""
-    parts = list(samples)
+def _joined(parts: Sequence[Sample], values: Callable[[], pd.Series]) -> Sample:
+    """A sample that rests on all these. It has no ``values`` if one of them has none, or if they cannot be paired."""
     origins = tuple(dict.fromkeys(origin for part in parts for origin in part.origins))
     behind = stale(origins)
     blank = Sample(
         gaps=behind.union(*(part.gaps for part in parts)),
-        runs=frozenset().union(*(part.runs for part in parts)),
+        metric=parts[0].metric if all(part.metric == parts[0].metric for part in parts) else "",
         quick=any(part.quick for part in parts),
         origins=origins,
     )
-    if behind or any(part.values.empty for part in parts):
-        return blank
-    table = pd.concat([part.values for part in parts], axis=1, join="inner", ignore_index=True)
-    return blank if table.empty else replace(blank, values=pd.Series(merge(table.to_numpy()), table.index, float))
+    return blank if behind or any(part.values.empty for part in parts) else replace(blank, values=values())
+
+
+def combine(samples: Iterable[Sample], merge: Callable[[np.ndarray], np.ndarray]) -> Sample:
+    """One sample from several: ``merge`` maps ``(units, samples) -> (units,)`` on the units that all have."""
+    parts = list(samples)
+
+    def values() -> pd.Series:
+        table = pd.concat([part.values for part in parts], axis=1, join="inner", ignore_index=True)
+        return pd.Series([] if table.empty else merge(table.to_numpy()), table.index, float)
+
+    return _joined(parts, values)
 
 
 def average(samples: Iterable[Sample]) -> Sample:

@@ -7,9 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from markupsafe import Markup
 
 from unop.report.render import markup, web
-from unop.report.render.numbers import interval, number
 from unop.report.stats import notes
-from unop.report.stats.intervals import Estimate
 
 if TYPE_CHECKING:
     from unop.report.plots import Plot
@@ -70,12 +68,6 @@ class Details(NamedTuple):
 Rows = list[list[str | markup.Cell]]
 Block = str | Heading | Notice | Table | Pictures | Captioned | Details
 """Plain text is a paragraph, and ``Markup`` stands as it is."""
-
-
-def estimated(found: Estimate, digits: int = 3, bold: bool = False) -> markup.Cell:
-    """A mean above its interval, which is left out where every unit gave the same."""
-    mean, low, high = (None if value is None else round(value, digits) for value in found[1:])
-    return markup.Cell(number(mean, digits), "" if found.low == found.high else interval(low, high, digits), bold)
 
 
 def _joined(blocks: Iterable[Block]) -> Markup:

@@ -3,10 +3,10 @@
 import math
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
-from typing import Any, NamedTuple
+from functools import cached_property
+from typing import Any
 
 import numpy as np
-import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.colors import to_rgb
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
@@ -19,6 +19,7 @@ from unop.report.render.looks import MARKERS, look
 from unop.report.render.wide import behind, context, subject
 from unop.report.stats import curves, versions
 from unop.report.stats.compare import Point
+from unop.report.stats.curves import Series
 from unop.report.stats.notes import note
 from unop.report.stats.selection import Names, Selection
 from unop.report.stats.settings import (
@@ -45,15 +46,6 @@ _TITLES = {
     "V_O": "optimizer's payoff V_O",
 }
 _BAND: dict[str, Any] = {"alpha": 0.16, "linewidth": 0}
-
-
-class Series(NamedTuple):
-    """``ends`` is ``(3, points)``: the means, and the ends of their intervals, which are NaN where there is none."""
-
-    across: list[Any]
-    ends: np.ndarray
-    trace: pd.Series | None = None
-    """Against rounds, the means before they were smoothed."""
 
 
 def _styles(keys: Sequence[str], labels: Sequence[Label], apart: bool) -> dict[Label, dict[str, Any]]:
@@ -129,10 +121,11 @@ class Chart:
         if len(at) < len(points):
             raise UnopError(f"'{points[0].group.name}' and others fit one point of the plot. Choose with --where")
         if self.x == "round":
-            return Series(*curves.smoothed(points[0]))
+            return curves.smoothed(points[0])
         across = [value for value in (*self.across, IGNORED) if value in at]
         return Series(across, np.array([(at[value].estimate or ())[1:] for value in across], float).T)
 
+    @cached_property
     def _data(self) -> dict[Label, dict[Label, Series]]:
         if len(self.panels) > MOST_PANELS:
             raise UnopError(
@@ -145,7 +138,7 @@ class Chart:
         }
 
     def _lines(self, axes: Axes, data: dict[Label, Series], width: float) -> None:
-        for turn, (label, (across, (mean, low, high), trace)) in enumerate(data.items()):
+        for turn, (label, (across, (mean, low, high), trace, _)) in enumerate(data.items()):
             style = self.styles[label] | ({"markevery": (turn * 0.03, 0.2)} if self.x == "round" else {})
             if across == [IGNORED]:
                 across, mean, low, high = [self.across[0], self.across[-1]], *np.repeat([mean, low, high], 2, axis=1)
@@ -170,7 +163,7 @@ class Chart:
         used = {value for series in data.values() for value in series.across}
         order = [value for value in self.across if value in used] or self.across
         step = 0 if self.x == "policy" else min(0.18, 0.75 / len(data))
-        for turn, (label, (across, (mean, low, high), _)) in enumerate(data.items()):
+        for turn, (label, (across, (mean, low, high), *_)) in enumerate(data.items()):
             spots = np.array(range(len(order)) if across == [IGNORED] else [order.index(value) for value in across])
             spots = spots + step * (turn - (len(data) - 1) / 2)
             axes.vlines(spots, low, high, self.styles[label]["color"], linewidth=1.3)
@@ -259,16 +252,19 @@ class Chart:
                 drawn.suptitle("\n".join(warnings), color="#B00020")
         return drawn
 
+    def _method(self) -> str:
+        return curves.method([series for found in self._data.values() for series in found.values()])
+
     def figure(self) -> plots.Plot:
-        data = self._data()
+        """All the panels in one. Against rounds, a note says how the bands came about."""
         if self.x == "round":
-            note(curves.method(self.points))
-        return self._draw(data, self._limits(data))
+            note(self._method())
+        return self._draw(self._data, self._limits(self._data))
 
     def figures(self) -> Iterator[plots.Plot]:
         """Each panel as a figure of its own, for a page that sets as many side by side as fit."""
-        data = self._data()
-        return (self._draw({panel: found}, self._limits(data), narrow=True) for panel, found in data.items())
+        limits = self._limits(self._data)
+        return (self._draw({panel: found}, limits, narrow=True) for panel, found in self._data.items())
 
     def block(self) -> Pictures:
         """For a page."""
@@ -280,5 +276,5 @@ class Chart:
         what = f"{subject(self.points, self.baseline)} against {self.x}"
         warning = versions.caption(behind(self.points))
         if self.x == "round":
-            return f"{what} ({shared}). {curves.method(self.points)} {warning}".rstrip()
+            return f"{what} ({shared}). {self._method()} {warning}".rstrip()
         return f"{what}, with 95% intervals ({shared}). {warning}".rstrip()

@@ -1,4 +1,4 @@
-"""How numbers are written, and the long table in each format."""
+"""The long table, with a row for each configuration and metric, in each format."""
 
 import json
 from collections.abc import Sequence
@@ -7,25 +7,19 @@ from typing import Any
 from unop.metrics import COMMON
 from unop.nodes import as_text
 from unop.report.render import markup
+from unop.report.render.cells import in_full
 from unop.report.stats.compare import Row, compare
 from unop.report.stats.groups import group
+from unop.report.stats.intervals import Estimate
 from unop.tracking import Run
-
-
-def number(value: float | None, digits: int = 4) -> str:
-    if value is None:
-        return ""
-    if 0 < abs(value) < 10**-digits and abs(value) > 1e-12:
-        return f"{value:.1e}"
-    return f"{value:z.{digits if abs(value) < 100 else 1}f}"
-
-
-def interval(low: float | None, high: float | None, digits: int = 4) -> str:
-    return "" if low is None else f"[{number(low, digits)}, {number(high, digits)}]"
 
 
 def describe(settings: dict[str, Any]) -> str:
     return " ".join(f"{key}={as_text(value)}" for key, value in settings.items())
+
+
+def _written(row: Row, mean: str, low: str, high: str) -> markup.Cell:
+    return markup.Cell("") if row.get(mean) is None else in_full(Estimate(row["n"], row[mean], row[low], row[high]))
 
 
 def _cells(rows: Sequence[Row]) -> tuple[list[str], list[list[str]], int]:
@@ -33,14 +27,15 @@ def _cells(rows: Sequence[Row]) -> tuple[list[str], list[list[str]], int]:
     order = list(dict.fromkeys(row["metric"] for row in rows))
     table = []
     for row in sorted(rows, key=lambda row: order.index(row["metric"])):
+        mean, gain = (_written(row, *keys) for keys in (("mean", "low", "high"), ("diff", "diff_low", "diff_high")))
         cells = {key: row[key] for key in ("metric", "env", "optimizer", "policy")} | {
             "alpha": "" if row["alpha"] is None else str(row["alpha"]),
             "settings": describe(row["settings"]),
             "n": str(row["n"]),
-            "mean": number(row["mean"]),
-            "95% interval": interval(row["low"], row["high"]),
-            "diff": number(row.get("diff")),
-            "diff 95% interval": interval(row.get("diff_low"), row.get("diff_high")),
+            "mean": mean.text,
+            "95% interval": mean.small,
+            "diff": gain.text,
+            "diff 95% interval": gain.small,
             "diff > 0": "" if row.get("share_positive") is None else f"{row['share_positive']:.1%}",
         }
         table.append(cells)

@@ -14,8 +14,8 @@ from unop.arrays import TOLERANCE
 from unop.errors import UnopError
 from unop.report.render import markup
 from unop.report.render.blocks import Table
+from unop.report.render.cells import estimated, footnote
 from unop.report.render.markup import Cell
-from unop.report.render.numbers import interval, number
 from unop.report.stats import versions
 from unop.report.stats.compare import Point
 from unop.report.stats.intervals import Estimate
@@ -42,8 +42,6 @@ BETTER = {
     **dict.fromkeys(("worst_case_loss", "curve_loss", "violation_rate"), -1),
 }
 """The direction that the user prefers: they want to keep much, to be hard to predict, and yet to be learned."""
-DOUBT = "†"
-DOUBTED = f"{DOUBT} Too few units, or nearly constant ones, to trust the interval."
 
 
 def subject(points: Sequence[Point], baseline: str | None) -> str:
@@ -137,13 +135,9 @@ class Wide:
         if not point.estimate:
             return Cell("unpaired" if self.baseline is not None and not point.partner else "")
         digits = self._digits.get(point.settings["metric"], 3)
-        _, mean, low, high = point.estimate
-        if low is not None and high is not None and max(abs(low), abs(high)) >= 10**-digits:
-            mean, low, high = (round(value, digits) for value in (mean, low, high))
-        ends = interval(low, high, digits) + DOUBT * point.doubtful
-        return Cell(number(mean, digits), ends, (row, column) in self.best)
+        return estimated(point.estimate, digits, point.doubtful, (row, column) in self.best)
 
-    @property
+    @cached_property
     def lines(self) -> list[list[Cell]]:
         return [
             [*(Cell(shown(value)) for value in row), *(self._cell(row, column) for column in self.columns)]
@@ -169,7 +163,7 @@ class Wide:
         return (
             f"{subject(self.points, self.baseline)}, with 95% intervals ({context(self.points, placed)})."
             + f" {best}: the best policy in each setting, by the {which}." * bool(self.best)
-            + f" {DOUBTED}" * any(point.doubtful for point in self.points)
+            + footnote(self.lines)
             + f" NOT COMPARABLE: {some([run.name for run in stale])} ran on older code or data." * bool(stale)
             + f" {versions.caption(behind(self.points))}".rstrip()
         )

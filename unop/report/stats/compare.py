@@ -2,7 +2,7 @@
 
 import shlex
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -23,12 +23,7 @@ from unop.tracking import Run
 
 Row = dict[str, Any]
 PAIRED = ("diff", "diff_low", "diff_high", "share_positive")
-_OF_THE_POLICY = ("bayes_accuracy", "accuracy", "entropy", "worst_case_loss", "violation_rate")
-"""Metrics that a policy's rule can fix, as greedy's does; that they are constant is no cause for doubt."""
-
-
-def _doubtful(metric: str, values: pd.Series) -> bool:
-    return doubtful(values) and (metric not in _OF_THE_POLICY or bool(values.min() < values.max()))
+_NO_VALUES = pd.Series(dtype=float)
 
 
 @dataclass(eq=False)
@@ -44,11 +39,18 @@ class Point:
 
     @cached_property
     def estimate(self) -> Estimate | None:
+        """None without values."""
         return None if self.values.empty else estimate(self.values)
 
     @cached_property
     def doubtful(self) -> bool:
-        return _doubtful(self.settings["metric"], self.values)
+        """Whether its interval is marked."""
+        return doubtful(self.values, self.settings["metric"])
+
+    def over(self, partner: Group | None) -> "Point":
+        """The gain over that partner in the same metric."""
+        gains = _NO_VALUES if partner is None else self.group.minus(partner, self.settings["metric"])
+        return Point(self.group, partner, self.settings, gains)
 
 
 def baselines(groups: Sequence[Group], baseline: str) -> list[Group]:
@@ -122,11 +124,14 @@ def partners(groups: Sequence[Group], baseline: str | None, others: Sequence[Gro
     return found
 
 
-def _values(group: Group, metric: str) -> pd.Series:
-    defined = group.column(metric)
-    if undefined := len(group.table) - len(defined):
-        note(f"{group.name}: {metric} is undefined for {undefined} of {len(group.table)} units.")
-    return group.by_unit(defined)
+def _means(groups: Iterable[Group], labels: Iterable[Settings], metrics: Sequence[str]) -> Iterator[Point]:
+    """A point for each group and metric that it has, with the group's label as its settings."""
+    for group, label in zip(groups, labels, strict=True):
+        for metric in (metric for metric in metrics if metric in group.metrics):
+            defined = group.column(metric)
+            if undefined := len(group.table) - len(defined):
+                note(f"{group.name}: {metric} is undefined for {undefined} of {len(group.table)} units.")
+            yield Point(group, None, label | {"metric": metric}, group.by_unit(defined))
 
 
 def note_absent(groups: Sequence[Group], metrics: Sequence[str]) -> None:
@@ -143,15 +148,14 @@ def note_absent(groups: Sequence[Group], metrics: Sequence[str]) -> None:
             note(f"No {absent_names} for {some(names)}: not defined there.")
 
 
-def _note_doubts(doubted: Sequence[tuple[str, Group]]) -> None:
-    """``doubted`` holds what was estimated, and for which configuration."""
+def _note_doubts(found: Iterable[Point]) -> None:
     names = defaultdict(list)
-    for what, group in doubted:
-        names[what].append(group.name)
+    for point in (point for point in found if point.doubtful):
+        names["the gain in " * bool(point.partner) + point.settings["metric"]].append(point.group.name)
     if names:
         note(
             "Too few units, or nearly constant ones, to trust the interval of "
-            + some([f"{what} ({some(found, 2)})" for what, found in names.items()], 5, ", ")
+            + some([f"{what} ({some(whose, 2)})" for what, whose in names.items()], 5, ", ")
             + ". A rare outcome may be missing; add units or seeds."
         )
 
@@ -164,17 +168,11 @@ def points(
     if not paired:
         raise UnopError(f"--baseline {baseline}: there is no other run to compare with it")
     note_absent(list(dict.fromkeys([*groups, *filter(None, paired.values())])), metrics)
-    found = []
-    for (group, partner), own in zip(paired.items(), settings(list(paired)), strict=True):
-        for metric in (metric for metric in metrics if metric in group.metrics):
-            values = _values(group, metric)
-            if baseline is not None:
-                values = values[:0] if partner is None else group.minus(partner, metric)
-            found.append(Point(group, partner, own | {"metric": metric}, values))
+    means = _means(paired, settings(list(paired)), metrics)
+    found = [point if baseline is None else point.over(paired[point.group]) for point in means]
     if not found:
         raise UnopError(f"only the baseline has {' or '.join(metrics)}, so there is nothing to compare")
-    gain = "the gain in " * (baseline is not None)
-    _note_doubts([(gain + point.settings["metric"], point.group) for point in found if point.doubtful])
+    _note_doubts(found)
     return found
 
 
@@ -184,18 +182,18 @@ def compare(
     """The rows of the long table: one for each configuration and metric."""
     paired = partners(groups, baseline, others)
     note_absent(groups, metrics)
-    rows, doubted = [], []
-    for group, own in zip(groups, differing(groups), strict=True):
-        label = {**{key: group.params[key] for key in (*PARTS, "alpha")}, "settings": own}
-        for metric in (metric for metric in metrics if metric in group.metrics):
-            values = _values(group, metric)
-            rows.append({**label, "metric": metric, **estimate(values)._asdict()})
-            doubted += [(metric, group)] * _doubtful(metric, values)
-            if baseline is None:
-                continue
-            rows[-1] |= dict.fromkeys(PAIRED)
-            if (partner := paired.get(group)) and not (gains := group.minus(partner, metric)).empty:
-                rows[-1] |= zip(PAIRED, (*estimate(gains)[1:], float((gains > 0).mean())), strict=True)
-                doubted += [(f"the gain in {metric}", group)] * _doubtful(metric, gains)
-    _note_doubts(doubted)
+    labels = (
+        {key: group.params[key] for key in (*PARTS, "alpha")} | {"settings": own}
+        for group, own in zip(groups, differing(groups), strict=True)
+    )
+    rows, shown = [], []
+    for point in _means(groups, labels, metrics):
+        row, gain = point.settings | estimate(point.values)._asdict(), point.over(paired.get(point.group))
+        if gain.estimate:
+            row |= zip(PAIRED, (*gain.estimate[1:], float((gain.values > 0).mean())), strict=True)
+        elif baseline is not None:
+            row |= dict.fromkeys(PAIRED)
+        rows.append(row)
+        shown += [point, gain]
+    _note_doubts(shown)
     return rows

@@ -1,6 +1,7 @@
 """A metric round by round: the mean over all units, and a band from the spread of those whose own curves are stored."""
 
 from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,6 +12,17 @@ from unop.report.stats.compare import Point
 from unop.report.stats.groups import Group
 from unop.report.stats.intervals import student
 from unop.report.stats.notes import note, some
+
+
+class Series(NamedTuple):
+    """``ends`` is ``(3, points)``: the means, and the ends of their intervals, which are NaN where there is none."""
+
+    across: list[Any]
+    ends: np.ndarray
+    trace: pd.Series | None = None
+    """Against rounds, the means before they were smoothed."""
+    over_units: bool = True
+    """False where the intervals are over seeds, or missing."""
 
 
 def _by_seed(group: Group, metric: str) -> pd.DataFrame:
@@ -90,25 +102,24 @@ def _reach_over_units(point: Point, rounds: pd.Index) -> np.ndarray | None:
     return student(0.95, len(traced)) * spread(traced, rounds) / np.sqrt(seeds * len(point.group.runs[0].units))
 
 
-def smoothed(point: Point) -> tuple[list[float], np.ndarray, pd.Series | None]:
+def smoothed(point: Point) -> Series:
     """The rounds; the moving mean with its interval; and, where there is no interval, the plain mean."""
     raw = _curves(point)
     smooth, seeds = moving(raw), raw.shape[1]
     mean, reach = smooth.mean(axis=1).to_numpy(), _reach_over_units(point, raw.index)
+    over_units = reach is not None
     if reach is None and seeds > 1:
         reach = student(0.95, seeds) * smooth.std(axis=1).to_numpy() / np.sqrt(seeds)
     trace = raw.mean(axis=1) if len(raw) >= 2 * WINDOWS and reach is None else None
     width = np.nan if reach is None else reach
-    return raw.index.tolist(), np.array([mean, mean - width, mean + width]), trace
+    return Series(raw.index.tolist(), np.array([mean, mean - width, mean + width]), trace, over_units)
 
 
-def method(points: Sequence[Point]) -> str:
+def method(drawn: Sequence[Series]) -> str:
     """How the lines and bands of a plot came about."""
-    curves = [_curves(point) for point in points]
-    lines = f"Lines are moving means over {1 / WINDOWS:.0%} of the rounds. " * any(
-        len(raw) >= 2 * WINDOWS for raw in curves
-    )
-    if all(_reach_over_units(point, raw.index) is not None for point, raw in zip(points, curves, strict=True)):
+    is_smoothed = any(len(series.across) >= 2 * WINDOWS for series in drawn)
+    lines = f"Lines are moving means over {1 / WINDOWS:.0%} of the rounds. " * is_smoothed
+    if all(series.over_units for series in drawn):
         return f"{lines}Bands are 95% intervals over units."
     return (
         f"{lines}Bands are 95% intervals. Where no units' own curves are stored they are over seeds, and need several."

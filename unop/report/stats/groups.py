@@ -1,7 +1,7 @@
 """Pools the runs of one configuration over seeds, and pairs two configurations unit by unit."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -17,6 +17,13 @@ from unop.report.stats import versions
 from unop.report.stats.notes import note
 from unop.tracking import Run
 from unop.tracking.counting import counting, dated
+
+
+def difference(ours: pd.Series, theirs: pd.Series, pool: Callable[[pd.Series], pd.Series] | None = None) -> pd.Series:
+    """Unit by unit, on those that both have, and then pooled. A difference that is rounding error is zero."""
+    ours, theirs = ours.align(theirs, join="inner")
+    found = pool(ours - theirs) if pool else ours - theirs
+    return pd.Series(snap(found.to_numpy(), max(ours.abs().max(), theirs.abs().max())), found.index, float)
 
 
 @dataclass(eq=False)
@@ -70,16 +77,10 @@ class Group:
         return self.by_unit(self.column(metric))
 
     def minus(self, baseline: "Group", metric: str) -> pd.Series:
-        """Paired differences on the seeds and units that both have, and none if the scenario changed between the two.
-
-        A difference that is rounding error is zero.
-        """
+        """Paired differences on the seeds and units that both have; none if the scenario changed between the two."""
         if self.conflicts(baseline):
             return self.values(metric)[:0]
-        ours, theirs = self.column(metric).align(baseline.column(metric), join="inner")
-        scale = max(ours.abs().max(), theirs.abs().max())
-        differences = self.by_unit(ours - theirs)
-        return pd.Series(snap(differences.to_numpy(), scale), differences.index)
+        return difference(self.column(metric), baseline.column(metric), self.by_unit)
 
     def conflicts(self, other: "Group") -> bool:
         """Whether the code or data of the scenario is known to have changed between the two."""

@@ -2,7 +2,7 @@
 
 import functools
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from statistics import NormalDist
 from typing import NamedTuple
 
@@ -21,6 +21,8 @@ SMALL = 60
 FEW = 10
 NEARLY_CONSTANT = 0.03
 """A standard deviation, as a share of the mean."""
+_OF_THE_POLICY = ("bayes_accuracy", "accuracy", "entropy", "worst_case_loss", "violation_rate")
+"""Metrics that a policy's rule can fix, as greedy's does; that they are constant is no cause for doubt."""
 
 _NORMAL = NormalDist()
 _LARGEST_DRAWN = 500
@@ -28,12 +30,17 @@ _GRID = 2**16
 
 
 class Estimate(NamedTuple):
-    """A mean over ``n`` units. One unit gives no interval."""
+    """A mean over ``n`` units. One unit gives no interval, and none gives NaN."""
 
     n: int
     mean: float
     low: float | None
     high: float | None
+
+    def mapped(self, change: Callable[[float], float]) -> "Estimate":
+        """With an increasing function applied to the mean and to both ends."""
+        low, high = (None if end is None else change(end) for end in (self.low, self.high))
+        return Estimate(self.n, change(self.mean), low, high)
 
 
 def _draws(count: int, size: int) -> Iterator[Array]:
@@ -104,7 +111,7 @@ def _percentiles(deviations: Array, level: float) -> list[float]:
 def estimate(values: ArrayLike, level: float = 0.95, size: int | None = None) -> Estimate:
     """The mean of one value a unit, and its interval. With ``size``, the range of the means of so many units."""
     sample = np.asarray(values, dtype=float)
-    count, mean = len(sample), float(sample.mean())
+    count, mean = len(sample), float(sample.mean()) if len(sample) else math.nan
     if count == 1 or not math.isfinite(mean):
         return Estimate(count, mean, None, None)
     if not (scale := np.ptp(sample)):
@@ -121,14 +128,16 @@ def estimate(values: ArrayLike, level: float = 0.95, size: int | None = None) ->
     return Estimate(count, mean, float(low), float(high))
 
 
-def doubtful(values: ArrayLike) -> bool:
+def doubtful(values: ArrayLike, metric: str = "") -> bool:
     """Whether the sample cannot support an interval, since it may lack a rare outcome that would move the mean.
 
     That is so if it is tiny, if it is small and nearly constant, or if all its spread comes from a few units.
     """
     sample = np.asarray(values, dtype=float)
+    if len(sample) < 2 or (metric in _OF_THE_POLICY and not np.ptp(sample)):
+        return False
     if len(sample) < FEW:
-        return len(sample) > 1
+        return True
     if len(sample) < SMALL and sample.std() <= NEARLY_CONSTANT * abs(sample.mean()):
         return True
     return bool(0 < np.count_nonzero(snap(sample - np.median(sample), np.abs(sample).max())) < FEW / 2)

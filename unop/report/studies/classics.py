@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 
 from unop.errors import UnopError
-from unop.report.render.blocks import Block, Heading, Rows, Table, estimated
+from unop.report.render.blocks import Block, Heading, Rows, Table
+from unop.report.render.cells import estimated, footnote, number
 from unop.report.render.markup import Cell
-from unop.report.render.numbers import number
 from unop.report.stats.groups import Group
-from unop.report.stats.intervals import estimate
+from unop.report.stats.intervals import doubtful, estimate
 from unop.report.stats.selection import Selection
 from unop.report.stats.settings import shown
 from unop.theory import classics
@@ -188,12 +188,16 @@ def classics_of(found: Selection) -> list[Classic]:
     return [classic for classic in every if classic.checks or classic.outcomes]
 
 
+def _mean(values: pd.Series, digits: int = 3) -> Cell:
+    return estimated(estimate(values), digits, doubtful(values))
+
+
 def _checks(checks: Sequence[Check]) -> Table:
     rows: Rows = [
         [
             check.claim,
             f"{check.horizon:,}",
-            estimated(estimate(check.values), 4),
+            _mean(check.values, 4),
             Cell("at most " * check.at_most + number(check.reference), f"± {check.slack:.2g}" * (check.slack > 1e-6)),
             check.source,
             Cell("agrees") if check.agrees else Cell("differs", bold=True),
@@ -201,15 +205,16 @@ def _checks(checks: Sequence[Check]) -> Table:
         for check in sorted(checks, key=lambda check: (check.claim, check.horizon))
     ]
     header = ["result", "rounds", "ours", "reference", "which is", "verdict"]
-    return Table("Our means, with 95% intervals, beside their references.", header, rows, prose=(4, 5))
+    return Table("Our means, with 95% intervals, beside their references." + footnote(rows), header, rows, prose=(4, 5))
 
 
 def _outcomes(outcomes: Sequence[Outcome]) -> Table:
     rows: Rows = [
-        [user, f"{horizon:,}", estimated(estimate(earned)), estimated(estimate(kept))]
+        [user, f"{horizon:,}", _mean(earned), _mean(kept)]
         for user, horizon, earned, kept in sorted(outcomes, key=lambda outcome: outcome[:2])
     ]
-    return Table("How each user fares, a round.", ["user", "rounds", "the platform earns", "the user keeps"], rows, 2)
+    header = ["user", "rounds", "the platform earns", "the user keeps"]
+    return Table("How each user fares, a round." + footnote(rows), header, rows, 2)
 
 
 def blocks(found: Selection) -> Iterator[Block]:

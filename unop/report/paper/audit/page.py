@@ -9,11 +9,11 @@ from unop.report.paper.audit import counts
 from unop.report.paper.audit.causes import UNEXPLAINED
 from unop.report.paper.audit.claims import digits, same_number
 from unop.report.paper.audit.verdicts import DIFFERS, NO_DATA, QUICK, REPRODUCED, Finding
-from unop.report.paper.exhibits import rounded
 from unop.report.render.blocks import Block, Details, Heading, Table
+from unop.report.render.cells import estimated
 from unop.report.render.markup import Cell
-from unop.report.render.numbers import interval, number
 from unop.report.render.web import tag
+from unop.report.stats.intervals import Estimate
 
 TESTS = {
     "exact": "No random draw is ours. Our number must equal the printed digits.",
@@ -30,10 +30,10 @@ def _places(finding: Finding) -> int:
 
 
 def _ours(finding: Finding) -> Cell:
-    places = _places(finding)
-    ours, low, high = (rounded(value, places) for value in (finding.ours, finding.low, finding.high))
-    text = f"{ours:z.0f}" if ours and ours >= 100 and not ours % 1 else number(ours, places)
-    return Cell(text, interval(low, high, places))
+    if (ours := finding.ours) is None:
+        return Cell("")
+    is_count = ours >= 100 and not ours % 1
+    return estimated(Estimate(0, ours, finding.low, finding.high), 0 if is_count else _places(finding))
 
 
 def _distance(finding: Finding) -> Cell:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from unop.report.paper.audit.claims import Claim, Direction, digits
 from unop.report.paper.sample import Sample
-from unop.report.render.numbers import interval, number
+from unop.report.render.cells import in_full, number
 from unop.report.stats.intervals import Estimate
 
 VERDICTS = REPRODUCED, DIFFERS, INCONCLUSIVE, NO_DATA = "reproduced", "differs", "inconclusive", "no_data"
@@ -127,12 +127,12 @@ def _directional(claim: Claim, direction: Direction, sample: Sample, difference:
     gap, ours, in_range = difference.summary, _ours(claim, sample), None
     if claim.paper and claim.size and not claim.end:
         in_range = _sampled(claim.paper, claim.size, sample).in_range
-    note = f"{_order(claim, direction)}; ours less that is {number(gap.mean)}"
+    note = f"{_order(claim, direction)}; ours less that is {in_full(gap).text}"
     if gap.low is None or gap.high is None:
         return Outcome(INCONCLUSIVE, f"{note}, from one unit.", ours, gap)
     verdict = holds(direction, gap.low, gap.high) if claim.claimed else INCONCLUSIVE
     doubt = ", an interval that rests on few units" * difference.doubtful
-    return Outcome(verdict, f"{note} {interval(gap.low, gap.high)}{doubt}.", ours, gap, in_range)
+    return Outcome(verdict, f"{note} {in_full(gap).small}{doubt}.", ours, gap, in_range)
 
 
 def _caveats(found: Finding) -> str:
