@@ -9,7 +9,7 @@ import pandas as pd
 
 from benchmarks.clock import command, cpu, verdict
 from unop.metrics import COMMON
-from unop.report.render.numbers import render
+from unop.report.render.long_table import render
 from unop.report.stats import compare, intervals
 from unop.report.stats.groups import group
 from unop.tracking import Store

@@ -56,8 +56,8 @@ def main(arguments: Sequence[str]) -> int:
     swept = plan.carry_out()
 
     from unop import suggest
+    from unop.report.render.long_table import summary
     from unop.report.render.markup import text_table
-    from unop.report.render.numbers import summary
 
     if len(jobs) <= LARGEST_SUMMARY:
         print(summary(swept.runs), end="", flush=True)

@@ -106,7 +106,7 @@ def main(arguments: Sequence[str]) -> int:
     swept = plan.carry_out()
 
     from unop import suggest
-    from unop.report.render.numbers import summary
+    from unop.report.render.long_table import summary
 
     print(summary(swept.runs), end="", flush=True)
     if not swept.failures:

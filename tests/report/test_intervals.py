@@ -95,6 +95,6 @@ def test_a_bands_spread_is_that_of_the_moving_mean_in_every_round(horizon, betwe
 
 
 def test_an_interval_needs_no_scipy():
-    code = "import sys, unop.report.render.numbers as f, unop.report.stats.intervals as i"
+    code = "import sys, unop.report.render.long_table as f, unop.report.stats.intervals as i"
     code += "; i.estimate(range(9)); print(*sys.modules)"
     assert "scipy" not in subprocess.check_output([sys.executable, "-c", code], text=True).split()

@@ -21,7 +21,7 @@ from unop.report import plots
 from unop.report.__main__ import main
 from unop.report.paper import write_report
 from unop.report.render import markup
-from unop.report.render.looks import look
+from unop.report.render.colours import look
 from unop.report.results import Results, results
 from unop.report.stats.intervals import estimate
 

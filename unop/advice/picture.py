@@ -6,7 +6,7 @@ from matplotlib.ticker import PercentFormatter
 
 from unop.advice.candidates import Trial
 from unop.report import plots
-from unop.report.render.looks import look
+from unop.report.render.colours import look
 from unop.report.stats.intervals import estimate
 
 

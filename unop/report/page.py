@@ -11,7 +11,7 @@ from unop.report.plots import Plot
 from unop.report.render.blocks import Block, Captioned, Heading, Pictures, html, render
 from unop.report.render.charts import Chart
 from unop.report.render.web import tag
-from unop.report.render.wide import Wide
+from unop.report.render.wide_table import Wide
 from unop.report.stats import notes, versions
 from unop.report.stats.commands import commands
 from unop.report.stats.selection import Names, Selection

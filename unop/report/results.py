@@ -7,9 +7,9 @@ import pandas as pd
 
 from unop.errors import UnopError
 from unop.report import studies
-from unop.report.render import numbers
+from unop.report.render import long_table
 from unop.report.render.blocks import Block, html
-from unop.report.render.wide import Wide, behind, subject
+from unop.report.render.wide_table import Wide, behind, subject
 from unop.report.stats import notes, versions
 from unop.report.stats.selection import Names, Selection, Where, narrowed
 from unop.tracking import Store, default_experiment
@@ -78,7 +78,7 @@ class Results(Selection):
         return text
 
     def __repr__(self) -> str:
-        return numbers.render(self.rows(self.main_metrics), "text").rstrip() if self.runs else "Results with no run"
+        return long_table.render(self.rows(self.main_metrics), "text").rstrip() if self.runs else "Results with no run"
 
     def _repr_pretty_(self, printer: Any, _: bool) -> None:
         with notes.collected(quiet=True):

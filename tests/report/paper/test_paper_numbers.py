@@ -10,7 +10,7 @@ import pytest
 from unop.report.paper.audit.causes import comparisons
 from unop.report.paper.audit.claims import claims, read
 from unop.report.paper.evidence import Evidence
-from unop.report.paper.parts import Table
+from unop.report.paper.outline import Table
 from unop.report.paper.sections import SECTIONS
 
 NUMBER = r"-?\d+(?:\.\d+)?"

@@ -13,7 +13,7 @@ from reports import cut_off
 from unop.config import studies
 from unop.report.paper.audit.claims import canonical
 from unop.report.paper.evidence import Evidence
-from unop.report.paper.parts import Figure, Table
+from unop.report.paper.outline import Figure, Table
 from unop.report.paper.sections import SECTIONS
 
 PARTS = [part for section in SECTIONS for part in section.parts]

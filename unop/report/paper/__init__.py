@@ -4,7 +4,7 @@ import logging
 from collections.abc import Sequence
 from pathlib import Path
 
-from unop.report.paper import audit, beyond, exhibits, page
+from unop.report.paper import audit, beyond, exhibits, index_page
 from unop.report.paper.evidence import by_study
 from unop.report.paper.exhibits import Exhibit
 from unop.report.paper.sections import SECTIONS
@@ -50,7 +50,7 @@ def write_report(runs: Sequence[Run], out: Path) -> Path:
         "audit.csv": audit.as_csv(findings),
         "runs.csv": _runs(everything),
         "tables.tex": _document([exhibit for exhibit in everything if exhibit.rows]),
-        "index.html": page.render(paper, further, findings),
+        "index.html": index_page.render(paper, further, findings),
     }
     for name, text in files.items():
         (out / name).write_text(text, "utf-8")

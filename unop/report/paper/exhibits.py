@@ -9,7 +9,7 @@ from markupsafe import Markup
 
 from unop.report import plots
 from unop.report.paper.evidence import Evidence, Studies
-from unop.report.paper.parts import Figure, Row, Table
+from unop.report.paper.outline import Figure, Row, Table
 from unop.report.paper.sample import Gap, Sample, stale
 from unop.report.render import blocks, markup
 from unop.report.render.cells import estimated, footnote

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from unop.report.render.looks import look
+from unop.report.render.colours import look
 
 _NAMES = {
     "epsilon_greedy": "Epsilon-greedy",

@@ -15,8 +15,8 @@ from unop.arrays import TOLERANCE
 from unop.errors import UnopError
 from unop.report import plots
 from unop.report.render.blocks import Pictures
-from unop.report.render.looks import MARKERS, look
-from unop.report.render.wide import behind, context, subject
+from unop.report.render.colours import MARKERS, look
+from unop.report.render.wide_table import behind, context, subject
 from unop.report.stats import curves, versions
 from unop.report.stats.compare import Point
 from unop.report.stats.curves import Series

@@ -5,9 +5,9 @@ from typing import Any
 
 from matplotlib.axes import Axes
 
-from unop.report.paper import plots
+from unop.report.paper import drawing
 from unop.report.paper.evidence import Evidence
-from unop.report.paper.parts import Row
+from unop.report.paper.outline import Row
 from unop.report.paper.players import GREEDY, PAIR, UNOP, Player
 
 ALPHAS = (0.05, 0.15, 0.3)
@@ -28,13 +28,13 @@ def lines(axes: Axes, rows: Mapping[Any, Row], **labels: Any) -> None:
     """A line for each of the three players that the rows hold, against the rows' keys."""
     for who in TRIO:
         if points := {place: row[who.name] for place, row in rows.items() if who.name in row}:
-            plots.line(axes, points, **plots.look(who))
+            drawing.line(axes, points, **drawing.look(who))
     axes.set(**labels)
 
 
 def bars(axes: Axes, rows: Mapping[str, Row], **labels: Any) -> None:
     """Greedy's and UNOP's surplus in each row."""
-    plots.bars(axes, list(rows), {who: [row[who.name] for row in rows.values()] for who in PAIR})
+    drawing.bars(axes, list(rows), {who: [row[who.name] for row in rows.values()] for who in PAIR})
     axes.set(**labels)
 
 

@@ -3,10 +3,10 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from unop.report.paper import plots
+from unop.report.paper import drawing
 from unop.report.paper.beyond.common import ALPHAS, Settings, rounds, trio
 from unop.report.paper.evidence import Evidence
-from unop.report.paper.parts import Row, Rows, Section
+from unop.report.paper.outline import Row, Rows, Section
 from unop.report.paper.players import GREEDY, UNOP, Player, unop
 from unop.report.paper.sections.games import game_title
 
@@ -65,12 +65,12 @@ def beyond_mixing_parts(evidence: Evidence, figure: Figure) -> None:
         for shift, alpha, shade in zip((-0.27, 0, 0.27), ALPHAS, SHADES, strict=True):
             samples = [_split(evidence, platform, alpha)[part] for platform in PLATFORMS]
             style = {"color": shade, "ecolor": "#777777", "error_kw": {"linewidth": 0.8}, "label": f"Alpha {alpha:g}"}
-            axes.barh(places + shift, [each.mean for each in samples], 0.27, xerr=plots.errors(samples), **style)
-        axes.axvline(0, color=plots.INK, linewidth=0.8)
+            axes.barh(places + shift, [each.mean for each in samples], 0.27, xerr=drawing.errors(samples), **style)
+        axes.axvline(0, color=drawing.INK, linewidth=0.8)
         axes.set_yticks(places, list(PLATFORMS))
         axes.set(title=title, xlabel="User surplus", ylim=(len(places) - 0.4, -0.6))
         axes.grid(False, axis="y")
-    plots.legend(figure)
+    drawing.legend(figure)
 
 
 @TOPIC.table(

@@ -4,10 +4,10 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
-from unop.report.paper import plots
+from unop.report.paper import drawing
 from unop.report.paper.beyond.common import ALPHAS, THRESHOLD, lines, rounds, trio
 from unop.report.paper.evidence import Evidence
-from unop.report.paper.parts import Row, Rows, Section, duel
+from unop.report.paper.outline import Row, Rows, Section, duel
 from unop.report.paper.players import GREEDY, UNOP, Player, unop
 
 TOPIC = Section("Does it need a personal price?", "")
@@ -64,19 +64,19 @@ def beyond_personal_price(evidence: Evidence, figure: Figure) -> None:
     spread, crowd, again = figure.subplots(1, 3)
     for who in (UNOP, THRESHOLD):
         for axes, rows in ((spread, _spreads(evidence)), (again, _offers(evidence, False))):
-            plots.line(axes, {x: row[who.name] - row[GREEDY.name] for x, row in rows.items()}, **plots.look(who))
+            drawing.line(axes, {x: row[who.name] - row[GREEDY.name] for x, row in rows.items()}, **drawing.look(who))
     groups = {share: _groups(evidence, UNOP, share) for share in SHARES}
-    riders = plots.look(GREEDY, label="Greedy, in a market with UNOP")
-    for column, style in {"Gain of those who play it": plots.look(UNOP), "Gain of the greedy": riders}.items():
-        plots.line(crowd, {share: row[column] for share, row in groups.items()}, **style)
-    repeated = plots.look(UNOP, label="UNOP, the same price each time", linestyle=":", markerfacecolor="white")
-    plots.line(again, {count: row["Gain"] for count, row in _offers(evidence, True).items()}, **repeated)
+    riders = drawing.look(GREEDY, label="Greedy, in a market with UNOP")
+    for column, style in {"Gain of those who play it": drawing.look(UNOP), "Gain of the greedy": riders}.items():
+        drawing.line(crowd, {share: row[column] for share, row in groups.items()}, **style)
+    repeated = drawing.look(UNOP, label="UNOP, the same price each time", linestyle=":", markerfacecolor="white")
+    drawing.line(again, {count: row["Gain"] for count, row in _offers(evidence, True).items()}, **repeated)
     spread.set(title="One price for all", xlabel="Spread of the buyers' values", ylabel="Gain")
     crowd.set(title="Only some buyers mix", xlabel="Share that mixes")
     again.set(title="The seller may ask again", xlabel="Offers", xticks=OFFERS)
     for axes in figure.axes:
-        plots.zero(axes)
-    plots.legend(figure)
+        drawing.zero(axes)
+    drawing.legend(figure)
 
 
 @TOPIC.table(
@@ -151,7 +151,7 @@ def beyond_values(evidence: Evidence) -> Rows:
 def beyond_values_curves(evidence: Evidence, figure: Figure) -> None:
     for axes, product in zip(figure.subplots(1, 3), PRODUCTS, strict=True):
         lines(axes, _bids(evidence, product), title=product, xlabel="Alpha, dollars", ylabel="Surplus, dollars")
-    plots.legend(figure)
+    drawing.legend(figure)
 
 
 @TOPIC.table(

@@ -1,20 +1,20 @@
 """The paper's results, a module for each part of the page."""
 
 from unop.report.paper.sections import (
-    causes,
     games,
     headline,
     learning,
     lists,
     oracle,
     pricing,
+    propositions,
     public,
+    retests,
     slates,
-    theory,
     users,
 )
 
 SECTIONS = [
     module.SECTION
-    for module in (headline, oracle, slates, learning, users, pricing, lists, games, public, theory, causes)
+    for module in (headline, oracle, slates, learning, users, pricing, lists, games, public, propositions, retests)
 ]

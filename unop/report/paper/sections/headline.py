@@ -5,7 +5,7 @@ from matplotlib.figure import Figure
 
 from unop import theory
 from unop.report.paper.evidence import Evidence
-from unop.report.paper.parts import Rows, Section, duel
+from unop.report.paper.outline import Rows, Section, duel
 from unop.report.paper.players import GREEDY, UNOP
 
 SECTION = Section(

@@ -2,9 +2,9 @@
 
 from matplotlib.figure import Figure
 
-from unop.report.paper import plots
+from unop.report.paper import drawing
 from unop.report.paper.evidence import Evidence, Found
-from unop.report.paper.parts import Row, Rows, Section, by_player
+from unop.report.paper.outline import Row, Rows, Section, by_player
 from unop.report.paper.players import AWARE, BOLTZMANN, EPSILON, GREEDY, UNIFORM, UNOP, unop
 from unop.report.paper.sample import Sample
 
@@ -46,11 +46,11 @@ def tax_over_time(evidence: Evidence, figure: Figure) -> None:
     for player in TAXED:
         curves = evidence.find("tax", player).curves.rolling(10, min_periods=1).mean()
         for name, axes in panels.items():
-            axes.plot(curves[name], **plots.look(player, marker="", linewidth=1.1))
+            axes.plot(curves[name], **drawing.look(player, marker="", linewidth=1.1))
             if name in bounds:
                 axes.plot(curves[bounds[name]], "--", color=player.colour, linewidth=0.9)
             axes.set(title=titles[name], xlabel="Round")
-    plots.legend(figure)
+    drawing.legend(figure)
 
 
 @SECTION.table(
@@ -82,13 +82,13 @@ def lock_in_by_size(evidence: Evidence) -> Rows:
 def lock_in_times(evidence: Evidence, figure: Figure) -> None:
     left, right = figure.subplots(1, 2)
     found = {player: evidence.find("lockin", player) for player in LOCKED}
-    plots.strips(left, {player: each["lock_in_time"] for player, each in found.items()})
+    drawing.strips(left, {player: each["lock_in_time"] for player, each in found.items()})
     labels = [f"{player.label} ({_unlocked(each).mean:.0f}% never)" for player, each in found.items()]
     left.set(xlabel="Rounds until lock-in", xlim=0, yticklabels=labels)
     for index, player in enumerate(SIZED):
         shift = 0.2 * (index % 2) - 0.1  # so that equal lines do not hide each other's markers
         locked = {size + shift: evidence.find("lockin_size", player, actions=size)["locked_in"] for size in SIZES}
-        plots.line(right, locked, **plots.look(player))
+        drawing.line(right, locked, **drawing.look(player))
     right.set(xlabel="Actions", ylabel="Share that locks in", xticks=SIZES)
     right.legend(loc="center")
 
@@ -108,9 +108,9 @@ def population(evidence: Evidence) -> Rows:
 def shared_recommender(evidence: Evidence, figure: Figure) -> None:
     found = {share: evidence.find("population", share=share) for share in SHARES}
     left, right = figure.subplots(1, 2, sharex=True)
-    plots.line(left, {share: found[share]["surplus_greedy"] for share in SHARES[:-1]}, **plots.look(GREEDY))
-    plots.line(left, {share: found[share]["surplus_policy"] for share in SHARES[1:]}, **plots.look(UNOP))
-    plots.line(right, {share: found[share]["accuracy"] for share in SHARES}, color=plots.INK, marker=".")
+    drawing.line(left, {share: found[share]["surplus_greedy"] for share in SHARES[:-1]}, **drawing.look(GREEDY))
+    drawing.line(left, {share: found[share]["surplus_policy"] for share in SHARES[1:]}, **drawing.look(UNOP))
+    drawing.line(right, {share: found[share]["accuracy"] for share in SHARES}, color=drawing.INK, marker=".")
     left.set(xlabel="Share of UNOP users", ylabel="User surplus")
     right.set(xlabel="Share of UNOP users", ylabel="Recommender's accuracy")
-    plots.legend(figure)
+    drawing.legend(figure)

@@ -2,9 +2,9 @@
 
 from matplotlib.figure import Figure
 
-from unop.report.paper import plots
+from unop.report.paper import drawing
 from unop.report.paper.evidence import Evidence
-from unop.report.paper.parts import Row, Rows, Section, by_player, duel
+from unop.report.paper.outline import Row, Rows, Section, by_player, duel
 from unop.report.paper.players import AWARE, GREEDY, UNIFORM, UNOP, Player
 from unop.report.paper.sample import combine
 
@@ -62,7 +62,7 @@ def promoted_clicks(evidence: Evidence, figure: Figure) -> None:
     axes = figure.subplots()
     for player in FOUR:
         found = evidence.find("extraction", player, env="recsys")
-        plots.cloud(axes, player, found["promoted_rate"], found["surplus"])
-    plots.zero(axes)
+        drawing.cloud(axes, player, found["promoted_rate"], found["surplus"])
+    drawing.zero(axes)
     axes.set(xlabel="Promoted rate", ylabel="User surplus")
-    plots.legend(figure)
+    drawing.legend(figure)

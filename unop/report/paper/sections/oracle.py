@@ -5,9 +5,9 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from unop import theory
-from unop.report.paper import plots
+from unop.report.paper import drawing
 from unop.report.paper.evidence import Evidence, Found
-from unop.report.paper.parts import Row, Rows, Section, by_player, duel, listed
+from unop.report.paper.outline import Row, Rows, Section, by_player, duel, listed
 from unop.report.paper.players import GREEDY, PAIR, UNOP, Player, unop
 from unop.report.paper.sample import Sample, combine
 
@@ -93,12 +93,12 @@ def frontier(evidence: Evidence, figure: Figure) -> None:
     left, right = figure.subplots(1, 2, sharey=True)
     for players in families:
         found = [evidence.find("oracle_frontier", player) for player in players]
-        surplus, style = [each["surplus"] for each in found], plots.look(players[0], label=players[0].name)
-        plots.path(left, [each["curve_loss"] for each in found], surplus, **style)
-        plots.path(right, [each["bayes_accuracy"] for each in found], surplus, **style)
+        surplus, style = [each["surplus"] for each in found], drawing.look(players[0], label=players[0].name)
+        drawing.path(left, [each["curve_loss"] for each in found], surplus, **style)
+        drawing.path(right, [each["bayes_accuracy"] for each in found], surplus, **style)
     left.set(xlabel="Worst-case loss", ylabel="Buyer surplus")
     right.set(xlabel="Bayes accuracy at the posted price")
-    plots.legend(figure)
+    drawing.legend(figure)
 
 
 @SECTION.table("The static oracle when the buyer's utilities carry Gaussian noise.", "Noise")
@@ -121,9 +121,9 @@ def counterparts(evidence: Evidence, figure: Figure) -> None:
     panels = figure.subplots(1, 2, width_ratios=(1.7, 1))
     for axes, study, names in zip(panels, ("sellers", "slates"), (SELLERS, slates), strict=True):
         surplus = {who: [evidence.surplus(study, who, optimizer=name) for name in names] for who in PAIR}
-        plots.bars(axes, list(names.values()), surplus)
+        drawing.bars(axes, list(names.values()), surplus)
         axes.set(title=study.capitalize(), ylabel="User surplus")
-    plots.legend(figure)
+    drawing.legend(figure)
 
 
 @SECTION.table("Expected surplus a round against a five-price UCB seller, by dynamic programming.", "Horizon")

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 from matplotlib.figure import Figure
 
-from unop.report.paper import plots
+from unop.report.paper import drawing
 from unop.report.paper.evidence import Evidence
-from unop.report.paper.parts import Rows, Section, by_player, listed
+from unop.report.paper.outline import Rows, Section, by_player, listed
 from unop.report.paper.players import BOLTZMANN, GREEDY, UNIFORM, UNOP, Player, unop
 from unop.report.paper.sample import Sample
 
@@ -58,13 +58,13 @@ def pricing_by_value(evidence: Evidence, figure: Figure) -> None:
     left, right = figure.subplots(1, 2)
     for player in FOUR:
         found = evidence.find("extraction", player, env="pricing")
-        plots.cloud(left, player, found["value"], found["surplus"])
-        plots.cloud(right, player, found["value"], found["posted_price"])
-    plots.zero(left)
-    right.plot([0.25, 0.95], [0.25, 0.95], "--", color=plots.INK, linewidth=0.9)
+        drawing.cloud(left, player, found["value"], found["surplus"])
+        drawing.cloud(right, player, found["value"], found["posted_price"])
+    drawing.zero(left)
+    right.plot([0.25, 0.95], [0.25, 0.95], "--", color=drawing.INK, linewidth=0.9)
     left.set(xlabel="Value", ylabel="Buyer surplus")
     right.set(xlabel="Value", ylabel="Posted price")
-    plots.legend(figure)
+    drawing.legend(figure)
 
 
 @SECTION.figure(
@@ -80,8 +80,8 @@ def pricing_over_time(evidence: Evidence, figure: Figure) -> None:
         curves = found.curves.rolling(25).mean()
         curves["posted_price"] -= found["value"].mean
         for axes, (name, title) in zip(panels, titles.items(), strict=True):
-            axes.plot(curves[name], **plots.look(player, markevery=100))
+            axes.plot(curves[name], **drawing.look(player, markevery=100))
             axes.set(title=title, xlabel="Round")
-    plots.zero(panels[0])
-    plots.zero(panels[2])
-    plots.legend(figure)
+    drawing.zero(panels[0])
+    drawing.zero(panels[2])
+    drawing.legend(figure)

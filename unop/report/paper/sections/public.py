@@ -4,9 +4,9 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
-from unop.report.paper import plots
+from unop.report.paper import drawing
 from unop.report.paper.evidence import Evidence, Found
-from unop.report.paper.parts import Row, Rows, Section, by_player, duel
+from unop.report.paper.outline import Row, Rows, Section, by_player, duel
 from unop.report.paper.players import AWARE, GREEDY, PAIR, UNIFORM, UNOP, unop
 
 SECTION = Section(
@@ -78,8 +78,8 @@ def movielens(evidence: Evidence) -> Rows:
 def movielens_users(evidence: Evidence, figure: Figure) -> None:
     cells = duel(evidence, "movielens", RATER, env="movielens_100k")
     left, right = figure.subplots(1, 2)
-    plots.cloud(left, RATER, cells["Greedy"], cells["UNOP"])
-    left.axline((0, 0), slope=1, color=plots.INK, linestyle="--", linewidth=0.9)
+    drawing.cloud(left, RATER, cells["Greedy"], cells["UNOP"])
+    left.axline((0, 0), slope=1, color=drawing.INK, linestyle="--", linewidth=0.9)
     left.set(xlabel="Greedy surplus", ylabel=f"{RATER.label} surplus")
     right.hist(cells["Gain"].values, 41, color=RATER.colour, log=True)
     right.yaxis.set_major_formatter("{x:g}")
@@ -121,6 +121,6 @@ def cost_curves(evidence: Evidence, figure: Figure) -> None:
     for axes, (metric, title) in zip(figure.subplots(1, 2), titles.items(), strict=True):
         for player in (*PAIR, UNIFORM):
             points = {cost: evidence.find("manipulation_cost", player, cost=cost, **APPROVAL)[metric] for cost in COSTS}
-            plots.line(axes, points, **plots.look(player))
+            drawing.line(axes, points, **drawing.look(player))
         axes.set(xlabel="Cost coefficient", ylabel=title)
-    plots.legend(figure)
+    drawing.legend(figure)

@@ -4,10 +4,10 @@ from collections.abc import Iterator, Sequence
 
 from markupsafe import Markup
 
-from unop.report.paper.audit import page as audit_page
+from unop.report.paper.audit import chapters
 from unop.report.paper.audit.verdicts import Finding
 from unop.report.paper.exhibits import QUICK_LABEL, Exhibit
-from unop.report.paper.parts import Section
+from unop.report.paper.outline import Section
 from unop.report.render import blocks
 from unop.report.render.blocks import Block, Details, Heading, Notice
 from unop.report.render.web import tag
@@ -60,10 +60,10 @@ def render(paper: Sequence[Chapter], further: Chapter, findings: Sequence[Findin
         *_preface(runs, sorted({command for evidence in read for command in evidence.gaps})),
         tag("nav", Markup("\n").join(Markup('<a href="#{}">{}</a>').format(*link) for link in menu.items())),
         *_chapter(headline, shown[:1], 0),
-        *audit_page.overview(findings),
+        *chapters.overview(findings),
         *(each.block() for each in shown[1:]),
         *(block for number, chapter in others.items() for block in _chapter(*chapter, number)),
-        *audit_page.every_row(findings),
+        *chapters.every_row(findings),
         *_chapter(*further, "beyond"),
     ]
     return blocks.render("UNOP: the paper, rerun" + " (quick)" * any(run.quick for run in runs), body)

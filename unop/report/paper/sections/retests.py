@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from unop.report.paper.evidence import Evidence
-from unop.report.paper.parts import Row, Rows, Section, duel
+from unop.report.paper.outline import Row, Rows, Section, duel
 from unop.report.paper.players import AWARE, GREEDY, PAIR, UNIFORM, UNOP, Player, unop
 from unop.report.paper.sample import Sample, average
 from unop.report.paper.sections.games import PREDICTORS
