@@ -27,9 +27,7 @@ def _document(tables: Sequence[Exhibit]) -> str:
 def _runs(shown: Sequence[Exhibit]) -> str:
     """Which runs are behind each table and figure."""
     lines = [
-        [exhibit.part.name, run.id, run.experiment, run.name]
-        for exhibit in shown
-        for run in exhibit.evidence.runs.values()
+        [exhibit.part.name, run.id, run.experiment, run.name] for exhibit in shown for run in exhibit.evidence.runs
     ]
     return markup.comma_separated(["exhibit", "run_id", "experiment", "run_name"], lines)
 

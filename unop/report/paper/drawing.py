@@ -8,14 +8,7 @@ from matplotlib.axes import Axes
 
 from unop.report.paper.players import Player
 from unop.report.paper.sample import Sample
-from unop.report.plots import INK, heat, legend, zero
-
-__all__ = ["INK", "bars", "cloud", "errors", "heat", "legend", "line", "look", "path", "strips", "zero"]
-
-
-def look(player: Player, **changes: Any) -> dict[str, Any]:
-    """The keywords that draw a player in its own colour and marker."""
-    return {"color": player.colour, "marker": player.marker, "label": player.label} | changes
+from unop.report.plots import INK
 
 
 def errors(samples: Sequence[Sample]) -> np.ndarray:
@@ -59,4 +52,4 @@ def strips(axes: Axes, samples: Mapping[Player, Sample]) -> None:
 
 def cloud(axes: Axes, player: Player, across: Sample, up: Sample) -> None:
     """A dot for each unit."""
-    axes.plot(across.values, up.values, **look(player, linestyle="", markersize=3.5, alpha=0.6, markeredgewidth=0))
+    axes.plot(across.values, up.values, **player.style(linestyle="", markersize=3.5, alpha=0.6, markeredgewidth=0))

@@ -63,14 +63,18 @@ class Evidence:
 
     stored: Studies
     studies: set[str] = field(default_factory=set)
-    runs: dict[str, Run] = field(default_factory=dict)
     gaps: set[str] = field(default_factory=set)
     commands: dict[Group, str] = field(default_factory=dict)
     """What computes each configuration that was found."""
 
     @property
+    def runs(self) -> list[Run]:
+        """Those behind all that was found."""
+        return list({run.id: run for found in self.commands for run in found.runs}.values())
+
+    @property
     def quick(self) -> bool:
-        return any(run.quick for run in self.runs.values())
+        return any(run.quick for run in self.runs)
 
     def find(self, study: str, player: Player | None = None, floor: bool = True, **settings: Any) -> Found:
         """The study's one configuration with these settings.
@@ -96,7 +100,6 @@ class Evidence:
                 log.warning("%s: %d configurations fit one cell, which is left as a gap.", study, len(fitting))
             self.gaps.add(command)
             return Found(None, command)
-        self.runs |= {run.id: run for run in fitting[0].runs}
         self.commands[fitting[0]] = command
         return Found(fitting[0], command)
 

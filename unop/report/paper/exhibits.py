@@ -45,7 +45,7 @@ class Exhibit:
         studies = f"Runs: {len(found.runs)} of {', '.join(sorted(found.studies))}." * bool(found.runs)
         gaps = f"Gap: runs are missing; fill it with {'; '.join(sorted(found.gaps))}." * bool(found.gaps)
         own = self.part.caption.replace("(Table", "(the paper's Table") + footnote(self.table.rows)
-        return " ".join(filter(None, [QUICK * found.quick, own, studies, gaps, versions.caption(found.runs.values())]))
+        return " ".join(filter(None, [QUICK * found.quick, own, studies, gaps, versions.caption(found.runs)]))
 
     def block(self) -> blocks.Captioned:
         """For the page: with the commands that fill its gaps, and the runs behind it."""
@@ -58,7 +58,7 @@ class Exhibit:
         elif self.rows and (found.runs or not found.gaps):
             inside.append(self.table)
         summary = f"{part.name}: {len(found.runs)} runs of {', '.join(sorted(found.studies))}"
-        runs = [tag("div", tag("code", run.id) + f" {run.name}") for run in found.runs.values()]
+        runs = [tag("div", tag("code", run.id) + f" {run.name}") for run in found.runs]
         inside.append(blocks.Details(summary, runs, "runs"))
         return blocks.Captioned(QUICK_LABEL * found.quick + part.caption + footnote(self.table.rows), inside, part.name)
 
@@ -70,9 +70,7 @@ def _cell(sample: Sample | None) -> Cell:
 
 
 def _latex(exhibit: Exhibit, table: Table) -> str:
-    runs = "".join(
-        f"% {run.id} {markup.latex_text(' '.join(run.name.split()))}\n" for run in exhibit.evidence.runs.values()
-    )
+    runs = "".join(f"% {run.id} {markup.latex_text(' '.join(run.name.split()))}\n" for run in exhibit.evidence.runs)
     return (
         f"{runs}\\begin{{table}}[htbp]\n\\centering\n\\caption{{{markup.latex_text(exhibit.caption)}}}\n"
         f"\\label{{tab:{table.name}}}\n\\smallskip\n\\footnotesize\n\\setlength{{\\tabcolsep}}{{4pt}}\n"
@@ -81,7 +79,7 @@ def _latex(exhibit: Exhibit, table: Table) -> str:
 
 
 def _markdown(exhibit: Exhibit) -> str:
-    runs = "".join(f"- {run.id} {markup.markdown_text(run.name)}\n" for run in exhibit.evidence.runs.values())
+    runs = "".join(f"- {run.id} {markup.markdown_text(run.name)}\n" for run in exhibit.evidence.runs)
     return "\n".join(
         filter(None, [markup.markdown_text(exhibit.caption) + "\n", exhibit.table.written("markdown"), runs])
     )
@@ -119,7 +117,7 @@ def _figure(part: Figure, evidence: Evidence, out: Path) -> Exhibit:
             for earlier in (png, pdf):
                 earlier.unlink(missing_ok=True)
             return Exhibit(part, evidence)
-        if warnings := list(filter(None, [QUICK * evidence.quick, versions.banner(evidence.runs.values())])):
+        if warnings := list(filter(None, [QUICK * evidence.quick, versions.banner(evidence.runs)])):
             figure.suptitle(" ".join(warnings), color="#B00020", fontweight="bold")
         figure.settle()
     for file in (png, pdf):

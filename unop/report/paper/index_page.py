@@ -48,7 +48,7 @@ def _chapter(section: Section, shown: Sequence[Exhibit], number: int | str) -> l
 def render(paper: Sequence[Chapter], further: Chapter, findings: Sequence[Finding]) -> str:
     """The verdicts follow the headline table, and the whole audit follows the paper's last section."""
     read = [exhibit.evidence for _, shown in paper for exhibit in shown]
-    runs = list({name: run for evidence in read for name, run in evidence.runs.items()}.values())
+    runs = list({run.id: run for evidence in read for run in evidence.runs}.values())
     (headline, shown), others = paper[0], dict(enumerate(paper[1:], 1))
     menu = {
         "verdicts": "What reproduced",

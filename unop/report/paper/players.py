@@ -13,6 +13,7 @@ _NAMES = {
     "unop": "UNOP",
     "aware_unop": "Aware-UNOP",
 }
+"""The paper's spellings. Any other policy is shown by its name, with a capital."""
 
 
 @dataclass(frozen=True)
@@ -35,9 +36,9 @@ class Player:
     def colour(self) -> str:
         return look(self.policy)[0]
 
-    @property
-    def marker(self) -> str:
-        return look(self.policy)[1]
+    def style(self, **changes: Any) -> dict[str, Any]:
+        """The keywords that draw it in its own colour and marker, with its label."""
+        return {"color": self.colour, "marker": look(self.policy)[1], "label": self.label} | changes
 
     @property
     def settings(self) -> dict[str, Any]:

@@ -1,8 +1,11 @@
-"""Each policy's colour and marker, which depend on its name alone and so are the same in every figure."""
+"""Each policy's colour and marker, which depend on its name alone and so are the same in every figure.
+
+A new policy needs no line here: a name that is not listed picks from the spare colours.
+"""
 
 import zlib
 
-_SHIPPED = {  # the colours of Okabe and Ito, and of Paul Tol; the markers tell policies apart without colour
+_CHOSEN = {  # the colours of Okabe and Ito, and of Paul Tol; the markers tell policies apart without colour
     "greedy": ("#D55E00", "s"),
     "epsilon_greedy": ("#E69F00", "v"),
     "ir_epsilon_greedy": ("#999933", "<"),
@@ -26,4 +29,4 @@ MARKERS = ("o", "^", "D", "v", "P", "X", "<", ">", "p", "*", "h")
 def look(policy: str) -> tuple[str, str]:
     """The colour and the marker."""
     code = zlib.crc32(policy.encode())
-    return _SHIPPED.get(policy) or (_SPARE[code % len(_SPARE)], MARKERS[1 + code // len(_SPARE) % (len(MARKERS) - 1)])
+    return _CHOSEN.get(policy) or (_SPARE[code % len(_SPARE)], MARKERS[1 + code // len(_SPARE) % (len(MARKERS) - 1)])

@@ -53,7 +53,7 @@ def _why(runs: Sequence[Run]) -> str:
     return f"{some([run.name for run in runs])} ({some([run.verdict.reason for run in runs])})"
 
 
-def _doubtful(runs: Iterable[Run]) -> dict[str, list[Run]]:
+def _flagged(runs: Iterable[Run]) -> dict[str, list[Run]]:
     """Those that are outdated, and those of plug-ins that are not here to be checked."""
     runs = list(runs)
     stale = [run for run in runs if run.verdict.state == OUTDATED]
@@ -63,12 +63,12 @@ def _doubtful(runs: Iterable[Run]) -> dict[str, list[Run]]:
 
 def caption(runs: Iterable[Run]) -> str:
     """What a table or plot of these runs must say of itself."""
-    return " ".join(f"{word.upper()}: {_why(found)}." for word, found in _doubtful(runs).items())
+    return " ".join(f"{word.upper()}: {_why(found)}." for word, found in _flagged(runs).items())
 
 
 def banner(runs: Iterable[Run]) -> str:
     """The same in a few words, for inside a picture."""
-    return f"With {' and '.join(words)} runs" if (words := _doubtful(runs)) else ""
+    return f"With {' and '.join(words)} runs" if (words := _flagged(runs)) else ""
 
 
 def note_states(runs: Sequence[Run]) -> None:

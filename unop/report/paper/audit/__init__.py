@@ -8,10 +8,6 @@ from unop.report.paper.audit.verdicts import VERDICTS, Finding, judge
 from unop.report.paper.exhibits import Exhibit
 from unop.report.render import markup
 
-COLUMNS = (
-    *("source", "claim", "paper", "ours", "low", "high", "kind", "verdict", "note"),
-    *("counted", "repeats", "basis", "distance", "close", "in_range", "accepts_rival", "cause_test"),
-)
 _ANSWERS = {True: "yes", False: "no", None: ""}
 
 
@@ -31,24 +27,29 @@ def counts(findings: Sequence[Finding]) -> dict[str, dict[str, int]]:
     return {kind: {name: judged.count((kind, name)) for name in VERDICTS} for kind in KINDS}
 
 
-def as_csv(findings: Sequence[Finding]) -> str:
-    def line(found: Finding) -> list[object]:
-        claim, note = found.claim, f"{found.note} {found.cause}".strip()
-        return [
-            *(
-                claim.source,
-                claim.text,
-                claim.paper,
-                found.ours,
-                found.low,
-                found.high,
-                claim.kind,
-                found.verdict,
-                note,
-            ),
-            *(_ANSWERS[claim.counted], claim.repeats, claim.basis[0], found.distance),
-            *(_ANSWERS[answer] for answer in (found.close, found.in_range, found.accepts_rival)),
-            found.cause_test,
-        ]
+def _line(found: Finding) -> dict[str, object]:
+    claim = found.claim
+    return {
+        "source": claim.source,
+        "claim": claim.text,
+        "paper": claim.paper,
+        "ours": found.ours,
+        "low": found.low,
+        "high": found.high,
+        "kind": claim.kind,
+        "verdict": found.verdict,
+        "note": f"{found.note} {found.cause}".strip(),
+        "counted": _ANSWERS[claim.counted],
+        "repeats": claim.repeats,
+        "basis": claim.basis[0],
+        "distance": found.distance,
+        "close": _ANSWERS[found.close],
+        "in_range": _ANSWERS[found.in_range],
+        "accepts_rival": _ANSWERS[found.accepts_rival],
+        "cause_test": found.cause_test,
+    }
 
-    return markup.comma_separated(COLUMNS, [line(found) for found in findings])
+
+def as_csv(findings: Sequence[Finding]) -> str:
+    lines = [_line(found) for found in findings]
+    return markup.comma_separated(list(lines[0]), (list(line.values()) for line in lines))

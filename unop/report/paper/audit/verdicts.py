@@ -53,15 +53,6 @@ class Finding(NamedTuple):
         return _covers(self.claim.rival, self.low, self.high)
 
 
-class Outcome(NamedTuple):
-    verdict: str
-    note: str
-    shown: Estimate
-    """Our number, with the range that the audit shows."""
-    judged: Estimate
-    in_range: bool | None = None
-
-
 def _ours(claim: Claim, sample: Sample) -> Estimate:
     if claim.end is None:
         return sample.summary
@@ -79,22 +70,23 @@ def _covers(printed: str, low: float, high: float) -> bool:
     return low - _rounding(printed) <= float(printed) <= high + _rounding(printed)
 
 
-def _exact(claim: Claim, printed: str, sample: Sample) -> Outcome:
+def _exact(claim: Claim, printed: str, sample: Sample) -> Finding:
     ours = _ours(claim, sample)._replace(low=None, high=None)
     if _covers(printed, ours.mean, ours.mean):
-        return Outcome(REPRODUCED, "Equal to the printed digits.", ours, ours)
-    return Outcome(DIFFERS, "Not equal to the printed digits.", ours, ours)
+        return Finding(claim, REPRODUCED, "Equal to the printed digits.", ours.mean, judged=ours)
+    return Finding(claim, DIFFERS, "Not equal to the printed digits.", ours.mean, judged=ours)
 
 
-def _sampled(printed: str, size: int, sample: Sample) -> Outcome:
-    means = sample.estimate(LEVEL, size)
-    if means.low is None or means.high is None or means.n < FACTOR * size:
-        return Outcome(INCONCLUSIVE, f"{means.n} units, and a verdict needs {FACTOR * size}.", means, means)
-    inside = _covers(printed, means.low, means.high)
-    note = (
-        f"{'Inside' if inside else 'Outside'} the {LEVEL:.0%} range of means of {size} units, from {means.n} of ours."
-    )
-    return Outcome(REPRODUCED if inside else DIFFERS, note, means, means if inside else sample.summary, inside)
+def _sampled(claim: Claim, printed: str, sample: Sample) -> Finding:
+    size = claim.size or 1
+    means = count, mean, low, high = sample.estimate(LEVEL, size)
+    if low is None or high is None or count < FACTOR * size:
+        note = f"{count} units, and a verdict needs {FACTOR * size}."
+        return Finding(claim, INCONCLUSIVE, note, mean, low, high, means)
+    note = f"the {LEVEL:.0%} range of means of {size} units, from {count} of ours."
+    if _covers(printed, low, high):
+        return Finding(claim, REPRODUCED, f"Inside {note}", mean, low, high, means, in_range=True)
+    return Finding(claim, DIFFERS, f"Outside {note}", mean, low, high, sample.summary, in_range=False)
 
 
 def holds(direction: Direction, low: float, high: float) -> str:
@@ -123,16 +115,16 @@ def _order(claim: Claim, direction: Direction) -> str:
     return f"Direction only: claimed {order}" + f" (the paper {claim.says})" * bool(claim.says)
 
 
-def _directional(claim: Claim, direction: Direction, sample: Sample, difference: Sample) -> Outcome:
-    gap, ours, in_range = difference.summary, _ours(claim, sample), None
+def _directional(claim: Claim, direction: Direction, sample: Sample, difference: Sample) -> Finding:
+    gap, (_, ours, low, high), in_range = difference.summary, _ours(claim, sample), None
     if claim.paper and claim.size and not claim.end:
-        in_range = _sampled(claim.paper, claim.size, sample).in_range
+        in_range = _sampled(claim, claim.paper, sample).in_range
     note = f"{_order(claim, direction)}; ours less that is {in_full(gap).text}"
     if gap.low is None or gap.high is None:
-        return Outcome(INCONCLUSIVE, f"{note}, from one unit.", ours, gap)
+        return Finding(claim, INCONCLUSIVE, f"{note}, from one unit.", ours, low, high, gap)
     verdict = holds(direction, gap.low, gap.high) if claim.claimed else INCONCLUSIVE
     doubt = ", an interval that rests on few units" * difference.doubtful
-    return Outcome(verdict, f"{note} {in_full(gap).small}{doubt}.", ours, gap, in_range)
+    return Finding(claim, verdict, f"{note} {in_full(gap).small}{doubt}.", ours, low, high, gap, in_range)
 
 
 def _caveats(found: Finding) -> str:
@@ -165,12 +157,10 @@ def judge(claim: Claim, cells: Mapping[str, Sample]) -> Finding:
         note = QUICK * needed.quick + "The quantity is undefined in our runs."
         return Finding(claim, INCONCLUSIVE if needed.quick or not claim.claimed else DIFFERS, note)
     if claim.direction:
-        outcome = _directional(claim, claim.direction, sample, needed)
+        found = _directional(claim, claim.direction, sample, needed)
     else:
         assert claim.paper is not None
-        sampled = claim.kind == "sampled"
-        outcome = _sampled(claim.paper, claim.size or 1, sample) if sampled else _exact(claim, claim.paper, sample)
-    found = Finding(claim, outcome.verdict, outcome.note, *outcome.shown[1:], outcome.judged, outcome.in_range)
+        found = (_sampled if claim.kind == "sampled" else _exact)(claim, claim.paper, sample)
     if needed.quick:
         return found._replace(verdict=INCONCLUSIVE, note=QUICK + found.note)
     return found._replace(note=f"{found.note} {_caveats(found)}".strip())

@@ -28,7 +28,7 @@ def lines(axes: Axes, rows: Mapping[Any, Row], **labels: Any) -> None:
     """A line for each of the three players that the rows hold, against the rows' keys."""
     for who in TRIO:
         if points := {place: row[who.name] for place, row in rows.items() if who.name in row}:
-            drawing.line(axes, points, **drawing.look(who))
+            drawing.line(axes, points, **who.style())
     axes.set(**labels)
 
 

@@ -3,6 +3,7 @@
 import numpy as np
 from matplotlib.figure import Figure
 
+from unop.report import plots
 from unop.report.paper import drawing
 from unop.report.paper.beyond.common import ALPHAS, Settings, rounds, trio
 from unop.report.paper.evidence import Evidence
@@ -66,11 +67,11 @@ def beyond_mixing_parts(evidence: Evidence, figure: Figure) -> None:
             samples = [_split(evidence, platform, alpha)[part] for platform in PLATFORMS]
             style = {"color": shade, "ecolor": "#777777", "error_kw": {"linewidth": 0.8}, "label": f"Alpha {alpha:g}"}
             axes.barh(places + shift, [each.mean for each in samples], 0.27, xerr=drawing.errors(samples), **style)
-        axes.axvline(0, color=drawing.INK, linewidth=0.8)
+        axes.axvline(0, color=plots.INK, linewidth=0.8)
         axes.set_yticks(places, list(PLATFORMS))
         axes.set(title=title, xlabel="User surplus", ylim=(len(places) - 0.4, -0.6))
         axes.grid(False, axis="y")
-    drawing.legend(figure)
+    plots.legend(figure)
 
 
 @TOPIC.table(

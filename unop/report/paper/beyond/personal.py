@@ -4,6 +4,7 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
+from unop.report import plots
 from unop.report.paper import drawing
 from unop.report.paper.beyond.common import ALPHAS, THRESHOLD, lines, rounds, trio
 from unop.report.paper.evidence import Evidence
@@ -64,19 +65,19 @@ def beyond_personal_price(evidence: Evidence, figure: Figure) -> None:
     spread, crowd, again = figure.subplots(1, 3)
     for who in (UNOP, THRESHOLD):
         for axes, rows in ((spread, _spreads(evidence)), (again, _offers(evidence, False))):
-            drawing.line(axes, {x: row[who.name] - row[GREEDY.name] for x, row in rows.items()}, **drawing.look(who))
+            drawing.line(axes, {x: row[who.name] - row[GREEDY.name] for x, row in rows.items()}, **who.style())
     groups = {share: _groups(evidence, UNOP, share) for share in SHARES}
-    riders = drawing.look(GREEDY, label="Greedy, in a market with UNOP")
-    for column, style in {"Gain of those who play it": drawing.look(UNOP), "Gain of the greedy": riders}.items():
+    riders = GREEDY.style(label="Greedy, in a market with UNOP")
+    for column, style in {"Gain of those who play it": UNOP.style(), "Gain of the greedy": riders}.items():
         drawing.line(crowd, {share: row[column] for share, row in groups.items()}, **style)
-    repeated = drawing.look(UNOP, label="UNOP, the same price each time", linestyle=":", markerfacecolor="white")
+    repeated = UNOP.style(label="UNOP, the same price each time", linestyle=":", markerfacecolor="white")
     drawing.line(again, {count: row["Gain"] for count, row in _offers(evidence, True).items()}, **repeated)
     spread.set(title="One price for all", xlabel="Spread of the buyers' values", ylabel="Gain")
     crowd.set(title="Only some buyers mix", xlabel="Share that mixes")
     again.set(title="The seller may ask again", xlabel="Offers", xticks=OFFERS)
     for axes in figure.axes:
-        drawing.zero(axes)
-    drawing.legend(figure)
+        plots.zero(axes)
+    plots.legend(figure)
 
 
 @TOPIC.table(
@@ -151,7 +152,7 @@ def beyond_values(evidence: Evidence) -> Rows:
 def beyond_values_curves(evidence: Evidence, figure: Figure) -> None:
     for axes, product in zip(figure.subplots(1, 3), PRODUCTS, strict=True):
         lines(axes, _bids(evidence, product), title=product, xlabel="Alpha, dollars", ylabel="Surplus, dollars")
-    drawing.legend(figure)
+    plots.legend(figure)
 
 
 @TOPIC.table(

@@ -4,7 +4,7 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
-from unop.report.paper import drawing
+from unop.report import plots
 from unop.report.paper.beyond.common import ALPHAS, Settings, bars, lines, rounds, trio
 from unop.report.paper.evidence import Evidence
 from unop.report.paper.outline import Row, Rows, Section, duel
@@ -45,7 +45,7 @@ def beyond_horizon_curves(evidence: Evidence, figure: Figure) -> None:
         rows = {horizon: trio(evidence, "beyond_horizon", horizon=horizon, **settings) for horizon in HORIZONS}
         lines(axes, rows, title=label, xscale="log", xlabel="Horizon", ylabel="Buyer surplus")
         axes.xaxis.set_major_formatter("{x:,.0f}")
-    drawing.legend(figure)
+    plots.legend(figure)
 
 
 def _sellers(evidence: Evidence, horizon: int) -> dict[str, Row]:
@@ -101,9 +101,9 @@ def beyond_optimizers(evidence: Evidence, figure: Figure) -> None:
     games, columns = beyond_games(evidence), [f"Alpha {alpha:g}" for alpha in ALPHAS]
     gains = [[row[column].mean for column in columns] for row in games.values()]
     most = max(0.01, *(abs(gain) for row in gains for gain in row))
-    drawing.heat(right, gains, [str(game) for game in games], columns, 3, cmap="PuOr", vmin=-most, vmax=most)
+    plots.heat(right, gains, [str(game) for game in games], columns, 3, cmap="PuOr", vmin=-most, vmax=most)
     right.set(title="Gain against a leader who knows the curve")
-    drawing.legend(figure)
+    plots.legend(figure)
 
 
 def _noise(evidence: Evidence, where: str) -> dict[float, Row]:
@@ -144,5 +144,5 @@ def beyond_noise_settings(evidence: Evidence) -> Rows:
 def beyond_noise_curves(evidence: Evidence, figure: Figure) -> None:
     for axes, (where, label) in zip(figure.subplots(1, 2, sharey=True), NOISE_ON.items(), strict=True):
         lines(axes, _noise(evidence, where), title=label, xlabel="Noise", ylabel="Buyer surplus")
-        drawing.zero(axes)
-    drawing.legend(figure)
+        plots.zero(axes)
+    plots.legend(figure)

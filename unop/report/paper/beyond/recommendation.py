@@ -4,7 +4,7 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
-from unop.report.paper import drawing
+from unop.report import plots
 from unop.report.paper.beyond.common import Settings, bars, rounds
 from unop.report.paper.evidence import Evidence
 from unop.report.paper.outline import Row, Rows, Section, duel
@@ -77,11 +77,11 @@ def beyond_padding_bars(evidence: Evidence, figure: Figure) -> None:
     for axes, (rule, label) in zip(figure.subplots(1, 2, sharey=True), RULES.items(), strict=True):
         rows = {rounds(horizon): row for horizon, row in _lists(evidence, rule).items()}
         bars(axes, rows, title=label, ylabel="User surplus")
-    drawing.legend(figure)
+    plots.legend(figure)
 
 
 @TOPIC.figure("User surplus against the unique-best recommender on Jester's continuous ratings.", 4.5)
 def beyond_ratings_bars(evidence: Evidence, figure: Figure) -> None:
     rows = {rounds(horizon): _jester(evidence, "Continuous", "unique_best", horizon) for horizon in HORIZONS}
     bars(figure.subplots(), rows, ylabel="User surplus")
-    drawing.legend(figure)
+    plots.legend(figure)

@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from unop.report.paper import drawing
+from unop.report import plots
 from unop.report.paper.evidence import Evidence
 from unop.report.paper.outline import Rows, Section, listed
 from unop.report.paper.players import AWARE, EPSILON, GREEDY, UNIFORM, UNOP, Player, unop
@@ -96,11 +96,9 @@ def _points(evidence: Evidence, members: Iterable[str]) -> np.ndarray:
 def _plane(axes: Axes, points: np.ndarray, **labels: Any) -> None:
     """Large hollow markers are means; their sizes differ so that equal ones all show."""
     for index, (player, pairs) in enumerate(zip(FIVE, points.reshape(len(FIVE), 2, -1), strict=True)):
-        axes.plot(
-            *pairs, **drawing.look(player, linestyle="", alpha=0.4, markersize=3.5, markeredgewidth=0, label=None)
-        )
+        axes.plot(*pairs, **player.style(linestyle="", alpha=0.4, markersize=3.5, markeredgewidth=0, label=None))
         hollow = {"linestyle": "", "markerfacecolor": "none", "markeredgewidth": 1.6, "markersize": 12 - 1.5 * index}
-        axes.plot(*pairs.mean(axis=1), **drawing.look(player, **hollow))
+        axes.plot(*pairs.mean(axis=1), **player.style(**hollow))
     axes.set(xlim=(-0.05, 1.07), ylim=(-0.08, 1.1), **labels)
 
 
@@ -113,7 +111,7 @@ def three_cases(evidence: Evidence, figure: Figure) -> None:
     for axes, (kind, members) in zip(figure.subplots(1, 3, sharey=True), CLASSES.items(), strict=True):
         _plane(axes, _points(evidence, members), title=kind, xlabel="Accuracy")
     figure.axes[0].set(ylabel="Scaled payoff")
-    drawing.legend(figure)
+    plots.legend(figure)
 
 
 @SECTION.figure("The same points, split by predictor (Figure A9).", 9, 6.6)
@@ -123,7 +121,7 @@ def three_predictors(evidence: Evidence, figure: Figure) -> None:
         for axes, name, own in zip(column, PREDICTORS, points, strict=True):
             _plane(axes, own, title=f"{kind}: {name.capitalize()}", xlabel="Accuracy", ylabel="Scaled payoff")
             axes.label_outer()
-    drawing.legend(figure)
+    plots.legend(figure)
 
 
 @SECTION.figure("The predictors' mean accuracy. Darker is more predictable (Figure A8).", 9, 2.8)
@@ -131,5 +129,5 @@ def accuracy_by_game(evidence: Evidence, figure: Figure) -> None:
     axes = figure.subplots()
     values = [[_mean(evidence, who, [game], "accuracy").mean for game in GAMES] for who in FIVE]
     titles = [textwrap.fill(game_title(game), 12) for game in GAMES]
-    drawing.heat(axes, values, [who.label for who in FIVE], titles, 2, cmap="Purples", vmin=0, vmax=1)
+    plots.heat(axes, values, [who.label for who in FIVE], titles, 2, cmap="Purples", vmin=0, vmax=1)
     axes.tick_params(axis="x", labelsize=8)

@@ -2,6 +2,7 @@
 
 from matplotlib.figure import Figure
 
+from unop.report import plots
 from unop.report.paper import drawing
 from unop.report.paper.evidence import Evidence, Found
 from unop.report.paper.outline import Row, Rows, Section, by_player
@@ -46,11 +47,11 @@ def tax_over_time(evidence: Evidence, figure: Figure) -> None:
     for player in TAXED:
         curves = evidence.find("tax", player).curves.rolling(10, min_periods=1).mean()
         for name, axes in panels.items():
-            axes.plot(curves[name], **drawing.look(player, marker="", linewidth=1.1))
+            axes.plot(curves[name], **player.style(marker="", linewidth=1.1))
             if name in bounds:
                 axes.plot(curves[bounds[name]], "--", color=player.colour, linewidth=0.9)
             axes.set(title=titles[name], xlabel="Round")
-    drawing.legend(figure)
+    plots.legend(figure)
 
 
 @SECTION.table(
@@ -88,7 +89,7 @@ def lock_in_times(evidence: Evidence, figure: Figure) -> None:
     for index, player in enumerate(SIZED):
         shift = 0.2 * (index % 2) - 0.1  # so that equal lines do not hide each other's markers
         locked = {size + shift: evidence.find("lockin_size", player, actions=size)["locked_in"] for size in SIZES}
-        drawing.line(right, locked, **drawing.look(player))
+        drawing.line(right, locked, **player.style())
     right.set(xlabel="Actions", ylabel="Share that locks in", xticks=SIZES)
     right.legend(loc="center")
 
@@ -108,9 +109,9 @@ def population(evidence: Evidence) -> Rows:
 def shared_recommender(evidence: Evidence, figure: Figure) -> None:
     found = {share: evidence.find("population", share=share) for share in SHARES}
     left, right = figure.subplots(1, 2, sharex=True)
-    drawing.line(left, {share: found[share]["surplus_greedy"] for share in SHARES[:-1]}, **drawing.look(GREEDY))
-    drawing.line(left, {share: found[share]["surplus_policy"] for share in SHARES[1:]}, **drawing.look(UNOP))
-    drawing.line(right, {share: found[share]["accuracy"] for share in SHARES}, color=drawing.INK, marker=".")
+    drawing.line(left, {share: found[share]["surplus_greedy"] for share in SHARES[:-1]}, **GREEDY.style())
+    drawing.line(left, {share: found[share]["surplus_policy"] for share in SHARES[1:]}, **UNOP.style())
+    drawing.line(right, {share: found[share]["accuracy"] for share in SHARES}, color=plots.INK, marker=".")
     left.set(xlabel="Share of UNOP users", ylabel="User surplus")
     right.set(xlabel="Share of UNOP users", ylabel="Recommender's accuracy")
-    drawing.legend(figure)
+    plots.legend(figure)

@@ -2,6 +2,7 @@
 
 from matplotlib.figure import Figure
 
+from unop.report import plots
 from unop.report.paper import drawing
 from unop.report.paper.evidence import Evidence
 from unop.report.paper.outline import Row, Rows, Section, by_player, duel
@@ -63,6 +64,6 @@ def promoted_clicks(evidence: Evidence, figure: Figure) -> None:
     for player in FOUR:
         found = evidence.find("extraction", player, env="recsys")
         drawing.cloud(axes, player, found["promoted_rate"], found["surplus"])
-    drawing.zero(axes)
+    plots.zero(axes)
     axes.set(xlabel="Promoted rate", ylabel="User surplus")
-    drawing.legend(figure)
+    plots.legend(figure)

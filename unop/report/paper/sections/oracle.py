@@ -5,6 +5,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from unop import theory
+from unop.report import plots
 from unop.report.paper import drawing
 from unop.report.paper.evidence import Evidence, Found
 from unop.report.paper.outline import Row, Rows, Section, by_player, duel, listed
@@ -93,12 +94,12 @@ def frontier(evidence: Evidence, figure: Figure) -> None:
     left, right = figure.subplots(1, 2, sharey=True)
     for players in families:
         found = [evidence.find("oracle_frontier", player) for player in players]
-        surplus, style = [each["surplus"] for each in found], drawing.look(players[0], label=players[0].name)
+        surplus, style = [each["surplus"] for each in found], players[0].style(label=players[0].name)
         drawing.path(left, [each["curve_loss"] for each in found], surplus, **style)
         drawing.path(right, [each["bayes_accuracy"] for each in found], surplus, **style)
     left.set(xlabel="Worst-case loss", ylabel="Buyer surplus")
     right.set(xlabel="Bayes accuracy at the posted price")
-    drawing.legend(figure)
+    plots.legend(figure)
 
 
 @SECTION.table("The static oracle when the buyer's utilities carry Gaussian noise.", "Noise")
@@ -123,7 +124,7 @@ def counterparts(evidence: Evidence, figure: Figure) -> None:
         surplus = {who: [evidence.surplus(study, who, optimizer=name) for name in names] for who in PAIR}
         drawing.bars(axes, list(names.values()), surplus)
         axes.set(title=study.capitalize(), ylabel="User surplus")
-    drawing.legend(figure)
+    plots.legend(figure)
 
 
 @SECTION.table("Expected surplus a round against a five-price UCB seller, by dynamic programming.", "Horizon")

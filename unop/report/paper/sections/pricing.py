@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from matplotlib.figure import Figure
 
+from unop.report import plots
 from unop.report.paper import drawing
 from unop.report.paper.evidence import Evidence
 from unop.report.paper.outline import Rows, Section, by_player, listed
@@ -60,11 +61,11 @@ def pricing_by_value(evidence: Evidence, figure: Figure) -> None:
         found = evidence.find("extraction", player, env="pricing")
         drawing.cloud(left, player, found["value"], found["surplus"])
         drawing.cloud(right, player, found["value"], found["posted_price"])
-    drawing.zero(left)
-    right.plot([0.25, 0.95], [0.25, 0.95], "--", color=drawing.INK, linewidth=0.9)
+    plots.zero(left)
+    right.plot([0.25, 0.95], [0.25, 0.95], "--", color=plots.INK, linewidth=0.9)
     left.set(xlabel="Value", ylabel="Buyer surplus")
     right.set(xlabel="Value", ylabel="Posted price")
-    drawing.legend(figure)
+    plots.legend(figure)
 
 
 @SECTION.figure(
@@ -80,8 +81,8 @@ def pricing_over_time(evidence: Evidence, figure: Figure) -> None:
         curves = found.curves.rolling(25).mean()
         curves["posted_price"] -= found["value"].mean
         for axes, (name, title) in zip(panels, titles.items(), strict=True):
-            axes.plot(curves[name], **drawing.look(player, markevery=100))
+            axes.plot(curves[name], **player.style(markevery=100))
             axes.set(title=title, xlabel="Round")
-    drawing.zero(panels[0])
-    drawing.zero(panels[2])
-    drawing.legend(figure)
+    plots.zero(panels[0])
+    plots.zero(panels[2])
+    plots.legend(figure)

@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 
 from unop import theory
 from unop.arrays import near_best
-from unop.report.paper import drawing
+from unop.report import plots
 from unop.report.paper.evidence import Evidence
 from unop.report.paper.outline import Rows, Section, listed
 from unop.report.paper.players import BOLTZMANN, UNOP
@@ -58,12 +58,12 @@ def two_frontiers(evidence: Evidence, figure: Figure) -> None:
     gibbs = theory.gibbs_frontier(UTILITIES, np.geomspace(0.01, 50, 200))
     mean, worst, steps = figure.subplots(1, 3)
     for axes, name, title in ((mean, "utility", "Expected utility"), (worst, "worst_case_loss", "Worst-case loss")):
-        axes.plot(gibbs.entropy, getattr(gibbs, name), **drawing.look(BOLTZMANN, marker="", label=BOLTZMANN.name))
-        axes.plot(bounded.entropy, getattr(bounded, name), **drawing.look(UNOP, linestyle="", label=UNOP.name))
+        axes.plot(gibbs.entropy, getattr(gibbs, name), **BOLTZMANN.style(marker="", label=BOLTZMANN.name))
+        axes.plot(bounded.entropy, getattr(bounded, name), **UNOP.style(linestyle="", label=UNOP.name))
         axes.set(xlabel="Entropy, nats", ylabel=title)
     steps.step(alphas, (bounded.mixture > 0).sum(axis=1), color=UNOP.colour, where="post")
     steps.set(xlabel="Alpha", ylabel="Actions that UNOP may play")
-    drawing.legend(figure)
+    plots.legend(figure)
 
 
 @SECTION.figure(

@@ -4,6 +4,7 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
+from unop.report import plots
 from unop.report.paper import drawing
 from unop.report.paper.evidence import Evidence, Found
 from unop.report.paper.outline import Row, Rows, Section, by_player, duel
@@ -79,7 +80,7 @@ def movielens_users(evidence: Evidence, figure: Figure) -> None:
     cells = duel(evidence, "movielens", RATER, env="movielens_100k")
     left, right = figure.subplots(1, 2)
     drawing.cloud(left, RATER, cells["Greedy"], cells["UNOP"])
-    left.axline((0, 0), slope=1, color=drawing.INK, linestyle="--", linewidth=0.9)
+    left.axline((0, 0), slope=1, color=plots.INK, linestyle="--", linewidth=0.9)
     left.set(xlabel="Greedy surplus", ylabel=f"{RATER.label} surplus")
     right.hist(cells["Gain"].values, 41, color=RATER.colour, log=True)
     right.yaxis.set_major_formatter("{x:g}")
@@ -121,6 +122,6 @@ def cost_curves(evidence: Evidence, figure: Figure) -> None:
     for axes, (metric, title) in zip(figure.subplots(1, 2), titles.items(), strict=True):
         for player in (*PAIR, UNIFORM):
             points = {cost: evidence.find("manipulation_cost", player, cost=cost, **APPROVAL)[metric] for cost in COSTS}
-            drawing.line(axes, points, **drawing.look(player))
+            drawing.line(axes, points, **player.style())
         axes.set(xlabel="Cost coefficient", ylabel=title)
-    drawing.legend(figure)
+    plots.legend(figure)

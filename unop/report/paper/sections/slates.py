@@ -3,7 +3,7 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from unop.report.paper import drawing
+from unop.report import plots
 from unop.report.paper.evidence import Evidence
 from unop.report.paper.outline import Row, Rows, Section, duel
 from unop.report.paper.players import PAIR, UNOP
@@ -68,5 +68,5 @@ def conflict(evidence: Evidence, figure: Figure) -> None:
     gains = [[_gain(evidence, name, r, quantile).mean for r in CORRELATIONS] for _, name, quantile in SWEPT]
     rows, limit = [f"{label}, quantile {quantile}" for label, _, quantile in SWEPT], np.abs(gains).max()
     axes = figure.subplots()
-    drawing.heat(axes, gains, rows, [f"{r:g}" for r in CORRELATIONS], 3, cmap="RdBu", vmin=-limit, vmax=limit)
+    plots.heat(axes, gains, rows, [f"{r:g}" for r in CORRELATIONS], 3, cmap="RdBu", vmin=-limit, vmax=limit)
     axes.set(xlabel="Correlation of quality and margin")

@@ -5,6 +5,7 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
+from unop.report import plots
 from unop.report.paper import drawing
 from unop.report.paper.evidence import Evidence
 from unop.report.paper.outline import Row, Rows, Section, by_player
@@ -71,9 +72,9 @@ def surplus_and_accuracy(evidence: Evidence, figure: Figure) -> None:
         for family in {player.policy: player for player in NINE}.values():
             found = [evidence.find("extraction", who, **WORLDS[env]) for who in NINE if who.policy == family.policy]
             across, up = ([each[metric] for each in found] for metric in ("accuracy", "surplus"))
-            drawing.path(axes, across, up, **drawing.look(family, label=family.name))
+            drawing.path(axes, across, up, **family.style(label=family.name))
         axes.set(title=label, xlabel="Accuracy", ylabel="User surplus")
-    drawing.legend(figure)
+    plots.legend(figure)
 
 
 @SECTION.table("UNOP as alpha grows.", "Policy")
@@ -86,14 +87,14 @@ def alpha_curves(evidence: Evidence, figure: Figure) -> None:
     volumes = {"pricing": "buy_rate", "recsys": "skip_rate"}
     for (upper, lower), (env, label) in zip(figure.subplots(2, 2, sharex=True).T, EXTRACTORS.items(), strict=True):
         found = {alpha: evidence.find("alpha_sweep", unop(alpha), env=env) for alpha in ALPHAS}
-        drawing.line(upper, {alpha: each["surplus"] for alpha, each in found.items()}, **drawing.look(UNOP, label=None))
+        drawing.line(upper, {alpha: each["surplus"] for alpha, each in found.items()}, **UNOP.style(label=None))
         upper.set(title=label, ylabel="User surplus")
         lines = {"accuracy": "-", "entropy": ":", volumes[env]: "--" if env == "pricing" else "-."}
         for metric, dashes in lines.items():
             means, title = [each[metric].mean for each in found.values()], metric.replace("_", " ").capitalize()
-            lower.plot(ALPHAS, means, dashes, color=drawing.INK, label=title)
+            lower.plot(ALPHAS, means, dashes, color=plots.INK, label=title)
         lower.set(xlabel="Alpha", ylabel="Rate, or nats", ylim=0)
-    drawing.legend(figure)
+    plots.legend(figure)
 
 
 @SECTION.table("Surplus with the reservation floor on and off (Table A8).", "Policy")
