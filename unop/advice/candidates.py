@@ -35,6 +35,8 @@ NO_OUTSIDE_OPTION = (GameEnv, MenuEnv, ClassificationEnv)
 
 @dataclass
 class Trial:
+    """The runs of one setting, with the mixing policy's by alpha, and what was decided from them."""
+
     parts: Parts
     greedy: Group
     mixers: dict[float, Group]

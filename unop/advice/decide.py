@@ -15,6 +15,8 @@ FEWEST_UNITS = 25
 
 @dataclass
 class Decision:
+    """One policy's alpha, chosen on some units, and its gain over greedy on the others."""
+
     choosing: pd.DataFrame
     held_out: pd.DataFrame
     """Gains over greedy: a row for each unit, a column for each alpha."""
@@ -27,10 +29,12 @@ class Decision:
 
     @property
     def units(self) -> int:
+        """How many there are, in both parts."""
         return len(self.choosing) + len(self.held_out)
 
     @property
     def losers(self) -> pd.Series:
+        """For each held-out unit, whether it does worse than greedy at the chosen alpha."""
         return self.held_out[self.alpha] < 0
 
     @property
@@ -40,6 +44,7 @@ class Decision:
 
     @property
     def mix(self) -> bool:
+        """Whether the policy passes: it surely gains, and not too many lose."""
         return self.within_limit and self.gains
 
 

@@ -18,6 +18,8 @@ LITTLE_ENTROPY = 0.1
 
 
 class Reason(NamedTuple):
+    """Why not to mix: a fixed ``name`` for programs, and ``words`` for people."""
+
     name: str
     words: str
 

@@ -39,6 +39,7 @@ class Request:
             yield from page.of_sweep(found, self.metric, self.baseline)
 
     def text(self, found: Results, form: str, command: str = "") -> str:
+        """A study's own report if it has one and nothing else was asked for; else the table or page."""
         if studies.has_report(found.study, form) and not any(vars(self).values()):
             return studies.report(found, form, command)
         if form == "html":

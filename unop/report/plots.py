@@ -48,6 +48,7 @@ class Plot(Figure):
     """A matplotlib figure that a notebook shows without pyplot, and whose PDF has fonts that publishers accept."""
 
     def savefig(self, *arguments: Any, **named: Any) -> None:
+        """As matplotlib's, with TrueType fonts in a PDF and the same ids in every SVG."""
         with matplotlib.rc_context({"pdf.fonttype": 42, "svg.hashsalt": "unop"}):
             super().savefig(*arguments, **named)
 
@@ -58,6 +59,7 @@ class Plot(Figure):
             self.set_layout_engine(None)
 
     def png(self, dpi: float | None = None) -> bytes:
+        """The bytes of a picture file, by default at the figure's own resolution."""
         save(self, picture := io.BytesIO(), ".png", dpi)
         return picture.getvalue()
 

@@ -44,6 +44,8 @@ def _words(run: Run) -> list[str]:
 
 
 class Recipe:
+    """Is shown each run as it is exported, and then gives the files that go with them all."""
+
     def __init__(self) -> None:
         self._folders: dict[str, dict[str, bytes]] = {}
         self._runs: dict[str, list[Run]] = {_LOST: [], _OUTDATED: [], _OTHERS: []}
@@ -91,6 +93,7 @@ class Recipe:
         return parcel
 
     def files(self) -> dict[str, bytes]:
+        """The README, ``commands.sh`` and the plug-ins' source, by their paths in the export."""
         needs = self._needs | {"Plug-ins that were stored without their source": {run.name for run in self.lacking}}
         lists = (
             f"\n{title}:\n" + "".join(f"  {line}\n" for line in sorted(lines))

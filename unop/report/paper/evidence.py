@@ -44,6 +44,7 @@ class Found:
 
     @property
     def params(self) -> dict[str, Any]:
+        """The configuration's settings. Raises :class:`Gap` if its runs are missing."""
         return self._present().params
 
     @property
@@ -74,6 +75,7 @@ class Evidence:
 
     @property
     def quick(self) -> bool:
+        """Whether a quick run stands in for any that was read."""
         return any(run.quick for run in self.runs)
 
     def find(self, study: str, player: Player | None = None, floor: bool = True, **settings: Any) -> Found:
@@ -104,6 +106,7 @@ class Evidence:
         return Found(fitting[0], command)
 
     def surplus(self, study: str, player: Player, **settings: Any) -> Sample:
+        """A value for each unit of the configuration that :meth:`find` gives."""
         return self.find(study, player, **settings)["surplus"]
 
     def gain(self, study: str, player: Player, **settings: Any) -> Sample:

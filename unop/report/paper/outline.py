@@ -21,6 +21,8 @@ Build = Callable[[Evidence], Rows]
 
 @dataclass(frozen=True)
 class Table:
+    """How one table is built from the store. Its ``name`` is that of its files, and the audit's name for it."""
+
     name: str
     caption: str
     labels: tuple[str, ...]
@@ -30,6 +32,8 @@ class Table:
 
 @dataclass(frozen=True)
 class Figure:
+    """How one figure is drawn from the store. Its ``name`` is that of its files."""
+
     name: str
     caption: str
     size: tuple[float, float]
@@ -46,6 +50,8 @@ class Section:
     parts: list[Table | Figure] = field(default_factory=list)
 
     def table(self, caption: str, *labels: str) -> Callable[[Build], Build]:
+        """Decorates a function that gives a table's rows; ``labels`` head the columns that name them."""
+
         def add(build: Build) -> Build:
             self.parts.append(Table(build.__name__, caption, labels, build))
             return build
@@ -53,6 +59,8 @@ class Section:
         return add
 
     def figure(self, caption: str, width: float = 8.0, height: float = 3.0) -> Callable[[Draw], Draw]:
+        """Decorates a function that draws on a figure of this size, in inches."""
+
         def add(draw: Draw) -> Draw:
             self.parts.append(Figure(draw.__name__, caption, (width, height), draw))
             return draw

@@ -26,14 +26,17 @@ class Player:
 
     @property
     def name(self) -> str:
+        """As the paper spells it."""
         return _NAMES.get(self.policy, self.policy.replace("_", " ").capitalize())
 
     @property
     def label(self) -> str:
+        """The name with its alpha or temperature, as in ``UNOP 0.15``."""
         return " ".join([self.name, *(f"{value:g}" for value in (self.alpha, self.temperature) if value is not None)])
 
     @property
     def colour(self) -> str:
+        """The policy's, as in every other report."""
         return look(self.policy)[0]
 
     def style(self, **changes: Any) -> dict[str, Any]:
@@ -42,6 +45,7 @@ class Player:
 
     @property
     def settings(self) -> dict[str, Any]:
+        """The params that its runs must have."""
         given = {"policy": self.policy, "alpha": self.alpha, "policy.temperature": self.temperature}
         return {key: value for key, value in given.items() if value is not None}
 

@@ -51,18 +51,22 @@ class Sample:
 
     @functools.cached_property
     def doubtful(self) -> bool:
+        """Whether its interval is marked. A fact or a gap has none."""
         return not (self.fixed or self.gaps) and doubtful(self.values, self.metric)
 
     @property
     def mean(self) -> float:
+        """NaN if it is undefined for every unit. Raises :class:`Gap` if its runs are missing."""
         if self.gaps:
             raise Gap
         return math.nan if self.values.empty else self.scale(self.values.mean())
 
     def map(self, change: Callable[[pd.Series], pd.Series]) -> "Sample":
+        """Other values from the same runs."""
         return self if self.values.empty else replace(self, values=change(self.values).astype(float))
 
     def shown(self, digits: int, fixed: bool = False) -> "Sample":
+        """The same with so many decimals, and if ``fixed``, with no interval."""
         return replace(self, digits=digits, fixed=fixed)
 
     def percent(self, holds: Callable[[pd.Series], pd.Series]) -> "Sample":
@@ -70,6 +74,7 @@ class Sample:
         return self.map(lambda values: 100 * holds(values)).shown(1)
 
     def positive(self) -> "Sample":
+        """The percentage of units above zero."""
         return self.percent(lambda values: values > 0)
 
     def count(self) -> "Sample":

@@ -271,6 +271,7 @@ class Chart:
         return Pictures(self.caption(), self.figures)
 
     def caption(self) -> str:
+        """What is drawn against what, on how many units, and whether any of its runs is outdated."""
         beside = {key for found in self._riders.values() for key in found}
         shared = context(self.points, [self.x, *self.panel_keys, *self.series_keys, *beside])
         what = f"{subject(self.points, self.baseline)} against {self.x}"

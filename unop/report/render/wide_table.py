@@ -97,6 +97,7 @@ class Wide:
                     raise UnopError(f"'{point.group.name}' and '{other.group.name}' fit one cell. Choose with --where")
 
     def estimate(self, row: Label, column: Label) -> Estimate | None:
+        """None where the cell has no run, no partner or no values."""
         return point.estimate if (point := self.cells.get((row, column))) else None
 
     @cached_property
@@ -139,6 +140,7 @@ class Wide:
 
     @cached_property
     def lines(self) -> list[list[Cell]]:
+        """Each row as text: its settings, and then a cell for each column."""
         return [
             [*(Cell(shown(value)) for value in row), *(self._cell(row, column) for column in self.columns)]
             for row in self.rows
@@ -152,9 +154,11 @@ class Wide:
 
     @property
     def header(self) -> list[str]:
+        """The keys of the rows, and then each column's settings."""
         return [*self.row_keys, *map(self.heading, self.columns)]
 
     def caption(self, best: str = "Bold") -> str:
+        """What the cells are, and what their marks mean. ``best`` names the mark of the best."""
         placed = [*self.row_keys, *self.column_keys, *self._riders[self.columns[0]]]
         directions = {BETTER.get(self.cells[place].settings["metric"]) for place in self.best}
         stale, _ = versions.mixed(run for point in self.points for run in point.group.runs)

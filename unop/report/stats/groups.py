@@ -36,22 +36,27 @@ class Group:
 
     @cached_property
     def params(self) -> dict[str, Any]:
+        """The settings as a report shows them, without the seed."""
         return {key: value for key, value in self.runs[0].params.items() if key != "seed"} | self.shown
 
     @property
     def name(self) -> str:
+        """Its runs' name, without the seed."""
         return self.runs[0].name.partition(" seed=")[0]
 
     @property
     def seeds(self) -> list[int]:
+        """One for each run, in rising order."""
         return [run.params["seed"] for run in self.runs]
 
     @property
     def origin(self) -> tuple[str, list[int]]:
+        """The experiment and the seeds, which choose between baselines with equal settings."""
         return self.runs[0].experiment, self.seeds
 
     @cached_property
     def metrics(self) -> set[str]:
+        """Those that any of its runs logged."""
         return {name for run in self.runs for name in run.metrics}
 
     @cached_property
@@ -88,6 +93,7 @@ class Group:
 
     @property
     def standing(self) -> tuple[bool, int, str]:
+        """That of its best run. Of two groups that conflict, the one with the lower is behind."""
         return max(run.standing for run in self.runs)
 
     def _scenario(self, files: Mapping[str, Any]) -> str:

@@ -38,12 +38,15 @@ class Check(NamedTuple):
 
     @property
     def agrees(self) -> bool:
+        """Whether the reference lies in our interval at ``LEVEL``, give or take its slack; a bound may lie above."""
         _, mean, low, high = estimate(self.values, LEVEL)
         low, high = (mean, mean) if self.exact or low is None or high is None else (low, high)
         return low - self.slack <= self.reference and (self.at_most or self.reference <= high + self.slack)
 
 
 class Outcome(NamedTuple):
+    """What both sides get a round, unit by unit, where there is no reference to check."""
+
     user: str
     horizon: int
     platform_earns: pd.Series
@@ -51,6 +54,8 @@ class Outcome(NamedTuple):
 
 
 class Classic(NamedTuple):
+    """One result of another paper, as a section of the report."""
+
     title: str
     about: str
     checks: list[Check]

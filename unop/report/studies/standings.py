@@ -27,6 +27,8 @@ _TOLD = ("unop.optimizers.Oracle", "unop.optimizers.Bayes")
 
 
 class Match(NamedTuple):
+    """One user against one platform, in a world and at a horizon, with its runs."""
+
     world: str
     horizon: int
     league: str

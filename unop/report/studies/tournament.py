@@ -109,6 +109,7 @@ class Tournament(Standings):
 
     @property
     def title(self) -> str:
+        """It says if any match is a quick run."""
         return "Tournament" + " (quick)" * any(match.group.runs[0].quick for match in self.matches)
 
     def __repr__(self) -> str:

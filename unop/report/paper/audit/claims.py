@@ -25,6 +25,8 @@ class Direction(NamedTuple):
 
 @dataclass(frozen=True)
 class Claim:
+    """One number or one order that the paper states, and which of our cells answers to it."""
+
     source: str
     text: str
     cell: str
@@ -48,6 +50,7 @@ class Claim:
 
     @property
     def counted(self) -> bool:
+        """Whether it is a distinct claim, and so goes into the totals."""
         return self.claimed and not self.repeats
 
     @property

@@ -19,6 +19,8 @@ _SLACK = 1e-9
 
 
 class Finding(NamedTuple):
+    """A row of the audit: the verdict on a claim, and our number with the range that the audit shows."""
+
     claim: Claim
     verdict: str
     note: str
@@ -40,6 +42,7 @@ class Finding(NamedTuple):
 
     @property
     def close(self) -> bool | None:
+        """Whether our number is near the paper's in size, whatever the verdict; None if either is missing."""
         if self.distance is None or self.claim.paper is None:
             return None
         limit = min(RELATIVE * abs(float(self.claim.paper)), ABSOLUTE * (100 if "%" in self.claim.cell else 1))
