@@ -39,12 +39,12 @@ class Found:
         """A metric, or a column of the units' instances."""
         if self.group is None:
             return Sample(gaps=frozenset([self.command]))
-        runs, origin = self.group.runs, (self.group, self.command)
-        ids = frozenset(run.id for run in runs)
-        return Sample(self.group.values(name), runs=ids, quick=runs[0].quick, origins=(origin,))
+        origins = ((self.group, self.command),)
+        return Sample(self.group.values(name), metric=name, quick=self.group.runs[0].quick, origins=origins)
 
     @property
     def params(self) -> dict[str, Any]:
+        """The configuration's settings. Raises :class:`Gap` if its runs are missing."""
         return self._present().params
 
     @property
@@ -64,14 +64,19 @@ class Evidence:
 
     stored: Studies
     studies: set[str] = field(default_factory=set)
-    runs: dict[str, Run] = field(default_factory=dict)
     gaps: set[str] = field(default_factory=set)
     commands: dict[Group, str] = field(default_factory=dict)
     """What computes each configuration that was found."""
 
     @property
+    def runs(self) -> list[Run]:
+        """Those behind all that was found."""
+        return list({run.id: run for found in self.commands for run in found.runs}.values())
+
+    @property
     def quick(self) -> bool:
-        return any(run.quick for run in self.runs.values())
+        """Whether a quick run stands in for any that was read."""
+        return any(run.quick for run in self.runs)
 
     def find(self, study: str, player: Player | None = None, floor: bool = True, **settings: Any) -> Found:
         """The study's one configuration with these settings.
@@ -97,11 +102,11 @@ class Evidence:
                 log.warning("%s: %d configurations fit one cell, which is left as a gap.", study, len(fitting))
             self.gaps.add(command)
             return Found(None, command)
-        self.runs |= {run.id: run for run in fitting[0].runs}
         self.commands[fitting[0]] = command
         return Found(fitting[0], command)
 
     def surplus(self, study: str, player: Player, **settings: Any) -> Sample:
+        """A value for each unit of the configuration that :meth:`find` gives."""
         return self.find(study, player, **settings)["surplus"]
 
     def gain(self, study: str, player: Player, **settings: Any) -> Sample:

@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 
 from unop.errors import UnopError
-from unop.report.render.blocks import Block, Heading, Rows, Table, estimated
+from unop.report.render.blocks import Block, Heading, Rows, Table
+from unop.report.render.cells import estimated, footnote, number
 from unop.report.render.markup import Cell
-from unop.report.render.numbers import number
-from unop.report.results import Results
 from unop.report.stats.groups import Group
-from unop.report.stats.intervals import estimate
+from unop.report.stats.intervals import doubtful, estimate
+from unop.report.stats.selection import Selection
 from unop.report.stats.settings import shown
 from unop.theory import classics
 
@@ -38,12 +38,15 @@ class Check(NamedTuple):
 
     @property
     def agrees(self) -> bool:
+        """Whether the reference lies in our interval at ``LEVEL``, give or take its slack; a bound may lie above."""
         _, mean, low, high = estimate(self.values, LEVEL)
         low, high = (mean, mean) if self.exact or low is None or high is None else (low, high)
         return low - self.slack <= self.reference and (self.at_most or self.reference <= high + self.slack)
 
 
 class Outcome(NamedTuple):
+    """What both sides get a round, unit by unit, where there is no reference to check."""
+
     user: str
     horizon: int
     platform_earns: pd.Series
@@ -51,13 +54,15 @@ class Outcome(NamedTuple):
 
 
 class Classic(NamedTuple):
+    """One result of another paper, as a section of the report."""
+
     title: str
     about: str
     checks: list[Check]
     outcomes: list[Outcome]
 
 
-def _playing(found: Results, env: str, optimizer: str) -> list[Group]:
+def _playing(found: Selection, env: str, optimizer: str) -> list[Group]:
     """The runs that the references hold for: every round counts, and there is no noise."""
     wanted = {"env": env, "optimizer": optimizer, "env.burn_in": 0, "env.noise": 0}
     return [group for group in found.groups if wanted.items() <= group.params.items()]
@@ -72,7 +77,7 @@ def _outcome(group: Group) -> Outcome:
     return Outcome(_user(group), group.params["env.horizon"], group.values("V_O"), group.values("surplus"))
 
 
-def _trap(found: Results) -> Classic:
+def _trap(found: Selection) -> Classic:
     checks, outcomes = [], []
     for group in _playing(found, "bimatrix", "schedule"):
         params, earned = group.params, group.values("V_O")
@@ -104,7 +109,7 @@ def _over_values(buyers: dict[float, Group], metric: str) -> pd.Series:
     return pd.concat(weighted, axis=1, join="inner").sum(axis=1)
 
 
-def _bait(found: Results) -> Classic:
+def _bait(found: Selection) -> Classic:
     markets: dict[str, dict[float, Group]] = defaultdict(dict)
     for group in _playing(found, "pricing", "schedule"):
         params = dict(group.params)
@@ -134,7 +139,7 @@ def _bait(found: Results) -> Classic:
     return Classic("Bait and switch beats the best fixed price", about, checks, outcomes)
 
 
-def _search(found: Results) -> Classic:
+def _search(found: Selection) -> Classic:
     checks, outcomes = [], []
     for group in _playing(found, "pricing", "fast_search"):
         params, values = group.params, group.values("value")
@@ -160,7 +165,7 @@ def _search(found: Results) -> Classic:
     return Classic("Fast search finds a value at almost no cost", about, checks, outcomes)
 
 
-def _monopoly(found: Results) -> Classic:
+def _monopoly(found: Selection) -> Classic:
     checks, outcomes = [], []
     for group in _playing(found, "shared_price", "oracle"):
         params = group.params
@@ -182,10 +187,14 @@ def _monopoly(found: Results) -> Classic:
     return Classic("One price for all", about, checks, outcomes)
 
 
-def classics_of(found: Results) -> list[Classic]:
+def classics_of(found: Selection) -> list[Classic]:
     """The classics that these runs hold."""
     every = (part(found) for part in (_trap, _bait, _search, _monopoly))
     return [classic for classic in every if classic.checks or classic.outcomes]
+
+
+def _mean(values: pd.Series, digits: int = 3) -> Cell:
+    return estimated(estimate(values), digits, doubtful(values))
 
 
 def _checks(checks: Sequence[Check]) -> Table:
@@ -193,7 +202,7 @@ def _checks(checks: Sequence[Check]) -> Table:
         [
             check.claim,
             f"{check.horizon:,}",
-            estimated(estimate(check.values), 4),
+            _mean(check.values, 4),
             Cell("at most " * check.at_most + number(check.reference), f"± {check.slack:.2g}" * (check.slack > 1e-6)),
             check.source,
             Cell("agrees") if check.agrees else Cell("differs", bold=True),
@@ -201,18 +210,19 @@ def _checks(checks: Sequence[Check]) -> Table:
         for check in sorted(checks, key=lambda check: (check.claim, check.horizon))
     ]
     header = ["result", "rounds", "ours", "reference", "which is", "verdict"]
-    return Table("Our means, with 95% intervals, beside their references.", header, rows, prose=(4, 5))
+    return Table("Our means, with 95% intervals, beside their references." + footnote(rows), header, rows, prose=(4, 5))
 
 
 def _outcomes(outcomes: Sequence[Outcome]) -> Table:
     rows: Rows = [
-        [user, f"{horizon:,}", estimated(estimate(earned)), estimated(estimate(kept))]
+        [user, f"{horizon:,}", _mean(earned), _mean(kept)]
         for user, horizon, earned, kept in sorted(outcomes, key=lambda outcome: outcome[:2])
     ]
-    return Table("How each user fares, a round.", ["user", "rounds", "the platform earns", "the user keeps"], rows, 2)
+    header = ["user", "rounds", "the platform earns", "the user keeps"]
+    return Table("How each user fares, a round." + footnote(rows), header, rows, 2)
 
 
-def blocks(found: Results) -> Iterator[Block]:
+def blocks(found: Selection) -> Iterator[Block]:
     if not (every := classics_of(found)):
         raise UnopError("none of these runs is in the setting of a classic; name a --metric to see their table")
     verdicts = [check.agrees for classic in every for check in classic.checks]

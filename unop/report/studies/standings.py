@@ -11,10 +11,11 @@ import pandas as pd
 
 from unop.arrays import Array, snap
 from unop.errors import UnopError
-from unop.report.results import Results
+from unop.manifest.entries import PARTS
 from unop.report.stats import notes, settings, versions
 from unop.report.stats.groups import Group
 from unop.report.stats.intervals import estimate, student
+from unop.report.stats.selection import Selection
 
 PAYOFFS = {"user": "surplus", "platform": "V_O"}
 LEAGUES = ("learning", "told")
@@ -26,6 +27,8 @@ _TOLD = ("unop.optimizers.Oracle", "unop.optimizers.Bayes")
 
 
 class Match(NamedTuple):
+    """One user against one platform, in a world and at a horizon, with its runs."""
+
     world: str
     horizon: int
     league: str
@@ -76,7 +79,7 @@ def _matches(groups: Sequence[Group]) -> list[Match]:
     """Worlds and entrants go by their names, and by any of their settings that vary."""
     every = settings.settings(groups)
     varied: dict[tuple[str, str], list[str]] = {}
-    for part, name in {(part, own[part]) for own in every for part in settings.NAMES}:
+    for part, name in {(part, own[part]) for own in every for part in PARTS}:
         keys = settings.varying([own for own in every if own[part] == name])
         shared = ("quick", "experiment") if part == "env" else ()
         varied[part, name] = [key for key in keys if key != part and settings.owner(key) in (part, *shared)]
@@ -120,7 +123,7 @@ def _complete(matches: list[Match]) -> list[Match]:
 class Standings:
     """Payoffs become scores world by world: 0 is that side's lowest mean in any match there, and 1 its highest."""
 
-    def __init__(self, found: Results) -> None:
+    def __init__(self, found: Selection) -> None:
         found.chosen(list(PAYOFFS.values()))
         self.matches = _matches(_current([group for group in found.groups if group.metrics >= {*PAYOFFS.values()}]))
         self.horizons = sorted({match.horizon for match in self.matches})
@@ -192,6 +195,13 @@ class Standings:
             for name, scores in against.items()
         }
 
+    def _scored(self, side: str, by: str, league: str, arena: str, horizon: int) -> dict[str, Array]:
+        """For each entrant who plays in all of the arena's worlds, each unit's mean score over them."""
+        fields = [self._fields.get((world, horizon, league)) for world in self.arenas[arena]]
+        each = [self._in_world(side, by, field) if field else {} for field in fields]
+        names = [name for name in each[0] if all(name in scores for scores in each)]
+        return {name: np.mean([world[name] for world in each], axis=0) for name in names}
+
     def ranking(
         self,
         side: str = "user",
@@ -212,14 +222,12 @@ class Standings:
         side, by = _chosen("side", side, list(PAYOFFS)), _chosen("criterion", by, CRITERIA)
         league, arena = _chosen("league", league, LEAGUES), arena or next(iter(self.arenas))
         horizon = _chosen("horizon", horizon or self.horizons[-1], self.horizons)
-        played = self.arenas[_chosen("arena", arena, list(self.arenas))]
-        fields = [self._fields.get((world, horizon, league)) for world in played]
-        each = [self._in_world(side, by, field) if field else {} for field in fields]
-        names = [name for name in each[0] if all(name in scores for scores in each)]
-        if not names:
+        if not (scored := self._scored(side, by, league, _chosen("arena", arena, list(self.arenas)), horizon)):
             return pd.DataFrame(columns=list(COLUMNS), index=pd.Index([], name=side))
-        scores = np.array([np.mean([world[name] for world in each], axis=0) for name in names])
+        scores = np.array(list(scored.values()))
         estimates = [(*found[1:], found.n) for found in map(estimate, scores)]
         rows = [(*found, *ranks) for found, *ranks in zip(estimates, *rank_ranges(scores), strict=True)]
-        table = pd.DataFrame(rows, pd.Index(names, name=side), list(COLUMNS)).astype({"low": float, "high": float})
+        table = pd.DataFrame(rows, pd.Index(list(scored), name=side), list(COLUMNS)).astype(
+            {"low": float, "high": float}
+        )
         return table.sort_values(["rank", side])

@@ -4,10 +4,10 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
-from unop.report.paper import plots
+from unop.report import plots
 from unop.report.paper.beyond.common import ALPHAS, Settings, bars, lines, rounds, trio
 from unop.report.paper.evidence import Evidence
-from unop.report.paper.parts import Row, Rows, Section, duel
+from unop.report.paper.outline import Row, Rows, Section, duel
 from unop.report.paper.players import UNOP, unop
 from unop.report.paper.sections.games import GAMES, game_title
 

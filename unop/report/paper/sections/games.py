@@ -8,9 +8,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from unop.report.paper import plots
+from unop.report import plots
 from unop.report.paper.evidence import Evidence
-from unop.report.paper.parts import Rows, Section, listed
+from unop.report.paper.outline import Rows, Section, listed
 from unop.report.paper.players import AWARE, EPSILON, GREEDY, UNIFORM, UNOP, Player, unop
 from unop.report.paper.sample import Sample, average
 
@@ -96,9 +96,9 @@ def _points(evidence: Evidence, members: Iterable[str]) -> np.ndarray:
 def _plane(axes: Axes, points: np.ndarray, **labels: Any) -> None:
     """Large hollow markers are means; their sizes differ so that equal ones all show."""
     for index, (player, pairs) in enumerate(zip(FIVE, points.reshape(len(FIVE), 2, -1), strict=True)):
-        axes.plot(*pairs, **plots.look(player, linestyle="", alpha=0.4, markersize=3.5, markeredgewidth=0, label=None))
+        axes.plot(*pairs, **player.style(linestyle="", alpha=0.4, markersize=3.5, markeredgewidth=0, label=None))
         hollow = {"linestyle": "", "markerfacecolor": "none", "markeredgewidth": 1.6, "markersize": 12 - 1.5 * index}
-        axes.plot(*pairs.mean(axis=1), **plots.look(player, **hollow))
+        axes.plot(*pairs.mean(axis=1), **player.style(**hollow))
     axes.set(xlim=(-0.05, 1.07), ylim=(-0.08, 1.1), **labels)
 
 

@@ -13,18 +13,21 @@ import pandas as pd
 from unop.arrays import TOLERANCE
 from unop.errors import UnopError
 from unop.report.render import markup
+from unop.report.render.blocks import Table
+from unop.report.render.cells import estimated, footnote
 from unop.report.render.markup import Cell
-from unop.report.render.numbers import interval, number, text_table
 from unop.report.stats import versions
 from unop.report.stats.compare import Point
 from unop.report.stats.intervals import Estimate
 from unop.report.stats.notes import note, some
+from unop.report.stats.selection import Names, Selection
 from unop.report.stats.settings import (
     IGNORED,
     Label,
     check,
     described,
     is_number,
+    named,
     owner,
     places,
     riders,
@@ -39,8 +42,6 @@ BETTER = {
     **dict.fromkeys(("worst_case_loss", "curve_loss", "violation_rate"), -1),
 }
 """The direction that the user prefers: they want to keep much, to be hard to predict, and yet to be learned."""
-DOUBT = "†"
-DOUBTED = f"{DOUBT} Too few units, or nearly constant ones, to trust the interval."
 
 
 def subject(points: Sequence[Point], baseline: str | None) -> str:
@@ -72,12 +73,12 @@ def behind(points: Sequence[Point]) -> list[Run]:
 class Wide:
     """Every setting that varies and is on neither axis gets rows of its own, so nothing is averaged over."""
 
-    def __init__(
-        self, points: Sequence[Point], rows: Sequence[str], columns: Sequence[str], baseline: str | None
-    ) -> None:
-        self.points, self.baseline = points, baseline
-        found = [point.settings for point in points]
-        self.column_keys = list(columns) or ["metric"]
+    def __init__(self, chosen: Selection, rows: Names, columns: Names, metric: Names, baseline: str | None) -> None:
+        columns = named(columns)
+        rows = named(rows) or ["env" if "policy" in columns else "policy"]
+        self.points, self.baseline = chosen.points([*rows, *columns], metric, baseline), baseline
+        found = [point.settings for point in self.points]
+        self.column_keys = columns or ["metric"]
         check([*rows, *columns], found)
         for key in set(rows).intersection(self.column_keys):
             raise UnopError(f"{key} cannot be both the rows and the columns")
@@ -90,12 +91,13 @@ class Wide:
         self.row_keys = [*ahead, *rows, *(key for key in rest if key not in ahead)]
         (self.rows, down), (self.columns, along) = places(found, self.row_keys), places(found, self.column_keys)
         self.cells: dict[tuple[Label, Label], Point] = {}
-        for point, its_rows, its_columns in zip(points, down, along, strict=True):
+        for point, its_rows, its_columns in zip(self.points, down, along, strict=True):
             for place in ((row, column) for row in its_rows for column in its_columns):
                 if (other := self.cells.setdefault(place, point)) is not point:
                     raise UnopError(f"'{point.group.name}' and '{other.group.name}' fit one cell. Choose with --where")
 
     def estimate(self, row: Label, column: Label) -> Estimate | None:
+        """None where the cell has no run, no partner or no values."""
         return point.estimate if (point := self.cells.get((row, column))) else None
 
     @cached_property
@@ -134,14 +136,11 @@ class Wide:
         if not point.estimate:
             return Cell("unpaired" if self.baseline is not None and not point.partner else "")
         digits = self._digits.get(point.settings["metric"], 3)
-        _, mean, low, high = point.estimate
-        if low is not None and high is not None and max(abs(low), abs(high)) >= 10**-digits:
-            mean, low, high = (round(value, digits) for value in (mean, low, high))
-        ends = interval(low, high, digits) + DOUBT * point.doubtful
-        return Cell(number(mean, digits), ends, (row, column) in self.best)
+        return estimated(point.estimate, digits, point.doubtful, (row, column) in self.best)
 
-    @property
+    @cached_property
     def lines(self) -> list[list[Cell]]:
+        """Each row as text: its settings, and then a cell for each column."""
         return [
             [*(Cell(shown(value)) for value in row), *(self._cell(row, column) for column in self.columns)]
             for row in self.rows
@@ -155,9 +154,11 @@ class Wide:
 
     @property
     def header(self) -> list[str]:
+        """The keys of the rows, and then each column's settings."""
         return [*self.row_keys, *map(self.heading, self.columns)]
 
     def caption(self, best: str = "Bold") -> str:
+        """What the cells are, and what their marks mean. ``best`` names the mark of the best."""
         placed = [*self.row_keys, *self.column_keys, *self._riders[self.columns[0]]]
         directions = {BETTER.get(self.cells[place].settings["metric"]) for place in self.best}
         stale, _ = versions.mixed(run for point in self.points for run in point.group.runs)
@@ -166,10 +167,14 @@ class Wide:
         return (
             f"{subject(self.points, self.baseline)}, with 95% intervals ({context(self.points, placed)})."
             + f" {best}: the best policy in each setting, by the {which}." * bool(self.best)
-            + f" {DOUBTED}" * any(point.doubtful for point in self.points)
+            + footnote(self.lines)
             + f" NOT COMPARABLE: {some([run.name for run in stale])} ran on older code or data." * bool(stale)
             + f" {versions.caption(behind(self.points))}".rstrip()
         )
+
+    def block(self) -> Table:
+        """For a page."""
+        return Table(self.caption(), self.header, self.lines, len(self.row_keys))
 
     def frame(self, field: str = "mean") -> pd.DataFrame:
         """One field of every cell's estimate. A setting that a row ignores is NaN in its index."""
@@ -227,5 +232,5 @@ class Wide:
             return f"% {markup.latex_text(self.caption())}\n{markup.latex(header, self.lines, labels, span)}"
         if form != "text":
             raise UnopError(f"there is no format '{form}'. Valid: text, markdown, latex, csv, json")
-        lines = [[f"{'*' * cell.bold}{cell.text} {cell.small}".strip() for cell in line] for line in self.lines]
-        return f"{text_table(self.header, lines, labels)}\n{self.caption('*')}\n"
+        lines = [[cell._replace(text="*" * cell.bold + cell.text) for cell in line] for line in self.lines]
+        return f"{markup.text_table(self.header, lines, labels)}\n{self.caption('*')}\n"
