@@ -3,6 +3,7 @@
 commands (each has its own --help):
   run      one run, or with -m a sweep
   report   compare stored runs, or write the paper's tables, figures and audit
+  replay   watch one unit play, round by round, or debug it
   launch   run studies, such as the whole paper
   advise   say whether to mix, and at which alpha
   data     list or fetch the public data sets

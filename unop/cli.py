@@ -21,6 +21,7 @@ Command = Callable[[Sequence[str]], int]
 COMMANDS = {
     "run": "unop.run",
     "report": "unop.report.__main__",
+    "replay": "unop.replay",
     "launch": "unop.launch",
     "advise": "unop.advise",
     "data": "unop.data.__main__",
@@ -30,6 +31,9 @@ COMMANDS = {
     "export": "unop.export",
     "merge": "unop.merge",
 }
+FORMATS = {".txt": "text", ".md": "markdown", ".tex": "latex", ".csv": "csv", ".json": "json", ".html": "html"}
+"""What a file's ending asks for."""
+PICTURES = (".png", ".pdf", ".svg")
 
 
 def parser(name: str, doc: str | None, add_help: bool = True) -> argparse.ArgumentParser:

@@ -50,8 +50,8 @@ def unit_of(error: BaseException) -> int | None:
     return vars(error).get("unop_unit")
 
 
-def own_line(error: BaseException) -> traceback.FrameSummary | None:
-    """The user's last line on the way to an error; if there is none, the first of an installed package."""
+def own_line(error: BaseException, installed: bool = True) -> traceback.FrameSummary | None:
+    """The user's last line on the way to an error; if there is none, the first of an ``installed`` package."""
 
     def is_in(frame: traceback.FrameSummary, *folders: Path | str) -> bool:
         return frame.filename.startswith("<") or any(map(Path(frame.filename).resolve().is_relative_to, folders))
@@ -59,11 +59,9 @@ def own_line(error: BaseException) -> traceback.FrameSummary | None:
     frames = traceback.extract_tb(error.__traceback__)
     python = Path(sysconfig.get_path("stdlib")).resolve()
     foreign = [frame for frame in frames if not is_in(frame, PACKAGE)]
-    installed = [
-        frame for frame in foreign if not {"site-packages", "dist-packages"}.isdisjoint(Path(frame.filename).parts)
-    ]
-    own = [frame for frame in foreign if frame not in installed and not is_in(frame, python)]
-    return own[-1] if own else installed[0] if installed else None
+    packaged = [frame for frame in foreign if {"site-packages", "dist-packages"} & set(Path(frame.filename).parts)]
+    own = [frame for frame in foreign if frame not in packaged and not is_in(frame, python)]
+    return own[-1] if own else packaged[0] if packaged and installed else None
 
 
 def described(error: BaseException) -> str:

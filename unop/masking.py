@@ -4,7 +4,7 @@ import contextlib
 import functools
 import re
 import reprlib
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from typing import Any
 
 import yaml
@@ -73,6 +73,11 @@ def scrubbed(text: str, secrets: Iterable[str]) -> str:
         edge = r"(?<![\w.-]){}(?![\w-]|\.\w)" if len(secret) < SHORTEST else "{}"
         text = re.sub(edge.format(re.escape(secret)), MASK, text)
     return text
+
+
+def scrubbed_rows(rows: Iterable[Mapping[str, Any]], secrets: Collection[str]) -> list[dict[str, Any]]:
+    """What a player has recorded may quote a secret."""
+    return [{k: scrubbed(v, secrets) if isinstance(v, str) else v for k, v in row.items()} for row in rows]
 
 
 def _is_named(keys: Keys, value: Any) -> bool:

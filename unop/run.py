@@ -12,14 +12,9 @@ examples:
 import argparse
 import logging
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 from unop import __version__, cli
 from unop.config import option_list
-
-if TYPE_CHECKING:
-    from unop.job import Job
-    from unop.tracking import Run
 
 log = logging.getLogger("unop.run")
 
@@ -58,21 +53,6 @@ def _parse(arguments: Sequence[str]) -> argparse.Namespace:
     return options
 
 
-def _compare(stored: "Run", job: "Job") -> None:
-    """Say why the same settings may not give the same numbers."""
-    from unop.manifest.entries import PARTS
-
-    same = {part for part in PARTS if stored.params[part] == job.params[part]}
-    is_repeat = job.configuration == stored.configuration and job.params["seed"] == stored.params["seed"]
-    verdict = stored.judge.verdict(stored, job.manifest) if is_repeat else stored.verdict
-    if verdict.parts & same:
-        log.warning("The code or data have changed since that run: %s.", verdict.reason)
-    elif verdict.state == "unknown":
-        log.warning("The code or data may have changed since that run: %s.", verdict.reason)
-    elif is_repeat and job.experiment == stored.experiment and not job.config["rerun"]:
-        log.info("Nothing has changed since that run; add rerun=true to compute it again all the same.")
-
-
 def main(arguments: Sequence[str]) -> int:
     options = _parse(arguments)
 
@@ -102,7 +82,10 @@ def main(arguments: Sequence[str]) -> int:
         return 0
     plan = runner.plan_runs(planner, runs, quick)
     if stored:
-        _compare(stored, plan.jobs[0])
+        job = plan.jobs[0]
+        is_same = runner.is_repeat(stored, job) and job.experiment == stored.experiment and not job.config["rerun"]
+        if not runner.note_changes(stored, job) and is_same:
+            log.info("Nothing has changed since that run; add rerun=true to compute it again all the same.")
     swept = plan.carry_out()
 
     from unop import suggest

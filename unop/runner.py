@@ -77,6 +77,20 @@ def repeating(
     return planner
 
 
+def is_repeat(stored: "tracking.Run", job: Job) -> bool:
+    """Whether a job has a stored run's settings and seed."""
+    return job.configuration == stored.configuration and job.params["seed"] == stored.params["seed"]
+
+
+def note_changes(stored: "tracking.Run", job: Job) -> bool:
+    """Say why the same settings may not give the same numbers, if there is a reason."""
+    same = {part for part in PARTS if stored.params[part] == job.params[part]}
+    verdict = stored.judge.verdict(stored, job.manifest) if is_repeat(stored, job) else stored.verdict
+    if changed := "have" if verdict.parts & same else "may have" if verdict.state == "unknown" else "":
+        log.warning("The code or data %s changed since that run: %s.", changed, verdict.reason)
+    return bool(changed)
+
+
 def multirun(
     sweep: str | Sequence[str] = "",
     config_dir: str | os.PathLike[str] | None = None,

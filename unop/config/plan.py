@@ -54,7 +54,7 @@ class Planner:
         if config_name in ("config", "config.yaml") and "config" in composer.clashes:
             raise UnopError(composer.clashes["config"])
         self.launch_overrides = composer.launch_overrides(shared)
-        self._whole = whole = composer.whole(self.launch_overrides)
+        self.whole = whole = composer.whole(self.launch_overrides)
         self.hydra = whole.hydra
         with explained():
             hydra_node.check(self.hydra)
@@ -86,7 +86,7 @@ class Planner:
         self.composer.single = True
         with explained():
             self.run_folder = hydra_node.run_folder(self.hydra, single=True)
-        OmegaConf.copy_cache(self._whole, self.composer.clock)
+        OmegaConf.copy_cache(self.whole, self.composer.clock)
         nested = any(isinstance(override.value(), dict) or override.is_delete() for override in given)
         return [tuple(given)] if nested and not any(map(overrides.is_sweep, given)) else runs
 

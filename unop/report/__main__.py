@@ -16,11 +16,9 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from unop import cli
+from unop.cli import FORMATS, PICTURES
 
 log = logging.getLogger("unop.report")
-
-FORMATS = {".txt": "text", ".md": "markdown", ".tex": "latex", ".csv": "csv", ".json": "json", ".html": "html"}
-PICTURES = (".png", ".pdf", ".svg")
 
 
 def _options(arguments: Sequence[str]) -> argparse.Namespace:

@@ -59,10 +59,10 @@ def _failure(job: Job, error: BaseException) -> Failure:
 
 
 def _discreet(job: Job, result: Result) -> Result:
-    """What a player has recorded may quote a secret."""
-    hidden = masking.texts(job.secrets)
-    for row in (*result.records, *result.rounds) if hidden else ():
-        row |= {name: masking.scrubbed(text, hidden) for name, text in row.items() if isinstance(text, str)}
+    if hidden := masking.texts(job.secrets):
+        result.records, result.rounds = (
+            masking.scrubbed_rows(rows, hidden) for rows in (result.records, result.rounds)
+        )
     return result
 
 

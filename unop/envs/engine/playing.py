@@ -38,6 +38,12 @@ def _gaps(rows: Sequence[Row], means: Mapping[str, float]) -> Iterator[tuple[str
             yield name, float(mean - own)
 
 
+def require_unit(unit: int, units: Array) -> None:
+    """Refuse a unit that is not among those of a run."""
+    if unit not in units:
+        raise UnopError(f"there is no unit {unit}: this run has {len(units):,}, from {units.min()} to {units.max()}")
+
+
 def play_unit(
     env: Any, policy: Policy, optimizer: Optimizer, seed: int, unit: int, heard: transcript.Transcript
 ) -> list[Row]:
@@ -47,8 +53,7 @@ def play_unit(
     no_rounds = f"{name} with {type(optimizer).__name__} plays no rounds one by one, so there is nothing to replay"
     if not env.has_rounds(optimizer):
         raise UnopError(no_rounds)
-    if unit not in (every := env.indices()):
-        raise UnopError(f"there is no unit {unit}: this run has {len(every):,}, from {every.min()} to {every.max()}")
+    require_unit(unit, env.indices())
     units = np.array([unit])
     if is_plugin(type(env).chunks):  # its units may need each other
         units = next(chunk for chunk in env.chunks(policy, optimizer) if unit in chunk)

@@ -1,5 +1,6 @@
 """What happened in a chunk, beyond its means: what the players recorded and, if asked for, a row for each round."""
 
+import itertools
 import json
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
@@ -113,7 +114,14 @@ class Transcript:
             row = {name: value for name, value in row.items() if name != "loop" or self._loop > 1}
             row = _beside(row, {name: _cell(value) for name, value in whole[row["unit"]].items()}, "_of_unit")
             joined = {name: _cell(values) if len(values) > 1 else values[0] for name, values in own.items()}
-            rows.append(_beside(row, joined, "_recorded"))
+            full = _beside(row, joined, "_recorded")
+            first = [
+                *itertools.takewhile(lambda name: name != "utility_0", row),
+                *list(full)[len(row) :],
+                "surplus",
+                "V_O",
+            ]
+            rows.append({name: full[name] for name in first if name in full} | full)
         return rows
 
 

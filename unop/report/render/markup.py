@@ -136,6 +136,9 @@ def _csv_cell(value: Any) -> Any:
 
 def comma_separated(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
     """Numbers in full precision; None is an empty cell."""
-    text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerows([_csv_cell(cell) for cell in row] for row in (header, *rows))
-    return text.getvalue()
+
+    def line(row: Sequence[Any]) -> str:
+        csv.writer(text := io.StringIO()).writerow(map(_csv_cell, row))  # only its own line ending makes it quote \r
+        return text.getvalue().removesuffix("\r\n") + "\n"
+
+    return "".join(map(line, (header, *rows)))

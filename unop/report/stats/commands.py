@@ -34,7 +34,7 @@ def _words(run: Run, folder: Sequence[str]) -> tuple[str, ...]:
     words = shlex.split(run.command or "")
     if folder and run.is_current and "--config-dir" in words[:-1]:
         words[words.index("--config-dir") + 1] = folder[1]
-    return tuple(words)
+    return (*words, "rerun=true") if not run.is_repeatable and run.verdict.by_upgrade else tuple(words)
 
 
 def commands(runs: Iterable[Run], beside: Iterable[Run] = ()) -> list[str]:

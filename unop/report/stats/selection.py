@@ -131,6 +131,13 @@ class Selection:
             notes.note(f"No rounds, and so no curves: {notes.some(lacking)}.")
         return self._stacked(tables).astype({"round": int})
 
+    def records(self) -> pd.DataFrame:
+        """A row for each ``self.record(...)`` of a player: the settings, ``unit``, ``round`` and ``part``."""
+        tables = {run.id: run.records for run in self.runs if run.records is not None}
+        if not tables:
+            raise UnopError("no run here has records; an agent or a bandit makes one with self.record(NAME=VALUE)")
+        return self._stacked(tables)
+
     def points(self, keys: Sequence[str], metric: Names, baseline: str | None) -> list[compare.Point]:
         """What a table or plot by these keys shows. A page lays points out in many ways, so they are kept."""
         metrics = tuple(self.chosen(metric or self.main_metrics))

@@ -61,17 +61,28 @@ def _flagged(runs: Iterable[Run]) -> dict[str, list[Run]]:
     return {word: found for word, found in ((OUTDATED, stale), ("unchecked", unchecked)) if found}
 
 
+def _unrepeatable(runs: Iterable[Run]) -> list[str]:
+    names = [run.name for run in runs if not run.is_repeatable]
+    return [f"Not repeatable, since an external player gave the answers: {some(names)}."] if names else []
+
+
 def caption(runs: Iterable[Run]) -> str:
     """What a table or plot of these runs must say of itself."""
-    return " ".join(f"{word.upper()}: {_why(found)}." for word, found in _flagged(runs).items())
+    runs = list(runs)
+    flags = [f"{word.upper()}: {_why(found)}." for word, found in _flagged(runs).items()]
+    return " ".join([*flags, *_unrepeatable(runs)])
 
 
 def banner(runs: Iterable[Run]) -> str:
     """The same in a few words, for inside a picture."""
-    return f"With {' and '.join(words)} runs" if (words := _flagged(runs)) else ""
+    runs = list(runs)
+    words = [*_flagged(runs), *["unrepeatable"] * len(_unrepeatable(runs))]
+    return f"With {' and '.join(words)} runs" if words else ""
 
 
 def note_states(runs: Sequence[Run]) -> None:
+    for text in _unrepeatable(runs):
+        note(text)
     if stale := [run for run in runs if run.verdict.state == OUTDATED]:
         note(f"These runs are outdated: {_why(stale)}. Bring them up to date with:{listed(stale, runs)}")
     if unknown := [run for run in runs if run.verdict.state == "unknown" and run.manifest_id]:

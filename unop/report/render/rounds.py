@@ -1,0 +1,59 @@
+"""The rounds of one unit as a table in each format."""
+
+import itertools
+import json
+import math
+from collections.abc import Iterable
+from typing import Any
+
+import pandas as pd
+
+from unop.errors import UnopError, unknown
+from unop.report.render import markup
+from unop.report.render.cells import number
+
+LONGEST = 60
+"""Longer text is cut on a terminal."""
+
+
+def names(asked: Iterable[str]) -> list[str]:
+    """The columns in some lists with commas."""
+    return [name.strip() for listed in asked for name in listed.split(",") if name.strip()]
+
+
+def _shown(value: Any, longest: float = math.inf) -> str:
+    """On one line, with no control character."""
+    if isinstance(value, float):
+        return number(value)
+    text = "" if value is None else "".join(c if c.isprintable() else repr(c)[1:-1] for c in str(value))
+    return text if len(text) <= longest else text[: LONGEST - 1] + "…"
+
+
+def render(rounds: pd.DataFrame, form: str, columns: Iterable[str] = ()) -> str:
+    """With ``columns``, only those and the round. JSON has null for the utility of what is not on offer."""
+    for name in (name for name in names(columns) if name not in rounds):
+        raise UnopError(unknown("column", name, rounds.columns))
+    header = list(dict.fromkeys(["round", *names(columns)] if names(columns) else rounds.columns))
+    rows = rounds[header].astype(object).where(rounds[header].notna(), None).to_numpy().tolist()
+    if form == "csv":
+        return markup.comma_separated(header, rows)
+    if form == "json":
+        finite = ([None if value in (math.inf, -math.inf) else value for value in row] for row in rows)
+        return json.dumps([dict(zip(header, row, strict=True)) for row in finite], indent=2) + "\n"
+    longest = LONGEST if form == "text" else math.inf
+    return markup.TABLES[form](
+        list(map(_shown, header)), [[_shown(value, longest) for value in row] for row in rows], 0
+    )
+
+
+def fitting(rounds: pd.DataFrame, width: int) -> list[str]:
+    """The first columns, as many as fit a terminal of this width."""
+    widths = (2 + max(len(_shown(value, LONGEST)) for value in (name, *rounds[name])) for name in rounds)
+    return [name for name, end in zip(rounds, itertools.accumulate(widths), strict=True) if end - 2 <= width]
+
+
+def summary(rounds: pd.DataFrame, title: str) -> str:
+    """A line with the two payoffs' means after the burn-in, which are the unit's result."""
+    counted = rounds[~rounds["burn_in"]]
+    means = ", ".join(f"{name} {number(counted[name].mean())}" for name in ("surplus", "V_O") if name in counted)
+    return f"{title}. Means of rounds {counted['round'].min()} to {counted['round'].max()}: {means or 'see the table'}."
