@@ -41,11 +41,15 @@ def river(horizon=5000):
 
 
 class Buyer(Agent):
+    """Buys whenever that gains, at next to no cost in time."""
+
     def act(self, step, utilities):
         return utilities[1] > 0
 
 
 class Cycle(Bandit):
+    """Posts the 21 prices in turn, at next to no cost in time."""
+
     def pull(self, step):
         return step % 21
 

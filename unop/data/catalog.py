@@ -13,6 +13,8 @@ from unop.data.tables.text import counted, span
 
 @dataclass(frozen=True, eq=False)
 class Catalog:
+    """The items of a catalog file, in file order."""
+
     quality: np.ndarray
     """(items,) the user's utility."""
     margin: np.ndarray

@@ -20,6 +20,8 @@ _MANY_CATEGORIES = 100
 
 @dataclass(frozen=True, eq=False)
 class Feature:
+    """One column of a table, before it is standardised or made one-hot."""
+
     name: str
     values: np.ndarray
     """(rows,) numbers with NaN for gaps, or indices into ``categories``."""

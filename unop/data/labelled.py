@@ -24,6 +24,8 @@ _PRESETS = [preset for preset in PRESETS.values() if preset.kind == "labelled"]
 
 @dataclass(frozen=True, eq=False)
 class Labelled:
+    """A classification table, ready to fit: ``d`` features and a label for each row."""
+
     features: np.ndarray
     """(rows, d) in the file's column order: numbers standardised, categories one-hot as 0 and 1."""
     labels: np.ndarray

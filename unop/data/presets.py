@@ -6,6 +6,8 @@ from typing import Literal
 
 @dataclass(frozen=True)
 class Preset:
+    """A public data set that is known by name: where it is published, on what terms, and how its files are read."""
+
     name: str
     kind: Literal["ratings", "labelled", "values"]
     credit: str

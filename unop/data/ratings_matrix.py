@@ -25,6 +25,8 @@ _SAMPLE_ROWS = 200
 
 
 class Matrix(NamedTuple):
+    """Ratings from a file that has a cell for every pair of a user and an item."""
+
     users: list[str]
     items: list[str]
     ratings: np.ndarray

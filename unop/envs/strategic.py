@@ -121,6 +121,7 @@ class ClassificationEnv(RepeatedEnv):
         self.intensities = self.intensities or [0.0, 0.2, 0.4, 0.6, 0.8]
 
     def applicants(self, seed: int, units: Array) -> Applicants:
+        """These units' populations, with their pretrained classifiers. A subclass writes this."""
         raise NotImplementedError
 
     def _remembered(self) -> Array:

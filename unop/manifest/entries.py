@@ -44,6 +44,7 @@ class Entry(NamedTuple):
 
     @property
     def key(self) -> tuple[str, str, str]:
+        """What stays the same when the thing is edited or moved."""
         return self.part, self.kind, self.name
 
     @property
@@ -61,6 +62,8 @@ _STORED = TypeAdapter(tuple[list[Entry], str, dict[str, str]])
 
 @dataclass(frozen=True)
 class Manifest:
+    """All that one run used. Each entry has a version, by which a later change shows."""
+
     entries: frozenset[Entry] = frozenset()
     folder: str = ""
     """The current folder of the run, if it used any file."""
@@ -84,6 +87,7 @@ class Manifest:
         return replace(self, entries=kept, source=source)
 
     def place(self, entry: Entry) -> str:
+        """The path of an entry, with the run's ``folder`` in front of a relative one."""
         return os.path.normpath(os.path.join(self.folder, entry.path))
 
     def named(self, params: Mapping[str, object]) -> set[str]:
@@ -92,6 +96,7 @@ class Manifest:
         return {key for key in keys if isinstance(params.get(key), str)}
 
     def of_kind(self, *kinds: Kind) -> list[Entry]:
+        """The entries of any of these kinds, sorted."""
         return sorted(entry for entry in self.entries if entry.kind in kinds)
 
     @cached_property
@@ -110,6 +115,7 @@ class Manifest:
 
     @cached_property
     def text(self) -> str:
+        """The JSON that is stored, which is the same for equal manifests. It leaves out ``source``."""
         entries = [entry._asdict() for entry in sorted(self.entries)]
         return json.dumps({"entries": entries, "folder": self.folder, "homes": self.homes}, indent=1, sort_keys=True)
 

@@ -134,6 +134,7 @@ class Judge:
         return self._manifests[run.manifest_id]
 
     def verdict(self, run: Stored, here: Manifest | None = None) -> Verdict:
+        """As :meth:`weigh` for a stored run. Unless it is outdated, one with too little on record is unknown."""
         verdict = self.weigh(run.manifest, here)
         if verdict.state == "outdated":
             return verdict

@@ -115,6 +115,7 @@ class Recorder:
                 self._note(_Use("module", file, _load(file)[0], planned.module_name(module, file)), callers)
 
     def on_read(self, frame: FrameType, path: str) -> None:
+        """Note a file of the user's with its hash, or that it was looked for and is not there."""
         place, callers = os.path.abspath(path), _callers(frame)
         is_a_task = threading.current_thread() is not threading.main_thread()  # as in pool.map(numpy.load, paths)
         is_plain = os.path.isfile(place) or not os.path.exists(place)
@@ -122,6 +123,7 @@ class Recorder:
             self._note(_Use("file", self._steady(path), file_hash(path)), callers)
 
     def on_write(self, frame: FrameType, path: str) -> None:
+        """Note a file that a plug-in writes, so that reading it does not count as an input."""
         if (place := os.path.abspath(path)) not in self._written and _callers(frame):
             self._written.add(place)
             _written.add(place)
@@ -132,6 +134,7 @@ class Recorder:
         self.on_read(frame, path)
 
     def on_listing(self, frame: FrameType, pattern: str) -> None:
+        """Note a search of the user's folders, with a hash of what matches ``pattern``."""
         if (callers := _callers(frame)) and is_own(place := os.path.abspath(pattern)) and not place.startswith(_SYSTEM):
             self._note(_Use("listing", self._steady(pattern), listing_hash(pattern)), callers)
 

@@ -18,25 +18,48 @@ class Verdict(NamedTuple):
 
 
 class Stored(Protocol):
+    """A finished run, as far as the judge needs it."""
+
     @property
-    def params(self) -> dict[str, Any]: ...
+    def params(self) -> dict[str, Any]:
+        """Its settings by dotted key, with numbers, lists and nulls as such."""
+
     @property
-    def spelled(self) -> dict[str, Any]: ...
+    def spelled(self) -> dict[str, Any]:
+        """The params that name a file, each in one spelling."""
+
     @property
-    def config(self) -> dict[str, Any]: ...
+    def config(self) -> dict[str, Any]:
+        """The resolved config."""
+
     @property
-    def data(self) -> dict[str, str]: ...
+    def data(self) -> dict[str, str]:
+        """The hashes of its data files."""
+
     @property
-    def source(self) -> str: ...
+    def source(self) -> str:
+        """A hash of the code that computed it."""
+
     @property
-    def world(self) -> str | None: ...
+    def world(self) -> str | None:
+        """A hash of the code of its env and optimizer, if it stored one."""
+
     @property
-    def command(self) -> str | None: ...
+    def command(self) -> str | None:
+        """The command that computes this one run, if it stored one."""
+
     @property
-    def manifest_id(self) -> str | None: ...
+    def manifest_id(self) -> str | None:
+        """A hash of its manifest, if it stored one."""
+
     @property
-    def manifest(self) -> Manifest: ...
+    def manifest(self) -> Manifest:
+        """What it used, as far as that is known."""
+
     @property
-    def verdict(self) -> Verdict: ...
+    def verdict(self) -> Verdict:
+        """Whether that is still the same, and if not, why."""
+
     @property
-    def read(self) -> Any: ...
+    def read(self) -> Any:
+        """A function from the name of one of its artifacts to the parsed content."""

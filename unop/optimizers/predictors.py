@@ -65,6 +65,7 @@ class EmpiricalMix:
         self.shares = np.full((units, replies), 1 / replies)
 
     def add(self, reply: Array) -> None:
+        """Count one round's replies, ``(units,)``."""
         bump(self.counts, reply)
         self.shares = normalize(self.counts)
 

@@ -26,6 +26,8 @@ _DATA_SUFFIXES = {".csv", ".tsv", ".dat", ".data", ".xls", ".xlsx", ".parquet", 
 
 
 class Content(NamedTuple):
+    """The bytes of one file, unpacked."""
+
     origin: str
     """Names the file in messages."""
     data: bytes

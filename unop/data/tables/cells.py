@@ -43,6 +43,7 @@ class Number(NamedTuple):
 
     @property
     def ambiguous(self) -> bool:
+        """Whether the value depends on the decimal mark, as that of ``1,234`` does."""
         return self.point is not None and self.comma is not None and self.point != self.comma
 
     @property
@@ -51,6 +52,7 @@ class Number(NamedTuple):
         return "." if self.comma is None else "," if self.point is None else ""
 
     def value(self, mark: str = ".") -> float:
+        """The reading with this decimal mark, or the other one if the cell allows only that."""
         first, second = (self.comma, self.point) if mark == "," else (self.point, self.comma)
         return first if first is not None else second if second is not None else math.nan
 

@@ -17,6 +17,8 @@ MAX_CELLS = 50_000_000
 
 @dataclass
 class Grid:
+    """A file's cells as they were written, whatever its format, before a header is told from the data."""
+
     origin: str
     words: Words
     cells: np.ndarray
@@ -33,6 +35,7 @@ class Grid:
     """The columns that the format declares to be categories."""
 
     def row(self, index: int) -> list[str]:
+        """The texts of one row, with an empty one for each cell that it lacks."""
         return [self.words[word] for word in self.cells[index].tolist()]
 
 

@@ -20,6 +20,8 @@ log = logging.getLogger(__name__)
 
 
 class Label(NamedTuple):
+    """A name that marks a summary row or column, such as Total or Mean, and the statistics that it may stand for."""
+
     pattern: str
     statistics: tuple[Callable[..., Any], ...]
     plain: bool = False

@@ -54,6 +54,7 @@ class Table:
         self._origins.append(other.origin)
 
     def keep(self, rows: np.ndarray) -> None:
+        """Drop, in place, all but these rows: a mask or indices."""
         self._cells, self._lines, self._parts = self._cells[rows], self._lines[rows], self._parts[rows]
         self._factors = {}
 
@@ -79,11 +80,13 @@ class Table:
         return not any(self.named) and len(self) > 1 and self.row(0) == list(map(str, range(len(self.names))))
 
     def note_numbered(self) -> None:
+        """Warn if the first row is taken as data though it may be a header of numbers."""
         if self.numbered():
             note = "%s: row %d (%s) is taken as data; if it is a header, give the columns by those numbers."
             log.warning(note, self.origin, self.line(0), shown(" ".join(self.row(0))))
 
     def only(self, rows: np.ndarray) -> "Table":
+        """A copy with just these rows: a mask or indices."""
         part = copy(self)
         part.keep(rows)
         return part
@@ -112,9 +115,11 @@ class Table:
         return [name_key(name) for name in self.names], [name_key(bare(name)) for name in self.names]
 
     def called(self, column: int, guessed: bool = False) -> str:
+        """A column's name as a message quotes it."""
         return shown(self.names[column]) + " (guessed)" * guessed
 
     def require(self, *names: str) -> int:
+        """As ``find``, but a missing column is an error that lists those there are."""
         column = self.find(*names)
         if column is None:
             header = "" if any(self.named) else " (it has no header row)"
@@ -124,9 +129,11 @@ class Table:
         return column
 
     def line(self, row: int) -> int:
+        """A row's number in its file, as an editor or a spreadsheet shows it."""
         return int(self._lines[row])
 
     def row(self, row: int) -> list[str]:
+        """The texts of one row, counted from 0 below the header."""
         return [self._words[word] for word in self._cells[row]]
 
     def error(self, row: int, column: int, problem: str) -> UnopError:

@@ -19,10 +19,12 @@ class Words:
         return self.texts[code] if code >= 0 else str(~code)
 
     def codes(self, texts: list[str]) -> np.ndarray:
+        """(texts,) the code of each."""
         known = self._codes.get
         return np.fromiter((known(text) or self.code(text) for text in texts), np.int64, len(texts))
 
     def code(self, text: str) -> int:
+        """The code of a text once it is tidied. One that has not come before gets the next free code."""
         text = tidy(text)
         if text.isdigit() and text.isascii() and len(text) <= MAX_DIGITS and (text[0] != "0" or text == "0"):
             return ~int(text)

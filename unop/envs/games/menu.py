@@ -67,6 +67,7 @@ class MenuEnv(RepeatedEnv):
         return 0.0, 1.0
 
     def menu(self) -> Array:
+        """The user's utility of each action before any tax, ``(actions,)``."""
         if self.utilities is not None:
             return np.array(self.utilities)
         near = min(self.near_best, self.actions)
@@ -150,6 +151,7 @@ class LockIn(MenuEnv):
         return super().width(policy, optimizer) + self.window
 
     def tally(self, units: Array, policy: Policy) -> Tally:
+        """One that also finds each unit's ``locked_in`` and ``lock_in_time``."""
         streak = _Streak(units, self.horizon, self.dropped, getattr(policy, "alpha", None), len(self.indices()))
         streak.watch(self.window, self.threshold * self.window - 1e-9)
         return streak

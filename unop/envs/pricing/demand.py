@@ -22,6 +22,7 @@ class Values(NamedTuple):
 
     @classmethod
     def listed(cls, rows: Array) -> "Values":
+        """The distinct values among ``rows``, each weighted by how often it occurs."""
         points, counts = np.unique(rows, return_counts=True)
         return cls(points, counts / len(rows))
 

@@ -75,6 +75,7 @@ class Buyers:
         return self._demand
 
     def learn(self, posted: Array) -> None:
+        """Let learning buyers see the price that was posted to each: indices ``(buyers,)``."""
         self.user.learn(utilities_of(pick(self.gains, posted)))
 
 
@@ -164,13 +165,16 @@ class MarketEnv(Env):
         return np.linspace(low, high, self.prices)
 
     def lowest_price(self, highest_price: float) -> float:
+        """Where the grid starts unless ``price_min`` is set."""
         return 0.0
 
     def buyers(self, policy: Policy, values: Array, seed: int = 0, units: Array | None = None) -> Buyers:
+        """Buyers with these values ``(buyers,)`` on this grid. ``seed`` and ``units`` fix their random numbers."""
         noise = self.noise * np.array([self.noise_on == "both", 1.0])
         return Buyers(policy, values, self.grid(), noise, seed, np.arange(len(values)) if units is None else units)
 
     def market(self, policy: Policy, buyers: Buyers) -> Market:
+        """What a seller can know of these buyers. Its range of values also covers every price."""
         rows, prices = self._file(), self.grid()
         low, high = (self.value_min, self.value_max) if rows is None else (rows.min(), rows.max())
         span = float(min(low, prices[0])), float(max(high, prices[-1]))

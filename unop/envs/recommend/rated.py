@@ -80,6 +80,7 @@ class Ratings(RecommenderEnv):
         return True
 
     def has_rounds(self, optimizer: Optimizer) -> bool:
+        """Only against a recommender: a slate optimizer chooses once."""
         return isinstance(optimizer, Recommender)
 
     def _skipped(self) -> int:
@@ -108,6 +109,7 @@ class Ratings(RecommenderEnv):
             optimizer.check(self._rated().sizes[self.indices()], self.list_size)
 
     def chunks(self, policy: Policy, optimizer: Optimizer) -> Iterator[Array]:
+        """Users who rated about as many items go together, so that little of a chunk is padding."""
         units = self.indices()
         sizes = self._rated().sizes[units]
         bands = sizes if isinstance(optimizer, SlateOptimizer) else (np.log(sizes) / np.log(_SPREAD)).astype(int)

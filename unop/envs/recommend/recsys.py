@@ -87,9 +87,11 @@ class RecommenderEnv(ListEnv, RepeatedEnv):
         return max(items, FINALISTS * FINAL_TOGETHER) * (self.list_size + 1)
 
     def user(self, policy: Policy, seed: int, units: Array) -> User:
+        """Who responds to the lists, with an action for each place and one to skip."""
         return User(policy, seed, units, self.list_size + 1, self.noise)
 
     def group_scores(self, user: Any, utilities: Array, forecast: Array) -> dict[str, Array]:
+        """A round's further metrics ``(units,)`` for each group of users. A lone user has none."""
         return {}
 
 
