@@ -1,38 +1,67 @@
 """A quick first look at UCB's optimistic revenues, which leaves only the close calls to the exact formula."""
 
+import copy
+from typing import Protocol
+
 import numpy as np
 
-from unop.arrays import Array, rows_of
+from unop.arrays import Array
 from unop.optimizers.base import exploration_bonus
 
 _DOUBT = np.float32(1 - 1e-5)
 """Revenues above this share of the best are too close to call: single precision errs by a fiftieth of the gap."""
 
 
+class _Ucb(Protocol):
+    prices: Array
+    sales: Array
+    offers: Array
+
+    def post(self, step: int) -> Array: ...
+
+
+def speed_up(seller: _Ucb) -> None:
+    """Let a screen answer ``post`` and ``observe`` for a UCB seller that has just started, if its batch is large."""
+    own, prices = vars(seller), seller.prices
+    own.pop("post", None)  # those of an earlier start
+    own.pop("observe", None)
+    is_large = len(seller.sales) >= 100 and seller.sales.size >= 12_000
+    if is_large and len(prices) < 256 and 0 <= prices.min() < prices.max():
+        screen = Screen(seller)
+        own.update(post=screen.post, observe=screen.observe)
+
+
 class Screen:
-    """Each price's mean revenue and the size of its bonus, in single precision: ``(prices, units)``."""
+    """Each price's mean revenue and the size of its bonus, in single precision: ``(prices, units)``.
 
-    @staticmethod
-    def fits(prices: Array) -> bool:
-        return len(prices) < 256 and bool(0 <= prices.min() < prices.max())
+    It shares the seller's counts, and posts the prices that the seller would.
+    """
 
-    def __init__(self, prices: Array, units: int) -> None:
-        self.scaled = prices / prices.max()
-        self.caps = np.repeat(self.scaled.astype(np.float32)[:, None], units, axis=1)
+    def __init__(self, seller: _Ucb) -> None:
+        self.sales, self.offers, self.exact = seller.sales, seller.offers, copy.copy(seller)
+        self.units, self.scaled = np.arange(len(seller.sales)), seller.prices / seller.prices.max()
+        self.caps = np.repeat(self.scaled.astype(np.float32)[:, None], len(self.units), axis=1)
         self.means, self.spreads = self.caps / 2, self.caps / np.float32(np.sqrt(2))  # one sale in two offers
-        self.hope, self.indices = np.empty_like(self.caps), np.arange(len(prices), dtype=np.uint8)[:, None]
+        self.hope, self.indices = np.empty_like(self.caps), np.arange(len(self.scaled), dtype=np.uint8)[:, None]
 
-    def best(self, step: int) -> tuple[Array, Array]:
-        """The index of each unit's best price, and the units for which that is in doubt."""
+    def post(self, step: int) -> Array:
+        """The index of each unit's best price. Where that is in doubt, the seller's own formula decides."""
         hope = np.multiply(self.spreads, np.float32(exploration_bonus(step, np.ones(()))), out=self.hope)
         hope += self.means
         np.minimum(hope, self.caps, out=hope)
         near = (hope >= hope.max(axis=0) * _DOUBT).view(np.uint8)
+        posted: Array = (near * self.indices).max(axis=0).astype(np.intp)
         close = np.flatnonzero(near.sum(axis=0, dtype=np.uint8) != 1)
-        return (near * self.indices).max(axis=0).astype(np.intp), close
+        if close.size:
+            self.exact.sales, self.exact.offers = self.sales[close], self.offers[close]
+            posted[close] = self.exact.post(step)
+        return posted
 
-    def update(self, posted: Array, sales: Array, offers: Array) -> None:
-        """Take in the new counts ``(units,)`` at the posted prices."""
-        cells, price = posted * len(posted) + rows_of(len(posted)), self.scaled.take(posted)
+    def observe(self, posted: Array, bought: Array) -> None:
+        """Add the round to the seller's counts, and bring the revenues at the posted prices up to date."""
+        cells = self.units * len(self.scaled) + posted
+        sales, offers = self.sales.take(cells) + bought, self.offers.take(cells) + 1
+        self.sales.ravel()[cells], self.offers.ravel()[cells] = sales, offers
+        cells, price = posted * len(self.units) + self.units, self.scaled.take(posted)
         self.means.ravel()[cells] = (price * sales / offers).astype(np.float32)
         self.spreads.ravel()[cells] = (price / np.sqrt(offers)).astype(np.float32)

@@ -1,16 +1,16 @@
 """Sellers, who post one price of a grid to each unit in each round."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Annotated, NamedTuple, Protocol
 
 import numpy as np
 from pydantic import Field
 
-from unop.arrays import Array, bump, first_best, normalize, pick, rows_of, sample, softmax
+from unop.arrays import Array, bump, first_best, normalize, pick, sample, softmax
 from unop.draws import Draws
 from unop.optimizers.base import Optimizer, exploration_bonus, extract
-from unop.optimizers.screen import Screen
+from unop.optimizers.screen import speed_up
 
 
 class Demand(Protocol):
@@ -71,32 +71,13 @@ class Seller(Optimizer):
 class Ucb(Seller):
     """The price with the highest optimistic revenue."""
 
-    _screen: Screen | None = field(default=None, init=False, repr=False, compare=False)
+    def post(self, step: int) -> Array:
+        return first_best(self.prices * np.minimum(self.forecast() + exploration_bonus(step, self.offers), 1.0))
 
     def start(self, market: Market, draws: Draws) -> None:
         super().start(market, draws)
-        self._screen, worthwhile = None, len(draws) >= 100 and self.sales.size >= 12_000
-        if worthwhile and type(self) is Ucb and Screen.fits(self.prices):  # a subclass may change the counts
-            self._screen = Screen(self.prices, len(draws))
-
-    def _best(self, step: int, rates: Array, offers: Array) -> Array:
-        return first_best(self.prices * np.minimum(rates + exploration_bonus(step, offers), 1.0))
-
-    def post(self, step: int) -> Array:
-        if self._screen is None:
-            return self._best(step, self.forecast(), self.offers)
-        posted, close = self._screen.best(step)
-        if close.size:
-            posted[close] = self._best(step, self.sales[close] / self.offers[close], self.offers[close])
-        return posted
-
-    def observe(self, posted: Array, bought: Array) -> None:
-        if self._screen is None:
-            return super().observe(posted, bought)
-        cells = rows_of(len(posted)) * len(self.prices) + posted
-        sales, offers = self.sales.take(cells) + bought, self.offers.take(cells) + 1
-        self.sales.ravel()[cells], self.offers.ravel()[cells] = sales, offers
-        self._screen.update(posted, sales, offers)
+        if type(self) is Ucb:  # a subclass may change the formula or the counts
+            speed_up(self)
 
 
 @dataclass
