@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from unop.arrays import Array, bump, first_best, normalize, pick, rows_of, softmax
+from unop.arrays import Array, bump, first_best, normalize, pick, softmax
 from unop.component import Positive, Share
 from unop.optimizers.base import Optimizer
 from unop.theory.games import stackelberg
@@ -53,7 +53,7 @@ class Markov(Predictor):
         return normalize(pick(self.counts, self.last))
 
     def observe(self, action: Array, reply: Array) -> None:
-        self.counts[rows_of(len(action)), self.last, action] += 1
+        self.counts[np.arange(len(action)), self.last, action] += 1
         self.last = action
 
 
