@@ -1,6 +1,8 @@
 """The quick paths of large batches change no digit, and the corners of the limits stay within bounded memory."""
 
+import copy
 import dataclasses
+import pickle
 import tracemalloc
 
 import numpy as np
@@ -10,8 +12,10 @@ from hypothesis import strategies as st
 from library_cases import SEED, assert_identical, named
 
 from unop import arrays
+from unop.draws import Draws
 from unop.envs import Pricing, Recsys, Result, Slate, Tax, progress
 from unop.optimizers import Bayes, Beam, CtrUcb, Frequency, Ucb, UniqueBest
+from unop.optimizers.screen import Screen
 from unop.policies import AwareUnop, Boltzmann, Greedy, Unop
 
 
@@ -41,6 +45,35 @@ def test_screening_ucb_in_single_precision_posts_the_same_prices(grid):
 
     env = Pricing(units=600, horizon=120, **grid)
     assert_identical(env.simulate(Boltzmann(), Ucb()), env.simulate(Boltzmann(), Unscreened()))
+
+
+def test_only_a_plain_ucb_in_a_large_batch_is_screened(monkeypatch):
+    class Own(Ucb):
+        pass
+
+    steps, post = [], Screen.post
+    monkeypatch.setattr(Screen, "post", lambda self, step: steps.append(step) or post(self, step))
+    for units, seller, screened in [(600, Ucb(), [1, 2]), (600, Own(), []), (24, Ucb(), [])]:
+        steps.clear()
+        Pricing(units=units, horizon=2).simulate(Greedy(), seller)
+        assert steps == screened
+
+
+def test_a_screened_ucb_can_be_copied_and_started_again():
+    def play(seller, steps):
+        for step in steps:
+            posted = seller.post(step)
+            np.testing.assert_array_equal(posted, Ucb.post(seller, step))
+            seller.observe(posted, posted < np.arange(len(posted)) % 21)
+
+    env, seller = Pricing(), Ucb()
+    market = env.market(Greedy(), env.buyers(Greedy(), np.zeros(1)))
+    for units in (600, 700, 3):
+        seller.start(market, Draws(SEED, "optimizer", np.arange(units)))
+        play(seller, range(1, 30))
+        for each in (copy.deepcopy(seller), pickle.loads(pickle.dumps(seller)), seller):
+            play(each, range(30, 60))
+            assert (each.offers.sum(axis=1) == 2 * 21 + 59).all()
 
 
 @pytest.mark.parametrize(
