@@ -38,7 +38,7 @@ class Stored(Protocol):
 
     @property
     def source(self) -> str:
-        """A hash of the code that computed it."""
+        """A hash of what it used, less the files that settings name."""
 
     @property
     def world(self) -> str | None:
