@@ -1,4 +1,7 @@
-"""A buyer that asks a language model, on any server that speaks the chat-completions protocol."""
+"""A buyer that asks a language model, on any server that speaks the chat-completions protocol.
+
+It needs the package openai, and policy.base_url and policy.model. See docs/external.md.
+"""
 
 import functools
 import logging
@@ -11,6 +14,8 @@ from openai import OpenAI
 from unop.policies import Agent
 
 log = logging.getLogger(__name__)
+for name in ("httpx", "httpx2"):  # the client would log a line for each call
+    logging.getLogger(name).setLevel(logging.WARNING)
 ACTIONS = {"skip": 0, "buy": 1}
 ROLE = (
     "You meet the same seller many times, and it learns from what you do. Keep as much surplus as you can over all "

@@ -11,6 +11,8 @@ from unop.nodes import Keys, with_values
 
 @dataclass
 class Job:
+    """One run: its config, what identifies it, and what is known of its code and files."""
+
     name: str
     """For people: the options, and whatever was overridden."""
     config: dict[str, Any]
@@ -52,6 +54,7 @@ class Job:
 
     @property
     def experiment(self) -> str:
+        """The MLflow experiment that it goes to."""
         return str(self.config["experiment"])
 
     @property

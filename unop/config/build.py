@@ -28,6 +28,8 @@ importing: list[str] = []
 
 
 class Parts(NamedTuple):
+    """What a run's config builds."""
+
     env: Env
     policy: Policy
     optimizer: Optimizer

@@ -212,6 +212,7 @@ class Planner:
         return valid
 
     def job(self, run: Run, quick: bool = False) -> Job:
+        """One run's job, with its plug-ins tried."""
         with self._refusing():
             job = self._job(run, quick)
         self.vet([job])

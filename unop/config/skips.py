@@ -19,6 +19,8 @@ ANY = "*"
 
 
 class Skip(NamedTuple):
+    """Some runs that were left out, and why."""
+
     env: str
     policy: str
     optimizer: str

@@ -24,6 +24,8 @@ KEYS = ("about", "grid", "quick", "include")
 
 @dataclass
 class Study:
+    """A study's YAML file, as read and checked."""
+
     name: str
     path: Path
     about: str

@@ -120,6 +120,7 @@ class Env(Component):
             raise UnopError(f"{len(self.indices()):,} units are past the limit of {MAX_UNITS:,}; set env.units")
 
     def has_rounds(self, optimizer: Optimizer) -> bool:
+        """Whether it plays round after round with this optimizer, which a policy that learns needs."""
         return False
 
     def indices(self) -> Array:
@@ -133,6 +134,7 @@ class Env(Component):
         return 100
 
     def chunks(self, policy: Policy, optimizer: Optimizer) -> Iterator[Array]:
+        """The units in the batches that are played at once. Each is one call of :meth:`play`."""
         units = self.indices()
         return self.cut(units, max(self.width(policy, optimizer), least_width(policy, optimizer, len(units))))
 
@@ -211,7 +213,9 @@ class RepeatedEnv(Env):
         return {}
 
     def steps(self) -> range:
+        """The rounds, counted from 1."""
         return range(1, self.horizon + 1)
 
     def tally(self, units: Array, policy: Policy) -> Tally:
+        """What sums up these units' rounds."""
         return Tally(units, self.horizon, self.dropped, getattr(policy, "alpha", None), len(self.indices()))

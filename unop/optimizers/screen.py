@@ -1,45 +1,31 @@
 """A quick first look at UCB's optimistic revenues, which leaves only the close calls to the exact formula."""
 
-import copy
-from typing import Protocol
-
 import numpy as np
 
 from unop.arrays import Array
+from unop.draws import Draws
 from unop.optimizers.base import exploration_bonus
+from unop.optimizers.sellers import Market, Seller, Ucb
 
 _DOUBT = np.float32(1 - 1e-5)
 """Revenues above this share of the best are too close to call: single precision errs by a fiftieth of the gap."""
 
 
-class _Ucb(Protocol):
-    prices: Array
-    sales: Array
-    offers: Array
-
-    def post(self, step: int) -> Array: ...
-
-
-def speed_up(seller: _Ucb) -> None:
-    """Let a screen answer ``post`` and ``observe`` for a UCB seller that has just started, if its batch is large."""
-    own, prices = vars(seller), seller.prices
-    own.pop("post", None)  # those of an earlier start
-    own.pop("observe", None)
-    is_large = len(seller.sales) >= 100 and seller.sales.size >= 12_000
-    if is_large and len(prices) < 256 and 0 <= prices.min() < prices.max():
-        screen = Screen(seller)
-        own.update(post=screen.post, observe=screen.observe)
+def screened(seller: Seller, units: int, prices: Array) -> Seller:
+    """For a plain UCB seller in a large batch, a faster one that posts the same prices. Any other is left as it is."""
+    is_large = units >= 100 and units * len(prices) >= 12_000
+    fits = len(prices) < 256 and 0 <= prices.min() < prices.max()
+    return ScreenedUcb() if type(seller) is Ucb and is_large and fits else seller
 
 
-class Screen:
-    """Each price's mean revenue and the size of its bonus, in single precision: ``(prices, units)``.
+class ScreenedUcb(Ucb):
+    """It also keeps each price's mean revenue and the size of its bonus in single precision, ``(prices, units)``."""
 
-    It shares the seller's counts, and posts the prices that the seller would.
-    """
-
-    def __init__(self, seller: _Ucb) -> None:
-        self.sales, self.offers, self.exact = seller.sales, seller.offers, copy.copy(seller)
-        self.units, self.scaled = np.arange(len(seller.sales)), seller.prices / seller.prices.max()
+    def start(self, market: Market, draws: Draws) -> None:
+        super().start(market, draws)
+        self.exact = Ucb()
+        self.exact.prices = self.prices
+        self.units, self.scaled = np.arange(len(self.sales)), self.prices / self.prices.max()
         self.caps = np.repeat(self.scaled.astype(np.float32)[:, None], len(self.units), axis=1)
         self.means, self.spreads = self.caps / 2, self.caps / np.float32(np.sqrt(2))  # one sale in two offers
         self.hope, self.indices = np.empty_like(self.caps), np.arange(len(self.scaled), dtype=np.uint8)[:, None]

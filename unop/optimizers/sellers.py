@@ -10,7 +10,6 @@ from pydantic import Field
 from unop.arrays import Array, bump, first_best, normalize, pick, sample, softmax
 from unop.draws import Draws
 from unop.optimizers.base import Optimizer, exploration_bonus, extract
-from unop.optimizers.screen import speed_up
 
 
 class Demand(Protocol):
@@ -73,11 +72,6 @@ class Ucb(Seller):
 
     def post(self, step: int) -> Array:
         return first_best(self.prices * np.minimum(self.forecast() + exploration_bonus(step, self.offers), 1.0))
-
-    def start(self, market: Market, draws: Draws) -> None:
-        super().start(market, draws)
-        if type(self) is Ucb:  # a subclass may change the formula or the counts
-            speed_up(self)
 
 
 @dataclass

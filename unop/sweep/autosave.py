@@ -39,9 +39,11 @@ class Autosave:
         self._due = time.monotonic() + SECONDS_BETWEEN_SAVES
 
     def spans(self) -> list[Span]:
+        """When this chunk was being played, by earlier commands and by this one."""
         return [*self._earlier, (self._start, time.time())]
 
     def resume(self, loop: Any) -> Any:
+        """The saved loop, if there is one that can be read; else this one."""
         with contextlib.suppress(Exception):  # there is none, or a plug-in's object does not come back: start afresh
             (loop, python_random, numpy_random), self._earlier = checkpoints.read(self._path, self._secrets)
             random.setstate(python_random)
@@ -49,6 +51,7 @@ class Autosave:
         return loop
 
     def keep(self, loop: Any) -> None:
+        """Save the loop, if it is time."""
         if time.monotonic() < self._due:
             return
         from unop.sweep import pickling

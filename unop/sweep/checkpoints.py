@@ -43,9 +43,11 @@ class Checkpoints:
         self.folder, self.key = folder, key
 
     def done(self, chunk: int) -> Path:
+        """The file with a finished chunk's result."""
         return self.folder / f"{self.key}.{chunk}.done"
 
     def state(self, chunk: int) -> Path:
+        """The file with the loop of a chunk that is under way."""
         return self.folder / f"{self.key}.{chunk}.state"
 
     def page(self, chunk: int, unit: int, player: int) -> Path:
@@ -57,10 +59,12 @@ class Checkpoints:
         return sorted(self.folder.glob(f"{self.key}.{chunk}.answers-*"))
 
     def changed_since(self, chunks: Iterable[int], moment: float) -> bool:
+        """Whether any work on these chunks has been saved since this time."""
         paths = (path for chunk in chunks for path in (self.done(chunk), self.state(chunk), *self.pages(chunk)))
         return any(path.exists() and path.stat().st_mtime >= moment for path in paths)
 
     def drop(self, chunks: Iterable[int]) -> None:
+        """Delete these chunks' results and loops, but not their pages."""
         for chunk in chunks:
             self.done(chunk).unlink(missing_ok=True)
             self.state(chunk).unlink(missing_ok=True)

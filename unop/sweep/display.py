@@ -77,6 +77,7 @@ class Progress:
             log.info("[%d/%d] %s%s", self._done, self._runs, self._name, left)
 
     def close(self) -> None:
+        """Leave the display as it should stay after the sweep."""
         pass
 
 

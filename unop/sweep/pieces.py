@@ -44,6 +44,7 @@ class Piece(NamedTuple):
 
     @property
     def cost(self) -> float:
+        """Of all its chunks, in cells of arithmetic."""
         return sum(self.chunks.values())
 
 

@@ -66,6 +66,7 @@ class Pool:
         self._hidden = {text for work in works for text in masking.texts(work.job.secrets)}
 
     def start(self) -> None:
+        """Put the waiting pieces in a new queue, and start a launcher on it."""
         self._launches += 1
         self._queue, self._given = Queue(self._scratch.own / f"queue{self._launches}"), len(self.waiting)
         composer = self._planner.composer
@@ -102,6 +103,7 @@ class Pool:
             self._process.stdin.write(json.dumps(orders, default=str).encode() + b"\n")
 
     def stop(self) -> None:
+        """End the launcher and its workers at once."""
         if (process := self._process) is not None:
             assert process.stdin
             with process.stdin:

@@ -13,11 +13,14 @@ from unop.errors import UnopError, described
 
 
 class Failure(NamedTuple):
+    """Why a run failed: a message for the user, and the traceback for the store."""
+
     message: str
     details: str = ""
 
     @classmethod
     def of(cls, error: BaseException) -> "Failure":
+        """An error that is not unop's is named with its type and its place."""
         message = str(error) if isinstance(error, UnopError) else described(error)
         return cls(message, "".join(traceback.format_exception(error)))
 
@@ -39,6 +42,7 @@ class Queue:
         self._todo, self._claimed, self._done, self._beats, self._dropped = self._parts
 
     def fill(self, pieces: dict[int, Any]) -> None:
+        """Make the queue, with these pieces by their numbers."""
         for part in (self.folder, *self._parts):
             part.mkdir()
         for number, piece in pieces.items():
@@ -63,6 +67,7 @@ class Queue:
                     yield number, pickle.loads(claimed.read_bytes())
 
     def withdraw(self, number: int) -> None:
+        """Take a piece out, unless a worker has it already."""
         (self._todo / str(number)).unlink(missing_ok=True)
 
     def claimed(self, worker: str = "*") -> list[int]:
@@ -80,6 +85,7 @@ class Queue:
         return {*self.claimed(), *map(int, os.listdir(self._dropped))}
 
     def finish(self, number: int, worker: str, outcome: Beat | Failure) -> None:
+        """Give the outcome of a piece that this worker has claimed."""
         draft = self.folder / f"outcome.{worker}"
         draft.write_bytes(pickle.dumps(outcome))
         draft.rename(self._done / str(number))
@@ -95,10 +101,12 @@ class Queue:
             yield number, outcome
 
     def beat(self, number: int, beat: Beat) -> None:
+        """Tell how far a piece is. A failure to write that is no error."""
         with contextlib.suppress(OSError):
             (self._beats / str(number)).write_bytes(pickle.dumps(beat))
 
     def beats(self) -> dict[int, Beat]:
+        """The latest of each piece in hand."""
         found = {}
         for name in os.listdir(self._beats):
             with contextlib.suppress(OSError, EOFError, pickle.UnpicklingError):  # it is being written

@@ -61,6 +61,7 @@ class Scratch:
 
     @classmethod
     def at(cls, own: Path) -> "Scratch":
+        """The folders of a sweep that has made this one."""
         return cls(own, *((own / path).resolve() for path in json.loads((own / "folders").read_text())))
 
     def _others(self) -> Iterator["Scratch"]:
@@ -72,6 +73,7 @@ class Scratch:
                     yield Scratch.at(own)
 
     def make(self) -> None:
+        """Make and lock our folder."""
         for retries in reversed(range(5)):
             try:
                 self.own.mkdir(mode=0o700, parents=True)

@@ -16,14 +16,18 @@ def _with(piece: Piece, change: Callable[[str], str]) -> Piece:
 
 
 class SecretTable:
+    """A sweep's secrets, each under a number."""
+
     def __init__(self, secrets: Iterable[str]) -> None:
         self._secrets = list(dict.fromkeys(secrets))
 
     @classmethod
     def inherited(cls) -> "SecretTable":
+        """In a worker: the command's table, which leaves the environment with this."""
         return cls(json.loads(os.environ.pop(VARIABLE, "[]")))
 
     def variables(self) -> dict[str, str]:
+        """What a child's environment needs for :meth:`inherited`."""
         return {VARIABLE: json.dumps(self._secrets)}
 
     def sealed(self, piece: Piece) -> Piece:
@@ -31,4 +35,5 @@ class SecretTable:
         return _with(piece, lambda text: str(self._secrets.index(text)))
 
     def opened(self, piece: Piece) -> Piece:
+        """A sealed piece with its secrets again."""
         return _with(piece, lambda number: self._secrets[int(number)])

@@ -37,6 +37,8 @@ def _patience() -> float:
 
 
 class StoreThread:
+    """Carries out orders one after the other. ``store`` names the store in messages."""
+
     def __init__(self, store: str) -> None:
         self._store, self._patience = store, _patience()
         self._orders = queue.SimpleQueue[tuple[Future[Any], Callable[[], Any]] | None]()
@@ -48,6 +50,7 @@ class StoreThread:
         self._writes, self._seconds = 0, 0.0
 
     def submit(self, order: Callable[[], T]) -> Future[T]:
+        """Queue an order. After one has raised, no further one is carried out."""
         future = Future[T]()
         self._orders.put((future, order))
         if self._thread.ident is None:
@@ -64,6 +67,7 @@ class StoreThread:
                 return
 
     def dismiss(self) -> None:
+        """End the thread after the order in hand, and wait a little for that."""
         self._dismissed.set()
         self._orders.put(None)
         if self._thread.is_alive():

@@ -32,6 +32,8 @@ log = logging.getLogger(__name__)
 
 
 class Swept(NamedTuple):
+    """What became of a sweep's jobs."""
+
     runs: list[Run]
     """The finished runs, stored earlier or just now, in the order of their jobs."""
     failures: list[tuple[Job, Failure]]

@@ -23,6 +23,7 @@ class TimeLeft:
         self._timed_seconds = self._timed_cost = 0.0
 
     def note(self, number: int, beat: Beat) -> None:
+        """Take in how far a piece is."""
         if number in self._pieces:
             key, cost = self._pieces[number]
             self._beats[number], self._paces[key] = beat, beat.seconds / cost
@@ -46,6 +47,7 @@ class TimeLeft:
         )
 
     def share(self) -> float:
+        """How much of the sweep's cost has been computed, from 0 to 1."""
         return 1 - (self._left - self._in_hand()[1]) / self._total if self._pieces else 1.0
 
     def seconds(self, begun_only: bool = False) -> float | None:

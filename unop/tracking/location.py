@@ -44,6 +44,8 @@ def tracking_uri() -> str:
 
 @dataclass(frozen=True)
 class Location:
+    """A store's address, and for a local one its files."""
+
     uri: str = field(repr=False)
     database: Path | None
     """The SQLite file, if the store is one."""

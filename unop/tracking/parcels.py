@@ -42,6 +42,8 @@ _Time = Annotated[int, Field(ge=0, lt=2**53)]
 
 
 class Dataset(BaseModel):
+    """A data file of a run, as MLflow lists it."""
+
     name: Annotated[str, Field(min_length=1, max_length=500)]
     digest: Annotated[str, Field(min_length=1, max_length=36)]
     source: Annotated[str, Field(min_length=1, max_length=60_000)]
@@ -64,6 +66,8 @@ class Record(BaseModel, ser_json_inf_nan="constants"):
 
 
 class Parcel(NamedTuple):
+    """A run's record, with a way to read its files."""
+
     record: Record
     read: Callable[[str], bytes]
     """Gives one of the record's files."""

@@ -137,10 +137,12 @@ class Run:
 
     @property
     def identity(self) -> str:
+        """A hash of its settings, its seed, and the code and data that were known before it ran."""
         return self.tags[IDENTITY]
 
     @property
     def configuration(self) -> str:
+        """A hash of its settings without the seed. Runs that share it may be pooled."""
         return self.tags[CONFIGURATION]
 
     @property
@@ -150,18 +152,22 @@ class Run:
 
     @property
     def source(self) -> str:
+        """A hash of the code that it used."""
         return self.tags[SOURCE]
 
     @property
     def studies(self) -> set[str]:
+        """The names of those that ask for it."""
         return {key.removeprefix(STUDY) for key in self.tags if key.startswith(STUDY)}
 
     @property
     def quick(self) -> bool:
+        """Whether it was run at the small sizes of ``--quick``."""
         return bool(self.params.get("quick"))
 
     @property
     def units_are_given(self) -> bool:
+        """Whether its units are the same under every seed, as a file's rows are."""
         return self.tags[UNITS] == "given"
 
     @property
@@ -186,6 +192,7 @@ class Run:
 
     @property
     def is_current(self) -> bool:
+        """Whether all that it used is the same now."""
         return self.verdict.state == "current"
 
     @property

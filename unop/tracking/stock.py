@@ -23,6 +23,8 @@ def _words(command: str) -> frozenset[str]:
 
 
 class Stock:
+    """An index of some experiments' finished runs."""
+
     def __init__(self, runs: Sequence[Run]) -> None:
         """``runs`` come oldest first."""
         self.runs = runs

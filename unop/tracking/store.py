@@ -140,6 +140,7 @@ class Store:
         return (record for record in found if FORMAT_TAG in record.data.tags)
 
     def experiment_id(self, experiment: str) -> str:
+        """MLflow's id for an experiment, which must be there."""
         known = self.experiments()
         if experiment not in known:
             raise UnopError(
@@ -166,10 +167,12 @@ class Store:
         return self.run(record.info, experiment, record.data.params, record.data.metrics, record.data.tags)
 
     def experiment_tags(self, experiment: str) -> dict[str, str]:
+        """Those of the experiment itself, not of its runs."""
         with self.guard("read"):
             return dict(self.client.get_experiment(self.experiment_id(experiment)).tags)
 
     def tag_experiment(self, experiment: str, key: str, value: str) -> None:
+        """Set one of the experiment's own tags."""
         with self.guard("write to"):
             self.client.set_experiment_tag(self.experiment_id(experiment), key, value)
 
@@ -186,6 +189,7 @@ class Store:
     def run(
         self, info: Any, experiment: str, params: dict[str, str], metrics: dict[str, float], tags: dict[str, str]
     ) -> Run:
+        """A run from MLflow's record of it. Its artifacts are read when they are asked for."""
         means = {name: value for name, value in metrics.items() if not name.startswith(CURVE)}
         curves = len(means) < len(metrics) or CURVES in tags
         read = functools.partial(self._read, info)

@@ -10,6 +10,8 @@ from unop.tracking.store import Store
 
 
 class Finding(NamedTuple):
+    """A run that counts, with its state and the reason for that."""
+
     run: Run
     state: str
     """``current``, ``outdated``, ``unknown`` or ``failed``."""
@@ -17,6 +19,8 @@ class Finding(NamedTuple):
 
 
 class Survey:
+    """What ``status`` and ``prune`` know of one experiment."""
+
     def __init__(self, store: Store, experiment: str) -> None:
         self._store, self.experiment = store, experiment
         self._finished = store.runs(experiment)

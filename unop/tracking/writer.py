@@ -195,4 +195,5 @@ class Writer:
         return self.store.run(info, job.experiment, runs.encode_params(job.params), result.means(), tags)
 
     def log_failure(self, job: Job, message: str, details: str, seconds: float = 0.0) -> None:
+        """Store a FAILED run, with the ``details`` as its ``error.txt``."""
         self._write(job, record.tags(job) | {runs.ERROR: message[:4000]}, seconds, details or message)

@@ -15,7 +15,7 @@ from unop import arrays
 from unop.draws import Draws
 from unop.envs import Pricing, Recsys, Result, Slate, Tax, progress
 from unop.optimizers import Bayes, Beam, CtrUcb, Frequency, Ucb, UniqueBest
-from unop.optimizers.screen import Screen
+from unop.optimizers.screen import ScreenedUcb
 from unop.policies import AwareUnop, Boltzmann, Greedy, Unop
 
 
@@ -51,8 +51,8 @@ def test_only_a_plain_ucb_in_a_large_batch_is_screened(monkeypatch):
     class Own(Ucb):
         pass
 
-    steps, post = [], Screen.post
-    monkeypatch.setattr(Screen, "post", lambda self, step: steps.append(step) or post(self, step))
+    steps, post = [], ScreenedUcb.post
+    monkeypatch.setattr(ScreenedUcb, "post", lambda self, step: steps.append(step) or post(self, step))
     for units, seller, screened in [(600, Ucb(), [1, 2]), (600, Own(), []), (24, Ucb(), [])]:
         steps.clear()
         Pricing(units=units, horizon=2).simulate(Greedy(), seller)
@@ -66,7 +66,7 @@ def test_a_screened_ucb_can_be_copied_and_started_again():
             np.testing.assert_array_equal(posted, Ucb.post(seller, step))
             seller.observe(posted, posted < np.arange(len(posted)) % 21)
 
-    env, seller = Pricing(), Ucb()
+    env, seller = Pricing(), ScreenedUcb()
     market = env.market(Greedy(), env.buyers(Greedy(), np.zeros(1)))
     for units in (600, 700, 3):
         seller.start(market, Draws(SEED, "optimizer", np.arange(units)))

@@ -30,6 +30,8 @@ LAUNCHERS_HINT = "The submitit launchers come with the extra: pip install '.[slu
 
 
 class Composed(NamedTuple):
+    """One run's resolved config, with the options that it chose and where its values came from."""
+
     config: dict[str, Any]
     """Resolved, without the ``hydra`` node."""
     names: dict[str, str]
@@ -134,6 +136,7 @@ class Composer:
             return self.loader.options(group, run)
 
     def parse(self, texts: Iterable[str]) -> list[Override]:
+        """Overrides as Hydra's parser reads them."""
         return [overrides.parse(text, self.loader) for text in texts]
 
     def launch_overrides(self, texts: Iterable[str]) -> list[str]:

@@ -43,6 +43,8 @@ class _Repository(ConfigRepository):
 
 
 class Loader(ConfigLoaderImpl):
+    """Hydra's loader for the shipped configs and a user's folder."""
+
     def __init__(self, folder: Path | None, config_name: str) -> None:
         version.setbase("1.3")
         setup_globals()
@@ -72,6 +74,7 @@ class Loader(ConfigLoaderImpl):
         return self._options[key]
 
     def has_option(self, group: str, name: Any, run: Sequence[Override]) -> bool:
+        """Whether a group has a file of this name, anywhere on the search path."""
         inner, _, last = f"{group}/{name}".rpartition("/")
         return isinstance(name, str) and last.removesuffix(".yaml") in self.options(inner, run)
 
@@ -94,6 +97,7 @@ class Loader(ConfigLoaderImpl):
         return config
 
     def compute_defaults_list(self, config_name: str | None, overrides: list[str], run_mode: RunMode) -> Any:
+        """Hydra's own: the files that make up a config, in their order."""
         run = [grammar.parse(text, self) for text in overrides]
         lines = [str(override.input_line) for override in run if not self.is_root_value(override, run)]
         return super().compute_defaults_list(config_name, lines, run_mode)
@@ -101,6 +105,7 @@ class Loader(ConfigLoaderImpl):
     def load_configuration(
         self, config_name: str | None, overrides: list[str], run_mode: RunMode, *more: Any, **named: Any
     ) -> DictConfig:
+        """Hydra's own: the config that these overrides give."""
         run = [grammar.parse(text, self) for text in overrides]
         values = [override for override in run if self.is_root_value(override, run)]
         lines = [str(override.input_line) for override in run if override not in values]

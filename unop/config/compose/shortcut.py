@@ -19,6 +19,8 @@ class _NotPlain(Exception):
 
 
 class Shortcut:
+    """Gives the config that Hydra would, for a choice among shipped options."""
+
     def __init__(self) -> None:
         self._files: dict[str, tuple[bool, Any]] = {}
 

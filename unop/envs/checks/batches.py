@@ -30,6 +30,8 @@ _STAND_INS: dict[type, type[Optimizer]] = {
 
 
 class Dependence(enum.IntEnum):
+    """What a unit's result depends on, besides the unit."""
+
     NONE = 0
     PLACE = 1
     """On the unit's place in the batch and on its size, as with one generator for all."""

@@ -10,6 +10,7 @@ from unop.draws import Draws
 from unop.envs.engine import answers
 from unop.envs.engine.per_unit import Bandits
 from unop.optimizers import Bandit, Market, Seller
+from unop.optimizers.screen import screened
 
 
 def _unknown(*arguments: Any) -> NoReturn:
@@ -42,7 +43,7 @@ class Posting:
         if isinstance(optimizer, Bandit):
             self.bandits = Bandits(optimizer, self.prices, (0.0, float(self.prices.max())), seed, units, stream)
             optimizer = Seller()
-        self.seller = started(optimizer, market, Draws(seed, stream, units))
+        self.seller = started(screened(optimizer, len(units), self.prices), market, Draws(seed, stream, units))
 
     def post(self, step: int) -> Array:
         """The index of each unit's price, ``(units,)``."""

@@ -31,6 +31,7 @@ class Choice(NamedTuple):
     action: Array
 
     def copy(self) -> "Choice":
+        """The same choice, safe from a world that changes its arrays in place."""
         utilities, mixture, forecast, action = self
         return Kept(
             utilities.copy("K"), mixture if mixture is None else mixture.copy("K"), forecast.copy("K"), action.copy()

@@ -7,6 +7,7 @@ import numpy as np
 from unop import metrics
 from unop.arrays import Array, highest, pick, snap
 from unop.component import Share
+from unop.envs.engine.crowd import Crowd
 from unop.envs.engine.loop import Offer, Scores, World
 from unop.envs.engine.posting import Posting
 from unop.envs.engine.result import Result
@@ -14,7 +15,6 @@ from unop.envs.engine.user import User, is_fixed
 from unop.envs.pricing.demand import BLOCK, MarketDemand, Segment, Values
 from unop.envs.pricing.market import SKIP, skip_or_buy, utilities_of
 from unop.envs.pricing.posted import Pricing
-from unop.envs.recommend.recsys import Crowd
 from unop.optimizers import Bandit, Seller
 from unop.policies import Greedy, Policy
 

@@ -11,13 +11,14 @@ from unop.component import Share, started
 from unop.draws import Draws
 from unop.envs.base import Horizon, RepeatedEnv, Units
 from unop.envs.engine import answers
+from unop.envs.engine.crowd import Crowd
 from unop.envs.engine.loop import Offer, Scores, World
 from unop.envs.engine.result import Result
-from unop.envs.engine.user import RESERVATION, User, listens
+from unop.envs.engine.user import RESERVATION, User
 from unop.envs.recommend.best_lists import FINAL_TOGETHER, FINALISTS, best_list_value, best_offer_value
 from unop.envs.recommend.catalogs import SKIP, CatalogEnv, ListEnv
 from unop.optimizers import Recommender, Shelf
-from unop.policies import Greedy, Policy
+from unop.policies import Policy
 
 REFRESH = 25
 """Rounds between two estimates of the best offer, for a policy whose curve moves."""
@@ -105,49 +106,6 @@ class Recsys(CatalogEnv, RecommenderEnv):
 
     def width(self, policy: Policy, optimizer: Any) -> int:
         return self.list_width(self.size)
-
-
-class Crowd(User):
-    """Users who arrive at random: a ``share`` of them plays the policy, and the others are greedy.
-
-    A policy that learns from its payoffs chooses from every list and is told what that choice pays, whoever came.
-    """
-
-    def __init__(self, share: float, policy: Policy, seed: int, units: Array, actions: int, noise: float) -> None:
-        super().__init__(policy, seed, units, actions, noise)
-        weights = {"policy": (share, policy), "greedy": (1 - share, Greedy())}
-        self.groups = {
-            name: (weight, User(rule, seed, units, actions, noise))
-            for name, (weight, rule) in weights.items()
-            if weight or listens(rule)
-        }
-        self.share, self._arrivals = share, Draws(seed, "arrivals", units)
-
-    def act(self, utilities: Array, reservation: float | None, forecast: Array, mixture: Array | None) -> Array:
-        action = super().act(utilities, reservation, forecast, mixture)
-        if self.listens:
-            self.own_payoff = pick(utilities, self._own_action)
-        return action
-
-    def choose(self, seen: Array, reservation: float | None, forecast: Array, mixture: Array | None = None) -> Array:
-        if not self.listens:
-            return super().choose(seen, reservation, forecast, mixture)
-        self.groups["policy"][1]._shown = self._shown
-        chosen = {name: group.choose(seen, reservation, forecast) for name, (_, group) in self.groups.items()}
-        self._own_action = chosen["policy"]
-        return np.where(self._arrivals.uniform() < self.share, self._own_action, chosen.get("greedy", 0))
-
-    def observe(self, action: Array, payoff: Array) -> None:
-        self._unanswered = False
-        if self.listens:
-            self.groups["policy"][1].observe(self._own_action, self.own_payoff)
-
-    def respond(self, seen: Array, reservation: float | None, forecast: Array | None) -> Array:
-        return np.asarray(sum(w * group.respond(seen, reservation, forecast) for w, group in self.groups.values()))
-
-    def learn(self, seen: Array) -> None:
-        for _, group in self.groups.values():
-            group.learn(seen)
 
 
 @dataclass(kw_only=True)

@@ -1,0 +1,174 @@
+"""An external player is asked once for each decision, however often its run is stopped."""
+
+import collections
+import threading
+import time
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from unop.config.build import build
+from unop.config.plan import Planner
+from unop.envs import Pricing, vet
+from unop.errors import UnopError
+from unop.manifest.judge import Judge
+from unop.optimizers import Bandit, Seller, Ucb
+from unop.policies import Agent, Greedy
+from unop.sweep.compute import compute
+from unop.sweep.pieces import Work
+from unop.sweep.queue import Failure
+
+
+class Service:
+    """Counts the answers that it gives, and fails at some calls."""
+
+    answered: ClassVar = collections.Counter()
+    failing: ClassVar = set()
+    calls = 0
+
+    @classmethod
+    def ask(cls, *question):
+        cls.calls += 1
+        if cls.calls in cls.failing:
+            raise ConnectionError("too many requests")
+        cls.answered[question] += 1
+
+
+class Helper:
+    def __init__(self, owner):
+        self.owner = owner
+
+    def mood(self):
+        return sum(self.owner.paid) + len(self.owner.asked)
+
+
+class Moody(Agent):
+    """It changes in ``act`` and in ``observe``, holds what cannot be pickled, and is pointed back at."""
+
+    external = True
+
+    def reset(self, rng):
+        self.asked, self.paid, self.lock, self.helper = [], [], threading.Lock(), Helper(self)
+        self.record(start=True)
+
+    def act(self, step, utilities):
+        Service.ask("user", self.unit, step)
+        with self.lock:
+            self.asked = [*self.asked, self.context["price"]]
+        self.record(mood=self.helper.mood())
+        return int((self.rng.random() + self.helper.mood()) % 1 < 0.5)
+
+    def observe(self, action, payoff):
+        self.paid.append(payoff)
+        self.record(payoff=payoff)
+
+
+class Roving(Bandit):
+    external = True
+
+    def reset(self, arms, rng):
+        self.arm = 0
+
+    def pull(self, step):
+        Service.ask("seller", self.unit, step)
+        self.arm = int(self.arm + self.rng.integers(5)) % len(self.arms)
+        return self.arm
+
+    def observe(self, arm, reward):
+        self.arm += reward > 0
+
+
+@dataclass(kw_only=True)
+class Twice(Pricing):
+    def simulate(self, policy, optimizer, seed=0):
+        return super().simulate(policy, optimizer, seed)
+
+
+@pytest.fixture(scope="module")
+def jobs():
+    planner = Planner([])
+    both = f"policy=greedy ~policy.floor policy._target_={__name__}.Moody optimizer._target_={__name__}.Roving"
+    lines = [f"{both} env.units=3 env.horizon=5", f"{both} env.units=3 env.horizon=5 env._target_={__name__}.Twice"]
+    return planner.jobs(planner.expand(line.split())[0] for line in lines)
+
+
+def attempt(job, folder):
+    """As a new command would."""
+    work = Work(job, folder)
+    work.inherit([0], Judge())
+    assert work.answers_kept() == Service.answered.total()
+    (piece,) = work.pieces(1)
+    return work, compute(piece, work.checkpoints, folder / "draft", lambda beat: None)
+
+
+@settings(max_examples=12)
+@given(failing=st.sets(st.integers(1, 34), max_size=4), which=st.integers(0, 1))
+def test_a_run_that_fails_and_goes_on_asks_nothing_twice_and_is_the_same(jobs, tmp_path_factory, failing, which):
+    job, folder, Service.failing = jobs[which], tmp_path_factory.mktemp("kept"), set()
+    env, policy, optimizer = build(job.config)
+    expected = env.simulate(policy, optimizer, job.config["seed"])
+    Service.answered.clear()
+    Service.calls, Service.failing = 0, failing
+    while isinstance((tried := attempt(job, folder))[1], Failure):
+        assert "too many requests (test_journal.py, line" in tried[1].message and "--unit" in tried[1].message
+    result = tried[0].result()[0]
+    assert set(Service.answered.values()) == {1} and len(Service.answered) == job.calls == 30
+    assert (result.records, result.rounds) == (expected.records, expected.rounds)
+    np.testing.assert_equal(result.metrics, expected.metrics)
+    tried[0].drop()
+    assert not list(folder.iterdir())
+
+
+def test_answers_to_other_questions_are_refused(jobs, tmp_path, monkeypatch):
+    Service.answered.clear()
+    Service.calls, Service.failing = 0, {20}
+    attempt(jobs[0], tmp_path)
+    monkeypatch.setattr(Pricing, "values_of", lambda self, seed, units: np.full(len(units), 0.5))
+    assert "the kept answers do not fit" in attempt(jobs[0], tmp_path)[1].message
+
+
+def test_as_many_units_as_the_cap_are_asked_at_once_and_no_more():
+    meeting, inside, most = threading.Barrier(4, timeout=60), [], []
+
+    class Waiting(Agent):
+        external, concurrency = True, 4
+
+        def act(self, step, utilities):
+            inside.append(self.unit)
+            meeting.wait()
+            time.sleep(0.002)
+            most.append(len(inside))
+            inside.remove(self.unit)
+            return int(utilities.argmax())
+
+    env = Pricing(units=12, horizon=3)
+    result = env.simulate(Waiting(), Ucb())
+    assert max(most) == 4 and len(most) == 36
+    np.testing.assert_equal(result.metrics["V_O"], env.simulate(Greedy(), Ucb()).metrics["V_O"])
+
+
+def test_a_check_asks_no_external_player_and_still_tries_the_others():
+    class Wild(Seller):
+        def post(self, step):
+            return np.full(len(self.sales), 99)
+
+    Service.calls = 0
+    vet(Pricing(), Moody(), Roving())
+    with pytest.raises(UnopError, match=r"Wild\.post gave the index 99"):
+        vet(Pricing(), Moody(), Wild())
+    assert not Service.calls
+
+
+def test_refusals():
+    class Held(Moody):
+        def __init__(self):
+            self.lock = threading.Lock()
+
+    with pytest.raises(UnopError, match=r"Moody\.concurrency=0"):
+        Pricing().check(Moody(concurrency=0), Ucb())
+    with pytest.raises(UnopError, match="Make a client, a connection or a lock in reset"):
+        Pricing().simulate(Held(), Ucb())

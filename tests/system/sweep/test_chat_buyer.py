@@ -1,0 +1,113 @@
+"""The example that asks a chat server, through the command line. The server's own count of calls is the judge."""
+
+import csv
+import io
+import json
+import os
+import shutil
+import signal
+import threading
+
+import pytest
+from chat_server import NONSENSE, serving
+from commands import ROOT, report, started, stored, unop, wait_for
+
+from unop.report.results import Results
+from unop.tracking import Store
+from unop.tracking.location import sqlite_uri
+
+pytest.importorskip("openai")
+KEY = "sk-loopback-0123456789abcdef"
+VARIABLES = {"OPENAI_API_KEY": KEY, "NO_PROXY": "127.0.0.1", "no_proxy": "127.0.0.1"}
+
+
+@pytest.fixture
+def server():
+    with serving() as running:
+        yield running
+
+
+@pytest.fixture
+def words(folder, server):
+    """Six buyers over twelve rounds: 72 decisions."""
+    (folder / "mine" / "policy").mkdir(parents=True)
+    shutil.copy(ROOT / "examples" / "chat_buyer.py", folder / "mine")
+    settings = f"_target_: chat_buyer.ChatBuyer\nbase_url: {server.url}\nmodel: any\nconcurrency: 3\n"
+    (folder / "mine" / "policy" / "chat.yaml").write_text(settings)
+    return ["--config-dir", "mine", "policy=chat", "env.units=6", "env.horizon=12", "env.prices=4"]
+
+
+def test_each_decision_is_one_call_and_what_was_said_is_kept_as_text(folder, server, words):
+    server.behaviour = lambda number: {2: "nonsense", 9: 429, 30: 429}.get(number)
+    done = unop(folder, "run", "-m", *words, "policy=greedy,chat", "workers=2", **VARIABLES)
+    assert "will make 72 calls" in done.stderr and "unreadable reply (1 so far)" in done.stderr
+    assert (server.answered, server.requests, server.keys) == (72, 74, {f"Bearer {KEY}"}) and server.most <= 3
+    assert not any(KEY.encode() in path.read_bytes() for path in folder.rglob("*") if path.is_file())
+
+    runs = {run.params["policy"]: run for run in Store(sqlite_uri(folder / "mlruns" / "mlflow.db")).runs()}
+    records = Results(runs.values()).records()
+    ((unit, reply),) = records[records["unreadable"]][["unit", "reply"]].to_numpy()
+    assert len(records) == 72 and reply == NONSENSE and runs["chat"].tags["unop.repeatable"] == "false"
+    assert runs["chat"].units["V_O"].equals(runs["greedy"].units["V_O"])  # its first price is too high in any case
+    table = unop(folder, "report", "--baseline", "greedy", "--rows", "policy", "--format", "latex")
+    assert "Not repeatable" in table.stdout + table.stderr
+
+    assert "0 to compute" in unop(folder, "run", *words, "policy.concurrency=5", "policy.retries=1").stderr
+    shown = unop(folder, "replay", *words, "--unit", unit).stdout
+    assert len(shown.split("\n")) == 15 and "\x1b" not in shown and "<b>buy?</b>" in shown
+    unop(folder, "export", "--out", "runs.zip")
+    unop(other := folder / "mine" / "policy", "merge", folder / "runs.zip")
+    (merged,) = (run for run in stored(other) if run.data.params["policy"] == "chat")
+    unop(other, "replay", "--from", merged.info.run_id, "--unit", unit, "--out", "unit.csv")
+    rows = list(csv.DictReader(io.StringIO((other / "unit.csv").read_bytes().decode(), newline="")))
+    assert len(rows) == 12 and rows[0]["reply"] == "'" + NONSENSE
+    assert sum(float(row["V_O"]) for row in rows[4:]) / 8 == pytest.approx(runs["chat"].units["V_O"][unit])
+    assert server.requests == 74
+
+
+def test_paid_answers_outlive_an_error_an_interrupt_and_a_kill(folder, server, words):
+    server.behaviour = lambda number: 429 if number == 15 else None
+    failed = unop(folder, "run", *words, "policy.retries=0", code=1, **VARIABLES).stderr
+    assert "RateLimitError" in failed and "(chat_buyer.py, line" in failed and " replay " in failed
+    unanswered = 72 - server.answered
+    for at, sent in ((32, signal.SIGINT), (55, signal.SIGKILL)):
+        before, release = server.answered, threading.Event()
+        server.behaviour = lambda number, at=at, release=release: release if number >= at else None
+        with started(folder, "run", *words, **VARIABLES) as process:
+            wait_for(lambda at=at: server.requests >= at)
+            os.killpg(process.pid, sent)
+            said = process.communicate()[1]
+            wait_for(lambda: not list(folder.glob("multirun/*/queue*")))
+        release.set()
+        wait_for(lambda: not server.in_flight)
+        announced = int(said.split("will make ")[1].split()[0])
+        assert unanswered <= announced <= unanswered + 6 * (sent == signal.SIGKILL)
+        unanswered = announced - (server.answered - before)
+    server.behaviour, before = lambda number: None, server.answered
+    said = unop(folder, "run", *words, **VARIABLES).stderr
+    assert f"will make {server.answered - before} calls" in said and server.answered <= 72 + 2 * 6
+    unop(folder, "run", *words, "policy=greedy")
+    assert {row["diff"] for row in report(folder, "--baseline", "greedy", "--metric", "V_O")} == {None, 0}
+    assert not (folder / "multirun").exists()
+
+
+def test_an_upgrade_alone_asks_nothing_again(folder, server, words):
+    def install(version):
+        for old in (site := folder / "site-packages").glob("*.dist-info"):
+            shutil.rmtree(old)
+        (info := site / f"prompts-{version}.dist-info").mkdir(parents=True)
+        (info / "METADATA").write_text(f"Metadata-Version: 2.1\nName: prompts\nVersion: {version}\n")
+        (site / "prompts.py").write_text("")
+        return VARIABLES | {"PYTHONPATH": os.pathsep.join(filter(None, [str(site), os.environ.get("PYTHONPATH")]))}
+
+    with (folder / "mine" / "chat_buyer.py").open("a") as file:
+        file.write("import prompts\n")
+    server.behaviour = lambda number: 429 if number == 40 else None
+    unop(folder, "run", *words, "policy.retries=0", code=1, **install("1"))
+    unop(folder, "run", *words, **install("2"))
+    newest = install("3")
+    assert "add rerun=true" in unop(folder, "run", *words, **newest).stderr and server.answered == 72
+    states = json.loads(unop(folder, "status", "--format", "json", **newest).stdout)
+    assert [(row["state"], row["reason"]) for row in states] == [("outdated", "prompts has gone from 2 to 3")]
+    unop(folder, "run", *words, "rerun=true", **newest)
+    assert server.answered == 144
