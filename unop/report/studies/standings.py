@@ -195,13 +195,6 @@ class Standings:
             for name, scores in against.items()
         }
 
-    def _scored(self, side: str, by: str, league: str, arena: str, horizon: int) -> dict[str, Array]:
-        """For each entrant who plays in all of the arena's worlds, each unit's mean score over them."""
-        fields = [self._fields.get((world, horizon, league)) for world in self.arenas[arena]]
-        each = [self._in_world(side, by, field) if field else {} for field in fields]
-        names = [name for name in each[0] if all(name in scores for scores in each)]
-        return {name: np.mean([world[name] for world in each], axis=0) for name in names}
-
     def ranking(
         self,
         side: str = "user",
@@ -222,12 +215,14 @@ class Standings:
         side, by = _chosen("side", side, list(PAYOFFS)), _chosen("criterion", by, CRITERIA)
         league, arena = _chosen("league", league, LEAGUES), arena or next(iter(self.arenas))
         horizon = _chosen("horizon", horizon or self.horizons[-1], self.horizons)
-        if not (scored := self._scored(side, by, league, _chosen("arena", arena, list(self.arenas)), horizon)):
+        played = self.arenas[_chosen("arena", arena, list(self.arenas))]
+        fields = [self._fields.get((world, horizon, league)) for world in played]
+        each = [self._in_world(side, by, field) if field else {} for field in fields]
+        names = [name for name in each[0] if all(name in scores for scores in each)]
+        if not names:
             return pd.DataFrame(columns=list(COLUMNS), index=pd.Index([], name=side))
-        scores = np.array(list(scored.values()))
+        scores = np.array([np.mean([world[name] for world in each], axis=0) for name in names])
         estimates = [(*found[1:], found.n) for found in map(estimate, scores)]
         rows = [(*found, *ranks) for found, *ranks in zip(estimates, *rank_ranges(scores), strict=True)]
-        table = pd.DataFrame(rows, pd.Index(list(scored), name=side), list(COLUMNS)).astype(
-            {"low": float, "high": float}
-        )
+        table = pd.DataFrame(rows, pd.Index(names, name=side), list(COLUMNS)).astype({"low": float, "high": float})
         return table.sort_values(["rank", side])

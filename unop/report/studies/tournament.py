@@ -14,10 +14,10 @@ import pandas as pd
 from unop.errors import UnopError
 from unop.manifest.entries import PARTS
 from unop.report.render.blocks import Block, Details, Heading, Pictures, Rows, Table, render
-from unop.report.render.cells import estimated, footnote
+from unop.report.render.cells import estimated
 from unop.report.render.markup import Cell
 from unop.report.stats import notes, settings
-from unop.report.stats.intervals import FEW, doubtful, estimate
+from unop.report.stats.intervals import FEW, Estimate
 from unop.report.studies.standings import CRITERIA, LEAGUES, PAYOFFS, Standings
 
 if TYPE_CHECKING:
@@ -36,6 +36,12 @@ _BY = {"mean": "mean", "worst": "worst case"}
 def _rank(row: pd.Series) -> Cell:
     rank, best, worst = (int(row[key]) for key in ("rank", "best_rank", "worst_rank"))
     return Cell(str(rank), f"[{best} to {worst}]" * (best < worst), rank == 1)
+
+
+def _score(row: pd.Series) -> Cell:
+    """Never marked as doubtful: a score's zero is arbitrary, so a spread that is small beside it means nothing."""
+    low, high = (None if np.isnan(row[key]) else row[key] for key in ("low", "high"))
+    return estimated(Estimate(int(row["n"]), row["score"], low, high), bold=int(row["rank"]) == 1)
 
 
 def _first(ranking: pd.DataFrame) -> list[str]:
@@ -117,14 +123,13 @@ class Tournament(Standings):
             return render(self.title, self.blocks(), "text")
 
     def _table(self, side: str, league: str, arena: str) -> Iterator[Table]:
-        columns: dict[str, list[str | Cell]] = defaultdict(list)
-        for by in CRITERIA:
-            scores = self._scored(side, by, league, arena, self.horizons[-1])
-            for name, row in self.ranking(side, by, league, arena).iterrows():
-                score = estimated(estimate(scores[name]), 3, doubtful(scores[name]), bool(row["rank"] == 1))
-                columns[name] += [score, _rank(row)]
-        if rows := [[name, *cells] for name, cells in columns.items()]:
-            caption = f"{_WHO[side, league]}, in {arena}, at {self.horizons[-1]:,} rounds.{footnote(rows)}"
+        mean, worst = (self.ranking(side, by, league, arena) for by in CRITERIA)
+        rows: Rows = [
+            [str(name), _score(row), _rank(row), _score(worst.loc[name]), _rank(worst.loc[name])]
+            for name, row in mean.iterrows()
+        ]
+        if rows:
+            caption = f"{_WHO[side, league]}, in {arena}, at {self.horizons[-1]:,} rounds."
             yield Table(caption, [side, "mean", "rank", "worst case", "rank by worst case"], rows)
 
     def _contests(self, side: str, league: str, by: str) -> Iterator[tuple[str, list[pd.DataFrame]]]:
