@@ -32,3 +32,15 @@ def test_the_run_lines_compose():
         runs = planner.expand([word for word in shlex.split(line, comments=True) if "=" in word])
         assert len(runs) == 1 or line.startswith("-m"), line
         assert all(planner.composer.compose(run).config["env"] for run in runs)
+
+
+def test_the_contributors_page_names_every_folder_and_only_files_that_are_there():
+    page, package, places = (ROOT / "docs" / "contributing.md").read_text(), ROOT / "unop", set()
+    for line in page.splitlines():
+        row = re.match(r"\| `([\w/]+/)` \|", line)
+        for path in re.findall(r"`([\w/.]+(?:/|\.py|\.j2))`", line):
+            folder = package / row[1] if row else package
+            found = [*folder.rglob(path), *package.glob(path), *ROOT.glob(path)]
+            assert found, path
+            places.add(found[0])
+    assert {path.parent for path in package.rglob("*/__init__.py")} <= places

@@ -37,7 +37,8 @@ class Buggy(Agent):
 
 class Picky(Ucb):
     def observe(self, posted, sold):
-        assert not (sold & (self.market.prices[posted] > 0.92) & (self.offers.sum() > 40 * len(sold) + 2 * self.offers.size)).any(), "too dear"
+        is_late = self.offers[0].sum() > 40 + 2 * len(self.prices)
+        assert not (is_late and (sold & (self.prices[posted] > 0.92)).any()), "too dear"
         super().observe(posted, sold)
 
 
@@ -85,7 +86,7 @@ def test_the_unit_is_found_where_a_whole_batch_fails(project):
     said = unop(
         project, "run", *MINE, "policy=greedy", "optimizer=picky", "env.units=200", "env.prices=41", "seed=3", code=1
     )
-    assert "too dear (broken.py, line 25" in said.stderr and int(hint(said.stderr)[-1]) > 4
+    assert "too dear (broken.py, line 26" in said.stderr and int(hint(said.stderr)[-1]) > 4
     assert "AssertionError: too dear" in typed(project, hint(said.stderr)).stderr
 
 
