@@ -67,8 +67,8 @@ def test_the_means_of_the_rounds_are_the_units_result(kind, policy, tmp_path):
 
 
 def test_a_pricing_row_holds_the_price_the_utilities_and_what_they_paid():
-    rounds = Pricing(horizon=200, prices=5).replay(Greedy(), Ucb(), 3, 7)
-    value = np.random.default_rng(3).uniform(0.25, 0.95, 8)[7]
+    rounds = Pricing(horizon=200, prices=5).replay(Greedy(), Ucb(), 3, 2)
+    value = np.random.default_rng(3).uniform(0.25, 0.95, 3)[2]
     assert list(rounds["action"]) == list(rounds["price"] < value) and 0 < rounds["action"].mean() < 1
     assert list(rounds["utility_1"]) == pytest.approx(list(value - rounds["price"]))
     assert list(rounds["V_O"]) == list(rounds["price"] * rounds["action"])
