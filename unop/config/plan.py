@@ -54,7 +54,7 @@ class Planner:
         if config_name in ("config", "config.yaml") and "config" in composer.clashes:
             raise UnopError(composer.clashes["config"])
         self.launch_overrides = composer.launch_overrides(shared)
-        self._whole = whole = composer.whole(self.launch_overrides)
+        self.whole = whole = composer.whole(self.launch_overrides)
         self.hydra = whole.hydra
         with explained():
             hydra_node.check(self.hydra)
@@ -86,7 +86,7 @@ class Planner:
         self.composer.single = True
         with explained():
             self.run_folder = hydra_node.run_folder(self.hydra, single=True)
-        OmegaConf.copy_cache(self._whole, self.composer.clock)
+        OmegaConf.copy_cache(self.whole, self.composer.clock)
         nested = any(isinstance(override.value(), dict) or override.is_delete() for override in given)
         return [tuple(given)] if nested and not any(map(overrides.is_sweep, given)) else runs
 
@@ -212,9 +212,10 @@ class Planner:
         return valid
 
     def job(self, run: Run, quick: bool = False) -> Job:
+        """One run's job, with its plug-ins tried."""
         with self._refusing():
             job = self._job(run, quick)
-        self._vet([job])
+        self.vet([job])
         return job
 
     def jobs(
@@ -252,7 +253,6 @@ class Planner:
         skipped = skips.condensed((misfit for found in unfit.values() for misfit in found), jobs)
         skips.announce(skipped)
         self.skipped += skipped
-        self._vet(jobs)
         return jobs
 
     def _refuse(self, misfit: Misfit) -> None:
@@ -265,7 +265,8 @@ class Planner:
             log.info(note)
         return make_job(run, composed, parts, self.variables, self.flags(quick), quick)
 
-    def _vet(self, jobs: Sequence[Job]) -> None:
+    def vet(self, jobs: Sequence[Job]) -> None:
+        """Try these jobs' plug-ins on a tiny case. A sweep does so for the runs that it is about to compute."""
         with self._inside():
             trial_process.check([job for job in jobs if job.configuration not in self._vetted])
         self._vetted.update(job.configuration for job in jobs)

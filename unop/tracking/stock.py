@@ -23,6 +23,8 @@ def _words(command: str) -> frozenset[str]:
 
 
 class Stock:
+    """An index of some experiments' finished runs."""
+
     def __init__(self, runs: Sequence[Run]) -> None:
         """``runs`` come oldest first."""
         self.runs = runs
@@ -55,7 +57,9 @@ class Stock:
 
     @staticmethod
     def _fitting(runs: Iterable[Run], job: Job) -> Iterator[Run]:
-        return (run for run in runs if run.judge.verdict(run, job.manifest).state == "current")
+        """No upgrade alone has an external player asked again."""
+        verdicts = ((run, run.judge.verdict(run, job.manifest)) for run in runs)
+        return (run for run, now in verdicts if now.state == "current" or (now.by_upgrade and not run.is_repeatable))
 
     def current(self, job: Job) -> Run | None:
         """One that used what the job would use now.
