@@ -25,4 +25,4 @@ def log_runs(line, *more, config_dir=None, quick=False, store=True):
     if not store:
         return jobs
     writer = Writer(sorted({job.experiment for job in jobs}))
-    return [writer.log(*attempt(job)) for job in jobs]
+    return [writer.log(job, attempt(job)) for job in jobs]

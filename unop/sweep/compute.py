@@ -70,11 +70,12 @@ def attempt(
     job: Job,
     watch: progress.Watcher = lambda step, horizon: None,
     keep: Callable[[Callable[[], Manifest]], AbstractContextManager[Any]] = contextlib.nullcontext,
-) -> tuple[Job, Result]:
-    """A whole run, in this process: the job with all that it used, and its result."""
+) -> Result:
+    """A whole run, in this process. The job's manifest then holds all that it used."""
     with _built(job) as (built, used), progress.watching(guarded(watch, *built)), keep(used):
         result = built.env.simulate(built.policy, built.optimizer, job.config["seed"])
-        return replace(job, manifest=used()), storable(_discreet(job, result))
+        job.manifest = used()
+        return storable(_discreet(job, result))
 
 
 class _Pulse:
@@ -137,8 +138,8 @@ class _Task:
     def simulate(self) -> None:
         """For an env with a ``simulate`` of its own."""
         start = time.time()
-        job, result = attempt(self._job, self._pulse.round, functools.partial(self._journal, 0))
-        used = job.manifest.joined(*self._earlier)
+        result = attempt(self._job, self._pulse.round, functools.partial(self._journal, 0))
+        used = self._job.manifest.joined(*self._earlier)
         self._write(self._files.done(0), used, pickle.dumps((result, [(start, time.time())])))
 
     def play(self) -> None:
