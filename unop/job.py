@@ -4,7 +4,7 @@ import shlex
 from dataclasses import dataclass, field
 from typing import Any
 
-from unop import cli
+from unop import cli, masking
 from unop.manifest.entries import SCENARIO, Manifest
 from unop.nodes import Keys, with_values
 
@@ -46,6 +46,11 @@ class Job:
         if seed not in (None, self.config["seed"]):
             words = [word for word in words if word.lstrip("+").partition("=")[0] != "seed"] + [f"seed={seed}"]
         return f"\n    To watch unit {unit}: {cli.command('replay', *words, '--unit', unit)}"
+
+    @property
+    def hidden(self) -> list[str]:
+        """The texts that must not be shown or stored: its secrets, and those of the environment."""
+        return [*masking.texts(self.secrets), *masking.in_environment().values()]
 
     @property
     def key(self) -> tuple[str, str]:

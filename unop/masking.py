@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import os
 import re
 import reprlib
 from collections.abc import Callable, Collection, Iterable, Mapping
@@ -62,6 +63,11 @@ def texts(secrets: Secrets) -> list[str]:
     """What must not be shown: each setting, or of an address its secret parts, and what an error would quote of it."""
     whole = [part for text in secrets.values() for part in _in_address(text) or [text]]
     return list(dict.fromkeys([*whole, *(reprlib.repr(text)[1:-1] for text in secrets.values() if len(text) > 28)]))
+
+
+def in_environment() -> dict[str, str]:
+    """The environment variables that hold a secret, which a plug-in may read and a service may quote back."""
+    return {name: text for name, text in os.environ.items() if len(text) >= SHORTEST and is_secret(name, text)}
 
 
 def long(secrets: Iterable[str]) -> list[str]:

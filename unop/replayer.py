@@ -13,8 +13,8 @@ from threadpoolctl import threadpool_limits
 from unop import masking, runner
 from unop.config.build import build
 from unop.config.plan import Planner
-from unop.envs.engine.playing import play_unit, require_unit
-from unop.envs.engine.result import Row, as_columns
+from unop.envs.engine.playing import play_unit, played_with, require_unit
+from unop.envs.engine.result import Row, to_columns
 from unop.envs.engine.transcript import Transcript
 from unop.errors import UnopError
 from unop.job import Job
@@ -52,6 +52,8 @@ class Replay:
         self.rounds = pd.DataFrame()
         """A row for each round; after an error, those that were played."""
         self.title, self.alpha = "", None
+        self.hidden: list[str] = []
+        """The secrets that must not be shown."""
 
     def play(self, unit: int | None) -> None:
         """Without a ``unit``, the first."""
@@ -61,7 +63,10 @@ class Replay:
         planner = runner.repeating(stored, *self._asked) if stored else Planner(*self._asked)
         if len(planner.expand()) > 1:
             raise UnopError("these overrides describe several runs, and a replay is of one")
-        (job,) = planner.jobs(planner.runs(multirun=False), bool(stored and stored.quick))
+        runs = planner.runs(multirun=False)
+        self.hidden = planner.secrets(planner.compose(runs[0]))  # building may fail, and quote one
+        (job,) = planner.jobs(runs, bool(stored and stored.quick))
+        self.hidden = job.hidden
         if job.calls and (found := _current(job)):
             return self._show(found, unit)
         if stored:
@@ -74,19 +79,19 @@ class Replay:
     def _simulate(self, job: Job, unit: int | None) -> int:
         (env, policy, optimizer), heard = build(job.true_config), Transcript(full=True)
         unit = int(env.indices()[0]) if unit is None else unit
-        require_unit(unit, env.indices())
+        calls = job.calls // len(env.indices()) * len(played_with(env, policy, optimizer, unit))
         self.title, self.alpha = f"{job.name}, unit {unit}", job.params["alpha"]
-        if job.calls:
-            log.info("This replay will make %s calls to external players.", f"{job.calls // len(env.indices()):,}")
+        if calls:
+            log.info("This replay will make %s calls to external players.", f"{calls:,}")
         try:
-            self._take(job, play_unit(env, policy, optimizer, job.config["seed"], unit, heard))
+            self._take(play_unit(env, policy, optimizer, job.config["seed"], unit, heard))
         except Exception:
-            self._take(job, [row for row in heard.rounds() if row["unit"] == unit])
+            self._take([row for row in heard.rounds() if row["unit"] == unit])
             raise
         return unit
 
-    def _take(self, job: Job, rows: Sequence[Row]) -> None:
-        self.rounds = pd.DataFrame(as_columns(masking.scrubbed_rows(rows, masking.texts(job.secrets))))
+    def _take(self, rows: Sequence[Row]) -> None:
+        self.rounds = pd.DataFrame(to_columns(masking.scrubbed_rows(rows, self.hidden)))
 
     def _show(self, run: Run, unit: int | None) -> None:
         if run.rounds is None or not len(run.rounds):

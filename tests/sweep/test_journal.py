@@ -1,6 +1,7 @@
 """An external player is asked once for each decision, however often its run is stopped."""
 
 import collections
+import os
 import threading
 import time
 from dataclasses import dataclass
@@ -38,6 +39,13 @@ class Service:
         cls.answered[question] += 1
 
 
+class Refusal(Exception):
+    """It can be pickled, and not loaded."""
+
+    def __init__(self, message, *, status):
+        super().__init__(message)
+
+
 class Helper:
     def __init__(self, owner):
         self.owner = owner
@@ -54,13 +62,15 @@ class Moody(Agent):
     def reset(self, rng):
         self.asked, self.paid, self.lock, self.helper = [], [], threading.Lock(), Helper(self)
         self.record(start=True)
+        self.opening, self.trouble = 0.3, None
 
     def act(self, step, utilities):
         Service.ask("user", self.unit, step)
         with self.lock:
             self.asked = [*self.asked, self.context["price"]]
         self.record(mood=self.helper.mood())
-        return int((self.rng.random() + self.helper.mood()) % 1 < 0.5)
+        self.trouble = Refusal("busy", status=429)
+        return int((self.rng.random() + self.helper.mood() + vars(self).pop("opening", 0)) % 1 < 0.5)
 
     def observe(self, action, payoff):
         self.paid.append(payoff)
@@ -129,6 +139,38 @@ def test_answers_to_other_questions_are_refused(jobs, tmp_path, monkeypatch):
     attempt(jobs[0], tmp_path)
     monkeypatch.setattr(Pricing, "values_of", lambda self, seed, units: np.full(len(units), 0.5))
     assert "the kept answers do not fit" in attempt(jobs[0], tmp_path)[1].message
+
+
+@dataclass
+class Patient(Agent):
+    timeout: float = 1
+    external: bool = True
+
+    def unused(self):
+        return super().unused() | {"timeout"}
+
+    def reset(self, rng):
+        self.headers = {"Authorization": f"Bearer {os.environ['SHOP_API_KEY']}"}
+
+    def act(self, step, utilities):
+        if step == 3 and (self.timeout < 60 or "expired" in self.headers["Authorization"]):
+            raise PermissionError(self.headers)
+        self.record(sent=self.headers)
+        return 0
+
+
+def test_a_run_goes_on_with_todays_time_out_and_key_and_keeps_no_key(tmp_path, monkeypatch):
+    def play(timeout, key):
+        monkeypatch.setenv("SHOP_API_KEY", key)
+        words = f"policy=greedy ~policy.floor policy._target_={__name__}.Patient +policy.timeout={timeout}"
+        planner = Planner([*words.split(), "env.units=2", "env.horizon=4"])
+        work = Work(*planner.jobs(planner.expand()), tmp_path)
+        work.inherit([0], Judge())
+        kept, outcome = work.answers_kept(), compute(*work.pieces(1), work.checkpoints, tmp_path / "draft", print)
+        assert key not in repr(outcome) and not any(key.encode() in path.read_bytes() for path in tmp_path.iterdir())
+        return kept, isinstance(outcome, Failure)
+
+    assert [play(1, "sk-expired-123"), play(60, "sk-renewed-456")] == [(0, True), (4, False)]
 
 
 def test_as_many_units_as_the_cap_are_asked_at_once_and_no_more():

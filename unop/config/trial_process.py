@@ -48,7 +48,7 @@ def _answers(jobs: Sequence[Job]) -> Generator[dict[str, Any], None, None]:
             child.stdin.flush()
             if not (select.select([child.stdout], [], [], SECONDS)[0] and (line := child.stdout.readline())):
                 return
-            answer, hidden = json.loads(line), masking.texts(job.secrets)
+            answer, hidden = json.loads(line), job.hidden
             hint = "" if answer["unit"] is None else job.replay_hint(answer["unit"], DEFAULT_SEED)
             yield answer | {"error": masking.scrubbed(answer["error"] + hint, hidden)}
 

@@ -15,7 +15,7 @@ from unop.envs import progress
 from unop.envs.engine import external, hooks, transcript
 from unop.envs.engine.loop import Loop, Scores, World, world_of, writes_play
 from unop.envs.engine.playing import play_chunk, play_unit
-from unop.envs.engine.result import Result, as_columns
+from unop.envs.engine.result import Result, to_columns
 from unop.envs.engine.tally import Choice, Tally
 from unop.envs.engine.user import NOISE_BLOCK, listens
 from unop.errors import UnopError
@@ -86,7 +86,7 @@ class Env(Component):
         import pandas as pd
 
         seed, heard = checked("seed", Seed, seed), transcript.Transcript(full=True)
-        return pd.DataFrame(as_columns(play_unit(self, policy, optimizer, seed, unit, heard)))
+        return pd.DataFrame(to_columns(play_unit(self, policy, optimizer, seed, unit, heard)))
 
     def play(self, policy: Policy, optimizer: Any, seed: int, units: Array) -> Result:
         """Play the units with these indices, all at once."""
@@ -115,7 +115,10 @@ class Env(Component):
             if external.is_external(player):
                 external.concurrency(player)
             else:
-                log.warning("%s has external = True, which counts only on an Agent or a Bandit.", _name(player))
+                log.warning(
+                    f"{_name(player)} is played as any other player, and checked first. external = True counts only on "
+                    "an Agent or a Bandit, and on one that reads self.external only if it also sets concurrency."
+                )
         if len(self.indices()) > MAX_UNITS:
             raise UnopError(f"{len(self.indices()):,} units are past the limit of {MAX_UNITS:,}; set env.units")
 

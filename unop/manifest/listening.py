@@ -109,6 +109,11 @@ def _listen() -> None:
     sys.addaudithook(_audit)
 
 
+def heard() -> int:
+    """A number that grows whenever the run in hand uses something new."""
+    return _recorders[-1].uses if _recorders else 0
+
+
 @contextlib.contextmanager
 def recording(known: Manifest) -> Iterator[Callable[[], Manifest]]:
     """Record within the block, and give a function for the manifest so far. Shipped options use only what is known."""

@@ -79,6 +79,11 @@ class Recorder:
         self.settled: set[tuple[Any, ...]] = set()
         """The imports, by their code and names, of which a repeat would tell nothing new."""
 
+    @property
+    def uses(self) -> int:
+        """How many different reads, imports and writes it has been told of."""
+        return len(self._seen) + len(self._written)
+
     def _behalf(self, callers: list[FrameType]) -> _Parts:
         """A player may hold a model of the other. The env calls both, so it counts only for what it does itself."""
         found = list(filter(None, map(_part, callers)))

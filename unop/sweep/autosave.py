@@ -51,8 +51,8 @@ class Autosave:
         return loop
 
     def keep(self, loop: Any) -> None:
-        """Save the loop, if it is time."""
-        if time.monotonic() < self._due:
+        """Save the loop, if it is time and a round is left."""
+        if time.monotonic() < self._due or loop.step == loop.tally.horizon:
             return
         from unop.sweep import pickling
 

@@ -36,6 +36,11 @@ def is_whole(path: Path) -> bool:
     return len(content) > 4 and content[:4] == _checksum(content[4:])
 
 
+def is_page(path: Path) -> bool:
+    """Whether a file holds an external player's answers."""
+    return path.suffix.startswith(".answers-")
+
+
 class Checkpoints:
     """A job's files, ``KEY.CHUNK.done`` and ``KEY.CHUNK.state``. Each holds a manifest, a value and its spans."""
 

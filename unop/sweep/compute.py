@@ -39,7 +39,7 @@ def _built(job: Job) -> Iterator[tuple[Parts, Callable[[], Manifest]]]:
     """A job's parts, and a function that gives what they have used so far."""
 
     def used() -> Manifest:
-        manifest, hidden = recorded(), masking.long(masking.texts(job.secrets))
+        manifest, hidden = recorded(), masking.long(job.hidden)
         now = Manifest(frozenset(planned.fixed(job.config, built).of_kind("data", "simulators")))
         source = {
             name: masking.scrubbed(text.decode(errors="surrogateescape"), hidden).encode(errors="surrogateescape")
@@ -55,11 +55,11 @@ def _built(job: Job) -> Iterator[tuple[Parts, Callable[[], Manifest]]]:
 def _failure(job: Job, error: BaseException) -> Failure:
     message, details = Failure.of(error)
     message += "" if (unit := unit_of(error)) is None or not job.manifest.homes else job.replay_hint(unit)
-    return Failure(*(masking.scrubbed(text, masking.texts(job.secrets)) for text in (message, details)))
+    return Failure(*(masking.scrubbed(text, job.hidden) for text in (message, details)))
 
 
 def _discreet(job: Job, result: Result) -> Result:
-    if hidden := masking.texts(job.secrets):
+    if (result.records or result.rounds) and (hidden := job.hidden):
         result.records, result.rounds = (
             masking.scrubbed_rows(rows, hidden) for rows in (result.records, result.rounds)
         )
@@ -132,7 +132,7 @@ class _Task:
         self._earlier += [checkpoints.used(page).without(INSTALLED) for page in pages]
 
     def _journal(self, chunk: int, used: Callable[[], Manifest]) -> AbstractContextManager[None]:
-        journal = Journal(self._files, chunk, self._write, lambda: used().joined(*self._earlier), self._secrets)
+        journal = Journal(self._files, chunk, self._write, lambda: used().joined(*self._earlier), self._job.secrets)
         return external.journalled(journal) if self._job.calls else contextlib.nullcontext()
 
     def simulate(self) -> None:

@@ -109,8 +109,7 @@ class Work:
 
     def answers_kept(self) -> int:
         """How many of the run's calls an earlier command has made."""
-        secrets = list(self.job.secrets.values())
-        return sum(len(checkpoints.read(path, secrets)[0].answers) for path in self._pages())
+        return sum(len(checkpoints.read(path)[0].answers) for path in self._pages())
 
     def left(self) -> dict[int, float]:
         """The chunks that are still to be computed, with their costs."""

@@ -18,7 +18,7 @@ from collections.abc import Collection, Iterator
 from pathlib import Path
 from typing import IO, TYPE_CHECKING, Any
 
-from unop.sweep.checkpoints import is_whole
+from unop.sweep.checkpoints import is_page, is_whole
 from unop.sweep.queue import Queue
 
 if TYPE_CHECKING:
@@ -101,6 +101,7 @@ class Scratch:
         """Move here what ended sweeps have kept under the ``wanted`` keys, and give each key's chunks.
 
         What else they have kept of the runs ``asked`` for is stored by now, or is of other code or data, and goes.
+        An external player's answers stay, since they may be of a ``rerun`` that is to be finished.
         """
         runs, found = {key.partition("-")[0] for key in asked}, dict[str, set[int]]()
         for other in list(self._others()):
@@ -113,7 +114,7 @@ class Scratch:
                     if key in wanted and is_whole(path):
                         path.rename(self.checkpoints / path.name)
                         found.setdefault(key, set()).add(int(chunk))
-                    elif key.partition("-")[0] in runs:
+                    elif key.partition("-")[0] in runs and (key in wanted or not is_page(path)):
                         path.unlink()
         return found
 

@@ -98,7 +98,7 @@ def write_result(result: "Result", folder: Path) -> None:
     import pyarrow
     import pyarrow.parquet as parquet
 
-    from unop.envs.engine.result import as_columns
+    from unop.envs.engine.result import to_columns
 
     units = {"unit": result.units, **result.instance, **result.metrics}
     parquet.write_table(pyarrow.table(units), folder / "units.parquet")
@@ -109,4 +109,4 @@ def write_result(result: "Result", folder: Path) -> None:
     if result.traces:
         parquet.write_table(pyarrow.table(result.traces), folder / "traces.parquet")
     for name in (name for name in ("records", "rounds") if getattr(result, name)):
-        parquet.write_table(pyarrow.table(as_columns(getattr(result, name))), folder / f"{name}.parquet")
+        parquet.write_table(pyarrow.table(to_columns(getattr(result, name))), folder / f"{name}.parquet")

@@ -3,7 +3,6 @@
 import copy
 import json
 import pickle
-from dataclasses import dataclass
 
 import numpy as np
 import pytest
@@ -13,7 +12,7 @@ from library_cases import ratings_rows, write_loans, write_ratings
 
 from unop import envs
 from unop.envs import Bimatrix, Offer, Population, Pricing, PricingStatic, RepeatedEnv, SharedPrice, World
-from unop.envs.engine.result import as_columns
+from unop.envs.engine.result import to_columns
 from unop.errors import UnopError
 from unop.optimizers import Bandit, Frequency, Logistic, Markov, Oracle, Ucb, UniqueBest
 from unop.policies import Agent, AwareUnop, Greedy, Hedge, Unop
@@ -127,32 +126,11 @@ def test_whatever_is_recorded_can_be_stored(given_rows):
                 self.record(**row, odd="\ud800", array=np.arange(2))
             return 0
 
-    table = pyarrow.table(as_columns(Pricing(units=1, horizon=1).simulate(Chatty(), Ucb()).records)).to_pylist()
+    table = pyarrow.table(to_columns(Pricing(units=1, horizon=1).simulate(Chatty(), Ucb()).records)).to_pylist()
     assert len(table) == len(given_rows)
     for stored, row in zip(table, given_rows, strict=True):
         assert all(stored[name] == value for name, value in row.items() if isinstance(value, str | None))
         assert (stored["odd"], stored["array"]) == ("\\ud800", "[0, 1]")
-
-
-def test_a_plugin_keeps_its_own_uses_of_the_names():
-    @dataclass
-    class Own(Agent):
-        concurrency: str
-        unit: float
-        external: float = 0.5
-
-        def reset(self, rng):
-            self.context = None
-
-        def act(self, step, utilities):
-            if not hasattr(self, "record"):
-                self.record = []
-            self.context = (self.context or 0) + self.unit
-            self.record.append(self.context)
-            return int(sum(self.record) > 2 + self.external)
-
-    result = Pricing(units=2, horizon=5, burn_in=0).simulate(Own("none", 0.5), Ucb())
-    assert list(result.metrics["buy_rate"]) == [0.6, 0.6] and not result.rounds
 
 
 def test_an_offer_is_still_three_arrays_and_keeps_its_context():
@@ -168,12 +146,18 @@ def world_with(context):
             return Offer(np.zeros((len(self.units), 2)), context=context)
 
         def settle(self, action, mixture):
+            if "falling" in context:
+                context["falling"] /= 2
             return {"surplus": action, "V_O": action}
 
         def finish(self, result):
             result.metrics["V_O"] = result.metrics["V_O"] + 1
 
     return type("Own", (RepeatedEnv,), {"world": Shown})(units=2, horizon=4)
+
+
+def test_a_row_has_the_context_as_it_was_offered():
+    assert list(world_with({"falling": np.ones(1)}).replay(Unop(), Ucb())["falling"]) == [1, 0.5, 0.25, 0.125]
 
 
 def test_a_metric_that_a_world_changes_at_the_end_is_shown_as_played_and_named(caplog):

@@ -18,6 +18,15 @@ from unop.tracking.location import sqlite_uri
 
 pytest.importorskip("openai")
 KEY = "sk-loopback-0123456789abcdef"
+READER = """
+from unop.policies import Agent
+
+class Reader(Agent):
+    external = True
+
+    def act(self, step, utilities):
+        return int(open(f"persona{self.unit}.txt").read() == "new")
+"""
 VARIABLES = {"OPENAI_API_KEY": KEY, "NO_PROXY": "127.0.0.1", "no_proxy": "127.0.0.1"}
 
 
@@ -109,5 +118,22 @@ def test_an_upgrade_alone_asks_nothing_again(folder, server, words):
     assert "add rerun=true" in unop(folder, "run", *words, **newest).stderr and server.answered == 72
     states = json.loads(unop(folder, "status", "--format", "json", **newest).stdout)
     assert [(row["state"], row["reason"]) for row in states] == [("outdated", "prompts has gone from 2 to 3")]
+    server.behaviour = lambda number: 429 if number == 100 else None
+    unop(folder, "run", *words, "rerun=true", "policy.retries=0", code=1, **newest)
+    assert "0 to compute" in unop(folder, "run", *words, **newest).stderr
     unop(folder, "run", *words, "rerun=true", **newest)
     assert server.answered == 144
+
+
+def test_answers_are_not_kept_past_an_edit_of_a_file_that_a_later_unit_read(folder):
+    (folder / "policy").mkdir()
+    (folder / "policy" / "reader.yaml").write_text("_target_: reader.Reader\n")
+    (folder / "reader.py").write_text(READER)
+    for unit in (0, 1):
+        (folder / f"persona{unit}.txt").write_text("old")
+    words = ["run", "--config-dir", ".", "policy=reader", "env.units=3", "env.horizon=2"]
+    unop(folder, *words, code=1)
+    for unit in (1, 2):
+        (folder / f"persona{unit}.txt").write_text("new")
+    said = unop(folder, *words).stderr
+    assert "persona1.txt has changed" in said and "will make 6 calls" in said

@@ -10,6 +10,7 @@ from typing import Annotated, Any, Protocol
 from pydantic import Field
 
 from unop.component import Solo, checked
+from unop.envs.engine import own_names
 from unop.envs.engine.transcript import Record
 from unop.errors import at_unit
 
@@ -18,8 +19,12 @@ MOST_AT_ONCE = 256
 
 
 def is_external(player: object) -> bool:
-    """Whether an agent or a bandit says that its answers cost time or money, and need not repeat."""
-    return isinstance(player, Solo) and getattr(player, "external", None) is True
+    """Whether an agent or a bandit says that its answers cost time or money, and need not repeat.
+
+    One that reads ``self.external`` itself, and has no ``concurrency``, means something else by it.
+    """
+    is_said = isinstance(player, Solo) and getattr(player, "external", None) is True
+    return is_said and (hasattr(player, "concurrency") or not own_names.reads(player, "external"))
 
 
 def concurrency(player: object) -> int:
@@ -107,8 +112,10 @@ class Asker:
             for at, page in enumerate(self._pages)
             if self._asked <= len(page)
         }
-        calls = {at: functools.partial(ask_one, at) for at in range(len(questions)) if at not in given}
-        for at, answer in _outcomes(dict(calls), self._at_once):
+        calls: dict[int, Callable[[], int]] = {
+            at: functools.partial(ask_one, at) for at in range(len(questions)) if at not in given
+        }
+        for at, answer in _outcomes(calls, self._at_once):
             given[at] = answer
             if self._pages:
                 self._pages[at].add(questions[at], answer, self._copies[at])

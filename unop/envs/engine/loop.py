@@ -1,5 +1,6 @@
 """The one loop in which a user meets a platform. A world says what is offered and what follows."""
 
+import copy
 import itertools
 import logging
 from collections.abc import Iterator, Mapping
@@ -160,8 +161,8 @@ class Loop:
             self._counts = self._counts or started(Frequency(), *offer.utilities.shape, 1)
             offer = offer._replace(forecast=self._counts.forecast())
         self.offered, world.user._shown = offer, offer.context or {}
-        if listener := transcript.current():
-            listener.context = offer.context
+        if (listener := transcript.current()) and listener.full:
+            listener.context = copy.deepcopy(dict(offer.context))  # settling may change it in place
         return offer
 
     def answer(self) -> tuple[Scores, Choice]:

@@ -2,37 +2,19 @@
 
 import contextlib
 import copy
-import dis
 import functools
-import inspect
 from collections.abc import Callable, Iterator, Mapping
-from types import CodeType
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 
 from unop.arrays import Array, pick
-from unop.component import is_plugin
 from unop.draws import generator
-from unop.envs.engine import answers, transcript
+from unop.envs.engine import answers, own_names, transcript
 from unop.envs.engine.external import Asker, is_external
 from unop.errors import at_unit, blame
 from unop.optimizers import Bandit
 from unop.policies import Agent
-
-
-def _stored_names(code: CodeType) -> Iterator[str]:
-    yield from (step.argval for step in dis.get_instructions(code) if step.opname == "STORE_ATTR")
-    for inner in code.co_consts:
-        yield from _stored_names(inner) if isinstance(inner, CodeType) else ()
-
-
-@functools.lru_cache(maxsize=256)
-def _assigned(kind: type) -> set[str]:
-    """The attributes that a plug-in's methods assign to. One may test with ``hasattr`` whether it has done so yet."""
-    members = (member for base in kind.__mro__[:-1] if is_plugin(base) for member in vars(base).values())
-    functions = (inspect.unwrap(member) for member in members if inspect.isfunction(member))
-    return {name for function in functions if inspect.isfunction(function) for name in _stored_names(function.__code__)}
 
 
 class _Copies:
@@ -40,9 +22,9 @@ class _Copies:
 
     def __init__(self, player: Agent | Bandit, part: str, units: Array) -> None:
         self._player, self.copies = player, list[Any]()
-        self._records = [transcript.Record(unit, part) for unit in units.tolist()]
-        self._given = {name for name in ("unit", "context", "record") if not hasattr(player, name)}
-        self._given -= _assigned(cast(type, type(player)))
+        self._clock = transcript.Clock()
+        self._records = [transcript.Record(unit, part, self._clock) for unit in units.tolist()]
+        self._given = {name for name in ("unit", "context", "record") if not own_names.defines(player, name)}
         self._paid = [0.0] * len(units)
 
     @contextlib.contextmanager
@@ -72,28 +54,27 @@ class _Copies:
         """``call`` asks the copy at a place. ``check`` makes an array of the answers from some places."""
         if listener := transcript.current():
             listener.follow(self._records)
-        for record in self._records:
-            record.step = step
+        self._clock.step = step
         if self._asker:
             questions = np.column_stack([seen, self._paid]).round(9).tolist()
             return np.array(self._asker.ask(lambda at: int(check([call(at)], [at])[0]), questions), dtype=np.intp)
-        given = []
+        return check(self._each(call), slice(None))
+
+    def _each(self, call: Callable[[int], Any]) -> list[Any]:
+        given: list[Any] = []
         try:
             for at in range(len(self.copies)):
                 given.append(call(at))
         except Exception as error:
-            raise blame(error, self._records[len(given)].unit)  # noqa: B904
-        return check(given, slice(None))
+            blame(error, self._records[len(given)].unit)
+            raise
+        return given
 
     def observe(self, move: Array, payoff: Array) -> None:
         """Tell each copy its move and what that paid, both ``(units,)``."""
-        self._paid, asker = np.asarray(payoff, float).tolist(), self._asker
-        for at, (player, own, earned) in enumerate(zip(self.copies, move.tolist(), self._paid, strict=True)):
-            try:
-                if not (asker and asker.is_ahead(at)):
-                    player.observe(own, earned)
-            except Exception as error:
-                raise blame(error, self._records[at].unit)  # noqa: B904
+        moves, paid, asker = move.tolist(), np.asarray(payoff, float).tolist(), self._asker
+        self._paid = paid
+        self._each(lambda at: (asker and asker.is_ahead(at)) or self.copies[at].observe(moves[at], paid[at]))
 
 
 class Agents(_Copies):

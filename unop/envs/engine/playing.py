@@ -44,6 +44,13 @@ def require_unit(unit: int, units: Array) -> None:
         raise UnopError(f"there is no unit {unit}: this run has {len(units):,}, from {units.min()} to {units.max()}")
 
 
+def played_with(env: Any, policy: Policy, optimizer: Optimizer, unit: int) -> Array:
+    """The unit alone, or its chunk if a plug-in makes the chunks: then the units may need each other."""
+    require_unit(unit, env.indices())
+    chunks = env.chunks(policy, optimizer) if is_plugin(type(env).chunks) else [np.array([unit])]
+    return next(chunk for chunk in chunks if unit in chunk)
+
+
 def play_unit(
     env: Any, policy: Policy, optimizer: Optimizer, seed: int, unit: int, heard: transcript.Transcript
 ) -> list[Row]:
@@ -53,10 +60,7 @@ def play_unit(
     no_rounds = f"{name} with {type(optimizer).__name__} plays no rounds one by one, so there is nothing to replay"
     if not env.has_rounds(optimizer):
         raise UnopError(no_rounds)
-    require_unit(unit, env.indices())
-    units = np.array([unit])
-    if is_plugin(type(env).chunks):  # its units may need each other
-        units = next(chunk for chunk in env.chunks(policy, optimizer) if unit in chunk)
+    units = played_with(env, policy, optimizer, unit)
     with transcript.listening(heard):
         result = env.play(policy, optimizer, seed, units)
     if not (rows := [row for row in heard.rounds(result) if row["unit"] == unit]):
@@ -64,7 +68,7 @@ def play_unit(
     is_ours = not writes_play(env) and not is_plugin((world_of(env) or World).finish)
     means = {metric: values[result.units == unit][0] for metric, values in result.metrics.items()}
     for metric, gap in list(_gaps(rows, means)):
-        if is_ours:  # a recommender's best value is settled at the end, which shifts every round alike
+        if is_ours and metric in ("V_O_star", "regret"):  # the best list is settled at the end, for all rounds alike
             rows = [row | {metric: row[metric] + gap} for row in rows]
         else:
             log.warning("%s changes %s after the rounds, so the run's value is not their mean.", name, metric)

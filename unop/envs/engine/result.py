@@ -15,7 +15,7 @@ _LOOSE_PARTS = 1000
 Row = dict[str, Any]
 
 
-def as_columns(rows: Sequence[Row]) -> dict[str, list[Any]]:
+def to_columns(rows: Sequence[Row]) -> dict[str, list[Any]]:
     """Rows as columns of one type each, with None in the gaps. A column of mixed types becomes text."""
     columns = {name: [row.get(name) for row in rows] for name in dict.fromkeys(name for row in rows for name in row)}
     for name, values in columns.items():

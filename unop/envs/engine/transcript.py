@@ -52,14 +52,20 @@ def _beside(row: Row, more: Mapping[str, Any], suffix: str) -> Row:
     return row | {name + suffix * (name in row): value for name, value in more.items()}
 
 
+class Clock:
+    """The round in hand of some players; 0 before the first."""
+
+    step = 0
+
+
 class Record:
     """The ``record`` of one unit's agent or bandit: each call keeps a row of named values."""
 
-    def __init__(self, unit: int, part: str) -> None:
-        self.unit, self.part, self.step, self.rows = unit, part, 0, list[Row]()
+    def __init__(self, unit: int, part: str, clock: Clock) -> None:
+        self.unit, self.part, self.clock, self.rows = unit, part, clock, list[Row]()
 
     def __call__(self, /, **values: Any) -> None:
-        place = dict(zip(PLACE, (self.unit, self.step, self.part), strict=True))
+        place = dict(zip(PLACE, (self.unit, self.clock.step, self.part), strict=True))
         self.rows.append(_beside(place, {name: _cell(value) for name, value in values.items()}, "_recorded"))
 
 
