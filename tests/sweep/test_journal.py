@@ -160,8 +160,8 @@ class Patient(Agent):
 
 
 def test_a_run_goes_on_with_todays_time_out_and_key_and_keeps_no_key(tmp_path, monkeypatch):
-    def play(timeout, key):
-        monkeypatch.setenv("SHOP_API_KEY", key)
+    def play(timeout, word):
+        monkeypatch.setenv("SHOP_API_KEY", key := f"sk-{word}-123")
         words = f"policy=greedy ~policy.floor policy._target_={__name__}.Patient +policy.timeout={timeout}"
         planner = Planner([*words.split(), "env.units=2", "env.horizon=4"])
         work = Work(*planner.jobs(planner.expand()), tmp_path)
@@ -170,7 +170,7 @@ def test_a_run_goes_on_with_todays_time_out_and_key_and_keeps_no_key(tmp_path, m
         assert key not in repr(outcome) and not any(key.encode() in path.read_bytes() for path in tmp_path.iterdir())
         return kept, isinstance(outcome, Failure)
 
-    assert [play(1, "sk-expired-123"), play(60, "sk-renewed-456")] == [(0, True), (4, False)]
+    assert [play(1, "expired"), play(60, "renewed")] == [(0, True), (4, False)]
 
 
 def test_as_many_units_as_the_cap_are_asked_at_once_and_no_more():
