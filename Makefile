@@ -2,15 +2,20 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 OUT ?= paper
+PYTEST := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest --dist loadfile --no-loadscope-reorder
 PLATFORMS := x86_64-manylinux_2_28 aarch64-manylinux_2_28 x86_64-apple-darwin aarch64-apple-darwin
 
-.PHONY: run test lint paper bench constraints wheels stamp
+.PHONY: run test test-quick lint paper bench constraints wheels stamp
 
 run: $(VENV)/.installed
 	$(BIN)/python -m unop.run -m env=pricing policy=unop alpha=0.05,0.15,0.3
 
 test: $(VENV)/.installed-dev
-	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n auto --dist loadfile
+	$(PYTEST) -n auto
+
+# Every test that starts no Python process.
+test-quick: $(VENV)/.installed-dev
+	$(PYTEST) -n auto --ignore tests/system --ignore tests/released
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .

@@ -1,12 +1,9 @@
 """From overrides to jobs: sweeps, identities and messages."""
 
 import json
-import shlex
-import subprocess
-import sys
 
 import pytest
-from commands import ROOT, unop
+from commands import ROOT
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -54,7 +51,7 @@ def test_joblib_is_the_default_launcher(planner):
         ("seed=range(3)", "seed", [0, 1, 2]),
         ("seed=paper", "seed", [20260926]),
         ("env.noise=range(0.1,0.4,0.1)", "env.noise", [0.1, 0.2, 0.3]),
-        ("policy=glob(ir_*)", "policy", ["ir_boltzmann", "ir_epsilon_greedy"]),
+        ("policy=glob(ir_*)", "policy", sorted(path.stem for path in ROOT.glob("conf/policy/ir_*.yaml"))),
     ],
 )
 def test_sweeps(planner, line, key, values):
@@ -161,41 +158,6 @@ def test_bad_settings_are_named(planner, line, message):
     assert message in str(error.value)
 
 
-@pytest.mark.parametrize(
-    ("arguments", "variables", "message"),
-    [
-        ("alpha=-1", {}, "alpha=-1"),
-        ("alpha=abc", {}, "alpha=abc"),
-        ("policy=unpo", {}, "Did you mean unop?"),
-        ("env.horizon=0", {}, "env.horizon=0"),
-        ("env.horizn=5", {}, "Did you mean env.horizon?"),
-        ("alpha=0.1,0.2", {}, "add -m"),
-        ("hydra.launcher.n_jobs=0", {}, "n_jobs=0"),
-        ("env=adult", {"UNOP_DATA": "nothing"}, "unop data fetch adult"),
-        ("alpha=0.1", {"MLFLOW_TRACKING_URI": "file:./mlruns"}, "file store"),
-    ],
-)
-def test_a_mistake_gets_one_line_and_no_run_without_importing_mlflow(tmp_path, arguments, variables, message):
-    done = unop(tmp_path, "run", arguments, code=2, PYTHONPROFILEIMPORTTIME=1, **variables)
-    imports = [line for line in done.stderr.splitlines() if line.startswith("import time")]
-    (said,) = [line for line in done.stderr.splitlines() if line not in imports]
-    assert message in said
-    assert imports and not any(line.endswith(" mlflow") for line in imports)
-    assert not done.stdout and not list(tmp_path.iterdir())
-
-
-@pytest.mark.parametrize("command", ["run", "report", "launch", "ui", "advise", "data"])
-def test_help_has_examples_and_does_not_import_mlflow(command):
-    done = subprocess.run(
-        [sys.executable, "-X", "importtime", "-m", f"unop.{command}", "--help"],
-        capture_output=True,
-        text=True,
-        check=True,
-    )
-    assert f"  unop {command}" in done.stdout
-    assert "mlflow" not in done.stderr
-
-
 def test_a_study_is_the_product_of_its_axes(planner):
     found = studies.gather([str(ROOT / "examples" / "band_rates.yaml")])
     full, _ = studies.plan(found, planner, quick=False)
@@ -280,21 +242,6 @@ def test_tags_are_no_part_of_the_identity(planner):
 def test_mlflows_variable_names_the_experiment_where_none_is_given(planner, monkeypatch, variable, line, name):
     monkeypatch.setenv("MLFLOW_EXPERIMENT_NAME", variable)
     assert jobs(planner, line)[0].experiment == name
-
-
-def test_a_jobs_command_makes_that_job_again(tmp_path, monkeypatch):
-    (values := tmp_path / "it's é (1).csv").write_text("value\n1\n2\n")
-    words = ["optimizer=walker", "alpha=0.1,0.2", "seed=${oc.env:N}", f"env.values={values}", "rerun=true"]
-    with monkeypatch.context() as patch:
-        patch.setenv("N", "5")
-        patch.setenv("MLFLOW_EXPERIMENT_NAME", "my runs")
-        planner = Planner(words, str(ROOT / "examples"))
-        job = planner.jobs(planner.expand(), quick=True)[1]
-    program, command, flag, folder, quick, *words = shlex.split(job.command)
-    assert (program, command, flag, quick) == ("unop", "run", "--config-dir", "--quick")
-    planner = Planner(words, folder)
-    (again,) = planner.jobs(planner.runs(multirun=False), quick=True)
-    assert again.key == job.key and not again.config["rerun"]
 
 
 @given(

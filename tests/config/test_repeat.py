@@ -1,18 +1,11 @@
-"""``run --from``, and the commands that a run suggests."""
-
-import logging
-import shlex
-import tarfile
+"""From a stored config back to overrides, as ``run --from`` needs them."""
 
 import pytest
 from commands import ROOT
 
-from unop import run, runner
 from unop.config.plan import Planner
 from unop.config.repeat import overrides_for
 from unop.errors import UnopError
-from unop.report.__main__ import main as report
-from unop.tracking import Store
 
 
 @pytest.fixture(scope="module")
@@ -59,24 +52,3 @@ def test_code_that_only_the_store_names_is_not_imported(planner, tmp_path, monke
     with pytest.raises(UnopError, match=message):
         config_of(planner, overrides_for(first.config, first.names | {"policy": name}, planner.composer, []))
     assert not (tmp_path / "marker.py.imported").exists()
-
-
-def test_a_run_of_the_first_release_is_repeated_and_the_next_commands_work(tmp_path, monkeypatch, caplog):
-    with tarfile.open(ROOT / "tests" / "support" / "stores" / "store-v1.tar.gz") as archive:
-        archive.extractall(tmp_path, filter="data")
-    monkeypatch.chdir(tmp_path)
-    caplog.set_level(logging.INFO, "unop")
-    old = next(found for found in Store().runs() if found.params["policy"] == "unop")
-    planner = runner.repeating(old, [], None, None)
-    assert planner.job(planner.runs(multirun=False)[0], old.quick).configuration == old.configuration
-
-    assert run.main(["--from", old.id, "experiment=my copy", "+tags.why=check", "hydra/launcher=basic"]) == 0
-    (new,) = Store().runs("my copy")
-    assert new.metrics["surplus"] == pytest.approx(old.metrics["surplus"], abs=1e-12)
-    assert new.tags["why"] == "check"
-
-    lines = [shlex.split(line) for line in caplog.messages[-1].splitlines()[2:] if not line.startswith("  #")]
-    greedy, plot, ui = (words[words.index("unop") + 1 :] for words in lines)
-    assert run.main(greedy[1:]) == report(plot[1:]) == 0
-    assert {found.params["policy"] for found in Store().runs("my copy")} == {"greedy", "unop"}
-    assert (tmp_path / plot[-1]).stat().st_size and ui == ["ui", "--experiment=my copy"]

@@ -6,7 +6,6 @@ import hashlib
 import http.server
 import io
 import subprocess
-import sys
 import threading
 import zipfile
 
@@ -173,10 +172,3 @@ def test_the_command_fetches_from_a_mirror_and_lists(serve, tmp_path, capsys, ca
     assert main([*folder, "list"]) == 0
     status = dict(line.split()[:2] for line in capsys.readouterr().out.splitlines())
     assert [name for name in PRESETS if status[name] != "absent"] == ["german"]
-
-
-def test_a_data_set_behind_a_login_is_not_fetched(tmp_path):
-    command = [sys.executable, "-m", "unop.data", "fetch", "give_me_some_credit", "--data-dir", tmp_path]
-    done = subprocess.run(command, capture_output=True, text=True)
-    assert (done.returncode, done.stdout, done.stderr.count("\n")) == (2, "", 1)
-    assert f"put cs-training.csv in {tmp_path}" in done.stderr

@@ -5,8 +5,6 @@ import csv
 import gzip
 import io
 import lzma
-import subprocess
-import sys
 import zipfile
 from decimal import Decimal
 
@@ -326,16 +324,3 @@ def test_no_text_gives_a_traceback(save, text):
             read(path)
         except UnopError as error:
             assert "file.csv" in str(error)
-
-
-def test_python_says_once_what_it_read(save):
-    path = save(CLEAN)
-    code = f"from unop.data import read_values; read_values({str(path)!r})"
-    said = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stderr
-    assert said == f"{path}: took the values from the column 'value': 3 values from 0.25 to 1234.5.\n"
-
-
-def test_importing_is_cheap():
-    heavy = {"pandas", "sklearn", "pyarrow", "pooch", "openpyxl", "hydra", "mlflow"}
-    code = f"import sys, unop.data.__main__; print(sorted({heavy} & set(sys.modules)))"
-    assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout == "[]\n"

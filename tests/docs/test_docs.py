@@ -27,7 +27,7 @@ def test_the_run_lines_compose():
     planner = Planner([], str(ROOT / "examples"))
     assert len(lines) > 20
     for line in lines:
-        if "--config-dir mine" in line:  # the reader makes that folder; test_examples.py runs these
+        if "--config-dir mine" in line:  # the reader makes that folder; test_how_to.py runs these
             continue
         runs = planner.expand([word for word in shlex.split(line, comments=True) if "=" in word])
         assert len(runs) == 1 or line.startswith("-m"), line

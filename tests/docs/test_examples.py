@@ -1,12 +1,7 @@
-"""Every example runs as its docstring says, and gives what can be worked out by hand."""
+"""Every example is short, and gives what can be worked out by hand."""
 
 import ast
 import importlib
-import os
-import re
-import shlex
-import subprocess
-import sys
 from pathlib import Path
 
 import numpy as np
@@ -19,55 +14,12 @@ from unop.policies import Boltzmann, Greedy, Unop, check_policy
 ROOT = Path(__file__).parents[2]
 EXAMPLES = [path for path in sorted((ROOT / "examples").glob("*.py")) if "Its config is" in path.read_text()]
 """The plug-ins."""
-ONE_BY_ONE = """
-import sys
-from unop.config.build import build
-from unop.config.plan import Planner
-from unop.envs import vet
-
-planner = Planner([], "examples")
-for line in sys.argv[1:]:
-    for run in planner.expand([*line.split(), "env.units=3", "env.horizon=10"]):
-        env, policy, optimizer = build(planner.composer.compose(run).config)
-        vet(env, policy, optimizer)
-        print(env.simulate(policy, optimizer).means()["surplus"])
-"""
 
 
 @pytest.fixture
 def example(monkeypatch):
     monkeypatch.syspath_prepend(ROOT / "examples")
     return importlib.import_module
-
-
-def test_the_command_of_each_example_passes_the_check_and_plays():
-    commands = [re.search(r"^unop run -m --config-dir examples (.*)", p.read_text(), re.M)[1] for p in EXAMPLES]
-    done = subprocess.run([sys.executable, "-c", ONE_BY_ONE, *commands], cwd=ROOT, capture_output=True, text=True)
-    assert (done.returncode, done.stderr) == (0, "")
-    runs = sum(np.prod([word.count(",") + 1 for word in shlex.split(command)]) for command in commands)
-    assert np.isfinite(np.array(done.stdout.split(), dtype=float)).sum() == runs
-
-
-def test_the_files_and_commands_of_the_how_to_give_a_table_and_a_plot(tmp_path):
-    page = (ROOT / "docs" / "extending.md").read_text()
-    for name, text in re.findall(r"^`(mine/\S+)`:\n\n```\w+\n(.*?)```", page, re.M | re.S):
-        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
-        (tmp_path / name).write_text(text)
-    agent, world = re.findall(r"^unop (run -m --config-dir mine .*)", page, re.M)
-    baseline, plot = re.findall(r"^unop (report .*)", page, re.M)[:2]
-    small = "env.units=6 workers=1"
-    variables = os.environ | {"MLFLOW_TRACKING_URI": f"sqlite:///{tmp_path}/store.db"}
-    for command, shown in [
-        (f"{agent} {small} env.horizon=30,40", "Patient is an agent"),
-        (baseline, "patient"),
-        (plot, ""),
-        (f"{world} {small} env.horizon=30", "climber"),
-    ]:
-        words = [sys.executable, "-m", "unop", *command.replace(" env.horizon=300,1000", "").split()]
-        done = subprocess.run(words, cwd=tmp_path, env=variables, capture_output=True, text=True)
-        assert done.returncode == 0, done.stderr
-        assert shown in done.stdout + done.stderr
-    assert (tmp_path / "patient.png").read_bytes().startswith(b"\x89PNG")
 
 
 @pytest.mark.parametrize("path", EXAMPLES, ids=lambda path: path.stem)

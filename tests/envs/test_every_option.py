@@ -1,22 +1,24 @@
 """Walks the options in conf/: their defaults, and every combination that can work."""
 
 import dataclasses
+import functools
 import itertools
 
 import pytest
 import yaml
 from hydra.utils import get_class
-from library_cases import STRICT, assert_sound, ratings_rows, write_loans, write_ratings
+from library_cases import SHIPPED, STRICT, assert_sound, ratings_rows, write_loans, write_ratings
 
 from unop.config.plan import Planner
 from unop.envs.base import Mismatch
 from unop.errors import UnopError
 from unop.paths import CONF
+from unop.policies import BuyerPolicy, StatefulPolicy
 
 pytestmark = STRICT
 PREDICTORS, RECOMMENDERS = {"frequency", "markov", "softmax"}, {"unique_best", "ctr_ucb"}
 SEARCHES, ROUNDS, LISTS = {"exact", "beam", "quality_ranking"}, "units=2 horizon=3", "items=5 list_size=2"
-BANDITS, LEARNERS = {"schedule", "river", "vowpal_wabbit"}, {"hedge", "swap_regret"}
+BANDITS = {"schedule", "river", "vowpal_wabbit"}
 ENVS = {
     "pricing": (
         {"ucb", "thompson", "exp3", "oracle", "bayes", "fast_search", "q_learning"} | BANDITS,
@@ -52,13 +54,15 @@ def written(group, option):
     return yaml.safe_load((CONF / group / f"{option}.yaml").read_text())
 
 
-def can_work(env, policy, optimizer):
-    if policy in ("band", "oracle_band") and not env.startswith(("pricing", "shared_price")):
+def can_work(env, policy, optimizer, noise=0.0):
+    kind = SHIPPED[policy]
+    learns = issubclass(kind, StatefulPolicy)
+    if issubclass(kind, BuyerPolicy) and not env.startswith(("pricing", "shared_price")):
         return False
     one_shot = env in ("pricing_static", "pricing_offers", "bimatrix_static") or optimizer in SEARCHES
-    if policy == "swap_regret" and env == "pricing_dp":
+    if learns and env == "pricing_dp" and (noise or not kind().order_free):
         return False
-    return optimizer in ENVS[env][0] and not (policy in LEARNERS and one_shot)
+    return optimizer in ENVS[env][0] and not (learns and one_shot)
 
 
 @pytest.fixture(scope="module")
@@ -69,7 +73,16 @@ def planner():
 def test_no_option_is_left_out_of_the_walk():
     assert set(options("env")) == set(ENVS) | set(PRESETS)
     assert set(options("optimizer")) == set().union(*(fitting for fitting, _ in ENVS.values()))
-    assert len(options("policy")) == 14
+
+
+def test_the_walk_knows_which_policies_an_env_refuses():
+    def refused(*case):
+        return {policy for policy in SHIPPED if not can_work(case[0], policy, *case[1:])}
+
+    assert not refused("pricing", "ucb", 0.1)
+    assert {"band", "oracle_band"} <= refused("tax", "frequency")
+    assert {"hedge", "swap_regret"} <= refused("pricing_static", "oracle") & refused("pricing_dp", "ucb", 0.1)
+    assert refused("pricing_dp", "ucb") & {"hedge", "swap_regret"} == {"swap_regret"}
 
 
 @pytest.mark.parametrize("env", ENVS)
@@ -91,7 +104,7 @@ def test_every_combination_runs_or_is_refused(planner, tmp_path, env):
                 planner.parts(run)
     world, ran = built["unop"].env, set()
     for policy_name, optimizer_name in itertools.product(options("policy"), options("optimizer")):
-        policy, optimizer = default_part("policy", policy_name), default_part("optimizer", optimizer_name)
+        policy, optimizer = class_of("policy", policy_name)(), class_of("optimizer", optimizer_name)()
         assert policy_name not in built or built[policy_name].policy == policy
         assert optimizer_name not in built or built[optimizer_name].optimizer == optimizer
         for noise in (0.0, 0.1):
@@ -103,12 +116,12 @@ def test_every_combination_runs_or_is_refused(planner, tmp_path, env):
             assert ("violation_rate" in result.metrics) == hasattr(policy, "alpha")
             ran.add((policy_name, optimizer_name, noise))
     everything = itertools.product(options("policy"), options("optimizer"), (0.0, 0.1))
-    valid = {case for case in everything if can_work(env, *case[:2])}
-    assert ran == valid - ({("hedge", "ucb", 0.1)} if env == "pricing_dp" else set())
+    assert ran == {case for case in everything if can_work(env, *case)}
 
 
-def default_part(group, option):
-    return get_class(written(group, option)["_target_"])()
+@functools.cache
+def class_of(group, option):
+    return get_class(written(group, option)["_target_"])
 
 
 @pytest.mark.parametrize(

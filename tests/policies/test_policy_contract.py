@@ -4,9 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 import pytest
+from commands import ROOT
 from hypothesis import given
 from hypothesis import strategies as st
-from library_cases import GENERAL, STRICT, named
+from library_cases import GENERAL, SHIPPED, STRICT, named
 from plain_user import Person
 
 from unop import policies
@@ -14,21 +15,22 @@ from unop.arrays import normalize, softmax
 from unop.envs import Recsys, Tax
 from unop.errors import UnopError
 from unop.optimizers import Frequency, UniqueBest
-from unop.paths import CONF
 from unop.policies import AwareUnop, Boltzmann, Greedy, Hedge, Policy, SupportBoltzmann, Unop, check_policy
 
 pytestmark = STRICT
 BASES = (Policy, policies.StatefulPolicy, policies.BuyerPolicy, policies.Agent)
-BUILT_IN = [kind for kind in vars(policies).values() if isinstance(kind, type) and kind not in BASES]
 twentieths = st.integers(-20, 20).map(lambda count: count / 20)
 
 
-def test_every_shipped_policy_is_checked():
-    assert len(BUILT_IN) == len(list((CONF / "policy").glob("*.yaml")))
+def test_every_shipped_policy_has_its_export_its_option_and_its_line_in_the_docs():
+    exported = {kind for kind in vars(policies).values() if isinstance(kind, type) and issubclass(kind, Policy)}
+    assert exported - set(BASES) == set(SHIPPED.values()) and len(exported) == len(SHIPPED) + len(BASES)
+    page = (ROOT / "docs" / "players.md").read_text()
+    assert [name for name in SHIPPED if f"`{name}`" not in page] == []
 
 
 @pytest.mark.parametrize("floor", [True, False])
-@pytest.mark.parametrize("kind", BUILT_IN)
+@pytest.mark.parametrize("kind", SHIPPED.values())
 def test_a_built_in_policy_keeps_the_contract_and_is_left_as_it_was(kind, floor):
     policy = kind(floor=floor)
     check_policy(policy)

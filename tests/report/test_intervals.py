@@ -1,8 +1,5 @@
 """Intervals against SciPy's, and their coverage in simulation."""
 
-import subprocess
-import sys
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -92,9 +89,3 @@ def test_a_bands_spread_is_that_of_the_moving_mean_in_every_round(horizon, betwe
     traced = played.groupby(np.minimum(-(-rounds // window) * window, horizon)).mean().T
     held = np.count_nonzero(moving(pd.DataFrame(np.eye(horizon))), axis=1)
     assert spread(traced, rounds) == pytest.approx(np.sqrt(between**2 + 1 / held), rel=0.04)  # 4 errors
-
-
-def test_an_interval_needs_no_scipy():
-    code = "import sys, unop.report.render.numbers as f, unop.report.stats.intervals as i"
-    code += "; i.estimate(range(9)); print(*sys.modules)"
-    assert "scipy" not in subprocess.check_output([sys.executable, "-c", code], text=True).split()

@@ -5,11 +5,10 @@ import io
 import json
 import shutil
 import subprocess
-import tarfile
 
 import numpy as np
 import pytest
-from commands import ROOT, client, report
+from commands import client
 from hypothesis import given
 from hypothesis import strategies as st
 from reports import log_runs
@@ -195,15 +194,3 @@ def test_the_latex_table_compiles(awkward, show, folder):
 def test_a_csv_cell_comes_back_as_text_and_never_as_a_formula(text):
     ((cell, number),) = list(csv.reader(io.StringIO(markup.comma_separated(["a", "b"], [["=" + text, -1.5]]))))[1:]
     assert (cell, number) == ("'=" + text, "-1.5")
-
-
-def test_a_store_of_format_1_still_reports(tmp_path):
-    with tarfile.open(ROOT / "tests" / "support" / "stores" / "store-v1.tar.gz") as archive:
-        archive.extractall(tmp_path, filter="data")
-    rows = {(r["env"], r["policy"], r["metric"]): r for r in report(tmp_path, "--baseline", "greedy")}
-    static = rows["pricing_static", "unop", "surplus"]
-    assert (static["n"], round(static["mean"], 4), round(static["diff"], 4)) == (120, 0.1453, 0.1329)
-    assert rows["pricing", "unop", "surplus"]["n"] == 3
-    runs = Store(f"sqlite:///{tmp_path}/mlruns/mlflow.db").runs()
-    assert {study for run in runs for study in run.studies} == {"small"}
-    assert [len(run.curves) for run in runs if run.params["env"] == "pricing"] == [12] * 4

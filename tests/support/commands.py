@@ -27,17 +27,42 @@ def environment(**changes):
     return inherited | {name: str(value) for name, value in changes.items()}
 
 
-def unop(folder, *arguments, code=0, **variables):
-    """``unop ARGUMENTS`` in ``folder``. It must exit with ``code`` (None: any) and show no traceback."""
+@contextlib.contextmanager
+def _running(folder, arguments, fresh, variables):
     words, settings = [*map(str, arguments)], environment(**variables)
-    if sys.platform == "linux" and not any(name.startswith("PYTHON") for name in variables):
-        done = forked.run(words, folder, settings, timeout=500)
-    else:
+    if fresh or os.environ.get("UNOP_FRESH") or sys.platform != "linux":
+        pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
         command = [sys.executable, "-m", "unop", *words]
-        done = subprocess.run(command, cwd=folder, env=settings, capture_output=True, text=True, timeout=500)
+        process = subprocess.Popen(command, cwd=folder, env=settings, start_new_session=True, **pipes)
+    else:
+        process = forked.Process(words, folder, settings)
+    try:
+        yield process
+    finally:
+        process.terminate()
+        try:
+            process.wait(60)
+        finally:
+            process.kill()
+
+
+def unop(folder, *arguments, code=0, fresh=False, **variables):
+    """``unop ARGUMENTS`` in ``folder``. It must exit with ``code`` (None: any) and show no traceback.
+
+    Its process is forked from one that has imported the libraries. With ``fresh``, Python starts from nothing: ask for
+    that to test what a command imports, or a variable that is read at start-up. ``UNOP_FRESH=1`` asks for it always.
+    """
+    with _running(folder, arguments, fresh, variables) as process:
+        outputs = process.communicate(timeout=500)
+    done = subprocess.CompletedProcess(process.args, process.returncode, *outputs)
     assert "Traceback" not in done.stderr, done.stderr
     assert code is None or done.returncode == code, done.stderr
     return done
+
+
+def started(folder, *arguments, fresh=False, **variables):
+    """``unop ARGUMENTS`` in the background, in a process group of its own as under a shell, and on two cores."""
+    return _running(folder, arguments, fresh, {"LOKY_MAX_CPU_COUNT": 2, **variables})
 
 
 def report(folder, *arguments, **variables):
@@ -67,25 +92,6 @@ def stored(folder, experiment="unop"):
     """MLflow's own records of the runs in ``folder``'s store, whatever their status."""
     store = client(folder)
     return list(store.search_runs([store.get_experiment_by_name(experiment).experiment_id]))
-
-
-@contextlib.contextmanager
-def started(folder, *arguments, **variables):
-    """``unop ARGUMENTS`` in the background, in a process group of its own as under a shell, and on two cores."""
-    process = subprocess.Popen(
-        [sys.executable, "-m", "unop", *map(str, arguments)],
-        cwd=folder,
-        env=environment(LOKY_MAX_CPU_COUNT=2, **variables),
-        stdout=subprocess.PIPE,
-        stderr=subprocess.PIPE,
-        text=True,
-        start_new_session=True,
-    )
-    try:
-        yield process
-    finally:
-        process.terminate()
-        process.wait(60)
 
 
 def wait_for(condition, seconds=180):

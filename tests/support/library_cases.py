@@ -2,11 +2,18 @@
 
 import numpy as np
 import pytest
+import yaml
+from hydra.utils import get_class
 
 from unop import policies
 from unop.metrics import COMMON
+from unop.paths import CONF
 
 SEED = 7
+SHIPPED = {
+    path.stem: get_class(yaml.safe_load(path.read_text())["_target_"]) for path in sorted(CONF.glob("policy/*.yaml"))
+}
+"""The class of each option of ``policy``. The checks that hold for any policy go through these."""
 GENERAL = [
     policies.Unop(),
     policies.AwareUnop(),
@@ -20,6 +27,7 @@ GENERAL = [
     policies.SupportBoltzmann(),
     policies.Unop(floor=False),
 ]
+"""Those that ``plain_user.py`` has a formula for."""
 KINDS = GENERAL[:3]
 """One policy whose curve is fixed, one that reads the forecast and one that learns."""
 

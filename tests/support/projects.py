@@ -47,6 +47,13 @@ def player(worth, fields="", top="", base="Unop"):
     return f"{HEAD}{top}\n\n@dataclass\nclass Mine({base}):\n{body}"
 
 
+def write(folder, files):
+    for name, text in files.items():
+        (path := folder / name).parent.mkdir(parents=True, exist_ok=True)
+        path.write_text(text)
+    return str(folder)
+
+
 class Project:
     def __init__(self, folder, **variables):
         self.folder, self.variables = folder, variables
@@ -58,15 +65,13 @@ class Project:
         )
 
     def write(self, files):
-        for name, text in files.items():
-            (path := self.folder / name).parent.mkdir(parents=True, exist_ok=True)
-            path.write_text(text)
+        write(self.folder, files)
 
     def add(self, name, source, yaml="", part="policy"):
         self.write({f"mine/{name}.py": source, f"mine/{part}/{name}.yaml": f"_target_: {name}.Mine\n{yaml}"})
 
-    def unop(self, *words, code=0):
-        return unop(self.folder, *words, code=code, **self.variables)
+    def unop(self, *words, **options):
+        return unop(self.folder, *words, **options, **self.variables)
 
     def sweep(self, line, code=0):
         """How many runs had to be computed."""

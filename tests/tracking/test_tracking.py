@@ -1,14 +1,13 @@
 """What a stored run holds, and what a store's messages may say."""
 
 import json
-import subprocess
 import tarfile
 import threading
 from xml.etree import ElementTree
 
 import numpy as np
 import pytest
-from commands import ROOT, client, environment, free_port, simulated, stored
+from commands import ROOT, client, free_port, simulated, stored
 from hypothesis import given
 from hypothesis import strategies as st
 from sqlalchemy import Engine, event
@@ -110,16 +109,6 @@ def test_a_run_of_the_first_release_is_found_by_its_id(tmp_path):
         store.get("it's")
 
 
-def test_the_command_for_a_deleted_experiment_restores_it_from_any_folder(folder, uri, tmp_path_factory):
-    Writer(["unop"], uri)
-    client(folder).delete_experiment(client(folder).get_experiment_by_name("unop").experiment_id)
-    with pytest.raises(UnopError, match="was deleted") as refusal:
-        Writer(["unop"], uri)
-    elsewhere = tmp_path_factory.mktemp("elsewhere")
-    subprocess.run(str(refusal.value).partition("with: ")[2], shell=True, cwd=elsewhere, env=environment(), check=True)
-    assert Store(uri).runs() == [] == list(elsewhere.iterdir())
-
-
 @given(
     st.sampled_from(["postgresql://", "mysql+pymysql://", "https://", "postgres://", ""]),
     st.sampled_from(["me:{}@host/db", "me:{}@host:5432/db?sslmode=require", "{}@host", "me@host/db?password={}"]),
@@ -167,3 +156,10 @@ def test_a_picture_keeps_names_as_text_and_leaves_out_what_is_undefined():
     picture = sketch(curves)
     texts = {text.text for text in ElementTree.fromstring(picture).iterfind(".//{*}text")}
     assert "<b>" in texts and "kl" not in texts and "nan" not in picture
+
+
+def test_a_file_that_is_no_database_is_left_alone(tmp_path):
+    (tmp_path / "x.db").write_text("my notes " * 100)
+    with pytest.raises(UnopError, match="not a database"):
+        Store(sqlite_uri(tmp_path / "x.db"), write=True)
+    assert (tmp_path / "x.db").read_text() == "my notes " * 100

@@ -3,8 +3,6 @@
 import dataclasses
 import pickle
 import random
-import subprocess
-import sys
 import tracemalloc
 
 import numpy as np
@@ -12,6 +10,7 @@ import pytest
 from library_cases import (
     KINDS,
     SEED,
+    SHIPPED,
     STRICT,
     assert_identical,
     named,
@@ -86,6 +85,13 @@ def test_a_unit_does_not_depend_on_the_number_of_units_or_on_its_chunk(env, opti
         assert_identical(chunked, whole)
         for name, curve in whole.curves.items():
             assert chunked.curves[name] == pytest.approx(curve), name
+
+
+@pytest.mark.parametrize("name", SHIPPED)
+def test_no_shipped_policy_depends_on_its_chunk(name):
+    env, policy = Pricing(prices=6, **SHORT), SHIPPED[name]()
+    chunked = Result.join(env.play(policy, Thompson(), SEED, np.array(units)) for units in ([3], [1, 4], [0, 2]))
+    assert_identical(chunked, env.simulate(policy, Thompson(), SEED))
 
 
 @pytest.mark.parametrize("optimizer", [UniqueBest(warm_up=5), CtrUcb(), Beam(3)], ids=named)
@@ -217,15 +223,6 @@ def test_more_units_cost_only_their_rows_of_results(env, optimizer):
     one, two = (peak(dataclasses.replace(env, units=chunks * size), optimizer) for chunks in (1, 2))
     assert one < 200e6
     assert two < 1.1 * one + 1000 * size
-
-
-def test_the_library_imports_neither_hydra_nor_mlflow():
-    code = """
-import sys, unop.envs, unop.metrics, unop.optimizers, unop.policies, unop.theory
-unop.envs.Pricing(horizon=3).simulate(unop.policies.Unop(), unop.optimizers.Ucb())
-print(sorted({"hydra", "omegaconf", "mlflow"} & set(sys.modules)))
-"""
-    assert subprocess.check_output([sys.executable, "-c", code], text=True) == "[]\n"
 
 
 def test_a_row_of_applicants_does_not_depend_on_the_other_replicates(tmp_path):

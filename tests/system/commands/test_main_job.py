@@ -119,6 +119,6 @@ def test_studies_share_runs_with_each_other_and_with_run(folder):
     assert "3 to compute, 1 already" in done.stderr
     assert done.stderr.count("unop data fetch adult") == 1
     (folder / "one.yaml").write_text("grid:\n  - env=pricing_static alpha=0.1,0.3\n")
-    assert "0 to compute, 2 already" in unop(folder, "launch", "one.yaml").stderr
+    assert "0 to compute, 2 already" in unop(folder, "launch", "one.yaml", fresh=True).stderr
     members = {json.loads(run.data.params["alpha"]) for run in stored(folder) if "unop.study.one" in run.data.tags}
     assert members == {0.1, 0.3}

@@ -38,7 +38,7 @@ def test_the_link_opens_on_what_was_swept_and_on_the_results(folder, runs):
 
 
 def test_no_server_outlives_a_kill(folder, runs):
-    with started(folder, "ui", "--port", free_port()) as ui:
+    with started(folder, "ui", "--port", free_port(), fresh=True) as ui:
         server = ui.stdout.readline().partition("/#")[0]
         assert fetch(f"{server}/health")
         ui.kill()

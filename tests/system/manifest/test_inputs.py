@@ -132,7 +132,7 @@ def test_every_change_is_seen_by_status_and_by_the_sweep(copy):
     assert states == {*((name, "outdated") for name in CASES), ("writer", "current"), ("greedy", "current")}
     assert copy.sweep(EVERY) == 2 * len(CASES)
     assert copy.means() == {**dict.fromkeys(CASES, 2), "writer": 1.5, "greedy": 0}
-    copy.unop("status", "--check")
+    copy.unop("status", "--check", fresh=True)
 
 
 def test_an_output_that_a_compiled_writer_replaces_does_not_outdate_its_run(swept):

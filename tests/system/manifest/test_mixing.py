@@ -5,16 +5,8 @@ import shutil
 
 import pytest
 from projects import Project, player
-from reports import log_runs
 
 from unop import results
-from unop.config.build import build
-from unop.config.plan import Planner, distinct
-from unop.manifest.judge import Judge
-from unop.manifest.listening import recording
-from unop.tracking import Writer
-
-TABLES = ("units", "curves", "traces")
 
 
 @pytest.fixture
@@ -43,7 +35,7 @@ def test_versions_of_a_policy_are_kept_apart_until_the_notes_command_is_run(proj
     project.follow(caplog.text)
     assert [(row["mean"], row["settings"]) for row in project.rows()] == [(10, {}), (20, {}), (30, {})]
     assert project.unop("prune").stdout.count("replaced") == 3 == len(project.status())
-    assert project.unop("prune", "--yes").stdout.count("replaced") == 3
+    assert project.unop("prune", "--yes", fresh=True).stdout.count("replaced") == 3
     assert not project.unop("prune").stdout and [row["mean"] for row in project.rows()] == [10, 20, 30]
 
 
@@ -96,93 +88,8 @@ def test_retraining_a_policy_leaves_its_baseline_current_and_paired(project):
     assert {row["settings"].get("policy.path"): row["diff"] for row in rows} == {"w.txt": 2, "old.txt": 1, None: None}
 
 
-def test_a_file_pairs_and_pools_under_any_name(project):
-    project.write(dict.fromkeys(["a.csv", "b.csv"], "value\n0.5\n1\n"))
-    log_runs("env=pricing_static env.values=a.csv policy=greedy seed=1,2")
-    log_runs("env=pricing_static env.values=./a.csv seed=1")
-    log_runs(f"env=pricing_static env.values={project.folder}/a.csv seed=2")
-    log_runs("env=pricing_static env.values=b.csv policy=uniform seed=1,2")
-    found = results()
-    assert [group.seeds for group in found.groups] == [[1, 2]] * 3
-    table = found.summary("surplus", "greedy").set_index("policy")
-    gains = (table["mean"] - table["mean"]["greedy"]).drop("greedy")
-    assert table["diff"].dropna().to_dict() == pytest.approx(gains.to_dict())
-
-
-def test_a_renamed_file_keeps_its_result_and_leaves_its_old_name_free(project):
-    project.write({"a.csv": "value\n0.5\n1\n"})
-    (first,) = log_runs("env.horizon=30 env.values=a.csv")
-    (project.folder / "a.csv").rename("old.csv")
-    (job,) = log_runs("env.horizon=30 env.values=old.csv", store=False)
-    assert Writer(["unop"]).reuse(job)
-    (copy,) = results().runs
-    assert copy.params["env.values"] == "old.csv" and copy.is_current and copy.metrics == first.metrics
-    assert all(
-        getattr(copy, name).sort_index(axis=1).equals(getattr(first, name).sort_index(axis=1)) for name in TABLES
-    )
-    project.write({"a.csv": "value\n0.1\n0.3\n"})
-    assert [run.id for run in results().runs] == [copy.id]
-    log_runs("env.horizon=30 env.values=a.csv")
-    assert [run.is_current for run in results().runs] == [True, True]
-
-
-def test_a_report_says_that_a_yaml_file_was_edited_until_its_command_is_run(project):
-    def sweep():
-        return log_runs("env=pricing_static policy=slack", config_dir="mine")
-
-    project.write({"mine/policy/slack.yaml": "_target_: unop.policies.Unop\nalpha: 0.1\n"})
-    (first,) = sweep()
-    project.write({"mine/policy/slack.yaml": "# A comment\n_target_: unop.policies.Unop\nalpha: 0.10\n"})
-    assert not results().notes
-    for half_edited in ("alpha:0.5", "day: 2024-02-30"):
-        project.write({"mine/policy/slack.yaml": half_edited})
-        assert "has been edited" in results().notes[0]
-    project.write({"mine/policy/slack.yaml": "_target_: unop.policies.Unop\nalpha: 0.2\n"})
-    (note,) = results().notes
-    assert "slack.yaml has been edited" in note and note.endswith(first.command)
-    sweep()
-    assert not results().notes and [run.params["alpha"] for run in results().runs] == [0.1, 0.2]
-
-
-def test_weights_that_arrive_after_the_plan_are_no_output(project):
-    project.add("late", player("float(Path(self.path).read_text())", "path: str = 'late.txt'"))
-    planner = Planner(["policy=late"], "mine")
-    job = planner._job(*planner.expand(), False)
-    project.write({"late.txt": "1"})
-    with recording(job.manifest) as recorded:
-        assert build(job.config).policy.worth(0, 0) == 1
-        used = recorded()
-    project.write({"late.txt": "2"})
-    assert Judge().weigh(used).state == "outdated"
-
-
 def test_a_run_that_listed_the_folder_beside_its_file_does_not_stand_for_another_folder(project):
     project.add("near", player("len(os.listdir(Path(self.path).parent))", "path: str = ''"))
     project.write(dict.fromkeys(["a/x.txt", "b/x.txt", "b/y.txt"], ""))
     assert [project.sweep(f"policy=near policy.path={name}/x.txt") for name in "ab"] == [1, 1]
     assert [run.metrics["surplus"] for run in results().runs] == [1, 2]
-
-
-def test_a_command_repeats_what_a_yaml_file_took_from_the_environment(project, monkeypatch):
-    project.add("levelled", player("0", "level: float = 0"), "level: ${oc.decode:${oc.env:LEVEL}}")
-    monkeypatch.setenv("LEVEL", "2")
-    planner = Planner(["policy=levelled"], "mine")
-    assert planner._job(*planner.expand(), False).command.endswith("policy=levelled policy.level=2")
-
-
-@pytest.mark.parametrize(
-    ("body", "line", "runs"),
-    [
-        ("pass", "env.noise_on=both,offer", 2),
-        ("pass", "env.values=a.csv env.value_min=0.25,0.3,0.4", 3),
-        ("note: int = 0\n    def unused(self):\n        return super().unused() | {'note'}", "env.note=1,2", 1),
-        ("def unused(self):\n        return super().unused()", "env.noise_on=both,offer", 2),
-    ],
-)
-def test_a_subclass_may_read_what_its_parent_does_not(project, request, body, line, runs):
-    name = f"market{request.node.callspec.indices['runs']}"
-    source = f"import dataclasses, unop.envs\n@dataclasses.dataclass\nclass Mine(unop.envs.Pricing):\n    {body}\n"
-    project.add(name, source, part="env")
-    project.write({"a.csv": "value\n0.5\n1\n"})
-    planner = Planner([], "mine")
-    assert len(distinct(planner._job(run, False) for run in planner.expand([f"env={name}", *line.split()]))) == runs

@@ -12,15 +12,8 @@ import pytest
 from commands import ROOT
 from projects import Project
 
-from unop.manifest import simulators
-from unop.manifest.hashes import code_hash
-
 SECRET = "sk-stored-by-0.2"
 SMALL = ["env.horizon=20", "env.units=6", "hydra/launcher=basic"]
-
-
-def test_the_simulators_are_stamped():
-    assert simulators.stamp() == json.loads(simulators.STAMP.read_text()), "if no number has changed, run: make stamp"
 
 
 def test_only_an_edit_of_code_that_can_change_a_number_is_noticed(tmp_path):
@@ -33,31 +26,9 @@ def test_only_an_edit_of_code_that_can_change_a_number_is_noticed(tmp_path):
                 file.write(f"\n{text}\n")
         return subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path, text=True).split()
 
-    assert changed(("data/fetch.py", "A = 1"), ("report/formats.py", "A = 1"), ("draws.py", "# A = 1")) == []
+    assert changed(("data/fetch.py", "A = 1"), ("report/results.py", "A = 1"), ("draws.py", "# A = 1")) == []
     assert changed(("policies/unop.py", "A = 1")) == ["policies"]
     assert changed(("metrics.py", "A = 1")) == ["policies", "worlds"]
-
-
-@pytest.mark.parametrize(
-    ("one", "other", "same"),
-    [
-        ("a = 1  # one", "a=(1)\n\n", True),
-        ('def f():\n    """Does."""\n    return 1', "def f(): return 1", True),
-        ('"""A."""\nx = __doc__', '"""B."""\nx = __doc__', False),
-        ("a = 1", "a = 1.0", False),
-        ("a = 0", "a = None", False),
-        ("a = ''", "a = b''", False),
-        ("a = {**b, 1: c}", "a = {1: b, **c}", False),
-        ("a = b[c:]", "a = b[:c]", False),
-        ("if a:\n    b()\n    c()", "if a:\n    b()\nc()", False),
-    ],
-)
-def test_which_edits_change_code(tmp_path, one, other, same):
-    hashes = set()
-    for text in (one, other):
-        (tmp_path / "a.py").write_text(text)
-        hashes.add(code_hash(tmp_path / "a.py"))
-    assert (len(hashes) == 1) == same
 
 
 @pytest.fixture

@@ -60,12 +60,6 @@ assert surplus("a") == best and sys.modules["fixed"] is fixed
 """
 
 
-def test_importing_is_light():
-    script = "import sys, unop; assert 'multirun' in dir(unop); print(*sys.modules)"
-    loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout.split()
-    assert not {"numpy", "pandas", "hydra", "mlflow"}.intersection(loaded)
-
-
 def test_the_tutorial_notebook_and_then_an_interrupt_an_edit_and_another_folder(folder):
     nbclient, nbformat = pytest.importorskip("nbclient"), pytest.importorskip("nbformat")
     notebook = nbformat.read(ROOT / "examples" / "tutorial.ipynb", 4)

@@ -78,8 +78,8 @@ def test_runs_of_the_first_release_travel_too(folder, tmp_path_factory):
     old = tmp_path_factory.mktemp("old")
     with tarfile.open(ROOT / "tests" / "support" / "stores" / "store-v1.tar.gz") as file:
         file.extractall(old, filter="data")
-    unop(old, "export", "--where", "env=pricing_static", "--out", folder / "old.zip")
-    unop(folder, "merge", "old.zip")
+    unop(old, "export", "--where", "env=pricing_static", "--out", folder / "old.zip", fresh=True)
+    unop(folder, "merge", "old.zip", fresh=True)
     assert numbers(folder) == (then := numbers(old, "--where", "env=pricing_static"))
     with zipfile.ZipFile(folder / "old.zip") as file:
         file.extractall(again := folder / "again")

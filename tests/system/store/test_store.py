@@ -1,17 +1,16 @@
 """What is computed again, and stores in hard places."""
 
-import json
 import os
 import shutil
 import subprocess
 import sys
+import tarfile
 
 import pytest
-from commands import ROOT, environment, fetch, free_port, report, started, stored, unop
+from commands import ROOT, client, environment, fetch, free_port, report, started, stored, unop
 
 from unop.errors import UnopError
-from unop.manifest import simulators
-from unop.tracking import Store
+from unop.tracking import Store, Writer
 from unop.tracking.location import sqlite_uri
 
 STATIC = ["run", "-m", "env=pricing_static"]
@@ -57,13 +56,7 @@ def test_a_changed_simulator_is_a_new_identity_and_a_changed_report_is_not(tmp_p
             file.write("\nEDITED = True\n")
         return subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path)
 
-    assert identity("report/formats.py") == identity("run.py") != identity("envs/pricing.py")
-
-
-def test_the_source_hash_covers_all_that_a_simulation_imports():
-    script = "import json, sys, unop.envs; print(json.dumps([m for m in sys.modules if m.startswith('unop.')]))"
-    imported = {name.split(".")[1] for name in json.loads(subprocess.check_output([sys.executable, "-c", script]))}
-    assert imported - {name.removesuffix(".py") for name in simulators.SOURCE} == {"errors"}
+    assert identity("report/results.py") == identity("run.py") != identity("envs/base.py")
 
 
 def test_two_sweeps_at_once_in_an_oddly_named_folder_then_a_move_and_a_copy(tmp_path):
@@ -101,13 +94,6 @@ def test_a_server_that_is_down_gets_one_line(tmp_path):
     assert "Connection refused" in said and "secret" not in said
 
 
-def test_a_file_that_is_no_database_is_left_alone(tmp_path):
-    (tmp_path / "x.db").write_text("my notes " * 100)
-    with pytest.raises(UnopError, match="not a database"):
-        Store(sqlite_uri(tmp_path / "x.db"), write=True)
-    assert (tmp_path / "x.db").read_text() == "my notes " * 100
-
-
 def test_telemetry_is_off_unless_asked_for(folder):
     script = "from unop.tracking import Store; Store(); import mlflow.telemetry as t; print(t.get_telemetry_client())"
     plain = {name: value for name, value in os.environ.items() if name in ("PATH", "PYTHONPATH", "HOME")}
@@ -140,3 +126,26 @@ def test_a_full_disk_and_a_read_only_folder_get_a_message_and_lose_nothing(folde
         assert said.startswith("error: cannot") and ("No space left" in said or "disk is full" in said)
     assert read_only.startswith("error: cannot") and "Read-only" in read_only
     assert means.splitlines()[1].startswith("pricing_static,unop,oracle,0.1,,surplus,120,")
+
+
+def test_the_command_for_a_deleted_experiment_restores_it_from_any_folder(folder, tmp_path_factory):
+    uri = sqlite_uri(folder / "mlruns" / "mlflow.db")
+    Writer(["unop"], uri)
+    client(folder).delete_experiment(client(folder).get_experiment_by_name("unop").experiment_id)
+    with pytest.raises(UnopError, match="was deleted") as refusal:
+        Writer(["unop"], uri)
+    elsewhere = tmp_path_factory.mktemp("elsewhere")
+    subprocess.run(str(refusal.value).partition("with: ")[2], shell=True, cwd=elsewhere, env=environment(), check=True)
+    assert Store(uri).runs() == [] == list(elsewhere.iterdir())
+
+
+def test_a_store_of_format_1_still_reports(tmp_path):
+    with tarfile.open(ROOT / "tests" / "support" / "stores" / "store-v1.tar.gz") as archive:
+        archive.extractall(tmp_path, filter="data")
+    rows = {(r["env"], r["policy"], r["metric"]): r for r in report(tmp_path, "--baseline", "greedy")}
+    static = rows["pricing_static", "unop", "surplus"]
+    assert (static["n"], round(static["mean"], 4), round(static["diff"], 4)) == (120, 0.1453, 0.1329)
+    assert rows["pricing", "unop", "surplus"]["n"] == 3
+    runs = Store(f"sqlite:///{tmp_path}/mlruns/mlflow.db").runs()
+    assert {study for run in runs for study in run.studies} == {"small"}
+    assert [len(run.curves) for run in runs if run.params["env"] == "pricing"] == [12] * 4

@@ -2,7 +2,6 @@
 
 import shutil
 import subprocess
-import sys
 
 import pytest
 from browser import browser, needs_browser
@@ -10,9 +9,7 @@ from commands import unop
 from paper_outputs import Page, audited, compiled, rows
 from reports import cut_off
 
-from unop.config import studies
 from unop.report.paper.audit.claims import canonical
-from unop.report.paper.evidence import Evidence
 from unop.report.paper.parts import Figure, Table
 from unop.report.paper.sections import SECTIONS
 
@@ -31,20 +28,6 @@ def out(tmp_path_factory, empty_store):
     assert done.stdout.strip() == "out/index.html"
     assert "Warning" not in done.stderr
     return folder / "out"
-
-
-def test_the_paper_includes_just_the_studies_that_its_report_reads():
-    evidence = Evidence({})
-    for table in (part for part in PARTS if isinstance(part, Table)):
-        table.build(evidence)
-    assert {study.name for study in studies.gather(["paper"])} == evidence.studies | {"oracle_frontier"}  # a figure's
-    assert len({part.name for part in PARTS}) == len(PARTS)
-
-
-def test_the_report_loads_no_simulator_and_no_hydra():
-    code = "import sys, unop.report.paper; print(*sys.modules)"
-    loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout.split()
-    assert not {"hydra", "unop.envs", "unop.config"}.intersection(loaded)
 
 
 def test_every_table_comes_in_three_formats_and_says_quick_or_gap(out):

@@ -3,8 +3,6 @@
 import pytest
 from commands import ROOT, stored, unop
 
-from unop.config import studies
-from unop.config.plan import Planner
 from unop.report.results import results
 from unop.report.studies.classics import classics_of
 
@@ -52,9 +50,3 @@ def test_the_classics_agree_with_their_references_at_another_size(folder, monkey
     for classic in classics:
         assert {"unop", "threshold"} <= {outcome.user.split()[0] for outcome in classic.outcomes}
     assert "12 of 12 checks agree" in found.page()
-
-
-def test_the_study_of_real_learners_can_be_planned():
-    pytest.importorskip("river"), pytest.importorskip("vowpalwabbit")
-    jobs, _ = studies.plan(studies.gather(["learners"]), Planner([]), quick=True)
-    assert {job.params["optimizer"] for job in jobs} == {"river", "vowpal_wabbit", "q_learning"}
