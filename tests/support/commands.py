@@ -94,11 +94,11 @@ def stored(folder, experiment="unop"):
     return list(store.search_runs([store.get_experiment_by_name(experiment).experiment_id]))
 
 
-def wait_for(condition, seconds=180):
+def wait_for(condition, seconds=180, pause=0.02):
     deadline = time.monotonic() + seconds
     while not (found := condition()):
         assert time.monotonic() < deadline, "gave up waiting"
-        time.sleep(0.02)
+        time.sleep(pause)
     return found
 
 

@@ -89,7 +89,7 @@ class Server:
             self.process = subprocess.Popen(
                 command, cwd=self.folder, env=variables, stdout=output, stderr=output, start_new_session=True
             )
-        wait_for(lambda: fetch(f"{self.uri}/health"))
+        wait_for(lambda: fetch(f"{self.uri}/health"), pause=0.25)
 
     def signal(self, number):
         os.killpg(self.process.pid, number)

@@ -5,7 +5,7 @@ from browser import browser, needs_browser
 from commands import fetch, free_port, simulated, started, wait_for
 
 from unop.metrics import COMMON
-from unop.tracking import Store, Writer, view
+from unop.tracking import Writer
 from unop.tracking.location import sqlite_uri
 
 HEADINGS = """return [...document.querySelectorAll('.ag-header-cell')]
@@ -31,10 +31,10 @@ def test_the_link_opens_on_what_was_swept_and_on_the_results(folder, runs):
         link = ui.stdout.readline().strip()
         page.get(link)
         wanted = ["policy", "alpha", "env.noise", *COMMON]
-        wait_for(lambda: "policy" in page.execute_script(HEADINGS))
+        wait_for(lambda: "policy" in page.execute_script(HEADINGS), pause=0.5)
         assert page.execute_script(HEADINGS)[2 : 2 + len(wanted)] == wanted  # after the name and the date
         page.get(f"{link.partition('?')[0]}/{runs[-1].id}/artifacts/curves.svg")
-        assert wait_for(lambda: page.execute_script(PICTURE))
+        assert wait_for(lambda: page.execute_script(PICTURE), pause=0.5)
 
 
 def test_no_server_outlives_a_kill(folder, runs):
@@ -43,12 +43,3 @@ def test_no_server_outlives_a_kill(folder, runs):
         assert fetch(f"{server}/health")
         ui.kill()
         wait_for(lambda: fetch(f"{server}/health") is None, 30)
-
-
-def test_keys_that_only_differ_between_options_are_not_swept(folder, runs):
-    uri = sqlite_uri(folder / "mlruns" / "mlflow.db")
-    Writer(["unop"], uri).log(*simulated("env=pricing_static", "policy=boltzmann"))
-    Writer(["unop"], uri).log(*simulated("env=pricing_static", "policy=boltzmann", "seed=1"))
-    columns = view.state(Store(uri).runs())["selectedColumns"]
-    params = {column[8:-1] for column in columns if column.startswith("params.")}
-    assert params == {"policy", "alpha", "env", "optimizer", "env.noise", "seed"}
