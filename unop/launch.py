@@ -46,9 +46,12 @@ def main(arguments: Sequence[str]) -> int:
     plan = runner.plan_studies(planner, chosen, options.quick)
     jobs = plan.jobs
     if options.dry_run:
+        planner.vet(jobs)
         for job in jobs:
             print(f"{job.name}  ({', '.join(sorted(job.studies))})")
         log.info("%d runs%s", len(jobs), label)
+        if calls := sum(job.calls for job in jobs):
+            log.info("Their external players are asked %s times, less what is stored.", f"{calls:,}")
         return 0
     if not jobs:
         log.error("error: there is nothing to run without that data")
@@ -56,7 +59,8 @@ def main(arguments: Sequence[str]) -> int:
     swept = plan.carry_out()
 
     from unop import suggest
-    from unop.report.render.numbers import summary, text_table
+    from unop.report.render.long_table import summary
+    from unop.report.render.markup import text_table
 
     if len(jobs) <= LARGEST_SUMMARY:
         print(summary(swept.runs), end="", flush=True)

@@ -72,7 +72,7 @@ class Applications(World):
         self.scored = score(weights, self.features)[:, None] + score(weights, self.direction)[:, None] * self.levels
         approval = self.scored > 0 if self.env.approval == "decision" else sigmoid(self.scored)
         self.utilities = snap(approval - self.env.cost * self.levels**2, approval)
-        return Offer(self.utilities)
+        return Offer(self.utilities, context={"intensities": tuple(self.levels.tolist())})
 
     def settle(self, action: Array, mixture: Array | None) -> Scores:
         intensity, approved = self.levels[action], pick(self.scored, action) > 0
@@ -121,6 +121,7 @@ class ClassificationEnv(RepeatedEnv):
         self.intensities = self.intensities or [0.0, 0.2, 0.4, 0.6, 0.8]
 
     def applicants(self, seed: int, units: Array) -> Applicants:
+        """These units' populations, with their pretrained classifiers. A subclass writes this."""
         raise NotImplementedError
 
     def _remembered(self) -> Array:

@@ -3,11 +3,15 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+
+from markupsafe import Markup
 
 from unop.report import studies
-from unop.report.render import numbers
-from unop.report.results import Names, Results
+from unop.report.render import long_table
+from unop.report.render.blocks import html
+from unop.report.render.wide_table import Wide
+from unop.report.results import Results
+from unop.report.stats.selection import Names
 
 
 @dataclass
@@ -20,22 +24,22 @@ class Request:
     columns: Names = None
     x: str | None = None
 
-    def _table(self, found: Results) -> tuple[Names, Names, Any, str | None]:
+    def _wide(self, found: Results) -> Wide:
         metric = self.metric or found.main_metrics[: 1 if self.columns else None]
-        return self.rows, self.columns, metric, self.baseline
+        return found.wide(self.rows, self.columns, metric, self.baseline)
 
-    def _blocks(self, found: Results) -> Iterator[Any]:
+    def _blocks(self, found: Results) -> Iterator[Markup]:
         from unop.report import page
 
         if self.x is not None:
-            chart = found.chart(self.x, self.metric or found.main_metrics[:1], self.baseline)
-            yield page.pictures(chart.caption(), *chart.figures())
+            yield html(found.chart(self.x, self.metric or found.main_metrics[:1], self.baseline).block())
         elif self.rows or self.columns:
-            yield page.table(found.wide(*self._table(found)))
+            yield html(self._wide(found).block())
         else:
             yield from page.of_sweep(found, self.metric, self.baseline)
 
     def text(self, found: Results, form: str, command: str = "") -> str:
+        """A study's own report if it has one and nothing else was asked for; else the table or page."""
         if studies.has_report(found.study, form) and not any(vars(self).values()):
             return studies.report(found, form, command)
         if form == "html":
@@ -43,9 +47,9 @@ class Request:
 
             return page.about(found, self._blocks(found), command)
         if self.rows or self.columns:
-            return found.wide(*self._table(found)).render(form)
+            return self._wide(found).render(form)
         default = found.metrics if form in ("csv", "json") else found.main_metrics
-        return numbers.render(found.rows(self.metric or default, self.baseline), form)
+        return long_table.render(found.rows(self.metric or default, self.baseline), form)
 
     def write(self, found: Results, out: Path, form: str | None, command: str = "") -> None:
         """Without a ``form``, a picture: the plot, or the table as a heat map."""
@@ -56,7 +60,7 @@ class Request:
             return
         from unop.report import plots
 
-        metric: Any = self.metric or found.main_metrics[:1]
+        metric = self.metric or found.main_metrics[:1]
         if self.x is not None:
             drawn = found.plot(self.x, metric, self.baseline)
         else:

@@ -9,20 +9,19 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from unop.errors import UnopError
+from unop.errors import UnopError, described
 
 
 class Failure(NamedTuple):
+    """Why a run failed: a message for the user, and the traceback for the store."""
+
     message: str
     details: str = ""
 
     @classmethod
     def of(cls, error: BaseException) -> "Failure":
-        message = str(error)
-        if not isinstance(error, UnopError):
-            frames = traceback.extract_tb(error.__traceback__)
-            place = [frame for frame in frames if not frame.filename.endswith("unop/manifest/listening.py")][-1]
-            message = f"{type(error).__name__}: {error} ({Path(place.filename).name}, line {place.lineno})"
+        """An error that is not unop's is named with its type and its place."""
+        message = str(error) if isinstance(error, UnopError) else described(error)
         return cls(message, "".join(traceback.format_exception(error)))
 
 
@@ -34,7 +33,7 @@ class Beat(NamedTuple):
     """What all of the piece takes at the pace so far."""
 
 
-class Spool:
+class Queue:
     """A piece moves from ``todo`` to ``claimed``, and its outcome appears in ``done``."""
 
     def __init__(self, folder: Path) -> None:
@@ -43,6 +42,7 @@ class Spool:
         self._todo, self._claimed, self._done, self._beats, self._dropped = self._parts
 
     def fill(self, pieces: dict[int, Any]) -> None:
+        """Make the queue, with these pieces by their numbers."""
         for part in (self.folder, *self._parts):
             part.mkdir()
         for number, piece in pieces.items():
@@ -67,6 +67,7 @@ class Spool:
                     yield number, pickle.loads(claimed.read_bytes())
 
     def withdraw(self, number: int) -> None:
+        """Take a piece out, unless a worker has it already."""
         (self._todo / str(number)).unlink(missing_ok=True)
 
     def claimed(self, worker: str = "*") -> list[int]:
@@ -84,6 +85,7 @@ class Spool:
         return {*self.claimed(), *map(int, os.listdir(self._dropped))}
 
     def finish(self, number: int, worker: str, outcome: Beat | Failure) -> None:
+        """Give the outcome of a piece that this worker has claimed."""
         draft = self.folder / f"outcome.{worker}"
         draft.write_bytes(pickle.dumps(outcome))
         draft.rename(self._done / str(number))
@@ -99,10 +101,12 @@ class Spool:
             yield number, outcome
 
     def beat(self, number: int, beat: Beat) -> None:
+        """Tell how far a piece is. A failure to write that is no error."""
         with contextlib.suppress(OSError):
             (self._beats / str(number)).write_bytes(pickle.dumps(beat))
 
     def beats(self) -> dict[int, Beat]:
+        """The latest of each piece in hand."""
         found = {}
         for name in os.listdir(self._beats):
             with contextlib.suppress(OSError, EOFError, pickle.UnpicklingError):  # it is being written

@@ -36,7 +36,9 @@ def _patience() -> float:
     raise UnopError(f"{RETRY_VARIABLE}={text}: should be a number of seconds")
 
 
-class Clerk:
+class StoreThread:
+    """Carries out orders one after the other. ``store`` names the store in messages."""
+
     def __init__(self, store: str) -> None:
         self._store, self._patience = store, _patience()
         self._orders = queue.SimpleQueue[tuple[Future[Any], Callable[[], Any]] | None]()
@@ -48,6 +50,7 @@ class Clerk:
         self._writes, self._seconds = 0, 0.0
 
     def submit(self, order: Callable[[], T]) -> Future[T]:
+        """Queue an order. After one has raised, no further one is carried out."""
         future = Future[T]()
         self._orders.put((future, order))
         if self._thread.ident is None:
@@ -64,13 +67,14 @@ class Clerk:
                 return
 
     def dismiss(self) -> None:
+        """End the thread after the order in hand, and wait a little for that."""
         self._dismissed.set()
         self._orders.put(None)
         if self._thread.is_alive():
             self._thread.join(interrupts.PATIENCE)
 
     def insist(self, write: Callable[[], T]) -> T:
-        """For use in an order: try a write until the store answers, or the clerk is dismissed."""
+        """For use in an order: try a write until the store answers, or the store thread is dismissed."""
         self._since, pause = time.monotonic(), 0.5
         while True:
             start = time.monotonic()

@@ -39,7 +39,12 @@ WRITE = "unop.write"
 ERROR = "unop.error"
 CURVES = "unop.curves"
 TRACES = "unop.traces"
+RECORDS = "unop.records"
+ROUNDS = "unop.rounds"
+REPEATABLE = "unop.repeatable"
 CURVE = "curve/"
+TABLES = {"curves": CURVES, "traces": TRACES, "records": RECORDS, "rounds": ROUNDS}
+"""The fields of a result that a run may hold as ``NAME.parquet``, each with the tag that says so."""
 
 _LONGEST_PARAM = 5000
 
@@ -101,6 +106,21 @@ class Run:
         return self.read("traces.parquet") if TRACES in self.tags else None
 
     @cached_property
+    def records(self) -> "pd.DataFrame | None":
+        """``unit``, ``round``, ``part`` and what its agent or bandit gave to ``self.record``, if anything."""
+        return self.read("records.parquet") if RECORDS in self.tags else None
+
+    @cached_property
+    def rounds(self) -> "pd.DataFrame | None":
+        """A row for each unit and round, as a replay gives them. Only a run with an external player stores it."""
+        return self.read("rounds.parquet") if ROUNDS in self.tags else None
+
+    @property
+    def is_repeatable(self) -> bool:
+        """False if it has an external player, whose answers need not repeat."""
+        return self.tags.get(REPEATABLE) != "false"
+
+    @cached_property
     def config(self) -> dict[str, Any]:
         """The resolved config."""
         return self.read("config.yaml")
@@ -117,10 +137,12 @@ class Run:
 
     @property
     def identity(self) -> str:
+        """A hash of its settings, its seed, and the code and data that were known before it ran."""
         return self.tags[IDENTITY]
 
     @property
     def configuration(self) -> str:
+        """A hash of its settings without the seed. Runs that share it may be pooled."""
         return self.tags[CONFIGURATION]
 
     @property
@@ -130,18 +152,22 @@ class Run:
 
     @property
     def source(self) -> str:
+        """A hash of the code that it used."""
         return self.tags[SOURCE]
 
     @property
     def studies(self) -> set[str]:
+        """The names of those that ask for it."""
         return {key.removeprefix(STUDY) for key in self.tags if key.startswith(STUDY)}
 
     @property
     def quick(self) -> bool:
+        """Whether it was run at the small sizes of ``--quick``."""
         return bool(self.params.get("quick"))
 
     @property
     def units_are_given(self) -> bool:
+        """Whether its units are the same under every seed, as a file's rows are."""
         return self.tags[UNITS] == "given"
 
     @property
@@ -166,6 +192,7 @@ class Run:
 
     @property
     def is_current(self) -> bool:
+        """Whether all that it used is the same now."""
         return self.verdict.state == "current"
 
     @property

@@ -2,7 +2,7 @@
 
 from unop.config import studies
 from unop.report.paper.evidence import Evidence
-from unop.report.paper.parts import Table
+from unop.report.paper.outline import Table
 from unop.report.paper.sections import SECTIONS
 
 PARTS = [part for section in SECTIONS for part in section.parts]

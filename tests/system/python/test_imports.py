@@ -20,7 +20,7 @@ def test_importing_the_data_command_is_cheap():
 
 
 def test_an_interval_needs_no_scipy():
-    code = "import sys, unop.report.render.numbers as f, unop.report.stats.intervals as i"
+    code = "import sys, unop.report.render.long_table as f, unop.report.stats.intervals as i"
     code += "; i.estimate(range(9)); print(*sys.modules)"
     assert "scipy" not in subprocess.check_output([sys.executable, "-c", code], text=True).split()
 
@@ -43,4 +43,4 @@ def test_the_papers_report_loads_no_simulator_and_no_hydra():
 def test_the_source_hash_covers_all_that_a_simulation_imports():
     script = "import json, sys, unop.envs; print(json.dumps([m for m in sys.modules if m.startswith('unop.')]))"
     imported = {name.split(".")[1] for name in json.loads(subprocess.check_output([sys.executable, "-c", script]))}
-    assert imported - {name.removesuffix(".py") for name in simulators.SOURCE} == {"errors"}
+    assert imported - {name.removesuffix(".py") for name in simulators.SOURCE} == {"errors", "moved", "version"}

@@ -10,7 +10,7 @@ from paper_outputs import Page, audited, compiled, rows
 from reports import cut_off
 
 from unop.report.paper.audit.claims import canonical
-from unop.report.paper.parts import Figure, Table
+from unop.report.paper.outline import Figure, Table
 from unop.report.paper.sections import SECTIONS
 
 PARTS = [part for section in SECTIONS for part in section.parts]

@@ -9,8 +9,8 @@ import numpy as np
 
 from unop import optimizers
 from unop.arrays import Array
+from unop.component import is_plugin
 from unop.envs.checks.probes import differ
-from unop.envs.engine.answers import is_plugin
 from unop.envs.engine.result import Result
 from unop.optimizers import Optimizer
 from unop.policies import Policy, Unop
@@ -30,6 +30,8 @@ _STAND_INS: dict[type, type[Optimizer]] = {
 
 
 class Dependence(enum.IntEnum):
+    """What a unit's result depends on, besides the unit."""
+
     NONE = 0
     PLACE = 1
     """On the unit's place in the batch and on its size, as with one generator for all."""

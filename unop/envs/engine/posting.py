@@ -5,11 +5,12 @@ from typing import Any, NoReturn
 import numpy as np
 
 from unop.arrays import Array
-from unop.component import started
+from unop.component import is_plugin, started
 from unop.draws import Draws
 from unop.envs.engine import answers
 from unop.envs.engine.per_unit import Bandits
 from unop.optimizers import Bandit, Market, Seller
+from unop.optimizers.screen import screened
 
 
 def _unknown(*arguments: Any) -> NoReturn:
@@ -42,7 +43,7 @@ class Posting:
         if isinstance(optimizer, Bandit):
             self.bandits = Bandits(optimizer, self.prices, (0.0, float(self.prices.max())), seed, units, stream)
             optimizer = Seller()
-        self.seller = started(optimizer, market, Draws(seed, stream, units))
+        self.seller = started(screened(optimizer, len(units), self.prices), market, Draws(seed, stream, units))
 
     def post(self, step: int) -> Array:
         """The index of each unit's price, ``(units,)``."""
@@ -60,7 +61,7 @@ class Posting:
 
     def forecast_at_posted(self) -> Array:
         """The same at the posted prices alone, ``(units,)``."""
-        if type(self.seller).forecast is not Seller.forecast or answers.is_plugin(self.seller):
+        if type(self.seller).forecast is not Seller.forecast or is_plugin(self.seller):
             return self.at_posted(self.forecast())
         return self.at_posted(self.seller.sales) / self.at_posted(self.seller.offers)
 

@@ -1,6 +1,6 @@
 """Turns the rounds of a loop into means and curves."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +8,7 @@ import numpy as np
 from unop import metrics
 from unop.arrays import Array, by_column
 from unop.envs import progress
+from unop.envs.engine import transcript
 from unop.envs.engine.answers import BrokenRule
 from unop.envs.engine.result import Result
 from unop.errors import UnopError
@@ -30,6 +31,7 @@ class Choice(NamedTuple):
     action: Array
 
     def copy(self) -> "Choice":
+        """The same choice, safe from a world that changes its arrays in place."""
         utilities, mixture, forecast, action = self
         return Kept(
             utilities.copy("K"), mixture if mixture is None else mixture.copy("K"), forecast.copy("K"), action.copy()
@@ -78,8 +80,6 @@ class Tally:
         self._curves, self._curve_rounds = np.zeros((2, -(-horizon // self._stride), 0))
         self._trace_rounds = np.zeros((-(-horizon // self._window), 0))
         self._traces = np.zeros((*self._trace_rounds.shape, len(self._traced)))
-        self.recorder: Callable[[list[str], Array], None] | None = None
-        """Is shown the metrics' names and each block ``(rounds, metrics, units)`` that goes into the curves."""
 
     def add(self, step: int, scores: Mapping[str, Array], choice: Choice | None = None) -> None:
         """Record round ``step``, counted from 1: the env's own metrics, each ``(units,)``, and those of a choice.
@@ -90,7 +90,9 @@ class Tally:
             self._expect(step, scores)
         kept = choice and choice.copy()
         self._waiting.append((step, np.array([scores[name] for name in self._own], dtype=float), kept))
-        if len(self._waiting) * (choice.utilities.size if choice else len(self.units)) >= _BLOCK_CELLS:
+        if (listener := transcript.current()) and listener.full:
+            listener.add(step, self.units, step > self.burn_in, kept, self._score())
+        elif len(self._waiting) * (choice.utilities.size if choice else len(self.units)) >= _BLOCK_CELLS:
             self._score()
         progress.report(step, self.horizon)
 
@@ -118,7 +120,8 @@ class Tally:
             )
         return slice(None) if names == self._names else [self._names.index(name) for name in names]
 
-    def _score(self) -> None:
+    def _score(self) -> dict[str, Array]:
+        """Add up the rounds that wait, and give all the metrics of the last."""
         steps, own, choices = zip(*self._waiting, strict=True)
         self._waiting, common = [], {}
         if choices[0]:
@@ -136,8 +139,7 @@ class Tally:
         for row, values in enumerate(common.values(), start=len(self._own)):
             block[:, row] = values.reshape(len(steps), -1)
         rows = self._rows([*self._own, *common])
-        if self.recorder:
-            self.recorder(self._names, block)
+        last = dict(zip([*self._own, *common], block[-1], strict=True))
         given, before = np.zeros(len(self._names)), np.array(steps) - 1
         given[rows] = 1
         if not isinstance(rows, slice):
@@ -153,6 +155,7 @@ class Tally:
         if len(self._traced):
             for step, scores in zip(steps, block.take(self._traced, axis=2), strict=True):
                 self._traces[(step - 1) // self._window] += scores
+        return last
 
     def _trace_columns(self) -> dict[str, Array]:
         if not len(self._traced):
@@ -162,20 +165,12 @@ class Tally:
         places = {"unit": self.units[self._traced].repeat(len(ends)), "round": np.tile(ends, len(self._traced))}
         return dict(zip(self._names, means, strict=True)) | places
 
-    def _means(self, names: list[str], points: Array, rounds: Array) -> dict[str, Array]:
-        ends = np.minimum(np.arange(1, len(points) + 1) * self._stride, self.horizon)
-        curves = _mean(points.T, rounds.T * len(self.units))
-        return {"round": ends.astype(float), **dict(zip(names, curves, strict=True))}
-
-    def curves_of(self, names: list[str], totals: Array) -> dict[str, Array]:
-        """The curves of these units, from every round's sums over them, ``(horizon, metrics)``."""
-        points = np.zeros((-(-self.horizon // self._stride), len(names)))
-        np.add.at(points, places := np.arange(self.horizon) // self._stride, totals)
-        return self._means(names, points, np.bincount(places))
-
     def result(self, **instance: Array) -> Result:
+        """The means and curves so far. ``instance`` describes each unit, ``(units,)``."""
         if self._waiting:
             self._score()
         means = dict(zip(self._names, _mean(self._sums, self._rounds[:, None]), strict=True))
-        curves = self._means(self._names, self._curves, self._curve_rounds)
+        ends = np.minimum(np.arange(1, len(self._curves) + 1) * self._stride, self.horizon)
+        points = _mean(self._curves.T, self._curve_rounds.T * len(self.units))
+        curves = {"round": ends.astype(float), **dict(zip(self._names, points, strict=True))}
         return Result(self.units, means, instance, curves, self._trace_columns())

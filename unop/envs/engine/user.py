@@ -1,13 +1,15 @@
 """A policy at play: its state, the noise on what it sees, and its draws."""
 
 import functools
+from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
 from unop.arrays import MEMORY_CELLS, Array, as_columns, blocks, normalize, sample, total
-from unop.component import started
+from unop.component import is_plugin, started
 from unop.draws import Draws, normal_quantile
-from unop.envs.engine.answers import BrokenRule, is_plugin
+from unop.envs.engine.answers import BrokenRule
 from unop.envs.engine.per_unit import Agents
 from unop.policies import Agent, Policy, StatefulPolicy
 from unop.policies.base import require_mixture, sees_outcomes
@@ -59,6 +61,8 @@ class User:
         self.has_curve, self.listens = not isinstance(policy, Agent), listens(policy)
         self.learns_later = False
         """Set by a world that calls :meth:`learn` itself, once the round is settled."""
+        self._shown: Mapping[str, Any] = {}
+        """The context of the offer in hand, for agents."""
         self._seed, self._units, self._unanswered = seed, units, False
         self._seen: Array | None = None
 
@@ -120,7 +124,7 @@ class User:
     def choose(self, seen: Array, reservation: float | None, forecast: Array, mixture: Array | None = None) -> Array:
         """:meth:`act` on utilities as they were seen. ``mixture`` is the response to them, if that is known."""
         if not self.has_curve:
-            return self._agents.act(seen)
+            return self._agents.act(seen, self._shown)
         if mixture is None:
             mixture = self.respond(seen, reservation, forecast)
         action = sample(mixture, self._choices.uniform())

@@ -4,7 +4,7 @@ import logging
 from collections.abc import Sequence
 from pathlib import Path
 
-from unop.report.paper import audit, beyond, exhibits, page
+from unop.report.paper import audit, beyond, exhibits, index_page
 from unop.report.paper.evidence import by_study
 from unop.report.paper.exhibits import Exhibit
 from unop.report.paper.sections import SECTIONS
@@ -27,9 +27,7 @@ def _document(tables: Sequence[Exhibit]) -> str:
 def _runs(shown: Sequence[Exhibit]) -> str:
     """Which runs are behind each table and figure."""
     lines = [
-        [exhibit.part.name, run.id, run.experiment, run.name]
-        for exhibit in shown
-        for run in exhibit.evidence.runs.values()
+        [exhibit.part.name, run.id, run.experiment, run.name] for exhibit in shown for run in exhibit.evidence.runs
     ]
     return markup.comma_separated(["exhibit", "run_id", "experiment", "run_name"], lines)
 
@@ -50,7 +48,7 @@ def write_report(runs: Sequence[Run], out: Path) -> Path:
         "audit.csv": audit.as_csv(findings),
         "runs.csv": _runs(everything),
         "tables.tex": _document([exhibit for exhibit in everything if exhibit.rows]),
-        "index.html": page.render(paper, further, findings),
+        "index.html": index_page.render(paper, further, findings),
     }
     for name, text in files.items():
         (out / name).write_text(text, "utf-8")

@@ -2,21 +2,23 @@
 
 import contextlib
 import functools
-import math
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from markupsafe import Markup
+
 from unop.report import plots
 from unop.report.paper.evidence import Evidence, Studies
-from unop.report.paper.parts import Figure, Row, Table
+from unop.report.paper.outline import Figure, Row, Table
 from unop.report.paper.sample import Gap, Sample, stale
-from unop.report.render import markup
+from unop.report.render import blocks, markup
+from unop.report.render.cells import estimated, footnote
 from unop.report.render.markup import Cell
-from unop.report.render.numbers import interval, number
-from unop.report.render.wide import DOUBT, DOUBTED
+from unop.report.render.web import picture, tag
 from unop.report.stats import versions
 
 QUICK = "Quick run: small sizes, not the paper's experiment."
+QUICK_LABEL = tag("b", QUICK, "quick") + " "
 
 
 @dataclass
@@ -28,23 +30,13 @@ class Exhibit:
     rows: dict[tuple[str, ...], Row] = field(default_factory=dict)
     png: bytes = b""
 
-    @property
-    def columns(self) -> list[str]:
-        return list(dict.fromkeys(column for row in self.rows.values() for column in row))
-
-    @property
-    def header(self) -> list[str]:
-        return [*(self.part.labels if isinstance(self.part, Table) else ()), *self.columns]
-
     @functools.cached_property
-    def lines(self) -> list[list[str | Cell]]:
-        columns = self.columns
-        return [[*labels, *(_cell(row.get(column)) for column in columns)] for labels, row in self.rows.items()]
-
-    @property
-    def doubts(self) -> str:
-        """What the mark on an interval means, if there is one."""
-        return DOUBTED * any(sample.doubtful for row in self.rows.values() for sample in row.values())
+    def table(self) -> blocks.Table:
+        """Its rows as text, with no caption."""
+        labels = self.part.labels if isinstance(self.part, Table) else ()
+        columns = list(dict.fromkeys(column for row in self.rows.values() for column in row))
+        lines: blocks.Rows = [[*key, *(_cell(row.get(name)) for name in columns)] for key, row in self.rows.items()]
+        return blocks.Table("", [*labels, *columns], lines, len(labels))
 
     @property
     def caption(self) -> str:
@@ -52,41 +44,45 @@ class Exhibit:
         found = self.evidence
         studies = f"Runs: {len(found.runs)} of {', '.join(sorted(found.studies))}." * bool(found.runs)
         gaps = f"Gap: runs are missing; fill it with {'; '.join(sorted(found.gaps))}." * bool(found.gaps)
-        own = self.part.caption.replace("(Table", "(the paper's Table")
-        return " ".join(
-            filter(None, [QUICK * found.quick, own, self.doubts, studies, gaps, versions.caption(found.runs.values())])
-        )
+        own = self.part.caption.replace("(Table", "(the paper's Table") + footnote(self.table.rows)
+        return " ".join(filter(None, [QUICK * found.quick, own, studies, gaps, versions.caption(found.runs)]))
 
-
-def rounded(value: float | None, digits: int) -> float | None:
-    return None if value is None or math.isnan(value) else round(value, digits)
+    def block(self) -> blocks.Captioned:
+        """For the page: with the commands that fill its gaps, and the runs behind it."""
+        part, found, inside = self.part, self.evidence, list[blocks.Block]()
+        if found.gaps:
+            fills = Markup(", ").join(tag("code", command) for command in sorted(found.gaps))
+            inside.append(blocks.Notice("Gap: runs are missing. Fill it with " + fills))
+        if isinstance(part, Figure) and self.png:
+            inside.append(picture(self.png, part.size[0], part.caption))
+        elif self.rows and (found.runs or not found.gaps):
+            inside.append(self.table)
+        summary = f"{part.name}: {len(found.runs)} runs of {', '.join(sorted(found.studies))}"
+        runs = [tag("div", tag("code", run.id) + f" {run.name}") for run in found.runs]
+        inside.append(blocks.Details(summary, runs, "runs"))
+        return blocks.Captioned(QUICK_LABEL * found.quick + part.caption + footnote(self.table.rows), inside, part.name)
 
 
 def _cell(sample: Sample | None) -> Cell:
     if sample is None:
         return Cell("")
-    if sample.gaps:
-        return Cell("gap")
-    mean, low, high = (rounded(value, sample.digits) for value in sample.summary[1:])
-    text = f"{mean:z.0f}" if mean is not None and not sample.digits else number(mean, sample.digits)
-    return Cell(text or "undefined", interval(low, high, sample.digits) + DOUBT * sample.doubtful)
+    return Cell("gap") if sample.gaps else estimated(sample.summary, sample.digits, sample.doubtful)
 
 
 def _latex(exhibit: Exhibit, table: Table) -> str:
-    runs = "".join(
-        f"% {run.id} {markup.latex_text(' '.join(run.name.split()))}\n" for run in exhibit.evidence.runs.values()
-    )
+    runs = "".join(f"% {run.id} {markup.latex_text(' '.join(run.name.split()))}\n" for run in exhibit.evidence.runs)
     return (
         f"{runs}\\begin{{table}}[htbp]\n\\centering\n\\caption{{{markup.latex_text(exhibit.caption)}}}\n"
         f"\\label{{tab:{table.name}}}\n\\smallskip\n\\footnotesize\n\\setlength{{\\tabcolsep}}{{4pt}}\n"
-        f"{markup.latex(exhibit.header, exhibit.lines, len(table.labels))}\\end{{table}}\n"
+        f"{exhibit.table.written('latex')}\\end{{table}}\n"
     )
 
 
-def _markdown(exhibit: Exhibit, table: Table) -> str:
-    runs = "".join(f"- {run.id} {markup.markdown_text(run.name)}\n" for run in exhibit.evidence.runs.values())
-    body = markup.markdown(exhibit.header, exhibit.lines, len(table.labels))
-    return "\n".join(filter(None, [markup.markdown_text(exhibit.caption) + "\n", body, runs]))
+def _markdown(exhibit: Exhibit) -> str:
+    runs = "".join(f"- {run.id} {markup.markdown_text(run.name)}\n" for run in exhibit.evidence.runs)
+    return "\n".join(
+        filter(None, [markup.markdown_text(exhibit.caption) + "\n", exhibit.table.written("markdown"), runs])
+    )
 
 
 def _csv(exhibit: Exhibit, table: Table) -> str:
@@ -96,7 +92,8 @@ def _csv(exhibit: Exhibit, table: Table) -> str:
         for column, sample in row.items():
             numbers = (None,) * 4 if sample.gaps or sample.values.empty else sample.summary
             note = "; ".join(f"gap: {command}" for command in sorted(sample.gaps)) or "quick run" * sample.quick
-            lines.append([*labels, column, *numbers, " ".join(sorted(sample.runs)), note])
+            runs = sorted({run.id for group, _ in sample.origins for run in group.runs})
+            lines.append([*labels, column, *numbers, " ".join(runs), note])
     header = [*(label.lower() for label in table.labels), "column", "n", "mean", "low", "high", "runs", "note"]
     return markup.comma_separated(header, lines)
 
@@ -105,8 +102,8 @@ def _table(table: Table, evidence: Evidence, out: Path) -> Exhibit:
     built = table.build(evidence).items()
     evidence.gaps.update(command for _, row in built for sample in row.values() for command in sample.gaps)
     exhibit = Exhibit(table, evidence, {(key,) if isinstance(key, str) else key: row for key, row in built})
-    for suffix, render in {"tex": _latex, "md": _markdown, "csv": _csv}.items():
-        (out / "tables" / f"{table.name}.{suffix}").write_text(render(exhibit, table), "utf-8")
+    for suffix, text in {"tex": _latex(exhibit, table), "md": _markdown(exhibit), "csv": _csv(exhibit, table)}.items():
+        (out / "tables" / f"{table.name}.{suffix}").write_text(text, "utf-8")
     return exhibit
 
 
@@ -120,7 +117,7 @@ def _figure(part: Figure, evidence: Evidence, out: Path) -> Exhibit:
             for earlier in (png, pdf):
                 earlier.unlink(missing_ok=True)
             return Exhibit(part, evidence)
-        if warnings := list(filter(None, [QUICK * evidence.quick, versions.banner(evidence.runs.values())])):
+        if warnings := list(filter(None, [QUICK * evidence.quick, versions.banner(evidence.runs)])):
             figure.suptitle(" ".join(warnings), color="#B00020", fontweight="bold")
         figure.settle()
     for file in (png, pdf):

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from unop.report.render.looks import look
+from unop.report.render.colours import look
 
 _NAMES = {
     "epsilon_greedy": "Epsilon-greedy",
@@ -13,6 +13,7 @@ _NAMES = {
     "unop": "UNOP",
     "aware_unop": "Aware-UNOP",
 }
+"""The paper's spellings. Any other policy is shown by its name, with a capital."""
 
 
 @dataclass(frozen=True)
@@ -25,22 +26,26 @@ class Player:
 
     @property
     def name(self) -> str:
+        """As the paper spells it."""
         return _NAMES.get(self.policy, self.policy.replace("_", " ").capitalize())
 
     @property
     def label(self) -> str:
+        """The name with its alpha or temperature, as in ``UNOP 0.15``."""
         return " ".join([self.name, *(f"{value:g}" for value in (self.alpha, self.temperature) if value is not None)])
 
     @property
     def colour(self) -> str:
+        """The policy's, as in every other report."""
         return look(self.policy)[0]
 
-    @property
-    def marker(self) -> str:
-        return look(self.policy)[1]
+    def style(self, **changes: Any) -> dict[str, Any]:
+        """The keywords that draw it in its own colour and marker, with its label."""
+        return {"color": self.colour, "marker": look(self.policy)[1], "label": self.label} | changes
 
     @property
     def settings(self) -> dict[str, Any]:
+        """The params that its runs must have."""
         given = {"policy": self.policy, "alpha": self.alpha, "policy.temperature": self.temperature}
         return {key: value for key, value in given.items() if value is not None}
 

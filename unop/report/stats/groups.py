@@ -1,7 +1,7 @@
 """Pools the runs of one configuration over seeds, and pairs two configurations unit by unit."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -19,6 +19,13 @@ from unop.tracking import Run
 from unop.tracking.counting import counting, dated
 
 
+def difference(ours: pd.Series, theirs: pd.Series, pool: Callable[[pd.Series], pd.Series] | None = None) -> pd.Series:
+    """Unit by unit, on those that both have, and then pooled. A difference that is rounding error is zero."""
+    ours, theirs = ours.align(theirs, join="inner")
+    found = pool(ours - theirs) if pool else ours - theirs
+    return pd.Series(snap(found.to_numpy(), max(ours.abs().max(), theirs.abs().max())), found.index, float)
+
+
 @dataclass(eq=False)
 class Group:
     """The runs of one configuration, one for each seed, in the order of the seeds."""
@@ -29,22 +36,27 @@ class Group:
 
     @cached_property
     def params(self) -> dict[str, Any]:
+        """The settings as a report shows them, without the seed."""
         return {key: value for key, value in self.runs[0].params.items() if key != "seed"} | self.shown
 
     @property
     def name(self) -> str:
+        """Its runs' name, without the seed."""
         return self.runs[0].name.partition(" seed=")[0]
 
     @property
     def seeds(self) -> list[int]:
+        """One for each run, in rising order."""
         return [run.params["seed"] for run in self.runs]
 
     @property
     def origin(self) -> tuple[str, list[int]]:
+        """The experiment and the seeds, which choose between baselines with equal settings."""
         return self.runs[0].experiment, self.seeds
 
     @cached_property
     def metrics(self) -> set[str]:
+        """Those that any of its runs logged."""
         return {name for run in self.runs for name in run.metrics}
 
     @cached_property
@@ -70,16 +82,10 @@ class Group:
         return self.by_unit(self.column(metric))
 
     def minus(self, baseline: "Group", metric: str) -> pd.Series:
-        """Paired differences on the seeds and units that both have, and none if the scenario changed between the two.
-
-        A difference that is rounding error is zero.
-        """
+        """Paired differences on the seeds and units that both have; none if the scenario changed between the two."""
         if self.conflicts(baseline):
             return self.values(metric)[:0]
-        ours, theirs = self.column(metric).align(baseline.column(metric), join="inner")
-        scale = max(ours.abs().max(), theirs.abs().max())
-        differences = self.by_unit(ours - theirs)
-        return pd.Series(snap(differences.to_numpy(), scale), differences.index)
+        return difference(self.column(metric), baseline.column(metric), self.by_unit)
 
     def conflicts(self, other: "Group") -> bool:
         """Whether the code or data of the scenario is known to have changed between the two."""
@@ -87,6 +93,7 @@ class Group:
 
     @property
     def standing(self) -> tuple[bool, int, str]:
+        """That of its best run. Of two groups that conflict, the one with the lower is behind."""
         return max(run.standing for run in self.runs)
 
     def _scenario(self, files: Mapping[str, Any]) -> str:

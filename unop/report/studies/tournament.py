@@ -12,7 +12,9 @@ import numpy as np
 import pandas as pd
 
 from unop.errors import UnopError
-from unop.report.render.blocks import Block, Details, Heading, Pictures, Rows, Table, estimated, render
+from unop.manifest.entries import PARTS
+from unop.report.render.blocks import Block, Details, Heading, Pictures, Rows, Table, render
+from unop.report.render.cells import estimated
 from unop.report.render.markup import Cell
 from unop.report.stats import notes, settings
 from unop.report.stats.intervals import FEW, Estimate
@@ -37,6 +39,7 @@ def _rank(row: pd.Series) -> Cell:
 
 
 def _score(row: pd.Series) -> Cell:
+    """Never marked as doubtful: a score's zero is arbitrary, so a spread that is small beside it means nothing."""
     low, high = (None if np.isnan(row[key]) else row[key] for key in ("low", "high"))
     return estimated(Estimate(int(row["n"]), row["score"], low, high), bold=int(row["rank"]) == 1)
 
@@ -84,7 +87,7 @@ class Tournament(Standings):
 
     def unplayed(self) -> pd.DataFrame:
         """Who did not meet whom, and why. A star stands for everyone."""
-        played = [tuple(match.group.params[part] for part in settings.NAMES) for match in self.matches]
+        played = [tuple(match.group.params[part] for part in PARTS) for match in self.matches]
         tags = {run.tags[key] for m in self.matches for run in m.group.runs for key in run.tags if ".unplayed" in key}
         known = set(played) | {(env, user, ANY) for env, user, _ in played} | {(env, ANY, it) for env, _, it in played}
         skips = {
@@ -112,6 +115,7 @@ class Tournament(Standings):
 
     @property
     def title(self) -> str:
+        """It says if any match is a quick run."""
         return "Tournament" + " (quick)" * any(match.group.runs[0].quick for match in self.matches)
 
     def __repr__(self) -> str:

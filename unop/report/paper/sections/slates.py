@@ -3,9 +3,9 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from unop.report.paper import plots
+from unop.report import plots
 from unop.report.paper.evidence import Evidence
-from unop.report.paper.parts import Row, Rows, Section, duel
+from unop.report.paper.outline import Row, Rows, Section, duel
 from unop.report.paper.players import PAIR, UNOP
 from unop.report.paper.sample import Sample, combine
 

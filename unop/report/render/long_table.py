@@ -1,33 +1,25 @@
-"""How numbers are written, and the long table in each format."""
+"""The long table, with a row for each configuration and metric, in each format."""
 
 import json
 from collections.abc import Sequence
 from typing import Any
 
-from rich.cells import cell_len
-
 from unop.metrics import COMMON
 from unop.nodes import as_text
 from unop.report.render import markup
+from unop.report.render.cells import in_full
 from unop.report.stats.compare import Row, compare
 from unop.report.stats.groups import group
+from unop.report.stats.intervals import Estimate
 from unop.tracking import Run
-
-
-def number(value: float | None, digits: int = 4) -> str:
-    if value is None:
-        return ""
-    if 0 < abs(value) < 10**-digits and abs(value) > 1e-12:
-        return f"{value:.1e}"
-    return f"{value:z.{digits if abs(value) < 100 else 1}f}"
-
-
-def interval(low: float | None, high: float | None, digits: int = 4) -> str:
-    return "" if low is None else f"[{number(low, digits)}, {number(high, digits)}]"
 
 
 def describe(settings: dict[str, Any]) -> str:
     return " ".join(f"{key}={as_text(value)}" for key, value in settings.items())
+
+
+def _written(row: Row, mean: str, low: str, high: str) -> markup.Cell:
+    return markup.Cell("") if row.get(mean) is None else in_full(Estimate(row["n"], row[mean], row[low], row[high]))
 
 
 def _cells(rows: Sequence[Row]) -> tuple[list[str], list[list[str]], int]:
@@ -35,30 +27,20 @@ def _cells(rows: Sequence[Row]) -> tuple[list[str], list[list[str]], int]:
     order = list(dict.fromkeys(row["metric"] for row in rows))
     table = []
     for row in sorted(rows, key=lambda row: order.index(row["metric"])):
+        mean, gain = (_written(row, *keys) for keys in (("mean", "low", "high"), ("diff", "diff_low", "diff_high")))
         cells = {key: row[key] for key in ("metric", "env", "optimizer", "policy")} | {
             "alpha": "" if row["alpha"] is None else str(row["alpha"]),
             "settings": describe(row["settings"]),
             "n": str(row["n"]),
-            "mean": number(row["mean"]),
-            "95% interval": interval(row["low"], row["high"]),
-            "diff": number(row.get("diff")),
-            "diff 95% interval": interval(row.get("diff_low"), row.get("diff_high")),
+            "mean": mean.text,
+            "95% interval": mean.small,
+            "diff": gain.text,
+            "diff 95% interval": gain.small,
             "diff > 0": "" if row.get("share_positive") is None else f"{row['share_positive']:.1%}",
         }
         table.append(cells)
     header = [key for key in table[0] if any(cells[key] for cells in table)]
     return header, [[cells[key] for key in header] for cells in table], header.index("n")
-
-
-def text_table(header: Sequence[str], rows: Sequence[Sequence[str]], labels: int) -> str:
-    """Plain columns that are never wrapped or cut. rich's own table takes longer than reading the runs does."""
-    widths = [max(map(cell_len, column)) for column in zip(header, *rows, strict=True)]
-
-    def line(row: Sequence[str]) -> str:
-        gaps = [" " * (width - cell_len(cell)) for cell, width in zip(row, widths, strict=True)]
-        return "  ".join(cell + gaps[i] if i < labels else gaps[i] + cell for i, cell in enumerate(row)).rstrip() + "\n"
-
-    return line(header) + "-" * (sum(widths) + 2 * len(widths) - 2) + "\n" + "".join(map(line, rows))
 
 
 def render(rows: Sequence[Row], form: str) -> str:
@@ -67,9 +49,7 @@ def render(rows: Sequence[Row], form: str) -> str:
     if form == "csv":
         flat = [row | {"settings": describe(row["settings"])} for row in rows]
         return markup.comma_separated(list(flat[0]), (list(row.values()) for row in flat))
-    if form == "text":
-        return text_table(*_cells(rows))
-    return {"markdown": markup.markdown, "latex": markup.latex}[form](*_cells(rows))
+    return markup.TABLES[form](*_cells(rows))
 
 
 def summary(runs: Sequence[Run]) -> str:

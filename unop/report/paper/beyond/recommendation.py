@@ -4,10 +4,10 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
-from unop.report.paper import plots
+from unop.report import plots
 from unop.report.paper.beyond.common import Settings, bars, rounds
 from unop.report.paper.evidence import Evidence
-from unop.report.paper.parts import Row, Rows, Section, duel
+from unop.report.paper.outline import Row, Rows, Section, duel
 from unop.report.paper.players import UNOP
 
 TOPIC = Section("What does the recommendation gain rest on?", "")

@@ -12,9 +12,8 @@ from typing import Any
 
 import numpy as np
 
-from unop.sweep import kept
-from unop.sweep.kept import Span
-from unop.sweep.parts import Record
+from unop.sweep import checkpoints
+from unop.sweep.checkpoints import Span
 
 CANNOT_SAVE = "A run cannot be saved between two rounds"
 SECONDS_BETWEEN_SAVES = 2.0
@@ -31,36 +30,35 @@ def _say_once(cause: str) -> None:
     )
 
 
-class Keeper:
-    """The keeper of one lot, for ``unop.envs.progress.keeping``. ``save`` writes the file ``path``."""
+class Autosave:
+    """Saves one chunk, as the keeper of ``unop.envs.progress.keeping``. ``save`` writes the file ``path``."""
 
-    def __init__(
-        self, path: Path, save: Callable[[Path, bytes], None], record: Record | None = None, secrets: Sequence[str] = ()
-    ) -> None:
-        self._path, self._save, self.record, self._secrets = path, save, record, secrets
+    def __init__(self, path: Path, save: Callable[[Path, bytes], None], secrets: Sequence[str] = ()) -> None:
+        self._path, self._save, self._secrets = path, save, secrets
         self._start, self._earlier = time.time(), list[Span]()
         self._due = time.monotonic() + SECONDS_BETWEEN_SAVES
 
     def spans(self) -> list[Span]:
+        """When this chunk was being played, by earlier commands and by this one."""
         return [*self._earlier, (self._start, time.time())]
 
     def resume(self, loop: Any) -> Any:
-        loop.tally.recorder = self.record
+        """The saved loop, if there is one that can be read; else this one."""
         with contextlib.suppress(Exception):  # there is none, or a plug-in's object does not come back: start afresh
-            (loop, python_random, numpy_random), self._earlier = kept.read(self._path, self._secrets)
+            (loop, python_random, numpy_random), self._earlier = checkpoints.read(self._path, self._secrets)
             random.setstate(python_random)
             np.random.set_state(numpy_random)
-            self.record = loop.tally.recorder
         return loop
 
     def keep(self, loop: Any) -> None:
+        """Save the loop, if it is time."""
         if time.monotonic() < self._due:
             return
-        from unop.sweep import snapshot
+        from unop.sweep import pickling
 
         start = time.thread_time()
         try:
-            content = snapshot.dumps(((loop, random.getstate(), np.random.get_state()), self.spans()), self._secrets)
+            content = pickling.dumps(((loop, random.getstate(), np.random.get_state()), self.spans()), self._secrets)
         except Exception as error:  # a player holds an open file, say, or a compiled learner
             self._due = math.inf
             _say_once(f"{type(error).__name__}: {error}"[:200])
