@@ -14,7 +14,7 @@ from openai import OpenAI
 from unop.policies import Agent
 
 log = logging.getLogger(__name__)
-for name in ("httpx", "httpx2"):  # the client would log a line for each call
+for name in ("httpx", "httpx2", "openai"):  # the client would log a line for each call
     logging.getLogger(name).setLevel(logging.WARNING)
 ACTIONS = {"skip": 0, "buy": 1}
 ROLE = (

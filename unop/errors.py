@@ -1,10 +1,9 @@
 """Errors that a user can mend, which commands print without a traceback, and where a plug-in's own error arose."""
 
-import contextlib
 import difflib
 import sysconfig
 import traceback
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from pathlib import Path
 
 from unop.paths import PACKAGE
@@ -29,20 +28,9 @@ def unknown(kind: str, name: str, valid: Iterable[str]) -> str:
     return f"unknown {kind} '{name}'.{f' Did you mean {close[0]}?' if close else ''} Valid: {', '.join(names)}"
 
 
-def blame(error: BaseException, unit: int) -> BaseException:
-    """The error, which from now on tells :func:`unit_of` that it arose in this unit."""
+def blame(error: BaseException, unit: int) -> None:
+    """Note on an error that it arose in this unit, for :func:`unit_of`."""
     vars(error).setdefault("unop_unit", unit)
-    return error
-
-
-@contextlib.contextmanager
-def at_unit(unit: int) -> Iterator[None]:
-    """Blame this unit for an error inside."""
-    try:
-        yield
-    except Exception as error:
-        blame(error, unit)
-        raise
 
 
 def unit_of(error: BaseException) -> int | None:

@@ -45,7 +45,9 @@ class Job:
         words = [word for word in shlex.split(self.command)[2:] if word != "--quick"]
         if seed not in (None, self.config["seed"]):
             words = [word for word in words if word.lstrip("+").partition("=")[0] != "seed"] + [f"seed={seed}"]
-        return f"\n    To watch unit {unit}: {cli.command('replay', *words, '--unit', unit)}"
+        words += ["rerun=true"] * bool(self.calls and self.config["rerun"])  # or a stored run would be shown
+        cost = ", with new calls" if self.calls else ""
+        return f"\n    To watch unit {unit}{cost}: {cli.command('replay', *words, '--unit', unit)}"
 
     @property
     def hidden(self) -> list[str]:

@@ -48,10 +48,11 @@ class Refusal(Exception):
 
 class Helper:
     def __init__(self, owner):
-        self.owner = owner
+        self.owner, self.kit = owner, {"lock": threading.Lock(), "turns": 0}
 
     def mood(self):
-        return sum(self.owner.paid) + len(self.owner.asked)
+        self.kit["turns"] += 0.1
+        return sum(self.owner.paid) + len(self.owner.asked) + self.kit["turns"]
 
 
 class Moody(Agent):
@@ -213,4 +214,29 @@ def test_refusals():
     with pytest.raises(UnopError, match=r"Moody\.concurrency=0"):
         Pricing().check(Moody(concurrency=0), Ucb())
     with pytest.raises(UnopError, match="Make a client, a connection or a lock in reset"):
-        Pricing().simulate(Held(), Ucb())
+        Pricing().check(Held(), Ucb())
+
+
+def test_warnings_of_a_shared_history_and_of_a_missing_flag(caplog):
+    class Gossip(Agent):
+        external, history = True, []
+
+        def act(self, step, utilities):
+            self.history.append(step)
+            return 0
+
+    with pytest.warns(UserWarning, match=r"Gossip\.history has changed, and all units share it") as said:
+        Pricing(units=2, horizon=4).simulate(Gossip(), Ucb())
+    Pricing().check(Gossip(external=False, concurrency=4), Ucb())
+    assert len(said) == 1 and "counts only with external = True" in caplog.text
+
+
+def test_a_wrong_answer_is_reported_with_what_was_recorded_for_it():
+    class Vague(Agent):
+        external = True
+
+        def act(self, step, utilities):
+            self.record(reply="perhaps")
+
+    with pytest.raises(UnopError, match=r"(?s)gave None in round 1.*just recorded .*'reply': 'perhaps'"):
+        Pricing().simulate(Vague(), Ucb())

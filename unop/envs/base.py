@@ -1,6 +1,5 @@
 """What an env is: a world in which a policy meets an optimizer, for a batch of units."""
 
-import logging
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar
@@ -24,8 +23,6 @@ from unop.policies import Agent, BuyerPolicy, Policy, StatefulPolicy
 
 if TYPE_CHECKING:
     import pandas as pd
-
-log = logging.getLogger(__name__)
 
 DEFAULT_SEED = 20260926
 MAX_UNITS = 2_000_000
@@ -111,14 +108,8 @@ class Env(Component):
     def check(self, policy: Policy, optimizer: Optimizer) -> None:
         """Raise an error if this run cannot work, without simulating it. This reads the data files."""
         self.match(policy, optimizer)
-        for player in (player for player in (policy, optimizer) if getattr(player, "external", None) is True):
-            if external.is_external(player):
-                external.concurrency(player)
-            else:
-                log.warning(
-                    f"{_name(player)} is played as any other player, and checked first. external = True counts only on "
-                    "an Agent or a Bandit, and on one that reads self.external only if it also sets concurrency."
-                )
+        external.check(policy)
+        external.check(optimizer)
         if len(self.indices()) > MAX_UNITS:
             raise UnopError(f"{len(self.indices()):,} units are past the limit of {MAX_UNITS:,}; set env.units")
 

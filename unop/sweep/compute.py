@@ -32,6 +32,7 @@ from unop.sweep.pieces import Piece, storable
 from unop.sweep.queue import Beat, Failure
 
 SECONDS_BETWEEN_BEATS = 0.5
+KEPT = "Any answers so far are kept, and the same command goes on. After an edit of the plug-in it asks for all anew."
 
 
 @contextlib.contextmanager
@@ -54,6 +55,9 @@ def _built(job: Job) -> Iterator[tuple[Parts, Callable[[], Manifest]]]:
 
 def _failure(job: Job, error: BaseException) -> Failure:
     message, details = Failure.of(error)
+    if job.calls:
+        lines = [*getattr(error, "__notes__", ()), KEPT]
+        message += "".join(f"\n    {line}" for line in lines)
     message += "" if (unit := unit_of(error)) is None or not job.manifest.homes else job.replay_hint(unit)
     return Failure(*(masking.scrubbed(text, job.hidden) for text in (message, details)))
 

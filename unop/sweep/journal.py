@@ -9,7 +9,7 @@ import contextlib
 import functools
 import pickle
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -18,9 +18,14 @@ from unop.envs.engine.result import Row
 from unop.envs.engine.transcript import Record
 from unop.errors import UnopError
 from unop.manifest.entries import Manifest
+from unop.manifest.libraries import is_own
 from unop.manifest.listening import heard, unheard
+from unop.nodes import Keys
 from unop.sweep import checkpoints, pickling
 from unop.sweep.checkpoints import Checkpoints
+
+DEEPEST = 4
+"""How far below an attribute its state is looked for."""
 
 
 class Saved(NamedTuple):
@@ -29,8 +34,8 @@ class Saved(NamedTuple):
     answers: list[tuple[Any, int]]
     """Each with its question."""
     records: list[Row]
-    unsaved: set[str]
-    """The attributes that cannot be pickled, such as a client."""
+    unsaved: set[Keys]
+    """The ways to what cannot be pickled as a whole, such as a client and whatever holds it."""
     names: Sequence[str] = ()
     """Those of all its attributes."""
     attributes: bytes = b""
@@ -41,6 +46,12 @@ class Saved(NamedTuple):
 @functools.cache
 def _say_once(text: str) -> None:
     print(text, file=sys.stderr)
+
+
+def _inside(value: Any) -> dict[Any, Any] | None:
+    """What a dict holds, or an object of one of the user's own classes."""
+    file = getattr(sys.modules.get(type(value).__module__), "__file__", None)
+    return value if type(value) is dict else getattr(value, "__dict__", None) if file and is_own(file) else None
 
 
 class Journal:
@@ -78,6 +89,7 @@ class Page:
 
     def __init__(self, journal: Journal, path: Path, record: Record) -> None:
         self._journal, self._path, self._record = journal, path, record
+        self._folders = path.parents[2] / "unfinished-*"
         with unheard():
             self._saved: Saved = checkpoints.read(path)[0] if path.exists() else Saved([], [], set())
 
@@ -90,7 +102,7 @@ class Page:
         if repr(asked) != repr(question):  # NaN equals itself here
             raise UnopError(
                 f"round {number} of unit {self._record.unit} goes otherwise than in the earlier command, so the kept "
-                f"answers do not fit. To ask for all of them anew, delete {self._path.parents[2]}/unfinished-*"
+                f"answers do not fit. To ask for all of them anew, delete {self._folders}"
             )
         if number == len(self):
             self._restore(player)
@@ -101,26 +113,44 @@ class Page:
         secrets = [self._journal.secrets.get(name, masking.MASK) for name in saved.secrets]
         for name in own.keys() - {*saved.names, *player.unused()}:
             del own[name]
-        own.update(checkpoints.loads(saved.attributes, secrets, (player, self._record)))
+        state = checkpoints.loads(saved.attributes, secrets, (player, self._record))
+        lost = saved.unsaved - {keys[:depth] for keys in (*state, *saved.unsaved) for depth in range(len(keys))}
+        for (*way, name), value in state.items():
+            holder: Any = own
+            for key in way:
+                holder = None if holder is None else _inside(holder.get(key))
+            if holder is None:
+                raise UnopError(
+                    f"{type(player).__name__} cannot go on: self.{way[0]} holds both state and what cannot be saved, "
+                    f"and reset does not make it. To ask for all answers anew, delete {self._folders}"
+                )
+            holder[name] = value
         self._record.rows = list(saved.records)
-        for name in sorted(saved.unsaved):
+        for name in sorted(".".join(map(str, keys)) for keys in lost):
             _say_once(f"{type(player).__name__} goes on with self.{name} as reset leaves it: it cannot be saved.")
+
+    def _state(self, holder: dict[Any, Any], way: Keys = ()) -> Iterator[tuple[Keys, Any]]:
+        """What can be saved, by the way to it. Of a holder that cannot be as a whole, its contents."""
+        for name, value in holder.items():
+            if (keys := (*way, name)) not in self._saved.unsaved:
+                yield keys, value
+            elif len(keys) < DEEPEST and (inner := _inside(value)):
+                yield from self._state(inner, keys)
 
     def _attributes(self, player: Any) -> bytes:
         """Pickled together, so that those that share an object still do. Unused settings may change midway."""
-        unsaved, secrets, outside = self._saved.unsaved, list(self._journal.secrets.values()), (player, self._record)
+        secrets, outside = list(self._journal.secrets.values()), (player, self._record)
 
-        def pickled(state: dict[str, Any]) -> bytes:
+        def pickled(state: dict[Keys, Any]) -> bytes:
             with contextlib.suppress(Exception):
                 checkpoints.loads(content := pickling.dumps(state, secrets, outside), secrets, outside)
                 return content
             return b""
 
-        state = {name: own for name, own in vars(player).items() if name not in unsaved | player.unused()}
-        if content := pickled(state):
-            return content
-        unsaved.update(name for name, own in state.items() if not pickled({name: own}))
-        return pickling.dumps({name: own for name, own in state.items() if name not in unsaved}, secrets, outside)
+        own = {name: value for name, value in vars(player).items() if name not in player.unused()}
+        while not (content := pickled(state := dict(self._state(own)))):
+            self._saved.unsaved.update([keys for keys in state if not pickled({keys: state[keys]})] or state)
+        return content
 
     def add(self, question: Any, answer: int, player: Any) -> None:
         """Keep the next answer."""

@@ -17,7 +17,7 @@ from typing import Any, NamedTuple
 from hydra.core.override_parser.types import Override, OverrideType
 from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf, open_dict
-from omegaconf.errors import OmegaConfBaseException
+from omegaconf.errors import MissingMandatoryValue, OmegaConfBaseException
 
 from unop.config import overrides
 from unop.config.build import PARTS, default_settings, require_effect
@@ -73,6 +73,8 @@ def explained() -> Iterator[None]:
         raise UnopError("a config includes itself in its defaults list, or is nested too deeply") from None
     except Exception as error:
         text = str(error) or str(error.__cause__ or "Hydra cannot compose these configs")
+        if isinstance(error, MissingMandatoryValue) and error.full_key:
+            text = f"Missing mandatory value: give it with {error.full_key}=VALUE"
         if type(error) is KeyError:
             text = f"hydra.job.env_copy names the variable {text}, which is not set"
         if isinstance(error.__context__, OmegaConfBaseException) and str(error.__context__) not in text:

@@ -1,7 +1,10 @@
 """Asks agents and bandits whose answers come from outside: several at once, and no question twice."""
 
+import copy
 import functools
-from collections.abc import Callable, Iterator, Sequence
+import logging
+import warnings
+from collections.abc import Callable, Iterator, MutableMapping, MutableSequence, MutableSet, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -9,10 +12,13 @@ from typing import Annotated, Any, Protocol
 
 from pydantic import Field
 
-from unop.component import Solo, checked
+from unop.component import Solo, checked, is_plugin
 from unop.envs.engine import own_names
+from unop.envs.engine.answers import BrokenRule
 from unop.envs.engine.transcript import Record
-from unop.errors import at_unit
+from unop.errors import blame
+
+log = logging.getLogger(__name__)
 
 MOST_AT_ONCE = 256
 """The largest ``concurrency``, and the units of a chunk."""
@@ -31,6 +37,32 @@ def concurrency(player: object) -> int:
     """How many units of an external player are asked at once."""
     allowed = Annotated[int, Field(ge=1, le=MOST_AT_ONCE)]
     return int(checked(f"{type(player).__name__}.concurrency", allowed, getattr(player, "concurrency", 1)))
+
+
+def check(player: Any) -> None:
+    """Refuse an external player that cannot be played, and warn of one that may be meant to be external."""
+    name = type(player).__name__
+    if is_external(player):
+        concurrency(player)
+        copied(player)
+    elif getattr(player, "external", None) is True:
+        log.warning(
+            f"{name} is played as any other player, and checked first. external = True counts only on an Agent or a "
+            "Bandit, and on one that reads self.external only if it also sets concurrency."
+        )
+    elif isinstance(player, Solo) and hasattr(player, "concurrency") and not own_names.reads(player, "concurrency"):
+        log.warning(f"{name} has a concurrency, which counts only with external = True. Without, checks call it too.")
+
+
+def copied(player: Any) -> Any:
+    """A copy of an agent or a bandit, for one unit."""
+    try:
+        return copy.deepcopy(player)
+    except TypeError as error:
+        raise BrokenRule(
+            f"{type(player).__name__} cannot be copied for each unit ({error}). "
+            "Make a client, a connection or a lock in reset, or keep it outside the class."
+        ) from None
 
 
 class Page(Protocol):
@@ -86,6 +118,15 @@ def _outcomes(calls: dict[int, Callable[[], int]], at_once: int) -> Iterator[tup
         raise errors[0]
 
 
+def _class_state(kind: type) -> dict[str, int]:
+    """The sizes of the lists, dicts and sets that a plug-in's classes hold."""
+    members = ((base, *member) for base in kind.__mro__[:-1] if is_plugin(base) for member in vars(base).items())
+    held = ((f"{base.__name__}.{name}", value) for base, name, value in members if not name.startswith("__"))
+    return {
+        name: len(value) for name, value in held if isinstance(value, MutableSequence | MutableMapping | MutableSet)
+    }
+
+
 class Asker:
     """Asks the copies of an external player, one for each of the ``records``."""
 
@@ -93,7 +134,18 @@ class Asker:
         self._copies, self._records, self._at_once = copies, records, concurrency(copies[0])
         journal = _journal.get()
         self._pages = [journal(record) for record in records] if journal else []
-        self._asked = 0
+        self._asked, self._shared = 0, _class_state(type(copies[0]))
+
+    def _warn_of_sharing(self) -> None:
+        """No check has shown whether the units depend on each other, and this is the usual way in which they do."""
+        for name, size in _class_state(type(self._copies[0])).items():
+            if self._shared.get(name, size) != size:
+                del self._shared[name]
+                warnings.warn(
+                    f"{name} has changed, and all units share it. If it is a unit's own, such as its history, the "
+                    "results are wrong: make it in reset.",
+                    stacklevel=1,
+                )
 
     def is_ahead(self, at: int) -> bool:
         """Whether a copy's journal goes past the round in hand, which it has therefore learnt from already."""
@@ -103,10 +155,17 @@ class Asker:
         """A round's answers. ``call`` asks the copy at a place, and each of the ``questions`` sums up what it knew."""
 
         def ask_one(at: int) -> int:
-            with at_unit(self._records[at].unit):
+            record, before = self._records[at], len(self._records[at].rows)
+            try:
                 return call(at)
+            except Exception as error:
+                if record.rows[before:]:
+                    error.add_note(f"It had just recorded {record.rows[before:]!r:.500}")
+                blame(error, record.unit)
+                raise
 
         self._asked += 1
+        self._warn_of_sharing()
         given = {
             at: page.recall(self._asked, questions[at], self._copies[at])
             for at, page in enumerate(self._pages)

@@ -1,7 +1,6 @@
 """Agents and bandits at play: a copy for each unit, behind the arrays of a batch."""
 
 import contextlib
-import copy
 import functools
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
@@ -11,8 +10,8 @@ import numpy as np
 from unop.arrays import Array, pick
 from unop.draws import generator
 from unop.envs.engine import answers, own_names, transcript
-from unop.envs.engine.external import Asker, is_external
-from unop.errors import at_unit, blame
+from unop.envs.engine.external import Asker, copied, is_external
+from unop.errors import blame
 from unop.optimizers import Bandit
 from unop.policies import Agent
 
@@ -30,21 +29,17 @@ class _Copies:
     @contextlib.contextmanager
     def _next(self, **kept: Any) -> Iterator[Any]:
         """The next unit's copy, with these attributes too, to be reset inside the block."""
-        record = self._records[len(self.copies)]
-        try:
-            fresh = copy.deepcopy(self._player)
-        except TypeError as error:
-            raise answers.BrokenRule(
-                f"{type(self._player).__name__} cannot be copied for each unit ({error}). "
-                "Make a client, a connection or a lock in reset, or keep it outside the class."
-            ) from None
+        record, fresh = self._records[len(self.copies)], copied(self._player)
         given = {"unit": record.unit, "context": {}, "record": record}
         for name, value in (kept | {name: given[name] for name in self._given}).items():
             if getattr(fresh, name, None) is None:
                 setattr(fresh, name, value)
         self.copies.append(fresh)
-        with at_unit(record.unit):
+        try:
             yield fresh
+        except Exception as error:
+            blame(error, record.unit)
+            raise
 
     @functools.cached_property
     def _asker(self) -> Asker | None:

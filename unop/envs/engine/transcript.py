@@ -9,6 +9,7 @@ from contextvars import ContextVar
 from typing import Any
 
 import numpy as np
+from pydantic import BaseModel
 
 from unop.arrays import Array
 from unop.envs.engine.answers import BrokenRule
@@ -36,6 +37,8 @@ def _cell(value: Any) -> Any:
     """A number, a truth value, None or text. Anything else is written as JSON, as it is at this moment."""
 
     def plain(item: Any) -> Any:
+        if isinstance(item, BaseModel):  # as the replies of many clients are
+            return item.model_dump()
         return item.tolist() if isinstance(item, np.ndarray | np.generic) else str(item)
 
     value = value.item() if isinstance(value, np.generic) else value
