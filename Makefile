@@ -13,7 +13,7 @@ run: $(VENV)/.installed
 test: $(VENV)/.installed-dev
 	$(PYTEST) -n auto
 
-# Every test that starts no Python process.
+# Every test that starts no command or sweep.
 test-quick: $(VENV)/.installed-dev
 	$(PYTEST) -n auto --ignore tests/system --ignore tests/released
 
@@ -32,7 +32,8 @@ bench: $(VENV)/.installed-bench
 
 # After a change of the simulators that changes no number: keeps stored runs current.
 stamp: $(VENV)/.installed-dev
-	$(BIN)/python -m pytest tests/released
+	$(BIN)/python tests/released/released_cases.py numbers
+	$(PYTEST) tests/released
 	$(BIN)/python -m unop.manifest.simulators
 
 constraints: $(BIN)/python

@@ -13,6 +13,7 @@ MOVED = {
     "config.hydra_node": "config.compose.hydra_node",
     "config.loader": "config.compose.loader",
     "config.misfits": "config.skips",
+    "config.plain_yaml": "config.study_file",
     "config.shadows": "config.compose.name_clashes",
     "config.shortcut": "config.compose.shortcut",
     "config.vetting": "config.trial_process",

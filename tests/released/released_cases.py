@@ -1,7 +1,8 @@
 """Small runs of every env, player and example plug-in, and what a release offers to programs.
 
 ``python tests/released/released_cases.py`` adds to the JSON files here what they lack, and never
-changes what they hold. ``plugins/`` is the examples as they were released, and is not to be edited.
+changes what they hold; with the argument ``numbers``, only to that file.
+``plugins/`` is the examples as they were released, and is not to be edited.
 """
 
 import contextlib
@@ -11,6 +12,7 @@ import io
 import itertools
 import json
 import re
+import sys
 import tempfile
 from pathlib import Path
 
@@ -65,6 +67,11 @@ SWEEPS = [
     f"env=shared_price {SMALL} env.share=0.5,1 optimizer=ucb,oracle policy=unop,threshold",
     "env=pricing_offers env.units=20 env.offers=1,3 env.same_price=false,true env.guess_error=0,0.05",
     "env=bimatrix_static env.game=matching_pennies,inspection env.steps=50 policy=greedy,unop",
+]
+SWEEPS += [  # a new policy is guarded from its first stamp on
+    f"env=pricing {SMALL} policy={path.stem}"
+    for path in sorted((CONF / "policy").glob("*.yaml"))
+    if path.stem not in re.findall(r"\w+", " ".join(SWEEPS))
 ]
 MODULES = (
     *("component", "data", "draws", "envs", "errors", "metrics", "optimizers", "policies", "theory", "tracking"),
@@ -165,6 +172,7 @@ def _record(name, entries):
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch, contextlib.chdir(scratch):
         write_files(scratch)
-        _record("numbers", outcomes([line for sweep in SWEEPS for line in runs(sweep)]))
-    _record("names", names())
-    _record("offered", offered())
+        _record("numbers", outcomes([line for s in SWEEPS for line in runs(s) if line not in recorded("numbers")]))
+    if sys.argv[1:] != ["numbers"]:
+        _record("names", names())
+        _record("offered", offered())

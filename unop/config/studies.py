@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from unop.config import overrides, plain_yaml, skips
+from unop.config import overrides, skips, study_file
 from unop.config.plan import Planner, Run
 from unop.errors import MissingData, UnopError, unknown
 from unop.job import Job
@@ -67,7 +67,7 @@ def read(name: str, beside: Path | None = None) -> Study:
     path = next((p for p in [*nearby, STUDIES / f"{name}.yaml", given] if os.path.isfile(p)), None)
     if path is None:
         raise UnopError(f"there is no study file {name}" if given.suffix else unknown("study", name, shipped()))
-    content = plain_yaml.read(path)
+    content = study_file.read(path)
     if not isinstance(content, dict):
         content = {}
     for key in content.keys() - KEYS:

@@ -73,12 +73,12 @@ def explained() -> Iterator[None]:
         raise UnopError("a config includes itself in its defaults list, or is nested too deeply") from None
     except Exception as error:
         text = str(error) or str(error.__cause__ or "Hydra cannot compose these configs")
-        if isinstance(error, MissingMandatoryValue) and error.full_key:
-            text = f"Missing mandatory value: give it with {error.full_key}=VALUE"
         if type(error) is KeyError:
             text = f"hydra.job.env_copy names the variable {text}, which is not set"
         if isinstance(error.__context__, OmegaConfBaseException) and str(error.__context__) not in text:
             text += f": {str(error.__context__).splitlines()[0]}"
+        if isinstance(error, MissingMandatoryValue) and error.full_key:
+            text = f"Missing mandatory value: give it with {error.full_key}=VALUE"
         text = " ".join(re.split("Config search path|Search path|full_key", text)[0].split())
         if "NoneType" in text:
             text += ". A key that is null, such as hydra.sweeper.params, takes entries only in a YAML file"

@@ -1,4 +1,4 @@
-"""Reads a small YAML file as people save it, and refuses one that would take long to read or to expand."""
+"""Reads a study's YAML file as people save it, and refuses one that would take long to read or to expand."""
 
 import re
 from pathlib import Path
