@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from unop.report.stats.groups import Group, difference
-from unop.report.stats.intervals import Estimate, doubtful, estimate
+from unop.report.stats.intervals import LEVEL, Estimate, doubtful, estimate
 from unop.report.stats.notes import note
 
 
@@ -36,7 +36,7 @@ class Sample:
     origins: tuple[tuple[Group, str], ...] = ()
     """The configurations behind it, each with the command that computes it."""
 
-    def estimate(self, level: float = 0.95, size: int | None = None) -> Estimate:
+    def estimate(self, level: float = LEVEL, size: int | None = None) -> Estimate:
         """As ``intervals.estimate``. The mean is NaN if the metric is undefined for every unit."""
         if self.gaps:
             raise Gap

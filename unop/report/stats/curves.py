@@ -10,7 +10,7 @@ from unop.errors import UnopError
 from unop.metrics import WINDOWS
 from unop.report.stats.compare import Point
 from unop.report.stats.groups import Group
-from unop.report.stats.intervals import student
+from unop.report.stats.intervals import LEVEL, student
 from unop.report.stats.notes import note, some
 
 
@@ -99,7 +99,7 @@ def _reach_over_units(point: Point, rounds: pd.Index) -> np.ndarray | None:
     if table is None or len(traced := point.group.by_unit(table)) < 2:
         return None
     seeds = 1 if point.group.runs[0].units_are_given else len(table.index.unique("seed"))
-    return student(0.95, len(traced)) * spread(traced, rounds) / np.sqrt(seeds * len(point.group.runs[0].units))
+    return student(LEVEL, len(traced)) * spread(traced, rounds) / np.sqrt(seeds * len(point.group.runs[0].units))
 
 
 def smoothed(point: Point) -> Series:
@@ -109,7 +109,7 @@ def smoothed(point: Point) -> Series:
     mean, reach = smooth.mean(axis=1).to_numpy(), _reach_over_units(point, raw.index)
     over_units = reach is not None
     if reach is None and seeds > 1:
-        reach = student(0.95, seeds) * smooth.std(axis=1).to_numpy() / np.sqrt(seeds)
+        reach = student(LEVEL, seeds) * smooth.std(axis=1).to_numpy() / np.sqrt(seeds)
     trace = raw.mean(axis=1) if len(raw) >= 2 * WINDOWS and reach is None else None
     width = np.nan if reach is None else reach
     return Series(raw.index.tolist(), np.array([mean, mean - width, mean + width]), trace, over_units)

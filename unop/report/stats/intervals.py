@@ -11,6 +11,8 @@ from numpy.typing import ArrayLike
 
 from unop.arrays import Array, snap
 
+LEVEL = 0.95
+"""Of every interval and band. Captions and column names say it in words."""
 RESAMPLES = 10_000
 SMALLEST_BOOTSTRAP = 6
 """A bootstrap stays within the sample's range, which with fewer units misses the mean more than 5% of the time."""
@@ -108,7 +110,7 @@ def _percentiles(deviations: Array, level: float) -> list[float]:
     return [_NORMAL.cdf(lean + (lean + end) / max(1 - lean * (lean + end), 1e-9)) for end in (-reach, reach)]
 
 
-def estimate(values: ArrayLike, level: float = 0.95, size: int | None = None) -> Estimate:
+def estimate(values: ArrayLike, level: float = LEVEL, size: int | None = None) -> Estimate:
     """The mean of one value a unit, and its interval. With ``size``, the range of the means of so many units."""
     sample = np.asarray(values, dtype=float)
     count, mean = len(sample), float(sample.mean()) if len(sample) else math.nan
