@@ -61,8 +61,8 @@ def fold(operation: np.ufunc, values: Array) -> Array:
 
 
 def total(values: Array) -> Array:
-    """Sum of floats over the last axis."""
-    return fold(np.add, values)
+    """Sum over the last axis."""
+    return fold(np.add, values.astype(np.intp) if values.dtype == bool else values)
 
 
 def highest(values: Array) -> Array:

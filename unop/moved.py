@@ -1,4 +1,7 @@
-"""Keeps the module paths of versions 0.1 and 0.2 working: in imports, in a ``_target_`` and in pickles."""
+"""Keeps the module paths of versions 0.1 and 0.2 working: in imports, in a ``_target_`` and in pickles.
+
+What those versions documented is all there. Their undocumented helpers may have changed.
+"""
 
 import importlib
 import sys
@@ -72,7 +75,6 @@ MOVED = {
     "report.paper.sections.theory": "report.paper.sections.propositions",
     "report.settings": "report.stats.settings",
     "report.studies.blocks": "report.render.blocks",
-    "report.web": "report.render.web",
     "report.wide": "report.render.wide_table",
 }
 
@@ -91,6 +93,13 @@ class _Alias:
         sys.modules[module.__name__] = importlib.import_module("unop." + MOVED[module.__name__.removeprefix("unop.")])
 
 
+def attribute(package: str, name: str) -> ModuleType:
+    """For a package's ``__getattr__``: a module that it once had."""
+    if f"{package}.{name}".removeprefix("unop.") not in MOVED:
+        raise AttributeError(f"module '{package}' has no attribute '{name}'")
+    return importlib.import_module(f"{package}.{name}")
+
+
 def install() -> None:
-    """Ahead of Python's own finders, which would take the bytecode of an old file that an upgrade has left behind."""
+    """Ahead of Python's own finders, which would take an old file that an upgrade by copying has left behind."""
     sys.meta_path.insert(0, _Alias())

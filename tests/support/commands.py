@@ -30,7 +30,7 @@ def environment(**changes):
 @contextlib.contextmanager
 def _running(folder, arguments, fresh, variables):
     words, settings = [*map(str, arguments)], environment(**variables)
-    if fresh or os.environ.get("UNOP_FRESH") or sys.platform != "linux":
+    if fresh or os.environ.get("UNOP_FRESH") or not forked.IS_POSSIBLE:
         pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
         command = [sys.executable, "-m", "unop", *words]
         process = subprocess.Popen(command, cwd=folder, env=settings, start_new_session=True, **pipes)

@@ -8,12 +8,15 @@ import os
 import runpy
 import subprocess
 import sys
+import tempfile
 from pathlib import Path
 from unittest import mock
 
 from unop.tracking.location import QUIET
 
 HERE = Path(__file__).resolve().parent
+IS_POSSIBLE = sys.platform == "linux" and len(tempfile.gettempdir()) < 70
+"""The server's socket lies in that folder, and a socket's path must be short."""
 _CONTEXT = multiprocessing.get_context("forkserver")
 _CONTEXT.set_forkserver_preload(["warm"])
 _PATH = [path for path in sys.path if path and not Path(path).is_relative_to(HERE.parent)]

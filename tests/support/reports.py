@@ -1,7 +1,7 @@
 """Fills a store for the reports' tests, and measures their pages."""
 
 from unop.config.plan import Planner, distinct
-from unop.sweep.worker import attempt
+from unop.sweep.compute import attempt
 from unop.tracking import Writer
 
 _CUT_OFF = """

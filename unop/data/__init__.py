@@ -4,6 +4,10 @@ A ``source`` is a file or the name of a preset. ``data_dir`` is the folder that 
 ``$UNOP_DATA``, else a user cache folder. Readers raise ``UnopError`` on bad input and log what they assume.
 """
 
+import functools
+from typing import TYPE_CHECKING
+
+from unop import moved
 from unop.data.catalog import Catalog, read_catalog
 from unop.data.games import game_from_matrices, read_game
 from unop.data.labelled import Labelled, read_labelled
@@ -25,3 +29,6 @@ __all__ = [
     "read_ratings",
     "read_values",
 ]
+
+if not TYPE_CHECKING:
+    __getattr__ = functools.partial(moved.attribute, __name__)

@@ -1,5 +1,9 @@
 """The worlds, and the one loop in which a policy meets an optimizer."""
 
+import functools
+from typing import TYPE_CHECKING
+
+from unop import moved
 from unop.envs.base import DEFAULT_SEED, Env, RepeatedEnv
 from unop.envs.checks.trial import vet
 from unop.envs.engine.loop import Offer, World
@@ -46,3 +50,6 @@ __all__ = [
     "World",
     "vet",
 ]
+
+if not TYPE_CHECKING:
+    __getattr__ = functools.partial(moved.attribute, __name__)

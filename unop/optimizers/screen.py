@@ -15,7 +15,7 @@ def screened(seller: Seller, units: int, prices: Array) -> Seller:
     """For ``Ucb()`` in a large batch, a faster seller that posts the same prices. Any other is left as it is."""
     is_large = units >= 100 and units * len(prices) >= 12_000
     fits = len(prices) < 256 and 0 <= prices.min() < prices.max()
-    return ScreenedUcb() if type(seller) is Ucb and seller == Ucb() and is_large and fits else seller
+    return ScreenedUcb() if type(seller) is Ucb and vars(seller) == vars(Ucb()) and is_large and fits else seller
 
 
 class ScreenedUcb(Ucb):

@@ -78,7 +78,6 @@ class Progress:
 
     def close(self) -> None:
         """Leave the display as it should stay after the sweep."""
-        pass
 
 
 class _Terminal(Progress):

@@ -20,7 +20,7 @@ from unop.sweep.queue import Queue
 from unop.sweep.scratch import Scratch
 from unop.sweep.secrets import SecretTable
 
-__all__ = ["attempt", "compute", "main"]
+__all__ = ["attempt", "compute", "main"]  # programs for 0.1 and 0.2 take attempt from here
 
 
 def _leave_with(queue: Queue, lifeline: BinaryIO) -> None:

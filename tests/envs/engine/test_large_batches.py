@@ -53,7 +53,9 @@ def test_only_a_plain_ucb_in_a_large_batch_is_screened(monkeypatch):
 
     steps, post = [], ScreenedUcb.post
     monkeypatch.setattr(ScreenedUcb, "post", lambda self, step: steps.append(step) or post(self, step))
-    for units, seller, screened in [(600, Ucb(), [1, 2]), (600, Own(), []), (24, Ucb(), [])]:
+    changed = Ucb()
+    changed.observe = lambda posted, bought: None
+    for units, seller, screened in [(600, Ucb(), [1, 2]), (600, Own(), []), (600, changed, []), (24, Ucb(), [])]:
         steps.clear()
         Pricing(units=units, horizon=2).simulate(Greedy(), seller)
         assert steps == screened

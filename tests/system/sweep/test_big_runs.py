@@ -25,7 +25,7 @@ def killed(tmp_path_factory, empty_store):
     shutil.copytree(PLUGINS, folder / "mine")
     arguments = [*paced(folder, VALUES, 0.04, plugins="mine"), "workers=2", DATED]
     (folder / "hold").touch()
-    with started(folder, *arguments) as process:
+    with started(folder, *arguments, fresh=True) as process:
         wait_for(lambda: len(list(folder.glob("waiting-*"))) == 2)  # so two workers have a share
         kill_all(process)
     (folder / "hold").rename(folder / "hurry")

@@ -41,6 +41,10 @@ class Result:
     rounds: list[Row] = field(default_factory=list)
     """Each round of each unit. Only a run with an external player has them, since it cannot be played again."""
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """One that an earlier version pickled lacks the later fields."""
+        vars(self).update(vars(Result(state["units"], {})) | state)
+
     def means(self) -> dict[str, float]:
         """Each metric's mean over the units where it is defined."""
         defined = {name: values[~np.isnan(values)] for name, values in self.metrics.items()}

@@ -1,5 +1,5 @@
 """A user chooses among fixed actions, in front of an optimizer that predicts or commits."""
 
-from unop.envs.games.matrices import GAMES
+from unop.envs.games.matrices import GAMES, Game
 
-__all__ = ["GAMES"]
+__all__ = ["GAMES", "Game"]

@@ -1,4 +1,4 @@
-"""The blocks that every page is made of. A report in text has the same ones, less its pictures and details."""
+"""The blocks that every page is made of. A report in text has the same ones, less those that need HTML."""
 
 import textwrap
 from collections.abc import Callable, Iterable, Sequence

@@ -9,10 +9,10 @@ import pandas as pd
 
 from unop.errors import UnopError
 from unop.report.render.blocks import Block, Heading, Rows, Table
-from unop.report.render.cells import estimated, footnote, number
+from unop.report.render.cells import estimated, number
 from unop.report.render.markup import Cell
 from unop.report.stats.groups import Group
-from unop.report.stats.intervals import doubtful, estimate
+from unop.report.stats.intervals import estimate
 from unop.report.stats.selection import Selection
 from unop.report.stats.settings import shown
 from unop.theory import classics
@@ -194,7 +194,9 @@ def classics_of(found: Selection) -> list[Classic]:
 
 
 def _mean(values: pd.Series, digits: int = 3) -> Cell:
-    return estimated(estimate(values), digits, doubtful(values))
+    """Many of these are constant by design, so none is marked, and a constant has no interval."""
+    found = estimate(values)
+    return estimated(found._replace(low=None, high=None) if found.low == found.high else found, digits)
 
 
 def _checks(checks: Sequence[Check]) -> Table:
@@ -210,7 +212,7 @@ def _checks(checks: Sequence[Check]) -> Table:
         for check in sorted(checks, key=lambda check: (check.claim, check.horizon))
     ]
     header = ["result", "rounds", "ours", "reference", "which is", "verdict"]
-    return Table("Our means, with 95% intervals, beside their references." + footnote(rows), header, rows, prose=(4, 5))
+    return Table("Our means, with 95% intervals, beside their references.", header, rows, prose=(4, 5))
 
 
 def _outcomes(outcomes: Sequence[Outcome]) -> Table:
@@ -219,7 +221,7 @@ def _outcomes(outcomes: Sequence[Outcome]) -> Table:
         for user, horizon, earned, kept in sorted(outcomes, key=lambda outcome: outcome[:2])
     ]
     header = ["user", "rounds", "the platform earns", "the user keeps"]
-    return Table("How each user fares, a round." + footnote(rows), header, rows, 2)
+    return Table("How each user fares, a round.", header, rows, 2)
 
 
 def blocks(found: Selection) -> Iterator[Block]:
