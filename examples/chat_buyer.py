@@ -9,8 +9,7 @@ import os
 import re
 from dataclasses import dataclass
 
-from openai import OpenAI
-
+from unop.component import InvalidSetting
 from unop.policies import Agent
 
 log = logging.getLogger(__name__)
@@ -26,14 +25,16 @@ ROLE = (
 @functools.cache
 def client(base_url, timeout, retries):
     """One for all units. It waits and tries again after a time-out, an HTTP 429 or a server's error."""
+    from openai import OpenAI
+
     key = os.environ.get("OPENAI_API_KEY") or "none"  # a local server needs none
     return OpenAI(base_url=base_url, api_key=key, timeout=timeout, max_retries=retries)
 
 
 @dataclass
 class ChatBuyer(Agent):
-    base_url: str
-    model: str
+    base_url: str | None = None
+    model: str | None = None
     memory: int = 10
     temperature: float = 1.0
     timeout: float = 60.0
@@ -41,6 +42,11 @@ class ChatBuyer(Agent):
     concurrency: int = 8
 
     external = True
+
+    def __post_init__(self):
+        super().__post_init__()
+        if not (self.base_url and self.model):
+            raise InvalidSetting("base_url and policy.model must be given: the server's address, and the model's name")
 
     def unused(self):
         """These change no answer, so they can be changed without making a new run."""

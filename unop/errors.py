@@ -58,4 +58,5 @@ def described(error: BaseException) -> str:
     what = f"{type(error).__name__}: {error}"
     if type(error).__name__ == "BdbQuit":
         what = "a debugger can stop only under unop replay"
-    return f"{what} ({Path(place.filename).name}, line {place.lineno}{f': {place.line}' if place.line else ''})"
+    source = f": {place.line}" if place.line and not place.line.startswith("raise ") else ""
+    return f"{what} ({Path(place.filename).name}, line {place.lineno}{source})"

@@ -141,6 +141,7 @@ def test_a_users_root_config_can_hold_the_sweep(tmp_path):
         ("policy._target_=__main__.Mine", "a file of its own"),
         ("+tags.n=${hydra:job.num}", "a run has no hydra.job.num"),
         ("alpha=sort(range(0,1e9))", "limit is 50,000"),
+        ("+policy.model=???", "give it with policy.model=VALUE"),
         ("policy=glob(*) optimizer=ucb,beam", "optimizer=beam cannot work with env=pricing"),
         ("optimizer=glob(*) env.horizon=0", "env.horizon=0"),
         ("pricing", "KEY=VALUE"),

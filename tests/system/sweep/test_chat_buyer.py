@@ -46,6 +46,16 @@ def words(folder, server):
     return ["--config-dir", "mine", "policy=chat", "env.units=6", "env.horizon=12", "env.prices=4"]
 
 
+def test_it_needs_an_address_and_a_glob_skips_it_without_one(tmp_path):
+    examples = ["--config-dir", ROOT / "examples"]
+    assert (
+        "policy.base_url and policy.model must be"
+        in unop(tmp_path, "run", *examples, "policy=chat_buyer", code=2).stderr
+    )
+    (tmp_path / "all.yaml").write_text("grid:\n  - policy=glob([chat*,greedy])\n")
+    assert "1 runs" in unop(tmp_path, "launch", *examples, "all.yaml", "--dry-run").stderr
+
+
 def test_each_decision_is_one_call_and_what_was_said_is_kept_as_text(folder, server, words):
     server.behaviour = lambda number: {2: "nonsense", 9: 429, 30: 429}.get(number)
     done = unop(folder, "run", "-m", *words, "policy=greedy,chat", "workers=2", **VARIABLES)
