@@ -66,8 +66,12 @@ def texts(secrets: Secrets) -> list[str]:
 
 
 def in_environment() -> dict[str, str]:
-    """The environment variables that hold a secret, which a plug-in may read and a service may quote back."""
-    return {name: text for name, text in os.environ.items() if len(text) >= SHORTEST and is_secret(name, text)}
+    """The environment variables that hold a secret, which a plug-in may read and a service may quote back.
+
+    A placeholder such as ``anything`` is none, since it may stand in any text.
+    """
+    named = {name: text for name, text in os.environ.items() if len(text) >= SHORTEST and is_secret(name, text)}
+    return {name: text for name, text in named.items() if re.search(r"\d\D|\D\d", text) or _LOOKS_SECRET.search(text)}
 
 
 def long(secrets: Iterable[str]) -> list[str]:

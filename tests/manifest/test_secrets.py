@@ -113,3 +113,11 @@ def test_a_saved_state_takes_the_secrets_of_the_command_that_resumes_it(tmp_path
 def test_a_state_that_holds_one_as_bytes_is_not_saved():
     with pytest.raises(pickle.PicklingError):
         pickling.dumps(KEY.encode(), [KEY])
+
+
+@pytest.mark.parametrize(
+    ("text", "is_one"), [("anything", False), ("not-needed", False), ("hunter2024", True), ("sk-abcdefgh", True)]
+)
+def test_a_placeholder_in_the_environment_is_no_secret(monkeypatch, text, is_one):
+    monkeypatch.setenv("SHOP_API_KEY", text)
+    assert ("SHOP_API_KEY" in masking.in_environment()) == is_one

@@ -40,7 +40,7 @@ class Service:
 
 
 class Refusal(Exception):
-    """It can be pickled, and not loaded."""
+    """Plain pickling could write it, and not load it."""
 
     def __init__(self, message, *, status):
         super().__init__(message)
@@ -51,8 +51,16 @@ class Helper:
         self.owner, self.kit = owner, {"lock": threading.Lock(), "turns": 0}
 
     def mood(self):
-        self.kit["turns"] += 0.1
+        self.kit["turns"] += 0.1 + self.kit.pop("first", 0)
         return sum(self.owner.paid) + len(self.owner.asked) + self.kit["turns"]
+
+
+class Calm(Helper):
+    def __init__(self, owner, kit):
+        self.owner, self.kit = owner, kit
+
+    def mood(self):
+        return super().mood() / 3
 
 
 class Moody(Agent):
@@ -63,14 +71,16 @@ class Moody(Agent):
     def reset(self, rng):
         self.asked, self.paid, self.lock, self.helper = [], [], threading.Lock(), Helper(self)
         self.record(start=True)
-        self.opening, self.trouble = 0.3, None
+        self.opening, self.troubles, self.helper.kit["first"] = 0.3, [], 0.2
 
     def act(self, step, utilities):
         Service.ask("user", self.unit, step)
         with self.lock:
             self.asked = [*self.asked, self.context["price"]]
         self.record(mood=self.helper.mood())
-        self.trouble = Refusal("busy", status=429)
+        self.troubles.append(Refusal("busy", status=429))
+        if step == 2:
+            self.helper = Calm(self, self.helper.kit)
         return int((self.rng.random() + self.helper.mood() + vars(self).pop("opening", 0)) % 1 < 0.5)
 
     def observe(self, action, payoff):
@@ -140,6 +150,15 @@ def test_answers_to_other_questions_are_refused(jobs, tmp_path, monkeypatch):
     attempt(jobs[0], tmp_path)
     monkeypatch.setattr(Pricing, "values_of", lambda self, seed, units: np.full(len(units), 0.5))
     assert "the kept answers do not fit" in attempt(jobs[0], tmp_path)[1].message
+
+
+def test_a_run_whose_state_could_not_be_saved_says_so_and_does_not_go_on(jobs, tmp_path, monkeypatch, capsys):
+    monkeypatch.setattr(Helper, "mood", lambda self: len(self.kit.setdefault("late", [threading.Lock()])))
+    Service.answered.clear()
+    Service.calls, Service.failing = 0, {20}
+    attempt(jobs[0], tmp_path)
+    assert "cannot go on if this run is stopped now: self.helper" in capsys.readouterr().err
+    assert "self.helper could not be saved" in attempt(jobs[0], tmp_path)[1].message
 
 
 @dataclass

@@ -56,7 +56,7 @@ def _built(job: Job) -> Iterator[tuple[Parts, Callable[[], Manifest]]]:
 def _failure(job: Job, error: BaseException) -> Failure:
     message, details = Failure.of(error)
     if job.calls:
-        lines = [*getattr(error, "__notes__", ()), KEPT]
+        lines = [*(masking.scrubbed(note, job.hidden)[:500] for note in getattr(error, "__notes__", ())), KEPT]
         message += "".join(f"\n    {line}" for line in lines)
     message += "" if (unit := unit_of(error)) is None or not job.manifest.homes else job.replay_hint(unit)
     return Failure(*(masking.scrubbed(text, job.hidden) for text in (message, details)))

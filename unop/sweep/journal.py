@@ -9,7 +9,7 @@ import contextlib
 import functools
 import pickle
 import sys
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -20,12 +20,8 @@ from unop.errors import UnopError
 from unop.manifest.entries import Manifest
 from unop.manifest.libraries import is_own
 from unop.manifest.listening import heard, unheard
-from unop.nodes import Keys
 from unop.sweep import checkpoints, pickling
 from unop.sweep.checkpoints import Checkpoints
-
-DEEPEST = 4
-"""How far below an attribute its state is looked for."""
 
 
 class Saved(NamedTuple):
@@ -34,13 +30,13 @@ class Saved(NamedTuple):
     answers: list[tuple[Any, int]]
     """Each with its question."""
     records: list[Row]
-    unsaved: set[Keys]
-    """The ways to what cannot be pickled as a whole, such as a client and whatever holds it."""
-    names: Sequence[str] = ()
-    """Those of all its attributes."""
     attributes: bytes = b""
+    unsaved: Mapping[str, bool] = {}
+    """The attributes that cannot be pickled, and for each whether it may hold state."""
     secrets: Sequence[str] = ()
-    """The names of the secrets that were left out of them. A later command puts in its own."""
+    """The names of the secrets that were left out. A later command puts in its own."""
+    clients: Sequence[str] = ()
+    """The types of the objects of ``reset`` that were left out, likewise."""
 
 
 @functools.cache
@@ -48,10 +44,13 @@ def _say_once(text: str) -> None:
     print(text, file=sys.stderr)
 
 
-def _inside(value: Any) -> dict[Any, Any] | None:
-    """What a dict holds, or an object of one of the user's own classes."""
+def _contents(value: Any) -> list[Any] | None:
+    """What a container holds, or an object of one of the user's own classes. None for a library's object."""
     file = getattr(sys.modules.get(type(value).__module__), "__file__", None)
-    return value if type(value) is dict else getattr(value, "__dict__", None) if file and is_own(file) else None
+    own = list(getattr(value, "__dict__", {}).values()) if file and is_own(file) else None
+    if isinstance(value, dict | list | tuple | collections.deque):
+        return [*(value.values() if isinstance(value, dict) else value), *(own or ())]
+    return own
 
 
 class Journal:
@@ -66,96 +65,110 @@ class Journal:
         secrets: masking.Secrets,
     ) -> None:
         self._files, self._chunk, self._write = files, chunk, write
-        self._used = functools.lru_cache(maxsize=1)(lambda news: used())
+        self._used, self._heard, self._manifest = used, -1, Manifest()
         self._players = collections.Counter[int]()
         own = ((keys, masking.texts({keys: text})) for keys, text in secrets.items())
         self.secrets = {f"{keys} {at}": text for keys, texts in own for at, text in enumerate(texts)}
         self.secrets |= masking.in_environment()
 
-    def __call__(self, record: Record) -> "Page":
-        """The page of a unit's next player."""
+    def __call__(self, player: Any, record: Record) -> "Page":
+        """The page of a unit's next player, which has been reset."""
         self._players[record.unit] += 1
-        return Page(self, self._files.page(self._chunk, record.unit, self._players[record.unit]), record)
+        return Page(self, self._files.page(self._chunk, record.unit, self._players[record.unit]), player, record)
 
     def save(self, path: Path, saved: Saved) -> None:
         """Write a page."""
-        used = self._used(heard())
+        if (uses := heard()) != self._heard:
+            self._heard, self._manifest = uses, self._used()
         with unheard():
-            self._write(path, used, pickle.dumps((saved, [])))
+            self._write(path, self._manifest, pickle.dumps((saved, [])))
 
 
 class Page:
-    """The answers of one unit's player, and its state after the last of them."""
+    """The answers of one unit's player, and its state after the last of them.
 
-    def __init__(self, journal: Journal, path: Path, record: Record) -> None:
-        self._journal, self._path, self._record = journal, path, record
-        self._folders = path.parents[2] / "unfinished-*"
+    What ``reset`` made and cannot be pickled, such as a client, is left out wherever it is held. A player that goes on
+    gets in its place the one that its own ``reset`` has made.
+    """
+
+    def __init__(self, journal: Journal, path: Path, player: Any, record: Record) -> None:
+        self._journal, self._path, self._player, self._record = journal, path, player, record
+        self._outside: list[Any] = [player, record]
+        clients = list(self._clients(list(vars(player).values()), set()))
+        self._outside += clients
+        self._types = [type(client).__qualname__ for client in clients]
         with unheard():
-            self._saved: Saved = checkpoints.read(path)[0] if path.exists() else Saved([], [], set())
+            self._saved: Saved = checkpoints.read(path)[0] if path.exists() else Saved([], [])
 
     def __len__(self) -> int:
         return len(self._saved.answers)
 
-    def recall(self, number: int, question: Any, player: Any) -> int:
+    def _pickled(self, value: Any) -> bytes:
+        """Empty if it cannot be."""
+        with contextlib.suppress(Exception):
+            return pickling.dumps(value, list(self._journal.secrets.values()), self._outside)
+        return b""
+
+    def _clients(self, values: Sequence[Any], seen: set[int]) -> Iterator[Any]:
+        for value in values:
+            if id(value) not in seen and not self._pickled(value):
+                seen.add(id(value))
+                yield from [value] if (inside := _contents(value)) is None else self._clients(inside, seen)
+
+    def _refusal(self, why: str) -> UnopError:
+        return UnopError(
+            f"unit {self._record.unit} cannot go on from the earlier command: {why}. To ask for all answers anew, "
+            f"delete {self._path.parents[2]}/unfinished-*"
+        )
+
+    def recall(self, number: int, question: Any) -> int:
         """The answer of this number, counted from 1. With the last one, the player gets its state back."""
         asked, answer = self._saved.answers[number - 1]
         if repr(asked) != repr(question):  # NaN equals itself here
-            raise UnopError(
-                f"round {number} of unit {self._record.unit} goes otherwise than in the earlier command, so the kept "
-                f"answers do not fit. To ask for all of them anew, delete {self._folders}"
-            )
+            raise self._refusal(f"round {number} goes otherwise now, so the kept answers do not fit")
         if number == len(self):
-            self._restore(player)
+            self._restore()
         return answer
 
-    def _restore(self, player: Any) -> None:
-        saved, own = self._saved, vars(player)
-        secrets = [self._journal.secrets.get(name, masking.MASK) for name in saved.secrets]
-        for name in own.keys() - {*saved.names, *player.unused()}:
-            del own[name]
-        state = checkpoints.loads(saved.attributes, secrets, (player, self._record))
-        lost = saved.unsaved - {keys[:depth] for keys in (*state, *saved.unsaved) for depth in range(len(keys))}
-        for (*way, name), value in state.items():
-            holder: Any = own
-            for key in way:
-                holder = None if holder is None else _inside(holder.get(key))
-            if holder is None:
-                raise UnopError(
-                    f"{type(player).__name__} cannot go on: self.{way[0]} holds both state and what cannot be saved, "
-                    f"and reset does not make it. To ask for all answers anew, delete {self._folders}"
-                )
-            holder[name] = value
-        self._record.rows = list(saved.records)
-        for name in sorted(".".join(map(str, keys)) for keys in lost):
-            _say_once(f"{type(player).__name__} goes on with self.{name} as reset leaves it: it cannot be saved.")
-
-    def _state(self, holder: dict[Any, Any], way: Keys = ()) -> Iterator[tuple[Keys, Any]]:
-        """What can be saved, by the way to it. Of a holder that cannot be as a whole, its contents."""
-        for name, value in holder.items():
-            if (keys := (*way, name)) not in self._saved.unsaved:
-                yield keys, value
-            elif len(keys) < DEEPEST and (inner := _inside(value)):
-                yield from self._state(inner, keys)
-
-    def _attributes(self, player: Any) -> bytes:
-        """Pickled together, so that those that share an object still do. Unused settings may change midway."""
-        secrets, outside = list(self._journal.secrets.values()), (player, self._record)
-
-        def pickled(state: dict[Keys, Any]) -> bytes:
-            with contextlib.suppress(Exception):
-                checkpoints.loads(content := pickling.dumps(state, secrets, outside), secrets, outside)
-                return content
-            return b""
-
-        own = {name: value for name, value in vars(player).items() if name not in player.unused()}
-        while not (content := pickled(state := dict(self._state(own)))):
-            self._saved.unsaved.update([keys for keys in state if not pickled({keys: state[keys]})] or state)
-        return content
-
-    def add(self, question: Any, answer: int, player: Any) -> None:
-        """Keep the next answer."""
+    def _state(self) -> dict[str, Any]:
         saved, secrets = self._saved, self._journal.secrets
-        saved.answers.append((question, answer))
-        saved.records.extend(masking.scrubbed_rows(self._record.rows[len(saved.records) :], secrets.values()))
-        self._saved = saved._replace(names=[*vars(player)], attributes=self._attributes(player), secrets=[*secrets])
+        for name in (name for name, holds_state in saved.unsaved.items() if holds_state):
+            raise self._refusal(f"self.{name} could not be saved")
+        if list(saved.clients) != self._types:
+            raise self._refusal(f"reset makes other clients than it did ({', '.join(saved.clients) or 'none'})")
+        try:
+            then: Any = [secrets.get(name) for name in saved.secrets]
+            return dict(checkpoints.loads(saved.attributes, then, self._outside))
+        except Exception as error:
+            unset = "".join(f"; {name} was set then" for name in saved.secrets if name not in secrets)
+            raise self._refusal(f"its state cannot be loaded ({type(error).__name__}: {error}{unset})") from None
+
+    def _restore(self) -> None:
+        player, state, unsaved = self._player, self._state(), self._saved.unsaved
+        for name in vars(player).keys() - {*state, *unsaved, *player.unused()}:
+            del vars(player)[name]
+        vars(player).update(state)
+        self._record.rows = list(self._saved.records)
+        for what in [*map("self.{}".format, unsaved), *map("its {}".format, self._types)]:
+            _say_once(f"{type(player).__name__} goes on with {what} as reset leaves it: it cannot be saved.")
+
+    def _attributes(self) -> tuple[bytes, dict[str, bool]]:
+        """Pickled together, so that those that share an object still do. Unused settings may change midway."""
+        state = {name: value for name, value in vars(self._player).items() if name not in self._player.unused()}
+        if content := self._pickled(state):
+            return content, {}
+        unsaved = {name: _contents(value) is not None for name, value in state.items() if not self._pickled(value)}
+        for name in (name for name, holds_state in unsaved.items() if holds_state):
+            _say_once(
+                f"{type(self._player).__name__} cannot go on if this run is stopped now: self.{name} holds something "
+                "that cannot be saved, and that reset did not make."
+            )
+        return self._pickled({name: value for name, value in state.items() if name not in unsaved}), unsaved
+
+    def add(self, question: Any, answer: int) -> None:
+        """Keep the next answer."""
+        answers, records, secrets = self._saved.answers, self._saved.records, self._journal.secrets
+        answers.append((question, answer))
+        records.extend(masking.scrubbed_rows(self._record.rows[len(records) :], secrets.values()))
+        self._saved = Saved(answers, records, *self._attributes(), list(secrets), self._types)
         self._journal.save(self._path, self._saved)

@@ -26,6 +26,10 @@ def _view(base: Array, shape: tuple[int, ...], dtype: np.dtype, offset: int, str
     return np.ndarray(shape, dtype, base.ravel("K"), offset, strides)
 
 
+def _error(kind: type[Exception], arguments: tuple[Any, ...]) -> Exception:
+    return kind.__new__(kind, *arguments)
+
+
 class _Bytes:
     """The content of an array, in memory order."""
 
@@ -38,6 +42,8 @@ class _Bytes:
 
 class _Pickler(cloudpickle.Pickler):
     def reducer_override(self, value: Any) -> Any:
+        if isinstance(value, Exception):  # pickle would call its __init__, whose arguments may be other than its args
+            return _error, (type(value), value.args), vars(value)
         if not isinstance(value, np.ndarray):
             return super().reducer_override(value)
         base, plain = value.base, type(value) is np.ndarray and not value.dtype.hasobject
@@ -72,6 +78,6 @@ def dumps(value: object, secrets: Sequence[str] = (), outside: Sequence[object] 
     """Raises if there is anything in ``value`` that it cannot copy faithfully, or without giving a secret away."""
     file = io.BytesIO()
     (_Discreet(file, secrets, outside) if secrets or outside else _Pickler(file, pickle.HIGHEST_PROTOCOL)).dump(value)
-    if any(text.encode() in file.getvalue() for text in masking.long(secrets)):
+    if any(text.encode(errors="surrogatepass") in file.getvalue() for text in masking.long(secrets)):
         raise pickle.PicklingError("it holds a secret in another form than text")
     return file.getvalue()

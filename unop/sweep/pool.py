@@ -63,8 +63,9 @@ class Pool:
         self._heard, self._said_once = collections.Counter[str](), set[str]()
         self._secret_table = SecretTable(text for work in works for text in work.job.secrets.values())
         self._secrets = {keys: text for work in works for keys, text in work.job.secrets.items()}
-        self._hidden = {text for work in works for text in masking.texts(work.job.secrets)}
-        self._hidden |= set(masking.in_environment().values())
+        self._hidden = {
+            text for work in works if work.job.secrets or work.job.manifest.homes for text in work.job.hidden
+        }
 
     def start(self) -> None:
         """Put the waiting pieces in a new queue, and start a launcher on it."""

@@ -57,6 +57,18 @@ def test_so_does_one_with_properties_or_a_helper():
     assert list(result.metrics["buy_rate"]) == [0.2] * 4 and not result.rounds
 
 
+def test_and_one_that_calls_itself_otherwise():
+    class Own(Agent):
+        def act(self, step, utilities):
+            me = self
+            if not hasattr(me, "context"):
+                me.context = []
+            me.context.append(step)
+            return int(len(me.context) > 1)
+
+    assert Pricing(units=2, horizon=2, burn_in=0).simulate(Own(), Ucb()).means()["buy_rate"] == 0.5
+
+
 def test_an_attribute_of_another_object_is_no_such_use():
     class Sender(Agent):
         def act(self, step, utilities):

@@ -70,15 +70,15 @@ class Page(Protocol):
 
     def __len__(self) -> int: ...
 
-    def recall(self, number: int, question: Any, player: Any) -> int:
+    def recall(self, number: int, question: Any) -> int:
         """The answer of this number, counted from 1. With the last one, the player gets its state back."""
 
-    def add(self, question: Any, answer: int, player: Any) -> None:
+    def add(self, question: Any, answer: int) -> None:
         """Keep the next answer."""
 
 
-Journal = Callable[[Record], Page]
-"""Gives the page of the player that has this record."""
+Journal = Callable[[Any, Record], Page]
+"""Gives the page of a player that has been reset, and has this record."""
 _journal: ContextVar[Journal | None] = ContextVar("journal", default=None)
 
 
@@ -133,7 +133,7 @@ class Asker:
     def __init__(self, copies: Sequence[Any], records: Sequence[Record]) -> None:
         self._copies, self._records, self._at_once = copies, records, concurrency(copies[0])
         journal = _journal.get()
-        self._pages = [journal(record) for record in records] if journal else []
+        self._pages = list(map(journal, copies, records)) if journal else []
         self._asked, self._shared = 0, _class_state(type(copies[0]))
 
     def _warn_of_sharing(self) -> None:
@@ -160,14 +160,14 @@ class Asker:
                 return call(at)
             except Exception as error:
                 if record.rows[before:]:
-                    error.add_note(f"It had just recorded {record.rows[before:]!r:.500}")
+                    error.add_note(f"It had just recorded {record.rows[before:]}")
                 blame(error, record.unit)
                 raise
 
         self._asked += 1
         self._warn_of_sharing()
         given = {
-            at: page.recall(self._asked, questions[at], self._copies[at])
+            at: page.recall(self._asked, questions[at])
             for at, page in enumerate(self._pages)
             if self._asked <= len(page)
         }
@@ -177,5 +177,5 @@ class Asker:
         for at, answer in _outcomes(calls, self._at_once):
             given[at] = answer
             if self._pages:
-                self._pages[at].add(questions[at], answer, self._copies[at])
+                self._pages[at].add(questions[at], answer)
         return [given[at] for at in range(len(questions))]

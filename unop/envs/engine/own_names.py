@@ -4,9 +4,8 @@ import dis
 import functools
 import inspect
 import itertools
-import sys
-from collections.abc import Collection, Iterator
-from types import CodeType
+from collections.abc import Collection, Iterable, Iterator
+from types import CodeType, FunctionType
 from typing import Any
 
 from unop.component import is_plugin
@@ -22,19 +21,26 @@ def _accesses(code: CodeType, parameters: Collection[str]) -> Iterator[tuple[str
         owner = before.argval[-1:] if isinstance(before.argval, tuple) else (before.argval,)  # 3.13 joins two loads
         if step.opname in ("STORE_ATTR", "LOAD_ATTR") and any(name in parameters for name in owner):
             yield step.opname, step.argval
+        elif step.opname == "STORE_FAST" and before.opname.startswith("LOAD_FAST") and before.argval in parameters:
+            parameters = [*parameters, step.argval]
     for inner in code.co_consts:
         yield from _accesses(inner, parameters) if isinstance(inner, CodeType) else ()
 
 
+def _functions(members: Iterable[Any]) -> list[FunctionType]:
+    getters = (member.fget if isinstance(member, property) else member for member in members)
+    unwrapped = (inspect.unwrap(each) for each in getters if inspect.isfunction(each))
+    return list(filter(inspect.isfunction, unwrapped))
+
+
 @functools.lru_cache(maxsize=256)
 def _accessed(kind: Any) -> set[tuple[str, str]]:
-    """By a plug-in's methods and properties, and by the functions of their modules."""
+    """By a plug-in's methods and properties, and by the functions of its own modules that those name."""
     kinds = [base for base in kind.__mro__[:-1] if is_plugin(base)]
-    modules = {base.__module__: sys.modules.get(base.__module__, base) for base in kinds}
-    members = (member for owner in (*kinds, *modules.values()) for member in vars(owner).values())
-    functions = (member.fget if isinstance(member, property) else member for member in members)
-    own = (inspect.unwrap(each) for each in functions if inspect.isfunction(each) and each.__module__ in modules)
-    codes = (each.__code__ for each in own if inspect.isfunction(each) and each.__name__ not in _GENERATED)
+    methods = _functions(member for base in kinds for name, member in vars(base).items() if name not in _GENERATED)
+    named = _functions(method.__globals__.get(name) for method in methods for name in method.__code__.co_names)
+    helpers = (each for each in named if each.__module__ in {method.__module__ for method in methods})
+    codes = (each.__code__ for each in (*methods, *helpers))
     return {access for code in codes for access in _accesses(code, code.co_varnames[: code.co_argcount])}
 
 
