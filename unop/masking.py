@@ -71,7 +71,7 @@ def in_environment() -> dict[str, str]:
     A placeholder such as ``anything`` is none, since it may stand in any text.
     """
     named = {name: text for name, text in os.environ.items() if len(text) >= SHORTEST and is_secret(name, text)}
-    return {name: text for name, text in named.items() if re.search(r"\d\D|\D\d", text) or _LOOKS_SECRET.search(text)}
+    return {name: text for name, text in named.items() if re.search(r"\d|.{16}", text) or _LOOKS_SECRET.search(text)}
 
 
 def long(secrets: Iterable[str]) -> list[str]:

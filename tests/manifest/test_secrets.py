@@ -116,7 +116,14 @@ def test_a_state_that_holds_one_as_bytes_is_not_saved():
 
 
 @pytest.mark.parametrize(
-    ("text", "is_one"), [("anything", False), ("not-needed", False), ("hunter2024", True), ("sk-abcdefgh", True)]
+    ("text", "is_one"),
+    [
+        ("anything", False),
+        ("not-needed", False),
+        ("84729103", True),
+        ("correct-horse-battery", True),
+        ("sk-abcdefgh", True),
+    ],
 )
 def test_a_placeholder_in_the_environment_is_no_secret(monkeypatch, text, is_one):
     monkeypatch.setenv("SHOP_API_KEY", text)

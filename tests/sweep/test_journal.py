@@ -1,14 +1,17 @@
 """An external player is asked once for each decision, however often its run is stopped."""
 
 import collections
+import functools
 import os
 import threading
 import time
+import types
 from dataclasses import dataclass
 from typing import ClassVar
 
 import numpy as np
 import pytest
+import requests
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -150,6 +153,46 @@ def test_answers_to_other_questions_are_refused(jobs, tmp_path, monkeypatch):
     attempt(jobs[0], tmp_path)
     monkeypatch.setattr(Pricing, "values_of", lambda self, seed, units: np.full(len(units), 0.5))
     assert "the kept answers do not fit" in attempt(jobs[0], tmp_path)[1].message
+
+
+@dataclass(slots=True)
+class Slotted:
+    lock: object
+    items: list
+
+    def count(self):
+        return len(self.items)
+
+
+@pytest.mark.parametrize(
+    "holding",
+    [
+        lambda lock, items: Slotted(lock, items).count,
+        lambda lock, items: functools.partial(
+            lambda held: len(held.items), types.SimpleNamespace(lock=lock, items=items)
+        ),
+        lambda lock, items: lambda: lock and len(items),
+    ],
+    ids=["a method", "a partial", "a closure"],
+)
+def test_a_history_that_is_held_beside_a_client_comes_back(jobs, tmp_path, monkeypatch, holding):
+    def reset(self, rng):
+        self.errors, self.paid = [], []
+        self.count = holding(threading.Lock(), self.errors)
+
+    def act(self, step, utilities):
+        Service.ask("user", self.unit, step)
+        self.errors.append(requests.HTTPError("429"))
+        self.record(counts=[self.count(), "".join(map(str, self.errors)).count("429")])
+        return 0
+
+    monkeypatch.setattr(Moody, "reset", reset)
+    monkeypatch.setattr(Moody, "act", act)
+    Service.answered.clear()
+    Service.calls, Service.failing = 0, {20}
+    attempt(jobs[0], tmp_path)
+    records = attempt(jobs[0], tmp_path)[0].result()[0].records
+    assert [row["counts"] for row in records if "counts" in row] == [f"[{step}, {step}]" for step in range(1, 6)] * 3
 
 
 def test_a_run_whose_state_could_not_be_saved_says_so_and_does_not_go_on(jobs, tmp_path, monkeypatch, capsys):

@@ -7,10 +7,12 @@ the player, and with the last of them the player gets back the attributes that i
 import collections
 import contextlib
 import functools
+import inspect
 import pickle
 import sys
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
+from types import FunctionType, MethodType, SimpleNamespace
 from typing import Any, NamedTuple
 
 from unop import masking
@@ -45,9 +47,17 @@ def _say_once(text: str) -> None:
 
 
 def _contents(value: Any) -> list[Any] | None:
-    """What a container holds, or an object of one of the user's own classes. None for a library's object."""
-    file = getattr(sys.modules.get(type(value).__module__), "__file__", None)
-    own = list(getattr(value, "__dict__", {}).values()) if file and is_own(file) else None
+    """What a container, a function or an object of the user's own class holds. None for a library's object."""
+    if isinstance(value, MethodType):
+        return [value.__self__]
+    if isinstance(value, FunctionType):
+        return list(inspect.getclosurevars(value).nonlocals.values())
+    if isinstance(value, functools.partial):
+        return [value.func, *value.args, *value.keywords.values()]
+    file, own = getattr(sys.modules.get(type(value).__module__), "__file__", None), None
+    if isinstance(value, SimpleNamespace) or (file and is_own(file)):
+        slots = (getattr(value, name, None) for name in getattr(value, "__slots__", ()))
+        own = [*getattr(value, "__dict__", {}).values(), *slots]
     if isinstance(value, dict | list | tuple | collections.deque):
         return [*(value.values() if isinstance(value, dict) else value), *(own or ())]
     return own

@@ -3,6 +3,7 @@
 Plain pickling would not do: it parts an array from its views, and changes the memory order that sums follow.
 """
 
+import inspect
 import io
 import pickle
 import re
@@ -27,7 +28,9 @@ def _view(base: Array, shape: tuple[int, ...], dtype: np.dtype, offset: int, str
 
 
 def _error(kind: type[Exception], arguments: tuple[Any, ...]) -> Exception:
-    return kind.__new__(kind, *arguments)
+    error = kind.__new__(kind, *arguments)
+    error.args = arguments
+    return error
 
 
 class _Bytes:
@@ -42,7 +45,7 @@ class _Bytes:
 
 class _Pickler(cloudpickle.Pickler):
     def reducer_override(self, value: Any) -> Any:
-        if isinstance(value, Exception):  # pickle would call its __init__, whose arguments may be other than its args
+        if isinstance(value, Exception) and inspect.isfunction(type(value).__init__):  # which need not take its args
             return _error, (type(value), value.args), vars(value)
         if not isinstance(value, np.ndarray):
             return super().reducer_override(value)
