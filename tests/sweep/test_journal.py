@@ -172,8 +172,9 @@ class Slotted:
             lambda held: len(held.items), types.SimpleNamespace(lock=lock, items=items)
         ),
         lambda lock, items: lambda: lock and len(items),
+        lambda lock, items: lambda client=lock: client and len(items),
     ],
-    ids=["a method", "a partial", "a closure"],
+    ids=["a method", "a partial", "a closure", "a default"],
 )
 def test_a_history_that_is_held_beside_a_client_comes_back(jobs, tmp_path, monkeypatch, holding):
     def reset(self, rng):

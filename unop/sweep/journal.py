@@ -51,7 +51,10 @@ def _contents(value: Any) -> list[Any] | None:
     if isinstance(value, MethodType):
         return [value.__self__]
     if isinstance(value, FunctionType):
-        return list(inspect.getclosurevars(value).nonlocals.values())
+        with contextlib.suppress(ValueError):  # a variable of its closure has no value
+            used = inspect.getclosurevars(value)
+            named = (used.nonlocals, used.globals, value.__kwdefaults__ or {}, vars(value))
+            return [*(value.__defaults__ or ()), *(each for held in named for each in held.values())]
     if isinstance(value, functools.partial):
         return [value.func, *value.args, *value.keywords.values()]
     file, own = getattr(sys.modules.get(type(value).__module__), "__file__", None), None
