@@ -23,7 +23,8 @@ _keeper: ContextVar[Keeper | None] = ContextVar("keeper", default=None)
 
 
 @contextmanager
-def _set(variable: ContextVar[Any], value: object) -> Iterator[None]:
+def holding(variable: ContextVar[Any], value: object) -> Iterator[None]:
+    """Give a context variable this value inside the block."""
     token = variable.set(value)
     try:
         yield
@@ -33,12 +34,12 @@ def _set(variable: ContextVar[Any], value: object) -> Iterator[None]:
 
 def watching(callback: Watcher | None) -> AbstractContextManager[None]:
     """Call ``callback(step, horizon)`` after every round of every chunk that is played inside. It should be quick."""
-    return _set(_watcher, callback)
+    return holding(_watcher, callback)
 
 
 def keeping(keeper: Keeper | None) -> AbstractContextManager[None]:
     """Offer the chunk that is played inside to this keeper. An env that writes its own ``play`` is not offered."""
-    return _set(_keeper, keeper)
+    return holding(_keeper, keeper)
 
 
 def keeper() -> Keeper | None:

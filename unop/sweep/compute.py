@@ -136,8 +136,10 @@ class _Task:
         self._earlier += [checkpoints.used(page).without(INSTALLED) for page in pages]
 
     def _journal(self, chunk: int, used: Callable[[], Manifest]) -> AbstractContextManager[None]:
+        if not self._job.calls:
+            return contextlib.nullcontext()
         journal = Journal(self._files, chunk, self._write, lambda: used().joined(*self._earlier), self._job.secrets)
-        return external.journalled(journal) if self._job.calls else contextlib.nullcontext()
+        return external.journalled(journal)
 
     def simulate(self) -> None:
         """For an env with a ``simulate`` of its own."""

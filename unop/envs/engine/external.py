@@ -6,13 +6,14 @@ import logging
 import warnings
 from collections.abc import Callable, Iterator, MutableMapping, MutableSequence, MutableSet, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
-from contextlib import contextmanager
+from contextlib import AbstractContextManager
 from contextvars import ContextVar
 from typing import Annotated, Any, Protocol
 
 from pydantic import Field
 
 from unop.component import Solo, checked, is_plugin
+from unop.envs import progress
 from unop.envs.engine import own_names
 from unop.envs.engine.answers import BrokenRule
 from unop.envs.engine.transcript import Record
@@ -82,14 +83,9 @@ Journal = Callable[[Any, Record], Page]
 _journal: ContextVar[Journal | None] = ContextVar("journal", default=None)
 
 
-@contextmanager
-def journalled(journal: Journal) -> Iterator[None]:
+def journalled(journal: Journal) -> AbstractContextManager[None]:
     """Keep in this journal the answers that are given inside, and take from it those that it has."""
-    token = _journal.set(journal)
-    try:
-        yield
-    finally:
-        _journal.reset(token)
+    return progress.holding(_journal, journal)
 
 
 def _outcomes(calls: dict[int, Callable[[], int]], at_once: int) -> Iterator[tuple[int, int]]:

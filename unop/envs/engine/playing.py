@@ -21,7 +21,7 @@ log = logging.getLogger(__name__)
 def play_chunk(env: Any, policy: Policy, optimizer: Optimizer, seed: int, units: Array) -> Result:
     """The env's result for these units, with what the players recorded."""
     is_full = any(map(external.is_external, (policy, optimizer)))
-    with transcript.listening(transcript.Transcript(is_full)) as heard:
+    with transcript.listening(heard := transcript.Transcript(is_full)):
         result: Result = env.play(policy, optimizer, seed, units)
     if records := heard.records():
         result.records = records

@@ -3,8 +3,8 @@
 import itertools
 import json
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Mapping, Sequence
+from contextlib import AbstractContextManager
 from contextvars import ContextVar
 from typing import Any
 
@@ -12,6 +12,7 @@ import numpy as np
 from pydantic import BaseModel
 
 from unop.arrays import Array
+from unop.envs import progress
 from unop.envs.engine.answers import BrokenRule
 from unop.envs.engine.result import Result, Row
 
@@ -142,11 +143,6 @@ def current() -> Transcript | None:
     return _current.get()
 
 
-@contextmanager
-def listening(transcript: Transcript) -> Iterator[Transcript]:
+def listening(transcript: Transcript) -> AbstractContextManager[None]:
     """Keep this transcript of what is played inside."""
-    token = _current.set(transcript)
-    try:
-        yield transcript
-    finally:
-        _current.reset(token)
+    return progress.holding(_current, transcript)
