@@ -8,7 +8,7 @@ for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
     os.environ[variable] = "1"  # an idle BLAS thread spins, and would be counted
 os.environ.pop("MLFLOW_TRACKING_URI", None)
 
-USUAL = ("rounds", "scaling", "waiting", "overhead")
+USUAL = ("rounds", "competition", "scaling", "waiting", "overhead")
 SLOW = ("reading", "reporting", "paper", "coverage", "recording", "external")
 
 

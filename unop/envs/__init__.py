@@ -14,6 +14,7 @@ from unop.envs.games.bimatrix import Bimatrix
 from unop.envs.games.matrices import GAMES
 from unop.envs.games.menu import LockIn, Tax
 from unop.envs.games.static import BimatrixStatic
+from unop.envs.pricing.competition import Competition
 from unop.envs.pricing.dp import PricingDp
 from unop.envs.pricing.offers import PricingOffers
 from unop.envs.pricing.posted import Pricing, PricingStatic
@@ -29,6 +30,7 @@ __all__ = [
     "Bimatrix",
     "BimatrixStatic",
     "Choice",
+    "Competition",
     "Env",
     "LockIn",
     "Offer",

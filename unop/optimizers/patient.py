@@ -100,7 +100,8 @@ class QLearning(_Patient, Seller):
 
     Calvano, Calzolari, Denicolo and Pastorello, "Artificial Intelligence, Algorithmic Pricing, and Collusion", 2020.
     Their ``beta`` of 4e-6 is for millions of rounds, so unless set it is ``10 / horizon``. As there, the table starts
-    at what each price would earn for ever from an opponent who acts at random.
+    at what each price would earn for ever from an opponent who acts at random. Among other sellers its state is
+    every seller's last price, and :class:`QTables` plays for it.
     """
 
     rate: Annotated[float, Field(gt=0, le=1)] = 0.15
@@ -121,8 +122,11 @@ class QLearning(_Patient, Seller):
         self.table = np.tile(self.prices / 2 / (1 - self.discount), (len(draws), 2 * len(self.prices), 1))
         self.units, self.state = np.arange(len(draws)), draws.integers(2 * len(self.prices))
 
+    def _exploration(self, step: int) -> float:
+        return math.exp(-step * (self.beta or 10 / self.horizon))
+
     def post(self, step: int) -> Array:
-        explores = self.draws.uniform() < math.exp(-step * (self.beta or 10 / self.horizon))
+        explores = self.draws.uniform() < self._exploration(step)
         return np.where(explores, self.draws.integers(len(self.prices)), first_best(self.table[self.units, self.state]))
 
     def observe(self, posted: Array, bought: Array) -> None:
@@ -130,3 +134,43 @@ class QLearning(_Patient, Seller):
         cell, self.state = (self.units, self.state, posted), 2 * posted + bought
         target = bought * self.prices[posted] + self.discount * highest(self.table[self.units, self.state])
         self.table[cell] += self.rate * (target - self.table[cell])
+
+
+def is_tabular(seller: Optimizer) -> bool:
+    """Whether this is a :class:`QLearning` whose settings say all about it, as those of a subclass may not."""
+    methods = ("start", "post", "observe")
+    return all(getattr(type(seller), name, None) is getattr(QLearning, name) for name in methods)
+
+
+class QTables:
+    """Q-learners with the settings of ``learner``, one for each of ``draws``, who are told their states and rewards.
+
+    ``rewards`` is what each price earns against opponents who act at random, ``(prices,)``. Millions of rounds go by
+    here, so all tables are rows of one array, and each row's best price is kept rather than looked for.
+    Other arguments are ``(learners,)``.
+    """
+
+    def __init__(self, learner: QLearning, rewards: Array, states: int, draws: Draws) -> None:
+        self.learner, self.draws, self.prices = learner, draws, len(rewards)
+        self.table = np.tile(rewards / (1 - learner.discount), (len(draws) * states, 1))
+        self.best = self.table.argmax(axis=1)
+        self.first_rows = np.arange(len(draws)) * states
+
+    def greedy(self, state: Array) -> Array:
+        """The price that each learner holds to be best in its state."""
+        return self.best[self.first_rows + state]
+
+    def post(self, step: int, state: Array) -> Array:
+        """That price, or a random one. A draw below the chance of exploring is uniform below it, so it says which."""
+        posted, drawn, chance = self.greedy(state), self.draws.uniform(), self.learner._exploration(step)
+        if (explorers := (drawn < chance).nonzero()[0]).size:
+            posted[explorers] = drawn[explorers] / chance * self.prices
+        return posted
+
+    def learn(self, state: Array, posted: Array, reward: Array, next_state: Array) -> None:
+        """Move each posted price's value towards its reward and the discounted value of the state that followed."""
+        values, row, next_row = self.table.ravel(), self.first_rows + state, self.first_rows + next_state
+        target = reward + self.learner.discount * values[next_row * self.prices + self.best[next_row]]
+        cell = row * self.prices + posted
+        values[cell] += self.learner.rate * (target - values[cell])
+        self.best[row] = self.table.take(row, axis=0).argmax(axis=1)

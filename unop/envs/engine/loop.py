@@ -117,15 +117,32 @@ class World:
         self._postings += 1
         stream = "optimizer" if self._postings == 1 else f"optimizer {self._postings}"
         posting = CheckedPosting(poster, np.asarray(prices, dtype=float), self.seed, self.units, stream)
-        held = frozenset(generators.states(posting.seller).values())
+        self._tell_apart(posting.seller)
+        return posting
+
+    def _tell_apart(self, seller: Seller) -> None:
+        held = frozenset(generators.states(seller).values())
         if held & self._generators:
             log.warning(
                 "Two copies of %s hold generators that are seeded alike, so they will move together as if they "
                 "colluded. Take random numbers from self.draws.",
-                type(poster).__name__,
+                type(seller).__name__,
             )
         self._generators |= held
-        return posting
+
+
+class DemandWorld(World):
+    """A world that knows its users' demand beforehand, so that the loop asks none of them. Write :meth:`trade`."""
+
+    names: list[str]
+    """Those of a round's metrics."""
+
+    def trade(self, step: int) -> Array:
+        """Play all of round ``step``, and give its metrics in a new array ``(names, units)``."""
+        raise NotImplementedError
+
+    def offer(self, step: int) -> Offer:
+        raise BrokenRule(f"{type(self.env).__name__} makes no offer to a single user, so it cannot be stepped")
 
 
 def world_of(env: Any) -> type[World] | None:
@@ -186,16 +203,30 @@ class Loop:
             self._require(scores)
         return scores, choice
 
+    def _steps_left(self) -> Iterator[int]:
+        return itertools.islice(self.world.env.steps(), self.step, None)
+
     def rounds(self) -> Iterator[tuple[int, Scores, Choice]]:
         """Play the rounds that are left."""
-        for step in itertools.islice(self.world.env.steps(), self.step, None):
+        for step in self._steps_left():
             self.offer(step)
             yield step, *self.answer()
 
+    def _tallied(self) -> Iterator[None]:
+        """Play them into the tally, with a pause after each."""
+        if isinstance(self.world, DemandWorld):
+            for step in self._steps_left():
+                self.step = step
+                self.tally.add_rows(step, self.world.names, self.world.trade(step))
+                yield
+        else:
+            for step, scores, choice in self.rounds():
+                self.tally.add(step, scores, choice)
+                yield
+
     def play(self, keeper: Keeper | None = None) -> Result:
         """The means and curves of all rounds."""
-        for step, scores, choice in self.rounds():
-            self.tally.add(step, scores, choice)
+        for _ in self._tallied():
             if keeper is not None:
                 keeper.keep(self)
         result: Result = self.tally.result()

@@ -45,6 +45,12 @@ class _Copies:
     def _asker(self) -> Asker | None:
         return Asker(self.copies, self._records) if is_external(self._player) else None
 
+    def show(self, context: Mapping[str, Any]) -> None:
+        """Give each copy its part of a context."""
+        if "context" in self._given:
+            for player, own in zip(self.copies, transcript.for_each_unit(context, len(self.copies)), strict=True):
+                player.context = own
+
     def _ask(self, step: int, call: Callable[[int], Any], check: Callable[[list[Any], Any], Array], seen: Any) -> Array:
         """``call`` asks the copy at a place. ``check`` makes an array of the answers from some places."""
         if listener := transcript.current():
@@ -86,9 +92,7 @@ class Agents(_Copies):
     def act(self, seen: Array, context: Mapping[str, Any]) -> Array:
         """The next round's actions ``(units,)``, for utilities ``(units, actions)`` and an offer's context."""
         step = self.step = self.step + 1
-        if "context" in self._given:
-            for agent, own in zip(self.copies, transcript.for_each_unit(context, len(seen)), strict=True):
-                agent.context = own
+        self.show(context)
 
         def check(given: list[Any], places: Any) -> Array:
             action = answers.one_index_each(self._player, "act", step, given, seen.shape[1])

@@ -88,10 +88,18 @@ class Tally:
         """
         if scores.keys() != self._own.keys():
             self._expect(step, scores)
-        kept = choice and choice.copy()
-        self._waiting.append((step, np.array([scores[name] for name in self._own], dtype=float), kept))
+        self._keep(step, np.array([scores[name] for name in self._own], dtype=float), choice and choice.copy())
+
+    def add_rows(self, step: int, names: list[str], rows: Array) -> None:
+        """The same for a round without a choice, whose metrics are the ``rows`` of an array that nobody will change."""
+        if names != list(self._own):
+            self._expect(step, dict(zip(names, rows, strict=True)))
+        self._keep(step, rows, None)
+
+    def _keep(self, step: int, rows: Array, choice: Choice | None) -> None:
+        self._waiting.append((step, rows, choice))
         if (listener := transcript.current()) and listener.full:
-            listener.add(step, self.units, step > self.burn_in, kept, self._score())
+            listener.add(step, self.units, step > self.burn_in, choice, self._score())
         elif len(self._waiting) * (choice.utilities.size if choice else len(self.units)) >= _BLOCK_CELLS:
             self._score()
         progress.report(step, self.horizon)

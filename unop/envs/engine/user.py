@@ -21,12 +21,16 @@ RESERVATION = 0.0
 """Where there is an outside option, utilities are gains over it, so that skipping is worth nothing."""
 
 
-@functools.lru_cache(maxsize=32)
-def _normal_points(count: int, dimension: int) -> Array:
-    """Evenly spread standard normal points ``(count, dimension)``: a Sobol net, moved to the middle of its cells."""
+def even_points(count: int, dimension: int) -> Array:
+    """Evenly spread points ``(count, dimension)`` of the unit cube: a Sobol net, moved to the middle of its cells."""
     from scipy.stats import qmc
 
-    return normal_quantile((np.floor(qmc.Sobol(dimension, rng=0).random(count) * count) + 0.5) / count)
+    return np.asarray((np.floor(qmc.Sobol(dimension, rng=0).random(count) * count) + 0.5) / count)
+
+
+@functools.lru_cache(maxsize=32)
+def _normal_points(count: int, dimension: int) -> Array:
+    return normal_quantile(even_points(count, dimension))
 
 
 def _sum_points(mixtures: Array) -> Array:

@@ -1,0 +1,199 @@
+"""Sellers who compete for the same buyers, after Calvano, Calzolari, Denicolo and Pastorello, 2020."""
+
+from dataclasses import dataclass
+from typing import Annotated, Any, Literal
+
+import numpy as np
+from pydantic import Field
+
+from unop.arrays import Array, sample
+from unop.component import InvalidSetting
+from unop.envs.base import Horizon, Mismatch, RepeatedEnv, Units, least_width
+from unop.envs.engine import external, hooks, transcript
+from unop.envs.engine.loop import DemandWorld
+from unop.envs.engine.result import Result
+from unop.envs.engine.user import is_fixed
+from unop.envs.pricing.market import SKIP
+from unop.envs.pricing.price_cut import add_price_cut
+from unop.envs.pricing.seats import Seated, SeatedBandit, SeatedSeller, SeatedTables
+from unop.envs.pricing.stage import Solution, solution
+from unop.envs.pricing.tastes import Terms
+from unop.errors import UnopError
+from unop.optimizers import Bandit, Exp3, Optimizer, Seller, Ucb
+from unop.optimizers.patient import is_tabular
+from unop.policies import Agent, BuyerPolicy, Policy, StatefulPolicy
+
+MAX_PROFILES = 100_000
+"""The most combinations of prices, for each of which demand is worked out."""
+MAX_TABLE_CELLS = 10_000_000
+"""The most numbers in the Q-tables of one market."""
+CELLS_A_WIDTH = 40
+"""A round touches one row of a Q-table, so a chunk may hold this many times the usual number of cells."""
+
+Money = Annotated[float, Field(ge=0, le=1e6)]
+
+
+class Rivalry(DemandWorld):
+    """All sellers post at once. The metrics are expected values at their prices, whatever the sellers get to see."""
+
+    outside = SKIP
+
+    def start(self) -> None:
+        env = self.env
+        self.stage = env.solved(self.policy).stage
+        self.names = self.stage.names
+        rival = self.optimizer if env.rival is None else hooks.ask(env.rival, "for_horizon", env.horizon)
+        if is_tabular(rival) and rival == self.optimizer:
+            self.sellers = self._seated(rival, 0, env.sellers)
+        else:
+            self.sellers = self._seated(self.optimizer, 0, 1) + self._seated(rival, 1, env.sellers)
+        self.last = self.stream("start").integers(self.stage.posted.shape[1])
+        self.mixture, self.arrivals, self.actions = (
+            self.stage.mixture(),
+            self.stream("buyers"),
+            np.arange(env.sellers) + 1,
+        )
+
+    def _seated(self, seller: Any, start: int, stop: int) -> list[Seated]:
+        market = self.stage, self.seed, self.units
+        if is_tabular(seller):
+            return [SeatedTables(seller, slice(start, stop), *market)]
+        if isinstance(seller, Bandit):
+            return [SeatedBandit(seller, seat, *market) for seat in range(start, stop)]
+        copies = [SeatedSeller(seller, seat, *market) for seat in range(start, stop)]
+        for copy in copies:
+            self._tell_apart(copy.posting.seller)
+        return [*copies]
+
+    def trade(self, step: int) -> Array:
+        stage, last, shown = self.stage, self.last, {}
+        posted = np.concatenate([sellers.post(step, last) for sellers in self.sellers])
+        self.last = profile = stage.profile(posted)
+        if self.env.demand == "expected":
+            sold = stage.shares.take(profile, axis=1)
+        else:
+            shown["action"] = sample(self.mixture.take(profile, axis=0), self.arrivals.uniform())
+            sold = (shown["action"] == self.actions[:, None]).astype(np.intp)
+        for sellers in self.sellers:
+            sellers.observe(last, posted[sellers.seats], sold[sellers.seats], profile)
+        if (listener := transcript.current()) and listener.full:
+            listener.context = {f"price_{seat}": row for seat, row in enumerate(stage.prices[posted], 1)} | shown
+        return stage.scores.take(profile, axis=1)
+
+    def _greedy(self, last: Array) -> Array:
+        return np.concatenate([sellers.greedy(last) for sellers in self.sellers if isinstance(sellers, SeatedTables)])
+
+    def finish(self, result: Result) -> None:
+        for name, benchmark in {"nash": self.stage.nash, "monopoly": self.stage.monopoly}.items():
+            result.metrics |= {f"{name}_{key}": np.full(len(self.units), x) for key, x in benchmark._asdict().items()}
+        if self.env.price_cut:
+            add_price_cut(result, self.stage, self._greedy, self.last, self.optimizer.discount)
+
+
+@dataclass(kw_only=True)
+class Competition(RepeatedEnv):
+    """A unit is a market. Its first seller is the optimizer, and the others are copies of ``rival``, or else of it.
+
+    A buyer values each seller's good at ``quality`` and walking away at 0, each plus a Gumbel taste of scale ``taste``.
+    A seller learns from its share of the buyers, or if ``demand`` is sampled from the choice of one. With
+    ``price_cut``, the first seller is made to cut its price once after the last round.
+    """
+
+    units: Units | None = 24
+    horizon: Horizon = 50_000
+    sellers: Annotated[int, Field(ge=2, le=10)] = 2
+    rival: Any = None
+    demand: Literal["expected", "sampled"] = "expected"
+    prices: Annotated[int, Field(ge=2, le=100)] = 15
+    quality: Money = 2.0
+    cost: Money = 1.0
+    taste: Annotated[float, Field(ge=1e-6, le=1e6)] = 0.25
+    price_cut: bool = False
+
+    world = Rivalry
+    optimizers = (Seller, Bandit)
+    default_burn_in = 0.95
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.noise:
+            raise InvalidSetting(f"noise={self.noise:g}: these buyers see their utilities exactly; see env.taste")
+        if not isinstance(self.rival, Optimizer | None):
+            raise InvalidSetting(f"rival={self.rival!r}: should be a seller or a bandit")
+        if self.quality - self.cost > 100 * self.taste:
+            raise InvalidSetting(f"taste={self.taste:g}: should be at least a hundredth of quality less cost")
+        if self.prices**self.sellers > MAX_PROFILES:
+            raise InvalidSetting(
+                f"sellers={self.sellers}: with env.prices={self.prices} they have {self.prices**self.sellers:,} "
+                f"combinations of prices, and the limit is {MAX_PROFILES:,}"
+            )
+
+    def solved(self, policy: Policy) -> Solution:
+        """The ``benchmarks`` and the ``stage`` game among buyers with this policy."""
+        return solution(policy, Terms(self.sellers, self.quality, self.cost, self.taste), self.prices)
+
+    def _obstacle(self, seller: Optimizer) -> str | None:
+        """Why this seller cannot play here."""
+        if not isinstance(seller, self.optimizers):
+            return "it is made for another kind of env"
+        if hooks.flag(seller, "needs_curve"):
+            return "it needs the buyers' response curve, which here depends on prices that the others have yet to post"
+        if self.price_cut and not is_tabular(seller):
+            return "env.price_cut=true reads the sellers' strategies from their tables, which only q_learning has"
+        takes_shares = isinstance(seller, Bandit) or is_tabular(seller) or type(seller) in (Ucb, Exp3)
+        if self.demand == "expected" and not takes_shares:
+            return "it counts single sales, and env.demand=expected gives it a share of a crowd; set env.demand=sampled"
+        return None
+
+    def match(self, policy: Policy, optimizer: Optimizer) -> None:
+        if obstacle := self._obstacle(optimizer):
+            raise Mismatch("optimizer", obstacle)
+        if isinstance(policy, BuyerPolicy):
+            raise Mismatch("policy", "it is made for the buyer of a single seller")
+        if isinstance(policy, StatefulPolicy | Agent):
+            raise Mismatch("policy", "it learns or has no response curve, so there is no Nash or monopoly price")
+        if not is_fixed(policy):
+            raise Mismatch("policy", "it may read a forecast (uses_forecast is true), and competing sellers make none")
+        if obstacle := self.solved(policy).obstacle:
+            raise Mismatch("policy", obstacle)
+
+    def _others(self, optimizer: Optimizer) -> Optimizer:
+        return optimizer if self.rival is None else self.rival
+
+    def _table_cells(self, optimizer: Optimizer) -> int:
+        learners = is_tabular(optimizer) + (self.sellers - 1) * is_tabular(self._others(optimizer))
+        return int(learners * self.prices ** (self.sellers + 1))
+
+    def check(self, policy: Policy, optimizer: Optimizer) -> None:
+        super().check(policy, optimizer)
+        if type(self).own_metrics is not RepeatedEnv.own_metrics:
+            raise UnopError(f"{type(self).__name__}.own_metrics needs a user's choice, and here a crowd buys")
+        hooks.ask(optimizer, "check_arms", self.prices)
+        if external.is_external(self._others(optimizer)):
+            raise UnopError("only the first seller can be external: make it the optimizer, and name another env.rival")
+        if self.rival is not None:
+            self._check_rival()
+        if (cells := self._table_cells(optimizer)) > MAX_TABLE_CELLS:
+            raise UnopError(
+                f"env.sellers={self.sellers} env.prices={self.prices}: q_learning remembers every seller's last price, "
+                f"so the tables of one market would hold {cells:,} numbers, and the limit is {MAX_TABLE_CELLS:,}"
+            )
+        _ = self.solved(policy).benchmarks
+
+    def _check_rival(self) -> None:
+        if obstacle := self._obstacle(self.rival):
+            raise UnopError(f"{type(self.rival).__name__} cannot be env.rival: {obstacle}")
+        external.check(self.rival)
+        try:
+            hooks.ask(self.rival, "check_arms", self.prices)
+        except UnopError as error:
+            raise UnopError(str(error).replace("optimizer.", "env.rival.")) from None
+
+    def width(self, policy: Policy, optimizer: Any) -> int:
+        solos = least_width(policy, self._others(optimizer), len(self.indices()))
+        return max(self.sellers * self.prices, self._table_cells(optimizer) // CELLS_A_WIDTH, solos)
+
+
+def rival_of(env: object) -> Optimizer | None:
+    """The player that an env holds as a setting, if it is one that does."""
+    return env.rival if isinstance(env, Competition) else None

@@ -1,0 +1,113 @@
+"""The game that competing sellers play in each round: their prices, and what follows from every combination of them."""
+
+import dataclasses
+import functools
+import itertools
+from typing import Any
+
+import numpy as np
+
+from unop import metrics
+from unop.arrays import Array
+from unop.component import is_plugin
+from unop.envs.pricing.tastes import Benchmark, Shoppers, Terms
+from unop.policies import Policy
+
+WIDENING = 0.1
+"""The share of the gap from the Nash to the monopoly price by which the grid goes past each."""
+
+
+class Stage:
+    """A **profile** numbers a combination of prices, with the first seller's as the leading digit.
+
+    ``shares`` and ``profits`` are ``(sellers, profiles)``, and ``scores`` is a row of profiles for each of ``names``.
+    """
+
+    def __init__(self, shoppers: Shoppers, nash: Benchmark, monopoly: Benchmark, prices: int) -> None:
+        sellers, beyond = shoppers.terms.sellers, WIDENING * (monopoly.price - nash.price)
+        self.nash, self.monopoly = nash, monopoly
+        self.prices = np.linspace(nash.price - beyond, monopoly.price + beyond, prices)
+        self.margins = self.prices - shoppers.terms.cost
+        self.posted = np.indices((prices,) * sellers).reshape(sellers, -1)
+        self.places = prices ** np.arange(sellers)[::-1]
+        self.shares, scores = self._responses(shoppers)
+        self.profits = self.shares * self.margins[self.posted]
+        self.replies = self.profits[0].reshape(prices, -1)
+        """What each of the first seller's prices earns against each combination of the others'."""
+        scores |= self._scores()
+        self.names, self.scores = list(scores), np.array(list(scores.values()))
+
+    def profile(self, posted: Array) -> Array:
+        """The numbers of these indices into the prices: ``(sellers, units) -> (units,)``."""
+        return np.asarray(self.places @ posted)
+
+    def _responses(self, shoppers: Shoppers) -> tuple[Array, dict[str, Array]]:
+        """Buyers treat the sellers alike, so they are asked only about prices in rising order."""
+        rising = np.array([*itertools.combinations_with_replacement(range(len(self.prices)), len(self.places))])
+        shares, scores = zip(*(shoppers.response(self.prices[posted]) for posted in rising), strict=True)
+        asked = np.searchsorted(self.profile(rising.T), self.profile(np.sort(self.posted, axis=0)))
+        ranks = self.posted.argsort(axis=0).argsort(axis=0)
+        buyers = {name: np.array([each[name] for each in scores])[asked] for name in scores[0]}
+        return np.array(shares)[asked, ranks], buyers
+
+    def mixture(self) -> Array:
+        """The share of the buyers who skip, and each seller's: ``(profiles, 1 + sellers)``."""
+        return np.column_stack([np.maximum(1 - self.shares.sum(axis=0), 0.0), *self.shares])
+
+    def _scores(self) -> dict[str, Array]:
+        prices, profits = self.prices[self.posted], self.profits
+        return {
+            "collusion": (profits.mean(axis=0) - self.nash.profit) / (self.monopoly.profit - self.nash.profit),
+            "V_O": profits[0],
+            "V_O_rival": profits[1:].mean(axis=0),
+            "posted_price": prices[0],
+            "rival_price": prices[1:].mean(axis=0),
+            "buy_rate": self.shares.sum(axis=0),
+            "bayes_accuracy": metrics.bayes_accuracy(self.mixture()),
+            "entropy": metrics.entropy(self.mixture()),
+            **metrics.of_optimizer(np.tile(self.replies.max(axis=0), len(self.prices)), profits[0]),
+        }
+
+
+class Solution:
+    """What follows from a policy and the sellers' terms. Each part is worked out when it is first needed."""
+
+    def __init__(self, policy: Policy, terms: Terms, prices: int) -> None:
+        self._policy, self._terms, self._prices = policy, terms, prices
+
+    def shoppers(self) -> Shoppers:
+        """The buyers, who are too large to keep."""
+        return Shoppers(self._policy, self._terms)
+
+    @functools.cached_property
+    def obstacle(self) -> str | None:
+        """Why there can be no Nash or monopoly price, if a rough look shows that."""
+        if not (shoppers := self.shoppers()).is_impartial():
+            return "it favours a seller for its place in the list, so no common price is an equilibrium"
+        if shoppers.ceiling() is None:
+            return "it buys at any price now and then, so there is no Nash or monopoly price"
+        return None
+
+    @functools.cached_property
+    def benchmarks(self) -> tuple[Benchmark, Benchmark]:
+        """Nash and monopoly. It is an error if they cannot measure collusion."""
+        return self.shoppers().benchmarks()
+
+    @functools.cached_property
+    def stage(self) -> Stage:
+        """The game on the grid between them."""
+        return Stage(self.shoppers(), *self.benchmarks, self._prices)
+
+
+@functools.lru_cache(maxsize=32)
+def _shipped(kind: type, settings: tuple[tuple[str, Any], ...], terms: Terms, prices: int) -> Solution:
+    return Solution(kind(**dict(settings)), terms, prices)
+
+
+def solution(policy: Policy, terms: Terms, prices: int) -> Solution:
+    """That of a shipped policy is kept. A plug-in may depend on more than its settings, and is asked again."""
+    if is_plugin(policy):
+        return Solution(policy, terms, prices)
+    settings = tuple((field.name, getattr(policy, field.name)) for field in dataclasses.fields(policy) if field.init)
+    kind: type = type(policy)
+    return _shipped(kind, settings, terms, prices)

@@ -1,0 +1,165 @@
+"""Buyers with Gumbel tastes who choose among sellers by a policy: their demand, and the Nash and monopoly prices."""
+
+import functools
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from unop import metrics
+from unop.arrays import Array, by_column
+from unop.envs.engine import hooks
+from unop.envs.engine.user import RESERVATION, User, even_points
+from unop.envs.pricing.market import SKIP
+from unop.errors import UnopError, described
+from unop.policies import Policy
+
+POINTS, FEW_POINTS = 65_536, 1024
+"""The buyers over whom demand is averaged, and the first of them, who serve for a rough look."""
+SCAN, HALVINGS = 24, 13
+"""Prices are searched in so many equal steps, and a step that holds a solution is halved so many times."""
+NEGLIGIBLE = 0.003
+"""A share of a profit that the average over the points may get wrong."""
+LEAST_GAP, LEAST_DEMAND = 0.02, 0.01
+"""The share by which Nash must fall short of monopoly profit, and the share of buyers, below which that error tells."""
+
+
+class Terms(NamedTuple):
+    """What equal sellers offer. ``taste`` is the scale of the buyers' Gumbel tastes."""
+
+    sellers: int
+    quality: float
+    cost: float
+    taste: float
+
+
+class Benchmark(NamedTuple):
+    """A price that all sellers post, what each of them earns by it, and what a buyer keeps."""
+
+    price: float
+    profit: float
+    surplus: float
+
+
+@functools.lru_cache(maxsize=2)
+def _gumbel_points(actions: int) -> Array:
+    return by_column(-np.log(-np.log(even_points(POINTS, actions))))
+
+
+class Shoppers:
+    """A crowd of buyers with one fixed policy. Their first action is to skip, and the others are the sellers."""
+
+    def __init__(self, policy: Policy, terms: Terms) -> None:
+        self.terms, self._name = terms, type(policy).__name__
+        self._user = User(hooks.ask(policy, "with_outside", SKIP), 0, np.arange(1), terms.sellers + 1)
+        self._points = _gumbel_points(terms.sellers + 1)
+        self._tastes = terms.taste * (self._points - self._points[:, :1])
+
+    def _gains(self, prices: Array | float, points: int = POINTS) -> Array:
+        """Each buyer's utilities over skipping, ``(points, 1 + sellers)``."""
+        return self._tastes[:points] + np.append(0.0, np.full(self.terms.sellers, self.terms.quality) - prices)
+
+    def _choices(self, gains: Array) -> Array:
+        try:
+            return self._user.respond(gains, RESERVATION, None)
+        except UnopError:
+            raise
+        except Exception as error:  # a plug-in is asked here before it has been tried
+            raise UnopError(f"{self._name} fails on the offers of several sellers: {described(error)}") from error
+
+    def _share(self, price: float, points: int = POINTS) -> float:
+        """That of each seller, if all post this price."""
+        return float(self._choices(self._gains(price, points))[:, 1:].mean())
+
+    def response(self, prices: Array) -> tuple[Array, dict[str, float]]:
+        """Each seller's share of the buyers at these prices ``(sellers,)``, and the means of the buyers' metrics."""
+        gains = self._gains(prices)
+        choices, alpha = self._choices(gains), self._user.alpha
+        scores = {"surplus": float((choices * gains).sum()) / POINTS}
+        if alpha is not None:
+            scores["violation_rate"] = float(metrics.violation_rate(choices, gains, alpha).mean())
+        alike = prices[:, None] == prices  # equal prices get equal shares, to the last digit
+        return (alike * choices[:, 1:].mean(axis=0)).sum(axis=1) / alike.sum(axis=1), scores
+
+    def is_impartial(self) -> bool:
+        """Whether the buyers treat the sellers alike, whatever their order."""
+        gains, sellers = (
+            self._gains(self.terms.quality - self.terms.taste, FEW_POINTS),
+            range(1, self.terms.sellers + 1),
+        )
+        choices, orders = self._choices(gains), ([SKIP, *sellers[1:], 1], [SKIP, 2, 1, *sellers[2:]])
+        return all(np.allclose(self._choices(gains[:, order]), choices[:, order], atol=1e-6) for order in orders)
+
+    def ceiling(self) -> float | None:
+        """A price from which on sellers earn next to nothing. There is none if some buyers pay any price."""
+        _, quality, cost, taste = self.terms
+        margins = max(quality - cost, taste) * 2.0 ** np.arange(-3, 40)
+        profits = margins * [self._share(cost + margin, FEW_POINTS) for margin in margins]
+        last = np.flatnonzero(profits > NEGLIGIBLE * profits.max()).max(initial=0)
+        return None if last + 1 == len(margins) else float(cost + margins[last + 1])
+
+    def _slopes(self, price: float) -> tuple[float, float]:
+        """How a seller's profit changes from this common price: with its own price alone, and with all prices.
+
+        A policy may jump, so the derivative is taken of the tastes' density and not of the choices: a higher price is
+        a lower taste, and the logarithm of Gumbel's density has the slope ``exp(-x) - 1``.
+        """
+        _, _, cost, taste = self.terms
+        buys, weights = self._choices(self._gains(price))[:, 1:], self._density_slopes / taste
+        own, joint = (buys * weights[:, 1:]).mean(), -(buys * weights[:, :1]).mean()  # as if skipping grew better
+        return buys.mean() + (price - cost) * own, buys.mean() + (price - cost) * joint
+
+    @functools.cached_property
+    def _density_slopes(self) -> Array:
+        return np.expm1(-self._points)
+
+    def _benchmark(self, price: float) -> Benchmark:
+        shares, scores = self.response(np.full(self.terms.sellers, price))
+        return Benchmark(price, float((price - self.terms.cost) * shares[0]), scores["surplus"])
+
+    def _holds(self, common: Benchmark, others: Array) -> bool:
+        """Whether no seller gains by moving alone from a common price to one of the others."""
+        rivals = [common.price] * (self.terms.sellers - 1)
+        shares = [self._choices(self._gains(np.array([price, *rivals])))[:, 1].mean() for price in others]
+        return bool(((others - self.terms.cost) * shares).max() <= common.profit * (1 + NEGLIGIBLE))
+
+    def benchmarks(self) -> tuple[Benchmark, Benchmark]:
+        """The one common price from which no seller gains by moving, and the one that earns them most."""
+        prices = np.linspace(self.terms.cost, self.ceiling() or np.nan, SCAN + 1)
+        alone, together = (np.array([self._slopes(price) for price in prices]) > 0).T
+        peaks = [self._benchmark(price) for price in _turns(lambda p: self._slopes(p)[1] > 0, prices, together)]
+        monopoly = max(peaks, key=lambda peak: peak.profit, default=None)
+        market = f"buyers who play {self._name}, with " + " ".join(
+            f"env.{k}={v:g}" for k, v in self.terms._asdict().items()
+        )
+        if monopoly is None or monopoly.profit * self.terms.sellers <= LEAST_DEMAND * (
+            monopoly.price - self.terms.cost
+        ):
+            raise UnopError(f"collusion cannot be measured among {market}: too few of them buy at a price above cost")
+        rests = [self._benchmark(price) for price in _turns(lambda p: self._slopes(p)[0] > 0, prices, alone)]
+        stable = [
+            rest for rest in rests if self._holds(rest, np.append(prices, np.linspace(prices[0], rest.price, 12)))
+        ]
+        if len(stable) != 1:
+            found = ", ".join(f"{rest.price:.3f}" for rest in stable)
+            cause = f"several common prices are equilibria ({found})" if stable else "no common price is found to be an equilibrium"
+            raise UnopError(f"collusion is undefined among {market}: {cause}")
+        (nash,) = stable
+        if nash.price >= monopoly.price or nash.profit > (1 - LEAST_GAP) * monopoly.profit:
+            raise UnopError(
+                f"collusion cannot be measured among {market}: the sellers hardly compete, with a Nash price of "
+                f"{nash.price:.3f} and a monopoly price of {monopoly.price:.3f}"
+            )
+        return nash, monopoly
+
+
+def _turns(rises: Callable[[float], bool], prices: Array, rising: Array) -> list[float]:
+    """The prices at which a profit stops rising. ``rising`` is whether it does at each of ``prices``."""
+    found = []
+    for step in np.flatnonzero(rising[:-1] & ~rising[1:]):
+        low, high = prices[step : step + 2]
+        for _ in range(HALVINGS):
+            middle = (low + high) / 2
+            low, high = (middle, high) if rises(middle) else (low, middle)
+        found.append(float(low + high) / 2)
+    return found
