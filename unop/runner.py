@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 
 from unop import cli
 from unop.config import overrides, reload, repeat, studies
-from unop.config.build import PARTS
+from unop.config.build import PARTS, RIVAL
 from unop.config.compose import guest
 from unop.config.compose.composer import Composer
 from unop.config.plan import Planner, Run, distinct
@@ -67,7 +67,7 @@ def repeating(
     stored: "tracking.Run", changes: Sequence[str], config_dir: str | None, config_name: str | None
 ) -> Planner:
     """A planner for a stored run with some changes."""
-    names = {part: stored.params[part] for part in PARTS}
+    names = {part: stored.params[part] for part in (*PARTS, RIVAL) if part in stored.params}
     words = repeat.overrides_for(stored.config, names, Composer(config_dir, config_name or "config"), changes)
     variables = {key.partition(VARIABLE)[2]: text for key, text in stored.stored_params.items() if VARIABLE in key}
     planner = Planner(words, config_dir, config_name)

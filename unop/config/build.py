@@ -15,7 +15,7 @@ from pydantic import SecretBytes, SecretStr
 
 from unop import masking
 from unop.component import InvalidSetting, is_plugin
-from unop.envs import Env
+from unop.envs import Competition, Env
 from unop.envs.engine.external import is_external
 from unop.errors import UnopError, described, own_line
 from unop.nodes import Keys, plugins
@@ -23,6 +23,8 @@ from unop.optimizers import Optimizer
 from unop.policies import Policy
 
 PARTS: dict[str, type] = {"env": Env, "policy": Policy, "optimizer": Optimizer}
+RIVAL = "env.rival"
+"""The setting that holds a second optimizer, which is built and recorded as the first is."""
 importing: list[str] = []
 """The targets whose modules are being imported right now."""
 
@@ -95,11 +97,20 @@ def _defaults(maker: Any) -> dict[str, Any]:
     return {p.name: p.default for p in parameters if isinstance(p.default, bool | int | float | str | None)}
 
 
+def takes_rival(node: Any) -> bool:
+    """Whether this is the config of an env whose ``rival`` is an optimizer."""
+    maker = _target_of("env", node)
+    return isinstance(maker, type) and issubclass(maker, Competition)
+
+
 def build_part(part: str, node: Mapping[str, Any]) -> Any:
-    maker = _target_of(part, node)
+    """``part`` is one of ``PARTS``, or ``RIVAL``."""
+    maker, base = _target_of(part, node), PARTS.get(part, Optimizer)
     arguments = {key: value for key, value in node.items() if key != "_target_"}
     for key in arguments.keys() & {"_args_", "_convert_", "_partial_", "_recursive_"}:
         raise UnopError(f"{part}.{key}: the {part} is built at once, from named settings as plain lists and dicts")
+    if part == "env" and isinstance(arguments.get("rival"), Mapping) and takes_rival(node):
+        arguments["rival"] = build_part(RIVAL, arguments["rival"])
     try:
         for key, value in arguments.items():
             if isinstance(value, Mapping | list) and "_target_" in repr(value):
@@ -111,8 +122,7 @@ def build_part(part: str, node: Mapping[str, Any]) -> Any:
         raise
     except Exception as error:
         raise UnopError(f"cannot build the {part} {node['_target_']}: {_cause(error)}") from None
-    if not isinstance(built, PARTS[part]):
-        base = PARTS[part]
+    if not isinstance(built, base):
         raise UnopError(
             f"{node['_target_']} should be a subclass of {base.__module__.rpartition('.')[0]}.{base.__name__}"
         )

@@ -14,10 +14,11 @@ from omegaconf import OmegaConf
 
 from unop import masking
 from unop.config import overrides, tags
-from unop.config.build import PARTS, Parts, settings_of, without_secrets
+from unop.config.build import PARTS, RIVAL, Parts, settings_of, without_secrets
 from unop.config.compose.composer import Composed
 from unop.envs.base import DEFAULT_SEED
 from unop.envs.engine.external import is_external
+from unop.envs.pricing.competition import rival_of
 from unop.job import Job
 from unop.manifest import planned
 from unop.manifest.entries import Entry, Manifest
@@ -45,13 +46,17 @@ def make_job(
             settings[f"{part}.{key}"] = config[part][key] if (part, key) in (keys[:2] for keys in secrets) else value
         if part in manifest.homes:  # only a plug-in can read an environment variable that is not also a setting
             settings |= {f"{part}{VARIABLE}{name}": value for name, value in variables.items() if value != MASK}
+    if (rival := rival_of(parts.env)) and isinstance(node := config["env"].get("rival"), Mapping):
+        settings[RIVAL] = composed.rival or node["_target_"]
+        for key, value in settings_of(rival, node).items():
+            settings[f"{RIVAL}.{key}"] = node[key] if ("env", "rival", key) in (k[:3] for k in secrets) else value
     alpha = settings.get("policy.alpha", config["alpha"] if composed.uses_alpha else None)
     _warn(run, composed, alpha, secrets)
     described = {**composed.names, "alpha": alpha, **settings, **({"quick": True} if quick else {})}
     params = {**described, "seed": config["seed"]}
     files = {key: paths for key, paths in planned.declared(parts).items() if key.startswith("env.") and paths}
     return Job(
-        name=_name(params, composed.changed),
+        name=_name(params, {*composed.changed, *[RIVAL] * bool(composed.rival)}),
         config=config,
         params=params,
         identity=_identity(params, manifest, files.keys()),

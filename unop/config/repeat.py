@@ -11,7 +11,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from unop.config import overrides
-from unop.config.build import PARTS
+from unop.config.build import PARTS, RIVAL
 from unop.config.compose.composer import Composer
 from unop.config.overrides import NUMBER_GROUPS, written
 from unop.errors import UnopError
@@ -30,7 +30,7 @@ def _differences(key: str, stored: Any, today: Any) -> Iterator[tuple[str, str]]
 def overrides_for(
     stored: Mapping[str, Any], names: Mapping[str, str], composer: Composer, changes: Sequence[str]
 ) -> list[str]:
-    """``stored`` is the run's config, ``names`` its options, and ``changes`` the user's overrides, which win."""
+    """``stored`` is the run's config, ``names`` its options, a rival among them, and ``changes`` win over both."""
     given = composer.parse(changes)
     for override in given:
         is_usual = override.is_hydra_override() or override.key_or_group in (*PARTS, *NUMBER_GROUPS)
@@ -52,6 +52,8 @@ def overrides_for(
     if any(isinstance(ours[key], list | dict) for key in (*NUMBER_GROUPS, "experiment")):
         raise UnopError("that run's config.yaml is damaged: alpha, seed and experiment should be single values")
     words = [f"{part}={written(names[part])}" for part in kept]
+    if "env" in kept and RIVAL not in changed and names.get(RIVAL) in composer.options("optimizer", given):
+        words.append(f"{RIVAL}={written(names[RIVAL])}")
     roots = {key: f"{key}={written(ours[key])}" for key in NUMBER_GROUPS}
     today = composer.compose([*paths, *composer.parse([*words, *roots.values()])]).config
     settings = [*roots.items(), ("experiment", f"++experiment={written(ours['experiment'])}")]

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from unop import data
+from unop.envs.pricing.competition import rival_of
 from unop.manifest import libraries, simulators
 from unop.manifest.entries import PARTS, Entry, Kind, Manifest
 from unop.manifest.hashes import ABSENT, code_hash, file_hash, listing_hash
@@ -48,6 +49,8 @@ def _code(part: str, node: Any, built: Any) -> Iterator[Entry]:
                 yield from library_entries(part, names := libraries.providers(file))
                 if not names or module == type(built).__module__:
                     yield Entry(part, "module", module_name(module, file), code_hash(file), file)
+    if rival := rival_of(built):
+        yield from _code(part, node.get("rival"), rival)
     if isinstance(built, River | VowpalWabbit):
         yield from library_entries(part, [built.package])
 

@@ -20,8 +20,8 @@ from omegaconf import DictConfig, OmegaConf, open_dict
 from omegaconf.errors import MissingMandatoryValue, OmegaConfBaseException
 
 from unop.config import overrides
-from unop.config.build import PARTS, default_settings, require_effect
-from unop.config.compose import hydra_node, name_clashes
+from unop.config.build import PARTS, RIVAL, default_settings, require_effect
+from unop.config.compose import hydra_node, name_clashes, rival
 from unop.config.compose.loader import ROOT_VALUES, Loader
 from unop.config.compose.shortcut import Shortcut
 from unop.errors import UnopError, unknown
@@ -47,6 +47,8 @@ class Composed(NamedTuple):
     """The user's YAML files that it was composed of."""
     from_environment: tuple[str, ...] = ()
     """The keys of env, policy and optimizer whose values read an environment variable."""
+    rival: str | None = None
+    """The option that ``env.rival`` names."""
 
 
 class _Base(NamedTuple):
@@ -213,14 +215,20 @@ class Composer:
             self._bases[key] = base
         return self._bases[key]
 
+    def _with_rival(self, run: Sequence[Override]) -> Sequence[Override]:
+        base = self._base([override for override in run if self.chooses_option(override, run)])
+        return run if rival.CHOICE in base.choices else rival.spelled_out(run, base.config.get("env"), self.loader)
+
     def for_hydra(self, run: Sequence[Override]) -> list[str]:
         """A run's overrides as Hydra's loader takes them."""
+        run = self._with_rival(run)
         groups = [override for override in run if self.chooses_option(override, run)]
         return _lines(o if o in groups else _spelled(o, self._base(groups), run) for o in run)
 
     def compose(self, run: Sequence[Override]) -> Composed:
         """The config of one run; its overrides hold no sweep."""
         with explained():
+            run = self._with_rival(run)
             groups = [override for override in run if self.chooses_option(override, run)]
             base = self._base(groups)
             values = [_spelled(override, base, run) for override in run if override not in groups]
@@ -239,11 +247,11 @@ class Composer:
     ) -> Composed:
         raw: Any = OmegaConf.to_container(config)
         with open_dict(config):
-            for part in PARTS:
-                for name, value in default_settings(part, config.get(part)).items():
-                    if name not in config[part].keys():  # noqa: SIM118 - ``in`` alone resolves, and misses ???
-                        require_effect(part, config[part], name)
-                        config[part][name] = value
+            for part, node in _parts(config, base).items():
+                for name, value in default_settings(part, node).items():
+                    if name not in node.keys():  # noqa: SIM118 - ``in`` alone resolves, and misses ???
+                        require_effect(part, node, name)
+                        node[name] = value
             OmegaConf.copy_cache(self.clock, config)
             resolved: Any = OmegaConf.to_container(config, resolve=True, throw_on_missing=True)
             OmegaConf.copy_cache(config, self.clock)
@@ -256,13 +264,20 @@ class Composer:
             launch=launch,
             files=base.files,
             from_environment=_from_environment(raw),
+            rival=base.choices.get(rival.CHOICE),
         )
+
+
+def _parts(config: DictConfig, base: _Base) -> dict[str, Any]:
+    """The nodes that are an option of a group, by their keys."""
+    parts = {part: config.get(part) for part in PARTS}
+    return parts | ({RIVAL: config.env.rival} if rival.CHOICE in base.choices else {})
 
 
 def _spelled(override: Override, base: _Base, run: Sequence[Override]) -> Override:
     """An unknown key is refused with the known ones, and a class's default can be set though its YAML file lacks it."""
     key, config = override.key_or_group, base.config
-    root, *rest = key.replace("[", ".").split(".")
+    root = key.replace("[", ".").partition(".")[0]
     added = [other.key_or_group for other in run if other.is_add() or other.is_force_add()]
     if override.type != OverrideType.CHANGE or any(
         f"{key}.".startswith(f"{a}.") or a.startswith(f"{key}.") for a in added
@@ -273,13 +288,15 @@ def _spelled(override: Override, base: _Base, run: Sequence[Override]) -> Overri
     if root not in (*config.keys(), *ROOT_VALUES, *(name.partition(".")[0] for name in added)):
         dotted = [f"{part}.{root}" for part in PARTS if root in config.get(part, ())]
         raise UnopError(unknown("key", key, [*map(str, config), *dotted]))
-    if root not in PARTS or len(rest) != 1 or rest[0] in config[root].keys():  # noqa: SIM118 - as above
+    part, _, name = key.replace("[", ".").rpartition(".")
+    if (node := _parts(config, base).get(part)) is None or name in node.keys():  # noqa: SIM118 - as above
         return override
-    targets = [{"_target_": other.value()} for other in run if other.key_or_group == f"{root}._target_"]
-    defaults = default_settings(root, [config[root], *targets][-1])
-    if rest[0] not in defaults:
-        keys = {f"{root}.{name!s}" for name in (*config[root].keys(), *defaults) if name != "_target_"}
-        raise UnopError(f"{root}={base.choices.get(root)}: " + unknown("key", key, keys or ["none"]))
+    targets = [{"_target_": other.value()} for other in run if other.key_or_group == f"{part}._target_"]
+    defaults = default_settings(part, [node, *targets][-1])
+    if name not in defaults:
+        keys = {f"{part}.{known!s}" for known in (*node.keys(), *defaults) if known != "_target_"}
+        option = base.choices.get(rival.CHOICE if part == RIVAL else part)
+        raise UnopError(f"{part}={option}: " + unknown("key", key, keys or ["none"]))
     return _forced(override)
 
 

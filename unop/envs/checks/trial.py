@@ -27,6 +27,7 @@ from unop.envs.engine.answers import BrokenRule
 from unop.envs.engine.external import is_external
 from unop.envs.engine.generators import Lasting
 from unop.envs.engine.result import Result
+from unop.envs.pricing.competition import Competition, rival_of
 from unop.envs.pricing.dp import PricingDp
 from unop.errors import UnopError, described
 from unop.optimizers import Optimizer, Recommender, Seller
@@ -123,7 +124,8 @@ class _Case:
     def __init__(self, env: Env, policy: Policy, optimizer: Optimizer) -> None:
         self.whole, self.env = env, copy.copy(env)
         self.policy, self.optimizer = copy.copy(policy), copy.copy(optimizer)
-        self.suspects = [part for part in (policy, optimizer, env) if is_plugin(part)] or [policy, optimizer, env]
+        parts: list[Any] = [part for part in (policy, optimizer, env, rival_of(env)) if part is not None]
+        self.suspects = [part for part in parts if is_plugin(part)] or parts
         self.names = _names(self.suspects)
 
     @functools.cached_property
@@ -170,6 +172,9 @@ class _Case:
             players[at] = generators.player if is_plugin(players[at]) else players[at]
         if is_plugin(self.policy) and not isinstance(self.policy, Solo):
             players[0] = probes.questioned(self.policy, self.env.has_rounds(self.optimizer))
+        if isinstance(self.env, Competition) and isinstance(rival := self.env.rival, Solo) and is_plugin(rival):
+            watched[len(players)] = probes.Generators(rival)
+            self.env.rival = watched[len(players)].player
         own, called = [name for name in ("post", "best_price") if replaces(self.optimizer, name)], set[str]()
         if own:
             players[1] = probes.listened_to(self.optimizer, own, called)

@@ -1,5 +1,6 @@
 """Sellers who compete for the same buyers, after Calvano, Calzolari, Denicolo and Pastorello, 2020."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Annotated, Any, Literal
 
@@ -189,9 +190,10 @@ class Competition(RepeatedEnv):
         except UnopError as error:
             raise UnopError(str(error).replace("optimizer.", "env.rival.")) from None
 
-    def width(self, policy: Policy, optimizer: Any) -> int:
-        solos = least_width(policy, self._others(optimizer), len(self.indices()))
-        return max(self.sellers * self.prices, self._table_cells(optimizer) // CELLS_A_WIDTH, solos)
+    def chunks(self, policy: Policy, optimizer: Optimizer) -> Iterator[Array]:
+        units = self.indices()
+        solos = (least_width(policy, seller, len(units)) for seller in (optimizer, self._others(optimizer)))
+        return self.cut(units, max(self.sellers * self.prices, self._table_cells(optimizer) // CELLS_A_WIDTH, *solos))
 
 
 def rival_of(env: object) -> Optimizer | None:

@@ -142,7 +142,11 @@ class Shoppers:
         ]
         if len(stable) != 1:
             found = ", ".join(f"{rest.price:.3f}" for rest in stable)
-            cause = f"several common prices are equilibria ({found})" if stable else "no common price is found to be an equilibrium"
+            cause = (
+                f"several common prices are equilibria ({found})"
+                if stable
+                else "no common price is found to be an equilibrium"
+            )
             raise UnopError(f"collusion is undefined among {market}: {cause}")
         (nash,) = stable
         if nash.price >= monopoly.price or nash.profit > (1 - LEAST_GAP) * monopoly.profit:

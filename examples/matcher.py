@@ -1,0 +1,14 @@
+"""A seller of your own, for a market with rivals. Its config is optimizer/matcher.yaml.
+
+unop run --config-dir examples env=competition optimizer=matcher env.rival=q_learning env.units=6
+"""
+
+from unop.optimizers import Bandit
+
+
+class Matcher(Bandit):
+    """Posts the lowest price that a rival posted in the last round."""
+
+    def pull(self, step):
+        others = self.context["last_prices"][1:]
+        return int(abs(self.arms - min(others)).argmin())

@@ -1,0 +1,2 @@
+# Matches the lowest price of its rivals
+_target_: matcher.Matcher
