@@ -5,7 +5,10 @@ import numpy as np
 from unop.arrays import Array, first_best, highest, near_best, pick, total
 
 COMMON = ("surplus", "bayes_accuracy", "kl", "regret", "V_O")
-"""What every shipped env logs, for a policy with a response curve."""
+"""What every shipped env logs, for a policy with a response curve. Competing sellers make no forecast, so no ``kl``."""
+
+MAIN = (*COMMON, "collusion")
+"""What a table shows unless it is asked for others, as far as the runs have them."""
 
 OF_MIXTURE = ("bayes_accuracy", "kl", "entropy", "worst_case_loss", "violation_rate")
 """What :func:`of_mixture` gives."""

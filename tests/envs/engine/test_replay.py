@@ -14,7 +14,7 @@ from unop import envs
 from unop.envs import Bimatrix, Offer, Population, Pricing, PricingStatic, RepeatedEnv, SharedPrice, World
 from unop.envs.engine.result import to_columns
 from unop.errors import UnopError
-from unop.optimizers import Bandit, Frequency, Logistic, Markov, Oracle, Ucb, UniqueBest
+from unop.optimizers import Bandit, Frequency, Logistic, Markov, Oracle, QLearning, Ucb, UniqueBest
 from unop.policies import Agent, AwareUnop, Greedy, Hedge, Unop
 
 SMALL = {"units": 4, "horizon": 12}
@@ -42,7 +42,17 @@ class Noting(Agent):
 
 def test_the_cases_below_are_all_the_envs_with_rounds():
     kinds = {kind for kind in vars(envs).values() if isinstance(kind, type) and issubclass(kind, RepeatedEnv)}
-    assert kinds - {RepeatedEnv} == set(WITH_ROUNDS)
+    assert kinds - {RepeatedEnv} == {*WITH_ROUNDS, envs.Competition}
+
+
+@pytest.mark.parametrize("demand", ["expected", "sampled"])
+def test_the_rounds_of_competing_sellers_add_up_and_show_each_price(demand):
+    env = envs.Competition(sellers=3, prices=3, demand=demand, rival=Ucb(), burn_in=4, **SMALL)
+    result, rounds = env.simulate(Unop(), QLearning(), 5), env.replay(Unop(), QLearning(), 5, 2)
+    for name, values in result.metrics.items():
+        assert rounds[name][4:].mean() == pytest.approx(values[2], rel=1e-9, abs=1e-12), name
+    assert list(rounds["price_1"]) == list(rounds["posted_price"]) and ("action" in rounds) == (demand == "sampled")
+    assert list((rounds["price_2"] + rounds["price_3"]) / 2) == pytest.approx(list(rounds["rival_price"]))
 
 
 @pytest.mark.parametrize("kind", WITH_ROUNDS, ids=lambda kind: kind.__name__)

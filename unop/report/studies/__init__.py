@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from unop.report.render.blocks import Block, render
 from unop.report.stats.selection import Selection
 
-TITLES = {"classics": "Results of other papers", "tournament": "Tournament"}
+TITLES = {"classics": "Results of other papers", "competition": "Competing sellers", "tournament": "Tournament"}
 FORMATS = ("text", "markdown", "latex", "html")
 
 
@@ -20,12 +20,15 @@ def has_report(study: str | None, form: str = "html") -> bool:
 
 def report(found: Selection, form: str = "html", command: str = "") -> str:
     """The study's own report on these runs."""
-    from unop.report.studies import classics, tournament
+    from unop.report.studies import classics, competition, tournament
 
     study = _shipped(found.study)
 
     def parts() -> Iterator[Block]:
-        yield from classics.blocks(found) if study == "classics" else tournament.Tournament(found).blocks()
+        if study == "tournament":
+            yield from tournament.Tournament(found).blocks()
+        else:
+            yield from (classics if study == "classics" else competition).blocks(found)
 
     title = TITLES[study] + " (quick)" * any(run.quick for run in found.runs)
     return render(title, parts(), form, command, warnings=found.notes)
