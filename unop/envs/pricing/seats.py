@@ -1,6 +1,6 @@
 """Each kind of seller in a market that it shares. A seat is a seller's place there, and the optimizer has the first."""
 
-from typing import Protocol
+from abc import ABC, abstractmethod
 
 import numpy as np
 
@@ -13,14 +13,16 @@ from unop.optimizers import Bandit, QLearning, Seller
 from unop.optimizers.patient import QTables
 
 
-class Seated(Protocol):
+class Seated(ABC):
     """The sellers in some ``seats`` of every market. Profiles are ``(units,)``, and the rest ``(seats, units)``."""
 
     seats: slice
 
+    @abstractmethod
     def post(self, step: int, last: Array) -> Array:
         """Their indices into the prices, after the profile ``last``."""
 
+    @abstractmethod
     def observe(self, last: Array, posted: Array, sold: Array, profile: Array) -> None:
         """Learn from what they ``sold``, a share of the buyers or one buyer, in a round that had this profile."""
 
@@ -29,7 +31,7 @@ def _stream(seat: int) -> str:
     return f"optimizer {seat + 1}" if seat else "optimizer"
 
 
-class SeatedTables:
+class SeatedTables(Seated):
     """Q-learners, whose state is the last profile. Those of several seats learn as one batch."""
 
     def __init__(self, learner: QLearning, seats: slice, stage: Stage, seed: int, units: Array) -> None:
@@ -51,7 +53,7 @@ class SeatedTables:
         self._tables.learn(last[self._markets], posted.ravel(), profit.ravel(), profile[self._markets])
 
 
-class SeatedSeller:
+class SeatedSeller(Seated):
     """A seller knows of no cost and no rival. Its prices are the margins, so what it takes for revenue is profit."""
 
     def __init__(self, seller: Seller, seat: int, stage: Stage, seed: int, units: Array) -> None:
@@ -67,7 +69,7 @@ class SeatedSeller:
         self.posting.observe(sold[0])
 
 
-class SeatedBandit:
+class SeatedBandit(Seated):
     """A bandit's reward is its profit. Its context has the ``last_prices`` of all sellers, with its own first."""
 
     def __init__(self, bandit: Bandit, seat: int, stage: Stage, seed: int, units: Array) -> None:

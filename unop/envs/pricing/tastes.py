@@ -117,42 +117,35 @@ class Shoppers:
         shares, scores = self.response(np.full(self.terms.sellers, price))
         return Benchmark(price, float((price - self.terms.cost) * shares[0]), scores["surplus"])
 
-    def _holds(self, common: Benchmark, others: Array) -> bool:
-        """Whether no seller gains by moving alone from a common price to one of the others."""
-        rivals = [common.price] * (self.terms.sellers - 1)
+    def _holds(self, common: Benchmark, scanned: Array) -> bool:
+        """Whether no seller gains by moving alone from a common price: to one that was scanned, or by undercutting."""
+        cost, rivals = self.terms.cost, [common.price] * (self.terms.sellers - 1)
+        others = np.append(scanned, np.linspace(cost, common.price, SCAN // 2))
         shares = [self._choices(self._gains(np.array([price, *rivals])))[:, 1].mean() for price in others]
-        return bool(((others - self.terms.cost) * shares).max() <= common.profit * (1 + NEGLIGIBLE))
+        return bool(((others - cost) * shares).max() <= common.profit * (1 + NEGLIGIBLE))
+
+    def _refusal(self, cause: str) -> UnopError:
+        terms = " ".join(f"env.{key}={value:g}" for key, value in self.terms._asdict().items())
+        return UnopError(f"collusion cannot be measured among buyers who play {self._name}, with {terms}: {cause}")
 
     def benchmarks(self) -> tuple[Benchmark, Benchmark]:
         """The one common price from which no seller gains by moving, and the one that earns them most."""
         prices = np.linspace(self.terms.cost, self.ceiling() or np.nan, SCAN + 1)
         alone, together = (np.array([self._slopes(price) for price in prices]) > 0).T
-        peaks = [self._benchmark(price) for price in _turns(lambda p: self._slopes(p)[1] > 0, prices, together)]
+        peaks = map(self._benchmark, _turns(lambda price: self._slopes(price)[1] > 0, prices, together))
         monopoly = max(peaks, key=lambda peak: peak.profit, default=None)
-        market = f"buyers who play {self._name}, with " + " ".join(
-            f"env.{k}={v:g}" for k, v in self.terms._asdict().items()
-        )
-        if monopoly is None or monopoly.profit * self.terms.sellers <= LEAST_DEMAND * (
-            monopoly.price - self.terms.cost
-        ):
-            raise UnopError(f"collusion cannot be measured among {market}: too few of them buy at a price above cost")
-        rests = [self._benchmark(price) for price in _turns(lambda p: self._slopes(p)[0] > 0, prices, alone)]
-        stable = [
-            rest for rest in rests if self._holds(rest, np.append(prices, np.linspace(prices[0], rest.price, 12)))
-        ]
-        if len(stable) != 1:
-            found = ", ".join(f"{rest.price:.3f}" for rest in stable)
-            cause = (
-                f"several common prices are equilibria ({found})"
-                if stable
-                else "no common price is found to be an equilibrium"
-            )
-            raise UnopError(f"collusion is undefined among {market}: {cause}")
-        (nash,) = stable
+        if monopoly is None or self._share(monopoly.price) * self.terms.sellers <= LEAST_DEMAND:
+            raise self._refusal("too few of them buy at a price above cost")
+        rests = map(self._benchmark, _turns(lambda price: self._slopes(price)[0] > 0, prices, alone))
+        if not (stable := [rest for rest in rests if self._holds(rest, prices)]):
+            raise self._refusal("no common price is found to be an equilibrium")
+        nash, *more = stable
+        if more:
+            raise self._refusal(f"the common prices {nash.price:.3f} and {more[0].price:.3f} are both equilibria")
         if nash.price >= monopoly.price or nash.profit > (1 - LEAST_GAP) * monopoly.profit:
-            raise UnopError(
-                f"collusion cannot be measured among {market}: the sellers hardly compete, with a Nash price of "
-                f"{nash.price:.3f} and a monopoly price of {monopoly.price:.3f}"
+            raise self._refusal(
+                f"the sellers hardly compete, with a Nash price of {nash.price:.3f} "
+                f"and a monopoly price of {monopoly.price:.3f}"
             )
         return nash, monopoly
 
