@@ -27,7 +27,7 @@ ENVS = {
     "pricing_static": ({"oracle"}, "units=3 prices=5"),
     "pricing_offers": ({"oracle"}, "units=3 prices=5"),
     "pricing_dp": ({"ucb"}, ROUNDS),
-    "bimatrix": (PREDICTORS | {"stackelberg"} | BANDITS, ROUNDS),
+    "bimatrix": (PREDICTORS | {"stackelberg", "exploiter"} | BANDITS, ROUNDS),
     "bimatrix_static": ({"oracle"}, "steps=4"),
     "tax": (PREDICTORS | {"oracle"}, ROUNDS),
     "lockin": (PREDICTORS, ROUNDS),
@@ -62,6 +62,8 @@ def can_work(env, policy, optimizer, noise=0.0):
     one_shot = env in ("pricing_static", "pricing_offers", "bimatrix_static") or optimizer in SEARCHES
     if learns and env == "pricing_dp" and (noise or not kind().order_free):
         return False
+    if optimizer == "exploiter" and (learns or kind.uses_forecast):
+        return False
     return optimizer in ENVS[env][0] and not (learns and one_shot)
 
 
@@ -83,6 +85,7 @@ def test_the_walk_knows_which_policies_an_env_refuses():
     assert {"band", "oracle_band"} <= refused("tax", "frequency")
     assert {"hedge", "swap_regret"} <= refused("pricing_static", "oracle") & refused("pricing_dp", "ucb", 0.1)
     assert refused("pricing_dp", "ucb") & {"hedge", "swap_regret"} == {"swap_regret"}
+    assert refused("bimatrix", "exploiter") - refused("bimatrix", "markov") == {"aware_unop", "hedge", "swap_regret"}
 
 
 @pytest.mark.parametrize("env", ENVS)
@@ -93,7 +96,7 @@ def test_every_combination_runs_or_is_refused(planner, tmp_path, env):
     settings = [f"env={env}", *(f"env.{setting}".replace("path=", f"path={tmp_path}/") for setting in small.split())]
     built = {}
     # Composing is slow, so the planner sees each option once, and the env itself judges every pair.
-    choices = [(policy, policy, min(fitting)) for policy in options("policy")]
+    choices = [(policy, policy, min(fitting - {"exploiter"})) for policy in options("policy")]
     unfit = min(set(options("optimizer")) - fitting)
     for option, policy, optimizer in choices + [(name, "unop", name) for name in sorted({*fitting, unfit})]:
         (run,) = planner.expand([*settings, f"policy={policy}", f"optimizer={optimizer}"])

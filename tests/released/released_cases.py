@@ -67,6 +67,8 @@ SWEEPS = [
     f"env=shared_price {SMALL} env.share=0.5,1 optimizer=ucb,oracle policy=unop,threshold",
     "env=pricing_offers env.units=20 env.offers=1,3 env.same_price=false,true env.guess_error=0,0.05",
     "env=bimatrix_static env.game=matching_pennies,inspection env.steps=50 policy=greedy,unop",
+    f"env=bimatrix {SMALL} env.game=shapley,inspection optimizer=exploiter policy=greedy,unop",
+    f"env=pricing {SMALL} optimizer.bonus=0.5",
 ]
 SWEEPS += [  # a new policy is guarded from its first stamp on
     f"env=pricing {SMALL} policy={path.stem}"

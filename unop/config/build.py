@@ -79,7 +79,7 @@ def require_effect(part: str, node: Any, name: str) -> None:
     """Refuse a class attribute that looks like a new default for a setting, and that the dataclass ignores."""
     maker = _target_of(part, node)
     meant = getattr(maker, name, used := _defaults(maker)[name])
-    if dataclasses.is_dataclass(maker) and isinstance(meant, int | float | str) and meant != used:
+    if name in getattr(maker, "__dataclass_fields__", ()) and isinstance(meant, int | float | str) and meant != used:
         raise UnopError(
             f"{node['_target_']} has {name} = {meant!r}, which Python ignores in favour of the inherited {used!r}. "
             f"Write {name}: {type(meant).__name__} = {meant!r} in a class under @dataclass, or set it in the YAML file."

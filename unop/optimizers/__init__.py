@@ -3,6 +3,7 @@
 from unop.optimizers.bandit import Bandit
 from unop.optimizers.base import Optimizer
 from unop.optimizers.classifiers import Classifier, Logistic
+from unop.optimizers.exploiter import Exploiter
 from unop.optimizers.libraries import River, VowpalWabbit
 from unop.optimizers.patient import FastSearch, QLearning, Schedule
 from unop.optimizers.predictors import Frequency, Markov, Predictor, Softmax, Stackelberg
@@ -19,6 +20,7 @@ __all__ = [
     "CtrUcb",
     "Exact",
     "Exp3",
+    "Exploiter",
     "FastSearch",
     "Frequency",
     "Logistic",

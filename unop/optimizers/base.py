@@ -8,6 +8,9 @@ import numpy as np
 from unop.arrays import TOLERANCE, Array, highest, near_best
 from unop.component import Component
 
+BONUS = 2.0
+"""The paper's constant under the root of the UCB bonus."""
+
 
 @dataclass
 class Optimizer(Component):
@@ -29,6 +32,6 @@ def extract(values: Array, surplus: Array) -> Array:
     return np.asarray(values.shape[-1] - 1 - best[..., ::-1].argmax(axis=-1))
 
 
-def exploration_bonus(step: int, counts: Array) -> Array:
+def exploration_bonus(step: int, counts: Array, constant: float = BONUS) -> Array:
     """The paper's UCB bonus in round ``step``, counted from 1."""
-    return np.sqrt(2 * np.log(step + 2) / counts)
+    return np.sqrt(constant * np.log(step + 2) / counts)

@@ -1,15 +1,16 @@
 """Sellers, who post one price of a grid to each unit in each round."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Annotated, NamedTuple, Protocol
 
 import numpy as np
 from pydantic import Field
 
 from unop.arrays import Array, bump, first_best, normalize, pick, sample, softmax
+from unop.component import InvalidSetting, NonNegative, checked
 from unop.draws import Draws
-from unop.optimizers.base import Optimizer, exploration_bonus, extract
+from unop.optimizers.base import BONUS, Optimizer, exploration_bonus, extract
 
 
 class Demand(Protocol):
@@ -66,12 +67,28 @@ class Seller(Optimizer):
         bump(self.offers, posted)
 
 
-@dataclass
+@dataclass(init=False)
 class Ucb(Seller):
-    """The price with the highest optimistic revenue."""
+    """The price with the highest optimistic revenue. ``bonus`` is the constant under the root.
+
+    It is kept as ``bonus_constant``, so that a subclass is free to have a ``bonus`` of its own.
+    """
+
+    bonus_constant: float = field(default=BONUS, init=False)
+
+    def __init__(self, *, bonus: float = BONUS) -> None:
+        self.bonus_constant = checked("bonus", NonNegative, bonus)
+        if bonus != BONUS and hasattr(self, "bonus"):
+            raise InvalidSetting(f"bonus={bonus}: {type(self).__name__} has a bonus of its own, which is no setting")
+        self.__post_init__()
+
+    def unused(self) -> set[str]:
+        is_ours = type(self).__init__ is Ucb.__init__
+        return super().unused() | ({"bonus"} if is_ours and self.bonus_constant == BONUS else set())
 
     def post(self, step: int) -> Array:
-        return first_best(self.prices * np.minimum(self.forecast() + exploration_bonus(step, self.offers), 1.0))
+        hope = self.forecast() + exploration_bonus(step, self.offers, self.bonus_constant)
+        return first_best(self.prices * np.minimum(hope, 1.0))
 
 
 @dataclass

@@ -4,6 +4,7 @@ from unop.policies.agent import Agent
 from unop.policies.band import Band, BuyerPolicy, OracleBand
 from unop.policies.base import Policy, StatefulPolicy, acceptable, rational
 from unop.policies.baselines import Boltzmann, EpsilonGreedy, Greedy, Hedge, IrBoltzmann, IrEpsilonGreedy, Uniform
+from unop.policies.commitments import EqualRevenue, FairPrice, GivesIn
 from unop.policies.contract import check_policy
 from unop.policies.swap_regret import SwapRegret
 from unop.policies.threshold import Threshold
@@ -16,6 +17,9 @@ __all__ = [
     "Boltzmann",
     "BuyerPolicy",
     "EpsilonGreedy",
+    "EqualRevenue",
+    "FairPrice",
+    "GivesIn",
     "Greedy",
     "Hedge",
     "IrBoltzmann",

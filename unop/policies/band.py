@@ -14,16 +14,32 @@ from unop.policies.base import Policy, acceptable
 from unop.theory.pricing import critical_rate
 
 
+def gain_of(utilities: Array) -> Array:
+    """What buying gains over skipping: ``(..., 2) -> (...)``."""
+    _require_two(utilities)
+    return np.asarray(utilities[..., 1] - utilities[..., 0])
+
+
+def per_unit(values: Array, like: Array) -> Array:
+    """Each unit's own ``values``, with axes added so that they broadcast against an array that has more."""
+    return np.expand_dims(values, tuple(range(values.ndim, like.ndim)))
+
+
+def _require_two(utilities: Array) -> None:
+    if utilities.shape[-1] != 2:
+        raise UnopError(f"a buyer's policy needs the two actions skip and buy, not {utilities.shape[-1]} actions")
+
+
 @dataclass
 class BuyerPolicy(Policy):
-    """Buys at a set rate wherever both skipping and buying are acceptable. For the pricing envs only."""
+    """A policy whose two actions are to skip and to buy. For the pricing envs with one seller only."""
 
     alpha: NonNegative = 0.15
     uses_forecast = False
 
     def _band(self, utilities: Array, reservation: Array | None, rate: Array | float) -> Array:
-        if utilities.shape[-1] != 2:
-            raise UnopError(f"a band policy needs the two actions skip and buy, not {utilities.shape[-1]} actions")
+        """Buys at this rate wherever both skipping and buying are acceptable."""
+        _require_two(utilities)
         support = acceptable(utilities, self.alpha, reservation)
         buy = np.where(support[..., 0] & support[..., 1], rate, support[..., 1])
         return normalize(np.stack([1 - buy, buy], axis=-1))
@@ -55,5 +71,4 @@ class OracleBand(BuyerPolicy):
     def probabilities(self, utilities: Array, reservation: Array | None, forecast: Array | None) -> Array:
         if self.rates is None:
             raise UnopError("oracle_band needs the price grid: use policy.in_market(values, prices)")
-        rates = self.rates
-        return self._band(utilities, reservation, np.expand_dims(rates, tuple(range(rates.ndim, utilities.ndim - 1))))
+        return self._band(utilities, reservation, per_unit(self.rates, utilities[..., 0]))

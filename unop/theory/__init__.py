@@ -1,5 +1,6 @@
 """The paper's propositions as functions."""
 
+from unop.theory.commitment import best_commitment
 from unop.theory.frontiers import gibbs_at_entropy, gibbs_frontier, gibbs_leak, gibbs_leak_bounds, worst_case_frontier
 from unop.theory.games import coordination_tax, security, stackelberg
 from unop.theory.learning import lock_in_samples, log_loss_decomposition
@@ -8,6 +9,7 @@ from unop.theory.pricing import band_demand, band_price, critical_rate, deters, 
 __all__ = [
     "band_demand",
     "band_price",
+    "best_commitment",
     "coordination_tax",
     "critical_rate",
     "deters",

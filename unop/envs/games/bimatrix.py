@@ -1,5 +1,6 @@
 """Simultaneous play of a two-player game by a mean-based user and a predicting optimizer."""
 
+import bisect
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -7,24 +8,27 @@ from typing import Any
 import numpy as np
 
 from unop import data, metrics
-from unop.arrays import Array, first_best, highest, pick, snap
+from unop.arrays import Array, first_best, highest, pick, snap, total
 from unop.component import LARGEST, Share, started
 from unop.draws import Draws
-from unop.envs.base import Env, Horizon, RepeatedEnv, Units
+from unop.envs.base import Env, Horizon, Mismatch, RepeatedEnv, Units
 from unop.envs.data_cache import load
 from unop.envs.engine import answers, hooks
 from unop.envs.engine.loop import Offer, Scores, World
 from unop.envs.engine.per_unit import Bandits
 from unop.envs.engine.result import Result
-from unop.envs.engine.user import User
+from unop.envs.engine.user import COARSE, User
 from unop.envs.games.matrices import GAMES, Game
 from unop.errors import UnopError
-from unop.optimizers import Bandit, Frequency, Optimizer, Predictor, Stackelberg
+from unop.optimizers import Bandit, Exploiter, Frequency, Optimizer, Predictor, Stackelberg
+from unop.optimizers.exploiter import states
 from unop.optimizers.predictors import EmpiricalMix
-from unop.policies import Policy
+from unop.policies import Policy, StatefulPolicy
 from unop.theory.games import stackelberg
 
 MAX_ACTIONS = 1000
+MAX_SEARCHED, MAX_HELD = 2_400_000_000, 10_000_000
+"""The exploiter's limits: on the numbers that it scores, about a minute's worth, and on the counts that it holds."""
 
 
 class _Payoffs:
@@ -45,6 +49,7 @@ class Simultaneous(World):
 
     tells_curve = shows_action = True
     reply: Array
+    leader: Stackelberg | Exploiter | None = None
 
     def start(self) -> None:
         self.ours, self.theirs = self.env.matrices()
@@ -53,15 +58,22 @@ class Simultaneous(World):
         self.user = User(self.policy, self.seed, self.units, actions, self.env.noise)
         self.user.learns_later = hooks.flag(self.policy, "learns_realized")
         self.slips, self.errors = Draws(self.seed, "optimizer", self.units), self.stream("realized")
-        self.mix, self.leader, self.bandits = EmpiricalMix(count, replies), None, None
+        self.mix, self.bandits = EmpiricalMix(count, replies), None
         if isinstance(optimizer, Stackelberg):
             self.leader = started(optimizer, self.ours, self.theirs)
+        elif isinstance(optimizer, Exploiter):
+            self.leader = started(optimizer, self._foreseen, replies, self.env.horizon)
         elif isinstance(optimizer, Bandit):
             rewards = float(self.theirs.min()), float(self.theirs.max())
             self.bandits = Bandits(optimizer, np.arange(replies), rewards, self.seed, self.units)
         self.predictor = started(
             optimizer if isinstance(optimizer, Predictor) else Frequency(), count, actions, replies
         )
+
+    def _foreseen(self, shares: Array) -> tuple[Array, Array]:
+        """What each reply would give the optimizer and the user, after past replies with these shares."""
+        mixture = self.user.curve(self.utilities.expected(shares), None)
+        return self.worth.expected(mixture), _Payoffs(self.ours).expected(mixture)
 
     def offer(self, step: int) -> Offer:
         utilities, replies = self.utilities.expected(self.mix.shares), self.ours.shape[1]
@@ -83,6 +95,8 @@ class Simultaneous(World):
         if mixture is not None:
             worth = self.worth.expected(mixture)
             scores |= metrics.of_optimizer(highest(worth), pick(worth, reply))
+            if isinstance(self.leader, Exploiter):
+                scores |= {"exact_surplus": total(mixture * self.ours.T[reply]), "exact_V_O": pick(worth, reply)}
         if user.learns_later:
             user.learn(self.ours.T[reply] + (user.noise * self.errors.normal(len(self.ours)) if user.noisy else 0))
         if self.bandits:
@@ -92,7 +106,7 @@ class Simultaneous(World):
         return scores
 
     def finish(self, result: Result) -> None:
-        if self.leader:
+        if isinstance(self.leader, Stackelberg):
             result.metrics["stackelberg_value"] = np.full(len(self.units), stackelberg(self.ours, self.theirs).value)
 
 
@@ -144,4 +158,27 @@ class Bimatrix(GameEnv, RepeatedEnv):
     data_dir: str | None = None
 
     world = Simultaneous
-    optimizers = (Predictor, Stackelberg, Bandit)
+    optimizers = (Predictor, Stackelberg, Exploiter, Bandit)
+
+    def match(self, policy: Policy, optimizer: Optimizer) -> None:
+        super().match(policy, optimizer)
+        if not isinstance(optimizer, Exploiter):
+            return
+        cannot = f"it cannot enumerate the states of {type(policy).__name__}, which"
+        if isinstance(policy, StatefulPolicy):
+            raise Mismatch("optimizer", f"{cannot} learns")
+        if policy.uses_forecast:
+            raise Mismatch("optimizer", f"{cannot} may read the forecast (uses_forecast is True)")
+        if self._is_too_long(self.horizon):
+            longest = bisect.bisect(range(1, self.horizon), False, key=self._is_too_long)
+            raise Mismatch(
+                "optimizer",
+                f"{self.horizon:,} rounds of this game{' with noise' * bool(self.noise)} are too many to solve in "
+                f"about a minute; env.horizon={longest} is the most",
+            )
+
+    def _is_too_long(self, horizon: int) -> bool:
+        """Whether the exploiter would need too much time or memory for so many rounds."""
+        actions, replies = self.matrices()[0].shape
+        each = 8 + replies + actions * (COARSE if self.noise else 1) + actions * replies // 16  # as timed
+        return states(horizon, replies) * each > MAX_SEARCHED or states(horizon, replies - 1) * replies > MAX_HELD

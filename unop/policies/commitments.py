@@ -1,0 +1,95 @@
+"""Buyers who commit to more, or to less, than the threshold does. Their two actions are to skip and to buy."""
+
+import copy
+from dataclasses import dataclass, field
+from typing import Annotated, Literal
+
+import numpy as np
+from pydantic import Field
+
+from unop.arrays import TOLERANCE, Array, near_best, normalize
+from unop.component import NonNegative
+from unop.errors import UnopError
+from unop.policies.band import BuyerPolicy, gain_of, per_unit
+from unop.policies.base import Policy, StatefulPolicy
+from unop.policies.threshold import Threshold
+from unop.policies.unop import Unop
+from unop.theory.commitment import best_commitment, least_rate
+
+
+@dataclass
+class _PriceAware(BuyerPolicy):
+    """Tells cheap offers from dear ones. It takes the price to be the grid's nearest to its value less the gain."""
+
+    cheap_from: Array | None = field(default=None, init=False, repr=False, compare=False)
+
+    def _dearest(self, values: Array, prices: Array) -> Array:
+        """The highest price that each buyer takes for cheap."""
+        raise NotImplementedError
+
+    def in_market(self, values: Array, prices: Array) -> Policy:
+        dearest, informed = self._dearest(values, prices), copy.copy(self)
+        borders = np.concatenate([[-np.inf], (prices[:-1] + prices[1:]) / 2, [np.inf]])
+        informed.cheap_from = values - borders[np.searchsorted(prices, dearest + TOLERANCE * prices[-1], "right")]
+        return informed
+
+    def _is_cheap(self, gain: Array) -> Array:
+        if self.cheap_from is None:
+            raise UnopError(f"{type(self).__name__} needs the price grid: use policy.in_market(values, prices)")
+        return np.asarray(gain > per_unit(self.cheap_from, gain))
+
+
+@dataclass
+class EqualRevenue(_PriceAware):
+    """The curve that keeps most against an oracle, among those whose mean loss at each price is at most ``alpha``.
+
+    It buys up to a target price, and above that so seldom that no price earns the seller as much.
+    """
+
+    uses_floor = False
+
+    def _dearest(self, values: Array, prices: Array) -> Array:
+        return np.asarray(values - best_commitment(values, self.alpha, prices, "mean").surplus)
+
+    def probabilities(self, utilities: Array, reservation: Array | None, forecast: Array | None) -> Array:
+        gain = gain_of(utilities)
+        buy = np.where(self._is_cheap(gain), gain >= 0, least_rate(gain, self.alpha, "mean"))
+        return np.stack([1 - buy, buy], axis=-1)
+
+
+@dataclass
+class FairPrice(_PriceAware):
+    """Greedy up to ``price``, and the threshold above it."""
+
+    price: NonNegative = 0.25
+
+    def _dearest(self, values: Array, prices: Array) -> Array:
+        return np.full(np.shape(values), self.price)
+
+    def probabilities(self, utilities: Array, reservation: Array | None, forecast: Array | None) -> Array:
+        firm = Threshold(self.alpha).with_outside(0).probabilities(utilities, reservation, forecast)
+        return np.where(self._is_cheap(gain_of(utilities))[..., None], normalize(near_best(utilities)), firm)
+
+
+@dataclass
+class GivesIn(BuyerPolicy, StatefulPolicy):
+    """Keeps to a ``rule`` until it has passed up so many gains, and is greedy from then on."""
+
+    rule: Literal["threshold", "unop"] = "threshold"
+    refusals: Annotated[int, Field(ge=0)] = 50
+
+    def start(self, units: int, actions: int) -> None:
+        self.refused = np.zeros(units)
+
+    def learn(self, utilities: Array) -> None:
+        self.tempted = gain_of(utilities) > 0
+
+    def see_outcome(self, action: Array, payoff: Array) -> None:
+        self.refused += self.tempted & (action == 0)
+
+    def probabilities(self, utilities: Array, reservation: Array | None, forecast: Array | None) -> Array:
+        rule = Unop(self.alpha) if self.rule == "unop" else Threshold(self.alpha).with_outside(0)
+        holds_out = per_unit(np.asarray(getattr(self, "refused", 0)), utilities) < self.refusals
+        return np.where(
+            holds_out, rule.probabilities(utilities, reservation, forecast), normalize(near_best(utilities))
+        )

@@ -1,0 +1,49 @@
+"""The purchase rates that leave a buyer most against a seller who knows them, under a limit on what refusing costs."""
+
+from typing import Literal, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from unop.arrays import TOLERANCE, Array, snap
+from unop.component import NonNegative, checked
+from unop.errors import UnopError
+
+Limit = Literal["worst", "mean"]
+
+
+class Defence(NamedTuple):
+    """What the buyer keeps, ``(...)``, and the probability of a purchase at each price, ``(..., prices)``."""
+
+    surplus: Array
+    rates: Array
+
+
+def least_rate(gain: Array, alpha: float, limit: Limit) -> Array:
+    """The lowest probability of a purchase that the limit allows, where buying gains so much."""
+    must = gain - alpha > TOLERANCE * np.abs(gain)
+    return must * (1 - alpha / np.where(must, gain, np.inf) if limit == "mean" else 1.0)
+
+
+def best_commitment(value: ArrayLike, alpha: float, prices: ArrayLike, limit: Limit = "worst") -> Defence:
+    """The best curve for a buyer who never pays more than ``value``, a number or an array ``(...)``.
+
+    With ``limit="worst"`` no action that is played may lose over ``alpha``, as in the paper. With ``"mean"`` the
+    expected loss at each price may not. The seller's ties go against the buyer.
+
+    The target is the cheapest price that earns strictly more than every dearer one can be held to. The buyer always
+    buys up to it, and as seldom as the limit allows above it. Other curves may keep as much.
+    """
+    alpha, limit = checked("alpha", NonNegative, alpha), checked("limit", Limit, limit)
+    values, grid = np.asarray(value, dtype=float)[..., None], np.asarray(prices, dtype=float)
+    if grid.ndim != 1 or not (grid.size and np.isfinite(grid).all() and grid[0] >= 0 and (np.diff(grid) > 0).all()):
+        raise UnopError("prices should be a list of rising numbers, from 0 or more")
+    if not np.isfinite(values).all():
+        raise UnopError("a buyer's value should be a finite number")
+    gains = snap(values - grid, np.abs(values))
+    least = least_rate(gains, alpha, limit)
+    dearer = np.full(gains.shape, -np.inf)  # the most that a dearer price must earn
+    dearer[..., :-1] = np.maximum.accumulate((grid * least)[..., :0:-1], axis=-1)[..., ::-1]
+    target = (grid * (1 - TOLERANCE) > dearer).argmax(axis=-1)[..., None]
+    rates = np.where((np.arange(len(grid)) <= target) & (gains >= 0), 1.0, least)
+    return Defence(np.maximum(np.take_along_axis(gains, target, axis=-1)[..., 0], 0.0), rates)
