@@ -1,6 +1,7 @@
 about: UNOP against a threshold that has no randomness, to split the gain in two
 grid:
   - - env=pricing_static env.noise=0,0.05
+    - env=pricing_static env.noise=0.05 env.noise_on=offer
     - env=pricing env.units=240 optimizer=ucb
     - env=pricing env.units=240 optimizer=exp3 env.horizon=100
     - env=pricing_offers env.units=2000 env.offers=1 env.guess_error=0.05,0.2

@@ -26,6 +26,8 @@ class _Ignored(Enum):
 
 
 IGNORED = _Ignored.IGNORED
+_LATER = {("ucb", "optimizer.bonus"): 2.0, ("hedge", "policy.realized"): False}
+"""The defaults of the settings that the config of an earlier release's run lacks."""
 
 
 def owner(key: str) -> str:
@@ -113,7 +115,7 @@ def settings(groups: Sequence[Group]) -> list[Settings]:
         own = {"quick": False, "experiment": group.runs[0].experiment, **group.params}
         for part in PARTS:
             for key in keys[part, own[part]].difference(own):
-                own[key] = group.runs[0].config[part].get(key.partition(".")[2])
+                own[key] = group.runs[0].config[part].get(key.partition(".")[2], _LATER.get((own[part], key)))
         own |= {"seed": group.seeds[0]} if len(group.seeds) == 1 else {}
         own.pop("policy.alpha", None)
         found.append({key: _plain(value) for key, value in own.items() if key != "alpha" or value is not None})

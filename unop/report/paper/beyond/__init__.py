@@ -1,6 +1,6 @@
 """Questions that the paper leaves open. This section comes last, and the audit does not read it."""
 
-from unop.report.paper.beyond import mixing, personal, platforms, recommendation
+from unop.report.paper.beyond import mixing, optima, personal, platforms, recommendation
 from unop.report.paper.outline import Section
 
 SECTION = Section(
@@ -9,5 +9,5 @@ SECTION = Section(
     "and a gain is UNOP's surplus less greedy's on the same units. The threshold user refuses gains of alpha or less, "
     "and is otherwise greedy. A number with no interval is an exact expected value. To run them all: "
     "unop launch beyond",
-    [part for topic in (mixing, personal, platforms, recommendation) for part in topic.TOPIC.parts],
+    [part for topic in (mixing, personal, platforms, optima, recommendation) for part in topic.TOPIC.parts],
 )

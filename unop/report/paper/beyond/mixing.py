@@ -15,7 +15,8 @@ TOPIC = Section("Is mixing needed?", "")
 
 PLATFORMS: Settings = {
     "Static oracle": {"env": "pricing_static", "noise": 0},
-    "Static oracle, noise 0.05": {"env": "pricing_static", "noise": 0.05},
+    "Static oracle, noise 0.05": {"env": "pricing_static", "noise": 0.05, "noise_on": "both"},
+    "The same, on the offer alone": {"env": "pricing_static", "noise": 0.05, "noise_on": "offer"},
     "UCB seller, 500 rounds": {"optimizer": "ucb"},
     "Exact slates": {"optimizer": "exact"},
     "Unique-best lists, 300 rounds": {"env": "recsys", "horizon": 300},
@@ -56,9 +57,10 @@ def _split(evidence: Evidence, platform: str, alpha: float) -> Row:
 
 @TOPIC.figure(
     "Is mixing needed? UNOP's gain is the sum of what a threshold gains and what randomness adds to that. In the last "
-    "two rows there is no outside option, so the threshold is greedy.",
+    "two rows there is no outside option, so the threshold is greedy. In the second, noise on the outside option "
+    "misleads UNOP alone; the third compares like with like.",
     9.0,
-    4.8,
+    5.1,
 )
 def beyond_mixing_parts(evidence: Evidence, figure: Figure) -> None:
     places = np.arange(len(PLATFORMS))
@@ -76,7 +78,8 @@ def beyond_mixing_parts(evidence: Evidence, figure: Figure) -> None:
 
 @TOPIC.table(
     "User surplus, and UNOP's gain in two parts: commitment is the threshold less greedy, and randomness is UNOP less "
-    "the threshold. A seller who guesses the value takes the guess for the truth.",
+    "the threshold. A seller who guesses the value takes the guess for the truth. Noise on the outside option misleads "
+    "UNOP alone, so only noise on the offer compares like with like.",
     "Platform",
 )
 def beyond_mixing(evidence: Evidence) -> Rows:

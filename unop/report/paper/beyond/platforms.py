@@ -15,20 +15,24 @@ TOPIC = Section("Against which platforms does it hold?", "")
 
 HORIZONS = (100, 300, 1000, 3000, 10_000)
 LEARNERS: Settings = {
-    "UCB": {"optimizer": "ucb", "prices": 21},
+    "UCB": {"optimizer": "ucb", "prices": 21, "optimizer.bonus": None},
     "EXP3": {"optimizer": "exp3", "optimizer.gamma": 0.1},
 }
 VARIANTS: Settings = {
     "UCB, 11 prices": {"prices": 11},
     "UCB, 41 prices": {"prices": 41},
     "EXP3, gamma 0.3": {"optimizer.gamma": 0.3},
+    "UCB, bonus 0.5": {"optimizer.bonus": 0.5},
+    "UCB, bonus 8": {"optimizer.bonus": 8},
 }
 SELLERS = {"ucb": "UCB", "thompson": "Thompson", "bayes": "Bayes", "oracle": "Demand oracle"}
 NOISES = (0, 0.02, 0.05, 0.1, 0.2, 0.3)
 NOISE_ON = {"both": "Both utilities", "offer": "The offer alone"}
 
 
-@TOPIC.table("The gain as the horizon grows, on 21 prices unless a column says otherwise.", "Horizon")
+@TOPIC.table(
+    "The gain as the horizon grows, on 21 prices and with a bonus of 2 unless a column says otherwise.", "Horizon"
+)
 def beyond_horizon(evidence: Evidence) -> Rows:
     return {
         f"{horizon:,}": {
