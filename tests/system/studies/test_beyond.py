@@ -6,7 +6,7 @@ from commands import ROOT, unop
 
 from unop.envs import PricingOffers, PricingStatic
 from unop.optimizers import Oracle
-from unop.policies import Threshold, Unop
+from unop.policies import EqualRevenue, Threshold, Unop
 
 
 def cells(out, table):
@@ -22,14 +22,14 @@ def kept(env, policy):
 
 
 def test_the_studies_fill_their_own_section_and_missing_data_leaves_a_gap(folder):
-    studies = [f"beyond_{name}" for name in ("mixing", "shared", "offers", "noise", "ratings")]
+    studies = [f"beyond_{name}" for name in ("mixing", "shared", "offers", "noise", "ratings", "defence", "fair")]
     unop(folder, "launch", *studies, "--quick", UNOP_DATA=folder / "none")
     unop(folder, "report", "--paper", "--out", "out")
     out = folder / "out"
     figures = {path.stem for path in out.glob("figures/beyond_*.png")}
-    assert {"beyond_mixing_parts", "beyond_personal_price", "beyond_noise_curves"} <= figures
+    assert {"beyond_mixing_parts", "beyond_personal_price", "beyond_noise_curves", "beyond_defence_curves"} <= figures
     assert "unop data fetch jester" in (out / "index.html").read_text()
-    for table in ("mixing", "mixing_alphas", "shares", "offers", "noise", "noise_settings"):
+    for table in ("mixing", "mixing_alphas", "shares", "offers", "noise", "noise_settings", "defence", "fair_alphas"):
         assert None not in cells(out, f"beyond_{table}").values(), table
 
     noisy, static = PricingStatic(units=5, noise=0.3, noise_on="offer"), PricingStatic(units=5)
@@ -41,6 +41,14 @@ def test_the_studies_fill_their_own_section_and_missing_data_leaves_a_gap(folder
     # A lone mixer passes up half of the gains below alpha, among values that span 0.7.
     lone = cells(out, "beyond_shares")["UNOP 0.15", "0", "Gain of those who play it"]
     assert lone == pytest.approx(-(0.15**2) / (4 * 0.7))
+    # Under a worst loss of 0.3, the buyer of value 0.25 must never buy, and so can hold out for the lowest paid price.
+    defence = cells(out, "beyond_defence")
+    best, firm = (defence["Limit on the worst loss", "0.3", column] for column in ("Optimum", "Threshold"))
+    assert best - firm == pytest.approx((0.25 - 0.025) / 5)
+    best = kept(PricingStatic(dense=True, units=5), EqualRevenue(0.1))
+    assert defence["Limit on the mean loss", "0.1", "Optimum"] == pytest.approx(best)
+    # The seller asks the fair price, and all whose value is above it buy.
+    assert cells(out, "beyond_fair")["Oracle, share 1", "Fair price 0.3"] == pytest.approx(0.65**2 / 2 / 0.7)
 
 
 def test_every_further_study_is_included_and_can_be_planned(folder):

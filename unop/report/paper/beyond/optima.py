@@ -143,7 +143,8 @@ def _fair(evidence: Evidence, prices: tuple[float, ...], share: float = 1, **set
 
 @TOPIC.table(
     "One price for all: what a follower keeps who is greedy up to a fair price, and uses the threshold above it. The "
-    "oracle has 201 prices, and a learner 21. Noise is on the offer alone. All buyers follow unless a share is given.",
+    "oracle has 201 prices, or 101 with noise, which is on the offer alone; a learner has 21. All buyers follow unless "
+    "a share is given. A fair price that is not on the grid acts as the next below it.",
     "Seller",
 )
 def beyond_fair(evidence: Evidence) -> Rows:
@@ -153,7 +154,7 @@ def beyond_fair(evidence: Evidence) -> Rows:
         | {BEST.label: _kept(evidence, BEST, share=share, **exact)}
         for share in SHARES
     }
-    noisy = {f"Oracle, noise {noise:g}": _fair(evidence, FAIR_PRICES, noise=noise) for noise in NOISES}
+    noisy = {f"Oracle, noise {noise:g}": _fair(evidence, FAIR_PRICES[1:], noise=noise) for noise in NOISES}
     learning = {
         f"{label}, {rounds(last)}": _fair(evidence, FAIR_PRICES[1:], optimizer=name, horizon=last)
         for name, label in LEARNERS.items()
