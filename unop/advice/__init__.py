@@ -31,6 +31,6 @@ def advise(
     with cli.notes(), reload.plugins():
         planner = Planner(words, None if config_dir is None else fspath(config_dir), config_name)
         trial = run_trial(planner, limit)
-        reason = diagnose(trial, lambda: run_trial(planner, limit, ["env.noise=0"], threshold=False))
+        reason = diagnose(trial, lambda change: run_trial(planner, limit, [change], threshold=False))
         log.info("The trial runs: %s", cli.command("report", f"--experiment={trial.greedy.runs[0].experiment}"))
-    return Advice(trial, reason, assumptions(trial.parts))
+    return Advice(trial, reason, assumptions(trial.parts, trial.measure.of_followers))

@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Any
 from unop.advice.candidates import Trial
 from unop.advice.decide import Decision
 from unop.advice.diagnose import Reason
+from unop.advice.followers import OTHERS, measure_of
 from unop.report.render.cells import in_full, number
-from unop.report.stats.intervals import Estimate
+from unop.report.stats.intervals import Estimate, estimate
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -35,9 +36,13 @@ def _amount(found: Estimate) -> str:
 def _who_loses(trial: Trial) -> str:
     losers, greedy = trial.decision.losers, trial.greedy
     lost, kept = int(losers.sum()), int((~losers).sum())
+    count = f"{lost} of {len(losers)} held-out units ({losers.mean():.1%})"
+    if trial.measure.of_followers:
+        sentence = f"The followers are worse off in {count if lost else 'no held-out unit'}"
+    else:
+        sentence = f"{count} are worse off" if lost else "No held-out unit is worse off"
     if not lost:
-        return "No held-out unit is worse off."
-    sentence = f"{lost} of {len(losers)} held-out units ({losers.mean():.1%}) are worse off"
+        return f"{sentence}."
     if trial.decision.mix and losers.mean() > trial.decision.max_worse_off:
         sentence += ", which is over the limit"
     columns = greedy.table.select_dtypes("number").columns.difference(list(greedy.metrics))
@@ -50,11 +55,33 @@ def _who_loses(trial: Trial) -> str:
     return f"{sentence}."
 
 
+def _others_gain(trial: Trial) -> Estimate | None:
+    """What those who stay greedy gain from the followers' mixing, on the held-out units."""
+    measure = measure_of(trial.parts, trial.mixer, trial.greedy, OTHERS)
+    if not trial.measure.of_followers or measure.metric != OTHERS:
+        return None
+    gains = measure.gain(trial.mixer, trial.greedy).reindex(trial.decision.held_out.index).dropna()
+    return estimate(gains) if len(gains) else None
+
+
+def _about_gain(trial: Trial, is_advised: bool) -> list[str]:
+    decision, kept = trial.decision, number(trial.greedy.values(trial.measure.baseline).mean())
+    subject = "The" if is_advised else f"At alpha = {decision.alpha:g}, the best that was tried, the"
+    if not trial.measure.of_followers:
+        return [f"{subject} gain over greedy is {_amount(decision.gain)}. Greedy keeps {kept}."]
+    lines = [f"{subject} followers' gain is {_amount(decision.gain)}, over the {kept} they keep if all stay greedy."]
+    if others := _others_gain(trial):
+        tempts = " A follower would keep more by joining them." * (is_advised and others.mean > decision.gain.mean)
+        lines.append(f"Those who stay greedy gain {_amount(others)}.{tempts}")
+    return lines
+
+
 def _about_threshold(trial: Trial) -> str:
     if (found := trial.threshold) is None:
         return "There is no outside option here, so a threshold would play as greedy does."
     rule = f"refusing every gain of {found.alpha:g} or less (policy=threshold alpha={found.alpha:g})"
-    gain = f"gains {_amount(found.gain)} over greedy, with {found.losers.mean():.1%} worse off"
+    whom = " its followers" * trial.measure.of_followers
+    gain = f"gains{whom} {_amount(found.gain)} over greedy, with {found.losers.mean():.1%} worse off"
     lead = _amount(trial.threshold_lead())
     if trial.best == "threshold":
         return f"A threshold is better, and needs no randomness: {rule} {gain}. Its lead over mixing is {lead}."
@@ -75,7 +102,7 @@ class Advice:
 
     def fields(self) -> dict[str, Any]:
         """What ``--format json`` prints. All up to ``reason`` compare mixing with greedy, whatever is ``best``."""
-        trial, threshold = self.trial, None
+        trial, threshold, others = self.trial, None, _others_gain(self.trial)
         if trial.threshold is not None:
             _, lead, low, high = trial.threshold_lead()
             threshold = _judged(trial.threshold) | {"lead": lead, "lead_low": low, "lead_high": high}
@@ -86,16 +113,16 @@ class Advice:
             "best": trial.best,
             "threshold": threshold,
             "assumes": self.assumes,
+            "metric": trial.measure.metric,
+            "others_gain": others and others.mean,
         }
 
     def __repr__(self) -> str:
         trial, decision, reason = self.trial, self.trial.decision, self.reason
-        subject = "The gain" if reason is None else f"At alpha = {decision.alpha:g}, the best that was tried, the gain"
         verdict = f"Don't mix: {reason.name}. {reason.words}" if reason else f"Mix, at alpha = {decision.alpha:g}."
-        kept = trial.greedy.values("surplus").mean()
         lines = [
             verdict + " A threshold does better; see below." * (trial.best == "threshold"),
-            f"{subject} over greedy is {_amount(decision.gain)}. Greedy keeps {number(kept)}.",
+            *_about_gain(trial, reason is None),
             _who_loses(trial),
             f"Alpha was chosen on {len(decision.choosing)} units, with at most {decision.max_worse_off:.0%} allowed to "
             f"lose, and judged on the other {len(decision.held_out)}.",

@@ -1,5 +1,6 @@
 """What an answer takes for granted. It is advice about the simulated setting, and real ones often differ in these."""
 
+from unop.advice.followers import FOLLOWERS
 from unop.config.build import Parts
 from unop.envs import Env, Population, PricingOffers, SharedPrice
 from unop.envs.games.bimatrix import GameEnv
@@ -10,13 +11,14 @@ from unop.envs.strategic import ClassificationEnv
 from unop.optimizers import CtrUcb, Oracle, QualityRanking, Stackelberg
 
 
-def _audience(env: Env) -> str:
+def _audience(env: Env, of_followers: bool) -> str:
     """Whom the platform's choice is made for."""
+    unit = "A unit is the whole crowd, so single users may lose where no unit does."
     if isinstance(env, SharedPrice | Population):
         shared = "One price for all buyers" if isinstance(env, SharedPrice) else "One recommender for all users"
-        unit = " A unit is the whole crowd, so single users may lose where no unit does."
-        riders = " The gain is the mean over everyone, and those who stay greedy keep the most." * (env.share < 1)
-        return f"{shared}, of whom {100 * env.share:g}% follow this advice together.{riders}{unit}"
+        return f"{shared}, of whom {100 * env.share:g}% follow this advice together. {unit}"
+    if of_followers:
+        return f"A crowd whose followers keep {FOLLOWERS}, and whatever else your env assumes. {unit}"
     if isinstance(env, MarketEnv):
         return (
             "A personal price: the seller prices for this buyer alone. If all pay one price, ask with env=shared_price."
@@ -53,8 +55,8 @@ def _asking(env: Env) -> str:
     return "A platform that cannot ask again: a refusal or a draw is final, and that chance is gone."
 
 
-def assumptions(parts: Parts) -> list[str]:
+def assumptions(parts: Parts, of_followers: bool = False) -> list[str]:
     noise = parts.env.noise
     knows = f"misjudges their utilities by noise of {noise:g}" if noise else "knows their utilities exactly"
     user = f"A user who {knows}, and keeps to the rule even when that costs in the moment."
-    return [_audience(parts.env), _learning(parts), _asking(parts.env), user]
+    return [_audience(parts.env, of_followers), _learning(parts), _asking(parts.env), user]

@@ -2,21 +2,23 @@
 
 import logging
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import pandas as pd
-from hydra.core.override_parser.types import Override
 
 from unop import cli
 from unop.advice.decide import Decision, decide
+from unop.advice.followers import FOLLOWERS, Measure, measure_of
 from unop.config.build import Parts
 from unop.config.overrides import quoted
-from unop.config.plan import Planner, distinct
+from unop.config.plan import Planner, Run, distinct
 from unop.envs import BimatrixStatic
 from unop.envs.games.bimatrix import GameEnv
 from unop.envs.games.menu import MenuEnv
 from unop.envs.strategic import ClassificationEnv
 from unop.errors import UnopError
+from unop.job import Job
+from unop.policies import Threshold
 from unop.report.stats.groups import Group, difference, group
 from unop.report.stats.intervals import Estimate, estimate
 from unop.sweep.supervisor import sweep
@@ -43,6 +45,13 @@ class Trial:
     decision: Decision
     threshold: Decision | None = None
     """The same choice and judgement for the threshold, on the same split of the units."""
+    measure: Measure = field(default_factory=Measure)
+    """What the mixing policy's gains are gains in."""
+
+    @property
+    def mixer(self) -> Group:
+        """The mixing policy's runs at the alpha that was judged."""
+        return self.mixers[self.decision.alpha]
 
     def threshold_lead(self) -> Estimate:
         """The threshold's held-out surplus less the mixer's, each at its own alpha."""
@@ -59,15 +68,23 @@ class Trial:
         return "mix" if self.decision.mix else "greedy"
 
 
-def _playing(planner: Planner, policy: str, runs: Sequence[Sequence[Override]]) -> list[tuple[Override, ...]]:
-    """The same runs with another policy, at its defaults."""
-    chosen = planner.composer.parse([f"policy={policy}"])
-    return [(*(o for o in run if o.key_or_group.partition(".")[0] != "policy"), *chosen) for run in runs]
+def with_option(planner: Planner, part: str, option: str, runs: Sequence[Run]) -> list[Run]:
+    """The same runs with another policy or optimizer, at its defaults."""
+    chosen = planner.composer.parse([f"{part}={option}"])
+    return [(*(o for o in run if o.key_or_group.partition(".")[0] != part), *chosen) for run in runs]
+
+
+def computed(planner: Planner, jobs: Sequence[Job]) -> list[Group]:
+    """The runs of these jobs, from the store where it has them."""
+    swept = sweep(planner, distinct(jobs))
+    if swept.conclude():
+        raise UnopError("there is no advice while runs fail")
+    return group(swept.runs)
 
 
 def run_trial(planner: Planner, max_worse_off: float, last: Sequence[str] = (), threshold: bool = True) -> Trial:
     """``last`` are overrides that come after the user's."""
-    runs = planner.expand(last=last)
+    runs: list[Run] = [*planner.expand(last=last)]
     given = {override.key_or_group for override in runs[0]}
     if len({tuple(o.input_line for o in run if o.key_or_group not in ("alpha", "seed")) for run in runs}) > 1:
         raise UnopError("advice is for one setting: only alpha and seed may list several values")
@@ -89,21 +106,26 @@ def run_trial(planner: Planner, max_worse_off: float, last: Sequence[str] = (), 
     experiment = composed.config["experiment"]
     if not any(o.key_or_group == "experiment" and str(o.value()) == experiment for o in runs[0]):
         last = [*last, "++experiment=" + quoted(experiment + APART)]
-    runs = planner.expand(own, last)
+    runs = [*planner.expand(own, last)]
     rivals = ["greedy"] + ["threshold"] * (threshold and not isinstance(parts.env, NO_OUTSIDE_OPTION))
-    runs += [run for policy in rivals for run in _playing(planner, policy, runs)]
-    swept = sweep(planner, distinct(planner.jobs(runs)))
-    if swept.conclude():
-        raise UnopError("there is no advice while runs fail")
-    groups = group(swept.runs)
+    runs += [run for policy in rivals for run in with_option(planner, "policy", policy, runs)]
+    groups = computed(planner, planner.jobs(runs))
     baseline = next(found for found in groups if found.params["alpha"] is None)
 
-    def judged(policy: str) -> tuple[dict[float, Group], Decision]:
+    def judged(policy: str, players: Parts) -> tuple[dict[float, Group], Decision, Measure]:
         tried = {float(found.params["alpha"]): found for found in groups if found.params["policy"] == policy}
-        gains = pd.DataFrame({alpha: tried[alpha].minus(baseline, "surplus") for alpha in sorted(tried)}).dropna()
+        measure = measure_of(players, next(iter(tried.values())), baseline)
+        gains = pd.DataFrame({alpha: measure.gain(tried[alpha], baseline) for alpha in sorted(tried)}).dropna()
         if gains.empty:
             raise UnopError(f"env={composed.names['env']} logs no surplus, so there is nothing to compare")
-        return tried, decide(gains, max_worse_off)
+        return tried, decide(gains, max_worse_off), measure
 
-    refusing = judged("threshold")[1] if "threshold" in rivals else None
-    return Trial(parts, baseline, *judged(composed.names["policy"]), refusing)
+    mixers, decision, measure = judged(composed.names["policy"], parts)
+    if "threshold" not in rivals:
+        return Trial(parts, baseline, mixers, decision, None, measure)
+    _, refusing, its = judged("threshold", parts._replace(policy=Threshold()))
+    if its.metric != measure.metric:
+        raise UnopError(
+            f"env={composed.names['env']} logs {FOLLOWERS} for some policies only, so they cannot be compared"
+        )
+    return Trial(parts, baseline, mixers, decision, refusing, measure)

@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 from unop.advice.candidates import UNITS, Trial
 from unop.advice.decide import FEWEST_UNITS
-from unop.arrays import near_best
+from unop.advice.followers import FOLLOWERS, OTHERS, share_of
+from unop.arrays import TOLERANCE, near_best
 from unop.envs.games.bimatrix import GameEnv
 from unop.optimizers import Classifier, CtrUcb, QualityRanking, Seller
 from unop.report.stats.groups import Group
@@ -48,7 +49,7 @@ def _counterpart(trial: Trial) -> Reason | None:
 
 
 def _exploring(trial: Trial) -> Reason | None:
-    mixer = trial.mixers[trial.decision.alpha]
+    mixer = trial.mixer
     if not isinstance(trial.parts.optimizer, Seller) or not (best := _mean(mixer, "V_O_star")) > 0:
         return None
     if (missed := _mean(mixer, "regret") / best) <= EXPLORING:
@@ -64,15 +65,32 @@ def _no_slack(trial: Trial) -> Reason | None:
     alpha = max((alpha for alpha in trial.mixers if alpha <= 1.01 * MODERATE_ALPHA * scale), default=min(trial.mixers))
     mixer = trial.mixers[alpha]
     added, moved = (_mean(mixer, metric) - _mean(trial.greedy, metric) for metric in ("entropy", "surplus"))
-    if added < LITTLE_ENTROPY and abs(moved) < 0.01 * scale:
+    if trial.measure.of_followers or OTHERS in mixer.metrics:  # a crowd's entropy and mean hide its followers' play
+        is_greedy = abs(_mean(mixer, FOLLOWERS) - _mean(mixer, OTHERS)) <= TOLERANCE * scale
+    else:
+        is_greedy = added < LITTLE_ENTROPY and abs(moved) < 0.01 * scale
+    if is_greedy:
         return Reason(
             "no slack", f"Up to alpha = {alpha:g} there is seldom a second action to mix with, so play stays greedy."
         )
     return None
 
 
-def diagnose(trial: Trial, without_noise: Callable[[], Trial]) -> Reason | None:
-    """The first reason that applies; none if the advice is to mix. ``without_noise`` runs that counterfactual."""
+def _too_few_followers(trial: Trial, instead: Callable[[str], Trial]) -> Reason | None:
+    share = share_of(trial.parts.env)
+    if share == 0:
+        return Reason("too few followers", "With env.share=0 nobody else follows, so the platform does not respond.")
+    if share in (None, 1) or trial.decision.gain.mean > 0 or not (united := instead("env.share=1").decision).mix:
+        return None
+    words = (
+        "The followers bear the whole cost of mixing, and move the platform too little to make up for it. "
+        f"If everyone followed, mixing would gain {united.gain.mean:.3g}."
+    )
+    return Reason("too few followers", words)
+
+
+def diagnose(trial: Trial, instead: Callable[[str], Trial]) -> Reason | None:
+    """The first reason that applies; none if the advice is to mix. ``instead`` runs the sweep with one override."""
     decision = trial.decision
     if decision.mix:
         return None
@@ -83,8 +101,10 @@ def diagnose(trial: Trial, without_noise: Callable[[], Trial]) -> Reason | None:
             "too few units",
             f"Choosing and then judging takes at least {FEWEST_UNITS} units, and there are {decision.units}.",
         )
+    if reason := _too_few_followers(trial, instead):
+        return reason
     if noise := trial.parts.env.noise:
-        clean = without_noise().decision
+        clean = instead("env.noise=0").decision
         if clean.mix:
             words = f"Without the noise of {noise:g} on the user's utilities, mixing would gain {clean.gain.mean:.3g}."
             return Reason("too much noise", words)

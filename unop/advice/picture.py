@@ -19,9 +19,7 @@ def draw(trial: Trial) -> Figure:
 def _draw(trial: Trial, figure: Figure) -> None:
     """Gain against alpha, above the share of units that lose. A ring marks the alpha that was chosen."""
     top, bottom = figure.subplots(2, sharex=True, height_ratios=(2, 1))
-    tried = {trial.mixers[trial.decision.alpha].params["policy"]: trial.decision} | (
-        {"threshold": trial.threshold} if trial.threshold else {}
-    )
+    tried = {trial.mixer.params["policy"]: trial.decision} | ({"threshold": trial.threshold} if trial.threshold else {})
     for name, decision in tried.items():
         (colour, marker), held_out, choosing = look(name), decision.held_out, decision.choosing
         alphas = held_out.columns
@@ -40,7 +38,8 @@ def _draw(trial: Trial, figure: Figure) -> None:
     title = f"Mix, at alpha = {trial.decision.alpha:g}" if trial.decision.mix else "Don't mix"
     if trial.best == "threshold":
         title += f"; a threshold at {tried['threshold'].alpha:g} does better"
-    top.set(ylabel="gain over greedy, 95% interval", title=title)
-    bottom.set(xlabel="alpha", ylabel="worse off")
+    gain = "followers' gain over all greedy" if trial.measure.of_followers else "gain over greedy"
+    top.set(ylabel=f"{gain}, 95% interval", title=title)
+    bottom.set(xlabel="alpha", ylabel="followers " * trial.measure.of_followers + "worse off")
     bottom.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
     figure.legend(loc="outside lower center", ncols=len(tried) + 1, fontsize=8)

@@ -8,9 +8,9 @@ from commands import client, stored, unop
 
 from unop import advice
 from unop.advise import main
-from unop.envs import PricingStatic
+from unop.envs import Population, PricingStatic
 from unop.errors import UnopError
-from unop.optimizers import Oracle
+from unop.optimizers import Oracle, UniqueBest
 from unop.policies import Greedy, Unop
 
 PRICES = np.linspace(0, 1, 41)
@@ -65,6 +65,80 @@ def test_python_gets_the_commands_answer_and_an_experiment_that_is_named_is_used
     assert len(stored(folder, "mine")) == 3
     with pytest.raises(UnopError, match="max_worse_off"):
         advice.advise(line, max_worse_off=10)
+
+
+def kept_at_one_price(share, alpha, refused):
+    """What a follower and a greedy buyer keep against an oracle, if followers refuse that share of gains to alpha."""
+    prices = np.linspace(0, 1, 201)
+
+    def rate(least):
+        return np.clip((0.95 - prices - least) / 0.7, 0, 1)
+
+    price = prices[np.argmax(prices * (rate(0) - share * refused * (rate(0) - rate(alpha))) + 1e-12 * prices)]
+    greedy = (0.95 - price) ** 2 / 1.4
+    return greedy - refused * alpha**2 / 1.4, greedy
+
+
+def test_a_crowd_is_judged_by_its_followers_though_its_mean_gains(advise):
+    line = "env=shared_price optimizer=oracle env.share=0.2 env.prices=201 env.units=25 env.horizon=6"
+    before, (mixing, others) = kept_at_one_price(0, 0, 0)[1], kept_at_one_price(0.2, 0.2, 0.5)
+    assert (round(before, 3), round(mixing, 3)) == (0.161, 0.154) and 0.2 * mixing + 0.8 * others > before
+    found = advice.advise(f"{line} alpha=0.2 workers=1")
+    answer = found.fields()
+    assert (answer["best"], answer["reason"], answer["metric"]) == ("greedy", "too few followers", "surplus_policy")
+    assert (answer["gain"], answer["others_gain"]) == pytest.approx((mixing - before, others - before))
+    assert answer["threshold"]["gain"] == pytest.approx(kept_at_one_price(0.2, 0.2, 1)[0] - before)
+    assert answer["share_worse_off"] == answer["threshold"]["share_worse_off"] == 1
+    assert "over the 0.1612 they keep if all stay greedy" in " ".join(str(found).split())
+    assert "followers" in found.plot().axes[0].get_ylabel()
+    everyone = advise(f"{line} alpha=0.2 env.share=1")
+    assert (everyone["metric"], everyone["others_gain"]) == ("surplus", None)
+    alone = advise(f"{line} alpha=0.2 env.share=0")
+    assert (alone["reason"], alone["gain"]) == ("too few followers", pytest.approx(-0.5 * 0.2**2 / 1.4))
+
+
+def test_a_recommenders_crowd_is_judged_by_its_followers_too(advise):
+    answer = advise("env=population env.units=10 env.horizon=20 alpha=0.2")
+    env = Population(units=10, horizon=20)
+    mixer, greedy = (env.simulate(policy, UniqueBest()).metrics for policy in (Unop(0.2), Greedy()))
+    held_out = (mixer["surplus_policy"] - greedy["surplus_greedy"])[np.random.default_rng(0).permutation(10)[4:]]
+    assert (answer["gain"], answer["share_worse_off"]) == pytest.approx((held_out.mean(), (held_out < -1e-9).mean()))
+
+
+OWN = """
+from dataclasses import dataclass
+import numpy as np
+from unop.envs import Env, Result
+from unop.policies import Agent
+
+@dataclass(kw_only=True)
+class Commons(Env):
+    def play(self, policy, optimizer, seed, units):
+        waits = np.full(len(units), policy([1.0, 0.9], 0.0)[1])
+        logged = {"surplus": 1 + waits} | ({"surplus_policy": 1 - waits} if hasattr(policy, "alpha") else {})
+        return Result(units, logged)
+
+@dataclass
+class Eager(Agent):
+    alpha: float = 0.1
+
+    def act(self, step, utilities):
+        return int(utilities.argmax())
+"""
+
+
+def test_a_users_own_crowd_and_an_agent_in_a_crowd(advise, folder):
+    for part, name, more in (("env", "Commons", "units: 25"), ("policy", "Eager", "alpha: ${alpha}")):
+        (folder / "mine" / part).mkdir(parents=True)
+        (folder / "mine" / part / f"{name.lower()}.yaml").write_text(f"_target_: own_crowd.{name}\n{more}\n")
+    (folder / "mine" / "own_crowd.py").write_text(OWN)
+    own = advise("--config-dir mine env=commons env.units=25 alpha=0.2")
+    assert (own["mix"], own["gain"], own["share_worse_off"]) == (False, -0.5, 1)
+    # This agent plays as greedy does, so the luck of its arrivals must count neither for it nor against it.
+    agent = advise(
+        "--config-dir mine env=shared_price env.share=0.5 env.units=10 env.horizon=30 policy=eager alpha=0.1"
+    )
+    assert (agent["metric"], agent["gain"], agent["share_worse_off"]) == ("surplus_policy", 0, 0)
 
 
 def test_with_no_outside_option_the_threshold_is_not_run(advise, folder):
