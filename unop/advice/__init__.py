@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from os import PathLike, fspath
 
 from unop import cli
+from unop.advice.adapted import adapted
 from unop.advice.answer import Advice
 from unop.advice.assumptions import assumptions
 from unop.advice.candidates import run_trial
@@ -32,5 +33,6 @@ def advise(
         planner = Planner(words, None if config_dir is None else fspath(config_dir), config_name)
         trial = run_trial(planner, limit)
         reason = diagnose(trial, lambda change: run_trial(planner, limit, [change], threshold=False))
+        attacked = adapted(planner, trial)
         log.info("The trial runs: %s", cli.command("report", f"--experiment={trial.greedy.runs[0].experiment}"))
-    return Advice(trial, reason, assumptions(trial.parts, trial.measure.of_followers))
+    return Advice(trial, reason, assumptions(trial.parts, trial.measure.of_followers), attacked)

@@ -4,6 +4,7 @@ import textwrap
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+from unop.advice.adapted import Adapted
 from unop.advice.candidates import Trial
 from unop.advice.decide import Decision
 from unop.advice.diagnose import Reason
@@ -91,6 +92,17 @@ def _about_threshold(trial: Trial) -> str:
     return f"A threshold does not pass the same test: {rule} {gain}."
 
 
+def _about_adapted(trial: Trial, found: Adapted) -> str:
+    if found.surplus is None or found.greedy is None:
+        return f"What a platform that adapts would leave is not known. For optimizer=exploiter, {found.why_not}."
+    mix, here = trial.decision.mix, number(trial.mixer.values(trial.measure.metric).mean())
+    turn = f" So against it the advice reverses: {'greedy' if mix else 'mixing'} keeps more."
+    return (
+        f"A platform that adapts to the user's policy (optimizer=exploiter) leaves {number(found.surplus)} a round "
+        f"at alpha = {trial.decision.alpha:g}, where this one leaves {here}. It leaves greedy {number(found.greedy)}."
+    ) + turn * bool(found.reverses(mix))
+
+
 @dataclass(repr=False)
 class Advice:
     """Print it for the answer in words."""
@@ -99,6 +111,8 @@ class Advice:
     reason: Reason | None
     """Why not to mix; None if mixing beats greedy."""
     assumes: list[str]
+    adapted: Adapted | None = None
+    """In a game, what the exploiter leaves the user."""
 
     def fields(self) -> dict[str, Any]:
         """What ``--format json`` prints. All up to ``reason`` compare mixing with greedy, whatever is ``best``."""
@@ -115,11 +129,20 @@ class Advice:
             "assumes": self.assumes,
             "metric": trial.measure.metric,
             "others_gain": others and others.mean,
+            "adapted": self._adapted_fields(),
         }
+
+    def _adapted_fields(self) -> dict[str, Any] | None:
+        if (found := self.adapted) is None:
+            return None
+        figures = {"surplus": found.surplus, "greedy": found.greedy, "gain": found.gain}
+        return figures | {"reverses": found.reverses(self.trial.decision.mix), "why_not": found.why_not}
 
     def __repr__(self) -> str:
         trial, decision, reason = self.trial, self.trial.decision, self.reason
         verdict = f"Don't mix: {reason.name}. {reason.words}" if reason else f"Mix, at alpha = {decision.alpha:g}."
+        if self.adapted and self.adapted.reverses(decision.mix):
+            verdict += " Against a platform that adapts, the advice reverses; see below."
         lines = [
             verdict + " A threshold does better; see below." * (trial.best == "threshold"),
             *_about_gain(trial, reason is None),
@@ -127,6 +150,7 @@ class Advice:
             f"Alpha was chosen on {len(decision.choosing)} units, with at most {decision.max_worse_off:.0%} allowed to "
             f"lose, and judged on the other {len(decision.held_out)}.",
             "",
+            *([_about_adapted(trial, self.adapted), ""] if self.adapted else []),
             _about_threshold(trial),
             "",
             "This assumes:",
@@ -141,4 +165,4 @@ class Advice:
         """Gain against alpha, above the share of units that lose."""
         from unop.advice.picture import draw
 
-        return draw(self.trial)
+        return draw(self.trial, self.adapted)

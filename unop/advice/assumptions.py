@@ -8,7 +8,8 @@ from unop.envs.games.menu import MenuEnv
 from unop.envs.pricing.market import MarketEnv
 from unop.envs.recommend.catalogs import ListEnv
 from unop.envs.strategic import ClassificationEnv
-from unop.optimizers import CtrUcb, Oracle, QualityRanking, Stackelberg
+from unop.optimizers import CtrUcb, Exploiter, Oracle, Predictor, QualityRanking, Stackelberg
+from unop.policies import EqualRevenue, FairPrice, Policy
 
 
 def _audience(env: Env, of_followers: bool) -> str:
@@ -38,10 +39,14 @@ def _learning(parts: Parts) -> str:
         return "A platform that ranks by what the user likes, and not by what it earns."
     if isinstance(optimizer, Stackelberg):
         return "A platform that commits to its play before the user moves."
+    if isinstance(optimizer, Exploiter):
+        return "A platform that knows the user's policy, and plans the whole game against it."
     if env.has_rounds(optimizer) and not isinstance(optimizer, Oracle) and (horizon := getattr(env, "horizon", 0)):
         dropped = getattr(env, "dropped", 0)
         cost = f" What the first {dropped:,} cost the user is not counted." * bool(dropped)
-        return f"A platform that learns the user's response over {horizon:,} rounds, and adapts to it.{cost}"
+        is_myopic = isinstance(env, GameEnv) and isinstance(optimizer, Predictor)
+        then = "answers its forecast without planning ahead" if is_myopic else "adapts to it"
+        return f"A platform that learns the user's response over {horizon:,} rounds, and {then}.{cost}"
     if isinstance(env, PricingOffers) and env.guess_error:
         return (
             f"A platform that has learned the buyer's rule, and guesses the value with an error of {env.guess_error:g}."
@@ -55,8 +60,20 @@ def _asking(env: Env) -> str:
     return "A platform that cannot ask again: a refusal or a draw is final, and that chance is gone."
 
 
+def _rule(policy: Policy) -> list[str]:
+    """Where the policy's alpha, or its mixing, is not what UNOP's is."""
+    if isinstance(policy, EqualRevenue):
+        return [
+            "A user who limits only the mean loss at each price to alpha. The threshold limits every single loss, "
+            "which is stricter, so the two are not compared like for like."
+        ]
+    if isinstance(policy, FairPrice):
+        return [f"A fair price of {policy.price:g}. That policy draws nothing, so to mix here means to play it."]
+    return []
+
+
 def assumptions(parts: Parts, of_followers: bool = False) -> list[str]:
     noise = parts.env.noise
     knows = f"misjudges their utilities by noise of {noise:g}" if noise else "knows their utilities exactly"
     user = f"A user who {knows}, and keeps to the rule even when that costs in the moment."
-    return [_audience(parts.env, of_followers), _learning(parts), _asking(parts.env), user]
+    return [_audience(parts.env, of_followers), _learning(parts), _asking(parts.env), user, *_rule(parts.policy)]

@@ -47,6 +47,8 @@ class Trial:
     """The same choice and judgement for the threshold, on the same split of the units."""
     measure: Measure = field(default_factory=Measure)
     """What the mixing policy's gains are gains in."""
+    runs: Sequence[Run] = ()
+    """The overrides of all its runs."""
 
     @property
     def mixer(self) -> Group:
@@ -122,10 +124,10 @@ def run_trial(planner: Planner, max_worse_off: float, last: Sequence[str] = (), 
 
     mixers, decision, measure = judged(composed.names["policy"], parts)
     if "threshold" not in rivals:
-        return Trial(parts, baseline, mixers, decision, None, measure)
+        return Trial(parts, baseline, mixers, decision, None, measure, runs)
     _, refusing, its = judged("threshold", parts._replace(policy=Threshold()))
     if its.metric != measure.metric:
         raise UnopError(
             f"env={composed.names['env']} logs {FOLLOWERS} for some policies only, so they cannot be compared"
         )
-    return Trial(parts, baseline, mixers, decision, refusing, measure)
+    return Trial(parts, baseline, mixers, decision, refusing, measure, runs)

@@ -4,19 +4,20 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
+from unop.advice.adapted import Adapted
 from unop.advice.candidates import Trial
 from unop.report import plots
 from unop.report.render.colours import look
 from unop.report.stats.intervals import estimate
 
 
-def draw(trial: Trial) -> Figure:
+def draw(trial: Trial, adapted: Adapted | None = None) -> Figure:
     with plots.figure(6, 5) as figure:
-        _draw(trial, figure)
+        _draw(trial, adapted, figure)
     return figure
 
 
-def _draw(trial: Trial, figure: Figure) -> None:
+def _draw(trial: Trial, adapted: Adapted | None, figure: Figure) -> None:
     """Gain against alpha, above the share of units that lose. A ring marks the alpha that was chosen."""
     top, bottom = figure.subplots(2, sharex=True, height_ratios=(2, 1))
     tried = {trial.mixer.params["policy"]: trial.decision} | ({"threshold": trial.threshold} if trial.threshold else {})
@@ -33,11 +34,15 @@ def _draw(trial: Trial, figure: Figure) -> None:
             bottom.plot(alphas, (units < 0).mean(), color=colour, **style)
         top.plot(decision.alpha, decision.gain.mean, "o", color="black", fillstyle="none", markersize=11)
     top.plot([], "o", color="black", fillstyle="none", label="chosen alpha")
+    if adapted and adapted.gain is not None:
+        top.plot(trial.decision.alpha, adapted.gain, "X", color="black", label="against a platform that adapts")
     top.axhline(0, color="black", linewidth=0.8)
     bottom.axhline(trial.decision.max_worse_off, color="#D55E00", linewidth=1, label="limit")
     title = f"Mix, at alpha = {trial.decision.alpha:g}" if trial.decision.mix else "Don't mix"
     if trial.best == "threshold":
         title += f"; a threshold at {tried['threshold'].alpha:g} does better"
+    if adapted and adapted.reverses(trial.decision.mix):
+        title += ", unless the platform adapts"
     gain = "followers' gain over all greedy" if trial.measure.of_followers else "gain over greedy"
     top.set(ylabel=f"{gain}, 95% interval", title=title)
     bottom.set(xlabel="alpha", ylabel="followers " * trial.measure.of_followers + "worse off")

@@ -145,6 +145,27 @@ def test_with_no_outside_option_the_threshold_is_not_run(advise, folder):
     answer = advise("env=tax env.horizon=60 env.units=50 alpha=0.15")
     assert (answer["mix"], answer["best"], answer["threshold"]) == (True, "mix", None)
     assert len(stored(folder, "unop-advice")) == 2
+    assert (answer["adapted"]["surplus"], answer["adapted"]["why_not"]) == (None, "it solves matrix games only")
+
+
+def test_in_a_game_it_gives_what_an_adapted_platform_leaves(advise):
+    """In pennies that platform holds the mix at the edge of the band, which leaves -1/2 + alpha/4."""
+    line = "env=bimatrix optimizer=markov env.horizon=200 env.units=30 --max-worse-off 1"
+    answer = advise(f"{line} alpha=0.6")
+    assert (answer["mix"], answer["adapted"]["reverses"]) == (True, False)
+    assert (answer["adapted"]["surplus"], answer["adapted"]["greedy"]) == pytest.approx((-0.35, -0.5), abs=0.01)
+    aware = advise(f"{line} alpha=0.6 policy=aware_unop")["adapted"]
+    assert (aware["surplus"], aware["reverses"]) == (None, None) and "forecast" in aware["why_not"]
+
+
+def test_it_says_when_an_adapted_platform_reverses_the_advice(folder, monkeypatch):
+    monkeypatch.chdir(folder)
+    setting = "env=bimatrix env.game=inspection env.horizon=500 env.burn_in=0 env.units=30"
+    found = advice.advise(f"{setting} optimizer=softmax optimizer.rate=0.5 alpha=0.15 workers=1", max_worse_off=1)
+    # From an independent backward induction.
+    assert (found.adapted.surplus, found.adapted.greedy) == pytest.approx((0.614, 0.664))
+    assert (found.fields()["mix"], found.fields()["adapted"]["reverses"]) == (True, True)
+    assert "the advice reverses" in str(found).splitlines()[0] and "adapts" in found.plot().axes[0].get_title()
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,62 @@
+"""What a platform that has adapted to the advice leaves the user of a game, and what it leaves a greedy one."""
+
+import logging
+from typing import NamedTuple
+
+import numpy as np
+
+from unop.advice.candidates import Trial, computed, with_option
+from unop.arrays import snap
+from unop.config.plan import Planner
+from unop.envs import Bimatrix
+from unop.envs.base import Mismatch
+from unop.envs.games.menu import MenuEnv
+from unop.optimizers import Exploiter
+from unop.policies import Greedy
+
+log = logging.getLogger(__name__)
+
+METRIC = "exact_surplus"
+
+
+class Adapted(NamedTuple):
+    """The expected payoffs a round against the exploiter, of the mixing policy and of greedy; or why there are none."""
+
+    surplus: float | None = None
+    greedy: float | None = None
+    why_not: str | None = None
+    scale: float = 1.0
+    """The size of the game's payoffs, beside which a difference may be rounding error."""
+
+    @property
+    def gain(self) -> float | None:
+        """Mixing's payoff less greedy's."""
+        if self.surplus is None or self.greedy is None:
+            return None
+        return float(snap(np.array(self.surplus - self.greedy), self.scale))
+
+    def reverses(self, mix: bool) -> bool | None:
+        """Whether following the advice, which is to ``mix`` or not to, is the worse choice against that platform."""
+        return None if self.gain is None else self.gain < 0 if mix else self.gain > 0
+
+
+def adapted(planner: Planner, trial: Trial) -> Adapted | None:
+    """Runs the exploiter against greedy and against the alpha that was judged. None if the setting is no game."""
+    env, policy, _ = trial.parts
+    if not isinstance(env, Bimatrix):
+        return Adapted(why_not="it solves matrix games only") if isinstance(env, MenuEnv) else None
+    try:
+        for user in (policy, Greedy()):
+            env.check(user, Exploiter())
+    except Mismatch as error:
+        return Adapted(why_not=str(error))
+    log.info("Solving the game for a platform that adapts")
+    one_unit = planner.composer.parse(["env.units=1"])  # the figure is the same for every unit and seed
+    runs = [(*(o for o in run if o.key_or_group != "env.units"), *one_unit) for run in trial.runs]
+    jobs = planner.jobs(with_option(planner, "optimizer", "exploiter", runs))
+    alphas = (trial.decision.alpha, None)
+    groups = computed(planner, [next(job for job in jobs if job.params["alpha"] == alpha) for alpha in alphas])
+    if any(METRIC not in found.metrics for found in groups):
+        return Adapted(why_not=f"its runs log no {METRIC} here")
+    kept = {found.params["alpha"]: float(found.values(METRIC).mean()) for found in groups}
+    return Adapted(kept[alphas[0]], kept[None], scale=float(np.abs(env.matrices()[0]).max()))
