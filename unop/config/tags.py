@@ -8,6 +8,8 @@ from unop.config.build import Parts
 from unop.envs.engine.external import is_external
 from unop.errors import UnopError
 from unop.nodes import as_text
+from unop.optimizers import Bandit
+from unop.policies import EqualRevenue
 
 LONGEST = 5000
 
@@ -38,7 +40,14 @@ def read(node: Any) -> dict[str, str]:
 def own(parts: Parts) -> dict[str, str]:
     """What a report needs to know of the players, since it never builds them."""
     is_told = any(getattr(parts.optimizer, name, False) for name in ("needs_curve", "knows_curve"))
-    tags = {"unop.knows_curve": "true"} if is_told else {}
+    kinds = {
+        "knows_curve": is_told,
+        # A bandit learns of the user through observe alone.
+        "scripted": isinstance(parts.optimizer, Bandit) and type(parts.optimizer).observe is Bandit.observe,
+        "reads_forecast": parts.policy.uses_forecast,
+        "limits_mean_loss": isinstance(parts.policy, EqualRevenue),
+    }
+    tags = {f"unop.{name}": "true" for name, holds in kinds.items() if holds}
     return tags | ({"unop.repeatable": "false"} if any(map(is_external, parts)) else {})
 
 
