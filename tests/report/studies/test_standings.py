@@ -10,6 +10,7 @@ import pytest
 from unop.errors import UnopError
 from unop.report.results import Results
 from unop.report.stats import notes
+from unop.report.studies.fragility import winners_by_weight
 from unop.report.studies.standings import rank_ranges
 from unop.tracking import Run, runs
 
@@ -17,13 +18,15 @@ UNITS = 12
 _started = itertools.count()
 
 
-def match(game, user, platform, surplus, horizon=100, tags=None, **more):
+def match(game, user, platform, surplus, horizon=100, tags=None, exact=None, **more):
     params = {"env": "bimatrix", "policy": user, "optimizer": platform, "alpha": None, "seed": 1}
     params |= {"env.game": game, "env.horizon": horizon} | more
     name = json.dumps(params)
     table = pd.DataFrame({"unit": range(UNITS), "surplus": surplus, "V_O": -np.asarray(surplus)}).astype({"V_O": float})
+    if exact is not None:
+        table = table.assign(exact_surplus=exact, exact_V_O=-exact)
     own = {runs.IDENTITY: name, runs.CONFIGURATION: name, runs.SOURCE: "", runs.UNITS: "drawn"} | (tags or {})
-    means = dict(table[["surplus", "V_O"]].mean())
+    means = dict(table.drop(columns="unit").mean())
     return Run(name, name, "unop", next(_started), runs.encode_params(params), means, own, lambda _: table.copy())
 
 
@@ -107,3 +110,59 @@ def test_settings_that_vary_are_entrants_of_their_own_and_names_stay_text():
     assert list(found.tournament().ranking().index) == ["<b>$x$ alpha=0.3", "<b>$x$ alpha=0.1"]
     page = found.tournament().page()
     assert "&lt;b&gt;$x$ alpha=0.3" in page and "<b>$x$" not in page
+
+
+def exploited(game, user, exact, **settings):
+    return match(game, user, "exploiter", exact + 1, tags={"unop.knows_curve": "true"}, exact=exact, **settings)
+
+
+def test_the_exploiter_has_a_column_and_moves_no_score():
+    seer = [match("one", user, "seer", 5.0, tags={"unop.knows_curve": "true"}) for user in ONE]
+    before = Results(world("one", ONE) + seer).tournament()
+    after = Results(world("one", ONE) + seer + [exploited("one", "safe", -5.0)]).tournament()
+    for contest in itertools.product(("user", "platform"), ("mean", "worst"), ("learning", "told")):
+        pd.testing.assert_frame_equal(before.ranking(*contest), after.ranking(*contest))
+    assert after.payoffs()["exploiter", "exploiter"].dropna().to_dict() == {"safe": -5}
+    rows = {line.split()[0]: line for line in reversed(repr(after).splitlines()) if line}
+    assert rows["safe"].endswith("-0.500 (payoff -5.000)") and rows["bold"].endswith("not solved")
+    assert "exploiter" not in repr(before)
+    assert "Payoffs" in repr(Results([exploited("one", "safe", -5.0)]).tournament())
+
+
+def test_a_pair_that_is_refused_in_one_game_only_has_its_reason():
+    skip = {"env": "bimatrix", "policy": "safe", "optimizer": "exploiter", "reason": "too many rounds"}
+    played = world("one", {"safe": [1]}) + world("other", {"safe": [1]}, tags={"unop.unplayed": json.dumps([skip])})
+    unplayed = Results([*played, exploited("one", "safe", 0.0)]).tournament().unplayed()
+    assert unplayed.to_numpy().tolist() == [["other", "safe", "exploiter", "too many rounds"]]
+
+
+def test_runs_without_tags_keep_the_schedule_apart_and_mark_who_reads_the_forecast():
+    def targets(user, platform):
+        return {"policy._target_": f"unop.policies.{user}", "optimizer._target_": f"unop.optimizers.{platform}"}
+
+    payoffs = {("AwareUnop", "Ucb"): 2, ("Unop", "Ucb"): 1, ("AwareUnop", "Schedule"): 0, ("Unop", "Schedule"): 9}
+    tournament = Results([match("one", *pair, kept, **targets(*pair)) for pair, kept in payoffs.items()]).tournament()
+    assert list(tournament.ranking("platform").index) == ["Ucb"]
+    assert [tournament.ranking(league=league).index[0] for league in ("learning", "scripted")] == ["AwareUnop", "Unop"]
+    assert "marked * (AwareUnop)" in repr(tournament) and "\nAwareUnop *" in repr(tournament)
+
+
+def test_a_world_the_weak_entrants_and_the_weights_each_change_the_winner():
+    """``low`` sets the zero of the first world alone, which shrinks the lead that ``a`` has there."""
+    one, other = {"a": [10], "b": [6], "c": [7], "low": [-10]}, {"a": [6], "b": [10], "c": [0], "low": [0]}
+    tournament = Results(world("one", one) + world("other", other)).tournament()
+    scores = {change: ranking["score"].to_dict() for change, ranking in tournament.variants().items()}
+    assert scores["as entered"] == pytest.approx({"b": 0.9, "a": 0.8, "c": 0.425, "low": 0})
+    assert scores["without other"] == pytest.approx({"a": 1, "c": 0.85, "b": 0.8, "low": 0})
+    assert scores["without the last users, c and low"] == pytest.approx({"a": 0.5, "b": 0.5})
+    # At a weight w, a has 0.6 + 0.4 w and b has 1 - 0.2 w, which meet at two thirds.
+    assert winners_by_weight(tournament, "one") == [(0, 66, ["b"]), (67, 100, ["a"])]
+    text = " ".join(repr(tournament).split())
+    assert "1 of these 3 changes give another winner" in text
+    assert text.index("must learn, in one,") < text.index("must learn, in other,") < text.index("learn, in the games,")
+
+
+def test_weak_platforms_can_decide_the_winner():
+    tournament = Results(world("one", {"bully": [1, 10, 10], "steady": [3, 4, 5]})).tournament()
+    winners = {change: ranking.index[0] for change, ranking in tournament.variants().items()}
+    assert list(winners.values()) == ["bully", "steady"]

@@ -3,6 +3,9 @@
 import pytest
 from commands import ROOT, stored, unop
 
+from unop.envs import Bimatrix
+from unop.optimizers import Exploiter
+from unop.policies import Unop
 from unop.report.results import results
 from unop.report.studies.classics import classics_of
 
@@ -36,6 +39,24 @@ def test_plug_ins_enter_the_tournament_by_one_flag_and_only_their_matches_are_co
     unop(folder, "report", "--study", "tournament", "--format", "html", "--out", "tournament.html")
     page = (folder / "tournament.html").read_text()
     assert page.count("<img") == 8 and "<h1>Tournament (quick)</h1>" in page
+
+
+def test_entrants_that_play_by_other_rules_are_told_apart_by_their_kind(folder, monkeypatch):
+    own = "from unop.optimizers import Bandit\n\nclass Stubborn(Bandit):\n    def pull(self, step):\n        return 1\n"
+    (folder / "mine" / "optimizer").mkdir(parents=True)
+    (folder / "mine" / "stubborn.py").write_text(own)
+    (folder / "mine" / "optimizer" / "stubborn.yaml").write_text("_target_: stubborn.Stubborn\n")
+    entered = ("policy=glob([unop,aware_unop,equal_revenue])", "optimizer=glob([ucb,markov,stubborn,exploiter])")
+    unop(folder, "launch", "tournament", "--quick", "--config-dir", "mine", *entered, "workers=1")
+    monkeypatch.chdir(folder)
+    tournament = results(study="tournament").tournament()
+    assert set(tournament.ranking().index) == {"unop", "aware_unop"}
+    assert list(tournament.ranking("platform", league="scripted").index) == ["stubborn"]
+    left = tournament.payoffs("user", "inspection")["exploiter", "exploiter"].dropna()
+    exact = Bimatrix(game="inspection", horizon=10, burn_in=0).simulate(Unop(), Exploiter()).means()["exact_surplus"]
+    assert left.to_dict() == pytest.approx({"unop": exact})
+    text = " ".join(repr(tournament).split())
+    assert "marked * (aware_unop)" in text and "marked + (equal_revenue)" in text and "no finished run" not in text
 
 
 def test_the_classics_agree_with_their_references_at_another_size(folder, monkeypatch):

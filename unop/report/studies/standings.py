@@ -1,40 +1,24 @@
-"""Ranks the two sides of a tournament from its stored runs."""
+"""Ranks the two sides of a tournament from its matches."""
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property, reduce
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from unop.arrays import Array, snap
 from unop.errors import UnopError
-from unop.manifest.entries import PARTS
-from unop.report.stats import notes, settings, versions
+from unop.report.stats import notes
 from unop.report.stats.groups import Group
 from unop.report.stats.intervals import estimate, student
-from unop.report.stats.selection import Selection
+from unop.report.studies.matches import EXPLOITER, LEAGUES, PAYOFFS, Match
 
-PAYOFFS = {"user": "surplus", "platform": "V_O"}
-LEAGUES = ("learning", "told")
 CRITERIA = ("mean", "worst")
 EVERY_WORLD = "every world"
 COLUMNS = ("score", "low", "high", "n", "rank", "best_rank", "worst_rank")
-_TOLD = ("unop.optimizers.Oracle", "unop.optimizers.Bayes")
-"""For runs of the first release, which lack the tag."""
-
-
-class Match(NamedTuple):
-    """One user against one platform, in a world and at a horizon, with its runs."""
-
-    world: str
-    horizon: int
-    league: str
-    user: str
-    platform: str
-    group: Group
 
 
 def rank_ranges(scores: Array) -> tuple[Array, Array, Array]:
@@ -51,55 +35,11 @@ def rank_ranges(scores: Array) -> tuple[Array, Array, Array]:
     return 1 + (lead < 0).sum(axis=1), 1 + (lead < -reach).sum(axis=1), entrants - (lead > reach).sum(axis=1)
 
 
-def _chosen(key: str, value: Any, options: Sequence[Any]) -> Any:
+def chosen(key: str, value: Any, options: Sequence[Any]) -> Any:
+    """The value, which must be one of the options."""
     if value not in options:
         raise UnopError(f"there is no {key} {value!r} in this tournament. Valid: {', '.join(map(str, options))}")
     return value
-
-
-def _is_told(group: Group) -> bool:
-    """A Stackelberg leader is told the user's payoffs, and so a greedy user's curve."""
-    tagged = group.runs[0].tags.get("unop.knows_curve") == "true"
-    return tagged or group.params.get("optimizer._target_") in _TOLD or "stackelberg_value" in group.metrics
-
-
-def _current(groups: Sequence[Group]) -> list[Group]:
-    """Without the runs whose env or platform has been changed since."""
-    newest = {_kinds(group): group for group in sorted(groups, key=lambda group: group.standing)}
-    stale = {group: other for group in groups if group.conflicts(other := newest[_kinds(group)])}
-    versions.note_stale("Left out", [group.runs[0] for group in stale], [group.runs[0] for group in stale.values()])
-    return [group for group in groups if group not in stale]
-
-
-def _kinds(group: Group) -> tuple[str, str]:
-    return group.params["env"], group.params["optimizer"]
-
-
-def _matches(groups: Sequence[Group]) -> list[Match]:
-    """Worlds and entrants go by their names, and by any of their settings that vary."""
-    every = settings.settings(groups)
-    varied: dict[tuple[str, str], list[str]] = {}
-    for part, name in {(part, own[part]) for own in every for part in PARTS}:
-        keys = settings.varying([own for own in every if own[part] == name])
-        shared = ("quick", "experiment") if part == "env" else ()
-        varied[part, name] = [key for key in keys if key != part and settings.owner(key) in (part, *shared)]
-
-    def label(part: str, own: settings.Settings) -> str:
-        keys = [key for key in varied[part, own[part]] if key not in ("env.horizon", "env.game")]
-        name = own.get("env.game", own[part]) if part == "env" else own[part]
-        return " ".join([str(name), *(f"{key.rpartition('.')[2]}={settings.shown(own.get(key))}" for key in keys)])
-
-    return [
-        Match(
-            label("env", own),
-            own.get("env.horizon", 1),
-            LEAGUES[_is_told(group)],
-            label("policy", own),
-            label("optimizer", own),
-            group,
-        )
-        for group, own in zip(groups, every, strict=True)
-    ]
 
 
 def _complete(matches: list[Match]) -> list[Match]:
@@ -121,19 +61,22 @@ def _complete(matches: list[Match]) -> list[Match]:
 
 
 class Standings:
-    """Payoffs become scores world by world: 0 is that side's lowest mean in any match there, and 1 its highest."""
+    """Payoffs become scores world by world: 0 is that side's lowest mean in any match there, and 1 its highest.
 
-    def __init__(self, found: Selection) -> None:
-        found.chosen(list(PAYOFFS.values()))
-        self.matches = _matches(_current([group for group in found.groups if group.metrics >= {*PAYOFFS.values()}]))
-        self.horizons = sorted({match.horizon for match in self.matches})
+    The exploiter's matches count for nothing in this.
+    """
+
+    def __init__(self, matches: Sequence[Match]) -> None:
+        self.matches = list(matches)
+        self._scored = [match for match in matches if match.league != EXPLOITER]
+        self.horizons = sorted({match.horizon for match in self._scored or self.matches})
         self._scores: dict[tuple[str, Group], Array] = {}
 
     @cached_property
     def main_arenas(self) -> dict[str, list[str]]:
         """All the worlds, and those of each env."""
         by_env: dict[str, dict[str, None]] = defaultdict(dict)
-        for match in sorted(self.matches, key=lambda match: match.group.params["env"] == "bimatrix"):
+        for match in sorted(self._scored or self.matches, key=lambda match: match.group.params["env"] == "bimatrix"):
             by_env[match.group.params["env"]][match.world] = None
         every = [world for its in by_env.values() for world in its]
         arenas = {EVERY_WORLD: every} if len(by_env) > 1 else {}
@@ -147,17 +90,22 @@ class Standings:
         """The sets of worlds in which entrants are ranked: the main ones, and then each world by itself."""
         return self.main_arenas | {world: [world] for its in self.main_arenas.values() for world in its}
 
+    @property
+    def worlds(self) -> list[str]:
+        """All of them, with the games last."""
+        return next(iter(self.arenas.values()))
+
     @cached_property
     def _fields(self) -> dict[tuple[str, int, str], list[Match]]:
         fields = defaultdict(list)
-        for match in self.matches:
+        for match in self._scored:
             fields[match[:3]].append(match)
         return {key: _complete(matches) for key, matches in fields.items()}
 
     @cached_property
     def _units(self) -> pd.Index:
         """Those that every match has. Units of one index share their draws, so they are scored together."""
-        indices = [match.group.table.index for match in self.matches]
+        indices = [match.group.table.index for match in self._scored or self.matches]
         shared = reduce(lambda one, other: one if one.equals(other) else one.intersection(other), indices)
         if shared.empty:
             raise UnopError("these matches have no seed in common, so they cannot be ranked; choose one with --where")
@@ -170,9 +118,11 @@ class Standings:
         return any(match.group.runs[0].units_are_given for match in self.matches)
 
     def payoff(self, side: str, match: Match) -> Array:
-        """One value for each independent unit."""
+        """One value for each independent unit. The exploiter's is exact, and so the same for all of them."""
+        if match.league == EXPLOITER:
+            return np.full(len(self._units), match.group.values(match.metric(side)).mean())
         if (side, match.group) not in self._scores:
-            values = match.group.table[PAYOFFS[side]]
+            values = match.group.table[match.metric(side)]
             values = values if values.index.equals(self._units) else values.loc[self._units]
             self._scores[side, match.group] = (values.groupby("unit").mean() if self._given else values).to_numpy()
         return self._scores[side, match.group]
@@ -181,15 +131,19 @@ class Standings:
     def scales(self) -> dict[tuple[str, str], tuple[float, float]]:
         """For each side and world, the payoffs that score 0 and 1."""
         means = defaultdict(list)
-        for side, match in ((side, match) for side in PAYOFFS for match in self.matches):
+        for side, match in ((side, match) for side in PAYOFFS for match in self._scored):
             means[side, match.world].append(float(self.payoff(side, match).mean()))
         return {key: (min(values), max(values)) for key, values in means.items()}
 
+    def score(self, side: str, match: Match) -> Array:
+        """:meth:`payoff` on the scale of its world."""
+        low, high = self.scales[side, match.world]
+        return (self.payoff(side, match) - low) / (float(snap(np.array(high - low), abs(high))) or math.inf)
+
     def _in_world(self, side: str, by: str, field: Sequence[Match]) -> dict[str, Array]:
-        low, high = self.scales[side, field[0].world]
-        span, against = float(snap(np.array(high - low), abs(high))) or math.inf, defaultdict(list)
+        against = defaultdict(list)
         for match in field:
-            against[getattr(match, side)].append((self.payoff(side, match) - low) / span)
+            against[getattr(match, side)].append(self.score(side, match))
         return {
             name: np.mean(scores, axis=0) if by == "mean" else min(scores, key=np.mean)
             for name, scores in against.items()
@@ -207,21 +161,25 @@ class Standings:
 
         Args:
             side: ``user`` or ``platform``.
-            by: ``mean`` over the opponents in each world, or against the ``worst`` of them. Worlds count equally.
-            league: the platforms that are ``learning``, or those ``told`` how the user responds.
+            by: ``mean`` over the opponents in each world, or the ``worst`` that entered. Worlds count equally.
+            league: the platforms that are ``learning``, those ``told`` how the user responds, or the ``scripted``.
             arena: one of :attr:`arenas`, by default the widest. Only those who play in all its worlds are ranked.
             horizon: by default the longest.
         """
-        side, by = _chosen("side", side, list(PAYOFFS)), _chosen("criterion", by, CRITERIA)
-        league, arena = _chosen("league", league, LEAGUES), arena or next(iter(self.arenas))
-        horizon = _chosen("horizon", horizon or self.horizons[-1], self.horizons)
-        played = self.arenas[_chosen("arena", arena, list(self.arenas))]
-        fields = [self._fields.get((world, horizon, league)) for world in played]
+        side, by = chosen("side", side, list(PAYOFFS)), chosen("criterion", by, CRITERIA)
+        league, arena = chosen("league", league, LEAGUES), arena or next(iter(self.arenas))
+        horizon = chosen("horizon", horizon or self.horizons[-1], self.horizons)
+        played = self.arenas[chosen("arena", arena, list(self.arenas))]
+        return self.weighted(side, by, league, horizon, dict.fromkeys(played, 1.0))
+
+    def weighted(self, side: str, by: str, league: str, horizon: int, weights: Mapping[str, float]) -> pd.DataFrame:
+        """:meth:`ranking` of those who play in all these worlds, each of which counts by its weight."""
+        fields = [self._fields.get((world, horizon, league)) for world in weights]
         each = [self._in_world(side, by, field) if field else {} for field in fields]
         names = [name for name in each[0] if all(name in scores for scores in each)]
         if not names:
             return pd.DataFrame(columns=list(COLUMNS), index=pd.Index([], name=side))
-        scores = np.array([np.mean([world[name] for world in each], axis=0) for name in names])
+        scores = np.array([np.average([world[name] for world in each], 0, list(weights.values())) for name in names])
         estimates = [(*found[1:], found.n) for found in map(estimate, scores)]
         rows = [(*found, *ranks) for found, *ranks in zip(estimates, *rank_ranges(scores), strict=True)]
         table = pd.DataFrame(rows, pd.Index(names, name=side), list(COLUMNS)).astype({"low": float, "high": float})
