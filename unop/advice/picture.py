@@ -43,8 +43,8 @@ def _draw(trial: Trial, adapted: Adapted | None, figure: Figure) -> None:
         title += f"; a threshold at {tried['threshold'].alpha:g} does better"
     if adapted and adapted.reverses(trial.decision.mix):
         title += ", unless the platform adapts"
-    gain = "followers' gain over all greedy" if trial.measure.of_followers else "gain over greedy"
+    gain = "followers' gain" if trial.measure.of_followers else "gain over greedy"
     top.set(ylabel=f"{gain}, 95% interval", title=title)
-    bottom.set(xlabel="alpha", ylabel="followers " * trial.measure.of_followers + "worse off")
+    bottom.set(xlabel="alpha", ylabel="worse off")
     bottom.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
     figure.legend(loc="outside lower center", ncols=len(tried) + 1, fontsize=8)

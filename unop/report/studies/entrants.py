@@ -14,27 +14,30 @@ from unop.report.studies.matches import Match, has_tag
 
 ANY = "*"
 _CAVEATS = {
-    "*": "may read the platform's forecast of its choice (uses_forecast), and so knows more than the others. A "
-    "platform that shows a false one can steer such a user, and can make aware_unop play as greedy does.",
-    "+": "limits only its mean loss at each price to alpha, which is weaker than the limit on every single loss that "
-    "unop and threshold keep.",
+    ("*", "reads_forecast"): "may read the platform's forecast of its choice (uses_forecast), and so knows more than "
+    "the others. A platform that shows a false one can steer such a user, and can make aware_unop play as greedy does.",
+    ("+", "limits_mean_loss"): "limits only its mean loss at each price to alpha, which is weaker than the limit on "
+    "every single loss that unop and threshold keep.",
 }
+"""By their sign, and the tag of the users that they are about."""
 
 
-def marks(matches: Sequence[Match]) -> dict[str, str]:
-    """For each user, the signs of the caveats that its results come with."""
-    signs: dict[str, set[str]] = defaultdict(set)
-    for match in matches:
-        signs[match.user] |= {"*"} if has_tag(match.group, "reads_forecast") else set()
-        signs[match.user] |= {"+"} if has_tag(match.group, "limits_mean_loss") else set()
-    return {user: "".join(sorted(its)) for user, its in signs.items()}
+def _tagged(matches: Sequence[Match], tag: str) -> set[str]:
+    return {match.user for match in matches if has_tag(match.group, tag)}
+
+
+def marked(matches: Sequence[Match]) -> dict[str, str]:
+    """Each user's name, with the signs of the caveats that its results come with."""
+    names = {match.user: match.user for match in matches}
+    for sign, tag in _CAVEATS:
+        names |= {user: f"{names[user]} {sign}" for user in _tagged(matches, tag)}
+    return names
 
 
 def caveats(matches: Sequence[Match]) -> Iterator[str]:
     """A paragraph for each sign that is in use."""
-    signs = marks(matches)
-    for sign, words in _CAVEATS.items():
-        if users := sorted(user for user in signs if sign in signs[user]):
+    for (sign, tag), words in _CAVEATS.items():
+        if users := sorted(_tagged(matches, tag)):
             yield f"A user marked {sign} ({', '.join(users)}) {words}"
 
 

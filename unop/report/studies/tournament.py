@@ -39,11 +39,11 @@ class Tournament(Standings):
         return table[sorted(table.columns, key=lambda column: (*LEAGUES, EXPLOITER).index(column[0]))]
 
     def heatmap(self, side: str = "user", world: str | None = None, horizon: int | None = None) -> "Plot":
-        """:meth:`payoffs` as a matplotlib figure. The platforms that do not learn stand apart, on the right."""
+        """:meth:`payoffs` as a matplotlib figure. The learning platforms stand apart, on the left."""
         from unop.report import plots
 
         world, horizon = world or self.worlds[0], horizon or self.horizons[-1]
-        table = self.payoffs(side, world, horizon)
+        table = self.payoffs(side, world, horizon).rename(entrants.marked(self.matches))
         learning = sum(league == "learning" for league, _ in table.columns)
         table.columns = pd.Index([name + f" ({league})" * (league in LEAGUES[1:]) for league, name in table.columns])
         if 0 < learning < len(table.columns):

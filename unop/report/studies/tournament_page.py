@@ -56,10 +56,10 @@ class Page:
 
     def __init__(self, standings: Standings, heatmap: Callable[[str, str, int], "Plot"]) -> None:
         self.standings, self.heatmap, self.horizons = standings, heatmap, standings.horizons
-        self.marks = entrants.marks(standings.matches)
+        self.marked = entrants.marked(standings.matches)
 
     def _name(self, side: str, name: object) -> str:
-        return f"{name} {self.marks[str(name)]}".rstrip() if side == "user" else str(name)
+        return self.marked[str(name)] if side == "user" else str(name)
 
     def _names(self, side: str, names: list[str]) -> str:
         return notes.some([self._name(side, name) for name in names], 2, ", ")
@@ -116,7 +116,7 @@ class Page:
                 for world in worlds
                 for low, high, names in fragility.winners_by_weight(self.standings, world)
             ]
-            caption = "The highest mean as one world's weight moves, while the others share the rest equally."
+            caption = "The first of those users as one world's weight moves, and the others share the rest equally."
             yield Table(
                 f"{caption} As entered, each has {1 / len(worlds):.0%}.", ["world", "weight", "user"], rows, 2, (2,)
             )
@@ -191,9 +191,9 @@ class Page:
         )
         yield (
             "A score of 0 is that side's lowest mean payoff in any match of a world, and 1 its highest. The mean is "
-            "over the opponents in each world. The worst opponent is only the hardest of those that entered, and one "
-            "built for the purpose may be harder. Beside a score is its 95% interval. Beside a rank are the ranks that "
-            "it cannot be told apart from."
+            "over the opponents in each world. The worst opponent is only the hardest of that table's kind that "
+            "entered, and one built for the purpose may be harder. Beside a score is its 95% interval. Beside a rank "
+            "are the ranks that it cannot be told apart from."
         )
         if exact:
             yield (
@@ -219,7 +219,7 @@ class Page:
             yield Heading("Do the worlds, the entrants or the weights decide the winner?")
             yield from fragile
         if any(match.league in LEAGUES[1:] for match in standings.matches):
-            yield Heading("The platforms that do not learn")
+            yield Heading("The platforms that are told, or follow a script")
             yield from self._tables(sides, ["told"], list(standings.main_arenas))
             rest = [arena for arena in standings.arenas if arena not in standings.main_arenas]
             yield Details("Those that are told, world by world", self._tables(sides, ["told"], rest))
