@@ -1,16 +1,21 @@
 """The rule by which advice is decided, and the assumptions that it states."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pandas as pd
 import pytest
 
+from unop.advice.adapted import adapted
 from unop.advice.assumptions import assumptions
 from unop.advice.candidates import Trial
 from unop.advice.decide import decide
+from unop.advice.followers import measure_of
+from unop.config.build import Parts
 from unop.config.plan import Planner
-from unop.envs import Bimatrix
+from unop.envs import Bimatrix, SharedPrice
 from unop.optimizers import Frequency
-from unop.policies import Greedy, Unop
+from unop.policies import AwareUnop, Greedy, Unop
 
 
 @pytest.mark.parametrize(
@@ -63,3 +68,17 @@ def test_an_alpha_that_may_be_within_the_limit_only_by_luck_comes_second():
     gains = pd.DataFrame({0.1: np.full(100, 1.0), 0.2: np.full(100, 5.0)})
     gains.loc[np.random.default_rng(0).permutation(100)[:3], 0.2] = -1  # 3 of the 40 that choose
     assert (decide(gains, 0.1).alpha, decide(gains[[0.2]], 0.1).mix) == (0.1, True)
+
+
+@pytest.mark.parametrize(("share", "metric"), [(0, "surplus_policy"), (0.99, "surplus_policy"), (1, "surplus")])
+def test_the_crowds_mean_counts_only_if_all_follow(share, metric):
+    logged = SimpleNamespace(metrics={"surplus", "surplus_policy"})
+    assert measure_of(Parts(SharedPrice(share=share), Unop(), None), logged, logged) == (metric, metric)
+
+
+@pytest.mark.parametrize(
+    ("horizon", "policy", "why"), [(100, AwareUnop(), "forecast"), (100_000, Unop(), "too many to solve")]
+)
+def test_where_the_exploiter_cannot_play_there_is_a_reason_and_no_figure(horizon, policy, why):
+    found = adapted(None, Trial(Parts(Bimatrix(horizon=horizon), policy, Frequency()), None, {}, None))
+    assert (found.gain, found.reverses(True)) == (None, None) and why in found.why_not

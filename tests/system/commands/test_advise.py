@@ -80,7 +80,7 @@ def kept_at_one_price(share, alpha, refused):
 
 
 def test_a_crowd_is_judged_by_its_followers_though_its_mean_gains(advise):
-    line = "env=shared_price optimizer=oracle env.share=0.2 env.prices=201 env.units=25 env.horizon=6"
+    line = "env=shared_price optimizer=oracle env.share=0.2 env.prices=201 env.units=25 env.horizon=2"
     before, (mixing, others) = kept_at_one_price(0, 0, 0)[1], kept_at_one_price(0.2, 0.2, 0.5)
     assert (round(before, 3), round(mixing, 3)) == (0.161, 0.154) and 0.2 * mixing + 0.8 * others > before
     found = advice.advise(f"{line} alpha=0.2 workers=1")
@@ -91,8 +91,6 @@ def test_a_crowd_is_judged_by_its_followers_though_its_mean_gains(advise):
     assert answer["share_worse_off"] == answer["threshold"]["share_worse_off"] == 1
     assert "over the 0.1612 they keep if all stay greedy" in " ".join(str(found).split())
     assert "followers" in found.plot().axes[0].get_ylabel()
-    everyone = advise(f"{line} alpha=0.2 env.share=1")
-    assert (everyone["metric"], everyone["others_gain"]) == ("surplus", None)
     alone = advise(f"{line} alpha=0.2 env.share=0")
     assert (alone["reason"], alone["gain"]) == ("too few followers", pytest.approx(-0.5 * 0.2**2 / 1.4))
 
@@ -154,8 +152,6 @@ def test_in_a_game_it_gives_what_an_adapted_platform_leaves(advise):
     answer = advise(f"{line} alpha=0.6")
     assert (answer["mix"], answer["adapted"]["reverses"]) == (True, False)
     assert (answer["adapted"]["surplus"], answer["adapted"]["greedy"]) == pytest.approx((-0.35, -0.5), abs=0.01)
-    aware = advise(f"{line} alpha=0.6 policy=aware_unop")["adapted"]
-    assert (aware["surplus"], aware["reverses"]) == (None, None) and "forecast" in aware["why_not"]
 
 
 def test_it_says_when_an_adapted_platform_reverses_the_advice(folder, monkeypatch):
