@@ -1,7 +1,7 @@
 """The constant under UCB's root, and subclasses that had a ``bonus`` of their own before it was a setting."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 
 import pytest
 
@@ -50,15 +50,22 @@ class Property(Ucb):
     bonus = property(lambda self: 0.5)
 
 
+class Posting(Ucb):
+    def post(self, step):
+        return self.draws.integers(len(self.prices))
+
+
 @pytest.mark.parametrize("kind", [Field, Attribute, Property])
 def test_a_subclass_keeps_its_own_bonus_and_its_numbers(kind):
     planner = Planner([])
-    seller = planner.parts(planner.expand([f"optimizer._target_={__name__}.{kind.__name__}"])[0])[1].optimizer
+    (run,) = planner.expand([f"optimizer._target_={__name__}.{kind.__name__}"])
+    seller = planner.parts(run)[1].optimizer
     assert seller.bonus == 0.5 and posted(seller) == pytest.approx(plain_prices(2))
+    assert planner._job(run, False).params.get("optimizer.bonus") == (0.5 if kind is Field else None)
 
 
 def test_a_bonus_that_is_no_number_or_might_be_ignored_is_refused():
-    for kind, bonus in ((Ucb, -1), (Ucb, "much"), (Ucb, True), (Attribute, 1)):
+    for kind, bonus in ((Ucb, -1), (Ucb, "much"), (Ucb, True), (Attribute, 1), (Posting, 1)):
         with pytest.raises(UnopError, match="bonus="):
             kind(bonus=bonus)
 
@@ -69,3 +76,4 @@ def test_at_its_default_it_makes_no_new_run():
         planner.job(planner.expand(words)[0]) for words in ([], ["optimizer.bonus=2"], ["optimizer.bonus=0.5"])
     )
     assert usual.identity == same.identity != other.identity
+    assert Ucb() == Ucb(bonus=2) == Ucb(**asdict(Ucb())) != Ucb(bonus=0.5)

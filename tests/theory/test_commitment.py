@@ -79,7 +79,14 @@ def test_a_buyer_who_can_refuse_every_price_does_better_than_the_threshold():
 
 @pytest.mark.parametrize(
     "arguments",
-    [(0.5, -1, GRID), (0.5, 0.1, GRID, "best"), (0.5, 0.1, GRID[::-1]), (0.5, 0.1, []), (np.nan, 0.1, GRID)],
+    [
+        (0.5, -1, GRID),
+        (0.5, 0.1, GRID, "best"),
+        (0.5, 0.1, GRID[::-1]),
+        (0.5, 0.1, []),
+        (np.nan, 0.1, GRID),
+        ("x", 0.1, GRID),
+    ],
 )
 def test_bad_arguments_are_refused(arguments):
     with pytest.raises(UnopError):

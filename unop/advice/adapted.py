@@ -9,10 +9,9 @@ from unop.advice.candidates import Trial, computed, with_option
 from unop.arrays import snap
 from unop.config.plan import Planner
 from unop.envs import Bimatrix
-from unop.envs.base import Mismatch
 from unop.envs.games.menu import MenuEnv
+from unop.errors import UnopError
 from unop.optimizers import Exploiter
-from unop.policies import Greedy
 
 log = logging.getLogger(__name__)
 
@@ -41,20 +40,22 @@ class Adapted(NamedTuple):
 
 
 def adapted(planner: Planner, trial: Trial) -> Adapted | None:
-    """Runs the exploiter against greedy and against the alpha that was judged. None if the setting is no game."""
-    env, policy, _ = trial.parts
-    if not isinstance(env, Bimatrix):
+    """Runs the exploiter against greedy and against the alpha that was judged.
+
+    None if the setting is no game, or if its own platform is the exploiter.
+    """
+    env, policy, optimizer = trial.parts
+    if not isinstance(env, Bimatrix) or isinstance(optimizer, Exploiter):
         return Adapted(why_not="it solves matrix games only") if isinstance(env, MenuEnv) else None
-    try:
-        for user in (policy, Greedy()):
-            env.check(user, Exploiter())
-    except Mismatch as error:
-        return Adapted(why_not=str(error))
-    log.info("Solving the game for a platform that adapts")
     one_unit = planner.composer.parse(["env.units=1"])  # the figure is the same for every unit and seed
     runs = [(*(o for o in run if o.key_or_group != "env.units"), *one_unit) for run in trial.runs]
-    jobs = planner.jobs(with_option(planner, "optimizer", "exploiter", runs))
     alphas = (trial.decision.alpha, None)
+    try:  # the advice stands without this figure
+        env.check(policy, Exploiter())
+        jobs = planner.jobs(with_option(planner, "optimizer", "exploiter", runs))
+    except UnopError as error:
+        return Adapted(why_not=str(error).removesuffix("."))
+    log.info("Solving the game for a platform that adapts")
     groups = computed(planner, [next(job for job in jobs if job.params["alpha"] == alpha) for alpha in alphas])
     if any(METRIC not in found.metrics for found in groups):
         return Adapted(why_not=f"its runs log no {METRIC} here")

@@ -9,7 +9,7 @@ from unop.envs.pricing.market import MarketEnv
 from unop.envs.recommend.catalogs import ListEnv
 from unop.envs.strategic import ClassificationEnv
 from unop.optimizers import CtrUcb, Exploiter, Oracle, Predictor, QualityRanking, Stackelberg
-from unop.policies import EqualRevenue, FairPrice, Policy
+from unop.policies import EqualRevenue, FairPrice, GivesIn, Policy
 
 
 def _audience(env: Env, of_followers: bool) -> str:
@@ -69,6 +69,8 @@ def _rule(policy: Policy) -> list[str]:
         ]
     if isinstance(policy, FairPrice):
         return [f"A fair price of {policy.price:g}. That policy draws nothing, so to mix here means to play it."]
+    if isinstance(policy, GivesIn):
+        return [f"That lasts for {policy.refusals} refusals only. To mix here means to play {policy.rule} until then."]
     return []
 
 

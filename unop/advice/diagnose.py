@@ -79,7 +79,9 @@ def _no_slack(trial: Trial) -> Reason | None:
 def _too_few_followers(trial: Trial, instead: Callable[[str], Trial]) -> Reason | None:
     share = share_of(trial.parts.env)
     if share == 0:
-        return Reason("too few followers", "With env.share=0 nobody else follows, so the platform does not respond.")
+        words = "With env.share=0 nobody else follows, so the platform does not respond."
+        unmeasured = " What a lone follower would keep is not measured: the gain below is the crowd's."
+        return Reason("too few followers", words + unmeasured * (not trial.measure.of_followers))
     if share in (None, 1) or trial.decision.gain.mean > 0 or not (united := instead("env.share=1").decision).mix:
         return None
     words = (

@@ -19,7 +19,7 @@ from unop.envs import Env
 from unop.envs.engine.external import is_external
 from unop.errors import UnopError, described, own_line
 from unop.nodes import Keys, plugins
-from unop.optimizers import Optimizer
+from unop.optimizers import Optimizer, Ucb
 from unop.policies import Policy
 
 PARTS: dict[str, type] = {"env": Env, "policy": Policy, "optimizer": Optimizer}
@@ -130,6 +130,7 @@ def _unused(built: Any) -> set[str]:
         return names
     inherited = set(super(type(built), built).unused()) if "unused" in own else set(names)
     inherited -= {"floor"} if "uses_floor" in own else set()
+    inherited -= {"bonus"} if isinstance(built, Ucb) else set()  # an attribute of that name is not the setting
     defaults = {field.name: field.default for field in dataclasses.fields(built)}
     return names - {name for name in inherited if getattr(built, name, None) != defaults.get(name)}
 

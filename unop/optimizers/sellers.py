@@ -1,7 +1,7 @@
 """Sellers, who post one price of a grid to each unit in each round."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Annotated, NamedTuple, Protocol
 
 import numpy as np
@@ -67,24 +67,29 @@ class Seller(Optimizer):
         bump(self.offers, posted)
 
 
-@dataclass(init=False)
+@dataclass(init=False, eq=False)
 class Ucb(Seller):
     """The price with the highest optimistic revenue. ``bonus`` is the constant under the root.
 
-    It is kept as ``bonus_constant``, so that a subclass is free to have a ``bonus`` of its own.
+    It is no field, so that a subclass is free to have a ``bonus`` of its own.
     """
 
-    bonus_constant: float = field(default=BONUS, init=False)
+    bonus_constant = BONUS
 
     def __init__(self, *, bonus: float = BONUS) -> None:
-        self.bonus_constant = checked("bonus", NonNegative, bonus)
-        if bonus != BONUS and hasattr(self, "bonus"):
-            raise InvalidSetting(f"bonus={bonus}: {type(self).__name__} has a bonus of its own, which is no setting")
+        self.bonus_constant, kind = checked("bonus", NonNegative, bonus), type(self)
+        if bonus != BONUS and self._takes_bonus() and (kind.post is not Ucb.post or hasattr(kind, "bonus")):
+            raise InvalidSetting(f"bonus={bonus}: {kind.__name__} has a post or a bonus of its own, and may ignore it")
         self.__post_init__()
 
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Ucb) and type(other) is type(self) and other.bonus_constant == self.bonus_constant
+
+    def _takes_bonus(self) -> bool:
+        return type(self).__init__ is Ucb.__init__
+
     def unused(self) -> set[str]:
-        is_ours = type(self).__init__ is Ucb.__init__
-        return super().unused() | ({"bonus"} if is_ours and self.bonus_constant == BONUS else set())
+        return super().unused() | ({"bonus"} if self._takes_bonus() and self.bonus_constant == BONUS else set())
 
     def post(self, step: int) -> Array:
         hope = self.forecast() + exploration_bonus(step, self.offers, self.bonus_constant)

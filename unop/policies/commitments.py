@@ -61,7 +61,7 @@ class EqualRevenue(_PriceAware):
 class FairPrice(_PriceAware):
     """Greedy up to ``price``, and the threshold above it."""
 
-    price: NonNegative = 0.25
+    price: NonNegative = 0.3
 
     def _dearest(self, values: Array, prices: Array) -> Array:
         return np.full(np.shape(values), self.price)

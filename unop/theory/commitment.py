@@ -35,7 +35,10 @@ def best_commitment(value: ArrayLike, alpha: float, prices: ArrayLike, limit: Li
     buys up to it, and as seldom as the limit allows above it. Other curves may keep as much.
     """
     alpha, limit = checked("alpha", NonNegative, alpha), checked("limit", Limit, limit)
-    values, grid = np.asarray(value, dtype=float)[..., None], np.asarray(prices, dtype=float)
+    try:
+        values, grid = np.asarray(value, dtype=float)[..., None], np.asarray(prices, dtype=float)
+    except (TypeError, ValueError) as error:
+        raise UnopError(f"the value and the prices should be numbers: {error}") from None
     if grid.ndim != 1 or not (grid.size and np.isfinite(grid).all() and grid[0] >= 0 and (np.diff(grid) > 0).all()):
         raise UnopError("prices should be a list of rising numbers, from 0 or more")
     if not np.isfinite(values).all():

@@ -154,6 +154,14 @@ def test_in_a_game_it_gives_what_an_adapted_platform_leaves(advise):
     assert (answer["adapted"]["surplus"], answer["adapted"]["greedy"]) == pytest.approx((-0.35, -0.5), abs=0.01)
 
 
+def test_advice_stands_where_the_exploiter_cannot_be_built(advise, folder):
+    (folder / "mine").mkdir()
+    defaults = "defaults: [config, {override env: bimatrix}, {override optimizer: softmax}, _self_]"
+    (folder / "mine" / "study.yaml").write_text(f"{defaults}\noptimizer: {{rate: 0.5}}\n")
+    answer = advise("--config-dir mine --config-name study env.horizon=10 env.units=10 alpha=0.3")
+    assert answer["reason"] == "too few units" and "rate" in answer["adapted"]["why_not"]
+
+
 def test_it_says_when_an_adapted_platform_reverses_the_advice(folder, monkeypatch):
     monkeypatch.chdir(folder)
     setting = "env=bimatrix env.game=inspection env.horizon=500 env.burn_in=0 env.units=30"

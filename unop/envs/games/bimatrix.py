@@ -14,7 +14,7 @@ from unop.draws import Draws
 from unop.envs.base import Env, Horizon, Mismatch, RepeatedEnv, Units
 from unop.envs.data_cache import load
 from unop.envs.engine import answers, hooks
-from unop.envs.engine.loop import Offer, Scores, World
+from unop.envs.engine.loop import Offer, Scores, World, world_of, writes_play
 from unop.envs.engine.per_unit import Bandits
 from unop.envs.engine.result import Result
 from unop.envs.engine.user import COARSE, User
@@ -160,25 +160,36 @@ class Bimatrix(GameEnv, RepeatedEnv):
     world = Simultaneous
     optimizers = (Predictor, Stackelberg, Exploiter, Bandit)
 
+    def width(self, policy: Policy, optimizer: Any) -> int:
+        return (
+            30 + max(self.matrices()[0].shape) if isinstance(optimizer, Exploiter) else super().width(policy, optimizer)
+        )
+
     def match(self, policy: Policy, optimizer: Optimizer) -> None:
         super().match(policy, optimizer)
-        if not isinstance(optimizer, Exploiter):
-            return
+        if isinstance(optimizer, Exploiter) and (reason := self._why_unsolved(policy, optimizer)):
+            raise Mismatch("optimizer", reason)
+
+    def _why_unsolved(self, policy: Policy, exploiter: Exploiter) -> str | None:
+        if writes_play(self) or world_of(self) is not Simultaneous:
+            return f"it plans for the matrices, and {type(self).__name__} has a play or a world of its own"
         cannot = f"it cannot enumerate the states of {type(policy).__name__}, which"
         if isinstance(policy, StatefulPolicy):
-            raise Mismatch("optimizer", f"{cannot} learns")
+            return f"{cannot} learns"
         if policy.uses_forecast:
-            raise Mismatch("optimizer", f"{cannot} may read the forecast (uses_forecast is True)")
-        if self._is_too_long(self.horizon):
-            longest = bisect.bisect(range(1, self.horizon), False, key=self._is_too_long)
-            raise Mismatch(
-                "optimizer",
-                f"{self.horizon:,} rounds of this game{' with noise' * bool(self.noise)} are too many to solve in "
-                f"about a minute; env.horizon={longest} is the most",
-            )
-
-    def _is_too_long(self, horizon: int) -> bool:
-        """Whether the exploiter would need too much time or memory for so many rounds."""
-        actions, replies = self.matrices()[0].shape
+            return f"{cannot} may read the forecast (uses_forecast is True)"
+        (actions, replies), solves = self.matrices()[0].shape, len([*self.chunks(policy, exploiter)])
         each = 8 + replies + actions * (COARSE if self.noise else 1) + actions * replies // 16  # as timed
-        return states(horizon, replies) * each > MAX_SEARCHED or states(horizon, replies - 1) * replies > MAX_HELD
+
+        def is_too_long(horizon: int) -> bool:
+            searched, held = states(horizon, replies) * each * solves, states(horizon, replies - 1) * replies
+            return searched > MAX_SEARCHED or held > MAX_HELD
+
+        if not is_too_long(self.horizon):
+            return None
+        longest = bisect.bisect(range(1, self.horizon), False, key=is_too_long)
+        case = " with noise" * bool(self.noise) + f", once for each of {solves:,} chunks of units," * (solves > 1)
+        return (
+            f"{self.horizon:,} rounds of this game{case} are too many to solve in about a minute; "
+            f"env.horizon={longest} is the most"
+        )

@@ -4,6 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from matplotlib.figure import Figure
 
 from unop.report import plots
@@ -82,15 +83,15 @@ def _defences(evidence: Evidence, kind: str, limit: float) -> Row:
     if kind == "mean":
         best = evidence.surplus("beyond_defence", replace(BEST, alpha=limit))
     else:
-        best = firm["value"].map(lambda values: 0 * values + _optimum(values, limit, firm.params))
+        best = firm["value"].map(lambda values: _optimum(values, limit, firm.params))
     mixed = evidence.surplus("beyond_defence", unop(2 * limit if kind == "mean" else limit))
     row = {"UNOP": mixed, "Threshold": firm["surplus"], "Optimum": best}
     return {name: sample.shown(4, fixed=True) for name, sample in row.items()}
 
 
-def _optimum(values: Any, limit: float, params: dict[str, Any]) -> Any:
+def _optimum(values: pd.Series, limit: float, params: dict[str, Any]) -> pd.Series:
     prices = np.linspace(params["env.price_min"] or 0, params["env.price_max"] or 1, params["env.prices"])
-    return best_commitment(values, limit, prices, "worst").surplus
+    return pd.Series(best_commitment(values, limit, prices, "worst").surplus, values.index)
 
 
 @TOPIC.figure(
