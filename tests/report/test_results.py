@@ -113,6 +113,16 @@ def test_a_setting_that_goes_with_the_columns_is_named_in_them(home, caplog):
     ]
 
 
+def test_a_default_that_is_not_stored_is_shown_sorted_and_found(home):
+    log_runs("experiment=bonus env.horizon=5 optimizer.bonus=8,2,0.5")
+    swept = results("bonus")
+    assert [group.params["optimizer.bonus"] for group in swept.groups] == [0.5, 2, 8]
+    for wanted, count in (("2", 1), ("2.0,0.5", 2), ("null", 1), ("8", 1)):
+        assert len(swept.where(f"optimizer.bonus={wanted}").runs) == count
+    with pytest.raises(UnopError, match=r"0\.5, 2, 8"):
+        swept.where("optimizer.bonus=3")
+
+
 def test_seeds_can_be_an_axis_and_still_pair(home):
     seeds = results("seeds")
     means = seeds.units().groupby(["policy", "seed"])["surplus"].mean()

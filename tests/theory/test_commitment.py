@@ -111,6 +111,12 @@ def test_a_fair_price_gives_the_closed_form(alpha, fair, share):
     assert (means["posted_price"], means["surplus_policy"]) == pytest.approx((price, followers(price)[1]))
 
 
+def test_a_fair_price_in_the_wrong_currency_is_noted():
+    assert "plays as greedy" in Pricing().notes(FairPrice(price=30))[0]
+    assert "plays as the threshold" in Pricing(price_max=100).notes(FairPrice())[0]
+    assert Pricing().notes(FairPrice(price=0.05)) == []
+
+
 @pytest.mark.parametrize(("rule", "rate"), [("threshold", 0.0), ("unop", 0.5)])
 def test_a_buyer_gives_in_after_so_many_refusals_of_a_gain(rule, rate):
     env = Pricing(units=3, horizon=40, burn_in=0, value_min=0.6, value_max=0.6)

@@ -99,7 +99,8 @@ def _about_adapted(trial: Trial, found: Adapted) -> str:
     turn = f" So against it the advice reverses: {'greedy' if mix else 'mixing'} keeps more."
     return (
         f"A platform that adapts to the user's policy (optimizer=exploiter) leaves {number(found.surplus)} a round "
-        f"at alpha = {trial.decision.alpha:g}, where this one leaves {here}. It leaves greedy {number(found.greedy)}."
+        f"at alpha = {trial.decision.alpha:g}, where this one leaves {here} over all units. It leaves "
+        f"greedy {number(found.greedy)}."
     ) + turn * bool(found.reverses(mix))
 
 

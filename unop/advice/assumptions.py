@@ -74,8 +74,20 @@ def _rule(policy: Policy) -> list[str]:
     return []
 
 
+def _grid(env: Env) -> list[str]:
+    """With one price for all, nothing averages out where the best price happens to lie between two of the grid."""
+    if not isinstance(env, SharedPrice):
+        return []
+    lowest, second = env.grid()[:2]
+    return [
+        f"Prices in steps of {second - lowest:.3g}. A gain of less than a step may come from tipping the seller to the "
+        "next price, and vanish on another grid: ask again with more env.prices."
+    ]
+
+
 def assumptions(parts: Parts, of_followers: bool = False) -> list[str]:
     noise = parts.env.noise
     knows = f"misjudges their utilities by noise of {noise:g}" if noise else "knows their utilities exactly"
     user = f"A user who {knows}, and keeps to the rule even when that costs in the moment."
-    return [_audience(parts.env, of_followers), _learning(parts), _asking(parts.env), user, *_rule(parts.policy)]
+    further = [*_rule(parts.policy), *_grid(parts.env)]
+    return [_audience(parts.env, of_followers), _learning(parts), _asking(parts.env), user, *further]

@@ -177,7 +177,7 @@ class Bimatrix(GameEnv, RepeatedEnv):
         if isinstance(policy, StatefulPolicy):
             return f"{cannot} learns"
         if policy.uses_forecast:
-            return f"{cannot} may read the forecast (uses_forecast is True)"
+            return f"{cannot} may read the forecast (one that does not can say uses_forecast = False)"
         (actions, replies), solves = self.matrices()[0].shape, len([*self.chunks(policy, exploiter)])
         each = 8 + replies + actions * (COARSE if self.noise else 1) + actions * replies // 16  # as timed
 

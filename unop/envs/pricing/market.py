@@ -9,7 +9,7 @@ import numpy as np
 from pydantic import Field
 
 from unop import data, metrics
-from unop.arrays import MEMORY_CELLS, Array, as_rows, blocks, highest, pick, snap
+from unop.arrays import MEMORY_CELLS, TOLERANCE, Array, as_rows, blocks, highest, pick, snap
 from unop.component import InvalidSetting, NonNegative, Positive
 from unop.envs.base import Env, Units
 from unop.envs.data_cache import load
@@ -17,7 +17,7 @@ from unop.envs.engine import hooks
 from unop.envs.engine.user import COARSE, FINE, RESERVATION, User, is_fixed
 from unop.errors import UnopError
 from unop.optimizers import Market, Optimizer, Seller
-from unop.policies import Policy, StatefulPolicy
+from unop.policies import FairPrice, Policy, StatefulPolicy
 
 log = logging.getLogger(__name__)
 
@@ -216,6 +216,14 @@ class MarketEnv(Env):
 
     def notes(self, policy: Policy) -> list[str]:
         notes = super().notes(policy)
+        if isinstance(policy, FairPrice):
+            paid = self.grid()[self.grid() > 0]
+            if not paid[0] * (1 - TOLERANCE) <= policy.price < paid[-1]:
+                plays = "greedy" if policy.price >= paid[-1] else "the threshold"
+                notes.append(
+                    f"policy.price={policy.price:g} is not within the paid prices, {paid[0]:g} to {paid[-1]:g}, "
+                    f"so the buyer plays as {plays} does."
+                )
         if self.values is None:
             return notes
         prices, alpha = self.grid(), getattr(policy, "alpha", 0)

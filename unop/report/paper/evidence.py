@@ -11,7 +11,7 @@ import pandas as pd
 from unop.data import PRESETS
 from unop.report.paper.players import GREEDY, Player
 from unop.report.paper.sample import Gap, Sample
-from unop.report.stats.groups import Group, group
+from unop.report.stats.groups import Group, group, later_defaults
 from unop.tracking import Run
 
 log = logging.getLogger(__name__)
@@ -90,7 +90,7 @@ class Evidence:
         fitting = [
             found
             for found in self.stored.get(study, ())
-            if all(found.params.get(key) == value for key, value in wanted.items())
+            if all((later_defaults(found.params) | found.params).get(key) == value for key, value in wanted.items())
         ]
         fitting = [found for found in fitting if found.params.get("policy.floor", floor) == floor] or fitting
         command = f"unop launch {study}"

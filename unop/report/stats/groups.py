@@ -18,6 +18,17 @@ from unop.report.stats.notes import note
 from unop.tracking import Run
 from unop.tracking.counting import counting, dated
 
+_LATER: dict[tuple[str, str], dict[str, Any]] = {
+    ("optimizer._target_", "unop.optimizers.Ucb"): {"optimizer.bonus": 2.0},
+    ("policy._target_", "unop.policies.Hedge"): {"policy.realized": False},
+}
+
+
+def later_defaults(params: Mapping[str, Any]) -> dict[str, Any]:
+    """The defaults of this run's settings that came after their class. A run does not store such a default."""
+    found = (defaults for (key, target), defaults in _LATER.items() if params.get(key) == target)
+    return {key: value for defaults in found for key, value in defaults.items()}
+
 
 def difference(ours: pd.Series, theirs: pd.Series, pool: Callable[[pd.Series], pd.Series] | None = None) -> pd.Series:
     """Unit by unit, on those that both have, and then pooled. A difference that is rounding error is zero."""
@@ -137,10 +148,14 @@ def group(runs: Iterable[Run]) -> list[Group]:
     groups = [_pooled(seeds) for seeds in found.values()]
     versions.note_states([run for each in sorted(groups, key=_order) for run in each.runs])
     labels, spellings = versions.labels([each.runs[0] for each in groups]), dict[tuple[str, str], Any]()
+    stored = {key for each in groups for key in later_defaults(each.runs[0].params) if key in each.runs[0].params}
 
     def shown(run: Run) -> dict[str, Any]:
+        unstored = {
+            key: value for key, value in later_defaults(run.params).items() if key in stored - run.params.keys()
+        }
         names = {key: spellings.setdefault((key, str(name)), run.params[key]) for key, name in run.spelled.items()}
-        return names | labels.get(run.id, {})
+        return unstored | names | labels.get(run.id, {})
 
     return sorted((Group(each.runs, shown(each.runs[0])) for each in groups), key=_order)
 

@@ -10,7 +10,7 @@ from unop.errors import UnopError
 from unop.manifest.entries import PARTS
 from unop.metrics import COMMON
 from unop.report.stats import compare, notes, settings
-from unop.report.stats.groups import Group, group
+from unop.report.stats.groups import Group, group, later_defaults
 from unop.tracking import Run
 
 Names = str | Sequence[str] | None
@@ -158,7 +158,10 @@ class Selection:
 def narrowed(runs: Sequence[Run], where: Where, nothing: str) -> list[Run]:
     """The runs with these settings. If there are none, the refusal starts with ``nothing``."""
     wanted = settings.conditions(where) if where else []
-    known = [run.params | {f"tags.{key}": value for key, value in run.tags.items()} for run in runs]
+    known = [
+        later_defaults(run.params) | run.params | {f"tags.{key}": value for key, value in run.tags.items()}
+        for run in runs
+    ]
     kept = [run for run, own in zip(runs, known, strict=True) if settings.matches(own, wanted)]
     if not kept:
         missed = next((each for each in wanted if not any(settings.matches(own, [each]) for own in known)), None)

@@ -12,7 +12,7 @@ from unop.errors import UnopError
 from unop.manifest.entries import PARTS
 from unop.nodes import as_text
 from unop.report.stats import versions
-from unop.report.stats.groups import Group
+from unop.report.stats.groups import Group, later_defaults
 
 Settings = dict[str, Any]
 """Hashable values by key. A key that a run ignores, as greedy does alpha, is absent."""
@@ -26,8 +26,6 @@ class _Ignored(Enum):
 
 
 IGNORED = _Ignored.IGNORED
-_LATER = {("ucb", "optimizer.bonus"): 2.0, ("hedge", "policy.realized"): False}
-"""The defaults of the settings that the config of an earlier release's run lacks."""
 
 
 def owner(key: str) -> str:
@@ -56,7 +54,13 @@ def _parsed(condition: str) -> Condition:
 
 
 def matches(params: Mapping[str, Any], wanted: Iterable[Condition]) -> bool:
-    return all(any(_same(params.get(key), value) for value in values) for key, values in wanted)
+    """A later setting at its default is found by that value, and also as null, since it is not stored."""
+    later = later_defaults(params)
+
+    def held(key: str) -> list[Any]:
+        return [later[key], None] if key in later and params.get(key) in (later[key], None) else [params.get(key)]
+
+    return all(any(_same(own, value) for own in held(key) for value in values) for key, values in wanted)
 
 
 def _same(value: Any, wanted: Any) -> bool:
@@ -103,8 +107,8 @@ def _plain(value: Any) -> Any:
 def settings(groups: Sequence[Group]) -> list[Settings]:
     """Each group's settings, with ``seed`` where it has only one.
 
-    A run stores no param for a setting that cannot matter as it is configured, or that is newer than the first release
-    and at its default. Where others of its kind have that param, its value is taken from the run's config.
+    A run stores no param for a setting that cannot matter as it is configured. Where others of its kind have that
+    param, its value is taken from the run's config.
     """
     keys = defaultdict(set)
     for group in groups:
@@ -115,7 +119,7 @@ def settings(groups: Sequence[Group]) -> list[Settings]:
         own = {"quick": False, "experiment": group.runs[0].experiment, **group.params}
         for part in PARTS:
             for key in keys[part, own[part]].difference(own):
-                own[key] = group.runs[0].config[part].get(key.partition(".")[2], _LATER.get((own[part], key)))
+                own[key] = group.runs[0].config[part].get(key.partition(".")[2])
         own |= {"seed": group.seeds[0]} if len(group.seeds) == 1 else {}
         own.pop("policy.alpha", None)
         found.append({key: _plain(value) for key, value in own.items() if key != "alpha" or value is not None})

@@ -74,7 +74,8 @@ class Page:
         for match in standings.matches:
             if match[:3] == (world, self.horizons[-1], EXPLOITER):
                 score, payoff = (each("user", match).mean() for each in (standings.score, standings.payoff))
-                cell = Cell(f"{score:z.3f}", f"(payoff {number(payoff, 3)})")
+                has_scale = len(set(standings.scales["user", world])) > 1
+                cell = Cell(f"{score:z.3f}" if has_scale else "no score", f"(payoff {number(payoff, 3)})")
                 found.setdefault(match.platform, {})[match.user] = cell
         return found
 

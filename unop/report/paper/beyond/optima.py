@@ -19,10 +19,12 @@ from unop.theory.classics import trap_game
 TOPIC = Section("What are the best attack and the best defence?", "")
 
 ATTACKED = {
-    "Matching pennies": ("matching_pennies", (300, 3000)),
-    "Rock, paper, scissors": ("rock_paper_scissors", (100, 300)),
-    "Inspection": ("inspection", (500, 3000)),
-    "The game of Deng et al.": (trap_game(0.05), (1000, 3000)),
+    "Matching pennies": ("matching_pennies", 0, (300, 3000)),
+    "Matching pennies, noise 0.005": ("matching_pennies", 0.005, (300,)),
+    "Matching pennies, noise 0.05": ("matching_pennies", 0.05, (300,)),
+    "Rock, paper, scissors": ("rock_paper_scissors", 0, (100, 300)),
+    "Inspection": ("inspection", 0, (500, 3000)),
+    "The game of Deng et al.": (trap_game(0.05), 0, (1000, 3000)),
 }
 LIMITS = (0, 0.025, 0.05, 0.075, 0.1, 0.15, 0.2, 0.3)
 KINDS = {"worst": "Limit on the worst loss", "mean": "Limit on the mean loss"}
@@ -56,10 +58,10 @@ TESTERS: Settings = {
 def _attacked(evidence: Evidence, metric: str) -> dict[tuple[str, str], Row]:
     return {
         (title, f"{last:,}"): {
-            who.label: evidence.find("beyond_attack", who, game=game, horizon=last)[metric].shown(4)
+            who.label: evidence.find("beyond_attack", who, game=game, noise=noise, horizon=last)[metric].shown(4)
             for who in (GREEDY, UNOP, unop(0.3), BOLTZMANN)
         }
-        for title, (game, horizons) in ATTACKED.items()
+        for title, (game, noise, horizons) in ATTACKED.items()
         for last in horizons
     }
 

@@ -15,7 +15,7 @@ TOPIC = Section("Against which platforms does it hold?", "")
 
 HORIZONS = (100, 300, 1000, 3000, 10_000)
 LEARNERS: Settings = {
-    "UCB": {"optimizer": "ucb", "prices": 21, "optimizer.bonus": None},
+    "UCB": {"optimizer": "ucb", "prices": 21, "optimizer.bonus": 2},
     "EXP3": {"optimizer": "exp3", "optimizer.gamma": 0.1},
 }
 VARIANTS: Settings = {
