@@ -19,7 +19,7 @@ from unop.envs import Competition, Env
 from unop.envs.engine.external import is_external
 from unop.errors import UnopError, described, own_line
 from unop.nodes import Keys, plugins
-from unop.optimizers import Optimizer
+from unop.optimizers import Optimizer, Ucb
 from unop.policies import Policy
 
 PARTS: dict[str, type] = {"env": Env, "policy": Policy, "optimizer": Optimizer}
@@ -81,7 +81,7 @@ def require_effect(part: str, node: Any, name: str) -> None:
     """Refuse a class attribute that looks like a new default for a setting, and that the dataclass ignores."""
     maker = _target_of(part, node)
     meant = getattr(maker, name, used := _defaults(maker)[name])
-    if dataclasses.is_dataclass(maker) and isinstance(meant, int | float | str) and meant != used:
+    if name in getattr(maker, "__dataclass_fields__", ()) and isinstance(meant, int | float | str) and meant != used:
         raise UnopError(
             f"{node['_target_']} has {name} = {meant!r}, which Python ignores in favour of the inherited {used!r}. "
             f"Write {name}: {type(meant).__name__} = {meant!r} in a class under @dataclass, or set it in the YAML file."
@@ -140,6 +140,7 @@ def _unused(built: Any) -> set[str]:
         return names
     inherited = set(super(type(built), built).unused()) if "unused" in own else set(names)
     inherited -= {"floor"} if "uses_floor" in own else set()
+    inherited -= {"bonus"} if isinstance(built, Ucb) else set()  # an attribute of that name is not the setting
     defaults = {field.name: field.default for field in dataclasses.fields(built)}
     return names - {name for name in inherited if getattr(built, name, None) != defaults.get(name)}
 

@@ -8,8 +8,9 @@ import numpy as np
 from pydantic import Field
 
 from unop.arrays import Array, bump, first_best, normalize, pick, sample, softmax
+from unop.component import InvalidSetting, NonNegative, checked
 from unop.draws import Draws
-from unop.optimizers.base import Optimizer, exploration_bonus, extract
+from unop.optimizers.base import BONUS, Optimizer, exploration_bonus, extract
 
 
 class Demand(Protocol):
@@ -66,12 +67,33 @@ class Seller(Optimizer):
         bump(self.offers, posted)
 
 
-@dataclass
+@dataclass(init=False, eq=False)
 class Ucb(Seller):
-    """The price with the highest optimistic revenue."""
+    """The price with the highest optimistic revenue. ``bonus`` is the constant under the root.
+
+    It is no field, so that a subclass is free to have a ``bonus`` of its own.
+    """
+
+    bonus_constant = BONUS
+
+    def __init__(self, *, bonus: float = BONUS) -> None:
+        self.bonus_constant, kind = checked("bonus", NonNegative, bonus), type(self)
+        if bonus != BONUS and self._takes_bonus() and (kind.post is not Ucb.post or hasattr(kind, "bonus")):
+            raise InvalidSetting(f"bonus={bonus}: {kind.__name__} has a post or a bonus of its own, and may ignore it")
+        self.__post_init__()
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Ucb) and type(other) is type(self) and other.bonus_constant == self.bonus_constant
+
+    def _takes_bonus(self) -> bool:
+        return type(self).__init__ is Ucb.__init__
+
+    def unused(self) -> set[str]:
+        return super().unused() | ({"bonus"} if self._takes_bonus() and self.bonus_constant == BONUS else set())
 
     def post(self, step: int) -> Array:
-        return first_best(self.prices * np.minimum(self.forecast() + exploration_bonus(step, self.offers), 1.0))
+        hope = self.forecast() + exploration_bonus(step, self.offers, self.bonus_constant)
+        return first_best(self.prices * np.minimum(hope, 1.0))
 
 
 @dataclass

@@ -8,9 +8,9 @@ from commands import client, stored, unop
 
 from unop import advice
 from unop.advise import main
-from unop.envs import PricingStatic
+from unop.envs import Population, PricingStatic
 from unop.errors import UnopError
-from unop.optimizers import Oracle
+from unop.optimizers import Oracle, UniqueBest
 from unop.policies import Greedy, Unop
 
 PRICES = np.linspace(0, 1, 41)
@@ -67,10 +67,109 @@ def test_python_gets_the_commands_answer_and_an_experiment_that_is_named_is_used
         advice.advise(line, max_worse_off=10)
 
 
+def kept_at_one_price(share, alpha, refused):
+    """What a follower and a greedy buyer keep against an oracle, if followers refuse that share of gains to alpha."""
+    prices = np.linspace(0, 1, 201)
+
+    def rate(least):
+        return np.clip((0.95 - prices - least) / 0.7, 0, 1)
+
+    price = prices[np.argmax(prices * (rate(0) - share * refused * (rate(0) - rate(alpha))) + 1e-12 * prices)]
+    greedy = (0.95 - price) ** 2 / 1.4
+    return greedy - refused * alpha**2 / 1.4, greedy
+
+
+def test_a_crowd_is_judged_by_its_followers_though_its_mean_gains(advise):
+    line = "env=shared_price optimizer=oracle env.share=0.2 env.prices=201 env.units=25 env.horizon=2"
+    before, (mixing, others) = kept_at_one_price(0, 0, 0)[1], kept_at_one_price(0.2, 0.2, 0.5)
+    assert (round(before, 3), round(mixing, 3)) == (0.161, 0.154) and 0.2 * mixing + 0.8 * others > before
+    found = advice.advise(f"{line} alpha=0.2 workers=1")
+    answer = found.fields()
+    assert (answer["best"], answer["reason"], answer["metric"]) == ("greedy", "too few followers", "surplus_policy")
+    assert (answer["gain"], answer["others_gain"]) == pytest.approx((mixing - before, others - before))
+    assert answer["threshold"]["gain"] == pytest.approx(kept_at_one_price(0.2, 0.2, 1)[0] - before)
+    assert answer["share_worse_off"] == answer["threshold"]["share_worse_off"] == 1
+    assert "over the 0.1612 they keep if all stay greedy" in " ".join(str(found).split())
+    assert "followers" in found.plot().axes[0].get_ylabel()
+    alone = advise(f"{line} alpha=0.2 env.share=0")
+    assert (alone["reason"], alone["gain"]) == ("too few followers", pytest.approx(-0.5 * 0.2**2 / 1.4))
+
+
+def test_a_recommenders_crowd_is_judged_by_its_followers_too(advise):
+    answer = advise("env=population env.units=10 env.horizon=20 alpha=0.2")
+    env = Population(units=10, horizon=20)
+    mixer, greedy = (env.simulate(policy, UniqueBest()).metrics for policy in (Unop(0.2), Greedy()))
+    held_out = (mixer["surplus_policy"] - greedy["surplus_greedy"])[np.random.default_rng(0).permutation(10)[4:]]
+    assert (answer["gain"], answer["share_worse_off"]) == pytest.approx((held_out.mean(), (held_out < -1e-9).mean()))
+
+
+OWN = """
+from dataclasses import dataclass
+import numpy as np
+from unop.envs import Env, Result
+from unop.policies import Agent
+
+@dataclass(kw_only=True)
+class Commons(Env):
+    def play(self, policy, optimizer, seed, units):
+        waits = np.full(len(units), policy([1.0, 0.9], 0.0)[1])
+        logged = {"surplus": 1 + waits} | ({"surplus_policy": 1 - waits} if hasattr(policy, "alpha") else {})
+        return Result(units, logged)
+
+@dataclass
+class Eager(Agent):
+    alpha: float = 0.1
+
+    def act(self, step, utilities):
+        return int(utilities.argmax())
+"""
+
+
+def test_a_users_own_crowd_and_an_agent_in_a_crowd(advise, folder):
+    for part, name, more in (("env", "Commons", "units: 25"), ("policy", "Eager", "alpha: ${alpha}")):
+        (folder / "mine" / part).mkdir(parents=True)
+        (folder / "mine" / part / f"{name.lower()}.yaml").write_text(f"_target_: own_crowd.{name}\n{more}\n")
+    (folder / "mine" / "own_crowd.py").write_text(OWN)
+    own = advise("--config-dir mine env=commons env.units=25 alpha=0.2")
+    assert (own["mix"], own["gain"], own["share_worse_off"]) == (False, -0.5, 1)
+    # This agent plays as greedy does, so the luck of its arrivals must count neither for it nor against it.
+    agent = advise(
+        "--config-dir mine env=shared_price env.share=0.5 env.units=10 env.horizon=30 policy=eager alpha=0.1"
+    )
+    assert (agent["metric"], agent["gain"], agent["share_worse_off"]) == ("surplus_policy", 0, 0)
+
+
 def test_with_no_outside_option_the_threshold_is_not_run(advise, folder):
     answer = advise("env=tax env.horizon=60 env.units=50 alpha=0.15")
     assert (answer["mix"], answer["best"], answer["threshold"]) == (True, "mix", None)
     assert len(stored(folder, "unop-advice")) == 2
+    assert (answer["adapted"]["surplus"], answer["adapted"]["why_not"]) == (None, "it solves matrix games only")
+
+
+def test_in_a_game_it_gives_what_an_adapted_platform_leaves(advise):
+    """In pennies that platform holds the mix at the edge of the band, which leaves -1/2 + alpha/4."""
+    line = "env=bimatrix optimizer=markov env.horizon=200 env.units=30 --max-worse-off 1"
+    answer = advise(f"{line} alpha=0.6")
+    assert (answer["mix"], answer["adapted"]["reverses"]) == (True, False)
+    assert (answer["adapted"]["surplus"], answer["adapted"]["greedy"]) == pytest.approx((-0.35, -0.5), abs=0.01)
+
+
+def test_advice_stands_where_the_exploiter_cannot_be_built(advise, folder):
+    (folder / "mine").mkdir()
+    defaults = "defaults: [config, {override env: bimatrix}, {override optimizer: softmax}, _self_]"
+    (folder / "mine" / "study.yaml").write_text(f"{defaults}\noptimizer: {{rate: 0.5}}\n")
+    answer = advise("--config-dir mine --config-name study env.horizon=10 env.units=10 alpha=0.3")
+    assert answer["reason"] == "too few units" and "rate" in answer["adapted"]["why_not"]
+
+
+def test_it_says_when_an_adapted_platform_reverses_the_advice(folder, monkeypatch):
+    monkeypatch.chdir(folder)
+    setting = "env=bimatrix env.game=inspection env.horizon=500 env.burn_in=0 env.units=30"
+    found = advice.advise(f"{setting} optimizer=softmax optimizer.rate=0.5 alpha=0.15 workers=1", max_worse_off=1)
+    # From an independent backward induction.
+    assert (found.adapted.surplus, found.adapted.greedy) == pytest.approx((0.614, 0.664))
+    assert (found.fields()["mix"], found.fields()["adapted"]["reverses"]) == (True, True)
+    assert "the advice reverses" in str(found).splitlines()[0] and "adapts" in found.plot().axes[0].get_title()
 
 
 @pytest.mark.parametrize(
