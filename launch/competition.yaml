@@ -1,4 +1,4 @@
-about: Whether Q-learning sellers collude, as Calvano and others found, and whether a buyer's rule helps (20 CPU minutes)
+about: Whether Q-learning sellers collude, as Calvano and others found, and whether a buyer's rule helps (half an hour of CPU)
 grid:
   - env=competition env.units=100
   - # The published setting

@@ -26,6 +26,10 @@ ENVS = {
     ),
     "pricing_static": ({"oracle"}, "units=3 prices=5"),
     "pricing_offers": ({"oracle"}, "units=3 prices=5"),
+    "competition": (
+        {"ucb", "thompson", "exp3", "fast_search", "q_learning"} | BANDITS,
+        f"{ROUNDS} prices=3 demand=sampled",
+    ),
     "pricing_dp": ({"ucb"}, ROUNDS),
     "bimatrix": (PREDICTORS | {"stackelberg", "exploiter"} | BANDITS, ROUNDS),
     "bimatrix_static": ({"oracle"}, "steps=4"),
@@ -61,6 +65,8 @@ def can_work(env, policy, optimizer, noise=0.0):
         return False
     one_shot = env in ("pricing_static", "pricing_offers", "bimatrix_static") or optimizer in SEARCHES
     if learns and env == "pricing_dp" and (noise or not kind().order_free):
+        return False
+    if env == "competition" and (noise or learns or kind.uses_forecast or policy in ("uniform", "epsilon_greedy")):
         return False
     if optimizer == "exploiter" and (learns or kind.uses_forecast):
         return False
@@ -110,12 +116,12 @@ def test_every_combination_runs_or_is_refused(planner, tmp_path, env):
         policy, optimizer = class_of("policy", policy_name)(), class_of("optimizer", optimizer_name)()
         assert policy_name not in built or built[policy_name].policy == policy
         assert optimizer_name not in built or built[optimizer_name].optimizer == optimizer
-        for noise in (0.0, 0.1):
+        for noise in (0.0,) if env == "competition" else (0.0, 0.1):  # it cannot be built with noise
             try:
                 result = dataclasses.replace(world, noise=noise).simulate(policy, optimizer)
             except Mismatch:
                 continue
-            assert_sound(result, negative_regret=optimizer_name == "logistic")
+            assert_sound(result, negative_regret=optimizer_name == "logistic", forecasts=env != "competition")
             assert ("violation_rate" in result.metrics) == hasattr(policy, "alpha")
             ran.add((policy_name, optimizer_name, noise))
     everything = itertools.product(options("policy"), options("optimizer"), (0.0, 0.1))

@@ -68,16 +68,21 @@ def write_loans(path, rows=80):
     return write_csv(path, income=income, debt=debt, age=age, region=region, repaid=np.where(repaid, "yes", "no"))
 
 
-def assert_sound(result, negative_regret=False):
-    """The five common metrics are there for every unit, and each metric is in its range."""
+def assert_sound(result, negative_regret=False, forecasts=True):
+    """The five common metrics are there for every unit, and each metric is in its range.
+
+    Without ``forecasts``, those of a forecast and of a single menu must be absent.
+    """
     metrics = result.metrics
-    for name in COMMON:
+    absent = set() if forecasts else {"kl", "log_loss", "accuracy", "worst_case_loss"}
+    assert not absent & set(metrics)
+    for name in set(COMMON) - absent:
         assert metrics[name].shape == result.units.shape, name
         assert np.isfinite(metrics[name]).all(), name
     assert (metrics["bayes_accuracy"] > 0).all()
     for name in set(RATES) & set(metrics):
         assert ((metrics[name] >= 0) & (metrics[name] <= 1 + 1e-9)).all(), name
-    for name in ("kl", "entropy", "log_loss", "worst_case_loss"):
+    for name in {"kl", "entropy", "log_loss", "worst_case_loss"} - absent:
         assert ((metrics[name] >= -1e-12) & np.isfinite(metrics[name])).all(), name
     assert (metrics["regret"] >= (-1 if negative_regret else -1e-12)).all()
     assert all(np.isfinite(curve).all() for curve in result.curves.values())

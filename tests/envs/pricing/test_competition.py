@@ -182,6 +182,13 @@ def test_a_seller_learns_the_reply_that_earns_most_profit_rather_than_revenue(se
     assert env.simulate(Greedy(), seller).means()["posted_price"] < stage.prices[0] + 0.15 * np.ptp(stage.prices)
 
 
+def test_copies_of_ucb_move_as_one_under_expected_demand_and_a_warning_says_so(caplog):
+    sampled = Competition(demand="sampled", **SMALL).replay(Greedy(), Ucb())
+    assert (sampled["price_1"] != sampled["price_2"]).any() and not caplog.text
+    expected = Competition(**SMALL).replay(Greedy(), Ucb())
+    assert (expected["price_1"] == expected["price_2"]).all() and "always post the same price" in caplog.text
+
+
 class Noting(Bandit):
     def pull(self, step):
         self.record(shown=self.context["last_prices"][0], other=self.context["last_prices"][1])

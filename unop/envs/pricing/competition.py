@@ -1,5 +1,6 @@
 """Sellers who compete for the same buyers, after Calvano, Calzolari, Denicolo and Pastorello, 2020."""
 
+import logging
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Annotated, Any, Literal
@@ -23,6 +24,8 @@ from unop.errors import UnopError
 from unop.optimizers import Bandit, Exp3, Optimizer, Seller, Ucb
 from unop.optimizers.patient import is_tabular
 from unop.policies import Agent, BuyerPolicy, Policy, StatefulPolicy
+
+log = logging.getLogger(__name__)
 
 MAX_PROFILES = 100_000
 """The most combinations of prices, for each of which demand is worked out."""
@@ -178,6 +181,11 @@ class Competition(RepeatedEnv):
             raise UnopError(
                 f"env.sellers={self.sellers} env.prices={self.prices}: q_learning remembers every seller's last price, "
                 f"so the tables of one market would hold {cells:,} numbers, and the limit is {MAX_TABLE_CELLS:,}"
+            )
+        if self.demand == "expected" and type(optimizer) is Ucb and self._others(optimizer) == optimizer:
+            log.warning(
+                "With env.demand=expected, copies of ucb draw nothing and see the same, so they always post the same "
+                "price, in every market. That looks like collusion; env.demand=sampled lets them part."
             )
         _ = self.solved(policy).benchmarks
 
