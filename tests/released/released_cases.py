@@ -69,6 +69,7 @@ SWEEPS = [
     "env=bimatrix_static env.game=matching_pennies,inspection env.steps=50 policy=greedy,unop",
     f"env=bimatrix {SMALL} env.game=shapley,inspection optimizer=exploiter policy=greedy,unop",
     f"env=pricing {SMALL} optimizer.bonus=0.5",
+    f"env=competition {SMALL} env.prices=5 env.demand=expected,sampled env.rival=null,exp3 policy=greedy,unop",
 ]
 SWEEPS += [  # a new policy is guarded from its first stamp on
     f"env=pricing {SMALL} policy={path.stem}"

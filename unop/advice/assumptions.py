@@ -2,7 +2,7 @@
 
 from unop.advice.followers import FOLLOWERS
 from unop.config.build import Parts
-from unop.envs import Env, Population, PricingOffers, SharedPrice
+from unop.envs import Competition, Env, Population, PricingOffers, SharedPrice
 from unop.envs.games.bimatrix import GameEnv
 from unop.envs.games.menu import MenuEnv
 from unop.envs.pricing.market import MarketEnv
@@ -18,6 +18,8 @@ def _audience(env: Env, of_followers: bool) -> str:
     if isinstance(env, SharedPrice | Population):
         shared = "One price for all buyers" if isinstance(env, SharedPrice) else "One recommender for all users"
         return f"{shared}, of whom {100 * env.share:g}% follow this advice together. {unit}"
+    if isinstance(env, Competition):
+        return f"{env.sellers} sellers who compete, for buyers who all follow this advice together. {unit}"
     if of_followers:
         return f"A crowd whose followers keep {FOLLOWERS}, and whatever else your env assumes. {unit}"
     if isinstance(env, MarketEnv):
@@ -44,6 +46,8 @@ def _learning(parts: Parts) -> str:
     if env.has_rounds(optimizer) and not isinstance(optimizer, Oracle) and (horizon := getattr(env, "horizon", 0)):
         dropped = getattr(env, "dropped", 0)
         cost = f" What the first {dropped:,} cost the user is not counted." * bool(dropped)
+        if isinstance(env, Competition):
+            return f"Sellers who each learn from their own profits over {horizon:,} rounds.{cost}"
         is_myopic = isinstance(env, GameEnv) and isinstance(optimizer, Predictor)
         then = "answers its forecast without planning ahead" if is_myopic else "adapts to it"
         return f"A platform that learns the user's response over {horizon:,} rounds, and {then}.{cost}"

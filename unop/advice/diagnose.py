@@ -7,6 +7,7 @@ from unop.advice.candidates import UNITS, Trial
 from unop.advice.decide import FEWEST_UNITS
 from unop.advice.followers import FOLLOWERS, OTHERS, share_of
 from unop.arrays import TOLERANCE, near_best
+from unop.envs import Competition
 from unop.envs.games.bimatrix import GameEnv
 from unop.optimizers import Classifier, CtrUcb, QualityRanking, Seller
 from unop.report.stats.groups import Group
@@ -50,6 +51,8 @@ def _counterpart(trial: Trial) -> Reason | None:
 
 def _exploring(trial: Trial) -> Reason | None:
     mixer = trial.mixer
+    if isinstance(trial.parts.env, Competition):  # sellers who collude have regret too
+        return None
     if not isinstance(trial.parts.optimizer, Seller) or not (best := _mean(mixer, "V_O_star")) > 0:
         return None
     if (missed := _mean(mixer, "regret") / best) <= EXPLORING:
