@@ -5,6 +5,7 @@ examples:
   unop report --baseline greedy --metric surplus
   unop report --rows policy --columns env.noise --format latex
   unop report --plot alpha --out alpha.pdf
+  unop report --plot env.noise --label env.noise=Error --order policy=unop,greedy --out noise.pdf
   unop report --format html --out report.html
   unop report --paper --out paper
 """
@@ -36,6 +37,8 @@ def _options(arguments: Sequence[str]) -> argparse.Namespace:
     add("--rows", metavar="KEY", action="append", help="a wide table with a row for each value of this setting")
     add("--columns", metavar="KEY", action="append", help="and a column for each value of this one")
     add("--plot", metavar="KEY", help="a plot against this setting, or against round")
+    add("--label", metavar="NAME=TEXT", action="append", help="show a key, value or metric as this text; repeatable")
+    add("--order", metavar="KEY=A,B", action="append", help="put these values of a setting, or of metric, first")
     add("--format", choices=FORMATS.values(), help="default: by the ending of --out, else text")
     add("--out", metavar="FILE", type=Path, help="where to write; .png, .pdf or .svg for a plot or a table's heat map")
     add("--paper", action="store_true", help="the paper's tables, figures and audit, in the folder --out (paper)")
@@ -43,7 +46,7 @@ def _options(arguments: Sequence[str]) -> argparse.Namespace:
     wide, plot = bool(options.rows or options.columns), options.plot is not None
     if options.paper:
         chosen = options.metric or options.baseline or options.study or options.where or wide or plot
-        if chosen or options.format not in (None, "text"):
+        if chosen or options.label or options.order or options.format not in (None, "text"):
             parser.error("--paper takes only --out and --experiment")
         return options
     ending = options.out.suffix.lower() if options.out else ""
@@ -73,7 +76,7 @@ def main(arguments: Sequence[str]) -> int:
     from unop.report.results import results
 
     request = Request(options.metric, options.baseline, options.rows, options.columns, options.plot)
-    found = results(options.experiment, options.study, options.where)
+    found = results(options.experiment, options.study, options.where).labelled(options.label, options.order)
     command = shlex.join(["unop", "report", *arguments])
     if options.out:
         request.write(found, options.out, None if options.picture else options.format, command)

@@ -9,8 +9,9 @@ from unop.errors import UnopError
 from unop.report import studies
 from unop.report.render import long_table
 from unop.report.render.blocks import Block, html
-from unop.report.render.wide_table import Wide, behind, subject
-from unop.report.stats import notes, versions
+from unop.report.render.wide_table import Wide
+from unop.report.stats import notes
+from unop.report.stats.naming import Labels, Order
 from unop.report.stats.selection import Names, Selection, Where, narrowed
 from unop.tracking import Store, default_experiment
 from unop.tracking.counting import dated
@@ -25,36 +26,63 @@ class Results(Selection):
     """The run that counts of each configuration and seed, as data frames, tables, plots and a page."""
 
     def wide(
-        self, rows: Names = "policy", columns: Names = None, metric: Names = "surplus", baseline: str | None = None
+        self,
+        rows: Names = "policy",
+        columns: Names = None,
+        metric: Names = "surplus",
+        baseline: str | None = None,
+        labels: Labels = None,
+        order: Order = None,
     ) -> Wide:
         """The table with its intervals; ``.render("latex")`` writes it. Without ``columns``, they are the metrics."""
-        return Wide(self, rows, columns, metric, baseline)
+        return Wide(self.labelled(labels, order), rows, columns, metric, baseline)
 
     def table(
-        self, rows: Names = "policy", columns: Names = None, metric: Names = "surplus", baseline: str | None = None
+        self,
+        rows: Names = "policy",
+        columns: Names = None,
+        metric: Names = "surplus",
+        baseline: str | None = None,
+        labels: Labels = None,
+        order: Order = None,
     ) -> pd.DataFrame:
         """Means, or mean paired gains over the baseline. Any other setting that varies is a level of the index."""
-        return self.wide(rows, columns, metric, baseline).frame()
+        return self.wide(rows, columns, metric, baseline, labels, order).frame()
 
-    def chart(self, x: str, metric: Names = "surplus", baseline: str | None = None) -> "Chart":
+    def chart(
+        self, x: str, metric: Names = "surplus", baseline: str | None = None, labels: Labels = None, order: Order = None
+    ) -> "Chart":
         """A plot before it is drawn: it has a ``caption()``, and ``figures()`` draws each panel by itself."""
         from unop.report.render.charts import Chart
 
-        return Chart(self, x, metric, baseline)
+        return Chart(self.labelled(labels, order), x, metric, baseline)
 
-    def plot(self, x: str = "alpha", metric: Names = "surplus", baseline: str | None = None) -> "Plot":
+    def plot(
+        self,
+        x: str = "alpha",
+        metric: Names = "surplus",
+        baseline: str | None = None,
+        labels: Labels = None,
+        order: Order = None,
+    ) -> "Plot":
         """A matplotlib figure against any setting, or ``round``. Any other setting that varies gets panels."""
-        return self.chart(x, metric, baseline).figure()
+        return self.chart(x, metric, baseline, labels, order).figure()
 
-    def heatmap(self, rows: Names, columns: Names, metric: Names = "surplus", baseline: str | None = None) -> "Plot":
+    def heatmap(
+        self,
+        rows: Names,
+        columns: Names,
+        metric: Names = "surplus",
+        baseline: str | None = None,
+        labels: Labels = None,
+        order: Order = None,
+    ) -> "Plot":
         """The table as a matplotlib figure of coloured cells."""
-        from unop.report.plots import heatmap
+        from unop.report.render.heat_map import draw
 
         if len(self.chosen(metric)) > 1:
             raise UnopError("a heat map has one scale of colours, so it takes one metric")
-        wide = self.wide(rows, columns, metric, baseline)
-        title = ". ".join(filter(None, [subject(wide.points, baseline), versions.banner(behind(wide.points))]))
-        return heatmap(wide.frame(), title, centred=baseline is not None)
+        return draw(self.wide(rows, columns, metric, baseline, labels, order))
 
     def tournament(self) -> "Tournament":
         """These runs as matches: the rankings of both sides, their heat maps, and who could not play."""
@@ -63,16 +91,23 @@ class Results(Selection):
         return Tournament(self)
 
     def page(
-        self, out: str | Path | None = None, metric: Names = None, baseline: str | None = None, command: str = ""
+        self,
+        out: str | Path | None = None,
+        metric: Names = None,
+        baseline: str | None = None,
+        command: str = "",
+        labels: Labels = None,
+        order: Order = None,
     ) -> str:
         """One self-contained HTML page with the tables and plots that suit what was swept, also written to ``out``."""
         from unop.report import page
 
         self.chosen(metric)
+        found = self.labelled(labels, order)
         if studies.has_report(self.study) and not (metric or baseline):
-            text = studies.report(self, "html", command)
+            text = studies.report(found, "html", command)
         else:
-            text = page.about(self, page.of_sweep(self, metric, baseline), command)
+            text = page.about(found, page.of_sweep(found, metric, baseline), command)
         if out is not None:
             Path(out).write_text(text, "utf-8")
         return text

@@ -4,16 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from unop.report.render.colours import look
-
-_NAMES = {
-    "epsilon_greedy": "Epsilon-greedy",
-    "ir_epsilon_greedy": "IR epsilon-greedy",
-    "ir_boltzmann": "IR Boltzmann",
-    "support_boltzmann": "Support Boltzmann",
-    "unop": "UNOP",
-    "aware_unop": "Aware-UNOP",
-}
-"""The paper's spellings. Any other policy is shown by its name, with a capital."""
+from unop.report.stats import readable
 
 
 @dataclass(frozen=True)
@@ -27,7 +18,7 @@ class Player:
     @property
     def name(self) -> str:
         """As the paper spells it."""
-        return _NAMES.get(self.policy, self.policy.replace("_", " ").capitalize())
+        return readable.VALUES["policy"].get(self.policy, self.policy)
 
     @property
     def label(self) -> str:

@@ -81,7 +81,7 @@ class Chart:
         if len(keys := named(x)) != 1:
             raise UnopError(f"a plot is against one setting, or round, and not '{x}'")
         x, points = keys[0], chosen.points(keys, metric, baseline)
-        self.x, self.baseline = x, baseline
+        self.x, self.baseline, self.naming = x, baseline, chosen.naming
         if x != "round":
             check([x], [point.settings for point in points])
         drawable = [point for point in points if point.estimate]
@@ -273,8 +273,8 @@ class Chart:
     def caption(self) -> str:
         """What is drawn against what, on how many units, and whether any of its runs is outdated."""
         beside = {key for found in self._riders.values() for key in found}
-        shared = context(self.points, [self.x, *self.panel_keys, *self.series_keys, *beside])
-        what = f"{subject(self.points, self.baseline)} against {self.x}"
+        shared = context(self.points, [self.x, *self.panel_keys, *self.series_keys, *beside], self.naming)
+        what = f"{subject(self.points, self.baseline, self.naming)} against {self.x}"
         warning = versions.caption(behind(self.points))
         if self.x == "round":
             return f"{what} ({shared}). {self._method()} {warning}".rstrip()

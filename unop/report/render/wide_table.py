@@ -19,6 +19,7 @@ from unop.report.render.markup import Cell
 from unop.report.stats import versions
 from unop.report.stats.compare import Point
 from unop.report.stats.intervals import Estimate
+from unop.report.stats.naming import Naming
 from unop.report.stats.notes import note, some
 from unop.report.stats.selection import Names, Selection
 from unop.report.stats.settings import (
@@ -34,6 +35,7 @@ from unop.report.stats.settings import (
     shown,
     varying,
 )
+from unop.report.stats.tiers import Tier
 from unop.tracking import Run
 
 BETTER = {
@@ -44,18 +46,18 @@ BETTER = {
 """The direction that the user prefers: they want to keep much, to be hard to predict, and yet to be learned."""
 
 
-def subject(points: Sequence[Point], baseline: str | None) -> str:
+def subject(points: Sequence[Point], baseline: str | None, naming: Naming) -> str:
     """What the points are means of."""
-    metrics = ", ".join(dict.fromkeys(point.settings["metric"] for point in points))
-    return f"Mean {metrics}" if baseline is None else f"Mean paired gain in {metrics} over {baseline}"
+    metrics = ", ".join(dict.fromkeys(naming.value("metric", point.settings["metric"]) for point in points))
+    return f"Mean {metrics}" if baseline is None else f"Mean paired gain in {metrics} over {naming.baseline(baseline)}"
 
 
-def context(points: Sequence[Point], placed: Sequence[str]) -> str:
+def context(points: Sequence[Point], placed: Sequence[str], naming: Naming) -> str:
     """What all the points share and a reader must know, and how many units each rests on."""
     keys = [key for key in ("env", "optimizer", "policy", "alpha", "quick") if key not in placed]
     shared = [next((point.settings[key] for point in points if key in point.settings), IGNORED) for key in keys]
-    setting = " ".join(
-        f"{key}={shown(value)}"
+    setting = naming.joined(
+        naming.pair(key, value)
         for key, value in zip(keys, shared, strict=True)
         if value is not IGNORED and value is not False
     )
@@ -70,11 +72,16 @@ def behind(points: Sequence[Point]) -> list[Run]:
     return [run for group in dict.fromkeys(groups) for run in group.runs]
 
 
+def _tiers(keys: Sequence[str], labels: Sequence[Label], naming: Naming) -> list[Tier]:
+    levels = zip(keys, zip(*labels, strict=True), strict=True)
+    return [Tier(naming.key(key), [naming.value(key, value) for value in level]) for key, level in levels]
+
+
 class Wide:
     """Every setting that varies and is on neither axis gets rows of its own, so nothing is averaged over."""
 
     def __init__(self, chosen: Selection, rows: Names, columns: Names, metric: Names, baseline: str | None) -> None:
-        columns = named(columns)
+        self.naming, columns = chosen.naming, named(columns)
         rows = named(rows) or ["env" if "policy" in columns else "policy"]
         self.points, self.baseline = chosen.points([*rows, *columns], metric, baseline), baseline
         found = [point.settings for point in self.points]
@@ -89,7 +96,8 @@ class Wide:
         rest = [key for key in rest if key not in next(iter(self._riders.values()))]
         ahead = [key for key in rest if owner(key) != "policy" or (key == "policy" and owner(rows[0]) == "policy")]
         self.row_keys = [*ahead, *rows, *(key for key in rest if key not in ahead)]
-        (self.rows, down), (self.columns, along) = places(found, self.row_keys), places(found, self.column_keys)
+        self.rows, down = places(found, self.row_keys, self.naming.order)
+        self.columns, along = places(found, self.column_keys, self.naming.order)
         self.cells: dict[tuple[Label, Label], Point] = {}
         for point, its_rows, its_columns in zip(self.points, down, along, strict=True):
             for place in ((row, column) for row in its_rows for column in its_columns):
@@ -146,6 +154,15 @@ class Wide:
             for row in self.rows
         ]
 
+    def row_tiers(self, naming: Naming) -> list[Tier]:
+        """The nested headings down the side."""
+        return _tiers(self.row_keys, self.rows, naming)
+
+    def column_tiers(self, naming: Naming) -> list[Tier]:
+        """Those along the top: the columns' keys, and then the settings that go with them."""
+        keys = [*self.column_keys, *self._riders[self.columns[0]]]
+        return _tiers(keys, [(*column, *self._riders[column].values()) for column in self.columns], naming)
+
     def heading(self, column: Label, short: bool = False) -> str:
         """``short`` leaves out the keys, for where they stand above all the columns."""
         text = " ".join(filter(None, map(shown, column))) if short else described(self.column_keys, column)
@@ -165,7 +182,8 @@ class Wide:
         which = "highest" if 1 in directions else "lowest"
         which += " surplus and otherwise the lowest mean" if len(directions) > 1 else " mean"
         return (
-            f"{subject(self.points, self.baseline)}, with 95% intervals ({context(self.points, placed)})."
+            f"{subject(self.points, self.baseline, self.naming)}, "
+            + f"with 95% intervals ({context(self.points, placed, self.naming)})."
             + f" {best}: the best policy in each setting, by the {which}." * bool(self.best)
             + footnote(self.lines)
             + f" NOT COMPARABLE: {some([run.name for run in stale])} ran on older code or data." * bool(stale)

@@ -1,6 +1,8 @@
 """Some stored runs as data: their settings and metrics, data frames of them, and the points of a table or plot."""
 
+import copy
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import Any, Self
 
@@ -9,8 +11,9 @@ import pandas as pd
 from unop.errors import UnopError
 from unop.manifest.entries import PARTS
 from unop.metrics import COMMON, MAIN
-from unop.report.stats import compare, notes, settings
+from unop.report.stats import compare, naming, notes, settings
 from unop.report.stats.groups import Group, group, later_defaults
+from unop.report.stats.naming import Labels, Naming, Order
 from unop.tracking import Run
 
 Names = str | Sequence[str] | None
@@ -40,7 +43,24 @@ class Selection:
     def where(self, where: Where) -> Self:
         """Only the runs with these settings."""
         found = type(self)(narrowed(self.runs, where, "these results have no run"), self._others or self.runs)
-        found.study = self.study
+        found.study, found.naming = self.study, replace(self.naming, known=found.naming.known)
+        return found
+
+    @cached_property
+    def naming(self) -> Naming:
+        """What its tables and figures call things, and the order of the values."""
+        own = [*self._settings, *({"seed": run.params["seed"]} for run in self.runs)]
+        return Naming(naming.known(own, self.metrics))
+
+    def labelled(self, labels: Labels = None, order: Order = None) -> Self:
+        """The same runs, shown with these labels and in this order. Both may name what ``where`` has left out."""
+        if not (labels or order):
+            return self
+        runs = [*self.runs, *self._others]
+        own = [*self._settings, *(later_defaults(run.params) | run.params for run in runs)]
+        stored = naming.known(own, (name for run in runs for name in run.metrics))
+        found = copy.copy(self)
+        found.naming = self.naming.with_choices(labels, order, stored)
         return found
 
     @cached_property

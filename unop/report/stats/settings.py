@@ -13,6 +13,7 @@ from unop.manifest.entries import PARTS
 from unop.nodes import as_text
 from unop.report.stats import versions
 from unop.report.stats.groups import Group, later_defaults
+from unop.report.stats.nested import hashable
 
 Settings = dict[str, Any]
 """Hashable values by key. A key that a run ignores, as greedy does alpha, is absent."""
@@ -60,10 +61,11 @@ def matches(params: Mapping[str, Any], wanted: Iterable[Condition]) -> bool:
     def held(key: str) -> list[Any]:
         return [later[key], None] if key in later and params.get(key) in (later[key], None) else [params.get(key)]
 
-    return all(any(_same(own, value) for own in held(key) for value in values) for key, values in wanted)
+    return all(any(same(own, value) for own in held(key) for value in values) for key, values in wanted)
 
 
-def _same(value: Any, wanted: Any) -> bool:
+def same(value: Any, wanted: Any) -> bool:
+    """Whether a stored value is the one asked for, which may be given as text."""
     try:
         close = isinstance(value, int | float) and math.isclose(value, float(wanted), rel_tol=1e-14)
     except (TypeError, ValueError):
@@ -100,10 +102,6 @@ def differing(groups: Sequence[Group]) -> list[dict[str, Any]]:
     return settings
 
 
-def _plain(value: Any) -> Any:
-    return as_text(value) if isinstance(value, list | dict) else value
-
-
 def settings(groups: Sequence[Group]) -> list[Settings]:
     """Each group's settings, with ``seed`` where it has only one.
 
@@ -122,7 +120,7 @@ def settings(groups: Sequence[Group]) -> list[Settings]:
                 own[key] = group.runs[0].config[part].get(key.partition(".")[2])
         own |= {"seed": group.seeds[0]} if len(group.seeds) == 1 else {}
         own.pop("policy.alpha", None)
-        found.append({key: _plain(value) for key, value in own.items() if key != "alpha" or value is not None})
+        found.append({key: hashable(value) for key, value in own.items() if key != "alpha" or value is not None})
     return found
 
 
@@ -177,10 +175,18 @@ def described(keys: Sequence[str], label: Label) -> str:
     return " ".join(text if key in ("policy", "metric") else f"{key}={text}" for key, text in pairs)
 
 
-def places(found: Sequence[Settings], keys: Sequence[str]) -> tuple[list[Label], list[list[Label]]]:
+def position(value: Any, first: Sequence[Any] = ()) -> int:
+    """Its place among the values that come ``first``, or the one after them."""
+    return first.index(value) if value in first else len(first)
+
+
+def places(
+    found: Sequence[Settings], keys: Sequence[str], first: Mapping[str, Sequence[Any]] | None = None
+) -> tuple[list[Label], list[list[Label]]]:
     """The labels of an axis in order, and those under which each run goes.
 
     A run that ignores a key goes under every value of it, unless the axis already sets it apart by that key's owner.
+    ``first`` has, for some keys, the values that lead.
     """
     own = [tuple(each.get(key, IGNORED) for key in keys) for each in found]
     free = [owner(key) not in keys and not key.endswith(versions.KEY) for key in keys]
@@ -195,14 +201,14 @@ def places(found: Sequence[Settings], keys: Sequence[str]) -> tuple[list[Label],
     covered = {label: under(label) for label in seen}
     metrics = list(dict.fromkeys(each.get("metric") for each in found))
 
-    def order(label: Label) -> list[tuple[int, float, str]]:
-        values = [metrics.index(value) if key == "metric" else value for key, value in zip(keys, label, strict=True)]
-        return [
-            (1, value, "") if is_number(value) else (2 * (value not in (None, IGNORED)), 0, shown(value))
-            for value in values
-        ]
+    def rank(key: str, value: Any) -> tuple[int, int, float, str]:
+        lead = position(value, (first or {}).get(key, ()))
+        value = metrics.index(value) if key == "metric" else value
+        return (lead, 1, value, "") if is_number(value) else (lead, 2 * (value not in (None, IGNORED)), 0, shown(value))
 
-    labels = sorted((label for label in seen if len(covered[label]) == 1), key=order)
+    labels = sorted(
+        (label for label in seen if len(covered[label]) == 1), key=lambda label: list(map(rank, keys, label))
+    )
     return labels, [[other for other in covered[label] if len(covered[other]) == 1] for label in own]
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from unop.errors import UnopError
 from unop.report.render.blocks import Block, render
 from unop.report.stats.selection import Selection
 
@@ -23,6 +24,11 @@ def report(found: Selection, form: str = "html", command: str = "") -> str:
     from unop.report.studies import classics, competition, tournament
 
     study = _shipped(found.study)
+    if found.naming.is_chosen:
+        raise UnopError(
+            f"the report of the study '{found.study}' has its own labels and order. "
+            "--label and --order go with --rows, --columns, --plot or --metric"
+        )
 
     def parts() -> Iterator[Block]:
         if study == "tournament":

@@ -1,0 +1,183 @@
+"""What a report calls its keys, values and metrics, and the order of the values: ``--label`` and ``--order``."""
+
+import difflib
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from unop.errors import UnopError
+from unop.report.stats import nested, readable
+from unop.report.stats.nested import Nested
+from unop.report.stats.notes import some
+from unop.report.stats.settings import IGNORED, Label, same, shown
+
+Labels = Mapping[Any, str] | str | Sequence[str] | None
+"""The text for each key, value, metric or ``KEY=VALUE``; or ``NAME=TEXT`` as on the command line."""
+Order = Mapping[str, Any] | str | Sequence[str] | None
+"""For each key, the values that come first; or ``KEY=A,B`` as on the command line."""
+Known = Mapping[str, set[Any]]
+"""The values that some runs have, by key. A metric is a value of the key ``metric``."""
+
+
+@dataclass(frozen=True)
+class Naming:
+    """Without labels it gives the names that one types, and :meth:`in_words` gives those of a figure."""
+
+    known: Known = field(default_factory=dict)
+    keys: Mapping[str, str] = field(default_factory=dict)
+    values: Mapping[tuple[str, Any], str] = field(default_factory=dict)
+    order: Mapping[str, Sequence[Any]] = field(default_factory=dict)
+
+    @property
+    def is_chosen(self) -> bool:
+        """Whether it has any label or order."""
+        return bool(self.keys or self.values or self.order)
+
+    def in_words(self) -> "Naming":
+        """The same labels, and words for the shipped names that have none, unless another value is called that."""
+        words = {
+            (key, name): text
+            for key, texts in readable.VALUES.items()
+            for taken in [{self.value(key, value) for value in self.known.get(key, ())}]
+            for name, text in texts.items()
+            if text not in taken
+        }
+        return replace(self, keys=readable.KEYS | dict(self.keys), values=words | dict(self.values))
+
+    def key(self, key: str) -> str:
+        """The name of a setting."""
+        return self.keys.get(key, key)
+
+    def value(self, key: str, value: Any) -> str:
+        """The name of one of its values."""
+        if (key, value) in self.values:
+            return self.values[key, value]
+        return nested.words(value, self.known.get(key, ())) if isinstance(value, Nested) else shown(value)
+
+    def texts(self, keys: Sequence[str], label: Label) -> list[str]:
+        """The name of each value of a label."""
+        return [self.value(key, value) for key, value in zip(keys, label, strict=True)]
+
+    def pair(self, key: str, value: Any) -> str:
+        """A value with its key."""
+        text = self.value(key, value)
+        text = f"({text})" if isinstance(value, Nested) and (key, value) not in self.values else text
+        return f"{self.keys[key]} = {text}" if key in self.keys else f"{key}={text}"
+
+    def described(self, keys: Sequence[str], label: Label) -> str:
+        """A policy or metric by its name, and all else with its key."""
+        return self.joined(
+            self.value(key, value) if key in ("policy", "metric") else self.pair(key, value)
+            for key, value in zip(keys, label, strict=True)
+            if value is not IGNORED
+        )
+
+    def joined(self, texts: Iterable[str]) -> str:
+        """Names that one types are set apart by spaces, and words by commas."""
+        return (", " if self.keys or self.values else " ").join(texts)
+
+    def baseline(self, baseline: str) -> str:
+        """A baseline as ``--baseline`` takes it: a policy, and perhaps some of its settings."""
+        policy, *rest = baseline.split()
+        pairs = (self.pair(*meant[0]) if (meant := _meant(text, self.known)) else text for text in rest)
+        return self.joined([self.value("policy", policy), *pairs])
+
+    def with_choices(self, labels: Labels, order: Order, stored: Known) -> "Naming":
+        """These labels and orders on top of its own. They are refused if they name nothing that is ``stored``."""
+        keys, values = _labels(labels, stored)
+        made = Naming(
+            self.known, {**self.keys, **keys}, {**self.values, **values}, {**self.order, **_order(order, stored)}
+        )
+        for key in {key for key, _ in values}:
+            names = Counter(made.value(key, value) for value in self.known.get(key, ()))
+            for text in (text for (own, _), text in values.items() if own == key and names[text] > 1):
+                raise UnopError(f"--label: two values of {key} would be called '{text}'")
+        return made
+
+
+def known(settings: Iterable[Mapping[str, Any]], metrics: Iterable[str]) -> Known:
+    """All the values of these settings, and the metrics."""
+    found: dict[str, set[Any]] = defaultdict(set, round=set(), metric=set(metrics))
+    for own in settings:
+        for key, value in own.items():
+            found[key].add(nested.hashable(value))
+    return dict(found)
+
+
+def _listed(given: str | Sequence[str] | None) -> Sequence[str]:
+    return [given] if isinstance(given, str) else given or ()
+
+
+def _key(name: str) -> str:
+    return "alpha" if name == "policy.alpha" else name
+
+
+def _is(value: Any, wanted: Any) -> bool:
+    if isinstance(value, Nested):
+        return value.is_written(wanted)
+    return shown(value) == shown(wanted) or (not isinstance(value, bool) and same(value, wanted))
+
+
+def _meant(name: str, stored: Known) -> list[tuple[str, Any]]:
+    """The values that a name stands for: ``KEY=VALUE`` is one, and a bare value is that value of any key."""
+    key, equals, text = name.partition("=")
+    of_key = [(_key(key), value) for value in stored.get(_key(key), ()) if equals and _is(value, text)]
+    return of_key or [(key, value) for key, values in stored.items() for value in values if _is(value, name)]
+
+
+def _guess(name: str, names: Iterable[str]) -> str:
+    names = sorted(names)
+    close = [key for key in names if key.endswith(f".{name}")] or difflib.get_close_matches(name, names, 1, 0.7)
+    return f" Did you mean {' or '.join(close)}?" * bool(close)
+
+
+def _split(label: str, stored: Known) -> tuple[str, str]:
+    """The name ends at the last ``=`` before which the runs know a value, and else at the first."""
+    cuts = [(label[:at], label[at + 1 :]) for at, letter in enumerate(label) if letter == "="]
+    if not cuts:
+        raise UnopError(f"--label {label} should be NAME=TEXT, such as env.noise=Noise")
+    return next((cut for cut in reversed(cuts) if _meant(cut[0], stored)), cuts[0])
+
+
+def _labels(labels: Labels, stored: Known) -> tuple[dict[str, str], dict[tuple[str, Any], str]]:
+    given = labels.items() if isinstance(labels, Mapping) else (_split(text, stored) for text in _listed(labels))
+    keys: dict[str, str] = {}
+    values: dict[tuple[str, Any], str] = {}
+    pairs = [(_key(shown(name)), " ".join(str(text).split())) for name, text in given]
+    for name, text in sorted(pairs, key=lambda pair: "=" in pair[0]):  # KEY=VALUE overrules a bare value
+        meant = _meant(name, stored)
+        if name not in stored and not meant:
+            guess = _guess(name, {*stored, *(shown(value) for each in stored.values() for value in each)})
+            raise UnopError(f"--label {name}: no run has a setting, a value or a metric of that name.{guess}")
+        if not text:
+            raise UnopError(f"--label {name} needs a text")
+        keys |= {name: text} if name in stored else {}
+        values |= dict.fromkeys(meant, text)
+    return keys, values
+
+
+def _order(order: Order, stored: Known) -> dict[str, list[Any]]:
+    given = order.items() if isinstance(order, Mapping) else (text.partition("=")[::2] for text in _listed(order))
+    found = {}
+    for name, listed in given:
+        key = _key(name)
+        wanted = (
+            nested.split(listed)
+            if isinstance(listed, str)
+            else list(listed)
+            if isinstance(listed, Iterable)
+            else [listed]
+        )
+        if not wanted:
+            raise UnopError(f"--order {name} should be KEY=A,B, such as policy=unop,greedy")
+        if key not in stored:
+            raise UnopError(f"--order {name}: no run has that setting.{_guess(name, stored)}")
+        found[key] = [_value(key, each, stored[key]) for each in wanted]
+    return found
+
+
+def _value(key: str, wanted: Any, values: set[Any]) -> Any:
+    for value in (value for value in values if _is(value, wanted)):
+        return value
+    raise UnopError(f"--order {key}: no run has {shown(wanted)}. Stored: {some(sorted(map(shown, values)), 12, ', ')}")

@@ -1,0 +1,66 @@
+"""Settings whose value is a list or a mapping: kept as JSON to be compared, and shown in words."""
+
+import json
+from collections.abc import Iterable
+from typing import Any
+
+import yaml
+
+from unop.nodes import as_text
+
+
+class Nested(str):
+    """The JSON of such a value."""
+
+    def is_written(self, wanted: Any) -> bool:
+        """Whether that is this value, as an object or as one types it: ``{item:Xbox}`` or ``[0,1]``."""
+        if not isinstance(wanted, str):
+            return bool(json.loads(self) == (list(wanted) if isinstance(wanted, tuple) else wanted))
+        try:
+            return wanted == self or bool(json.loads(self) == yaml.safe_load(wanted.replace(":", ": ")))
+        except yaml.YAMLError:
+            return False
+
+
+def hashable(value: Any) -> Any:
+    return Nested(as_text(value)) if isinstance(value, list | dict) else value
+
+
+def split(text: str) -> list[str]:
+    """At the commas that stand outside any brackets."""
+    parts, depth = [""], 0
+    for letter in text:
+        depth += (letter in "[{") - (letter in "]}")
+        if letter == "," and not depth:
+            parts.append("")
+        else:
+            parts[-1] += letter
+    return [part.strip() for part in parts if part.strip()]
+
+
+def _differing(value: Any, others: list[Any]) -> Any:
+    """Of mappings that all have the same keys, only the entries that tell them apart."""
+    alike = isinstance(value, dict) and all(
+        isinstance(other, dict) and other.keys() == value.keys() for other in others
+    )
+    if not alike or all(other == value for other in others):
+        return value
+    kept = (key for key in value if any(other[key] != value[key] for other in others))
+    return {key: _differing(value[key], [other[key] for other in others]) for key in kept}
+
+
+def _words(value: Any, inside: bool = False) -> str:
+    if isinstance(value, dict):
+        text = ", ".join(f"{key}: " * (key != "_target_") + _words(each, True) for key, each in value.items())
+    elif not isinstance(value, list):
+        return as_text(value).removesuffix(".0") if isinstance(value, float) else as_text(value)
+    elif value and all(isinstance(row, list) and row for row in value):
+        text = "; ".join(" ".join(_words(each, True) for each in row) for row in value) + ";" * (len(value) == 1)
+    else:
+        text = ", ".join(_words(each, True) for each in value)
+    return f"({text})" if inside or not text else text
+
+
+def words(value: Nested, among: Iterable[Any] = ()) -> str:
+    """As in ``item: Xbox``, or ``1 0; 0 1`` for a matrix, without what it shares with all those it stands ``among``."""
+    return _words(_differing(json.loads(value), [json.loads(other) for other in among if isinstance(other, Nested)]))
