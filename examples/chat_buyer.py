@@ -1,6 +1,6 @@
 """A buyer that asks a language model, on any server that speaks the chat-completions protocol.
 
-It needs the package openai, and policy.base_url and policy.model. See docs/external.md.
+It needs the package openai, and policy.base_url and policy.model. See docs/how-to/external.md.
 """
 
 import functools

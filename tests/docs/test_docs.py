@@ -8,7 +8,7 @@ from commands import ROOT
 
 from unop.config.plan import Planner
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -35,7 +35,7 @@ def test_the_run_lines_compose():
 
 
 def test_the_contributors_page_names_every_file_and_only_those_that_are_there():
-    page, package, places = (ROOT / "docs" / "contributing.md").read_text(), ROOT / "unop", set()
+    page, package, places = (ROOT / "docs" / "how-to" / "contributing.md").read_text(), ROOT / "unop", set()
     for line in page.splitlines():
         row = re.match(r"\| `([\w/]+/)` \|", line)
         for path in re.findall(r"`([\w/.]+(?:/|\.py|\.j2))`", line):

@@ -28,7 +28,7 @@ def test_an_example_is_short_uses_public_names_and_has_a_how_to(path):
     assert len(text.splitlines()) < 50
     modules = [node.module for node in ast.walk(ast.parse(text)) if isinstance(node, ast.ImportFrom)]
     assert all(module.count(".") <= 1 for module in modules)
-    assert f"../examples/{path.name}" in (ROOT / "docs" / "extending.md").read_text()
+    assert f"../../examples/{path.name}" in (ROOT / "docs" / "how-to" / "extending.md").read_text()
 
 
 def test_the_auction_earns_myersons_revenue_at_a_reserve_of_one_half(example):

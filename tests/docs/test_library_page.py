@@ -5,7 +5,7 @@ from pathlib import Path
 
 from unop import theory
 
-PAGE = Path(__file__).parents[2] / "docs" / "library.md"
+PAGE = Path(__file__).parents[2] / "docs" / "reference" / "library.md"
 
 
 def test_the_examples_give_what_the_page_shows():

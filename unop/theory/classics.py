@@ -1,4 +1,4 @@
-"""What other papers' traps earn, as formulas. ``docs/classics.md`` derives them."""
+"""What other papers' traps earn, as formulas. ``docs/results/classics.md`` derives them."""
 
 import math
 

@@ -34,7 +34,7 @@ def test_the_command_of_each_example_passes_the_check_and_plays():
 
 
 def test_the_files_and_commands_of_the_how_to_give_a_table_and_a_plot(folder):
-    page = (ROOT / "docs" / "extending.md").read_text()
+    page = (ROOT / "docs" / "how-to" / "extending.md").read_text()
     for name, text in re.findall(r"^`(mine/\S+)`:\n\n```\w+\n(.*?)```", page, re.M | re.S):
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
         (folder / name).write_text(text)
