@@ -49,7 +49,7 @@ class Request:
         if self.rows or self.columns:
             return self._wide(found).render(form)
         default = found.metrics if form in ("csv", "json") else found.main_metrics
-        return long_table.render(found.rows(self.metric or default, self.baseline), form)
+        return long_table.render(found.rows(self.metric or default, self.baseline), form, found.naming)
 
     def write(self, found: Results, out: Path, form: str | None, command: str = "") -> None:
         """Without a ``form``, a picture: the plot, or the table as a heat map."""

@@ -113,7 +113,9 @@ class Results(Selection):
         return text
 
     def __repr__(self) -> str:
-        return long_table.render(self.rows(self.main_metrics), "text").rstrip() if self.runs else "Results with no run"
+        if not self.runs:
+            return "Results with no run"
+        return long_table.render(self.rows(self.main_metrics), "text", self.naming).rstrip()
 
     def _repr_pretty_(self, printer: Any, _: bool) -> None:
         with notes.collected(quiet=True):

@@ -16,7 +16,7 @@ log = logging.getLogger(__name__)
 KEY = "unop"
 _PINNED = {"attributes.`Run Name`": 150, "runDateAndNestInfo": 80}
 _BEFORE_RESULTS = 3
-"""How many swept settings stand before the metrics. The others follow them, so that these stay on the screen."""
+"""How many swept settings, besides the seed, stand before the metrics. The others follow, to keep these in sight."""
 
 
 def _swept(runs: Sequence[Run]) -> list[str]:
@@ -43,11 +43,12 @@ def _swept(runs: Sequence[Run]) -> list[str]:
 
 def state(runs: Sequence[Run]) -> dict[str, object]:
     """The view, as the UI itself saves one."""
-    params = {f"params.`{key}`": key for key in ("policy", "alpha", *_swept(runs))}
-    metrics = {f"metrics.`{name}`": name for name in COMMON}
-    order = list(params)
-    order[2 + _BEFORE_RESULTS : 2 + _BEFORE_RESULTS] = metrics
-    widths = {column: max(80, 30 + 7 * len(name)) for column, name in (params | metrics).items()}
+    swept = _swept(runs)
+    settings = [key for key in swept if key != "seed"]
+    front = ["policy", "alpha", *settings[:_BEFORE_RESULTS], *["seed"] * ("seed" in swept)]
+    parts = ("params", front), ("metrics", COMMON), ("params", settings[_BEFORE_RESULTS:])
+    widths = {f"{kind}.`{name}`": max(80, 30 + 7 * len(name)) for kind, names in parts for name in names}
+    order = list(widths)
     return {
         "selectedColumns": order,
         "columnOrder": [*_PINNED, *order],

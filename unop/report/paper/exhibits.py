@@ -73,7 +73,7 @@ def _latex(exhibit: Exhibit, table: Table) -> str:
     runs = "".join(f"% {run.id} {markup.latex_text(' '.join(run.name.split()))}\n" for run in exhibit.evidence.runs)
     return (
         f"{runs}\\begin{{table}}[htbp]\n\\centering\n\\caption{{{markup.latex_text(exhibit.caption)}}}\n"
-        f"\\label{{tab:{table.name}}}\n\\smallskip\n\\footnotesize\n\\setlength{{\\tabcolsep}}{{4pt}}\n"
+        f"\\label{{tab:{table.name}}}\n\\smallskip\n"
         f"{exhibit.table.written('latex')}\\end{{table}}\n"
     )
 

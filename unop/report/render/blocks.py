@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from markupsafe import Markup
 
-from unop.report.render import markup, web
+from unop.report.render import latex, markup, web
 from unop.report.stats import notes
+from unop.report.stats.tiers import Tier
 
 if TYPE_CHECKING:
     from unop.report.plots import Plot
@@ -35,10 +36,13 @@ class Table(NamedTuple):
     rows: markup.Cells
     labels: int = 1
     prose: Sequence[int] = ()
+    tiers: Sequence[Tier] = ()
+    """Nested headings, which take the place of the header above the numbers."""
 
     def written(self, form: str) -> str:
         """As ``text``, ``markdown`` or ``latex``, without the caption."""
-        return markup.TABLES[form](self.header, self.rows, len(self.header) if self.prose else self.labels)
+        write = {"text": markup.text_table, "markdown": markup.markdown, "latex": latex.tabular}[form]
+        return write(self.header, self.rows, len(self.header) if self.prose else self.labels, self.tiers)
 
 
 class Pictures(NamedTuple):
@@ -83,8 +87,8 @@ def html(block: Block) -> Markup:
             return web.tag(f"h{level}", text, anchor=anchor)
         case Notice(text):
             return web.tag("p", text, "warning")
-        case Table(caption, header, rows, labels, prose):
-            body = web.table(header, rows, labels, prose)
+        case Table(caption, header, rows, labels, prose, tiers):
+            body = web.table(header, rows, labels, prose, tiers)
             return html(Captioned(caption, [body])) if caption else body
         case Pictures(caption, draw):
             return html(

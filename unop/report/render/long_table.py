@@ -4,33 +4,56 @@ import json
 from collections.abc import Sequence
 from typing import Any
 
+from unop.manifest.entries import SCENARIO
 from unop.metrics import MAIN
 from unop.nodes import as_text
 from unop.report.render import markup
+from unop.report.render.blocks import Table
 from unop.report.render.cells import in_full
 from unop.report.stats.compare import Row, compare
 from unop.report.stats.groups import group
 from unop.report.stats.intervals import Estimate
+from unop.report.stats.naming import Naming
+from unop.report.stats.nested import hashable
+from unop.report.stats.settings import Settings, owner, position
 from unop.tracking import Run
-
-
-def describe(settings: dict[str, Any]) -> str:
-    return " ".join(f"{key}={as_text(value)}" for key, value in settings.items())
 
 
 def _written(row: Row, mean: str, low: str, high: str) -> markup.Cell:
     return markup.Cell("") if row.get(mean) is None else in_full(Estimate(row["n"], row[mean], row[low], row[high]))
 
 
-def _cells(rows: Sequence[Row]) -> tuple[list[str], list[list[str]], int]:
-    """The header, the cells by metric, and the number of label columns. Empty columns are left out."""
-    order = list(dict.fromkeys(row["metric"] for row in rows))
+def _settings(row: Row) -> Settings:
+    """A single seed stands as itself, and so takes its label and its order."""
+    own = row["settings"]
+    return {key: value[0] if key == "seed" and len(value) == 1 else hashable(value) for key, value in own.items()}
+
+
+def _ordered(rows: Sequence[Row], naming: Naming) -> Sequence[Row]:
+    """An order moves rows only within the groups that they come in: by env, optimizer, their settings, and policy."""
+    own = sorted({key for row in rows for key in row["settings"]})
+    keys = ["env", "optimizer", *(key for key in own if owner(key) in SCENARIO), "policy", "alpha", *own, "metric"]
+    first: dict[tuple[Any, ...], int] = {}
+
+    def rank(row: Row) -> list[tuple[int, int]]:
+        values = tuple(map((row | _settings(row)).get, keys))
+        return [
+            (position(values[at], naming.order.get(key, ())), first.setdefault(values[: at + 1], len(first)))
+            for at, key in enumerate(keys)
+        ]
+
+    return sorted(rows, key=rank) if naming.order else rows
+
+
+def _table(rows: Sequence[Row], naming: Naming) -> Table:
+    """By metric. Empty columns are left out."""
+    metrics = list(dict.fromkeys([*naming.order.get("metric", ()), *(row["metric"] for row in rows)]))
     table = []
-    for row in sorted(rows, key=lambda row: order.index(row["metric"])):
+    for row in sorted(rows, key=lambda row: metrics.index(row["metric"])):
         mean, gain = (_written(row, *keys) for keys in (("mean", "low", "high"), ("diff", "diff_low", "diff_high")))
-        cells = {key: row[key] for key in ("metric", "env", "optimizer", "policy")} | {
-            "alpha": "" if row["alpha"] is None else str(row["alpha"]),
-            "settings": describe(row["settings"]),
+        cells = {key: naming.value(key, row[key]) for key in ("metric", "env", "optimizer", "policy")} | {
+            "alpha": "" if row["alpha"] is None else naming.values.get(("alpha", row["alpha"]), str(row["alpha"])),
+            "settings": naming.joined(naming.pair(*pair) for pair in _settings(row).items()),
             "n": str(row["n"]),
             "mean": mean.text,
             "95% interval": mean.small,
@@ -40,19 +63,23 @@ def _cells(rows: Sequence[Row]) -> tuple[list[str], list[list[str]], int]:
         }
         table.append(cells)
     header = [key for key in table[0] if any(cells[key] for cells in table)]
-    return header, [[cells[key] for key in header] for cells in table], header.index("n")
+    body = [[cells[key] for key in header] for cells in table]
+    return Table("", list(map(naming.key, header)), body, header.index("n"))
 
 
-def render(rows: Sequence[Row], form: str) -> str:
+def render(rows: Sequence[Row], form: str, naming: Naming) -> str:
+    rows = _ordered(rows, naming)
+    if form not in ("json", "csv"):
+        return _table(rows, naming).written(form)
+    naming.note_unused(form)
     if form == "json":
         return json.dumps(rows, indent=2) + "\n"
-    if form == "csv":
-        flat = [row | {"settings": describe(row["settings"])} for row in rows]
-        return markup.comma_separated(list(flat[0]), (list(row.values()) for row in flat))
-    return markup.TABLES[form](*_cells(rows))
+    typed = (" ".join(f"{key}={as_text(value)}" for key, value in row["settings"].items()) for row in rows)
+    flat = [row | {"settings": settings} for row, settings in zip(rows, typed, strict=True)]
+    return markup.comma_separated(list(flat[0]), (list(row.values()) for row in flat))
 
 
 def summary(runs: Sequence[Run]) -> str:
     """The table that ends a sweep."""
     rows = compare(group(runs), MAIN)
-    return render(rows, "text") if rows else ""
+    return render(rows, "text", Naming()) if rows else ""

@@ -1,13 +1,15 @@
-"""Writes a table of text in plain columns, Markdown, LaTeX or CSV, so that whatever the cells hold stays text."""
+"""Keeps text as text in LaTeX, Markdown and CSV, and writes a table in plain columns, Markdown or CSV."""
 
 import csv
 import io
 import re
 import unicodedata
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 from rich.cells import cell_len
+
+from unop.report.stats.tiers import Tier, spans
 
 
 class Cell(NamedTuple):
@@ -19,8 +21,6 @@ class Cell(NamedTuple):
 
 
 Cells = Sequence[Sequence[str | Cell]]
-Span = tuple[str, int]
-"""A heading above this many of the last columns."""
 
 _LATEX = {
     **{mark: "\\" + mark for mark in "&%$#_{}"},
@@ -72,60 +72,70 @@ def cells(row: Sequence[str | Cell]) -> list[Cell]:
     return [cell if isinstance(cell, Cell) else Cell(cell) for cell in row]
 
 
-def text_table(header: Sequence[str], rows: Cells, labels: int) -> str:
-    """Plain columns that are never wrapped or cut. rich's own table takes longer than reading the runs does."""
+def text_table(header: Sequence[str], rows: Cells, labels: int, tiers: Sequence[Tier] = ()) -> str:
+    """Plain columns that are never wrapped or cut. rich's own table takes longer than reading the runs does.
+
+    Several ``tiers`` take the place of the headings after the first ``labels``.
+    """
     texts = [[" ".join(filter(None, [cell.text, cell.small])) for cell in cells(row)] for row in rows]
+    nested = list(zip(tiers, spans(tiers), strict=True)) if len(tiers) > 1 else []
+    header = [*header[:labels], *[""] * (len(header) - labels)] if nested else header
     widths = [max(map(cell_len, column)) for column in zip(header, *texts, strict=True)]
+
+    def room(start: int, size: int) -> int:
+        return sum(widths[start : start + size]) + 2 * size - 2
+
+    for tier, found in reversed(nested):
+        for text, start, size in [(tier.key, -labels, labels), *found]:
+            widths[labels + start] += max(0, cell_len(text) - room(labels + start, size))
+
+    def over(text: str, start: int, size: int, is_ruled: bool) -> str:
+        spare = room(start, size) - cell_len(text)
+        if not is_ruled or spare < 4:
+            return " " * spare + text
+        return f"{'-' * (spare // 2 - 1)} {text} {'-' * (spare - spare // 2 - 1)}"
 
     def line(row: Sequence[str]) -> str:
         gaps = [" " * (width - cell_len(cell)) for cell, width in zip(row, widths, strict=True)]
-        return "  ".join(cell + gaps[i] if i < labels else gaps[i] + cell for i, cell in enumerate(row)).rstrip() + "\n"
+        return "  ".join(cell + gaps[i] if i < labels else gaps[i] + cell for i, cell in enumerate(row))
 
-    return line(header) + "-" * (sum(widths) + 2 * len(widths) - 2) + "\n" + "".join(map(line, texts))
+    above = [
+        "  ".join(
+            [
+                over(tier.key, 0, labels, False),
+                *(over(text, labels + start, size, tier is not tiers[-1]) for text, start, size in found),
+            ]
+        )
+        for tier, found in nested
+    ]
+    lines = [*above, line(header), "-" * room(0, len(widths)), *map(line, texts)]
+    return "".join(text.rstrip() + "\n" for text in lines)
 
 
-def markdown(header: Sequence[str], rows: Cells, labels: int) -> str:
-    """The first ``labels`` columns are set left, the others right."""
+def markdown(header: Sequence[str], rows: Cells, labels: int, tiers: Sequence[Tier] = ()) -> str:
+    """The first ``labels`` columns are set left, the others right.
+
+    Markdown has one row of headings and no spans. So of several ``tiers`` the inner ones lead the rows, in italics,
+    and a value stands above the first of its columns.
+    """
 
     def entry(cell: Cell) -> str:
         mark = "**" * cell.bold
         return f"{mark}{markdown_text(cell.text)}{mark} {markdown_text(cell.small)}".removesuffix(" ")
 
-    rule = "|" + " --- |" * labels + " ---: |" * (len(header) - labels)
-    lines = ["| " + " | ".join(map(entry, cells(row))) + " |" for row in (header, *rows)]
-    return "\n".join([lines[0], rule, *lines[1:]]) + "\n"
-
-
-def latex(header: Sequence[str], rows: Cells, labels: int, span: Span | None = None) -> str:
-    """A ``tabular`` that needs the booktabs package. The first ``labels`` columns are set left, the others right.
-
-    What is small in a row goes on a line under it, so that a wide table fits a page.
-    """
-
-    def lines(row: Sequence[Cell]) -> list[str]:
-        texts = [
-            rf"\textbf{{\boldmath {latex_text(cell.text)}}}" if cell.bold else latex_text(cell.text) for cell in row
-        ]
-        if not any(cell.small for cell in row):
-            return [" & ".join(texts) + r" \\"]
-        under = [rf"{{\scriptsize {latex_text(cell.small)}}}" * bool(cell.small) for cell in row]
-        return [" & ".join(texts) + r" \\[-2pt]", " & ".join(under) + r" \\[1pt]"]
-
-    top = [r"\begin{tabular}{" + "l" * labels + "r" * (len(header) - labels) + "}", r"\toprule"]
-    if span:
-        before = len(header) - span[1]
-        top.append("& " * before + rf"\multicolumn{{{span[1]}}}{{c}}{{{latex_text(span[0])}}} \\")
-        top.append(rf"\cmidrule(l){{{before + 1}-{len(header)}}}")
-    body = [line for row in rows for line in lines(cells(row))]
-    return "\n".join([*top, *lines(cells(header)), r"\midrule", *body, r"\bottomrule", r"\end{tabular}"]) + "\n"
-
-
-TABLES: dict[str, Callable[[Sequence[str], Cells, int], str]] = {
-    "text": text_table,
-    "markdown": markdown,
-    "latex": latex,
-}
-"""The writer for each format."""
+    head = [list(header)]
+    if len(tiers) > 1:
+        head = [
+            [*[""] * (labels - 1), tier.key, *(each for text, _, size in found for each in [text, *[""] * (size - 1)])]
+            for tier, found in zip(tiers, spans(tiers), strict=True)
+        ] + [[*header[:labels], *[""] * (len(header) - labels)]]
+    lines = [
+        list(map(markdown_text, head[0])),
+        ["---"] * labels + ["---:"] * (len(header) - labels),
+        *([text and f"*{markdown_text(text)}*" for text in row] for row in head[1:]),
+        *(list(map(entry, cells(row))) for row in rows),
+    ]
+    return "".join(f"| {' | '.join(line)} |\n" for line in lines)
 
 
 def _csv_cell(value: Any) -> Any:

@@ -10,6 +10,7 @@ import pandas as pd
 
 from unop.errors import UnopError, unknown
 from unop.report.render import markup
+from unop.report.render.blocks import Table
 from unop.report.render.cells import number
 
 LONGEST = 60
@@ -41,9 +42,8 @@ def render(rounds: pd.DataFrame, form: str, columns: Iterable[str] = ()) -> str:
         finite = ([None if value in (math.inf, -math.inf) else value for value in row] for row in rows)
         return json.dumps([dict(zip(header, row, strict=True)) for row in finite], indent=2) + "\n"
     longest = LONGEST if form == "text" else math.inf
-    return markup.TABLES[form](
-        list(map(_shown, header)), [[_shown(value, longest) for value in row] for row in rows], 0
-    )
+    texts = [[_shown(value, longest) for value in row] for row in rows]
+    return Table("", list(map(_shown, header)), texts, 0).written(form)
 
 
 def fitting(rounds: pd.DataFrame, width: int) -> list[str]:

@@ -1,13 +1,14 @@
 """The HTML behind the blocks: the page around them, and tables and pictures that fit any screen."""
 
 import base64
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
 from markupsafe import Markup, escape
 
 from unop.report.render.markup import Cell, cells
+from unop.report.stats.tiers import Tier, spans
 
 WIDTHS = (20, 23, 27, 32, 38, 45, 53, 62)
 """In rem. A table turns into a card for each row where it has less room than the first of these that holds it."""
@@ -50,18 +51,32 @@ def _width(heading: str, column: Sequence[Cell], wraps: bool) -> float:
     return _PADDING + max([letters * _LETTER, *(len(cell.small) * _SMALL_LETTER for cell in column)])
 
 
+def _above(tiers: Sequence[Tier], labels: int) -> Iterator[str]:
+    for tier, found in zip(tiers, spans(tiers), strict=True):
+        kind = "number" if tier is tiers[-1] else "tier"
+        values = "".join(f'<th class="{kind}" colspan="{size}">{escape(text)}</th>' for text, _, size in found)
+        yield f'<tr><th class="key" colspan="{labels}">{escape(tier.key)}</th>{values}</tr>\n'
+
+
 def table(
-    header: Sequence[str], rows: Sequence[Sequence[str | Cell]], labels: int, prose: Collection[int] = ()
+    header: Sequence[str],
+    rows: Sequence[Sequence[str | Cell]],
+    labels: int,
+    prose: Collection[int] = (),
+    tiers: Sequence[Tier] = (),
 ) -> Markup:
     """The first ``labels`` columns name the row, those at the places ``prose`` hold words, and the others numbers.
 
-    Where the columns do not fit, each row becomes a card with the headings beside its values.
+    Where the columns do not fit, each row becomes a card with the headings beside its values. Where they do,
+    several ``tiers`` take the place of the headings above the numbers.
     """
     lines = [cells(row) for row in rows]
     kinds = ["label" if place < labels else "prose" if place in prose else "number" for place in range(len(header))]
+    tiers = tiers if len(tiers) > 1 else ()
+    lowest = [*header[:labels], *tiers[-1].texts] if tiers else header
     needed = sum(
         _width(heading, [line[place] for line in lines], kinds[place] != "number")
-        for place, heading in enumerate(header)
+        for place, heading in enumerate(lowest)
     )
     room = next((str(width) for width in WIDTHS if width >= needed), "more")
     starts = [f'<td class="{kind}" data-label="{escape(name)}">' for kind, name in zip(kinds, header, strict=True)]
@@ -70,9 +85,10 @@ def table(
         text = f"<b>{escape(shown.text)}</b>" if shown.bold else escape(shown.text)
         return f"{start}{text}{f'<small>{escape(shown.small)}</small>' if shown.small else ''}</td>"
 
-    head = "".join(f'<th class="{kind}">{escape(name)}</th>' for kind, name in zip(kinds, header, strict=True))
+    names = [*header[:labels], *[""] * (len(header) - labels)] if tiers else header
+    head = "".join(f'<th class="{kind}">{escape(name)}</th>' for kind, name in zip(kinds, names, strict=True))
     body = "".join(f"<tr>{''.join(map(cell, starts, line))}</tr>\n" for line in lines)
     return Markup(
         f'<div class="table"><table class="needs-{room}">\n'
-        f"<thead><tr>{head}</tr></thead>\n<tbody>\n{body}</tbody></table></div>"
+        f"<thead>{''.join(_above(tiers, labels))}<tr>{head}</tr></thead>\n<tbody>\n{body}</tbody></table></div>"
     )

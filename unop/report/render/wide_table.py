@@ -4,7 +4,7 @@ import json
 import math
 import statistics
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -150,7 +150,7 @@ class Wide:
     def lines(self) -> list[list[Cell]]:
         """Each row as text: its settings, and then a cell for each column."""
         return [
-            [*(Cell(shown(value)) for value in row), *(self._cell(row, column) for column in self.columns)]
+            [*map(Cell, self.naming.texts(self.row_keys, row)), *(self._cell(row, column) for column in self.columns)]
             for row in self.rows
         ]
 
@@ -163,16 +163,20 @@ class Wide:
         keys = [*self.column_keys, *self._riders[self.columns[0]]]
         return _tiers(keys, [(*column, *self._riders[column].values()) for column in self.columns], naming)
 
-    def heading(self, column: Label, short: bool = False) -> str:
-        """``short`` leaves out the keys, for where they stand above all the columns."""
-        text = " ".join(filter(None, map(shown, column))) if short else described(self.column_keys, column)
-        beside = described(list(self._riders[column]), tuple(self._riders[column].values()))
+    def _heading(self, column: Label, text: str, describe: Callable[[Sequence[str], Label], str]) -> str:
+        beside = describe(list(self._riders[column]), tuple(self._riders[column].values()))
         return f"{text} ({beside})" if beside else text
+
+    def heading(self, column: Label, short: bool = False) -> str:
+        """A column's settings on one line. ``short`` leaves out the keys."""
+        values = filter(None, self.naming.texts(self.column_keys, column))
+        text = self.naming.joined(values) if short else self.naming.described(self.column_keys, column)
+        return self._heading(column, text, self.naming.described)
 
     @property
     def header(self) -> list[str]:
         """The keys of the rows, and then each column's settings."""
-        return [*self.row_keys, *map(self.heading, self.columns)]
+        return [*map(self.naming.key, self.row_keys), *map(self.heading, self.columns)]
 
     def caption(self, best: str = "Bold") -> str:
         """What the cells are, and what their marks mean. ``best`` names the mark of the best."""
@@ -192,15 +196,20 @@ class Wide:
 
     def block(self) -> Table:
         """For a page."""
-        return Table(self.caption(), self.header, self.lines, len(self.row_keys))
+        tiers = self.column_tiers(self.naming)
+        tiers = [tiers[0]._replace(key="")] if len(tiers) == 1 and self.column_keys == ["metric"] else tiers
+        return Table(self.caption(), self.header, self.lines, len(self.row_keys), tiers=tiers)
 
     def frame(self, field: str = "mean") -> pd.DataFrame:
         """One field of every cell's estimate. A setting that a row ignores is NaN in its index."""
 
+        def level(key: str, values: Sequence[Any]) -> pd.Series:
+            own = (self.naming.values.get((key, value), value) for value in values)
+            return pd.Series([None if value is IGNORED else value for value in own], name=self.naming.key(key))
+
         def index(labels: list[Label], keys: list[str]) -> pd.Index:
-            levels = [[None if value is IGNORED else value for value in level] for level in zip(*labels, strict=True)]
-            typed = [pd.Series(level, name=key) for key, level in zip(keys, levels, strict=True)]
-            return pd.Index(typed[0]) if len(keys) == 1 else pd.MultiIndex.from_arrays(typed)
+            levels = list(map(level, keys, zip(*labels, strict=True)))
+            return pd.Index(levels[0]) if len(keys) == 1 else pd.MultiIndex.from_arrays(levels)
 
         if beside := list(self._riders[self.columns[0]]):
             note(f"The columns also differ in {', '.join(beside)}: {some(self.header[len(self.row_keys) :], 6)}.")
@@ -229,7 +238,8 @@ class Wide:
 
     def _csv(self) -> str:
         fields = {"mean": "", "low": " low", "high": " high", "n": " n"}
-        header = [*self.row_keys, *(self.heading(column) + end for column in self.columns for end in fields.values())]
+        typed = [self._heading(column, described(self.column_keys, column), described) for column in self.columns]
+        header = [*self.row_keys, *(heading + end for heading in typed for end in fields.values())]
         lines = [
             [value if is_number(value) else shown(value) for value in row]
             + [self._record(row, column)[field] for column in self.columns for field in fields]
@@ -239,16 +249,15 @@ class Wide:
 
     def render(self, form: str) -> str:
         """As ``text``, ``markdown``, ``latex``, ``csv`` or ``json``."""
-        labels = len(self.row_keys)
         if form in ("csv", "json"):
+            self.naming.note_unused(form)
             return self._csv() if form == "csv" else self._json()
+        table = self.block()
         if form == "markdown":
-            return f"{markup.markdown(self.header, self.lines, labels)}\n{markup.markdown_text(self.caption())}\n"
+            return f"{table.written(form)}\n{markup.markdown_text(table.caption)}\n"
         if form == "latex":
-            span = None if self.column_keys == ["metric"] else (", ".join(self.column_keys), len(self.columns))
-            header = [*self.row_keys, *(self.heading(column, short=True) for column in self.columns)]
-            return f"% {markup.latex_text(self.caption())}\n{markup.latex(header, self.lines, labels, span)}"
+            return f"% {markup.latex_text(table.caption)}\n{table.written(form)}"
         if form != "text":
             raise UnopError(f"there is no format '{form}'. Valid: text, markdown, latex, csv, json")
         lines = [[cell._replace(text="*" * cell.bold + cell.text) for cell in line] for line in self.lines]
-        return f"{markup.text_table(self.header, lines, labels)}\n{self.caption('*')}\n"
+        return f"{table._replace(rows=lines).written(form)}\n{self.caption('*')}\n"

@@ -9,7 +9,7 @@ from typing import Any
 from unop.errors import UnopError
 from unop.report.stats import nested, readable
 from unop.report.stats.nested import Nested
-from unop.report.stats.notes import some
+from unop.report.stats.notes import note, some
 from unop.report.stats.settings import IGNORED, Label, same, shown
 
 Labels = Mapping[Any, str] | str | Sequence[str] | None
@@ -82,6 +82,11 @@ class Naming:
         policy, *rest = baseline.split()
         pairs = (self.pair(*meant[0]) if (meant := _meant(text, self.known)) else text for text in rest)
         return self.joined([self.value("policy", policy), *pairs])
+
+    def note_unused(self, form: str) -> None:
+        """For a format that programs read."""
+        if self.keys or self.values:
+            note(f"--label does not apply to {form}, whose fields and values stay as they are stored.")
 
     def with_choices(self, labels: Labels, order: Order, stored: Known) -> "Naming":
         """These labels and orders on top of its own. They are refused if they name nothing that is ``stored``."""

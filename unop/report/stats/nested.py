@@ -58,7 +58,8 @@ def _words(value: Any, inside: bool = False) -> str:
         text = "; ".join(" ".join(_words(each, True) for each in row) for row in value) + ";" * (len(value) == 1)
     else:
         text = ", ".join(_words(each, True) for each in value)
-    return f"({text})" if inside or not text else text
+    text = text if value else f"empty {'list' if value == [] else 'mapping'}"
+    return f"({text})" if inside else text
 
 
 def words(value: Nested, among: Iterable[Any] = ()) -> str:
