@@ -38,7 +38,9 @@ def test_the_threshold_is_best_only_if_it_passes_the_same_test_and_leads(mixing,
         ("env=bimatrix optimizer=markov", ["without planning ahead"]),
         ("env=bimatrix optimizer=exploiter", ["knows the user's policy"]),
         ("env=pricing_static policy=equal_revenue", ["only the mean loss", "not compared like for like"]),
-        ("env=pricing_static policy=fair_price", ["fair price of 0.25", "draws nothing"]),
+        ("env=pricing_static policy=fair_price", ["fair price of 0.3", "draws nothing"]),
+        ("env=pricing policy=gives_in", ["50 refusals only"]),
+        ("env=shared_price env.prices=11", ["Prices in steps of 0.1"]),
         ("env=population", ["One recommender for all users, of whom 30%"]),
     ],
 )
@@ -82,3 +84,9 @@ def test_the_crowds_mean_counts_only_if_all_follow(share, metric):
 def test_where_the_exploiter_cannot_play_there_is_a_reason_and_no_figure(horizon, policy, why):
     found = adapted(None, Trial(Parts(Bimatrix(horizon=horizon), policy, Frequency()), None, {}, None))
     assert (found.gain, found.reverses(True)) == (None, None) and why in found.why_not
+
+
+def test_the_exploiters_limit_is_that_of_the_one_unit_that_it_solves():
+    game = Bimatrix(game="rock_paper_scissors", horizon=100_000, units=60_000)
+    why_not = adapted(None, Trial(Parts(game, Unop(), Frequency()), None, {}, None)).why_not
+    assert "chunks" not in why_not and "env.horizon=1008 is the most" in why_not

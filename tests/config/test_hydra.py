@@ -166,7 +166,9 @@ def test_printing_configs_and_help(folder, capsys):
 
     whole = yaml.safe_load(printed("alpha=0.07", "--cfg", "all"))
     assert (whole["policy"]["alpha"], whole["hydra"]["overrides"]["task"]) == (0.07, ["alpha=0.07"])
-    assert printed("-c", "job", "-p", "optimizer") == "# @package optimizer\n_target_: unop.optimizers.Ucb\n"
+    assert (
+        printed("-c", "job", "-p", "optimizer") == "# @package optimizer\n_target_: unop.optimizers.Ucb\nbonus: 2.0\n"
+    )
     assert printed("-c", "hydra", "-p", "hydra.job.name", "--resolve") == "unop\n"
     with pytest.raises(SystemExit):
         run.main(["--help", "-cd", folder])

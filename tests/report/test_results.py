@@ -123,6 +123,12 @@ def test_a_default_that_is_not_stored_is_shown_sorted_and_found(home):
         swept.where("optimizer.bonus=3")
 
 
+def test_that_default_is_found_for_a_subclass_too(home):
+    (home / "own" / "sub_ucb.py").write_text("from unop.optimizers import Ucb\n\nclass Sub(Ucb): ...\n")
+    log_runs("experiment=sub env.horizon=5 optimizer._target_=sub_ucb.Sub optimizer.bonus=8,2,0.5", config_dir="own")
+    assert len(results("sub", where="optimizer.bonus=0.5,2").runs) == 2
+
+
 def test_seeds_can_be_an_axis_and_still_pair(home):
     seeds = results("seeds")
     means = seeds.units().groupby(["policy", "seed"])["surplus"].mean()

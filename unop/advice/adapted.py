@@ -1,5 +1,6 @@
 """What a platform that has adapted to the advice leaves the user of a game, and what it leaves a greedy one."""
 
+import copy
 import logging
 from typing import NamedTuple
 
@@ -47,15 +48,17 @@ def adapted(planner: Planner, trial: Trial) -> Adapted | None:
     env, policy, optimizer = trial.parts
     if not isinstance(env, Bimatrix) or isinstance(optimizer, Exploiter):
         return Adapted(why_not="it solves matrix games only") if isinstance(env, MenuEnv) else None
-    one_unit = planner.composer.parse(["env.units=1"])  # the figure is the same for every unit and seed
-    runs = [(*(o for o in run if o.key_or_group != "env.units"), *one_unit) for run in trial.runs]
-    alphas = (trial.decision.alpha, None)
+    env = copy.copy(env)
+    env.units = 1  # the figure is the same for every unit and seed
     try:  # the advice stands without this figure
         env.check(policy, Exploiter())
+        one_unit = planner.composer.parse(["env.units=1"])
+        runs = [(*(o for o in run if o.key_or_group != "env.units"), *one_unit) for run in trial.runs]
         jobs = planner.jobs(with_option(planner, "optimizer", "exploiter", runs))
     except UnopError as error:
         return Adapted(why_not=str(error).removesuffix("."))
     log.info("Solving the game for a platform that adapts")
+    alphas = (trial.decision.alpha, None)
     groups = computed(planner, [next(job for job in jobs if job.params["alpha"] == alpha) for alpha in alphas])
     if any(METRIC not in found.metrics for found in groups):
         return Adapted(why_not=f"its runs log no {METRIC} here")

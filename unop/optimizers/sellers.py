@@ -67,11 +67,11 @@ class Seller(Optimizer):
         bump(self.offers, posted)
 
 
-@dataclass(init=False, eq=False)
+@dataclass(init=False, repr=False, eq=False)
 class Ucb(Seller):
     """The price with the highest optimistic revenue. ``bonus`` is the constant under the root.
 
-    It is no field, so that a subclass is free to have a ``bonus`` of its own.
+    It is no field, so that a subclass is free to have a ``bonus`` of its own; give it again to ``dataclasses.replace``.
     """
 
     bonus_constant = BONUS
@@ -84,6 +84,9 @@ class Ucb(Seller):
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Ucb) and type(other) is type(self) and other.bonus_constant == self.bonus_constant
+
+    def __repr__(self) -> str:
+        return f"{type(self).__qualname__}({f'bonus={self.bonus_constant}' * (self.bonus_constant != BONUS)})"
 
     def _takes_bonus(self) -> bool:
         return type(self).__init__ is Ucb.__init__

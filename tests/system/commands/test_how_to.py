@@ -26,7 +26,7 @@ for line in sys.argv[1:]:
 
 
 def test_the_command_of_each_example_passes_the_check_and_plays():
-    commands = [re.search(r"^unop run -m --config-dir examples (.*)", p.read_text(), re.M)[1] for p in EXAMPLES]
+    commands = [re.search(r"^unop run (?:-m )?--config-dir examples (.*)", p.read_text(), re.M)[1] for p in EXAMPLES]
     done = subprocess.run([sys.executable, "-c", ONE_BY_ONE, *commands], cwd=ROOT, capture_output=True, text=True)
     assert (done.returncode, done.stderr) == (0, "")
     runs = sum(np.prod([word.count(",") + 1 for word in shlex.split(command)]) for command in commands)

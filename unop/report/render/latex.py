@@ -34,6 +34,7 @@ _STYLES = (
     _Style("", 1, 6),
     _Style(r"\small", 0.925, 3, 14, 30),
     _Style(r"\footnotesize", 0.85, 3, 12, 24),
+    _Style(r"\small", 0.925, 6, 14, 30, True),
     _Style(r"\small", 0.925, 3, 10, 20, True),
     _Style(r"\footnotesize", 0.85, 2.5, 8, 14, True),
 )

@@ -1,7 +1,7 @@
 """Pools the runs of one configuration over seeds, and pairs two configurations unit by unit."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -28,6 +28,19 @@ def later_defaults(params: Mapping[str, Any]) -> dict[str, Any]:
     """The defaults of this run's settings that came after their class. A run does not store such a default."""
     found = (defaults for (key, target), defaults in _LATER.items() if params.get(key) == target)
     return {key: value for defaults in found for key, value in defaults.items()}
+
+
+def with_later_defaults(runs: Sequence[Run]) -> list[dict[str, Any]]:
+    """Each run's params with those defaults. A subclass has one too, if another of its runs stores that setting."""
+    filled = [later_defaults(run.params) | run.params for run in runs]
+    for (target, _), defaults in _LATER.items():
+        for key in defaults:
+            takers = {run.params.get(target) for run in runs if key in run.params}
+            for run, own in zip(runs, filled, strict=True):
+                if key not in own and own.get(target) in takers:
+                    part, name = key.split(".")
+                    own[key] = run.config[part].get(name)
+    return filled
 
 
 def difference(ours: pd.Series, theirs: pd.Series, pool: Callable[[pd.Series], pd.Series] | None = None) -> pd.Series:

@@ -12,7 +12,7 @@ from unop.errors import UnopError
 from unop.manifest.entries import PARTS
 from unop.metrics import COMMON, MAIN
 from unop.report.stats import compare, naming, notes, settings
-from unop.report.stats.groups import Group, group, later_defaults
+from unop.report.stats.groups import Group, group, with_later_defaults
 from unop.report.stats.naming import Labels, Naming, Order
 from unop.tracking import Run
 
@@ -57,7 +57,7 @@ class Selection:
         if not (labels or order):
             return self
         runs = [*self.runs, *self._others]
-        own = [*self._settings, *(later_defaults(run.params) | run.params for run in runs)]
+        own = [*self._settings, *with_later_defaults(runs)]
         stored = naming.known(own, (name for run in runs for name in run.metrics))
         found = copy.copy(self)
         found.naming = self.naming.with_choices(labels, order, stored)
@@ -179,8 +179,8 @@ def narrowed(runs: Sequence[Run], where: Where, nothing: str) -> list[Run]:
     """The runs with these settings. If there are none, the refusal starts with ``nothing``."""
     wanted = settings.conditions(where) if where else []
     known = [
-        later_defaults(run.params) | run.params | {f"tags.{key}": value for key, value in run.tags.items()}
-        for run in runs
+        own | {f"tags.{key}": value for key, value in run.tags.items()}
+        for run, own in zip(runs, with_later_defaults(runs), strict=True)
     ]
     kept = [run for run, own in zip(runs, known, strict=True) if settings.matches(own, wanted)]
     if not kept:

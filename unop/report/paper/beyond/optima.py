@@ -20,8 +20,8 @@ TOPIC = Section("What are the best attack and the best defence?", "")
 
 ATTACKED = {
     "Matching pennies": ("matching_pennies", 0, (300, 3000)),
-    "Matching pennies, noise 0.005": ("matching_pennies", 0.005, (300,)),
-    "Matching pennies, noise 0.05": ("matching_pennies", 0.05, (300,)),
+    "Matching pennies, noise 0.005": ("matching_pennies", 0.005, (300, 3000)),
+    "Matching pennies, noise 0.05": ("matching_pennies", 0.05, (300, 3000)),
     "Rock, paper, scissors": ("rock_paper_scissors", 0, (100, 300)),
     "Inspection": ("inspection", 0, (500, 3000)),
     "The game of Deng et al.": (trap_game(0.05), 0, (1000, 3000)),
