@@ -78,7 +78,8 @@ def table(
         _width(heading, [line[place] for line in lines], kinds[place] != "number")
         for place, heading in enumerate(lowest)
     )
-    room = next((str(width) for width in WIDTHS if width >= needed), "more")
+    widest = str(WIDTHS[-2]) if tiers else "more"  # on a wide screen a nested table scrolls, and has no cards
+    room = next((str(width) for width in WIDTHS if width >= needed), widest)
     starts = [f'<td class="{kind}" data-label="{escape(name)}">' for kind, name in zip(kinds, header, strict=True)]
 
     def cell(start: str, shown: Cell) -> str:
