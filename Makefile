@@ -5,7 +5,7 @@ OUT ?= paper
 PYTEST := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest --dist loadfile --no-loadscope-reorder
 PLATFORMS := x86_64-manylinux_2_28 aarch64-manylinux_2_28 x86_64-apple-darwin aarch64-apple-darwin
 
-.PHONY: run test test-quick lint paper bench constraints wheels stamp
+.PHONY: run test test-quick lint docs paper bench constraints wheels stamp
 
 run: $(VENV)/.installed
 	$(BIN)/python -m unop.run -m env=pricing policy=unop alpha=0.05,0.15,0.3
@@ -22,6 +22,10 @@ lint: $(VENV)/.installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/lint-imports --no-cache
 	$(BIN)/mypy
+
+# Fails on a broken link or anchor. Search needs a server, such as python -m http.server -b 127.0.0.1 -d site.
+docs: $(VENV)/.installed-docs
+	NO_MKDOCS_2_WARNING=1 $(BIN)/python -m mkdocs build
 
 paper: $(VENV)/.installed
 	$(BIN)/unop launch paper
@@ -60,6 +64,9 @@ $(VENV)/.installed: pyproject.toml constraints.txt | $(BIN)/python
 	$(call install,.)
 	touch $@
 
+# The extra dev includes docs, so make docs need not install anything beside running tests.
+$(VENV)/.installed-dev: ALSO = $(VENV)/.installed-docs
+
 $(VENV)/.installed-%: pyproject.toml constraints.txt | $(BIN)/python
 	$(call install,.[$*])
-	touch $@
+	touch $@ $(ALSO)

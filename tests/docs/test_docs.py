@@ -1,5 +1,6 @@
 """The docs' links lead somewhere, and their `unop run` lines describe sweeps that would start."""
 
+import pkgutil
 import re
 import shlex
 
@@ -9,6 +10,7 @@ from commands import ROOT
 from unop.config.plan import Planner
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+API = ROOT / "docs" / "reference" / "api.md"
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -16,9 +18,16 @@ def test_links(page):
     for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
         target = page.parent / path if path else page
         assert target.exists()
-        if anchor:
+        if anchor and target.samefile(API):  # make docs checks that the built page has the anchor
+            assert pkgutil.resolve_name(anchor)
+        elif anchor:
             headings = re.findall(r"^#+ (.*)", target.read_text(), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings]
+
+
+@pytest.mark.parametrize("module", ["advice", "data", "envs", "gym", "optimizers", "policies", "theory", "tracking"])
+def test_the_api_reference_takes_every_public_name(module):
+    assert re.search(rf"^::: unop\.{module}\n(?! )", API.read_text(), re.MULTILINE)  # no option narrows it
 
 
 def test_the_run_lines_compose():

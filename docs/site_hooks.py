@@ -1,0 +1,35 @@
+"""MkDocs hooks, so that the same Markdown works in the checkout and on the site."""
+
+import re
+from pathlib import Path
+
+from mkdocs.structure.files import File, InclusionLevel
+
+EXAMPLES = Path(__file__).parents[1] / "examples"
+LANGUAGES = {".py": "python", ".yaml": "yaml"}
+
+
+def on_files(files, config):
+    """The examples lie outside ``docs/``, so each gets a page that shows it. A notebook is offered as it is."""
+    for path in sorted(EXAMPLES.rglob("*")):
+        name = path.relative_to(EXAMPLES.parent).as_posix()
+        if path.suffix in LANGUAGES:
+            page = f"# {name}\n\n````{LANGUAGES[path.suffix]}\n{path.read_text('utf-8')}````\n"
+            files.append(File.generated(config, f"{name}.md", content=page, inclusion=InclusionLevel.NOT_IN_NAV))
+        elif path.suffix == ".ipynb":
+            files.append(File.generated(config, name, abs_src_path=str(path), inclusion=InclusionLevel.NOT_IN_NAV))
+    return files
+
+
+def on_page_markdown(markdown, **_):
+    """Point the links to examples at those pages."""
+
+    def moved(link):
+        return f"]({link[1]}{'.md' * (Path(link[1]).suffix in LANGUAGES)})"
+
+    return re.sub(r"\]\(\.\./((?:\.\./)*examples/[^)]+)\)", moved, markdown)
+
+
+def on_page_content(html, **_):
+    """Docstrings mark names with Sphinx's roles, which Markdown would print."""
+    return re.sub(r":(?:class|func|meth|attr|data|mod):(?=<code>)", "", html)
