@@ -58,8 +58,10 @@ nav:
       - how-to/debugging.md
       - how-to/data.md
       - how-to/advice.md
+      - how-to/upgrading.md
       - how-to/contributing.md
   - Reference:
+      - reference/glossary.md
       - reference/environments.md
       - reference/players.md
       - reference/reports-reference.md
@@ -68,6 +70,7 @@ nav:
   - Results:
       - results/findings.md
       - results/beyond.md
+      - results/learners.md
       - results/classics.md
       - results/competition.md
       - results/tournament.md

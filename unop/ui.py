@@ -1,5 +1,7 @@
 """Start the MLflow UI on the store, on loopback, and print the link that shows the runs.
 
+There is no password: anyone who can log in to this machine can reach it.
+
 examples:
   unop ui
   unop ui --port 5050 --experiment unop
