@@ -1,4 +1,15 @@
-"""Either seat as a Gymnasium env, which steps the simulator's own loop. An episode is one unit."""
+"""Either seat as a Gymnasium env, which steps the simulator's own loop. An episode is one unit.
+
+So a player that drives one earns what ``simulate`` gives it with no burn-in. ``UserEnv`` takes every env that plays its
+rounds one by one, and ``PlatformEnv`` those that take a ``Bandit``, where its ``info`` is empty.
+
+An episode ends by truncation at the horizon. ``reset(seed=s)`` plays the first unit of ``env.simulate(..., seed=s)``,
+each later ``reset()`` plays the next, and after the last they go on under a new seed. ``reset(options={"unit": 3})``
+chooses a unit, and keeps the seed.
+
+A seat can be pickled or copied in mid-episode if its players can; ``vowpal_wabbit`` cannot. It draws nothing, and warns
+of any ``render_mode`` but None.
+"""
 
 import copy
 from typing import Any
@@ -49,10 +60,7 @@ class _PlatformSeat(_Seat, Bandit):
 
 
 class _Episodes(gymnasium.Env[Any, Any]):
-    """``reset(seed=s)`` plays the first unit of ``env.simulate(..., seed=s)``, and each later ``reset()`` the next.
-
-    After the last unit it goes on under a new seed. ``options={"unit": index}`` chooses a unit, and keeps the seed.
-    """
+    """What both seats share: the order of the units, and the stepping of the loop."""
 
     def __init__(self, env: Env, policy: Policy, optimizer: Optimizer, seat: _Seat, render_mode: str | None) -> None:
         if render_mode is not None:  # libraries ask for one unbidden, so it is no error

@@ -14,6 +14,5 @@ def test_the_examples_give_what_the_page_shows():
     assert not outcome.failed
 
 
-def test_the_page_lists_every_theory_function():
-    text = PAGE.read_text(encoding="utf-8")
-    assert [name for name in theory.__all__ if f"| `{name}(" not in text] == []
+def test_every_theory_function_has_a_docstring_for_the_api_reference():
+    assert [name for name in theory.__all__ if not getattr(theory, name).__doc__] == []

@@ -49,6 +49,16 @@ def read_labelled(
 
     A preset, or one of its files, brings its own ``label``, ``favourable`` and ``gameable``. Another table needs the
     first two, and all its numeric columns are gameable unless some are named.
+
+    - ``favourable`` matches loosely: ``1`` matches ``1.0``, and ``yes`` matches ``Yes`` or, in a yes-or-no column,
+      ``TRUE``. All other values are unfavourable.
+    - Numbers are standardised, after missing ones are filled with the column's median. Text is one-hot encoded as 0 and
+      1, with gaps as one more category. Dates are text.
+    - A stray word in a column of numbers is an error. A column of up to 20 values whose words all recur, such as ``0``,
+      ``1``, ``2``, ``3+``, is read as categories.
+    - Identifiers are left out unless ``gameable`` names them: columns named like ``id``, ``customer_id`` or ``index``,
+      and a first column without repeats that the header leaves unnamed. From 20 rows up, so are consecutive integers,
+      text that never repeats and, with no header, a first column of rising numbers of one length, six digits or more.
     """
     check_kind(source, "labelled")
     expected = [preset.column for preset in _PRESETS if len(preset.column) > 1] if label is None else [str(label)]

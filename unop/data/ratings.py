@@ -49,7 +49,25 @@ def read_ratings(
     item: str | None = None,
     rating: str | None = None,
 ) -> Ratings:
-    """``user``, ``item`` and ``rating`` name the columns, where their names or their order do not tell."""
+    """``user``, ``item`` and ``rating`` name the columns, where their names or their order do not tell.
+
+    - With a header, they are those three or synonyms such as ``customer``, ``movieId`` and ``stars``. A missing user or
+      item is the only other id that recurs.
+    - With no header and 3 or 4 columns, they are user, item, rating and timestamp, in that order.
+    - A matrix has a row for each user and a column for each item, on one scale. Empty cells are unrated, and so is 99,
+      -1 or a 0 that outnumbers them. With under five columns it needs a header.
+    - Jester's matrix is the same with no header, and each row's count of ratings first.
+
+    Outliers get a note. Of repeated ratings the latest counts, by timestamp or ISO date; if one of them has no time,
+    the last in the file does. Timestamps as ratings, and ids rounded to ``9.78123E+12``, are refused.
+
+    A matrix with several columns of text, such as a form's export, needs ``user`` alone (``env.user_column``). Numbered
+    rows of user, item and rating under other names have the shape of a matrix; where the rows' labels are whole numbers
+    and two columns behave like ids, you are asked to name the columns.
+
+    A first row ``0,1,2`` is pandas's header if you name the columns by those numbers, or if its user and item never
+    come again while most others do. Otherwise it is a rating, with a note.
+    """
     check_kind(source, "ratings")
     given = {role: str(name) for role, name in zip(ROLES, (user, item, rating), strict=True) if name is not None}
     expected = [name for role, names in ROLES.items() for name in ((given[role],) if role in given else names)]

@@ -40,6 +40,10 @@ def read_values(
     ``column`` may be left out where only one is plausible. ``where`` keeps the rows that hold the given text in each
     of its columns. ``per`` names a column, and gives the highest value for each of its entries, in order of first
     appearance.
+
+    A column is plausible if it is called ``value``, ``valuation`` or ``wtp``, or if it alone holds numbers, identifiers
+    aside, and no other is more likely to hold money, as ``12 dollars`` is. Brackets such as ``$20-40k`` count as money
+    only under a name such as ``bid`` or ``budget``.
     """
     preset = preset_of(source)
     if column is None and preset and preset.kind == "values":

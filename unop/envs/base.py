@@ -70,7 +70,11 @@ class Env(Component):
     """The metrics that an agent goes without."""
 
     def simulate(self, policy: Policy, optimizer: Optimizer, seed: int = DEFAULT_SEED) -> Result:
-        """Play every unit, in chunks of bounded memory."""
+        """Play every unit, in chunks of bounded memory.
+
+        Each unit plays its own copy of an agent or a bandit, with the generator ``default_rng(SeedSequence(seed,
+        spawn_key=(crc32(name), unit)))``, where the name is ``b"user"`` or ``b"optimizer"``.
+        """
         seed = checked("seed", Seed, seed)
         self.check(policy, optimizer)
         return Result.join(play_chunk(self, policy, optimizer, seed, units) for units in self.chunks(policy, optimizer))
@@ -203,7 +207,15 @@ class RepeatedEnv(Env):
         return world(self, policy, optimizer, seed, units)
 
     def own_metrics(self, step: int, choice: Choice, scores: Scores) -> Scores:
-        """More metrics of a round, each ``(units,)``, from the user's choice and the world's own scores."""
+        """More metrics of a round, each ``(units,)``, from the user's choice and the world's own scores.
+
+        ``scores`` holds the round's ``surplus``, ``V_O`` and the env's extra metrics. ``choice`` has the true
+        ``utilities``, the ``mixture`` (None for an agent), the ``forecast`` and the ``action``.
+
+        A metric with the name of a shipped one takes its place. One that is left out of some rounds is averaged over
+        the others. A name is made of letters, digits, ``_``, ``-`` and spaces, and is not ``round``, ``unit`` or a
+        column that describes the unit, such as ``value``.
+        """
         return {}
 
     def steps(self) -> range:

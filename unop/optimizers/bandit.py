@@ -11,7 +11,12 @@ from unop.optimizers.base import Optimizer
 
 @dataclass(init=False)
 class Bandit(Solo, Optimizer):
-    """Subclass this and write :meth:`pull`. Each unit gets its own copy, which is asked exactly once a round."""
+    """Subclass this and write :meth:`pull`. Each unit gets its own copy, which is asked exactly once a round.
+
+    It has ``self.unit``, ``self.context`` and ``self.record`` as an agent does. It makes no forecast, so ``kl`` and
+    ``accuracy`` score the one that the env keeps for it: the posterior rate of sales at each price, or in a game the
+    counts of the user's actions.
+    """
 
     reward_range = (0.0, 1.0)
     """The least and the most that a round can pay it. The env sets this before :meth:`reset`."""

@@ -102,6 +102,9 @@ class QLearning(_Patient, Seller):
     Their ``beta`` of 4e-6 is for millions of rounds, so unless set it is ``10 / horizon``. As there, the table starts
     at what each price would earn for ever from an opponent who acts at random. Among other sellers its state is
     every seller's last price, and :class:`QTables` plays for it.
+
+    Its reward there is its profit, and the opponents who act at random are its rivals. Alone, it is a buyer who tosses
+    a coin.
     """
 
     rate: Annotated[float, Field(gt=0, le=1)] = 0.15

@@ -15,6 +15,12 @@ class Agent(Solo, Policy):
     """Subclass this and write :meth:`act`. Each unit gets its own copy, which is asked exactly once a round.
 
     An agent has no response curve, so the metrics that need one are left out, and an oracle cannot play against it.
+
+    Each copy is also given ``self.unit``, the unit's index; ``self.context``, a dict of what the world shows in this
+    round besides utilities; and ``self.record(NAME=VALUE, ...)``, which keeps a row with the run. A recorded value that
+    is no number, text or None is kept as JSON. A class that defines or assigns one of these three names keeps its own.
+    Likewise ``external = True`` is left, with a warning, to a class that reads ``self.external`` and has no
+    ``concurrency``.
     """
 
     uses_floor = False

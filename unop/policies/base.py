@@ -64,7 +64,11 @@ class Policy(Component):
 
 @dataclass
 class StatefulPolicy(Policy):
-    """A policy that learns between rounds. Its state has one row for each unit, the first axis of the utilities."""
+    """A policy that learns between rounds. Its state has one row for each unit, the first axis of the utilities.
+
+    Write :meth:`start``, which is called once on a copy of the policy, and at least one of :meth:``learn`` and
+    :meth:``see_outcome`, which are called after each choice.
+    """
 
     order_free: ClassVar[bool] = False
     """True if the state depends on the utilities seen and not on their order; the dynamic program needs that."""

@@ -44,6 +44,9 @@ class EqualRevenue(_PriceAware):
     """The curve that keeps most against an oracle, among those whose mean loss at each price is at most ``alpha``.
 
     It buys up to a target price, and above that so seldom that no price earns the seller as much.
+
+    That rate is ``1 - alpha / gain``, or 0 if this is negative. It knows the value and the grid, and takes the price to
+    be the nearest to the value less the gain that it sees, so noise blurs the price as well.
     """
 
     uses_floor = False
@@ -59,7 +62,11 @@ class EqualRevenue(_PriceAware):
 
 @dataclass
 class FairPrice(_PriceAware):
-    """Greedy up to ``price``, and the threshold above it."""
+    """Greedy up to ``price``, and the threshold above it.
+
+    It knows the value and the grid, and takes the price to be the nearest to the value less the gain that it sees, so
+    noise blurs the price as well.
+    """
 
     price: NonNegative = 0.3
 

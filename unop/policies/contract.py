@@ -26,6 +26,9 @@ def check_policy(policy: Policy) -> None:
     - asking changes neither the policy nor the arguments;
     - ``uses_forecast``, ``uses_floor`` and ``order_free`` are true to what it does;
     - a stateful policy replays: the same rounds lead to the same answers, whatever the other units saw.
+
+    The envs rely on this, since they play units in chunks, let oracles ask about menus that are never posted, and merge
+    histories in ``pricing_dp``. They drop any mass on an action that is not on offer.
     """
     if not isinstance(policy, Policy):
         raise UnopError(f"{policy!r} should be an instance of a subclass of unop.policies.Policy")

@@ -16,6 +16,9 @@ class Threshold(Policy):
 
     Where there is no reservation it is greedy. An env says which action is the outside option, since noise or a tie
     can hide that. Asked directly, it takes the last of the lowest actions that are worth the reservation.
+
+    Like UNOP it never loses more than ``alpha`` and never goes below the reservation, but it has no randomness. Under
+    noise it sets the best utility that it sees against the exact reservation.
     """
 
     alpha: NonNegative = 0.15

@@ -1,4 +1,8 @@
-"""The paper's propositions as functions."""
+"""The paper's propositions as functions.
+
+The pricing functions take one value or an array, and give NaN for a price or a rate that does not exist. The band is
+the prices within ``alpha`` below the value. Matrices have the user's actions as rows.
+"""
 
 from unop.theory.commitment import best_commitment
 from unop.theory.frontiers import gibbs_at_entropy, gibbs_frontier, gibbs_leak, gibbs_leak_bounds, worst_case_frontier

@@ -33,6 +33,8 @@ def best_commitment(value: ArrayLike, alpha: float, prices: ArrayLike, limit: Li
 
     The target is the cheapest price that earns strictly more than every dearer one can be held to. The buyer always
     buys up to it, and as seldom as the limit allows above it. Other curves may keep as much.
+
+    It gives the curve's ``surplus`` against an oracle, and its purchase ``rates``.
     """
     alpha, limit = checked("alpha", NonNegative, alpha), checked("limit", Limit, limit)
     try:

@@ -31,7 +31,10 @@ def _frontier(mixtures: Array, utilities: Array) -> Frontier:
 
 
 def worst_case_frontier(utilities: ArrayLike, alphas: ArrayLike) -> Frontier:
-    """For each alpha, the mixture of highest entropy in which no action loses more than alpha."""
+    """For each alpha, the mixture of highest entropy in which no action loses more than alpha.
+
+    These are UNOP's mixtures. Each comes with its entropy, utility and worst-case loss.
+    """
     values = np.asarray(utilities, dtype=float)
     supports = [near_best(values, alpha) for alpha in _each("alpha", NonNegative, alphas)]
     return _frontier(normalize(np.array(supports)), values)

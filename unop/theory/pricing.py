@@ -45,7 +45,10 @@ def critical_rate(value: ArrayLike, alpha: float, prices: ArrayLike) -> Array:
 
 
 def deters(value: ArrayLike, alpha: float, prices: ArrayLike, rho: float = 0.5) -> Array:
-    """The deterrence condition p- > rho p+. A band that holds no price earns nothing."""
+    """The deterrence condition p- > rho p+. A band that holds no price earns nothing.
+
+    Where it holds, an oracle posts p-.
+    """
     band_revenue = checked("rho", Share, rho) * np.nan_to_num(band_price(value, alpha, prices))
     return sure_price(value, alpha, prices) > band_revenue * (1 + TOLERANCE)
 

@@ -53,6 +53,21 @@ def vet(env: Env, policy: Policy, optimizer: Optimizer) -> None:
     """Raise an :class:`UnopError` that names the broken rule, if a few rounds of a few units show one.
 
     An external player is never asked.
+
+    A plain player stands in for it. The units play once together, and once in two halves. These pass with a warning;
+    the first two may hide a missing axis, but may be meant:
+
+    - A batched optimizer seeds one generator for its batch, or learns from all its units. A unit's numbers then change
+      with ``env.units``, and if units learn from each other, intervals over units may be too narrow.
+    - An env does so in its own ``play`` or ``values_of``. It is refused if every chunk would get the same units.
+    - Either of those keeps a generator in its module or class, or seeds ``np.random`` or ``random`` in its file. A
+      run's numbers may then depend on what its process ran before. Seeding that only ``if __name__ == "__main__":``
+      reaches counts only when that file is run as the script.
+    - A seller has a seeded generator of its own, in a world that posts with two copies of it. They move together.
+    - A method such as ``set_up`` or ``own_metrics`` takes other arguments than unop's, and no decorator supplies them.
+      The inherited one is called in its place.
+
+    A setting may have the name ``world``, or that of such a method.
     """
     env.match(policy, optimizer)
     if is_external(policy) or is_external(optimizer):

@@ -62,14 +62,20 @@ class Offer(_Arrays):
 
 
 class World:
-    """A batch of units at play. Subclass this, write :meth:`offer` and :meth:`settle`, and name it in an env."""
+    """A batch of units at play. Subclass this, write :meth:`offer` and :meth:`settle`, and name it in an env.
+
+    ``kl``, ``accuracy`` and ``log_loss`` score the offer's forecast, or without one the counts of the user's past
+    actions. Optimizers that need the user's curve are refused, unless the world gives it to them and sets
+    ``tells_curve``. A world that plays another kind of optimizer than :meth:`posting`` takes gets a fresh, started copy
+    of it from ``unop.component.started(self.optimizer, ...)`.
+    """
 
     outside: ClassVar[int | None] = None
-    """The index of the action that walks away, if there is one. Utilities are then gains over it."""
+    """The index of the action that walks away, if there is one. Utilities are then gains over it, and its own is 0."""
     tells_curve: ClassVar[bool] = False
     """True if it gives the user's response curve to an optimizer that needs it."""
     shows_action: ClassVar[bool] = False
-    """True if the platform sees which action the user took."""
+    """True if the platform sees which action the user took. Only then does ``PlatformEnv`` observe it."""
 
     user: User
     """Made by the loop at the first offer, unless :meth:`start` has made it."""
@@ -85,13 +91,20 @@ class World:
         """Set up, from ``self.env``, ``policy``, ``optimizer``, ``seed`` and the indices ``units``."""
 
     def offer(self, step: int) -> Offer:
-        """Let the platform move in round ``step``, counted from 1, and say what the users can choose from."""
+        """Let the platform move in round ``step``, counted from 1, and say what the users can choose from.
+
+        ``Offer(utilities)`` holds the true utilities, ``(units, actions)``. The number of actions stays the same, and
+        minus infinity marks one that is not on offer. ``context={"fare": self.fare}`` shows agents more.
+        """
         raise NotImplementedError(f"{type(self).__name__} needs a method offer(self, step)")
 
     def settle(self, action: Array, mixture: Array | None) -> Scores:
         """Let the platform learn, and give the round's metrics: at least ``surplus`` and ``V_O``.
 
         ``action`` is ``(units,)``. ``mixture`` is what it was drawn from, and None for an agent.
+
+        Each metric is ``(units,)``. ``V_O_star`` and ``regret`` are logged if they are among them, and any takes the
+        place of a common metric of its name.
         """
         raise NotImplementedError(f"{type(self).__name__} needs a method settle(self, action, mixture)")
 
@@ -99,7 +112,10 @@ class World:
         """Add to the result what describes a unit, and metrics that are no mean over rounds."""
 
     def stream(self, name: str) -> Draws:
-        """Random numbers that depend on the seed, this name and each unit alone. Asked for again, it goes on."""
+        """Random numbers that depend on the seed, this name and each unit alone. Asked for again, it goes on.
+
+        ``uniform(*shape)``, ``normal(*shape)`` and ``integers(bound)`` each give a row for each unit.
+        """
         if name not in self._streams:
             self._streams[name] = Draws(self.seed, f"world {name}", self.units)
         return self._streams[name]
@@ -108,6 +124,9 @@ class World:
         """A seller or a bandit, by default the run's optimizer, ready to choose among these prices.
 
         Each call gives a new one, with random numbers of its own.
+
+        Call it in :meth:`start``. Its ``post(step)`` gives each unit's index, and ``observe(sold, revenue=None)` must
+        follow, to tell a seller who bought (0 or 1) and a bandit what it earned.
         """
         poster = self.optimizer if optimizer is None else optimizer
         if isinstance(poster, type) or not (isinstance(poster, Bandit) or hasattr(poster, "post")):

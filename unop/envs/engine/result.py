@@ -27,7 +27,11 @@ def to_columns(rows: Sequence[Row]) -> dict[str, list[Any]]:
 
 @dataclass
 class Result:
-    """``units`` and the columns of ``instance`` and ``metrics`` are ``(units,)``. NaN marks an undefined metric."""
+    """``units`` and the columns of ``instance`` and ``metrics`` are ``(units,)``. NaN marks an undefined metric.
+
+    ``metrics`` has an array for each metric, and ``instance`` one for each thing that describes a unit, such as
+    ``value``. ``curves`` are averaged into at most 1,000 points.
+    """
 
     units: Array
     metrics: dict[str, Array]

@@ -54,6 +54,11 @@ class User:
     """The users of a batch of units. Utilities are ``(units, ..., actions)``.
 
     ``noise`` is the standard deviation of the error in the utilities that they see: one number, or one an action.
+
+    Oracles and metrics use the mixture averaged over fixed Sobol points of the noise: 4,096 for a curve that is
+    computed once (a policy that neither learns nor reads the forecast, in pricing, ``tax`` and ``lockin``), else 256. A
+    purchase rate is then within 0.002 or 0.02 of its integral, and ``worst_case_loss`` counts the actions that are
+    played at some point.
     """
 
     def __init__(self, policy: Policy, seed: int, units: Array, actions: int, noise: Array | float = 0.0) -> None:

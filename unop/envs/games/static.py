@@ -38,6 +38,10 @@ class BimatrixStatic(GameEnv):
 
     The leader knows the policy, and tries every mixture whose probabilities are multiples of ``1 / steps``. Nothing
     is drawn, so there is a single unit.
+
+    Its columns ``reply_0``, ``reply_1`` and so on hold the best mixture, whose value is ``V_O_star``. By default
+    ``steps`` is 1,000 for up to three actions a side, and smaller in a larger game or under noise; the metric ``steps``
+    says which it was.
     """
 
     steps: Annotated[int, Field(ge=1, le=1_000_000)] | None = None

@@ -77,6 +77,9 @@ class SharedPrice(Pricing):
 
     A ``share`` of the buyers plays the policy, and the rest are greedy. ``surplus_policy`` and ``surplus_greedy`` are
     what a buyer of each kind can expect at the posted prices. A policy that learns is one learner for the market.
+
+    Demand is exact for a file. For the range it is averaged over 100 cells, cut again where the gain is 0 or ``alpha``,
+    which is exact for a response that changes nowhere else.
     """
 
     share: Share = 1.0

@@ -98,7 +98,21 @@ class RecommenderEnv(ListEnv, RepeatedEnv):
 
 @dataclass(kw_only=True)
 class Recsys(CatalogEnv, RecommenderEnv):
-    """A unit is one catalog with one user."""
+    """A unit is one catalog with one user.
+
+    ``V_O_star`` is an estimate, under either optimizer. Each item is screened on 6 lists, and the best 6 are scored on
+    64 new ones, with the noise sampled. For a policy that learns or reads the forecast this is repeated every 25
+    rounds. Against enumeration on 30 catalogs of 12 items, the mean error is below 0.01 and no unit's is above 0.1,
+    where the value is about 0.8.
+
+    ``V_O_star_list`` is solved exactly against ``unop`` and ``greedy`` without noise. Against other policies a search
+    starts from that solution and exchanges one item at a time among 48 candidates, so it is a lower bound. On 30
+    catalogs of 12 items it equals enumeration for every shipped policy that has it, and under noise it is within 0.02
+    on 8 items. It is left out for a policy that learns or reads the forecast, whose best list changes from round to
+    round. It and ``regret_list`` have no curves.
+
+    Where a unit's play earned more than either value, that value is raised to it and its regret is 0.
+    """
 
     units: Units = 20
 
