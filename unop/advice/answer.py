@@ -116,7 +116,24 @@ class Advice:
     """In a game, what the exploiter leaves the user."""
 
     def fields(self) -> dict[str, Any]:
-        """What ``--format json`` prints. All up to ``reason`` compare mixing with greedy, whatever is ``best``."""
+        """What ``--format json`` prints. All up to ``reason`` compare mixing with greedy, whatever is ``best``.
+
+        The figures are those of the held-out units at the alpha that was judged, whichever the answer.
+
+        - ``mix``: whether mixing beats greedy. It stays true when the threshold is better still.
+        - ``alpha``, ``gain``, ``low``, ``high``: the alpha that was judged, and mixing's gain over greedy with its 95%
+          interval.
+        - ``share_worse_off``: the share of units that mixing leaves below greedy.
+        - ``reason``: why not to mix; null if ``mix`` is true.
+        - ``best``: ``mix``, ``threshold`` or ``greedy``.
+        - ``threshold``: the threshold's own ``alpha``, ``gain``, ``low``, ``high`` and ``share_worse_off``, and its
+          paired ``lead`` over mixing with ``lead_low`` and ``lead_high``. It is null in games, the tax game and
+          classification, where there is no outside option and it would play as greedy.
+        - ``assumes``: the assumptions, as sentences.
+        - ``metric``, ``others_gain``: the metric that was judged; in a crowd, the gain of those who stay greedy.
+        - ``adapted``: against the exploiter, the user's ``surplus``, that of ``greedy``, the ``gain``, and whether that
+          ``reverses`` the advice; or ``why_not``. It is null outside games.
+        """
         trial, threshold, others = self.trial, None, _others_gain(self.trial)
         if trial.threshold is not None:
             _, lead, low, high = trial.threshold_lead()
