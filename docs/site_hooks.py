@@ -9,12 +9,19 @@ EXAMPLES = Path(__file__).parents[1] / "examples"
 LANGUAGES = {".py": "python", ".yaml": "yaml"}
 
 
+def listing(level, path):
+    """A file as Markdown, under a heading."""
+    name = path.relative_to(EXAMPLES.parent).as_posix()
+    return f"{level} {name}\n\n````{LANGUAGES[path.suffix]}\n{path.read_text('utf-8')}````\n"
+
+
 def on_files(files, config):
-    """The examples lie outside ``docs/``, so each gets a page that shows it. A notebook is offered as it is."""
+    """The examples lie outside ``docs/``, so each gets a page that shows it, with its config. A notebook is copied."""
     for path in sorted(EXAMPLES.rglob("*")):
         name = path.relative_to(EXAMPLES.parent).as_posix()
         if path.suffix in LANGUAGES:
-            page = f"# {name}\n\n````{LANGUAGES[path.suffix]}\n{path.read_text('utf-8')}````\n"
+            configs = sorted(EXAMPLES.glob(f"*/{path.stem}.yaml")) if path.suffix == ".py" else []
+            page = "\n".join([listing("#", path), *(listing("##", own) for own in configs)])
             files.append(File.generated(config, f"{name}.md", content=page, inclusion=InclusionLevel.NOT_IN_NAV))
         elif path.suffix == ".ipynb":
             files.append(File.generated(config, name, abs_src_path=str(path), inclusion=InclusionLevel.NOT_IN_NAV))

@@ -26,6 +26,6 @@ def test_broken_links_stop_the_build_and_the_site_needs_no_network(tmp_path):
 
     api = (tmp_path / "site" / "reference" / "api.html").read_text("utf-8")
     assert [name for name in theory.__all__ if f'id="unop.theory.{name}"' not in api] == []
-    assert ":meth:" not in api
+    assert ":meth:" not in api and "``" not in api
     for page in (tmp_path / "site").rglob("*.html"):
         assert not re.findall(r'<(?!a )\w+ [^>]*(?:src|href)="(?:https?:)?//[^>]*', page.read_text("utf-8")), page

@@ -103,8 +103,8 @@ class QLearning(_Patient, Seller):
     at what each price would earn for ever from an opponent who acts at random. Among other sellers its state is
     every seller's last price, and :class:`QTables` plays for it.
 
-    Its reward there is its profit, and the opponents who act at random are its rivals. Alone, it is a buyer who tosses
-    a coin.
+    Its reward there is its profit, and the random opponents are its rivals. As a lone seller, its random opponent is a
+    buyer who tosses a coin.
     """
 
     rate: Annotated[float, Field(gt=0, le=1)] = 0.15

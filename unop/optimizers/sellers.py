@@ -128,10 +128,10 @@ class Exp3(Seller):
 class Oracle(Seller):
     """Best-responds to the true curve. Its forecast is still learned. In the tax game it taxes the true mode.
 
-    A subclass may write :meth:`best_price``. That chooses the price in ``pricing``, ``shared_price`` and
+    A subclass may write :meth:`best_price`. That chooses the price in ``pricing``, ``shared_price`` and
     ``pricing_static``. In ``pricing_offers`` it does if ``offers`` is 1 or ``same_price`` is set, and ``demand`` is
     then the chance that any offer is taken; otherwise it is refused, as it is in ``bimatrix_static``. ``tax`` does not
-    call it, and warns. The same goes for a subclass's own ``post`, there and in the envs without rounds.
+    call it, and warns. The same goes for a subclass's own ``post``, there and in the envs without rounds.
     """
 
     needs_curve = True

@@ -66,8 +66,8 @@ class Policy(Component):
 class StatefulPolicy(Policy):
     """A policy that learns between rounds. Its state has one row for each unit, the first axis of the utilities.
 
-    Write :meth:`start``, which is called once on a copy of the policy, and at least one of :meth:``learn`` and
-    :meth:``see_outcome`, which are called after each choice.
+    Write :meth:`start`, which is called once on a copy of the policy, and at least one of :meth:`learn` and
+    :meth:`see_outcome`, which are called after each choice.
     """
 
     order_free: ClassVar[bool] = False

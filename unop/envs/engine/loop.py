@@ -66,8 +66,8 @@ class World:
 
     ``kl``, ``accuracy`` and ``log_loss`` score the offer's forecast, or without one the counts of the user's past
     actions. Optimizers that need the user's curve are refused, unless the world gives it to them and sets
-    ``tells_curve``. A world that plays another kind of optimizer than :meth:`posting`` takes gets a fresh, started copy
-    of it from ``unop.component.started(self.optimizer, ...)`.
+    ``tells_curve``. A world that plays another kind of optimizer than :meth:`posting` takes gets a fresh, started copy
+    of it from ``unop.component.started(self.optimizer, ...)``.
     """
 
     outside: ClassVar[int | None] = None
@@ -125,7 +125,7 @@ class World:
 
         Each call gives a new one, with random numbers of its own.
 
-        Call it in :meth:`start``. Its ``post(step)`` gives each unit's index, and ``observe(sold, revenue=None)` must
+        Call it in :meth:`start`. Its ``post(step)`` gives each unit's index, and ``observe(sold, revenue=None)`` must
         follow, to tell a seller who bought (0 or 1) and a bandit what it earned.
         """
         poster = self.optimizer if optimizer is None else optimizer
