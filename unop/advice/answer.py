@@ -132,7 +132,7 @@ class Advice:
         - ``assumes``: the assumptions, as sentences.
         - ``metric``, ``others_gain``: the metric that was judged; in a crowd, the gain of those who stay greedy.
         - ``adapted``: against the exploiter, the user's ``surplus``, that of ``greedy``, the ``gain``, and whether that
-          ``reverses`` the advice; or ``why_not``. It is null outside games.
+          ``reverses`` the advice; or ``why_not``. It is null outside games, and with ``optimizer=exploiter``.
         """
         trial, threshold, others = self.trial, None, _others_gain(self.trial)
         if trial.threshold is not None:

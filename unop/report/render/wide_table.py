@@ -4,7 +4,7 @@ import json
 import math
 import statistics
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -19,6 +19,7 @@ from unop.report.render.markup import Cell
 from unop.report.stats import versions
 from unop.report.stats.compare import Point
 from unop.report.stats.intervals import Estimate
+from unop.report.stats.naming import Naming
 from unop.report.stats.notes import note, some
 from unop.report.stats.selection import Names, Selection
 from unop.report.stats.settings import (
@@ -34,6 +35,7 @@ from unop.report.stats.settings import (
     shown,
     varying,
 )
+from unop.report.stats.tiers import Tier
 from unop.tracking import Run
 
 BETTER = {
@@ -44,18 +46,18 @@ BETTER = {
 """The direction that the user prefers: they want to keep much, to be hard to predict, and yet to be learned."""
 
 
-def subject(points: Sequence[Point], baseline: str | None) -> str:
+def subject(points: Sequence[Point], baseline: str | None, naming: Naming) -> str:
     """What the points are means of."""
-    metrics = ", ".join(dict.fromkeys(point.settings["metric"] for point in points))
-    return f"Mean {metrics}" if baseline is None else f"Mean paired gain in {metrics} over {baseline}"
+    metrics = ", ".join(dict.fromkeys(naming.value("metric", point.settings["metric"]) for point in points))
+    return f"Mean {metrics}" if baseline is None else f"Mean paired gain in {metrics} over {naming.baseline(baseline)}"
 
 
-def context(points: Sequence[Point], placed: Sequence[str]) -> str:
+def context(points: Sequence[Point], placed: Sequence[str], naming: Naming) -> str:
     """What all the points share and a reader must know, and how many units each rests on."""
     keys = [key for key in ("env", "optimizer", "policy", "alpha", "quick") if key not in placed]
     shared = [next((point.settings[key] for point in points if key in point.settings), IGNORED) for key in keys]
-    setting = " ".join(
-        f"{key}={shown(value)}"
+    setting = naming.joined(
+        naming.pair(key, value)
         for key, value in zip(keys, shared, strict=True)
         if value is not IGNORED and value is not False
     )
@@ -70,11 +72,16 @@ def behind(points: Sequence[Point]) -> list[Run]:
     return [run for group in dict.fromkeys(groups) for run in group.runs]
 
 
+def _tiers(keys: Sequence[str], labels: Sequence[Label], naming: Naming) -> list[Tier]:
+    levels = zip(keys, zip(*labels, strict=True), strict=True)
+    return [Tier(naming.key(key), [naming.value(key, value) for value in level]) for key, level in levels]
+
+
 class Wide:
     """Every setting that varies and is on neither axis gets rows of its own, so nothing is averaged over."""
 
     def __init__(self, chosen: Selection, rows: Names, columns: Names, metric: Names, baseline: str | None) -> None:
-        columns = named(columns)
+        self.naming, columns = chosen.naming, named(columns)
         rows = named(rows) or ["env" if "policy" in columns else "policy"]
         self.points, self.baseline = chosen.points([*rows, *columns], metric, baseline), baseline
         found = [point.settings for point in self.points]
@@ -89,7 +96,8 @@ class Wide:
         rest = [key for key in rest if key not in next(iter(self._riders.values()))]
         ahead = [key for key in rest if owner(key) != "policy" or (key == "policy" and owner(rows[0]) == "policy")]
         self.row_keys = [*ahead, *rows, *(key for key in rest if key not in ahead)]
-        (self.rows, down), (self.columns, along) = places(found, self.row_keys), places(found, self.column_keys)
+        self.rows, down = places(found, self.row_keys, self.naming.order)
+        self.columns, along = places(found, self.column_keys, self.naming.order)
         self.cells: dict[tuple[Label, Label], Point] = {}
         for point, its_rows, its_columns in zip(self.points, down, along, strict=True):
             for place in ((row, column) for row in its_rows for column in its_columns):
@@ -142,20 +150,33 @@ class Wide:
     def lines(self) -> list[list[Cell]]:
         """Each row as text: its settings, and then a cell for each column."""
         return [
-            [*(Cell(shown(value)) for value in row), *(self._cell(row, column) for column in self.columns)]
+            [*map(Cell, self.naming.texts(self.row_keys, row)), *(self._cell(row, column) for column in self.columns)]
             for row in self.rows
         ]
 
-    def heading(self, column: Label, short: bool = False) -> str:
-        """``short`` leaves out the keys, for where they stand above all the columns."""
-        text = " ".join(filter(None, map(shown, column))) if short else described(self.column_keys, column)
-        beside = described(list(self._riders[column]), tuple(self._riders[column].values()))
+    def row_tiers(self, naming: Naming) -> list[Tier]:
+        """The nested headings down the side."""
+        return _tiers(self.row_keys, self.rows, naming)
+
+    def column_tiers(self, naming: Naming) -> list[Tier]:
+        """Those along the top: the columns' keys, and then the settings that go with them."""
+        keys = [*self.column_keys, *self._riders[self.columns[0]]]
+        return _tiers(keys, [(*column, *self._riders[column].values()) for column in self.columns], naming)
+
+    def _heading(self, column: Label, text: str, describe: Callable[[Sequence[str], Label], str]) -> str:
+        beside = describe(list(self._riders[column]), tuple(self._riders[column].values()))
         return f"{text} ({beside})" if beside else text
+
+    def heading(self, column: Label, short: bool = False) -> str:
+        """A column's settings on one line. ``short`` leaves out the keys."""
+        values = filter(None, self.naming.texts(self.column_keys, column))
+        text = self.naming.joined(values) if short else self.naming.described(self.column_keys, column)
+        return self._heading(column, text, self.naming.described)
 
     @property
     def header(self) -> list[str]:
         """The keys of the rows, and then each column's settings."""
-        return [*self.row_keys, *map(self.heading, self.columns)]
+        return [*map(self.naming.key, self.row_keys), *map(self.heading, self.columns)]
 
     def caption(self, best: str = "Bold") -> str:
         """What the cells are, and what their marks mean. ``best`` names the mark of the best."""
@@ -165,7 +186,8 @@ class Wide:
         which = "highest" if 1 in directions else "lowest"
         which += " surplus and otherwise the lowest mean" if len(directions) > 1 else " mean"
         return (
-            f"{subject(self.points, self.baseline)}, with 95% intervals ({context(self.points, placed)})."
+            f"{subject(self.points, self.baseline, self.naming)}, "
+            + f"with 95% intervals ({context(self.points, placed, self.naming)})."
             + f" {best}: the best policy in each setting, by the {which}." * bool(self.best)
             + footnote(self.lines)
             + f" NOT COMPARABLE: {some([run.name for run in stale])} ran on older code or data." * bool(stale)
@@ -174,15 +196,20 @@ class Wide:
 
     def block(self) -> Table:
         """For a page."""
-        return Table(self.caption(), self.header, self.lines, len(self.row_keys))
+        tiers = self.column_tiers(self.naming)
+        tiers = [tiers[0]._replace(key="")] if len(tiers) == 1 and self.column_keys == ["metric"] else tiers
+        return Table(self.caption(), self.header, self.lines, len(self.row_keys), tiers=tiers)
 
     def frame(self, field: str = "mean") -> pd.DataFrame:
         """One field of every cell's estimate. A setting that a row ignores is NaN in its index."""
 
+        def level(key: str, values: Sequence[Any]) -> pd.Series:
+            own = (self.naming.values.get((key, value), value) for value in values)
+            return pd.Series([None if value is IGNORED else value for value in own], name=self.naming.key(key))
+
         def index(labels: list[Label], keys: list[str]) -> pd.Index:
-            levels = [[None if value is IGNORED else value for value in level] for level in zip(*labels, strict=True)]
-            typed = [pd.Series(level, name=key) for key, level in zip(keys, levels, strict=True)]
-            return pd.Index(typed[0]) if len(keys) == 1 else pd.MultiIndex.from_arrays(typed)
+            levels = list(map(level, keys, zip(*labels, strict=True)))
+            return pd.Index(levels[0]) if len(keys) == 1 else pd.MultiIndex.from_arrays(levels)
 
         if beside := list(self._riders[self.columns[0]]):
             note(f"The columns also differ in {', '.join(beside)}: {some(self.header[len(self.row_keys) :], 6)}.")
@@ -211,7 +238,8 @@ class Wide:
 
     def _csv(self) -> str:
         fields = {"mean": "", "low": " low", "high": " high", "n": " n"}
-        header = [*self.row_keys, *(self.heading(column) + end for column in self.columns for end in fields.values())]
+        typed = [self._heading(column, described(self.column_keys, column), described) for column in self.columns]
+        header = [*self.row_keys, *(heading + end for heading in typed for end in fields.values())]
         lines = [
             [value if is_number(value) else shown(value) for value in row]
             + [self._record(row, column)[field] for column in self.columns for field in fields]
@@ -221,16 +249,15 @@ class Wide:
 
     def render(self, form: str) -> str:
         """As ``text``, ``markdown``, ``latex``, ``csv`` or ``json``."""
-        labels = len(self.row_keys)
         if form in ("csv", "json"):
+            self.naming.note_unused(form)
             return self._csv() if form == "csv" else self._json()
+        table = self.block()
         if form == "markdown":
-            return f"{markup.markdown(self.header, self.lines, labels)}\n{markup.markdown_text(self.caption())}\n"
+            return f"{table.written(form)}\n{markup.markdown_text(table.caption)}\n"
         if form == "latex":
-            span = None if self.column_keys == ["metric"] else (", ".join(self.column_keys), len(self.columns))
-            header = [*self.row_keys, *(self.heading(column, short=True) for column in self.columns)]
-            return f"% {markup.latex_text(self.caption())}\n{markup.latex(header, self.lines, labels, span)}"
+            return f"% {markup.latex_text(table.caption)}\n{table.written(form)}"
         if form != "text":
             raise UnopError(f"there is no format '{form}'. Valid: text, markdown, latex, csv, json")
         lines = [[cell._replace(text="*" * cell.bold + cell.text) for cell in line] for line in self.lines]
-        return f"{markup.text_table(self.header, lines, labels)}\n{self.caption('*')}\n"
+        return f"{table._replace(rows=lines).written(form)}\n{self.caption('*')}\n"
