@@ -49,7 +49,7 @@ class _Entry(NamedTuple):
 
 
 class _Line(NamedTuple):
-    entries: list[_Entry]
+    entries: Sequence[_Entry]
     end: str = ""
 
 
@@ -69,14 +69,11 @@ def _broken(text: str, letters: float, between: str) -> list[str]:
     return [line.strip() for line in lines] or [""]
 
 
-def _stack(lines: Sequence[str], side: str, base: str, scale: float) -> _Entry:
-    code = r"\\".join(map(latex_text, lines))
-    code = rf"\begin{{tabular}}[{base}]{{@{{}}{side}@{{}}}}{code}\end{{tabular}}" if len(lines) > 1 else code
-    return _Entry(code, scale * max(map(_width, lines)))
-
-
 def _heading(text: str, style: _Style, side: str = "r", size: int = 1) -> _Entry:
-    return _stack(_broken(text, style.heading * size, " _"), side, "b", style.scale)
+    lines = _broken(text, style.heading * size, " _")
+    code = r"\\".join(map(latex_text, lines))
+    code = rf"\begin{{tabular}}[b]{{@{{}}{side}@{{}}}}{code}\end{{tabular}}" if len(lines) > 1 else code
+    return _Entry(code, style.scale * max(map(_width, lines)))
 
 
 def _across(text: str, style: _Style, side: str, size: int) -> _Entry:
@@ -105,23 +102,21 @@ def _head(keys: Sequence[str], tiers: Sequence[Tier], style: _Style) -> Iterator
     yield _Line([*names, *[_Entry()] * len(last)])
 
 
+def _cell(cell: Cell, letters: float, style: _Style) -> list[_Entry]:
+    """An entry for each of its lines. What is small goes under the rest, on one line or two."""
+    code, scale = (r"\textbf{\boldmath %s}", style.scale * _BOLD) if cell.bold else ("%s", style.scale)
+    small = cell.small.split(" ", int(style.stacks_intervals)) if cell.small else []
+    return [
+        *(_Entry(code % latex_text(text), scale * _width(text)) for text in _broken(cell.text, letters, " ")),
+        *(_Entry(rf"{{\scriptsize {latex_text(text)}}}", _SCRIPTSIZE * _width(text)) for text in small),
+    ]
+
+
 def _row(row: Sequence[Cell], labels: int, style: _Style) -> Iterator[_Line]:
-    """What is small goes on a line under the row, or on two."""
-
-    def entry(place: int, cell: Cell) -> _Entry:
-        code, width, _ = _stack(
-            _broken(cell.text, style.label if place < labels else math.inf, " "), "l", "t", style.scale
-        )
-        return _Entry(rf"\textbf{{\boldmath {code}}}", width * _BOLD) if cell.bold else _Entry(code, width)
-
-    def small(text: str) -> _Entry:
-        return _Entry(rf"{{\scriptsize {latex_text(text)}}}", _SCRIPTSIZE * _width(text)) if text else _Entry()
-
-    parts = (cell.small.split(" ", int(style.stacks_intervals)) if cell.small else [] for cell in row)
-    under = [list(map(small, texts)) for texts in itertools.zip_longest(*parts, fillvalue="")]
-    lines = [list(itertools.starmap(entry, enumerate(row))), *under]
-    yield from (_Line(line, "[-2pt]") for line in lines[:-1])
-    yield _Line(lines[-1], "[1pt]" * bool(under))
+    entries = (_cell(cell, style.label if place < labels else math.inf, style) for place, cell in enumerate(row))
+    *upper, last = itertools.zip_longest(*entries, fillvalue=_Entry())
+    yield from (_Line(line, "[-2pt]") for line in upper)
+    yield _Line(last, "[1pt]" * bool(upper))
 
 
 def _nested(rows: Sequence[list[Cell]], labels: int) -> Iterator[tuple[list[Cell], bool]]:
