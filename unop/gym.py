@@ -1,14 +1,14 @@
 """Either seat as a Gymnasium env, which steps the simulator's own loop. An episode is one unit.
 
-So a player that drives one earns what ``simulate`` gives it with no burn-in. ``UserEnv`` takes every env that plays its
-rounds one by one, and ``PlatformEnv`` those that take a ``Bandit``, where its ``info`` is empty.
+A player in a seat earns what ``simulate`` gives it with no burn-in. ``UserEnv`` takes every env that plays its rounds
+one by one. ``PlatformEnv`` takes those that a ``Bandit`` can play, and its ``info`` is empty.
 
 An episode ends by truncation at the horizon. ``reset(seed=s)`` plays the first unit of ``env.simulate(..., seed=s)``,
 each later ``reset()`` plays the next, and after the last they go on under a new seed. ``reset(options={"unit": 3})``
 chooses a unit, and keeps the seed.
 
-A seat can be pickled or copied in mid-episode if its players can; ``vowpal_wabbit`` cannot. It draws nothing, and warns
-of any ``render_mode`` but None.
+A seat can be pickled or copied in mid-episode if its players can; ``vowpal_wabbit`` cannot. It renders nothing, and
+warns of any ``render_mode`` but None.
 """
 
 import copy

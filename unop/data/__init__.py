@@ -1,9 +1,8 @@
 """Readers for the public data sets and for the files that users bring.
 
 A ``source`` is a file or the name of a preset. ``data_dir`` is the folder that holds the presets: by default
-``$UNOP_DATA``, else a user cache folder. Readers raise ``UnopError`` on bad input and log what they assume.
-
-An absent preset raises the subclass ``MissingData``. Notes are warnings of the logger ``unop.data``.
+``$UNOP_DATA``, else a user cache folder. Readers raise ``UnopError`` on bad input and log what they assume, as
+warnings of the logger ``unop.data``. An absent preset raises ``MissingData``, which is an ``UnopError`` too.
 
 The content of a table decides its format, and not the extension. These forms are accepted:
 

@@ -51,9 +51,9 @@ def read_ratings(
 ) -> Ratings:
     """``user``, ``item`` and ``rating`` name the columns, where their names or their order do not tell.
 
-    - With a header, they are those three or synonyms such as ``customer``, ``movieId`` and ``stars``. A missing user or
-      item is the only other id that recurs.
-    - With no header and 3 or 4 columns, they are user, item, rating and timestamp, in that order.
+    - A header has those three names, or synonyms such as ``customer``, ``movieId`` and ``stars``. If it names no user
+      or no item, the only other id that recurs is taken.
+    - With no header and 3 or 4 columns, these are user, item, rating and timestamp, in that order.
     - A matrix has a row for each user and a column for each item, on one scale. Empty cells are unrated, and so is 99,
       -1 or a 0 that outnumbers them. With under five columns it needs a header.
     - Jester's matrix is the same with no header, and each row's count of ratings first.

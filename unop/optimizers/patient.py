@@ -100,11 +100,9 @@ class QLearning(_Patient, Seller):
 
     Calvano, Calzolari, Denicolo and Pastorello, "Artificial Intelligence, Algorithmic Pricing, and Collusion", 2020.
     Their ``beta`` of 4e-6 is for millions of rounds, so unless set it is ``10 / horizon``. As there, the table starts
-    at what each price would earn for ever from an opponent who acts at random. Among other sellers its state is
-    every seller's last price, and :class:`QTables` plays for it.
-
-    Its reward there is its profit, and the random opponents are its rivals. As a lone seller, its random opponent is a
-    buyer who tosses a coin.
+    at what each price would earn for ever from an opponent who acts at random: a buyer who tosses a coin, or its
+    rivals. Among other sellers its state is every seller's last price, its reward is its profit, and :class:`QTables`
+    plays for it.
     """
 
     rate: Annotated[float, Field(gt=0, le=1)] = 0.15

@@ -19,8 +19,8 @@ class Agent(Solo, Policy):
     Each copy is also given ``self.unit``, the unit's index; ``self.context``, a dict of what the world shows in this
     round besides utilities; and ``self.record(NAME=VALUE, ...)``, which keeps a row with the run. A recorded value that
     is no number, text or None is kept as JSON. A class that defines or assigns one of these three names keeps its own.
-    Likewise ``external = True`` is left, with a warning, to a class that reads ``self.external`` and has no
-    ``concurrency``.
+    Likewise, if a class reads ``self.external`` and has no ``concurrency``, its ``external = True`` is taken for an
+    attribute of its own, with a warning, and does not make it an external player.
     """
 
     uses_floor = False

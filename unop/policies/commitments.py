@@ -45,8 +45,8 @@ class EqualRevenue(_PriceAware):
 
     It buys up to a target price, and above that so seldom that no price earns the seller as much.
 
-    That rate is ``1 - alpha / gain``, or 0 if this is negative. It knows the value and the grid, and takes the price to
-    be the nearest to the value less the gain that it sees, so noise blurs the price as well.
+    Its purchase rate there is ``1 - alpha / gain``, or 0 if this is negative. It knows the value and the grid, and
+    takes the price to be the nearest to the value less the gain that it sees, so noise blurs the price as well.
     """
 
     uses_floor = False

@@ -23,7 +23,7 @@ def check_policy(policy: Policy) -> None:
 
     - the probabilities have the utilities' shape, are not negative and sum to one;
     - a menu gets the same answer in a batch of any shape;
-    - asking changes neither the policy nor the arguments;
+    - asking changes neither the policy nor the arguments, and draws nothing;
     - ``uses_forecast``, ``uses_floor`` and ``order_free`` are true to what it does;
     - a stateful policy replays: the same rounds lead to the same answers, whatever the other units saw.
 

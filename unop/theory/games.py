@@ -34,12 +34,12 @@ def allowed(payoffs: Array) -> Array:
 def security(user: ArrayLike) -> Commitment:
     """The user's security value, max over mixtures of the worst reply, and a strategy that attains it.
 
-    The answer is verified, and an :class:`UnopError` says so if it cannot be.
+    The answer is verified, and an :class:`UnopError` says so if it cannot be. A forbidden action may therefore be
+    written as a huge loss, such as -1e9.
 
-    So a forbidden action may be written as a huge loss, such as -1e9. Up to 150 payoffs, the solver's answer is checked
-    by its dual and against the simplex method in exact fractions. Beyond that it is checked by its dual, to nine digits
-    of the payoffs that are played, under up to three scalings. If a check fails, the exact answer is returned for up to
-    2,500 payoffs.
+    Up to 150 payoffs, the solver's answer is checked by its dual and against the simplex method in exact fractions.
+    Beyond that it is checked by its dual, to nine digits of the payoffs that are played, under up to three scalings. If
+    a check fails, the exact answer is returned for up to 2,500 payoffs.
     """
     with np.errstate(all="ignore"):  # a proposal that overflows fails its proof
         return maximin(_matrix(user))
@@ -50,10 +50,10 @@ def stackelberg(user: ArrayLike, optimizer: ArrayLike, margin: float = 0.0) -> C
 
     One linear program for each action of the user. With a ``margin``, a share of the range of the user's payoffs,
     that action must beat every other by so much, or by half of the most that it can if that is less. An action that
-    can at best tie is then passed over; where all are, the margin is dropped. Forbidden actions are no part of the
-    range. The answer is verified, and an :class:`UnopError` says so if it cannot be.
+    can at best tie is then passed over; where all are, the margin is dropped. The answer is verified as that of
+    :func:`security` is.
 
-    It is verified as that of :func:`security` is. A strictly dominated action of the user counts as forbidden if it can
+    Forbidden actions are no part of the range. A strictly dominated action of the user counts as forbidden if it can
     pay less than the undominated ones by over 100 times their range. A milder one is part of the range, so it can move
     a value that has a margin, though never one without.
     """

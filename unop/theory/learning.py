@@ -19,7 +19,7 @@ def log_loss_decomposition(mixture: ArrayLike, forecast: ArrayLike) -> tuple[Arr
 def lock_in_samples(peak: float, failure: float) -> int:
     """Rounds after which an action of probability ``peak`` is the counted mode, except with probability ``failure``.
 
-    This is Hoeffding's bound on that action being played at most half of the time.
+    This is Hoeffding's bound on that action being played at most half of the time, so ``peak`` must be above 1/2.
     """
     if not 0.5 < peak <= 1 or not 0 < failure < 1:
         raise UnopError(f"the bound needs 0.5 < peak <= 1 and 0 < failure < 1, not peak={peak}, failure={failure}")

@@ -102,7 +102,7 @@ class Run:
 
     @cached_property
     def traces(self) -> "pd.DataFrame | None":
-        """``unit``, ``round`` and each metric: some units' own coarse curves. The first release did not store it."""
+        """``unit``, ``round`` and each metric: some units' own coarse curves. An older run may lack it."""
         return self.read("traces.parquet") if TRACES in self.tags else None
 
     @cached_property
@@ -127,12 +127,12 @@ class Run:
 
     @property
     def world(self) -> str | None:
-        """A hash of the code of its env and optimizer. The first release did not store it."""
+        """A hash of the code of its env and optimizer. An older run may lack it."""
         return self.tags.get(WORLD)
 
     @property
     def command(self) -> str | None:
-        """The command that computes this one run with today's code and data. The first release did not store it."""
+        """The command that computes this one run with today's code and data. An older run may lack it."""
         return self.tags.get(COMMAND)
 
     @property
@@ -177,7 +177,7 @@ class Run:
 
     @property
     def manifest_id(self) -> str | None:
-        """A hash of its manifest. Versions 0.1 and 0.2 stored none."""
+        """A hash of its manifest. An older run may lack it."""
         return self.tags.get(MANIFEST)
 
     @cached_property

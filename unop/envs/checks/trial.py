@@ -52,10 +52,9 @@ class _Stopped(BaseException):
 def vet(env: Env, policy: Policy, optimizer: Optimizer) -> None:
     """Raise an :class:`UnopError` that names the broken rule, if a few rounds of a few units show one.
 
-    An external player is never asked.
+    The units play once together, and once in two halves. An external player is never asked: a plain one stands in.
 
-    A plain player stands in for it. The units play once together, and once in two halves. These pass with a warning;
-    the first two may hide a missing axis, but may be meant:
+    The cases below pass with a warning. The first two may hide a missing axis, but may be meant.
 
     - A batched optimizer seeds one generator for its batch, or learns from all its units. A unit's numbers then change
       with ``env.units``, and if units learn from each other, intervals over units may be too narrow.

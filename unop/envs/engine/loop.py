@@ -38,7 +38,11 @@ class _Arrays(NamedTuple):
 
 
 class Offer(_Arrays):
-    """What is put before the users in a round. It unpacks as three arrays, each ``(units, actions)``."""
+    """What is put before the users in a round. It unpacks as three arrays, each ``(units, actions)``.
+
+    ``Offer(utilities, forecast=None, mixture=None, context=None)`` takes the true utilities, the platform's forecast of
+    the choice, and the user's response if the world has it already.
+    """
 
     context: Mapping[str, Any] = MappingProxyType({})
     """What else they are shown, such as a price: by name, an array with an entry for each unit, or one for all."""
@@ -103,13 +107,13 @@ class World:
 
         ``action`` is ``(units,)``. ``mixture`` is what it was drawn from, and None for an agent.
 
-        Each metric is ``(units,)``. ``V_O_star`` and ``regret`` are logged if they are among them, and any takes the
-        place of a common metric of its name.
+        Each metric is ``(units,)``. ``surplus`` is the user's payoff, and ``V_O`` the platform's. ``V_O_star`` and
+        ``regret`` are logged only if they are given. A metric with the name of a common one takes its place.
         """
         raise NotImplementedError(f"{type(self).__name__} needs a method settle(self, action, mixture)")
 
     def finish(self, result: Result) -> None:
-        """Add to the result what describes a unit, and metrics that are no mean over rounds."""
+        """Add what describes a unit to ``result.instance``, and any metric of a whole unit to ``result.metrics``."""
 
     def stream(self, name: str) -> Draws:
         """Random numbers that depend on the seed, this name and each unit alone. Asked for again, it goes on.
