@@ -8,7 +8,7 @@ from unop.config.build import build
 from unop.config.compose.composer import Composer
 from unop.config.plan import Planner
 from unop.errors import UnopError
-from unop.optimizers import Exp3
+from unop.optimizers import Exp3, Ucb
 
 
 def job(*words, folder=None):
@@ -42,6 +42,27 @@ def test_an_env_file_can_name_the_rival_and_another_envs_rival_is_left_alone(tmp
     assert build(job("env=feud", "env.rival=ucb", folder=tmp_path).config).env.rival == "ucb"
 
 
+def test_an_interpolated_rival_is_another_envs_own_business_and_is_refused_among_competing_sellers(tmp_path):
+    (tmp_path / "env").mkdir()
+    (tmp_path / "env" / "duel.yaml").write_text(
+        "# @package _global_\ndefaults: [competition, _self_]\nfoe: exp3\nenv:\n  rival: ${foe}\n"
+    )
+    (tmp_path / "env" / "race.yaml").write_text("_target_: race_env.Race\nrival: ${strength}\n")
+    (tmp_path / "race_env.py").write_text(
+        "from dataclasses import dataclass\nfrom unop.envs import Pricing\n"
+        "@dataclass(kw_only=True)\nclass Race(Pricing):\n    rival: float = 0\n"
+    )
+    assert build(job("env=race", "+strength=2", folder=tmp_path).config).env.rival == 2
+    with pytest.raises(UnopError, match=r"env.rival=\$\{foe\}: the rival is chosen before"):
+        job("env=duel", "foe=ucb", folder=tmp_path)
+    assert build(job("env=duel", "env.rival=ucb", folder=tmp_path).config).env.rival == Ucb()
+
+
+def test_the_last_word_on_the_rival_counts():
+    assert job("env.rival=exp3", "~env.rival").identity == job().identity
+    assert job("~env.rival", "env.rival=exp3").identity == job("env.rival=exp3").identity
+
+
 def test_the_manifest_has_a_rivals_code_and_library():
     own = job("env.rival=matcher", folder=ROOT / "examples").manifest
     assert {("module", "matcher.py"), ("config", "optimizer/matcher.yaml")} <= {(e.kind, e.name) for e in own.entries}
@@ -56,6 +77,9 @@ def test_the_manifest_has_a_rivals_code_and_library():
         ("env.rival=exp3 env.rival.gamma=2", "env.rival.gamma=2: should be less than or equal to 1"),
         ("env.rival=exp3 env.rival.gama=0.2", "Did you mean env.rival.gamma"),
         ("env.rival.gamma=0.2", "settings but no name"),
+        ("env.rival=exp3 env.rival={gamma:0.2}", "write both, as in env.rival=exp3 env.rival.gamma=0.2"),
+        ("+optimizer@env.rival=exp3 env.rival=ucb", "optimizer@env.rival has chosen the rival already"),
+        ("+foe=ucb env.rival=${foe}", "the rival is chosen before"),
         ("env.rival=exp3 env.rival._target_=unop.policies.Greedy ~env.rival.gamma", "should be a subclass"),
     ],
 )

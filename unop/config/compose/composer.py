@@ -20,7 +20,7 @@ from omegaconf import DictConfig, OmegaConf, open_dict
 from omegaconf.errors import MissingMandatoryValue, OmegaConfBaseException
 
 from unop.config import overrides
-from unop.config.build import PARTS, RIVAL, default_settings, require_effect
+from unop.config.build import PARTS, RIVAL, default_settings, require_effect, takes_rival
 from unop.config.compose import hydra_node, name_clashes, rival
 from unop.config.compose.loader import ROOT_VALUES, Loader
 from unop.config.compose.shortcut import Shortcut
@@ -217,7 +217,7 @@ class Composer:
 
     def _with_rival(self, run: Sequence[Override]) -> Sequence[Override]:
         base = self._base([override for override in run if self.chooses_option(override, run)])
-        return run if rival.CHOICE in base.choices else rival.spelled_out(run, base.config.get("env"), self.loader)
+        return rival.spelled_out(run, base.config.get("env"), rival.CHOICE in base.choices, self.loader)
 
     def for_hydra(self, run: Sequence[Override]) -> list[str]:
         """A run's overrides as Hydra's loader takes them."""
@@ -271,7 +271,8 @@ class Composer:
 def _parts(config: DictConfig, base: _Base) -> dict[str, Any]:
     """The nodes that are an option of a group, by their keys."""
     parts = {part: config.get(part) for part in PARTS}
-    return parts | ({RIVAL: config.env.rival} if rival.CHOICE in base.choices else {})
+    has_rival = rival.CHOICE in base.choices and takes_rival(config.env)
+    return parts | ({RIVAL: config.env.rival} if has_rival else {})
 
 
 def _spelled(override: Override, base: _Base, run: Sequence[Override]) -> Override:
