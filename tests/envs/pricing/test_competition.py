@@ -36,6 +36,11 @@ def test_greedy_buyers_give_the_logit_closed_forms(sellers, cost, room, taste):
     assert kept == pytest.approx(logit.logit_surplus(prices, quality, taste), abs=0.001 * room)
 
 
+def test_ten_sellers_have_the_logit_nash_price_though_the_points_favour_the_first():
+    nash, _ = Competition(sellers=10, prices=2).solved(Greedy()).benchmarks
+    assert nash.price == pytest.approx(logit.nash_price(10, 2, 1, 0.25), abs=0.001)
+
+
 def test_the_closed_forms_are_the_best_prices_of_a_fine_grid():
     grid, nash = np.linspace(1, 3, 20_001), logit.nash_price(3, 2, 1, 0.25)
     alone = logit.logit_shares(np.column_stack([grid, np.full((len(grid), 2), nash)]), 2, 0.25)[:, 0]

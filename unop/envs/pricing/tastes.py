@@ -118,11 +118,17 @@ class Shoppers:
         return Benchmark(price, float((price - self.terms.cost) * shares[0]), scores["surplus"])
 
     def _holds(self, common: Benchmark, scanned: Array) -> bool:
-        """Whether no seller gains by moving alone from a common price: to one that was scanned, or by undercutting."""
+        """Whether no seller gains by moving alone from a common price: to one that was scanned, or by undercutting.
+
+        The points favour some seats a little, so the first seller is compared with itself, not with the sellers' mean.
+        """
         cost, rivals = self.terms.cost, [common.price] * (self.terms.sellers - 1)
-        others = np.append(scanned, np.linspace(cost, common.price, SCAN // 2))
-        shares = [self._choices(self._gains(np.array([price, *rivals])))[:, 1].mean() for price in others]
-        return bool(((others - cost) * shares).max() <= common.profit * (1 + NEGLIGIBLE))
+
+        def profit(price: float) -> float:
+            return float((price - cost) * self._choices(self._gains(np.array([price, *rivals])))[:, 1].mean())
+
+        others = np.append(scanned, np.linspace(cost, common.price, SCAN // 2)[:-1])
+        return max(map(profit, others)) <= profit(common.price) * (1 + NEGLIGIBLE)
 
     def _refusal(self, cause: str) -> UnopError:
         terms = " ".join(f"env.{key}={value:g}" for key, value in self.terms._asdict().items())
