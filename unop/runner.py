@@ -10,12 +10,13 @@ from typing import TYPE_CHECKING
 
 from unop import cli
 from unop.config import overrides, reload, repeat, studies
-from unop.config.build import PARTS, RIVAL
+from unop.config.build import PARTS
 from unop.config.compose import guest
 from unop.config.compose.composer import Composer
 from unop.config.plan import Planner, Run, distinct
 from unop.errors import UnopError
 from unop.job import Job
+from unop.manifest.entries import RIVAL
 from unop.nodes import VARIABLE
 
 if TYPE_CHECKING:

@@ -103,3 +103,50 @@ def test_a_subclass_may_read_what_its_parent_does_not(project, request, body, li
     project.write({"a.csv": "value\n0.5\n1\n"})
     planner = Planner([], "mine")
     assert len(distinct(planner._job(run, False) for run in planner.expand([f"env={name}", *line.split()]))) == runs
+
+
+def _duel(*words):
+    planner = Planner(["env=competition", "env.units=2", "env.horizon=5", "env.prices=2", *words], "mine")
+    return planner._job(*planner.expand(), False)
+
+
+def test_what_a_rival_declares_counts(project):
+    fields = "def sources(self):\n    return {'table': 'table.bin', 'notes': 'notes'}"
+    project.add("declaring", player("0", fields, base="Ucb"), part="optimizer")
+    project.write({"table.bin": "1", "notes/a.txt": "1"})
+    for change in ({"table.bin": "2"}, {"notes/a.txt": "2"}, {"notes/b.txt": "1"}):
+        before = _duel("env.rival=declaring", "env.demand=sampled")
+        assert Judge().weigh(before.manifest).state == "current"
+        project.write(change)
+        assert Judge().weigh(before.manifest).state == "outdated"
+        assert _duel("env.rival=declaring", "env.demand=sampled").identity != before.identity
+
+
+def test_a_rivals_file_is_named_by_its_own_setting_in_any_spelling(project):
+    project.add("naming", player("0", "path: str = 'table.bin'", base="Ucb"), part="optimizer")
+    project.write({"table.bin": "1"})
+    plain, dotted = (
+        _duel("env.rival=naming", "env.demand=sampled", f"env.rival.path={at}table.bin") for at in ("", "./")
+    )
+    assert plain.manifest.named(plain.params) == {"env.rival.path"} and plain.identity == dotted.identity
+
+
+def test_what_a_seller_has_cached_as_the_optimizer_counts_when_it_is_the_rival(project):
+    source = """
+from unop.optimizers import Bandit
+
+class Mine(Bandit):
+    kept = []
+
+    def pull(self, step):
+        if not self.kept:
+            with open("arm.txt") as file:
+                self.kept.append(int(file.read()))
+        return self.kept[0]
+"""
+    project.add("caching", source, part="optimizer")
+    project.write({"arm.txt": "0"})
+    for seat in ("optimizer", "env.rival"):
+        log_runs(f"env=competition env.units=2 env.horizon=5 env.prices=2 {seat}=caching", config_dir="mine")
+    project.write({"arm.txt": "1"})
+    assert [run.verdict.state for run in results().runs] == ["outdated", "outdated"]

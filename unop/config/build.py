@@ -18,13 +18,12 @@ from unop.component import InvalidSetting, is_plugin
 from unop.envs import Competition, Env
 from unop.envs.engine.external import is_external
 from unop.errors import UnopError, described, own_line
+from unop.manifest.entries import RIVAL
 from unop.nodes import Keys, plugins
 from unop.optimizers import Optimizer, Ucb
 from unop.policies import Policy
 
 PARTS: dict[str, type] = {"env": Env, "policy": Policy, "optimizer": Optimizer}
-RIVAL = "env.rival"
-"""The setting that holds a second optimizer, which is built and recorded as the first is."""
 importing: list[str] = []
 """The targets whose modules are being imported right now."""
 

@@ -14,14 +14,14 @@ from omegaconf import OmegaConf
 
 from unop import masking
 from unop.config import overrides, tags
-from unop.config.build import PARTS, RIVAL, Parts, settings_of, without_secrets
+from unop.config.build import PARTS, Parts, settings_of, without_secrets
 from unop.config.compose.composer import Composed
 from unop.envs.base import DEFAULT_SEED
 from unop.envs.engine.external import is_external
 from unop.envs.pricing.competition import rival_of
 from unop.job import Job
 from unop.manifest import planned
-from unop.manifest.entries import Entry, Manifest
+from unop.manifest.entries import RIVAL, Entry, Manifest
 from unop.manifest.hashes import config_hash, digest, file_hash
 from unop.masking import MASK, Secrets
 from unop.nodes import VARIABLE, as_text, leaves, spelling

@@ -11,10 +11,11 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from unop.config import overrides
-from unop.config.build import PARTS, RIVAL
+from unop.config.build import PARTS
 from unop.config.compose.composer import Composer
 from unop.config.overrides import NUMBER_GROUPS, written
 from unop.errors import UnopError
+from unop.manifest.entries import RIVAL
 from unop.masking import MASK
 from unop.nodes import leaves, targets, with_values
 

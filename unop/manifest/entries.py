@@ -16,6 +16,8 @@ from unop.manifest.hashes import ABSENT, digest
 FILE, SOURCE_FOLDER = "manifest.json", "source"
 """Among a run's artifacts."""
 PARTS = ("env", "policy", "optimizer")
+RIVAL = "env.rival"
+"""The setting that holds a second optimizer, which is built and recorded as the first is."""
 SCENARIO = ("env", "optimizer")
 """The parts that a policy faces. Runs are paired only within one scenario."""
 
@@ -52,7 +54,8 @@ class Entry(NamedTuple):
     @property
     def setting(self) -> str:
         """The param that holds the name of a ``data`` file."""
-        return ".".join(self.name.partition("#")[0].split(".")[:2])
+        depth = 3 if self.name.startswith(f"{RIVAL}.") else 2
+        return ".".join(self.name.partition("#")[0].split(".")[:depth])
 
 
 def _matches(path: str, pattern: str) -> bool:

@@ -115,9 +115,9 @@ def heard() -> int:
 
 
 @contextlib.contextmanager
-def recording(known: Manifest) -> Iterator[Callable[[], Manifest]]:
+def recording(known: Manifest, has_rival: bool = False) -> Iterator[Callable[[], Manifest]]:
     """Record within the block, and give a function for the manifest so far. Shipped options use only what is known."""
-    recorder = Recorder(known)
+    recorder = Recorder(known, has_rival)
 
     def so_far() -> Manifest:
         with unheard():

@@ -13,7 +13,7 @@ from typing import Any
 from unop import data
 from unop.envs.pricing.competition import rival_of
 from unop.manifest import libraries, simulators
-from unop.manifest.entries import PARTS, Entry, Kind, Manifest
+from unop.manifest.entries import PARTS, RIVAL, Entry, Kind, Manifest
 from unop.manifest.hashes import ABSENT, code_hash, file_hash, listing_hash
 from unop.nodes import leaves, plugins
 from unop.optimizers import River, VowpalWabbit
@@ -69,6 +69,11 @@ def _sources(part: str, built: Any) -> Mapping[Any, Any]:
         return {}
 
 
+def _holders(part: str, built: Any) -> dict[str, Any]:
+    """A part, and the rival that it may hold, by their keys in a config."""
+    return {part: built} | ({RIVAL: rival} if (rival := rival_of(built)) else {})
+
+
 def _files(part: str, source: Any, data_dir: str | None) -> list[Path]:
     if not isinstance(source, str | os.PathLike):
         return []
@@ -79,12 +84,13 @@ def _files(part: str, source: Any, data_dir: str | None) -> list[Path]:
 
 
 def declared(parts: Sequence[Any]) -> dict[str, list[Path]]:
-    """The files that the env, policy and optimizer name in ``sources()``, by ``PART.KEY``."""
+    """The files that the env, policy, optimizer and rival name in ``sources()``, by ``PART.KEY``."""
     folder = getattr(parts[0], "data_dir", None)
     return {
-        f"{part}.{key}": _files(part, source, folder)
+        f"{name}.{key}": _files(name, source, folder)
         for part, built in zip(PARTS, parts, strict=True)
-        for key, source in _sources(part, built).items()
+        for name, holder in _holders(part, built).items()
+        for key, source in _sources(name, holder).items()
     }
 
 
@@ -105,7 +111,8 @@ def fixed(config: Mapping[str, Any], parts: Sequence[Any]) -> Manifest:
         if plugins(config[part]):
             modules = (entry.path.removesuffix(entry.name) for entry in code if entry.kind == "module")
             homes[part] = os.path.normpath(next(modules, os.getcwd()))
-            for source in _sources(part, built).values():  # a file may be added to a folder
+            sources = (source for held in _holders(part, built).items() for source in _sources(*held).values())
+            for source in sources:  # a file may be added to a folder
                 if isinstance(source, str | os.PathLike) and os.path.isdir(folder := os.path.expanduser(source)):
                     pattern = os.path.join(glob.escape(os.path.normpath(folder)), "**")
                     entries.append(opened(part, "listing", pattern, listing_hash(pattern), homes[part]))

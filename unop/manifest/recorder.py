@@ -64,10 +64,10 @@ def _part(frame: FrameType) -> str | None:
 
 
 class Recorder:
-    """Of one run, whose plan is ``known``."""
+    """Of one run, whose plan is ``known``. If it ``has_rival``, its env holds an optimizer."""
 
-    def __init__(self, known: Manifest) -> None:
-        self._known = known
+    def __init__(self, known: Manifest, has_rival: bool = False) -> None:
+        self._known, self._has_rival = known, has_rival
         self._named = {known.place(entry) for entry in known.of_kind("data")}
         absent = (known.place(entry) for entry in known.of_kind("data") if entry.version == ABSENT)
         self._unplanned = {place: file_hash(place) for place in absent}
@@ -156,6 +156,7 @@ class Recorder:
         roots = [entry for entry in self._known.of_kind("module") if entry.part == part]
         waiting = [_Use("module", root.path, _loaded.get(root.path, [root.version])[0], root.name) for root in roots]
         by_file, found = defaultdict(list), set()
+        roles = {part, "optimizer"} if part == "env" and self._has_rival else {part}
         for use, file, parts in tuple(self._seen):
             if part in parts or file is None:
                 waiting.append(use)
@@ -165,7 +166,7 @@ class Recorder:
             if (use := waiting.pop()) not in found:
                 found.add(use)
                 waiting += by_file[place := os.path.abspath(use.path)]
-                waiting += [more for more, parts in tuple(_uses.get(place, ())) if part in parts or not parts]
+                waiting += [more for more, parts in tuple(_uses.get(place, ())) if roles & parts or not parts]
         return found
 
     def _outputs(self, entries: list[Entry]) -> set[str]:

@@ -21,7 +21,7 @@ from unop.envs.engine.playing import play_chunk
 from unop.errors import UnopError, blame, unit_of
 from unop.job import Job
 from unop.manifest import planned
-from unop.manifest.entries import INSTALLED, Manifest
+from unop.manifest.entries import INSTALLED, RIVAL, Manifest
 from unop.manifest.judge import require_steady
 from unop.manifest.listening import recording
 from unop.sweep import checkpoints
@@ -48,7 +48,7 @@ def _built(job: Job) -> Iterator[tuple[Parts, Callable[[], Manifest]]]:
         }
         return require_steady(replace(manifest, source=source).joined(now))
 
-    with recording(job.manifest) as recorded:
+    with recording(job.manifest, f"{RIVAL}._target_" in job.params) as recorded:
         built = build(job.true_config)
         yield built, used
 

@@ -20,11 +20,12 @@ from omegaconf import DictConfig, OmegaConf, open_dict
 from omegaconf.errors import MissingMandatoryValue, OmegaConfBaseException
 
 from unop.config import overrides
-from unop.config.build import PARTS, RIVAL, default_settings, require_effect, takes_rival
+from unop.config.build import PARTS, default_settings, require_effect, takes_rival
 from unop.config.compose import hydra_node, name_clashes, rival
 from unop.config.compose.loader import ROOT_VALUES, Loader
 from unop.config.compose.shortcut import Shortcut
 from unop.errors import UnopError, unknown
+from unop.manifest.entries import RIVAL
 
 LAUNCHERS_HINT = "The submitit launchers come with the extra: pip install '.[slurm]' in the checkout."
 

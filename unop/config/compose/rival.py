@@ -7,9 +7,10 @@ from hydra.core.override_parser.types import Override
 from omegaconf import MISSING, DictConfig, OmegaConf
 
 from unop.config import overrides
-from unop.config.build import RIVAL, takes_rival
+from unop.config.build import takes_rival
 from unop.config.compose.loader import Loader
 from unop.errors import UnopError, unknown
+from unop.manifest.entries import RIVAL
 
 CHOICE = f"optimizer@{RIVAL}"
 """What Hydra calls that choice."""
@@ -26,9 +27,11 @@ def _competes(run: Sequence[Override], env: Any) -> bool:
     return takes_rival([env, *targets][-1])
 
 
-def _replaces(override: Override) -> bool:
-    """Whether it names, clears or deletes the rival. A mapping only adds to it."""
-    return override.key_or_group == RIVAL and (override.is_delete() or not isinstance(override.value(), dict))
+def _replacing(own: Sequence[Override]) -> list[Override]:
+    """Those that name, clear or delete the rival. A mapping only adds to it, and a deletion before one empties it."""
+    whole = [override for override in own if override.key_or_group == RIVAL]
+    plain = [override for override in whole if not isinstance(override.value(), dict)]
+    return [override for override in plain if not override.is_delete() or whole[-1] in plain]
 
 
 def _require_name(settings: Sequence[Override]) -> None:
@@ -46,7 +49,7 @@ def spelled_out(run: Sequence[Override], env: Any, is_chosen: bool, loader: Load
     name = _written(env)
     if not (own or isinstance(name, str)) or not _competes(run, env):
         return run
-    if replacing := [override for override in own if _replaces(override)]:
+    if replacing := _replacing(own):
         if is_chosen:
             raise UnopError(f"{replacing[-1].input_line}: {CHOICE} has chosen the rival already; change that instead")
         name = None if replacing[-1].is_delete() else replacing[-1].value()
