@@ -187,11 +187,64 @@ def test_a_seller_learns_the_reply_that_earns_most_profit_rather_than_revenue(se
     assert env.simulate(Greedy(), seller).means()["posted_price"] < stage.prices[0] + 0.15 * np.ptp(stage.prices)
 
 
-def test_copies_of_ucb_move_as_one_under_expected_demand_and_a_warning_says_so(caplog):
-    sampled = Competition(demand="sampled", **SMALL).replay(Greedy(), Ucb())
-    assert (sampled["price_1"] != sampled["price_2"]).any() and not caplog.text
-    expected = Competition(**SMALL).replay(Greedy(), Ucb())
-    assert (expected["price_1"] == expected["price_2"]).all() and "always post the same price" in caplog.text
+class Climber(Bandit):
+    """Moves on to the next price whenever it earns less than before, and draws nothing."""
+
+    arm, earned = 0, 0.0
+
+    def pull(self, step):
+        return self.arm
+
+    def observe(self, arm, reward):
+        self.arm, self.earned = (arm + (reward <= self.earned)) % len(self.arms), reward
+
+
+@pytest.mark.parametrize(
+    ("changes", "seller", "in_step"),
+    [
+        ({}, Ucb(), True),
+        ({}, Climber(), True),
+        ({"sellers": 3, "rival": Ucb()}, QLearning(), True),
+        ({"sellers": 3, "rival": Climber()}, Exp3(), True),
+        ({"demand": "sampled"}, Schedule(), True),
+        ({"demand": "sampled"}, Ucb(), False),
+        ({"rival": Ucb()}, QLearning(), False),
+        ({}, QLearning(), False),
+    ],
+)
+def test_sellers_that_move_as_one_are_marked_and_a_warning_says_so(caplog, changes, seller, in_step):
+    env = Competition(**changes, **SMALL)
+    assert env.simulate(Greedy(), seller).means()["lockstep"] == in_step
+    assert ("the same price in every round" in caplog.text) == in_step
+    rounds = env.replay(Greedy(), seller)
+    assert (rounds[f"price_{env.sellers - 1}"] == rounds[f"price_{env.sellers}"]).all() == in_step
+
+
+@pytest.mark.parametrize(("changes", "seller"), [({}, Ucb()), ({"sellers": 3, "rival": Ucb()}, QLearning())])
+def test_the_lockstep_of_ucb_is_warned_of_before_a_run(caplog, changes, seller):
+    Competition(**changes).check(Greedy(), seller)
+    assert "the same price in every round" in caplog.text
+
+
+@dataclass
+class Wary(Policy):
+    """Takes the best offer if it is worth more than ``least`` and ``HABIT`` together."""
+
+    least: float = 0.0
+    uses_forecast, HABIT = False, 0.0
+
+    def probabilities(self, utilities, reservation, forecast):
+        return Greedy()(utilities + (self.least + self.HABIT) * (np.arange(utilities.shape[-1]) == 0))
+
+
+def test_a_plug_in_is_solved_once_a_run_and_again_when_it_has_changed(monkeypatch):
+    env, policy = Competition(**SMALL), Wary()
+    assert env.solved(policy) is env.solved(Wary())
+    policy.least = 0.2
+    assert env.solved(policy).benchmarks[0].price == pytest.approx(logit.nash_price(2, 1.8, 1, 0.25), abs=0.001)
+    monkeypatch.setattr(Wary, "HABIT", 0.2)
+    found = env.simulate(policy, Exp3()).means()["nash_price"]
+    assert found == pytest.approx(logit.nash_price(2, 1.6, 1, 0.25), abs=0.001)
 
 
 class Noting(Bandit):

@@ -1,5 +1,6 @@
 """Sellers who compete for the same buyers, after Calvano, Calzolari, Denicolo and Pastorello, 2020."""
 
+import functools
 import logging
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -18,7 +19,7 @@ from unop.envs.engine.user import is_fixed
 from unop.envs.pricing.market import SKIP
 from unop.envs.pricing.price_cut import add_price_cut
 from unop.envs.pricing.seats import Seated, SeatedBandit, SeatedSeller, SeatedTables
-from unop.envs.pricing.stage import Solution, solution
+from unop.envs.pricing.stage import Solution, Solutions
 from unop.envs.pricing.tastes import Terms
 from unop.errors import UnopError
 from unop.optimizers import Bandit, Exp3, Optimizer, Seller, Ucb
@@ -33,6 +34,13 @@ MAX_TABLE_CELLS = 10_000_000
 """The most numbers in the Q-tables of one market."""
 CELLS_A_WIDTH = 40
 """A round touches one row of a Q-table, so a chunk may hold this many times the usual number of cells."""
+LOCKSTEP_ROUNDS = 50
+"""In fewer rounds than this, sellers may agree by chance, or because they begin by trying each price in turn."""
+LOCKSTEP = (
+    "Two sellers post the same price in every round of a market, as copies do that draw nothing and see the same. "
+    "That can look like collusion; the metric lockstep marks such markets. Random choices or env.demand=sampled "
+    "may part them."
+)
 
 Money = Annotated[float, Field(ge=0, le=1e6)]
 
@@ -52,6 +60,8 @@ class Rivalry(DemandWorld):
         else:
             self.sellers = self._seated(self.optimizer, 0, 1) + self._seated(rival, 1, env.sellers)
         self.last = self.stream("start").integers(self.stage.posted.shape[1])
+        self.pairs = np.triu_indices(env.sellers, 1)
+        self.in_step = np.ones((len(self.pairs[0]), len(self.units)), dtype=bool)
         self.mixture, self.arrivals, self.actions = (
             self.stage.mixture(),
             self.stream("buyers"),
@@ -73,6 +83,8 @@ class Rivalry(DemandWorld):
         stage, last, shown = self.stage, self.last, {}
         posted = np.concatenate([sellers.post(step, last) for sellers in self.sellers])
         self.last = profile = stage.profile(posted)
+        if self.in_step.any():
+            self.in_step &= posted[self.pairs[0]] == posted[self.pairs[1]]
         if self.env.demand == "expected":
             sold = stage.shares.take(profile, axis=1)
         else:
@@ -90,6 +102,9 @@ class Rivalry(DemandWorld):
     def finish(self, result: Result) -> None:
         for name, benchmark in {"nash": self.stage.nash, "monopoly": self.stage.monopoly}.items():
             result.metrics |= {f"{name}_{key}": np.full(len(self.units), x) for key, x in benchmark._asdict().items()}
+        result.metrics["lockstep"] = self.in_step.any(axis=0).astype(float)
+        if self.in_step.any() and self.env.horizon >= LOCKSTEP_ROUNDS:
+            log.warning(LOCKSTEP)
         if self.env.price_cut:
             add_price_cut(result, self.stage, self._greedy, self.last, self.optimizer.discount)
 
@@ -134,7 +149,11 @@ class Competition(RepeatedEnv):
 
     def solved(self, policy: Policy) -> Solution:
         """The ``benchmarks`` and the ``stage`` game among buyers with this policy."""
-        return solution(policy, Terms(self.sellers, self.quality, self.cost, self.taste), self.prices)
+        return self._solutions.of(policy, Terms(self.sellers, self.quality, self.cost, self.taste), self.prices)
+
+    @functools.cached_property
+    def _solutions(self) -> Solutions:
+        return Solutions()
 
     def _obstacle(self, seller: Optimizer) -> str | None:
         """Why this seller cannot play here."""
@@ -169,6 +188,7 @@ class Competition(RepeatedEnv):
         return int(learners * self.prices ** (self.sellers + 1))
 
     def check(self, policy: Policy, optimizer: Optimizer) -> None:
+        self._solutions = Solutions()  # a plug-in may depend on more than it holds, so each run asks it anew
         super().check(policy, optimizer)
         if type(self).own_metrics is not RepeatedEnv.own_metrics:
             raise UnopError(f"{type(self).__name__}.own_metrics needs a user's choice, and here a crowd buys")
@@ -182,11 +202,9 @@ class Competition(RepeatedEnv):
                 f"env.sellers={self.sellers} env.prices={self.prices}: q_learning remembers every seller's last price, "
                 f"so the tables of one market would hold {cells:,} numbers, and the limit is {MAX_TABLE_CELLS:,}"
             )
-        if self.demand == "expected" and type(optimizer) is Ucb and self._others(optimizer) == optimizer:
-            log.warning(
-                "With env.demand=expected, copies of ucb draw nothing and see the same, so they always post the same "
-                "price, in every market. That looks like collusion; env.demand=sampled lets them part."
-            )
+        others = self._others(optimizer)
+        if self.demand == "expected" and type(others) is Ucb and (others == optimizer or self.sellers > 2):
+            log.warning(LOCKSTEP)  # of other sellers, only the rounds can tell
         _ = self.solved(policy).benchmarks
 
     def _check_rival(self) -> None:

@@ -1,8 +1,11 @@
 """The game that competing sellers play in each round: their prices, and what follows from every combination of them."""
 
+import copy
 import dataclasses
 import functools
+import hashlib
 import itertools
+import pickle
 from typing import Any
 
 import numpy as np
@@ -10,6 +13,8 @@ import numpy as np
 from unop import metrics
 from unop.arrays import Array
 from unop.component import is_plugin
+from unop.envs.engine import hooks
+from unop.envs.pricing.market import SKIP
 from unop.envs.pricing.tastes import Benchmark, Shoppers, Terms
 from unop.policies import Policy
 
@@ -104,10 +109,23 @@ def _shipped(kind: type, settings: tuple[tuple[str, Any], ...], terms: Terms, pr
     return Solution(kind(**dict(settings)), terms, prices)
 
 
-def solution(policy: Policy, terms: Terms, prices: int) -> Solution:
-    """That of a shipped policy is kept. A plug-in may depend on more than its settings, and is asked again."""
-    if is_plugin(policy):
-        return Solution(policy, terms, prices)
-    settings = tuple((field.name, getattr(policy, field.name)) for field in dataclasses.fields(policy) if field.init)
-    kind: type = type(policy)
-    return _shipped(kind, settings, terms, prices)
+class Solutions:
+    """Keeps that of a shipped policy for good, and that of the last plug-in for as long as it holds the same."""
+
+    def __init__(self) -> None:
+        self._last: dict[tuple[bytes, Terms, int], Solution] = {}
+
+    def of(self, policy: Policy, terms: Terms, prices: int) -> Solution:
+        """The solution for these buyers, terms and number of prices."""
+        if not is_plugin(policy):
+            names = (field.name for field in dataclasses.fields(policy) if field.init)
+            kind: type = type(policy)
+            return _shipped(kind, tuple((name, getattr(policy, name)) for name in names), terms, prices)
+        policy = hooks.ask(policy, "with_outside", SKIP)
+        try:
+            key = hashlib.sha256(pickle.dumps(policy)).digest(), terms, prices
+        except Exception:  # there is no telling whether it holds the same
+            return Solution(policy, terms, prices)
+        if key not in self._last:
+            self._last = {key: Solution(copy.copy(policy), terms, prices)}
+        return self._last[key]
