@@ -17,25 +17,31 @@ MARKETS, HORIZON = 100, 100_000
 
 @numba.njit
 def duopolies(profits, scores, markets, horizon, burn_in, rate, discount, beta):
-    """Each market's means ``(markets, metrics)``, and the curves, from the stage game's tables by profile."""
+    """Each market's means ``(markets, metrics)``, and the curves, from the stage game's tables by profile.
+
+    It has the shortcuts of ``QTables``: each row's best price is kept, one draw says both whether and where to
+    explore, and a round's chance of exploring is worked out once for all markets.
+    """
     profiles, count = scores.shape
     prices, stride = int(np.sqrt(profiles)), horizon // CURVE_POINTS
     sums, curves = np.zeros((markets, count)), np.zeros((CURVE_POINTS, count))
     start, posted = profits[0].reshape(prices, prices).sum(axis=1) / prices / (1 - discount), np.zeros(2, np.int64)
+    exploring = np.exp(-beta * np.arange(horizon + 1))
     for market in range(markets):
         tables, state = np.zeros((2, profiles, prices)) + start, np.random.randint(profiles)
+        best = np.full((2, profiles), start.argmax())
         for step in range(1, horizon + 1):
-            exploring = np.exp(-beta * step)
             for seat in range(2):
-                explores = np.random.random() < exploring
-                posted[seat] = np.random.randint(prices) if explores else tables[seat, state].argmax()
+                drawn, chance = np.random.random(), exploring[step]
+                posted[seat] = int(drawn / chance * prices) if drawn < chance else best[seat, state]
             profile = posted[0] * prices + posted[1]
             for seat in range(2):
-                target = profits[seat, profile] + discount * tables[seat, profile].max()
+                target = profits[seat, profile] + discount * tables[seat, profile, best[seat, profile]]
                 tables[seat, state, posted[seat]] += rate * (target - tables[seat, state, posted[seat]])
-            state = profile
+                best[seat, state] = tables[seat, state].argmax()
+            state, point = profile, (step - 1) // stride
             for metric in range(count):
-                curves[(step - 1) // stride, metric] += scores[profile, metric]
+                curves[point, metric] += scores[profile, metric]
                 if step > burn_in:
                     sums[market, metric] += scores[profile, metric]
     return sums / (horizon - burn_in), curves / (markets * stride)
