@@ -1,14 +1,13 @@
 """Each metric, defined once. Arguments are ``(..., actions)`` and results ``(...)``."""
 
+from collections.abc import Collection, Iterable
+
 import numpy as np
 
 from unop.arrays import Array, first_best, highest, near_best, pick, total
 
 COMMON = ("surplus", "bayes_accuracy", "kl", "regret", "V_O")
 """What every shipped env logs, for a policy with a response curve. Competing sellers make no forecast, so no ``kl``."""
-
-MAIN = (*COMMON, "collusion")
-"""What a table shows unless it is asked for others, as far as the runs have them."""
 
 OF_MIXTURE = ("bayes_accuracy", "kl", "entropy", "worst_case_loss", "violation_rate")
 """What :func:`of_mixture` gives."""
@@ -18,6 +17,15 @@ WINDOWS = 25
 
 CLIP = 1e-12
 """Probabilities are raised to this before a logarithm, as in the paper."""
+
+
+def main(logged: Iterable[Collection[str]]) -> list[str]:
+    """What a table shows unless it is asked for others, given the names of each run's metrics.
+
+    ``collusion`` counts only beside ``nash_price``, since a plug-in may have a metric of its own by that name.
+    """
+    shown = {name for names in logged for name in names if name != "collusion" or "nash_price" in names}
+    return [name for name in (*COMMON, "collusion") if name in shown]
 
 
 def _log(probabilities: Array) -> Array:

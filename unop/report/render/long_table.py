@@ -4,7 +4,7 @@ import json
 from collections.abc import Sequence
 from typing import Any
 
-from unop.metrics import MAIN
+from unop.metrics import main
 from unop.nodes import as_text
 from unop.report.render import markup
 from unop.report.render.cells import in_full
@@ -54,5 +54,5 @@ def render(rows: Sequence[Row], form: str) -> str:
 
 def summary(runs: Sequence[Run]) -> str:
     """The table that ends a sweep."""
-    rows = compare(group(runs), MAIN)
+    rows = compare(group(runs), main(run.metrics for run in runs))
     return render(rows, "text") if rows else ""

@@ -8,7 +8,7 @@ import pandas as pd
 
 from unop.errors import UnopError
 from unop.manifest.entries import PARTS
-from unop.metrics import COMMON, MAIN
+from unop.metrics import COMMON, main
 from unop.report.stats import compare, notes, settings
 from unop.report.stats.groups import Group, group, later_defaults
 from unop.tracking import Run
@@ -52,7 +52,7 @@ class Selection:
     @property
     def main_metrics(self) -> list[str]:
         """The five common metrics and ``collusion``, as far as they are stored."""
-        return [name for name in MAIN if name in self.metrics] or self.metrics
+        return main(run.metrics for run in self.runs) or self.metrics
 
     @cached_property
     def _settings(self) -> list[settings.Settings]:
