@@ -55,6 +55,6 @@ def test_the_study_has_a_report_with_the_published_figure_and_the_cut(folder):
     text = " ".join(unop(folder, "report", "--study", "competition").stdout.split())
     _, result = simulated("env=competition", "policy=greedy", "env.units=4", "env.horizon=200", "optimizer.beta=4e-6")
     assert f"profit gain of {result.means()['collusion']:.3f}. Calvano and others found 0.849" in text
-    assert "2 greedy 1.473 0.715 1.925 0.327" in text and "drop after a cut" in text
+    assert "2 2 1 0.25 greedy 1.473 0.715 1.925 0.327" in text and "drop after a cut" in text
     unop(folder, "report", "--study", "competition", "--out", "page.html")
     assert (folder / "page.html").read_text().count("<img") == 1

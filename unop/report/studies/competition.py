@@ -1,10 +1,13 @@
 """Whether competing sellers collude, what a buyer's rule changes, and what follows a forced price cut."""
 
-from collections.abc import Iterator, Sequence
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from unop.envs.pricing.price_cut import FOLLOWED
 from unop.errors import UnopError
 from unop.report import plots
 from unop.report.render.blocks import Block, Heading, Pictures, Rows, Table
@@ -14,36 +17,54 @@ from unop.report.stats.compare import partners
 from unop.report.stats.groups import Group
 from unop.report.stats.intervals import doubtful, estimate
 from unop.report.stats.selection import Selection
-from unop.report.stats.settings import differing, matches, shown
+from unop.report.stats.settings import differing, matches, owner, shown
 
 PUBLISHED_GAIN = 0.849
 """That of Calvano, Calzolari, Denicolo and Pastorello, 2020, as public replications give it, and their setting."""
 PUBLISHED = {
+    **{"env": "competition", "env._target_": "unop.envs.Competition", "env.burn_in": None},
     "policy": "greedy",
     "optimizer": "q_learning",
     **{"optimizer.rate": 0.15, "optimizer.discount": 0.95, "optimizer.beta": 4e-6},
     **{"env.sellers": 2, "env.rival": None, "env.demand": "expected", "env.prices": 15},
     **{"env.quality": 2, "env.cost": 1, "env.taste": 0.25},
 }
+_LOCKSTEP = " (lockstep)"
 _SELLERS = {"cutter": ("the seller that cuts", "#d55e00", "o"), "rival": ("its rivals", "#0072b2", "s")}
+
+
+class Label(NamedTuple):
+    """What names a run in a table."""
+
+    market: str
+    buyers: str
 
 
 def _cell(values: pd.Series) -> Cell | str:
     return estimated(estimate(values), doubtful=doubtful(values)) if len(values) else ""
 
 
-def _buyers(group: Group) -> str:
-    return " ".join(shown(group.params[key]) for key in ("policy", "alpha") if group.params[key] is not None)
+def _label(group: Group, varied: Mapping[str, Any]) -> Label:
+    """The settings that tell a run from the others and from the published one."""
+    params = group.params
+    own = {key: params[key] for key in PUBLISHED if key in params and key not in ("policy", "optimizer")} | dict(varied)
+    market = [params["optimizer"]]
+    buyers = [shown(params[key]) for key in ("policy", "alpha") if params[key] is not None]
+    for key, value in sorted(own.items()):
+        if key not in PUBLISHED or value != PUBLISHED[key]:
+            (buyers if owner(key) == "policy" else market).append(f"{key.split('.', 1)[-1]}={shown(value)}")
+    return Label(" ".join(market), " ".join(buyers))
 
 
-def _markets(groups: Sequence[Group]) -> dict[Group, str]:
-    """Each run's sellers, with the settings that tell it from the other runs and from the published ones."""
-    labels = {}
-    for group, own in zip(groups, differing(groups), strict=True):
-        odd = {key: value for key, value in own.items() if value not in (None, PUBLISHED.get(key))}
-        words = (f"{key.split('.', 1)[-1]}={shown(value)}" for key, value in odd.items() if key != "env.price_cut")
-        labels[group] = " ".join([group.params["optimizer"], *words])
-    return labels
+def _labels(groups: Sequence[Group]) -> dict[Group, Label]:
+    """The price cut changes nothing that comes before it, so it is named only where nothing else tells runs apart."""
+    varied = dict(zip(groups, differing(groups), strict=True))
+    short = {
+        group: _label(group, {key: value for key, value in own.items() if key != "env.price_cut"})
+        for group, own in varied.items()
+    }
+    uses = Counter(short.values())
+    return {group: label if uses[label] == 1 else _label(group, varied[group]) for group, label in short.items()}
 
 
 def _table(caption: str, header: Sequence[str], rows: Rows) -> Table:
@@ -62,44 +83,54 @@ def _published(group: Group) -> str:
     )
 
 
-def _benchmarks(markets: dict[Group, str]) -> Table:
+def _benchmarks(labels: Mapping[Group, Label]) -> Table:
+    terms = ("sellers", "quality", "cost", "taste")
     names = ("nash_price", "nash_surplus", "monopoly_price", "monopoly_surplus")
-    rows = {
-        (shown(group.params["env.sellers"]), _buyers(group), *(number(group.values(name).mean(), 3) for name in names))
-        for group in markets
+    found = {
+        (
+            *(group.params[f"env.{term}"] for term in terms),
+            label.buyers,
+            *(number(group.values(name).mean(), 3) for name in names),
+        )
+        for group, label in labels.items()
     }
-    header = ["sellers", "buyers", "Nash price", "buyers keep", "monopoly price", "buyers keep"]
-    return Table("Derived from each rule's demand, with no learning.", header, [list(row) for row in sorted(rows)], 2)
+    header = [*terms, "buyers", "Nash price", "buyers keep", "monopoly price", "buyers keep"]
+    rows = [list(map(shown, row)) for row in sorted(found)]
+    return Table("Derived from each rule's demand, with no learning.", header, rows, len(terms) + 1)
 
 
-def _outcomes(markets: dict[Group, str]) -> Table:
-    has_greedy = any(group.params["policy"] == "greedy" for group in markets)
-    greedy, rows = partners(list(markets), "greedy" if has_greedy else None), Rows()
-    for group, market in markets.items():
-        rows.append([market, _buyers(group)])
+def _outcomes(labels: Mapping[Group, Label]) -> Table:
+    has_greedy = any(group.params["policy"] == "greedy" for group in labels)
+    greedy, rows = partners(list(labels), "greedy" if has_greedy else None), Rows()
+    for group, label in labels.items():
+        rows.append([label.market + _LOCKSTEP * bool(group.values("lockstep").any()), label.buyers])
         for metric in ("collusion", "surplus"):
             other = greedy.get(group)
             rows[-1] += [_cell(group.values(metric)), _cell(group.minus(other, metric)) if other else ""]
     caption = "The profit gain is 0 at the Nash price and 1 at the monopoly price. Differences are paired by market."
+    if any(group.values("lockstep").any() for group in labels):
+        caption += " In lockstep, two sellers of a market never post different prices, and their gain needs no threat."
     return _table(caption, ["profit gain", "less greedy's", "buyers keep", "less greedy's"], rows)
 
 
-def _answers(markets: dict[Group, str]) -> Table:
-    names = ("drop_after_cut", "drop_after_rise", "cut_gain")
-    rows: Rows = [
-        [market, _buyers(group), *(_cell(group.values(n)) for n in names)] for group, market in markets.items()
-    ]
+def _answers(labels: Mapping[Group, Label]) -> Table:
+    rows = Rows()
+    for group, label in labels.items():
+        drop, gain, control = (group.values(name) for name in ("drop_after_cut", "cut_gain", "drop_after_rise"))
+        cuts, rises = (f"{len(values)} of {len(group.table)}" for values in (drop, control))
+        rows.append([*label, cuts, _cell(drop), _cell(gain), rises, _cell(control)])
     caption = (
-        "How far the rivals' price falls in the next round, and what a cut adds to the cutter's discounted profit."
+        "How far the rivals' price falls in the next round, and what a cut adds to the cutter's discounted profit "
+        f"over {FOLLOWED} rounds. n counts the markets whose best reply is a cut, and those with room for a rise."
     )
-    return _table(caption, ["drop after a cut", "drop after a rise", "the cut gains"], rows)
+    return _table(caption, ["n", "drop after a cut", "the cut gains", "n", "drop after a rise"], rows)
 
 
 def picture(groups: Sequence[Group]) -> plots.Plot:
     """The mean prices around the cut, with their intervals, in a panel for each run."""
     with plots.figure(0.8 + 2.4 * len(groups), 3.2) as drawn:
         panels = drawn.subplots(1, len(groups), sharey=True, squeeze=False)[0]
-        for axes, group in zip(panels, groups, strict=True):
+        for axes, (group, (_, buyers)) in zip(panels, _labels(groups).items(), strict=True):
             for name, (label, colour, marker) in _SELLERS.items():
                 columns = [column for column in group.table if column.startswith(f"{name}_price_")]
                 _, mean, low, high = np.array([estimate(group.values(column)) for column in columns], dtype=float).T
@@ -108,7 +139,7 @@ def picture(groups: Sequence[Group]) -> plots.Plot:
             for name, dashes in (("monopoly", "--"), ("Nash", ":")):
                 price = group.values(f"{name.lower()}_price").mean()
                 axes.axhline(price, color=plots.INK, linestyle=dashes, linewidth=1, label=f"{name} price")
-            axes.set(title=f"buyers: {_buyers(group)}", xlabel="round; the cut is in 1", xticks=range(0, len(mean), 5))
+            axes.set(title=f"buyers: {buyers}", xlabel="round; the cut is in 1", xticks=range(0, len(mean), 5))
         panels[0].set_ylabel("price")
         plots.legend(drawn)
     return drawn
@@ -118,14 +149,13 @@ def blocks(found: Selection) -> Iterator[Block]:
     """The report, with the longest runs first."""
     if not (groups := [group for group in found.groups if "nash_price" in group.metrics]):
         raise UnopError("none of these runs has competing sellers; name a --metric to see their table")
-    labels = _markets(groups)
-    groups.sort(key=lambda group: (-group.params["env.horizon"], labels[group], _buyers(group)))
-    markets = {group: labels[group] for group in groups}
+    labels = dict(sorted(_labels(groups).items(), key=lambda pair: (-pair[0].params["env.horizon"], pair[1])))
     published = [(key, [value]) for key, value in PUBLISHED.items()]
-    yield from (_published(group) for group in groups if matches(group.params, published))
-    yield from (Heading("Benchmarks"), _benchmarks(markets), Heading("What sellers learn"), _outcomes(markets))
-    if cut := {group: market for group, market in markets.items() if group.params["env.price_cut"]}:
-        first = next(iter(cut.values()))
-        shown_first = [group for group, market in cut.items() if market == first][:4]
-        yield from (Heading("A forced price cut"), Pictures(f"Mean prices: {first}", lambda: [picture(shown_first)]))
+    yield from (_published(group) for group in labels if matches(group.params, published))
+    yield from (Heading("Benchmarks"), _benchmarks(labels), Heading("What sellers learn"), _outcomes(labels))
+    if cut := {group: label for group, label in labels.items() if group.params["env.price_cut"]}:
+        first = next(iter(cut.values())).market
+        shown_first = [group for group, label in cut.items() if label.market == first][:4]
+        yield Heading("A forced price cut")
+        yield Pictures(f"Mean prices of all markets: {first}", lambda: [picture(shown_first)])
         yield _answers(cut)
