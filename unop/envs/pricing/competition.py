@@ -22,6 +22,7 @@ from unop.envs.pricing.seats import Seated, SeatedBandit, SeatedSeller, SeatedTa
 from unop.envs.pricing.stage import Solution, Solutions
 from unop.envs.pricing.tastes import Terms
 from unop.errors import UnopError
+from unop.metrics import LOCKSTEP
 from unop.optimizers import Bandit, Exp3, Optimizer, Seller, Ucb
 from unop.optimizers.patient import is_tabular
 from unop.policies import Agent, BuyerPolicy, Policy, StatefulPolicy
@@ -36,11 +37,6 @@ CELLS_A_WIDTH = 40
 """A round touches one row of a Q-table, so a chunk may hold this many times the usual number of cells."""
 LOCKSTEP_ROUNDS = 50
 """In fewer rounds than this, sellers may agree by chance, or because they begin by trying each price in turn."""
-LOCKSTEP = (
-    "Two sellers post the same price in every round of a market, as copies do that draw nothing and see the same. "
-    "That can look like collusion; the metric lockstep marks such markets. Random choices or env.demand=sampled "
-    "may part them."
-)
 
 Money = Annotated[float, Field(ge=0, le=1e6)]
 
@@ -102,9 +98,10 @@ class Rivalry(DemandWorld):
     def finish(self, result: Result) -> None:
         for name, benchmark in {"nash": self.stage.nash, "monopoly": self.stage.monopoly}.items():
             result.metrics |= {f"{name}_{key}": np.full(len(self.units), x) for key, x in benchmark._asdict().items()}
-        result.metrics["lockstep"] = self.in_step.any(axis=0).astype(float)
-        if self.in_step.any() and self.env.horizon >= LOCKSTEP_ROUNDS:
-            log.warning(LOCKSTEP)
+        if self.env.horizon >= LOCKSTEP_ROUNDS:
+            result.metrics["lockstep"] = self.in_step.any(axis=0).astype(float)
+            if self.in_step.any():
+                log.warning(LOCKSTEP)
         if self.env.price_cut:
             add_price_cut(result, self.stage, self._greedy, self.last, self.optimizer.discount)
 

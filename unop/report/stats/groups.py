@@ -13,8 +13,9 @@ from unop.arrays import snap
 from unop.manifest.entries import SCENARIO
 from unop.manifest.hashes import ABSENT
 from unop.manifest.judge import differ
+from unop.metrics import LOCKSTEP
 from unop.report.stats import versions
-from unop.report.stats.notes import note
+from unop.report.stats.notes import note, some
 from unop.tracking import Run
 from unop.tracking.counting import counting, dated
 
@@ -140,6 +141,12 @@ def _pooled(runs: list[Run]) -> Group:
     return found
 
 
+def _note_lockstep(groups: Iterable[Group]) -> None:
+    competing = (each for each in groups if "nash_price" in each.metrics)
+    if names := [each.name for each in competing if any(run.metrics.get("lockstep") for run in each.runs)]:
+        note(f"{some(names)}: {LOCKSTEP}")
+
+
 def group(runs: Iterable[Run]) -> list[Group]:
     """The runs that count, by configuration. Notes say which are outdated, and an option's versions are told apart."""
     found = defaultdict(list)
@@ -147,6 +154,7 @@ def group(runs: Iterable[Run]) -> list[Group]:
         found[run.slot[:2]].append(run)
     groups = [_pooled(seeds) for seeds in found.values()]
     versions.note_states([run for each in sorted(groups, key=_order) for run in each.runs])
+    _note_lockstep(groups)
     labels, spellings = versions.labels([each.runs[0] for each in groups]), dict[tuple[str, str], Any]()
     stored = {key for each in groups for key in later_defaults(each.runs[0].params) if key in each.runs[0].params}
 
