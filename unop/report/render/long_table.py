@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from unop.manifest.entries import SCENARIO
-from unop.metrics import MAIN
+from unop.metrics import main
 from unop.nodes import as_text
 from unop.report.render import markup
 from unop.report.render.blocks import Table
@@ -81,5 +81,5 @@ def render(rows: Sequence[Row], form: str, naming: Naming) -> str:
 
 def summary(runs: Sequence[Run]) -> str:
     """The table that ends a sweep."""
-    rows = compare(group(runs), MAIN)
+    rows = compare(group(runs), main(run.metrics for run in runs))
     return render(rows, "text", Naming()) if rows else ""
