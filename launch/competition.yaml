@@ -1,14 +1,18 @@
 about: Whether Q-learning sellers collude, as Calvano and others found, and whether a buyer's rule helps (half an hour of CPU)
 grid:
-  - env=competition env.units=100
-  - # The published setting
-    - env.horizon=2000000 optimizer.beta=4e-6 env.price_cut=true policy=greedy,unop,threshold
+  - env=competition env.units=100 policy=greedy,unop,threshold
+  - # The published setting, with a grid of prices for each rule. Sellers who always explore show what that alone does.
+    - env.horizon=2000000 optimizer.beta=4e-6 env.price_cut=true
+    - env.horizon=5000 optimizer.beta=1e-12
+    # In all the others, every rule meets the prices of greedy buyers.
+    - env.price_min=1.428 env.price_max=1.970 env.horizon=2000000 optimizer.beta=4e-6
+    - env.price_min=1.428 env.price_max=1.970 env.horizon=5000 optimizer.beta=1e-12
     # Exploration fades five times as fast in the variations, so they have their own base to be compared with.
-    - env.horizon=500000 env.price_cut=true policy=greedy,unop,threshold alpha=0.05,0.15,0.3
-    - env.horizon=500000 env.price_cut=true policy=greedy,unop,threshold env.sellers=3
-    - env.horizon=500000 env.price_cut=true policy=greedy,unop,threshold env.demand=sampled
+    - env.price_min=1.428 env.price_max=1.970 env.horizon=500000 env.price_cut=true alpha=0.05,0.15,0.3
+    - env.price_min=1.307 env.price_max=2.063 env.horizon=500000 env.price_cut=true env.sellers=3
+    - env.price_min=1.428 env.price_max=1.970 env.horizon=500000 env.price_cut=true env.demand=sampled
     # Sellers who cannot collude by threats: the first care nothing for later rounds, and the others see no rival.
-    - env.horizon=500000 env.price_cut=true policy=greedy,unop,threshold optimizer.discount=0
-    - env.horizon=50000 policy=greedy,unop,threshold optimizer=ucb env.demand=expected,sampled
-    - env.horizon=50000 policy=greedy,unop,threshold optimizer=thompson env.demand=sampled env.units=24
+    - env.price_min=1.428 env.price_max=1.970 env.horizon=500000 env.price_cut=true optimizer.discount=0
+    - env.price_min=1.428 env.price_max=1.970 env.horizon=50000 optimizer=ucb env.demand=expected,sampled
+    - env.price_min=1.428 env.price_max=1.970 env.horizon=50000 optimizer=thompson env.demand=sampled env.units=24
 quick: env.units=4 env.horizon=200

@@ -16,6 +16,11 @@ LOCKSTEP = (
 )
 """What is said of a run of competing sellers whose ``lockstep`` is above 0."""
 
+OWN_GRID = (
+    "Competing sellers get a grid of prices that follows the buyers' rule, which by itself changes what buyers keep. "
+    "To compare rules on the same prices, set env.price_min and env.price_max."
+)
+
 OF_MIXTURE = ("bayes_accuracy", "kl", "entropy", "worst_case_loss", "violation_rate")
 """What :func:`of_mixture` gives."""
 

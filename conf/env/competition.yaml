@@ -11,7 +11,9 @@ env:
   horizon: 50000
   burn_in: null # a share of the horizon, or a number of rounds; null is 0.95
   units: 24 # markets
-  prices: 15 # how many, from a little below the Nash price to a little above the monopoly price
+  prices: 15 # how many
+  price_min: null # null is a little below the Nash price for the buyers' rule
+  price_max: null # null is a little above their monopoly price
   quality: 2.0
   cost: 1.0
   taste: 0.25 # the scale of the buyers' Gumbel tastes

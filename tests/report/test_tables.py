@@ -211,6 +211,7 @@ def test_a_label_may_name_what_where_leaves_out(found, report):
         ({"labels": "unop"}, "should be NAME=TEXT"),
         ({"labels": "unopp=U"}, "Did you mean unop"),
         ({"labels": "prices=P"}, "Did you mean env.prices"),
+        ({"labels": "policy=unpo=Ours"}, "no run has that policy. Stored: greedy, unop"),
         ({"labels": "unop= "}, "needs a text"),
         ({"labels": "unop=greedy"}, "two values of policy would be called 'greedy'"),
         ({"labels": {5: "few", 11: "few"}}, "two values of env.prices"),
@@ -271,3 +272,33 @@ def test_the_ui_shows_a_swept_seed_before_the_results(found):
         "selectedColumns"
     ]
     assert columns.index("params.`seed`") < columns.index("metrics.`surplus`")
+
+
+def test_a_setting_that_a_run_ignores_is_never_read_as_the_one_before(found):
+    rows = found.wide("alpha,policy", "optimizer", order="alpha=0.15,null").render("latex")
+    assert f"{markup.NO_VALUE} & greedy" in rows and rows.index("unop") < rows.index("greedy")
+    head = found.wide("optimizer", "alpha,policy", order="alpha=0.15,null").render("markdown")
+    assert f"| alpha | 0.15 | {markup.NO_VALUE} |" in head
+    assert found.table(labels="alpha=null=none").index.get_level_values("alpha")[0] == "none"
+
+
+def test_orders_add_up_and_values_may_come_from_a_data_frame(found):
+    table = found.table(columns="env.prices", labels={np.int64(5): "few"}, order=["policy=unop", "policy=greedy"])
+    assert (table.columns.tolist(), table.index.get_level_values("policy")[0]) == (["few", 11], "unop")
+    assert nested.hashable([1e-5, 1]).is_written("[1e-5,1]") and not nested.hashable([1]).is_written("2024-13-01")
+
+
+def test_a_table_that_cannot_fit_says_so_and_dashes_stay_dashes(caplog):
+    assert "x-{}-{}-y" in latex.tabular(["key", "mean"], [["x---y" * 30, "1"]], 1)
+    assert "wider than an article's page" in caplog.text
+
+
+def test_a_rivals_own_settings_get_rows_only_where_they_vary(home, caplog):
+    small = "experiment=rivals env=competition env.units=2 env.horizon=5 env.prices=3"
+    log_runs(f"{small} policy=greedy env.rival=exp3,q_learning")
+    assert results("rivals").varying == ["env.rival"]
+    assert results("rivals").rows("surplus")[0]["settings"] == {"env.rival": "exp3"}
+    assert "follows the buyers' rule" not in caplog.text
+    log_runs(f"{small} policy=greedy,unop env.rival=exp3 env.rival.gamma=0.5")
+    assert results("rivals").varying == ["env.rival", "env.rival.gamma", "policy"]
+    assert "follows the buyers' rule" in caplog.text

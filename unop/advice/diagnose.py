@@ -64,6 +64,8 @@ def _exploring(trial: Trial) -> Reason | None:
 
 
 def _no_slack(trial: Trial) -> Reason | None:
+    if isinstance(trial.parts.env, Competition):  # its entropy is the crowd's, which hides a buyer's mixing
+        return None
     scale = trial.parts.env.utility_range()
     alpha = max((alpha for alpha in trial.mixers if alpha <= 1.01 * MODERATE_ALPHA * scale), default=min(trial.mixers))
     mixer = trial.mixers[alpha]

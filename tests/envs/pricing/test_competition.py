@@ -221,9 +221,9 @@ def test_sellers_that_move_as_one_are_marked_and_a_warning_says_so(caplog, chang
 
 
 @pytest.mark.parametrize(("changes", "seller"), [({}, Ucb()), ({"sellers": 3, "rival": Ucb()}, QLearning())])
-def test_the_lockstep_of_ucb_is_warned_of_before_a_run(caplog, changes, seller):
-    Competition(**changes).check(Greedy(), seller)
-    assert "the same price in every round" in caplog.text
+def test_the_lockstep_of_ucb_is_warned_of_once(caplog, changes, seller):
+    Competition(**SMALL | changes).simulate(Greedy(), seller)
+    assert caplog.text.count("the same price in every round") == 1
 
 
 @dataclass
@@ -245,6 +245,26 @@ def test_a_plug_in_is_solved_once_a_run_and_again_when_it_has_changed(monkeypatc
     monkeypatch.setattr(Wary, "HABIT", 0.2)
     found = env.simulate(policy, Exp3()).means()["nash_price"]
     assert found == pytest.approx(logit.nash_price(2, 1.6, 1, 0.25), abs=0.001)
+
+
+class Warier(Wary):
+    def with_outside(self, action):
+        return Warier(self.least + 0.2)
+
+
+def test_a_policy_is_told_of_the_outside_option_once():
+    found = Competition(**SMALL).simulate(Warier(), Exp3()).means()["nash_price"]
+    assert found == pytest.approx(logit.nash_price(2, 1.8, 1, 0.25), abs=0.001)
+
+
+def test_on_the_same_prices_refusing_gains_only_loses_against_sellers_who_do_not_react():
+    def gain(**ends):
+        env = Competition(burn_in=0, **SMALL | ends)
+        greedy, firm = (env.simulate(policy, QLearning(beta=1e-12)).means() for policy in (Greedy(), Threshold()))
+        assert (greedy["posted_price"] == firm["posted_price"]) == bool(ends)
+        return firm["surplus"] - greedy["surplus"]
+
+    assert gain(price_min=1.428, price_max=1.97) < 0 < gain()
 
 
 class Noting(Bandit):
@@ -317,7 +337,9 @@ class Restless(QLearning):
         ({"demand": "sampled"}, Greedy(), Oracle(), "response curve"),
         ({"rival": Frequency()}, Greedy(), Ucb(), "another kind of env"),
         ({"rival": Schedule(plays=[15])}, Greedy(), Ucb(), r"env.rival.plays=\[15\]"),
-        ({"rival": "ucb"}, Greedy(), Ucb(), "should be a seller or a bandit"),
+        ({"rival": "ucb"}, Greedy(), Ucb(), "should be one seller or bandit"),
+        ({"price_min": 0.5}, Greedy(), QLearning(), "above the cost"),
+        ({"price_min": 2.5}, Greedy(), QLearning(), "should be below env.price_max, here 1.97"),
         ({"price_cut": True, "rival": Ucb()}, Greedy(), QLearning(), "only q_learning"),
         ({}, Greedy(), Paid(), "only the first seller can be external"),
         ({}, Band(), Ucb(), "single seller"),

@@ -16,10 +16,9 @@ from unop.envs.engine import external, hooks, transcript
 from unop.envs.engine.loop import DemandWorld
 from unop.envs.engine.result import Result
 from unop.envs.engine.user import is_fixed
-from unop.envs.pricing.market import SKIP
 from unop.envs.pricing.price_cut import add_price_cut
 from unop.envs.pricing.seats import Seated, SeatedBandit, SeatedSeller, SeatedTables
-from unop.envs.pricing.stage import Solution, Solutions
+from unop.envs.pricing.stage import Grid, Solution, Solutions
 from unop.envs.pricing.tastes import Terms
 from unop.errors import UnopError
 from unop.metrics import LOCKSTEP
@@ -43,8 +42,6 @@ Money = Annotated[float, Field(ge=0, le=1e6)]
 
 class Rivalry(DemandWorld):
     """All sellers post at once. The metrics are expected values at their prices, whatever the sellers get to see."""
-
-    outside = SKIP
 
     def start(self) -> None:
         env = self.env
@@ -111,8 +108,9 @@ class Competition(RepeatedEnv):
     """A unit is a market. Its first seller is the optimizer, and the others are copies of ``rival``, or else of it.
 
     A buyer values each seller's good at ``quality`` and walking away at 0, each plus a Gumbel taste of scale ``taste``.
-    A seller learns from its share of the buyers, or if ``demand`` is sampled from the choice of one. With
-    ``price_cut``, the first seller is made to cut its price once after the last round.
+    A seller learns from its share of the buyers, or if ``demand`` is sampled from the choice of one. The grid of
+    prices follows the buyers' rule unless ``price_min`` and ``price_max`` fix it. With ``price_cut``, the first seller
+    is made to cut its price once after the last round.
     """
 
     units: Units | None = 24
@@ -121,6 +119,8 @@ class Competition(RepeatedEnv):
     rival: Any = None
     demand: Literal["expected", "sampled"] = "expected"
     prices: Annotated[int, Field(ge=2, le=100)] = 15
+    price_min: Money | None = None
+    price_max: Money | None = None
     quality: Money = 2.0
     cost: Money = 1.0
     taste: Annotated[float, Field(ge=1e-6, le=1e6)] = 0.25
@@ -135,9 +135,14 @@ class Competition(RepeatedEnv):
         if self.noise:
             raise InvalidSetting(f"noise={self.noise:g}: these buyers see their utilities exactly; see env.taste")
         if not isinstance(self.rival, Optimizer | None):
-            raise InvalidSetting(f"rival={self.rival!r}: should be a seller or a bandit")
+            raise InvalidSetting(
+                f"rival={self.rival!r}: should be one seller or bandit, of which all rivals are copies"
+            )
         if self.quality - self.cost > 100 * self.taste:
             raise InvalidSetting(f"taste={self.taste:g}: should be at least a hundredth of quality less cost")
+        for name, price in (("price_min", self.price_min), ("price_max", self.price_max)):
+            if price is not None and price <= self.cost:
+                raise InvalidSetting(f"{name}={price:g}: should be above the cost, {self.cost:g}")
         if self.prices**self.sellers > MAX_PROFILES:
             raise InvalidSetting(
                 f"sellers={self.sellers}: with env.prices={self.prices} they have {self.prices**self.sellers:,} "
@@ -146,7 +151,8 @@ class Competition(RepeatedEnv):
 
     def solved(self, policy: Policy) -> Solution:
         """The ``benchmarks`` and the ``stage`` game among buyers with this policy."""
-        return self._solutions.of(policy, Terms(self.sellers, self.quality, self.cost, self.taste), self.prices)
+        grid = Grid(self.prices, self.price_min, self.price_max)
+        return self._solutions.of(policy, Terms(self.sellers, self.quality, self.cost, self.taste), grid)
 
     @functools.cached_property
     def _solutions(self) -> Solutions:
@@ -199,10 +205,8 @@ class Competition(RepeatedEnv):
                 f"env.sellers={self.sellers} env.prices={self.prices}: q_learning remembers every seller's last price, "
                 f"so the tables of one market would hold {cells:,} numbers, and the limit is {MAX_TABLE_CELLS:,}"
             )
-        others = self._others(optimizer)
-        if self.demand == "expected" and type(others) is Ucb and (others == optimizer or self.sellers > 2):
-            log.warning(LOCKSTEP)  # of other sellers, only the rounds can tell
-        _ = self.solved(policy).benchmarks
+        solution = self.solved(policy)
+        solution.grid.prices(*solution.benchmarks)
 
     def _check_rival(self) -> None:
         if obstacle := self._obstacle(self.rival):

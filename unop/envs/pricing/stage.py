@@ -6,7 +6,7 @@ import functools
 import hashlib
 import itertools
 import pickle
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,10 +16,28 @@ from unop.component import is_plugin
 from unop.envs.engine import hooks
 from unop.envs.pricing.market import SKIP
 from unop.envs.pricing.tastes import Benchmark, Shoppers, Terms
+from unop.errors import UnopError
 from unop.policies import Policy
 
 WIDENING = 0.1
 """The share of the gap from the Nash to the monopoly price by which the grid goes past each."""
+
+
+class Grid(NamedTuple):
+    """How many prices there are, and the ends that are set."""
+
+    size: int
+    lowest: float | None = None
+    highest: float | None = None
+
+    def prices(self, nash: Benchmark, monopoly: Benchmark) -> Array:
+        """An end that is not set lies a little beyond its benchmark."""
+        beyond = WIDENING * (monopoly.price - nash.price)
+        lowest = nash.price - beyond if self.lowest is None else self.lowest
+        highest = monopoly.price + beyond if self.highest is None else self.highest
+        if lowest >= highest:
+            raise UnopError(f"env.price_min, here {lowest:.4g}, should be below env.price_max, here {highest:.4g}")
+        return np.linspace(lowest, highest, self.size)
 
 
 class Stage:
@@ -28,10 +46,9 @@ class Stage:
     ``shares`` and ``profits`` are ``(sellers, profiles)``, and ``scores`` is a row of profiles for each of ``names``.
     """
 
-    def __init__(self, shoppers: Shoppers, nash: Benchmark, monopoly: Benchmark, prices: int) -> None:
-        sellers, beyond = shoppers.terms.sellers, WIDENING * (monopoly.price - nash.price)
-        self.nash, self.monopoly = nash, monopoly
-        self.prices = np.linspace(nash.price - beyond, monopoly.price + beyond, prices)
+    def __init__(self, shoppers: Shoppers, nash: Benchmark, monopoly: Benchmark, grid: Grid) -> None:
+        sellers, prices = shoppers.terms.sellers, grid.size
+        self.nash, self.monopoly, self.prices = nash, monopoly, grid.prices(nash, monopoly)
         self.margins = self.prices - shoppers.terms.cost
         self.posted = np.indices((prices,) * sellers).reshape(sellers, -1)
         self.places = prices ** np.arange(sellers)[::-1]
@@ -77,8 +94,8 @@ class Stage:
 class Solution:
     """What follows from a policy and the sellers' terms. Each part is worked out when it is first needed."""
 
-    def __init__(self, policy: Policy, terms: Terms, prices: int) -> None:
-        self._policy, self._terms, self._prices = policy, terms, prices
+    def __init__(self, policy: Policy, terms: Terms, grid: Grid) -> None:
+        self._policy, self._terms, self.grid = policy, terms, grid
 
     def shoppers(self) -> Shoppers:
         """The buyers, who are too large to keep."""
@@ -100,32 +117,32 @@ class Solution:
 
     @functools.cached_property
     def stage(self) -> Stage:
-        """The game on the grid between them."""
-        return Stage(self.shoppers(), *self.benchmarks, self._prices)
+        """The game on the grid."""
+        return Stage(self.shoppers(), *self.benchmarks, self.grid)
 
 
 @functools.lru_cache(maxsize=32)
-def _shipped(kind: type, settings: tuple[tuple[str, Any], ...], terms: Terms, prices: int) -> Solution:
-    return Solution(kind(**dict(settings)), terms, prices)
+def _shipped(kind: type, settings: tuple[tuple[str, Any], ...], terms: Terms, grid: Grid) -> Solution:
+    return Solution(kind(**dict(settings)).with_outside(SKIP), terms, grid)
 
 
 class Solutions:
     """Keeps that of a shipped policy for good, and that of the last plug-in for as long as it holds the same."""
 
     def __init__(self) -> None:
-        self._last: dict[tuple[bytes, Terms, int], Solution] = {}
+        self._last: dict[tuple[bytes, Terms, Grid], Solution] = {}
 
-    def of(self, policy: Policy, terms: Terms, prices: int) -> Solution:
-        """The solution for these buyers, terms and number of prices."""
+    def of(self, policy: Policy, terms: Terms, grid: Grid) -> Solution:
+        """The solution for these buyers, terms and prices. It tells the policy which action is to skip."""
         if not is_plugin(policy):
             names = (field.name for field in dataclasses.fields(policy) if field.init)
             kind: type = type(policy)
-            return _shipped(kind, tuple((name, getattr(policy, name)) for name in names), terms, prices)
+            return _shipped(kind, tuple((name, getattr(policy, name)) for name in names), terms, grid)
         policy = hooks.ask(policy, "with_outside", SKIP)
         try:
-            key = hashlib.sha256(pickle.dumps(policy)).digest(), terms, prices
+            key = hashlib.sha256(pickle.dumps(policy)).digest(), terms, grid
         except Exception:  # there is no telling whether it holds the same
-            return Solution(policy, terms, prices)
+            return Solution(policy, terms, grid)
         if key not in self._last:
-            self._last = {key: Solution(copy.copy(policy), terms, prices)}
+            self._last = {key: Solution(copy.copy(policy), terms, grid)}
         return self._last[key]

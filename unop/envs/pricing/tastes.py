@@ -8,7 +8,6 @@ import numpy as np
 
 from unop import metrics
 from unop.arrays import Array, by_column
-from unop.envs.engine import hooks
 from unop.envs.engine.user import RESERVATION, User, even_points
 from unop.envs.pricing.market import SKIP
 from unop.errors import UnopError, described
@@ -51,7 +50,7 @@ class Shoppers:
 
     def __init__(self, policy: Policy, terms: Terms) -> None:
         self.terms, self._name = terms, type(policy).__name__
-        self._user = User(hooks.ask(policy, "with_outside", SKIP), 0, np.arange(1), terms.sellers + 1)
+        self._user = User(policy, 0, np.arange(1), terms.sellers + 1)
         self._points = _gumbel_points(terms.sellers + 1)
         self._tastes = terms.taste * (self._points - self._points[:, :1])
 

@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 from rich.cells import cell_len
 
-from unop.report.render.markup import Cell, Cells, cells, latex_text
+from unop.report.render.markup import NO_VALUE, Cell, Cells, cells, latex_text
+from unop.report.stats.notes import note
 from unop.report.stats.tiers import Span, Tier, spans
 
 PAGE = 330
@@ -125,8 +126,9 @@ def _nested(rows: Sequence[list[Cell]], labels: int) -> Iterator[tuple[list[Cell
     starts = [{span.start for span in tier} for tier in found]
     is_grouped = sum(span.size > 1 for span in found[0]) > 1
     for at, row in enumerate(rows):
-        own = [cell if at in first else Cell("") for cell, first in zip(row, starts, strict=False)]
-        yield [*own, *row[labels:]], is_grouped and at in starts[0] - {0}
+        outer = zip(row, starts[:-1], strict=False)
+        own = [Cell((cell.text or NO_VALUE) if at in first else "") for cell, first in outer]
+        yield [*own, *row[labels - 1 :]], is_grouped and at in starts[0] - {0}
 
 
 def _lines(
@@ -169,7 +171,9 @@ def tabular(header: Sequence[str], rows: Cells, labels: int, tiers: Sequence[Tie
         return _lines(header[:labels], head, body, style, most)
 
     fitting = (tried for tried in itertools.product(sizes or [whole], _STYLES) if _fits(lines(*tried), tried[1]))
-    most, style = next(fitting, (whole, _STYLES[-1]))
+    if not (found := next(fitting, None)):
+        note("A LaTeX table may be wider than an article's page. Fewer settings, or shorter labels, narrow it.")
+    most, style = found or (whole, _STYLES[-1])
     code = [
         r"\begin{tabular}{" + "l" * labels + "r" * min(most, count) + "}",
         *(

@@ -15,7 +15,7 @@ from unop.report.stats.groups import group
 from unop.report.stats.intervals import Estimate
 from unop.report.stats.naming import Naming
 from unop.report.stats.nested import hashable
-from unop.report.stats.settings import Settings, owner, position
+from unop.report.stats.settings import IGNORED, Settings, owner, position
 from unop.tracking import Run
 
 
@@ -51,8 +51,9 @@ def _table(rows: Sequence[Row], naming: Naming) -> Table:
     table = []
     for row in sorted(rows, key=lambda row: metrics.index(row["metric"])):
         mean, gain = (_written(row, *keys) for keys in (("mean", "low", "high"), ("diff", "diff_low", "diff_high")))
+        alpha = IGNORED if row["alpha"] is None else row["alpha"]
         cells = {key: naming.value(key, row[key]) for key in ("metric", "env", "optimizer", "policy")} | {
-            "alpha": "" if row["alpha"] is None else naming.values.get(("alpha", row["alpha"]), str(row["alpha"])),
+            "alpha": naming.values.get(("alpha", alpha), "" if alpha is IGNORED else str(alpha)),
             "settings": naming.joined(naming.pair(*pair) for pair in _settings(row).items()),
             "n": str(row["n"]),
             "mean": mean.text,

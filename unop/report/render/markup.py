@@ -21,10 +21,13 @@ class Cell(NamedTuple):
 
 
 Cells = Sequence[Sequence[str | Cell]]
+NO_VALUE = "\N{EN DASH}"
+"""For a setting that a run ignores, where a blank would mean "as before"."""
 
 _LATEX = {
     **{mark: "\\" + mark for mark in "&%$#_{}"},
     **{mark: "{" + mark + "}" for mark in "[]*"},  # after \\ they would be read as its arguments
+    "`": "{`}",  # after ! or ? it would turn them upside down
     "\\": r"\textbackslash{}",
     "~": r"\textasciitilde{}",
     "^": r"\textasciicircum{}",
@@ -60,7 +63,7 @@ def _latex_letter(letter: str) -> str:
 
 def latex_text(text: str) -> str:
     escaped = "".join(map(_latex_letter, unicodedata.normalize("NFC", text)))
-    return re.sub(r"(?<![\w.-])-(?=\d)", "$-$", escaped).replace("--", "-{}-")
+    return re.sub("-(?=-)", "-{}", re.sub(r"(?<![\w.-])-(?=\d)", "$-$", escaped))
 
 
 def markdown_text(text: str) -> str:
@@ -126,7 +129,11 @@ def markdown(header: Sequence[str], rows: Cells, labels: int, tiers: Sequence[Ti
     head = [list(header)]
     if len(tiers) > 1:
         head = [
-            [*[""] * (labels - 1), tier.key, *(each for text, _, size in found for each in [text, *[""] * (size - 1)])]
+            [
+                *[""] * (labels - 1),
+                tier.key,
+                *(each for text, _, size in found for each in [text or NO_VALUE, *[""] * (size - 1)]),
+            ]
             for tier, found in zip(tiers, spans(tiers), strict=True)
         ] + [[*header[:labels], *[""] * (len(header) - labels)]]
     lines = [

@@ -13,7 +13,7 @@ from unop.arrays import snap
 from unop.manifest.entries import SCENARIO
 from unop.manifest.hashes import ABSENT
 from unop.manifest.judge import differ
-from unop.metrics import LOCKSTEP
+from unop.metrics import LOCKSTEP, OWN_GRID
 from unop.report.stats import versions
 from unop.report.stats.notes import note, some
 from unop.tracking import Run
@@ -154,10 +154,14 @@ def _pooled(runs: list[Run]) -> Group:
     return found
 
 
-def _note_lockstep(groups: Iterable[Group]) -> None:
-    competing = (each for each in groups if "nash_price" in each.metrics)
+def _note_competition(groups: Iterable[Group]) -> None:
+    """What misleads about competing sellers: lockstep, and buyers' rules that face different prices."""
+    competing = [each for each in groups if "nash_price" in each.metrics]
     if names := [each.name for each in competing if any(run.metrics.get("lockstep") for run in each.runs)]:
         note(f"{some(names)}: {LOCKSTEP}")
+    moving = [each for each in competing if None in map(each.params.get, ("env.price_min", "env.price_max"))]
+    if len({each.scenario for each in moving}) < len(moving):
+        note(OWN_GRID)
 
 
 def group(runs: Iterable[Run]) -> list[Group]:
@@ -167,7 +171,7 @@ def group(runs: Iterable[Run]) -> list[Group]:
         found[run.slot[:2]].append(run)
     groups = [_pooled(seeds) for seeds in found.values()]
     versions.note_states([run for each in sorted(groups, key=_order) for run in each.runs])
-    _note_lockstep(groups)
+    _note_competition(groups)
     labels, spellings = versions.labels([each.runs[0] for each in groups]), dict[tuple[str, str], Any]()
     stored = {key for each in groups for key in later_defaults(each.runs[0].params) if key in each.runs[0].params}
 

@@ -1,10 +1,13 @@
 """What a report calls its keys, values and metrics, and the order of the values: ``--label`` and ``--order``."""
 
 import difflib
+import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
+
+import numpy as np
 
 from unop.errors import UnopError
 from unop.report.stats import nested, readable
@@ -106,7 +109,7 @@ def known(settings: Iterable[Mapping[str, Any]], metrics: Iterable[str]) -> Know
     found: dict[str, set[Any]] = defaultdict(set, round=set(), metric=set(metrics))
     for own in settings:
         for key, value in own.items():
-            found[key].add(nested.hashable(value))
+            found[key].add(IGNORED if (key, value) == ("alpha", None) else nested.hashable(value))
     return dict(found)
 
 
@@ -118,10 +121,18 @@ def _key(name: str) -> str:
     return "alpha" if name == "policy.alpha" else name
 
 
+def _typed(value: Any) -> str:
+    return shown(None if value is IGNORED else value.item() if isinstance(value, np.generic) else value)
+
+
+def _stored(values: Iterable[Any]) -> str:
+    return f"Stored: {some(sorted(map(_typed, values)), 12, ', ')}"
+
+
 def _is(value: Any, wanted: Any) -> bool:
     if isinstance(value, Nested):
         return value.is_written(wanted)
-    return shown(value) == shown(wanted) or (not isinstance(value, bool) and same(value, wanted))
+    return _typed(value) == _typed(wanted) or (not isinstance(value, bool) and same(value, wanted))
 
 
 def _meant(name: str, stored: Known) -> list[tuple[str, Any]]:
@@ -142,14 +153,20 @@ def _split(label: str, stored: Known) -> tuple[str, str]:
     cuts = [(label[:at], label[at + 1 :]) for at, letter in enumerate(label) if letter == "="]
     if not cuts:
         raise UnopError(f"--label {label} should be NAME=TEXT, such as env.noise=Noise")
-    return next((cut for cut in reversed(cuts) if _meant(cut[0], stored)), cuts[0])
+    name, text = next((cut for cut in reversed(cuts) if _meant(cut[0], stored)), cuts[0])
+    if _key(name) in stored and re.search(r"\S=", text):
+        raise UnopError(
+            f"--label {label}: no run has that {name}. {_stored(stored[_key(name)])}. "
+            "In the text of a key, put a space before an ="
+        )
+    return name, text
 
 
 def _labels(labels: Labels, stored: Known) -> tuple[dict[str, str], dict[tuple[str, Any], str]]:
     given = labels.items() if isinstance(labels, Mapping) else (_split(text, stored) for text in _listed(labels))
     keys: dict[str, str] = {}
     values: dict[tuple[str, Any], str] = {}
-    pairs = [(_key(shown(name)), " ".join(str(text).split())) for name, text in given]
+    pairs = [(_key(_typed(name)), " ".join(str(text).split())) for name, text in given]
     for name, text in sorted(pairs, key=lambda pair: "=" in pair[0]):  # KEY=VALUE overrules a bare value
         meant = _meant(name, stored)
         if name not in stored and not meant:
@@ -164,7 +181,7 @@ def _labels(labels: Labels, stored: Known) -> tuple[dict[str, str], dict[tuple[s
 
 def _order(order: Order, stored: Known) -> dict[str, list[Any]]:
     given = order.items() if isinstance(order, Mapping) else (text.partition("=")[::2] for text in _listed(order))
-    found = {}
+    found: dict[str, list[Any]] = {}
     for name, listed in given:
         key = _key(name)
         wanted = (
@@ -178,11 +195,11 @@ def _order(order: Order, stored: Known) -> dict[str, list[Any]]:
             raise UnopError(f"--order {name} should be KEY=A,B, such as policy=unop,greedy")
         if key not in stored:
             raise UnopError(f"--order {name}: no run has that setting.{_guess(name, stored)}")
-        found[key] = [_value(key, each, stored[key]) for each in wanted]
+        found[key] = found.get(key, []) + [_value(key, each, stored[key]) for each in wanted]
     return found
 
 
 def _value(key: str, wanted: Any, values: set[Any]) -> Any:
     for value in (value for value in values if _is(value, wanted)):
         return value
-    raise UnopError(f"--order {key}: no run has {shown(wanted)}. Stored: {some(sorted(map(shown, values)), 12, ', ')}")
+    raise UnopError(f"--order {key}: no run has {_typed(wanted)}. {_stored(values)}")

@@ -4,8 +4,6 @@ import json
 from collections.abc import Iterable
 from typing import Any
 
-import yaml
-
 from unop.nodes import as_text
 
 
@@ -16,10 +14,14 @@ class Nested(str):
         """Whether that is this value, as an object or as one types it: ``{item:Xbox}`` or ``[0,1]``."""
         if not isinstance(wanted, str):
             return bool(json.loads(self) == (list(wanted) if isinstance(wanted, tuple) else wanted))
+        from hydra.core.override_parser.overrides_parser import OverridesParser
+        from hydra.errors import HydraException
+
         try:
-            return wanted == self or bool(json.loads(self) == yaml.safe_load(wanted.replace(":", ": ")))
-        except yaml.YAMLError:
-            return False
+            typed = OverridesParser.create().parse_override(f"key={wanted}").value()
+        except HydraException:
+            typed = None
+        return wanted == self or bool(json.loads(self) == typed)
 
 
 def hashable(value: Any) -> Any:

@@ -1,15 +1,17 @@
 """The settings of stored runs: which of them vary, and where each run goes when they are laid out along an axis."""
 
 import difflib
+import functools
 import itertools
 import math
+import operator
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from enum import Enum
 from typing import Any
 
 from unop.errors import UnopError
-from unop.manifest.entries import PARTS
+from unop.manifest.entries import PARTS, RIVAL
 from unop.nodes import as_text
 from unop.report.stats import versions
 from unop.report.stats.groups import Group, later_defaults
@@ -32,6 +34,11 @@ IGNORED = _Ignored.IGNORED
 def owner(key: str) -> str:
     """The part of a run that a key belongs to."""
     return "policy" if key == "alpha" else key.partition(".")[0]
+
+
+def _option(key: str, own: Mapping[str, Any]) -> tuple[Any, ...]:
+    """The chosen option whose setting a dotted key is. A rival is an option within its env."""
+    return own.get(owner(key)), *[own.get(RIVAL)] * key.startswith(f"{RIVAL}.")
 
 
 def conditions(where: Mapping[str, Any] | str | Iterable[str]) -> list[Condition]:
@@ -79,25 +86,16 @@ def same(value: Any, wanted: Any) -> bool:
 
 def differing(groups: Sequence[Group]) -> list[dict[str, Any]]:
     """The long table's ``settings``: those that differ among the groups with the same env, policy or optimizer."""
-    seen: dict[tuple[str, str], list[dict[str, Any]]] = defaultdict(list)
-    for group in groups:
-        for part in PARTS:
-            seen[part, group.params[part]].append(group.params)
-    varied = {
-        (part, name): {
-            key
-            for key in {key for params in found for key in params if key.startswith(f"{part}.")} - {"policy.alpha"}
-            if len({repr(params.get(key)) for params in found}) > 1
-        }
-        for (part, name), found in seen.items()
-    }
+    keys = {key for group in groups for key in group.params if owner(key) in PARTS and "." in key} - {"policy.alpha"}
+    seen = defaultdict(set)
+    for group, key in itertools.product(groups, keys):
+        seen[key, _option(key, group.params)].add(repr(group.params.get(key)))
     seeds_vary = len({tuple(group.seeds) for group in groups}) > 1
     settings = []
     for group in groups:
-        keys = {"quick", *(f"{part}.{versions.KEY}" for part in PARTS)}.union(
-            *(varied[part, group.params[part]] for part in PARTS)
-        )
-        own = {key: group.params[key] for key in sorted(keys) if key in group.params}
+        varied = {key for key in keys if len(seen[key, _option(key, group.params)]) > 1}
+        varied |= {"quick", *(f"{part}.{versions.KEY}" for part in PARTS)}
+        own = {key: group.params[key] for key in sorted(varied) if key in group.params}
         settings.append(own | ({"seed": group.seeds} if seeds_vary else {}))
     return settings
 
@@ -108,16 +106,13 @@ def settings(groups: Sequence[Group]) -> list[Settings]:
     A run stores no param for a setting that cannot matter as it is configured. Where others of its kind have that
     param, its value is taken from the run's config.
     """
-    keys = defaultdict(set)
-    for group in groups:
-        for key in (key for key in group.params if "." in key):
-            keys[owner(key), group.params[owner(key)]].add(key)
+    stored = {(key, _option(key, group.params)) for group in groups for key in group.params if "." in key}
     found = []
     for group in groups:
         own = {"quick": False, "experiment": group.runs[0].experiment, **group.params}
-        for part in PARTS:
-            for key in keys[part, own[part]].difference(own):
-                own[key] = group.runs[0].config[part].get(key.partition(".")[2])
+        for key in (key for key, option in stored if key not in own and option == _option(key, own)):
+            *above, name = key.split(".", 1 + key.startswith(f"{RIVAL}."))
+            own[key] = functools.reduce(operator.getitem, above, group.runs[0].config).get(name)
         own |= {"seed": group.seeds[0]} if len(group.seeds) == 1 else {}
         own.pop("policy.alpha", None)
         found.append({key: hashable(value) for key, value in own.items() if key != "alpha" or value is not None})
@@ -139,7 +134,7 @@ def varying(found: Sequence[Settings], across: bool = False) -> list[str]:
     for own in found:
         for key, value in own.items():
             within = "." in key and (not across or key.endswith("._target_"))
-            values[key, own[owner(key)] if within else None].add(value)
+            values[key, _option(key, own) if within else None].add(value)
     return sorted({key for (key, _), seen in values.items() if len(seen) > 1} - {"seed"}, key=_rank)
 
 
@@ -176,8 +171,8 @@ def described(keys: Sequence[str], label: Label) -> str:
 
 
 def position(value: Any, first: Sequence[Any] = ()) -> int:
-    """Its place among the values that come ``first``, or the one after them."""
-    return first.index(value) if value in first else len(first)
+    """Its place among the values that come ``first``, or the one after them. A run without the setting leads."""
+    return first.index(value) if value in first else -1 if value is IGNORED else len(first)
 
 
 def places(

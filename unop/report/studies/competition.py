@@ -27,7 +27,7 @@ PUBLISHED = {
     "optimizer": "q_learning",
     **{"optimizer.rate": 0.15, "optimizer.discount": 0.95, "optimizer.beta": 4e-6},
     **{"env.sellers": 2, "env.rival": None, "env.demand": "expected", "env.prices": 15},
-    **{"env.quality": 2, "env.cost": 1, "env.taste": 0.25},
+    **{"env.quality": 2, "env.cost": 1, "env.taste": 0.25, "env.price_min": None, "env.price_max": None},
 }
 _LOCKSTEP = " (lockstep)"
 _SELLERS = {"cutter": ("the seller that cuts", "#d55e00", "o"), "rival": ("its rivals", "#0072b2", "s")}
@@ -51,7 +51,7 @@ def _label(group: Group, varied: Mapping[str, Any]) -> Label:
     market = [params["optimizer"]]
     buyers = [shown(params[key]) for key in ("policy", "alpha") if params[key] is not None]
     for key, value in sorted(own.items()):
-        if key not in PUBLISHED or value != PUBLISHED[key]:
+        if key not in PUBLISHED or value not in (PUBLISHED[key], None):
             (buyers if owner(key) == "policy" else market).append(f"{key.split('.', 1)[-1]}={shown(value)}")
     return Label(" ".join(market), " ".join(buyers))
 
