@@ -22,7 +22,14 @@ gc.set_threshold(100_000)  # as the commands do
 HERE = Path(__file__).parent
 WITH_PROCESSES = ("system/studies", "system", "released")
 """The folders whose tests may start Python, from the slowest down. ``make test-quick`` leaves them out."""
-RECORD_PLUG_INS = ("test_pairing", "test_results", "test_files_and_settings", "test_journal", "test_pieces")
+RECORD_PLUG_INS = (
+    "test_pairing",
+    "test_results",
+    "test_figures",
+    "test_files_and_settings",
+    "test_journal",
+    "test_pieces",
+)
 """They play plug-ins in pytest's process. The audit hook that this installs stays, and slows Hydra by two thirds."""
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=50, database=None)

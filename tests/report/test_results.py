@@ -169,7 +169,7 @@ def test_wide_tables_compile_whatever_their_text(found, home):
 
 def test_a_plot_has_a_panel_for_each_other_setting_and_a_level_line(found):
     figure = found.plot("alpha")
-    assert [axes.get_title() for axes in figure.axes] == ["env.noise=0", "env.noise=0.02"]
+    assert [axes.get_title() for axes in figure.axes] == ["Noise = 0", "Noise = 0.02"]
     drawn, axes = lines(figure.axes[1]), figure.axes[1]
     assert drawn["unop"].get_xydata() == pytest.approx(
         np.array([[a, surplus(found, "unop", 0.02, a).mean()] for a in ALPHAS])
@@ -287,8 +287,12 @@ def page(home):
 
 def test_the_page_is_self_contained_and_names_its_commands(page, found):
     text = page.read_text("utf-8")
-    assert all(address.startswith("data:") for address in re.findall(r'(?:src|href)="([^"]*)', text))
-    assert all(part in text for part in ("By alpha", "By env.noise", "gain in surplus over greedy", "Round by round"))
+    own_parts = [f"#{anchor}" for anchor in re.findall(r' id="([^"]*)', text)]
+    assert all(link.startswith("data:") or link in own_parts for link in re.findall(r'(?:src|href)="([^"]*)', text))
+    assert all(
+        part in text
+        for part in ("By \N{GREEK SMALL LETTER ALPHA}", "By noise", "gain in surplus over greedy", "Round by round")
+    )
     own, runs = re.findall(r"<pre><code>(.*?)</code>", text, re.DOTALL)
     assert own == "unop report --out page.html"
     again = [run for line in runs.splitlines() for run in log_runs(shlex.join(shlex.split(line)[3:]), store=False)]

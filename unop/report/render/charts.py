@@ -1,26 +1,24 @@
 """A metric or paired gain against a setting or the round: a series for each policy, and a panel for all else."""
 
 import math
-from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 from typing import Any
 
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.colors import to_rgb
-from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
 
-from unop.arrays import TOLERANCE
 from unop.errors import UnopError
 from unop.report import plots
+from unop.report.plots.lettering import distinct
+from unop.report.render import colours, wording
 from unop.report.render.blocks import Pictures
-from unop.report.render.colours import MARKERS, look
-from unop.report.render.wide_table import behind, context, subject
+from unop.report.render.panels import Axis, Line, Panel, Sheet
+from unop.report.render.wide_table import behind, context
 from unop.report.stats import curves, versions
 from unop.report.stats.compare import Point
 from unop.report.stats.curves import Series
-from unop.report.stats.notes import note
+from unop.report.stats.naming import Naming
 from unop.report.stats.selection import Names, Selection
 from unop.report.stats.settings import (
     IGNORED,
@@ -31,46 +29,26 @@ from unop.report.stats.settings import (
     named,
     owner,
     places,
+    position,
     riders,
-    shown,
     varying,
 )
 
 MOST_PANELS = 30
-_DASHES = ("-", "--", "-.", ":")
-_TITLES = {
-    "surplus": "user's surplus",
-    "bayes_accuracy": "Bayes accuracy",
-    "kl": "KL divergence",
-    "regret": "optimizer's regret",
-    "V_O": "optimizer's payoff V_O",
-}
-_BAND: dict[str, Any] = {"alpha": 0.16, "linewidth": 0}
 
 
-def _styles(keys: Sequence[str], labels: Sequence[Label], apart: bool) -> dict[Label, dict[str, Any]]:
-    """Set ``apart``, series that share a colour differ in dashes and marker, and if they are many, in shade."""
-    looks = [look(label[keys.index("policy")]) for label in labels]
-    sharing, met, styles = Counter(colour for colour, _ in looks), Counter[str](), {}
-    for label, (colour, marker) in zip(labels, looks, strict=True):
-        turn = met[colour] * apart
-        met[colour] += 1
-        white = 0.7 * (1 - met[colour] / sharing[colour]) if apart and sharing[colour] > len(_DASHES) else 0
-        markers = [marker, *(other for other in MARKERS if other != marker)]
-        styles[label] = {
-            "color": tuple(white + (1 - white) * np.array(to_rgb(colour))) if white else colour,
-            "marker": markers[turn % len(markers)],
-            "linestyle": _DASHES[turn % len(_DASHES)],
-            "label": plots.wrapped(described(keys, label), 44, 2),
-        }
-    return styles
+def _is_scale(x: str, values: set[Any], naming: Naming) -> bool:
+    """Numbers are drawn as names if they are seeds, have labels, or were put in another order."""
+    if not values or x == "seed" or not all(is_number(value) and (x, value) not in naming.values for value in values):
+        return False
+    return sorted(values) == sorted(values, key=lambda value: (position(value, naming.order.get(x, ())), value))
 
 
 def _columns(panels: Sequence[Label]) -> int:
     """A column for each value of the last key if they make a grid, and else a compact shape."""
     count, last = len(panels), len({panel[-1:] for panel in panels})
     if 1 < last <= 4 and last < count and not count % last:
-        return last
+        return 4 if last == 2 and count > 12 else last
     return 2 if count == 4 else min(count, 3 if count < 13 else 4)
 
 
@@ -81,7 +59,7 @@ class Chart:
         if len(keys := named(x)) != 1:
             raise UnopError(f"a plot is against one setting, or round, and not '{x}'")
         x, points = keys[0], chosen.points(keys, metric, baseline)
-        self.x, self.baseline, self.naming = x, baseline, chosen.naming
+        self.x, self.baseline, self.naming = x, baseline, chosen.naming.in_words()
         if x != "round":
             check([x], [point.settings for point in points])
         drawable = [point for point in points if point.estimate]
@@ -91,7 +69,7 @@ class Chart:
         found = [point.settings for point in self.points]
         swept = [key for key in varying(found) if key != x]
         values = {own[x] for own in found if x in own}
-        self.numeric = x == "round" or (bool(values) and x != "seed" and all(map(is_number, values)))
+        self.numeric = x == "round" or _is_scale(x, values, chosen.naming)
         self._riders = {} if self.numeric else riders(found, [x], swept)
         rest = [key for key in swept if not any(key in beside for beside in self._riders.values())]
         apart = {tuple(own.get(key) for key in (x, *rest) if key != "env.units") for own in found}
@@ -104,17 +82,17 @@ class Chart:
             self.panel_keys.append("alpha")
         keys = ["policy", *(key for key in rest if key not in ("policy", *self.panel_keys))]
         self.series_keys = keys
-        self.panels, inside = places(found, self.panel_keys)
-        labels, belonging = places(found, keys)
-        self.styles = _styles(keys, labels, apart=x != "policy")
+        self.panels, inside = places(found, self.panel_keys, self.naming.order)
+        self.labels, belonging = places(found, keys, self.naming.order)
+        self._looks = colours.looks(chosen.naming.known["policy"])
         members: dict[Label, dict[Label, list[Point]]] = {panel: defaultdict(list) for panel in self.panels}
         for point, panels, (label,) in zip(self.points, inside, belonging, strict=True):
             for panel in panels:
                 members[panel][label].append(point)
         self._members = members
-        self.across = [] if x == "round" else [label[0] for label in places(found, [x])[0]]
+        self.across = [] if x == "round" else [label[0] for label in places(found, [x], self.naming.order)[0]]
         if x == "policy":
-            self.across = list(labels)
+            self.across = list(self.labels)
 
     def _series(self, label: Label, points: Sequence[Point]) -> Series:
         at = {label if self.x == "policy" else point.settings.get(self.x, IGNORED): point for point in points}
@@ -133,57 +111,42 @@ class Chart:
                 "Keep fewer runs with --where"
             )
         return {
-            panel: {label: self._series(label, found[label]) for label in self.styles if label in found}
+            panel: {label: self._series(label, found[label]) for label in self.labels if label in found}
             for panel, found in self._members.items()
         }
 
-    def _lines(self, axes: Axes, data: dict[Label, Series], width: float) -> None:
-        for turn, (label, (across, (mean, low, high), trace, _)) in enumerate(data.items()):
-            style = self.styles[label] | ({"markevery": (turn * 0.03, 0.2)} if self.x == "round" else {})
-            if across == [IGNORED]:
-                across, mean, low, high = [self.across[0], self.across[-1]], *np.repeat([mean, low, high], 2, axis=1)
-                if style["linestyle"] == "-":
-                    style["linestyle"] = (turn * 2, (4, 2))  # out of step, so that equal levels all show
-                if len(self.across) == 1:
-                    axes.axhline(mean[0], color=style["color"], linestyle=style["linestyle"])
-                    axes.axhspan(*np.nan_to_num([low[0], high[0]], nan=mean[0]), color=style["color"], **_BAND)
-                style = style | {"marker": ""}
-            elif len(across) == 1:
-                axes.vlines(across, low, high, style["color"], linewidth=1)
-            axes.plot(across, mean, **style)
-            axes.fill_between(across, low, high, color=style["color"], **_BAND)
-            if trace is not None:
-                axes.plot(trace, color=style["color"], linewidth=0.5, alpha=0.2, zorder=1.5)
-        if self.x == "round":
-            axes.xaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 2.5, 5, 10]))
-        else:
-            plots.scale(axes, self.across, width)
-
-    def _dots(self, axes: Axes, data: dict[Label, Series], width: float) -> None:
-        used = {value for series in data.values() for value in series.across}
-        order = [value for value in self.across if value in used] or self.across
-        step = 0 if self.x == "policy" else min(0.18, 0.75 / len(data))
-        for turn, (label, (across, (mean, low, high), *_)) in enumerate(data.items()):
-            spots = np.array(range(len(order)) if across == [IGNORED] else [order.index(value) for value in across])
-            spots = spots + step * (turn - (len(data) - 1) / 2)
-            axes.vlines(spots, low, high, self.styles[label]["color"], linewidth=1.3)
-            axes.plot(
-                spots, np.broadcast_to(mean, spots.shape), **self.styles[label] | {"linestyle": "", "markersize": 5.5}
-            )
-        plots.names(axes, [self._name(value) for value in order], width)
-        axes.set_xlim(-0.5, len(order) - 0.5)
+    @cached_property
+    def styles(self) -> dict[Label, dict[str, Any]]:
+        """Of each series' line. Its ``label`` has the typed names, by which a program can find it."""
+        policies = [label[0] for label in self.labels]
+        try:
+            if self.x == "policy":  # the axis tells them apart
+                found = [colours.styles([policy], self._looks)[0] for policy in policies]
+            else:
+                found = colours.styles(policies, self._looks)
+        except UnopError as error:
+            keys = [key for key, *values in zip(self.series_keys, *self.labels, strict=True) if len(set(values)) > 1]
+            raise UnopError(f"{error}. Keep fewer values of {' or '.join(keys)} with --where") from None
+        return {
+            label: style | {"label": plots.wrapped(described(self.series_keys, label), 44, 2)}
+            for label, style in zip(self.labels, found, strict=True)
+        }
 
     def _name(self, value: Any) -> str:
         beside = self._riders.get((value[0] if self.x == "policy" else value,), {})
-        own = described(self.series_keys, value) if self.x == "policy" else shown(value)
-        return f"{own} {described(list(beside), tuple(beside.values()))}".strip()
+        own = self.naming.described(self.series_keys, value) if self.x == "policy" else self.naming.value(self.x, value)
+        return self.naming.joined(filter(None, [own, self.naming.described(list(beside), tuple(beside.values()))]))
 
-    def _measure(self, panel: Label) -> str:
-        metric: str = next(iter(self._members[panel].values()))[0].settings["metric"]
-        title = _TITLES.get(metric, metric)
-        if self.baseline is not None:
-            return plots.wrapped(f"Gain in {metric} over {self.baseline}", 34)
-        return plots.wrapped(title[0].upper() + title[1:] if metric in _TITLES else title, 34)
+    def _titles(self) -> dict[Label, str]:
+        """The y axis names a panel's metric, so those that differ only in that share a title."""
+        keys = [key for key in self.panel_keys if key != "metric"]
+        own = {panel: tuple(panel[self.panel_keys.index(key)] for key in keys) for panel in self.panels}
+        different = list(dict.fromkeys(own.values()))
+        texts = dict(zip(different, distinct(self.naming.described(keys, label) for label in different), strict=True))
+        return {panel: texts[label] for panel, label in own.items()}
+
+    def _points(self, panels: Iterable[Label]) -> list[Point]:
+        return [point for panel in panels for each in self._members[panel].values() for point in each]
 
     def _limits(self, data: dict[Label, dict[Label, Series]]) -> tuple[float, float] | None:
         """The y range that all panels share, unless that would flatten one of them."""
@@ -196,86 +159,64 @@ class Chart:
             return None
         return lows.min(), highs.max()
 
-    def _panel(self, axes: Axes, panel: Label, data: dict[Label, Series], limits: Any, width: float) -> None:
-        (self._lines if self.numeric else self._dots)(axes, data, width - 0.6)
-        ends = np.concatenate([series.ends.ravel() for series in data.values()])
-        low, high = limits or (np.nanmin(ends), np.nanmax(ends))
-        if self.baseline is not None:
-            plots.zero(axes)
-        elif 0 < TOLERANCE * high < low <= high / 1000 and self.x != "round":
-            axes.set_yscale("log")
-            axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
-            axes.yaxis.set_minor_formatter(NullFormatter())
-        if axes.get_yscale() == "log":
-            axes.set_ylim(low / 2, high * 2)
-        elif high - low > TOLERANCE * abs(high) and (limits or self.x == "round"):
-            axes.set_ylim(low - (high - low) * 0.06, high + (high - low) * 0.06)
-        keys = [key for key in self.panel_keys if key != "metric"]
-        title = described(keys, tuple(panel[self.panel_keys.index(key)] for key in keys))
-        axes.set_title(plots.wrapped(title, int(width / plots.LETTER) - 6, 4))
-        axes.set(xlabel=self.x, ylabel=self._measure(panel))
+    @cached_property
+    def _panels(self) -> dict[Label, Panel]:
+        texts = distinct(self.naming.described(self.series_keys, label) for label in self.labels)
+        entries, titles = dict(zip(self.labels, texts, strict=True)), self._titles()
+        return {
+            panel: Panel(
+                titles[panel],
+                wording.measure(self._points([panel]), self.baseline, self.naming),
+                [
+                    Line(series, self.styles[label], entries[label], self.labels.index(label))
+                    for label, series in found.items()
+                ],
+            )
+            for panel, found in self._data.items()
+        }
 
-    def _size(self, columns: int, narrow: bool) -> tuple[float, float]:
-        """Of a panel, in inches. Names along the x axis need more room."""
-        width, height = (3.0, 2.5) if narrow else {1: (4.6, 3.0), 2: (3.5, 2.6)}.get(columns, (2.8, 2.4))
-        if self.numeric:
-            return width, height
-        each = 0.3 + 0.06 * (1 if self.x == "policy" else len(self.styles))
-        slant = min(30, max(len(self._name(value)) for value in self.across)) * plots.LETTER * 0.45
-        return max(width, min(0.7 + each * len(self.across), 12 / columns)), height + slant
+    def _method(self, panels: Sequence[Label]) -> str:
+        """What the bands or bars are, if there are any."""
+        drawn = [series for panel in panels for series in self._data[panel].values()]
+        if self.x == "round":
+            return curves.method(drawn)
+        if all(np.isnan(series.ends[1:]).all() for series in drawn):
+            return ""
+        as_band = {self.numeric and (len(series.across) > 1 or series.across == [IGNORED]) for series in drawn}
+        marks = "Bands and bars" if len(as_band) > 1 else "Bands" if any(as_band) else "Bars"
+        return f"{marks} are 95% intervals of the mean over {wording.units(self._points(panels))}."
 
-    def _draw(self, data: dict[Label, dict[Label, Series]], limits: Any, narrow: bool = False) -> plots.Plot:
-        columns = _columns(list(data))
-        rows, (width, height) = math.ceil(len(data) / columns), self._size(columns, narrow)
-        used = {label for found in data.values() for label in found if self.x != "policy"}
-        texts = [style["label"] for label, style in self.styles.items() if label in used]
-        longest = max((len(line) for text in texts for line in text.split("\n")), default=0)
-        lines = math.ceil(len(texts) / max(1, int(width * columns / (longest * plots.LETTER + 0.6))))
-        with plots.figure(width * columns, height * rows + 0.22 * lines) as drawn:
-            for place, (panel, found) in enumerate(data.items()):
-                axes = drawn.add_subplot(rows, columns, place + 1)
-                self._panel(axes, panel, found, limits, width)
-                if place % columns and "metric" not in self.panel_keys:
-                    axes.set_ylabel("")
-                    axes.tick_params(labelleft=not limits)
-                if place + columns < len(data):
-                    axes.set_xlabel("")
-            if texts:
-                drawn_lines = {line.get_label(): line for axes in drawn.axes for line in axes.lines}
-                handles, across = [drawn_lines[text] for text in texts], math.ceil(len(texts) / lines)
-                drawn.legend(handles, texts, loc="outside lower center", ncols=across, handlelength=2.6)
-            is_quick = "quick" not in self.panel_keys and all(point.settings["quick"] for point in self.points)
-            points = [point for panel in data for each in self._members[panel].values() for point in each]
-            if warnings := list(
-                filter(None, ["Quick runs, at small sizes" * is_quick, versions.banner(behind(points))])
-            ):
-                drawn.suptitle("\n".join(warnings), color="#B00020")
-        return drawn
-
-    def _method(self) -> str:
-        return curves.method([series for found in self._data.values() for series in found.values()])
+    def _sheet(self, panels: Sequence[Label], footnote: bool = True) -> Sheet:
+        names = None if self.numeric else distinct(map(self._name, self.across))
+        limits = self._limits(self._data)
+        unlike = "The panels' y ranges differ." * (len(panels) > 1 and not limits and "metric" not in self.panel_keys)
+        return Sheet(
+            Axis(self.x, self.naming.key(self.x), self.across, names),
+            [self._panels[panel] for panel in panels],
+            limits,
+            self.baseline is not None,
+            wording.warnings(self._points(panels)),
+            f"{self._method(panels)} {unlike}".strip() * footnote,
+        )
 
     def figure(self) -> plots.Plot:
-        """All the panels in one. Against rounds, a note says how the bands came about."""
-        if self.x == "round":
-            note(self._method())
-        return self._draw(self._data, self._limits(self._data))
+        """All the panels in one, which says what its bands or bars are."""
+        return self._sheet(self.panels).draw(_columns(self.panels))
 
     def figures(self) -> Iterator[plots.Plot]:
-        """Each panel as a figure of its own, for a page that sets as many side by side as fit."""
-        limits = self._limits(self._data)
-        return (self._draw({panel: found}, limits, narrow=True) for panel, found in self._data.items())
+        """Each panel as a figure of its own, small enough to set several side by side."""
+        return (self._sheet([panel]).draw(narrow=True) for panel in self.panels)
 
     def block(self) -> Pictures:
-        """For a page."""
-        return Pictures(self.caption(), self.figures)
+        """For a page, where the caption says what the bands or bars are."""
+        sheets = [self._sheet([panel], footnote=False) for panel in self.panels]
+        return Pictures(self.caption(), lambda: (sheet.draw(narrow=True) for sheet in sheets))
 
     def caption(self) -> str:
         """What is drawn against what, on how many units, and whether any of its runs is outdated."""
         beside = {key for found in self._riders.values() for key in found}
         shared = context(self.points, [self.x, *self.panel_keys, *self.series_keys, *beside], self.naming)
-        what = f"{subject(self.points, self.baseline, self.naming)} against {self.x}"
-        warning = versions.caption(behind(self.points))
-        if self.x == "round":
-            return f"{what} ({shared}). {self._method()} {warning}".rstrip()
-        return f"{what}, with 95% intervals ({shared}). {warning}".rstrip()
+        what = wording.measure(self.points, self.baseline, self.naming)
+        what += f", by {wording.in_sentence(self.x, self.naming)} ({shared})."
+        method = self._method(self.panels) if self.x == "round" else "Means with 95% intervals."
+        return f"{what} {method} {versions.caption(behind(self.points))}".rstrip()

@@ -1,9 +1,15 @@
-"""Each policy's colour and marker, which depend on its name alone and so are the same in every figure.
+"""Each policy's colour and marker, which follow from its name, and the looks that tell a plot's series apart.
 
 A new policy needs no line here: a name that is not listed picks from the spare colours.
 """
 
+import math
 import zlib
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+from unop.errors import UnopError
 
 _CHOSEN = {  # the colours of Okabe and Ito, and of Paul Tol; the markers tell policies apart without colour
     "greedy": ("#D55E00", "s"),
@@ -21,12 +27,61 @@ _CHOSEN = {  # the colours of Okabe and Ito, and of Paul Tol; the markers tell p
     "band": ("#117733", "h"),
     "swap_regret": ("#AA4499", "H"),
 }
-_SPARE = ("#663333", "#CCBB44", "#222255", "#66CCEE", "#BB5566", "#225522", "#AA3377")
-"""For any other policy: those of Tol that, for colour-blind readers too, lie far from greedy, UNOP and threshold."""
+_SPARE = ("#663333", "#CCBB44", "#333333", "#AA3377", "#882255", "#225522", "#666633")
+"""For any other policy: no blue, and for colour-blind readers too, apart from greedy, UNOP and threshold."""
 MARKERS = ("o", "^", "D", "v", "P", "X", "<", ">", "p", "*", "h")
+_DASHES = ("-", "--", "-.", ":")
+_APART = 90
+"""Colours whose red, green and blue lie closer than this are taken for one another in thin lines."""
+MOST_SHADES = 120
 
 
 def look(policy: str) -> tuple[str, str]:
     """The colour and the marker."""
     code = zlib.crc32(policy.encode())
     return _CHOSEN.get(policy) or (_SPARE[code % len(_SPARE)], MARKERS[1 + code // len(_SPARE) % (len(MARKERS) - 1)])
+
+
+def _rgb(colour: str) -> bytes:
+    return bytes.fromhex(colour[1:])
+
+
+def looks(policies: Iterable[str]) -> dict[str, tuple[str, str]]:
+    """The :func:`look` of each, but that a spare colour or its marker gives way if another policy has one like it."""
+    names = sorted(set(policies))
+    found = {name: _CHOSEN[name] for name in names if name in _CHOSEN}
+    for name in (name for name in names if name not in _CHOSEN):
+        colour, marker = look(name)
+        colours, markers = [_rgb(taken) for taken, _ in found.values()], {taken for _, taken in found.values()}
+        gaps = {
+            spare: min([_APART, *(math.dist(_rgb(spare), taken) for taken in colours)]) for spare in (colour, *_SPARE)
+        }
+        free = next((other for other in (marker, *MARKERS[1:]) if other not in markers), marker)
+        found[name] = max(gaps, key=gaps.__getitem__), free
+    return found
+
+
+def styles(policies: Sequence[str], of_policy: Mapping[str, tuple[str, str]]) -> list[dict[str, Any]]:
+    """A line's style for each series, given by its policy.
+
+    Those that share a colour differ in dashes and marker, if they are many in shade, and then in hollow markers.
+    """
+    sharing, met, found = Counter(of_policy[name][0] for name in policies), Counter[str](), []
+    cycles: dict[str, list[str]] = {}
+    for name in policies:
+        colour, marker = of_policy[name]
+        if sharing[colour] > MOST_SHADES:
+            raise UnopError(f"{sharing[colour]} series in the colour of {name} cannot be told apart")
+        markers = cycles.setdefault(colour, list(dict.fromkeys([marker, *MARKERS]))[: len(MARKERS)])
+        turn = met[colour]
+        met[colour] += 1
+        white = 0.7 * (1 - met[colour] / sharing[colour]) if sharing[colour] > len(_DASHES) else 0
+        found.append(
+            {
+                "color": tuple(white + (1 - white) * part / 255 for part in _rgb(colour)) if white else colour,
+                "marker": markers[turn % len(markers)],
+                "fillstyle": "none" if turn // len(markers) % 2 else "full",
+                "linestyle": _DASHES[turn % len(_DASHES)],
+            }
+        )
+    return found

@@ -1,12 +1,22 @@
 """A wide table as a figure of coloured cells."""
 
-from unop.report import plots
-from unop.report.render.wide_table import Wide, behind, subject
-from unop.report.stats import versions
+import numpy as np
+
+from unop.report.plots import Plot, cells
+from unop.report.render import wording
+from unop.report.render.wide_table import Wide
 
 
-def draw(wide: Wide) -> plots.Plot:
-    title = ". ".join(
-        filter(None, [subject(wide.points, wide.baseline, wide.naming), versions.banner(behind(wide.points))])
+def draw(wide: Wide) -> Plot:
+    words = wide.naming.in_words()
+    found = [[wide.estimate(row, column) for column in wide.columns] for row in wide.rows]
+    means = np.array([[each.mean if each else np.nan for each in row] for row in found])
+    units = wording.units(wide.points)
+    title = [wording.measure(wide.points, wide.baseline, words) + f" (mean of {units})" * bool(units)]
+    return cells.nested(
+        means,
+        wide.row_tiers(words),
+        wide.column_tiers(words),
+        "\n".join(title + wording.warnings(wide.points)),
+        centred=wide.baseline is not None,
     )
-    return plots.heatmap(wide.frame(), title, centred=wide.baseline is not None)

@@ -1,0 +1,118 @@
+"""A figure in the one style: making it, sizing it and saving it."""
+
+import contextlib
+import io
+import warnings
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import matplotlib.style
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
+
+from unop.errors import UnopError
+from unop.report.stats.notes import note
+
+STYLE: Any = {
+    "font.size": 9,
+    "axes.titlesize": 9.5,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.axisbelow": True,
+    "axes.grid": True,
+    "grid.color": "#ececec",
+    "legend.frameon": False,
+    "lines.linewidth": 1.5,
+    "lines.markersize": 4.5,
+    "image.cmap": "cividis",
+    "pdf.fonttype": 42,
+    "text.parse_math": False,
+    "figure.dpi": 130,
+}
+INK = "#222222"
+ENDINGS = (".png", ".pdf", ".svg")
+PAGE = 6.5
+"""The width of an article's text, in inches. A figure is wider only if its contents need that."""
+_PAD = 0.06
+
+
+class Plot(Figure):
+    """A matplotlib figure that a notebook shows without pyplot, and whose PDF has fonts that publishers accept."""
+
+    def savefig(self, *arguments: Any, **named: Any) -> None:
+        """As matplotlib's, with TrueType fonts in a PDF and the same ids in every SVG."""
+        with matplotlib.rc_context({"pdf.fonttype": 42, "svg.hashsalt": "unop"}):
+            super().savefig(*arguments, **named)
+
+    def settle(self) -> None:
+        """Fix the layout as it is now, so that saving does not draw everything twice."""
+        if isinstance(layout := self.get_layout_engine(), ConstrainedLayoutEngine):
+            layout.execute(self)
+            self.set_layout_engine(None)
+
+    def png(self, dpi: float | None = None) -> bytes:
+        """The bytes of a picture file, by default at the figure's own resolution."""
+        save(self, picture := io.BytesIO(), ".png", dpi)
+        return picture.getvalue()
+
+    def _repr_png_(self) -> bytes:
+        return self.png()
+
+
+@contextlib.contextmanager
+def figure(width: float, height: float) -> Iterator[Plot]:
+    """A figure of this size in inches, to be drawn on inside the block."""
+    with matplotlib.style.context(["default", STYLE]), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph|Matplotlib currently does not support")  # saving tells of them
+        made = Plot((width, height), layout="constrained")
+        FigureCanvasAgg(made)
+        yield made
+
+
+def save(drawn: Figure, file: Path | io.BytesIO, ending: str, dpi: float | None = None) -> None:
+    """The same figure always gives the same bytes."""
+    if ending.lower() not in ENDINGS:
+        raise UnopError(f"{file}: should end in .png, .pdf or .svg")
+    undated = {".pdf": {"CreationDate": None}, ".svg": {"Date": None}}.get(ending.lower())
+    with warnings.catch_warnings(record=True) as caught, matplotlib.style.context(["default", STYLE]):
+        warnings.simplefilter("always", UserWarning)
+        drawn.savefig(file, format=ending[1:].lower(), dpi=dpi or "figure", metadata=undated)
+    for text in {str(warning.message) for warning in caught}:
+        note("The figure's font lacks some letters of a name, which show as boxes." if "Glyph" in text else text)
+
+
+def _around(axes: Axes) -> np.ndarray:
+    """The inches that its text adds to a panel's width and height."""
+    return np.subtract((axes.get_tightbbox() or axes.bbox).size, axes.bbox.size) / axes.figure.dpi
+
+
+def fit(drawn: Plot, width: float, height: float) -> None:
+    """Resize the figure so that each panel's inside is this large, in inches, whatever is written around it."""
+    grid = drawn.axes[0].get_gridspec()
+    assert grid is not None
+    count, inside = np.array([grid.ncols, grid.nrows]), np.array([width, height])
+    layout = ConstrainedLayoutEngine(wspace=0, hspace=0, w_pad=_PAD, h_pad=_PAD)
+    drawn.set_layout_engine(layout)
+    drawn.set_size_inches(*count * inside)
+    around = np.max([_around(axes) for axes in drawn.axes], axis=0)
+    above_and_below = sum(part.get_window_extent().height for part in (*drawn.legends, *drawn.texts))
+    drawn.set_size_inches(*count * (inside + around + 0.5) + (0, above_and_below / drawn.dpi))
+    layout.execute(drawn)
+    drawn.set_size_inches(*drawn.get_size_inches() + count * (inside - np.divide(drawn.axes[0].bbox.size, drawn.dpi)))
+
+
+def zero(axes: Axes) -> None:
+    axes.axhline(0, color="#999999", linewidth=0.8, zorder=1)
+
+
+def legend(drawn: Figure, columns: int = 6) -> None:
+    """One legend under all the panels, with each label once."""
+    entries: dict[str, Any] = {}
+    for axes in drawn.axes:
+        for handle, label in zip(*axes.get_legend_handles_labels(), strict=True):
+            entries.setdefault(label, handle)
+    drawn.legend(entries.values(), entries.keys(), loc="outside lower center", ncols=columns)

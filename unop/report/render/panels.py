@@ -1,0 +1,214 @@
+"""Draws a plot's panels and its legend, in a figure that is as large as their text needs."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+from matplotlib.ticker import FuncFormatter, NullFormatter
+
+from unop.arrays import TOLERANCE
+from unop.report import plots
+from unop.report.plots import lettering, ticks
+from unop.report.plots.canvas import fit
+from unop.report.plots.lettering import GAP, fitted
+from unop.report.stats.curves import Series
+from unop.report.stats.settings import IGNORED
+
+_BAND: dict[str, Any] = {"alpha": 0.16, "linewidth": 0}
+_SMALLEST, _NARROW, _LARGEST = (1.4, 1.15), (2.3, 1.7), (3.9, 2.4)
+"""The width and height of a panel's inside, in inches."""
+_Y_LABEL, _Y_TICKS, _BETWEEN, _TALLEST = 0.3, 0.45, 0.18, 4.6
+"""About the inches that these take beside a panel, and those that a column of panels shares."""
+_WIDEST = 11
+"""The inches beyond which the panels of a row are widened only for text."""
+_MOST_LINES = 4
+"""A panel grows so that its title and its axes' labels take about this many."""
+_TITLE, _SMALL = 8.5, 8
+"""Sizes of type, in points."""
+_SAMPLE, _DOT, _PADDING, _SPACING = 2.6, 1.0, 0.6, 1.5
+"""In a legend, in ems: the sample of a line or a dot, the space after it, and that between columns."""
+
+
+class Axis(NamedTuple):
+    """The x axis. Its values stand on a scale of numbers unless they have ``names``."""
+
+    key: str
+    label: str
+    values: Sequence[Any]
+    names: Sequence[str] | None
+
+
+class Line(NamedTuple):
+    """A series in one panel, with its ``entry`` in the legend and its ``place`` there."""
+
+    series: Series
+    style: dict[str, Any]
+    entry: str
+    place: int
+
+
+class Panel(NamedTuple):
+    """``measure`` is the label of its y axis."""
+
+    title: str
+    measure: str
+    lines: Sequence[Line]
+
+
+@dataclass
+class Sheet:
+    """The contents of one figure. ``limits`` is the y range that the panels share, if they do."""
+
+    x: Axis
+    panels: Sequence[Panel]
+    limits: tuple[float, float] | None
+    of_gains: bool
+    warnings: Sequence[str]
+    footnote: str
+
+    def _level(self, line: Line, turn: int) -> dict[str, Any]:
+        """The style of a series that ignores the setting. It keeps as much of its look as tells it from its like."""
+        others = {
+            other.place: other.style for panel in self.panels for other in panel.lines if other.place != line.place
+        }
+        if line.style["linestyle"] != "-" or any(style["color"] == line.style["color"] for style in others.values()):
+            return line.style
+        return line.style | {"marker": "", "linestyle": (turn * 2, (4, 2))}  # out of step, so that equal levels show
+
+    def _lines(self, axes: Axes, panel: Panel, width: float) -> list[Line2D]:
+        drawn, values = [], self.x.values
+        for turn, line in enumerate(panel.lines):
+            across, (mean, low, high), trace, _ = line.series
+            style = line.style | ({"markevery": (turn * 0.03 % 0.2, 0.2)} if self.x.key == "round" else {})
+            if across == [IGNORED]:
+                across, mean, low, high = [values[0], values[-1]], *np.repeat([mean, low, high], 2, axis=1)
+                style = self._level(line, turn)
+                if len(values) == 1:
+                    axes.axhline(mean[0], color=style["color"], linestyle=style["linestyle"])
+                    axes.axhspan(*np.nan_to_num([low[0], high[0]], nan=mean[0]), color=style["color"], **_BAND)
+            elif len(across) == 1:
+                axes.vlines(across, low, high, style["color"], linewidth=1)
+            drawn += axes.plot(across, mean, **style)
+            axes.fill_between(across, low, high, color=style["color"], **_BAND)
+            if trace is not None:
+                axes.plot(trace, color=style["color"], linewidth=0.5, alpha=0.2, zorder=1.5)
+        if self.x.key == "round":
+            ticks.evenly(axes, width, whole=True)
+        else:
+            plots.scale(axes, values, width)
+        return drawn
+
+    def _named(self, panel: Panel) -> dict[Any, str]:
+        """The values along its x axis, with their names."""
+        used = {value for line in panel.lines for value in line.series.across}
+        every = dict(zip(self.x.values, self.x.names or (), strict=False))
+        return {value: name for value, name in every.items() if value in used} or every
+
+    def _dots(self, axes: Axes, panel: Panel, width: float) -> list[Line2D]:
+        named, drawn = self._named(panel), []
+        order, step = list(named), 0 if self.x.key == "policy" else min(0.18, 0.75 / len(panel.lines))
+        for turn, ((across, (mean, low, high), *_), style, *_) in enumerate(panel.lines):
+            spots = np.array(range(len(order)) if across == [IGNORED] else [order.index(value) for value in across])
+            spots = spots + step * (turn - (len(panel.lines) - 1) / 2)
+            axes.vlines(spots, low, high, style["color"], linewidth=1.3)
+            drawn += axes.plot(
+                spots, np.broadcast_to(mean, spots.shape), **style | {"linestyle": "", "markersize": 5.5}
+            )
+        plots.names(axes, list(named.values()), width)
+        axes.set_xlim(-0.5, len(order) - 0.5)
+        return drawn
+
+    def _y_axis(self, axes: Axes, panel: Panel) -> None:
+        ends = np.concatenate([line.series.ends.ravel() for line in panel.lines])
+        low, high = self.limits or (np.nanmin(ends), np.nanmax(ends))
+        if self.of_gains:
+            plots.zero(axes)
+        elif 0 < TOLERANCE * high < low <= high / 1000 and self.x.key != "round":
+            axes.set_yscale("log")
+            axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+            axes.yaxis.set_minor_formatter(NullFormatter())
+        if axes.get_yscale() == "log":
+            axes.set_ylim(low / 2, high * 2)
+        elif high - low > TOLERANCE * abs(high) and (self.limits or self.x.key == "round"):
+            axes.set_ylim(low - (high - low) * 0.06, high + (high - low) * 0.06)
+
+    def _share(self, rows: int, columns: int) -> tuple[float, float]:
+        """A panel's share of an article's page."""
+        ticked = 1 if self.limits else columns
+        width = (plots.PAGE - _Y_LABEL - ticked * _Y_TICKS) / columns - _BETWEEN
+        width, height = np.clip((width, min(0.4 * width + 0.7, _TALLEST / rows)), _SMALLEST, _LARGEST)
+        return width, height
+
+    def _widened(self, width: float, height: float, columns: int) -> tuple[float, float]:
+        """A panel's inside, grown as far as its text and its dots need."""
+        titles = lettering.width(self.x.label, *(panel.title for panel in self.panels), size=_TITLE)
+        width = max(width, min(titles / _MOST_LINES, _WIDEST / columns))
+        for panel in self.panels if self.x.names else ():
+            names = list(self._named(panel).values())
+            dots = 0.25 + 0.06 * (1 if self.x.key == "policy" else len(panel.lines))
+            each = max(width, min(dots * len(names), _WIDEST / columns)) / len(names)
+            width = ticks.needed(names, each) * len(names)
+        return width, max(height, lettering.width(*(panel.measure for panel in self.panels)) / _MOST_LINES)
+
+    def _legend(self, drawn: plots.Plot, entries: dict[str, Line2D], room: float) -> None:
+        """Under the panels, in as few rows as fit. The footnote heads it, or stands alone."""
+        footnote = fitted(self.footnote, room, _SMALL)
+        if self.x.key == "policy":
+            if footnote:
+                drawn.supxlabel(footnote, fontsize=_SMALL, color="#555555")
+            return
+        em, sample = lettering.SIZE / 72, _DOT if self.x.names else _SAMPLE
+        beside = (sample + _PADDING) * em
+        texts = [fitted(text, room - beside) for text in entries]
+
+        def width(columns: int) -> float:
+            widths = [lettering.width(*part) for part in np.array_split(np.array(texts, object), columns)]
+            return sum(widths) + columns * beside + (columns - 1) * _SPACING * em
+
+        tries = (math.ceil(len(texts) / rows) for rows in range(1, len(texts)))
+        legend = drawn.legend(
+            entries.values(),
+            texts,
+            loc="outside lower center",
+            ncols=next((columns for columns in tries if width(columns) <= room), 1),
+            handlelength=sample,
+            handletextpad=_PADDING,
+            columnspacing=_SPACING,
+            borderpad=0,
+            title=footnote,
+            title_fontsize=_SMALL,
+        )
+        legend.get_title().set(color="#555555", multialignment="center")
+
+    def draw(self, columns: int = 1, narrow: bool = False) -> plots.Plot:
+        """With so many panels in a row. A ``narrow`` one suits a phone."""
+        rows, handles = math.ceil(len(self.panels) / columns), dict[tuple[int, str], Line2D]()
+        has_one_measure = len({panel.measure for panel in self.panels}) == 1
+        has_same_names = len({tuple(self._named(panel)) for panel in self.panels}) == 1
+        with plots.figure(plots.PAGE, plots.PAGE) as drawn:
+            width, height = self._widened(*(_NARROW if narrow else self._share(rows, columns)), columns)
+            for place, panel in enumerate(self.panels):
+                axes = drawn.add_subplot(rows, columns, place + 1)
+                lines = (self._dots if self.x.names else self._lines)(axes, panel, width)
+                handles |= {(line.place, line.entry): own for line, own in zip(panel.lines, lines, strict=True)}
+                self._y_axis(axes, panel)
+                axes.set_title(fitted(panel.title, width + GAP / 2, _TITLE), fontsize=_TITLE)
+                if place % columns and has_one_measure:
+                    axes.tick_params(labelleft=not self.limits)
+                else:
+                    axes.set_ylabel(fitted(panel.measure, height))
+                if place + columns >= len(self.panels):
+                    axes.set_xlabel(fitted(self.x.label, width))
+                elif self.x.names and has_same_names:
+                    axes.tick_params(labelbottom=False)
+            room = columns * (width + GAP) + 2 * GAP
+            self._legend(drawn, {entry: handles[place, entry] for place, entry in sorted(handles)}, room)
+            if self.warnings:
+                drawn.suptitle(fitted("\n".join(self.warnings), room), color="#B00020", fontsize=lettering.SIZE)
+            drawn.align_ylabels()
+            fit(drawn, width, height)
+        return drawn
