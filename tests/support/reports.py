@@ -21,7 +21,7 @@ def cut_off(driver, page):
 def log_runs(line, *more, config_dir=None, quick=False, store=True):
     """Simulates and logs a sweep in this process. Without ``store`` it gives only the jobs."""
     planner = Planner([], config_dir)
-    jobs = distinct(planner.job(run, quick) for run in planner.expand([*line.split(), *more]))
+    jobs = distinct(planner.jobs(planner.expand([*line.split(), *more]), quick))
     if not store:
         return jobs
     writer = Writer(sorted({job.experiment for job in jobs}))

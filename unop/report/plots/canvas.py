@@ -17,6 +17,8 @@ from matplotlib.layout_engine import ConstrainedLayoutEngine
 from unop.errors import UnopError
 from unop.report.stats.notes import note
 
+_SAVING: Any = {"pdf.fonttype": 42, "svg.hashsalt": "unop", "text.hinting": "none"}
+"""Without hinting, a text is as wide at any resolution as when it was measured."""
 STYLE: Any = {
     "font.size": 9,
     "axes.titlesize": 9.5,
@@ -29,8 +31,8 @@ STYLE: Any = {
     "lines.linewidth": 1.5,
     "lines.markersize": 4.5,
     "image.cmap": "cividis",
-    "pdf.fonttype": 42,
     "text.parse_math": False,
+    **_SAVING,
     "figure.dpi": 130,
 }
 INK = "#222222"
@@ -38,6 +40,7 @@ ENDINGS = (".png", ".pdf", ".svg")
 PAGE = 6.5
 """The width of an article's text, in inches. A figure is wider only if its contents need that."""
 _PAD = 0.06
+_MOST_PASSES = 8
 
 
 class Plot(Figure):
@@ -45,7 +48,7 @@ class Plot(Figure):
 
     def savefig(self, *arguments: Any, **named: Any) -> None:
         """As matplotlib's, with TrueType fonts in a PDF and the same ids in every SVG."""
-        with matplotlib.rc_context({"pdf.fonttype": 42, "svg.hashsalt": "unop"}):
+        with matplotlib.rc_context(_SAVING):
             super().savefig(*arguments, **named)
 
     def settle(self) -> None:
@@ -101,8 +104,12 @@ def fit(drawn: Plot, width: float, height: float) -> None:
     around = np.max([_around(axes) for axes in drawn.axes], axis=0)
     above_and_below = sum(part.get_window_extent().height for part in (*drawn.legends, *drawn.texts))
     drawn.set_size_inches(*count * (inside + around + 0.5) + (0, above_and_below / drawn.dpi))
-    layout.execute(drawn)
-    drawn.set_size_inches(*drawn.get_size_inches() + count * (inside - np.divide(drawn.axes[0].bbox.size, drawn.dpi)))
+    for _ in range(_MOST_PASSES):  # how far a slanted name juts out depends on the size in turn
+        layout.execute(drawn)
+        lacking = inside - np.divide(drawn.axes[0].bbox.size, drawn.dpi)
+        if np.abs(lacking).max() < _PAD / 10:
+            return
+        drawn.set_size_inches(*drawn.get_size_inches() + count * lacking)
 
 
 def zero(axes: Axes) -> None:

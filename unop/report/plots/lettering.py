@@ -19,15 +19,15 @@ LINE = 0.16
 """From one line to the next."""
 GAP = 0.1
 """Between texts that stand side by side."""
-_HINTING = 1.04
-"""At another resolution, or in a PDF, the same letters may be this much wider."""
+_SLACK = 1.02
+"""For the rounding of another resolution, or of a PDF."""
 _MOST_LETTERS = 160
 
 
 @functools.lru_cache(4096)
 def _width(line: str, size: float) -> float:
     renderer, font = RendererAgg(1, 1, STYLE["figure.dpi"]), FontProperties(size=size)
-    return float(renderer.get_text_width_height_descent(line, font, ismath=False)[0] / renderer.dpi * _HINTING)
+    return float(renderer.get_text_width_height_descent(line, font, ismath=False)[0] / renderer.dpi * _SLACK)
 
 
 def width(*texts: str, size: float = SIZE) -> float:

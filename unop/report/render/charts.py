@@ -210,7 +210,13 @@ class Chart:
     def block(self) -> Pictures:
         """For a page, where the caption says what the bands or bars are."""
         sheets = [self._sheet([panel], footnote=False) for panel in self.panels]
-        return Pictures(self.caption(), lambda: (sheet.draw(narrow=True) for sheet in sheets))
+
+        def draw() -> Iterator[plots.Plot]:
+            for sheet in sheets:
+                (drawn := sheet.draw(narrow=True)).settle()
+                yield drawn
+
+        return Pictures(self.caption(), draw)
 
     def caption(self) -> str:
         """What is drawn against what, on how many units, and whether any of its runs is outdated."""
