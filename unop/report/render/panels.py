@@ -18,7 +18,6 @@ from unop.report.plots.lettering import GAP, fitted
 from unop.report.stats.curves import Series
 from unop.report.stats.settings import IGNORED
 
-_BAND: dict[str, Any] = {"alpha": 0.16, "linewidth": 0}
 _SMALLEST, _NARROW, _LARGEST = (1.4, 1.15), (2.3, 1.7), (3.9, 2.4)
 """The width and height of a panel's inside, in inches."""
 _Y_LABEL, _Y_TICKS, _BETWEEN, _TALLEST = 0.3, 0.45, 0.18, 4.6
@@ -27,6 +26,8 @@ _WIDEST = 11
 """The inches beyond which the panels of a row are widened only for text."""
 _MOST_LINES = 4
 """A panel grows so that its title and its axes' labels take about this many."""
+_LEGEND_LINES = 8
+"""A lone panel grows towards the width of a page if its legend would take more."""
 _TITLE, _SMALL = 8.5, 8
 """Sizes of type, in points."""
 _SAMPLE, _DOT, _PADDING, _SPACING = 2.6, 1.0, 0.6, 1.5
@@ -81,6 +82,7 @@ class Sheet:
 
     def _lines(self, axes: Axes, panel: Panel, width: float) -> list[Line2D]:
         drawn, values = [], self.x.values
+        band: dict[str, Any] = {"alpha": max(0.03, min(0.16, 0.8 / len(panel.lines))), "linewidth": 0}  # many add up
         for turn, line in enumerate(panel.lines):
             across, (mean, low, high), trace, _ = line.series
             style = line.style | ({"markevery": (turn * 0.03 % 0.2, 0.2)} if self.x.key == "round" else {})
@@ -89,11 +91,11 @@ class Sheet:
                 style = self._level(line, turn)
                 if len(values) == 1:
                     axes.axhline(mean[0], color=style["color"], linestyle=style["linestyle"])
-                    axes.axhspan(*np.nan_to_num([low[0], high[0]], nan=mean[0]), color=style["color"], **_BAND)
+                    axes.axhspan(*np.nan_to_num([low[0], high[0]], nan=mean[0]), color=style["color"], **band)
             elif len(across) == 1:
                 axes.vlines(across, low, high, style["color"], linewidth=1)
             drawn += axes.plot(across, mean, **style)
-            axes.fill_between(across, low, high, color=style["color"], **_BAND)
+            axes.fill_between(across, low, high, color=style["color"], **band)
             if trace is not None:
                 axes.plot(trace, color=style["color"], linewidth=0.5, alpha=0.2, zorder=1.5)
         if self.x.key == "round":
@@ -144,9 +146,13 @@ class Sheet:
         return width, height
 
     def _widened(self, width: float, height: float, columns: int) -> tuple[float, float]:
-        """A panel's inside, grown as far as its text and its dots need."""
+        """A panel's inside, grown as far as its text, its legend and its dots need."""
         titles = lettering.width(self.x.label, *(panel.title for panel in self.panels), size=_TITLE)
         width = max(width, min(titles / _MOST_LINES, _WIDEST / columns))
+        entries = {line.entry for panel in self.panels for line in panel.lines if self.x.key != "policy"}
+        if columns == 1:
+            legend = sum(map(lettering.width, entries)) / _LEGEND_LINES
+            width = max(width, min(legend, plots.PAGE - _Y_LABEL - _Y_TICKS - _BETWEEN))
         for panel in self.panels if self.x.names else ():
             names = list(self._named(panel).values())
             dots = 0.25 + 0.06 * (1 if self.x.key == "policy" else len(panel.lines))
