@@ -25,6 +25,7 @@ WITH_PROCESSES = ("system/studies", "system", "released")
 RECORD_PLUG_INS = (
     "test_pairing",
     "test_results",
+    "test_figures",
     "test_files_and_settings",
     "test_journal",
     "test_pieces",
