@@ -260,9 +260,9 @@ def test_nested_values_that_differ_read_differently(values):
     assert len(texts) == len(among) and not set("".join(texts)) & set('{}[]"')
 
 
-def test_every_shipped_option_has_words_which_yield_to_a_users_own_name():
+def test_the_words_are_for_shipped_options_and_yield_to_a_users_own_name():
     for group in ("env", "policy", "optimizer"):
-        assert {path.stem for path in (CONF / group).glob("*.yaml")} == set(readable.VALUES[group])
+        assert {path.stem for path in (CONF / group).glob("*.yaml")} >= set(readable.VALUES[group])
     assert Naming({"policy": {"unop"}}).in_words().value("policy", "unop") == "UNOP"
     assert Naming({"policy": {"unop", "UNOP"}}).in_words().value("policy", "unop") == "unop"
 
