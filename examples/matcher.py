@@ -7,8 +7,8 @@ from unop.optimizers import Bandit
 
 
 class Matcher(Bandit):
-    """Posts the lowest price that a rival posted in the last round."""
+    """Posts the lowest price that a rival posted in the last round, and with no rival the highest."""
 
     def pull(self, step):
-        others = self.context["last_prices"][1:]
-        return int(abs(self.arms - min(others)).argmin())
+        others = self.context.get("last_prices", [])[1:]
+        return int(abs(self.arms - min(others, default=self.arms.max())).argmin())

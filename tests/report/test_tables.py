@@ -302,3 +302,23 @@ def test_a_rivals_own_settings_get_rows_only_where_they_vary(home, caplog):
     log_runs(f"{small} policy=greedy,unop env.rival=exp3 env.rival.gamma=0.5")
     assert results("rivals").varying == ["env.rival", "env.rival.gamma", "policy"]
     assert "follows the buyers' rule" in caplog.text
+    caplog.clear()
+    results("rivals", where="policy=unop").table(baseline="greedy")
+    assert "follows the buyers' rule" in caplog.text
+
+
+def test_a_list_is_found_as_it_was_typed_and_a_value_that_no_run_has_is_named(home, caplog):
+    log_runs("experiment=lists env=tax env.horizon=5 env.units=2 env.utilities=[1,0.5],[1,0.9],[2,1] policy=greedy")
+    lists = results("lists")
+    for where in (
+        "env.utilities=[1,0.5],[2,1]",
+        "env.utilities=[1.0, 0.5],[2,1]",
+        {"env.utilities": [[1, 0.5], [2, 1]]},
+    ):
+        assert len(lists.where(where)) == 2
+    assert "No run has" not in caplog.text
+    assert len(lists.where("policy=greedy,gredy,null")) == 3 and "No run has policy gredy." in caplog.text
+
+
+def test_a_heat_map_names_an_alpha_that_is_on_neither_axis(found):
+    assert "= 0.15" in found.heatmap(THREE, "policy").axes[0].get_title().replace("\n", " ")

@@ -33,6 +33,11 @@ def test_the_command_of_each_example_passes_the_check_and_plays():
     assert np.isfinite(np.array(done.stdout.split(), dtype=float)).sum() == runs
 
 
+def test_the_examples_can_all_enter_the_tournament(folder):
+    done = unop(folder, "launch", "tournament", "--quick", "--dry-run", "--config-dir", str(ROOT / "examples"))
+    assert "matcher" in done.stdout
+
+
 def test_the_files_and_commands_of_the_how_to_give_a_table_and_a_plot(folder):
     page = (ROOT / "docs" / "how-to" / "extending.md").read_text()
     for name, text in re.findall(r"^`(mine/\S+)`:\n\n```\w+\n(.*?)```", page, re.M | re.S):

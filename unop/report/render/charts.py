@@ -189,7 +189,9 @@ class Chart:
     def _sheet(self, panels: Sequence[Label], footnote: bool = True) -> Sheet:
         names = None if self.numeric else distinct(map(self._name, self.across))
         limits = self._limits(self._data)
-        unlike = "The panels' y ranges differ." * (len(panels) > 1 and not limits and "metric" not in self.panel_keys)
+        ends = np.concatenate([series.ends.ravel() for panel in panels for series in self._data[panel].values()])
+        differ = len(panels) > 1 and not limits and bool(np.nanmin(ends) < np.nanmax(ends))
+        unlike = "The panels' y ranges differ." * (differ and "metric" not in self.panel_keys)
         return Sheet(
             Axis(self.x, self.naming.key(self.x), self.across, names),
             [self._panels[panel] for panel in panels],

@@ -12,7 +12,10 @@ def draw(wide: Wide) -> Plot:
     found = [[wide.estimate(row, column) for column in wide.columns] for row in wide.rows]
     means = np.array([[each.mean if each else np.nan for each in row] for row in found])
     units = wording.units(wide.points)
-    title = [wording.measure(wide.points, wide.baseline, words) + f" (mean of {units})" * bool(units)]
+    alphas = {point.settings["alpha"] for point in wide.points if "alpha" in point.settings}
+    unplaced = [words.pair("alpha", alpha) for alpha in alphas if "alpha" not in (*wide.row_keys, *wide.column_keys)]
+    beside = ", ".join([*unplaced, *[f"mean of {units}"] * bool(units)])
+    title = [wording.measure(wide.points, wide.baseline, words) + f" ({beside})" * bool(beside)]
     return cells.nested(
         means,
         wide.row_tiers(words),

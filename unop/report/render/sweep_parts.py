@@ -70,7 +70,7 @@ def _leaders(wide: Wide, keys: Sequence[str]) -> Iterator[str]:
     wins = Counter(words.described(keys, tuple(place[side][axis.index(key)] for key in keys)) for place in ordered)
     settings = len((wide.columns, wide.rows)[side])
     counts = [name + f" in {count} of {settings} settings" * (settings > 1) for name, count in wins.most_common()]
-    if counts:
+    if counts and len(wide.cells) == len(wide.rows) * len(wide.columns):  # with gaps, not all met in each setting
         yield f"{wording.measure(wide.points, None, words)}: the best mean is that of {notes.some(counts)}."
 
 

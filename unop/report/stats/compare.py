@@ -12,10 +12,10 @@ import pandas as pd
 from unop.errors import UnopError
 from unop.manifest import older
 from unop.manifest.entries import PARTS
-from unop.metrics import COMMON
+from unop.metrics import COMMON, OWN_GRID
 from unop.nodes import as_text
-from unop.report.stats import versions
-from unop.report.stats.groups import Group
+from unop.report.stats import nested, versions
+from unop.report.stats.groups import Group, has_own_grid
 from unop.report.stats.intervals import Estimate, doubtful, estimate
 from unop.report.stats.notes import note, some
 from unop.report.stats.settings import Settings, conditions, differing, matches, settings
@@ -54,7 +54,7 @@ class Point:
 
 
 def baselines(groups: Sequence[Group], baseline: str) -> list[Group]:
-    policy, *rest = baseline.split() or [""]
+    policy, *rest = nested.split(baseline, " ") or [""]
     wanted = conditions(rest)
     return [group for group in groups if group.params["policy"] == policy and matches(group.params, wanted)]
 
@@ -110,6 +110,8 @@ def partners(groups: Sequence[Group], baseline: str | None, others: Sequence[Gro
             stale += behind.runs
             newer += ahead.runs
             continue
+        if has_own_grid(group):
+            note(OWN_GRID)
         if older.unverified(group.runs[0], partner.runs[0]):
             trusted += group.runs + partner.runs
         if not (ours := group.table.index).equals(theirs := partner.table.index):

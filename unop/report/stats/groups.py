@@ -1,5 +1,7 @@
 """Pools the runs of one configuration over seeds, and pairs two configurations unit by unit."""
 
+import functools
+import operator
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -10,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from unop.arrays import snap
-from unop.manifest.entries import SCENARIO
+from unop.manifest.entries import RIVAL, SCENARIO
 from unop.manifest.hashes import ABSENT
 from unop.manifest.judge import differ
 from unop.metrics import LOCKSTEP, OWN_GRID
@@ -21,6 +23,7 @@ from unop.tracking.counting import counting, dated
 
 _LATER: dict[tuple[str, str], dict[str, Any]] = {
     ("optimizer._target_", "unop.optimizers.Ucb"): {"optimizer.bonus": 2.0},
+    ("env.rival._target_", "unop.optimizers.Ucb"): {"env.rival.bonus": 2.0},
     ("policy._target_", "unop.policies.Hedge"): {"policy.realized": False},
 }
 
@@ -31,6 +34,12 @@ def later_defaults(params: Mapping[str, Any]) -> dict[str, Any]:
     return {key: value for defaults in found for key, value in defaults.items()}
 
 
+def configured(run: Run, key: str) -> Any:
+    """The value of a dotted key in a run's config, which also has those that it does not store as params."""
+    *above, name = key.split(".", 1 + key.startswith(f"{RIVAL}."))
+    return functools.reduce(operator.getitem, above, run.config).get(name)
+
+
 def with_later_defaults(runs: Sequence[Run]) -> list[dict[str, Any]]:
     """Each run's params with those defaults. A subclass has one too, if another of its runs stores that setting."""
     filled = [later_defaults(run.params) | run.params for run in runs]
@@ -39,8 +48,7 @@ def with_later_defaults(runs: Sequence[Run]) -> list[dict[str, Any]]:
             takers = {run.params.get(target) for run in runs if key in run.params}
             for run, own in zip(runs, filled, strict=True):
                 if key not in own and own.get(target) in takers:
-                    part, name = key.split(".")
-                    own[key] = run.config[part].get(name)
+                    own[key] = configured(run, key)
     return filled
 
 
@@ -154,13 +162,22 @@ def _pooled(runs: list[Run]) -> Group:
     return found
 
 
+def has_own_grid(found: Group) -> bool:
+    """Whether it has competing sellers whose prices follow from the buyers' rule."""
+    return "nash_price" in found.metrics and None in map(found.params.get, ("env.price_min", "env.price_max"))
+
+
+def _rule(found: Group) -> list[str]:
+    return [f"{key}={value}" for key, value in sorted(found.params.items()) if key.partition(".")[0] == "policy"]
+
+
 def _note_competition(groups: Iterable[Group]) -> None:
     """What misleads about competing sellers: lockstep, and buyers' rules that face different prices."""
     competing = [each for each in groups if "nash_price" in each.metrics]
     if names := [each.name for each in competing if any(run.metrics.get("lockstep") for run in each.runs)]:
         note(f"{some(names)}: {LOCKSTEP}")
-    moving = [each for each in competing if None in map(each.params.get, ("env.price_min", "env.price_max"))]
-    if len({each.scenario for each in moving}) < len(moving):
+    moving = [each for each in competing if has_own_grid(each)]
+    if len({(each.scenario, *_rule(each)) for each in moving}) > len({each.scenario for each in moving}):
         note(OWN_GRID)
 
 

@@ -82,7 +82,7 @@ class Naming:
 
     def baseline(self, baseline: str) -> str:
         """A baseline as ``--baseline`` takes it: a policy, and perhaps some of its settings."""
-        policy, *rest = baseline.split()
+        policy, *rest = nested.split(baseline, " ")
         pairs = (self.pair(*meant[0]) if (meant := _meant(text, self.known)) else text for text in rest)
         return self.joined([self.value("policy", policy), *pairs])
 
@@ -179,18 +179,18 @@ def _labels(labels: Labels, stored: Known) -> tuple[dict[str, str], dict[tuple[s
     return keys, values
 
 
+def _values(listed: Any) -> list[Any]:
+    if isinstance(listed, str):
+        return [part.strip() for part in nested.split(listed) if part.strip()]
+    return list(listed) if isinstance(listed, Iterable) else [listed]
+
+
 def _order(order: Order, stored: Known) -> dict[str, list[Any]]:
     given = order.items() if isinstance(order, Mapping) else (text.partition("=")[::2] for text in _listed(order))
     found: dict[str, list[Any]] = {}
     for name, listed in given:
         key = _key(name)
-        wanted = (
-            nested.split(listed)
-            if isinstance(listed, str)
-            else list(listed)
-            if isinstance(listed, Iterable)
-            else [listed]
-        )
+        wanted = _values(listed)
         if not wanted:
             raise UnopError(f"--order {name} should be KEY=A,B, such as policy=unop,greedy")
         if key not in stored:

@@ -1,5 +1,6 @@
 """Settings whose value is a list or a mapping: kept as JSON to be compared, and shown in words."""
 
+import functools
 import json
 from collections.abc import Iterable
 from typing import Any
@@ -14,30 +15,34 @@ class Nested(str):
         """Whether that is this value, as an object or as one types it: ``{item:Xbox}`` or ``[0,1]``."""
         if not isinstance(wanted, str):
             return bool(json.loads(self) == (list(wanted) if isinstance(wanted, tuple) else wanted))
-        from hydra.core.override_parser.overrides_parser import OverridesParser
-        from hydra.errors import HydraException
+        return wanted == self or bool(json.loads(self) == _parsed(wanted))
 
-        try:
-            typed = OverridesParser.create().parse_override(f"key={wanted}").value()
-        except HydraException:
-            typed = None
-        return wanted == self or bool(json.loads(self) == typed)
+
+@functools.lru_cache(maxsize=256)
+def _parsed(text: str) -> Any:
+    from hydra.core.override_parser.overrides_parser import OverridesParser
+    from hydra.errors import HydraException
+
+    try:
+        return OverridesParser.create().parse_override(f"key={text}").value() if text.startswith(("[", "{")) else None
+    except HydraException:
+        return None
 
 
 def hashable(value: Any) -> Any:
     return Nested(as_text(value)) if isinstance(value, list | dict) else value
 
 
-def split(text: str) -> list[str]:
-    """At the commas that stand outside any brackets."""
+def split(text: str, between: str = ",") -> list[str]:
+    """At the commas, or the spaces, that stand outside any brackets."""
     parts, depth = [""], 0
     for letter in text:
         depth += (letter in "[{") - (letter in "]}")
-        if letter == "," and not depth:
+        if (letter == between or (between == " " and letter.isspace())) and depth <= 0:
             parts.append("")
         else:
             parts[-1] += letter
-    return [part.strip() for part in parts if part.strip()]
+    return [part for part in parts if part or between != " "]
 
 
 def _differing(value: Any, others: list[Any]) -> Any:

@@ -17,10 +17,9 @@ KEYS = {
     "env.near_best": "Near-best actions",
     "env.price_max": "Highest price",
     "env.price_min": "Lowest price",
-    "env.share": "Share of followers",
     "env.value_max": "Highest value",
     "env.value_min": "Lowest value",
-    "env.threshold": "Approval threshold",
+    "env.threshold": "Env's threshold",
     "optimizer.rate": "Optimizer's rate",
     "policy.rate": "Policy's rate",
     "optimizer.epsilon": "Optimizer's \N{GREEK SMALL LETTER EPSILON}",
@@ -28,12 +27,14 @@ KEYS = {
     "optimizer.margin": "Optimizer's margin",
     "policy.margin": "Policy's margin",
     "optimizer.slip": "Optimizer's slip",
-    "policy.price": "Fair price",
+    "policy.price": "Policy's price",
 }
+"""A plug-in may have a key of the same name, so these say no more than the key does."""
 _SAY_ENOUGH = {
     "env": "actions agents approval catalog column correlation cost demand features game gameable guess_error horizon "
     "intensities items levels list_size noise noise_on offers prices promoted_bonus promoted_share quality reservation "
-    "reservation_quantile rival same_price sellers short_list slip split steps tax taste units utilities values window",
+    "reservation_quantile rival same_price sellers share short_list slip split steps tax taste units utilities "
+    "values window",
     "optimizer": "algorithm beam_width beta bonus cap cover delta discount doubt gamma gamma_scale plays resolution "
     "warm_up",
     "policy": "floor realized refusals rho rule temperature",

@@ -190,4 +190,9 @@ def narrowed(runs: Sequence[Run], where: Where, nothing: str) -> list[Run]:
             stored = f"it is {notes.some(values, 12, ', ')}" if values else "no run has that setting"
             raise UnopError(f"{nothing} with that {missed[0]}: {stored}")
         raise UnopError(nothing + " with all those settings" * bool(runs))
+    for key, values in wanted:
+        *parts, whole = (any(settings.matches(own, [(key, [value])]) for own in known) for value in values)
+        absent = [settings.shown(value) for value, is_there in zip(values, parts, strict=False) if not is_there]
+        if not whole and (absent := [text for text in absent if text != "null"]):
+            notes.note(f"No run has {key} {notes.some(absent, 12, ' or ')}.")
     return kept

@@ -1,10 +1,8 @@
 """The settings of stored runs: which of them vary, and where each run goes when they are laid out along an axis."""
 
 import difflib
-import functools
 import itertools
 import math
-import operator
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from enum import Enum
@@ -14,8 +12,8 @@ from unop.errors import UnopError
 from unop.manifest.entries import PARTS, RIVAL
 from unop.nodes import as_text
 from unop.report.stats import versions
-from unop.report.stats.groups import Group, later_defaults
-from unop.report.stats.nested import hashable
+from unop.report.stats.groups import Group, configured, later_defaults
+from unop.report.stats.nested import hashable, split
 
 Settings = dict[str, Any]
 """Hashable values by key. A key that a run ignores, as greedy does alpha, is absent."""
@@ -47,7 +45,7 @@ def conditions(where: Mapping[str, Any] | str | Iterable[str]) -> list[Condition
     In text a condition is ``KEY=VALUE``, and may list values with commas.
     """
     if not isinstance(where, Mapping):
-        return [_parsed(text) for text in (where.split() if isinstance(where, str) else where)]
+        return [_parsed(text) for text in (split(where, " ") if isinstance(where, str) else where)]
     several = {
         key: isinstance(value, Iterable) and not isinstance(value, str | Mapping) for key, value in where.items()
     }
@@ -58,7 +56,7 @@ def _parsed(condition: str) -> Condition:
     key, equals, values = condition.partition("=")
     if not equals:
         raise UnopError(f"{condition} should be KEY=VALUE, such as env=pricing")
-    return key, [*values.split(","), values]
+    return key, [*split(values), values]
 
 
 def matches(params: Mapping[str, Any], wanted: Iterable[Condition]) -> bool:
@@ -77,6 +75,8 @@ def same(value: Any, wanted: Any) -> bool:
         close = isinstance(value, int | float) and math.isclose(value, float(wanted), rel_tol=1e-14)
     except (TypeError, ValueError):
         close = False
+    if isinstance(value, list | dict) and hashable(value).is_written(wanted):
+        return True
     return (
         close
         or as_text(wanted) == as_text(value)
@@ -111,8 +111,7 @@ def settings(groups: Sequence[Group]) -> list[Settings]:
     for group in groups:
         own = {"quick": False, "experiment": group.runs[0].experiment, **group.params}
         for key in (key for key, option in stored if key not in own and option == _option(key, own)):
-            *above, name = key.split(".", 1 + key.startswith(f"{RIVAL}."))
-            own[key] = functools.reduce(operator.getitem, above, group.runs[0].config).get(name)
+            own[key] = configured(group.runs[0], key)
         own |= {"seed": group.seeds[0]} if len(group.seeds) == 1 else {}
         own.pop("policy.alpha", None)
         found.append({key: hashable(value) for key, value in own.items() if key != "alpha" or value is not None})

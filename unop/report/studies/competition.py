@@ -51,7 +51,7 @@ def _label(group: Group, varied: Mapping[str, Any]) -> Label:
     market = [params["optimizer"]]
     buyers = [shown(params[key]) for key in ("policy", "alpha") if params[key] is not None]
     for key, value in sorted(own.items()):
-        if key not in PUBLISHED or value not in (PUBLISHED[key], None):
+        if key not in PUBLISHED or value != PUBLISHED[key]:
             (buyers if owner(key) == "policy" else market).append(f"{key.split('.', 1)[-1]}={shown(value)}")
     return Label(" ".join(market), " ".join(buyers))
 
