@@ -21,6 +21,9 @@ OWN_GRID = (
     "To compare rules on the same prices, set env.price_min and env.price_max."
 )
 
+FOLLOWED = 15
+"""The rounds from a forced price cut on that count toward ``cut_gain``."""
+
 OF_MIXTURE = ("bayes_accuracy", "kl", "entropy", "worst_case_loss", "violation_rate")
 """What :func:`of_mixture` gives."""
 

@@ -316,7 +316,12 @@ def test_a_list_is_found_as_it_was_typed_and_a_value_that_no_run_has_is_named(ho
         {"env.utilities": [[1, 0.5], [2, 1]]},
     ):
         assert len(lists.where(where)) == 2
-    assert "No run has" not in caplog.text
+    assert (len(lists.where({"env.utilities": np.array([1, 0.5])})), len(lists.where(["policy=greedy, greedy,"]))) == (
+        1,
+        3,
+    )
+    caplog.clear()
+    assert len(lists.where(["env.utilities=[1,0.5], [2,1]"])) == 2 and "No run has" not in caplog.text
     assert len(lists.where("policy=greedy,gredy,null")) == 3 and "No run has policy gredy." in caplog.text
 
 

@@ -15,6 +15,7 @@ from unop.report.stats.commands import commands
 from unop.report.stats.selection import Names, Selection
 from unop.report.stats.settings import places
 
+MOST_PANELS = sweep_parts.MOST_PANELS
 _LINK = Markup('<a href="#{}">{}</a>')
 
 

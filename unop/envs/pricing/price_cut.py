@@ -7,9 +7,10 @@ import numpy as np
 from unop.arrays import Array
 from unop.envs.engine.result import Result
 from unop.envs.pricing.stage import Stage
+from unop.metrics import FOLLOWED
 
-SETTLING, FOLLOWED = 100, 15
-"""The rounds in which play reaches its cycle before the cut, and those that are followed from the cut on."""
+SETTLING = 100
+"""The rounds in which play reaches its cycle before the cut."""
 
 Strategies = Callable[[Array], Array]
 """Every seller's index into the prices ``(sellers, units)``, after the profiles ``(units,)``."""

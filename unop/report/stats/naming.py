@@ -181,7 +181,7 @@ def _labels(labels: Labels, stored: Known) -> tuple[dict[str, str], dict[tuple[s
 
 def _values(listed: Any) -> list[Any]:
     if isinstance(listed, str):
-        return [part.strip() for part in nested.split(listed) if part.strip()]
+        return nested.split(listed)
     return list(listed) if isinstance(listed, Iterable) else [listed]
 
 

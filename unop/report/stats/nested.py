@@ -14,7 +14,8 @@ class Nested(str):
     def is_written(self, wanted: Any) -> bool:
         """Whether that is this value, as an object or as one types it: ``{item:Xbox}`` or ``[0,1]``."""
         if not isinstance(wanted, str):
-            return bool(json.loads(self) == (list(wanted) if isinstance(wanted, tuple) else wanted))
+            wanted = list(wanted) if isinstance(wanted, tuple) else wanted
+            return isinstance(wanted, list | dict) and bool(json.loads(self) == wanted)
         return wanted == self or bool(json.loads(self) == _parsed(wanted))
 
 
@@ -34,7 +35,7 @@ def hashable(value: Any) -> Any:
 
 
 def split(text: str, between: str = ",") -> list[str]:
-    """At the commas, or the spaces, that stand outside any brackets."""
+    """At the commas, or the spaces, that stand outside any brackets. Parts are stripped, and empty ones left out."""
     parts, depth = [""], 0
     for letter in text:
         depth += (letter in "[{") - (letter in "]}")
@@ -42,7 +43,7 @@ def split(text: str, between: str = ",") -> list[str]:
             parts.append("")
         else:
             parts[-1] += letter
-    return [part for part in parts if part or between != " "]
+    return [part.strip() for part in parts if part.strip()]
 
 
 def _differing(value: Any, others: list[Any]) -> Any:

@@ -160,7 +160,7 @@ def shown(value: Any) -> str:
     """A value as it would be typed."""
     if value is IGNORED:
         return ""
-    return repr(value).removesuffix(".0") if isinstance(value, float) else as_text(value)
+    return repr(float(value)).removesuffix(".0") if isinstance(value, float) else as_text(value)
 
 
 def described(keys: Sequence[str], label: Label) -> str:

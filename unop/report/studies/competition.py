@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from unop.envs.pricing.price_cut import FOLLOWED
 from unop.errors import UnopError
+from unop.metrics import FOLLOWED
 from unop.report import plots
 from unop.report.render.blocks import Block, Heading, Pictures, Rows, Table
 from unop.report.render.cells import estimated, footnote, number
