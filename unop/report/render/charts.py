@@ -14,7 +14,7 @@ from unop.report.plots.lettering import distinct
 from unop.report.render import colours, wording
 from unop.report.render.blocks import Pictures
 from unop.report.render.panels import Axis, Line, Panel, Sheet
-from unop.report.render.wide_table import behind, context
+from unop.report.render.wide_table import behind, context, units
 from unop.report.stats import curves, versions
 from unop.report.stats.compare import Point
 from unop.report.stats.curves import Series
@@ -148,10 +148,12 @@ class Chart:
     def _points(self, panels: Iterable[Label]) -> list[Point]:
         return [point for panel in panels for each in self._members[panel].values() for point in each]
 
-    def _limits(self, data: dict[Label, dict[Label, Series]]) -> tuple[float, float] | None:
+    @cached_property
+    def _limits(self) -> tuple[float, float] | None:
         """The y range that all panels share, unless that would flatten one of them."""
         floor = [] if self.baseline is None else [0.0]
-        each = [np.concatenate([floor, *(series.ends.ravel() for series in found.values())]) for found in data.values()]
+        panels = self._data.values()
+        each = [np.concatenate([floor, *(series.ends.ravel() for series in found.values())]) for found in panels]
         lows, highs = np.array([np.nanmin(values) for values in each]), np.array([np.nanmax(values) for values in each])
         span = highs.max() - lows.min()
         alike = all(owner(key) == "policy" for key in self.panel_keys) or (highs - lows).min() >= span / 5
@@ -184,18 +186,17 @@ class Chart:
             return ""
         as_band = {self.numeric and (len(series.across) > 1 or series.across == [IGNORED]) for series in drawn}
         marks = "Bands and bars" if len(as_band) > 1 else "Bands" if any(as_band) else "Bars"
-        return f"{marks} are 95% intervals of the mean over {wording.units(self._points(panels))}."
+        return f"{marks} are 95% intervals of the mean over {units(self._points(panels))}."
 
     def _sheet(self, panels: Sequence[Label], footnote: bool = True) -> Sheet:
         names = None if self.numeric else distinct(map(self._name, self.across))
-        limits = self._limits(self._data)
         ends = np.concatenate([series.ends.ravel() for panel in panels for series in self._data[panel].values()])
-        differ = len(panels) > 1 and not limits and bool(np.nanmin(ends) < np.nanmax(ends))
+        differ = len(panels) > 1 and not self._limits and bool(np.nanmin(ends) < np.nanmax(ends))
         unlike = "The panels' y ranges differ." * (differ and "metric" not in self.panel_keys)
         return Sheet(
             Axis(self.x, self.naming.key(self.x), self.across, names),
             [self._panels[panel] for panel in panels],
-            limits,
+            self._limits,
             self.baseline is not None,
             wording.warnings(self._points(panels)),
             f"{self._method(panels)} {unlike}".strip() * footnote,

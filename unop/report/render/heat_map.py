@@ -4,17 +4,17 @@ import numpy as np
 
 from unop.report.plots import Plot, cells
 from unop.report.render import wording
-from unop.report.render.wide_table import Wide
+from unop.report.render.wide_table import Wide, units
 
 
 def draw(wide: Wide) -> Plot:
     words = wide.naming.in_words()
     found = [[wide.estimate(row, column) for column in wide.columns] for row in wide.rows]
     means = np.array([[each.mean if each else np.nan for each in row] for row in found])
-    units = wording.units(wide.points)
+    count = units(wide.points)
     alphas = {point.settings["alpha"] for point in wide.points if "alpha" in point.settings}
     unplaced = [words.pair("alpha", alpha) for alpha in alphas if "alpha" not in (*wide.row_keys, *wide.column_keys)]
-    beside = ", ".join([*unplaced, *[f"mean of {units}"] * bool(units)])
+    beside = ", ".join([*unplaced, *[f"mean of {count}"] * bool(count)])
     title = [wording.measure(wide.points, wide.baseline, words) + f" ({beside})" * bool(beside)]
     return cells.nested(
         means,

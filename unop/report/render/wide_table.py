@@ -61,9 +61,13 @@ def context(points: Sequence[Point], placed: Sequence[str], naming: Naming) -> s
         for key, value in zip(keys, shared, strict=True)
         if value is not IGNORED and value is not False
     )
+    return ", ".join(filter(None, [setting, units(points)]))
+
+
+def units(points: Sequence[Point]) -> str:
+    """How many each point rests on, as in ``24 units``."""
     sizes = sorted({len(point.values) for point in points} - {0})
-    units = f"{sizes[0]:,}{f' to {sizes[-1]:,}' * (len(sizes) > 1)} unit{'s' * (sizes[-1] > 1)}" if sizes else ""
-    return ", ".join(filter(None, [setting, units]))
+    return f"{sizes[0]:,}{f' to {sizes[-1]:,}' * (len(sizes) > 1)} unit{'s' * (sizes[-1] > 1)}" if sizes else ""
 
 
 def behind(points: Sequence[Point]) -> list[Run]:

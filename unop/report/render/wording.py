@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from unop.report.render.wide_table import behind, context
+from unop.report.render.wide_table import behind
 from unop.report.stats import readable, versions
 from unop.report.stats.compare import Point
 from unop.report.stats.naming import Naming
@@ -12,11 +12,6 @@ def measure(points: Sequence[Point], baseline: str | None, words: Naming) -> str
     """The metrics, and what they are gains over."""
     metrics = ", ".join(dict.fromkeys(words.value("metric", point.settings["metric"]) for point in points))
     return metrics if baseline is None else f"{metrics}: gain over {words.baseline(baseline)}"
-
-
-def units(points: Sequence[Point]) -> str:
-    """How many each point rests on, as in ``24 units``."""
-    return context(points, [key for point in points for key in point.settings], Naming())
 
 
 def in_sentence(key: str, words: Naming) -> str:

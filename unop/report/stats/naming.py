@@ -1,6 +1,5 @@
 """What a report calls its keys, values and metrics, and the order of the values: ``--label`` and ``--order``."""
 
-import difflib
 import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
@@ -13,7 +12,7 @@ from unop.errors import UnopError
 from unop.report.stats import nested, readable
 from unop.report.stats.nested import Nested
 from unop.report.stats.notes import note, some
-from unop.report.stats.settings import IGNORED, Label, same, shown
+from unop.report.stats.settings import IGNORED, Label, guess, same, shown
 
 Labels = Mapping[Any, str] | str | Sequence[str] | None
 """The text for each key, value, metric or ``KEY=VALUE``; or ``NAME=TEXT`` as on the command line."""
@@ -142,12 +141,6 @@ def _meant(name: str, stored: Known) -> list[tuple[str, Any]]:
     return of_key or [(key, value) for key, values in stored.items() for value in values if _is(value, name)]
 
 
-def _guess(name: str, names: Iterable[str]) -> str:
-    names = sorted(names)
-    close = [key for key in names if key.endswith(f".{name}")] or difflib.get_close_matches(name, names, 1, 0.7)
-    return f" Did you mean {' or '.join(close)}?" * bool(close)
-
-
 def _split(label: str, stored: Known) -> tuple[str, str]:
     """The name ends at the last ``=`` before which the runs know a value, and else at the first."""
     cuts = [(label[:at], label[at + 1 :]) for at, letter in enumerate(label) if letter == "="]
@@ -170,8 +163,8 @@ def _labels(labels: Labels, stored: Known) -> tuple[dict[str, str], dict[tuple[s
     for name, text in sorted(pairs, key=lambda pair: "=" in pair[0]):  # KEY=VALUE overrules a bare value
         meant = _meant(name, stored)
         if name not in stored and not meant:
-            guess = _guess(name, {*stored, *(shown(value) for each in stored.values() for value in each)})
-            raise UnopError(f"--label {name}: no run has a setting, a value or a metric of that name.{guess}")
+            hint = guess(name, {*stored, *(shown(value) for each in stored.values() for value in each)})
+            raise UnopError(f"--label {name}: no run has a setting, a value or a metric of that name.{hint}")
         if not text:
             raise UnopError(f"--label {name} needs a text")
         keys |= {name: text} if name in stored else {}
@@ -194,7 +187,7 @@ def _order(order: Order, stored: Known) -> dict[str, list[Any]]:
         if not wanted:
             raise UnopError(f"--order {name} should be KEY=A,B, such as policy=unop,greedy")
         if key not in stored:
-            raise UnopError(f"--order {name}: no run has that setting.{_guess(name, stored)}")
+            raise UnopError(f"--order {name}: no run has that setting.{guess(name, stored)}")
         found[key] = found.get(key, []) + [_value(key, each, stored[key]) for each in wanted]
     return found
 

@@ -21,11 +21,13 @@ class Nested(str):
 
 @functools.lru_cache(maxsize=256)
 def _parsed(text: str) -> Any:
+    if not text.startswith(("[", "{")):
+        return None
     from hydra.core.override_parser.overrides_parser import OverridesParser
     from hydra.errors import HydraException
 
     try:
-        return OverridesParser.create().parse_override(f"key={text}").value() if text.startswith(("[", "{")) else None
+        return OverridesParser.create().parse_override(f"key={text}").value()
     except HydraException:
         return None
 

@@ -4,7 +4,7 @@ import difflib
 import itertools
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from enum import Enum
 from typing import Any
 
@@ -143,13 +143,17 @@ def named(keys: str | Iterable[str] | None) -> list[str]:
     return list(dict.fromkeys("alpha" if name == "policy.alpha" else name for name in names))
 
 
+def guess(name: str, known: Collection[str], cutoff: float = 0.7) -> str:
+    """A sentence with the keys that end in this name, or else with the known name that is most like it."""
+    close = [key for key in known if key.endswith(f".{name}")] or difflib.get_close_matches(name, known, 1, cutoff)
+    return f" Did you mean {' or '.join(sorted(close))}?" * bool(close)
+
+
 def check(keys: Iterable[str], found: Sequence[Settings]) -> None:
     known = {key for own in found for key in own}
     for key in (key for key in keys if key not in known):
-        close = [name for name in known if name.endswith(f".{key}")] or difflib.get_close_matches(key, known, 1, 0.75)
-        guess = f" Did you mean {' or '.join(sorted(close))}?" * bool(close)
         varied = ", ".join(name for name in varying(found) if name != "metric") or "none"
-        raise UnopError(f"no run here has the setting '{key}'.{guess} Those that vary: {varied}")
+        raise UnopError(f"no run here has the setting '{key}'.{guess(key, known, 0.75)} Those that vary: {varied}")
 
 
 def is_number(value: Any) -> bool:
