@@ -3,7 +3,6 @@
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from unop import moved
 from unop.version import __version__
 
 if TYPE_CHECKING:
@@ -13,7 +12,6 @@ if TYPE_CHECKING:
 __all__ = ["__version__", "multirun", "results"]
 
 _HOMES = {"multirun": "unop.runner", "results": "unop.report.results"}
-moved.install()
 
 
 def __getattr__(name: str) -> Any:

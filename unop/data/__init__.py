@@ -51,10 +51,6 @@ A row that looks like a summary but fails these tests is kept, with a note. A la
 so is a group's count, minimum or maximum, such as ``North Max``.
 """
 
-import functools
-from typing import TYPE_CHECKING
-
-from unop import moved
 from unop.data.catalog import Catalog, read_catalog
 from unop.data.games import game_from_matrices, read_game
 from unop.data.labelled import Labelled, read_labelled
@@ -76,6 +72,3 @@ __all__ = [
     "read_ratings",
     "read_values",
 ]
-
-if not TYPE_CHECKING:
-    __getattr__ = functools.partial(moved.attribute, __name__)

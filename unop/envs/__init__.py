@@ -1,9 +1,5 @@
 """The worlds, and the one loop in which a policy meets an optimizer."""
 
-import functools
-from typing import TYPE_CHECKING
-
-from unop import moved
 from unop.envs.base import DEFAULT_SEED, Env, RepeatedEnv
 from unop.envs.checks.trial import vet
 from unop.envs.engine.loop import Offer, World
@@ -52,6 +48,3 @@ __all__ = [
     "World",
     "vet",
 ]
-
-if not TYPE_CHECKING:
-    __getattr__ = functools.partial(moved.attribute, __name__)

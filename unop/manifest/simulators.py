@@ -10,7 +10,6 @@ from collections.abc import Callable
 from pathlib import Path
 
 from unop.manifest.hashes import code_hash, digest, file_hash
-from unop.moved import MOVED
 from unop.paths import PACKAGE
 
 SAME_NUMBERS_AS = "0.2"
@@ -20,8 +19,6 @@ SOURCE = ("arrays.py", "component.py", "draws.py", "metrics.py", "data", "envs",
 STAMP = Path(__file__).with_name("stamp.json")
 
 _NEVER_RUN = ("data/fetch.py", "data/__main__.py")
-_LEFT_BEHIND = {old.replace(".", "/") + ".py" for old in (*MOVED, "envs.games", "envs.pricing")}
-"""By an upgrade that copies the new files over the old."""
 _USED_BY_ENVS = ("policies/base.py", "policies/contract.py", "policies/baselines.py")
 
 
@@ -29,7 +26,7 @@ def _sections() -> dict[str, list[str]]:
     """The policies stand apart, so that an edit of one leaves its runs paired with the others."""
     files = (file for name in SOURCE for file in sorted((PACKAGE / name).rglob("*.py")) or [PACKAGE / name])
     every = (file.relative_to(PACKAGE).as_posix() for file in files)
-    names = [name for name in every if name not in _NEVER_RUN and name not in _LEFT_BEHIND]
+    names = [name for name in every if name not in _NEVER_RUN]
     policies = [name for name in names if name.startswith("policies/") and name not in _USED_BY_ENVS]
     return {"policies": policies, "worlds": [name for name in names if name not in policies]}
 
