@@ -1,4 +1,4 @@
-"""A chat-completions server on loopback, which is slow, refuses some calls, talks nonsense, and counts all of it."""
+"""A chat-completions server on loopback, which is slow, refuses some calls, gives odd replies, and counts all of it."""
 
 import contextlib
 import json
@@ -10,8 +10,12 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 NONSENSE = '=HYPERLINK("x")\r<b>buy?</b> \\input | \x1b[31m'
 
 
+def completion(content, finish_reason="stop", **more):
+    return {"choices": [{"finish_reason": finish_reason, "message": {"role": "assistant", "content": content, **more}}]}
+
+
 class ChatServer(ThreadingHTTPServer):
-    """It buys below the value. ``behaviour`` maps a request's number to 429, "nonsense", or an event to wait for."""
+    """It buys below the value. ``behaviour`` maps a request's number to 429, a body, or an event to wait for."""
 
     request_queue_size = 300
 
@@ -20,7 +24,7 @@ class ChatServer(ThreadingHTTPServer):
         self.url, self.delay = f"http://127.0.0.1:{self.server_port}/v1", delay
         self.lock, self.behaviour = threading.Lock(), lambda number: None
         self.requests = self.answered = self.in_flight = self.most = 0
-        self.keys = set()
+        self.keys, self.fields = set(), set()
 
 
 class Handler(BaseHTTPRequestHandler):
@@ -30,14 +34,15 @@ class Handler(BaseHTTPRequestHandler):
             server.requests, server.in_flight = server.requests + 1, server.in_flight + 1
             server.most, behaviour = max(server.most, server.in_flight), server.behaviour(server.requests)
             server.keys.add(self.headers["Authorization"])
+            server.fields.update(body)
         time.sleep(server.delay)
         if isinstance(behaviour, threading.Event):
             behaviour.wait(120)
         value, price = map(
             float, re.search(r"worth (\S+) to you. It costs (\S+)\.", body["messages"][1]["content"]).groups()
         )
-        reply = NONSENSE if behaviour == "nonsense" else "Buy." if price < value else " SKIP"
-        content = json.dumps({"choices": [{"message": {"role": "assistant", "content": reply}}]}).encode()
+        usual = completion("Buy." if price < value else " SKIP")
+        content = json.dumps(behaviour if isinstance(behaviour, dict) else usual).encode()
         with server.lock:
             server.in_flight, server.answered = server.in_flight - 1, server.answered + (behaviour != 429)
         with contextlib.suppress(OSError):  # its client may have been killed
