@@ -5,7 +5,7 @@ OUT ?= paper
 PYTEST := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest --dist loadfile --no-loadscope-reorder
 PLATFORMS := x86_64-manylinux_2_28 aarch64-manylinux_2_28 x86_64-apple-darwin aarch64-apple-darwin
 
-.PHONY: run test test-quick lint docs paper bench constraints wheels stamp
+.PHONY: run test test-quick lint docs paper bench constraints wheels
 
 run: $(VENV)/.installed
 	$(BIN)/python -m unop.run -m env=pricing policy=unop alpha=0.05,0.15,0.3
@@ -33,12 +33,6 @@ paper: $(VENV)/.installed
 
 bench: $(VENV)/.installed-bench
 	$(BIN)/python -m benchmarks
-
-# After a change of the simulators that changes no number: keeps stored runs current.
-stamp: $(VENV)/.installed-dev
-	$(BIN)/python tests/released/released_cases.py numbers
-	$(PYTEST) tests/released
-	$(BIN)/python -m unop.manifest.simulators
 
 constraints: $(BIN)/python
 	$(BIN)/uv pip compile --quiet --all-extras --universal --python-version 3.11 --no-header --no-annotate \

@@ -58,7 +58,6 @@ nav:
       - how-to/debugging.md
       - how-to/data.md
       - how-to/advice.md
-      - how-to/upgrading.md
       - how-to/contributing.md
   - Reference:
       - reference/glossary.md
@@ -75,3 +74,4 @@ nav:
       - results/competition.md
       - results/tournament.md
       - results/speed.md
+  - Changelog: CHANGELOG.md

@@ -9,6 +9,7 @@ defaults:
 
 experiment: ${oc.env:MLFLOW_EXPERIMENT_NAME,unop} # the MLflow experiment
 rerun: false # compute a run again even if it is stored
+reuse: false # keep a stored run of your own code, unless it is known to be outdated
 data_dir: null # the public data sets; null is $UNOP_DATA, else a user cache folder
 workers: null # Hydra jobs that share a sweep's runs; null is one a core, or 8 on a cluster
 

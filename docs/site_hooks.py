@@ -17,6 +17,8 @@ def listing(level, path):
 
 def on_files(files, config):
     """The examples lie outside ``docs/``, so each gets a page that shows it, with its config. A notebook is copied."""
+    changes = (EXAMPLES.parent / "CHANGELOG.md").read_text("utf-8").replace("](docs/", "](")
+    files.append(File.generated(config, "CHANGELOG.md", content=changes))
     for path in sorted(EXAMPLES.rglob("*")):
         name = path.relative_to(EXAMPLES.parent).as_posix()
         if path.suffix in LANGUAGES:
@@ -29,12 +31,12 @@ def on_files(files, config):
 
 
 def on_page_markdown(markdown, **_):
-    """Point the links to examples at those pages."""
+    """Point the links to the examples and the changelog at those pages."""
 
     def moved(link):
         return f"]({link[1]}{'.md' * (Path(link[1]).suffix in LANGUAGES)})"
 
-    return re.sub(r"\]\(\.\./((?:\.\./)*examples/[^)]+)\)", moved, markdown)
+    return re.sub(r"\]\(\.\./((?:\.\./)*(?:examples/|CHANGELOG)[^)]+)\)", moved, markdown)
 
 
 def on_page_content(html, **_):

@@ -13,7 +13,7 @@ from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import NoReturn
 
-from unop import interrupts
+from unop import interrupts, scrubbing
 from unop.errors import UnopError
 
 Command = Callable[[Sequence[str]], int]
@@ -111,7 +111,7 @@ def execute(command: Command, arguments: Sequence[str] | None = None) -> NoRetur
     """Run a command and exit with its code."""
     interrupts.install()
     gc.set_threshold(100_000)  # at the default, collecting takes a good part of the time that imports do
-    with notes():
+    with notes(), scrubbing.output():
         try:
             code = command(sys.argv[1:] if arguments is None else arguments)
             sys.stdout.flush()

@@ -27,6 +27,7 @@ def main(arguments: Sequence[str]) -> int:
     from unop.tracking import Store, archive, transfer
 
     found, recipe = results(options.experiment, options.study, options.where), Recipe()
+    found.chosen(None)  # which refuses if all are outdated
     runs = sorted(found.runs, key=lambda run: not run.is_current)  # so that plugins/ holds today's code
     archive.write(options.out, map(recipe.add, runs, transfer.packed(Store(), runs)), recipe.files)
     if recipe.lacking:

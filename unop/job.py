@@ -4,8 +4,9 @@ import shlex
 from dataclasses import dataclass, field
 from typing import Any
 
-from unop import cli, masking
+from unop import cli
 from unop.manifest.entries import SCENARIO, Manifest
+from unop.manifest.hashes import digest
 from unop.nodes import Keys, with_values
 
 
@@ -20,11 +21,13 @@ class Job:
     params: dict[str, Any]
     """``env``, ``policy``, ``optimizer``, ``alpha``, ``seed``, and the settings that matter as dotted keys."""
     identity: str
-    """Equal for jobs that give equal results if they run now."""
+    """Equal for jobs with the same settings, seed, data, code and numeric libraries, as far as the plan knows them."""
     configuration: str
     """Equal for jobs that differ at most in their seed, or in the state of their files and code."""
     manifest: Manifest
     """What it is known to use; once it is computed, all that it did use."""
+    simulators: str
+    """The version of unop's own simulators."""
     data: dict[str, str]
     """The hashes of the env's data files, by setting."""
     units_are_given: bool
@@ -50,9 +53,9 @@ class Job:
         return f"\n    To watch unit {unit}{cost}: {cli.command('replay', *words, '--unit', unit)}"
 
     @property
-    def hidden(self) -> list[str]:
-        """The texts that must not be shown or stored: its secrets, and those of the environment."""
-        return [*masking.texts(self.secrets), *masking.in_environment().values()]
+    def is_checked_by_repeat(self) -> bool:
+        """Whether it is computed even if it is stored, since no record can prove a user's code current."""
+        return bool(self.manifest.homes) and not self.calls and not self.config["reuse"]
 
     @property
     def key(self) -> tuple[str, str]:
@@ -66,13 +69,13 @@ class Job:
 
     @property
     def source(self) -> str:
-        """A hash of its manifest, less the files that settings name."""
-        return self.manifest.hash(without=["data"])
+        """A hash of the simulators and its manifest, less the files that settings name."""
+        return digest([self.simulators, self.manifest.hash(without=["data"])])
 
     @property
     def world(self) -> str:
         """The same for the env and the optimizer alone."""
-        return self.manifest.hash(SCENARIO, without=["data"])
+        return digest([self.simulators, self.manifest.hash(SCENARIO, without=["data"])])
 
     @property
     def true_config(self) -> dict[str, Any]:

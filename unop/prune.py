@@ -30,6 +30,8 @@ def main(arguments: Sequence[str]) -> int:
         for why, runs in (("failed", survey.failed), ("replaced", survey.replaced))
         for run in runs
     ]
+    if options.yes:
+        store.delete([run_id for run_id, *_ in rows])
     if not rows:
         log.info("There is nothing to prune in %s", store.label)
         return 0
@@ -37,12 +39,9 @@ def main(arguments: Sequence[str]) -> int:
     if not options.yes:
         log.info("Nothing was deleted. To delete these %d: %s", len(rows), cli.command("prune", *arguments, "--yes"))
         return 0
-    with store.guard("write to"):
-        for run_id, *_ in rows:
-            store.client.delete_run(run_id)
-    log.info(
-        "Deleted %d. To bring one back: %s ID", len(rows), store.location.mlflow_command("runs", "restore", "--run-id")
-    )
+    restore = store.location.mlflow_command("runs", "restore", "--run-id")
+    log.info("Deleted %d. To bring one back: %s ID", len(rows), restore)
+    log.info("To free the disk, after which none comes back: %s", store.location.mlflow_command("gc"))
     return 0
 
 

@@ -58,17 +58,15 @@ def _chain(error: BaseException | None) -> Iterator[BaseException]:
         error = error.__cause__ or error.__context__
 
 
-def _debug(error: Exception, with_pdb: bool, hidden: Sequence[str]) -> int:
+def _debug(error: Exception, with_pdb: bool) -> int:
     """Show a plug-in's error in full, even one that unop has put into its own words. Any other is raised again."""
-    from unop.masking import scrubbed
-
     if isinstance(error, bdb.BdbQuit):
         return 1
     theirs = next((each for each in _chain(error) if own_line(each) and not isinstance(each, UnopError)), None)
     if isinstance(error, UnopError | OSError) and not (theirs and own_line(theirs, installed=False)):
         raise error
     sys.stdout.flush()
-    print(scrubbed("".join(traceback.format_exception(theirs or error)), hidden), end="", file=sys.stderr)
+    traceback.print_exception(theirs or error)
     if with_pdb:
         import pdb
 
@@ -121,7 +119,7 @@ def main(arguments: Sequence[str]) -> int:
         if len(replay.rounds):
             columns = [name for name in rounds.names(options.columns) if name in replay.rounds]
             print(_table(replay, "text", columns, sys.stderr, last=5), file=sys.stderr)
-        return _debug(error, options.pdb, replay.hidden)
+        return _debug(error, options.pdb)
     _write(replay, options)
     log.info("%s", rounds.summary(replay.rounds, replay.title))
     return 0

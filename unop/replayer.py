@@ -10,7 +10,7 @@ from hydra.core.hydra_config import HydraConfig
 from hydra.core.utils import configure_log, env_override
 from threadpoolctl import threadpool_limits
 
-from unop import masking, runner
+from unop import runner, scrubbing
 from unop.config.build import build
 from unop.config.plan import Planner
 from unop.envs.engine.playing import play_unit, played_with, require_unit
@@ -38,7 +38,7 @@ def _current(job: Job) -> Run | None:
     if job.config["rerun"] or (database and not database.is_file()):
         return None
     store = Store()
-    return Stock(store.runs(job.experiment)).current(job) if job.experiment in store.experiments() else None
+    return Stock(store.runs(job.experiment)).reusable(job) if job.experiment in store.experiments() else None
 
 
 class Replay:
@@ -52,8 +52,6 @@ class Replay:
         self.rounds = pd.DataFrame()
         """A row for each round; after an error, those that were played."""
         self.title, self.alpha = "", None
-        self.hidden: list[str] = []
-        """The secrets that must not be shown."""
 
     def play(self, unit: int | None) -> None:
         """Without a ``unit``, the first."""
@@ -64,9 +62,7 @@ class Replay:
         if len(planner.expand()) > 1:
             raise UnopError("these overrides describe several runs, and a replay is of one")
         runs = planner.runs(multirun=False)
-        self.hidden = planner.secrets(planner.compose(runs[0]))  # building may fail, and quote one
         (job,) = planner.jobs(runs, bool(stored and stored.quick))
-        self.hidden = job.hidden
         if job.calls and (found := _current(job)):
             return self._show(found, unit)
         if stored:
@@ -91,7 +87,7 @@ class Replay:
         return unit
 
     def _take(self, rows: Sequence[Row]) -> None:
-        self.rounds = pd.DataFrame(to_columns(masking.scrubbed_rows(rows, self.hidden)))
+        self.rounds = pd.DataFrame(to_columns(scrubbing.scrubbed(list(rows))))
 
     def _show(self, run: Run, unit: int | None) -> None:
         if run.rounds is None or not len(run.rounds):
@@ -105,7 +101,7 @@ class Replay:
 
     def _compare(self, stored: Run, unit: int) -> None:
         """The unit alone may play otherwise than it did in its batch."""
-        if not stored.is_repeatable or not stored.is_current or not len(then := stored.units.query(f"unit == {unit}")):
+        if not stored.is_repeatable or stored.is_outdated or not len(then := stored.units.query(f"unit == {unit}")):
             return
         counted = self.rounds[~self.rounds["burn_in"]]
         for name in (name for name in ("surplus", "V_O") if name in counted and name in then):

@@ -82,15 +82,14 @@ def main(arguments: Sequence[str]) -> int:
         return 0
     plan = runner.plan_runs(planner, runs, quick)
     if stored:
-        job = plan.jobs[0]
-        is_same = runner.is_repeat(stored, job) and job.experiment == stored.experiment and not job.config["rerun"]
-        if not runner.note_changes(stored, job) and is_same:
-            log.info("Nothing has changed since that run; add rerun=true to compute it again all the same.")
+        runner.note_changes(stored, plan.jobs[0])
     swept = plan.carry_out()
 
     from unop import suggest
     from unop.report.render.long_table import summary
 
+    if stored and [run.id for run in swept.runs] == [stored.id]:
+        log.info("That run stands, and nothing new was stored; rerun=true computes and stores it anew.")
     print(summary(swept.runs), end="", flush=True)
     if not swept.failures:
         suggest.after_run(planner, plan.jobs, quick, swept.runs[0].metrics)

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
-from unop import cli
+from unop import cli, scrubbing
 from unop.config import overrides, reload, repeat, studies
 from unop.config.build import PARTS
 from unop.config.compose import guest
@@ -83,13 +83,14 @@ def is_repeat(stored: "tracking.Run", job: Job) -> bool:
     return job.configuration == stored.configuration and job.params["seed"] == stored.params["seed"]
 
 
-def note_changes(stored: "tracking.Run", job: Job) -> bool:
+def note_changes(stored: "tracking.Run", job: Job) -> None:
     """Say why the same settings may not give the same numbers, if there is a reason."""
     same = {part for part in PARTS if stored.params[part] == job.params[part]}
-    verdict = stored.judge.verdict(stored, job.manifest) if is_repeat(stored, job) else stored.verdict
+    verdict = stored.verdict_for(job.manifest) if is_repeat(stored, job) else stored.verdict
     if changed := "have" if verdict.parts & same else "may have" if verdict.state == "unknown" else "":
         log.warning("The code or data %s changed since that run: %s.", changed, verdict.reason)
-    return bool(changed)
+    elif job.simulators not in stored.simulators:
+        log.info("Another version of unop computed that run.")
 
 
 def multirun(
@@ -99,8 +100,8 @@ def multirun(
 ) -> "Results":
     """Run every combination of the overrides, as ``unop run -m`` does, and give the results.
 
-    ``sweep`` is a line as typed in a shell, or a list with one override in each entry. Runs that are stored are not
-    computed again. Bad input raises ``UnopError`` before any run, and a failed run ``RunsFailed`` after the rest.
+    ``sweep`` is a line as typed in a shell, or a list with one override in each entry. Stored runs of shipped
+    options are reused. Bad input raises ``UnopError`` before any run, and a failed run ``RunsFailed`` after the rest.
     """
     words = overrides.split(sweep) if isinstance(sweep, str) else list(sweep)
     for word in words:
@@ -110,7 +111,14 @@ def multirun(
             or (word.startswith("-") and word not in ("-m", "--multirun"))
         ):
             raise UnopError(f"{word!r} is not an override; write multirun('KEY=VALUE KEY=A,B', config_dir=...)")
-    with cli.notes(), guest.in_environment(), guest.in_hydra(), reload.plugins(), warnings.catch_warnings():
+    with (
+        cli.notes(),
+        scrubbing.output(),
+        guest.in_environment(),
+        guest.in_hydra(),
+        reload.plugins(),
+        warnings.catch_warnings(),
+    ):
         warnings.filterwarnings("ignore", "IProgress not found")  # about a progress bar that a library never shows
         planner = Planner([word for word in words if not word.startswith("-")], config_dir, config_name)
         swept = plan_runs(planner, planner.runs(multirun=True)).carry_out()

@@ -1,4 +1,4 @@
-"""Say which stored runs are current, why the others are not, and which commands update them.
+"""Say which stored runs are outdated, why, and which commands update them.
 
 examples:
   unop status
@@ -16,7 +16,7 @@ from unop import cli
 if TYPE_CHECKING:
     from unop.tracking.survey import Survey
 
-STATES = ("current", "outdated", "unknown", "failed")
+STATES = ("current", "unchanged", "outdated", "unknown", "failed")
 MOST_LINES = 10
 """Of sweeps, and of reasons. The commands that update runs are never cut."""
 
@@ -45,7 +45,7 @@ def _lines(survey: "Survey") -> Iterator[str]:
         for found in (found for found in survey.findings if found.state == state and found.reason):
             names[" ".join(found.reason.split())[:300]].append(found.run.name)
         yield from _section(state.capitalize(), [f"{why} ({len(each)}): {some(each)}" for why, each in names.items()])
-    behind = [run for run, state, _ in survey.findings if state != "current"]
+    behind = [run for run, state, _ in survey.findings if state not in ("current", "unchanged")]
     possible = [run for run in behind if run.verdict.state != "unknown" or not run.manifest_id]
     yield from _section("To update", commands(possible, runs), None)
     if len(possible) < len(behind):

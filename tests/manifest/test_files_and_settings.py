@@ -7,11 +7,9 @@ from reports import log_runs
 from unop import results
 from unop.config.build import build
 from unop.config.plan import Planner, distinct
+from unop.manifest.entries import Manifest
 from unop.manifest.judge import Judge
-from unop.manifest.listening import recording
-from unop.tracking import Writer
-
-TABLES = ("units", "curves", "traces")
+from unop.manifest.recorder import recording
 
 
 @pytest.fixture
@@ -33,21 +31,13 @@ def test_a_file_pairs_and_pools_under_any_name(project):
     assert table["diff"].dropna().to_dict() == pytest.approx(gains.to_dict())
 
 
-def test_a_renamed_file_keeps_its_result_and_leaves_its_old_name_free(project):
+def test_a_run_whose_file_is_gone_still_reports_until_another_file_takes_that_name(project):
     project.write({"a.csv": "value\n0.5\n1\n"})
     (first,) = log_runs("env.horizon=30 env.values=a.csv")
     (project.folder / "a.csv").rename("old.csv")
-    (job,) = log_runs("env.horizon=30 env.values=old.csv", store=False)
-    assert Writer(["unop"]).reuse(job)
-    (copy,) = results().runs
-    assert copy.params["env.values"] == "old.csv" and copy.is_current and copy.metrics == first.metrics
-    assert all(
-        getattr(copy, name).sort_index(axis=1).equals(getattr(first, name).sort_index(axis=1)) for name in TABLES
-    )
+    assert [(run.id, run.verdict.state) for run in results().runs] == [(first.id, "unknown")]
     project.write({"a.csv": "value\n0.1\n0.3\n"})
-    assert [run.id for run in results().runs] == [copy.id]
-    log_runs("env.horizon=30 env.values=a.csv")
-    assert [run.is_current for run in results().runs] == [True, True]
+    assert not results().runs and [run.id for run in results(outdated=True).runs] == [first.id]
 
 
 def test_a_report_says_that_a_yaml_file_was_edited_until_its_command_is_run(project):
@@ -73,9 +63,9 @@ def test_weights_that_arrive_after_the_plan_are_no_output(project):
     planner = Planner(["policy=late"], "mine")
     job = planner._job(*planner.expand(), False)
     project.write({"late.txt": "1"})
-    with recording(job.manifest) as recorded:
+    with recording(job.manifest) as recorder:
         assert build(job.config).policy.worth(0, 0) == 1
-        used = recorded()
+        used = recorder.manifest(Manifest())
     project.write({"late.txt": "2"})
     assert Judge().weigh(used).state == "outdated"
 
@@ -116,7 +106,7 @@ def test_what_a_rival_declares_counts(project):
     project.write({"table.bin": "1", "notes/a.txt": "1"})
     for change in ({"table.bin": "2"}, {"notes/a.txt": "2"}, {"notes/b.txt": "1"}):
         before = _duel("env.rival=declaring", "env.demand=sampled")
-        assert Judge().weigh(before.manifest).state == "current"
+        assert Judge().weigh(before.manifest).state == "unchanged"
         project.write(change)
         assert Judge().weigh(before.manifest).state == "outdated"
         assert _duel("env.rival=declaring", "env.demand=sampled").identity != before.identity
@@ -149,4 +139,4 @@ class Mine(Bandit):
     for seat in ("optimizer", "env.rival"):
         log_runs(f"env=competition env.units=2 env.horizon=5 env.prices=2 {seat}=caching", config_dir="mine")
     project.write({"arm.txt": "1"})
-    assert [run.verdict.state for run in results().runs] == ["outdated", "outdated"]
+    assert [run.verdict.state for run in results(outdated=True).runs] == ["outdated", "outdated"]

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from projects import Project, player
 
-from unop import masking
+from unop import masking, scrubbing
 from unop.config.plan import Planner, distinct
 from unop.errors import UnopError
 from unop.manifest.entries import Manifest
@@ -21,19 +21,19 @@ KEY = "sk-live-0123456789abcdefghijklmnopqrstuvwxyz"
     "name", ["api_key", "access_token", "token", "password", "db_password", "client_secret", "apiKey", "OPENAI_API_KEY"]
 )
 def test_plain_names(name):
-    assert masking.is_secret(name, "word") and not masking.is_secret(name, 5)
+    assert masking.masked({name: "word"})[0] == {name: "***"} and masking.masked({name: 5})[0] == {name: 5}
 
 
 @pytest.mark.parametrize(
     "name", ["sort_key", "max_tokens", "monkey", "keyword", "key_column", "tokenizer", "secretary"]
 )
 def test_other_names(name):
-    assert not masking.is_secret(name, "word") and not masking.is_secret(name, "100")
+    assert not scrubbing.is_secret(name, "word") and not scrubbing.is_secret(name, "100")
 
 
 def test_the_text_decides_where_the_name_may_mean_either():
-    assert masking.is_secret("openai_key", KEY) and masking.is_secret("key", "4f9a07c1d2e3b4a5c6")
-    assert not any(masking.is_secret("model_key", text) for text in ("mean_reward", "gpt-4o-mini", "runs/w1.npy"))
+    assert scrubbing.is_secret("openai_key", KEY) and scrubbing.is_secret("key", "4f9a07c1d2e3b4a5c6")
+    assert not any(scrubbing.is_secret("model_key", text) for text in ("mean_reward", "gpt-4o-mini", "runs/w1.npy"))
 
 
 @pytest.mark.parametrize(
@@ -47,6 +47,12 @@ def test_the_text_decides_where_the_name_may_mean_either():
         ({"client_key": "123e4567-e89b-12d3-a456-426614174000"}, {"client_key": "***"}),
         ({"session_token": "a", "slack_token": "xoxb-12345-abc"}, {"session_token": "***", "slack_token": "***"}),
         ({"api_keys": {"one": "a"}, "api_key_openai": "b"}, {"api_keys": {"one": "***"}, "api_key_openai": "***"}),
+        (
+            {"auth": KEY, "api_key_prod": "abc", "anything": KEY},
+            dict.fromkeys(["auth", "api_key_prod", "anything"], "***"),
+        ),
+        ({"url": "https://tok3n@host/v1?token=abc&n=1"}, {"url": "https://***@host/v1?token=***&n=1"}),
+        ({"auth": "basic", "model": "sk-learn", "run": "0123456789abcdef0123456789abcdef"}, None),
         ({"api_key_file": "keys.txt", "stop_tokens": ["a"]}, None),
     ],
 )
@@ -90,7 +96,7 @@ def test_a_sweep_over_one_is_refused(planner):
 
 
 def test_an_error_does_not_quote_one(planner):
-    with pytest.raises(UnopError, match="should be a valid integer") as refusal:
+    with pytest.raises(UnopError, match="should be a valid integer") as refusal, scrubbing.output():
         jobs(planner, f"policy.limit_token={KEY}")
     assert KEY[:10] not in str(refusal.value)
 
@@ -127,4 +133,24 @@ def test_a_state_that_holds_one_as_bytes_is_not_saved():
 )
 def test_a_placeholder_in_the_environment_is_no_secret(monkeypatch, text, is_one):
     monkeypatch.setenv("SHOP_API_KEY", text)
-    assert ("SHOP_API_KEY" in masking.in_environment()) == is_one
+    assert ("SHOP_API_KEY" in scrubbing.in_environment()) == is_one
+
+
+@pytest.mark.parametrize(
+    ("source", "found"),
+    [
+        ('OpenAI(api_key="a1b2c3d4e5")', ["a1b2c3d4e5"]),
+        ("PASSWORD: str = 'hunter2hunter2'", ["hunter2hunter2"]),
+        ('{"Authorization": "Bearer a1b2c3d4e5"}', ["a1b2c3d4e5"]),
+        ('api_key = os.environ["OPENAI_API_KEY"]; key = "OPENAI_API_KEY"; sort_key = "price_2024"', []),
+    ],
+)
+def test_secrets_in_source_code(source, found):
+    assert scrubbing.in_source(source) == found
+
+
+@given(st.text("abc 01.=:/\n"), st.text("abc 01.=:/\n"), st.text("xyz-_$(\\", min_size=8, max_size=30))
+def test_a_known_secret_is_gone_wherever_it_stands(before, after, secret):
+    text = before + secret + after
+    clean = scrubbing.without({"a": [text, text.encode(), 5]}, [secret])["a"]
+    assert secret not in clean[0] and clean == [clean[0], clean[0].encode(), 5]

@@ -1,15 +1,8 @@
-"""The stamp of the simulators' source, and which edits count as a change of code."""
-
-import json
+"""Which edits count as a change of code."""
 
 import pytest
 
-from unop.manifest import simulators
 from unop.manifest.hashes import code_hash
-
-
-def test_the_simulators_are_stamped():
-    assert simulators.stamp() == json.loads(simulators.STAMP.read_text()), "if no number has changed, run: make stamp"
 
 
 @pytest.mark.parametrize(

@@ -86,7 +86,7 @@ def test_seeds_that_ran_on_an_older_file_are_not_pooled(log, show, folder, caplo
     (folder / "v.csv").write_text("value\n1\n2\n3\n")
     (newest,) = log("env=pricing_static env.values=v.csv seed=0")
     assert [(row["n"], row["mean"]) for row in show()] == [(3, newest.metrics["surplus"])]
-    assert "left out seeds [1]" in caplog.text
+    assert "Left out as outdated" in caplog.text and "run env=pricing_static env.values=v.csv seed=1" in caplog.text
 
 
 def test_an_interval_that_the_sample_cannot_support_is_said(log, show, caplog):
@@ -116,8 +116,12 @@ def test_deleted_unfinished_and_foreign_runs_are_left_out_of_every_page(log, sho
     runs = log("env=pricing_static alpha=range(0.1,0.8,0.1)")
     mlflow = client(folder)
     mlflow.delete_run(runs[0].id)
-    mlflow.update_run(runs[1].id, "RUNNING")
-    foreign = mlflow.create_run(mlflow.get_experiment_by_name("unop").experiment_id).info.run_id
+    experiment = mlflow.get_experiment_by_name("unop").experiment_id
+    mlflow.delete_run(runs[1].id)
+    half_written = mlflow.create_run(experiment, tags=runs[1].tags).info.run_id
+    for key, value in runs[1].stored_params.items():
+        mlflow.log_param(half_written, key, value)
+    foreign = mlflow.create_run(experiment).info.run_id
     mlflow.log_metric(foreign, "surplus", 9)
     mlflow.set_terminated(foreign)
     monkeypatch.setattr(store, "_PAGE", 2)

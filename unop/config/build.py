@@ -7,7 +7,7 @@ import inspect
 import logging
 import sys
 import typing
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from hydra.utils import get_object, instantiate
@@ -172,7 +172,7 @@ def _is_secret(kind: Any, keys: Keys) -> bool:
     return any(key in hints and _is_secret(hints[key], keys[at + 1 :]) for at, key in enumerate(keys[:2]))
 
 
-def without_secrets(config: Mapping[str, Any], known: Iterable[str] = ()) -> tuple[Any, dict[Keys, str]]:
+def without_secrets(config: Mapping[str, Any]) -> tuple[Any, dict[Keys, str]]:
     """A resolved config with its secrets masked, and those: by their names, or by a plug-in's annotations."""
 
     def is_declared(keys: Keys) -> bool:
@@ -186,4 +186,4 @@ def without_secrets(config: Mapping[str, Any], known: Iterable[str] = ()) -> tup
         return False
 
     own = plugins([config.get(part) for part in PARTS])
-    return masking.masked(config, is_declared, known)
+    return masking.masked(config, is_declared)

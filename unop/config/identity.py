@@ -12,7 +12,7 @@ from typing import Any
 from hydra.core.override_parser.types import Override
 from omegaconf import OmegaConf
 
-from unop import masking
+from unop import masking, scrubbing
 from unop.config import overrides, tags
 from unop.config.build import PARTS, Parts, settings_of, without_secrets
 from unop.config.compose.composer import Composed
@@ -20,11 +20,12 @@ from unop.envs.base import DEFAULT_SEED
 from unop.envs.engine.external import is_external
 from unop.envs.pricing.competition import rival_of
 from unop.job import Job
-from unop.manifest import planned
+from unop.manifest import planned, simulators
 from unop.manifest.entries import RIVAL, Entry, Manifest
 from unop.manifest.hashes import config_hash, digest, file_hash
-from unop.masking import MASK, Secrets
+from unop.masking import Secrets
 from unop.nodes import VARIABLE, as_text, leaves, spelling
+from unop.scrubbing import MASK
 
 log = logging.getLogger(__name__)
 
@@ -62,6 +63,7 @@ def make_job(
         identity=_identity(params, manifest, files.keys()),
         configuration=digest(described),
         manifest=_with_configs(manifest, composed.files, secrets),
+        simulators=simulators.version(),
         data={key: ",".join(map(file_hash, paths)) for key, paths in files.items()},
         units_are_given=parts.env.units_are_given(),
         tags=tags.read(config.get("tags")) | tags.own(parts),
@@ -105,7 +107,8 @@ def _identity(params: dict[str, Any], manifest: Manifest, declared: Iterable[str
     spelled = {key: spelling(params.get(key), manifest.folder) for key in named}
     nameless = {} if "env" in manifest.homes else dict.fromkeys(declared)
     contents = [entry[:4] for entry in manifest.of_kind("data") if entry.setting in declared]
-    return digest([params | spelled | nameless, contents, manifest.hash(without=["data", "file", "listing"])])
+    code = manifest.hash(without=["data", "file"]), simulators.version(), simulators.numeric_libraries()
+    return digest([params | spelled | nameless, contents, code])
 
 
 def repeatable(override: Override, secrets: Secrets) -> list[str]:
@@ -115,9 +118,8 @@ def repeatable(override: Override, secrets: Secrets) -> list[str]:
     own = {keys: text for keys, text in secrets.items() if keys[0] == names[0]}
     if "://" not in value and any((keys[-1], text) == (names[-1], str(override.value())) for keys, text in own.items()):
         return []
-    may_hold = "://" in value or isinstance(override.value(), dict | list)
-    hidden = [*masking.texts(own) * may_hold, *masking.long(masking.texts(secrets))]
-    return [key + equals + masking.scrubbed(value, hidden)]
+    hidden = masking.texts(own) if isinstance(override.value(), dict | list) else []
+    return [key + equals + masking.without_words(scrubbing.without(value, masking.texts(secrets)), hidden)]
 
 
 def _words(run: Sequence[Override], config: dict[str, Any], secrets: Secrets) -> list[str]:
@@ -127,7 +129,7 @@ def _words(run: Sequence[Override], config: dict[str, Any], secrets: Secrets) ->
         key, line = override.key_or_group, str(override.input_line)
         if override.is_hydra_override():
             words += repeatable(override, secrets) * key.startswith(("hydra.searchpath", "hydra.job.env_"))
-        elif key not in ("rerun", "workers"):
+        elif key not in ("rerun", "reuse", "workers"):
             value = OmegaConf.select(OmegaConf.create(config), key) if re.search(r"\$\{[\w.]+:", line) else None
             if isinstance(value, str | int | float) and MASK not in str(value):
                 words.append(f"{override.get_key_element()}={overrides.written(value)}")

@@ -14,7 +14,7 @@ from hydra.core.utils import env_override
 from omegaconf import OmegaConf
 from pydantic import Field
 
-from unop import masking
+from unop import masking, scrubbing
 from unop.component import InvalidSetting, NonNegative, checked
 from unop.config import overrides, skips, tags, trial_process
 from unop.config.build import PARTS, Parts, build_part, without_secrets
@@ -34,6 +34,7 @@ ROOT_KEYS: dict[str, Any] = {
     "seed": Seed,
     "experiment": Annotated[str, Field(min_length=1, max_length=250)],
     "rerun": bool,
+    "reuse": bool,
     "data_dir": str | None,
     "workers": Annotated[int, Field(ge=1, le=1000)] | None,
 }
@@ -116,6 +117,7 @@ class Planner:
             raise UnopError("the config has no key rerun; a root config starts with defaults: [config, _self_]")
         if isinstance(config.get("experiment"), dict):
             raise UnopError("experiment names the MLflow experiment; start experiment/*.yaml with # @package _global_")
+        config.setdefault("reuse", False)
         for key, annotation in ROOT_KEYS.items():
             config[key] = checked(key, annotation, config.get(key))
         added = {
@@ -144,32 +146,22 @@ class Planner:
         composed, built = self.compose(run), []
         self._check_root(composed, run)
         self._check_files(composed.config)
+        self.remember_secrets(composed)
         for part in PARTS:
             try:
-                with self._discreet(composed):
-                    built.append(build_part(part, composed.config[part]))
+                built.append(build_part(part, composed.config[part]))
             except (InvalidSetting, MissingData, MissingExtra) as error:
                 raise Misfit(composed.names, part, error) from None
         parts = Parts(*built)
         try:
-            with self._discreet(composed):
-                parts.env.check(parts.policy, parts.optimizer)
+            parts.env.check(parts.policy, parts.optimizer)
         except UnopError as error:
             raise Misfit(composed.names, getattr(error, "group", None), error, parts) from None
         return composed, parts
 
-    def secrets(self, composed: Composed) -> list[str]:
-        """The texts that must not be shown of this run."""
-        return masking.texts(without_secrets({**composed.config, "hydra": self.variables})[1])
-
-    @contextlib.contextmanager
-    def _discreet(self, composed: Composed) -> Iterator[None]:
-        """An error may quote a setting."""
-        try:
-            yield
-        except UnopError as error:
-            error.args = (masking.scrubbed(str(error), self.secrets(composed)),)
-            raise
+    def remember_secrets(self, composed: Composed) -> None:
+        """Have this run's secrets scrubbed from all output. Building it may fail, and quote one."""
+        scrubbing.remember(masking.texts(without_secrets({**composed.config, "hydra": self.variables})[1]))
 
     @contextlib.contextmanager
     def _inside(self) -> Iterator[None]:

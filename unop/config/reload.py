@@ -41,7 +41,7 @@ def plugins() -> Iterator[None]:
             del sys.modules[name]
         importlib.invalidate_caches()
         libraries.forget()
-        simulators.versions.cache_clear()
+        simulators.version.cache_clear()
         build.target.cache_clear()
 
     forget()

@@ -15,7 +15,7 @@ from hydra._internal.utils import get_args_parser
 from hydra.core.utils import env_override
 from omegaconf import OmegaConf
 
-from unop import masking
+from unop import scrubbing
 from unop.config.build import without_secrets
 from unop.config.compose.composer import Composer, explained
 from unop.config.plan import Planner, Run
@@ -36,19 +36,18 @@ def configs(planner: Planner, runs: Sequence[Run], kind: str, package: str | Non
         roots = [{"hydra": hydra} if package else hydra]
     else:
         roots = [({"hydra": hydra} if hydra else {}) | planner.compose(run).config for run in runs]
-    hidden = _secrets(planner, runs)
-    roots = [without_secrets(root, hidden)[0] for root in roots]
+    _remember_secrets(planner, runs)
+    roots = [scrubbing.scrubbed(without_secrets(root)[0]) for root in roots]
     return "---\n".join(_package(root, None if package == "_global_" else package) for root in roots)
 
 
-def _secrets(planner: Planner, runs: Sequence[Run]) -> list[str]:
+def _remember_secrets(planner: Planner, runs: Sequence[Run]) -> None:
     """Hydra's own parts repeat the overrides, and can be shown even of a run that does not compose."""
-    hidden = []
     for run in runs:
-        hidden += [str(o.value()) for o in run if masking.is_secret(o.key_or_group.rpartition(".")[2], o.value())]
+        given = ((override.key_or_group.rpartition(".")[2], str(override.value())) for override in run)
+        scrubbing.remember(text for name, text in given if scrubbing.is_secret(name, text))
         with contextlib.suppress(UnopError):
-            hidden += planner.secrets(planner.compose(run))
-    return hidden
+            planner.remember_secrets(planner.compose(run))
 
 
 def _resolved(node: Any, key: str, raw: Any) -> Any:
@@ -74,9 +73,9 @@ def info(planner: Planner, runs: Sequence[Run], topic: str) -> None:
     if len(runs) > 1:
         raise UnopError(f"--info is about one run, and these overrides describe {len(runs)}")
     composer = planner.composer
-    with explained(), contextlib.redirect_stdout(io.StringIO()) as text:
+    _remember_secrets(planner, runs)
+    with explained():
         Hydra("unop", composer.loader).show_info(topic, composer.config_name, composer.for_hydra(runs[0]))
-    print(masking.scrubbed(text.getvalue(), _secrets(planner, runs)), end="")
 
 
 def hydra_help(composer: Composer) -> None:

@@ -17,7 +17,7 @@ from collections import defaultdict
 from collections.abc import Generator, Sequence
 from typing import Any
 
-from unop import interrupts, masking
+from unop import interrupts
 from unop.config.build import PARTS, Parts, build
 from unop.envs import DEFAULT_SEED
 from unop.envs.checks import blame, trial
@@ -48,9 +48,9 @@ def _answers(jobs: Sequence[Job]) -> Generator[dict[str, Any], None, None]:
             child.stdin.flush()
             if not (select.select([child.stdout], [], [], SECONDS)[0] and (line := child.stdout.readline())):
                 return
-            answer, hidden = json.loads(line), job.hidden
+            answer = json.loads(line)
             hint = "" if answer["unit"] is None else job.replay_hint(answer["unit"], DEFAULT_SEED)
-            yield answer | {"error": masking.scrubbed(answer["error"] + hint, hidden)}
+            yield answer | {"error": answer["error"] + hint}
 
 
 def check(jobs: Sequence[Job]) -> None:

@@ -1,6 +1,5 @@
-"""What a run used, and whether that is still the same.
+"""The record of what a run used. It is evidence that a run is outdated, and never proof that one is current.
 
-``planned`` lists what is known of a run before it starts, and in a worker the ``recorder`` adds what ``listening``
-hears of. The ``judge`` alone compares such a record with the files as they are now, or with another run's. It
-reads files and never imports them. ``older`` makes up for the record that runs of 0.1 and 0.2 lack.
+``planned`` lists what is known before a run starts, and the ``recorder`` adds what a worker sees. The ``judge``
+compares such a record with the files as they are now. It reads files and never imports them.
 """

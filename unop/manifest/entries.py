@@ -4,7 +4,6 @@ import json
 import os
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field, replace
-from fnmatch import fnmatch
 from functools import cached_property
 from pathlib import PurePath
 from typing import Literal, NamedTuple
@@ -21,19 +20,19 @@ RIVAL = "env.rival"
 SCENARIO = ("env", "optimizer")
 """The parts that a policy faces. Runs are paired only within one scenario."""
 
-Kind = Literal["simulators", "library", "module", "data", "file", "listing", "written", "config"]
-INSTALLED: tuple[Kind, ...] = ("simulators", "library")
-"""The kinds that an upgrade changes."""
+Kind = Literal["library", "module", "data", "folder", "file", "written", "config", "simulators", "listing"]
+"""The last two stand only in what version 0.3 stored."""
 _IDLE: tuple[Kind, ...] = ("written", "config")
 
 
 class Entry(NamedTuple):
     """One thing that a part used. Its name is:
 
-    - for ``simulators`` and ``library``, a section of unop's own source, and an installed distribution;
+    - for ``library``, an installed distribution;
     - for ``module``, the path of a user's file below the folder that it is imported from;
     - for ``data``, the setting that names the file, with ``#2`` and so on for further files;
-    - for ``file`` and ``listing``, the path or glob pattern as it was opened, an absolute one from the plug-in's home.
+    - for ``folder``, the key under which ``sources()`` gives it;
+    - for ``file``, its path from the run's folder, or else from the plug-in's home.
 
     A file that was ``written`` is listed so that it does not count. Nor does a user's YAML ``config``: the run has its
     own settings, whatever that file says later.
@@ -58,8 +57,9 @@ class Entry(NamedTuple):
         return ".".join(self.name.partition("#")[0].split(".")[:depth])
 
 
-def _matches(path: str, pattern: str) -> bool:
-    return fnmatch(path, pattern.replace("**/", "*")) if "**" in pattern else PurePath(path).match(pattern)
+def is_dotenv(path: str) -> bool:
+    """Say whether this is a file such as ``.env``, which holds keys and is no part of a run."""
+    return "env" in os.path.basename(path).split(".")[1:]
 
 
 _STORED = TypeAdapter(tuple[list[Entry], str, dict[str, str]])
@@ -81,13 +81,7 @@ class Manifest:
         """All that was used, less the files that the run wrote itself."""
         entries = self.entries.union(*(other.entries for other in others))
         written = {self.place(entry) for entry in entries if entry.kind == "written"}
-
-        def is_output(entry: Entry) -> bool:
-            if entry.kind == "listing":
-                return any(_matches(path, self.place(entry)) for path in written)
-            return entry.kind in ("data", "file") and self.place(entry) in written
-
-        kept = frozenset(entry for entry in entries if not is_output(entry))
+        kept = frozenset(e for e in entries if e.kind not in ("data", "file") or self.place(e) not in written)
         source = {name: text for each in (self, *others) for name, text in each.source.items()}
         return replace(self, entries=kept, source=source)
 
@@ -95,9 +89,36 @@ class Manifest:
         """Less the entries of these kinds."""
         return replace(self, entries=frozenset(entry for entry in self.entries if entry.kind not in kinds))
 
+    def moved(self, folder: str, homes: Mapping[str, str] | None = None, strict: bool = False) -> "Manifest":
+        """Return it for a project that is now in ``folder``, and whose plug-ins may have other ``homes``.
+
+        A file that is not at its new place keeps its old one, unless ``strict``.
+        """
+
+        def at(path: str, part: str) -> str:
+            roots = [(self.homes[part], homes[part])] if homes and part in self.homes.keys() & homes.keys() else []
+            for then, now in (*roots, (self.folder, folder)):
+                if then and PurePath(path).is_relative_to(then):
+                    return os.path.normpath(os.path.join(now, os.path.relpath(path, then)))
+            return path
+
+        def entry_at(entry: Entry) -> Entry:
+            then, now = self.place(entry), at(self.place(entry), entry.part)
+            is_left = not (strict or entry.kind == "written" or entry.version == ABSENT or os.path.exists(now))
+            return entry._replace(path=then if is_left else now) if entry.path else entry
+
+        new_homes = {part: at(home, part) for part, home in self.homes.items()}
+        return replace(self, entries=frozenset(map(entry_at, self.entries)), folder=folder, homes=new_homes)
+
     def place(self, entry: Entry) -> str:
         """The path of an entry, with the run's ``folder`` in front of a relative one."""
         return os.path.normpath(os.path.join(self.folder, entry.path))
+
+    @cached_property
+    def config_dirs(self) -> tuple[tuple[str, str], ...]:
+        """The ``homes`` by part, from the run's folder if they lie in it."""
+        inside = os.path.join(self.folder, "")
+        return tuple((part, os.path.join(home, "").removeprefix(inside)) for part, home in sorted(self.homes.items()))
 
     def named(self, params: Mapping[str, object]) -> set[str]:
         """The params that are the name of a file that was there, and nothing else."""

@@ -2,9 +2,7 @@
 
 import ast
 import functools
-import glob
 import hashlib
-import itertools
 import json
 import os
 import stat
@@ -20,7 +18,6 @@ from unop.masking import masked
 ABSENT = "absent"
 """In place of the hash of a file that is not there."""
 _CLOCK_TICK_NS = 50_000_000
-_OUR_FOLDERS = {"__pycache__", "mlruns", "multirun"}
 
 
 def _canonical(value: Any) -> Any:
@@ -98,9 +95,12 @@ def config_hash(path: str | Path) -> str:
     return ABSENT if content_hash == ABSENT else _config_hash(str(path), content_hash)
 
 
-def listing_hash(pattern: str) -> str:
-    """A hash of the paths that a glob pattern matches, from the folder where it starts."""
-    fixed = len(list(itertools.takewhile(lambda name: not glob.has_magic(name), Path(pattern).parts[:-1])))
-    found = (Path(path).parts[fixed:] for path in glob.iglob(pattern, recursive=True))
-    names = sorted(parts for parts in found if _OUR_FOLDERS.isdisjoint(parts))
-    return digest(names) if names else ABSENT
+def files_in(folder: str | Path) -> list[Path]:
+    """Return the files at any depth of a folder, sorted."""
+    return sorted(file for file in Path(folder).rglob("*") if file.is_file() and "__pycache__" not in file.parts)
+
+
+def folder_hash(folder: str) -> str:
+    """A hash of the names of the files in a folder."""
+    names = (file.relative_to(folder).as_posix() for file in files_in(folder))
+    return digest(list(names)) if os.path.isdir(folder) else ABSENT

@@ -1,6 +1,6 @@
-"""The part of a manifest that is known before a run: the simulators, each plug-in's own file, and named files."""
+"""The part of a manifest that is known before a run: each plug-in's own file, and the files that are named."""
 
-import glob
+import functools
 import itertools
 import logging
 import os
@@ -10,11 +10,11 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from unop import data
+from unop import data, scrubbing
 from unop.envs.pricing.competition import rival_of
-from unop.manifest import libraries, simulators
-from unop.manifest.entries import PARTS, RIVAL, Entry, Kind, Manifest
-from unop.manifest.hashes import ABSENT, code_hash, file_hash, listing_hash
+from unop.manifest import libraries
+from unop.manifest.entries import PARTS, RIVAL, Entry, Manifest, is_dotenv
+from unop.manifest.hashes import ABSENT, code_hash, file_hash, files_in, folder_hash
 from unop.nodes import leaves, plugins
 from unop.optimizers import River, VowpalWabbit
 
@@ -41,6 +41,11 @@ def library_entries(part: str, names: Sequence[str]) -> list[Entry]:
     return [Entry(part, "library", *found) for name in names for found in libraries.counted(name).items()]
 
 
+@functools.lru_cache(maxsize=256)
+def _secrets_in(file: str, version: str) -> list[str]:
+    return [] if version == ABSENT else scrubbing.in_source(Path(file).read_text("utf-8", errors="replace"))
+
+
 def _code(part: str, node: Any, built: Any) -> Iterator[Entry]:
     """The modules that a part's ``_target_``s name, which building it has imported, and the one of its class."""
     for target in [*plugins(node), type(built).__module__]:
@@ -48,6 +53,7 @@ def _code(part: str, node: Any, built: Any) -> Iterator[Entry]:
             if module.partition(".")[0] not in ("unop", *sys.stdlib_module_names) and (file := file_of(module)):
                 yield from library_entries(part, names := libraries.providers(file))
                 if not names or module == type(built).__module__:
+                    scrubbing.remember(_secrets_in(file, file_hash(file)))
                     yield Entry(part, "module", module_name(module, file), code_hash(file), file)
     if rival := rival_of(built):
         yield from _code(part, node.get("rival"), rival)
@@ -79,7 +85,7 @@ def _files(part: str, source: Any, data_dir: str | None) -> list[Path]:
         return []
     path = Path(os.path.expanduser(source))
     if os.path.isdir(path) and source not in data.PRESETS:
-        return sorted(file for file in path.rglob("*") if file.is_file() and "__pycache__" not in file.parts)
+        return files_in(path)
     return data.locate(source, data_dir) if part == "env" or source in data.PRESETS else [path]
 
 
@@ -104,38 +110,36 @@ def data_entries(files: Mapping[str, Sequence[Path]]) -> list[Entry]:
 
 def fixed(config: Mapping[str, Any], parts: Sequence[Any]) -> Manifest:
     """What must stay as it is from the check of a sweep to the end of each run."""
-    entries, homes, own = data_entries(declared(parts)), {}, simulators.versions()
-    entries.append(Entry("env", "simulators", "worlds", own["worlds"]))
+    entries, homes = data_entries(declared(parts)), {}
     for part, built in zip(PARTS, parts, strict=True):
         entries += (code := list(_code(part, config[part], built)))
         if plugins(config[part]):
             modules = (entry.path.removesuffix(entry.name) for entry in code if entry.kind == "module")
             homes[part] = os.path.normpath(next(modules, os.getcwd()))
-            sources = (source for held in _holders(part, built).items() for source in _sources(*held).values())
-            for source in sources:  # a file may be added to a folder
-                if isinstance(source, str | os.PathLike) and os.path.isdir(folder := os.path.expanduser(source)):
-                    pattern = os.path.join(glob.escape(os.path.normpath(folder)), "**")
-                    entries.append(opened(part, "listing", pattern, listing_hash(pattern), homes[part]))
-        if part == "policy" or part in homes:
-            entries.append(Entry(part, "simulators", "policies", own["policies"]))
+            for name, holder in _holders(part, built).items():
+                for key, source in _sources(name, holder).items():
+                    if isinstance(source, str | os.PathLike) and os.path.isdir(folder := os.path.expanduser(source)):
+                        entries.append(Entry(part, "folder", f"{name}.{key}", folder_hash(folder), folder))
     return Manifest(frozenset(entries), os.getcwd() if homes or any(entry.path for entry in entries) else "", homes)
 
 
-def opened(part: str, kind: Kind, path: str, version: str, home: str) -> Entry:
-    """The entry for a path as a plug-in gives it."""
-    return Entry(part, kind, f"HOME/{os.path.relpath(path, home)}" if os.path.isabs(path) else path, version, path)
+def opened(part: str, path: str, version: str, home: str, folder: str) -> Entry:
+    """Return the entry for a file that a plug-in reads, by its absolute path."""
+    if Path(path).is_relative_to(folder) and (home == folder or not Path(path).is_relative_to(home)):
+        return Entry(part, "file", name := os.path.relpath(path, folder), version, name)
+    return Entry(part, "file", f"HOME/{os.path.relpath(path, home)}", version, path)
 
 
 def _named(part: str, node: Any, home: str) -> Iterator[Entry]:
     """The files that a plug-in's settings name, from the current folder or from its home, and those that they might."""
     for keys, text in leaves(node):
-        if isinstance(text, str) and keys[-1] != "_target_":
+        if isinstance(text, str) and keys[-1] != "_target_" and not is_dotenv(text):
             path = os.path.expanduser(text)
             version, beside = file_hash(path), os.path.normpath(os.path.join(home, path))
             if version != ABSENT or re.fullmatch(r"[^\0\n:*]{1,250}\.[A-Za-z]\w{0,11}", text):
                 yield Entry(part, "data", ".".join(map(str, (part, *keys))), version, path)
             if beside != os.path.abspath(path) and (version := file_hash(beside)) != ABSENT:
-                yield opened(part, "file", beside, version, home)
+                yield opened(part, beside, version, home, os.getcwd())
 
 
 def planned(config: Mapping[str, Any], parts: Sequence[Any]) -> Manifest:

@@ -1,204 +1,172 @@
-"""Works out which part of a run each import, read and write belongs to, and makes the manifest of them.
+"""Records the user's modules, their libraries, and the project files that Python opens while a run is played.
 
-A worker plays many runs, and a plug-in may keep what it has loaded from one to the next. So what a user's file was once
-seen to use counts for every later run that uses that file.
+A worker plays many runs, and a plug-in may keep what it has loaded. So whatever one of the user's modules was once seen
+to use counts for every later run that uses that module. An audit hook cannot be removed, so only workers record.
 """
 
+import ast
+import contextlib
+import functools
+import importlib.util
 import os
+import sys
 import threading
+import time
 from collections import defaultdict
+from collections.abc import Iterator
 from pathlib import Path
 from types import FrameType
-from typing import Any, NamedTuple
+from typing import Any
 
-from unop.envs import Env, World
+from unop import scrubbing
 from unop.manifest import libraries, planned
-from unop.manifest.entries import Entry, Kind, Manifest
-from unop.manifest.hashes import ABSENT, code_hash, file_hash, listing_hash
+from unop.manifest.entries import Entry, Manifest, is_dotenv
+from unop.manifest.hashes import ABSENT, code_hash, file_hash
 from unop.manifest.libraries import is_own
-from unop.optimizers import Optimizer
-from unop.policies import Policy
 
-_SYSTEM = ("/dev/fd/", "/dev/std", "/etc/", "/proc/", "/sys/", "/usr/lib/", "/usr/share/", "/private/etc/", "/System/")
-_CLASSES: dict[str, Any] = {"env": Env | World, "policy": Policy, "optimizer": Optimizer}
+_WRITING = os.O_WRONLY | os.O_RDWR | os.O_TRUNC | os.O_APPEND
 
-
-class _Use(NamedTuple):
-    kind: Kind
-    path: str
-    version: str = ""
-    name: str = ""
-
-
-_Parts = frozenset[str]
-"""Those on whose behalf something was used. If that cannot be told, none."""
-_uses: dict[str, set[tuple[_Use, _Parts]]] = defaultdict(set)
-"""For each of the user's files, what it has used in this process."""
 _loaded: dict[str, tuple[str, bytes]] = {}
-"""The hash and the text of each, as this process loaded it."""
+"""The hash and the text of each of the user's Python files, as this process loaded it."""
+_used: dict[str, dict[str, str]] = defaultdict(dict)
+"""For each of those files, the paths that its code has read or run, with their hashes at the first time."""
 _written: set[str] = set()
+_active: list["Recorder"] = []
+_inside = threading.local()
+
+
+@contextlib.contextmanager
+def paused() -> Iterator[None]:
+    """Record nothing that this thread opens within the block."""
+    _inside.now = True
+    try:
+        yield
+    finally:
+        _inside.now = False
 
 
 def _load(file: str) -> tuple[str, bytes]:
     if file not in _loaded:
         _loaded[file] = code_hash(file), Path(file).read_bytes()
+        scrubbing.remember(scrubbing.in_source(_loaded[file][1].decode(errors="replace")))
     return _loaded[file]
 
 
-def _callers(frame: FrameType | None) -> list[FrameType]:
-    """The frames of the user's code, innermost first, back to the import in hand, if there is one."""
-    found = []
-    while frame and not frame.f_code.co_filename.startswith("<frozen importlib"):
-        found += [frame] * is_own(frame.f_code.co_filename)
+@functools.cache
+def _imports(source: bytes, package: str) -> set[str]:
+    """Return the names of the modules that this code may import by a statement."""
+    names = []
+    with contextlib.suppress(SyntaxError, ValueError, ImportError):  # it is compiled, or in no package
+        for node in ast.walk(ast.parse(source)):
+            if isinstance(node, ast.Import):
+                names += [alias.name for alias in node.names]
+            elif isinstance(node, ast.ImportFrom):
+                base = importlib.util.resolve_name("." * node.level + (node.module or ""), package)
+                names += [f"{base}.{alias.name}" for alias in node.names]
+    return {parent for name in names for parent in planned.with_parents(name)}
+
+
+def _caller(frame: FrameType | None, past_imports: bool) -> str | None:
+    """Return the file of the user's innermost frame."""
+    while frame and (past_imports or not frame.f_code.co_filename.startswith("<frozen importlib")):
+        if is_own(file := frame.f_code.co_filename):
+            return os.path.abspath(file)
         frame = frame.f_back
-    return found
+    return None
 
 
-def _file(frame: FrameType) -> str:
-    return os.path.abspath(frame.f_code.co_filename)
+def _modified(path: str) -> float:
+    return os.path.getmtime(path) if os.path.isfile(path) else 0.0
 
 
-def _part(frame: FrameType) -> str | None:
-    owner = frame.f_locals.get("self")
-    return next((part for part, kind in _CLASSES.items() if isinstance(owner, kind)), None)
+def _audit(event: str, arguments: tuple[Any, ...]) -> None:
+    if event in ("open", "exec", "os.rename") and _active and not getattr(_inside, "now", False):
+        with paused(), contextlib.suppress(OSError):  # as where code was compiled under a made-up file name
+            _active[-1].see(sys._getframe(1), event, arguments)
+
+
+_listen = functools.cache(lambda: sys.addaudithook(_audit))
 
 
 class Recorder:
-    """Of one run, whose plan is ``known``. If it ``has_rival``, its env holds an optimizer."""
+    """The record of one run, whose plan is ``known``."""
 
-    def __init__(self, known: Manifest, has_rival: bool = False) -> None:
-        self._known, self._has_rival = known, has_rival
-        self._named = {known.place(entry) for entry in known.of_kind("data")}
-        absent = (known.place(entry) for entry in known.of_kind("data") if entry.version == ABSENT)
-        self._unplanned = {place: file_hash(place) for place in absent}
-        """Named files that the plan did not find. One that changes now, and is not read, has a compiled writer."""
-        self._seen: set[tuple[_Use, str | None, _Parts]] = set()
-        """Each use, with the user's file that made it if that is known."""
-        self._written: set[str] = set()
-        self._updatable: dict[str, str] = {}
-        self.settled: set[tuple[Any, ...]] = set()
-        """The imports, by their code and names, of which a repeat would tell nothing new."""
+    def __init__(self, known: Manifest) -> None:
+        self._known, self._started = known, time.time()
+        self._named = {place: _modified(place) for place in map(known.place, known.of_kind("data"))}
 
-    @property
-    def uses(self) -> int:
-        """How many different reads, imports and writes it has been told of."""
-        return len(self._seen) + len(self._written)
+    def _is_in_project(self, path: str) -> bool:
+        roots = (self._known.folder, *self._known.homes.values())
+        return any(map(Path(path).is_relative_to, roots)) and is_own(path) and not is_dotenv(path)
 
-    def _behalf(self, callers: list[FrameType]) -> _Parts:
-        """A player may hold a model of the other. The env calls both, so it counts only for what it does itself."""
-        found = list(filter(None, map(_part, callers)))
-        parts = frozenset(found[:1]) | {part for part in found if part != "env"}
-        return frozenset() if parts.isdisjoint(self._known.homes) else parts
+    def see(self, frame: FrameType, event: str, arguments: tuple[Any, ...]) -> None:
+        """Take note of one of Python's audit events."""
+        subject = arguments[event == "os.rename"]
+        if event == "exec":
+            if getattr(subject, "co_name", "") == "<module>" and is_own(subject.co_filename):
+                version, _ = _load(path := os.path.abspath(subject.co_filename))
+                _used[_caller(frame, past_imports=True) or ""][path] = version
+        elif isinstance(subject, str | bytes | os.PathLike) and (caller := _caller(frame, past_imports=False)):
+            path = os.path.abspath(os.fsdecode(subject))
+            if event == "os.rename" or arguments[2] & _WRITING:
+                _written.add(path)
+            elif path not in self._named and self._is_in_project(path):
+                if self._started <= _modified(path) <= time.time():  # a subprocess or compiled code has written it
+                    _written.add(path)
+                elif path not in _used[caller]:
+                    _used[caller][path] = file_hash(path)
 
-    def _steady(self, path: str) -> str:
-        """A relative path means something else once the plug-in has changed its folder."""
-        return path if os.getcwd() == self._known.folder else os.path.abspath(path)
-
-    def _note(self, use: _Use, callers: list[FrameType]) -> None:
-        file = _file(callers[0]) if callers else None
-        parts = self._behalf(callers)
-        self._seen.add((use, file, parts))
-        if callers and callers[-1].f_code.co_name == "<module>":
-            _uses[_file(callers[-1])].add((use, frozenset()))
-        if file and (use.kind != "file" or os.path.abspath(use.path) not in self._named):
-            _uses[file].add((use, parts if _part(callers[0]) else frozenset()))
-
-    def on_import(self, frame: FrameType, names: tuple[str, ...]) -> None:
-        """What a library imports counts only if it is the user's, or if a pickle asks for it."""
-        is_direct = is_own(frame.f_code.co_filename)
-        modules = {parent for name in names for parent in planned.with_parents(name)}
-        files = {module: file for module in modules if (file := planned.file_of(module))}
-        if not is_direct and frame.f_code.co_name != "find_class":
-            files = {module: file for module, file in files.items() if is_own(file)}
-        if is_direct or not files:
-            self.settled.add((frame.f_code, *names))
-        callers = _callers(frame) if files else []
-        for module, file in files.items() if callers else ():
-            for name in libraries.providers(file):
-                self._note(_Use("library", "", name=name), callers)
-            if is_own(file):
-                self._note(_Use("module", file, _load(file)[0], planned.module_name(module, file)), callers)
-
-    def on_read(self, frame: FrameType, path: str) -> None:
-        """Note a file of the user's with its hash, or that it was looked for and is not there."""
-        place, callers = os.path.abspath(path), _callers(frame)
-        is_a_task = threading.current_thread() is not threading.main_thread()  # as in pool.map(numpy.load, paths)
-        is_plain = os.path.isfile(place) or not os.path.exists(place)
-        if (callers or is_a_task) and is_plain and not place.startswith(_SYSTEM) and is_own(place):
-            self._note(_Use("file", self._steady(path), file_hash(path)), callers)
-
-    def on_write(self, frame: FrameType, path: str) -> None:
-        """Note a file that a plug-in writes, so that reading it does not count as an input."""
-        if (place := os.path.abspath(path)) not in self._written and _callers(frame):
-            self._written.add(place)
-            _written.add(place)
-
-    def on_update(self, frame: FrameType, path: str) -> None:
-        """A file that is open for both counts as read, unless it changes."""
-        self._updatable.setdefault(os.path.abspath(path), file_hash(path))
-        self.on_read(frame, path)
-
-    def on_listing(self, frame: FrameType, pattern: str) -> None:
-        """Note a search of the user's folders, with a hash of what matches ``pattern``."""
-        if (callers := _callers(frame)) and is_own(place := os.path.abspath(pattern)) and not place.startswith(_SYSTEM):
-            self._note(_Use("listing", self._steady(pattern), listing_hash(pattern)), callers)
-
-    def on_exec(self, frame: FrameType, file: str) -> None:
-        """A file of the user's is run: by an import, or else by its path, as with ``runpy``."""
-        _load(os.path.abspath(file))
-        while frame.f_back and frame.f_code.co_filename.startswith("<frozen importlib"):
-            if frame.f_code.co_name == "_load_unlocked":
-                return
-            frame = frame.f_back
-        self.on_read(frame, file)
-
-    def _used_by(self, part: str) -> set[_Use]:
-        roots = [entry for entry in self._known.of_kind("module") if entry.part == part]
-        waiting = [_Use("module", root.path, _loaded.get(root.path, [root.version])[0], root.name) for root in roots]
-        by_file, found = defaultdict(list), set()
-        roles = {part, "optimizer"} if part == "env" and self._has_rival else {part}
-        for use, file, parts in tuple(self._seen):
-            if part in parts or file is None:
-                waiting.append(use)
-            elif not parts:
-                by_file[file].append(use)
+    def _entries(self, part: str) -> Iterator[Entry]:
+        """Yield all that a part's own modules lead to."""
+        waiting = [entry.path for entry in self._known.of_kind("module") if entry.part == part]
+        names = {file: name for name in tuple(sys.modules) if (file := planned.file_of(name)) in _loaded}
+        home, seen = self._known.homes[part], set()
         while waiting:
-            if (use := waiting.pop()) not in found:
-                found.add(use)
-                waiting += by_file[place := os.path.abspath(use.path)]
-                waiting += [more for more, parts in tuple(_uses.get(place, ())) if roles & parts or not parts]
-        return found
+            if (file := waiting.pop()) in seen or not (file in _loaded or os.path.isfile(file)):
+                continue
+            seen.add(file)
+            version, source = _load(file)
+            name = planned.module_name(names[file], file) if file in names else os.path.relpath(file, home)
+            yield Entry(part, "module", name, version, file)
+            for other in filter(None, map(planned.file_of, _imports(source, os.path.dirname(name).replace("/", ".")))):
+                waiting += [other] if is_own(other) else []
+                yield from planned.library_entries(part, libraries.providers(other))
+            for path, version in tuple(_used[file].items()):
+                if path in _loaded:
+                    waiting.append(path)
+                elif version == ABSENT or os.path.exists(path):  # a temporary file is no input
+                    yield planned.opened(part, path, version, home, self._known.folder)
 
-    def _outputs(self, entries: list[Entry]) -> set[str]:
-        """What the run wrote, and the files of its settings that an earlier run wrote and may still hold open."""
-        read = {self._known.place(entry) for entry in entries if entry.kind == "file"}
-        changed = {place for place, version in self._updatable.items() if file_hash(place) != version}
-        there = {self._known.place(entry) for entry in entries if entry.kind == "file" and entry.version != ABSENT}
-        temporary = {place for place in there if not os.path.exists(place)}
-        made = {place for place, version in self._unplanned.items() if file_hash(place) != version} - there
-        return self._written | changed | temporary | made | (_written & self._named - read)
+    def manifest(self, declared: Manifest) -> Manifest:
+        """Return the plan, with all that has been used so far.
 
-    def manifest(self) -> Manifest:
-        """The plan, with all that has been used so far."""
-        known, entries, source = self._known, list[Entry](), {}
-        for part, home in known.homes.items():
-            for use in self._used_by(part):
-                if use.kind == "library":
-                    entries += planned.library_entries(part, [use.name])
-                elif use.kind == "module":
-                    entries.append(Entry(part, "module", use.name, use.version, use.path))
-                else:
-                    entries.append(planned.opened(part, use.kind, use.path, use.version, home))
-                name, loaded = use.name or os.path.relpath(use.path, home), _loaded.get(os.path.abspath(use.path))
-                if loaded and name.endswith(".py") and not name.startswith(".."):
-                    source[name] = loaded[1]
-        outputs = [Entry("", "written", "", "", place) for place in self._outputs(entries)]
-        counted = {(entry.part, known.place(entry), entry.version) for entry in known.of_kind("data")}
-        modules = {entry.path for entry in entries if entry.kind == "module"}
-        entries = [
-            entry
-            for entry in entries
-            if entry.kind != "file"
-            or ((entry.part, known.place(entry), entry.version) not in counted and known.place(entry) not in modules)
-        ]
-        return known.joined(Manifest(frozenset(entries + outputs), source=source))
+        A setting's file that changes while the run is played is taken for an output, unless it is ``declared``.
+        """
+        if not self._known.homes:
+            return self._known
+        with paused():
+            entries = {entry for part in self._known.homes for entry in self._entries(part)}
+            source = {e.name: _loaded[e.path][1] for e in entries if e.kind == "module" and e.name.endswith(".py")}
+            outputs = {path for path, then in self._named.items() if _modified(path) != then}
+            outputs -= {declared.place(entry) for entry in declared.entries}
+            outputs |= _written & {*self._named, *(self._known.place(e) for e in entries if e.kind == "file")}
+            entries |= {Entry("", "written", "", "", path) for path in outputs}
+            return self._known.joined(Manifest(frozenset(entries), source=scrubbing.scrubbed(source)))
+
+
+def uses() -> int:
+    """Return a number that grows whenever a plug-in uses something new."""
+    return len(sys.modules) + len(_written) + sum(map(len, tuple(_used.values())))
+
+
+@contextlib.contextmanager
+def recording(known: Manifest) -> Iterator[Recorder]:
+    """Record within the block. A run of shipped options uses only what is known."""
+    recorder = Recorder(known)
+    if known.homes:
+        _listen()
+        _active.append(recorder)
+    try:
+        yield recorder
+    finally:
+        _active.clear()

@@ -33,6 +33,7 @@ def _options(arguments: Sequence[str]) -> argparse.Namespace:
         default=[],
         help="repeatable (default: the five common ones; all in csv and json; surplus with --plot or --columns)",
     )
+    add("--outdated", action="store_true", help="show outdated runs too, marked as such")
     add("--baseline", metavar="POLICY", help="pair with this policy, as in greedy or 'unop alpha=0.15'")
     add("--rows", metavar="KEY", action="append", help="a wide table with a row for each value of this setting")
     add("--columns", metavar="KEY", action="append", help="and a column for each value of this one")
@@ -47,7 +48,7 @@ def _options(arguments: Sequence[str]) -> argparse.Namespace:
     if options.paper:
         chosen = options.metric or options.baseline or options.study or options.where or wide or plot
         if chosen or options.label or options.order or options.format not in (None, "text"):
-            parser.error("--paper takes only --out and --experiment")
+            parser.error("--paper takes only --out, --experiment and --outdated")
         return options
     ending = options.out.suffix.lower() if options.out else ""
     options.picture = ending in PICTURES
@@ -69,14 +70,15 @@ def main(arguments: Sequence[str]) -> int:
         from unop.report.paper import write_report
         from unop.tracking import Store
 
-        print(write_report(Store().runs(options.experiment), options.out or Path("paper")))
+        print(write_report(Store().runs(options.experiment), options.out or Path("paper"), options.outdated))
         return 0
 
     from unop.report.output import Request
     from unop.report.results import results
 
     request = Request(options.metric, options.baseline, options.rows, options.columns, options.plot)
-    found = results(options.experiment, options.study, options.where).labelled(options.label, options.order)
+    found = results(options.experiment, options.study, options.where, options.outdated)
+    found = found.labelled(options.label, options.order)
     command = shlex.join(["unop", "report", *arguments])
     if options.out:
         request.write(found, options.out, None if options.picture else options.format, command)

@@ -5,11 +5,10 @@ import os
 import shlex
 
 from unop.config.overrides import written
-from unop.manifest import older
 from unop.manifest.entries import PARTS, SOURCE_FOLDER, Entry
 from unop.manifest.hashes import ABSENT
-from unop.masking import MASK
 from unop.report.stats.commands import commands
+from unop.scrubbing import MASK
 from unop.tracking import Run
 from unop.tracking.parcels import Parcel
 from unop.tracking.runs import COMMAND
@@ -21,14 +20,6 @@ To compute them again:      unpack this file, add what is listed below, and run:
 
 That runs the Python files in here, so read them first.
 """
-_LOST = "Outdated runs, of data files that have changed since. They cannot be computed again."
-_OUTDATED = "Runs that were outdated at the export, on the code that they had."
-_OTHERS = "The runs."
-
-
-def _lost_files(run: Run) -> bool:
-    files = dataclasses.replace(run.manifest, entries=frozenset(run.manifest.of_kind("data", "file", "listing")))
-    return run.judge.weigh(files).state == "outdated"
 
 
 def _words(run: Run) -> list[str]:
@@ -48,7 +39,7 @@ class Recipe:
 
     def __init__(self) -> None:
         self._folders: dict[str, dict[str, bytes]] = {}
-        self._runs: dict[str, list[Run]] = {_LOST: [], _OUTDATED: [], _OTHERS: []}
+        self._runs: list[Run] = []
         self._needs: dict[str, set[str]] = {
             "Data files, with their SHA-256": set(),
             "Libraries": set(),
@@ -76,12 +67,9 @@ class Recipe:
         kept = (name.partition("/") for name in parcel.record.files)
         source = {name: parcel.read(f"{top}/{name}") for top, _, name in kept if top == SOURCE_FOLDER}
         folder = self._folder(source) if source else ""
-        self.lacking += [run] * (not run.manifest_id and older.is_plugged(run, PARTS))
+        self.lacking += [run] * (not run.manifest_id and bool(run.plugins(*PARTS)))
         command = shlex.join(["unop", "run", *["--config-dir", folder] * bool(folder), *_words(run)])
-        kind = _OTHERS if run.verdict.state != "outdated" else _LOST if _lost_files(run) else _OUTDATED
-        self._runs[kind].append(dataclasses.replace(run, tags={COMMAND: command}))
-        if kind == _LOST:
-            return parcel
+        self._runs.append(dataclasses.replace(run, tags={COMMAND: command}))
         data, libraries, secrets = self._needs.values()
         for entry in run.manifest.of_kind("data", "file"):
             if entry.version != ABSENT and entry.name.removeprefix("HOME/") not in source:
@@ -100,11 +88,7 @@ class Recipe:
             for title, lines in needs.items()
             if lines
         )
-        script = ["#!/bin/sh", "set -e", 'cd "$(dirname "$0")"']
-        for kind, runs in self._runs.items():
-            lines = commands(runs, runs)
-            lines = ["# " + line.replace("\n", "\n# ") for line in lines] if kind == _LOST else lines
-            script += ["", f"# {kind}", *lines] if lines else []
+        script = ["#!/bin/sh", "set -e", 'cd "$(dirname "$0")"', *commands(self._runs, self._runs)]
         plugins = {f"{folder}/{name}": text for folder, held in self._folders.items() for name, text in held.items()}
         return {
             "README.txt": "".join([_README, *lists]).encode(),

@@ -14,7 +14,6 @@ from unop.report.stats import notes
 from unop.report.stats.naming import Labels, Order
 from unop.report.stats.selection import Names, Selection, Where, narrowed
 from unop.tracking import Store, default_experiment
-from unop.tracking.counting import dated
 
 if TYPE_CHECKING:
     from unop.report.plots import Plot
@@ -130,15 +129,20 @@ class Results(Selection):
         return "".join(map(html, blocks)).replace("<small>", "<br><small>")
 
 
-def results(experiment: str | None = None, study: str | None = None, where: Where = None) -> Results:
-    """The finished runs of an experiment, by default ``$MLFLOW_EXPERIMENT_NAME`` or else ``unop``."""
+def results(
+    experiment: str | None = None, study: str | None = None, where: Where = None, outdated: bool = False
+) -> Results:
+    """The finished runs of an experiment, by default ``$MLFLOW_EXPERIMENT_NAME`` or else ``unop``.
+
+    Runs that are known to be outdated are left out. With ``outdated`` they are shown too, and marked.
+    """
     store, experiment = Store(), experiment or default_experiment()
-    runs = dated(store.runs(experiment))  # before any are left out
+    runs = store.runs(experiment)
     nothing = f"the experiment '{experiment}' in {store.label} has no finished run"
     if study is not None and runs and not any(study in run.studies for run in runs):
         known = ", ".join(sorted({name for run in runs for name in run.studies})) or "none"
         raise UnopError(f"{nothing} of the study '{study}'. Its studies: {known}")
     runs = [run for run in runs if study is None or study in run.studies]
-    found = Results(narrowed(runs, where, nothing), runs)
+    found = Results(narrowed(runs, where, nothing), runs, outdated)
     found.study = study
     return found

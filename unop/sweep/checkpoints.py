@@ -55,6 +55,11 @@ class Checkpoints:
         """The file with the loop of a chunk that is under way."""
         return self.folder / f"{self.key}.{chunk}.state"
 
+    @property
+    def receipt(self) -> Path:
+        """The file that says, until its sweep has ended, which stored run is the job's."""
+        return self.folder / f"{self.key}.0.stored"
+
     def page(self, chunk: int, unit: int, player: int) -> Path:
         """The file with the answers of a unit's first, second or later external player."""
         return self.folder / f"{self.key}.{chunk}.answers-{unit}-{player}"

@@ -6,11 +6,10 @@ import pickle
 import time
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from unop import masking
+from unop import scrubbing
 from unop.arrays import Array
 from unop.config.build import Parts, build
 from unop.envs import Result, progress
@@ -20,10 +19,10 @@ from unop.envs.engine import external
 from unop.envs.engine.playing import play_chunk
 from unop.errors import UnopError, blame, unit_of
 from unop.job import Job
-from unop.manifest import planned
-from unop.manifest.entries import INSTALLED, RIVAL, Manifest
+from unop.manifest import planned, simulators
+from unop.manifest.entries import Manifest
 from unop.manifest.judge import require_steady
-from unop.manifest.listening import recording
+from unop.manifest.recorder import recording
 from unop.sweep import checkpoints
 from unop.sweep.autosave import Autosave
 from unop.sweep.checkpoints import Checkpoints
@@ -40,15 +39,12 @@ def _built(job: Job) -> Iterator[tuple[Parts, Callable[[], Manifest]]]:
     """A job's parts, and a function that gives what they have used so far."""
 
     def used() -> Manifest:
-        manifest, hidden = recorded(), masking.long(job.hidden)
-        now = Manifest(frozenset(planned.fixed(job.config, built).of_kind("data", "simulators")))
-        source = {
-            name: masking.scrubbed(text.decode(errors="surrogateescape"), hidden).encode(errors="surrogateescape")
-            for name, text in manifest.source.items()
-        }
-        return require_steady(replace(manifest, source=source).joined(now))
+        now = Manifest(frozenset(planned.fixed(job.config, built).of_kind("data")), job.manifest.folder)
+        return require_steady(recorder.manifest(now).joined(now))
 
-    with recording(job.manifest, f"{RIVAL}._target_" in job.params) as recorded:
+    if job.simulators != simulators.version():
+        raise UnopError("unop's own source changed during the sweep; start it again")
+    with recording(job.manifest) as recorder:
         built = build(job.true_config)
         yield built, used
 
@@ -56,17 +52,14 @@ def _built(job: Job) -> Iterator[tuple[Parts, Callable[[], Manifest]]]:
 def _failure(job: Job, error: BaseException) -> Failure:
     message, details = Failure.of(error)
     if job.calls:
-        lines = [*(masking.scrubbed(note, job.hidden)[:500] for note in getattr(error, "__notes__", ())), KEPT]
+        lines = [*(scrubbing.scrubbed(note)[:500] for note in getattr(error, "__notes__", ())), KEPT]
         message += "".join(f"\n    {line}" for line in lines)
     message += "" if (unit := unit_of(error)) is None or not job.manifest.homes else job.replay_hint(unit)
-    return Failure(*(masking.scrubbed(text, job.hidden) for text in (message, details)))
+    return Failure(*scrubbing.scrubbed([message, details]))
 
 
-def _discreet(job: Job, result: Result) -> Result:
-    if (result.records or result.rounds) and (hidden := job.hidden):
-        result.records, result.rounds = (
-            masking.scrubbed_rows(rows, hidden) for rows in (result.records, result.rounds)
-        )
+def _discreet(result: Result) -> Result:
+    result.records, result.rounds = scrubbing.scrubbed([result.records, result.rounds])
     return result
 
 
@@ -79,7 +72,7 @@ def attempt(
     with _built(job) as (built, used), progress.watching(guarded(watch, *built)), keep(used):
         result = built.env.simulate(built.policy, built.optimizer, job.config["seed"])
         job.manifest = used()
-        return storable(_discreet(job, result))
+        return storable(_discreet(result))
 
 
 class _Pulse:
@@ -133,7 +126,7 @@ class _Task:
         states = (files.state(chunk) for chunk in piece.chunks)
         pages = (page for chunk in piece.chunks if piece.job.calls for page in files.pages(chunk))
         self._earlier = [checkpoints.used(state) for state in states if state.exists()]
-        self._earlier += [checkpoints.used(page).without(INSTALLED) for page in pages]
+        self._earlier += [checkpoints.used(page).without(["simulators", "library"]) for page in pages]
 
     def _journal(self, chunk: int, used: Callable[[], Manifest]) -> AbstractContextManager[None]:
         if not self._job.calls:
@@ -169,7 +162,7 @@ class _Task:
         job, autosave = self._job, Autosave(self._files.state(chunk), save, self._secrets)
         try:
             with progress.keeping(None if job.calls else autosave):
-                result = _discreet(job, play_chunk(*built, job.config["seed"], units))
+                result = _discreet(play_chunk(*built, job.config["seed"], units))
         except Exception as error:
             is_replayable = job.manifest.homes and built.env.has_rounds(built.optimizer)
             if is_replayable and (unit := failing_unit(error, built, job.config["seed"], units)) is not None:

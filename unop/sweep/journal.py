@@ -15,13 +15,13 @@ from pathlib import Path
 from types import FunctionType, MethodType, SimpleNamespace
 from typing import Any, NamedTuple
 
-from unop import masking
+from unop import masking, scrubbing
 from unop.envs.engine.result import Row
 from unop.envs.engine.transcript import Record
 from unop.errors import UnopError
+from unop.manifest import recorder
 from unop.manifest.entries import Manifest
 from unop.manifest.libraries import is_own
-from unop.manifest.listening import heard, unheard
 from unop.sweep import checkpoints, pickling
 from unop.sweep.checkpoints import Checkpoints
 
@@ -78,11 +78,11 @@ class Journal:
         secrets: masking.Secrets,
     ) -> None:
         self._files, self._chunk, self._write = files, chunk, write
-        self._used, self._heard, self._manifest = used, -1, Manifest()
+        self._used, self._uses, self._manifest = used, -1, Manifest()
         self._players = collections.Counter[int]()
         own = ((keys, masking.texts({keys: text})) for keys, text in secrets.items())
         self.secrets = {f"{keys} {at}": text for keys, texts in own for at, text in enumerate(texts)}
-        self.secrets |= masking.in_environment()
+        self.secrets |= scrubbing.in_environment()
 
     def __call__(self, player: Any, record: Record) -> "Page":
         """The page of a unit's next player, which has been reset."""
@@ -91,9 +91,9 @@ class Journal:
 
     def save(self, path: Path, saved: Saved) -> None:
         """Write a page."""
-        if (uses := heard()) != self._heard:
-            self._heard, self._manifest = uses, self._used()
-        with unheard():
+        if (uses := recorder.uses()) != self._uses:
+            self._uses, self._manifest = uses, self._used()
+        with recorder.paused():
             self._write(path, self._manifest, pickle.dumps((saved, [])))
 
 
@@ -110,7 +110,7 @@ class Page:
         clients = list(self._clients(list(vars(player).values()), set()))
         self._outside += clients
         self._types = [type(client).__qualname__ for client in clients]
-        with unheard():
+        with recorder.paused():
             self._saved: Saved = checkpoints.read(path)[0] if path.exists() else Saved([], [])
 
     def __len__(self) -> int:
@@ -182,6 +182,6 @@ class Page:
         """Keep the next answer."""
         answers, records, secrets = self._saved.answers, self._saved.records, self._journal.secrets
         answers.append((question, answer))
-        records.extend(masking.scrubbed_rows(self._record.rows[len(records) :], secrets.values()))
+        records.extend(scrubbing.scrubbed(self._record.rows[len(records) :]))
         self._saved = Saved(answers, records, *self._attributes(), list(secrets), self._types)
         self._journal.save(self._path, self._saved)

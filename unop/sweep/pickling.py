@@ -13,8 +13,8 @@ from typing import Any
 import cloudpickle
 import numpy as np
 
-from unop import masking
 from unop.arrays import Array
+from unop.scrubbing import SHORTEST
 
 
 def _owner(flat: Array, shape: tuple[int, ...], strides: tuple[int, ...]) -> Array:
@@ -68,7 +68,7 @@ class _Discreet(_Pickler):
     def __init__(self, file: io.BytesIO, secrets: Sequence[str], outside: Sequence[object]) -> None:
         super().__init__(file, pickle.HIGHEST_PROTOCOL)
         self._secrets, self._outside = secrets, {id(each): at for at, each in enumerate(outside)}
-        forms = (re.escape(text) if masking.long([text]) else rf"\A{re.escape(text)}\Z" for text in secrets)
+        forms = (re.escape(text) if len(text) >= SHORTEST else rf"\A{re.escape(text)}\Z" for text in secrets)
         self._pattern = re.compile(f"({'|'.join(forms)})")
 
     def persistent_id(self, value: Any) -> list[str | int] | int | None:
@@ -81,6 +81,6 @@ def dumps(value: object, secrets: Sequence[str] = (), outside: Sequence[object] 
     """Raises if there is anything in ``value`` that it cannot copy faithfully, or without giving a secret away."""
     file = io.BytesIO()
     (_Discreet(file, secrets, outside) if secrets or outside else _Pickler(file, pickle.HIGHEST_PROTOCOL)).dump(value)
-    if any(text.encode(errors="surrogatepass") in file.getvalue() for text in masking.long(secrets)):
+    if any(text.encode(errors="surrogatepass") in file.getvalue() for text in secrets if len(text) >= SHORTEST):
         raise pickle.PicklingError("it holds a secret in another form than text")
     return file.getvalue()

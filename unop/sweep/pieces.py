@@ -3,7 +3,9 @@
 A piece is some of the env's own chunks, and the chunks are joined in their order, so the cut changes no digit.
 """
 
+import contextlib
 import logging
+import pickle
 from collections.abc import Collection, Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
@@ -54,7 +56,7 @@ def key_of(job: Job) -> str:
     An external player's answers outlive an upgrade, so what else they depend on is left to their manifests.
     """
     run = digest([job.experiment, job.configuration, job.config["seed"]])
-    version = [] if job.calls else [job.identity, np.__version__]
+    version = [] if job.calls else [job.identity]
     return f"{run}-{digest([*version, job.config['rerun'], checkpoints.FORMAT])}"
 
 
@@ -90,19 +92,31 @@ class Work:
             self._width = env.width(policy, optimizer) * (4 if env.noise else 1)
 
     def inherit(self, chunks: Collection[int], judge: Judge) -> bool:
-        """Take the chunks that an earlier command has begun or finished, if all are current."""
+        """Take the chunks that an earlier command has begun or finished, unless any is known to be outdated."""
         self._inherited = list(chunks)
         if self.job.calls:  # they are played again from their answers, at no cost
             self.checkpoints.drop(chunks)
         files = [path for chunk in chunks for path in (self.checkpoints.done(chunk), self.checkpoints.state(chunk))]
         for path in filter(Path.exists, files + self._pages()):
-            verdict = judge.weigh(checkpoints.used(path), self.job.manifest)
-            if verdict.state != "current" and not (verdict.by_upgrade and self.job.calls):
-                if self.job.calls:
-                    log.warning("%s starts anew: since its earlier answers, %s.", self.job.name, verdict.reason)
+            verdict = judge.weigh(checkpoints.used(path), self.job.manifest, bool(self.job.calls))
+            if verdict.state == "outdated":
+                log.warning("%s starts anew: since it was stopped, %s.", self.job.name, verdict.reason)
                 self.drop()
                 return False
-        return bool(chunks)
+        return any(map(Path.exists, files + self._pages()))
+
+    def note_stored(self, sweep: str, run_id: str) -> None:
+        """Leave a receipt, so that this sweep does not compute the run again if it is stopped and started anew."""
+        with contextlib.suppress(OSError):
+            content = pickle.dumps(((sweep, run_id), []))
+            checkpoints.write(self.checkpoints.receipt, self.checkpoints.folder.with_name("draft"), Manifest(), content)
+
+    def stored_by(self, sweep: str) -> str | None:
+        """Return the id of the run that an earlier command of this very sweep has stored for the job."""
+        if not self.checkpoints.receipt.exists():
+            return None
+        (their_sweep, run_id), _ = checkpoints.read(self.checkpoints.receipt)
+        return run_id if their_sweep == sweep else None
 
     def _pages(self) -> list[Path]:
         return self.checkpoints.pages() if self.job.calls else []

@@ -10,7 +10,7 @@ import subprocess
 import sys
 from collections.abc import Iterator, Sequence
 
-from unop import interrupts, masking
+from unop import interrupts
 from unop.config.compose import hydra_node
 from unop.config.identity import repeatable
 from unop.config.plan import Planner
@@ -63,9 +63,6 @@ class Pool:
         self._heard, self._said_once = collections.Counter[str](), set[str]()
         self._secret_table = SecretTable(text for work in works for text in work.job.secrets.values())
         self._secrets = {keys: text for work in works for keys, text in work.job.secrets.items()}
-        self._hidden = {
-            text for work in works if work.job.secrets or work.job.manifest.homes for text in work.job.hidden
-        }
 
     def start(self) -> None:
         """Put the waiting pieces in a new queue, and start a launcher on it."""
@@ -132,8 +129,7 @@ class Pool:
                 news = news[: news.rfind(b"\n") + 1]
             if news:
                 self._heard[path.name] += len(news)
-                text = masking.scrubbed(news.decode(errors="replace"), self._hidden)
-                for line in text.removesuffix("\n").split("\n"):
+                for line in news.decode(errors="replace").removesuffix("\n").split("\n"):
                     if line not in self._said_once:
                         print(line, file=sys.stderr, flush=True)
                     self._said_once |= {line} if line.startswith(CANNOT_SAVE) else set()
@@ -176,7 +172,7 @@ class Pool:
         assert self._process
         lines = self._scratch.launcher_log.read_text(errors="replace").strip().splitlines()
         raised = [line for line in lines if line.partition(":")[0].endswith(("Error", "Exception"))]
-        return masking.scrubbed((raised or lines or [f"exit code {self._process.returncode}"])[-1], self._hidden)
+        return (raised or lines or [f"exit code {self._process.returncode}"])[-1]
 
     def _start_again(self) -> Iterator[tuple[Work, Failure | None]]:
         """A launcher that goes down, as at a time limit, takes along pieces that were not at fault.

@@ -5,6 +5,7 @@ import os
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 
+from unop import masking, scrubbing
 from unop.sweep.pieces import Piece
 
 VARIABLE = "UNOP_SWEEP_SECRETS"
@@ -23,8 +24,10 @@ class SecretTable:
 
     @classmethod
     def inherited(cls) -> "SecretTable":
-        """In a worker: the command's table, which leaves the environment with this."""
-        return cls(json.loads(os.environ.pop(VARIABLE, "[]")))
+        """In a worker: the command's table, which leaves the environment with this, and is scrubbed from now on."""
+        secrets = json.loads(os.environ.pop(VARIABLE, "[]"))
+        scrubbing.remember(masking.texts({(number,): text for number, text in enumerate(secrets)}))
+        return cls(secrets)
 
     def variables(self) -> dict[str, str]:
         """What a child's environment needs for :meth:`inherited`."""

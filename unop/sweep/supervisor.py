@@ -17,6 +17,7 @@ from unop import interrupts
 from unop.config.plan import Planner
 from unop.errors import UnopError
 from unop.job import Job
+from unop.manifest.hashes import digest
 from unop.manifest.judge import Judge
 from unop.sweep.display import progress
 from unop.sweep.pieces import Work, key_of
@@ -60,6 +61,7 @@ class _Sweep:
         self.workers, self.location = worker_count(planner, jobs), Location.find()
         self.scratch, self.store_thread = Scratch.choose(planner.hydra), StoreThread(self.location.label)
         self.outcomes: dict[tuple[str, str], Run | Failure] = {}
+        self.key = digest(sorted(map(key_of, jobs)))
 
     def _open(self) -> dict[tuple[str, str], Run]:
         """For the store thread: open the store, and give the runs that it holds already."""
@@ -69,9 +71,9 @@ class _Sweep:
     def _store(self, work: Work, failure: Failure | None) -> Run | Failure:
         """For the store thread. A run that has failed keeps its finished pieces, unless it is their result that is bad.
 
-        Or unless it is a plug-in's rerun: the user may mend what cannot be seen, and ask for all of it anew.
+        Or unless it has a user's code: they may mend what no record shows.
         """
-        if failure is not None and work.job.config["rerun"] and work.job.manifest.homes:
+        if failure is not None and work.job.is_checked_by_repeat:
             work.drop(with_answers=False)
         if failure is None:
             try:
@@ -87,10 +89,17 @@ class _Sweep:
         def write() -> Run:
             with interrupts.held():
                 run = self.writer.log(job, result, seconds)
+                if job.is_checked_by_repeat or job.config["rerun"]:
+                    work.note_stored(self.key, run.id)
                 work.drop()
             return run
 
         return self.store_thread.insist(write)
+
+    def _stored_before_a_stop(self, works: Sequence[Work]) -> dict[tuple[str, str], Run]:
+        """For the store thread: give the runs that this sweep had stored when it was stopped."""
+        receipts = ((work.job, work.stored_by(self.key)) for work in works)
+        return {job.key: run for job, run_id in receipts if run_id and (run := self.writer.reuse(job, run_id))}
 
     @contextlib.contextmanager
     def _on_disk(self) -> Iterator[None]:
@@ -109,6 +118,8 @@ class _Sweep:
             stack.enter_context(hush)  # or the store thread would change the environment while this thread reads it
             stack.enter_context(interrupts.cleanup(self.scratch.tidy))
             stack.callback(self.store_thread.dismiss)
+            paid = [digest([job.experiment, job.configuration, job.config["seed"]]) for job in self.jobs if job.calls]
+            stack.enter_context(self.location.claimed(paid, "is asking an external player for one of these runs"))
             database = self.location.database
             is_new = database is not None and not database.exists()  # then the workers need not wait for MLflow
             if not is_new:
@@ -118,12 +129,14 @@ class _Sweep:
             if not is_new:
                 self.store_thread.submit(functools.partial(self.writer.prune, self.whole_studies, self.jobs)).result()
             with env_override(self.planner.variables), contextlib.redirect_stdout(sys.stderr):  # it builds plug-ins
-                works = [Work(job, self.scratch.checkpoints) for job in missing]
+                asked = [Work(job, self.scratch.checkpoints) for job in missing]
             with self._on_disk():
-                if works:
+                if asked:
                     self.scratch.make()
-                left = self.scratch.take_over({work.checkpoints.key for work in works}, set(map(key_of, self.jobs)))
-                judge = Judge()
+                left = self.scratch.take_over({work.checkpoints.key for work in asked}, set(map(key_of, self.jobs)))
+                if left and not is_new:
+                    self.outcomes |= self.store_thread.submit(lambda: self._stored_before_a_stop(asked)).result()
+                works, judge = [work for work in asked if work.job.key not in self.outcomes], Judge()
                 resumed = [work for work in works if work.inherit(left.get(work.checkpoints.key, ()), judge)]
                 _announce_calls(works)
                 workers = 1 if any(job.calls for job in missing) else self.workers  # so that a player's cap holds
@@ -133,15 +146,26 @@ class _Sweep:
                     pool.start()
             computed = len(pool.computed)
             log.info("%d to compute, %d already in %s", len(works) - computed, len(self.outcomes), self.location.label)
-            if resumed:
+            if resumed or len(works) < len(asked):
                 log.info(
                     "Going on from an earlier command, which computed %d runs in full and %d in part.",
-                    *(computed, len(resumed) - computed),
+                    *(len(asked) - len(works) + computed, len(resumed) - computed),
                 )
             if works:
                 self._follow(pool, len(works), self.store_thread.submit(self._open) if is_new else None)
+            self._conclude(asked)
         if self.scratch.output.exists():
             log.info("What the Hydra jobs wrote is in %s", self.scratch.output)
+
+    def _conclude(self, works: Sequence[Work]) -> None:
+        """The sweep was not stopped, so the next starts afresh. After a failure, paid runs are not asked again."""
+        has_failed = any(isinstance(outcome, Failure) for outcome in self.outcomes.values())
+        for work in (work for work in works if not (has_failed and work.job.calls)):
+            work.checkpoints.receipt.unlink(missing_ok=True)
+        if same := self.writer.confirmed:
+            has_plugins = any(work.job.is_checked_by_repeat for work in works)
+            hint = " To skip stored runs of your own code, add reuse=true." if has_plugins else ""
+            log.info("%d came out the same as before, so nothing new was stored for them.%s", same, hint)
 
     def _follow(self, pool: Pool, count: int, opening: Future | None) -> None:
         """Store each run when it has been computed."""

@@ -14,13 +14,12 @@ from hydra.core.hydra_config import HydraConfig
 from hydra.core.utils import configure_log, setup_globals
 from omegaconf import OmegaConf
 
+from unop import scrubbing
 from unop.sweep.checkpoints import Checkpoints
-from unop.sweep.compute import attempt, compute
+from unop.sweep.compute import compute
 from unop.sweep.queue import Queue
 from unop.sweep.scratch import Scratch
 from unop.sweep.secrets import SecretTable
-
-__all__ = ["attempt", "compute", "main"]  # programs for 0.1 and 0.2 take attempt from here
 
 
 def _leave_with(queue: Queue, lifeline: BinaryIO) -> None:
@@ -58,4 +57,5 @@ def main(folder: str, name: str) -> None:
 
 
 if __name__ == "__main__":
-    main(*sys.argv[1:])
+    with scrubbing.output():
+        main(*sys.argv[1:])

@@ -5,15 +5,17 @@ import functools
 import zipfile
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from pathlib import Path
-from typing import Literal
+from typing import Annotated, Literal
 
-from pydantic import BaseModel
+from pydantic import BaseModel, Field
 
 from unop.errors import UnopError
 from unop.tracking.parcels import LARGEST_FILE, Parcel, Record, explained
 
 INDEX = "runs.json"
 LARGEST_INDEX = 2**28
+INDEX_INFLATION, INDEX_FREE = 10, 2**20
+"""Parsing takes many times the index's size, so past so many bytes it may be only so many times as large as the zip."""
 LARGEST = 2**35
 MOST_INFLATION, FREE_OF_IT = 100, 2**26
 """Past so many bytes, a file may unpack to at most so many times its size. Parquet hardly shrinks in a zip."""
@@ -21,7 +23,7 @@ MOST_INFLATION, FREE_OF_IT = 100, 2**26
 
 class _Index(BaseModel, ser_json_inf_nan="constants"):
     format: Literal[1]
-    runs: list[Record]
+    runs: Annotated[list[Record], Field(fail_fast=True)]
 
 
 def write(out: Path, parcels: Iterable[Parcel], extras: Callable[[], Mapping[str, bytes]]) -> None:
@@ -47,10 +49,11 @@ def _records(archive: zipfile.ZipFile, size: int) -> list[Record]:
     if INDEX not in sizes:
         raise ValueError(f"it has no {INDEX}, so unop export did not write it")
     most = min(LARGEST, FREE_OF_IT + MOST_INFLATION * size)
-    if sum(sizes.values()) > most or max(sizes.values()) > LARGEST_FILE or sizes[INDEX] > LARGEST_INDEX:
+    most_index = min(LARGEST_INDEX, INDEX_FREE + INDEX_INFLATION * size)
+    if sum(sizes.values()) > most or max(sizes.values()) > LARGEST_FILE or sizes[INDEX] > most_index:
         raise ValueError(f"it is too large: it would unpack to {sum(sizes.values()) / 1e6:,.0f} MB")
     with archive.open(INDEX) as index:
-        records = _Index.model_validate_json(index.read(LARGEST_INDEX)).runs
+        records = _Index.model_validate_json(index.read(most_index)).runs
     if len({record.id for record in records}) < len(records):
         raise ValueError("it lists a run twice")
     return records

@@ -1,64 +1,45 @@
-"""Which of the stored runs count: one for each configuration and seed."""
+"""Which of the stored runs count, and which of them may share a mean or a pair."""
 
-import dataclasses
-import math
-import os
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping
+from typing import Any
 
-from unop.arrays import TOLERANCE
-from unop.manifest import older
-from unop.manifest.entries import SCENARIO
-from unop.tracking.runs import WORLD, Run
+from unop.manifest.entries import PARTS
+from unop.tracking.runs import MERGED, Run
 
-
-def _homes(run: Run) -> dict[str, str]:
-    return {part: os.path.relpath(home, run.manifest.folder) for part, home in run.manifest.homes.items()}
+Versions = Mapping[Any, frozenset[Any]]
 
 
-def best(runs: Iterable[Run]) -> Run:
-    """The newest, unless an earlier one is current and it is not, as after an edit that was taken back.
+def conflict(one: Versions, other: Versions) -> bool:
+    """Say whether both rest on one thing, and in no common version."""
+    return any(one[key].isdisjoint(other[key]) for key in one.keys() & other.keys())
 
-    An earlier run of another folder's plug-in does not stand in for one that is outdated.
-    """
-    newest, *earlier = sorted(runs, key=lambda run: run.recency, reverse=True)
-    if not earlier or newest.is_current:
-        return newest
-    is_any = newest.verdict.state == "unknown"
-    return next((run for run in earlier if run.is_current and (is_any or _homes(run) == _homes(newest))), newest)
+
+def differ(one: Run, other: Run, parts: Iterable[str] = PARTS) -> bool:
+    """Say whether these parts of two runs are known to have used other code, files, libraries or simulators."""
+    return any(conflict(one.versions[part], other.versions[part]) for part in parts)
+
+
+def _is_repeat(new: Run, old: Run) -> bool:
+    """Say whether one command in one place made both. A run without a manifest does not tell its place."""
+    if old.is_foreign:
+        places = {(run.manifest.folder, run.manifest.config_dirs) for run in (new, old)}
+        return old.is_outdated or (MERGED in new.tags and len(places) == 1 and bool(new.manifest.folder))
+    return not new.is_foreign and (new.origin == old.origin or not (old.manifest_id and new.manifest_id))
+
+
+def replaces(heir: Run, run: Run) -> bool:
+    """Say whether a run gives way to another of its settings and seed: to its repeat, or to one that is the same."""
+    if _is_repeat(heir, run) and (run.is_outdated or heir.recency > run.recency):
+        return True
+    return not differ(heir, run) and (not run.plugins(*PARTS) or heir.units.equals(run.units))
 
 
 def counting(runs: Iterable[Run]) -> list[Run]:
-    """The best of each configuration and seed, unless it is not current and its command has made another since."""
-    slots = defaultdict(list)
-    for run in runs:
-        slots[run.slot].append(run)
-    return [run for run in map(best, slots.values()) if not run.is_replaced or run.is_current]
-
-
-def dated(runs: Sequence[Run]) -> list[Run]:
-    """The runs, with a ``world`` tag given to those of 0.1 whose env or optimizer is seen to have changed.
-
-    It has if one of them, with a shipped policy, was computed again since and gave other numbers.
-    """
-
-    def code(run: Run) -> tuple[str, ...]:
-        return run.source, *older.classes(run, SCENARIO)
-
-    def differs(old: Run, new: Run) -> bool:
-        names = old.metrics.keys() & new.metrics.keys() & {"surplus", "V_O"}
-        return any(not math.isclose(old.metrics[name], new.metrics[name], abs_tol=TOLERANCE) for name in names)
-
-    newest = {(run.configuration, run.params["seed"]): run for run in sorted(runs, key=lambda run: run.recency)}
-    again = ((old, newest[old.configuration, old.params["seed"]]) for old in runs if not old.world)
-    gone = {
-        code(old)
-        for old, new in again
-        if new.world and old.data == new.data and not older.is_plugged(old, ["policy"]) and differs(old, new)
-    }
-    return [
-        dataclasses.replace(run, tags=run.tags | {WORLD: run.source})
-        if gone and not run.world and code(run) in gone
-        else run
-        for run in runs
-    ]
+    """Return the runs that no other has replaced, oldest first. Runs of other code stand side by side."""
+    slots: dict[Any, list[Run]] = defaultdict(list)
+    for run in sorted(runs, key=lambda run: run.standing, reverse=True):
+        if not any(replaces(heir, run) for heir in slots[run.slot]):
+            slots[run.slot].append(run)
+    found = (run for kept in slots.values() for run in kept if not (run.is_replaced and run.is_outdated))
+    return sorted(found, key=lambda run: run.recency)

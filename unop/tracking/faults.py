@@ -1,7 +1,9 @@
 """What went wrong with a store, in a line, and whether it is worth trying again."""
 
+import re
 import sqlite3
 from collections.abc import Iterator
+from importlib import metadata, resources
 
 from unop.errors import UnopError
 
@@ -35,9 +37,19 @@ def may_pass(error: Exception) -> bool:
     return bool(kinds & {*_PASSING, "OperationalError"}) or getattr(error, "error_code", None) in _BUSY
 
 
+def _other_schema(revision: str) -> str:
+    """MLflow calls every schema but its own out of date, also one that it does not know yet."""
+    known = resources.files("mlflow").joinpath("store/db_migrations/versions").iterdir()
+    if any(file.name.startswith(f"{revision}_") for file in known):
+        return "an older MLflow wrote it. Make a copy of it, and then run: mlflow db upgrade sqlite:///PATH/mlflow.db"
+    return f"a newer MLflow than {metadata.version('mlflow')} wrote it. Upgrade with: pip install --upgrade mlflow"
+
+
 def root_cause(error: BaseException) -> str:
     *_, root = _chain(error)
     if isinstance(root, ModuleNotFoundError) and (root.name or "").startswith("psycopg"):
         return "its driver is missing. Install it with: pip install '.[postgres]' in the checkout"
+    if schema := re.search(r"out-of-date database schema \(found version (\w+)", str(root)):
+        return _other_schema(schema[1])
     text = root.strerror if isinstance(root, OSError) and root.strerror else str(root)
     return text.strip().partition("\n")[0]

@@ -1,17 +1,24 @@
 """Where the store is, and the care that an SQLite file needs: safe creation, and moves to another folder."""
 
 import contextlib
+import fcntl
+import logging
 import os
 import re
 import shlex
 import sqlite3
 import sys
+import tempfile
+import zlib
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 from urllib.parse import quote, unquote, urlsplit
 
 from unop.errors import UnopError
 from unop.tracking.passwords import public
+
+log = logging.getLogger(__name__)
 
 ARTIFACTS = "unop-artifacts"
 """The folder beside the database. Its name marks the artifact locations that move with the store."""
@@ -99,6 +106,31 @@ class Location:
             return self.database.parent / ARTIFACTS
         return None if self.uri.startswith(("http", "databricks")) else Path("mlruns", ARTIFACTS).resolve()
 
+    @property
+    def project(self) -> str | None:
+        """The folder whose ``mlruns/`` the store is, if it is one."""
+        return str(self.database.parents[1]) if self.database and self.database.parent.name == "mlruns" else None
+
+    @contextlib.contextmanager
+    def claimed(self, names: Collection[str], why: str) -> Iterator[None]:
+        """Wait until no other command has claimed any of these names for this store, and hold them within the block.
+
+        Each name is one byte of a lock file. For a server that file is on this machine, so it keeps no other one out.
+        """
+        of_server = Path(tempfile.gettempdir(), f"unop-{os.getuid()}-{zlib.crc32(self.label.encode())}")
+        path = Path(f"{self.database or of_server}.claims")
+        with contextlib.ExitStack() as stack:
+            if names:
+                path.parent.mkdir(parents=True, exist_ok=True)
+                file = stack.enter_context(path.open("ab"))
+            for byte in sorted(zlib.crc32(name.encode()) for name in names):  # in one order, so that none deadlock
+                try:
+                    fcntl.lockf(file, fcntl.LOCK_EX | fcntl.LOCK_NB, 1, byte)
+                except (BlockingIOError, PermissionError):
+                    log.info("Waiting for another command, which %s.", why)
+                    fcntl.lockf(file, fcntl.LOCK_EX, 1, byte)
+            yield
+
     def moved(self, artifact_uri: str) -> Path | None:
         """Where artifacts that were stored beside the database are now, wherever the store was then."""
         _, mark, rest = artifact_uri.rpartition(f"/{ARTIFACTS}/")
@@ -125,11 +157,15 @@ class Location:
             engine.connect().close()
 
     def follow_move(self) -> None:
-        """Point the stored artifact locations, which are absolute, at the folder where the store is now."""
+        """Point the stored artifact locations, which are absolute, at the folder where the store is now.
+
+        ``mlflow gc`` deletes there, so a deleted run of a copied store must never point at the original's files.
+        """
         assert self.database
         with contextlib.closing(sqlite3.connect(self.database, timeout=60)) as connection, connection:
             for table, column in (("experiments", "artifact_location"), ("runs", "artifact_uri")):
-                for row, old in connection.execute(f"SELECT rowid, {column} FROM {table}").fetchall():
+                rows = connection.execute(f"SELECT rowid, {column}, lifecycle_stage FROM {table}").fetchall()
+                for row, old, stage in rows:
                     new = self.moved(old or "")
-                    if new and new.as_uri() != old and (table == "experiments" or new.is_dir()):
+                    if new and new.as_uri() != old and (table == "experiments" or new.is_dir() or stage == "deleted"):
                         connection.execute(f"UPDATE {table} SET {column} = ? WHERE rowid = ?", (new.as_uri(), row))

@@ -39,6 +39,7 @@ def inside(name: str) -> str:
 
 _Key = Annotated[str, Field(pattern=r"^\.?[\w\- :][\w.\-/ :]*$", max_length=250), AfterValidator(inside)]
 _Time = Annotated[int, Field(ge=0, lt=2**53)]
+_Step = Annotated[int, Field(gt=-(2**63), lt=2**63)]
 
 
 class Dataset(BaseModel):
@@ -60,7 +61,7 @@ class Record(BaseModel, ser_json_inf_nan="constants"):
     ended: _Time
     params: dict[_Key, Annotated[str, Field(max_length=6000)]]
     tags: dict[_Key, Annotated[str, Field(max_length=8000)]]
-    metrics: dict[_Key, Annotated[list[tuple[_Time, float]], Field(min_length=1, max_length=100_000)]]
+    metrics: dict[_Key, Annotated[list[tuple[_Step, float]], Field(min_length=1, max_length=100_000)]]
     datasets: list[Dataset]
     files: list[Annotated[str, Field(max_length=1000), AfterValidator(inside)]]
 
@@ -73,10 +74,9 @@ class Parcel(NamedTuple):
     """Gives one of the record's files."""
 
 
-def fingerprint(tags: Mapping[str, str], metrics: Mapping[str, float]) -> tuple[str, ...]:
-    """Equal for a run and its copy, and for two that gave the same means from the same settings and code."""
-    means = sorted((name, value) for name, value in metrics.items() if not name.startswith(runs.CURVE))
-    return *(tags.get(tag, "") for tag in _NEEDED_TAGS), repr(means)
+def fingerprint(tags: Mapping[str, str]) -> tuple[str, ...]:
+    """Equal for a run and its copy, and for two that have the same settings and code."""
+    return tuple(tags.get(tag, "") for tag in _NEEDED_TAGS)
 
 
 def explained(error: Exception) -> str:
@@ -86,7 +86,7 @@ def explained(error: Exception) -> str:
     return str(error).partition("\n")[0][:300] or type(error).__name__
 
 
-def _check_table(name: str, content: bytes, record: Record) -> None:
+def _check_table(name: str, content: bytes) -> None:
     import pyarrow.parquet as parquet
 
     table = parquet.ParquetFile(io.BytesIO(content))
@@ -99,14 +99,13 @@ def _check_table(name: str, content: bytes, record: Record) -> None:
         raise ValueError("it is too large")
     needed = {"round" if name == "curves.parquet" else "unit"}
     needed |= {"round"} if is_by_round else set()
-    needed |= {key for key in record.metrics if name == "units.parquet" and not key.startswith(runs.CURVE)}
     for column in sorted(needed.difference(table.read(use_threads=False).column_names)):
         raise ValueError(f"it has no column {column}")
 
 
-def _check_file(name: str, content: bytes, record: Record) -> None:
+def _check_file(name: str, content: bytes) -> None:
     if name in [f"{table}.parquet" for table in ("units", *runs.TABLES)]:
-        _check_table(name, content, record)
+        _check_table(name, content)
     elif name in (FILE, "config.yaml") and len(content) > _LARGEST_TEXT:
         raise ValueError("it is too large")
     elif name == FILE:
@@ -146,6 +145,6 @@ def check(parcel: Parcel) -> None:
         _check_record(parcel.record)
         for name in parcel.record.files:
             where = f"{name} of the run {parcel.record.id}"
-            _check_file(name, parcel.read(name), parcel.record)
+            _check_file(name, parcel.read(name))
     except Exception as error:  # each of zipfile, zlib, pyarrow and yaml has errors of its own
         raise UnopError(f"{where}: {explained(error)}") from None

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import yaml
 
+from unop import scrubbing
 from unop.job import Job
 from unop.manifest.entries import FILE, SOURCE_FOLDER, Manifest
 from unop.manifest.hashes import digest
@@ -28,16 +29,20 @@ def whereabouts(job: Job) -> dict[str, str]:
     return {runs.MANIFEST: digest(job.manifest.text), **command}
 
 
+def identities(job: Job) -> dict[str, str]:
+    """The tags that depend on a run's code."""
+    return {runs.IDENTITY: job.identity, runs.SOURCE: job.source, runs.WORLD: job.world}
+
+
 def tags(job: Job) -> dict[str, str]:
     return {
         **job.tags,
         runs.FORMAT_TAG: str(runs.FORMAT),
-        runs.IDENTITY: job.identity,
         runs.CONFIGURATION: job.configuration,
-        runs.SOURCE: job.source,
+        runs.SIMULATORS: job.simulators,
         runs.UNITS: "given" if job.units_are_given else "drawn",
         runs.OWNER: provenance.owner(),
-        runs.WORLD: job.world,
+        **identities(job),
         **whereabouts(job),
         **{runs.DATA + key: hashes for key, hashes in job.data.items()},
         **{runs.STUDY + study: "true" for study in job.studies},
@@ -83,30 +88,40 @@ def datasets(job: Job) -> list[Any]:
 
 
 def write_config(job: Job, folder: Path) -> None:
-    (folder / "config.yaml").write_text(yaml.dump(job.config, Dumper=_DUMPER, allow_unicode=True), "utf-8")
+    text = yaml.dump(scrubbing.scrubbed(job.config), Dumper=_DUMPER, allow_unicode=True)
+    (folder / "config.yaml").write_text(text, "utf-8")
 
 
 def write_manifest(manifest: Manifest, folder: Path) -> None:
-    (folder / FILE).write_text(manifest.text, "utf-8")
-    for name, text in manifest.source.items():
+    """Write the manifest and the source. A file that is there already stays until the new one is whole."""
+    source = {f"{SOURCE_FOLDER}/{name.lstrip('/')}": text for name, text in manifest.source.items()}
+    for name, content in scrubbing.scrubbed(source | {FILE: manifest.text.encode()}).items():
         if ".." not in Path(name).parts:
-            (path := folder / SOURCE_FOLDER / name.lstrip("/")).parent.mkdir(parents=True, exist_ok=True)
-            path.write_bytes(text)
+            (draft := folder / f"{name}.new").parent.mkdir(parents=True, exist_ok=True)
+            draft.write_bytes(content)
+            draft.replace(folder / name)
 
 
-def write_result(result: "Result", folder: Path) -> None:
+def tables(result: "Result") -> dict[str, Any]:
+    """Return the Arrow tables that a result is stored as, by name."""
     import pyarrow
-    import pyarrow.parquet as parquet
 
     from unop.envs.engine.result import to_columns
 
-    units = {"unit": result.units, **result.instance, **result.metrics}
-    parquet.write_table(pyarrow.table(units), folder / "units.parquet")
-    if result.curves:
-        curves = result.curves | {"round": result.curves["round"].round().astype(int)}
-        parquet.write_table(pyarrow.table(curves), folder / "curves.parquet")
-        (folder / "curves.svg").write_text(sketch(curves), "utf-8")
-    if result.traces:
-        parquet.write_table(pyarrow.table(result.traces), folder / "traces.parquet")
-    for name in (name for name in ("records", "rounds") if getattr(result, name)):
-        parquet.write_table(pyarrow.table(to_columns(getattr(result, name))), folder / f"{name}.parquet")
+    columns = {
+        "units": {"unit": result.units, **result.instance, **result.metrics},
+        "curves": result.curves and result.curves | {"round": result.curves["round"].round().astype(int)},
+        "traces": result.traces,
+        "records": result.records and to_columns(result.records),
+        "rounds": result.rounds and to_columns(result.rounds),
+    }
+    return {name: pyarrow.table(own) for name, own in columns.items() if own}
+
+
+def write_result(result: "Result", folder: Path) -> None:
+    import pyarrow.parquet as parquet
+
+    for name, table in tables(result).items():
+        parquet.write_table(table, folder / f"{name}.parquet")
+        if name == "curves":
+            (folder / "curves.svg").write_text(sketch({key: table[key].to_numpy() for key in result.curves}), "utf-8")

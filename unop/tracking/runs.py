@@ -4,18 +4,18 @@ import hashlib
 import json
 import os
 import re
+from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
-from unop import masking
-from unop.manifest import older
-from unop.manifest.entries import PARTS, Manifest
+from unop import masking, scrubbing
+from unop.component import is_plugin
+from unop.manifest.entries import FILE, PARTS, SCENARIO, Entry, Manifest
 from unop.manifest.hashes import digest
-from unop.manifest.judge import Judge
-from unop.manifest.stored import Verdict
-from unop.nodes import as_text, spelling
+from unop.manifest.judge import Judge, Verdict
+from unop.nodes import as_text, spelling, targets
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -30,6 +30,14 @@ WORLD = "unop.world"
 COMMAND = "unop.command"
 MANIFEST = "unop.manifest"
 REPLACED = "unop.replaced"
+SIMULATORS = "unop.simulators"
+"""Every version of the simulators that has given the run's numbers, with spaces between."""
+OUTDATED = "unop.outdated"
+"""``PART,PART: REASON``, where something other than its manifest shows that a run is outdated."""
+MERGED, OWN, FOREIGN = "unop.merged", "own", "foreign"
+"""A merged run is the project's own if it had the project's code and files, and took no place of one of its runs."""
+ELSEWHERE = "unop.elsewhere"
+"""It was not run in the folder whose ``mlruns/`` the store is, so it does not move with the store."""
 DATA = "unop.data."
 UNITS = "unop.units"
 STUDY = "unop.study."
@@ -47,6 +55,7 @@ TABLES = {"curves": CURVES, "traces": TRACES, "records": RECORDS, "rounds": ROUN
 """The fields of a result that a run may hold as ``NAME.parquet``, each with the tag that says so."""
 
 _LONGEST_PARAM = 5000
+_SETTINGS = (*PARTS, "alpha", "seed", "quick")
 
 
 def encode_params(params: dict[str, Any]) -> dict[str, str]:
@@ -68,6 +77,20 @@ def _decode(text: str) -> Any:
     return value if as_text(value) == text else text
 
 
+class Origin(NamedTuple):
+    """Where a run's code and files came from."""
+
+    is_foreign: bool
+    folder: str
+    """The folder that it was run in. It is empty for the project whose ``mlruns/`` holds it, wherever that is now."""
+    config_dirs: tuple[tuple[str, str], ...]
+    """The folder of each part that is a plug-in."""
+
+    def of_part(self, part: str) -> tuple[bool, str]:
+        """Return whether a part's plug-in is foreign, and its folder."""
+        return self.is_foreign, os.path.normpath(os.path.join(self.folder, dict(self.config_dirs).get(part, "")))
+
+
 @dataclass
 class Run:
     """A finished run."""
@@ -84,11 +107,19 @@ class Run:
     """Reads one of the run's artifacts: Parquet as a DataFrame, and YAML or JSON as plain data."""
     has_curves: bool = False
     judge: Judge = field(default_factory=Judge, repr=False, compare=False)
+    project: str | None = None
+    """The folder whose ``mlruns/`` holds it, if any."""
 
     @cached_property
     def params(self) -> dict[str, Any]:
-        """With numbers, lists and nulls as such."""
-        return {key: text if key in PARTS else _decode(text) for key, text in self.stored_params.items()}
+        """Its settings, with numbers, lists and nulls as such. A param that was logged later is not among them."""
+        own = ((key, text) for key, text in self.stored_params.items() if key.partition(".")[0] in _SETTINGS)
+        return {key: text if key in PARTS else _decode(text) for key, text in own}
+
+    @cached_property
+    def unit_metrics(self) -> list[str]:
+        """The names of the metrics that each unit has. One that was logged later through MLflow is not among them."""
+        return [name for name in self.metrics if name in self.units]
 
     @cached_property
     def units(self) -> "pd.DataFrame":
@@ -180,25 +211,95 @@ class Run:
         """A hash of its manifest. An older run may lack it."""
         return self.tags.get(MANIFEST)
 
+    @property
+    def simulators(self) -> frozenset[str]:
+        """The versions of unop's simulators that have given its numbers. Releases up to 0.3 count as one."""
+        return frozenset(self.tags.get(SIMULATORS, "0.3").split())
+
+    def plugins(self, *parts: str) -> list[str]:
+        """Return the user's classes that these parts name."""
+        return [name for part in parts for name in self._plugins[part]]
+
+    @cached_property
+    def _plugins(self) -> dict[str, list[str]]:
+        found: dict[str, list[str]] = defaultdict(list)
+        for key, value in sorted(self.params.items()):
+            names = [str(value)] if key.endswith("._target_") else targets(value)
+            found[key.partition(".")[0]] += filter(is_plugin, names)
+        return found
+
     @cached_property
     def manifest(self) -> Manifest:
-        """What it used, as far as that is known."""
-        return self.judge.manifest(self)
+        """What it used, as far as that is known. Of a run of 0.1 or 0.2, that is the hash of a user's data file."""
+        if self.manifest_id:
+            return self.judge.read(self.manifest_id, lambda: self.read(FILE))
+        files = (Entry("env", "data", key, version, str(self.params.get(key))) for key, version in self.data.items())
+        return Manifest(frozenset(file for file in files if "." in file.path), self.project or os.getcwd())
+
+    @property
+    def is_foreign(self) -> bool:
+        """Whether it was merged from a store of other code or files."""
+        return self.tags.get(MERGED) == FOREIGN
+
+    @property
+    def origin(self) -> Origin:
+        """Where its code and files came from. Only a run of the same origin is a repeat of it."""
+        moves = self.project and not self.is_foreign and ELSEWHERE not in self.tags
+        return Origin(self.is_foreign, "" if moves else self.manifest.folder, self.manifest.config_dirs)
+
+    def _marked_outdated(self) -> Verdict | None:
+        parts, _, reason = self.tags.get(OUTDATED, "").partition(": ")
+        return Verdict("outdated", reason, frozenset(parts.split(","))) if reason else None
 
     @cached_property
     def verdict(self) -> Verdict:
-        """Whether that is still the same, and if not, why."""
-        return self.judge.verdict(self)
+        """Whether it is known to be outdated, and why. An upgrade of unop outdates nothing."""
+        manifest, project = self.manifest, self.project or os.getcwd()
+        if manifest.folder not in ("", project) and (self.is_foreign or not self.origin.folder):
+            manifest = manifest.moved(project, strict=self.is_foreign)
+        found = self.judge.weigh(manifest, is_external=not self.is_repeatable)
+        if found.state == "outdated" and self.is_foreign:
+            found = Verdict("unknown", "it was merged, and ran on other code or files than those here")
+        elif found.state == "current" and self.plugins(*PARTS) and not self.manifest.of_kind("module", "library"):
+            found = Verdict("unknown", "it has no record of its code")
+        return self._marked_outdated() or found
+
+    def verdict_for(self, plan: Manifest) -> Verdict:
+        """Return the verdict on it as the result of a job that has this plan."""
+        if not self.manifest_id:
+            return self.verdict
+        return self._marked_outdated() or self.judge.weigh(self.manifest, plan, not self.is_repeatable)
+
+    @property
+    def is_outdated(self) -> bool:
+        """Whether something that it used is known to have changed."""
+        return self.verdict.state == "outdated"
 
     @property
     def is_current(self) -> bool:
-        """Whether all that it used is the same now."""
-        return self.verdict.state == "current"
+        """Whether all that it is known to have used is here, and the same."""
+        return self.verdict.state in ("current", "unchanged")
 
     @property
-    def standing(self) -> tuple[bool, int, str]:
+    def standing(self) -> tuple[bool, bool, int, str]:
         """Of two runs that used other code or data, the one with the lower standing is behind."""
-        return self.is_current, *self.recency
+        return not self.is_outdated, not self.is_foreign, *self.recency
+
+    @cached_property
+    def versions(self) -> dict[str, dict[Any, frozenset[Any]]]:
+        """For each part, the versions of all that it rests on. Runs differ if they have a key and share no version."""
+        found: dict[str, dict[Any, Any]] = {part: {"outdated": {part in self.verdict.parts}} for part in PARTS}
+        found["env"]["simulators"] = self.simulators
+        for entry in (entry for entry in self.manifest.entries if entry.key in self.manifest.versions):
+            file = str(self.spelled.get(entry.setting)) if entry.kind == "data" else ""
+            found[entry.part][*entry.key, file] = self.manifest.versions[entry.key]
+        for part in filter(self.plugins, PARTS):
+            found[part]["record"] = {(bool(self.manifest_id), bool(self.world))}
+        if not self.manifest_id:  # 0.1 stored one hash of all the code, and 0.2 another of the env's and optimizer's
+            found["policy"]["source", bool(self.world), *self.plugins(*PARTS)] = {self.source}
+            if self.world or not self.plugins("policy"):
+                found["env"]["world", bool(self.world), *self.plugins(*SCENARIO)] = {self.world or self.source}
+        return {part: {key: frozenset(each) for key, each in own.items()} for part, own in found.items()}
 
     @property
     def is_replaced(self) -> bool:
@@ -215,23 +316,27 @@ class Run:
     def slot(self) -> tuple[str, str, Any]:
         """Its experiment, its configuration whatever the spelling of a file's name, and its seed."""
         params = self.params | self.spelled
-        is_plain = params == self.params and masking.MASK not in str(params)
+        is_plain = params == self.params and scrubbing.MASK not in str(params)
         described = {key: value for key, value in params.items() if key != "seed"}
         return self.experiment, self.configuration if is_plain else digest(described), params["seed"]
 
 
 def without_secrets(run: Run) -> Run:
-    """Versions 0.1 and 0.2 stored a plug-in's secrets. They are masked when the run is read."""
-    if run.manifest_id or not older.is_plugged(run, PARTS):
+    """Return a run without the secrets that releases up to 0.3 may have stored. They are scrubbed from now on."""
+    if "0.3" not in run.simulators or not run.plugins(*PARTS):
         return run
     params, secrets = masking.masked(run.params)
     hidden = masking.texts(secrets)
-    hidden += [text[-40:] for text in hidden]  # as a run's name has it
+    scrubbing.remember([*hidden, *(text[-40:] for text in hidden)])  # the latter as a run's name has it
 
     def read(name: str) -> Any:
-        return masking.masked(run.read(name), known=hidden)[0] if name == "config.yaml" else run.read(name)
+        content = run.read(name)
+        if name == "config.yaml":
+            return scrubbing.scrubbed(masking.masked(content)[0])
+        if name in ("records.parquet", "rounds.parquet"):
+            return content.assign(**scrubbing.scrubbed(content.select_dtypes(exclude="number").to_dict("list")))
+        return content
 
     changed = encode_params({key: params[key] for key, *_ in secrets})
-    tags = run.tags | {key: masking.scrubbed(run.tags[key], hidden) for key in run.tags.keys() & {COMMAND, ERROR}}
-    name = masking.scrubbed(run.name, hidden)
+    name, tags = scrubbing.scrubbed([run.name, run.tags])
     return replace(run, name=name, stored_params=run.stored_params | changed, tags=tags, read=read)

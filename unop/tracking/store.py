@@ -21,7 +21,7 @@ from unop.tracking.faults import Unreachable
 from unop.tracking.location import Location, default_experiment, sqlite_uri
 from unop.tracking.passwords import scrubbed
 from unop.tracking.quiet import hush
-from unop.tracking.runs import CURVE, CURVES, FORMAT, FORMAT_TAG, Run, without_secrets
+from unop.tracking.runs import CURVE, CURVES, ERROR, FORMAT, FORMAT_TAG, Run, without_secrets
 
 log = logging.getLogger(__name__)
 
@@ -45,6 +45,12 @@ def _without_journal(connection: Any, record: Any) -> None:
         and _DRAFT in connection.execute("PRAGMA database_list").fetchone()[2]
     ):
         connection.executescript("PRAGMA synchronous = OFF; PRAGMA journal_mode = MEMORY;")
+
+
+def _is_whole(record: Any) -> bool:
+    """Say whether all of a run is stored. Its metrics come last, and anyone who reopens it may change its status."""
+    has_result = bool(record.data.metrics) and "seed" in record.data.params
+    return ERROR not in record.data.tags and (has_result or record.info.status == "FINISHED")
 
 
 class Store:
@@ -133,11 +139,12 @@ class Store:
         """MLflow's records of our runs that are not deleted, or of those that are. Other tools' are not among them."""
         from mlflow.entities import ViewType
 
-        query, view = f"attributes.status = '{status}'", ViewType.DELETED_ONLY if deleted else ViewType.ACTIVE_ONLY
+        query = "" if status == "FINISHED" else f"attributes.status = '{status}'"
+        view = ViewType.DELETED_ONLY if deleted else ViewType.ACTIVE_ONLY
         found = self._pages(
             self.client.search_runs, experiment_ids=[experiment_id], filter_string=query, run_view_type=view
         )
-        return (record for record in found if FORMAT_TAG in record.data.tags)
+        return (each for each in found if FORMAT_TAG in each.data.tags and _is_whole(each) == (status == "FINISHED"))
 
     def experiment_id(self, experiment: str) -> str:
         """MLflow's id for an experiment, which must be there."""
@@ -193,9 +200,24 @@ class Store:
         means = {name: value for name, value in metrics.items() if not name.startswith(CURVE)}
         curves = len(means) < len(metrics) or CURVES in tags
         read = functools.partial(self._read, info)
-        return without_secrets(
-            Run(info.run_id, info.run_name, experiment, info.start_time, params, means, tags, read, curves, self._judge)
-        )
+        about = info.run_id, info.run_name, experiment, info.start_time
+        return without_secrets(Run(*about, params, means, tags, read, curves, self._judge, self.location.project))
+
+    def delete(self, run_ids: Sequence[str]) -> None:
+        """Move runs to MLflow's deleted state. In a copied store, ``mlflow gc`` then frees the copy's files alone."""
+        with self.guard("write to"), contextlib.ExitStack() as stack:
+            if self.location.database:
+                self.location.follow_move()
+                stack.callback(self.location.follow_move)
+            for run_id in run_ids:
+                self.client.delete_run(run_id)
+
+    def log_result(self, run_id: str, params: dict[str, str], metrics: Sequence[Any]) -> None:
+        """Log a run's params and then its metrics, with which it is whole."""
+        from mlflow.entities import Param
+
+        self.client.log_batch(run_id, params=[Param(*item) for item in params.items()], synchronous=True)
+        self.client.log_batch(run_id, metrics, synchronous=True)
 
     def log_datasets(self, run_id: str, inputs: Sequence[Any]) -> None:
         """MLflow looks for a data set and then adds it, so one of two that log a new one at once must try again."""

@@ -1,10 +1,11 @@
 """Sorts an experiment's runs into those that count, those that have been replaced, and those that failed."""
 
 import os
+from collections import defaultdict
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from unop.tracking.counting import counting
+from unop.tracking.counting import counting, replaces
 from unop.tracking.runs import ERROR, Run
 from unop.tracking.store import Store
 
@@ -14,7 +15,7 @@ class Finding(NamedTuple):
 
     run: Run
     state: str
-    """``current``, ``outdated``, ``unknown`` or ``failed``."""
+    """``current``, ``unchanged``, ``outdated``, ``unknown`` or ``failed``."""
     reason: str
 
 
@@ -25,15 +26,17 @@ class Survey:
         self._store, self.experiment = store, experiment
         self._finished = store.runs(experiment)
         self.failed = [run for status in ("FAILED", "KILLED") for run in store.runs(experiment, status)]
-        self._counting = {run.slot: run for run in counting(self._finished)}
+        self._counting: dict[Any, list[Run]] = defaultdict(list)
+        for run in counting(self._finished):
+            self._counting[run.slot].append(run)
 
     @cached_property
     def findings(self) -> list[Finding]:
-        """The runs that count, and the last failure of each that has had no result since, or none that is current."""
-        found = [Finding(run, *run.verdict[:2]) for run in self._counting.values()]
+        """The runs that count, and the last failure of each that has no later result, nor one that is current."""
+        found = [Finding(run, *run.verdict[:2]) for runs in self._counting.values() for run in runs]
         failures = {run.slot: run for run in self.failed if ERROR in run.tags and "seed" in run.params}
         for slot, run in failures.items():
-            if not (other := self._counting.get(slot)) or not (other.is_current or other.recency > run.recency):
+            if not any(each.verdict.state == "current" or each.recency > run.recency for each in self._counting[slot]):
                 found.append(Finding(run, "failed", run.tags[ERROR]))
         return found
 
@@ -42,9 +45,11 @@ class Survey:
         """Those whose place a newer run has taken, in each of their studies too."""
 
         def is_replaced(run: Run) -> bool:
-            if (heir := self._counting.get(run.slot)) is None:
-                return not run.is_current  # the last run of these settings is replaced
-            return heir.recency > run.recency and heir.standing > run.standing and run.studies <= heir.studies
+            if run.is_replaced and run.is_outdated:  # its command has come to give other settings
+                return True
+            standing = self._counting[run.slot]
+            heirs = (heir for heir in standing if heir.recency > run.recency and run.studies <= heir.studies)
+            return all(run is not each for each in standing) and any(replaces(heir, run) for heir in heirs)
 
         return list(filter(is_replaced, self._finished))
 

@@ -3,16 +3,18 @@
 import contextlib
 import sqlite3
 import tempfile
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
 import yaml
 
-from unop import interrupts
+from unop import interrupts, masking, scrubbing
 from unop.errors import UnopError
+from unop.manifest.entries import PARTS, SOURCE_FOLDER
 from unop.tracking import provenance, runs
-from unop.tracking.location import ARTIFACTS, sqlite_uri
+from unop.tracking.location import ARTIFACTS, Location, sqlite_uri
 from unop.tracking.parcels import LARGEST_FILE, Dataset, Parcel, Record, explained, fingerprint
 from unop.tracking.runs import Run
 from unop.tracking.store import Store
@@ -25,16 +27,25 @@ def _parcel(store: Store, run: Run, found: Any, folder: Path) -> Parcel:
     """``found`` is MLflow's record of the run, and ``folder`` holds its artifacts."""
 
     def read(name: str) -> bytes:
-        if name == "config.yaml" and run.stored_params != found.data.params:  # an older release stored a secret
-            return yaml.safe_dump(run.config, allow_unicode=True).encode()
+        """Earlier releases may have stored a secret, so what can hold one is scrubbed on its way out."""
         if (folder / name).stat().st_size > LARGEST_FILE:
             raise UnopError(f"{folder / name} is too large")
-        return (folder / name).read_bytes()
+        if name == "config.yaml" and run.plugins(*PARTS):
+            return yaml.safe_dump(run.config, allow_unicode=True).encode()
+        if name in ("records.parquet", "rounds.parquet"):
+            return bytes(run.read(name).to_parquet(index=False))
+        content = (folder / name).read_bytes()
+        if name.startswith(f"{SOURCE_FOLDER}/"):
+            scrubbing.remember(scrubbing.in_source(content.decode(errors="replace")))
+            return masking.masked_yaml(content, {}) if name.endswith(".yaml") else scrubbing.scrubbed(content)
+        return content
 
     with store.guard("read"):
-        curves = {
-            name: store.client.get_metric_history(run.id, name) for name in found.data.metrics.keys() - run.metrics
-        }
+        names = found.data.metrics.keys() - run.unit_metrics
+        curves = {name: store.client.get_metric_history(run.id, name) for name in names}
+    tags = {key: value for key, value in run.tags.items() if key not in ("mlflow.runName", runs.MERGED, runs.ELSEWHERE)}
+    if run.is_outdated:  # the other store has not the files that show it
+        tags[runs.OUTDATED] = f"{','.join(sorted(run.verdict.parts))}: {run.verdict.reason}"
     files = (path for path in folder.rglob("*") if path.is_file() and path.resolve().is_relative_to(folder.resolve()))
     try:
         record = Record(
@@ -44,7 +55,7 @@ def _parcel(store: Store, run: Run, found: Any, folder: Path) -> Parcel:
             started=run.started,
             ended=found.info.end_time or run.started,
             params=run.stored_params,
-            tags={key: value for key, value in run.tags.items() if key != "mlflow.runName"},
+            tags=tags,
             metrics={name: [(0, value)] for name, value in run.metrics.items()}
             | {name: [(point.step, point.value) for point in points] for name, points in curves.items()},
             datasets=[
@@ -100,7 +111,7 @@ def _add(store: Store, experiment_id: str, parcel: Parcel) -> Any:
     from mlflow import entities
 
     record, client = parcel.record, store.client
-    tags = record.tags | {runs.OWNER: provenance.owner()}
+    tags = record.tags | {runs.OWNER: provenance.owner(), runs.MERGED: runs.FOREIGN}
     made = client.create_run(experiment_id, record.started, tags, record.name)
     with store.artifacts_to_write(made.info) as folder:
         for name in record.files:
@@ -115,35 +126,42 @@ def _add(store: Store, experiment_id: str, parcel: Parcel) -> Any:
     store.log_datasets(made.info.run_id, inputs)
     points = [(name, value, step) for name, values in record.metrics.items() for step, value in values]
     metrics = [entities.Metric(name, value, record.ended, step) for name, value, step in points]
-    client.log_batch(
-        made.info.run_id, metrics, [entities.Param(*item) for item in record.params.items()], synchronous=True
-    )
+    store.log_result(made.info.run_id, record.params, metrics)
     client.set_terminated(made.info.run_id, "FINISHED", record.ended)
-    return made
+    return client.get_run(made.info.run_id)
+
+
+def _agrees(record: Record, found: Any) -> bool:
+    """Say whether a stored run has the record's means. Either may have a metric more, which was logged later."""
+    shared = (name for name in record.metrics.keys() & found.data.metrics.keys() if not name.startswith(runs.CURVE))
+    return all(repr(found.data.metrics[name]) in (repr(value) for _, value in record.metrics[name]) for name in shared)
+
+
+def _merge(store: Store, experiment: str, parcels: Sequence[Parcel]) -> int:
+    experiment_id, held, added = store.experiment_id(experiment), defaultdict(list), 0
+    for found in (found for deleted in (False, True) for found in store.search(experiment_id, "FINISHED", deleted)):
+        held[fingerprint(found.data.tags)].append(found)
+    taken = {run.slot for run in store.runs(experiment) if not (run.is_foreign or run.is_outdated)}
+    for parcel in sorted(parcels, key=lambda parcel: parcel.record.ended, reverse=True):
+        record, alike = parcel.record, held[fingerprint(parcel.record.tags)]
+        with interrupts.held(), store.guard("write to"):
+            if (same := next((found for found in alike if _agrees(record, found)), None)) is None:
+                alike.append(made := _add(store, experiment_id, parcel))
+                run, added = store.run(made.info, experiment, made.data.params, {}, made.data.tags), added + 1
+                if run.project and run.is_current and run.slot not in taken:
+                    store.client.set_tag(run.id, runs.MERGED, runs.OWN)
+            elif same.info.lifecycle_stage == "active":
+                for tag in record.tags.keys() - same.data.tags.keys():
+                    if tag.startswith(runs.STUDY) or not tag.startswith(("unop.", "mlflow.")):
+                        store.client.set_tag(same.info.run_id, tag, record.tags[tag])
+    return added
 
 
 def merge(parcels: Sequence[Parcel]) -> tuple[int, str]:
     """Add checked parcels to the store, and give how many it lacked and its label. A run that was deleted stays so."""
-    experiments = sorted({parcel.record.experiment for parcel in parcels})
-    store, added = Writer(experiments).store, 0
-    ids = {name: store.experiment_id(name) for name in experiments}
-    held = {
-        (name, fingerprint(found.data.tags, found.data.metrics)): found
-        for name in experiments
-        for deleted in (True, False)
-        for found in store.search(ids[name], "FINISHED", deleted)
-    }
-    for parcel in sorted(parcels, key=lambda parcel: parcel.record.ended, reverse=True):
-        record = parcel.record
-        key = (
-            record.experiment,
-            fingerprint(record.tags, {name: values[-1][1] for name, values in record.metrics.items()}),
-        )
-        with interrupts.held(), store.guard("write to"):
-            if key not in held:
-                held[key], added = _add(store, ids[record.experiment], parcel), added + 1
-            elif held[key].info.lifecycle_stage == "active":
-                for tag in record.tags.keys() - held[key].data.tags.keys():
-                    if tag.startswith(runs.STUDY) or not tag.startswith(("unop.", "mlflow.")):
-                        store.client.set_tag(held[key].info.run_id, tag, record.tags[tag])
-    return added, store.label
+    by_experiment = defaultdict(list)
+    for parcel in parcels:
+        by_experiment[parcel.record.experiment].append(parcel)
+    with Location.find().claimed(["merge"], "is merging runs into this store"):
+        store = Writer(sorted(by_experiment)).store
+        return sum(_merge(store, *each) for each in by_experiment.items()), store.label

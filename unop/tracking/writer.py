@@ -2,18 +2,19 @@
 
 import contextlib
 import logging
+import os
 import time
 import uuid
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from unop import interrupts
+from unop import interrupts, scrubbing
 from unop.errors import UnopError
 from unop.job import Job
-from unop.manifest.judge import relocated
-from unop.tracking import provenance, record, runs
-from unop.tracking.runs import Run
+from unop.tracking import provenance, record, repeats, runs
+from unop.tracking.runs import Origin, Run
 from unop.tracking.stock import Stock
 from unop.tracking.store import Store
 
@@ -53,6 +54,9 @@ class Writer:
         for experiment_id in self._ids.values():
             close_abandoned(self.store, experiment_id)
         self._stock = Stock([run for name in experiments for run in self.store.runs(name)])
+        self._opened, self._elsewhere = _now(), None if self.store.location.project == os.getcwd() else "true"
+        self.confirmed = 0
+        """How many results came out the same as a stored run's, and were not stored again."""
 
     def _experiment(self, name: str) -> str:
         from mlflow.exceptions import MlflowException
@@ -74,16 +78,18 @@ class Writer:
             )
         return str(found.experiment_id)
 
-    def _tag(self, run: Run, tags: dict[str, str]) -> None:
-        for key, value in tags.items() - run.tags.items():
+    def _tag(self, run: Run, tags: Mapping[str, str | None]) -> None:
+        """Set these tags, and delete those whose value is None."""
+        for key, value in scrubbing.scrubbed(dict(tags.items() - run.tags.items())).items():
             with self.store.guard("write to"):
-                self._client.set_tag(run.id, key, value)
-            run.tags[key] = value
-
-    def _untag(self, run: Run, key: str) -> None:
-        with self.store.guard("write to"):
-            self._client.delete_tag(run.id, key)
-        del run.tags[key]
+                if value is not None:
+                    self._client.set_tag(run.id, key, value)
+                    run.tags[key] = value
+                elif key in run.tags:
+                    self._client.delete_tag(run.id, key)
+                    del run.tags[key]
+            for derived in ("manifest", "spelled", "verdict", "versions"):
+                vars(run).pop(derived, None)
 
     def _studies(self, job: Job) -> dict[str, str]:
         """The tags of the job's studies, and of those of the runs whose place it takes."""
@@ -92,74 +98,60 @@ class Writer:
 
     def _retire(self, job: Job) -> None:
         for run in (run for run in self._stock.superseded(job) if not run.is_replaced):
-            log.info("The same command once gave other settings. Its runs from then are not current, and now replaced.")
+            log.info("The same command once gave other settings. Its runs from then are outdated, and now replaced.")
             self._tag(run, {runs.REPLACED: "true"})
 
-    def _follow(self, run: Run, job: Job) -> None:
-        """Note where a run's files are now, so that a report finds them."""
-        moved = replace(job, manifest=relocated(run.manifest, job.manifest))
-        with self.store.guard("write to"), self.store.artifacts_to_write(self._client.get_run(run.id).info) as folder:
-            record.write_manifest(moved.manifest, folder)
-        self._tag(run, record.whereabouts(moved))
-        run.manifest, run.verdict = moved.manifest, run.judge.weigh(moved.manifest)
+    def _take(self, run: Run, job: Job) -> None:
+        """Make a stored run the job's own: from now on it is judged by the job's manifest."""
+        whereabouts = record.whereabouts(job)
+        if run.manifest_id != whereabouts[runs.MANIFEST]:
+            with self.store.guard("write to"), self.store.artifacts_to_write(self._client.get_run(run.id).info) as to:
+                record.write_manifest(job.manifest, to)
+        merged = runs.OWN if runs.MERGED in run.tags else None
+        self._tag(run, {**whereabouts, runs.MERGED: merged, runs.ELSEWHERE: self._elsewhere, runs.OUTDATED: None})
 
-    def _copy(self, run: Run, job: Job) -> Run:
-        """Store a run's result again, under the job's settings."""
-        from unop.envs import Result
-
-        def columns(table: Any) -> dict[str, Any]:
-            return {} if table is None else {name: table[name].to_numpy() for name in table}
-
-        rest, curves = columns(run.units), columns(run.curves if run.has_curves else None)
-        metrics = {name: rest.pop(name) for name in list(rest) if name in run.metrics}
-        copy = self.log(job, Result(rest.pop("unit"), metrics, rest, curves, columns(run.traces)))
-        if run.verdict.state == "unknown":
-            self._tag(run, {runs.REPLACED: "true"})
-        return copy
-
-    def reuse(self, job: Job) -> Run | None:
-        """The finished run that is current for this job, if there is one. It takes the job's studies and tags."""
-        if (run := self._stock.current(job)) is None:
-            return (run := self._stock.renamed(job)) and self._copy(run, job)
-        is_moved = run.verdict.reason or run.manifest.homes != job.manifest.homes
-        if (verdict := run.judge.verdict(run, job.manifest)).by_upgrade:
-            log.warning(
-                "%s is outdated (%s), and kept since it has an external player. To ask it again, add rerun=true.",
-                *(run.name, verdict.reason),
-            )
-        elif is_moved and any(run is other for other in self._stock.alike(job)):
-            self._follow(run, job)
-        self._tag(run, job.tags | self._studies(job))
-        if self._stock.is_overtaken(run):
-            self._tag(run, {runs.REQUESTED: str(_now())})
-        if run.is_replaced:
-            self._untag(run, runs.REPLACED)
+    def _request(self, run: Run, job: Job) -> None:
+        """Give a stored run the job's studies and tags, and let it count before others of its settings."""
+        latest = {runs.REQUESTED: str(_now())} if self._stock.alike(job)[0] is not run else {}
+        self._tag(run, {**job.tags, **self._studies(job), **latest, runs.REPLACED: None})
         self._retire(job)
+
+    def reuse(self, job: Job, run_id: str | None = None) -> Run | None:
+        """Return the stored run that may stand for this job, if any. ``run_id`` names one that is vouched for."""
+        if (run := self._stock.reusable(job, run_id)) is None:
+            return None
+        if run.manifest_id and (run.verdict.reason or run.is_foreign):  # its files have moved, or a YAML file is edited
+            used = run.manifest.moved(job.manifest.folder, job.manifest.homes).without(["config"])
+            entries = used.entries.union(job.manifest.of_kind("config"))
+            self._take(run, replace(job, manifest=replace(job.manifest, entries=entries)))
+        if job.calls:
+            asked = time.strftime("%Y-%m-%d at %H:%M", time.localtime(run.started / 1000))
+            log.info("%s: its external player was asked on %s. To ask it again, add rerun=true.", run.name, asked)
+        self._request(run, job)
         return run
 
     def prune(self, studies: Sequence[str], jobs: Sequence[Job]) -> None:
         """Take out of these studies the stored runs, of the same size, that the jobs no longer ask for."""
-        found = ((job, self._stock.current(job)) for job in jobs if job.studies)
-        wanted = {(study, run.id) for job, run in found if run for study in job.studies}
+        wanted = {(study, run.id) for job in jobs for study in job.studies for run in self._stock.alike(job)}
         sizes = {bool(job.params.get("quick")) for job in jobs}
         for run in self._stock.runs:
             for study in run.studies.intersection(studies):
                 if run.quick in sizes and (study, run.id) not in wanted:
-                    self._untag(run, runs.STUDY + study)
+                    self._tag(run, {runs.STUDY + study: None})
 
     def _begin(self, job: Job, tags: dict[str, str], seconds: float) -> tuple[Any, int]:
         """MLflow's record of a new run, and its end. After a write that failed, the run that it began, if it did."""
         experiment_id, again = self._ids[job.experiment], job.key in self._unfinished
         token, ended = self._unfinished.setdefault(job.key, (uuid.uuid4().hex, _now()))
         tags |= {runs.WRITE: token, runs.REQUESTED: str(ended)}
+        tags |= {runs.ELSEWHERE: self._elsewhere} if self._elsewhere else {}
         if again and (begun := self._client.search_runs([experiment_id], f"tags.`{runs.WRITE}` = '{token}'")):
             return begun[0].info, ended
-        return self._client.create_run(experiment_id, ended - round(1000 * seconds), tags, job.name).info, ended
+        started = ended - round(1000 * seconds)
+        return self._client.create_run(experiment_id, started, *scrubbing.scrubbed([tags, job.name])).info, ended
 
     def _write(self, job: Job, tags: dict[str, str], seconds: float, outcome: "Result | str") -> Any:
         """Store a result, or the details of a failure. Each step can be repeated without adding anything."""
-        from mlflow.entities import Param
-
         with interrupts.held(), self.store.guard("write to"):
             info, ended = self._begin(job, tags, seconds)
             try:
@@ -167,13 +159,12 @@ class Writer:
                     record.write_config(job, folder)
                     record.write_manifest(job.manifest, folder)
                     if isinstance(outcome, str):
-                        (folder / "error.txt").write_text(outcome, "utf-8")
+                        (folder / "error.txt").write_text(scrubbing.scrubbed(outcome), "utf-8")
                     else:
                         record.write_result(outcome, folder)
                 self.store.log_datasets(info.run_id, record.datasets(job))
-                params = [Param(key, value) for key, value in runs.encode_params(job.params).items()]
                 metrics = [] if isinstance(outcome, str) else record.metrics(outcome, ended)
-                self._client.log_batch(info.run_id, metrics, params, synchronous=True)
+                self.store.log_result(info.run_id, runs.encode_params(scrubbing.scrubbed(job.params)), metrics)
                 self._client.set_terminated(info.run_id, "FAILED" if isinstance(outcome, str) else "FINISHED", ended)
             except Exception:
                 if self.store.location.database:  # a server that is down would only be waited for again
@@ -183,10 +174,38 @@ class Writer:
         del self._unfinished[job.key]
         return info
 
+    @cached_property
+    def _everywhere(self) -> list[Run]:
+        """The runs of every experiment, since a plug-in's inputs are the same in all."""
+        others = (name for name in self.store.experiments() if name not in self._ids)
+        return [*self._stock.runs, *(run for name in others for run in self.store.runs(name))]
+
+    def _outdate(self, contradicted: Run) -> None:
+        """A repeat of this run has given other numbers, so mark the runs that may rest on the same unseen change."""
+        earlier = [run for run in self._everywhere if run.recency[0] < self._opened]
+        reason = f"a later repeat of {contradicted.name} gave other numbers"
+        if suspects := repeats.suspects(contradicted, earlier):
+            log.warning("%s gives other numbers than it did. Earlier runs of its code are outdated.", contradicted.name)
+        for run, parts in suspects:
+            self._tag(run, {runs.OUTDATED: f"{','.join(parts)}: {reason}"})
+
     def log(self, job: Job, result: "Result", seconds: float = 0.0) -> Run:
-        """Store a result that took so long to compute. After an error this may be called again."""
-        job = replace(job, manifest=self._stock.without_outputs(job.manifest))
-        tags = {DESCRIPTION: record.description(job, result), **record.tags(job)}
+        """Store a result that took so long to compute, unless a stored run has the very same.
+
+        After an error this may be called again.
+        """
+        origin = Origin(False, job.manifest.folder if self._elsewhere else "", job.manifest.config_dirs)
+        found = repeats.compare(job, result, self._stock.alike(job), origin)
+        if found.contradicted:
+            self._outdate(found.contradicted)
+        simulators = {runs.SIMULATORS: " ".join(sorted(found.simulators))}
+        if run := found.twin:
+            self._take(run, job)
+            self._tag(run, {**record.identities(job), **simulators, runs.REQUESTED: str(_now())})
+            self._request(run, job)
+            self.confirmed += 1
+            return run
+        tags = {DESCRIPTION: record.description(job, result), **record.tags(job), **simulators}
         tags |= {tag: "true" for name, tag in runs.TABLES.items() if getattr(result, name)}
         tags |= self._studies(job)
         info = self._write(job, tags, seconds, result)

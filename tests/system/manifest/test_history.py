@@ -1,21 +1,27 @@
-"""After any history of edits, reverts, failures and partial sweeps, a reported number is right or marked as outdated.
+"""After any history of edits, reverts, failures and partial sweeps, a sweep gives what it would in a fresh store.
 
-The right number has a closed form. ``UNOP_HISTORIES=20`` tries more histories than CI does.
+That number has a closed form. A report shows no number of a file that has changed since, unless it is asked to, and
+then marks it. Two inputs leave no trace, so only a sweep can find their change. ``UNOP_HISTORIES=20`` tries more.
 """
 
 import itertools
 import os
 import random
+import shutil
 
+import pandas as pd
 import pytest
 from projects import Project, player
 
 from unop import results
 
-STEPS = 45
-ALPHAS, SEEDS = (1, 2), (1, 2)
+STEPS = 36
 TOP = """
 import sys
+import pyarrow.parquet as pq
+
+def unseen():
+    return 1e5 * float(os.environ['LEVEL']) + 1e6 * pq.read_table('unseen.parquet')['w'][0].as_py()
 
 @functools.cache
 def weights():
@@ -31,21 +37,26 @@ class History:
 
     def __init__(self, project, rng):
         self.project, self.rng = project, rng
-        self.state, self.earlier = dict.fromkeys(("code", "helper", "weights", "seller"), 1), []
+        self.state, self.earlier = dict.fromkeys(("code", "helper", "weights", "seller", "variable", "table"), 1), []
         self.save()
 
     def save(self):
-        code, helper, weights, seller = self.state.values()
-        worth = f"(self.alpha + 10 * {code} + 100 * __import__('helper').W + 1000 * weights() + seed / 8) / sound(unit)"
-        self.project.add("own", f"{player(worth, top=TOP)}# {self.rng.random()}\n", "alpha: ${alpha}")
+        code, helper, weights, seller, variable, table = self.state.values()
+        seen = f"self.alpha + 10 * {code} + 100 * __import__('helper').W + 1000 * weights() + seed / 8"
+        source = player(f"({seen} + unseen()) / sound(unit)", top=TOP)
+        self.project.add("own", f"{source}# {self.rng.random()}\n", "alpha: ${alpha}")
         self.project.add("seller", player("1e4 * np.loadtxt('seller.txt')", base="Ucb"), part="optimizer")
         self.project.write(
             {"mine/helper.py": f"W = {helper}", "mine/weights.txt": f"{weights}", "seller.txt": f"{seller}"}
         )
+        pd.DataFrame({"w": [table]}).to_parquet(self.project.folder / "unseen.parquet")
+        self.project.variables["LEVEL"] = variable
 
-    def own(self, alpha, seeds):
-        code, helper, weights, _ = self.state.values()
-        return alpha + 10 * code + 100 * helper + 1000 * weights + sum(seeds) / len(seeds) / 8
+    def right(self, alpha, seed):
+        """The surplus of the user's policy, or of greedy if there is no alpha."""
+        code, helper, weights, seller, variable, table = self.state.values()
+        own = alpha and alpha + 10 * code + 100 * helper + 1000 * weights + seed / 8 + 1e5 * variable + 1e6 * table
+        return (own or 0) + 1e4 * seller
 
     def edit(self):
         self.earlier.append(dict(self.state))
@@ -58,41 +69,49 @@ class History:
         self.save()
 
     def sweep(self, broken=False):
-        axes = {"policy": ("own", "own,greedy"), "alpha": ("1", "2", "1,2"), "seed": ("1", "2", "1,2")}
-        line = " ".join(f"{key}={self.rng.choice(values)}" for key, values in axes.items())
+        alphas, seeds = (self.rng.choice(["1", "2", "1,2"]) for _ in range(2))
+        line = f"optimizer=seller policy={self.rng.choice(['own', 'own,greedy'])} alpha={alphas} seed={seeds}"
         self.project.write({"broken": ""} if broken else {})
-        self.project.sweep(f"optimizer=seller {line} rerun={self.rng.random() < 0.2}", code=None if broken else 0)
+        self.project.sweep(f"{line} rerun={self.rng.random() < 0.2}", code=1 if broken else 0)
         (self.project.folder / "broken").unlink(missing_ok=True)
+        for alpha, seed in itertools.product(map(int, alphas.split(",")), map(int, seeds.split(","))):
+            if not broken:
+                (run,) = results(where={"alpha": alpha, "seed": seed, "policy": "own"}).runs
+                assert run.metrics["surplus"] == self.right(alpha, seed), self.state
 
     def fail(self):
         self.sweep(broken=True)
 
     def check(self):
-        """Gives the number of rows that are not marked, and of those that are."""
-        found, marks = results(), []
-        baseline = "greedy" if found.compares("greedy") else None
-        rows = list(zip(found.groups, found.rows("surplus", baseline), strict=True))
-        for group, row in rows:
-            marks.append(any("outdated" in str(value) for value in row["settings"].values()))
-            own = self.own(row["alpha"], group.seeds) if row["policy"] == "own" else 0
-            assert marks[-1] == (row["mean"] != own + 1e4 * self.state["seller"]), (row, self.state)
-            if not marks[-1] and row.get("diff") is not None:
-                assert row["diff"] in [self.own(row["alpha"], seeds) for seeds in ([1], [2], [1, 2])], row
-        return marks.count(False), marks.count(True)
+        """Gives the number of runs that a report shows, and of those that it leaves out."""
+        shown, marked = results(), results(outdated=True)
+        for run in shown.runs:
+            assert run.metrics["surplus"] % 1e5 == self.right(run.params.get("alpha"), run.params["seed"]) % 1e5
+        for group, row in zip(marked.groups, marked.rows("surplus") if marked.runs else (), strict=True):
+            is_marked = any("outdated" in str(value) for value in row["settings"].values())
+            assert all(is_marked != (run.id in {each.id for each in shown.runs}) for run in group.runs)
+        return len(shown), len(marked) - len(shown)
 
 
 @pytest.mark.parametrize("seed", range(int(os.environ.get("UNOP_HISTORIES", 1))))
-def test_a_number_is_that_of_the_files_as_they_are_or_is_marked(folder, monkeypatch, seed):
+def test_a_sweep_gives_the_numbers_of_a_fresh_store(folder, monkeypatch, seed, empty_store):
     monkeypatch.chdir(folder)
-    history = History(Project(folder), random.Random(seed))
-    history.project.sweep("optimizer=seller policy=own,greedy alpha=1,2 seed=1,2")
+    history, whole = (
+        History(Project(folder), random.Random(seed)),
+        "optimizer=seller policy=own,greedy alpha=1,2 seed=1,2",
+    )
+    history.project.sweep(whole)
     actions, counts = [history.edit, history.revert, history.sweep, history.fail], []
-    for action in history.rng.choices(actions, [5, 6, 2, 1], k=STEPS):
+    for action in history.rng.choices(actions, [5, 4, 4, 1], k=STEPS):
         action()
         counts.append(history.check())
     assert all(map(sum, zip(*counts, strict=True)))
 
     history.edit()
-    history.project.sweep("optimizer=seller policy=own,greedy alpha=1,2 seed=1,2")
-    assert history.check() == (1 + len(ALPHAS), 0)
-    assert len(results()) == len(list(itertools.product((None, *ALPHAS), SEEDS)))
+    history.project.sweep(whole)
+    assert history.check() == (6, 0)
+    after_all = history.project.rows("--baseline", "greedy")
+    shutil.rmtree(folder / "mlruns")
+    shutil.copytree(empty_store, folder / "mlruns")
+    history.project.sweep(whole)
+    assert history.project.rows("--baseline", "greedy") == after_all

@@ -21,7 +21,14 @@ def test_versions_of_a_policy_are_kept_apart_until_the_notes_command_is_run(proj
     project.add("own", player("self.alpha * self.factor", "factor: float = 10"), "alpha: ${alpha}")
     assert project.sweep("policy=own alpha=2") == 1
 
-    found = results()
+    assert results().summary()["mean"].tolist() == [20] and "Left out as outdated" in caplog.text
+    for form in ("csv", "latex"):
+        wide = ["report", "--rows", "policy", "--columns", "alpha", "--format", form]
+        assert "3.0" not in project.unop(*wide).stdout
+        line = next(line for line in project.unop(*wide, "--outdated").stdout.splitlines() if "3.0" in line)
+        assert "outdated" in line and not line.startswith("%")
+
+    found = results(outdated=True)
     (axes,) = found.plot("alpha").axes
     lines = {("outdated" in line.get_label(), *line.get_ydata()) for line in axes.lines}
     assert lines == {(True, 1, 3), (False, 20)}
@@ -44,23 +51,22 @@ def test_an_edit_that_is_taken_back_brings_every_seed_back(project, caplog):
     project.sweep("policy=own seed=1,3")
     project.add("own", player("10 * seed"))
     project.sweep("policy=own seed=1")
-    assert results().summary()["mean"].tolist() == [10] and "left out seeds [3]" in caplog.text
+    assert results().summary()["mean"].tolist() == [10] and "policy=own seed=3" in caplog.text
     project.add("own", player("seed"))
     caplog.clear()
-    assert results().summary()["mean"].tolist() == [2] and "left out" not in caplog.text
+    assert results().summary()["mean"].tolist() == [2] and "Left out" not in caplog.text
 
 
 def test_chunks_from_before_a_file_was_mended_are_not_joined_to_new_ones(project):
     failing = "1 / (unit == 0 or 'sweep.worker' not in str(sys.orig_argv) or w > 0.5)"
-    project.add("own", player(f"(w := float(Path('w').read_text())) * {failing}", top="import sys"))
+    project.add("own", player(f"(w := float(os.popen('cat w').read())) * {failing}", top="import sys"))
     project.write({"w": "0.2"})
     project.sweep("policy=own", code=1)
-    assert list(project.folder.glob("multirun/*/kept/*.done"))
     assert [run["state"] for run in project.status()] == ["failed"]
     project.write({"w": "0.8"})
     project.follow(project.unop("status").stdout)
     assert project.means() == {"own": 0.8}
-    assert [run["state"] for run in project.status()] == ["current"]
+    assert [run["state"] for run in project.status()] == ["unchanged"]
 
 
 def test_runs_under_other_variables_are_neither_paired_nor_pooled(project):
@@ -81,15 +87,22 @@ def test_retraining_a_policy_leaves_its_baseline_current_and_paired(project):
     project.write({"mine/optimizer/both.yaml": "_target_: both.Seller", "w.txt": "1"})
     project.sweep("optimizer=both policy=both,greedy")
     shutil.copy("w.txt", "old.txt")
-    assert project.sweep("optimizer=both policy=both policy.path=./w.txt,old.txt") == 0
+    assert project.sweep("optimizer=both policy=both policy.path=./w.txt reuse=true") == 0
     project.write({"w.txt": "2"})
     assert project.sweep("optimizer=both policy=both policy.path=w.txt,old.txt") == 2
     rows = project.rows("--baseline", "greedy")
     assert {row["settings"].get("policy.path"): row["diff"] for row in rows} == {"w.txt": 2, "old.txt": 1, None: None}
 
 
-def test_a_run_that_listed_the_folder_beside_its_file_does_not_stand_for_another_folder(project):
-    project.add("near", player("len(os.listdir(Path(self.path).parent))", "path: str = ''"))
-    project.write(dict.fromkeys(["a/x.txt", "b/x.txt", "b/y.txt"], ""))
-    assert [project.sweep(f"policy=near policy.path={name}/x.txt") for name in "ab"] == [1, 1]
-    assert [run.metrics["surplus"] for run in results().runs] == [1, 2]
+def test_a_second_config_folder_with_an_option_of_the_same_name_stands_beside_the_first(project):
+    project.add("own", player("14"))
+    project.sweep("policy=own")
+    shutil.copytree("mine", "theirs")
+    project.write({"theirs/own.py": player("43")})
+    done = project.unop("run", "-cd", "theirs", "env=probe", "policy=own")
+    assert "43" in done.stdout
+    assert {(row["mean"], row["settings"]["policy.code_version"]) for row in project.rows()} == {
+        (14, "mine"),
+        (43, "theirs"),
+    }
+    assert not project.unop("prune", "--yes").stdout

@@ -15,7 +15,7 @@ from unop.report.paper.players import UNOP
 from unop.report.results import Results, results
 from unop.report.stats.commands import commands
 from unop.tracking import Store
-from unop.tracking.runs import COMMAND, MANIFEST, SOURCE, WORLD
+from unop.tracking.runs import COMMAND, MANIFEST, WORLD
 
 SELLER = """
 from unop.optimizers import Bandit
@@ -61,7 +61,7 @@ def released(run):
 
 
 def gain(run, baseline):
-    rows = Results([run, baseline]).rows("surplus", baseline.params["policy"])
+    rows = Results([run, baseline], outdated=True).rows("surplus", baseline.params["policy"])
     return next(row["diff"] for row in rows if row["policy"] == run.params["policy"])
 
 
@@ -76,12 +76,13 @@ def test_policies_from_different_files_are_paired(runs, caplog):
 
 
 def test_a_changed_optimizer_is_paired_nowhere(runs, caplog):
-    found = Results([runs["greedy"], runs["later"]])
+    assert Results([runs["greedy"], runs["later"]]).runs == [runs["later"]]
+    found = Results([runs["greedy"], runs["later"]], outdated=True)
     assert gain(runs["later"], runs["greedy"]) is None
     assert found.table(baseline="greedy").isna().all(axis=None)
     assert "unpaired" in found.wide(baseline="greedy").render("text")
     assert "**" not in found.wide().render("markdown") and "Not comparable" in caplog.text
-    assert runs["greedy"].command in found.page().replace("&#39;", "'").partition("Not paired")[2]
+    assert all(text in found.page().replace("&#39;", "'") for text in (runs["greedy"].command, "Not paired"))
     with pytest.raises(UnopError, match="no run could be paired"):
         found.plot("round", baseline="greedy")
     greedy, mixed = found.groups
@@ -90,8 +91,10 @@ def test_a_changed_optimizer_is_paired_nowhere(runs, caplog):
 
 
 def test_a_table_says_in_its_file_that_it_mixes_worlds(runs):
-    assert "NOT COMPARABLE: greedy" in Results([runs["greedy"], runs["later"]]).wide("policy").render("latex")
-    assert "NOT COMPARABLE" not in Results([runs["greedy"], runs["unop"]]).wide("policy").render("latex")
+    def latex(other):
+        return Results([runs["greedy"], runs[other]], outdated=True).wide("policy").render("latex")
+
+    assert "NOT COMPARABLE: greedy" in latex("later") and "NOT COMPARABLE" not in latex("unop")
 
 
 def test_a_repeat_with_a_change_says_that_the_code_has_changed_too(home, runs):
@@ -112,25 +115,10 @@ def test_the_notes_command_brings_the_pairs_up_to_date(home, runs, caplog):
     )
 
 
-def test_runs_of_the_first_release_pair_with_each_other_and_with_new_ones(runs, caplog):
-    greedy, mixed, own = (runs[name] for name in ("greedy", "unop", "one"))
-    assert gain(released(mixed), released(greedy)) == gain(mixed, released(greedy)) == true_gain(mixed, greedy)
-    assert not re.search(r"\b[Pp]aired\b", caplog.text)
-    assert gain(released(own), released(greedy)) == gain(own, released(greedy)) == true_gain(own, greedy)
-    assert "Paired on trust" in caplog.text and f"my code' --from {greedy.id}" in caplog.text
-
-
-def test_the_first_release_tells_a_changed_world_where_both_policies_are_shipped(runs, caplog):
-    assert gain(released(runs["later"]), released(runs["greedy"])) is None
-    assert f"--from {runs['greedy'].id}" in caplog.text
-
-
-def test_an_old_run_that_now_gives_other_numbers_tells_that_its_world_changed(runs):
-    greedy, mixed = released(runs["greedy"]), released(runs["unop"])
-    unchanged = dataclasses.replace(runs["unop"], id="again", started=runs["later"].started)
-    for again, expected in ((runs["later"], None), (unchanged, true_gain(mixed, greedy))):
-        again = dataclasses.replace(again, tags=again.tags | {SOURCE: "this release"})
-        assert Results([greedy, mixed, again]).rows("surplus", "greedy")[1]["diff"] == expected
+def test_runs_of_the_first_release_pair_unless_their_one_hash_shows_another_world(runs):
+    greedy, mixed, own, later = (released(runs[name]) for name in ("greedy", "unop", "one", "later"))
+    assert gain(mixed, greedy) == true_gain(mixed, greedy) and gain(own, greedy) == true_gain(own, greedy)
+    assert gain(later, greedy) is None
 
 
 def test_a_changed_file_is_not_paired(home, caplog):

@@ -2,6 +2,7 @@
 
 import zipfile
 
+import pandas as pd
 from projects import Project, player
 
 from unop.tracking import Store
@@ -43,7 +44,7 @@ def test_no_file_and_no_output_holds_one(folder, monkeypatch):
     assert "calling with ***" in done[0].stderr and "*** was refused" in done[0].stderr
     assert project.means() == {"caller": len(f"Bearer {KEY}{PIN}{VARIABLE}")}
     project.variables["KEY"] = KEY[::-1]
-    done.append(project.unop("run", "--from", Store().runs()[0].id, *words[:2], *words[4:]))
+    done.append(project.unop("run", "--from", Store().runs()[0].id, *words[:2], *words[4:], "reuse=true"))
     assert "0 to compute" in done[1].stderr
     project.variables["KEY"] = KEY
     done += [project.unop("run", *words, *flags) for flags in (["--cfg", "all", "--resolve"], ["--info", "config"])]
@@ -51,7 +52,53 @@ def test_no_file_and_no_output_holds_one(folder, monkeypatch):
     with zipfile.ZipFile(folder / "all.zip") as archive:
         archive.extractall(folder / "unpacked")
     assert "password: '***'" in (folder / "unpacked/plugins/policy/caller.yaml").read_text()
-    assert list(folder.glob("multirun/*/kept/*"))
     for secret in (KEY, PIN, LITERAL, VARIABLE):
         assert project.holders(secret) == [str(folder / "mine/policy/caller.yaml")] * (secret == LITERAL)
+        assert not any(secret in each.stdout + each.stderr for each in done)
+
+
+OF_SHELL, PROD, IN_ADDRESS, IN_SOURCE = "Shell-5512-value", "sk-prod-77aa", "t0k3n-9911-zz", "c0de-4242-literal"
+TALKER = f"""
+import logging
+from dataclasses import dataclass
+
+from unop.policies import Agent
+
+API_KEY = "{IN_SOURCE}"
+
+@dataclass
+class Mine(Agent):
+    auth: str = ""
+    api_key_prod: str = ""
+    url: str = ""
+
+    def act(self, step, utilities):
+        said = f"{{self}} {{API_KEY}}"
+        print(said)
+        logging.getLogger("talker").warning("asking with %s", said)
+        self.record(said=said)
+        if step == 1 and self.url.endswith("fails"):
+            raise ValueError(said)
+        return 0
+"""
+
+
+def test_a_secret_under_any_name_in_an_address_or_in_the_source_stays_out_of_logs_replays_and_exports(folder):
+    project = Project(folder, OPENAI_API_KEY=OF_SHELL)
+    project.add("talker", TALKER, f"auth: ${{oc.env:OPENAI_API_KEY}}\napi_key_prod: {PROD}\n")
+    url = f"policy.url='https://example.invalid/v1?token={IN_ADDRESS}'"
+    words = ["-cd", "mine", "policy=talker", "env.units=2", "env.horizon=3", url]
+    logged = ["run", "hydra/job_logging=default", *words]
+    done = [project.unop(*logged), project.unop(*logged[:-1], url[:-1] + "&fails'", code=None)]
+    done += [project.unop("replay", *words, *more) for more in ([], ["--out", "unit.csv"])]
+    done += [project.unop(*line.split()) for line in ("status", "report --out all.html", "export --out all.zip")]
+    with zipfile.ZipFile(folder / "all.zip") as archive:
+        archive.extractall(folder / "unpacked")
+    for path in list(folder.rglob("records.parquet")):
+        pd.read_parquet(path).to_csv(path.with_suffix(".csv"))
+    assert any("asking with Mine(" in path.read_text() for path in folder.rglob("*.log"))
+    assert "auth='***'" in (folder / "unit.csv").read_text() and "ValueError" in done[1].stderr
+    own = {PROD: [str(folder / "mine/policy/talker.yaml")], IN_SOURCE: [str(folder / "mine/talker.py")]}
+    for secret in (OF_SHELL, PROD, IN_ADDRESS, IN_SOURCE):
+        assert [file for file in project.holders(secret) if not file.endswith(".pyc")] == own.get(secret, [])
         assert not any(secret in each.stdout + each.stderr for each in done)

@@ -25,7 +25,7 @@ MARKS = "Path(os.environ.get('MARK', os.devnull)).write_text('')\nimport helper"
 
 @pytest.fixture(scope="module")
 def author(tmp_path_factory, empty_store):
-    """A study of a shipped world with a file, and a policy in two versions, which reads weights."""
+    """A study of a shipped world with a file, and a policy in two versions, which reads weights. One is outdated."""
     project = Project(tmp_path_factory.mktemp("author"))
     shutil.copytree(empty_store, project.folder / "mlruns")
     grid = "grid:\n  - env.values=v.csv env.horizon=30 policy=greedy,unop\n"
@@ -49,20 +49,19 @@ def test_a_colleague_computes_it_again_from_the_export_and_the_data(author, fold
         file.extractall(folder)
     lines = (folder / "README.txt").read_text().partition("SHA-256:\n")[2].split("\n\n")[0].splitlines()
     needed = [line.split()[0] for line in lines]
-    assert needed == ["plugins-2/w.txt", "plugins/w.txt", "v.csv"]
+    assert needed == ["plugins/w.txt", "v.csv"]
     for name in needed:
         shutil.copy(author.folder / ("v.csv" if name == "v.csv" else "mine/w.txt"), folder / name)
     assert (folder / "plugins" / "helper.py").read_text() == "W = 20"
     for line in re.findall("^unop .*", (folder / "commands.sh").read_text(), re.MULTILINE):
         unop(folder, *shlex.split(line)[1:], "hydra/launcher=basic")
     assert numbers(folder) == numbers(author.folder)
-    rows = report(folder, "--where", "policy=own")
-    assert [(row["mean"], row["settings"]["policy.code_version"]) for row in rows] == [(110, "older"), (140, "newest")]
+    assert [row["mean"] for row in report(folder, "--where", "policy=own")] == [140]
 
 
-@pytest.mark.parametrize("source", ["all.zip", "mlruns"])
-def test_merging_keeps_pairs_and_studies_runs_nothing_and_adds_nothing_twice(author, folder, source):
-    for said in ("4 added, 0 already", "0 added, 4 already"):
+@pytest.mark.parametrize(("source", "count"), [("all.zip", 3), ("mlruns", 4)])
+def test_merging_keeps_pairs_and_studies_runs_nothing_and_adds_nothing_twice(author, folder, source, count):
+    for said in (f"{count} added, 0 already", f"0 added, {count} already"):
         assert said in unop(folder, "merge", author.folder / source, MARK=folder / "mark").stderr
     assert numbers(folder) == numbers(author.folder)
     assert numbers(folder, "--study", "pairs") == numbers(author.folder, "--study", "pairs")

@@ -16,7 +16,7 @@ from unop.tracking.location import sqlite_uri
 STATIC = ["run", "-m", "env=pricing_static"]
 
 
-def test_changed_files_and_rerun_force_the_work_and_nothing_else_does(folder):
+def test_shipped_options_are_reused_until_their_file_changes_and_a_users_code_is_computed_again(folder):
     (folder / "policy").mkdir()
     (folder / "policy" / "mine.yaml").write_text("_target_: mine.Mine\n")
     (folder / "mine.py").write_text(
@@ -40,7 +40,7 @@ def test_changed_files_and_rerun_force_the_work_and_nothing_else_does(folder):
     (folder / "v.csv").write_text("value\n0.6\n1\n")
     assert computed() == 2
     (folder / "v.csv").write_text("value\n0.5\n1\n")
-    assert computed() == 0
+    assert (computed("reuse=true"), computed(), len(stored(folder))) == (0, 1, 5)
     assert report(folder) == first
     assert computed("rerun=true") == 2
     assert len(stored(folder)) == 7

@@ -1,6 +1,7 @@
 """The example that asks a chat server, through the command line. The server's own count of calls is the judge."""
 
 import csv
+import importlib
 import io
 import json
 import os
@@ -9,9 +10,11 @@ import signal
 import threading
 
 import pytest
-from chat_server import NONSENSE, serving
+from chat_server import NONSENSE, completion, serving
 from commands import ROOT, report, started, stored, unop, wait_for
 
+from unop.envs import Pricing
+from unop.optimizers import Ucb
 from unop.report.results import Results
 from unop.tracking import Store
 from unop.tracking.location import sqlite_uri
@@ -57,31 +60,88 @@ def test_it_needs_an_address_and_a_glob_skips_it_without_one(tmp_path):
 
 
 def test_each_decision_is_one_call_and_what_was_said_is_kept_as_text(folder, server, words):
-    server.behaviour = lambda number: {2: "nonsense", 9: 429, 30: 429}.get(number)
+    server.behaviour = lambda number: {2: completion(NONSENSE), 9: 429, 30: 429}.get(number)
     done = unop(folder, "run", "-m", *words, "policy=greedy,chat", "workers=2", **VARIABLES)
-    assert "will make 72 calls" in done.stderr and "unreadable reply (1 so far)" in done.stderr
-    assert (server.answered, server.requests, server.keys) == (72, 74, {f"Bearer {KEY}"}) and server.most <= 3
+    assert "will make 72 calls" in done.stderr and server.fields == {"model", "messages"}
+    assert (server.answered, server.requests, server.keys) == (73, 75, {f"Bearer {KEY}"}) and server.most <= 3
     assert not any(KEY.encode() in path.read_bytes() for path in folder.rglob("*") if path.is_file())
 
     runs = {run.params["policy"]: run for run in Store(sqlite_uri(folder / "mlruns" / "mlflow.db")).runs()}
     records = Results(runs.values()).records()
     ((unit, reply),) = records[records["unreadable"]][["unit", "reply"]].to_numpy()
-    assert len(records) == 72 and reply == NONSENSE and runs["chat"].tags["unop.repeatable"] == "false"
-    assert runs["chat"].units["V_O"].equals(runs["greedy"].units["V_O"])  # its first price is too high in any case
+    assert len(records) == 73 and reply == NONSENSE and runs["chat"].tags["unop.repeatable"] == "false"
+    assert runs["chat"].units["V_O"].equals(runs["greedy"].units["V_O"])
     table = unop(folder, "report", "--baseline", "greedy", "--rows", "policy", "--format", "latex")
     assert "Not repeatable" in table.stdout + table.stderr
 
     assert "0 to compute" in unop(folder, "run", *words, "policy.concurrency=5", "policy.retries=1").stderr
     shown = unop(folder, "replay", *words, "--unit", unit).stdout
-    assert len(shown.split("\n")) == 15 and "\x1b" not in shown and "<b>buy?</b>" in shown
+    assert len(shown.split("\n")) == 15 and "\x1b" not in shown
     unop(folder, "export", "--out", "runs.zip")
     unop(other := folder / "mine" / "policy", "merge", folder / "runs.zip")
     (merged,) = (run for run in stored(other) if run.data.params["policy"] == "chat")
     unop(other, "replay", "--from", merged.info.run_id, "--unit", unit, "--out", "unit.csv")
     rows = list(csv.DictReader(io.StringIO((other / "unit.csv").read_bytes().decode(), newline="")))
-    assert len(rows) == 12 and rows[0]["reply"] == "'" + NONSENSE
+    assert len(rows) == 12 and rows[0]["reply"].startswith("'" + NONSENSE)
     assert sum(float(row["V_O"]) for row in rows[4:]) / 8 == pytest.approx(runs["chat"].units["V_O"][unit])
-    assert server.requests == 74
+    assert server.requests == 75
+
+
+QUOTA = {"error": {"message": "You exceeded your quota", "code": 429}}
+
+
+@pytest.mark.parametrize(
+    ("body", "action"),
+    [
+        (completion("<think>Should I skip? No.</think>\n\nBUY"), 1),
+        (completion("I could buy.</think>**Skip**"), 0),
+        (completion([{"type": "thinking", "thinking": "skip"}, {"type": "text", "text": "buy"}]), 1),
+        (QUOTA, None),
+        (completion("skip", "length"), None),
+        (completion("<think>buy"), None),
+        (completion(None, refusal="I cannot help with that."), None),
+        (completion("Buy or skip"), None),
+    ],
+)
+def test_only_a_decision_is_taken_for_one(server, monkeypatch, body, action):
+    monkeypatch.syspath_prepend(ROOT / "examples")
+    for name, value in VARIABLES.items():
+        monkeypatch.setenv(name, value)
+    buyer = importlib.import_module("chat_buyer").ChatBuyer(base_url=server.url, model="any", temperature=0)
+    server.behaviour, env = lambda number: body, Pricing(units=1, horizon=1)
+    if action is None:
+        with pytest.raises(Exception, match="no decision in 3 attempts"):
+            env.simulate(buyer, Ucb())
+    else:
+        assert env.simulate(buyer, Ucb()).means()["buy_rate"] == action
+    assert server.requests == (3 if action is None else 1) and "temperature" in server.fields
+
+
+def test_a_quota_error_with_status_200_fails_the_run_which_goes_on_with_a_new_key(folder, server, words):
+    with (folder / "mine" / "chat_buyer.py").open("a") as file:
+        file.write("os.environ.update(line.split('=') for line in open('.env').read().split())\n")
+    (folder / ".env").write_text(f"OPENAI_API_KEY={KEY}")
+    server.behaviour = lambda number: QUOTA if number > 30 else None
+    assert "exceeded your quota" in unop(folder, "run", *words, code=1, **VARIABLES).stderr
+    assert [run.info.status for run in stored(folder)] == ["FAILED"]
+    server.behaviour, before = lambda number: None, server.requests
+    for key in ("sk-renewed-0123456789", "sk-renewed-9876543210"):
+        (folder / ".env").write_text(f"OPENAI_API_KEY={key}")
+        said = unop(folder, "run", *words, **VARIABLES).stderr
+    assert server.requests - before == 72 - 30 and "Bearer sk-renewed-0123456789" in server.keys
+    assert "0 to compute" in said and "was asked on" in said
+
+
+def test_two_terminals_pay_once(folder, server, words):
+    release = threading.Event()
+    server.behaviour = lambda number: release
+    with started(folder, "run", *words, **VARIABLES) as one:
+        wait_for(lambda: server.requests)
+        with started(folder, "run", *words, **VARIABLES) as two:
+            assert any("Waiting for another command" in line for line in two.stderr)
+            release.set()
+            assert [one.wait(300), two.wait(300)] == [0, 0]
+    assert (server.requests, len(stored(folder))) == (72, 1)
 
 
 def test_paid_answers_outlive_an_error_an_interrupt_and_a_kill(folder, server, words):
@@ -127,7 +187,7 @@ def test_an_upgrade_alone_asks_nothing_again(folder, server, words):
     newest = install("3")
     assert "add rerun=true" in unop(folder, "run", *words, **newest).stderr and server.answered == 72
     states = json.loads(unop(folder, "status", "--format", "json", **newest).stdout)
-    assert [(row["state"], row["reason"]) for row in states] == [("outdated", "prompts has gone from 2 to 3")]
+    assert [(row["state"], row["reason"]) for row in states] == [("unchanged", "")]
     server.behaviour = lambda number: 429 if number == 100 else None
     unop(folder, "run", *words, "rerun=true", "policy.retries=0", code=1, **newest)
     assert "0 to compute" in unop(folder, "run", *words, **newest).stderr

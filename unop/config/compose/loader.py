@@ -25,7 +25,7 @@ from unop.config.compose import name_clashes
 from unop.errors import UnopError, unknown
 from unop.paths import CONF
 
-ROOT_VALUES = (*grammar.NUMBER_GROUPS, "experiment", "rerun", "data_dir", "workers")
+ROOT_VALUES = (*grammar.NUMBER_GROUPS, "experiment", "rerun", "reuse", "data_dir", "workers")
 
 
 class _Repository(ConfigRepository):

@@ -32,11 +32,11 @@ def _runs(shown: Sequence[Exhibit]) -> str:
     return markup.comma_separated(["exhibit", "run_id", "experiment", "run_name"], lines)
 
 
-def write_report(runs: Sequence[Run], out: Path) -> Path:
+def write_report(runs: Sequence[Run], out: Path, outdated: bool = False) -> Path:
     """Write the report on these finished runs into the folder ``out``, and return its page."""
     for folder in ("tables", "figures"):
         (out / folder).mkdir(parents=True, exist_ok=True)
-    stored = by_study(runs)
+    stored = by_study(runs, outdated)
     *paper, further = (
         (section, [exhibits.write(part, stored, out) for part in section.parts])
         for section in (*SECTIONS, beyond.SECTION)

@@ -19,13 +19,15 @@ log = logging.getLogger(__name__)
 Studies = Mapping[str, Sequence[Group]]
 
 
-def by_study(runs: Sequence[Run]) -> Studies:
+def by_study(runs: Sequence[Run], outdated: bool = False) -> Studies:
     """Each study's full runs, or its quick ones if it has no others."""
     members = defaultdict(list)
     for run in runs:
         for study in run.studies:
             members[study].append(run)
-    return {study: group([run for run in found if not run.quick] or found) for study, found in members.items()}
+    return {
+        study: group([run for run in found if not run.quick] or found, outdated) for study, found in members.items()
+    }
 
 
 @dataclass(frozen=True)

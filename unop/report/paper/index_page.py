@@ -30,11 +30,8 @@ def _preface(runs: Sequence[Run], gaps: Sequence[str]) -> Iterator[Block]:
         text = "{}{} of the runs are quick ones, and no number from them gets a verdict. The full version is {}."
         yield Notice(Markup(text).format(QUICK_LABEL, quick, _LAUNCH))
     behind = versions.caption(runs)
-    if not behind and (count := len({"" if run.is_current else run.source for run in runs})) > 1:
-        behind = (
-            f"These runs come from {count} versions of the simulation's source or its plug-ins, and are paired only "
-            "where their worlds are not known to differ."
-        )
+    if not behind and runs and not frozenset.intersection(*(run.simulators for run in runs)):
+        behind = "These runs come from several versions of unop's simulators, and are paired only within one."
     if behind:
         yield Notice(Markup("{} {} brings them up to date.").format(behind, _LAUNCH))
     missing = Markup("Some of the paper's runs are missing, and leave marked gaps. {} fills all whose data is present.")

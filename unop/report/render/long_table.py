@@ -82,5 +82,5 @@ def render(rows: Sequence[Row], form: str, naming: Naming) -> str:
 
 def summary(runs: Sequence[Run]) -> str:
     """The table that ends a sweep."""
-    rows = compare(group(runs), main(run.metrics for run in runs))
+    rows = compare(group(runs), main(run.unit_metrics for run in runs))
     return render(rows, "text", Naming()) if rows else ""

@@ -28,6 +28,7 @@ from unop.report.stats.settings import (
     check,
     described,
     is_number,
+    marks,
     named,
     owner,
     places,
@@ -93,7 +94,7 @@ class Wide:
         check([*rows, *columns], found)
         for key in set(rows).intersection(self.column_keys):
             raise UnopError(f"{key} cannot be both the rows and the columns")
-        rest = [key for key in varying(found) if key not in (*rows, *self.column_keys)]
+        rest = [key for key in dict.fromkeys([*varying(found), *marks(found)]) if key not in (*rows, *self.column_keys)]
         if "policy" in rows and "alpha" not in (*rows, *columns, *rest) and any("alpha" in own for own in found):
             rest.append("alpha")
         self._riders = riders(found, self.column_keys, rest)
@@ -120,7 +121,7 @@ class Wide:
         side, keys = (0, self.row_keys) if own in self.row_keys else (1, self.column_keys)
         contests: dict[Label, dict[tuple[Label, Label], float]] = defaultdict(dict)
         for place, point in self.cells.items():
-            is_outdated = point.group.runs[0].verdict.state == "outdated"
+            is_outdated = point.group.runs[0].is_outdated
             if own and point.estimate and not is_outdated and (sign := BETTER.get(point.settings["metric"])):
                 world = (value for key, value in zip(keys, place[side], strict=True) if owner(key) != "policy")
                 contests[place[1 - side], *world][place] = sign * point.estimate.mean
@@ -229,10 +230,10 @@ class Wide:
             return {key: None if value is IGNORED else value for key, value in zip(keys, label, strict=True)}
 
         def cell(row: Label, column: Label) -> dict[str, Any]:
-            marks = {"best": (row, column) in self.best, "doubtful": self.cells[row, column].doubtful}
+            flags = {"best": (row, column) in self.best, "doubtful": self.cells[row, column].doubtful}
             beside = keyed(list(self._riders[column]), tuple(self._riders[column].values()))
             metric = {"metric": self.cells[row, column].settings["metric"]}
-            return keyed(self.column_keys, column) | beside | metric | self._record(row, column) | marks
+            return keyed(self.column_keys, column) | beside | metric | self._record(row, column) | flags
 
         rows = [
             keyed(self.row_keys, row) | {"cells": [cell(row, at) for at in self.columns if (row, at) in self.cells]}

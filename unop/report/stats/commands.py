@@ -29,21 +29,21 @@ def _config_dir(runs: Iterable[Run]) -> list[str]:
     return []
 
 
-def _words(run: Run, folder: Sequence[str]) -> tuple[str, ...]:
-    """A current run's own command would change nothing, so it takes the plug-ins of another folder."""
-    words = shlex.split(run.command or "")
-    if folder and run.is_current and "--config-dir" in words[:-1]:
-        words[words.index("--config-dir") + 1] = folder[1]
-    return (*words, "rerun=true") if not run.is_repeatable and run.verdict.by_upgrade else tuple(words)
+def _words(run: Run, anew: bool) -> tuple[str, ...]:
+    """An external player is asked again only if its run is outdated, or with ``rerun=true``."""
+    words = tuple(shlex.split(run.command or ""))
+    return (*words, "rerun=true") if anew and not run.is_repeatable and not run.is_outdated else words
 
 
-def commands(runs: Iterable[Run], beside: Iterable[Run] = ()) -> list[str]:
-    """A run that stored no command is named by its id, and takes its plug-ins from where those ``beside`` it do."""
-    runs, beside = list(runs), list(beside)
-    folder, own = _config_dir(beside), {run.id for run in beside}
+def commands(runs: Iterable[Run], beside: Iterable[Run] = (), anew: bool = False) -> list[str]:
+    """Return the commands that ask for these runs, or with ``anew`` compute them again whatever is stored.
+
+    A run that stored no command is named by its id, and takes its plug-ins from where those ``beside`` it do.
+    """
+    runs, folder = list(runs), _config_dir(beside)
     quick = sorted({min(run.studies) for run in runs if run.quick and run.studies})
     runs = [run for run in runs if not (run.quick and run.studies)]
-    single = list(dict.fromkeys(_words(run, () if run.id in own else folder) for run in runs if run.command))
+    single = list(dict.fromkeys(_words(run, anew) for run in runs if run.command))
     lines = merged = [words for words in single if words[:2] == ("unop", "run")]
     keys = dict.fromkeys(match[1] for words in lines for word in words if (match := _SWEEPABLE.fullmatch(word)))
     for key in reversed(keys):

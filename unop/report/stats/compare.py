@@ -10,8 +10,7 @@ from typing import Any
 import pandas as pd
 
 from unop.errors import UnopError
-from unop.manifest import older
-from unop.manifest.entries import PARTS
+from unop.manifest.entries import PARTS, SCENARIO
 from unop.metrics import COMMON, OWN_GRID
 from unop.nodes import as_text
 from unop.report.stats import nested, versions
@@ -60,7 +59,8 @@ def baselines(groups: Sequence[Group], baseline: str) -> list[Group]:
 
 
 def _partner(group: Group, candidates: list[Group], baseline: str) -> Group | None:
-    for key in ("env.units", "alpha"):
+    candidates = [other for other in candidates if not group.conflicts(other)] or candidates
+    for key in (*(f"{part}.{versions.KEY}" for part in SCENARIO), "env.units", "alpha"):
         candidates = [other for other in candidates if other.params.get(key) == group.params.get(key)] or candidates
     if all(other.params == candidates[0].params for other in candidates):  # kept apart by seed, or by experiment
         candidates = [other for other in candidates if other.origin == group.origin] or candidates
@@ -100,7 +100,6 @@ def partners(groups: Sequence[Group], baseline: str | None, others: Sequence[Gro
     }
     stale: list[Run] = []
     newer: list[Run] = []
-    trusted: list[Run] = []
     for group, partner in found.items():
         if partner is None:
             continue
@@ -112,8 +111,6 @@ def partners(groups: Sequence[Group], baseline: str | None, others: Sequence[Gro
             continue
         if has_own_grid(group):
             note(OWN_GRID)
-        if older.unverified(group.runs[0], partner.runs[0]):
-            trusted += group.runs + partner.runs
         if not (ours := group.table.index).equals(theirs := partner.table.index):
             note(
                 f"{group.name}: unequal units; paired on the {len(ours.intersection(theirs))} that it shares with "
@@ -122,7 +119,6 @@ def partners(groups: Sequence[Group], baseline: str | None, others: Sequence[Gro
     versions.note_stale("Not paired", stale, newer)
     told = {run.id for run in stale}
     versions.note_mixed(run for run in runs if run.id not in told)
-    versions.note_unverified(trusted)
     return found
 
 

@@ -14,12 +14,11 @@ import pandas as pd
 from unop.arrays import snap
 from unop.manifest.entries import RIVAL, SCENARIO
 from unop.manifest.hashes import ABSENT
-from unop.manifest.judge import differ
 from unop.metrics import LOCKSTEP, OWN_GRID
 from unop.report.stats import versions
 from unop.report.stats.notes import note, some
 from unop.tracking import Run
-from unop.tracking.counting import counting, dated
+from unop.tracking.counting import counting, differ
 
 _LATER: dict[tuple[str, str], dict[str, Any]] = {
     ("optimizer._target_", "unop.optimizers.Ucb"): {"optimizer.bonus": 2.0},
@@ -90,7 +89,7 @@ class Group:
     @cached_property
     def metrics(self) -> set[str]:
         """Those that any of its runs logged."""
-        return {name for run in self.runs for name in run.metrics}
+        return {name for run in self.runs for name in run.unit_metrics}
 
     @cached_property
     def table(self) -> pd.DataFrame:
@@ -122,10 +121,11 @@ class Group:
 
     def conflicts(self, other: "Group") -> bool:
         """Whether the code or data of the scenario is known to have changed between the two."""
-        return differ(self.runs[0], other.runs[0], SCENARIO)
+        theirs = dict(zip(other.seeds, other.runs, strict=True))
+        return any(differ(run, theirs.get(run.params["seed"], other.runs[0]), SCENARIO) for run in self.runs)
 
     @property
-    def standing(self) -> tuple[bool, int, str]:
+    def standing(self) -> tuple[bool, bool, int, str]:
         """That of its best run. Of two groups that conflict, the one with the lower is behind."""
         return max(run.standing for run in self.runs)
 
@@ -149,19 +149,6 @@ class Group:
         return self._scenario(nameless) + repr([entry[:4] for entry in files if entry.version != ABSENT])
 
 
-def _pooled(runs: list[Run]) -> Group:
-    """Seeds that ran on other code or data than the one with the best standing are left out, and said."""
-    runs, leader = sorted(runs, key=lambda run: run.params["seed"]), max(runs, key=lambda run: run.standing)
-    stale = [run for run in runs if run is not leader and differ(run, leader)]
-    found = Group([run for run in runs if not any(run is other for other in stale)])
-    if stale:
-        note(
-            f"{found.name}: left out seeds {[run.params['seed'] for run in stale]}, which ran on other code or data "
-            f"than its other seeds. Bring them up to date with:{versions.listed(stale, found.runs)}"
-        )
-    return found
-
-
 def has_own_grid(found: Group) -> bool:
     """Whether it has competing sellers whose prices follow from the buyers' rule."""
     return "nash_price" in found.metrics and None in map(found.params.get, ("env.price_min", "env.price_max"))
@@ -181,15 +168,19 @@ def _note_competition(groups: Iterable[Group]) -> None:
         note(OWN_GRID)
 
 
-def group(runs: Iterable[Run]) -> list[Group]:
-    """The runs that count, by configuration. Notes say which are outdated, and an option's versions are told apart."""
-    found = defaultdict(list)
-    for run in counting(dated(list(runs))):
-        found[run.slot[:2]].append(run)
-    groups = [_pooled(seeds) for seeds in found.values()]
-    versions.note_states([run for each in sorted(groups, key=_order) for run in each.runs])
+def group(runs: Iterable[Run], outdated: bool = False) -> list[Group]:
+    """Return the runs that count, by configuration and by the version of their code and data.
+
+    Those that are known to be outdated are left out, with a note, unless ``outdated`` is set.
+    """
+    counted = sorted(counting(runs), key=lambda run: (run.params["seed"], _order(Group([run]))))
+    versions.note_states(counted, outdated)
+    counted = [run for run in counted if outdated or not run.is_outdated]
+    labels, spellings, found = versions.labels(counted), dict[tuple[str, str], Any](), defaultdict(list)
+    for run in counted:
+        found[*run.slot[:2], *labels.get(run.id, {}).items()].append(run)
+    groups = [Group(seeds) for seeds in found.values()]
     _note_competition(groups)
-    labels, spellings = versions.labels([each.runs[0] for each in groups]), dict[tuple[str, str], Any]()
     stored = {key for each in groups for key in later_defaults(each.runs[0].params) if key in each.runs[0].params}
 
     def shown(run: Run) -> dict[str, Any]:

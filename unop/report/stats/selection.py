@@ -25,10 +25,14 @@ Where = Mapping[str, Any] | str | Sequence[str] | None
 class Selection:
     """The run that counts of each configuration and seed among ``runs``. Seeds are pooled, and nothing else is."""
 
-    def __init__(self, runs: Iterable[Run], others: Iterable[Run] = ()) -> None:
-        """``others`` are not shown, but a baseline is looked for among them if ``runs`` have none."""
+    def __init__(self, runs: Iterable[Run], others: Iterable[Run] = (), outdated: bool = False) -> None:
+        """``others`` are not shown, but a baseline is looked for among them if ``runs`` have none.
+
+        Runs that are known to be outdated are left out, unless ``outdated`` is set.
+        """
+        self._given, self._outdated = list(runs), outdated
         with notes.collected() as said:
-            self.groups = group(runs)
+            self.groups = group(self._given, outdated)
         self.notes = said
         """What is outdated or left out, with the commands that mend it."""
         self.runs = [run for found in self.groups for run in found.runs]
@@ -42,7 +46,8 @@ class Selection:
 
     def where(self, where: Where) -> Self:
         """Only the runs with these settings."""
-        found = type(self)(narrowed(self.runs, where, "these results have no run"), self._others or self.runs)
+        kept = narrowed(self._given, where, "these results have no run")
+        found = type(self)(kept, self._others or self._given, self._outdated)
         found.study, found.naming = self.study, replace(self.naming, known=found.naming.known)
         return found
 
@@ -72,7 +77,7 @@ class Selection:
     @property
     def main_metrics(self) -> list[str]:
         """The five common metrics and ``collusion``, as far as they are stored."""
-        return main(run.metrics for run in self.runs) or self.metrics
+        return main(run.unit_metrics for run in self.runs) or self.metrics
 
     @cached_property
     def _settings(self) -> list[settings.Settings]:
@@ -86,7 +91,7 @@ class Selection:
     def chosen(self, metric: Names) -> list[str]:
         """These metrics, checked; all of them if none is named."""
         if not self.runs:
-            raise UnopError("there is no finished run")
+            raise UnopError("every run here is outdated" if self._given else "there is no finished run")
         for name in set(asked := settings.named(metric)).difference(self.metrics):
             raise UnopError(f"no run has the metric '{name}'. Stored: {', '.join(self.metrics)}")
         return asked or self.metrics
@@ -97,7 +102,8 @@ class Selection:
             return []
         shown = {scenario for found in self.groups for scenario in (found.scenario, found.scenario_by_contents)}
         fitting = compare.baselines([Group([run]) for run in self._others], baseline)
-        return group(found.runs[0] for found in fitting if shown & {found.scenario, found.scenario_by_contents})
+        runs = (found.runs[0] for found in fitting if shown & {found.scenario, found.scenario_by_contents})
+        return group(runs, self._outdated)
 
     def compares(self, baseline: str) -> bool:
         """Whether there are runs of this baseline, and others to set against them."""
@@ -110,7 +116,8 @@ class Selection:
 
     def _labels(self) -> list[dict[str, Any]]:
         """For each group, its names and alpha, and each other setting that varies."""
-        keys = dict.fromkeys([*PARTS, "alpha", *settings.varying(self._settings, across=True)])
+        varied = settings.varying(self._settings, across=True)
+        keys = dict.fromkeys([*PARTS, "alpha", *varied, *settings.marks(self._settings)])
         return [{key: own.get(key) for key in keys} for own in self._settings]
 
     def summary(self, metric: Names = None, baseline: str | None = None) -> pd.DataFrame:
@@ -186,7 +193,8 @@ def narrowed(runs: Sequence[Run], where: Where, nothing: str) -> list[Run]:
     if not kept:
         missed = next((each for each in wanted if not any(settings.matches(own, [each]) for own in known)), None)
         if missed and runs:
-            values = [settings.shown(own[missed[0]]) for own in known if missed[0] in own]
+            found = [own[missed[0]] for own in known if missed[0] in own]
+            values = list(map(settings.shown, sorted(found) if all(map(settings.is_number, found)) else found))
             stored = f"it is {notes.some(values, 12, ', ')}" if values else "no run has that setting"
             raise UnopError(f"{nothing} with that {missed[0]}: {stored}")
         raise UnopError(nothing + " with all those settings" * bool(runs))

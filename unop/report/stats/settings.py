@@ -137,6 +137,11 @@ def varying(found: Sequence[Settings], across: bool = False) -> list[str]:
     return sorted({key for (key, _), seen in values.items() if len(seen) > 1} - {"seed"}, key=_rank)
 
 
+def marks(found: Sequence[Settings]) -> list[str]:
+    """Return the keys that tell versions apart or mark a run as outdated. They are shown even if they do not vary."""
+    return sorted({key for own in found for key in own if key.endswith(f".{versions.KEY}")}, key=_rank)
+
+
 def named(keys: str | Iterable[str] | None) -> list[str]:
     """Names as a list, from a list or from text with commas."""
     names = [name.strip() for text in ([keys] if isinstance(keys, str) else keys or ()) for name in text.split(",")]

@@ -1,52 +1,76 @@
 """Keeps runs on other code or data apart, and says which are behind and what brings them up to date."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
 
-from unop.manifest import older
 from unop.manifest.entries import PARTS, SCENARIO
-from unop.manifest.judge import differ
 from unop.report.stats.commands import commands
 from unop.report.stats.notes import note, some
 from unop.tracking import Run
+from unop.tracking.counting import conflict, differ
 
 KEY = "code_version"
 """``PART.code_version`` is the setting that a report adds to tell them apart."""
 OUTDATED = "outdated"
 
 
-def _is_apart(one: Run, other: Run, part: str) -> bool:
-    """Of an older release's world the env and the optimizer cannot be told apart; :func:`mixed` speaks for those."""
-    if (part in one.verdict.parts) != (part in other.verdict.parts):
-        return True
-    return (part not in SCENARIO or bool(one.manifest_id and other.manifest_id)) and differ(one, other, [part])
+def _place(run: Run, part: str) -> tuple[Any, ...]:
+    """Return where a part's plug-in came from. What lies beside it there may differ without any record showing it."""
+    return run.origin.of_part(part) if run.plugins(part) else ()
+
+
+def _by_version(runs: Iterable[Run], part: str) -> list[list[Run]]:
+    """Sort the runs of one option into lists within which no two differ. The best standing comes first."""
+    found: list[tuple[dict[Any, frozenset[Any]], list[Run]]] = []
+    for run in sorted(runs, key=lambda run: run.standing, reverse=True):
+        own = run.versions[part] | {"place": frozenset([_place(run, part)])}
+        if (same := next((each for each in found if not conflict(each[0], own)), None)) is None:
+            found.append(same := ({}, []))
+        same[0].update({key: versions & same[0].get(key, versions) for key, versions in own.items()})
+        same[1].append(run)
+    return [members for _, members in found]
+
+
+def _names(versions: Sequence[Sequence[Run]], part: str) -> Iterator[str]:
+    """Name each version by its first run: by its state, else by its folder if those differ, else by its age."""
+    heads, counts = [runs[0] for runs in versions], Counter[str]()
+    places = {_place(run, part) for run in heads if not run.is_foreign and run.manifest_id}
+    for run in heads:
+        name = "older" if counts["newest"] else "newest"
+        if part in run.verdict.parts or run.is_foreign:
+            name = OUTDATED if part in run.verdict.parts else "merged"
+        elif len(places) > 1 and run.manifest_id:
+            name = run.origin.of_part(part)[1]
+        counts[name] += 1
+        yield name + (f" {counts[name]}" if counts[name] > 1 else "")
 
 
 def labels(runs: Sequence[Run]) -> dict[str, dict[str, str]]:
     """For each run's id, a setting for each part that is outdated, or that these runs have in several versions."""
     found: dict[str, dict[str, str]] = defaultdict(dict)
     for part in PARTS:
-        by_option: dict[tuple[str, ...], list[list[Run]]] = defaultdict(list)
-        for run in sorted(runs, key=lambda run: run.standing, reverse=True):
-            versions = by_option[run.params[part], str(run.params.get(f"{part}._target_"))]
-            if (same := next((each for each in versions if not _is_apart(each[0], run, part)), None)) is None:
-                versions.append(same := [])
-            same.append(run)
-        for versions in by_option.values():
-            names = Counter[str]()
-            for same in versions:
-                name = OUTDATED if part in same[0].verdict.parts else "older" if names else "newest"
-                names[name] += 1
+        by_option = defaultdict(list)
+        for run in runs:
+            by_option[run.params[part], str(run.params.get(f"{part}._target_"))].append(run)
+        for (option, _), alike in by_option.items():
+            versions = _by_version(alike, part)
+            names = list(_names(versions, part))
+            for name, same in zip(names, versions, strict=True):
                 for run in same if len(versions) > 1 or name == OUTDATED else ():
-                    found[run.id][f"{part}.{KEY}"] = name + f" {names[name]}" * (names[name] > 1)
-            behind = [run for same in versions[1:] for run in same if run.verdict.state != OUTDATED]
-            note_stale("Kept apart", behind if part == "policy" else [], versions[0])
+                    found[run.id][f"{part}.{KEY}"] = name
+            if len([name for name in names if not name.startswith(OUTDATED)]) > 1:
+                older = [run for name, same in zip(names, versions, strict=True) if "older" in name for run in same]
+                note(
+                    f"Kept apart: {part}={option} ran on several versions of code or data, which {part}.{KEY} names "
+                    f"({', '.join(names)})." + (f" Bring them up to date with:{listed(older, alike)}" if older else "")
+                )
     return found
 
 
 def listed(runs: Iterable[Run], beside: Iterable[Run]) -> str:
-    """The commands for these runs, as the last lines of a note."""
-    return "".join(f"\n  {command}" for command in commands(runs, beside))
+    """The commands that compute these runs anew, as the last lines of a note."""
+    return "".join(f"\n  {command}" for command in commands(runs, beside, anew=True))
 
 
 def _why(runs: Sequence[Run]) -> str:
@@ -56,7 +80,7 @@ def _why(runs: Sequence[Run]) -> str:
 def _flagged(runs: Iterable[Run]) -> dict[str, list[Run]]:
     """Those that are outdated, and those of plug-ins that are not here to be checked."""
     runs = list(runs)
-    stale = [run for run in runs if run.verdict.state == OUTDATED]
+    stale = [run for run in runs if run.is_outdated]
     unchecked = [run for run in runs if run.verdict.state == "unknown" and run.manifest.homes]
     return {word: found for word, found in ((OUTDATED, stale), ("unchecked", unchecked)) if found}
 
@@ -80,36 +104,32 @@ def banner(runs: Iterable[Run]) -> str:
     return f"With {' and '.join(words)} runs" if words else ""
 
 
-def note_states(runs: Sequence[Run]) -> None:
-    for text in _unrepeatable(runs):
+def note_states(runs: Sequence[Run], shows_outdated: bool) -> None:
+    """Say which of the runs that count are outdated or cannot be checked, and which commands update them."""
+    stale, rest = [run for run in runs if run.is_outdated], [run for run in runs if not run.is_outdated]
+    for text in _unrepeatable(runs if shows_outdated else rest):
         note(text)
-    if stale := [run for run in runs if run.verdict.state == OUTDATED]:
-        note(f"These runs are outdated: {_why(stale)}. Bring them up to date with:{listed(stale, runs)}")
-    if unknown := [run for run in runs if run.verdict.state == "unknown" and run.manifest_id]:
-        note(f"Whether these runs are current is unknown: {_why(unknown)}.")
-    asked = {run.command for run in runs if run.is_current and not run.verdict.reason}
-    if edited := [run for run in runs if run.is_current and run.command not in asked]:
+    if stale:
+        what = "These runs are outdated" if shows_outdated else "Left out as outdated, which report --outdated shows"
+        note(f"{what}: {_why(stale)}. Bring them up to date with:{listed(stale, runs)}")
+    if unknown := [run for run in rest if run.verdict.state == "unknown" and run.manifest_id]:
+        note(f"Whether these runs are outdated is unknown: {_why(unknown)}.")
+    asked = {run.command for run in rest if run.is_current and not run.verdict.reason}
+    if edited := [run for run in rest if run.is_current and run.command not in asked]:
+        lines = "".join(f"\n  {command}" for command in commands(edited, runs))
         note(
             f"These runs have the settings that they ran with, which may not be today's: {_why(edited)}. "
-            f"For today's, run:{listed(edited, runs)}"
+            f"For today's, run:{lines}"
         )
 
 
-def note_stale(what: str, stale: Sequence[Run], newer: Sequence[Run], said: bool = False) -> None:
-    """``what`` follows from their being stale. ``said`` spares the commands that :func:`note_states` has given."""
+def note_stale(what: str, stale: Sequence[Run], newer: Sequence[Run]) -> None:
+    """``what`` follows from their being stale. :func:`note_states` gives the commands for those that are outdated."""
     if stale:
-        again = listed([run for run in stale if not (said and run.verdict.state == OUTDATED)], newer)
+        again = listed([run for run in stale if not run.is_outdated], newer)
         note(
             f"{what}: {some([run.name for run in stale])} ran on other code or data than "
             f"{some([run.name for run in newer])}.{again and ' Bring them up to date with:'}{again}"
-        )
-
-
-def note_unverified(runs: Sequence[Run]) -> None:
-    if old := [run for run in runs if not run.world]:
-        note(
-            f"Paired on trust: {some([run.name for run in old])} came from a release that kept no separate record of "
-            f"your env's and optimizer's code. If you have changed that since, run:{listed(old, runs)}"
         )
 
 
@@ -117,7 +137,8 @@ def mixed(runs: Iterable[Run]) -> tuple[list[Run], list[Run]]:
     """The runs that met an older version of their env and optimizer than others did, and the newest of those."""
     alike: dict[tuple[str, ...], list[Run]] = defaultdict(list)
     for run in runs:
-        alike[*older.classes(run, SCENARIO), *(str(run.spelled.get(key)) for key in sorted(run.data))].append(run)
+        kinds = (str(run.params.get(f"{part}._target_")) for part in SCENARIO)
+        alike[*kinds, *(str(run.spelled.get(key)) for key in sorted(run.data))].append(run)
     stale, newer = [], []
     for found in alike.values():
         newest = max(found, key=lambda run: run.standing)
@@ -128,4 +149,4 @@ def mixed(runs: Iterable[Run]) -> tuple[list[Run], list[Run]]:
 
 
 def note_mixed(runs: Iterable[Run]) -> None:
-    note_stale("Not comparable", *mixed(runs), said=True)
+    note_stale("Not comparable", *mixed(runs))

@@ -1,0 +1,167 @@
+"""Recognizes secrets, and takes them out of whatever leaves this process for the store, a file or the screen.
+
+A secret is found by its value: it was remembered from a config or a source file, an environment variable holds it,
+or it has the form of a key. Only the ways out call :func:`scrubbed`, so other code need not think of secrets.
+"""
+
+import contextlib
+import functools
+import itertools
+import logging
+import os
+import re
+import sys
+from collections.abc import Iterable, Iterator
+from typing import Any, TextIO
+
+MASK = "***"
+SHORTEST = 8
+"""A shorter secret is masked in its own setting alone, since it may stand in any text by chance."""
+
+_ALWAYS = {"password", "passwd", "passphrase", "apikey", "apitoken", "accesstoken", "authorization"}
+_PERHAPS = {"key", "token", "auth", "credential", "sig", "signature"}
+_SERVICES = {"openai", "anthropic", "hf", "huggingface", "wandb", "github", "aws", "azure", "google", "gemini"}
+_OF_ACCESS = {"api", "access", "secret", "private", "auth", "bearer", "refresh", "license", *_SERVICES}
+_OF_DATA = {"sort", "cache", "group", "index", "primary", "join", "lookup", "stop", "start", "end", "eos", "bos", "pad"}
+_ABOUT = {"file", "path", "dir", "env", "var", "variable", "name", "header", "column", "url", "type", "mode", "id"}
+"""A name that ends in one of these, such as ``api_key_file``, says something about a secret and holds none."""
+_LOOKS_SECRET = re.compile(
+    r"^(sk|pk|hf|ghp|xox[a-z])[-_]\S{5}|(?=[A-Za-z]*\d)(?=\d*[A-Za-z])[A-Za-z\d]{16}"
+    r"|^[\da-fA-F]{8}(-[\da-fA-F]{4}){3}-[\da-fA-F]{12}$"
+)
+_KEY = re.compile(
+    r"(?<![\w+-])(?:(?:sk|gsk|hf|gh[pousr]|github_pat|glpat|xox[a-z]|xai)[-_][\w-]{0,40}?"
+    r"(?:[A-Za-z\d]{16}|(?=[A-Za-z]{0,11}\d)[A-Za-z\d]{12})[\w-]*|AKIA[A-Z\d]{16}\b|AIza[\w-]{35}(?![\w+-])"
+    r"|(?<=Bearer )(?=[A-Za-z_.-]*\d)[\w.~+/=-]{16,})"
+)
+"""The forms of well-known keys, which are secrets wherever they stand."""
+_NO_TEMPLATE = r"(?!\$?\{|%[s(])"
+_IN_ADDRESS = re.compile(
+    rf"""://[^/:@\s"']*:(?!\d+[/,"']){_NO_TEMPLATE}(?P<password>[^@\s"]+)(?=@)"""
+    r"|https?://(?P<token>[\w.%-]+)(?=:?@)"
+    rf"""|[?&](?P<name>[\w-]+)=(?![^&\s]*://){_NO_TEMPLATE}(?P<value>[^&\s"'<>]+)"""
+)
+_ASSIGNED = re.compile(r"""\b(\w+)["']?\]?(?:: [\w.| ]+?)? *[:=] *["'](?:Bearer )?([^\s"'{}]+)["']""")
+
+_remembered: set[str] = set()
+
+
+@functools.lru_cache(maxsize=4096)
+def is_secret(name: str, text: str) -> bool:
+    """Say whether a setting or a variable of this name holds a secret.
+
+    Under a name that may mean either, such as ``key`` or ``auth``, the text must look like one too.
+    """
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", "_", name).lower()
+    words = re.findall(r"[a-z]+", re.sub(r"(key|token|password|secret|credential)s", r"\1", spaced))
+    if not text or not words or words[-1] in _ABOUT:
+        return False
+    pairs = list(itertools.pairwise(["", *words]))
+    if any(word in _ALWAYS or (word in ("key", "token") and before in _OF_ACCESS) for before, word in pairs):
+        return True
+    before, last = pairs[-2] if words[-1] in _SERVICES and len(pairs) > 1 else pairs[-1]
+    if last == "secret" or (last == "token" and before in ("", "session")):
+        return True
+    return last in _PERHAPS and before not in _OF_DATA and bool(_LOOKS_SECRET.search(text))
+
+
+def _is_real(name: str, text: str) -> bool:
+    """Say whether this is a secret and no placeholder, such as ``anything``, which may stand in any text."""
+    is_long = len(text) >= SHORTEST and is_secret(name, text)
+    return is_long and bool(re.search(r"\d|.{16}", text) or _LOOKS_SECRET.search(text))
+
+
+def in_environment() -> dict[str, str]:
+    """Return the environment variables that hold a secret."""
+    return {name: text for name, text in os.environ.copy().items() if _is_real(name, text)}
+
+
+def in_source(source: str) -> list[str]:
+    """Return the secrets that Python code assigns, as in ``api_key="..."``. The name of a variable is none."""
+    pairs = _ASSIGNED.findall(source)
+    return [text for name, text in pairs if _is_real(name, text) and not re.fullmatch("[A-Z]+(_[A-Z]+)+", text)]
+
+
+def _secret_part(part: re.Match[str]) -> str | None:
+    if part["name"] and not is_secret(part["name"], part["value"]):
+        return None
+    return part[str(part.lastgroup)]
+
+
+def in_text(text: str) -> list[str]:
+    """Return the secrets that show by their form: keys, and the passwords and tokens of addresses."""
+    parts = map(_secret_part, _IN_ADDRESS.finditer(text)) if "://" in text else ()
+    return [*filter(None, parts), *_KEY.findall(text)]
+
+
+def remember(secrets: Iterable[str]) -> None:
+    """Have these texts scrubbed for as long as this process lives."""
+    _remembered.update(secrets)
+
+
+def _masked_part(part: re.Match[str]) -> str:
+    return part[0].removesuffix(text) + MASK if (text := _secret_part(part)) else part[0]
+
+
+def without(value: Any, secrets: Iterable[str]) -> Any:
+    """Return text, bytes, or lists and dicts of them, without these secrets and those that show by their form."""
+    long = sorted({text for text in secrets if len(text) >= SHORTEST}, key=len, reverse=True)
+
+    def clean(value: Any) -> Any:
+        if isinstance(value, bytes):
+            return clean(value.decode(errors="surrogateescape")).encode(errors="surrogateescape")
+        if isinstance(value, dict):
+            return {key: clean(item) for key, item in value.items()}
+        if not isinstance(value, str):
+            return list(map(clean, value)) if isinstance(value, list) else value
+        for secret in (secret for secret in long if secret in value):
+            value = re.sub(rf"(?<![\d.]){secret}(?!\d)" if secret.isdigit() else re.escape(secret), MASK, value)
+        return _KEY.sub(MASK, _IN_ADDRESS.sub(_masked_part, value) if "://" in value else value)
+
+    return clean(value)
+
+
+def scrubbed(value: Any) -> Any:
+    """Return text, bytes, or lists and dicts of them, without any secret that this process knows of."""
+    return without(value, [*_remembered, *in_environment().values()])
+
+
+class _Stream:
+    def __init__(self, stream: TextIO) -> None:
+        self._stream = stream
+
+    def write(self, text: str) -> int:
+        self._stream.write(scrubbed(text))
+        return len(text)
+
+    def writelines(self, lines: Iterable[str]) -> None:
+        self.write("".join(lines))
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._stream, name)
+
+
+@contextlib.contextmanager
+def output() -> Iterator[None]:
+    """Scrub what is printed or logged within the block, by anyone's code, and the message of an error that ends it."""
+    make_record = logging.getLogRecordFactory()
+
+    def scrubbed_record(*arguments: Any, **named: Any) -> logging.LogRecord:
+        record = make_record(*arguments, **named)
+        with contextlib.suppress(Exception):  # logging itself reports a call whose arguments do not fit
+            if (text := scrubbed(message := record.getMessage())) != message:
+                record.msg, record.args = text, ()
+            if record.exc_info:
+                record.exc_text = scrubbed(logging.Formatter().formatException(record.exc_info))
+        return record
+
+    streams: list[Any] = [_Stream(sys.stdout), _Stream(sys.stderr)]
+    logging.setLogRecordFactory(scrubbed_record)
+    try:
+        with contextlib.redirect_stdout(streams[0]), contextlib.redirect_stderr(streams[1]):
+            yield
+    except Exception as error:
+        error.args = tuple(map(scrubbed, error.args))
+        raise
+    finally:
+        logging.setLogRecordFactory(make_record)
