@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from unop.data.corrections import compared
 from unop.data.sources import Source
 from unop.data.tables.loading import check_kind, load, tell
 from unop.data.tables.table import Table, truth
@@ -23,7 +22,6 @@ class Catalog:
     """(items,) bool, where the file has such a column."""
 
 
-@compared
 def read_catalog(source: Source, data_dir: Source | None = None) -> Catalog:
     """The columns ``quality``, ``margin`` and, if present, ``promoted``, in file order."""
     check_kind(source, "catalog")

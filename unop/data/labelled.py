@@ -6,7 +6,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from unop.data.corrections import compared
 from unop.data.features import encode, read_feature
 from unop.data.presets import PRESETS, Preset
 from unop.data.sources import Source, preset_of
@@ -36,7 +35,6 @@ class Labelled:
     """(d,) bool."""
 
 
-@compared
 def read_labelled(
     source: Source,
     data_dir: Source | None = None,

@@ -7,7 +7,6 @@ from decimal import Decimal
 
 import numpy as np
 
-from unop.data.corrections import compared, corrects
 from unop.data.ratings_columns import ROLES, all_columns, named_columns, remedy, times
 from unop.data.ratings_matrix import Matrix, matrix_advice, read_jester, read_matrix
 from unop.data.sources import Source
@@ -41,7 +40,6 @@ class Ratings:
     """(ratings,) on the file's own scale."""
 
 
-@compared
 def read_ratings(
     source: Source,
     data_dir: Source | None = None,
@@ -115,7 +113,7 @@ def _drop_numbered_header(table: Table, columns: dict[str, int]) -> None:
         return
     counts = [np.bincount(index)[index] for _, index in map(table.texts, (columns["user"], columns["item"]))]
     strangers = all(count[0] == 1 and (count[1:] > 1).mean() >= 0.5 for count in counts)
-    if strangers and corrects("the row 0, 1, 2 is a header"):
+    if strangers:
         log.warning(
             "%s: skipped row %d, taken for the header that pandas gives unnamed columns.", table.origin, table.line(0)
         )

@@ -5,7 +5,6 @@ from collections.abc import Callable
 
 import numpy as np
 
-from unop.data.corrections import corrects
 from unop.data.tables.cells import is_gap, number
 from unop.data.tables.identifiers import is_identifier, named_as_identifier
 from unop.data.tables.table import Table
@@ -126,7 +125,7 @@ def times(table: Table, taken: dict[str, int]) -> tuple[np.ndarray, str]:
         return table.numbers(clock), source
     texts, index = table.texts(clock)
     dated = np.array([text[:4].isdigit() and text[4:5] == text[7:8] == "-" for text in texts])[index]
-    if not dated.all() and not ((dated | numeric).any() and corrects("repeated ratings go by time despite gaps in it")):
+    if not dated.all() and not (dated | numeric).any():
         return unknown
     time = np.full(len(table), np.nan)
     if dated.sum() >= numeric.sum():

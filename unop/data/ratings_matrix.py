@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from unop.data.corrections import corrects
 from unop.data.ratings_shape import check_matrix
 from unop.data.tables.cells import category, is_gap, off_scale
 from unop.data.tables.identifiers import named_as_identifier
@@ -154,7 +153,7 @@ def _summaries(table: Table, columns: list[int], first: int | None) -> list[int]
         found = [
             column for column in summary_columns(table.names, rows, [first, *columns], _unrated_mark) if column != first
         ]
-    if not found or not corrects("columns that sum up the others are no items"):
+    if not found:
         return []
     log.warning("%s: left out as totals or statistics: %s.", table.origin, listed(table.names[i] for i in found))
     return found

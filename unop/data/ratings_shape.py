@@ -6,7 +6,6 @@ from itertools import combinations
 
 import numpy as np
 
-from unop.data.corrections import corrects
 from unop.data.ratings_columns import remedy
 from unop.data.tables.text import listed
 from unop.errors import UnopError
@@ -28,7 +27,7 @@ def check_matrix(origin: str, names: list[str], numbers: np.ndarray) -> None:
             f"{origin} may have a row for each rating, by {listed((names[i] for i in columns), joint=' and ')}. "
             f"{remedy()} or, if it is a user x item matrix, only the column of its users."
         )
-        if chance < _TOO_RARE and corrects("numbered rows of ratings are no matrix"):
+        if chance < _TOO_RARE:
             raise UnopError(doubt)
         if chance < 0.6 and columns == (0, 1):
             log.warning("%s", doubt)

@@ -6,7 +6,6 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from unop.data.corrections import compared, corrects
 from unop.data.sources import Source, preset_of
 from unop.data.tables.cells import is_gap, number, off_scale
 from unop.data.tables.identifiers import is_identifier, named_as_identifier
@@ -27,7 +26,6 @@ _AMOUNT = re.compile(
 _BRACKET = re.compile(r"(?i)\d ?(-|\u2013|to) ?[$€£¥]?\d|^(under|over|[<>≤≥])|\+$|or (more|less)$")
 
 
-@compared
 def read_values(
     source: Source,
     data_dir: Source | None = None,
@@ -89,7 +87,7 @@ def _only_plausible(table: Table, keys: list[str]) -> tuple[int, bool]:
     if len(plausible) == 1 and not _MONEY.search(table.names[plausible[0]]):
         spare = (column for column in range(len(table.names)) if column not in used and column not in numeric)
         rivals = [column for column in spare if _holds_money(table, column)]
-        plausible += rivals if rivals and corrects("amounts in words may be the values") else []
+        plausible += rivals
     if len(plausible) != 1:
         names = listed(table.names[column] for column in plausible or range(len(table.names)))
         raise UnopError(

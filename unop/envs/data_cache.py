@@ -18,8 +18,3 @@ def load(reader: Callable[..., _T], source: str, data_dir: str | None, **options
     if len(_cache) > _KEPT:
         del _cache[next(iter(_cache))]
     return result
-
-
-def forget() -> None:
-    """Have every file read again."""
-    _cache.clear()

@@ -8,7 +8,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from unop.data.corrections import corrects
 from unop.data.tables.cells import is_gap, number
 from unop.data.tables.grid import Grid
 from unop.data.tables.layout import HEAD_ROWS, matches, note_skipped
@@ -34,8 +33,6 @@ def without_comments(grid: Grid, expected: Sequence[str], columns: int) -> Grid:
     header = lines.commented_header()
     skipped = [row for row in lines.no_headers() if row != header]
     if header is None and not skipped:
-        return grid
-    if not corrects("comments and titles are no data" if header is None else "the header is in a comment"):
         return grid
     cells, widths = grid.cells, grid.widths
     if header is not None:
@@ -147,7 +144,7 @@ class _Lines:
                 found.append((known, row))
             elif sure and plain and len(names) > self.width:
                 misfit = row
-        if misfit is not None and not found and corrects("the header is in a comment"):
+        if misfit is not None and not found:
             raise UnopError(
                 f"{self.grid.origin}, row {self.grid.lines[misfit]}: {shown(' '.join(self.sample[misfit]))} looks "
                 f"like a header, but the rows have {counted(self.width, 'cell')}. Give each column one name, without "

@@ -6,7 +6,6 @@ import re
 from collections import Counter
 from itertools import chain, islice
 
-from unop.data.corrections import corrects
 from unop.data.tables.cells import number
 from unop.data.tables.grid import Grid, gather
 from unop.data.tables.quoting import QUOTED, double_quoted, reader, rows
@@ -27,7 +26,7 @@ _MATRIX_MARKET = re.compile(r"(?i)\s*%+MatrixMarket[ \t]+(matrix\b.*)(\s*%.*)*\s
 
 def read_text(origin: str, text: str, columns: int = 1) -> Grid:
     """``columns`` is how many the reader needs at least."""
-    if (head := _MATRIX_MARKET.match(text)) and corrects("a MatrixMarket file's size is no entry"):
+    if head := _MATRIX_MARKET.match(text):
         text = _entries(origin, head)
     first = next((line for line in lines_of(text) if line.strip() and not line.startswith("%")), "").strip()
     if first.lower().startswith("@relation"):
@@ -45,7 +44,7 @@ def read_text(origin: str, text: str, columns: int = 1) -> Grid:
             separator, text = found, inner
     if '"' in text and '" ' in text:  # one character is much the quicker to find
         text = re.sub(rf'" +(?={re.escape(separator)}|\n|\Z)' if separator.strip(" ") else r'" +(?=\n|\Z)', '"', text)
-    if _has_row_names(_sample(text), separator) and corrects("the first column holds R's row names"):
+    if _has_row_names(_sample(text), separator):
         text = f'""{separator}{text}'
     grid = _split(origin, double_quoted(text, separator), separator)
     # One column shows no separator, but only a comma-separated file has cause to quote "1,200".

@@ -4,7 +4,6 @@ import re
 
 import numpy as np
 
-from unop.data.corrections import corrects
 from unop.data.tables.table import Table
 from unop.data.tables.text import bare, name_key
 
@@ -26,7 +25,7 @@ def is_identifier(table: Table, column: int) -> bool:
     """By its name, or because it numbers the rows or gives each its own text."""
     if named_as_identifier(table.names[column]):
         return True
-    if column == 0 and named_as_identifier(table.uncommented) and corrects("the header is in a comment"):
+    if column == 0 and named_as_identifier(table.uncommented):
         return True
     texts, _ = table.texts(column)
     if len(texts) < len(table):

@@ -6,7 +6,6 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from unop.data.corrections import corrects
 from unop.data.presets import PRESETS
 from unop.data.tables.cells import CURRENCY, is_gap, number
 from unop.data.tables.grid import Grid
@@ -29,8 +28,7 @@ _SURVEY = re.compile(r"""\{["']ImportId["'].*|Open-Ended Response|Response ?ID""
 _SUMMARY = re.compile(
     r"((grand |sub-?)?totals?|sum|average|mean|summe|gesamt|totale|totaal|somme|итого|合计|合計)\s*:?", re.IGNORECASE
 )
-"""The closing rows that version 0.2 skipped unchecked. Any other label belongs in ``summaries``, whose rules are noted
-as corrections."""
+"""The closing rows that are skipped unchecked. Any other label belongs in ``summaries``."""
 
 
 def find_table(grid: Grid, expected: Sequence[str], wanted: Sequence[str] = ()) -> Table:
@@ -52,7 +50,7 @@ def find_table(grid: Grid, expected: Sequence[str], wanted: Sequence[str] = ()) 
         note_skipped(grid, range(start), "above the table")
     note_skipped(grid, range(end, len(grid.cells)), "of totals or notes below the table")
     summaries = [] if grid.names else summary_rows(grid, start, end, wanted)
-    if summaries and corrects("rows that sum up the others are no data"):
+    if summaries:
         note_skipped(grid, summaries, "of totals or statistics")
         rows = rows[~np.isin(rows, summaries)]
     if not len(rows):

@@ -9,7 +9,6 @@ from functools import cached_property
 
 import numpy as np
 
-from unop.data.corrections import corrects
 from unop.data.tables.cells import GAPS, Number, category, is_gap, number
 from unop.data.tables.grid import Grid
 from unop.data.tables.text import COMMENT, bare, counted, listed, name_key, shown, tidy
@@ -103,7 +102,7 @@ class Table:
             if found:
                 return found[0]
         commented = 0 not in besides and self.uncommented and name_key(bare(self.uncommented)) in map(name_key, names)
-        return 0 if commented and corrects("the header is in a comment") else None
+        return 0 if commented else None
 
     @property
     def uncommented(self) -> str:
