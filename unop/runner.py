@@ -13,7 +13,7 @@ from unop.config import overrides, reload, repeat, studies
 from unop.config.build import PARTS
 from unop.config.compose import guest
 from unop.config.compose.composer import Composer
-from unop.config.plan import Planner, Run, distinct
+from unop.config.plan import SIZES, Planner, Run, distinct
 from unop.errors import UnopError
 from unop.job import Job
 from unop.manifest.entries import RIVAL
@@ -70,6 +70,8 @@ def repeating(
     """A planner for a stored run with some changes."""
     names = {part: stored.params[part] for part in (*PARTS, RIVAL) if part in stored.params}
     words = repeat.overrides_for(stored.config, names, Composer(config_dir, config_name or "config"), changes)
+    if not stored.is_repeatable:  # such a run must be given its size, even where that is the default
+        words = [*(f"++{key}={overrides.written(stored.params[key])}" for key in SIZES if key in stored.params), *words]
     variables = {key.partition(VARIABLE)[2]: text for key, text in stored.stored_params.items() if VARIABLE in key}
     planner = Planner(words, config_dir, config_name)
     for name in variables.keys() - planner.variables.keys():  # a variable can load code, so the store does not set it

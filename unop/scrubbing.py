@@ -83,7 +83,7 @@ def in_source(source: str) -> list[str]:
 
 
 def _secret_part(part: re.Match[str]) -> str | None:
-    if part["name"] and not is_secret(part["name"], part["value"]):
+    if part["name"] and (part["value"].startswith(MASK) or not is_secret(part["name"], part["value"])):
         return None
     return part[str(part.lastgroup)]
 

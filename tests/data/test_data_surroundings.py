@@ -107,9 +107,9 @@ def test_the_size_in_a_matrix_market_file_is_no_rating(comments, read):
 
 
 def test_a_first_line_that_fits_the_table_is_no_title(read, caplog):
-    assert read(read_ratings, 'ann "Lord of War" 3\n\nbo Up 4\nbo Big 2\ncy Up 1\n') == (
-        "ann:Lord of War:3 bo:Big:2 bo:Up:4 cy:Up:1",
-        False,
+    assert (
+        read(read_ratings, 'ann "Lord of War" 3\n\nbo Up 4\nbo Big 2\ncy Up 1\n')
+        == "ann:Lord of War:3 bo:Big:2 bo:Up:4 cy:Up:1"
     )
     assert "kept row 1 ('ann Lord of War 3') as data" in caplog.text
     with pytest.raises(UnopError, match="its columns are 'to', 'from', 'rating'"):
@@ -258,10 +258,7 @@ def test_items_named_like_statistics_count_towards_an_average(items, read):
 
 
 def test_an_item_named_like_a_summary_is_kept_with_a_note(read, caplog):
-    assert read(read_ratings, "user,Aral,Esso,Total\na,4,,1\nb,2,3,\n") == (
-        "a:Aral:4 a:Total:1 b:Aral:2 b:Esso:3",
-        False,
-    )
+    assert read(read_ratings, "user,Aral,Esso,Total\na,4,,1\nb,2,3,\n") == "a:Aral:4 a:Total:1 b:Aral:2 b:Esso:3"
     assert "kept the column, 'Total', as data" in caplog.text
     assert read(read_ratings, "user,Aral,Esso,Average\na,4,,4\nb,2,3,2.5\n") == "a:Aral:4 b:Aral:2 b:Esso:3"
 

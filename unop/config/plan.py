@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Annotated, Any
 
+import yaml
 from hydra.core.override_parser.types import Override
 from hydra.core.utils import env_override
 from omegaconf import OmegaConf
@@ -25,7 +26,7 @@ from unop.config.skips import Misfit
 from unop.envs.base import Mismatch, Seed
 from unop.errors import MissingData, MissingExtra, UnopError
 from unop.job import Job
-from unop.nodes import targets
+from unop.nodes import leaves, targets
 
 log = logging.getLogger(__name__)
 
@@ -38,10 +39,20 @@ ROOT_KEYS: dict[str, Any] = {
     "data_dir": str | None,
     "workers": Annotated[int, Field(ge=1, le=1000)] | None,
 }
-
+SIZES = ("env.units", "env.horizon")
 
 Run = Sequence[Override]
 """The overrides of one run, without any sweep."""
+
+
+def _require_sizes(job: Job, composed: Composed) -> None:
+    """Refuse to ask an external player at a default size, since each call may cost money."""
+    files = [yaml.safe_load(path.read_bytes()) for path in composed.files.values()]
+    given = {*composed.changed, *(f"env.{keys[-1]}" for keys, _ in leaves(files))}
+    if lacking := " ".join(f"{key}=N" for key in SIZES if key in job.params and key not in given):
+        cost = f"As it is, it would make {job.calls:,} calls"
+        error = UnopError(f"a run with an external player must be given its size: add {lacking}. {cost}")
+        raise Misfit(composed.names, None, error)
 
 
 class Planner:
@@ -255,7 +266,10 @@ class Planner:
         composed, parts = self._assemble(run)
         for note in parts.env.notes(parts.policy):
             log.info(note)
-        return make_job(run, composed, parts, self.variables, self.flags(quick), quick)
+        job = make_job(run, composed, parts, self.variables, self.flags(quick), quick)
+        if job.calls:
+            _require_sizes(job, composed)
+        return job
 
     def vet(self, jobs: Sequence[Job]) -> None:
         """Try these jobs' plug-ins on a tiny case. A sweep does so for the runs that it is about to compute."""

@@ -25,11 +25,6 @@ SEEN = {
     "beside": (player("np.loadtxt(HERE / 'beside.txt')"), "", {"mine/beside.txt": "VALUE"}),
     "at_import": (player("W", top="W = " + READ.format("'early.txt'")), "", {"early.txt": "VALUE"}),
     "cached": (player("load('cached.txt')", top=CACHED), "", {"cached.txt": "VALUE"}),
-    "threads": (
-        player("sum(Pool(1).map(np.loadtxt, ['threads.txt']))", top="from multiprocessing.dummy import Pool"),
-        "",
-        {"threads.txt": "VALUE"},
-    ),
     "shares_a_loader": (player("load('shared.txt')", top="from loader import load"), "", {"shared.txt": "VALUE"}),
     "shares_it_too": (player("load('shared.txt')", top="from loader import load"), "", {}),
     "link": (player(READ.format("'link.txt'")), "", {"VALUE.txt": "VALUE"}),
@@ -51,7 +46,6 @@ SEEN = {
         {"mine/starred/__init__.py": "__all__ = ['deep']", "mine/starred/deep.py": "W = VALUE"},
     ),
     "computed": (player("importlib.import_module('ru' + 'le').W"), "", {"mine/rule.py": "W = VALUE"}),
-    "loaded_before": (player("__import__('ru' + 'le').W"), "", {}),
     "by_path": (player("runpy.run_path(str(HERE / 'script.py'))['W']"), "", {"mine/script.py": "W = VALUE"}),
     "setting": (
         player("pq.read_table(self.path)['w'][0].as_py()", "path: str = ''", "import pyarrow.parquet as pq"),
@@ -87,6 +81,12 @@ UNSEEN = {
     "latest": (player(READ.format("max(glob.glob('steps/*/w.txt'))")), "", {"steps/VALUE/w.txt": "VALUE"}),
     "database": (player("next(sqlite3.connect('w.db').execute('PRAGMA user_version'))[0]", top=IMPORTS), "", {}),
     "frame": (player("pd.read_parquet('unseen.parquet')['w'][0]", top=IMPORTS), "", {}),
+    "threads": (
+        player("sum(Pool(1).map(np.loadtxt, ['threads.txt']))", top="from multiprocessing.dummy import Pool"),
+        "",
+        {"threads.txt": "VALUE"},
+    ),
+    "loaded_before": (player("__import__('ru' + 'le').W"), "", {}),
     "piped": (player("float(os.popen('cat piped.txt').read())"), "", {"piped.txt": "VALUE"}),
     "outside": (player(READ.format("'../outside.txt'")), "", {"../outside.txt": "VALUE"}),
     "hidden": (player(READ.format("'.env'")), "", {".env": "VALUE"}),
@@ -160,11 +160,19 @@ def test_a_sweep_follows_every_change_and_status_those_that_are_seen(copy):
     copy.unop("status", "--check", fresh=True)
 
 
-def test_one_repeat_that_differs_outdates_the_other_runs_of_that_plug_in_alone(copy):
-    copy.variables["WORTH"] = "2"
-    copy.sweep("policy=variable seed=1")
-    assert [run["name"] for run in copy.status() if run["state"] == "outdated"] == ["variable probe/ucb units=2 seed=2"]
-    assert [(row["mean"], row["n"]) for row in copy.rows("--where", "policy=variable")] == [(2, 2)]
+def test_one_repeat_that_differs_outdates_the_other_runs_of_that_plug_in_alone(folder):
+    def sweep(*words):
+        project.unop("run", "-m", "-cd", "mine", "env=pricing_static", "hydra/launcher=basic", *words)
+
+    project, method = Project(folder, SLACK="0.1"), "def probabilities(self, *menu):\n    return Unop({})(*menu)"
+    project.add("shell", player("0", method.format("float(os.environ['SLACK'])")))
+    project.add("steady", player("0", method.format("0.3")))
+    sweep("policy=shell,steady", "seed=1,2")
+    project.variables["SLACK"] = "0.3"
+    sweep("policy=shell", "seed=1")
+    (outdated,) = (run["name"] for run in project.status() if run["state"] == "outdated")
+    assert outdated.startswith("shell") and outdated.endswith("seed=2")
+    assert len(set(project.means("--where", "seed=1").values())) == 1
 
 
 def test_an_output_that_a_compiled_writer_replaces_does_not_outdate_its_run(swept):

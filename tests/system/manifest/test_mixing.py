@@ -25,7 +25,7 @@ def test_versions_of_a_policy_are_kept_apart_until_the_notes_command_is_run(proj
     for form in ("csv", "latex"):
         wide = ["report", "--rows", "policy", "--columns", "alpha", "--format", form]
         assert "3.0" not in project.unop(*wide).stdout
-        line = next(line for line in project.unop(*wide, "--outdated").stdout.splitlines() if "3.0" in line)
+        line = next(line for line in project.unop(*wide, "--outdated").stdout.splitlines()[1:] if "3.0" in line)
         assert "outdated" in line and not line.startswith("%")
 
     found = results(outdated=True)

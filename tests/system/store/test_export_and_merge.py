@@ -121,7 +121,7 @@ def with_file(name, content):
         (lambda run, _: run["params"].update({"a=b": ""}), "params"),
         (lambda run, _: run["params"].update({"..a": ""}), "params"),
         (lambda run, _: run["params"].update({"seed": "007"}), "no whole number"),
-        (lambda run, _: run["metrics"].update({"other": [[0, 1]]}), "no column other"),
+        (lambda run, _: run.update(metrics={"other": [[0, 1]]}), "no column"),
         (lambda run, _: run["tags"].update({"unop.format": "2"}), "newer format"),
         (lambda run, _: run["tags"].update({"unop.command": "echo"}), "not unop's"),
     ],

@@ -59,6 +59,17 @@ def test_it_needs_an_address_and_a_glob_skips_it_without_one(tmp_path):
     assert "1 runs" in unop(tmp_path, "launch", *examples, "all.yaml", "--dry-run").stderr
 
 
+def test_it_must_be_given_its_size_by_the_command_or_a_file(folder, server, words):
+    for given, lacking in (([], "env.units=N env.horizon=N"), (["env.units=2"], "add env.horizon=N")):
+        assert lacking in unop(folder, "run", *words[:3], *given, code=2).stderr
+    assert not server.requests
+    (folder / "mine" / "size").mkdir()
+    (folder / "mine" / "size" / "small.yaml").write_text("# @package _global_\nenv: {units: 2, horizon: 3}\n")
+    unop(folder, "run", *words[:3], "+size=small", **VARIABLES)
+    assert "0 to compute" in unop(folder, "run", *words[:2], "--from", stored(folder)[0].info.run_id).stderr
+    assert server.requests == 6
+
+
 def test_each_decision_is_one_call_and_what_was_said_is_kept_as_text(folder, server, words):
     server.behaviour = lambda number: {2: completion(NONSENSE), 9: 429, 30: 429}.get(number)
     done = unop(folder, "run", "-m", *words, "policy=greedy,chat", "workers=2", **VARIABLES)
@@ -82,7 +93,7 @@ def test_each_decision_is_one_call_and_what_was_said_is_kept_as_text(folder, ser
     (merged,) = (run for run in stored(other) if run.data.params["policy"] == "chat")
     unop(other, "replay", "--from", merged.info.run_id, "--unit", unit, "--out", "unit.csv")
     rows = list(csv.DictReader(io.StringIO((other / "unit.csv").read_bytes().decode(), newline="")))
-    assert len(rows) == 12 and rows[0]["reply"].startswith("'" + NONSENSE)
+    assert len(rows) == 12 and json.loads(rows[0]["reply"]) == [NONSENSE, " SKIP"]
     assert sum(float(row["V_O"]) for row in rows[4:]) / 8 == pytest.approx(runs["chat"].units["V_O"][unit])
     assert server.requests == 75
 

@@ -58,7 +58,7 @@ class Chart:
     def __init__(self, chosen: Selection, x: str, metric: Names, baseline: str | None) -> None:
         if len(keys := named(x)) != 1:
             raise UnopError(f"a plot is against one setting, or round, and not '{x}'")
-        x, points = keys[0], chosen.points(keys, metric, baseline)
+        x, points = keys[0], chosen.points(keys, metric, baseline, keys)
         self.x, self.baseline, self.naming = x, baseline, chosen.naming.in_words()
         if x != "round":
             check([x], [point.settings for point in points])

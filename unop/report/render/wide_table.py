@@ -88,7 +88,7 @@ class Wide:
     def __init__(self, chosen: Selection, rows: Names, columns: Names, metric: Names, baseline: str | None) -> None:
         self.naming, columns = chosen.naming, named(columns)
         rows = named(rows) or ["env" if "policy" in columns else "policy"]
-        self.points, self.baseline = chosen.points([*rows, *columns], metric, baseline), baseline
+        self.points, self.baseline = chosen.points([*rows, *columns], metric, baseline, rows), baseline
         found = [point.settings for point in self.points]
         self.column_keys = columns or ["metric"]
         check([*rows, *columns], found)
@@ -115,7 +115,10 @@ class Wide:
 
     @cached_property
     def best(self) -> set[tuple[Label, Label]]:
-        """The cells whose policy does best among those of their column, or row, that meet the same world."""
+        """The cells whose policy does best among those of their column, or row, that meet the same world.
+
+        A baseline competes with a gain of zero. Cells that rest on different seeds have no best.
+        """
         varied = varying([point.settings for point in self.points])
         own = "policy" if "policy" in varied else next((key for key in varied if owner(key) == "policy"), None)
         side, keys = (0, self.row_keys) if own in self.row_keys else (1, self.column_keys)
@@ -127,10 +130,14 @@ class Wide:
                 contests[place[1 - side], *world][place] = sign * point.estimate.mean
         best = set()
         for scores in contests.values():
-            groups, top = [self.cells[place].group for place in scores], max(scores.values())
+            points, entries = [self.cells[place] for place in scores], list(scores.values())
+            if self.baseline is not None:
+                entries.append(0.0)
+            groups, top = [point.group for point in points], max(entries)
             winners = {place for place, score in scores.items() if math.isclose(score, top, rel_tol=TOLERANCE)}
             newest = max(groups, key=lambda group: group.standing)
-            if len(winners) < len(scores) and not any(group.conflicts(newest) for group in groups):
+            is_fair = len({point.seeds for point in points}) == 1 and not any(g.conflicts(newest) for g in groups)
+            if is_fair and not math.isclose(min(entries), top, rel_tol=TOLERANCE):
                 best |= winners
         return best
 
@@ -189,11 +196,12 @@ class Wide:
         directions = {BETTER.get(self.cells[place].settings["metric"]) for place in self.best}
         stale, _ = versions.mixed(run for point in self.points for run in point.group.runs)
         which = "highest" if 1 in directions else "lowest"
+        among = "" if self.baseline is None else " if it beats the baseline,"
         which += " surplus and otherwise the lowest mean" if len(directions) > 1 else " mean"
         return (
             f"{subject(self.points, self.baseline, self.naming)}, "
             + f"with 95% intervals ({context(self.points, placed, self.naming)})."
-            + f" {best}: the best policy in each setting, by the {which}." * bool(self.best)
+            + f" {best}: the best policy in each setting,{among} by the {which}." * bool(self.best)
             + footnote(self.lines)
             + f" NOT COMPARABLE: {some([run.name for run in stale])} ran on older code or data." * bool(stale)
             + f" {versions.caption(behind(self.points))}".rstrip()

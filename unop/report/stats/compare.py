@@ -2,7 +2,7 @@
 
 import shlex
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -17,10 +17,11 @@ from unop.report.stats import nested, versions
 from unop.report.stats.groups import Group, has_own_grid
 from unop.report.stats.intervals import Estimate, doubtful, estimate
 from unop.report.stats.notes import note, some
-from unop.report.stats.settings import Settings, conditions, differing, matches, settings
+from unop.report.stats.settings import Settings, conditions, differing, matches, owner, settings
 from unop.tracking import Run
 
 Row = dict[str, Any]
+Partners = dict[Group, Group | None]
 PAIRED = ("diff", "diff_low", "diff_high", "share_positive")
 _NO_VALUES = pd.Series(dtype=float)
 
@@ -45,6 +46,11 @@ class Point:
     def doubtful(self) -> bool:
         """Whether its interval is marked."""
         return doubtful(self.values, self.settings["metric"])
+
+    @property
+    def seeds(self) -> frozenset[int]:
+        """The seeds that it rests on."""
+        return _seeds(self.group, self.partner)
 
     def over(self, partner: Group | None) -> "Point":
         """The gain over that partner in the same metric."""
@@ -76,7 +82,7 @@ def _partner(group: Group, candidates: list[Group], baseline: str) -> Group | No
     return candidates[0] if len(candidates) == 1 else None
 
 
-def partners(groups: Sequence[Group], baseline: str | None, others: Sequence[Group] = ()) -> dict[Group, Group | None]:
+def partners(groups: Sequence[Group], baseline: str | None, others: Sequence[Group] = ()) -> Partners:
     """The run that each is paired with, if any; the baseline's own are left out. ``others`` can supply the baseline.
 
     ``baseline`` is a policy's name, and after it any ``KEY=VALUE`` that single out one of its configurations.
@@ -158,11 +164,41 @@ def _note_doubts(found: Iterable[Point]) -> None:
         )
 
 
+def _seeds(group: Group, partner: Group | None) -> frozenset[int]:
+    return frozenset(group.seeds).intersection((partner or group).seeds)
+
+
+def _on_shared_seeds(paired: Partners, compared: Collection[str]) -> Partners:
+    """Cut the groups that differ only in the policy, or in the ``compared`` keys, to the seeds that they all have."""
+    free, alike, cut = {"policy", "seed", *compared} - {"env"}, defaultdict(list), dict[Group, Group]()
+    for (group, partner), own in zip(paired.items(), settings(list(paired)), strict=True):
+        if _seeds(group, partner) and not group.runs[0].is_outdated:
+            alike[frozenset(item for item in own.items() if free.isdisjoint((item[0], owner(item[0]))))].append(group)
+    for groups in alike.values():
+        seeds = {group: _seeds(group, paired[group]) for group in groups}
+        if not (shared := frozenset.intersection(*seeds.values())):
+            note(f"No seed is shared, so these met different units: {some([group.name for group in groups])}.")
+        elif more := [group for group in groups if seeds[group] != shared]:
+            cut |= {group: group.on_seeds(shared) for group in more}
+            names = some([group.name for group in more])
+            note(f"Compared on the seeds that the others have too, {sorted(shared)}: {names}.")
+    return {cut.get(group, group): partner for group, partner in paired.items()}
+
+
 def points(
-    groups: Sequence[Group], metrics: Sequence[str], baseline: str | None = None, others: Sequence[Group] = ()
+    groups: Sequence[Group],
+    metrics: Sequence[str],
+    baseline: str | None = None,
+    others: Sequence[Group] = (),
+    compared: Collection[str] | None = None,
 ) -> list[Point]:
-    """A point for each configuration and metric that it has. With a baseline they are gains, and it has none itself."""
+    """A point for each configuration and metric that it has. With a baseline they are gains, and it has none itself.
+
+    With ``compared``, points that differ only in those keys or in the policy rest on the seeds that they share.
+    """
     paired = partners(groups, baseline, others)
+    if compared is not None:
+        paired = _on_shared_seeds(paired, compared)
     if not paired:
         raise UnopError(f"--baseline {baseline}: there is no other run to compare with it")
     note_absent(list(dict.fromkeys([*groups, *filter(None, paired.values())])), metrics)

@@ -3,7 +3,7 @@
 import functools
 import operator
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -80,6 +80,10 @@ class Group:
     def seeds(self) -> list[int]:
         """One for each run, in rising order."""
         return [run.params["seed"] for run in self.runs]
+
+    def on_seeds(self, seeds: Collection[int]) -> "Group":
+        """Return the group of its runs that have these seeds."""
+        return Group([run for run in self.runs if run.params["seed"] in seeds], self.shown)
 
     @property
     def origin(self) -> tuple[str, list[int]]:

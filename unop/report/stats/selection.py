@@ -165,17 +165,24 @@ class Selection:
             raise UnopError("no run here has records; an agent or a bandit makes one with self.record(NAME=VALUE)")
         return self._stacked(tables)
 
-    def points(self, keys: Sequence[str], metric: Names, baseline: str | None) -> list[compare.Point]:
-        """What a table or plot by these keys shows. A page lays points out in many ways, so they are kept."""
+    def points(
+        self, keys: Sequence[str], metric: Names, baseline: str | None, compared: Sequence[str] = ()
+    ) -> list[compare.Point]:
+        """Return what a table or plot by these keys shows. A page lays points out in many ways, so they are kept.
+
+        Policies are compared on the seeds that they share, and so are the values of the ``compared`` keys.
+        """
         metrics = tuple(self.chosen(metric or self.main_metrics))
-        if (asked := (metrics, baseline, "seed" in keys)) not in self._kept:
+        is_uneven = "seed" not in keys and len({tuple(found.seeds) for found in self.groups}) > 1
+        along = tuple(compared) if is_uneven else None
+        if (asked := (metrics, baseline, "seed" in keys, along)) not in self._kept:
             groups, spare = self.groups, self._spare(baseline)
             if "seed" in keys:
                 groups, spare = (
                     [Group([run], found.shown) for found in each for run in found.runs] for each in (groups, spare)
                 )
             with notes.collected(quiet=True) as said:
-                self._kept[asked] = compare.points(groups, metrics, baseline, spare), said
+                self._kept[asked] = compare.points(groups, metrics, baseline, spare, along), said
         points, said = self._kept[asked]
         for text in said:
             notes.note(text)
