@@ -86,7 +86,7 @@ def explained(error: Exception) -> str:
     return str(error).partition("\n")[0][:300] or type(error).__name__
 
 
-def _check_table(name: str, content: bytes) -> None:
+def _check_table(name: str, content: bytes, record: Record) -> None:
     import pyarrow.parquet as parquet
 
     table = parquet.ParquetFile(io.BytesIO(content))
@@ -99,13 +99,16 @@ def _check_table(name: str, content: bytes) -> None:
         raise ValueError("it is too large")
     needed = {"round" if name == "curves.parquet" else "unit"}
     needed |= {"round"} if is_by_round else set()
-    for column in sorted(needed.difference(table.read(use_threads=False).column_names)):
+    columns = table.read(use_threads=False).column_names
+    for column in sorted(needed.difference(columns)):
         raise ValueError(f"it has no column {column}")
+    if name == "units.parquet" and record.metrics and record.metrics.keys().isdisjoint(columns):
+        raise ValueError("it has no column for any of the run's metrics")
 
 
-def _check_file(name: str, content: bytes) -> None:
+def _check_file(name: str, content: bytes, record: Record) -> None:
     if name in [f"{table}.parquet" for table in ("units", *runs.TABLES)]:
-        _check_table(name, content)
+        _check_table(name, content, record)
     elif name in (FILE, "config.yaml") and len(content) > _LARGEST_TEXT:
         raise ValueError("it is too large")
     elif name == FILE:
@@ -145,6 +148,6 @@ def check(parcel: Parcel) -> None:
         _check_record(parcel.record)
         for name in parcel.record.files:
             where = f"{name} of the run {parcel.record.id}"
-            _check_file(name, parcel.read(name))
+            _check_file(name, parcel.read(name), parcel.record)
     except Exception as error:  # each of zipfile, zlib, pyarrow and yaml has errors of its own
         raise UnopError(f"{where}: {explained(error)}") from None
