@@ -8,7 +8,7 @@ from library_cases import SEED, named
 
 from unop.draws import Draws, generator
 from unop.envs import Offer, Pricing, RepeatedEnv, World, vet
-from unop.envs.engine.tally import Tally
+from unop.envs.engine.tally import Tally, groups
 from unop.errors import UnopError
 from unop.optimizers import Bandit, Exp3, Frequency, Schedule, Ucb
 from unop.policies import Unop
@@ -99,7 +99,8 @@ def test_a_metrics_means_are_over_the_rounds_that_have_it(horizon, units, share,
     np.testing.assert_allclose(result.metrics["all"], 2 * values[burn_in:].mean(axis=0))
     np.testing.assert_allclose(result.metrics["some"], mean(burn_in, horizon))
     np.testing.assert_allclose(result.curves["some"], means(result.curves["round"].astype(int)).mean(axis=1))
-    np.testing.assert_allclose(result.traces["some"], means(np.unique(result.traces["round"])).T.ravel())
+    own = means(result.curves["round"].astype(int)).T  # so few units are a group each
+    np.testing.assert_allclose(result.traces["some"].reshape(units, -1)[groups(units)], own)
 
 
 def test_a_metric_that_first_comes_in_round_two_is_kept():

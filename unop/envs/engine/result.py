@@ -10,6 +10,8 @@ import numpy as np
 from unop.arrays import Array
 from unop.errors import UnopError
 
+GROUPS = 40
+"""A run's units are dealt into so many groups, whose curves give a plot by round its bands."""
 _LOOSE_PARTS = 1000
 """So many chunks are packed into one, since a tiny array costs many times its numbers."""
 Row = dict[str, Any]
@@ -23,6 +25,41 @@ def to_columns(rows: Sequence[Row]) -> dict[str, list[Any]]:
             convert: Any = float if kinds == {int, float} else json.dumps
             columns[name] = [value if isinstance(value, str | None) else convert(value) for value in values]
     return columns
+
+
+def trace_columns(groups: Array, sizes: Array, rounds: Array, means: dict[str, Array]) -> dict[str, Array]:
+    """Make ``Result.traces`` of each metric's means ``(groups, rounds)``. No metric has a dot in its name."""
+    if not len(groups):
+        return {}
+    return {
+        "group.index": groups.repeat(len(rounds)),
+        "group.size": sizes.repeat(len(rounds)),
+        "round": np.tile(rounds, len(groups)),
+        **{name: values.ravel() for name, values in means.items()},
+    }
+
+
+class _Traces:
+    """Adds up the traces of several chunks, each of which has some units of some groups."""
+
+    def __init__(self) -> None:
+        self._sizes, self._rounds, self._sums = np.zeros(GROUPS, int), np.zeros(0, int), dict[str, Array]()
+
+    def add(self, traces: dict[str, Array]) -> None:
+        if not traces:
+            return
+        count = len(np.unique(traces["group.index"]))
+        tables = {name: values.reshape(count, -1) for name, values in traces.items()}
+        groups, sizes = tables.pop("group.index")[:, 0], tables.pop("group.size")[:, 0]
+        self._rounds = tables.pop("round")[0]
+        self._sizes[groups] += sizes
+        for name, means in tables.items():
+            self._sums.setdefault(name, np.zeros((GROUPS, len(self._rounds))))[groups] += means * sizes[:, None]
+
+    def columns(self) -> dict[str, Array]:
+        groups = np.flatnonzero(self._sizes)
+        means = {name: sums[groups] / self._sizes[groups, None] for name, sums in self._sums.items()}
+        return trace_columns(groups, self._sizes[groups], self._rounds, means)
 
 
 @dataclass
@@ -39,15 +76,11 @@ class Result:
     curves: dict[str, Array] = field(default_factory=dict)
     """Means over units, ``(points,)``; the key ``round`` gives the last round of each point."""
     traces: dict[str, Array] = field(default_factory=dict)
-    """A coarse curve for each of some units, as columns: ``unit``, a window's last ``round``, and the metrics."""
+    """The curves of up to 40 groups that share out all units: ``group.index``, ``group.size``, ``round``, metrics."""
     records: list[Row] = field(default_factory=list)
     """What agents and bandits gave to ``self.record``, with its ``unit``, ``round`` and ``part``."""
     rounds: list[Row] = field(default_factory=list)
     """Each round of each unit. Only a run with an external player has them, since it cannot be played again."""
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        """One that an earlier version pickled lacks the later fields."""
-        vars(self).update(vars(Result(state["units"], {})) | state)
 
     def means(self) -> dict[str, float]:
         """Each metric's mean over the units where it is defined."""
@@ -57,11 +90,12 @@ class Result:
     @classmethod
     def join(cls, chunks: Iterable["Result"]) -> "Result":
         """The results of several chunks as one, in the order of the units."""
-        parts, curves, packed = [], dict[str, Array](), 0
+        parts, curves, traces, packed = [], dict[str, Array](), _Traces(), 0
         for chunk in chunks:
             for name, curve in chunk.curves.items():
                 curves[name] = curves.get(name, 0) + curve * len(chunk.units)
-            chunk.curves = {}
+            traces.add(chunk.traces)
+            chunk.curves, chunk.traces = {}, {}
             parts.append(chunk)
             if len(parts) - packed == _LOOSE_PARTS:
                 parts[packed:] = [cls.packed(parts[packed:])]
@@ -71,13 +105,12 @@ class Result:
         for table in (whole.metrics, whole.instance):
             for name, values in table.items():
                 table[name] = values[order].astype(float if table is whole.metrics else values.dtype, copy=False)
-        rows = np.argsort(whole.traces.get("unit", []), kind="stable")
         return cls(
             whole.units[order],
             {name: values for name, values in whole.metrics.items() if not np.isnan(values).all()},
             whole.instance,
             {name: curve / len(order) for name, curve in curves.items() if not np.isnan(curve).all()},
-            {name: values[rows] for name, values in whole.traces.items()},
+            traces.columns(),
             *(sorted(table, key=lambda row: row["unit"]) for table in (whole.records, whole.rounds)),
         )
 
@@ -98,7 +131,6 @@ class Result:
             units,
             columns([part.metrics for part in parts]),
             columns([part.instance for part in parts]),
-            traces=columns([part.traces for part in parts if part.traces] or [{}]),
             records=[row for part in parts for row in part.records],
             rounds=[row for part in parts for row in part.rounds],
         )

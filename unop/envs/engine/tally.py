@@ -1,5 +1,6 @@
 """Turns the rounds of a loop into means and curves."""
 
+import functools
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
@@ -7,18 +8,17 @@ import numpy as np
 
 from unop import metrics
 from unop.arrays import Array, by_column
+from unop.draws import Draws
 from unop.envs import progress
 from unop.envs.engine import transcript
 from unop.envs.engine.answers import BrokenRule
-from unop.envs.engine.result import Result
+from unop.envs.engine.result import GROUPS, Result, trace_columns
 from unop.errors import UnopError
 
 CURVE_POINTS = 1000
 """A longer horizon is averaged into this many points, so that memory does not grow with it."""
-TRACED = 100
-"""About how many units keep a coarse curve of their own, from which a plot by round takes its band."""
-_GOLDEN = (5**0.5 - 1) / 2
 _BLOCK_CELLS = 16_000
+_DEALS, _DEALT_IN_ALL = 32, 2_000_000
 
 
 class Choice(NamedTuple):
@@ -60,6 +60,25 @@ def _mean(sums: Array, counts: Array) -> Array:
     return np.asarray(sums / np.where(counts, counts, np.nan))
 
 
+@functools.lru_cache(maxsize=1)
+def groups(count: int) -> Array:
+    """Deal so many units into groups of equal size, alike in every run. Stored runs are paired by these groups.
+
+    The deal is random. Of several, it is the one in which the groups' mean indices vary most nearly as chance would
+    have them, so that the bands of a sorted file are neither too narrow nor too wide.
+    """
+    places, draws = np.arange(count), Draws(0, "groups", np.arange(count))
+    if count <= GROUPS:
+        return places
+
+    def misfit(dealt: Array) -> float:
+        between = (np.bincount(dealt, places - places.mean()) ** 2 / np.bincount(dealt)).sum() / (GROUPS - 1)
+        return round(abs(float(between / places.var(ddof=1)) - 1), 6)
+
+    tries = max(1, min(_DEALS, _DEALT_IN_ALL // count))
+    return min((np.argsort(draws.uniform(), kind="stable") % GROUPS for _ in range(tries)), key=misfit)
+
+
 class Tally:
     """Sums each round's metrics into means after the burn-in, and into curves over all rounds.
 
@@ -67,19 +86,21 @@ class Tally:
     """
 
     def __init__(self, units: Array, horizon: int, burn_in: int, alpha: float | None = None, of: int = 0) -> None:
-        """``of`` is the number of units in the whole run; without it none is traced."""
+        """``of`` is the number of units in the whole run; without it the result has no ``traces``."""
         self.units, self.horizon, self.burn_in, self.alpha = units, horizon, burn_in, alpha
         self._stride = -(-horizon // CURVE_POINTS)
-        self._window = self._stride * max(1, -(-horizon // self._stride) // metrics.WINDOWS)
-        self._traced = np.flatnonzero(units * _GOLDEN % 1 * of < TRACED * bool(of))  # even, whatever a file's order
+        dealt = groups(of)[units % of] if of else units[:0]
+        self._by_group = np.argsort(dealt, kind="stable")
+        self._groups, self._starts, self._sizes = np.unique(
+            dealt[self._by_group], return_index=True, return_counts=True
+        )
         self._waiting: list[tuple[int, Array, Choice | None]] = []
         self._own: dict[str, None] = {}
         self._names: list[str] = []
         self._common: set[str] = set()
         self._sums, self._rounds = np.zeros((0, len(units))), np.zeros(0)
         self._curves, self._curve_rounds = np.zeros((2, -(-horizon // self._stride), 0))
-        self._trace_rounds = np.zeros((-(-horizon // self._window), 0))
-        self._traces = np.zeros((*self._trace_rounds.shape, len(self._traced)))
+        self._traces = np.zeros((*self._curves.shape, len(self._groups)))
 
     def add(self, step: int, scores: Mapping[str, Array], choice: Choice | None = None) -> None:
         """Record round ``step``, counted from 1: the env's own metrics, each ``(units,)``, and those of a choice.
@@ -122,9 +143,8 @@ class Tally:
         if new := [name for name in names if name not in self._names]:
             self._names += new
             self._sums, self._rounds = (_widened(sums, 0, len(new)) for sums in (self._sums, self._rounds))
-            self._curves, self._curve_rounds, self._traces, self._trace_rounds = (
-                _widened(sums, 1, len(new))
-                for sums in (self._curves, self._curve_rounds, self._traces, self._trace_rounds)
+            self._curves, self._curve_rounds, self._traces = (
+                _widened(sums, 1, len(new)) for sums in (self._curves, self._curve_rounds, self._traces)
             )
         return slice(None) if names == self._names else [self._names.index(name) for name in names]
 
@@ -155,23 +175,15 @@ class Tally:
             block[:, rows] = some
         np.add.at(self._curves, before // self._stride, block.sum(axis=2))
         np.add.at(self._curve_rounds, before // self._stride, given)
-        np.add.at(self._trace_rounds, before // self._window, given)
         self._rounds += given * np.count_nonzero(before >= self.burn_in)
         for step, scores in zip(steps, block, strict=True):  # one by one, so that the block size changes no digit
             if step > self.burn_in:
                 self._sums += scores
-        if len(self._traced):
-            for step, scores in zip(steps, block.take(self._traced, axis=2), strict=True):
-                self._traces[(step - 1) // self._window] += scores
+        if len(self._groups):
+            by_group = np.add.reduceat(block.take(self._by_group, axis=2), self._starts, axis=2)
+            for step, sums in zip(steps, by_group, strict=True):
+                self._traces[(step - 1) // self._stride] += sums
         return last
-
-    def _trace_columns(self) -> dict[str, Array]:
-        if not len(self._traced):
-            return {}
-        ends = np.minimum(np.arange(1, len(self._traces) + 1) * self._window, self.horizon)
-        means = _mean(self._traces.T, self._trace_rounds.T).swapaxes(0, 1).reshape(len(self._names), -1)
-        places = {"unit": self.units[self._traced].repeat(len(ends)), "round": np.tile(ends, len(self._traced))}
-        return dict(zip(self._names, means, strict=True)) | places
 
     def result(self, **instance: Array) -> Result:
         """The means and curves so far. ``instance`` describes each unit, ``(units,)``."""
@@ -181,4 +193,6 @@ class Tally:
         ends = np.minimum(np.arange(1, len(self._curves) + 1) * self._stride, self.horizon)
         points = _mean(self._curves.T, self._curve_rounds.T * len(self.units))
         curves = {"round": ends.astype(float), **dict(zip(self._names, points, strict=True))}
-        return Result(self.units, means, instance, curves, self._trace_columns())
+        by_group = _mean(self._traces, self._curve_rounds[..., None] * self._sizes).transpose(1, 2, 0)
+        traces = trace_columns(self._groups, self._sizes, ends, dict(zip(self._names, by_group, strict=True)))
+        return Result(self.units, means, instance, curves, traces)

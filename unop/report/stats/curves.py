@@ -1,4 +1,9 @@
-"""A metric round by round: the mean over all units, and a band from the spread of those whose own curves are stored."""
+"""A metric round by round: the moving mean over all units, and its band.
+
+A run stores the curves of up to 40 groups that share out its units, alike in every run of that size. A group's moving
+mean is the mean of its units' moving means, and its gain the mean of their gains, so Student's interval over the groups
+needs no unit's own curve. This is the method of batch means.
+"""
 
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -23,6 +28,8 @@ class Series(NamedTuple):
     """Against rounds, the means before they were smoothed."""
     over_units: bool = True
     """False where the intervals are over seeds, or missing."""
+    has_bars: bool = False
+    """True where only some rounds have an interval, so that no band may join them."""
 
 
 def _by_seed(group: Group, metric: str) -> pd.DataFrame:
@@ -57,70 +64,88 @@ def having(points: Sequence[Point]) -> list[Point]:
     return kept
 
 
-def _by_unit(group: Group, metric: str) -> pd.DataFrame | None:
-    """A row for each seed and traced unit, and a column for each window's last round."""
-    found = {run.params["seed"]: run.traces for run in group.runs}
-    traces = {seed: each for seed, each in found.items() if each is not None and metric in each}
-    if len(traces) < len(found):
-        return None
-    tables = {seed: each.pivot(index="unit", columns="round", values=metric) for seed, each in traces.items()}
-    return pd.concat(tables, names=["seed"])
-
-
 def moving(raw: pd.DataFrame) -> pd.DataFrame:
     """The moving mean of each column. Its window shrinks to half at the first and last rounds."""
     return raw.rolling(max(1, len(raw) // WINDOWS), min_periods=1, center=True).mean()
 
 
-def spread(traced: pd.DataFrame, rounds: pd.Index) -> np.ndarray:
-    """The standard deviation of a unit's moving mean in each round, from units' means in windows that do not move.
+def reach(means: np.ndarray, sizes: np.ndarray, units: int) -> np.ndarray:
+    """Half the width of the interval for a mean over ``units``, from the ``means`` of groups, ``(rounds, groups)``."""
+    deviations = means - np.average(means, axis=1, weights=sizes, keepdims=True)
+    variance = (deviations**2 * sizes).sum(axis=1) / (len(sizes) - 1)
+    return student(LEVEL, len(sizes)) * np.sqrt(variance / units)
 
-    That of the whole windows is joined between their middles. Where the moving window is cut short, the part of the
-    variance that is noise grows in proportion. That part shows in how a unit's neighbouring windows differ.
+
+def _traced(traces: pd.DataFrame, metric: str) -> pd.DataFrame:
+    """A row for each ``unit``, which stands for a group of this ``size``, and a column for each round.
+
+    Versions 0.2 and 0.3 stored some single units in place of groups, in windows of rounds. Those have the size 0 here,
+    so that they pair with no group.
     """
-    ends = traced.columns.to_numpy()
-    is_whole = np.diff(ends, prepend=0) == ends[0]
-    whole = traced.loc[:, is_whole]
-    variance = np.interp(rounds, ends[is_whole] - (ends[0] - 1) / 2, whole.std()) ** 2
-    if (window := len(rounds) // WINDOWS) < 2:
-        return np.sqrt(variance)
-    first, last = ((whole.iloc[:, at] - whole.iloc[:, at + 1]).var() / 2 for at in (0, -2))
-    noise = np.fmin(np.where(rounds < ends[-1] / 2, first, last), variance)
-    held = np.convolve(np.ones(len(rounds)), np.ones(window), "same")
-    return np.sqrt(variance + noise * (window / held - 1))
+    is_grouped = "group.index" in traces
+    keys = [traces["group.index"], traces["group.size"]] if is_grouped else [traces["unit"], 0 * traces["unit"]]
+    index = pd.MultiIndex.from_arrays([*keys, traces["round"]], names=["unit", "size", "round"])
+    return pd.Series(traces[metric].to_numpy(float), index).unstack()
+
+
+def _traces(group: Group, metric: str) -> pd.DataFrame | None:
+    """The same for all its seeds, if each has stored them, and in the same way."""
+    if any(run.traces is None or metric not in run.traces for run in group.runs):
+        return None
+    table = pd.concat({run.params["seed"]: _traced(run.traces, metric) for run in group.runs}, names=["seed"])
+    return table if len({size > 0 for size in table.index.unique("size")}) == 1 else None
+
+
+def _of_windows(windows: pd.DataFrame, rounds: pd.Index) -> pd.DataFrame:
+    """Means in fixed windows, put in the rounds where the moving window is the same. The other rounds get NaN."""
+    size = max(1, len(rounds) // WINDOWS)
+    middles = rounds[size // 2 :: size][: len(rounds) // size]
+    return windows.iloc[: len(middles)].set_axis(middles).reindex(rounds)
 
 
 def _reach_over_units(point: Point, rounds: pd.Index) -> np.ndarray | None:
-    """Half the width of Student's interval for the moving mean."""
-    table = _by_unit(point.group, point.settings["metric"])
+    """Half the width of the interval for the moving mean in these rounds, if the runs have stored enough."""
+    table, run = _traces(point.group, point.settings["metric"]), point.group.runs[0]
     if table is not None and point.partner is not None:
-        theirs = _by_unit(point.partner, point.settings["metric"])
+        theirs = _traces(point.partner, point.settings["metric"])
         table = None if theirs is None else table.sub(theirs).dropna(how="all")
-    if table is None or len(traced := point.group.by_unit(table)) < 2:
+    if table is None:
         return None
-    seeds = 1 if point.group.runs[0].units_are_given else len(table.index.unique("seed"))
-    return student(LEVEL, len(traced)) * spread(traced, rounds) / np.sqrt(seeds * len(point.group.runs[0].units))
+    seeds = len(table.index.unique("seed"))
+    if run.units_are_given:  # a file's row under several seeds is one unit
+        table, seeds = table.groupby(["unit", "size"]).mean(), 1
+    if len(table) < 2:
+        return None
+    sizes, means = table.index.get_level_values("size").to_numpy(), table.T
+    if sizes.any():
+        means.loc[means.isna().any(axis=1)] = np.nan  # as in the line, which skips a round that some unit lacks
+        means = moving(means.reindex(rounds))
+    else:
+        means = _of_windows(means, rounds)
+    return reach(means.to_numpy(), np.maximum(sizes, 1), seeds * len(run.units))
 
 
 def smoothed(point: Point) -> Series:
     """The rounds; the moving mean with its interval; and, where there is no interval, the plain mean."""
     raw = _curves(point)
     smooth, seeds = moving(raw), raw.shape[1]
-    mean, reach = smooth.mean(axis=1).to_numpy(), _reach_over_units(point, raw.index)
-    over_units = reach is not None
-    if reach is None and seeds > 1:
-        reach = student(LEVEL, seeds) * smooth.std(axis=1).to_numpy() / np.sqrt(seeds)
-    trace = raw.mean(axis=1) if len(raw) >= 2 * WINDOWS and reach is None else None
-    width = np.nan if reach is None else reach
-    return Series(raw.index.tolist(), np.array([mean, mean - width, mean + width]), trace, over_units)
+    mean, half = smooth.mean(axis=1).to_numpy(), _reach_over_units(point, raw.index)
+    over_units = half is not None
+    has_bars = half is not None and bool((np.isnan(half) & ~np.isnan(mean)).any())
+    if half is None and seeds > 1:
+        half = student(LEVEL, seeds) * smooth.std(axis=1).to_numpy() / np.sqrt(seeds)
+    trace = raw.mean(axis=1) if len(raw) >= 2 * WINDOWS and half is None else None
+    width = np.nan if half is None else half
+    return Series(raw.index.tolist(), np.array([mean, mean - width, mean + width]), trace, over_units, has_bars)
 
 
 def method(drawn: Sequence[Series]) -> str:
     """How the lines and bands of a plot came about."""
     is_smoothed = any(len(series.across) >= 2 * WINDOWS for series in drawn)
     lines = f"Lines are moving means over {1 / WINDOWS:.0%} of the rounds. " * is_smoothed
+    bars = [series.has_bars for series in drawn]
+    marks = "Bars" if all(bars) else "Bands and bars" if any(bars) else "Bands"
     if all(series.over_units for series in drawn):
-        return f"{lines}Bands are 95% intervals over units."
-    return (
-        f"{lines}Bands are 95% intervals. Where no units' own curves are stored they are over seeds, and need several."
-    )
+        return f"{lines}{marks} are 95% intervals over units."
+    over_seeds = "Where no units' own curves are stored they are over seeds, and need several."
+    return f"{lines}{marks} are 95% intervals. {over_seeds}"
