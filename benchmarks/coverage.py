@@ -12,9 +12,9 @@ import pandas as pd
 from unop.config.plan import Planner
 from unop.envs import DEFAULT_SEED
 from unop.envs.engine.loop import Loop
-from unop.metrics import WINDOWS
-from unop.report.stats.curves import moving, spread
-from unop.report.stats.intervals import doubtful, estimate, student
+from unop.envs.engine.tally import groups
+from unop.report.stats.curves import moving, reach
+from unop.report.stats.intervals import doubtful, estimate
 
 LARGE, SAMPLES = 1500, 1000
 GAMES = ("matching_pennies", "shapley", "battle_of_the_sexes", "chicken")
@@ -57,13 +57,12 @@ def _coverage(everyone, size):
 
 def _band_coverage(everyone, size):
     """The share of samples that are covered in each round; ``everyone`` is ``(rounds, units)``."""
-    rounds, window = pd.Index(np.arange(1, len(everyone) + 1)), max(1, len(everyone) // WINDOWS)
-    ends = np.minimum(-(-rounds // window) * window, len(rounds))
-    traced, lines = pd.DataFrame(everyone).groupby(ends).mean().T, moving(pd.DataFrame(everyone)).to_numpy()
-    errors, covered = lines - lines.mean(axis=1, keepdims=True), np.zeros(len(rounds))
-    for sample in np.random.default_rng(0).integers(LARGE, size=(SAMPLES, size)):
-        reach = student(0.95, size) * spread(traced.iloc[sample], rounds) / np.sqrt(size)
-        covered += np.abs(errors[:, sample].mean(axis=1)) <= reach + 1e-12
+    lines = moving(pd.DataFrame(everyone)).to_numpy()
+    errors, covered = np.ascontiguousarray((lines - lines.mean(axis=1, keepdims=True)).T), np.zeros(len(lines))
+    sizes = np.bincount(groups(size))
+    for sample in np.random.default_rng(0).integers(len(errors), size=(SAMPLES, size)):
+        means = np.array([errors[own].mean(axis=0) for own in np.split(sample, sizes.cumsum()[:-1])]).T
+        covered += np.abs(np.average(means, axis=1, weights=sizes)) <= reach(means, sizes, size) + 1e-12
     return covered / SAMPLES
 
 
