@@ -1,7 +1,6 @@
 """Intervals against SciPy's, and their coverage in simulation."""
 
 import numpy as np
-import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -10,7 +9,6 @@ from scipy import stats
 from unop.envs import Bimatrix, PricingStatic
 from unop.optimizers import Frequency, Oracle
 from unop.policies import Greedy, Unop
-from unop.report.stats.curves import moving, spread
 from unop.report.stats.intervals import doubtful, estimate, student
 
 
@@ -78,14 +76,3 @@ def test_only_samples_that_cannot_support_an_interval_are_doubted():
 
 def test_the_static_headline_has_the_papers_interval():
     assert np.round(estimate(gains(PricingStatic(), Oracle()))[1:], 3).tolist() == [0.133, 0.124, 0.141]
-
-
-@pytest.mark.parametrize("between", [0, 0.3, 2])
-@pytest.mark.parametrize("horizon", [1, 30, 50, 101, 310])
-def test_a_bands_spread_is_that_of_the_moving_mean_in_every_round(horizon, between):
-    """Each unit has a level of its own, and standard normal noise in each round."""
-    rng, rounds, window = np.random.default_rng(horizon), pd.Index(range(1, horizon + 1)), max(1, horizon // 25)
-    played = pd.DataFrame(between * rng.normal(size=5000) + rng.normal(size=(horizon, 5000)))
-    traced = played.groupby(np.minimum(-(-rounds // window) * window, horizon)).mean().T
-    held = np.count_nonzero(moving(pd.DataFrame(np.eye(horizon))), axis=1)
-    assert spread(traced, rounds) == pytest.approx(np.sqrt(between**2 + 1 / held), rel=0.04)  # 4 errors

@@ -194,7 +194,7 @@ def test_a_policy_has_its_colour_in_every_plot(found, x):
     }
 
 
-@pytest.mark.parametrize(("units", "within"), [(12, 1e-6), (600, 0.15)])
+@pytest.mark.parametrize(("units", "within"), [(12, 1e-6), (40, 1e-6)])
 def test_a_band_by_round_is_the_interval_over_units(home, units, within):
     """A run that is cut short at round 20, and burns the other 19, gives each unit's surplus in that round."""
     (home / "sorted.csv").write_text("value\n" + "".join(f"{(i + 1) / units}\n" for i in range(units)))

@@ -102,7 +102,7 @@ class Run:
 
     @cached_property
     def traces(self) -> "pd.DataFrame | None":
-        """``unit``, ``round`` and each metric: some units' own coarse curves. An older run may lack it."""
+        """The curves of groups of units, as in ``Result.traces``. An older run has some single units', or none."""
         return self.read("traces.parquet") if TRACES in self.tags else None
 
     @cached_property
