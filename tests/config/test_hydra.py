@@ -152,11 +152,12 @@ def test_a_default_that_the_yaml_file_lacks_can_be_set(folder, prefix):
     assert (job.params["policy.temperature"], job.tags["at"]) == (0.7, os.getcwd())
 
 
-def test_a_users_option_keeps_its_name_when_one_is_shipped_later(tmp_path):
+def test_a_users_option_with_a_shipped_name_is_refused_where_it_is_chosen(tmp_path):
     files = {"policy/threshold.yaml": "_target_: unop.policies.Uniform\n", "config.yaml": "alpha: 0.4\n"}
     folder = write(tmp_path, files)
     assert jobs("", folder)[0].identity == jobs("")[0].identity
-    assert jobs("policy=threshold", folder)[0].config["policy"]["_target_"] == "unop.policies.Uniform"
+    with pytest.raises(UnopError, match=r"Rename it to my_threshold\.yaml"):
+        jobs("policy=threshold", folder)
 
 
 def test_printing_configs_and_help(folder, capsys):

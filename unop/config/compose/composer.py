@@ -193,7 +193,6 @@ class Composer:
         own_files = self.folder or any(override.key_or_group == "hydra.searchpath" for override in groups)
         if (
             (self.config_name, *providers[:2]) != ("config", "hydra", "main")
-            or (self.folder and name_clashes.replaces_any(self.folder))
             or any(o.type != OverrideType.CHANGE or o.package or not isinstance(o.value(), str) for o in ours)
             or any("/" in o.key_or_group and own_files for o in groups)
             or any("${" in line for line in _lines(groups))

@@ -1,8 +1,7 @@
 """Hydra's own config loader, on the search path that ``@hydra.main`` would make.
 
-It differs from Hydra's in two things. A key at the root may share its name with a config group, so that ``alpha=0.07``
-works beside ``alpha=small``; and some shipped options yield to a user's of the same name. Launchers send the loader to
-their jobs, so this module imports little.
+It differs from Hydra's in one thing: a key at the root may share its name with a config group, so that ``alpha=0.07``
+works beside ``alpha=small``. Launchers send the loader to their jobs, so this module imports little.
 """
 
 from collections.abc import Sequence
@@ -11,35 +10,18 @@ from typing import Any
 
 from hydra import version
 from hydra._internal.config_loader_impl import ConfigLoaderImpl, get_overrides_dirname
-from hydra._internal.config_repository import ConfigRepository
 from hydra._internal.utils import create_config_search_path
 from hydra.core.config_search_path import SearchPathQuery
-from hydra.core.object_type import ObjectType
 from hydra.core.override_parser.types import Override
 from hydra.core.utils import JobRuntime, setup_globals
 from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf
 
 from unop.config import overrides as grammar
-from unop.config.compose import name_clashes
 from unop.errors import UnopError, unknown
 from unop.paths import CONF
 
 ROOT_VALUES = (*grammar.NUMBER_GROUPS, "experiment", "rerun", "data_dir", "workers")
-
-
-class _Repository(ConfigRepository):
-    def _find_object_source(self, config_path: str, object_type: ObjectType | None) -> Any:
-        found = super()._find_object_source(config_path, object_type)
-        if (
-            object_type == ObjectType.CONFIG
-            and found
-            and found.provider == "main"
-            and name_clashes.gives_way(Path(config_path))
-        ):
-            own = (source for source in self.sources if source.provider == "command-line")
-            return next((source for source in own if source.is_config(config_path)), found)
-        return found
 
 
 class Loader(ConfigLoaderImpl):
@@ -53,7 +35,6 @@ class Loader(ConfigLoaderImpl):
         if folder is not None:
             search_path.prepend("command-line", f"file://{folder}", SearchPathQuery(provider="schema"))
         super().__init__(search_path)
-        self.repository = _Repository(search_path)
         self._config_name = config_name
         self._options: dict[tuple[str, ...], list[str]] = {}
         self.own_files: dict[str, Path] = {}
