@@ -3,10 +3,13 @@
 import copy
 import dataclasses
 import functools
+import inspect
+import random
 import reprlib
 import typing
 from typing import Annotated, Any, Protocol, Self, TypeVar
 
+import numpy as np
 from pydantic import ConfigDict, Field, TypeAdapter, ValidationError
 
 from unop.errors import UnopError
@@ -55,6 +58,24 @@ def checked(key: str, annotation: Any, value: Any) -> Any:
     return result
 
 
+def check_names(part: object) -> None:
+    """Refuse a plug-in that uses the name of one of our methods or flags for something else, such as a setting."""
+    for base in (base for base in type(part).__mro__[:-1] if is_plugin(part) and not is_plugin(base)):
+        for name, ours in vars(base).items():
+            theirs = inspect.getattr_static(part, name)
+            if name.startswith("_") or hasattr(theirs, "__get__"):
+                continue
+            if inspect.isfunction(ours) and not callable(theirs):
+                raise taken(part, name, f"a method of {base.__name__}")
+            if isinstance(ours, bool) and not (isinstance(theirs, int | np.bool_) and theirs in (0, 1)):
+                raise taken(part, name, f"a flag of {base.__name__}, which is True or False")
+
+
+def taken(part: object, name: str, meaning: str) -> UnopError:
+    """The error for a plug-in that has its own use for one of our names."""
+    return UnopError(f"{type(part).__name__} has its own {name}, but that name is taken by {meaning}. Rename yours.")
+
+
 @dataclasses.dataclass
 class Component:
     """Something that a YAML file configures. Its fields are its settings."""
@@ -62,6 +83,7 @@ class Component:
     def __post_init__(self) -> None:
         for name, annotation in _annotations(typing.cast(type, type(self))).items():
             setattr(self, name, checked(name, annotation, getattr(self, name)))
+        check_names(self)
 
     def unused(self) -> set[str]:
         """The settings that cannot change a result as this one is configured; a run's identity leaves them out."""
@@ -72,6 +94,25 @@ class Component:
         return self
 
 
+class Given:
+    """An attribute that the env gives to each unit's copy of a player, which must then not assign it."""
+
+    MEANING = "what each unit's copy of an agent or a bandit is given"
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self._name = name
+
+    def __get__(self, player: object, owner: type) -> Any:
+        if player is None or self._name not in vars(player):
+            raise AttributeError(f"{owner.__name__} is given self.{self._name} only when it plays, from reset on")
+        return vars(player)[self._name]
+
+    def __set__(self, player: object, value: Any) -> None:
+        if vars(player).get("_is_playing"):
+            raise taken(player, self._name, self.MEANING)
+        vars(player)[self._name] = value
+
+
 class Solo:
     """A player of one unit. It may be a dataclass, have an ``__init__``, or keep its settings as class attributes.
 
@@ -79,13 +120,15 @@ class Solo:
     for once and kept, and ``concurrency`` units (by default one) are asked at once, in threads.
     """
 
-    if typing.TYPE_CHECKING:  # each unit's copy is given these, unless its class has other uses for the names
+    if typing.TYPE_CHECKING:  # each unit's copy is given these
         unit: int
         """The unit's index."""
         context: dict[str, Any]
         """What the world shows an agent in this round besides utilities, such as the ``price``."""
         record: typing.Callable[..., None]
         """``self.record(reply=text)`` keeps a row with the run."""
+    else:
+        unit, context, record = Given(), Given(), Given()
 
     def __init__(self, **settings: Any) -> None:
         for name, value in settings.items():
@@ -101,8 +144,24 @@ class _Learner(Protocol):
 _L = TypeVar("_L", bound=_Learner)
 
 
+def generators(part: object) -> dict[str, Any]:
+    """The random generators among a part's attributes, by name."""
+    kinds = np.random.Generator | np.random.RandomState | random.Random
+    return {name: value for name, value in vars(part).items() if isinstance(value, kinds)}
+
+
+def require_no_generator(part: object, remedy: str) -> None:
+    """Refuse a plug-in that plays a batch of units and holds a generator."""
+    if is_plugin(part) and (held := generators(part)):
+        raise UnopError(
+            f"{type(part).__name__} has random numbers of its own: the generator self.{min(held)} is shared by a batch "
+            f"of units, which are then not independent, and copies that are seeded alike move together. {remedy}"
+        )
+
+
 def started(learner: _L, *arguments: Any) -> _L:
     """A copy of a learning policy or optimizer, ready for its first round. The original stays as it was."""
     fresh = copy.deepcopy(learner)
     fresh.start(*arguments)
+    require_no_generator(fresh, "An optimizer takes random numbers from self.draws, and a policy takes none.")
     return fresh

@@ -19,7 +19,6 @@ import numpy as np
 from unop.arrays import Array
 from unop.component import Number, checked
 from unop.envs.base import DEFAULT_SEED, Env, Mismatch, RepeatedEnv, Seed, world_of, writes_play
-from unop.envs.engine import hooks
 from unop.envs.engine.loop import Loop
 from unop.errors import UnopError
 from unop.optimizers import Bandit, Optimizer
@@ -83,7 +82,7 @@ class _Episodes(gymnasium.Env[Any, Any]):
         self._loop: Loop | None = None
 
     def _begin(self, seed: int, unit: int) -> Loop:
-        return Loop(hooks.ask(self._env, "set_up", *self._players, seed, np.array([unit])))
+        return Loop(self._env.set_up(*self._players, seed, np.array([unit])))
 
     def reset(self, *, seed: int | None = None, options: dict[str, Any] | None = None) -> tuple[Any, dict[str, Any]]:
         if unknown := set(options or ()) - {"unit"}:

@@ -280,7 +280,7 @@ def test_refusals():
         Pricing().check(Held(), Ucb())
 
 
-def test_warnings_of_a_shared_history_and_of_a_missing_flag(caplog):
+def test_a_shared_history_is_warned_of():
     class Gossip(Agent):
         external, history = True, []
 
@@ -290,8 +290,7 @@ def test_warnings_of_a_shared_history_and_of_a_missing_flag(caplog):
 
     with pytest.warns(UserWarning, match=r"Gossip\.history has changed, and all units share it") as said:
         Pricing(units=2, horizon=4).simulate(Gossip(), Ucb())
-    Pricing().check(Gossip(external=False, concurrency=4), Ucb())
-    assert len(said) == 1 and "counts only with external = True" in caplog.text
+    assert len(said) == 1
 
 
 def test_a_wrong_answer_is_reported_with_what_was_recorded_for_it():

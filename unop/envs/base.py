@@ -11,7 +11,7 @@ from unop import metrics
 from unop.arrays import Array
 from unop.component import Component, InvalidSetting, NonNegative, Solo, checked, is_plugin
 from unop.envs import progress
-from unop.envs.engine import external, hooks, transcript
+from unop.envs.engine import external, transcript
 from unop.envs.engine.loop import Loop, Scores, World, world_of, writes_play
 from unop.envs.engine.playing import play_chunk, play_unit
 from unop.envs.engine.result import Result, to_columns
@@ -101,7 +101,7 @@ class Env(Component):
             raise Mismatch("policy", "it is a buyer's policy, for the pricing envs")
         if isinstance(policy, StatefulPolicy | Agent) and not self.has_rounds(optimizer):
             raise Mismatch("policy", "it learns over rounds, and here there is a single decision")
-        world, needs_curve = world_of(self), hooks.flag(optimizer, "needs_curve")
+        world, needs_curve = world_of(self), optimizer.needs_curve
         if listens(policy) and world is None:
             raise Mismatch("policy", "it learns from its own actions and payoffs, which this env does not give it")
         if needs_curve and world and not world.tells_curve and not writes_play(self):
@@ -196,7 +196,7 @@ class RepeatedEnv(Env):
         return True
 
     def play(self, policy: Policy, optimizer: Any, seed: int, units: Array) -> Result:
-        loop = Loop(hooks.ask(self, "set_up", policy, optimizer, seed, units))
+        loop = Loop(self.set_up(policy, optimizer, seed, units))
         keeper = None if writes_play(self) else progress.keeper()  # its own may play several loops
         return (loop if keeper is None else keeper.resume(loop)).play(keeper)
 

@@ -18,9 +18,7 @@ class Agent(Solo, Policy):
 
     Each copy is also given ``self.unit``, the unit's index; ``self.context``, a dict of what the world shows in this
     round besides utilities; and ``self.record(NAME=VALUE, ...)``, which keeps a row with the run. A recorded value that
-    is no number, text or None is kept as JSON. A class that defines or assigns one of these three names keeps its own.
-    Likewise, if a class reads ``self.external`` and has no ``concurrency``, its ``external = True`` is taken for an
-    attribute of its own, with a warning, and does not make it an external player.
+    is no number, text or None is kept as JSON. A class that defines or assigns one of these three names is refused.
     """
 
     uses_floor = False

@@ -90,8 +90,7 @@ class StatefulPolicy(Policy):
 
 def sees_outcomes(policy: Policy) -> bool:
     """Whether this is a batched policy that learns from its own actions and payoffs."""
-    method = getattr(type(policy), "see_outcome", None)
-    return isinstance(policy, StatefulPolicy) and callable(method) and method is not StatefulPolicy.see_outcome
+    return isinstance(policy, StatefulPolicy) and type(policy).see_outcome is not StatefulPolicy.see_outcome
 
 
 def require_mixture(name: str, mixture: Array, utilities: Array) -> None:

@@ -12,6 +12,7 @@ from unop.arrays import normalize, softmax
 from unop.draws import Draws
 from unop.envs import (
     Bimatrix,
+    Competition,
     Env,
     Offer,
     Pricing,
@@ -83,6 +84,27 @@ def batch_values(self, seed, units):
     return np.random.default_rng(seed).uniform(size=len(units))
 
 
+def seeded(base):
+    def start(self, *arguments):
+        base.start(self, *arguments)
+        self.rng = np.random.default_rng(0)
+
+    return plugin(base, start=start)()
+
+
+def seed_numpy(self, market, draws):
+    Seller.start(self, market, draws)
+    np.random.seed(0)
+
+
+def from_own_generator(self, step):
+    return self.rng.choice(len(self.prices), size=len(self.draws))
+
+
+def pooled_rates(self):
+    return np.broadcast_to(self.sales.sum(axis=0) / self.offers.sum(axis=0), self.sales.shape)
+
+
 def world(**methods):
     defaults = {
         "offer": lambda self, step: Offer(np.tile([0.0, 0.1], (len(self.units), 1))),
@@ -110,6 +132,7 @@ def shop(tell):
 SHAKY = curve(lambda u, f: softmax(u + np.random.normal(size=u.shape)))
 NO_AXIS = curve(lambda u, f: normalize(1 + (u > u.mean())))
 OWN, OTHERS = "random numbers of its own", "other units"
+SHARED = "self.rng is shared by a batch.*self.draws"
 FAULTY = [
     (Pricing(), SHAKY, Ucb(), OWN),
     (Slate(), SHAKY, Exact(), OWN),
@@ -159,6 +182,17 @@ FAULTY = [
     (Bimatrix(), Unop(), plugin(Bandit, pull=lambda self, step: np.random.randint(2))(), OWN),
     (plugin(Pricing, values_of=lambda s, seed, units: np.random.rand(len(units)))(), Unop(), Ucb(), OWN),
     (plugin(Pricing, values_of=batch_values)(units=10_000), Unop(), Ucb(), OTHERS),
+    (plugin(Pricing, values_of=batch_values)(units=2), Unop(), Ucb(), OTHERS),
+    (Pricing(), Unop(), seeded(Ucb), SHARED),
+    (Pricing(units=1), Unop(), seeded(Ucb), SHARED),
+    (Recsys(), Unop(), seeded(CtrUcb), SHARED),
+    (Tax(), Unop(), seeded(Frequency), SHARED),
+    (Competition(rival=seeded(Ucb)), Unop(), Ucb(), SHARED),
+    (world(start=lambda self: setattr(self, "rng", random.Random(self.seed))), Unop(), Ucb(), "self.rng .*self.stream"),
+    (Pricing(), Unop(), plugin(Seller, rng=np.random.default_rng(0), post=from_own_generator)(), OWN),
+    (Pricing(), Unop(), plugin(Seller, start=seed_numpy, rng=np.random, post=from_own_generator)(), OTHERS),
+    (Pricing(), Unop(), plugin(Ucb, forecast=pooled_rates)(), OTHERS),
+    (Tax(), Unop(), plugin(Frequency, forecast=lambda self: normalize(self.counts + self.counts.sum(0)))(), OTHERS),
     (plugin(Env, play=lambda s, p, o, seed, units: {"surplus": units})(), Unop(), Ucb(), "must return a"),
     (plugin(Env, play=lambda s, p, o, seed, u: Result(u, {"surplus": u[:1]}))(), Unop(), Ucb(), "for each unit"),
     (plugin(RepeatedEnv)(), Unop(), Ucb(), "must name its world"),
@@ -214,8 +248,30 @@ def test_what_gives_right_results_passes(caplog):
     ]:
         vet(*case)
     assert not caplog.records
-    vet(plugin(Pricing, values_of=batch_values)(), Unop(), Ucb())
-    assert "will change with env.units" in caplog.text
+
+
+@pytest.mark.parametrize("kind", [staticmethod, classmethod])
+def test_an_oracle_may_call_its_method_on_its_class(kind, caplog):
+    class Own(Oracle):
+        def post(self, step):
+            buyers = self.market.buyers
+            return type(self).best_price(self.prices, buyers.demand(self.forecast()), buyers.gains)
+
+        best_price = kind(lambda *arguments: np.argmax(arguments[-3] * arguments[-2], axis=-1))
+
+    vet(Pricing(), Unop(), Own())
+    assert not caplog.records
+
+
+def test_a_predictor_and_a_classifier_have_each_units_own_random_numbers():
+    def shake(self, presented, label):
+        self.weights = self.draws.normal(self.weights.shape[1])
+
+    vet(Strategic(), Unop(), plugin(Classifier, observe=shake)())
+    guesser = plugin(Frequency, forecast=lambda self: np.eye(6)[self.draws.integers(6)])()
+    vet(env := Tax(units=3, horizon=50, burn_in=0), Greedy(), guesser)
+    named_the_best = Draws(7, "optimizer", np.arange(3)).uniform(50) < 1 / 6
+    assert env.simulate(Greedy(), guesser, 7).metrics["accuracy"] == pytest.approx(named_the_best.mean(axis=1))
 
 
 def test_writing_to_the_utilities_changes_no_result():

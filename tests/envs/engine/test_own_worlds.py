@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from library_cases import SEED, named
 
 from unop.draws import Draws, generator
-from unop.envs import Offer, Pricing, RepeatedEnv, World, vet
+from unop.envs import Competition, Offer, Pricing, RepeatedEnv, World, vet
 from unop.envs.engine.tally import Tally, groups
 from unop.errors import UnopError
 from unop.optimizers import Bandit, Exp3, Frequency, Schedule, Ucb
@@ -45,7 +45,7 @@ def test_two_sellers_who_post_at_random_agree_by_chance_alone(optimizer):
     assert duopoly().simulate(Unop(), optimizer).means()["same"] == pytest.approx(1 / 11, abs=0.015)  # 4 errors
 
 
-def test_two_sellers_with_one_seed_of_their_own_are_warned_of(caplog):
+def test_two_sellers_with_one_seed_of_their_own_are_refused():
     class Seeded(Ucb):
         def start(self, market, draws):
             super().start(market, draws)
@@ -54,8 +54,9 @@ def test_two_sellers_with_one_seed_of_their_own_are_warned_of(caplog):
         def post(self, step):
             return self.rng.integers(len(PRICES), size=len(self.offers))
 
-    assert duopoly(horizon=9).simulate(Unop(), Seeded()).means()["same"] == 1
-    assert "Two copies of Seeded" in caplog.text
+    for env in (duopoly(horizon=9), Competition(units=1, horizon=9, demand="sampled")):
+        with pytest.raises(UnopError, match=r"Seeded .* self\.rng .* seeded alike move together"):
+            env.simulate(Unop(), Seeded())
 
 
 def test_the_first_seller_has_the_optimizers_random_numbers():

@@ -3,15 +3,18 @@
 import contextlib
 import copy
 import math
+import pickle
+import random
 from collections.abc import Callable
 from typing import Any, TypeVar
 
 import numpy as np
 
 from unop.arrays import Array, normalize
+from unop.component import generators
 from unop.envs.engine.answers import BrokenRule
 from unop.envs.engine.external import is_external
-from unop.envs.engine.generators import states
+from unop.envs.engine.result import Result
 from unop.optimizers import Bandit
 from unop.policies import Agent, Policy, StatefulPolicy
 
@@ -26,6 +29,12 @@ def differ(first: Any, second: Any) -> bool:
     if first.shape != second.shape or not {first.dtype.kind, second.dtype.kind} <= set("fiub"):
         return not np.array_equal(first, second)
     return not np.allclose(first, second, rtol=1e-6, atol=1e-9, equal_nan=True)
+
+
+def different(first: Result, second: Result) -> bool:
+    """Whether any unit has other metrics, or another instance."""
+    ours, theirs = first.metrics | first.instance, second.metrics | second.instance
+    return ours.keys() != theirs.keys() or any(differ(ours[name], theirs[name]) for name in ours)
 
 
 class _Best(Agent):
@@ -114,6 +123,11 @@ def questioned(policy: Policy, has_rounds: bool) -> Policy:
     return _with_methods(policy, __call__=ask)
 
 
+def _states(player: Any) -> dict[str, bytes]:
+    held = generators(player).items()
+    return {name: pickle.dumps(value) for name, value in held if not isinstance(value, random.SystemRandom)}
+
+
 class Generators:
     """Finds a generator that the copies of an agent or a bandit draw from, and that is seeded alike in every unit."""
 
@@ -122,7 +136,7 @@ class Generators:
 
         def reset(own: Any, *arguments: Any) -> None:
             type(player).reset(own, *arguments)
-            self._copies.append((own, states(own)))
+            self._copies.append((own, _states(own)))
 
         self.player = _with_methods(player, reset=reset)
 
@@ -131,5 +145,5 @@ class Generators:
         if len(self._copies) < 2:
             return None
         (player, first), (_, second) = self._copies[-2:]
-        now = states(player)
+        now = _states(player)
         return next((name for name, state in first.items() if second.get(name) == state != now.get(name)), None)

@@ -5,32 +5,28 @@ They are judged by what they do in their own env, so one that is right there pas
 
 import contextlib
 import copy
-import functools
 import io
-import itertools
 import logging
 import random
 import time
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
 
 from unop.arrays import Array
 from unop.component import Solo, is_plugin
 from unop.envs import progress
-from unop.envs.base import DEFAULT_SEED, Env, RepeatedEnv, world_of
+from unop.envs.base import DEFAULT_SEED, Env, RepeatedEnv, writes_play
 from unop.envs.checks import probes
-from unop.envs.checks.batches import Batches, Dependence, different
 from unop.envs.engine import answers
 from unop.envs.engine.answers import BrokenRule
 from unop.envs.engine.external import is_external
-from unop.envs.engine.generators import Lasting
 from unop.envs.engine.result import Result
 from unop.envs.pricing.competition import Competition, rival_of
 from unop.envs.pricing.dp import PricingDp
 from unop.errors import UnopError, described
-from unop.optimizers import Optimizer, Recommender, Seller
+from unop.optimizers import Classifier, Optimizer, Predictor, Recommender, Seller
 from unop.optimizers.sellers import replaces
 from unop.policies import Policy, StatefulPolicy
 from unop.policies.contract import check_order
@@ -54,19 +50,9 @@ def vet(env: Env, policy: Policy, optimizer: Optimizer) -> None:
 
     The units play once together, and once in two halves. An external player is never asked: a plain one stands in.
 
-    The cases below pass with a warning. The first two may hide a missing axis, but may be meant.
-
-    - A batched optimizer seeds one generator for its batch, or learns from all its units. A unit's numbers then change
-      with ``env.units``, and if units learn from each other, intervals over units may be too narrow.
-    - An env does so in its own ``play`` or ``values_of``. It is refused if every chunk would get the same units.
-    - Either of those keeps a generator in its module or class, or seeds ``np.random`` or ``random`` in its file. A
-      run's numbers may then depend on what its process ran before. Seeding that only ``if __name__ == "__main__":``
-      reaches counts only when that file is run as the script.
-    - A seller has a seeded generator of its own, in a world that posts with two copies of it. They move together.
-    - A method such as ``set_up`` or ``own_metrics`` takes other arguments than unop's, and no decorator supplies them.
-      The inherited one is called in its place.
-
-    A setting may have the name ``world``, or that of such a method.
+    A unit's result must be the same both times, since intervals take units to be independent. So a generator that a
+    batch shares is refused, and so are units that learn from each other. To study those, make one unit of all that
+    learn together, as ``shared_price`` does with a market.
     """
     env.match(policy, optimizer)
     if is_external(policy) or is_external(optimizer):
@@ -107,7 +93,7 @@ def guarded(watcher: progress.Watcher, env: Env, policy: Policy, optimizer: Opti
     case = _Case(env, policy, optimizer)
     if is_external(policy) or is_external(optimizer):  # a client may draw its pauses from them
         return watcher
-    if not any(map(is_plugin, case.suspects)) or not case.is_handed_draws() or case.lasting.seeds_global:
+    if not any(map(is_plugin, case.suspects)) or writes_play(env):  # it may seed them for each unit
         return watcher
     state, changes, last = _global_state(), 0, -1
 
@@ -129,11 +115,6 @@ def _names(parts: Sequence[object]) -> str:
     return " or ".join(type(part).__name__ for part in parts)
 
 
-def _has_new_world(env: Env) -> bool:
-    world = world_of(env)
-    return world is not None and is_plugin(world)
-
-
 class _Case:
     def __init__(self, env: Env, policy: Policy, optimizer: Optimizer) -> None:
         self.whole, self.env = env, copy.copy(env)
@@ -142,37 +123,26 @@ class _Case:
         self.suspects = [part for part in parts if is_plugin(part)] or parts
         self.names = _names(self.suspects)
 
-    @functools.cached_property
-    def lasting(self) -> Lasting:
-        """The generators that an optimizer or an env may keep between runs. One-unit players and worlds may not."""
-        strict = _has_new_world(self.whole) or any(isinstance(part, Solo) for part in self.suspects)
-        return Lasting(part for part in self.suspects if not strict and not isinstance(part, Policy))
-
     def run(self) -> None:
         chunks = self.whole.chunks(self.policy, self.optimizer)
-        self.pool = next(iter(chunks))
+        pool = next(iter(chunks))
         if any(isinstance(part, Solo) for part in self.suspects):
-            self.pool = self.whole.indices()
+            pool = self.whole.indices()
         indivisible = is_plugin(type(self.whole).chunks)
-        units = self.pool if indivisible else self.pool[:UNITS]
+        units = pool if indivisible else pool[:UNITS]
         if isinstance(self.whole, PricingDp) and isinstance(self.policy, StatefulPolicy):
             check_order(self.policy)
         together = self._first(units)
         answers.names(together)
         before = _global_state()
         apart = self._play(*np.array_split(units, 1 if indivisible else min(2, len(units))))
-        if different(together, apart) or probes.differ(together.units, apart.units):
+        if probes.different(together, apart) or probes.differ(together.units, apart.units):
             self._explain(together, units)
         if before != _global_state() and all(isinstance(part, Solo) for part in self.suspects):
             before = _global_state()
             self._play(units)
             if before != _global_state():
                 raise self.own_numbers(_GLOBAL)
-        if self.lasting.used:
-            log.warning(
-                f"{self.names} draws from {min(self.lasting.used)}, which outlives a run, so a run's numbers may "
-                f"depend on what ran before it. {self._remedy()}".strip()
-            )
 
     def _shorten(self, rounds: int) -> None:
         if isinstance(self.env, RepeatedEnv):
@@ -225,7 +195,7 @@ class _Case:
             if step < horizon and (step >= ROUNDS or time.thread_time() > deadline):
                 raise _Stopped(step)
 
-        with progress.watching(watch), self.lasting.rewound():
+        with progress.watching(watch):
             return Result.join([self._sound(self.env.play(policy, optimizer, DEFAULT_SEED, units)) for units in chunks])
 
     def _sound(self, result: Any) -> Result:
@@ -248,54 +218,18 @@ class _Case:
     def _remedy(self) -> str:
         remedies: dict[Any, str] = {
             Solo: "Use the rng that reset is given, and keep all state on self.",
-            Seller | Recommender: "Take random numbers from self.draws.",
+            Seller | Recommender | Predictor | Classifier: "Take random numbers from self.draws.",
             Policy: "A policy gives probabilities, and the env draws from them.",
             Env: "Take random numbers from a world's stream(name), or from Draws(seed, name, units).",
         }
         fitting = [next((text for kind, text in remedies.items() if isinstance(p, kind)), "") for p in self.suspects]
         return " ".join(filter(None, dict.fromkeys(fitting)))
 
-    def _explain(self, together: Result, units: Array) -> None:
+    def _explain(self, together: Result, units: Array) -> NoReturn:
         """Say why the units played otherwise when they were apart."""
-        if different(together, self._play(units)):
+        if probes.different(together, self._play(units)):
             raise self.own_numbers("gives other numbers when the same units play again")
-        found = Batches(self._play, (self.policy, self.optimizer), units, self.pool)
-        adding = [
-            (self.policy, found.of_policy),
-            (self.optimizer, found.of_optimizer),
-            (self.env, found.of_env),
-        ]
-        blamed = [part for part, dependence in adding if dependence]
-        refused = [part for part in blamed if not self._may_depend(part, found)]
-        if refused or not blamed:
-            names = _names(refused) if refused and all(map(is_plugin, refused)) else self.names
-            raise BrokenRule(
-                f"{names} makes a unit's result depend on the other units in its batch. Look for a missing axis, "
-                f"state that units share, or random numbers of its own. {self._remedy()}".strip()
-            )
-        symptom = (
-            "seeds one generator for a whole batch, so a unit's numbers will change with env.units."
-            if found.of_all is Dependence.PLACE
-            else "makes a unit's result depend on the other units in its batch, so its numbers will change with "
-            "env.units, and intervals over units may be too narrow. If that is not meant, look for a missing axis."
+        raise BrokenRule(
+            f"{self.names} makes a unit's result depend on the other units in its batch. Look for a missing axis, "
+            f"state that units share, or random numbers of its own. {self._remedy()}".strip()
         )
-        log.warning("%s %s", _names(blamed), symptom)
-
-    def _may_depend(self, part: object, found: Batches) -> bool:
-        """Whether a part that depends on its batch is likely to mean it."""
-        if not is_plugin(part):
-            return False
-        if part is self.optimizer and not isinstance(part, Solo):
-            return True
-        if part is not self.env:
-            return found.of_all is Dependence.PLACE and not self.is_handed_draws()
-        has_metrics = getattr(type(part), "own_metrics", None) not in (None, RepeatedEnv.own_metrics)
-        if _has_new_world(self.whole) or (has_metrics and found.of_env is Dependence.OTHERS):
-            return False
-        chunks = itertools.islice(self.whole.chunks(self.policy, self.optimizer), 2)
-        return len(list(chunks)) == 1 or not found.env_repeats()
-
-    def is_handed_draws(self) -> bool:
-        """Whether the plug-ins are of kinds that never need a generator of their own."""
-        kinds = Policy | Seller | Recommender | Solo
-        return _has_new_world(self.whole) or all(isinstance(part, kinds) for part in self.suspects)

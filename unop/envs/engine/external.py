@@ -2,7 +2,7 @@
 
 import copy
 import functools
-import logging
+import inspect
 import warnings
 from collections.abc import Callable, Iterator, MutableMapping, MutableSequence, MutableSet, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
@@ -12,26 +12,19 @@ from typing import Annotated, Any, Protocol
 
 from pydantic import Field
 
-from unop.component import Solo, checked, is_plugin
+from unop.component import Given, Solo, check_names, checked, is_plugin, taken
 from unop.envs import progress
-from unop.envs.engine import own_names
 from unop.envs.engine.answers import BrokenRule
 from unop.envs.engine.transcript import Record
 from unop.errors import blame
-
-log = logging.getLogger(__name__)
 
 MOST_AT_ONCE = 256
 """The largest ``concurrency``, and the units of a chunk."""
 
 
 def is_external(player: object) -> bool:
-    """Whether an agent or a bandit says that its answers cost time or money, and need not repeat.
-
-    One that reads ``self.external`` itself, and has no ``concurrency``, means something else by it.
-    """
-    is_said = isinstance(player, Solo) and getattr(player, "external", None) is True
-    return is_said and (hasattr(player, "concurrency") or not own_names.reads(player, "external"))
+    """Whether an agent or a bandit says that its answers cost time or money, and need not repeat."""
+    return isinstance(player, Solo) and getattr(player, "external", None) is True
 
 
 def concurrency(player: object) -> int:
@@ -40,19 +33,31 @@ def concurrency(player: object) -> int:
     return int(checked(f"{type(player).__name__}.concurrency", allowed, getattr(player, "concurrency", 1)))
 
 
+def require_free_names(player: Solo) -> None:
+    """Refuse an agent or a bandit whose settings, attributes or methods would hide ours."""
+    check_names(player)
+    for name, ours in vars(Solo).items():
+        if not isinstance(ours, Given) or not is_plugin(player):
+            continue
+        if name in vars(player) or inspect.getattr_static(type(player), name) is not ours:
+            raise taken(player, name, Given.MEANING)
+    if not isinstance(getattr(player, "external", False), bool):
+        raise taken(player, "external", "the flag of a player whose answers come from outside, which is True or False")
+
+
 def check(player: Any) -> None:
-    """Refuse an external player that cannot be played, and warn of one that may be meant to be external."""
+    """Refuse a player that cannot be played, or that seems meant to be external and would not be played so."""
     name = type(player).__name__
+    if not isinstance(player, Solo):
+        if getattr(player, "external", None) is True:
+            raise BrokenRule(f"{name} has external = True, but only an Agent or a Bandit can be an external player")
+        return
+    require_free_names(player)
     if is_external(player):
         concurrency(player)
         copied(player)
-    elif getattr(player, "external", None) is True:
-        log.warning(
-            f"{name} is played as any other player, and checked first. external = True counts only on an Agent or a "
-            "Bandit, and on one that reads self.external only if it also sets concurrency."
-        )
-    elif isinstance(player, Solo) and hasattr(player, "concurrency") and not own_names.reads(player, "concurrency"):
-        log.warning(f"{name} has a concurrency, which counts only with external = True. Without, checks call it too.")
+    elif hasattr(player, "concurrency") and not hasattr(player, "external"):
+        raise BrokenRule(f"{name} has a concurrency, which counts only with external = True. Add that, or rename it.")
 
 
 def copied(player: Any) -> Any:

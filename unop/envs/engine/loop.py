@@ -2,7 +2,6 @@
 
 import copy
 import itertools
-import logging
 from collections.abc import Iterator, Mapping
 from types import MappingProxyType
 from typing import Any, ClassVar, NamedTuple, Self
@@ -10,19 +9,17 @@ from typing import Any, ClassVar, NamedTuple, Self
 import numpy as np
 
 from unop.arrays import Array
-from unop.component import is_plugin, started
+from unop.component import is_plugin, require_no_generator, started
 from unop.draws import Draws
-from unop.envs.engine import generators, hooks, transcript
+from unop.envs.engine import transcript
 from unop.envs.engine.answers import BrokenRule
 from unop.envs.engine.posting import CheckedPosting, Posting
 from unop.envs.engine.result import Result
 from unop.envs.engine.tally import Choice
 from unop.envs.engine.user import RESERVATION, User
 from unop.envs.progress import Keeper
-from unop.optimizers import Bandit, Frequency, Seller
+from unop.optimizers import Bandit, Classifier, Frequency, Predictor, Seller
 from unop.policies import Policy
-
-log = logging.getLogger(__name__)
 
 Scores = dict[str, Array]
 """A round's metrics, each ``(units,)``."""
@@ -83,13 +80,17 @@ class World:
 
     user: User
     """Made by the loop at the first offer, unless :meth:`start` has made it."""
-    _postings, _generators = 0, frozenset[bytes]()
+    _postings = 0
 
     def __init__(self, env: Any, policy: Policy, optimizer: Any, seed: int, units: Array) -> None:
         self.env, self.seed, self.units, self._streams = env, seed, units, dict[str, Draws]()
-        policy, self.optimizer = (hooks.ask(player, "for_horizon", env.horizon) for player in (policy, optimizer))
-        self.policy: Policy = policy if self.outside is None else hooks.ask(policy, "with_outside", self.outside)
+        policy, self.optimizer = (player.for_horizon(env.horizon) for player in (policy, optimizer))
+        self.policy: Policy = policy if self.outside is None else policy.with_outside(self.outside)
+        if isinstance(self.optimizer, Predictor | Classifier) and not hasattr(self.optimizer, "draws"):
+            self.optimizer = copy.copy(self.optimizer)  # the other kinds are handed theirs when they start
+            vars(self.optimizer)["draws"] = Draws(seed, "optimizer", units)
         self.start()
+        require_no_generator(self, "Take random numbers from self.stream(name).")
 
     def start(self) -> None:
         """Set up, from ``self.env``, ``policy``, ``optimizer``, ``seed`` and the indices ``units``."""
@@ -136,22 +137,10 @@ class World:
         if isinstance(poster, type) or not (isinstance(poster, Bandit) or hasattr(poster, "post")):
             raise BrokenRule(f"{type(self).__name__}.posting needs a seller or a bandit, such as Ucb(), not {poster!r}")
         if optimizer is not None:
-            poster = hooks.ask(optimizer, "for_horizon", self.env.horizon)
+            poster = optimizer.for_horizon(self.env.horizon)
         self._postings += 1
         stream = "optimizer" if self._postings == 1 else f"optimizer {self._postings}"
-        posting = CheckedPosting(poster, np.asarray(prices, dtype=float), self.seed, self.units, stream)
-        self._tell_apart(posting.seller)
-        return posting
-
-    def _tell_apart(self, seller: Seller) -> None:
-        held = frozenset(generators.states(seller).values())
-        if held & self._generators:
-            log.warning(
-                "Two copies of %s hold generators that are seeded alike, so they will move together as if they "
-                "colluded. Take random numbers from self.draws.",
-                type(seller).__name__,
-            )
-        self._generators |= held
+        return CheckedPosting(poster, np.asarray(prices, dtype=float), self.seed, self.units, stream)
 
 
 class DemandWorld(World):
@@ -169,10 +158,8 @@ class DemandWorld(World):
 
 
 def world_of(env: Any) -> type[World] | None:
-    """The world that the env plays on the common loop, if it does. A setting that is named ``world`` is none."""
-    if getattr(env, "world", None) is None and "world" not in vars(env):
-        return None
-    world = next((found for found in hooks.meanings(env, "world") if hasattr(found, "offer")), None)
+    """The world that the env plays on the common loop, if it does."""
+    world = getattr(env, "world", None)
     return world if isinstance(world, type) and issubclass(world, World) else None
 
 
@@ -221,7 +208,7 @@ class Loop:
         user.observe(choice.action, scores["surplus"])
         if self._counts:
             self._counts.observe(choice.action, choice.action)
-        if own := hooks.ask(world.env, "own_metrics", self.step, choice, scores):
+        if own := world.env.own_metrics(self.step, choice, scores):
             scores = {**scores, **own}
             self._require(scores)
         return scores, choice

@@ -9,29 +9,29 @@ import numpy as np
 
 from unop.arrays import Array, pick
 from unop.draws import generator
-from unop.envs.engine import answers, own_names, transcript
-from unop.envs.engine.external import Asker, copied, is_external
+from unop.envs.engine import answers, transcript
+from unop.envs.engine.external import Asker, copied, is_external, require_free_names
 from unop.errors import blame
 from unop.optimizers import Bandit
 from unop.policies import Agent
 
 
 class _Copies:
-    """A player's copies. Each has its ``unit``, ``context`` and ``record``, unless its class has other such names."""
+    """A player's copies. Each has its ``unit``, ``context`` and ``record``."""
 
     def __init__(self, player: Agent | Bandit, part: str, units: Array) -> None:
+        require_free_names(player)
         self._player, self.copies = player, list[Any]()
         self._clock = transcript.Clock()
         self._records = [transcript.Record(unit, part, self._clock) for unit in units.tolist()]
-        self._given = {name for name in ("unit", "context", "record") if not own_names.defines(player, name)}
         self._paid = [0.0] * len(units)
 
     @contextlib.contextmanager
     def _next(self, **kept: Any) -> Iterator[Any]:
         """The next unit's copy, with these attributes too, to be reset inside the block."""
         record, fresh = self._records[len(self.copies)], copied(self._player)
-        given = {"unit": record.unit, "context": {}, "record": record}
-        for name, value in (kept | {name: given[name] for name in self._given}).items():
+        vars(fresh).update(unit=record.unit, context={}, record=record, _is_playing=True)
+        for name, value in kept.items():
             if getattr(fresh, name, None) is None:
                 setattr(fresh, name, value)
         self.copies.append(fresh)
@@ -47,9 +47,8 @@ class _Copies:
 
     def show(self, context: Mapping[str, Any]) -> None:
         """Give each copy its part of a context."""
-        if "context" in self._given:
-            for player, own in zip(self.copies, transcript.for_each_unit(context, len(self.copies)), strict=True):
-                player.context = own
+        for player, own in zip(self.copies, transcript.for_each_unit(context, len(self.copies)), strict=True):
+            vars(player)["context"] = own
 
     def _ask(self, step: int, call: Callable[[int], Any], check: Callable[[list[Any], Any], Array], seen: Any) -> Array:
         """``call`` asks the copy at a place. ``check`` makes an array of the answers from some places."""

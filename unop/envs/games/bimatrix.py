@@ -13,7 +13,7 @@ from unop.component import LARGEST, Share, started
 from unop.draws import Draws
 from unop.envs.base import Env, Horizon, Mismatch, RepeatedEnv, Units
 from unop.envs.data_cache import load
-from unop.envs.engine import answers, hooks
+from unop.envs.engine import answers
 from unop.envs.engine.loop import Offer, Scores, World, world_of, writes_play
 from unop.envs.engine.per_unit import Bandits
 from unop.envs.engine.result import Result
@@ -56,7 +56,7 @@ class Simultaneous(World):
         self.utilities, self.worth = _Payoffs(self.ours.T), _Payoffs(self.theirs)
         optimizer, count, (actions, replies) = self.optimizer, len(self.units), self.ours.shape
         self.user = User(self.policy, self.seed, self.units, actions, self.env.noise)
-        self.user.learns_later = hooks.flag(self.policy, "learns_realized")
+        self.user.learns_later = getattr(self.policy, "learns_realized", False)
         self.slips, self.errors = Draws(self.seed, "optimizer", self.units), self.stream("realized")
         self.mix, self.bandits = EmpiricalMix(count, replies), None
         if isinstance(optimizer, Stackelberg):
@@ -135,7 +135,7 @@ class GameEnv(Env):
             raise UnopError(f"env.game: {largest:,} actions for one player are past the limit of {MAX_ACTIONS:,}")
         if (payoff := np.abs(self.matrices()).max()) > LARGEST:
             raise UnopError(f"env.game: a payoff of size {payoff:g} is past the limit of {LARGEST:g}")
-        hooks.ask(optimizer, "check_arms", self.matrices()[0].shape[1])
+        optimizer.check_arms(self.matrices()[0].shape[1])
 
     def utility_range(self) -> float:
         return float(np.ptp(self.matrices()[0])) or 1.0

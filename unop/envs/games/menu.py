@@ -11,7 +11,7 @@ from unop import metrics
 from unop.arrays import Array, first_best, highest, pick
 from unop.component import NonNegative, Number, Share, started
 from unop.envs.base import Horizon, RepeatedEnv, Units
-from unop.envs.engine import answers, hooks
+from unop.envs.engine import answers
 from unop.envs.engine.loop import Loop, Offer, Scores, World
 from unop.envs.engine.result import Result
 from unop.envs.engine.tally import Choice, Tally
@@ -26,7 +26,7 @@ class Naming(World):
     tells_curve = shows_action = True
 
     def start(self) -> None:
-        self.tax, self.prize = hooks.ask(self.env, "stakes")
+        self.tax, self.prize = self.env.stakes()
         self.utilities = np.tile(self.env.menu(), (len(self.units), 1))
         count, actions = self.utilities.shape
         self.user = User(self.policy, self.seed, self.units, actions, self.env.noise)
@@ -86,7 +86,7 @@ class MenuEnv(RepeatedEnv):
         self, policy: Policy, optimizer: Predictor | Oracle, seed: int, units: Array, tax: float, prize: float
     ) -> Iterator[tuple[int, Scores, Choice]]:
         """Each round's scores. If the optimizer names the action, the user loses ``tax`` and it gains ``prize``."""
-        world = hooks.ask(self, "set_up", policy, optimizer, seed, units)
+        world = self.set_up(policy, optimizer, seed, units)
         assert isinstance(world, Naming)
         world.tax, world.prize = tax, prize
         return Loop(world).rounds()
@@ -95,7 +95,7 @@ class MenuEnv(RepeatedEnv):
         if type(self).rounds is MenuEnv.rounds:
             return super().play(policy, optimizer, seed, units)
         tally = self.tally(units, policy)  # a subclass that changes the rounds is scored on its own
-        for changed in self.rounds(policy, optimizer, seed, units, *hooks.ask(self, "stakes")):
+        for changed in self.rounds(policy, optimizer, seed, units, *self.stakes()):
             tally.add(*changed)
         return tally.result()
 

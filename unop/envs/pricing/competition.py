@@ -12,7 +12,7 @@ from pydantic import Field
 from unop.arrays import Array, sample
 from unop.component import InvalidSetting
 from unop.envs.base import Horizon, Mismatch, RepeatedEnv, Units, least_width
-from unop.envs.engine import external, hooks, transcript
+from unop.envs.engine import external, transcript
 from unop.envs.engine.loop import DemandWorld
 from unop.envs.engine.result import Result
 from unop.envs.engine.user import is_fixed
@@ -47,7 +47,7 @@ class Rivalry(DemandWorld):
         env = self.env
         self.stage = env.solved(self.policy).stage
         self.names = self.stage.names
-        rival = self.optimizer if env.rival is None else hooks.ask(env.rival, "for_horizon", env.horizon)
+        rival = self.optimizer if env.rival is None else env.rival.for_horizon(env.horizon)
         if is_tabular(rival) and rival == self.optimizer:
             self.sellers = self._seated(rival, 0, env.sellers)
         else:
@@ -67,10 +67,7 @@ class Rivalry(DemandWorld):
             return [SeatedTables(seller, slice(start, stop), *market)]
         if isinstance(seller, Bandit):
             return [SeatedBandit(seller, seat, *market) for seat in range(start, stop)]
-        copies = [SeatedSeller(seller, seat, *market) for seat in range(start, stop)]
-        for copy in copies:
-            self._tell_apart(copy.posting.seller)
-        return [*copies]
+        return [SeatedSeller(seller, seat, *market) for seat in range(start, stop)]
 
     def trade(self, step: int) -> Array:
         stage, last, shown = self.stage, self.last, {}
@@ -162,7 +159,7 @@ class Competition(RepeatedEnv):
         """Why this seller cannot play here."""
         if not isinstance(seller, self.optimizers):
             return "it is made for another kind of env"
-        if hooks.flag(seller, "needs_curve"):
+        if seller.needs_curve:
             return "it needs the buyers' response curve, which here depends on prices that the others have yet to post"
         if self.price_cut and not is_tabular(seller):
             return "env.price_cut=true reads the sellers' strategies from their tables, which only q_learning has"
@@ -195,7 +192,7 @@ class Competition(RepeatedEnv):
         super().check(policy, optimizer)
         if type(self).own_metrics is not RepeatedEnv.own_metrics:
             raise UnopError(f"{type(self).__name__}.own_metrics needs a user's choice, and here a crowd buys")
-        hooks.ask(optimizer, "check_arms", self.prices)
+        optimizer.check_arms(self.prices)
         if external.is_external(self._others(optimizer)):
             raise UnopError("only the first seller can be external: make it the optimizer, and name another env.rival")
         if self.rival is not None:
@@ -213,7 +210,7 @@ class Competition(RepeatedEnv):
             raise UnopError(f"{type(self.rival).__name__} cannot be env.rival: {obstacle}")
         external.check(self.rival)
         try:
-            hooks.ask(self.rival, "check_arms", self.prices)
+            self.rival.check_arms(self.prices)
         except UnopError as error:
             raise UnopError(str(error).replace("optimizer.", "env.rival.")) from None
 

@@ -10,7 +10,7 @@ from unop.arrays import Array, pick, total
 from unop.component import started
 from unop.draws import Draws
 from unop.envs.base import Mismatch, RepeatedEnv
-from unop.envs.engine import answers, hooks
+from unop.envs.engine import answers
 from unop.envs.engine.result import Result
 from unop.envs.engine.user import is_fixed
 from unop.envs.pricing.market import Buyers, MarketEnv, expected_scores
@@ -63,7 +63,7 @@ class PricingDp(MarketEnv, RepeatedEnv):
         """Every state that the seller can reach. They do not depend on the buyer's value or policy."""
         assert isinstance(optimizer, Ucb)
         nobody = self.buyers(Greedy(), np.zeros(1))
-        informed = hooks.ask(optimizer, "for_horizon", self.horizon)
+        informed = optimizer.for_horizon(self.horizon)
         seller = started(informed, self.market(Greedy(), nobody), Draws(0, "optimizer", np.arange(1)))
         layers, history, states = list[Layer](), np.empty((1, 0), dtype=np.int8), 0
         for step in self.steps():
@@ -102,7 +102,7 @@ class PricingDp(MarketEnv, RepeatedEnv):
             self._layers(optimizer),
             self.tally(units, policy),
         )
-        policy = hooks.ask(policy, "for_horizon", self.horizon)
+        policy = policy.for_horizon(self.horizon)
         buyers, count = self.buyers(policy, values), len(units)
         chance = np.ones((count, 1))
         for step, layer in enumerate(layers, start=1):

@@ -13,7 +13,6 @@ from unop.arrays import MEMORY_CELLS, TOLERANCE, Array, as_rows, blocks, highest
 from unop.component import InvalidSetting, NonNegative, Positive
 from unop.envs.base import Env, Units
 from unop.envs.data_cache import load
-from unop.envs.engine import hooks
 from unop.envs.engine.user import COARSE, FINE, RESERVATION, User, is_fixed
 from unop.errors import UnopError
 from unop.optimizers import Market, Optimizer, Seller
@@ -46,7 +45,7 @@ class Buyers:
         self.gains = np.empty((len(values), len(prices)))
         for some in blocks(len(values), len(prices)):
             self.gains[some] = snap(values[some, None] - prices, np.abs(values[some, None]))
-        self.user = User(hooks.ask(policy, "with_outside", SKIP).in_market(values, prices), seed, units, 2, noise)
+        self.user = User(policy.with_outside(SKIP).in_market(values, prices), seed, units, 2, noise)
         self.fixed = self.user.fixed
         self._demand: Array | None = None
         self._forecast: Array | None = None
@@ -188,7 +187,7 @@ class MarketEnv(Env):
 
     def check(self, policy: Policy, optimizer: Optimizer) -> None:
         super().check(policy, optimizer)
-        hooks.ask(optimizer, "check_arms", len(self.grid()))
+        optimizer.check_arms(len(self.grid()))
         cells = optimizer.width(self.prices, is_fixed(policy)) if isinstance(optimizer, Seller) else 0
         if cells > MANY_SELLER_CELLS:
             log.warning(
@@ -227,7 +226,7 @@ class MarketEnv(Env):
         if self.values is None:
             return notes
         prices, alpha = self.grid(), getattr(policy, "alpha", 0)
-        count = hooks.ask(self, "value_count")
+        count = self.value_count()
         notes.append(f"{self.values}: {count:,} values; {self.prices} prices from {prices[0]:g} to {prices[-1]:g}.")
         if 0 < alpha < (step := prices[1] - prices[0]) / 2:
             notes.append(f"alpha={alpha:g} is in the values' currency, and far below the price step of {step:g}.")

@@ -13,7 +13,6 @@ import numpy as np
 from unop import metrics
 from unop.arrays import Array
 from unop.component import is_plugin
-from unop.envs.engine import hooks
 from unop.envs.pricing.market import SKIP
 from unop.envs.pricing.tastes import Benchmark, Shoppers, Terms
 from unop.errors import UnopError
@@ -138,7 +137,7 @@ class Solutions:
             names = (field.name for field in dataclasses.fields(policy) if field.init)
             kind: type = type(policy)
             return _shipped(kind, tuple((name, getattr(policy, name)) for name in names), terms, grid)
-        policy = hooks.ask(policy, "with_outside", SKIP)
+        policy = policy.with_outside(SKIP)
         try:
             key = hashlib.sha256(pickle.dumps(policy)).digest(), terms, grid
         except Exception:  # there is no telling whether it holds the same

@@ -9,7 +9,7 @@ from unop import metrics
 from unop.arrays import TOLERANCE, Array, blocks, normalize, total
 from unop.component import Share
 from unop.envs.base import Units
-from unop.envs.engine import answers, hooks
+from unop.envs.engine import answers
 from unop.envs.engine.result import Result
 from unop.envs.engine.user import RESERVATION, User
 from unop.envs.recommend.catalogs import SKIP, CatalogEnv, Items, ListSize
@@ -94,5 +94,5 @@ class Slate(CatalogEnv):
         return slate_width(optimizer, self.size, self.list_size)
 
     def play(self, policy: Policy, optimizer: SlateOptimizer, seed: int, units: Array) -> Result:
-        user = User(hooks.ask(policy, "with_outside", SKIP), seed, units, self.list_size + 1, self.noise)
+        user = User(policy.with_outside(SKIP), seed, units, self.list_size + 1, self.noise)
         return play_slates(self.shelf(seed, units), user, optimizer, units)
