@@ -85,11 +85,11 @@ class Hedge(StatefulPolicy):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if self.realized is True:  # a subclass may have a setting of its own by this name
+        if self.realized:
             self.learns_realized = True
 
     def unused(self) -> set[str]:
-        return super().unused() | ({"realized"} if self.realized is False else set())
+        return super().unused() | (set() if self.realized else {"realized"})
 
     def start(self, units: int, actions: int) -> None:
         self.gains = np.zeros((units, actions))

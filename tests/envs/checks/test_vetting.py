@@ -167,7 +167,7 @@ FAULTY = [
     (Strategic(), Unop(), plugin(Classifier, observe=ruined)(), "NaN"),
     (Pricing(), agent(lambda self, step, u: int(random.random() < 1e-9)), Ucb(), "global generator"),
     (Pricing(), agent(lambda self, step, u: np.random.default_rng().integers(2)), Ucb(), OWN),
-    (Pricing(), agent(lambda self, step, u: self.own.randrange(2), reset=own_reset), Ucb(), "self.own gives every"),
+    (Pricing(), agent(lambda self, step, u: self.own.randrange(2), reset=own_reset), Ucb(), "self.own is seeded alike"),
     (Tax(), agent(lambda self, step, u: int(self.total[0]) % 6, total=[0.0], observe=remember), Frequency(), "state"),
     (Pricing(), agent(lambda self, step, u: None), Ucb(), "gave None in round 1"),
     (Pricing(), plugin(Agent)(), Ucb(), "needs a method act"),
@@ -270,7 +270,7 @@ def test_a_predictor_and_a_classifier_have_each_units_own_random_numbers():
     vet(Strategic(), Unop(), plugin(Classifier, observe=shake)())
     guesser = plugin(Frequency, forecast=lambda self: np.eye(6)[self.draws.integers(6)])()
     vet(env := Tax(units=3, horizon=50, burn_in=0), Greedy(), guesser)
-    named_the_best = Draws(7, "optimizer", np.arange(3)).uniform(50) < 1 / 6
+    named_the_best = Draws(7, "learner", np.arange(3)).uniform(50) < 1 / 6
     assert env.simulate(Greedy(), guesser, 7).metrics["accuracy"] == pytest.approx(named_the_best.mean(axis=1))
 
 

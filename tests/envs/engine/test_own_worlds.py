@@ -59,6 +59,20 @@ def test_two_sellers_with_one_seed_of_their_own_are_refused():
             env.simulate(Unop(), Seeded())
 
 
+def test_two_bandits_that_seed_a_generator_by_their_unit_are_refused():
+    class ByUnit(Dice):
+        def reset(self, arms, rng):
+            self.rng = np.random.default_rng(self.unit)
+
+    class Other(ByUnit):
+        pass
+
+    vet(Pricing(), Unop(), ByUnit())
+    for env in (duopoly(), Competition(), Competition(rival=Other())):
+        with pytest.raises(UnopError, match=r"ByUnit .* self\.rng is seeded alike"):
+            vet(env, Unop(), ByUnit())
+
+
 def test_the_first_seller_has_the_optimizers_random_numbers():
     env = duopoly(units=1, horizon=30)
     drawn = Draws(SEED, "optimizer", np.arange(1)).uniform(30)[0]

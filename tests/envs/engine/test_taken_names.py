@@ -6,7 +6,7 @@ import pytest
 
 from unop.envs import Pricing, Tax, World, vet
 from unop.errors import UnopError
-from unop.optimizers import Bandit, Ucb
+from unop.optimizers import Bandit, Schedule, Ucb
 from unop.policies import Agent, Hedge, Unop
 
 ENV = Pricing(units=2, horizon=60, burn_in=0)
@@ -65,14 +65,15 @@ def test_an_agent_may_hand_its_context_to_one_that_it_holds():
             self.inner.context = self.context
             return self.inner.act(step, utilities)
 
-    assert play(Outer()).means() == play(Inner()).means() and 0 < play(Inner()).means()["V_O"] <= 0.6
+    earned = ENV.simulate(Outer(), Schedule(plays=[10, 14])).means()["V_O"]
+    assert earned == pytest.approx(0.5 / 2)  # it buys at 0.5, and not at 0.7
 
 
 @pytest.mark.parametrize(
     ("base", "name"),
     [
         *((Pricing, name) for name in ("set_up", "own_metrics", "value_count")),
-        *((Hedge, name) for name in ("for_horizon", "with_outside", "see_outcome", "learns_realized")),
+        *((Hedge, name) for name in ("for_horizon", "with_outside", "see_outcome", "learns_realized", "realized")),
         *[(Tax, "stakes"), (Ucb, "check_arms"), (Ucb, "needs_curve")],
     ],
 )

@@ -5,6 +5,7 @@ import copy
 import math
 import pickle
 import random
+from collections import Counter
 from collections.abc import Callable
 from typing import Any, TypeVar
 
@@ -129,21 +130,27 @@ def _states(player: Any) -> dict[str, bytes]:
 
 
 class Generators:
-    """Finds a generator that the copies of an agent or a bandit draw from, and that is seeded alike in every unit."""
+    """Finds a generator that is seeded alike in two copies of agents or bandits: of two units, or of two sellers."""
 
-    def __init__(self, player: Any) -> None:
-        self._copies: list[tuple[Any, dict[str, bytes]]] = []
+    def __init__(self) -> None:
+        self._copies: dict[tuple[int, str], tuple[Any, dict[str, bytes]]] = {}
+
+    def watched(self, player: Any) -> Any:
+        """The same player, whose copies tell what their generators hold after ``reset``."""
 
         def reset(own: Any, *arguments: Any) -> None:
             type(player).reset(own, *arguments)
-            self._copies.append((own, _states(own)))
+            self._copies[own.unit, own.record.part] = own, _states(own)
 
-        self.player = _with_methods(player, reset=reset)
+        return _with_methods(player, reset=reset)
 
-    def shared(self) -> str | None:
-        """The attribute that holds it, once a batch has played."""
-        if len(self._copies) < 2:
-            return None
-        (player, first), (_, second) = self._copies[-2:]
-        now = _states(player)
-        return next((name for name, state in first.items() if second.get(name) == state != now.get(name)), None)
+    def require_distinct(self) -> None:
+        """Refuse such a generator if it was drawn from. Call this once a batch has played."""
+        holders = Counter(state for _, first in self._copies.values() for state in set(first.values()))
+        for player, first in self._copies.values():
+            now = _states(player)
+            if alike := [name for name, state in first.items() if holders[state] > 1 and state != now.get(name)]:
+                raise BrokenRule(
+                    f"{type(player).__name__} draws random numbers of its own: self.{alike[0]} is seeded alike in two "
+                    "units or players, which then move together. Use the rng that reset is given."
+                )

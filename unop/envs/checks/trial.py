@@ -150,15 +150,16 @@ class _Case:
 
     def _first(self, units: Array) -> Result:
         """Play once with every plug-in watched from inside, and settle on the number of rounds."""
-        players: list[Any] = [self.policy, self.optimizer]
-        watched = {at: probes.Generators(part) for at, part in enumerate(players) if isinstance(part, Solo)}
-        for at, generators in watched.items():
-            players[at] = generators.player if is_plugin(players[at]) else players[at]
+        generators = probes.Generators()
+
+        def watched(part: Any) -> Any:
+            return generators.watched(part) if isinstance(part, Solo) and is_plugin(part) else part
+
+        players = [watched(self.policy), watched(self.optimizer)]
         if is_plugin(self.policy) and not isinstance(self.policy, Solo):
             players[0] = probes.questioned(self.policy, self.env.has_rounds(self.optimizer))
-        if isinstance(self.env, Competition) and isinstance(rival := self.env.rival, Solo) and is_plugin(rival):
-            watched[len(players)] = probes.Generators(rival)
-            self.env.rival = watched[len(players)].player
+        if isinstance(self.env, Competition):
+            self.env.rival = watched(self.env.rival)
         own, called = [name for name in ("post", "best_price") if replaces(self.optimizer, name)], set[str]()
         if own:
             players[1] = probes.listened_to(self.optimizer, own, called)
@@ -177,12 +178,7 @@ class _Case:
                 f"{type(self.env).__name__} never calls {type(self.optimizer).__name__}.{own[0]}, "
                 "so that method changes nothing here."
             )
-        for generators in watched.values():
-            if name := generators.shared():
-                raise BrokenRule(
-                    f"{type(generators.player).__name__} draws random numbers of its own: self.{name} gives every unit "
-                    "the same ones, whatever the seed. Use the rng that reset is given."
-                )
+        generators.require_distinct()
         return result
 
     def _play(self, *chunks: Array, players: Sequence[Any] | None = None, seconds: float = np.inf) -> Result:

@@ -88,7 +88,7 @@ class World:
         self.policy: Policy = policy if self.outside is None else policy.with_outside(self.outside)
         if isinstance(self.optimizer, Predictor | Classifier) and not hasattr(self.optimizer, "draws"):
             self.optimizer = copy.copy(self.optimizer)  # the other kinds are handed theirs when they start
-            vars(self.optimizer)["draws"] = Draws(seed, "optimizer", units)
+            vars(self.optimizer)["draws"] = Draws(seed, "learner", units)  # a game's slips use "optimizer"
         self.start()
         require_no_generator(self, "Take random numbers from self.stream(name).")
 
