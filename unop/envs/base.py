@@ -210,11 +210,12 @@ class RepeatedEnv(Env):
         """More metrics of a round, each ``(units,)``, from the user's choice and the world's own scores.
 
         ``scores`` holds the round's ``surplus``, ``V_O`` and the env's extra metrics. ``choice`` has the true
-        ``utilities``, the ``mixture`` (None for an agent), the ``forecast`` and the ``action``.
+        ``utilities``, the ``mixture`` (None for an agent), the ``forecast`` (None if the world gives none) and the
+        ``action``.
 
-        A metric with the name of a shipped one takes its place. One that is left out of some rounds is averaged over
-        the others. A name is made of letters, digits, ``_``, ``-`` and spaces, and is not ``round``, ``unit`` or a
-        column that describes the unit, such as ``value``.
+        A metric that is left out of some rounds is averaged over the others. A name is made of letters, digits, ``_``,
+        ``-`` and spaces. It is not that of a common metric or of one in ``scores``, nor ``round``, ``unit`` or a column
+        that describes the unit, such as ``value``.
         """
         return {}
 

@@ -1,17 +1,21 @@
-"""What a world or an env of the user's adds: several sellers, and metrics that some rounds lack."""
+"""What a world or an env of the user's adds: several sellers, a forecast, and metrics that some rounds lack."""
+
+import re
+from pathlib import Path
 
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from library_cases import SEED, named
+from scipy.special import rel_entr
 
 from unop.draws import Draws, generator
-from unop.envs import Competition, Offer, Pricing, RepeatedEnv, World, vet
+from unop.envs import Competition, Offer, Pricing, RepeatedEnv, Strategic, World, vet
 from unop.envs.engine.tally import Tally, groups
 from unop.errors import UnopError
-from unop.optimizers import Bandit, Exp3, Frequency, Schedule, Ucb
-from unop.policies import Unop
+from unop.optimizers import Bandit, Exp3, Frequency, Logistic, Schedule, Ucb
+from unop.policies import AwareUnop, Unop
 
 PRICES = np.linspace(0, 1, 11)
 
@@ -134,8 +138,70 @@ def test_a_name_that_cannot_be_stored_is_refused_by_the_check(name):
 def test_metrics_that_would_be_misread_stop_the_run():
     for own, reason in [
         (lambda step, scores: {"round": scores["V_O"]}, "'round' cannot name a metric"),
-        (lambda step, scores: {"kl": scores["V_O"]} if step > 1 else {}, "kl in only one of the rounds 1 and 2"),
         (lambda step, scores: {"few": scores["V_O"]} if len(scores["V_O"]) < 1000 else {}, "few for some batches"),
     ]:
         with pytest.raises(UnopError, match=reason):
             measuring(own, units=5000, horizon=2).simulate(Unop(), Ucb())
+
+
+OF_FORECAST = {"kl", "accuracy", "log_loss"}
+
+
+def test_own_metrics_cannot_replace_a_metric_that_is_logged_anyway():
+    for name in Pricing(units=1, horizon=2).simulate(Unop(), Ucb()).curves.keys() - {"round"}:
+        with pytest.raises(UnopError, match=f"Mine.own_metrics gives {name}, .* Rename yours"):
+            vet(measuring(lambda step, scores, name=name: {name: scores["V_O"]}), Unop(), Ucb())
+
+
+def coin(forecast, own=lambda step: {}, **settings):
+    """Both actions are worth nothing. ``forecast`` and ``own`` give the offer's forecast and more scores by round."""
+
+    class Coin(World):
+        def offer(self, step):
+            self.step, given = step, forecast(step)
+            return Offer(np.zeros((len(self.units), 2)), given and np.array([given] * len(self.units)))
+
+        def settle(self, action, mixture):
+            return {"surplus": action, "V_O": action} | {name: x + 0 * action for name, x in own(self.step).items()}
+
+    return type("Mine", (RepeatedEnv,), {"world": Coin})(**{"units": 3, "horizon": 12, "burn_in": 0} | settings)
+
+
+@pytest.mark.parametrize("policy", [Unop(), AwareUnop()], ids=named)
+def test_a_world_without_a_forecast_logs_no_metric_of_one(policy):
+    without, given = (coin(lambda step, own=own: own) for own in (None, [0.2, 0.8]))
+    result = without.simulate(policy, Ucb())
+    assert result.metrics.keys() == given.simulate(policy, Ucb()).metrics.keys() - OF_FORECAST
+    assert not OF_FORECAST & {*result.curves, *result.traces, *without.replay(policy, Ucb())}
+
+
+def test_a_forecast_is_scored_in_the_rounds_that_have_one():
+    means = coin(lambda step: None if step % 3 else [0.2, 0.8]).simulate(Unop(), Ucb()).means()
+    assert means["kl"] == pytest.approx(np.log(1.25)) and means["entropy"] == pytest.approx(np.log(2))
+
+
+def test_a_world_that_gives_a_common_metric_must_do_so_in_every_round():
+    assert coin(lambda step: None, lambda step: {"kl": 3}).simulate(Unop(), Ucb()).means()["kl"] == 3
+    with pytest.raises(UnopError, match="kl in only one of the rounds 1 and 2"):
+        coin(lambda step: [0.2, 0.8], lambda step: {"kl": 3} if step > 1 else {}).simulate(Unop(), Ucb())
+
+
+@pytest.mark.parametrize("forecast", [0.8, [0.8], [0.8, 0.8], [-1, 2], [np.nan, 1]])
+def test_a_forecast_that_is_no_mixture_is_refused(forecast):
+    with pytest.raises(UnopError, match=r"Coin\.offer gave .* in round 1; a forecast"):
+        coin(lambda step: forecast).simulate(Unop(), Ucb())
+
+
+def test_a_subclass_of_a_shipped_env_keeps_the_metrics_of_its_forecast():
+    env = type("Mine", (Strategic,), {})(units=2, horizon=8)
+    assert env.simulate(Unop(), Logistic()).metrics.keys() >= OF_FORECAST
+
+
+def test_the_manuals_taxi_scores_its_sellers_forecast():
+    page, names = (Path(__file__).parents[3] / "docs/how-to/extending.md").read_text(), {"__name__": __name__}
+    exec(re.search(r"`mine/taxi.py`:\s+```python\n(.*?)```", page, re.S)[1], names)
+    rounds = names["Taxi"](units=1, horizon=200).replay(Unop(), Ucb())
+    earlier = rounds.groupby("fare")["action"]
+    chance = (earlier.cumsum() - rounds["action"] + 1) / (earlier.cumcount() + 2)  # Laplace's rule at each fare
+    kl = rel_entr(rounds["probability_1"], chance) + rel_entr(rounds["probability_0"], 1 - chance)
+    np.testing.assert_allclose(rounds["kl"], kl, atol=1e-9)

@@ -92,17 +92,19 @@ def lists(player: object, method: str, step: int | None, answer: Any, shelf: She
     return given
 
 
-def forecast(player: object, step: int, answer: Any, shape: tuple[int, ...], mixture: bool = True) -> Array:
+def forecast(
+    player: object, step: int, answer: Any, shape: tuple[int, ...], mixture: bool = True, method: str = "forecast"
+) -> Array:
     """Probabilities of this shape, which sum to one over the last axis if they are a ``mixture``."""
     if not is_plugin(player):
         return answer
     given = np.asarray(answer)
     if given.shape != shape:
-        raise _broken(player, "forecast", step, f"the shape {given.shape}", f"a forecast must have the shape {shape}")
+        raise _broken(player, method, step, f"the shape {given.shape}", f"a forecast must have the shape {shape}")
     if not (given.min() >= -_ROUNDING and given.max() <= 1 + _ROUNDING):
-        raise _broken(player, "forecast", step, "NaN or a number outside [0, 1]", "a forecast holds probabilities")
+        raise _broken(player, method, step, "NaN or a number outside [0, 1]", "a forecast holds probabilities")
     if mixture and np.abs(total(given.astype(float)) - 1).max() > _ROUNDING:
-        raise _broken(player, "forecast", step, "a row that does not sum to 1", "a forecast is a unit's mixture")
+        raise _broken(player, method, step, "a row that does not sum to 1", "a forecast is a unit's mixture")
     return given
 
 

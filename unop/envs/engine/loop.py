@@ -8,10 +8,11 @@ from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 
+from unop import metrics
 from unop.arrays import Array
 from unop.component import is_plugin, require_no_generator, started
 from unop.draws import Draws
-from unop.envs.engine import transcript
+from unop.envs.engine import answers, transcript
 from unop.envs.engine.answers import BrokenRule
 from unop.envs.engine.posting import CheckedPosting, Posting
 from unop.envs.engine.result import Result
@@ -24,12 +25,14 @@ from unop.policies import Policy
 Scores = dict[str, Array]
 """A round's metrics, each ``(units,)``."""
 
+_COMMON = frozenset((*metrics.COMMON, *metrics.OF_MIXTURE, "V_O_star", "accuracy", "log_loss"))
+
 
 class _Arrays(NamedTuple):
     utilities: Array
     """The true ones; minus infinity marks an action that is not on offer."""
     forecast: Array | None = None
-    """The platform's forecast of the choice. Without one, the loop counts the user's past actions."""
+    """The platform's forecast of the choice. Without one, a policy is shown the counts of its past actions."""
     mixture: Array | None = None
     """The user's response, for a world that has it already."""
 
@@ -65,10 +68,10 @@ class Offer(_Arrays):
 class World:
     """A batch of units at play. Subclass this, write :meth:`offer` and :meth:`settle`, and name it in an env.
 
-    ``kl``, ``accuracy`` and ``log_loss`` score the offer's forecast, or without one the counts of the user's past
-    actions. Optimizers that need the user's curve are refused, unless the world gives it to them and sets
-    ``tells_curve``. A world that plays another kind of optimizer than :meth:`posting` takes gets a fresh, started copy
-    of it from ``unop.component.started(self.optimizer, ...)``.
+    ``kl``, ``accuracy`` and ``log_loss`` score the offer's forecast, and are left out without one. Optimizers that need
+    the user's curve are refused, unless the world gives it to them and sets ``tells_curve``. A world that plays another
+    kind of optimizer than :meth:`posting` takes gets a fresh, started copy of it from
+    ``unop.component.started(self.optimizer, ...)``.
     """
 
     outside: ClassVar[int | None] = None
@@ -84,7 +87,7 @@ class World:
 
     def __init__(self, env: Any, policy: Policy, optimizer: Any, seed: int, units: Array) -> None:
         self.env, self.seed, self.units, self._streams = env, seed, units, dict[str, Draws]()
-        policy, self.optimizer = (player.for_horizon(env.horizon) for player in (policy, optimizer))
+        policy, self.optimizer = policy.for_horizon(env.horizon), optimizer.for_horizon(env.horizon)
         self.policy: Policy = policy if self.outside is None else policy.with_outside(self.outside)
         if isinstance(self.optimizer, Predictor | Classifier) and not hasattr(self.optimizer, "draws"):
             self.optimizer = copy.copy(self.optimizer)  # the other kinds are handed theirs when they start
@@ -99,7 +102,8 @@ class World:
         """Let the platform move in round ``step``, counted from 1, and say what the users can choose from.
 
         ``Offer(utilities)`` holds the true utilities, ``(units, actions)``. The number of actions stays the same, and
-        minus infinity marks one that is not on offer. ``context={"fare": self.fare}`` shows agents more.
+        minus infinity marks one that is not on offer. ``context={"fare": self.fare}`` shows agents more, and
+        ``forecast`` is the platform's probability for each action, of the same shape as the utilities.
         """
         raise NotImplementedError(f"{type(self).__name__} needs a method offer(self, step)")
 
@@ -131,7 +135,8 @@ class World:
         Each call gives a new one, with random numbers of its own.
 
         Call it in :meth:`start`. Its ``post(step)`` gives each unit's index, and ``observe(sold, revenue=None)`` must
-        follow, to tell a seller who bought (0 or 1) and a bandit what it earned.
+        follow, to tell a seller who bought (0 or 1) and a bandit what it earned. Between the two,
+        ``forecast_at_posted()`` gives the chance of a sale that each unit's seller expects.
         """
         poster = self.optimizer if optimizer is None else optimizer
         if isinstance(poster, type) or not (isinstance(poster, Bandit) or hasattr(poster, "post")):
@@ -177,6 +182,7 @@ class Loop:
         self.tally = world.env.tally(world.units, world.policy)
         self._counts: Frequency | None = None
         self._checked: set[str] | None = None
+        self._is_shipped = not is_plugin(type(world).offer)
 
     def offer(self, step: int) -> Offer:
         """Begin a round. The offer that it returns has a forecast."""
@@ -184,9 +190,13 @@ class Loop:
         offer = world.offer(step)
         if step == 1:
             self._meet(offer)
+        self._scores_forecast = offer.forecast is not None or self._is_shipped  # a classifier's is the counts
         if offer.forecast is None:
             self._counts = self._counts or started(Frequency(), *offer.utilities.shape, 1)
             offer = offer._replace(forecast=self._counts.forecast())
+        elif not self._is_shipped:
+            given = answers.forecast(world, step, offer.forecast, offer.utilities.shape, method="offer")
+            offer = offer._replace(forecast=given)
         self.offered, world.user._shown = offer, offer.context or {}
         if (listener := transcript.current()) and listener.full:
             listener.context = copy.deepcopy(dict(offer.context))  # settling may change it in place
@@ -200,7 +210,8 @@ class Loop:
         if mixture is None and user.has_curve:
             mixture = user.curve(utilities, self.reservation, forecast)
         action = user.act(utilities, self.reservation, forecast, mixture)
-        choice = Choice(utilities, mixture, forecast, action).copy()  # settling may change them in place
+        scored = forecast if self._scores_forecast else None
+        choice = Choice(utilities, mixture, scored, action).copy()  # settling may change them in place
         scores = world.settle(action, mixture)
         if not isinstance(scores, dict) or scores.keys() != self._checked:
             self._require(scores)
@@ -208,7 +219,12 @@ class Loop:
         user.observe(choice.action, scores["surplus"])
         if self._counts:
             self._counts.observe(choice.action, choice.action)
-        if own := world.env.own_metrics(self.step, choice, scores):
+        if own := world.env.own_metrics(self.step, choice, dict(scores)):
+            if taken := {name for name in own if name in _COMMON or name in scores}:
+                raise BrokenRule(
+                    f"{type(world.env).__name__}.own_metrics gives {min(taken)}, which is the name of a common metric "
+                    f"or of one that the world gives. Rename yours, as in own_{min(taken)}."
+                )
             scores = {**scores, **own}
             self._require(scores)
         return scores, choice

@@ -27,15 +27,14 @@ class Choice(NamedTuple):
     utilities: Array
     mixture: Array | None
     """None for an agent."""
-    forecast: Array
+    forecast: Array | None
+    """None where the world gives none."""
     action: Array
 
     def copy(self) -> "Choice":
         """The same choice, safe from a world that changes its arrays in place."""
-        utilities, mixture, forecast, action = self
-        return Kept(
-            utilities.copy("K"), mixture if mixture is None else mixture.copy("K"), forecast.copy("K"), action.copy()
-        )
+        mixture, forecast = (None if given is None else given.copy("K") for given in (self.mixture, self.forecast))
+        return Kept(self.utilities.copy("K"), mixture, forecast, self.action.copy())
 
 
 class Kept(Choice):
@@ -45,6 +44,10 @@ class Kept(Choice):
 
     def copy(self) -> Choice:
         return self
+
+
+def _has_forecast(choice: Choice | None) -> bool:
+    return choice is not None and choice.forecast is not None
 
 
 def _joined(rounds: Sequence[Array]) -> Array:
@@ -109,6 +112,8 @@ class Tally:
         """
         if scores.keys() != self._own.keys():
             self._expect(step, scores)
+        elif choice and self._waiting and _has_forecast(choice) != _has_forecast(self._waiting[-1][2]):
+            self._score()  # the rounds of a block have the same metrics
         self._keep(step, np.array([scores[name] for name in self._own], dtype=float), choice and choice.copy())
 
     def add_rows(self, step: int, names: list[str], rows: Array) -> None:
@@ -154,12 +159,17 @@ class Tally:
         self._waiting, common = [], {}
         if choices[0]:
             utilities, mixtures, forecasts, actions = zip(*choices, strict=True)
-            forecast = _joined(forecasts)
+            forecast = None if forecasts[0] is None else _joined(forecasts)
             if mixtures[0] is not None:
-                common = metrics.of_mixture(_joined(mixtures), _joined(utilities), forecast, self.alpha)
+                mixture = _joined(mixtures)
+                against = mixture if forecast is None else forecast
+                common = metrics.of_mixture(mixture, _joined(utilities), against, self.alpha)
                 if not (common["bayes_accuracy"] > 0).all():
                     raise UnopError("the policy gave probabilities that are NaN or all 0")
-            common |= metrics.of_action(forecast, np.concatenate(actions))
+            if forecast is None:
+                common.pop("kl", None)
+            else:
+                common |= metrics.of_action(forecast, np.concatenate(actions))
             self._common = set(common)
             common = {name: values for name, values in common.items() if name not in self._own}
         block = np.empty((len(steps), len(self._own) + len(common), len(self.units)))
