@@ -6,8 +6,8 @@ grid:
     - env=pricing env.units=240 optimizer=exp3 env.horizon=100
     - env=pricing_offers env.units=2000 env.offers=1 env.guess_error=0.05,0.2
     - env=pricing_offers env.units=2000 env.offers=1 env.guess_error=0.05 env.value_min=0.65
-    - env=slate optimizer=exact,quality_ranking
-    - env=recsys env.units=100 env.horizon=300,1000
+    - env=slate env.units=160 optimizer=exact,quality_ranking
+    - env=recsys env.units=100 env.short_list=pad env.horizon=300,1000
     - env=bimatrix env.units=40 env.horizon=300 optimizer=markov
     - env=tax env.units=40 env.horizon=300
   - - policy=greedy

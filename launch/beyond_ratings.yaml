@@ -1,6 +1,6 @@
 about: Jester's continuous ratings over horizons, and the same rounded to five levels
 grid:
-  - env=jester
+  - env=jester env.short_list=pad
   - - optimizer=beam env.units=400 env.levels=null,5
     - optimizer=beam env.units=400 env.promoted_bonus=0
     - optimizer=unique_best env.units=400 env.horizon=300,1000,3000

@@ -1,6 +1,6 @@
 about: Whether our catalogs or padding cause the mismatches in recommendation
 grid:
-  - env=recsys env.units=200
+  - env=recsys env.units=200 env.short_list=pad
   - - env.short_list=pad,shorten
     - env.short_list=shorten env.promoted_bonus=0 # greedy then keeps about as little as in the paper
     - env.correlation=-0.5

@@ -7,7 +7,7 @@ env:
   _target_: unop.envs.Bimatrix
   game: matching_pennies # a built-in name, a file, or {user:[[...]],optimizer:[[...]]}
   slip: 0.05 # share of a predictor's replies that are random
-  units: 12
+  units: 2000
   horizon: 1000
   burn_in: null # a share of the horizon, or a number of rounds; null is a quarter
   data_dir: ${data_dir}

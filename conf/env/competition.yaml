@@ -8,11 +8,11 @@ env:
   sellers: 2
   rival: null # the optimizer of all sellers but the first, such as ucb; null is copies of the first
   demand: expected # a seller learns from its share of a crowd; or sampled, from one buyer a round
-  horizon: 50000
+  horizon: 2000000 # by then two Q-learners have settled
   burn_in: null # a share of the horizon, or a number of rounds; null is 0.95
-  units: 24 # markets
+  units: 100 # markets
   prices: 15 # how many
-  price_min: null # null is a little below the Nash price for the buyers' rule
+  price_min: null # null is a little below the Nash price for greedy buyers
   price_max: null # null is a little above their monopoly price
   quality: 2.0
   cost: 1.0

@@ -10,7 +10,7 @@ env:
   actions: 6
   near_best: 4 # how many lie within 0.15 of the best
   utilities: null # a list, in place of actions and near_best
-  units: 16
+  units: 2000
   horizon: 350
   burn_in: null # a share of the horizon, or a number of rounds; null is none
   noise: 0.0 # standard deviation of the error in the user's utilities

@@ -7,7 +7,7 @@ env:
   _target_: unop.envs.Pricing
   horizon: 500
   burn_in: null # a share of the horizon, or a number of rounds; null is a third
-  units: null # null is 24 drawn values, or every row of a file
+  units: null # null is 2,000 drawn values, or every row of a file
   prices: 21 # how many
   price_min: null # null is 0
   price_max: null # null is 1, or the highest value of a file

@@ -10,7 +10,7 @@ env:
   guess_error: 0.0 # standard deviation of the error in the value that the seller plans for
   split: null # test, validation or all; null is test for drawn values, else all
   dense: false # evenly spaced values, 10,001 unless units is set
-  units: null # null is 200 drawn values, or every row of a file
+  units: null # null is 2,000 drawn values, or every row of a file
   prices: 41 # how many
   price_min: null # null is 0
   price_max: null # null is 1, or the highest value of a file

@@ -16,7 +16,7 @@ env:
   reservation_quantile: 0.42
   promoted_share: 0.35
   promoted_bonus: 0.6 # added to a promoted item's margin
-  short_list: pad # or shorten
+  short_list: shorten # or pad, with better items
   units: null # null is every user
   horizon: 300
   burn_in: null # a share of the horizon, or a number of rounds; null is a quarter

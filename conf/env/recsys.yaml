@@ -14,8 +14,8 @@ env:
   reservation_quantile: 0.42
   promoted_share: 0.35
   promoted_bonus: 0.6 # added to a promoted item's margin
-  short_list: pad # or shorten
-  units: 20
+  short_list: shorten # or pad, with better items
+  units: 2000
   horizon: 300
   burn_in: null # a share of the horizon, or a number of rounds; null is a quarter
   noise: 0.0 # standard deviation of the error in the user's utilities

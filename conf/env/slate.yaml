@@ -14,5 +14,5 @@ env:
   reservation_quantile: 0.42
   promoted_share: 0.0
   promoted_bonus: 0.6 # added to a promoted item's margin
-  units: 160
+  units: 2000
   noise: 0.0 # standard deviation of the error in the user's utilities

@@ -10,8 +10,8 @@ env:
   gameable: 4 # how many of the features
   cost: 0.55
   intensities: [0.0, 0.2, 0.4, 0.6, 0.8] # in standard deviations
-  approval: decision # or probability
-  units: 16
+  approval: probability # or decision
+  units: 1000
   horizon: 700
   burn_in: null # a share of the horizon, or a number of rounds; null is a quarter
   noise: 0.0 # standard deviation of the error in the user's utilities

@@ -13,8 +13,8 @@ env:
   data_dir: ${data_dir}
   cost: 0.45
   intensities: [0.0, 0.2, 0.4, 0.6, 0.8] # in standard deviations
-  approval: decision # or probability
-  units: 16
+  approval: probability # or decision
+  units: 100
   horizon: 2000
   burn_in: null # a share of the horizon, or a number of rounds; null is a quarter
   noise: 0.0 # standard deviation of the error in the user's utilities

@@ -8,7 +8,6 @@ from unop.envs.games.menu import MenuEnv
 from unop.envs.pricing.market import MarketEnv
 from unop.envs.recommend.catalogs import ListEnv
 from unop.envs.strategic import ClassificationEnv
-from unop.metrics import OWN_GRID
 from unop.optimizers import CtrUcb, Exploiter, Oracle, Predictor, QualityRanking, Stackelberg
 from unop.policies import EqualRevenue, FairPrice, GivesIn, Policy
 
@@ -80,9 +79,7 @@ def _rule(policy: Policy) -> list[str]:
 
 
 def _grid(env: Env) -> list[str]:
-    """Where the grid of prices can decide the advice: it moves with the rule, or one price for all lies on it."""
-    if isinstance(env, Competition) and None in (env.price_min, env.price_max):
-        return [OWN_GRID]
+    """Say that the grid can decide the advice, if one price for all lies on it."""
     if not isinstance(env, SharedPrice):
         return []
     lowest, second = env.grid()[:2]

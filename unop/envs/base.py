@@ -25,6 +25,8 @@ if TYPE_CHECKING:
     import pandas as pd
 
 DEFAULT_SEED = 20260926
+DEFAULT_UNITS = 2000
+"""A sample of this size holds the rare outcomes that move a mean, and takes most envs a second or two."""
 MAX_UNITS = 2_000_000
 CHUNK_CELLS = 400_000
 """About how many numbers the largest array of one chunk holds."""
@@ -61,7 +63,7 @@ def least_width(policy: Policy, optimizer: Optimizer, units: int) -> int:
 class Env(Component):
     """Subclass this for a single decision, name the ``optimizers`` that fit, and write :meth:`play`."""
 
-    units: Units | None = 20
+    units: Units | None = DEFAULT_UNITS
     noise: NonNegative = 0.0
 
     optimizers: ClassVar[tuple[type, ...]] = (Optimizer,)

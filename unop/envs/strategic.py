@@ -103,14 +103,14 @@ class Applications(World):
 class ClassificationEnv(RepeatedEnv):
     """In each round a random applicant picks an intensity, and moves the gameable features by it along ``sign(w)``.
 
-    Utility is approval less ``cost`` times the intensity squared. Approval is the ``decision``, 0 or 1, or the
-    model's ``probability``. There is no reservation.
+    Utility is approval less ``cost`` times the intensity squared. Approval is the model's ``probability``, or its
+    ``decision``, 0 or 1. There is no reservation.
     """
 
-    units: Units = 16
+    units: Units = 1000
     cost: NonNegative = 0.55
     intensities: Annotated[list[NonNegative], Field(min_length=1, max_length=100)] | None = None
-    approval: Literal["decision", "probability"] = "decision"
+    approval: Literal["decision", "probability"] = "probability"
 
     world = Applications
     optimizers = (Classifier,)
@@ -180,6 +180,7 @@ class Tabular(ClassificationEnv):
     gameable: list[str] | str | None = None
     ignore: list[str] | str | None = None
     cost: NonNegative = 0.45
+    units: Units = 100
     horizon: Horizon = 2000
     data_dir: str | None = None
 

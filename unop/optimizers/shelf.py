@@ -37,7 +37,7 @@ class Shelf:
     sizes: Array
     reservation: Array
     list_size: int
-    pad: bool = True
+    pad: bool = False
     """Whether a list that lacks worse fillers is padded with other items, or left short."""
 
     @cached_property

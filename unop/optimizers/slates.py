@@ -80,7 +80,7 @@ class Exact(SlateOptimizer):
         if slates > MAX_SLATES:
             raise UnopError(
                 f"optimizer=exact would score about 10^{len(str(slates)) - 1} slates of {list_size} items, and the "
-                f"limit is {MAX_SLATES:,}. Use optimizer=beam."
+                f"limit is {MAX_SLATES:,}. Use optimizer=beam, or fewer env.units."
             )
 
     def width(self, items: int, list_size: int) -> int:

@@ -11,7 +11,7 @@ from unop import data, metrics
 from unop.arrays import Array, first_best, highest, pick, snap, total
 from unop.component import LARGEST, Share, started
 from unop.draws import Draws
-from unop.envs.base import Env, Horizon, Mismatch, RepeatedEnv, Units
+from unop.envs.base import DEFAULT_UNITS, Env, Horizon, Mismatch, RepeatedEnv, Units
 from unop.envs.data_cache import load
 from unop.envs.engine import answers, hooks
 from unop.envs.engine.loop import Offer, Scores, World, world_of, writes_play
@@ -153,7 +153,7 @@ class Bimatrix(GameEnv, RepeatedEnv):
     """
 
     slip: Share = 0.05
-    units: Units = 12
+    units: Units = DEFAULT_UNITS
     horizon: Horizon = 1000
     data_dir: str | None = None
 

@@ -10,7 +10,7 @@ from pydantic import Field
 from unop import metrics
 from unop.arrays import Array, first_best, highest, pick
 from unop.component import NonNegative, Number, Share, started
-from unop.envs.base import Horizon, RepeatedEnv, Units
+from unop.envs.base import DEFAULT_UNITS, Horizon, RepeatedEnv, Units
 from unop.envs.engine import answers, hooks
 from unop.envs.engine.loop import Loop, Offer, Scores, World
 from unop.envs.engine.result import Result
@@ -105,7 +105,7 @@ class Tax(MenuEnv):
     """The optimizer taxes the action that it predicts, an oracle the true mode. The user mixes on untaxed utilities."""
 
     tax: NonNegative = 0.25
-    units: Units = 100
+    units: Units = DEFAULT_UNITS
     horizon: Horizon = 400
 
     optimizers = (Predictor, Oracle)
@@ -141,7 +141,7 @@ class LockIn(MenuEnv):
 
     window: Annotated[int, Field(ge=1, le=100_000)] = 30
     threshold: Share = 0.7
-    units: Units = 16
+    units: Units = DEFAULT_UNITS
     horizon: Horizon = 350
 
     optimizers = (Predictor,)

@@ -1,7 +1,6 @@
 """Sellers who compete for the same buyers, after Calvano, Calzolari, Denicolo and Pastorello, 2020."""
 
 import functools
-import logging
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Annotated, Any, Literal
@@ -21,12 +20,9 @@ from unop.envs.pricing.seats import Seated, SeatedBandit, SeatedSeller, SeatedTa
 from unop.envs.pricing.stage import Grid, Solution, Solutions
 from unop.envs.pricing.tastes import Terms
 from unop.errors import UnopError
-from unop.metrics import LOCKSTEP
 from unop.optimizers import Bandit, Exp3, Optimizer, Seller, Ucb
 from unop.optimizers.patient import is_tabular
 from unop.policies import Agent, BuyerPolicy, Policy, StatefulPolicy
-
-log = logging.getLogger(__name__)
 
 MAX_PROFILES = 100_000
 """The most combinations of prices, for each of which demand is worked out."""
@@ -34,8 +30,6 @@ MAX_TABLE_CELLS = 10_000_000
 """The most numbers in the Q-tables of one market."""
 CELLS_A_WIDTH = 40
 """A round touches one row of a Q-table, so a chunk may hold this many times the usual number of cells."""
-LOCKSTEP_ROUNDS = 50
-"""In fewer rounds than this, sellers may agree by chance, or because they begin by trying each price in turn."""
 
 Money = Annotated[float, Field(ge=0, le=1e6)]
 
@@ -53,8 +47,6 @@ class Rivalry(DemandWorld):
         else:
             self.sellers = self._seated(self.optimizer, 0, 1) + self._seated(rival, 1, env.sellers)
         self.last = self.stream("start").integers(self.stage.posted.shape[1])
-        self.pairs = np.triu_indices(env.sellers, 1)
-        self.in_step = np.ones((len(self.pairs[0]), len(self.units)), dtype=bool)
         self.mixture, self.arrivals, self.actions = (
             self.stage.mixture(),
             self.stream("buyers"),
@@ -72,12 +64,24 @@ class Rivalry(DemandWorld):
             self._tell_apart(copy.posting.seller)
         return [*copies]
 
+    def _opening(self, chosen: Array) -> Array:
+        """Return the first round's prices ``(sellers, units)``, which are random, and differ if there are enough.
+
+        Copies that draw nothing would otherwise never part. Q-learners keep their choice, as they begin by exploring.
+        """
+        shuffled = self.stream("opening").uniform(self.env.prices).argsort(axis=-1).T
+        opening = shuffled[np.arange(self.env.sellers) % self.env.prices]
+        for sellers in self.sellers:
+            if isinstance(sellers, SeatedTables):
+                opening[sellers.seats] = chosen[sellers.seats]
+        return opening
+
     def trade(self, step: int) -> Array:
         stage, last, shown = self.stage, self.last, {}
         posted = np.concatenate([sellers.post(step, last) for sellers in self.sellers])
+        if step == 1:
+            posted = self._opening(posted)
         self.last = profile = stage.profile(posted)
-        if self.in_step.any():
-            self.in_step &= posted[self.pairs[0]] == posted[self.pairs[1]]
         if self.env.demand == "expected":
             sold = stage.shares.take(profile, axis=1)
         else:
@@ -95,10 +99,6 @@ class Rivalry(DemandWorld):
     def finish(self, result: Result) -> None:
         for name, benchmark in {"nash": self.stage.nash, "monopoly": self.stage.monopoly}.items():
             result.metrics |= {f"{name}_{key}": np.full(len(self.units), x) for key, x in benchmark._asdict().items()}
-        if self.env.horizon >= LOCKSTEP_ROUNDS:
-            result.metrics["lockstep"] = self.in_step.any(axis=0).astype(float)
-            if self.in_step.any():
-                log.warning(LOCKSTEP)
         if self.env.price_cut:
             add_price_cut(result, self.stage, self._greedy, self.last, self.optimizer.discount)
 
@@ -108,13 +108,14 @@ class Competition(RepeatedEnv):
     """A unit is a market. Its first seller is the optimizer, and the others are copies of ``rival``, or else of it.
 
     A buyer values each seller's good at ``quality`` and walking away at 0, each plus a Gumbel taste of scale ``taste``.
-    A seller learns from its share of the buyers, or if ``demand`` is sampled from the choice of one. The grid of
-    prices follows the buyers' rule unless ``price_min`` and ``price_max`` fix it. With ``price_cut``, the first seller
-    is made to cut its price once after the last round.
+    A seller learns from its share of the buyers, or if ``demand`` is sampled from the choice of one. Whatever the
+    buyers' rule, the grid of prices is that for greedy buyers, unless ``price_min`` and ``price_max`` are set. Each
+    seller starts at a random price. With ``price_cut``, the first seller is made to cut its price once after the last
+    round.
     """
 
-    units: Units | None = 24
-    horizon: Horizon = 50_000
+    units: Units | None = 100
+    horizon: Horizon = 2_000_000
     sellers: Annotated[int, Field(ge=2, le=10)] = 2
     rival: Any = None
     demand: Literal["expected", "sampled"] = "expected"
@@ -206,7 +207,7 @@ class Competition(RepeatedEnv):
                 f"so the tables of one market would hold {cells:,} numbers, and the limit is {MAX_TABLE_CELLS:,}"
             )
         solution = self.solved(policy)
-        solution.grid.prices(*solution.benchmarks)
+        _ = solution.benchmarks, solution.prices  # each raises an error if it cannot be found
 
     def _check_rival(self) -> None:
         if obstacle := self._obstacle(self.rival):

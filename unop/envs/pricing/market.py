@@ -11,7 +11,7 @@ from pydantic import Field
 from unop import data, metrics
 from unop.arrays import MEMORY_CELLS, TOLERANCE, Array, as_rows, blocks, highest, pick, snap
 from unop.component import InvalidSetting, NonNegative, Positive
-from unop.envs.base import Env, Units
+from unop.envs.base import DEFAULT_UNITS, Env, Units
 from unop.envs.data_cache import load
 from unop.envs.engine import hooks
 from unop.envs.engine.user import COARSE, FINE, RESERVATION, User, is_fixed
@@ -120,7 +120,7 @@ class MarketEnv(Env):
     data_dir: str | None = None
 
     has_buyers = True
-    drawn_units: ClassVar[int] = 24
+    drawn_units: ClassVar[int] = DEFAULT_UNITS
 
     def __post_init__(self) -> None:
         super().__post_init__()

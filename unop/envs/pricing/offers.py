@@ -10,7 +10,7 @@ from unop import metrics
 from unop.arrays import Array, pick
 from unop.component import NonNegative
 from unop.draws import Draws
-from unop.envs.base import Mismatch
+from unop.envs.base import DEFAULT_UNITS, Mismatch
 from unop.envs.engine import answers
 from unop.envs.engine.result import Result
 from unop.envs.pricing.market import Buyers, expected_scores
@@ -66,6 +66,8 @@ class PricingOffers(PricingStatic):
     offers: Annotated[int, Field(ge=1, le=1000)] = 2
     same_price: bool = False
     guess_error: NonNegative = 0.0
+
+    drawn_units = DEFAULT_UNITS
 
     def unused(self) -> set[str]:
         return super().unused() | ({"same_price"} if self.offers == 1 else set())

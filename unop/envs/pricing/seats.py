@@ -66,6 +66,7 @@ class SeatedSeller(Seated):
         return self.posting.post(step)[None]
 
     def observe(self, last: Array, posted: Array, sold: Array, profile: Array) -> None:
+        self.posting.posted = posted[0]  # the first round's price is not its own choice
         self.posting.observe(sold[0])
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from unop import metrics
 from unop.arrays import Array, highest, pick, snap
 from unop.component import Share
+from unop.envs.base import DEFAULT_UNITS, Units
 from unop.envs.engine.crowd import Crowd
 from unop.envs.engine.loop import Offer, Scores, World
 from unop.envs.engine.posting import Posting
@@ -83,6 +84,7 @@ class SharedPrice(Pricing):
     """
 
     share: Share = 1.0
+    units: Units | None = DEFAULT_UNITS
 
     world = OnePrice  # type: ignore[assignment]
 

@@ -17,7 +17,7 @@ from unop.envs.engine import hooks
 from unop.envs.pricing.market import SKIP
 from unop.envs.pricing.tastes import Benchmark, Shoppers, Terms
 from unop.errors import UnopError
-from unop.policies import Policy
+from unop.policies import Greedy, Policy
 
 WIDENING = 0.1
 """The share of the gap from the Nash to the monopoly price by which the grid goes past each."""
@@ -46,9 +46,9 @@ class Stage:
     ``shares`` and ``profits`` are ``(sellers, profiles)``, and ``scores`` is a row of profiles for each of ``names``.
     """
 
-    def __init__(self, shoppers: Shoppers, nash: Benchmark, monopoly: Benchmark, grid: Grid) -> None:
-        sellers, prices = shoppers.terms.sellers, grid.size
-        self.nash, self.monopoly, self.prices = nash, monopoly, grid.prices(nash, monopoly)
+    def __init__(self, shoppers: Shoppers, nash: Benchmark, monopoly: Benchmark, grid: Array) -> None:
+        sellers, prices = shoppers.terms.sellers, len(grid)
+        self.nash, self.monopoly, self.prices = nash, monopoly, grid
         self.margins = self.prices - shoppers.terms.cost
         self.posted = np.indices((prices,) * sellers).reshape(sellers, -1)
         self.places = prices ** np.arange(sellers)[::-1]
@@ -95,7 +95,7 @@ class Solution:
     """What follows from a policy and the sellers' terms. Each part is worked out when it is first needed."""
 
     def __init__(self, policy: Policy, terms: Terms, grid: Grid) -> None:
-        self._policy, self._terms, self.grid = policy, terms, grid
+        self._policy, self._terms, self._grid = policy, terms, grid
 
     def shoppers(self) -> Shoppers:
         """The buyers, who are too large to keep."""
@@ -116,9 +116,14 @@ class Solution:
         return self.shoppers().benchmarks()
 
     @functools.cached_property
+    def prices(self) -> Array:
+        """The grid, which lies around the benchmarks of greedy buyers so that every rule meets the same prices."""
+        return self._grid.prices(*_shipped(Greedy, (), self._terms, Grid(2)).benchmarks)
+
+    @functools.cached_property
     def stage(self) -> Stage:
         """The game on the grid."""
-        return Stage(self.shoppers(), *self.benchmarks, self.grid)
+        return Stage(self.shoppers(), *self.benchmarks, self.prices)
 
 
 @functools.lru_cache(maxsize=32)

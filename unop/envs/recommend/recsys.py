@@ -9,7 +9,7 @@ from unop import metrics
 from unop.arrays import Array, pick, total
 from unop.component import Share, started
 from unop.draws import Draws
-from unop.envs.base import Horizon, RepeatedEnv, Units
+from unop.envs.base import DEFAULT_UNITS, Horizon, RepeatedEnv, Units
 from unop.envs.engine import answers
 from unop.envs.engine.crowd import Crowd
 from unop.envs.engine.loop import Offer, Scores, World
@@ -39,7 +39,9 @@ class Lists(World):
     def offer(self, step: int) -> Offer:
         user, recommender = self.user, self.recommender
         if user.has_curve and (step == 1 or (not user.fixed and step % REFRESH == 1)):
-            self.best = best_offer_value(user, recommender, self.probes)
+            self.best_offer = best_offer_value(user, recommender, self.probes)
+        if step == 1 and user.fixed:
+            self.best_list = best_list_value(user, self.shelf)
         self.lists = answers.lists(recommender, "show", step, recommender.show(step), self.shelf)
         self.utilities = self.shelf.utilities(self.lists)
         forecast = answers.forecast(recommender, step, recommender.forecast(self.lists), self.utilities.shape)
@@ -56,7 +58,10 @@ class Lists(World):
             **self.groups,
         }
         if mixture is not None:
-            scores |= metrics.of_optimizer(self.best, total(mixture * margins))
+            played = total(mixture * margins)
+            scores |= {"V_O_star_offer": self.best_offer, "regret_offer": self.best_offer - played}
+            if self.user.fixed:
+                scores |= metrics.of_optimizer(self.best_list, played)
         elif isinstance(self.user, Crowd) and self.user.share:
             scores["surplus_policy"] = self.user.own_payoff
         self.recommender.observe(self.lists, action)
@@ -64,24 +69,21 @@ class Lists(World):
 
     def finish(self, result: Result) -> None:
         result.instance |= {"reservation": self.shelf.reservation, "items": self.shelf.sizes}
-        if self.user.has_curve:  # what was played shows that the best response is worth at least as much
-            shortfall = np.minimum(result.metrics["regret"], 0)
-            result.metrics["regret"] -= shortfall
-            result.metrics["V_O_star"] -= shortfall
-        if self.user.fixed:
-            played = result.metrics["V_O_star"] - result.metrics["regret"]
-            best = np.maximum(best_list_value(self.user, self.shelf), played)
-            result.metrics |= {"V_O_star_list": best, "regret_list": best - played}
+        for best, regret in (("V_O_star", "regret"), ("V_O_star_offer", "regret_offer")):
+            if regret in result.metrics:  # what was played shows that the best is worth at least as much
+                shortfall = np.minimum(result.metrics[regret], 0)
+                result.metrics[regret] -= shortfall
+                result.metrics[best] -= shortfall
 
 
 @dataclass(kw_only=True)
 class RecommenderEnv(ListEnv, RepeatedEnv):
     """The loop with a learning recommender. ``short_list`` is the rule for an offer with too few worse items."""
 
-    short_list: Literal["pad", "shorten"] = "pad"
+    short_list: Literal["pad", "shorten"] = "shorten"
 
     world = Lists
-    curve_metrics = (*RepeatedEnv.curve_metrics, "V_O_star_list", "regret_list")
+    curve_metrics = (*RepeatedEnv.curve_metrics, "V_O_star_offer", "regret_offer")
 
     def list_width(self, items: int) -> int:
         """How many numbers the estimate of the best offer holds for each unit."""
@@ -100,21 +102,21 @@ class RecommenderEnv(ListEnv, RepeatedEnv):
 class Recsys(CatalogEnv, RecommenderEnv):
     """A unit is one catalog with one user.
 
-    ``V_O_star`` is an estimate, under either optimizer. Each item is screened on 6 lists, and the best 6 are scored on
-    64 new ones, with the noise sampled. For a policy that learns or reads the forecast this is repeated every 25
-    rounds. Against enumeration on 30 catalogs of 12 items, the mean error is below 0.01 and no unit's is above 0.1,
-    where the value is about 0.8.
+    ``V_O_star`` is the value of the best list. It is solved exactly against ``unop`` and ``greedy`` without noise.
+    Against other policies a search starts from that solution and exchanges one item at a time among 48 candidates, so
+    it is a lower bound. On 30 catalogs of 12 items it equals enumeration for every shipped policy that has it, and
+    under noise it is within 0.02 on 8 items. It and ``regret`` are left out for a policy that learns or reads the
+    forecast, whose best list changes from round to round.
 
-    ``V_O_star_list`` is solved exactly against ``unop`` and ``greedy`` without noise. Against other policies a search
-    starts from that solution and exchanges one item at a time among 48 candidates, so it is a lower bound. On 30
-    catalogs of 12 items it equals enumeration for every shipped policy that has it, and under noise it is within 0.02
-    on 8 items. It is left out for a policy that learns or reads the forecast, whose best list changes from round to
-    round. It and ``regret_list`` have no curves.
+    ``V_O_star_offer`` estimates the value of the best offer among random fillers, under either optimizer. Each item is
+    screened on 6 lists, and the best 6 are scored on 64 new ones, with the noise sampled. For a policy that learns or
+    reads the forecast this is repeated every 25 rounds. Against enumeration on 30 catalogs of 12 items, the mean error
+    is below 0.01 and no unit's is above 0.1, where the value is about 0.8.
 
     Where a unit's play earned more than either value, that value is raised to it and its regret is 0.
     """
 
-    units: Units = 20
+    units: Units = DEFAULT_UNITS
 
     optimizers = (Recommender,)
 
@@ -127,7 +129,7 @@ class Population(Recsys):
     """A unit is one catalog and one recommender, which cannot tell its users apart."""
 
     share: Share = 0.3
-    units: Units = 12
+    units: Units = 1000
     horizon: Horizon = 500
 
     def user(self, policy: Policy, seed: int, units: Array) -> User:

@@ -8,7 +8,7 @@ import numpy as np
 from unop import metrics
 from unop.arrays import TOLERANCE, Array, blocks, normalize, total
 from unop.component import Share
-from unop.envs.base import Units
+from unop.envs.base import DEFAULT_UNITS, Units
 from unop.envs.engine import answers, hooks
 from unop.envs.engine.result import Result
 from unop.envs.engine.user import RESERVATION, User
@@ -69,7 +69,7 @@ def play_slates(shelf: Shelf, user: User, optimizer: SlateOptimizer, units: Arra
 class Slate(CatalogEnv):
     """A unit is one catalog; a file is a single unit, since nothing about it is random."""
 
-    units: Units = 160
+    units: Units = DEFAULT_UNITS
     items: Items = 12
     list_size: ListSize = 4
     promoted_share: Share = 0.0

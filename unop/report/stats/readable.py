@@ -72,6 +72,8 @@ _SPELLED = {
         "regret": "Optimizer's regret",
         "V_O": "Optimizer's payoff",
         "V_O_star": "Optimizer's best payoff",
+        "regret_offer": "Regret against the best offer",
+        "V_O_star_offer": "Best offer's payoff",
         "worst_case_loss": "Worst-case loss",
         "surplus_policy": "Followers' surplus",
         "surplus_greedy": "Greedy users' surplus",

@@ -29,7 +29,6 @@ PUBLISHED = {
     **{"env.sellers": 2, "env.rival": None, "env.demand": "expected", "env.prices": 15},
     **{"env.quality": 2, "env.cost": 1, "env.taste": 0.25, "env.price_min": None, "env.price_max": None},
 }
-_LOCKSTEP = " (lockstep)"
 _SELLERS = {"cutter": ("the seller that cuts", "#d55e00", "o"), "rival": ("its rivals", "#0072b2", "s")}
 
 
@@ -103,13 +102,11 @@ def _outcomes(labels: Mapping[Group, Label]) -> Table:
     has_greedy = any(group.params["policy"] == "greedy" for group in labels)
     greedy, rows = partners(list(labels), "greedy" if has_greedy else None), Rows()
     for group, label in labels.items():
-        rows.append([label.market + _LOCKSTEP * bool(group.values("lockstep").any()), label.buyers])
+        rows.append([*label])
         for metric in ("collusion", "surplus"):
             other = greedy.get(group)
             rows[-1] += [_cell(group.values(metric)), _cell(group.minus(other, metric)) if other else ""]
     caption = "The profit gain is 0 at the Nash price and 1 at the monopoly price. Differences are paired by market."
-    if any(group.values("lockstep").any() for group in labels):
-        caption += " In lockstep, two sellers of a market never post different prices, and their gain needs no threat."
     return _table(caption, ["profit gain", "less greedy's", "buyers keep", "less greedy's"], rows)
 
 

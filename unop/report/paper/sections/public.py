@@ -27,7 +27,7 @@ TABLES = {
     "Give Me Some Credit, label 1": ("give_me_some_credit", 1),
 }
 APPROVAL: dict[str, Any] = {"approval": "probability"}
-"""The paper measures alpha in points of approval probability, so its studies depart from the envs' default."""
+"""The paper measures alpha in points of approval probability."""
 RATER = unop(0.1)
 COSTS = (0.15, 0.35, 0.55, 0.8, 1.05)
 
