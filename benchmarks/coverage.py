@@ -1,84 +1,83 @@
-"""How often a 95% interval at an env's default size holds the mean of a large run.
+"""How often a 95% interval at an env's default size holds the true mean, in every env and built-in game.
 
-The samples are drawn from that run's units: greedy's surplus, UNOP's, and their paired difference. A band by round is
-held against the large run's moving mean.
+A large run stands for all the units that there could be. Samples of the default size are drawn from its units with
+replacement, so its mean is exactly their true mean. Each setting has a cell for each of the five metrics, under greedy,
+under UNOP, and as their paired difference. The part takes about half an hour, and skips the data sets that are absent.
 """
 
 import dataclasses
 
 import numpy as np
-import pandas as pd
 
 from unop.config.plan import Planner
-from unop.envs import DEFAULT_SEED
-from unop.envs.engine.loop import Loop
-from unop.metrics import WINDOWS
-from unop.report.stats.curves import moving, spread
-from unop.report.stats.intervals import doubtful, estimate, student
+from unop.envs.games.matrices import GAMES
+from unop.errors import MissingData
+from unop.metrics import COMMON
+from unop.report.stats.intervals import estimate
 
-LARGE, SAMPLES = 1500, 1000
-GAMES = ("matching_pennies", "shapley", "battle_of_the_sexes", "chicken")
-SETTINGS = (
-    *("env=pricing", "env=pricing optimizer=thompson", "env=pricing_static", "env=recsys", "env=slate", "env=tax"),
-    *(f"env=bimatrix env.game={game}" for game in GAMES),
-)
-BY_ROUND = (
-    *("env=pricing", "env=pricing optimizer=thompson", "env=pricing optimizer=exp3", "env=recsys", "env=tax"),
-    *("env=bimatrix", "env=pricing optimizer=thompson env.horizon=101"),
-)
-
-
-def _surplus(env, policy, optimizer):
-    return env.simulate(policy, optimizer).metrics["surplus"]
-
-
-def _surplus_by_round(env, policy, optimizer):
-    loop = Loop(env.set_up(policy, optimizer, DEFAULT_SEED, env.indices()))
-    return np.array([scores["surplus"] for _, scores, _ in loop.rounds()])
+SAMPLES, TARGET = 2000, 0.93
+"""With so many samples, a coverage of 95% is measured with a standard error of half a point."""
+TABLES = ("adult", "bank_marketing", "credit_card", "german", "give_me_some_credit", "heloc")
+LARGE = {
+    **{f"env=pricing optimizer={seller}": 20_000 for seller in ("ucb", "thompson")},
+    **{f"env={env}": 20_000 for env in ("pricing_static", "pricing_offers", "pricing_dp", "shared_price")},
+    **{f"env=bimatrix env.game={game}": 20_000 for game in GAMES},
+    **{f"env={env}": 20_000 for env in ("tax", "lockin", "slate", "recsys")},
+    **{f"env={env}": 10_000 for env in ("population", "strategic")},
+    **{f"env={env}": 500 for env in TABLES},
+    **dict.fromkeys(("env=movielens_100k", "env=movielens_1m", "env=jester")),
+    "env=competition": 600,
+}
+"""The units of each setting's large run. That of a file of ratings has all its users, as the default run does."""
 
 
-def _large(planner, setting, play):
-    """The default number of units, and what ``play`` gives for many more."""
-    played = {}
-    for name in ("greedy", "unop"):
-        _, (env, *players) = planner.parts(planner.expand([*setting.split(), f"policy={name}"])[0])
-        played[name] = play(dataclasses.replace(env, units=LARGE), *players)
-    return len(env.indices()), played | {"gain": played["unop"] - played["greedy"]}
+def large_run(setting, policy):
+    """Return the default number of units, and the large run's metrics for each unit."""
+    planner = Planner([])
+    _, (env, *players) = planner.parts(planner.expand([*setting.split(), f"policy={policy}"])[0])
+    return len(env.indices()), dataclasses.replace(env, units=LARGE[setting]).simulate(*players).metrics
 
 
-def _coverage(everyone, size):
-    """The shares of samples that are covered, that are doubted, and that are neither."""
-    samples = np.random.default_rng(0).choice(everyone, (SAMPLES, size))
-    ends = np.array([estimate(sample)[2:] for sample in samples])
-    covered = (ends[:, 0] - 1e-12 <= everyone.mean()) & (everyone.mean() <= ends[:, 1] + 1e-12)
-    doubted = np.array([doubtful(sample) for sample in samples])
-    return covered.mean(), doubted.mean(), (~covered & ~doubted).mean()
+def covers(sample, truth):
+    """Return whether the report's interval holds the truth.
+
+    To save time, it is not computed for a mean within 1.5 standard errors of the truth, unless one unit has over 2% of
+    the variance: the resampled means are otherwise near enough to normal that the interval reaches further than that.
+    """
+    squares = (sample - sample.mean()) ** 2
+    if abs(sample.mean() - truth) * len(sample) < 1.5 * np.sqrt(squares.sum()) and squares.max() < 0.02 * squares.sum():
+        return True
+    found = estimate(sample)
+    return found.low - 1e-12 <= truth <= found.high + 1e-12
 
 
-def _band_coverage(everyone, size):
-    """The share of samples that are covered in each round; ``everyone`` is ``(rounds, units)``."""
-    rounds, window = pd.Index(np.arange(1, len(everyone) + 1)), max(1, len(everyone) // WINDOWS)
-    ends = np.minimum(-(-rounds // window) * window, len(rounds))
-    traced, lines = pd.DataFrame(everyone).groupby(ends).mean().T, moving(pd.DataFrame(everyone)).to_numpy()
-    errors, covered = lines - lines.mean(axis=1, keepdims=True), np.zeros(len(rounds))
-    for sample in np.random.default_rng(0).integers(LARGE, size=(SAMPLES, size)):
-        reach = student(0.95, size) * spread(traced.iloc[sample], rounds) / np.sqrt(size)
-        covered += np.abs(errors[:, sample].mean(axis=1)) <= reach + 1e-12
-    return covered / SAMPLES
+def coverage(everyone, size):
+    """Return the share of samples whose interval holds the mean of ``everyone``."""
+    generator, truth = np.random.default_rng(0), everyone.mean()
+    if np.ptp(everyone) < 1e-12:
+        return 1.0
+    return np.mean([covers(generator.choice(everyone, size), truth) for _ in range(SAMPLES)])
+
+
+def cells(setting):
+    """Return the default number of units, and the coverage of each cell."""
+    (size, greedy), (_, unop) = (large_run(setting, policy) for policy in ("greedy", "unop"))
+    found = {}
+    for metric in (metric for metric in COMMON if metric in unop):
+        columns = {"greedy": greedy[metric], "unop": unop[metric], "gain": unop[metric] - greedy[metric]}
+        found |= {f"{metric}, {name}": coverage(everyone, size) for name, everyone in columns.items()}
+    return size, found
 
 
 def measure():
-    planner = Planner([])
-    for setting in SETTINGS:
-        size, played = _large(planner, setting, _surplus)
-        for name, everyone in played.items():
-            covered, doubted, missed = _coverage(everyone, size)
-            yield f"{setting}, {size} units, {name}: {covered:.1%} covered, {doubted:.1%} doubted, {missed:.1%} neither"
-    for setting in BY_ROUND:
-        size, played = _large(planner, setting, _surplus_by_round)
-        for name, everyone in played.items():
-            covered = _band_coverage(everyone, size)
-            yield (
-                f"{setting}, {size} units, {name}, by round: {covered[0]:.0%} covered in the first, "
-                f"{covered[-1]:.0%} in the last, {covered.mean():.0%} on average, {covered.min():.0%} in the worst"
-            )
+    for setting in LARGE:
+        try:
+            size, found = cells(setting)
+        except MissingData:
+            yield f"{setting}: skipped, since its data is absent"
+            continue
+        worst, short = min(found, key=found.get), [name for name, share in found.items() if share < TARGET]
+        yield (
+            f"{setting}, {size:,} units: at least {found[worst]:.1%} ({worst}) in {len(found)} cells"
+            + "".join(f"; BELOW {TARGET:.0%}: {name}, {found[name]:.1%}" for name in short)
+        )

@@ -29,7 +29,7 @@ def _seconds(cap):
         Path(folder, "policy", "slow.yaml").write_text(f"_target_: slow.Slow\nconcurrency: {cap}\n")
         Path(folder, "slow.py").write_text(AGENT)
         start = time.monotonic()
-        command(folder, "-m", "unop.run", "--config-dir", ".", "policy=slow", "env.horizon=100")
+        command(folder, "-m", "unop.run", "--config-dir", ".", "policy=slow", "env.units=24", "env.horizon=100")
         whole = time.monotonic() - start
         store = Store(sqlite_uri(Path(folder, "mlruns", "mlflow.db")))
         info = store.client.get_run(store.runs()[0].id).info

@@ -28,5 +28,6 @@ def measure():
             return
         for source in (ROOT / "unop", ROOT / "conf", Path(old, "launch")):  # today's code on the release's studies
             shutil.copytree(source, Path(new, source.name))
+        shutil.copytree(Path(old, "conf", "env"), Path(new, "conf", "env"), dirs_exist_ok=True)  # which rely on these
         (before, runs_before), (now, runs) = _make_paper(Path(old)), _make_paper(Path(new))
     yield f"{runs} runs in {now:.0f} s against {runs_before} in {before:.0f} s, {verdict(now / before, most=0.7)}"

@@ -8,7 +8,7 @@ env:
   sellers: 2
   rival: null # the optimizer of all sellers but the first, such as ucb; null is copies of the first
   demand: expected # a seller learns from its share of a crowd; or sampled, from one buyer a round
-  horizon: 2000000 # by then two Q-learners have settled
+  horizon: 2500000 # Q-learners then explore at the published rate, and two of them settle
   burn_in: null # a share of the horizon, or a number of rounds; null is 0.95
   units: 100 # markets
   prices: 15 # how many

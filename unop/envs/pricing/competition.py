@@ -115,7 +115,7 @@ class Competition(RepeatedEnv):
     """
 
     units: Units | None = 100
-    horizon: Horizon = 2_000_000
+    horizon: Horizon = 2_500_000
     sellers: Annotated[int, Field(ge=2, le=10)] = 2
     rival: Any = None
     demand: Literal["expected", "sampled"] = "expected"

@@ -80,7 +80,9 @@ def _convolved(sample: Array, size: int, percentiles: Sequence[float]) -> Array:
     places = (sample - origin) / step
     below, above = np.floor(places).astype(int), places - np.floor(places)
     one = np.bincount(below % _GRID, 1 - above, _GRID) + np.bincount((below + 1) % _GRID, above, _GRID)
-    sums = np.fft.irfft(np.fft.rfft(one / len(sample)) ** size, _GRID)
+    waves = np.fft.rfft(one / len(sample))
+    lasting = np.abs(waves) > 1e-20 ** (1 / size)  # the power of the others is nothing, and slow to find
+    sums = np.fft.irfft(np.power(waves, size, out=np.zeros_like(waves), where=lasting), _GRID)
     first = round(size * places.mean()) - _GRID // 2
     reached = np.argmax(np.roll(sums, -first).cumsum() >= np.array(percentiles)[:, None], axis=1)
     return origin + (first + reached) * step / size
