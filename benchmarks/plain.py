@@ -85,14 +85,12 @@ def recsys(generator, horizon=300, items=48, size=8):
         profit = margin * np.minimum(clicks / offers + 0.7 * np.sqrt(2 * np.log(step + 2) / offers), 1.2)
         offer = generator.integers(items) if step <= 30 or generator.random() < 0.08 else profit.argmax()
         shown = np.append(offer, generator.permutation(offer)[: size - 1])
-        if len(shown) < size:
-            shown = np.append(shown, offer + 1 + generator.permutation(items - offer - 1)[: size - len(shown)])
         utilities, rate = np.append(gain[shown], 0), clicks[offer] / (offers[offer] + 1)
-        forecast, mixture = np.append(rate, np.full(size, (1 - rate) / size)), unop(utilities, 0)
+        forecast, mixture = np.append(rate, np.full(len(shown), (1 - rate) / len(shown))), unop(utilities, 0)
         action = draw(mixture, generator)
         offers[offer] += 1
         clicks[offer] += action == 0
-        skipped = action == size
+        skipped = action == len(shown)
         earned, advertised = (0, False) if skipped else (margin[shown[action]], promoted[shown[action]])
         rows.append([utilities[action], earned, advertised, skipped, *scores(mixture, utilities, forecast, action)])
     return np.mean(rows[horizon // 4 :], axis=0)

@@ -38,7 +38,9 @@ def _report(store):
 def measure():
     compare.estimate = lambda values: intervals.Estimate(len(values), float(values.mean()), 0.0, 0.0)  # no bootstrap
     with tempfile.TemporaryDirectory() as folder:
-        Path(folder, "study.yaml").write_text(f"grid:\n  - env.units=24 env.horizon=2 alpha=range(0,{RUNS / 1000},0.001)\n")
+        Path(folder, "study.yaml").write_text(
+            f"grid:\n  - env.units=24 env.horizon=2 alpha=range(0,{RUNS / 1000},0.001)\n"
+        )
         command(folder, "-m", "unop.launch", "study.yaml")
         status, report = (
             min(command(folder, "-m", "unop", name)[0] for _ in range(2)) for name in ("status", "report")

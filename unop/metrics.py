@@ -21,6 +21,9 @@ OWN_GRID = (
     "To compare rules on the same prices, set env.price_min and env.price_max."
 )
 
+FADING = 10
+"""Unless its ``beta`` is set, a Q-learner's chance of exploring falls to exp(-FADING) by the last round."""
+
 FOLLOWED = 15
 """The rounds from a forced price cut on that count toward ``cut_gain``."""
 

@@ -12,6 +12,7 @@ from unop.arrays import Array, first_best, highest
 from unop.component import Positive
 from unop.draws import Draws
 from unop.errors import UnopError
+from unop.metrics import FADING
 from unop.optimizers.bandit import Bandit
 from unop.optimizers.base import Optimizer
 from unop.optimizers.sellers import Market, Seller
@@ -124,7 +125,7 @@ class QLearning(_Patient, Seller):
         self.units, self.state = np.arange(len(draws)), draws.integers(2 * len(self.prices))
 
     def _exploration(self, step: int) -> float:
-        return math.exp(-step * (self.beta or 10 / self.horizon))
+        return math.exp(-step * (self.beta or FADING / self.horizon))
 
     def post(self, step: int) -> Array:
         explores = self.draws.uniform() < self._exploration(step)

@@ -6,6 +6,7 @@ import pickle
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -200,30 +201,32 @@ class Climber(Bandit):
 
 
 @pytest.mark.parametrize(
-    ("changes", "seller", "in_step"),
-    [
-        ({}, Ucb(), True),
-        ({}, Climber(), True),
-        ({"sellers": 3, "rival": Ucb()}, QLearning(), True),
-        ({"sellers": 3, "rival": Climber()}, Exp3(), True),
-        ({"demand": "sampled"}, Schedule(), True),
-        ({"demand": "sampled"}, Ucb(), False),
-        ({"rival": Ucb()}, QLearning(), False),
-        ({}, QLearning(), False),
-    ],
+    ("changes", "seller"), [({}, Ucb()), ({}, Climber()), ({"sellers": 3, "rival": Ucb()}, QLearning())]
 )
-def test_sellers_that_move_as_one_are_marked_and_a_warning_says_so(caplog, changes, seller, in_step):
-    env = Competition(**changes, **SMALL)
-    assert env.simulate(Greedy(), seller).means()["lockstep"] == in_step
-    assert ("the same price in every round" in caplog.text) == in_step
-    rounds = env.replay(Greedy(), seller)
-    assert (rounds[f"price_{env.sellers - 1}"] == rounds[f"price_{env.sellers}"]).all() == in_step
+def test_copies_that_draw_nothing_start_at_different_random_prices(changes, seller):
+    env = Competition(**changes, units=30, horizon=1, prices=4)
+    last = [f"price_{env.sellers - 1}", f"price_{env.sellers}"]
+    openings = pd.concat(env.replay(Greedy(), seller, unit=unit)[last] for unit in range(30))
+    assert (openings[last[0]] != openings[last[1]]).all() and (openings.nunique() == 4).all()
 
 
-@pytest.mark.parametrize(("changes", "seller"), [({}, Ucb()), ({"sellers": 3, "rival": Ucb()}, QLearning())])
-def test_the_lockstep_of_ucb_is_warned_of_once(caplog, changes, seller):
-    Competition(**SMALL | changes).simulate(Greedy(), seller)
-    assert caplog.text.count("the same price in every round") == 1
+def test_ucb_twins_are_the_plain_loop_from_their_opening_prices():
+    env = Competition(units=3, horizon=3000)
+    stage, rounds = env.solved(Greedy()).stage, env.replay(Greedy(), Ucb(), unit=2)
+    played = np.searchsorted(stage.prices, rounds[["price_1", "price_2"]])
+    sales, offers, posted = np.ones((2, 15)), np.full((2, 15), 2.0), played[0]
+    for step in range(2, 3001):
+        sales[[0, 1], posted] += stage.shares[:, 15 * posted[0] + posted[1]]
+        offers[[0, 1], posted] += 1
+        hope = np.minimum(sales / offers + np.sqrt(2 * math.log(step + 2) / offers), 1)
+        posted = (stage.margins * hope).argmax(axis=1)
+        assert list(posted) == list(played[step - 1])
+    assert (played[-500:, 0] != played[-500:, 1]).any()
+
+
+def test_by_default_q_learners_explore_at_the_published_rate():
+    env = Competition()
+    assert QLearning().for_horizon(env.horizon)._exploration(10**6) == pytest.approx(math.exp(-4))
 
 
 @dataclass
@@ -257,14 +260,17 @@ def test_a_policy_is_told_of_the_outside_option_once():
     assert found == pytest.approx(logit.nash_price(2, 1.8, 1, 0.25), abs=0.001)
 
 
-def test_on_the_same_prices_refusing_gains_only_loses_against_sellers_who_do_not_react():
-    def gain(**ends):
-        env = Competition(burn_in=0, **SMALL | ends)
-        greedy, firm = (env.simulate(policy, QLearning(beta=1e-12)).means() for policy in (Greedy(), Threshold()))
-        assert (greedy["posted_price"] == firm["posted_price"]) == bool(ends)
-        return firm["surplus"] - greedy["surplus"]
+def test_every_rule_meets_the_prices_of_greedy_buyers():
+    nash, monopoly = logit.nash_price(2, 2, 1, 0.25), logit.monopoly_price(2, 2, 1, 0.25)
+    expected = np.linspace(nash - (monopoly - nash) / 10, monopoly + (monopoly - nash) / 10, 15)
+    for policy in (Greedy(), Unop(0.3), Threshold()):
+        assert Competition().solved(policy).stage.prices == pytest.approx(expected, abs=0.001)
 
-    assert gain(price_min=1.428, price_max=1.97) < 0 < gain()
+
+def test_refusing_gains_only_loses_against_sellers_who_do_not_react():
+    env = Competition(burn_in=0, **SMALL)
+    greedy, firm = (env.simulate(policy, QLearning(beta=1e-12)).means() for policy in (Greedy(), Threshold()))
+    assert greedy["posted_price"] == firm["posted_price"] and firm["surplus"] < greedy["surplus"]
 
 
 class Noting(Bandit):

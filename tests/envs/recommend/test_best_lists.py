@@ -34,7 +34,7 @@ def found_and_true(env, policy):
         utilities = np.column_stack([np.append(gains, -np.inf)[lists], np.zeros(len(lists))])
         mixture = env.user(policy.with_outside(-1), SEED, units).curve(utilities, 0.0)
         true.append((mixture[:, :-1] * np.append(margins, 0)[lists]).sum(axis=1).max())
-    return env.simulate(policy, UniqueBest(), SEED).metrics["V_O_star_list"], np.array(true)
+    return env.simulate(policy, UniqueBest(), SEED).metrics["V_O_star"], np.array(true)
 
 
 @pytest.mark.parametrize("policy", [Greedy(), Unop(0.05), Unop(), Unop(0.6), Unop(0.3, floor=False)], ids=str)
@@ -58,7 +58,7 @@ OTHERS = [Uniform(), Boltzmann(), IrBoltzmann(), EpsilonGreedy(), IrEpsilonGreed
     ("env", "policy"),
     [
         *((Recsys(**SMALL), policy) for policy in OTHERS),
-        (Recsys(short_list="shorten", **SMALL), Boltzmann()),
+        *((Recsys(short_list="pad", **SMALL), policy) for policy in OTHERS),
         (Population(**SMALL), Unop()),
         (Recsys(**SMALL | {"items": 8, "list_size": 3}, noise=0.1), Unop()),
     ],
@@ -71,8 +71,17 @@ def test_the_search_finds_it_against_the_others(env, policy):
 
 def test_it_is_at_least_the_best_offer_and_is_left_out_where_the_curve_moves():
     env = Recsys(units=10, horizon=20)
-    metrics = env.simulate(Unop(), UniqueBest()).metrics
-    assert (metrics["V_O_star_list"] > metrics["V_O_star"] - 1e-12).all()
-    assert metrics["regret_list"] - metrics["regret"] == pytest.approx(metrics["V_O_star_list"] - metrics["V_O_star"])
+    result = env.simulate(Unop(), UniqueBest())
+    metrics = result.metrics
+    assert (metrics["V_O_star"] > metrics["V_O_star_offer"] - 1e-12).all()
+    assert metrics["regret"] - metrics["regret_offer"] == pytest.approx(metrics["V_O_star"] - metrics["V_O_star_offer"])
+    assert result.curves["regret"][env.dropped :].mean() == pytest.approx(metrics["regret"].mean())
     for policy in (AwareUnop(), Hedge()):
-        assert "regret_list" not in Recsys(units=1, horizon=2).simulate(policy, UniqueBest()).metrics
+        logged = Recsys(units=1, horizon=2).simulate(policy, UniqueBest()).metrics
+        assert {name for name in logged if name.startswith(("regret", "V_O_"))} == {"regret_offer", "V_O_star_offer"}
+
+
+def test_by_default_no_filler_is_better_than_the_offer():
+    rounds = Recsys(units=1, items=10, horizon=30).replay(Greedy(), UniqueBest())
+    utilities = rounds[[f"utility_{place}" for place in range(8)]].to_numpy()
+    assert (utilities[:, 1:] < utilities[:, :1]).all() and np.isinf(utilities).any()

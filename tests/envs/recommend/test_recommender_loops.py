@@ -105,9 +105,9 @@ def recommended(env, person, optimizer, unit, quality, margin, promoted):
 def simulated(env, policy, optimizer):
     """The result, with the exact part of regret in place of the estimated best response."""
     result = env.simulate(policy, optimizer, SEED)
-    result.metrics["played"] = result.metrics.pop("V_O_star") - result.metrics.pop("regret")
-    if "V_O_star_list" in result.metrics:
-        played = result.metrics.pop("V_O_star_list") - result.metrics.pop("regret_list")
+    result.metrics["played"] = result.metrics.pop("V_O_star_offer") - result.metrics.pop("regret_offer")
+    if "V_O_star" in result.metrics:
+        played = result.metrics.pop("V_O_star") - result.metrics.pop("regret")
         assert played == pytest.approx(result.metrics["played"])
     return result
 
@@ -196,6 +196,6 @@ def best_offer(policy, items, list_size, rule, unit):
 def test_the_estimated_best_response_is_near_the_enumerated_one(policy, rule):
     env = Recsys(units=30, items=12, list_size=4, horizon=20, short_list=rule)
     exact = np.array([best_offer(policy, 12, 4, rule, unit) for unit in range(30)])
-    error = env.simulate(policy, UniqueBest(), SEED).metrics["V_O_star"] - exact
+    error = env.simulate(policy, UniqueBest(), SEED).metrics["V_O_star_offer"] - exact
     assert abs(error.mean()) < 0.01
     assert np.abs(error).max() < 0.1

@@ -31,12 +31,10 @@ def test_each_run_has_a_label_of_its_own_and_only_the_published_setting_is_calle
         "q_learning price_cut=false",
         "q_learning price_cut=true",
         "q_learning prices=3 taste=0.3",
-        "ucb (lockstep)",
+        "ucb",
     ]
     assert [row[:5] for row in benchmarks.rows] == [["2", "2", "1", taste, "greedy"] for taste in ("0.25", "0.3")]
     assert sum("In the published setting" in text for text in blocks(str)) == 2
-    (note,) = results().notes
-    assert note.startswith("greedy competition/ucb horizon=60 units=8: Two sellers post the same price")
 
 
 def test_the_table_of_the_cut_counts_the_markets_that_it_has():

@@ -175,10 +175,10 @@ def test_it_says_when_an_adapted_platform_reverses_the_advice(folder, monkeypatc
 @pytest.mark.parametrize(
     ("line", "reason"),
     [
-        ("env=slate optimizer=quality_ranking alpha=0.1", "quality-ranking counterpart"),
-        ("env=bimatrix env.game=stag_hunt env.horizon=200", "cooperative counterpart"),
-        ("env=bimatrix env.game=prisoners_dilemma env.horizon=200", "no slack"),
-        ("env=pricing env.horizon=60 alpha=0.1,0.2", "seller still exploring"),
+        ("env=slate optimizer=quality_ranking env.units=200 alpha=0.1", "quality-ranking counterpart"),
+        ("env=bimatrix env.game=stag_hunt env.horizon=200 env.units=200", "cooperative counterpart"),
+        ("env=bimatrix env.game=prisoners_dilemma env.horizon=200 env.units=200", "no slack"),
+        ("env=pricing env.horizon=60 env.units=200 alpha=0.1,0.2", "seller still exploring"),
         ("env=pricing_static env.noise=0.3 env.prices=11 env.units=60 alpha=0.1,0.2", "too much noise"),
         ("env=pricing_static env.units=10 alpha=0.1", "too few units"),
         ("env=pricing_static alpha=0.3", "too many lose"),

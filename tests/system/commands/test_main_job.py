@@ -56,7 +56,7 @@ def test_the_main_job_from_an_installed_wheel_in_an_empty_folder(tmp_path):
     assert sorted(steps) == list(range(25, 501, 25))
     artifacts = tmp_path / client(work).download_artifacts(run.info.run_id, "", tmp_path)
     units = pd.read_parquet(artifacts / "units.parquet")
-    assert list(units["unit"]) == list(range(24))
+    assert list(units["unit"]) == list(range(2000))
     assert list(units["value"]) == list(expected.instance["value"])
     assert list(units["regret"]) == list(expected.metrics["regret"])
     assert list(pd.read_parquet(artifacts / "curves.parquet")["round"]) == list(range(1, 501))
@@ -77,6 +77,7 @@ def test_the_papers_static_comparison(folder):
 
 def test_results_are_identical_under_every_launcher(folder):
     sweep = ["run", "-m", "optimizer=ucb,thompson", "policy=aware_unop,hedge", "seed=range(2)", "env.horizon=60"]
+    sweep.append("env.units=24")
     unop(folder, *sweep, "hydra/launcher=basic", "experiment=basic")
     unop(folder, *sweep, "hydra.launcher.n_jobs=3", "experiment=joblib")
     basic, joblib = (
@@ -99,6 +100,7 @@ def test_the_examples_run_against_the_learning_sellers_and_the_oracle(folder):
         sellers,
         "policy=greedy,triangular",
         "env.horizon=90",
+        "env.units=24",
     )
     rows = {
         (r["env"], r["optimizer"], r["metric"]): r

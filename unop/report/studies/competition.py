@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from unop.errors import UnopError
-from unop.metrics import FOLLOWED
+from unop.metrics import FADING, FOLLOWED
 from unop.report import plots
 from unop.report.render.blocks import Block, Heading, Pictures, Rows, Table
 from unop.report.render.cells import estimated, footnote, number
@@ -68,6 +68,12 @@ def _labels(groups: Sequence[Group]) -> dict[Group, Label]:
 
 def _table(caption: str, header: Sequence[str], rows: Rows) -> Table:
     return Table(caption + footnote(rows), ["market", "buyers", *header], rows, 2)
+
+
+def _is_published(group: Group) -> bool:
+    """Return whether it has the published setting. Unless ``beta`` is set, it follows from the horizon."""
+    beta = group.params.get("optimizer.beta") or FADING / group.params["env.horizon"]
+    return matches(group.params | {"optimizer.beta": beta}, [(key, [value]) for key, value in PUBLISHED.items()])
 
 
 def _published(group: Group) -> str:
@@ -147,8 +153,7 @@ def blocks(found: Selection) -> Iterator[Block]:
     if not (groups := [group for group in found.groups if "nash_price" in group.metrics]):
         raise UnopError("none of these runs has competing sellers; name a --metric to see their table")
     labels = dict(sorted(_labels(groups).items(), key=lambda pair: (-pair[0].params["env.horizon"], pair[1])))
-    published = [(key, [value]) for key, value in PUBLISHED.items()]
-    yield from (_published(group) for group in labels if matches(group.params, published))
+    yield from (_published(group) for group in labels if _is_published(group))
     yield from (Heading("Benchmarks"), _benchmarks(labels), Heading("What sellers learn"), _outcomes(labels))
     if cut := {group: label for group, label in labels.items() if group.params["env.price_cut"]}:
         first = next(iter(cut.values())).market
