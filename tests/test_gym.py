@@ -53,7 +53,7 @@ def test_a_policy_in_the_users_seat_earns_what_the_simulator_says(env, optimizer
         rewards, truncated = [], False
         while not truncated:
             assert set(info) <= {"forecast", "reservation", "action_mask"}
-            mixture = policy(seen, info.get("reservation"), info["forecast"])
+            mixture = policy(np.where(info["action_mask"], seen, -np.inf), info.get("reservation"), info["forecast"])
             seen, reward, terminated, truncated, info = seat.step(sample(mixture[None], draws.uniform())[0])
             rewards.append(reward)
             assert not terminated
@@ -129,17 +129,18 @@ def test_a_render_mode_is_taken_and_nothing_is_drawn():
 def test_a_filler_stands_for_an_empty_place_and_changes_nothing_else():
     env, optimizer = PAIRS[4]
     seats = UserEnv(env, optimizer), UserEnv(env, optimizer, filler=-2)
-    scaled, empty = gymnasium.wrappers.NormalizeObservation(UserEnv(env, optimizer, filler=-2)), 0
+    scaled, empty = gymnasium.wrappers.NormalizeObservation(UserEnv(env, optimizer)), 0
     for seat in (*seats, scaled):
         seat.reset(seed=SEED)
     for turn in range(env.horizon):
         (plain, reward, *_), (filled, same, *_, info) = (seat.step(turn % 5) for seat in seats)
         assert filled.tolist() == np.where(info["action_mask"], plain, -2).tolist() and reward == same
         assert np.isfinite(scaled.step(turn % 5)[0]).all()
-        empty += np.isneginf(plain).sum()
+        empty += (plain[info["action_mask"] == 0] == -1).sum()
     assert empty
-    with pytest.raises(UnopError, match="filler=nan"):
-        UserEnv(env, optimizer, filler=np.nan)
+    for filler in (np.nan, -np.inf):
+        with pytest.raises(UnopError, match=f"filler={filler}"):
+            UserEnv(env, optimizer, filler=filler)
 
 
 def test_an_empty_place_counts_as_skipping():
@@ -161,7 +162,7 @@ def test_what_cannot_be_stepped_is_refused():
         (lambda: UserEnv(PricingDp(), Ucb()), "no rounds"),
         (lambda: UserEnv(Own(), Ucb()), "its own play"),
         (lambda: PlatformEnv(Recsys(), Greedy()), "take a Bandit"),
-        (lambda: UserEnv(Pricing(), Ucb()).reset(options={"unit": 24}), "not one of"),
+        (lambda: UserEnv(Pricing(), Ucb()).reset(options={"unit": 2000}), "not one of"),
     ]:
         with pytest.raises(UnopError, match=reason):
             make()

@@ -132,16 +132,14 @@ class UserEnv(_Episodes):
 
     The observation is the utilities as seen, noise included, and ``info`` has the rest of what a policy is given: the
     ``forecast`` and any ``reservation``. An action of utility minus infinity, which ``info["action_mask"]`` marks,
-    counts as the last one on offer: in a list that is to skip. It is observed as ``filler``, which a neural network
-    needs to be finite. The last step repeats its observation.
+    counts as the last one on offer: in a list that is to skip. It is observed as ``filler``, which is finite for
+    the sake of neural networks. The last step repeats its observation.
     """
 
-    def __init__(
-        self, env: Env, optimizer: Optimizer, *, filler: float = -np.inf, render_mode: str | None = None
-    ) -> None:
+    def __init__(self, env: Env, optimizer: Optimizer, *, filler: float = -1.0, render_mode: str | None = None) -> None:
         seat = _UserSeat()
         super().__init__(env, seat, optimizer, seat, render_mode)
-        self._filler = filler if filler == -np.inf else checked("filler", Number, filler)
+        self._filler = checked("filler", Number, filler)
         self.action_space = spaces.Discrete(self._actions)
         self.observation_space = spaces.Box(-np.inf, np.inf, (self._actions,), np.float64)
 
