@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from unop.errors import UnopError
-from unop.metrics import FOLLOWED
+from unop.metrics import FADING, FOLLOWED
 from unop.report import plots
 from unop.report.render.blocks import Block, Heading, Pictures, Rows, Table
 from unop.report.render.cells import estimated, footnote, number
@@ -29,7 +29,6 @@ PUBLISHED = {
     **{"env.sellers": 2, "env.rival": None, "env.demand": "expected", "env.prices": 15},
     **{"env.quality": 2, "env.cost": 1, "env.taste": 0.25, "env.price_min": None, "env.price_max": None},
 }
-_LOCKSTEP = " (lockstep)"
 _SELLERS = {"cutter": ("the seller that cuts", "#d55e00", "o"), "rival": ("its rivals", "#0072b2", "s")}
 
 
@@ -71,6 +70,12 @@ def _table(caption: str, header: Sequence[str], rows: Rows) -> Table:
     return Table(caption + footnote(rows), ["market", "buyers", *header], rows, 2)
 
 
+def _is_published(group: Group) -> bool:
+    """Return whether it has the published setting. Unless ``beta`` is set, it follows from the horizon."""
+    beta = group.params.get("optimizer.beta") or FADING / group.params["env.horizon"]
+    return matches(group.params | {"optimizer.beta": beta}, [(key, [value]) for key, value in PUBLISHED.items()])
+
+
 def _published(group: Group) -> str:
     found = estimate(group.values("collusion"))
     verdict = "There is no interval for one market."
@@ -103,13 +108,11 @@ def _outcomes(labels: Mapping[Group, Label]) -> Table:
     has_greedy = any(group.params["policy"] == "greedy" for group in labels)
     greedy, rows = partners(list(labels), "greedy" if has_greedy else None), Rows()
     for group, label in labels.items():
-        rows.append([label.market + _LOCKSTEP * bool(group.values("lockstep").any()), label.buyers])
+        rows.append([*label])
         for metric in ("collusion", "surplus"):
             other = greedy.get(group)
             rows[-1] += [_cell(group.values(metric)), _cell(group.minus(other, metric)) if other else ""]
     caption = "The profit gain is 0 at the Nash price and 1 at the monopoly price. Differences are paired by market."
-    if any(group.values("lockstep").any() for group in labels):
-        caption += " In lockstep, two sellers of a market never post different prices, and their gain needs no threat."
     return _table(caption, ["profit gain", "less greedy's", "buyers keep", "less greedy's"], rows)
 
 
@@ -150,8 +153,7 @@ def blocks(found: Selection) -> Iterator[Block]:
     if not (groups := [group for group in found.groups if "nash_price" in group.metrics]):
         raise UnopError("none of these runs has competing sellers; name a --metric to see their table")
     labels = dict(sorted(_labels(groups).items(), key=lambda pair: (-pair[0].params["env.horizon"], pair[1])))
-    published = [(key, [value]) for key, value in PUBLISHED.items()]
-    yield from (_published(group) for group in labels if matches(group.params, published))
+    yield from (_published(group) for group in labels if _is_published(group))
     yield from (Heading("Benchmarks"), _benchmarks(labels), Heading("What sellers learn"), _outcomes(labels))
     if cut := {group: label for group, label in labels.items() if group.params["env.price_cut"]}:
         first = next(iter(cut.values())).market
