@@ -91,13 +91,18 @@ def test_bands_of_means_and_gains_cover_in_a_sorted_file(units):
 
 
 @pytest.mark.parametrize("horizon", [50, 101, 310])
-def test_a_run_of_0_3_gets_bars_where_its_windows_give_the_interval(horizon):
+def test_a_run_of_0_3_gets_a_band_that_joins_the_intervals_of_its_windows(horizon):
     ours, theirs = np.random.default_rng(horizon).normal(size=(2, horizon, 24))
+    window = horizon // 25
+    known = window // 2 + window * np.arange(25)
+    between = np.arange(known[0], known[-1] + 1)
     for baseline, sample in ((None, ours), ([as_in_0_3(theirs)], ours - theirs)):
-        series, exact = drawn([as_in_0_3(ours)], baseline), students(moving_means(sample))
-        known = ~np.isnan(series.ends[1])
-        assert known.sum() == 25 and series.ends[:, known] == same(exact[:, known])
-        assert series.ends[0] == same(exact[0]) and "Bars are 95% intervals over units" in curves.method([series])
+        series, (mean, _, high) = drawn([as_in_0_3(ours)], baseline), students(moving_means(sample))
+        half = np.interp(between, known, (high - mean)[known])
+        assert series.ends[0] == same(mean)
+        assert series.ends[1:, between] == same(np.array([mean[between] - half, mean[between] + half]))
+        assert "interpolated" in curves.method([series])
+    assert "interpolated" not in curves.method([drawn([stored(ours)])])
 
 
 def test_single_units_of_0_3_are_not_paired_with_groups():

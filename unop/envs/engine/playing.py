@@ -68,7 +68,7 @@ def play_unit(
     is_ours = not writes_play(env) and not is_plugin((world_of(env) or World).finish)
     means = {metric: values[result.units == unit][0] for metric, values in result.metrics.items()}
     for metric, gap in list(_gaps(rows, means)):
-        if is_ours and metric in ("V_O_star", "regret"):  # the best list is settled at the end, for all rounds alike
+        if is_ours and metric.removesuffix("_offer") in ("V_O_star", "regret"):  # settled at the end, for all rounds
             rows = [row | {metric: row[metric] + gap} for row in rows]
         else:
             log.warning("%s changes %s after the rounds, so the run's value is not their mean.", name, metric)

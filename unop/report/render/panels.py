@@ -84,7 +84,7 @@ class Sheet:
         drawn, values = [], self.x.values
         band: dict[str, Any] = {"alpha": max(0.03, min(0.16, 0.8 / len(panel.lines))), "linewidth": 0}  # many add up
         for turn, line in enumerate(panel.lines):
-            across, (mean, low, high), trace, _, has_bars = line.series
+            across, (mean, low, high), trace, *_ = line.series
             style = line.style | ({"markevery": (turn * 0.03 % 0.2, 0.2)} if self.x.key == "round" else {})
             if across == [IGNORED]:
                 across, mean, low, high = [values[0], values[-1]], *np.repeat([mean, low, high], 2, axis=1)
@@ -92,7 +92,7 @@ class Sheet:
                 if len(values) == 1:
                     axes.axhline(mean[0], color=style["color"], linestyle=style["linestyle"])
                     axes.axhspan(*np.nan_to_num([low[0], high[0]], nan=mean[0]), color=style["color"], **band)
-            elif len(across) == 1 or has_bars:
+            elif len(across) == 1:
                 axes.vlines(across, low, high, style["color"], linewidth=1)
             drawn += axes.plot(across, mean, **style)
             axes.fill_between(across, low, high, color=style["color"], **band)

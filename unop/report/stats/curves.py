@@ -28,8 +28,8 @@ class Series(NamedTuple):
     """Against rounds, the means before they were smoothed."""
     over_units: bool = True
     """False where the intervals are over seeds, or missing."""
-    has_bars: bool = False
-    """True where only some rounds have an interval, so that no band may join them."""
+    is_interpolated: bool = False
+    """True where only some rounds have an interval, and the band joins those."""
 
 
 def _by_seed(group: Group, metric: str) -> pd.DataFrame:
@@ -131,21 +131,23 @@ def smoothed(point: Point) -> Series:
     smooth, seeds = moving(raw), raw.shape[1]
     mean, half = smooth.mean(axis=1).to_numpy(), _reach_over_units(point, raw.index)
     over_units = half is not None
-    has_bars = half is not None and bool((np.isnan(half) & ~np.isnan(mean)).any())
+    if is_interpolated := half is not None and bool((np.isnan(half) & ~np.isnan(mean)).any()):
+        half = pd.Series(half).interpolate(limit_area="inside").to_numpy()
     if half is None and seeds > 1:
         half = student(LEVEL, seeds) * smooth.std(axis=1).to_numpy() / np.sqrt(seeds)
     trace = raw.mean(axis=1) if len(raw) >= 2 * WINDOWS and half is None else None
     width = np.nan if half is None else half
-    return Series(raw.index.tolist(), np.array([mean, mean - width, mean + width]), trace, over_units, has_bars)
+    return Series(raw.index.tolist(), np.array([mean, mean - width, mean + width]), trace, over_units, is_interpolated)
 
 
 def method(drawn: Sequence[Series]) -> str:
     """How the lines and bands of a plot came about."""
     is_smoothed = any(len(series.across) >= 2 * WINDOWS for series in drawn)
     lines = f"Lines are moving means over {1 / WINDOWS:.0%} of the rounds. " * is_smoothed
-    bars = [series.has_bars for series in drawn]
-    marks = "Bars" if all(bars) else "Bands and bars" if any(bars) else "Bands"
     if all(series.over_units for series in drawn):
-        return f"{lines}{marks} are 95% intervals over units."
-    over_seeds = "Where no units' own curves are stored they are over seeds, and need several."
-    return f"{lines}{marks} are 95% intervals. {over_seeds}"
+        bands = "Bands are 95% intervals over units."
+    else:
+        bands = "Bands are 95% intervals. Where no units' own curves are stored they are over seeds, and need several."
+    if any(series.is_interpolated for series in drawn):
+        bands += " Those of runs of versions 0.2 and 0.3 are interpolated, and may be too narrow."
+    return lines + bands
