@@ -6,7 +6,7 @@ import shlex
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from unop import cli
 from unop.config import overrides, reload, repeat, studies
@@ -64,12 +64,25 @@ def plan_studies(planner: Planner, chosen: Sequence[studies.Study], quick: bool 
     return Plan(planner, distinct(jobs), [study.name for study in chosen if study.name not in incomplete])
 
 
+def _with_its_size(stored: "tracking.Run", changes: Sequence[str]) -> dict[str, Any]:
+    """Return a run's config, with the number of units that it drew where the config left that to the default.
+
+    A change that takes the units from a file, or spaces them evenly, chooses their number anew.
+    """
+    config, env = stored.config, stored.config.get("env")
+    chooses_units = any(word.lstrip("+").partition("=")[0] in ("env.values", "env.dense") for word in changes)
+    if chooses_units or not isinstance(env, dict) or env.get("units", 0) is not None:
+        return config
+    return config | {"env": env | {"units": stored.params.get("env.units")}}
+
+
 def repeating(
     stored: "tracking.Run", changes: Sequence[str], config_dir: str | None, config_name: str | None
 ) -> Planner:
     """A planner for a stored run with some changes."""
     names = {part: stored.params[part] for part in (*PARTS, RIVAL) if part in stored.params}
-    words = repeat.overrides_for(stored.config, names, Composer(config_dir, config_name or "config"), changes)
+    config = _with_its_size(stored, changes)
+    words = repeat.overrides_for(config, names, Composer(config_dir, config_name or "config"), changes)
     variables = {key.partition(VARIABLE)[2]: text for key, text in stored.stored_params.items() if VARIABLE in key}
     planner = Planner(words, config_dir, config_name)
     for name in variables.keys() - planner.variables.keys():  # a variable can load code, so the store does not set it

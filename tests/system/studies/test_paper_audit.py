@@ -83,6 +83,18 @@ def test_the_page_leads_with_the_distinct_claims(right):
     assert f"The paper makes {counted} distinct claims" in Page(right).text
 
 
+def test_the_page_counts_numbers_and_orders_apart(right):
+    claims = [row for row in rows(right / "audit.csv") if row["counted"] == "yes"]
+    numbers = [row["verdict"] for row in claims if row["kind"] in ("exact", "sampled")]
+    orders = [row["verdict"] for row in claims if row["kind"] == "directional"]
+    calibrated = [row["verdict"] for row in claims if row["basis"] == "calibrated"]
+    assert (
+        f"{numbers.count('reproduced')} of {len(numbers)} numbers match, and {orders.count('reproduced')} of "
+        f"{len(orders)} orders hold. {len(calibrated)} of the {len(orders)} rest on calibrated settings, and "
+        f"{calibrated.count('reproduced')} of those hold."
+    ) in Page(right).text
+
+
 def test_full_runs_are_preferred_to_newer_quick_ones(right):
     assert {row["n"] for row in rows(right / "tables" / "tax_game.csv")} == {"1000"}
     assert "Quick run" not in Page(right).text

@@ -78,6 +78,20 @@ def _kinds(findings: Sequence[Finding]) -> Table:
     return Table("", header, rows, 1, prose=[len(header) - 1])
 
 
+def _summary(findings: Sequence[Finding]) -> str:
+    """Say how many numbers match and how many orders hold. The two are never added up, since an order says less."""
+    counted = [found for found in findings if found.claim.counted]
+    numbers = [found.verdict for found in counted if found.claim.kind != "directional"]
+    orders = [found for found in counted if found.claim.kind == "directional"]
+    held = sum(found.verdict == REPRODUCED for found in orders)
+    calibrated = [found.verdict for found in orders if found.claim.basis[0] == "calibrated"]
+    return (
+        f"{numbers.count(REPRODUCED)} of {len(numbers)} numbers match, and {held} of {len(orders)} orders hold. "
+        f"{len(calibrated)} of the {len(orders)} rest on calibrated settings, and {calibrated.count(REPRODUCED)} of "
+        "those hold."
+    )
+
+
 def _bases(findings: Sequence[Finding]) -> Table:
     """The settings that are ours, the calibrated ones first."""
     resting = Counter(found.claim.basis for found in findings if found.claim.counted)
@@ -107,10 +121,8 @@ def _caveats(findings: Sequence[Finding]) -> Iterator[Markup]:
             "accept the paper's number for the rival policy: UNOP's in greedy's rows, and greedy's in the others. The "
             "orders that the paper claims there are judged apart."
         )
-    calibrated = sum(found.claim.basis[0] == "calibrated" for found in counted)
-    yield tag("b", f"{calibrated} claims rest on calibrated settings") + (
-        ", which we picked among a few simple ones with the paper's numbers in view. Agreement there is no independent "
-        "evidence."
+    yield tag("b", "Agreement under a calibrated setting is no independent evidence.") + (
+        " We picked those among a few simple ones, with the paper's numbers in view."
     )
 
 
@@ -133,6 +145,7 @@ def overview(findings: Sequence[Finding]) -> Iterator[Block]:
         f"claim and {sum(not claim.claimed for claim in claims)} hold a number about whose order the paper says "
         "nothing."
     )
+    yield _summary(findings)
     yield _kinds(findings)
     yield tag("ul", Markup("\n").join(tag("li", caveat) for caveat in _caveats(findings)))
     yield Details("The settings that the paper does not give", [_bases(findings)])

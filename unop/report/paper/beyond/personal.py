@@ -55,9 +55,9 @@ def _offers(evidence: Evidence, same_price: bool) -> dict[float, Row]:
 
 
 @TOPIC.figure(
-    "Does it need a personal price? Gains over a market of greedy buyers, against a seller who knows demand. With no "
-    "spread the price is personal; the middle panel has the full spread of 0.7. On the right, each buyer has a "
-    "personal price again.",
+    "Does it need a personal price? Gains over a market of greedy buyers, against a seller who knows demand. On the "
+    f"left all values end at {HIGHEST:g}, so buyers who are alike also have high values, and with no spread the price "
+    "is personal. The middle panel has the full spread of 0.7. On the right, each buyer has a personal price again.",
     9.5,
     3.3,
 )
