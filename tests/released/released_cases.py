@@ -1,26 +1,19 @@
-"""Small runs of every env, player and example plug-in, and what a release offers to programs.
+"""Small runs of every env, player and example plug-in, whose numbers are in ``numbers.json``.
 
-``python tests/released/released_cases.py`` adds to the JSON files here what they lack, and never
-changes what they hold; with the argument ``numbers``, only to that file.
-``plugins/`` is the examples as they were released, and is not to be edited.
+``python tests/released/released_cases.py`` adds the runs that the file lacks, and changes none that it holds. To renew
+a run, delete its line first. ``plugins/`` is the examples as they were released, and is not to be edited.
 """
 
 import contextlib
-import importlib
-import inspect
-import io
 import itertools
 import json
 import re
-import sys
 import tempfile
 from pathlib import Path
 
 import numpy as np
-import yaml
 
-from unop import cli
-from unop.config.build import PARTS, build
+from unop.config.build import build
 from unop.config.plan import Planner
 from unop.paths import CONF
 
@@ -29,8 +22,10 @@ GENERAL = "greedy,unop,aware_unop,epsilon_greedy,boltzmann,uniform,ir_epsilon_gr
 KINDS = "policy=unop,aware_unop,hedge"
 SMALL = "env.units=5 env.horizon=60"
 NOISY = "env.units=3 env.horizon=12 env.noise=0.05"
+UNOP_GRID = "env.price_min=1.4577901204427082 env.price_max=1.9121846516927083"
+"""The prices that 0.3 gave to competing sellers whose buyers play UNOP."""
 SWEEPS = [
-    "env=pricing policy=unop alpha=0.05,0.15,0.3",
+    "env=pricing env.units=24 policy=unop alpha=0.05,0.15,0.3",
     f"env=pricing {SMALL} policy={GENERAL},hedge,band,oracle_band,triangular",
     f"env=pricing {SMALL} {KINDS} optimizer=thompson,exp3,oracle,walker",
     f"env=pricing {NOISY} {KINDS} env.noise_on=both,offer",
@@ -71,18 +66,20 @@ SWEEPS = [
     f"env=pricing {SMALL} optimizer.bonus=0.5",
     "env=pricing env.units=6 env.horizon=500 policy=equal_revenue,gives_in",
     f"env=shared_price {SMALL} optimizer=oracle policy=fair_price",
-    f"env=competition {SMALL} env.prices=5 env.demand=expected,sampled env.rival=null,exp3 policy=greedy,unop",
+    f"env=competition {SMALL} env.prices=5 env.demand=expected,sampled env.rival=null policy=greedy",
+    f"env=competition {SMALL} env.prices=5 env.demand=expected,sampled env.rival=null policy=unop {UNOP_GRID}",
+    f"env=competition {SMALL} env.prices=5 env.demand=expected,sampled env.rival=exp3 policy=greedy,unop",
 ]
-SWEEPS += [  # a new policy is guarded from its first stamp on
+SWEEPS += [  # a new policy is guarded once its numbers are recorded
     f"env=pricing {SMALL} policy={path.stem}"
     for path in sorted((CONF / "policy").glob("*.yaml"))
     if path.stem not in re.findall(r"\w+", " ".join(SWEEPS))
 ]
-MODULES = (
-    *("component", "data", "draws", "envs", "errors", "metrics", "optimizers", "policies", "theory", "tracking"),
-    *("envs.progress", "gym", "report.page", "report.plots", "report.results", "runner", "theory.classics"),
-)
-COMMANDS = ("run", "report", "launch", "advise", "ui")
+DEFAULTS_OF_0_3 = {
+    **dict.fromkeys(("recsys", "population", "ratings"), "env.short_list=pad"),
+    **dict.fromkeys(("strategic", "tabular"), "env.approval=decision"),
+}
+"""The defaults that have changed since, and that some runs rest on."""
 
 
 def write_files(folder):
@@ -102,6 +99,13 @@ def runs(sweep):
     return [" ".join(words) for words in itertools.product(*axes)]
 
 
+def _in_full(line):
+    """A run's overrides, with the settings of 0.3 that it leaves unsaid."""
+    words = line.split()
+    settings = DEFAULTS_OF_0_3.get(words[0].removeprefix("env="), "").split()
+    return [*words, *(setting for setting in settings if setting.partition("=")[0] + "=" not in line)]
+
+
 def _sums(columns):
     """A sum of each column with unequal weights, so that a change of order shows too."""
     return {
@@ -114,7 +118,7 @@ def _sums(columns):
 def outcomes(lines):
     """They are planned together, so that one process checks all the plug-ins."""
     planner = Planner([], str(HERE / "plugins"))
-    jobs = planner.jobs([run for line in lines for run in planner.expand(line.split())])
+    jobs = planner.jobs([run for line in lines for run in planner.expand(_in_full(line))])
     return dict(zip(lines, map(_outcome, jobs), strict=True))
 
 
@@ -125,59 +129,14 @@ def _outcome(job):
     return {"configuration": job.configuration, **{name: _sums(columns) for name, columns in tables.items()}}
 
 
-def parameters_of(thing):
-    try:
-        return list(inspect.signature(thing).parameters)
-    except (TypeError, ValueError):
-        return []
-
-
-def names():
-    """Each public function, class and method, with its parameters."""
-    found = {}
-    for name in MODULES:
-        module = importlib.import_module(f"unop.{name}")
-        own = [key for key, thing in vars(module).items() if getattr(thing, "__module__", "") == module.__name__]
-        for key in (key for key in getattr(module, "__all__", own) if not key.startswith("_")):
-            thing = getattr(module, key)
-            found[f"{name}:{key}"] = parameters_of(thing)
-            if inspect.isclass(thing):
-                for member, value in inspect.getmembers(thing):
-                    if not member.startswith("_") and getattr(value, "__module__", "").startswith("unop"):
-                        found[f"{name}:{key}.{member}"] = parameters_of(value)
-                for base in (base for base in thing.__mro__ if base.__module__.startswith("unop")):
-                    for member in (member for member in vars(base) if not member.startswith("_")):
-                        found.setdefault(f"{name}:{key}.{member}", [])  # a property, or a flag that plug-ins set
-    return found
-
-
-def offered():
-    """The keys of each option's YAML file, and the flags of each command."""
-    found = {}
-    for path in sorted(path for part in PARTS for path in (CONF / part).glob("*.yaml")):
-        part, content = path.parent.name, yaml.safe_load(path.read_text())
-        found[f"{part}={path.stem}"] = sorted(content.get(part, content).keys() - {"defaults"})
-    for command in COMMANDS:
-        with contextlib.redirect_stdout(io.StringIO()) as text, contextlib.suppress(SystemExit):
-            importlib.import_module(cli.COMMANDS[command]).main(["--help"])
-        found[command] = sorted(set(re.findall(r"(?<=[\[ ])--?[a-z][a-z-]*", text.getvalue())))
-    return found
-
-
 def recorded(name):
-    path = HERE / f"{name}.json"
-    return json.loads(path.read_text()) if path.exists() else {}
-
-
-def _record(name, entries):
-    lines = (f"{json.dumps(key)}: {json.dumps(value)}" for key, value in (entries | recorded(name)).items())
-    (HERE / f"{name}.json").write_text("{\n" + ",\n".join(lines) + "\n}\n")
+    return json.loads((HERE / f"{name}.json").read_text())
 
 
 if __name__ == "__main__":
+    numbers = recorded("numbers")
     with tempfile.TemporaryDirectory() as scratch, contextlib.chdir(scratch):
         write_files(scratch)
-        _record("numbers", outcomes([line for s in SWEEPS for line in runs(s) if line not in recorded("numbers")]))
-    if sys.argv[1:] != ["numbers"]:
-        _record("names", names())
-        _record("offered", offered())
+        numbers |= outcomes([line for sweep in SWEEPS for line in runs(sweep) if line not in numbers])
+    entries = (f"{json.dumps(line)}: {json.dumps(outcome)}" for line, outcome in numbers.items())
+    (HERE / "numbers.json").write_text("{\n" + ",\n".join(entries) + "\n}\n")

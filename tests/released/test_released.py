@@ -1,17 +1,25 @@
-"""What was released keeps working, with the same numbers. ``UNOP_EXACT=1`` asks for the last digit too.
+"""A seed keeps its numbers at stated settings, and what the last release's docs show keeps working.
 
-That digit is not asked for by default, since NumPy's exp and log differ in it from one processor to another.
+``names.json`` and ``offered.json`` list the names, keys and flags in those docs, and are edited by hand.
+``UNOP_EXACT=1`` asks for the numbers' last digit too, in which NumPy's exp and log differ between processors.
 """
 
+import contextlib
 import importlib
+import inspect
 import json
 import operator
 import os
+import re
 import subprocess
 import sys
 
 import pytest
 import released_cases as cases
+import yaml
+
+from unop import cli
+from unop.paths import CONF
 
 TOLERANCE = 0 if os.environ.get("UNOP_EXACT") else 1e-10
 
@@ -34,6 +42,7 @@ def outcomes(tmp_path_factory):
 def test_a_seed_gives_the_released_numbers(outcomes, sweep):
     released = cases.recorded("numbers")
     for line in cases.runs(sweep):
+        assert line in released, f"{line}: record its numbers with python tests/released/released_cases.py"
         then, now = released[line], outcomes[line]
         assert now["configuration"] == then["configuration"], f"{line}: stored runs would no longer be its own"
         for table in ("metrics", "instance", "curves"):
@@ -44,11 +53,19 @@ def test_a_seed_gives_the_released_numbers(outcomes, sweep):
 def test_released_names_keep_their_parameters_in_order():
     for name, parameters in cases.recorded("names").items():
         module, _, path = name.partition(":")
-        now = cases.parameters_of(operator.attrgetter(path)(importlib.import_module(f"unop.{module}")))
+        found = operator.attrgetter(path)(importlib.import_module(f"unop.{module}"))
+        now = inspect.signature(found).parameters if parameters else ()
         assert [parameter for parameter in now if parameter in parameters] == parameters, name
 
 
-def test_released_options_keep_their_keys_and_commands_their_flags():
-    now = cases.offered()
+def test_released_options_keep_their_keys_and_commands_their_flags(capsys):
     for name, words in cases.recorded("offered").items():
-        assert set(words) <= set(now[name]), name
+        part, _, option = name.partition("=")
+        if option:
+            content = yaml.safe_load((CONF / part / f"{option}.yaml").read_text())
+            now = content.get(part, content)
+        else:
+            with contextlib.suppress(SystemExit):
+                importlib.import_module(cli.COMMANDS[name]).main(["--help"])
+            now = re.findall(r"(?<=[\[ ])--?[a-z][a-z-]*", capsys.readouterr().out)
+        assert set(words) <= set(now), name
