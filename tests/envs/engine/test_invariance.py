@@ -125,8 +125,8 @@ MONEY |= {
     "surplus_greedy",
     "price_min",
     "price_max",
-    "V_O_star_list",
-    "regret_list",
+    "V_O_star_offer",
+    "regret_offer",
 }
 
 

@@ -40,7 +40,7 @@ def duopoly(rival=None, **settings):
             first, second = self.posted
             return {"surplus": action, "V_O": action, "first": first, "second": second, "same": first == second}
 
-    return type("Duopoly", (RepeatedEnv,), {"world": Sellers})(burn_in=0, **settings)
+    return type("Duopoly", (RepeatedEnv,), {"world": Sellers})(**{"units": 20, "burn_in": 0} | settings)
 
 
 @pytest.mark.parametrize("optimizer", [Exp3(), Dice()], ids=named)

@@ -180,7 +180,7 @@ def test_a_metric_that_a_world_changes_at_the_end_is_shown_as_played_and_named(c
     ("play", "message"),
     [
         (lambda: PricingStatic().replay(Unop(), Oracle()), "plays no rounds"),
-        (lambda: Pricing().replay(Unop(), Ucb(), unit=24), "no unit 24: this run has 24, from 0 to 23"),
+        (lambda: Pricing(units=24).replay(Unop(), Ucb(), unit=24), "no unit 24: this run has 24, from 0 to 23"),
         (lambda: Pricing().replay(Unop(), Ucb(), unit=0.5), "unit=0.5"),
         (lambda: world_with({"price": np.zeros(3)}).simulate(Noting(), Ucb()), "price has 3 entries"),
         (lambda: world_with([1]).simulate(Noting(), Ucb()), "context as a dict"),
