@@ -1,6 +1,6 @@
 """A new world: a repeated second-price auction with a learned reserve. Its config is env/auction.yaml.
 
-unop run -m --config-dir examples env=auction policy=greedy,unop,q_buyer optimizer=thompson,explorer
+unop run -m --config-dir examples env=auction policy=greedy,unop,q_buyer optimizer=thompson,explorer env.units=100
 """
 
 from dataclasses import dataclass

@@ -1,6 +1,6 @@
 """A platform of your own in plain Python, one unit at a time. Its config is optimizer/explorer.yaml.
 
-unop run -m --config-dir examples env=pricing,bimatrix optimizer=explorer policy=greedy,unop
+unop run -m --config-dir examples env=pricing,bimatrix optimizer=explorer policy=greedy,unop env.units=100
 """
 
 from dataclasses import dataclass

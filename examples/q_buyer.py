@@ -1,6 +1,6 @@
 """A user of your own in plain Python, one unit at a time. Its config is policy/q_buyer.yaml.
 
-unop run -m --config-dir examples policy=greedy,unop,q_buyer optimizer=ucb,walker
+unop run -m --config-dir examples policy=greedy,unop,q_buyer optimizer=ucb,walker env.units=100
 """
 
 from dataclasses import dataclass
