@@ -104,7 +104,7 @@ def test_an_item_at_the_reservation_ties_with_skipping_despite_rounding(tmp_path
 
 
 def test_an_approval_that_costs_all_it_is_worth_ties_with_refusal():
-    env = Strategic(intensities=[0, 0.8], cost=1 / 0.64, units=2, horizon=60)
+    env = Strategic(intensities=[0, 0.8], cost=1 / 0.64, approval="decision", units=2, horizon=60)
     assert env.simulate(Greedy(), Logistic()).means()["bayes_accuracy"] < 1
 
 

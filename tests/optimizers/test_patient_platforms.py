@@ -85,7 +85,9 @@ class Generous(Oracle):
 
 
 def test_one_price_follows_an_oracles_own_rule():
-    static, once = (env.simulate(Unop(), Generous()).metrics for env in (PricingStatic(), PricingOffers(offers=1)))
+    static, once = (
+        env.simulate(Unop(), Generous()).metrics for env in (PricingStatic(), PricingOffers(offers=1, units=200))
+    )
     for name in ("posted_price", "surplus", "V_O", "V_O_star", "regret"):
         assert once[name] == pytest.approx(static[name])
     twice = PricingOffers(same_price=True, value_min=0.21, value_max=0.3).simulate(Unop(), Generous())

@@ -71,9 +71,13 @@ def write_loans(path, rows=80):
 def assert_sound(result, negative_regret=False, forecasts=True):
     """The five common metrics are there for every unit, and each metric is in its range.
 
-    Without ``forecasts``, those of a forecast and of a single menu must be absent.
+    Without ``forecasts``, those of a forecast and of a single menu must be absent. Where a recommender's best list is
+    not known, its regret against the best offer is checked instead.
     """
     metrics = result.metrics
+    if "regret_offer" in metrics:
+        assert (metrics["regret_offer"] >= -1e-12).all()
+        metrics = {"regret": metrics["regret_offer"]} | metrics
     absent = set() if forecasts else {"kl", "log_loss", "accuracy", "worst_case_loss"}
     assert not absent & set(metrics)
     for name in set(COMMON) - absent:

@@ -157,7 +157,7 @@ def test_noise_on_the_outside_option_is_what_costs_the_buyer(noise_on, sigma, su
 
 @pytest.mark.parametrize("policy", [Greedy(), Unop(), Boltzmann()], ids=named)
 def test_the_bayes_seller_has_less_regret_than_thompson(policy):
-    env = Pricing(horizon=300, burn_in=0)
+    env = Pricing(units=24, horizon=300, burn_in=0)
     bayes, thompson = (env.simulate(policy, seller).metrics["regret"] for seller in (Bayes(), Thompson()))
     assert (bayes < thompson).all()
 

@@ -124,5 +124,5 @@ def test_an_agent_buys_for_its_share():
 
 def test_a_file_is_the_population_and_not_the_units(values):
     env = SharedPrice(values=values, horizon=2)
-    assert len(env.simulate(Unop(), Ucb()).units) == 24
+    assert len(env.simulate(Unop(), Ucb()).units) == 2000
     assert not env.units_are_given()

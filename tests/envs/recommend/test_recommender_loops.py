@@ -169,9 +169,9 @@ def all_fillers(quality, offer, places, rule):
 
 
 @pytest.mark.parametrize("offer", range(7))
-def test_every_set_of_fillers_is_equally_likely(offer):
+def test_every_set_of_padded_fillers_is_equally_likely(offer):
     quality, lists = [0.5, 0.9, 0.1, 0.5, 0.7, 0.3, 0.8], 3000
-    shelf = Shelf(np.array([quality]), np.ones((1, 7)), None, np.array([7]), np.zeros(1), 4)
+    shelf = Shelf(np.array([quality]), np.ones((1, 7)), None, np.array([7]), np.zeros(1), 4, pad=True)
     shown = shelf.around(np.full((1, lists), offer), Draws(SEED, "fillers", np.arange(1)).uniform(lists, 3))[0]
     counts = Counter(frozenset(row[1:]) for row in shown.tolist())
     assert set(counts) == set(map(frozenset, all_fillers(quality, offer, 3, "pad")))

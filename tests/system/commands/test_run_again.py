@@ -9,6 +9,7 @@ from commands import ROOT
 
 from unop import run, runner
 from unop.config.plan import Planner
+from unop.envs.pricing.market import MarketEnv
 from unop.report.__main__ import main as report
 from unop.tracking import Store
 
@@ -32,6 +33,19 @@ def test_a_run_of_the_first_release_is_repeated_and_the_next_commands_work(tmp_p
     assert run.main(greedy[1:]) == report(plot[1:]) == 0
     assert {found.params["policy"] for found in Store().runs("my copy")} == {"greedy", "unop"}
     assert (tmp_path / plot[-1]).stat().st_size and ui == ["ui", "--experiment=my copy"]
+
+
+@pytest.mark.parametrize(("changes", "units"), [([], 24), (["env.units=5"], 5), (["env.values=values.csv"], 30)])
+def test_a_run_is_repeated_at_its_own_size_when_the_default_has_changed(tmp_path, monkeypatch, changes, units):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "values.csv").write_text("value\n" + "".join(f"{0.3 + row / 100}\n" for row in range(30)))
+    with monkeypatch.context() as patch:
+        patch.setattr(MarketEnv, "drawn_units", 24)
+        assert run.main(["env.horizon=5", "workers=1", "hydra/launcher=basic"]) == 0
+    (old,) = Store().runs()
+    assert old.config["env"]["units"] is None
+    planner = runner.repeating(old, changes, None, None)
+    assert len(planner.parts(planner.runs(multirun=False)[0])[1].env.indices()) == units
 
 
 def test_a_jobs_command_makes_that_job_again(tmp_path, monkeypatch):
