@@ -9,7 +9,7 @@ for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
 os.environ.pop("MLFLOW_TRACKING_URI", None)
 
 USUAL = ("rounds", "competition", "scaling", "waiting", "overhead")
-SLOW = ("reading", "reporting", "paper", "coverage", "recording", "external")
+SLOW = ("defaults", "reading", "reporting", "paper", "coverage", "recording", "external")
 
 
 def main():

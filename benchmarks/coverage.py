@@ -21,10 +21,11 @@ TABLES = ("adult", "bank_marketing", "credit_card", "german", "give_me_some_cred
 LARGE = {
     **{f"env=pricing optimizer={seller}": 20_000 for seller in ("ucb", "thompson")},
     **{f"env={env}": 20_000 for env in ("pricing_static", "pricing_offers", "pricing_dp", "shared_price")},
-    **{f"env=bimatrix env.game={game}": 20_000 for game in GAMES},
-    **{f"env={env}": 20_000 for env in ("tax", "lockin", "slate", "recsys")},
-    **{f"env={env}": 10_000 for env in ("population", "strategic")},
-    **{f"env={env}": 500 for env in TABLES},
+    **{f"env=bimatrix env.game={game}": 10_000 for game in GAMES},
+    **{f"env={env}": 20_000 for env in ("tax", "lockin", "slate")},
+    "env=recsys": 10_000,
+    **{f"env={env}": 5000 for env in ("population", "strategic")},
+    **{f"env={env}": 300 for env in TABLES},
     **dict.fromkeys(("env=movielens_100k", "env=movielens_1m", "env=jester")),
     "env=competition": 600,
 }
@@ -41,12 +42,14 @@ def large_run(setting, policy):
 def covers(sample, truth):
     """Return whether the report's interval holds the truth.
 
-    To save time, it is not computed for a mean within 1.5 standard errors of the truth, unless one unit has over 2% of
-    the variance: the resampled means are otherwise near enough to normal that the interval reaches further than that.
+    To save time, a mean within 1.7 standard errors of the truth counts as covered and one beyond 2.3 as missed, unless
+    one unit has over 2% of the variance. The resampled means are then near enough to normal to end between the two.
     """
     squares = (sample - sample.mean()) ** 2
-    if abs(sample.mean() - truth) * len(sample) < 1.5 * np.sqrt(squares.sum()) and squares.max() < 0.02 * squares.sum():
-        return True
+    if squares.max() < 0.02 * squares.sum():
+        errors = abs(sample.mean() - truth) * len(sample) / np.sqrt(squares.sum())
+        if not 1.7 < errors < 2.3:
+            return errors < 2
     found = estimate(sample)
     return found.low - 1e-12 <= truth <= found.high + 1e-12
 

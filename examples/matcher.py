@@ -1,6 +1,6 @@
 """A seller of your own, for a market with rivals. Its config is optimizer/matcher.yaml.
 
-unop run --config-dir examples env=competition optimizer=matcher env.rival=q_learning env.units=6
+unop run --config-dir examples env=competition optimizer=matcher env.rival=q_learning env.units=6 env.horizon=50000
 """
 
 from unop.optimizers import Bandit
