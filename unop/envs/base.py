@@ -11,7 +11,7 @@ from unop import metrics
 from unop.arrays import Array
 from unop.component import Component, InvalidSetting, NonNegative, Solo, checked, is_plugin
 from unop.envs import progress
-from unop.envs.engine import external, hooks, transcript
+from unop.envs.engine import external, transcript
 from unop.envs.engine.loop import Loop, Scores, World, world_of, writes_play
 from unop.envs.engine.playing import play_chunk, play_unit
 from unop.envs.engine.result import Result, to_columns
@@ -25,6 +25,8 @@ if TYPE_CHECKING:
     import pandas as pd
 
 DEFAULT_SEED = 20260926
+DEFAULT_UNITS = 2000
+"""A sample of this size holds the rare outcomes that move a mean, and takes most envs a second or two."""
 MAX_UNITS = 2_000_000
 CHUNK_CELLS = 400_000
 """About how many numbers the largest array of one chunk holds."""
@@ -61,7 +63,7 @@ def least_width(policy: Policy, optimizer: Optimizer, units: int) -> int:
 class Env(Component):
     """Subclass this for a single decision, name the ``optimizers`` that fit, and write :meth:`play`."""
 
-    units: Units | None = 20
+    units: Units | None = DEFAULT_UNITS
     noise: NonNegative = 0.0
 
     optimizers: ClassVar[tuple[type, ...]] = (Optimizer,)
@@ -101,7 +103,7 @@ class Env(Component):
             raise Mismatch("policy", "it is a buyer's policy, for the pricing envs")
         if isinstance(policy, StatefulPolicy | Agent) and not self.has_rounds(optimizer):
             raise Mismatch("policy", "it learns over rounds, and here there is a single decision")
-        world, needs_curve = world_of(self), hooks.flag(optimizer, "needs_curve")
+        world, needs_curve = world_of(self), optimizer.needs_curve
         if listens(policy) and world is None:
             raise Mismatch("policy", "it learns from its own actions and payoffs, which this env does not give it")
         if needs_curve and world and not world.tells_curve and not writes_play(self):
@@ -196,7 +198,7 @@ class RepeatedEnv(Env):
         return True
 
     def play(self, policy: Policy, optimizer: Any, seed: int, units: Array) -> Result:
-        loop = Loop(hooks.ask(self, "set_up", policy, optimizer, seed, units))
+        loop = Loop(self.set_up(policy, optimizer, seed, units))
         keeper = None if writes_play(self) else progress.keeper()  # its own may play several loops
         return (loop if keeper is None else keeper.resume(loop)).play(keeper)
 
@@ -210,11 +212,12 @@ class RepeatedEnv(Env):
         """More metrics of a round, each ``(units,)``, from the user's choice and the world's own scores.
 
         ``scores`` holds the round's ``surplus``, ``V_O`` and the env's extra metrics. ``choice`` has the true
-        ``utilities``, the ``mixture`` (None for an agent), the ``forecast`` and the ``action``.
+        ``utilities``, the ``mixture`` (None for an agent), the ``forecast`` (None if the world gives none) and the
+        ``action``.
 
-        A metric with the name of a shipped one takes its place. One that is left out of some rounds is averaged over
-        the others. A name is made of letters, digits, ``_``, ``-`` and spaces, and is not ``round``, ``unit`` or a
-        column that describes the unit, such as ``value``.
+        A metric that is left out of some rounds is averaged over the others. A name is made of letters, digits, ``_``,
+        ``-`` and spaces. It is not that of a common metric or of one in ``scores``, nor ``round``, ``unit`` or a column
+        that describes the unit, such as ``value``.
         """
         return {}
 

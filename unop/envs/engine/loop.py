@@ -2,37 +2,37 @@
 
 import copy
 import itertools
-import logging
 from collections.abc import Iterator, Mapping
 from types import MappingProxyType
 from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 
+from unop import metrics
 from unop.arrays import Array
-from unop.component import is_plugin, started
+from unop.component import is_plugin, require_no_generator, started
 from unop.draws import Draws
-from unop.envs.engine import generators, hooks, transcript
+from unop.envs.engine import answers, transcript
 from unop.envs.engine.answers import BrokenRule
 from unop.envs.engine.posting import CheckedPosting, Posting
 from unop.envs.engine.result import Result
 from unop.envs.engine.tally import Choice
 from unop.envs.engine.user import RESERVATION, User
 from unop.envs.progress import Keeper
-from unop.optimizers import Bandit, Frequency, Seller
+from unop.optimizers import Bandit, Classifier, Frequency, Predictor, Seller
 from unop.policies import Policy
-
-log = logging.getLogger(__name__)
 
 Scores = dict[str, Array]
 """A round's metrics, each ``(units,)``."""
+
+_COMMON = frozenset((*metrics.COMMON, *metrics.OF_MIXTURE, "V_O_star", "accuracy", "log_loss"))
 
 
 class _Arrays(NamedTuple):
     utilities: Array
     """The true ones; minus infinity marks an action that is not on offer."""
     forecast: Array | None = None
-    """The platform's forecast of the choice. Without one, the loop counts the user's past actions."""
+    """The platform's forecast of the choice. Without one, a policy is shown the counts of its past actions."""
     mixture: Array | None = None
     """The user's response, for a world that has it already."""
 
@@ -68,10 +68,10 @@ class Offer(_Arrays):
 class World:
     """A batch of units at play. Subclass this, write :meth:`offer` and :meth:`settle`, and name it in an env.
 
-    ``kl``, ``accuracy`` and ``log_loss`` score the offer's forecast, or without one the counts of the user's past
-    actions. Optimizers that need the user's curve are refused, unless the world gives it to them and sets
-    ``tells_curve``. A world that plays another kind of optimizer than :meth:`posting` takes gets a fresh, started copy
-    of it from ``unop.component.started(self.optimizer, ...)``.
+    ``kl``, ``accuracy`` and ``log_loss`` score the offer's forecast, and are left out without one. Optimizers that need
+    the user's curve are refused, unless the world gives it to them and sets ``tells_curve``. A world that plays another
+    kind of optimizer than :meth:`posting` takes gets a fresh, started copy of it from
+    ``unop.component.started(self.optimizer, ...)``.
     """
 
     outside: ClassVar[int | None] = None
@@ -83,13 +83,17 @@ class World:
 
     user: User
     """Made by the loop at the first offer, unless :meth:`start` has made it."""
-    _postings, _generators = 0, frozenset[bytes]()
+    _postings = 0
 
     def __init__(self, env: Any, policy: Policy, optimizer: Any, seed: int, units: Array) -> None:
         self.env, self.seed, self.units, self._streams = env, seed, units, dict[str, Draws]()
-        policy, self.optimizer = (hooks.ask(player, "for_horizon", env.horizon) for player in (policy, optimizer))
-        self.policy: Policy = policy if self.outside is None else hooks.ask(policy, "with_outside", self.outside)
+        policy, self.optimizer = policy.for_horizon(env.horizon), optimizer.for_horizon(env.horizon)
+        self.policy: Policy = policy if self.outside is None else policy.with_outside(self.outside)
+        if isinstance(self.optimizer, Predictor | Classifier) and not hasattr(self.optimizer, "draws"):
+            self.optimizer = copy.copy(self.optimizer)  # the other kinds are handed theirs when they start
+            vars(self.optimizer)["draws"] = Draws(seed, "learner", units)  # a game's slips use "optimizer"
         self.start()
+        require_no_generator(self, "Take random numbers from self.stream(name).")
 
     def start(self) -> None:
         """Set up, from ``self.env``, ``policy``, ``optimizer``, ``seed`` and the indices ``units``."""
@@ -98,7 +102,8 @@ class World:
         """Let the platform move in round ``step``, counted from 1, and say what the users can choose from.
 
         ``Offer(utilities)`` holds the true utilities, ``(units, actions)``. The number of actions stays the same, and
-        minus infinity marks one that is not on offer. ``context={"fare": self.fare}`` shows agents more.
+        minus infinity marks one that is not on offer. ``context={"fare": self.fare}`` shows agents more, and
+        ``forecast`` is the platform's probability for each action, of the same shape as the utilities.
         """
         raise NotImplementedError(f"{type(self).__name__} needs a method offer(self, step)")
 
@@ -130,28 +135,17 @@ class World:
         Each call gives a new one, with random numbers of its own.
 
         Call it in :meth:`start`. Its ``post(step)`` gives each unit's index, and ``observe(sold, revenue=None)`` must
-        follow, to tell a seller who bought (0 or 1) and a bandit what it earned.
+        follow, to tell a seller who bought (0 or 1) and a bandit what it earned. Between the two,
+        ``forecast_at_posted()`` gives the chance of a sale that each unit's seller expects.
         """
         poster = self.optimizer if optimizer is None else optimizer
         if isinstance(poster, type) or not (isinstance(poster, Bandit) or hasattr(poster, "post")):
             raise BrokenRule(f"{type(self).__name__}.posting needs a seller or a bandit, such as Ucb(), not {poster!r}")
         if optimizer is not None:
-            poster = hooks.ask(optimizer, "for_horizon", self.env.horizon)
+            poster = optimizer.for_horizon(self.env.horizon)
         self._postings += 1
         stream = "optimizer" if self._postings == 1 else f"optimizer {self._postings}"
-        posting = CheckedPosting(poster, np.asarray(prices, dtype=float), self.seed, self.units, stream)
-        self._tell_apart(posting.seller)
-        return posting
-
-    def _tell_apart(self, seller: Seller) -> None:
-        held = frozenset(generators.states(seller).values())
-        if held & self._generators:
-            log.warning(
-                "Two copies of %s hold generators that are seeded alike, so they will move together as if they "
-                "colluded. Take random numbers from self.draws.",
-                type(seller).__name__,
-            )
-        self._generators |= held
+        return CheckedPosting(poster, np.asarray(prices, dtype=float), self.seed, self.units, stream)
 
 
 class DemandWorld(World):
@@ -169,10 +163,8 @@ class DemandWorld(World):
 
 
 def world_of(env: Any) -> type[World] | None:
-    """The world that the env plays on the common loop, if it does. A setting that is named ``world`` is none."""
-    if getattr(env, "world", None) is None and "world" not in vars(env):
-        return None
-    world = next((found for found in hooks.meanings(env, "world") if hasattr(found, "offer")), None)
+    """The world that the env plays on the common loop, if it does."""
+    world = getattr(env, "world", None)
     return world if isinstance(world, type) and issubclass(world, World) else None
 
 
@@ -190,6 +182,7 @@ class Loop:
         self.tally = world.env.tally(world.units, world.policy)
         self._counts: Frequency | None = None
         self._checked: set[str] | None = None
+        self._is_shipped = not is_plugin(type(world).offer)
 
     def offer(self, step: int) -> Offer:
         """Begin a round. The offer that it returns has a forecast."""
@@ -197,9 +190,13 @@ class Loop:
         offer = world.offer(step)
         if step == 1:
             self._meet(offer)
+        self._scores_forecast = offer.forecast is not None or self._is_shipped  # a classifier's is the counts
         if offer.forecast is None:
             self._counts = self._counts or started(Frequency(), *offer.utilities.shape, 1)
             offer = offer._replace(forecast=self._counts.forecast())
+        elif not self._is_shipped:
+            given = answers.forecast(world, step, offer.forecast, offer.utilities.shape, method="offer")
+            offer = offer._replace(forecast=given)
         self.offered, world.user._shown = offer, offer.context or {}
         if (listener := transcript.current()) and listener.full:
             listener.context = copy.deepcopy(dict(offer.context))  # settling may change it in place
@@ -213,7 +210,8 @@ class Loop:
         if mixture is None and user.has_curve:
             mixture = user.curve(utilities, self.reservation, forecast)
         action = user.act(utilities, self.reservation, forecast, mixture)
-        choice = Choice(utilities, mixture, forecast, action).copy()  # settling may change them in place
+        scored = forecast if self._scores_forecast else None
+        choice = Choice(utilities, mixture, scored, action).copy()  # settling may change them in place
         scores = world.settle(action, mixture)
         if not isinstance(scores, dict) or scores.keys() != self._checked:
             self._require(scores)
@@ -221,7 +219,12 @@ class Loop:
         user.observe(choice.action, scores["surplus"])
         if self._counts:
             self._counts.observe(choice.action, choice.action)
-        if own := hooks.ask(world.env, "own_metrics", self.step, choice, scores):
+        if own := world.env.own_metrics(self.step, choice, dict(scores)):
+            if taken := {name for name in own if name in _COMMON or name in scores}:
+                raise BrokenRule(
+                    f"{type(world.env).__name__}.own_metrics gives {min(taken)}, which is the name of a common metric "
+                    f"or of one that the world gives. Rename yours, as in own_{min(taken)}."
+                )
             scores = {**scores, **own}
             self._require(scores)
         return scores, choice

@@ -1,7 +1,6 @@
 """Sellers who compete for the same buyers, after Calvano, Calzolari, Denicolo and Pastorello, 2020."""
 
 import functools
-import logging
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Annotated, Any, Literal
@@ -12,7 +11,7 @@ from pydantic import Field
 from unop.arrays import Array, sample
 from unop.component import InvalidSetting
 from unop.envs.base import Horizon, Mismatch, RepeatedEnv, Units, least_width
-from unop.envs.engine import external, hooks, transcript
+from unop.envs.engine import external, transcript
 from unop.envs.engine.loop import DemandWorld
 from unop.envs.engine.result import Result
 from unop.envs.engine.user import is_fixed
@@ -21,12 +20,9 @@ from unop.envs.pricing.seats import Seated, SeatedBandit, SeatedSeller, SeatedTa
 from unop.envs.pricing.stage import Grid, Solution, Solutions
 from unop.envs.pricing.tastes import Terms
 from unop.errors import UnopError
-from unop.metrics import LOCKSTEP
 from unop.optimizers import Bandit, Exp3, Optimizer, Seller, Ucb
 from unop.optimizers.patient import is_tabular
 from unop.policies import Agent, BuyerPolicy, Policy, StatefulPolicy
-
-log = logging.getLogger(__name__)
 
 MAX_PROFILES = 100_000
 """The most combinations of prices, for each of which demand is worked out."""
@@ -34,8 +30,6 @@ MAX_TABLE_CELLS = 10_000_000
 """The most numbers in the Q-tables of one market."""
 CELLS_A_WIDTH = 40
 """A round touches one row of a Q-table, so a chunk may hold this many times the usual number of cells."""
-LOCKSTEP_ROUNDS = 50
-"""In fewer rounds than this, sellers may agree by chance, or because they begin by trying each price in turn."""
 
 Money = Annotated[float, Field(ge=0, le=1e6)]
 
@@ -47,14 +41,12 @@ class Rivalry(DemandWorld):
         env = self.env
         self.stage = env.solved(self.policy).stage
         self.names = self.stage.names
-        rival = self.optimizer if env.rival is None else hooks.ask(env.rival, "for_horizon", env.horizon)
+        rival = self.optimizer if env.rival is None else env.rival.for_horizon(env.horizon)
         if is_tabular(rival) and rival == self.optimizer:
             self.sellers = self._seated(rival, 0, env.sellers)
         else:
             self.sellers = self._seated(self.optimizer, 0, 1) + self._seated(rival, 1, env.sellers)
         self.last = self.stream("start").integers(self.stage.posted.shape[1])
-        self.pairs = np.triu_indices(env.sellers, 1)
-        self.in_step = np.ones((len(self.pairs[0]), len(self.units)), dtype=bool)
         self.mixture, self.arrivals, self.actions = (
             self.stage.mixture(),
             self.stream("buyers"),
@@ -67,17 +59,26 @@ class Rivalry(DemandWorld):
             return [SeatedTables(seller, slice(start, stop), *market)]
         if isinstance(seller, Bandit):
             return [SeatedBandit(seller, seat, *market) for seat in range(start, stop)]
-        copies = [SeatedSeller(seller, seat, *market) for seat in range(start, stop)]
-        for copy in copies:
-            self._tell_apart(copy.posting.seller)
-        return [*copies]
+        return [SeatedSeller(seller, seat, *market) for seat in range(start, stop)]
+
+    def _opening(self, chosen: Array) -> Array:
+        """Return the first round's prices ``(sellers, units)``, which are random, and differ if there are enough.
+
+        Copies that draw nothing would otherwise never part. Q-learners keep their choice, as they begin by exploring.
+        """
+        shuffled = self.stream("opening").uniform(self.env.prices).argsort(axis=-1).T
+        opening = shuffled[np.arange(self.env.sellers) % self.env.prices]
+        for sellers in self.sellers:
+            if isinstance(sellers, SeatedTables):
+                opening[sellers.seats] = chosen[sellers.seats]
+        return opening
 
     def trade(self, step: int) -> Array:
         stage, last, shown = self.stage, self.last, {}
         posted = np.concatenate([sellers.post(step, last) for sellers in self.sellers])
+        if step == 1:
+            posted = self._opening(posted)
         self.last = profile = stage.profile(posted)
-        if self.in_step.any():
-            self.in_step &= posted[self.pairs[0]] == posted[self.pairs[1]]
         if self.env.demand == "expected":
             sold = stage.shares.take(profile, axis=1)
         else:
@@ -95,10 +96,6 @@ class Rivalry(DemandWorld):
     def finish(self, result: Result) -> None:
         for name, benchmark in {"nash": self.stage.nash, "monopoly": self.stage.monopoly}.items():
             result.metrics |= {f"{name}_{key}": np.full(len(self.units), x) for key, x in benchmark._asdict().items()}
-        if self.env.horizon >= LOCKSTEP_ROUNDS:
-            result.metrics["lockstep"] = self.in_step.any(axis=0).astype(float)
-            if self.in_step.any():
-                log.warning(LOCKSTEP)
         if self.env.price_cut:
             add_price_cut(result, self.stage, self._greedy, self.last, self.optimizer.discount)
 
@@ -108,13 +105,14 @@ class Competition(RepeatedEnv):
     """A unit is a market. Its first seller is the optimizer, and the others are copies of ``rival``, or else of it.
 
     A buyer values each seller's good at ``quality`` and walking away at 0, each plus a Gumbel taste of scale ``taste``.
-    A seller learns from its share of the buyers, or if ``demand`` is sampled from the choice of one. The grid of
-    prices follows the buyers' rule unless ``price_min`` and ``price_max`` fix it. With ``price_cut``, the first seller
-    is made to cut its price once after the last round.
+    A seller learns from its share of the buyers, or if ``demand`` is sampled from the choice of one. Whatever the
+    buyers' rule, the grid of prices is that for greedy buyers, unless ``price_min`` and ``price_max`` are set. Each
+    seller starts at a random price. With ``price_cut``, the first seller is made to cut its price once after the last
+    round.
     """
 
-    units: Units | None = 24
-    horizon: Horizon = 50_000
+    units: Units | None = 100
+    horizon: Horizon = 2_500_000
     sellers: Annotated[int, Field(ge=2, le=10)] = 2
     rival: Any = None
     demand: Literal["expected", "sampled"] = "expected"
@@ -162,7 +160,7 @@ class Competition(RepeatedEnv):
         """Why this seller cannot play here."""
         if not isinstance(seller, self.optimizers):
             return "it is made for another kind of env"
-        if hooks.flag(seller, "needs_curve"):
+        if seller.needs_curve:
             return "it needs the buyers' response curve, which here depends on prices that the others have yet to post"
         if self.price_cut and not is_tabular(seller):
             return "env.price_cut=true reads the sellers' strategies from their tables, which only q_learning has"
@@ -195,7 +193,7 @@ class Competition(RepeatedEnv):
         super().check(policy, optimizer)
         if type(self).own_metrics is not RepeatedEnv.own_metrics:
             raise UnopError(f"{type(self).__name__}.own_metrics needs a user's choice, and here a crowd buys")
-        hooks.ask(optimizer, "check_arms", self.prices)
+        optimizer.check_arms(self.prices)
         if external.is_external(self._others(optimizer)):
             raise UnopError("only the first seller can be external: make it the optimizer, and name another env.rival")
         if self.rival is not None:
@@ -206,14 +204,14 @@ class Competition(RepeatedEnv):
                 f"so the tables of one market would hold {cells:,} numbers, and the limit is {MAX_TABLE_CELLS:,}"
             )
         solution = self.solved(policy)
-        solution.grid.prices(*solution.benchmarks)
+        _ = solution.benchmarks, solution.prices  # each raises an error if it cannot be found
 
     def _check_rival(self) -> None:
         if obstacle := self._obstacle(self.rival):
             raise UnopError(f"{type(self.rival).__name__} cannot be env.rival: {obstacle}")
         external.check(self.rival)
         try:
-            hooks.ask(self.rival, "check_arms", self.prices)
+            self.rival.check_arms(self.prices)
         except UnopError as error:
             raise UnopError(str(error).replace("optimizer.", "env.rival.")) from None
 

@@ -84,7 +84,7 @@ class Sheet:
         drawn, values = [], self.x.values
         band: dict[str, Any] = {"alpha": max(0.03, min(0.16, 0.8 / len(panel.lines))), "linewidth": 0}  # many add up
         for turn, line in enumerate(panel.lines):
-            across, (mean, low, high), trace, _ = line.series
+            across, (mean, low, high), trace, *_ = line.series
             style = line.style | ({"markevery": (turn * 0.03 % 0.2, 0.2)} if self.x.key == "round" else {})
             if across == [IGNORED]:
                 across, mean, low, high = [values[0], values[-1]], *np.repeat([mean, low, high], 2, axis=1)
