@@ -49,6 +49,8 @@ def _applicants(features: Array, labels: Array, gameable: Array, weights: Array)
 class Applications(World):
     """An applicant comes, chooses how far to move, and is judged as presented."""
 
+    _forecasts_counts = True
+
     def start(self) -> None:
         self.pool: Applicants = self.env.applicants(self.seed, self.units)
         count, self.levels = len(self.units), np.array(self.env.intensities)

@@ -259,16 +259,6 @@ def test_an_env_with_a_loop_of_its_own_plays_curves_and_refuses_those_who_need_t
             env.simulate(policy, Frequency())
 
 
-def test_a_menu_env_may_change_its_rounds():
-    class Doubled(LockIn):
-        def rounds(self, *arguments):
-            for step, scores, choice in super().rounds(*arguments):
-                yield step, scores | {"surplus": 2 * scores["surplus"]}, choice
-
-    doubled, plain = (kind(horizon=40).simulate(Unop(0.05), Frequency()).means() for kind in (Doubled, LockIn))
-    assert doubled == pytest.approx(plain | {"surplus": 2 * plain["surplus"]})
-
-
 @pytest.mark.parametrize(("env", "optimizer"), PAIRS, ids=named)
 def test_a_loop_that_is_saved_between_rounds_goes_on_to_the_same_numbers(env, optimizer):
     class Keeper:

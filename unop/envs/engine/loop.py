@@ -84,6 +84,8 @@ class World:
     user: User
     """Made by the loop at the first offer, unless :meth:`start` has made it."""
     _postings = 0
+    _forecasts_counts = False
+    """True where the counts of the user's past actions are taken as the platform's forecast, and scored."""
 
     def __init__(self, env: Any, policy: Policy, optimizer: Any, seed: int, units: Array) -> None:
         self.env, self.seed, self.units, self._streams = env, seed, units, dict[str, Draws]()
@@ -182,7 +184,6 @@ class Loop:
         self.tally = world.env.tally(world.units, world.policy)
         self._counts: Frequency | None = None
         self._checked: set[str] | None = None
-        self._is_shipped = not is_plugin(type(world).offer)
 
     def offer(self, step: int) -> Offer:
         """Begin a round. The offer that it returns has a forecast."""
@@ -190,11 +191,11 @@ class Loop:
         offer = world.offer(step)
         if step == 1:
             self._meet(offer)
-        self._scores_forecast = offer.forecast is not None or self._is_shipped  # a classifier's is the counts
+        self._scores_forecast = offer.forecast is not None or world._forecasts_counts
         if offer.forecast is None:
             self._counts = self._counts or started(Frequency(), *offer.utilities.shape, 1)
             offer = offer._replace(forecast=self._counts.forecast())
-        elif not self._is_shipped:
+        elif is_plugin(type(world).offer):
             given = answers.forecast(world, step, offer.forecast, offer.utilities.shape, method="offer")
             offer = offer._replace(forecast=given)
         self.offered, world.user._shown = offer, offer.context or {}

@@ -1,6 +1,6 @@
 """A fixed menu in front of a predictor: the tax game, and the time to lock-in."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Annotated, Any
 
@@ -12,7 +12,7 @@ from unop.arrays import Array, first_best, highest, pick
 from unop.component import NonNegative, Number, Share, started
 from unop.envs.base import DEFAULT_UNITS, Horizon, RepeatedEnv, Units
 from unop.envs.engine import answers
-from unop.envs.engine.loop import Loop, Offer, Scores, World
+from unop.envs.engine.loop import Offer, Scores, World
 from unop.envs.engine.result import Result
 from unop.envs.engine.tally import Choice, Tally
 from unop.envs.engine.user import FINE, User
@@ -81,23 +81,6 @@ class MenuEnv(RepeatedEnv):
 
     def width(self, policy: Policy, optimizer: Any) -> int:
         return 30 + len(self.menu()) ** 2
-
-    def rounds(
-        self, policy: Policy, optimizer: Predictor | Oracle, seed: int, units: Array, tax: float, prize: float
-    ) -> Iterator[tuple[int, Scores, Choice]]:
-        """Each round's scores. If the optimizer names the action, the user loses ``tax`` and it gains ``prize``."""
-        world = self.set_up(policy, optimizer, seed, units)
-        assert isinstance(world, Naming)
-        world.tax, world.prize = tax, prize
-        return Loop(world).rounds()
-
-    def play(self, policy: Policy, optimizer: Predictor | Oracle, seed: int, units: Array) -> Result:
-        if type(self).rounds is MenuEnv.rounds:
-            return super().play(policy, optimizer, seed, units)
-        tally = self.tally(units, policy)  # a subclass that changes the rounds is scored on its own
-        for changed in self.rounds(policy, optimizer, seed, units, *self.stakes()):
-            tally.add(*changed)
-        return tally.result()
 
 
 @dataclass(kw_only=True)
