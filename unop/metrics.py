@@ -9,18 +9,6 @@ from unop.arrays import Array, first_best, highest, near_best, pick, total
 COMMON = ("surplus", "bayes_accuracy", "kl", "regret", "V_O")
 """What every shipped env logs, for a policy with a response curve. Competing sellers make no forecast, so no ``kl``."""
 
-LOCKSTEP = (
-    "Two sellers post the same price in every round of a market, as copies do that draw nothing and see the same. "
-    "That can look like collusion; the metric lockstep marks such markets. Random choices or env.demand=sampled "
-    "may part them."
-)
-"""What is said of a run of competing sellers whose ``lockstep`` is above 0."""
-
-OWN_GRID = (
-    "Competing sellers get a grid of prices that follows the buyers' rule, which by itself changes what buyers keep. "
-    "To compare rules on the same prices, set env.price_min and env.price_max."
-)
-
 FADING = 10
 """Unless its ``beta`` is set, a Q-learner's chance of exploring falls to exp(-FADING) by the last round."""
 

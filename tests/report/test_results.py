@@ -47,10 +47,10 @@ def home(tmp_path_factory, empty_store):
     (folder / "own" / "policy" / "first.yaml").write_text("_target_: first_agent.First\n")
     with pytest.MonkeyPatch.context() as patch:
         patch.chdir(folder)
-        log_runs("env.horizon=60 policy=greedy,unop alpha=0.05,0.15,0.3 env.noise=0,0.02")
-        log_runs("experiment=seeds env.horizon=60 policy=greedy,unop seed=1,2")
+        log_runs("env.horizon=60 env.units=24 policy=greedy,unop alpha=0.05,0.15,0.3 env.noise=0,0.02")
+        log_runs("experiment=seeds env.horizon=60 env.units=24 policy=greedy,unop seed=1,2")
         log_runs("experiment=log env=pricing_static env.prices=5,50,500")
-        log_runs("experiment=agent env.horizon=20 policy=greedy,first", config_dir="own")
+        log_runs("experiment=agent env.horizon=20 env.units=24 policy=greedy,first", config_dir="own")
         log_runs(f"experiment=odd env=pricing_static env.values=v.csv policy=greedy,unop env.column=plain,'{ODD}'")
         log_runs("experiment=envs env=tax,pricing_static policy=greedy,unop env.units=20")
         yield folder

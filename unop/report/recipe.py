@@ -11,7 +11,7 @@ from unop.report.stats.commands import commands
 from unop.scrubbing import MASK
 from unop.tracking import Run
 from unop.tracking.parcels import Parcel
-from unop.tracking.runs import COMMAND
+from unop.tracking.runs import COMMAND, SIMULATORS
 
 _README = """Runs of unop
 
@@ -69,7 +69,7 @@ class Recipe:
         folder = self._folder(source) if source else ""
         self.lacking += [run] * (not run.manifest_id and bool(run.plugins(*PARTS)))
         command = shlex.join(["unop", "run", *["--config-dir", folder] * bool(folder), *_words(run)])
-        self._runs.append(dataclasses.replace(run, tags={COMMAND: command}))
+        self._runs.append(dataclasses.replace(run, tags={COMMAND: command, SIMULATORS: ""}))
         data, libraries, secrets = self._needs.values()
         for entry in run.manifest.of_kind("data", "file"):
             if entry.version != ABSENT and entry.name.removeprefix("HOME/") not in source:

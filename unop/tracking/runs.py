@@ -4,6 +4,7 @@ import hashlib
 import json
 import os
 import re
+import shlex
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
@@ -56,6 +57,7 @@ TABLES = {"curves": CURVES, "traces": TRACES, "records": RECORDS, "rounds": ROUN
 
 _LONGEST_PARAM = 5000
 _SETTINGS = (*PARTS, "alpha", "seed", "quick")
+_CHANGED_DEFAULTS = ("env.units", "env.horizon", "env.short_list", "env.approval")
 
 
 def encode_params(params: dict[str, Any]) -> dict[str, str]:
@@ -162,9 +164,17 @@ class Run:
         return self.tags.get(WORLD)
 
     @property
+    def predates_defaults(self) -> bool:
+        """Whether a release up to 0.3 stored it. Those had smaller default sizes, and some other defaults."""
+        return SIMULATORS not in self.tags
+
+    @cached_property
     def command(self) -> str | None:
-        """The command that computes this one run with today's code and data. An older run may lack it."""
-        return self.tags.get(COMMAND)
+        """The command that computes this one run with today's code, data and defaults. An older run may lack it."""
+        if not (command := self.tags.get(COMMAND)) or not self.predates_defaults:
+            return command
+        unsaid = (key for key in _CHANGED_DEFAULTS if self.params.get(key) is not None and f"{key}=" not in command)
+        return " ".join([command, *(shlex.quote(f"++{key}={self.stored_params[key]}") for key in unsaid)])
 
     @property
     def identity(self) -> str:

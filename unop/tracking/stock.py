@@ -7,7 +7,7 @@ from typing import Any
 
 from unop.job import Job
 from unop.nodes import spelling
-from unop.tracking.runs import OUTDATED, Run, encode_params
+from unop.tracking.runs import COMMAND, OUTDATED, Run, encode_params
 
 
 def _settings(experiment: str, params: Mapping[str, Any]) -> tuple[Any, ...]:
@@ -27,8 +27,8 @@ class Stock:
         for run in runs:
             self._index[run.experiment, run.configuration, run.params["seed"]].append(run)
             self._index[_settings(run.experiment, run.params | run.spelled)].append(run)
-            if run.command:
-                self._index[_command(run.experiment, run.command)].append(run)
+            if COMMAND in run.tags:
+                self._index[_command(run.experiment, run.tags[COMMAND])].append(run)
 
     def alike(self, job: Job) -> list[Run]:
         """Return the runs with the job's settings and seed, however a file's name is spelled, newest first."""

@@ -88,7 +88,7 @@ class Writer:
                 elif key in run.tags:
                     self._client.delete_tag(run.id, key)
                     del run.tags[key]
-            for derived in ("manifest", "spelled", "verdict", "versions"):
+            for derived in ("command", "manifest", "spelled", "verdict", "versions"):
                 vars(run).pop(derived, None)
 
     def _studies(self, job: Job) -> dict[str, str]:

@@ -61,6 +61,17 @@ def test_runs_of_plug_ins_are_judged_by_the_record_that_0_3_kept(project):
     assert "mine" not in project.means() and len(stored(project.folder)) == 16
 
 
+@pytest.mark.parametrize("project", ["0.3"], indirect=True)
+def test_an_export_repeats_its_runs_with_the_defaults_of_their_day(project):
+    where = ["--where", "env=recsys"]
+    project.unop("export", *where, "--out", "old.zip")
+    with zipfile.ZipFile(project.folder / "old.zip") as archive:
+        script = archive.read("commands.sh").decode()
+    project.variables["MLFLOW_EXPERIMENT_NAME"] = "again"
+    project.follow(script.replace("\nunop", "\n  unop"))
+    assert project.means(*where) == project.means(*where, "--experiment", "unop")
+
+
 @pytest.mark.parametrize("project", ["0.2"], indirect=True)
 def test_runs_of_plug_ins_without_a_record_are_unknown_until_they_are_computed_again(project):
     unknown = [run["name"] for run in project.status() if run["state"] == "unknown"]

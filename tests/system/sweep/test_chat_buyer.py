@@ -14,7 +14,9 @@ from chat_server import NONSENSE, completion, serving
 from commands import ROOT, report, started, stored, unop, wait_for
 
 from unop.envs import Pricing
+from unop.errors import UnopError
 from unop.optimizers import Ucb
+from unop.policies import Agent
 from unop.report.results import Results
 from unop.tracking import Store
 from unop.tracking.location import sqlite_uri
@@ -62,6 +64,8 @@ def test_it_needs_an_address_and_a_glob_skips_it_without_one(tmp_path):
 def test_it_must_be_given_its_size_by_the_command_or_a_file(folder, server, words):
     for given, lacking in (([], "env.units=N env.horizon=N"), (["env.units=2"], "add env.horizon=N")):
         assert lacking in unop(folder, "run", *words[:3], *given, code=2).stderr
+    with pytest.raises(UnopError, match="must be given its units"):
+        Pricing(horizon=5).simulate(type("Paid", (Agent,), {"external": True})(), Ucb())
     assert not server.requests
     (folder / "mine" / "size").mkdir()
     (folder / "mine" / "size" / "small.yaml").write_text("# @package _global_\nenv: {units: 2, horizon: 3}\n")

@@ -11,10 +11,10 @@ import pandas as pd
 
 from unop.errors import UnopError
 from unop.manifest.entries import PARTS, SCENARIO
-from unop.metrics import COMMON, OWN_GRID
+from unop.metrics import COMMON
 from unop.nodes import as_text
 from unop.report.stats import nested, versions
-from unop.report.stats.groups import Group, has_own_grid
+from unop.report.stats.groups import Group
 from unop.report.stats.intervals import Estimate, doubtful, estimate
 from unop.report.stats.notes import note, some
 from unop.report.stats.settings import Settings, conditions, differing, matches, owner, settings
@@ -115,8 +115,6 @@ def partners(groups: Sequence[Group], baseline: str | None, others: Sequence[Gro
             stale += behind.runs
             newer += ahead.runs
             continue
-        if has_own_grid(group):
-            note(OWN_GRID)
         if not (ours := group.table.index).equals(theirs := partner.table.index):
             note(
                 f"{group.name}: unequal units; paired on the {len(ours.intersection(theirs))} that it shares with "

@@ -14,9 +14,7 @@ import pandas as pd
 from unop.arrays import snap
 from unop.manifest.entries import RIVAL, SCENARIO
 from unop.manifest.hashes import ABSENT
-from unop.metrics import LOCKSTEP, OWN_GRID
 from unop.report.stats import versions
-from unop.report.stats.notes import note, some
 from unop.tracking import Run
 from unop.tracking.counting import counting, differ
 
@@ -153,25 +151,6 @@ class Group:
         return self._scenario(nameless) + repr([entry[:4] for entry in files if entry.version != ABSENT])
 
 
-def has_own_grid(found: Group) -> bool:
-    """Whether it has competing sellers whose prices follow from the buyers' rule."""
-    return "nash_price" in found.metrics and None in map(found.params.get, ("env.price_min", "env.price_max"))
-
-
-def _rule(found: Group) -> list[str]:
-    return [f"{key}={value}" for key, value in sorted(found.params.items()) if key.partition(".")[0] == "policy"]
-
-
-def _note_competition(groups: Iterable[Group]) -> None:
-    """What misleads about competing sellers: lockstep, and buyers' rules that face different prices."""
-    competing = [each for each in groups if "nash_price" in each.metrics]
-    if names := [each.name for each in competing if any(run.metrics.get("lockstep") for run in each.runs)]:
-        note(f"{some(names)}: {LOCKSTEP}")
-    moving = [each for each in competing if has_own_grid(each)]
-    if len({(each.scenario, *_rule(each)) for each in moving}) > len({each.scenario for each in moving}):
-        note(OWN_GRID)
-
-
 def group(runs: Iterable[Run], outdated: bool = False) -> list[Group]:
     """Return the runs that count, by configuration and by the version of their code and data.
 
@@ -184,7 +163,6 @@ def group(runs: Iterable[Run], outdated: bool = False) -> list[Group]:
     for run in counted:
         found[*run.slot[:2], *labels.get(run.id, {}).items()].append(run)
     groups = [Group(seeds) for seeds in found.values()]
-    _note_competition(groups)
     stored = {key for each in groups for key in later_defaults(each.runs[0].params) if key in each.runs[0].params}
 
     def shown(run: Run) -> dict[str, Any]:

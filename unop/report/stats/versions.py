@@ -114,6 +114,11 @@ def note_states(runs: Sequence[Run], shows_outdated: bool) -> None:
         note(f"{what}: {_why(stale)}. Bring them up to date with:{listed(stale, runs)}")
     if unknown := [run for run in rest if run.verdict.state == "unknown" and run.manifest_id]:
         note(f"Whether these runs are outdated is unknown: {_why(unknown)}.")
+    if early := [run for run in rest if run.predates_defaults and "nash_price" in run.metrics]:
+        note(
+            f"In {some([run.name for run in early])}, stored by 0.3, equal sellers may have moved in step, and each "
+            "buyers' rule met its own grid of prices unless one was set. Repeat the sweep before you compare them."
+        )
     asked = {run.command for run in rest if run.is_current and not run.verdict.reason}
     if edited := [run for run in rest if run.is_current and run.command not in asked]:
         lines = "".join(f"\n  {command}" for command in commands(edited, runs))
