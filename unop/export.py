@@ -28,7 +28,7 @@ def main(arguments: Sequence[str]) -> int:
 
     found, recipe = results(options.experiment, options.study, options.where), Recipe()
     found.chosen(None)  # which refuses if all are outdated
-    runs = sorted(found.runs, key=lambda run: not run.is_current)  # so that plugins/ holds today's code
+    runs = sorted(found.runs, key=lambda run: not run.is_intact)  # so that plugins/ holds today's code
     archive.write(options.out, map(recipe.add, runs, transfer.packed(Store(), runs)), recipe.files)
     if recipe.lacking:
         log.warning("%d runs have a plug-in whose source their release did not keep.", len(recipe.lacking))

@@ -33,7 +33,7 @@ def _as_in_a_worker(planner: Planner) -> Iterator[None]:
         yield
 
 
-def _current(job: Job) -> Run | None:
+def _stored(job: Job) -> Run | None:
     database = Location.find().database
     if job.config["rerun"] or (database and not database.is_file()):
         return None
@@ -63,7 +63,7 @@ class Replay:
             raise UnopError("these overrides describe several runs, and a replay is of one")
         runs = planner.runs(multirun=False)
         (job,) = planner.jobs(runs, bool(stored and stored.quick))
-        if job.calls and (found := _current(job)):
+        if job.calls and (found := _stored(job)):
             return self._show(found, unit)
         if stored:
             runner.note_changes(stored, job)

@@ -19,29 +19,32 @@ SHORTEST = 8
 """A shorter secret is masked in its own setting alone, since it may stand in any text by chance."""
 
 _ALWAYS = {"password", "passwd", "passphrase", "apikey", "apitoken", "accesstoken", "authorization"}
-_PERHAPS = {"key", "token", "auth", "credential", "sig", "signature"}
+_PERHAPS = {"key", "token", "sig", "signature"}
 _SERVICES = {"openai", "anthropic", "hf", "huggingface", "wandb", "github", "aws", "azure", "google", "gemini"}
 _OF_ACCESS = {"api", "access", "secret", "private", "auth", "bearer", "refresh", "license", *_SERVICES}
 _OF_DATA = {"sort", "cache", "group", "index", "primary", "join", "lookup", "stop", "start", "end", "eos", "bos", "pad"}
 _ABOUT = {"file", "path", "dir", "env", "var", "variable", "name", "header", "column", "url", "type", "mode", "id"}
 """A name that ends in one of these, such as ``api_key_file``, says something about a secret and holds none."""
 _LOOKS_SECRET = re.compile(
-    r"^(sk|pk|hf|ghp|xox[a-z])[-_]\S{5}|(?=[A-Za-z]*\d)(?=\d*[A-Za-z])[A-Za-z\d]{16}"
+    r"^(sk|pk|xox[a-z])-\S{5}|(?=[A-Za-z]*\d)(?=\d*[A-Za-z])[A-Za-z\d]{16}"
     r"|^[\da-fA-F]{8}(-[\da-fA-F]{4}){3}-[\da-fA-F]{12}$"
 )
 _KEY = re.compile(
-    r"(?<![\w+-])(?:(?:sk|gsk|hf|gh[pousr]|github_pat|glpat|xox[a-z]|xai)[-_][\w-]{0,40}?"
-    r"(?:[A-Za-z\d]{16}|(?=[A-Za-z]{0,11}\d)[A-Za-z\d]{12})[\w-]*|AKIA[A-Z\d]{16}\b|AIza[\w-]{35}(?![\w+-])"
-    r"|(?<=Bearer )(?=[A-Za-z_.-]*\d)[\w.~+/=-]{16,})"
+    r"(?<![\w+-])(?:(?:sk|glpat|xox[a-z]|xai)-[\w-]{0,40}?(?:[A-Za-z\d]{24}|(?=[A-Za-z]{0,9}\d)[A-Za-z\d]{16})[\w-]*"
+    r"|(?:hf_[A-Za-z\d]{34}|gh[pousr]_[A-Za-z\d]{36}|(?:gsk|github_pat|sk_live|sk_test)_\w{24,}|AKIA[A-Z\d]{16})\b"
+    r"|AIza[\w-]{35}(?![\w+-])|(?<=Bearer )(?=[A-Za-z_.-]*\d)[\w.~+/=-]{16,})"
 )
 """The forms of well-known keys, which are secrets wherever they stand."""
 _NO_TEMPLATE = r"(?!\$?\{|%[s(])"
 _IN_ADDRESS = re.compile(
-    rf"""://[^/:@\s"']*:(?!\d+[/,"']){_NO_TEMPLATE}(?P<password>[^@\s"]+)(?=@)"""
+    rf"""://[^/:@\s"']*:(?!\d+[/?#,"']){_NO_TEMPLATE}(?P<password>[^@\s"]+)(?=@)"""
     r"|https?://(?P<token>[\w.%-]+)(?=:?@)"
     rf"""|[?&](?P<name>[\w-]+)=(?![^&\s]*://){_NO_TEMPLATE}(?P<value>[^&\s"'<>]+)"""
 )
-_ASSIGNED = re.compile(r"""\b(\w+)["']?\]?(?:: [\w.| ]+?)? *[:=] *["'](?:Bearer )?([^\s"'{}]+)["']""")
+_ASSIGNED = re.compile(
+    r"""\b(?:(?:getenv|environ\.\w+)\(["'](\w+)["'],|(\w+)["']?\]?(?:: [\w.| ]+?)? *[:=]) *"""
+    r"""["'](?:Bearer )?([^\s"'{}]+)["']"""
+)
 
 _remembered: set[str] = set()
 
@@ -50,25 +53,32 @@ _remembered: set[str] = set()
 def is_secret(name: str, text: str) -> bool:
     """Say whether a setting or a variable of this name holds a secret.
 
-    Under a name that may mean either, such as ``key`` or ``auth``, the text must look like one too.
+    Under a name that may mean either, such as ``key`` or ``password_prompt``, the text must look like one too.
     """
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", "_", name).lower()
     words = re.findall(r"[a-z]+", re.sub(r"(key|token|password|secret|credential)s", r"\1", spaced))
     if not text or not words or words[-1] in _ABOUT:
         return False
     pairs = list(itertools.pairwise(["", *words]))
-    if any(word in _ALWAYS or (word in ("key", "token") and before in _OF_ACCESS) for before, word in pairs):
-        return True
     before, last = pairs[-2] if words[-1] in _SERVICES and len(pairs) > 1 else pairs[-1]
-    if last == "secret" or (last == "token" and before in ("", "session")):
+    if _says_so(before, last) or last == "secret" or (last == "token" and before in ("", "session")):
         return True
+    if last in ("auth", "credential") or any(itertools.starmap(_says_so, pairs)):
+        return _is_no_word(text) and " " not in text.removeprefix("Bearer ")
     return last in _PERHAPS and before not in _OF_DATA and bool(_LOOKS_SECRET.search(text))
+
+
+def _says_so(before: str, word: str) -> bool:
+    return word in _ALWAYS or (word in ("key", "token") and before in _OF_ACCESS)
+
+
+def _is_no_word(text: str) -> bool:
+    return len(text) >= SHORTEST and bool(re.search(r"\d|.{16}", text) or _LOOKS_SECRET.search(text))
 
 
 def _is_real(name: str, text: str) -> bool:
     """Say whether this is a secret and no placeholder, such as ``anything``, which may stand in any text."""
-    is_long = len(text) >= SHORTEST and is_secret(name, text)
-    return is_long and bool(re.search(r"\d|.{16}", text) or _LOOKS_SECRET.search(text))
+    return is_secret(name, text) and _is_no_word(text)
 
 
 def in_environment() -> dict[str, str]:
@@ -78,7 +88,7 @@ def in_environment() -> dict[str, str]:
 
 def in_source(source: str) -> list[str]:
     """Return the secrets that Python code assigns, as in ``api_key="..."``. The name of a variable is none."""
-    pairs = _ASSIGNED.findall(source)
+    pairs = [(variable or name, text) for variable, name, text in _ASSIGNED.findall(source)]
     return [text for name, text in pairs if _is_real(name, text) and not re.fullmatch("[A-Z]+(_[A-Z]+)+", text)]
 
 
@@ -113,7 +123,7 @@ def without(value: Any, secrets: Iterable[str]) -> Any:
         if isinstance(value, dict):
             return {key: clean(item) for key, item in value.items()}
         if not isinstance(value, str):
-            return list(map(clean, value)) if isinstance(value, list) else value
+            return type(value)(map(clean, value)) if type(value) in (list, tuple) else value
         for secret in (secret for secret in long if secret in value):
             value = re.sub(rf"(?<![\d.]){secret}(?!\d)" if secret.isdigit() else re.escape(secret), MASK, value)
         return _KEY.sub(MASK, _IN_ADDRESS.sub(_masked_part, value) if "://" in value else value)
@@ -121,9 +131,14 @@ def without(value: Any, secrets: Iterable[str]) -> Any:
     return clean(value)
 
 
+def known() -> list[str]:
+    """Return every secret that this process knows of, and that is long enough to be looked for."""
+    return [text for text in (*_remembered, *in_environment().values()) if len(text) >= SHORTEST]
+
+
 def scrubbed(value: Any) -> Any:
     """Return text, bytes, or lists and dicts of them, without any secret that this process knows of."""
-    return without(value, [*_remembered, *in_environment().values()])
+    return without(value, known())
 
 
 class _Stream:

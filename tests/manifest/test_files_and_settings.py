@@ -1,5 +1,8 @@
 """Which files and settings tell runs apart, and which do not."""
 
+import os
+import shutil
+
 import pytest
 from projects import Project, player
 from reports import log_runs
@@ -68,6 +71,30 @@ def test_weights_that_arrive_after_the_plan_are_no_output(project):
         used = recorder.manifest(Manifest())
     project.write({"late.txt": "2"})
     assert Judge().weigh(used).state == "outdated"
+
+
+def test_weights_that_are_retrained_while_a_run_is_played_outdate_it(project):
+    project.add("retrained", player("float(Path(self.path).read_text())", "path: str = 'retrained.txt'"))
+    project.write({"retrained.txt": "1"})
+    os.utime("retrained.txt", (0, 0))
+    planner = Planner(["policy=retrained"], "mine")
+    job = planner._job(*planner.expand(), False)
+    with recording(job.manifest) as recorder:
+        policy = build(job.config).policy
+        first = policy.worth(0, 0)
+        project.write({"retrained.txt": "5"})
+        assert (first, policy.worth(0, 1)) == (1, 5)
+        assert Judge().weigh(recorder.manifest(Manifest())).state == "outdated"
+
+
+def test_in_a_copy_a_file_that_is_named_by_an_absolute_path_is_still_that_file(project, tmp_path_factory, monkeypatch):
+    project.write({"a.csv": "value\n0.5\n1\n"})
+    log_runs(f"env=pricing_static env.values={project.folder}/a.csv")
+    monkeypatch.chdir(copy := shutil.copytree(project.folder, tmp_path_factory.mktemp("copy") / "project"))
+    (copy / "a.csv").write_text("value\n3\n4\n")
+    assert len(results()) == 1
+    project.write({"a.csv": "value\n3\n4\n"})
+    assert len(results()) == 0
 
 
 def test_a_command_repeats_what_a_yaml_file_took_from_the_environment(project, monkeypatch):

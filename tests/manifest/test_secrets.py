@@ -48,11 +48,15 @@ def test_the_text_decides_where_the_name_may_mean_either():
         ({"session_token": "a", "slack_token": "xoxb-12345-abc"}, {"session_token": "***", "slack_token": "***"}),
         ({"api_keys": {"one": "a"}, "api_key_openai": "b"}, {"api_keys": {"one": "***"}, "api_key_openai": "***"}),
         (
-            {"auth": KEY, "api_key_prod": "abc", "anything": KEY},
+            {"auth": KEY, "api_key_prod": "abc12345", "anything": KEY},
             dict.fromkeys(["auth", "api_key_prod", "anything"], "***"),
         ),
         ({"url": "https://tok3n@host/v1?token=abc&n=1"}, {"url": "https://***@host/v1?token=***&n=1"}),
         ({"auth": "basic", "model": "sk-learn", "run": "0123456789abcdef0123456789abcdef"}, None),
+        ({"a": "sk_logisticregression", "b": "hf_marketplace2024.csv", "c": "sk-gradientboosting"}, None),
+        ({"password_prompt": "Type your password 2 times", "authorization_rule": "strict"}, None),
+        ({"url": "http://localhost:8000?mail=a@b.org"}, None),
+        ({"auth": "abc123secret", "model": "hf_" + "aB" * 17}, {"auth": "***", "model": "***"}),
         ({"api_key_file": "keys.txt", "stop_tokens": ["a"]}, None),
     ],
 )
@@ -140,6 +144,7 @@ def test_a_placeholder_in_the_environment_is_no_secret(monkeypatch, text, is_one
     ("source", "found"),
     [
         ('OpenAI(api_key="a1b2c3d4e5")', ["a1b2c3d4e5"]),
+        ('os.environ.get("OPENAI_API_KEY", "a1b2c3d4e5")', ["a1b2c3d4e5"]),
         ("PASSWORD: str = 'hunter2hunter2'", ["hunter2hunter2"]),
         ('{"Authorization": "Bearer a1b2c3d4e5"}', ["a1b2c3d4e5"]),
         ('api_key = os.environ["OPENAI_API_KEY"]; key = "OPENAI_API_KEY"; sort_key = "price_2024"', []),

@@ -17,12 +17,13 @@ from collections import defaultdict
 from collections.abc import Generator, Sequence
 from typing import Any
 
-from unop import interrupts
+from unop import interrupts, scrubbing
 from unop.config.build import PARTS, Parts, build
 from unop.envs import DEFAULT_SEED
 from unop.envs.checks import blame, trial
 from unop.errors import UnopError
 from unop.job import Job
+from unop.manifest import planned
 
 log = logging.getLogger(__name__)
 
@@ -123,7 +124,10 @@ def main() -> None:
     os.dup2(2, 1)
     trial.log.addHandler(notes)
     while orders.peek(1):
-        print(json.dumps(_verdict(pickle.load(orders)) | {"notes": notes.said}), file=answers)
+        answer = _verdict(pickle.load(orders)) | {"notes": notes.said}
+        if answer["error"] or notes.said:
+            planned.remember_secrets_of_modules()
+        print(json.dumps(scrubbing.scrubbed(answer)), file=answers)
         notes.said.clear()
 
 

@@ -89,10 +89,12 @@ class Manifest:
         """Less the entries of these kinds."""
         return replace(self, entries=frozenset(entry for entry in self.entries if entry.kind not in kinds))
 
-    def moved(self, folder: str, homes: Mapping[str, str] | None = None, strict: bool = False) -> "Manifest":
+    def moved(
+        self, folder: str, homes: Mapping[str, str] | None = None, strict: bool = False, kept: Collection[str] = ()
+    ) -> "Manifest":
         """Return it for a project that is now in ``folder``, and whose plug-ins may have other ``homes``.
 
-        A file that is not at its new place keeps its old one, unless ``strict``.
+        Unless ``strict``, a file keeps its old place if it is not at its new one, or if that path is to be ``kept``.
         """
 
         def at(path: str, part: str) -> str:
@@ -104,7 +106,8 @@ class Manifest:
 
         def entry_at(entry: Entry) -> Entry:
             then, now = self.place(entry), at(self.place(entry), entry.part)
-            is_left = not (strict or entry.kind == "written" or entry.version == ABSENT or os.path.exists(now))
+            is_there = entry.kind == "written" or entry.version == ABSENT or os.path.exists(now)
+            is_left = not strict and (then in kept or not is_there)
             return entry._replace(path=then if is_left else now) if entry.path else entry
 
         new_homes = {part: at(home, part) for part, home in self.homes.items()}

@@ -41,9 +41,19 @@ def library_entries(part: str, names: Sequence[str]) -> list[Entry]:
     return [Entry(part, "library", *found) for name in names for found in libraries.counted(name).items()]
 
 
+_is_own = functools.cache(libraries.is_own)
+
+
 @functools.lru_cache(maxsize=256)
 def _secrets_in(file: str, version: str) -> list[str]:
     return [] if version == ABSENT else scrubbing.in_source(Path(file).read_text("utf-8", errors="replace"))
+
+
+def remember_secrets_of_modules() -> None:
+    """Have the secrets scrubbed that are written in the user's imported modules."""
+    files = (getattr(module, "__dict__", {}).get("__file__") for module in tuple(sys.modules.values()))
+    for file in (file for file in files if isinstance(file, str) and file.endswith(".py") and _is_own(file)):
+        scrubbing.remember(_secrets_in(file, file_hash(file)))
 
 
 def _code(part: str, node: Any, built: Any) -> Iterator[Entry]:
@@ -53,7 +63,6 @@ def _code(part: str, node: Any, built: Any) -> Iterator[Entry]:
             if module.partition(".")[0] not in ("unop", *sys.stdlib_module_names) and (file := file_of(module)):
                 yield from library_entries(part, names := libraries.providers(file))
                 if not names or module == type(built).__module__:
-                    scrubbing.remember(_secrets_in(file, file_hash(file)))
                     yield Entry(part, "module", module_name(module, file), code_hash(file), file)
     if rival := rival_of(built):
         yield from _code(part, node.get("rival"), rival)
@@ -144,7 +153,8 @@ def _named(part: str, node: Any, home: str) -> Iterator[Entry]:
 
 def planned(config: Mapping[str, Any], parts: Sequence[Any]) -> Manifest:
     """That, and the files that a plug-in's settings name: a library may read one unseen."""
-    known = fixed(config, parts)
+    if (known := fixed(config, parts)).homes:
+        remember_secrets_of_modules()
     named = (entry for part, home in known.homes.items() for entry in _named(part, config[part], home))
     places = {known.place(entry) for entry in known.of_kind("data")}
     more = (entry for entry in named if entry.key not in known.versions and known.place(entry) not in places)

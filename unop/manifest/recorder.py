@@ -31,6 +31,8 @@ _loaded: dict[str, tuple[str, bytes]] = {}
 _used: dict[str, dict[str, str]] = defaultdict(dict)
 """For each of those files, the paths that its code has read or run, with their hashes at the first time."""
 _written: set[str] = set()
+_read: set[str] = set()
+"""The files that settings name, and that were read before anything was seen to change them."""
 _active: list["Recorder"] = []
 _inside = threading.local()
 
@@ -95,7 +97,12 @@ class Recorder:
         self._known, self._started = known, time.time()
         self._named = {place: _modified(place) for place in map(known.place, known.of_kind("data"))}
 
-    def _is_in_project(self, path: str) -> bool:
+    def _is_new(self, path: str, caller: str) -> bool:
+        """Say whether a setting names this file or it lies in the project, and it is read for the first time."""
+        if path in self._named:
+            return path not in _read
+        if path in _used[caller]:
+            return False
         roots = (self._known.folder, *self._known.homes.values())
         return any(map(Path(path).is_relative_to, roots)) and is_own(path) and not is_dotenv(path)
 
@@ -110,10 +117,12 @@ class Recorder:
             path = os.path.abspath(os.fsdecode(subject))
             if event == "os.rename" or arguments[2] & _WRITING:
                 _written.add(path)
-            elif path not in self._named and self._is_in_project(path):
+            elif self._is_new(path, caller):
                 if self._started <= _modified(path) <= time.time():  # a subprocess or compiled code has written it
                     _written.add(path)
-                elif path not in _used[caller]:
+                elif path in self._named:
+                    _read.add(path)
+                else:
                     _used[caller][path] = file_hash(path)
 
     def _entries(self, part: str) -> Iterator[Entry]:
@@ -140,7 +149,8 @@ class Recorder:
     def manifest(self, declared: Manifest) -> Manifest:
         """Return the plan, with all that has been used so far.
 
-        A setting's file that changes while the run is played is taken for an output, unless it is ``declared``.
+        A setting's file that changes while the run is played is taken for an output, unless it was read before, or is
+        ``declared``.
         """
         if not self._known.homes:
             return self._known
@@ -148,7 +158,7 @@ class Recorder:
             entries = {entry for part in self._known.homes for entry in self._entries(part)}
             source = {e.name: _loaded[e.path][1] for e in entries if e.kind == "module" and e.name.endswith(".py")}
             outputs = {path for path, then in self._named.items() if _modified(path) != then}
-            outputs -= {declared.place(entry) for entry in declared.entries}
+            outputs -= {*_read, *map(declared.place, declared.entries)}
             outputs |= _written & {*self._named, *(self._known.place(e) for e in entries if e.kind == "file")}
             entries |= {Entry("", "written", "", "", path) for path in outputs}
             return self._known.joined(Manifest(frozenset(entries), source=scrubbing.scrubbed(source)))
@@ -157,6 +167,19 @@ class Recorder:
 def uses() -> int:
     """Return a number that grows whenever a plug-in uses something new."""
     return len(sys.modules) + len(_written) + sum(map(len, tuple(_used.values())))
+
+
+@contextlib.contextmanager
+def afresh() -> Iterator[None]:
+    """Forget within the block what earlier runs have used. The user's modules must be imported anew in it."""
+    loaded, used = dict(_loaded), dict(_used)
+    _loaded.clear()
+    _used.clear()
+    try:
+        yield
+    finally:
+        _loaded.update(loaded)
+        _used.update(used)
 
 
 @contextlib.contextmanager

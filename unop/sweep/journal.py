@@ -21,6 +21,7 @@ from unop.envs.engine.transcript import Record
 from unop.errors import UnopError
 from unop.manifest import recorder
 from unop.manifest.entries import Manifest
+from unop.manifest.hashes import digest
 from unop.manifest.libraries import is_own
 from unop.sweep import checkpoints, pickling
 from unop.sweep.checkpoints import Checkpoints
@@ -83,6 +84,8 @@ class Journal:
         own = ((keys, masking.texts({keys: text})) for keys, text in secrets.items())
         self.secrets = {f"{keys} {at}": text for keys, texts in own for at, text in enumerate(texts)}
         self.secrets |= scrubbing.in_environment()
+        others = set(scrubbing.known()).difference(self.secrets.values())
+        self.secrets |= {f"the key {digest(text)[:8]} of the source": text for text in others}
 
     def __call__(self, player: Any, record: Record) -> "Page":
         """The page of a unit's next player, which has been reset."""

@@ -14,7 +14,7 @@ import cloudpickle
 import numpy as np
 
 from unop.arrays import Array
-from unop.scrubbing import SHORTEST
+from unop.scrubbing import SHORTEST, known
 
 
 def _owner(flat: Array, shape: tuple[int, ...], strides: tuple[int, ...]) -> Array:
@@ -81,6 +81,7 @@ def dumps(value: object, secrets: Sequence[str] = (), outside: Sequence[object] 
     """Raises if there is anything in ``value`` that it cannot copy faithfully, or without giving a secret away."""
     file = io.BytesIO()
     (_Discreet(file, secrets, outside) if secrets or outside else _Pickler(file, pickle.HIGHEST_PROTOCOL)).dump(value)
-    if any(text.encode(errors="surrogatepass") in file.getvalue() for text in secrets if len(text) >= SHORTEST):
-        raise pickle.PicklingError("it holds a secret in another form than text")
+    hidden = [text for text in (*secrets, *known()) if len(text) >= SHORTEST]
+    if any(text.encode(errors="surrogatepass") in file.getvalue() for text in hidden):
+        raise pickle.PicklingError("it holds a secret that cannot be left out")
     return file.getvalue()

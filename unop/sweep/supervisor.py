@@ -118,7 +118,7 @@ class _Sweep:
             stack.enter_context(hush)  # or the store thread would change the environment while this thread reads it
             stack.enter_context(interrupts.cleanup(self.scratch.tidy))
             stack.callback(self.store_thread.dismiss)
-            paid = [digest([job.experiment, job.configuration, job.config["seed"]]) for job in self.jobs if job.calls]
+            paid = [key_of(job).partition("-")[0] for job in self.jobs if job.calls]
             stack.enter_context(self.location.claimed(paid, "is asking an external player for one of these runs"))
             database = self.location.database
             is_new = database is not None and not database.exists()  # then the workers need not wait for MLflow

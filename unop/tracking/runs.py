@@ -36,7 +36,7 @@ SIMULATORS = "unop.simulators"
 OUTDATED = "unop.outdated"
 """``PART,PART: REASON``, where something other than its manifest shows that a run is outdated."""
 MERGED, OWN, FOREIGN = "unop.merged", "own", "foreign"
-"""A merged run is the project's own if it had the project's code and files, and took no place of one of its runs."""
+"""A merged run is the project's own if it is current and took no other's place, or once a repeat has agreed with it."""
 ELSEWHERE = "unop.elsewhere"
 """It was not run in the folder whose ``mlruns/`` the store is, so it does not move with the store."""
 DATA = "unop.data."
@@ -254,8 +254,11 @@ class Run:
     @property
     def origin(self) -> Origin:
         """Where its code and files came from. Only a run of the same origin is a repeat of it."""
-        moves = self.project and not self.is_foreign and ELSEWHERE not in self.tags
-        return Origin(self.is_foreign, "" if moves else self.manifest.folder, self.manifest.config_dirs)
+        folder, is_elsewhere = self.manifest.folder, ELSEWHERE in self.tags
+        if self.predates_defaults and self.manifest_id:  # it has no such tag, but a project that was copied has a store
+            is_elsewhere |= os.path.isdir(folder) and not os.path.isdir(os.path.join(folder, "mlruns"))
+        moves = self.project and not (self.is_foreign or is_elsewhere)
+        return Origin(self.is_foreign, "" if moves else folder, self.manifest.config_dirs)
 
     def _marked_outdated(self) -> Verdict | None:
         parts, _, reason = self.tags.get(OUTDATED, "").partition(": ")
@@ -266,7 +269,7 @@ class Run:
         """Whether it is known to be outdated, and why. An upgrade of unop outdates nothing."""
         manifest, project = self.manifest, self.project or os.getcwd()
         if manifest.folder not in ("", project) and (self.is_foreign or not self.origin.folder):
-            manifest = manifest.moved(project, strict=self.is_foreign)
+            manifest = manifest.moved(project, strict=self.is_foreign, kept=self.stored_params.values())
         found = self.judge.weigh(manifest, is_external=not self.is_repeatable)
         if found.state == "outdated" and self.is_foreign:
             found = Verdict("unknown", "it was merged, and ran on other code or files than those here")
@@ -286,7 +289,7 @@ class Run:
         return self.verdict.state == "outdated"
 
     @property
-    def is_current(self) -> bool:
+    def is_intact(self) -> bool:
         """Whether all that it is known to have used is here, and the same."""
         return self.verdict.state in ("current", "unchanged")
 

@@ -45,7 +45,7 @@ class Stock:
         """
 
         def fits(run: Run) -> bool:
-            if run.id == run_id or (run_id is None and (job.calls or job.config["reuse"])):
+            if run.id == run_id or (run_id is None and (job.calls or (job.config["reuse"] and job.manifest.homes))):
                 return run.verdict_for(job.manifest).state != "outdated"
             return not (run_id or job.manifest.homes or OUTDATED in run.tags) and run.identity == job.identity
 

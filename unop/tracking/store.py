@@ -47,7 +47,7 @@ def _without_journal(connection: Any, record: Any) -> None:
         connection.executescript("PRAGMA synchronous = OFF; PRAGMA journal_mode = MEMORY;")
 
 
-def _is_whole(record: Any) -> bool:
+def is_whole(record: Any) -> bool:
     """Say whether all of a run is stored. Its metrics come last, and anyone who reopens it may change its status."""
     has_result = bool(record.data.metrics) and "seed" in record.data.params
     return ERROR not in record.data.tags and (has_result or record.info.status == "FINISHED")
@@ -144,7 +144,8 @@ class Store:
         found = self._pages(
             self.client.search_runs, experiment_ids=[experiment_id], filter_string=query, run_view_type=view
         )
-        return (each for each in found if FORMAT_TAG in each.data.tags and _is_whole(each) == (status == "FINISHED"))
+        ours = (each for each in found if FORMAT_TAG in each.data.tags)
+        return (each for each in ours if status == "RUNNING" or is_whole(each) == (status == "FINISHED"))
 
     def experiment_id(self, experiment: str) -> str:
         """MLflow's id for an experiment, which must be there."""

@@ -148,7 +148,7 @@ def _merge(store: Store, experiment: str, parcels: Sequence[Parcel]) -> int:
             if (same := next((found for found in alike if _agrees(record, found)), None)) is None:
                 alike.append(made := _add(store, experiment_id, parcel))
                 run, added = store.run(made.info, experiment, made.data.params, {}, made.data.tags), added + 1
-                if run.project and run.is_current and run.slot not in taken:
+                if run.project and run.verdict.state == "current" and run.slot not in taken:
                     store.client.set_tag(run.id, runs.MERGED, runs.OWN)
             elif same.info.lifecycle_stage == "active":
                 for tag in record.tags.keys() - same.data.tags.keys():

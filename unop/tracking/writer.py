@@ -16,7 +16,7 @@ from unop.job import Job
 from unop.tracking import provenance, record, repeats, runs
 from unop.tracking.runs import Origin, Run
 from unop.tracking.stock import Stock
-from unop.tracking.store import Store
+from unop.tracking.store import Store, is_whole
 
 if TYPE_CHECKING:
     from unop.envs import Result
@@ -33,13 +33,13 @@ def _now() -> int:
 
 
 def close_abandoned(store: Store, experiment_id: str) -> None:
-    """Mark as KILLED the half-written runs whose process is gone."""
-    for found in list(store.search(experiment_id, "RUNNING")):
+    """End the runs whose process is gone: as KILLED, unless they are whole. One that a user has reopened had an end."""
+    for found in [each for each in store.search(experiment_id, "RUNNING") if not each.info.end_time]:
         begun = int(found.data.tags.get(runs.REQUESTED, found.info.start_time))
         if provenance.is_gone(found.data.tags.get(runs.OWNER, "")) or _now() - begun > ABANDONED_MS:
             with store.guard("write to"):
-                if store.client.get_run(found.info.run_id).info.status == "RUNNING":  # it may have ended in between
-                    store.client.set_terminated(found.info.run_id, "KILLED")
+                if (now := store.client.get_run(found.info.run_id)).info.status == "RUNNING":  # it may have ended since
+                    store.client.set_terminated(now.info.run_id, "FINISHED" if is_whole(now) else "KILLED")
 
 
 class Writer:

@@ -10,7 +10,9 @@ import pytest
 import yaml
 from commands import ROOT, client, environment, report, stored, unop
 
+from unop.data import read_values
 from unop.envs import Pricing
+from unop.errors import MissingData
 from unop.metrics import COMMON
 from unop.optimizers import Ucb
 from unop.policies import Unop
@@ -18,12 +20,26 @@ from unop.policies import Unop
 MAIN_JOB = ["-m", "env=pricing", "policy=unop", "alpha=0.05,0.15,0.3"]
 
 
-def test_the_main_job_from_an_installed_wheel_in_an_empty_folder(tmp_path):
-    site, work = tmp_path / "site", tmp_path / "work"
-    work.mkdir()
-    build = [sys.executable, "-m", "build", "--wheel", "--no-isolation", "--outdir", tmp_path, ROOT]
+@pytest.fixture(scope="module")
+def site(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("wheel")
+    build = [sys.executable, "-m", "build", "--wheel", "--no-isolation", "--outdir", folder, ROOT]
     subprocess.run(build, check=True, capture_output=True)
-    shutil.unpack_archive(next(tmp_path.glob("*.whl")), site, "zip")
+    shutil.unpack_archive(next(folder.glob("*.whl")), folder / "site", "zip")
+    return folder / "site"
+
+
+def test_the_main_job_from_an_installed_wheel_on_real_bids(site, folder):
+    try:
+        bids = len(read_values("ebay_auctions"))
+    except MissingData:
+        pytest.skip("ebay_auctions is not in $UNOP_DATA")
+    unop(folder, "run", *MAIN_JOB, "env.values=ebay_auctions", fresh=True, PYTHONPATH=site)
+    assert [row["n"] for row in report(folder, "--metric", "surplus")] == [bids] * 3
+
+
+def test_the_main_job_from_an_installed_wheel_in_an_empty_folder(site, tmp_path):
+    (work := tmp_path / "work").mkdir()
 
     def python(*arguments):
         command = [sys.executable, *arguments]

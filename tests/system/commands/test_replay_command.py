@@ -101,7 +101,7 @@ def test_a_stored_run_is_not_tried_again_and_its_replay_gives_its_row(project):
     words = ["run", "-m", *MINE, "policy=counted,unop", "env.units=7", "seed=4"]
     unop(project, *words)
     calls = (project / "calls").read_text()
-    assert "0 to compute" in unop(project, *words).stderr and (project / "calls").read_text() == calls
+    assert "0 to compute" in unop(project, *words, "reuse=true").stderr and (project / "calls").read_text() == calls
 
     (run,) = (
         run for run in Store(sqlite_uri(project / "mlruns" / "mlflow.db")).runs() if run.params["policy"] == "unop"

@@ -48,7 +48,7 @@ def test_a_sweep_computes_its_runs_again_and_then_pools_and_pairs_them_with_new_
         (6, {"env.code_version": "newest", "seed": [3]}),
         (12, {"env.code_version": "older", "seed": [1, 2]}),
     ]
-    assert [computed("policy=greedy,unop", "seed=1,2,3") for _ in range(2)] == [4, 0]
+    assert [computed("policy=greedy,unop", "seed=1,2,3", "reuse=true") for _ in range(2)] == [4, 0]
     (row,) = project.rows(*where)
     assert row["n"] == 18 and row["diff"] is not None
 

@@ -43,5 +43,5 @@ def test_the_papers_report_loads_no_simulator_and_no_hydra():
 def test_the_source_hash_covers_all_that_a_simulation_imports():
     script = "import json, sys, unop.envs; print(json.dumps([m for m in sys.modules if m.startswith('unop.')]))"
     imported = {name.split(".")[1] for name in json.loads(subprocess.check_output([sys.executable, "-c", script]))}
-    without_numbers = {"errors", "moved", "paths", "version"}
+    without_numbers = {"errors", "paths", "version"}
     assert imported - {name.removesuffix(".py") for name in simulators.SOURCE} == without_numbers

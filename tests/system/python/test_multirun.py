@@ -69,7 +69,7 @@ def test_the_tutorial_notebook_and_then_an_interrupt_an_edit_and_another_folder(
     outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
     said = "".join(output.get("text", "") for output in outputs)
     counts = [tuple(map(int, found)) for found in re.findall(r"(\d+) to compute, (\d+) already", said)]
-    assert counts == [(4, 0), (8, 4), (3, 4), (1, 0), (1, 0), (1, 0), (0, 1)]
+    assert counts == [(4, 0), (8, 4), (3, 4), (1, 0), (1, 0), (1, 0), (1, 0)]
     assert sum("image/png" in output.get("data", {}) for output in outputs) == 3
     assert any("<table" in output.get("data", {}).get("text/html", "") for output in notebook.cells[2].outputs)
     assert (folder / "noise.pdf").exists() and not (folder / "multirun").exists()

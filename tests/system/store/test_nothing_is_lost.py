@@ -50,6 +50,18 @@ def test_a_colleagues_option_of_the_same_name_stands_beside_ones_own(folder, oth
     assert len(stored(folder)) == 2
 
 
+def test_a_colleagues_seed_of_the_same_code_is_pooled_only_once_a_repeat_agrees(folder, other):
+    mine, theirs = Project(folder, LEVEL="0.014"), Project(other, LEVEL="0.043")
+    for seed, project in enumerate((mine, theirs)):
+        project.add("own", player("float(os.environ['LEVEL'])"))
+        project.sweep(f"policy=own seed={seed}")
+    mine.unop("merge", other)
+    assert sorted(row["mean"] for row in mine.rows()) == [0.014, 0.043]
+    mine.variables["LEVEL"] = "0.043"
+    mine.sweep("policy=own seed=0,1")
+    assert [(row["mean"], row["n"]) for row in mine.rows()] == [(0.043, 4)] and len(stored(folder)) == 3
+
+
 def test_a_run_that_a_notebook_reopens_and_adds_to_stays_finished_and_can_be_shared(folder, other):
     unop(folder, *STATIC)
     before, (run,) = unop(folder, "report", "--format", "csv").stdout, stored(folder)

@@ -12,6 +12,7 @@ import threading
 import pytest
 from chat_server import NONSENSE, completion, serving
 from commands import ROOT, report, started, stored, unop, wait_for
+from projects import Project
 
 from unop.envs import Pricing
 from unop.errors import UnopError
@@ -222,3 +223,34 @@ def test_answers_are_not_kept_past_an_edit_of_a_file_that_a_later_unit_read(fold
         (folder / f"persona{unit}.txt").write_text("new")
     said = unop(folder, *words).stderr
     assert "persona1.txt has changed" in said and "will make 6 calls" in said
+
+
+PROMPTED = """
+from dataclasses import dataclass
+from keys import API_KEY
+from unop.policies import Agent
+
+@dataclass
+class Mine(Agent):
+    prompt: str = ""
+    external = True
+
+    def act(self, step, utilities):
+        self.headers = {"Authorization": "Bearer " + API_KEY}
+        if step == 2 and open(f"{self.prompt}.txt").read() == "fails":
+            raise ValueError(f"bad key {API_KEY}")
+        return 0
+"""
+
+
+def test_an_edit_of_one_runs_prompt_asks_no_other_again_and_a_key_in_a_helper_is_never_saved(folder):
+    project, key = Project(folder), "zq81Hh27-in-a-helper"
+    project.add("prompted", PROMPTED)
+    project.write({"mine/keys.py": f"API_KEY = '{key}'", "a.txt": "one", "b.txt": "two"})
+    words = ["run", "-m", "-cd", "mine", "policy=prompted", "policy.prompt=a,b", "env.units=2", "env.horizon=2"]
+    project.unop(*words)
+    project.write({"a.txt": "fails"})
+    said = project.unop(*words, code=1).stderr
+    assert "will make 4 calls" in said and "bad key ***" in said and list(folder.glob("multirun/*/kept/*answers*"))
+    assert [file for file in project.holders(key) if not file.endswith(".pyc")] == [str(folder / "mine/keys.py")]
+    assert "will make 3 calls" in project.unop(*words, code=1).stderr

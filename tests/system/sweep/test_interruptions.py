@@ -43,29 +43,30 @@ def test_a_stopped_sweep_leaves_no_worker_and_resumes(folder, undisturbed, stop)
     assert said == (
         [] if stop == signal.SIGKILL else ["Stopped. Finished runs are kept, and the same command does the rest."]
     )
-    assert not (folder / "multirun").exists()
     (folder / "hold").unlink()
     resumed = unop(folder, *HELD)
+    assert not (folder / "multirun").exists() and "Going on from an earlier command" in resumed.stderr
     assert "1 to compute, 2 already" in resumed.stderr
     assert resumed.stdout == undisturbed[0]
     assert [run.info.status for run in stored(folder)] == ["FINISHED"] * 3
 
 
-def test_kills_while_the_store_is_made_and_while_a_run_is_written(tmp_path, undisturbed):
+@pytest.mark.parametrize(("step", "status"), [("log_batch", "KILLED"), ("set_terminated", "FINISHED")])
+def test_kills_while_the_store_is_made_and_while_a_run_is_written(tmp_path, undisturbed, step, status):
     with started(tmp_path, *HELD) as process:
         wait_for(lambda: list(tmp_path.glob("mlruns/*.new*")))
         process.kill()
     dying = (
         "import os, unop.__main__, mlflow; "
-        "mlflow.MlflowClient.set_terminated = lambda *_: os.kill(os.getpid(), 9); unop.__main__.main()"
+        f"mlflow.MlflowClient.{step} = lambda *_, **__: os.kill(os.getpid(), 9); unop.__main__.main()"
     )
     done = subprocess.run([sys.executable, "-c", dying, *HELD], cwd=tmp_path, env=environment(), capture_output=True)
     assert done.returncode == -signal.SIGKILL
     (half,) = stored(tmp_path)
-    assert half.info.status == "RUNNING" and "surplus" in half.data.metrics
+    assert half.info.status == "RUNNING" and ("surplus" in half.data.metrics) == (status == "FINISHED")
     said = unop(tmp_path, *HELD).stderr
     assert " 0 already in" in said and "Going on from an earlier command" in said
-    assert client(tmp_path).get_run(half.info.run_id).info.status == "KILLED"
+    assert client(tmp_path).get_run(half.info.run_id).info.status == status
     assert report(tmp_path) == undisturbed[1]
     assert not list(tmp_path.glob("mlruns/*.new*"))
 

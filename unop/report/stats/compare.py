@@ -69,7 +69,7 @@ def _partner(group: Group, candidates: list[Group], baseline: str) -> Group | No
     for key in (*(f"{part}.{versions.KEY}" for part in SCENARIO), "env.units", "alpha"):
         candidates = [other for other in candidates if other.params.get(key) == group.params.get(key)] or candidates
     if all(other.params == candidates[0].params for other in candidates):  # kept apart by seed, or by experiment
-        candidates = [other for other in candidates if other.origin == group.origin] or candidates
+        candidates = [other for other in candidates if other.sample == group.sample] or candidates
     if not candidates:
         note(f"{group.name}: not paired, since no {baseline} run has the same settings and data.")
     elif len(candidates) > 1:

@@ -84,7 +84,7 @@ class Group:
         return Group([run for run in self.runs if run.params["seed"] in seeds], self.shown)
 
     @property
-    def origin(self) -> tuple[str, list[int]]:
+    def sample(self) -> tuple[str, list[int]]:
         """The experiment and the seeds, which choose between baselines with equal settings."""
         return self.runs[0].experiment, self.seeds
 

@@ -119,8 +119,8 @@ def note_states(runs: Sequence[Run], shows_outdated: bool) -> None:
             f"In {some([run.name for run in early])}, stored by 0.3, equal sellers may have moved in step, and each "
             "buyers' rule met its own grid of prices unless one was set. Repeat the sweep before you compare them."
         )
-    asked = {run.command for run in rest if run.is_current and not run.verdict.reason}
-    if edited := [run for run in rest if run.is_current and run.command not in asked]:
+    asked = {run.command for run in rest if run.is_intact and not run.verdict.reason}
+    if edited := [run for run in rest if run.is_intact and run.command not in asked]:
         lines = "".join(f"\n  {command}" for command in commands(edited, runs))
         note(
             f"These runs have the settings that they ran with, which may not be today's: {_why(edited)}. "
