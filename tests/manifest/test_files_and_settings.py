@@ -82,7 +82,7 @@ def test_weights_that_are_retrained_while_a_run_is_played_outdate_it(project):
     with recording(job.manifest) as recorder:
         policy = build(job.config).policy
         first = policy.worth(0, 0)
-        project.write({"retrained.txt": "5"})
+        os.system("echo 5 > retrained.txt")
         assert (first, policy.worth(0, 1)) == (1, 5)
         assert Judge().weigh(recorder.manifest(Manifest())).state == "outdated"
 

@@ -93,7 +93,7 @@ def test_an_interval_that_the_sample_cannot_support_is_said(log, show, caplog):
     log("env=pricing_static")
     show()
     assert not caplog.text
-    log("env=bimatrix env.game=chicken env.horizon=40 policy=greedy,unop alpha=0")
+    log("env=bimatrix env.game=chicken env.units=12 env.horizon=40 policy=greedy,unop alpha=0")
     show("--baseline", "greedy")
     assert "to trust the interval of" in caplog.text and "the gain in surplus (unop alpha=0" in caplog.text
 

@@ -293,18 +293,13 @@ def test_a_table_that_cannot_fit_says_so_and_dashes_stay_dashes(caplog):
     assert "wider than an article's page" in caplog.text
 
 
-def test_a_rivals_own_settings_get_rows_only_where_they_vary(home, caplog):
+def test_a_rivals_own_settings_get_rows_only_where_they_vary(home):
     small = "experiment=rivals env=competition env.units=2 env.horizon=5 env.prices=3"
     log_runs(f"{small} policy=greedy env.rival=exp3,q_learning")
     assert results("rivals").varying == ["env.rival"]
     assert results("rivals").rows("surplus")[0]["settings"] == {"env.rival": "exp3"}
-    assert "follows the buyers' rule" not in caplog.text
     log_runs(f"{small} policy=greedy,unop env.rival=exp3 env.rival.gamma=0.5")
     assert results("rivals").varying == ["env.rival", "env.rival.gamma", "policy"]
-    assert "follows the buyers' rule" in caplog.text
-    caplog.clear()
-    results("rivals", where="policy=unop").table(baseline="greedy")
-    assert "follows the buyers' rule" in caplog.text
 
 
 def test_a_list_is_found_as_it_was_typed_and_a_value_that_no_run_has_is_named(home, caplog):

@@ -301,4 +301,4 @@ def test_a_wrong_answer_is_reported_with_what_was_recorded_for_it():
             self.record(reply="perhaps")
 
     with pytest.raises(UnopError, match=r"(?s)gave None in round 1.*just recorded .*'reply': 'perhaps'"):
-        Pricing().simulate(Vague(), Ucb())
+        Pricing(units=2, horizon=3).simulate(Vague(), Ucb())

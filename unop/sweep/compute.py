@@ -11,7 +11,6 @@ from typing import Any
 
 from unop import scrubbing
 from unop.arrays import Array
-from unop.config import reload
 from unop.config.build import Parts, build
 from unop.envs import Result, progress
 from unop.envs.checks.blame import failing_unit
@@ -23,7 +22,7 @@ from unop.job import Job
 from unop.manifest import planned, simulators
 from unop.manifest.entries import Manifest
 from unop.manifest.judge import require_steady
-from unop.manifest.recorder import afresh, recording
+from unop.manifest.recorder import recording
 from unop.sweep import checkpoints
 from unop.sweep.autosave import Autosave
 from unop.sweep.checkpoints import Checkpoints
@@ -45,11 +44,7 @@ def _built(job: Job) -> Iterator[tuple[Parts, Callable[[], Manifest]]]:
 
     if job.simulators != simulators.version():
         raise UnopError("unop's own source changed during the sweep; start it again")
-    with contextlib.ExitStack() as stack:
-        if job.calls:  # so that a file which only another run has read never makes it ask again
-            stack.enter_context(reload.plugins())
-            stack.enter_context(afresh())
-        recorder = stack.enter_context(recording(job.manifest))
+    with recording(job.manifest) as recorder:
         built = build(job.true_config)
         yield built, used
 

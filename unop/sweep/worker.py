@@ -1,5 +1,6 @@
 """A process that computes pieces from a queue until none is left: ``python -m unop.sweep.worker QUEUE NAME``."""
 
+import contextlib
 import functools
 import logging
 import os
@@ -15,6 +16,8 @@ from hydra.core.utils import configure_log, setup_globals
 from omegaconf import OmegaConf
 
 from unop import scrubbing
+from unop.config import reload
+from unop.manifest import recorder
 from unop.sweep.checkpoints import Checkpoints
 from unop.sweep.compute import compute
 from unop.sweep.queue import Queue
@@ -50,7 +53,11 @@ def main(folder: str, name: str) -> None:
         scratch, draft = Scratch.at(queue.folder.parent), queue.folder / f"draft.{name}"
         for number, piece in queue.claim(name):
             tell = functools.partial(queue.beat, number)
-            outcome = compute(secret_table.opened(piece), Checkpoints(scratch.checkpoints, piece.key), draft, tell)
+            with contextlib.ExitStack() as stack:
+                if piece.job.calls:  # so that a file which only another run has read never makes it ask again
+                    stack.enter_context(reload.plugins())
+                    stack.enter_context(recorder.afresh())
+                outcome = compute(secret_table.opened(piece), Checkpoints(scratch.checkpoints, piece.key), draft, tell)
             queue.finish(number, name, outcome)
     except OSError as error:
         sys.exit(f"cannot write to {folder}: {error.strerror}" if queue.folder.exists() else 0)

@@ -97,7 +97,7 @@ def _check_table(name: str, content: bytes, record: Record) -> None:
         size, 8 * about.num_rows * about.num_columns
     ) > 4 * LARGEST_FILE:
         raise ValueError("it is too large")
-    needed = {"round" if name == "curves.parquet" else "unit"}
+    needed = {"round" if name in ("curves.parquet", "traces.parquet") else "unit"}
     needed |= {"round"} if is_by_round else set()
     columns = table.read(use_threads=False).column_names
     for column in sorted(needed.difference(columns)):

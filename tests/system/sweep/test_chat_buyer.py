@@ -253,4 +253,4 @@ def test_an_edit_of_one_runs_prompt_asks_no_other_again_and_a_key_in_a_helper_is
     said = project.unop(*words, code=1).stderr
     assert "will make 4 calls" in said and "bad key ***" in said and list(folder.glob("multirun/*/kept/*answers*"))
     assert [file for file in project.holders(key) if not file.endswith(".pyc")] == [str(folder / "mine/keys.py")]
-    assert "will make 3 calls" in project.unop(*words, code=1).stderr
+    assert "will make 2 calls" in project.unop(*words, code=1).stderr
