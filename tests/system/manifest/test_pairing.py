@@ -15,7 +15,7 @@ from unop.report.paper.players import UNOP
 from unop.report.results import Results, results
 from unop.report.stats.commands import commands
 from unop.tracking import Store
-from unop.tracking.runs import COMMAND, MANIFEST, WORLD
+from unop.tracking.runs import COMMAND, MANIFEST, SIMULATORS, WORLD
 
 SELLER = """
 from unop.optimizers import Bandit
@@ -132,9 +132,7 @@ def test_a_changed_file_is_not_paired(home, caplog):
 
 def test_commands_are_merged_only_into_sweeps_of_the_same_runs(runs):
     def stored(*lines):
-        return [
-            dataclasses.replace(runs["unop"], tags=runs["unop"].tags | {COMMAND: f"unop run {line}"}) for line in lines
-        ]
+        return [dataclasses.replace(runs["unop"], tags={SIMULATORS: "", COMMAND: f"unop run {line}"}) for line in lines]
 
     grid = stored("alpha=1 seed=1", "alpha=1 seed=2", "alpha=2 seed=1", "alpha=2 seed=2", "alpha=3 seed=1")
     assert commands(grid) == ["unop run -m alpha=1,2 seed=1,2", "unop run alpha=3 seed=1"]
