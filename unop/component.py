@@ -4,9 +4,14 @@ import copy
 import dataclasses
 import functools
 import inspect
+import itertools
+import pickle
 import random
 import reprlib
 import typing
+from collections import Counter
+from collections.abc import Iterable
+from types import ModuleType
 from typing import Annotated, Any, Protocol, Self, TypeVar
 
 import numpy as np
@@ -144,19 +149,35 @@ class _Learner(Protocol):
 _L = TypeVar("_L", bound=_Learner)
 
 
-def generators(part: object) -> dict[str, Any]:
-    """The random generators among a part's attributes, by name."""
-    kinds = np.random.Generator | np.random.RandomState | random.Random
-    return {name: value for name, value in vars(part).items() if isinstance(value, kinds)}
+_DEEPEST, _MOST = 4, 100
+"""How far, and among how many items of a collection, a generator is looked for."""
+
+
+def generators(holder: object, path: str = "self", depth: int = 0) -> dict[str, Any]:
+    """Return the random generators that an object holds, by their paths. Those in unop's own objects are left out."""
+    if isinstance(holder, np.random.Generator | np.random.RandomState | random.Random):
+        return {path: holder}
+    is_ours = type(holder).__module__.startswith("unop.")
+    if depth == _DEEPEST or (depth and (is_ours or isinstance(holder, Component | type | ModuleType))):
+        return {}
+    inside: Iterable[tuple[str, Any]] = ((f".{name}", value) for name, value in getattr(holder, "__dict__", {}).items())
+    if isinstance(holder, list | tuple | dict):
+        items = holder.items() if isinstance(holder, dict) else enumerate(holder)
+        inside = ((f"[{key!r}]", value) for key, value in itertools.islice(items, _MOST))
+    return {at: found for step, value in inside for at, found in generators(value, path + step, depth + 1).items()}
 
 
 def require_no_generator(part: object, remedy: str) -> None:
-    """Refuse a plug-in that plays a batch of units and holds a generator."""
-    if is_plugin(part) and (held := generators(part)):
-        raise UnopError(
-            f"{type(part).__name__} has random numbers of its own: the generator self.{min(held)} is shared by a batch "
-            f"of units, which are then not independent, and copies that are seeded alike move together. {remedy}"
-        )
+    """Refuse a plug-in that plays a batch of units and has a generator, or holds several that are seeded alike."""
+    found = generators(part) if is_plugin(part) else {}
+    states = {id(each): pickle.dumps(each) for each in found.values() if not isinstance(each, random.SystemRandom)}
+    copies = Counter(states.values())
+    for path, each in found.items():
+        if path.removeprefix("self.").isidentifier() or copies[states.get(id(each), b"")] > 1:
+            raise UnopError(
+                f"{type(part).__name__} has random numbers of its own: the generator {path} is shared by a batch of "
+                f"units, which are then not independent, and copies that are seeded alike move together. {remedy}"
+            )
 
 
 def started(learner: _L, *arguments: Any) -> _L:

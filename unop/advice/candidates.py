@@ -27,7 +27,6 @@ log = logging.getLogger(__name__)
 
 ALPHA_SHARES = (0.01, 0.025, 0.05, 0.1, 0.15, 0.2, 0.3, 0.5)
 """The alphas that are tried, as shares of the range of the setting's utilities."""
-UNITS = 200
 """The fewest units that are drawn, unless the command line sets ``env.units``."""
 APART = "-advice"
 """Added to the experiment's name, so that trial runs stay out of the user's own report."""
@@ -102,8 +101,7 @@ def run_trial(planner: Planner, max_worse_off: float, last: Sequence[str] = (), 
     if composed.names["policy"] == "threshold":
         log.info("The threshold does not mix and is always tried, so policy=unop is what it is compared with.")
         return run_trial(planner, max_worse_off, [*last, "policy=unop"], threshold)
-    own = [] if parts.env.units_are_given() else [f"env.units={max(UNITS, parts.env.units or 0)}"]
-    own += ["env.split=all"] if "split" in composed.config["env"] else []
+    own = ["env.split=all"] if "split" in composed.config["env"] else []
     own.append("alpha=" + ",".join(f"{share * parts.env.utility_range():.3g}" for share in ALPHA_SHARES))
     experiment = composed.config["experiment"]
     if not any(o.key_or_group == "experiment" and str(o.value()) == experiment for o in runs[0]):

@@ -10,6 +10,7 @@ from unop.report.stats.intervals import Estimate, estimate
 
 CHOOSING_SHARE = 0.4
 FEWEST_UNITS = 25
+ENOUGH_UNITS = 200
 """With fewer, the bootstrap interval of the held-out part is too narrow to be trusted."""
 
 

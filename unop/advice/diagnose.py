@@ -3,8 +3,8 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from unop.advice.candidates import UNITS, Trial
-from unop.advice.decide import FEWEST_UNITS
+from unop.advice.candidates import Trial
+from unop.advice.decide import ENOUGH_UNITS, FEWEST_UNITS
 from unop.advice.followers import FOLLOWERS, OTHERS, share_of
 from unop.arrays import TOLERANCE, near_best
 from unop.envs import Competition
@@ -122,6 +122,6 @@ def diagnose(trial: Trial, instead: Callable[[str], Trial]) -> Reason | None:
         return Reason("too many lose", words + " --max-worse-off sets that limit.")
     if reason := _no_slack(trial):
         return reason
-    if decision.gain.mean > 0 and decision.units < UNITS:
+    if decision.gain.mean > 0 and decision.units < ENOUGH_UNITS:
         return Reason("too few units", f"There may be a gain, but {decision.units} units cannot tell it from chance.")
     return Reason("no gain", "Mixing changes the user's play, and the platform's response does not make up for it.")

@@ -47,8 +47,12 @@ Run = Sequence[Override]
 
 def _require_sizes(job: Job, composed: Composed) -> None:
     """Refuse to ask an external player at a default size, since each call may cost money."""
-    files = [yaml.safe_load(path.read_bytes()) for path in composed.files.values()]
-    given = {*composed.changed, *(f"env.{keys[-1]}" for keys, _ in leaves(files))}
+    given = set(composed.changed)
+    for name, path in composed.files.items():
+        settings = leaves(yaml.safe_load(path.read_bytes()), ("env",) if name.startswith("env/") else ())
+        given |= {".".join(map(str, keys[-2:])) for keys, _ in settings}
+    if composed.config["env"].get("units") is None and not job.units_are_given:
+        given.discard("env.units")
     if lacking := " ".join(f"{key}=N" for key in SIZES if key in job.params and key not in given):
         cost = f"As it is, it would make {job.calls:,} calls"
         error = UnopError(f"a run with an external player must be given its size: add {lacking}. {cost}")

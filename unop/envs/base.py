@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Self
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar
 
 import numpy as np
 from pydantic import Field
@@ -71,12 +71,6 @@ class Env(Component):
     curve_metrics: ClassVar[tuple[str, ...]] = (*metrics.OF_MIXTURE, "V_O_star", "regret")
     """The metrics that an agent goes without."""
 
-    def __new__(cls, *arguments: Any, **settings: Any) -> Self:
-        """Remember which settings were given."""
-        env = super().__new__(cls)
-        vars(env)["_given"] = frozenset(settings)
-        return env
-
     def simulate(self, policy: Policy, optimizer: Optimizer, seed: int = DEFAULT_SEED) -> Result:
         """Play every unit, in chunks of bounded memory.
 
@@ -85,9 +79,8 @@ class Env(Component):
         """
         seed = checked("seed", Seed, seed)
         self.check(policy, optimizer)
-        lacking = [name for name in ("units", "horizon") if name in vars(self) and name not in vars(self)["_given"]]
-        if lacking and any(map(external.is_external, (policy, optimizer))):
-            raise UnopError(f"an env with an external player must be given its {' and '.join(lacking)}")
+        if len(self.indices()) == DEFAULT_UNITS and any(map(external.is_external, (policy, optimizer))):
+            raise UnopError(f"an env with an external player must be given its units, other than {DEFAULT_UNITS:,}")
         return Result.join(play_chunk(self, policy, optimizer, seed, units) for units in self.chunks(policy, optimizer))
 
     def replay(self, policy: Policy, optimizer: Optimizer, seed: int = DEFAULT_SEED, unit: int = 0) -> "pd.DataFrame":

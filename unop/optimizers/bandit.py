@@ -32,4 +32,7 @@ class Bandit(Solo, Optimizer):
         raise NotImplementedError(f"{type(self).__name__} needs a method pull(self, step)")
 
     def observe(self, arm: int, reward: float) -> None:
-        """Learn from the round: the index that it pulled, and its own payoff."""
+        """Learn from the round: the index that was played, and its own payoff.
+
+        That is the index that it pulled, except in round 1 of ``competition``, where each seller gets a random one.
+        """

@@ -170,7 +170,7 @@ class Run:
 
     @cached_property
     def command(self) -> str | None:
-        """The command that computes this one run with today's code, data and defaults. An older run may lack it."""
+        """The command that computes this one run with today's code and data. An older run may lack it."""
         if not (command := self.tags.get(COMMAND)) or not self.predates_defaults:
             return command
         unsaid = (key for key in _CHANGED_DEFAULTS if self.params.get(key) is not None and f"{key}=" not in command)

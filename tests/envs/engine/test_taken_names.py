@@ -1,12 +1,14 @@
 """A plug-in that has its own use for one of our names is refused by that name."""
 
 from dataclasses import dataclass, make_dataclass
+from types import SimpleNamespace
 
+import numpy as np
 import pytest
 
-from unop.envs import Pricing, Tax, World, vet
+from unop.envs import Competition, Pricing, Slate, Tax, World, vet
 from unop.errors import UnopError
-from unop.optimizers import Bandit, Schedule, Ucb
+from unop.optimizers import Bandit, Frequency, Schedule, SlateOptimizer, Ucb
 from unop.policies import Agent, Hedge, Unop
 
 ENV = Pricing(units=2, horizon=60, burn_in=0)
@@ -106,3 +108,38 @@ def test_a_player_that_seems_meant_to_be_external_and_is_not_is_refused():
         with pytest.raises(UnopError, match=reason):
             play(player)
     assert play(Buyer(external=False, concurrency=4)).means()["buy_rate"] == 1
+
+
+def test_a_setting_cannot_hide_the_arms_or_the_draws():
+    with pytest.raises(UnopError, match="its own arms"):
+        play(make_dataclass("Mine", [("arms", int, 3)], bases=(Poster,))())
+    with pytest.raises(UnopError, match="its own draws"):
+        Tax(units=2, horizon=3).simulate(Unop(), make_dataclass("Mine", [("draws", int, 3)], bases=(Frequency,))())
+
+
+def test_sellers_whose_models_are_seeded_alike_are_refused():
+    class Wrapper(Bandit):
+        def reset(self, arms, rng):
+            self.model = SimpleNamespace(parts={"rng": np.random.default_rng(0)})
+
+        def pull(self, step):
+            return int(self.model.parts["rng"].integers(len(self.arms)))
+
+    class Batched(Ucb):
+        def start(self, market, draws):
+            super().start(market, draws)
+            self.own = [np.random.default_rng(0) for _ in range(len(draws))]
+
+    for seller, path in ((Wrapper(), r"self\.model\.parts\['rng'\]"), (Batched(), r"self\.own\[0\]")):
+        with pytest.raises(UnopError, match=path):
+            vet(Competition(units=4, horizon=30, demand="sampled"), Unop(), seller)
+
+
+def test_a_slate_optimizer_has_random_numbers_for_each_unit():
+    class Lottery(SlateOptimizer):
+        def choose(self, shelf, evaluate):
+            return self.draws.uniform(shelf.quality.shape[1]).argsort(axis=-1)[:, : shelf.list_size]
+
+    vet(Slate(), Unop(), Lottery())
+    few, more = (Slate(units=units).simulate(Unop(), Lottery()).metrics["V_O"] for units in (3, 9))
+    assert list(few) == list(more[:3])

@@ -63,7 +63,11 @@ def test_it_needs_an_address_and_a_glob_skips_it_without_one(tmp_path):
 
 
 def test_it_must_be_given_its_size_by_the_command_or_a_file(folder, server, words):
-    for given, lacking in (([], "env.units=N env.horizon=N"), (["env.units=2"], "add env.horizon=N")):
+    for given, lacking in (
+        ([], "env.units=N env.horizon=N"),
+        (["env.units=2"], "add env.horizon=N"),
+        (["env.units=null", "env.horizon=2"], "add env.units=N"),
+    ):
         assert lacking in unop(folder, "run", *words[:3], *given, code=2).stderr
     with pytest.raises(UnopError, match="must be given its units"):
         Pricing(horizon=5).simulate(type("Paid", (Agent,), {"external": True})(), Ucb())

@@ -151,6 +151,6 @@ class Generators:
             now = _states(player)
             if alike := [name for name, state in first.items() if holders[state] > 1 and state != now.get(name)]:
                 raise BrokenRule(
-                    f"{type(player).__name__} draws random numbers of its own: self.{alike[0]} is seeded alike in two "
+                    f"{type(player).__name__} draws random numbers of its own: {alike[0]} is seeded alike in two "
                     "units or players, which then move together. Use the rng that reset is given."
                 )

@@ -26,7 +26,7 @@ from unop.envs.engine.result import Result
 from unop.envs.pricing.competition import Competition, rival_of
 from unop.envs.pricing.dp import PricingDp
 from unop.errors import UnopError, described
-from unop.optimizers import Classifier, Optimizer, Predictor, Recommender, Seller
+from unop.optimizers import Classifier, Optimizer, Predictor, Recommender, Seller, SlateOptimizer
 from unop.optimizers.sellers import replaces
 from unop.policies import Policy, StatefulPolicy
 from unop.policies.contract import check_order
@@ -214,7 +214,7 @@ class _Case:
     def _remedy(self) -> str:
         remedies: dict[Any, str] = {
             Solo: "Use the rng that reset is given, and keep all state on self.",
-            Seller | Recommender | Predictor | Classifier: "Take random numbers from self.draws.",
+            Seller | Recommender | Predictor | Classifier | SlateOptimizer: "Take random numbers from self.draws.",
             Policy: "A policy gives probabilities, and the env draws from them.",
             Env: "Take random numbers from a world's stream(name), or from Draws(seed, name, units).",
         }

@@ -10,7 +10,7 @@ import numpy as np
 
 from unop import metrics
 from unop.arrays import Array
-from unop.component import is_plugin, require_no_generator, started
+from unop.component import is_plugin, require_no_generator, started, taken
 from unop.draws import Draws
 from unop.envs.engine import answers, transcript
 from unop.envs.engine.answers import BrokenRule
@@ -65,6 +65,15 @@ class Offer(_Arrays):
         return offer
 
 
+def with_draws(optimizer: Any, seed: int, units: Array) -> Any:
+    """Return a copy of an optimizer that has these units' random numbers as ``draws``."""
+    if not isinstance(getattr(optimizer, "draws", None), Draws | None):
+        raise taken(optimizer, "draws", "the random numbers that it is given")
+    optimizer = copy.copy(optimizer)
+    vars(optimizer)["draws"] = Draws(seed, "learner", units)  # a game's slips use "optimizer"
+    return optimizer
+
+
 class World:
     """A batch of units at play. Subclass this, write :meth:`offer` and :meth:`settle`, and name it in an env.
 
@@ -91,9 +100,8 @@ class World:
         self.env, self.seed, self.units, self._streams = env, seed, units, dict[str, Draws]()
         policy, self.optimizer = policy.for_horizon(env.horizon), optimizer.for_horizon(env.horizon)
         self.policy: Policy = policy if self.outside is None else policy.with_outside(self.outside)
-        if isinstance(self.optimizer, Predictor | Classifier) and not hasattr(self.optimizer, "draws"):
-            self.optimizer = copy.copy(self.optimizer)  # the other kinds are handed theirs when they start
-            vars(self.optimizer)["draws"] = Draws(seed, "learner", units)  # a game's slips use "optimizer"
+        if isinstance(self.optimizer, Predictor | Classifier):  # the other kinds are handed theirs when they start
+            self.optimizer = with_draws(self.optimizer, seed, units)
         self.start()
         require_no_generator(self, "Take random numbers from self.stream(name).")
 

@@ -2,12 +2,13 @@
 
 import contextlib
 import functools
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sized
 from typing import Any
 
 import numpy as np
 
 from unop.arrays import Array, pick
+from unop.component import Given, taken
 from unop.draws import generator
 from unop.envs.engine import answers, transcript
 from unop.envs.engine.external import Asker, copied, is_external, require_free_names
@@ -32,8 +33,9 @@ class _Copies:
         record, fresh = self._records[len(self.copies)], copied(self._player)
         vars(fresh).update(unit=record.unit, context={}, record=record, _is_playing=True)
         for name, value in kept.items():
-            if getattr(fresh, name, None) is None:
-                setattr(fresh, name, value)
+            if (own := getattr(fresh, name, None)) is not None and not (isinstance(own, Sized) and not len(own)):
+                raise taken(fresh, name, Given.MEANING)
+            setattr(fresh, name, value)
         self.copies.append(fresh)
         try:
             yield fresh

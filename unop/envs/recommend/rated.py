@@ -12,6 +12,7 @@ from unop.arrays import Array
 from unop.draws import Draws
 from unop.envs.base import Units, least_width
 from unop.envs.data_cache import load
+from unop.envs.engine.loop import with_draws
 from unop.envs.engine.result import Result
 from unop.envs.recommend.catalogs import SKIP, conflicting_margins
 from unop.envs.recommend.recsys import RecommenderEnv
@@ -134,7 +135,7 @@ class Ratings(RecommenderEnv):
     def play(self, policy: Policy, optimizer: Recommender | SlateOptimizer, seed: int, units: Array) -> Result:
         if isinstance(optimizer, SlateOptimizer):
             user = self.user(policy.with_outside(SKIP), seed, units)
-            result = play_slates(self.shelf(seed, units), user, optimizer, units)
+            result = play_slates(self.shelf(seed, units), user, with_draws(optimizer, seed, units), units)
         else:
             result = super().play(policy, optimizer, seed, units)
         result.instance["user"] = self._rated().users[units]

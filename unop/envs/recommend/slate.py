@@ -10,6 +10,7 @@ from unop.arrays import TOLERANCE, Array, blocks, normalize, total
 from unop.component import Share
 from unop.envs.base import DEFAULT_UNITS, Units
 from unop.envs.engine import answers
+from unop.envs.engine.loop import with_draws
 from unop.envs.engine.result import Result
 from unop.envs.engine.user import RESERVATION, User
 from unop.envs.recommend.catalogs import SKIP, CatalogEnv, Items, ListSize
@@ -95,4 +96,4 @@ class Slate(CatalogEnv):
 
     def play(self, policy: Policy, optimizer: SlateOptimizer, seed: int, units: Array) -> Result:
         user = User(policy.with_outside(SKIP), seed, units, self.list_size + 1, self.noise)
-        return play_slates(self.shelf(seed, units), user, optimizer, units)
+        return play_slates(self.shelf(seed, units), user, with_draws(optimizer, seed, units), units)

@@ -132,7 +132,7 @@ def smoothed(point: Point) -> Series:
     mean, half = smooth.mean(axis=1).to_numpy(), _reach_over_units(point, raw.index)
     over_units = half is not None
     if is_interpolated := half is not None and bool((np.isnan(half) & ~np.isnan(mean)).any()):
-        half = pd.Series(half).interpolate(limit_area="inside").to_numpy()
+        half = pd.Series(half).interpolate(limit_direction="both").to_numpy()
     if half is None and seeds > 1:
         half = student(LEVEL, seeds) * smooth.std(axis=1).to_numpy() / np.sqrt(seeds)
     trace = raw.mean(axis=1) if len(raw) >= 2 * WINDOWS and half is None else None
