@@ -39,7 +39,7 @@ def _lines(survey: "Survey") -> Iterator[str]:
     yield f"{survey.experiment}: {counts}" + ("" if (size := survey.size()) is None else f"; {_size(size)} of files")
     studies = Counter(study for run in runs for study in run.studies)
     yield from _section("Studies", [f"{study}: {count} runs" for study, count in sorted(studies.items())])
-    yield from _section("Sweeps", commands((run for run in runs if not run.studies), runs))
+    yield from _section("Sweeps", commands((run for run in runs if not (run.studies or run.is_foreign)), runs))
     for state in STATES:
         names = defaultdict(list)
         for found in (found for found in survey.findings if found.state == state and found.reason):

@@ -82,6 +82,7 @@ def suspects(contradicted: Run, others: Sequence[Run]) -> list[tuple[Run, list[s
     }
     for run in sorted(others, key=lambda run: run is contradicted):
         parts = [part for part in sorted(run.manifest.homes) if blamed & _plugins(run, part)]
-        if parts and run.is_repeatable and not run.is_outdated and verdict.changed.isdisjoint(run.manifest.versions):
+        is_open = run.is_repeatable and runs.OUTDATED not in run.tags  # taking an edit back may bring it back
+        if parts and is_open and verdict.changed.isdisjoint(run.manifest.versions):
             found.append((run, parts))
     return found

@@ -57,6 +57,16 @@ def test_an_edit_that_is_taken_back_brings_every_seed_back(project, caplog):
     assert results().summary()["mean"].tolist() == [2] and "Left out" not in caplog.text
 
 
+def test_taking_an_edit_back_brings_back_no_run_that_a_repeat_has_put_in_doubt(project):
+    project.add("own", player("float(Path('w').read_text()) + float(os.environ['LEVEL'])"))
+    for weight, level, seeds in (("1", "10", "1,2"), ("2", "10", "1,2"), ("2", "20", "1")):
+        project.write({"w": weight})
+        project.variables["LEVEL"] = level
+        project.sweep(f"policy=own seed={seeds}")
+    project.write({"w": "1"})
+    assert not results().runs
+
+
 def test_chunks_from_before_a_file_was_mended_are_not_joined_to_new_ones(project):
     failing = "1 / (unit == 0 or 'sweep.worker' not in str(sys.orig_argv) or w > 0.5)"
     project.add("own", player(f"(w := float(os.popen('cat w').read())) * {failing}", top="import sys"))

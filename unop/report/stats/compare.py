@@ -115,7 +115,9 @@ def partners(groups: Sequence[Group], baseline: str | None, others: Sequence[Gro
             stale += behind.runs
             newer += ahead.runs
             continue
-        if not (ours := group.table.index).equals(theirs := partner.table.index):
+        if not _seeds(group, partner):
+            note(f"{group.name}: not paired, since {baseline} was not run on its seeds, {group.seeds}.")
+        elif not (ours := group.table.index).equals(theirs := partner.table.index):
             note(
                 f"{group.name}: unequal units; paired on the {len(ours.intersection(theirs))} that it shares with "
                 f"{baseline} (it has {len(ours)}, the baseline {len(theirs)}, over all seeds)."

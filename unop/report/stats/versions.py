@@ -119,6 +119,10 @@ def note_states(runs: Sequence[Run], shows_outdated: bool) -> None:
             f"In {some([run.name for run in early])}, stored by 0.3, equal sellers may have moved in step, and each "
             "buyers' rule met its own grid of prices unless one was set. Repeat the sweep before you compare them."
         )
+    renamed = {run.params["env"] for run in rest if "regret_offer" in run.metrics}
+    if early := [run for run in rest if run.predates_defaults and run.params["env"] in renamed]:
+        names = some([run.name for run in early])
+        note(f"In the older {names}, regret and V_O_star are what newer runs call regret_offer and V_O_star_offer.")
     asked = {run.command for run in rest if run.is_intact and not run.verdict.reason}
     if edited := [run for run in rest if run.is_intact and run.command not in asked]:
         lines = "".join(f"\n  {command}" for command in commands(edited, runs))
@@ -133,8 +137,8 @@ def note_stale(what: str, stale: Sequence[Run], newer: Sequence[Run]) -> None:
     if stale:
         again = listed([run for run in stale if not run.is_outdated], newer)
         note(
-            f"{what}: {some([run.name for run in stale])} ran on other code or data than "
-            f"{some([run.name for run in newer])}.{again and ' Bring them up to date with:'}{again}"
+            f"{what}: the older {some([run.name for run in stale])} ran on another version of unop, code or data than "
+            f"the newer {some([run.name for run in newer])}.{again and ' Bring them up to date with:'}{again}"
         )
 
 
