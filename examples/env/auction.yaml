@@ -6,5 +6,4 @@ defaults:
 env:
   _target_: auction.Auction
   reserves: 11
-  units: 40
   horizon: 500

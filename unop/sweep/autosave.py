@@ -36,7 +36,7 @@ class Autosave:
     def __init__(self, path: Path, save: Callable[[Path, bytes], None], secrets: Sequence[str] = ()) -> None:
         self._path, self._save, self._secrets = path, save, secrets
         self._start, self._earlier = time.time(), list[Span]()
-        self._due = time.monotonic() + SECONDS_BETWEEN_SAVES
+        self._due = 0.0
 
     def spans(self) -> list[Span]:
         """When this chunk was being played, by earlier commands and by this one."""
@@ -52,6 +52,7 @@ class Autosave:
 
     def keep(self, loop: Any) -> None:
         """Save the loop, if it is time and a round is left."""
+        self._due = self._due or time.monotonic() + SECONDS_BETWEEN_SAVES  # an early save would pass for the pace
         if time.monotonic() < self._due or loop.step == loop.tally.horizon:
             return
         from unop.sweep import pickling
