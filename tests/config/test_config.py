@@ -76,7 +76,7 @@ def test_an_unused_alpha_makes_no_second_run(planner):
         ("alpha=0.10 env.horizon=50", "env.horizon=50 alpha=0.1"),
         ("alpha=small", "alpha=0.05"),
         ("alpha=0.2", "policy.alpha=0.2"),
-        ("env.noise=0", "env.units=24 env.noise_on=offer"),
+        ("env.noise=0", "env.units=2000 env.noise_on=offer"),
         ("policy=greedy", "policy=greedy policy.floor=false"),
         ("seed=1", "seed=1 data_dir=elsewhere workers=1 rerun=true hydra/launcher=basic"),
     ],

@@ -69,7 +69,7 @@ def test_unequal_and_unpairable_units_are_said(log, show, caplog):
     rows = {(row["policy"], row["settings"]["env.horizon"]): row for row in show("--baseline", "greedy")}
     assert rows["uniform", 30]["diff"] == pytest.approx((mixer.units["surplus"][:10] - greedy.units["surplus"]).mean())
     assert rows["uniform", 31]["diff"] is None and rows["boltzmann", 30]["diff"] is None
-    assert "paired on the 10" in caplog.text and "paired on the 0" in caplog.text and "not paired" in caplog.text
+    assert "paired on the 10" in caplog.text and "not run on its seeds" in caplog.text and "not paired" in caplog.text
 
 
 def test_a_baseline_with_several_alphas_is_not_guessed(log, show, caplog):

@@ -13,7 +13,8 @@ from unop import theory
 def test_broken_links_stop_the_build_and_the_site_needs_no_network(tmp_path):
     for name in ("docs", "examples"):
         shutil.copytree(ROOT / name, tmp_path / name)
-    shutil.copy(ROOT / "mkdocs.yml", tmp_path)
+    for name in ("mkdocs.yml", "CHANGELOG.md"):
+        shutil.copy(ROOT / name, tmp_path)
     (tmp_path / "unop").symlink_to(ROOT / "unop")
     broken = ["gone.md", "tutorial.md#nowhere", "reference/api.md#unop.envs.Nothing", "../examples/lost.py"]
     with (tmp_path / "docs" / "index.md").open("a") as page:

@@ -61,7 +61,7 @@ def test_a_sweep_a_restart_and_a_wrong_password(postgres, tmp_path, monkeypatch)
     control("start")
     writer.log(job, result)
     runs = Store(uri).runs()
-    assert sorted(len(run.units) for run in runs) == [24, 120, 120]
+    assert sorted(len(run.units) for run in runs) == [120, 120, 2000]
     assert runs[-1].metrics == result.means()
     assert "sesame" not in repr([(run.tags, run.params, run.config) for run in runs])
 

@@ -2,7 +2,7 @@
 
 import contextlib
 import functools
-from collections.abc import Callable, Iterator, Mapping, Sized
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -33,7 +33,9 @@ class _Copies:
         record, fresh = self._records[len(self.copies)], copied(self._player)
         vars(fresh).update(unit=record.unit, context={}, record=record, _is_playing=True)
         for name, value in kept.items():
-            if (own := getattr(fresh, name, None)) is not None and not (isinstance(own, Sized) and not len(own)):
+            if not isinstance(
+                getattr(fresh, name, None), type(value) | list | None
+            ):  # a placeholder, or from an earlier play
                 raise taken(fresh, name, Given.MEANING)
             setattr(fresh, name, value)
         self.copies.append(fresh)
