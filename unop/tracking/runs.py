@@ -7,11 +7,11 @@ import re
 import shlex
 from collections import defaultdict
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from unop import masking, scrubbing
+from unop import scrubbing
 from unop.component import is_plugin
 from unop.manifest.entries import FILE, PARTS, SCENARIO, Entry, Manifest
 from unop.manifest.hashes import digest
@@ -332,24 +332,3 @@ class Run:
         is_plain = params == self.params and scrubbing.MASK not in str(params)
         described = {key: value for key, value in params.items() if key != "seed"}
         return self.experiment, self.configuration if is_plain else digest(described), params["seed"]
-
-
-def without_secrets(run: Run) -> Run:
-    """Return a run without the secrets that releases up to 0.3 may have stored. They are scrubbed from now on."""
-    if "0.3" not in run.simulators or not run.plugins(*PARTS):
-        return run
-    params, secrets = masking.masked(run.params)
-    hidden = masking.texts(secrets)
-    scrubbing.remember([*hidden, *(text[-40:] for text in hidden)])  # the latter as a run's name has it
-
-    def read(name: str) -> Any:
-        content = run.read(name)
-        if name == "config.yaml":
-            return scrubbing.scrubbed(masking.masked(content)[0])
-        if name in ("records.parquet", "rounds.parquet"):
-            return content.assign(**scrubbing.scrubbed(content.select_dtypes(exclude="number").to_dict("list")))
-        return content
-
-    changed = encode_params({key: params[key] for key, *_ in secrets})
-    name, tags = scrubbing.scrubbed([run.name, run.tags])
-    return replace(run, name=name, stored_params=run.stored_params | changed, tags=tags, read=read)

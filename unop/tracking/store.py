@@ -19,9 +19,10 @@ from unop.manifest.judge import Judge
 from unop.tracking import faults
 from unop.tracking.faults import Unreachable
 from unop.tracking.location import Location, default_experiment, sqlite_uri
+from unop.tracking.old_secrets import without_secrets
 from unop.tracking.passwords import scrubbed
 from unop.tracking.quiet import hush
-from unop.tracking.runs import CURVE, CURVES, ERROR, FORMAT, FORMAT_TAG, Run, without_secrets
+from unop.tracking.runs import CURVE, CURVES, ERROR, FORMAT, FORMAT_TAG, Run
 
 log = logging.getLogger(__name__)
 

@@ -29,13 +29,14 @@ class _Copies:
 
     @contextlib.contextmanager
     def _next(self, **kept: Any) -> Iterator[Any]:
-        """The next unit's copy, with these attributes too, to be reset inside the block."""
+        """Yield the next unit's copy, to be reset inside the block.
+
+        It gets these attributes too, in place of any from an earlier play or a placeholder, but not of a setting.
+        """
         record, fresh = self._records[len(self.copies)], copied(self._player)
         vars(fresh).update(unit=record.unit, context={}, record=record, _is_playing=True)
         for name, value in kept.items():
-            if not isinstance(
-                getattr(fresh, name, None), type(value) | list | None
-            ):  # a placeholder, or from an earlier play
+            if not isinstance(getattr(fresh, name, None), type(value) | list | None):
                 raise taken(fresh, name, Given.MEANING)
             setattr(fresh, name, value)
         self.copies.append(fresh)
