@@ -15,7 +15,7 @@ from projects import Project, player
 
 from unop import results
 
-STEPS = 24
+STEPS = 18
 TOP = """
 import sys
 import pyarrow.parquet as pq

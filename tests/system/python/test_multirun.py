@@ -63,6 +63,8 @@ assert surplus("a") == best and sys.modules["fixed"] is fixed
 def test_the_tutorial_notebook_and_then_an_interrupt_an_edit_and_another_folder(folder):
     nbclient, nbformat = pytest.importorskip("nbclient"), pytest.importorskip("nbformat")
     notebook = nbformat.read(ROOT / "examples" / "tutorial.ipynb", 4)
+    for cell in notebook.cells:  # the noisy runs take a minute at the default size
+        cell.source = cell.source.replace('multirun("', 'multirun("env.units=100 ')
     notebook.cells.append(nbformat.v4.new_code_cell(MORE_CELLS))
     nbclient.NotebookClient(notebook, timeout=900, startup_timeout=300).execute(cwd=str(folder), env=environment())
     nbformat.write(notebook, folder / "executed.ipynb")
