@@ -27,7 +27,6 @@ log = logging.getLogger(__name__)
 
 ALPHA_SHARES = (0.01, 0.025, 0.05, 0.1, 0.15, 0.2, 0.3, 0.5)
 """The alphas that are tried, as shares of the range of the setting's utilities."""
-"""The fewest units that are drawn, unless the command line sets ``env.units``."""
 APART = "-advice"
 """Added to the experiment's name, so that trial runs stay out of the user's own report."""
 NO_OUTSIDE_OPTION = (GameEnv, MenuEnv, ClassificationEnv)
