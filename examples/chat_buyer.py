@@ -3,6 +3,7 @@
 It needs the package openai, and policy.base_url and policy.model. See docs/how-to/external.md.
 """
 
+import collections
 import functools
 import logging
 import os
@@ -71,11 +72,11 @@ class ChatBuyer(Agent):
         return super().unused() | {"timeout", "retries", "attempts"}
 
     def reset(self, rng):
-        self.past = []
+        self.past = collections.deque(maxlen=self.memory)
 
     def act(self, step, utilities):
         price = self.context["price"]
-        past = "; ".join(self.past[max(0, len(self.past) - self.memory) :]) or "none"
+        past = "; ".join(self.past) or "none"
         prompt = f"Earlier rounds: {past}. The item is worth {price + utilities[1]:.3g} to you. It costs {price:.3g}."
         request = {
             "model": self.model,

@@ -17,15 +17,12 @@ PATIENCE = 2.0
 _cleanups: list[Callable[[], object]] = []
 _put_off: list[int] | None = None
 """The signals that came while the main thread was in a held block."""
-_busy = threading.RLock()
-"""Locked while another thread is in one."""
 _ending = threading.Lock()
 
 
 def _end(number: int) -> None:
     if not _ending.acquire(blocking=False):
         return
-    _busy.acquire(timeout=PATIENCE)
     for cleanup in _cleanups[::-1]:
         with contextlib.suppress(Exception):
             cleanup()
@@ -76,17 +73,25 @@ def cleanup(action: Callable[[], object]) -> Iterator[None]:
 
 
 @contextlib.contextmanager
+def importing() -> Iterator[None]:
+    """Put a Python caller's ``KeyboardInterrupt`` off until the block ends. It would leave a library half imported."""
+    is_main, received = threading.current_thread() is threading.main_thread(), []
+    if is_ours := is_main and signal.getsignal(signal.SIGINT) is signal.default_int_handler:
+        signal.signal(signal.SIGINT, lambda number, frame: received.append(number))
+    try:
+        yield
+    finally:
+        if is_ours:
+            signal.signal(signal.SIGINT, signal.default_int_handler)
+        if received:
+            raise KeyboardInterrupt
+
+
+@contextlib.contextmanager
 def held() -> Iterator[None]:
-    """Let a short block, in any thread, finish before a signal takes effect."""
+    """Let a short block finish before a signal takes effect."""
     global _put_off
-    if threading.current_thread() is not threading.main_thread():
-        locked = _busy.acquire(blocking=_ending.locked())  # no new block starts once the end has begun
-        try:
-            yield
-        finally:
-            if locked:
-                _busy.release()
-    elif _put_off is not None:
+    if _put_off is not None or threading.current_thread() is not threading.main_thread():
         yield
     else:
         received = _put_off = list[int]()

@@ -2,12 +2,23 @@
 
 import shlex
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 from unop import cli
 from unop.manifest.entries import SCENARIO, Manifest
 from unop.manifest.hashes import digest
 from unop.nodes import Keys, with_values
+
+
+class HydraJob(NamedTuple):
+    """The parts of the ``hydra`` node that differ from run to run. They hold no secret."""
+
+    number: int
+    folder: str
+    overrides: list[str]
+    dirname: str
+    choices: dict[str, Any]
+    variables: dict[str, str]
 
 
 @dataclass
@@ -31,6 +42,7 @@ class Job:
     data: dict[str, str]
     """The hashes of the env's data files, by setting."""
     units_are_given: bool
+    hydra: HydraJob
     studies: set[str] = field(default_factory=set)
     tags: dict[str, str] = field(default_factory=dict)
     """The user's own MLflow tags, which are no part of the identity."""

@@ -6,12 +6,12 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 import pandas as pd
-from hydra.core.hydra_config import HydraConfig
 from hydra.core.utils import configure_log, env_override
 from threadpoolctl import threadpool_limits
 
 from unop import runner, scrubbing
 from unop.config.build import build
+from unop.config.compose import job_config
 from unop.config.plan import Planner
 from unop.envs.engine.playing import play_unit, played_with, require_unit
 from unop.envs.engine.result import Row, to_columns
@@ -26,10 +26,9 @@ log = logging.getLogger(__name__)
 
 
 @contextlib.contextmanager
-def _as_in_a_worker(planner: Planner) -> Iterator[None]:
-    HydraConfig.instance().set_config(planner.whole)
+def _as_in_a_worker(planner: Planner, job: Job) -> Iterator[None]:
     configure_log(None, planner.hydra.verbose)  # type: ignore[arg-type]
-    with env_override(planner.variables), threadpool_limits(1):
+    with job_config.rehearsing(planner.job_template(), job), env_override(planner.variables), threadpool_limits(1):
         yield
 
 
@@ -67,7 +66,7 @@ class Replay:
             return self._show(found, unit)
         if stored:
             runner.note_changes(stored, job)
-        with _as_in_a_worker(planner):
+        with _as_in_a_worker(planner, job):
             unit = self._simulate(job, unit)
         if stored and stored.metrics and runner.is_repeat(stored, job):
             self._compare(stored, unit)

@@ -48,8 +48,6 @@ class Plan:
         """Compute and store the runs that the store lacks."""
         from unop.sweep.supervisor import sweep
 
-        if folder := self.planner.run_folder:
-            os.makedirs(folder, exist_ok=True)
         return sweep(self.planner, self.jobs, self.whole_studies)
 
 

@@ -3,4 +3,3 @@
 defaults:
   - override /hydra/launcher: joblib
   - override /hydra/hydra_logging: none
-  - override /hydra/job_logging: console

@@ -139,7 +139,6 @@ def test_a_users_root_config_can_hold_the_sweep(tmp_path):
         ("+tags={a%b:1}", "a tag's name"),
         ("+policy._partial_=true", "policy._partial_"),
         ("policy._target_=__main__.Mine", "a file of its own"),
-        ("+tags.n=${hydra:job.num}", "a run has no hydra.job.num"),
         ("alpha=sort(range(0,1e9))", "limit is 50,000"),
         ("+policy.model=???", "give it with policy.model=VALUE"),
         ("policy=glob(*) optimizer=ucb,beam", "optimizer=beam cannot work with env=pricing"),
@@ -183,13 +182,19 @@ def test_a_study_is_the_product_of_its_axes(planner):
         ("include: [nothing]", "unknown study"),
         ("grid: [alpha=1]\ngrid: [alpha=2]", "grid comes a second time in line 2"),
         ("grid:\n\t- alpha=1", "not tabs"),
-        pytest.param("grid: " + "[" * 100_000 + "]" * 100_000, "line 1: it is nested too deeply", id="deep"),
-        pytest.param("grid:\n" + "- " * 5000 + "x", "line 2: it is nested too deeply", id="deep block"),
+        pytest.param("grid: " + "[" * 100_000 + "]" * 100_000, "is nested too deeply", id="deep"),
+        pytest.param("grid:\n" + "- " * 5000 + "x", "is nested too deeply", id="deep block"),
         pytest.param("grid:\n- env.where=" + "[" * 5000, "cannot read the override", id="deep override"),
         pytest.param(
             "grid:\n- &a0 [x, x]\n" + "".join(f"- &a{n + 1} [*a{n}, *a{n}]\n" for n in range(60)), "aliases", id="bomb"
         ),
         ("grid: &a [*a]", "aliases"),
+        pytest.param(
+            "grid:\n- &a0 {x: 1}\n" + "".join(f"- &a{n + 1} {{<<: [*a{n}, *a{n}]}}\n" for n in range(60)),
+            "merge",
+            id="merge",
+        ),
+        ("about: 2026-13-45", "not valid YAML"),
         pytest.param("#" * 2_000_000, "limit is 1,000,000", id="large"),
     ],
 )

@@ -2,6 +2,7 @@
 
 import itertools
 import os
+from dataclasses import dataclass
 
 import hydra
 import pytest
@@ -15,6 +16,7 @@ from unop.config.compose.shortcut import Shortcut
 from unop.config.plan import Planner
 from unop.errors import UnopError
 from unop.paths import CONF
+from unop.policies import Greedy
 
 GLOBAL = "# @package _global_\n"
 
@@ -108,8 +110,6 @@ def test_refused_by_name(folder, line, name, message):
     ("line", "message"),
     [
         ("+exp=empty,basic", "+exp=basic changes hydra.launcher"),
-        ("hydra.job.chdir=true", "hydra.job.chdir has no effect"),
-        ("hydra.output_subdir=configs", "hydra.output_subdir has no effect"),
         ("hydra.sweeper.max_batch_size=2", "max_batch_size has no effect"),
         ("+hydra.job.env_set.OMP_NUM_THREADS=4", "OMP_NUM_THREADS has no effect"),
         ("+hydra.job.env_set.MLFLOW_ENABLE_ASYNC_LOGGING=1", "LOGGING has no effect"),
@@ -134,16 +134,42 @@ def test_an_option_can_choose_the_launcher(folder, line):
     assert Planner([line], folder).hydra.launcher._target_.endswith("BasicLauncher")
 
 
-def test_a_worker_needs_no_option_of_a_group_that_is_swept(folder):
-    planner = Planner(["exp=empty,empty", "alpha=0.07"], folder, "open")
-    master = planner.composer.whole(planner.launch_overrides)
-    assert planner.composer.loader.load_sweep_config(master, planner.launch_overrides).alpha == 0.07
-
-
 def test_a_single_run_has_the_folder_that_it_is_given(tmp_path):
     planner = Planner([f"hydra.run.dir='{tmp_path}/${{now:%f}}'", "+tags.at=${hydra:runtime.output_dir}"])
     (job,) = planner.jobs(planner.runs(multirun=False))
-    assert job.tags["at"] == planner.run_folder != str(tmp_path)
+    assert job.tags["at"] == job.hydra.folder and os.path.dirname(job.hydra.folder) == str(tmp_path)
+
+
+def test_each_run_has_a_number_and_a_folder_that_its_settings_can_read():
+    plain, reading = (jobs(f"alpha=0.1,0.2 {more}") for more in ("", "seed=${hydra:job.num}"))
+    assert [job.params["seed"] for job in reading] == [0, 1]
+    for first, second in (plain, reading):
+        around = os.path.dirname(first.hydra.folder)
+        assert [first.hydra.folder, second.hydra.folder] == [f"{around}/0", f"{around}/1"]
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        (
+            "policy=greedy policy._target_=test_hydra.Noting +policy.to=${hydra:runtime.output_dir}",
+            "unused()",
+        ),
+        ("hydra.job.chdir=true env.values=w.csv", "would not find w.csv (env.values)"),
+        ("hydra.sweep.subdir=${nothing}", "'nothing' not found"),
+        ("hydra/launcher=basic +hydra.launcher.nodes=2", "use workers=N"),
+    ],
+)
+def test_what_a_run_could_not_do_in_its_folder_or_job_is_refused_first(tmp_path, monkeypatch, line, message):
+    monkeypatch.chdir(write(tmp_path, {"w.csv": "value\n0.5\n1\n"}))
+    with pytest.raises(UnopError) as error:
+        jobs(line)
+    assert message in str(error.value)
+
+
+@dataclass
+class Noting(Greedy):
+    to: str = ""
 
 
 @pytest.mark.parametrize("prefix", ["", "+", "++"])

@@ -1,8 +1,11 @@
 """An external player is asked once for each decision, however often its run is stopped."""
 
 import collections
+import contextlib
 import functools
+import math
 import os
+import sys
 import threading
 import time
 import types
@@ -10,6 +13,7 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 import numpy as np
+import psutil
 import pytest
 import requests
 from hypothesis import given, settings
@@ -23,8 +27,8 @@ from unop.manifest.judge import Judge
 from unop.optimizers import Bandit, Seller, Ucb
 from unop.policies import Agent, Greedy
 from unop.sweep.compute import compute
-from unop.sweep.pieces import Work
-from unop.sweep.queue import Failure
+from unop.sweep.launch_folder import Failure
+from unop.sweep.slices import Work
 
 
 class Service:
@@ -125,8 +129,8 @@ def attempt(job, folder):
     work = Work(job, folder)
     work.inherit([0], Judge())
     assert work.answers_kept() == Service.answered.total()
-    (piece,) = work.pieces(1)
-    return work, compute(piece, work.checkpoints, folder / "draft", lambda beat: None)
+    (whole,) = work.slices(math.inf)
+    return work, compute(whole, work.checkpoints, folder / "draft", lambda share: None)
 
 
 @settings(max_examples=12)
@@ -230,7 +234,10 @@ def test_a_run_goes_on_with_todays_time_out_and_key_and_keeps_no_key(tmp_path, m
         planner = Planner([*words.split(), "env.units=2", "env.horizon=4"])
         work = Work(*planner.jobs(planner.expand()), tmp_path)
         work.inherit([0], Judge())
-        kept, outcome = work.answers_kept(), compute(*work.pieces(1), work.checkpoints, tmp_path / "draft", print)
+        kept, outcome = (
+            work.answers_kept(),
+            compute(*work.slices(math.inf), work.checkpoints, tmp_path / "draft", print),
+        )
         assert key not in repr(outcome) and not any(key.encode() in path.read_bytes() for path in tmp_path.iterdir())
         return kept, isinstance(outcome, Failure)
 
@@ -302,3 +309,53 @@ def test_a_wrong_answer_is_reported_with_what_was_recorded_for_it():
 
     with pytest.raises(UnopError, match=r"(?s)gave None in round 1.*just recorded .*'reply': 'perhaps'"):
         Pricing(units=2, horizon=3).simulate(Vague(), Ucb())
+
+
+class Wordy(Agent):
+    """It records a kilobyte for each call, and keeps a copy in a file that it first looks for."""
+
+    external = True
+
+    def act(self, step, utilities):
+        if step == Service.calls:
+            raise ConnectionError("too many requests")
+        with contextlib.suppress(FileNotFoundError), open(f"reply-{self.unit}-{step}.txt"):
+            return 0
+        with open(f"reply-{self.unit}-{step}.txt", "w") as file:
+            file.write(reply := f"{step:1000}")
+        self.record(reply=reply)
+        return 0
+
+
+def wordy(folder, horizon):
+    """Compute a run in this folder, going on from what is there."""
+    (folder / "kept").mkdir(parents=True, exist_ok=True)
+    with contextlib.chdir(folder):
+        words = f"policy=greedy ~policy.floor policy._target_={__name__}.Wordy env.units=1 env.horizon={horizon}"
+        planner = Planner(words.split())
+        work = Work(*planner.jobs(planner.expand()), folder / "kept")
+        work.inherit([0], Judge())
+        return work, work.answers_kept(), compute(*work.slices(math.inf), work.checkpoints, folder / "draft", print)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="it counts the bytes that are written in /proc")
+def test_ten_times_the_rounds_write_ten_times_as_much(tmp_path):
+    Service.calls, written = 0, []
+    for horizon in (30, 300):
+        before = psutil.Process().io_counters().write_chars
+        assert wordy(tmp_path / str(horizon), horizon)[2] is None
+        written.append(psutil.Process().io_counters().write_chars - before)
+    assert written[1] < 11 * written[0] and written[1] < 300 * 10_000
+
+
+@pytest.mark.parametrize(("damage", "asked_again"), [(lambda log: log + b"\0" * 40, 0), (lambda log: log[:-2000], 5)])
+def test_a_log_that_a_power_cut_has_damaged_still_gives_every_round_once(tmp_path, damage, asked_again):
+    Service.calls = 6
+    log = wordy(tmp_path, 8)[0].checkpoints.log(0)
+    log.write_bytes(damage(log.read_bytes()))
+    for reply in tmp_path.glob("reply-*"):
+        reply.unlink()
+    Service.calls = 0
+    work, _, failure = wordy(tmp_path, 8)
+    assert failure is None and len(list(tmp_path.glob("reply-*"))) == 3 + asked_again
+    assert [int(row["reply"]) for row in work.result()[0].records] == list(range(1, 9))

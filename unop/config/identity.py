@@ -9,17 +9,19 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from hydra._internal.config_loader_impl import get_overrides_dirname
 from hydra.core.override_parser.types import Override
-from omegaconf import OmegaConf
+from omegaconf import DictConfig, OmegaConf
 
 from unop import masking, scrubbing
 from unop.config import overrides, tags
 from unop.config.build import PARTS, Parts, settings_of, without_secrets
+from unop.config.compose import hydra_node
 from unop.config.compose.composer import Composed
 from unop.envs.base import DEFAULT_SEED
 from unop.envs.engine.external import is_external
 from unop.envs.pricing.competition import rival_of
-from unop.job import Job
+from unop.job import HydraJob, Job
 from unop.manifest import planned, simulators
 from unop.manifest.entries import RIVAL, Entry, Manifest
 from unop.manifest.hashes import config_hash, digest, file_hash
@@ -34,12 +36,12 @@ def make_job(
     run: Sequence[Override],
     composed: Composed,
     parts: Parts,
-    variables: Mapping[str, str],
+    hydra: DictConfig,
     flags: Sequence[str],
     quick: bool,
 ) -> Job:
-    """``variables`` are those that Hydra sets for a job, and ``flags`` what the command needs besides overrides."""
-    config, secrets = without_secrets({**composed.config, "hydra": dict(variables)})
+    """``hydra`` is the command's own node, and ``flags`` are what the command needs besides overrides."""
+    config, secrets = without_secrets({**composed.config, "hydra": hydra_node.variables(hydra)})
     variables, manifest = config.pop("hydra"), planned.planned(config, parts)
     settings = {}
     for part, built in zip(PARTS, parts, strict=True):
@@ -66,11 +68,26 @@ def make_job(
         simulators=simulators.version(),
         data={key: ",".join(map(file_hash, paths)) for key, paths in files.items()},
         units_are_given=parts.env.units_are_given(),
+        hydra=_hydra_job(run, composed, hydra, variables, secrets),
         tags=tags.read(config.get("tags")) | tags.own(parts),
         files={key: [str(path) for path in paths] for key, paths in files.items()},
         command=shlex.join(["unop", "run", *flags, *_words(run, config, secrets), *_pinned(run, composed, config)]),
         secrets=secrets,
         calls=_calls(parts),
+    )
+
+
+def _hydra_job(
+    run: Sequence[Override], composed: Composed, hydra: DictConfig, variables: Mapping[str, str], secrets: Secrets
+) -> HydraJob:
+    task = [replace(o, input_line=line) for o in run if not o.is_hydra_override() for line in repeatable(o, secrets)]
+    return HydraJob(
+        composed.number,
+        scrubbing.scrubbed(composed.folder),
+        [str(override.input_line) for override in task],
+        get_overrides_dirname(task, **hydra.job.config.override_dirname),
+        dict(composed.choices),
+        {name: text for name, text in variables.items() if ("hydra", name) not in secrets},
     )
 
 

@@ -1,6 +1,7 @@
 """Checks a whole sweep before its first job, and gives each run its identity."""
 
 import contextlib
+import copy
 import logging
 import os
 import sys
@@ -12,14 +13,14 @@ from typing import Annotated, Any
 import yaml
 from hydra.core.override_parser.types import Override
 from hydra.core.utils import env_override
-from omegaconf import OmegaConf
+from omegaconf import DictConfig, OmegaConf
 from pydantic import Field
 
 from unop import masking, scrubbing
 from unop.component import InvalidSetting, NonNegative, checked
 from unop.config import overrides, skips, tags, trial_process
 from unop.config.build import PARTS, Parts, build_part, without_secrets
-from unop.config.compose import hydra_node
+from unop.config.compose import hydra_node, job_config
 from unop.config.compose.composer import Composed, Composer, explained, mentions
 from unop.config.identity import make_job
 from unop.config.skips import Misfit
@@ -59,6 +60,22 @@ def _require_sizes(job: Job, composed: Composed) -> None:
         raise Misfit(composed.names, None, error)
 
 
+def _require_a_fit_with_its_folder(job: Job, hydra: DictConfig, single: bool) -> None:
+    """Refuse a setting that holds the run's own folder, or a file that the run would not find from there."""
+    for key, value in job.params.items() if job.calls or not single else ():
+        if job.hydra.folder in str(value):
+            raise UnopError(
+                f"{key} holds the run's own folder, so no other run would have the same settings. List it in the "
+                "plug-in's unused(), or read HydraConfig.get().runtime.output_dir there."
+            )
+    for entry in job.manifest.of_kind("data", "folder") if hydra.job.chdir else ():
+        if not os.path.isabs(entry.path) and os.path.exists(entry.path):
+            raise UnopError(
+                f"with hydra.job.chdir=true a run would not find {entry.path} ({entry.setting}). "
+                f"Give the whole path, as in '${{hydra:runtime.cwd}}/{entry.path}'."
+            )
+
+
 class Planner:
     """Turns overrides into jobs. ``shared`` are the command line's overrides, which come last and so always count."""
 
@@ -76,12 +93,18 @@ class Planner:
             hydra_node.check(self.hydra)
             self.params = [f"{key}={values}" for key, values in (self.hydra.sweeper.params or {}).items()]
             self.variables, self._launch = hydra_node.variables(self.hydra), hydra_node.shared_settings(self.hydra)
-        OmegaConf.copy_cache(whole, composer.clock)
+            self.scratch_root = hydra_node.timeless(whole)
+        composer.is_thorough = hydra_node.folders_read_settings(self.hydra)
+        self._numbered, self._count = copy.deepcopy(whole), 0
+        """The config that holds the number and the folder of the run in hand, and how many jobs have been made."""
+        with contextlib.suppress(Exception):  # the folder may read a key that only the runs have
+            for single in (True, False):
+                hydra_node.assign(self._numbered.hydra, 0, single)
+        for config in (whole, composer.clock):  # so that every folder has the same time
+            OmegaConf.copy_cache(self._numbered, config)
         self.given, self.shared = list(shared), [*self.params, *shared]
         self._raw_hydra = str(self.hydra)
         self._vetted: set[str] = set()
-        self.run_folder: str | None = None
-        """``hydra.run.dir``, if the user chose one for a single run."""
         self.skipped: list[skips.Skip] = []
         """What :meth:`jobs` has left out so far."""
 
@@ -100,16 +123,18 @@ class Planner:
             log.warning("hydra.sweeper.params (%s) counts here; without -m, Hydra ignores it.", " ".join(self.params))
             given = self.composer.parse(self.shared)
         self.composer.single = True
-        with explained():
-            self.run_folder = hydra_node.run_folder(self.hydra, single=True)
-        OmegaConf.copy_cache(self.whole, self.composer.clock)
         nested = any(isinstance(override.value(), dict) or override.is_delete() for override in given)
         return [tuple(given)] if nested and not any(map(overrides.is_sweep, given)) else runs
 
-    def compose(self, run: Run) -> Composed:
-        """One run's config. Hydra's settings must be those that the command as a whole has."""
-        with self._inside():
-            composed = self.composer.compose(run)
+    def compose(self, run: Run, number: int = 0) -> Composed:
+        """Return the config of the run with this number. Hydra's settings must be those of the whole command."""
+        with self.inside():
+            composed = self.composer.compose(run, number)
+        numbered = self._numbered.hydra
+        if composed.folder:
+            numbered.job.num, numbered.job.id, numbered.runtime.output_dir = number, str(number), composed.folder
+        folder = composed.folder or hydra_node.assign(numbered, number, self.composer.single)
+        composed = composed._replace(number=number, folder=folder)
         asks_itself = any(o.is_hydra_override() and o.input_line not in self.launch_overrides for o in run)
         for key, value in (composed.launch or {}).items():
             if value != self._launch.get(key) and not asks_itself:
@@ -158,7 +183,7 @@ class Planner:
                 raise UnopError(f"_target_ {name}: Python imports {found} in place of {meant}; rename one")
 
     def _assemble(self, run: Run) -> tuple[Composed, Parts]:
-        composed, built = self.compose(run), []
+        composed, built = self.compose(run, self._count), []
         self._check_root(composed, run)
         self._check_files(composed.config)
         self.remember_secrets(composed)
@@ -179,16 +204,22 @@ class Planner:
         scrubbing.remember(masking.texts(without_secrets({**composed.config, "hydra": self.variables})[1]))
 
     @contextlib.contextmanager
-    def _inside(self) -> Iterator[None]:
-        """Plug-ins are built as in a job: with its environment variables, and what they print is no result."""
-        with env_override(self.variables), contextlib.redirect_stdout(sys.stderr):
+    def inside(self) -> Iterator[None]:
+        """Build plug-ins as in a job: with its variables and ``HydraConfig``. What they print is no result."""
+        with env_override(self.variables), hydra_node.current(self._numbered), contextlib.redirect_stdout(sys.stderr):
             yield
+
+    def job_template(self) -> DictConfig:
+        """Return what the configs of all this command's Hydra jobs have in common."""
+        config = job_config.template(self.whole)
+        config.hydra.mode = "RUN" if self.composer.single else "MULTIRUN"
+        return config
 
     @contextlib.contextmanager
     def _refusing(self) -> Iterator[None]:
         """Raise a misfit's own error; a mismatch also lists the options that would do."""
         try:
-            with self._inside():
+            with self.inside():
                 yield
         except Misfit as misfit:
             if not isinstance(misfit.error, Mismatch) or not misfit.parts:
@@ -233,7 +264,7 @@ class Planner:
         Runs that need an absent data set are refused, or skipped if there is a ``lacking`` to tell.
         """
         jobs, fitted, foreign, unfit = [], set(), set(), defaultdict(list)
-        with self._inside():
+        with self.inside():
             for run in runs:
                 named = tuple(
                     o.input_line for o in run if not isinstance(o, overrides.Globbed) or o.key_or_group not in PARTS
@@ -270,15 +301,17 @@ class Planner:
         composed, parts = self._assemble(run)
         for note in parts.env.notes(parts.policy):
             log.info(note)
-        job = make_job(run, composed, parts, self.variables, self.flags(quick), quick)
+        job = make_job(run, composed, parts, self.hydra, self.flags(quick), quick)
+        self._count += 1
+        _require_a_fit_with_its_folder(job, self.hydra, self.composer.single)
         if job.calls:
             _require_sizes(job, composed)
         return job
 
     def vet(self, jobs: Sequence[Job]) -> None:
         """Try these jobs' plug-ins on a tiny case. A sweep does so for the runs that it is about to compute."""
-        with self._inside():
-            trial_process.check([job for job in jobs if job.configuration not in self._vetted])
+        with self.inside():
+            trial_process.check([job for job in jobs if job.configuration not in self._vetted], self.job_template)
         self._vetted.update(job.configuration for job in jobs)
 
     def flags(self, quick: bool = False) -> list[str]:

@@ -35,7 +35,7 @@ def configs(planner: Planner, runs: Sequence[Run], kind: str, package: str | Non
     if kind == "hydra":
         roots = [{"hydra": hydra} if package else hydra]
     else:
-        roots = [({"hydra": hydra} if hydra else {}) | planner.compose(run).config for run in runs]
+        roots = [({"hydra": hydra} if hydra else {}) | planner.compose(run, at).config for at, run in enumerate(runs)]
     _remember_secrets(planner, runs)
     roots = [scrubbing.scrubbed(without_secrets(root)[0]) for root in roots]
     return "---\n".join(_package(root, None if package == "_global_" else package) for root in roots)

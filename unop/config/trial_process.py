@@ -1,6 +1,7 @@
 """Tries the plug-ins of a sweep on a tiny case before it starts: ``python -m unop.config.trial_process``.
 
 That happens in a process of its own, so a plug-in that crashes or hangs with one setting still costs only that run.
+It is a plain child, since a loky pool would leave its two resource trackers behind in the caller's process.
 """
 
 import contextlib
@@ -14,11 +15,15 @@ import sys
 import threading
 import time
 from collections import defaultdict
-from collections.abc import Generator, Sequence
+from collections.abc import Callable, Generator, Sequence
 from typing import Any
+
+from hydra.core.utils import setup_globals
+from omegaconf import DictConfig
 
 from unop import interrupts, scrubbing
 from unop.config.build import PARTS, Parts, build
+from unop.config.compose import job_config
 from unop.envs import DEFAULT_SEED
 from unop.envs.checks import blame, trial
 from unop.errors import UnopError
@@ -32,7 +37,7 @@ MOST = 8
 SECONDS = 60
 
 
-def _answers(jobs: Sequence[Job]) -> Generator[dict[str, Any], None, None]:
+def _answers(jobs: Sequence[Job], template: DictConfig) -> Generator[dict[str, Any], None, None]:
     """The child's verdict on each job in turn. It ends early if the child dies or hangs."""
     child = subprocess.Popen(
         [sys.executable, "-P", "-m", "unop.config.trial_process"],
@@ -45,7 +50,7 @@ def _answers(jobs: Sequence[Job]) -> Generator[dict[str, Any], None, None]:
     assert child.stdin and child.stdout
     with contextlib.suppress(BrokenPipeError), child, interrupts.cleanup(child.kill):
         for job in jobs:
-            pickle.dump(job.true_config, child.stdin)
+            pickle.dump((job, template), child.stdin)
             child.stdin.flush()
             if not (select.select([child.stdout], [], [], SECONDS)[0] and (line := child.stdout.readline())):
                 return
@@ -54,7 +59,7 @@ def _answers(jobs: Sequence[Job]) -> Generator[dict[str, Any], None, None]:
             yield answer | {"error": answer["error"] + hint}
 
 
-def check(jobs: Sequence[Job]) -> None:
+def check(jobs: Sequence[Job], template: Callable[[], DictConfig]) -> None:
     """Refuse a plug-in that breaks a rule, or that raises an error with every setting that is tried."""
     alike: dict[tuple[str, ...], dict[str, Job]] = defaultdict(dict)
     for job in (job for job in jobs if job.manifest.homes):
@@ -62,7 +67,7 @@ def check(jobs: Sequence[Job]) -> None:
     samples = [_spread(list(found.values())) for found in alike.values()]
     waiting, errors = [job for sample in samples for job in sample], {}
     while waiting:
-        with contextlib.closing(_answers(list(waiting))) as answers:
+        with contextlib.closing(_answers(list(waiting), template())) as answers:
             for answer in answers:
                 job = waiting.pop(0)
                 for note in answer["notes"]:
@@ -123,8 +128,11 @@ def main() -> None:
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
     trial.log.addHandler(notes)
+    setup_globals()
     while orders.peek(1):
-        answer = _verdict(pickle.load(orders)) | {"notes": notes.said}
+        job, template = pickle.load(orders)
+        with job_config.rehearsing(template, job):
+            answer = _verdict(job.true_config) | {"notes": notes.said}
         if answer["error"] or notes.said:
             planned.remember_secrets_of_modules()
         print(json.dumps(scrubbing.scrubbed(answer)), file=answers)

@@ -1,13 +1,10 @@
-"""Runs jobs on a Hydra launcher, and logs their results.
+"""Runs jobs on a Hydra launcher, and stores their results.
 
-The command's own process is the only one that talks to MLflow. It cuts the jobs into ``pieces``, puts those in a queue
-on disk, and starts a launcher process, whose Hydra jobs each keep one worker going until the queue is empty:
+The command's own process is the only one that talks to MLflow. It hands Hydra's launcher one job for each run, or for
+each slice of a big one, and stores a run as soon as its result lies in ``checkpoints``:
 
-    command (``supervisor``, ``pool``) -> ``launcher`` -> Hydra jobs (``launcher.keep_working``) -> ``worker``
+    command (``supervisor``, ``pool``) -> ``launcher`` -> a Hydra job (``worker``, ``compute``)
 
-So a worker that crashes costs one run under any launcher, small runs share a process and a place in a cluster's
-queue, a big run is shared between workers, and the workers never pay for importing MLflow.
-
-What the workers compute stays on disk (``checkpoints``) until the command's ``store_thread`` has stored the whole run.
-A later command takes over what a stopped one has left there (``scratch``).
+The launcher has a process of its own, since it runs jobs in that process if it has one worker, and a run may crash.
+A later command takes over what a stopped one has left on disk (``scratch``).
 """

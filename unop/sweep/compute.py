@@ -1,4 +1,4 @@
-"""Computes one piece in a worker: builds its parts, plays its chunks, and writes their checkpoints."""
+"""Computes one slice in a worker: builds its parts, plays its chunks, and writes their checkpoints."""
 
 import contextlib
 import functools
@@ -23,14 +23,13 @@ from unop.manifest import planned, simulators
 from unop.manifest.entries import Manifest
 from unop.manifest.judge import require_steady
 from unop.manifest.recorder import recording
-from unop.sweep import checkpoints
+from unop.sweep import checkpoints, journal
 from unop.sweep.autosave import Autosave
 from unop.sweep.checkpoints import Checkpoints
-from unop.sweep.journal import Journal
-from unop.sweep.pieces import Piece, storable
-from unop.sweep.queue import Beat, Failure
+from unop.sweep.launch_folder import Failure
+from unop.sweep.slices import Slice, storable
 
-SECONDS_BETWEEN_BEATS = 0.5
+SECONDS_BETWEEN_REPORTS = 0.5
 KEPT = "Any answers so far are kept, and the same command goes on. After an edit of the plug-in it asks for all anew."
 
 
@@ -75,91 +74,65 @@ def attempt(
         return storable(_discreet(result))
 
 
-class _Pulse:
-    """Tells how far a piece is. The pace is taken from the first round on, without the time to set up."""
+class _Computation:
+    """A slice in the hands of this worker. ``report`` is told now and then what share of it is done."""
 
-    def __init__(self, piece: Piece, tell: Callable[[Beat], None]) -> None:
-        self._tell, self._whole, total = tell, piece.whole, piece.cost
-        self._shares = [cost / total for cost in piece.chunks.values()]
-        if piece.whole:  # its chunks go by one after the other
-            self._shares = [1 / piece.whole] * piece.whole
-        self._done, self._chunk = 0.0, 0
-        self._told = time.monotonic()
-        self._first, self._has_rounds = (0.0, self._told), False
+    def __init__(self, slice_: Slice, files: Checkpoints, draft: Path, report: Callable[[float], None]) -> None:
+        self._slice, self._job, self._files, self._draft = slice_, slice_.job, files, draft
+        self._report, self._reported, self._chunks_done = report, time.monotonic(), 0
+        self._earlier = [checkpoints.used(path) for path in map(files.state, slice_.chunks) if path.exists()]
+        self._earlier += [used for chunk in slice_.chunks if (used := journal.used(files, chunk))]
 
-    def beat(self, share: float) -> Beat:
-        first_share, first_time = self._first
-        return Beat(share, (time.monotonic() - first_time) / max(share - first_share, 1e-12))
+    def _watch(self, step: int, horizon: int) -> None:
+        if time.monotonic() - self._reported > SECONDS_BETWEEN_REPORTS:
+            self._reported, chunks = time.monotonic(), self._slice.whole or len(self._slice.chunks)
+            self._report(min(1.0, (self._chunks_done + step / horizon) / chunks))
+        if self._slice.whole and step == horizon:
+            self._chunks_done += 1
 
-    def _reach(self, share: float) -> None:
-        if time.monotonic() - self._told > SECONDS_BETWEEN_BEATS and self._first[0] < share < 1:
-            self._tell(self.beat(share))
-            self._told = time.monotonic()
-
-    def round(self, step: int, horizon: int) -> None:
-        share = self._done + self._shares[self._chunk] * step / horizon
-        if not self._has_rounds and step < horizon:
-            self._told = time.monotonic()  # so that the first beat rests on more than one round
-            self._first, self._has_rounds = (share, self._told), True
-        self._reach(share)
-        if step == horizon and self._whole and self._chunk + 1 < len(self._shares):
-            self.chunk()
-
-    def chunk(self) -> None:
-        self._done, self._chunk = self._done + self._shares[self._chunk], self._chunk + 1
-        self._reach(self._done)
-
-
-def _write(draft: Path, path: Path, used: Manifest, content: bytes) -> None:
-    try:
-        checkpoints.write(path, draft, used, content)
-    except OSError as error:
-        raise UnopError(f"cannot write the result to {path.parent}: {error.strerror}") from None
-
-
-class _Task:
-    """A piece in the hands of this worker."""
-
-    def __init__(self, piece: Piece, files: Checkpoints, draft: Path, pulse: _Pulse) -> None:
-        self._piece, self._job, self._files, self._pulse = piece, piece.job, files, pulse
-        self._write, self._secrets = functools.partial(_write, draft), list(piece.job.secrets.values())
-        states = (files.state(chunk) for chunk in piece.chunks)
-        pages = (page for chunk in piece.chunks if piece.job.calls for page in files.pages(chunk))
-        self._earlier = [checkpoints.used(state) for state in states if state.exists()]
-        self._earlier += [checkpoints.used(page).without(["simulators", "library"]) for page in pages]
-
-    def _journal(self, chunk: int, used: Callable[[], Manifest]) -> AbstractContextManager[None]:
+    @contextlib.contextmanager
+    def _journal(self, chunk: int, used: Callable[[], Manifest]) -> Iterator[None]:
         if not self._job.calls:
-            return contextlib.nullcontext()
-        journal = Journal(self._files, chunk, self._write, lambda: used().joined(*self._earlier), self._job.secrets)
-        return external.journalled(journal)
+            yield
+            return
+        kept = journal.Journal(
+            self._files, chunk, self._draft, lambda: used().joined(*self._earlier), self._job.secrets
+        )
+        try:
+            with external.journalled(kept):
+                yield
+        finally:
+            with contextlib.suppress(UnopError):  # the run has failed for that cause, or is about to
+                if self._files.log(chunk).exists():
+                    kept.log_uses()
 
     def simulate(self) -> None:
-        """For an env with a ``simulate`` of its own."""
+        """Compute the whole run, for an env with a ``simulate`` of its own."""
         start = time.time()
-        result = attempt(self._job, self._pulse.round, functools.partial(self._journal, 0))
+        result = attempt(self._job, self._watch, functools.partial(self._journal, 0))
         used = self._job.manifest.joined(*self._earlier)
-        self._write(self._files.done(0), used, pickle.dumps((result, [(start, time.time())])))
+        checkpoints.write(self._files.done(0), self._draft, used, pickle.dumps((result, [(start, time.time())])))
 
     def play(self) -> None:
-        """Chunk by chunk."""
+        """Compute the chunks one by one."""
         with _built(self._job) as (built, used):
             built.env.check(built.policy, built.optimizer)
             chunks, reached = enumerate(built.env.chunks(built.policy, built.optimizer)), -1
-            watch = guarded(self._pulse.round, *built)
-            for chunk in self._piece.chunks:
+            watch = guarded(self._watch, *built)
+            for chunk in self._slice.chunks:
                 while reached < chunk:
                     reached, units = next(chunks)
                 if not self._files.done(chunk).exists():
                     with progress.watching(watch), self._journal(chunk, used):
                         self._play_chunk(chunk, units, built, used)
-                self._pulse.chunk()
+                self._chunks_done += 1
 
     def _play_chunk(self, chunk: int, units: Array, built: Parts, used: Callable[[], Manifest]) -> None:
         def save(path: Path, content: bytes) -> None:
-            self._write(path, used().joined(*self._earlier), content)
+            checkpoints.write(path, self._draft, used().joined(*self._earlier), content)
 
-        job, autosave = self._job, Autosave(self._files.state(chunk), save, self._secrets)
+        job = self._job
+        autosave = Autosave(self._files.state(chunk), save, list(job.secrets.values()))
         try:
             with progress.keeping(None if job.calls else autosave):
                 result = _discreet(play_chunk(*built, job.config["seed"], units))
@@ -172,12 +145,11 @@ class _Task:
         self._files.state(chunk).unlink(missing_ok=True)
 
 
-def compute(piece: Piece, files: Checkpoints, draft: Path, tell: Callable[[Beat], None]) -> Beat | Failure:
-    """Play the chunks of a piece, and keep the result of each."""
-    pulse, start = _Pulse(piece, tell), time.time()
+def compute(slice_: Slice, files: Checkpoints, draft: Path, report: Callable[[float], None]) -> Failure | None:
+    """Play the chunks of a slice, and keep the result of each."""
     try:
-        task = _Task(piece, files, draft, pulse)
-        (task.simulate if piece.whole else task.play)()
+        computation = _Computation(slice_, files, draft, report)
+        (computation.simulate if slice_.whole else computation.play)()
     except (Exception, SystemExit) as error:
-        return _failure(piece.job, error)
-    return Beat(1.0, max(pulse.beat(1.0).seconds, time.time() - start))  # in a small run, setting up does count
+        return _failure(slice_.job, error)
+    return None

@@ -2,6 +2,9 @@
 
 A command that goes on plays the chunk from its first round. The world repeats itself, the kept answers stand in for
 the player, and with the last of them the player gets back the attributes that it had then.
+
+What only grows is appended to the chunk's log: the answers, the records, and what the run has used. Only a player's
+attributes are written anew each time, to its page.
 """
 
 import collections
@@ -10,7 +13,9 @@ import functools
 import inspect
 import pickle
 import sys
+import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from types import FunctionType, MethodType, SimpleNamespace
 from typing import Any, NamedTuple
@@ -21,18 +26,31 @@ from unop.envs.engine.transcript import Record
 from unop.errors import UnopError
 from unop.manifest import recorder
 from unop.manifest.entries import Manifest
-from unop.manifest.hashes import digest
+from unop.manifest.hashes import ABSENT, digest
 from unop.manifest.libraries import is_own
 from unop.sweep import checkpoints, pickling
 from unop.sweep.checkpoints import Checkpoints
+
+SHARE_FOR_MANIFESTS, GRACE_SECONDS = 0.1, 1.0
+"""Working out what a run has used gets slower with each file. Past this share of the time, it is put off."""
+
+
+class Answer(NamedTuple):
+    """An entry of a log. Any other entry is a part of the run's manifest."""
+
+    page: str
+    number: int
+    question: Any
+    answer: int
+    records: list[Row]
+    """What the player has recorded since its last answer."""
 
 
 class Saved(NamedTuple):
     """A page's file. Reading it imports no plug-in, since the player's attributes are pickled apart."""
 
-    answers: list[tuple[Any, int]]
-    """Each with its question."""
-    records: list[Row]
+    answers: int = 0
+    """How many the player had given."""
     attributes: bytes = b""
     unsaved: Mapping[str, bool] = {}
     """The attributes that cannot be pickled, and for each whether it may hold state."""
@@ -67,19 +85,25 @@ def _contents(value: Any) -> list[Any] | None:
     return own
 
 
+def used(files: Checkpoints, chunk: int) -> Manifest | None:
+    """Return what went into a chunk's answers, if it has any."""
+    parts = [entry for entry in checkpoints.entries(files.log(chunk)) if isinstance(entry, Manifest)]
+    return parts[-1].joined(*parts).without(["simulators", "library"]) if parts else None
+
+
 class Journal:
-    """That of one chunk. ``write`` puts a file in place, and ``used`` gives what the run has used so far."""
+    """The journal of one chunk. ``draft`` is a file for writing, and ``used`` gives what the run has used so far."""
 
     def __init__(
-        self,
-        files: Checkpoints,
-        chunk: int,
-        write: Callable[[Path, Manifest, bytes], None],
-        used: Callable[[], Manifest],
-        secrets: masking.Secrets,
+        self, files: Checkpoints, chunk: int, draft: Path, used: Callable[[], Manifest], secrets: masking.Secrets
     ) -> None:
-        self._files, self._chunk, self._write = files, chunk, write
-        self._used, self._uses, self._manifest = used, -1, Manifest()
+        self._files, self._chunk, self._draft = files, chunk, draft
+        self._used, self._uses, self._logged = used, -1, Manifest()
+        self._start, self._spent = time.monotonic(), 0.0
+        self._earlier = collections.defaultdict[str, list[Answer]](list)
+        with recorder.paused():
+            for entry in (entry for entry in checkpoints.entries(files.log(chunk)) if isinstance(entry, Answer)):
+                self._earlier[entry.page][entry.number - 1 :] = [entry]
         self._players = collections.Counter[int]()
         own = ((keys, masking.texts({keys: text})) for keys, text in secrets.items())
         self.secrets = {f"{keys} {at}": text for keys, texts in own for at, text in enumerate(texts)}
@@ -88,16 +112,35 @@ class Journal:
         self.secrets |= {f"the key {digest(text)[:8]} of the source": text for text in others}
 
     def __call__(self, player: Any, record: Record) -> "Page":
-        """The page of a unit's next player, which has been reset."""
+        """Return the page of a unit's next player, which has been reset."""
         self._players[record.unit] += 1
-        return Page(self, self._files.page(self._chunk, record.unit, self._players[record.unit]), player, record)
+        path = self._files.page(self._chunk, record.unit, self._players[record.unit])
+        return Page(self, path, player, record, self._earlier.pop(path.suffix, []))
 
-    def save(self, path: Path, saved: Saved) -> None:
-        """Write a page."""
-        if (uses := recorder.uses()) != self._uses:
-            self._uses, self._manifest = uses, self._used()
+    def _append(self, entry: Answer | Manifest) -> None:
+        with recorder.paused(), checkpoints.writing(self._files.folder):
+            self._draft.touch()  # which fails if the launch has ended, and another may be writing the log
+            checkpoints.append(self._files.log(self._chunk), entry)
+
+    def log_uses(self, is_calling: bool = False) -> None:
+        """Append what the run has newly used. A call under way may be about to write a file that it found absent."""
+        start, uses, manifest = time.monotonic(), recorder.uses(), self._used()
+        new = manifest.entries - self._logged.entries
+        sure = frozenset(entry for entry in new if not (is_calling and entry.version == ABSENT))
+        if sure or self._uses < 0:
+            source = dict(manifest.source.items() - self._logged.source.items())
+            self._append(replace(manifest, entries=sure, source=source))
+            self._logged = replace(manifest, entries=self._logged.entries | sure)
+        self._uses, self._spent = uses if sure == new else 0, self._spent + time.monotonic() - start
+
+    def save(self, path: Path, answer: Answer, saved: Saved, is_calling: bool) -> None:
+        """Keep an answer, and the state of the player after it."""
+        may_spend = GRACE_SECONDS + SHARE_FOR_MANIFESTS * (time.monotonic() - self._start)
+        if recorder.uses() != self._uses and self._spent < may_spend:
+            self.log_uses(is_calling)
+        self._append(answer)
         with recorder.paused():
-            self._write(path, self._manifest, pickle.dumps((saved, [])))
+            checkpoints.write(path, self._draft, Manifest(), pickle.dumps((saved, [])))
 
 
 class Page:
@@ -107,17 +150,19 @@ class Page:
     gets in its place the one that its own ``reset`` has made.
     """
 
-    def __init__(self, journal: Journal, path: Path, player: Any, record: Record) -> None:
+    def __init__(self, journal: Journal, path: Path, player: Any, record: Record, logged: list[Answer]) -> None:
         self._journal, self._path, self._player, self._record = journal, path, player, record
         self._outside: list[Any] = [player, record]
         clients = list(self._clients(list(vars(player).values()), set()))
         self._outside += clients
         self._types = [type(client).__qualname__ for client in clients]
         with recorder.paused():
-            self._saved: Saved = checkpoints.read(path)[0] if path.exists() else Saved([], [])
+            saved: Saved = checkpoints.read(path)[0] if path.exists() else Saved()
+        self._saved = saved if saved.answers <= len(logged) else Saved()  # a power cut may have cut the log short
+        self._earlier, self._recorded = logged[: self._saved.answers], 0
 
     def __len__(self) -> int:
-        return len(self._saved.answers)
+        return self._saved.answers
 
     def _pickled(self, value: Any) -> bytes:
         """Empty if it cannot be."""
@@ -139,12 +184,12 @@ class Page:
 
     def recall(self, number: int, question: Any) -> int:
         """The answer of this number, counted from 1. With the last one, the player gets its state back."""
-        asked, answer = self._saved.answers[number - 1]
-        if repr(asked) != repr(question):  # NaN equals itself here
+        kept = self._earlier[number - 1]
+        if repr(kept.question) != repr(question):  # NaN equals itself here
             raise self._refusal(f"round {number} goes otherwise now, so the kept answers do not fit")
         if number == len(self):
             self._restore()
-        return answer
+        return kept.answer
 
     def _state(self) -> dict[str, Any]:
         saved, secrets = self._saved, self._journal.secrets
@@ -164,7 +209,8 @@ class Page:
         for name in vars(player).keys() - {*state, *unsaved, *player.unused()}:
             del vars(player)[name]
         vars(player).update(state)
-        self._record.rows = list(self._saved.records)
+        self._record.rows = [row for answer in self._earlier for row in answer.records]
+        self._recorded = len(self._record.rows)
         for what in [*map("self.{}".format, unsaved), *map("its {}".format, self._types)]:
             _say_once(f"{type(player).__name__} goes on with {what} as reset leaves it: it cannot be saved.")
 
@@ -181,10 +227,10 @@ class Page:
             )
         return self._pickled({name: value for name, value in state.items() if name not in unsaved}), unsaved
 
-    def add(self, question: Any, answer: int) -> None:
-        """Keep the next answer."""
-        answers, records, secrets = self._saved.answers, self._saved.records, self._journal.secrets
-        answers.append((question, answer))
-        records.extend(scrubbing.scrubbed(self._record.rows[len(records) :]))
-        self._saved = Saved(answers, records, *self._attributes(), list(secrets), self._types)
-        self._journal.save(self._path, self._saved)
+    def add(self, question: Any, answer: int, is_calling: bool) -> None:
+        """Keep the next answer. Other calls may be under way."""
+        rows, number = self._record.rows[self._recorded :], len(self) + 1
+        self._recorded += len(rows)
+        self._saved = Saved(number, *self._attributes(), list(self._journal.secrets), self._types)
+        entry = Answer(self._path.suffix, number, question, answer, scrubbing.scrubbed(rows))
+        self._journal.save(self._path, entry, self._saved, is_calling)

@@ -1,13 +1,11 @@
-"""Drives Hydra's launcher: ``python -m unop.sweep.launcher QUEUE``, with its orders on standard input.
+"""Drives Hydra's launcher: ``python -m unop.sweep.launcher``, with its orders on standard input.
 
 It leads a process group of its own, and ends that group when standard input closes. So nothing is left behind even
 if the command that started it is killed outright.
 """
 
-import collections
 import contextlib
-import functools
-import json
+import copy
 import os
 import pickle
 import signal
@@ -16,19 +14,29 @@ import sys
 import threading
 import time
 from collections.abc import Iterator
-from pathlib import Path
+from dataclasses import dataclass
 from typing import Any
 
-from unop.sweep.queue import Failure, Queue
+from hydra import version
+from hydra._internal.callbacks import Callbacks
+from hydra.core.plugins import Plugins
+from hydra.types import HydraContext
+from omegaconf import DictConfig, open_dict
+
+from unop.config.compose.hydra_node import ONE_THREAD
+from unop.sweep.launch_folder import Failure, LaunchFolder, cause_of_death
 from unop.sweep.scratch import Scratch
 
+SLICES = "hydra.slices="
+"""The start of a job's last override, which has the numbers of its slices. Launchers do not show such a one."""
 NOTICES = (signal.SIGTERM, signal.SIGUSR1, signal.SIGUSR2)
-"""What a scheduler sends to all of a job's processes before it preempts the job, or ends it at its time limit."""
+"""What a scheduler sends to all of a job's processes before it cancels or preempts the job, or at its time limit."""
+SECONDS_TO_REQUEUE = 10
 
 
-def python(module: str, *arguments: object) -> list[str]:
-    """The command for a child that finds its imports through ``PYTHONPATH`` alone."""
-    return [sys.executable, "-P", "-u", "-m", module, *map(str, arguments)]
+def python(module: str) -> list[str]:
+    """Return the command for a child that finds its imports through ``PYTHONPATH`` alone."""
+    return [sys.executable, "-P", "-m", module]
 
 
 def _members(group: int) -> Iterator[int]:
@@ -53,113 +61,80 @@ def end_group(group: int) -> None:
         time.sleep(0.02)
 
 
-def _run_worker(queue: Queue, name: str, started_in: str) -> int:
-    """Its standard input brings it Hydra's settings, and then tells it that this Hydra job is still alive."""
-    from hydra.core.hydra_config import HydraConfig
-    from omegaconf import OmegaConf
+@dataclass
+class Task:
+    """The task function and the config loader of a launch. The launcher pickles it for every job."""
 
-    from unop.config.compose.hydra_node import ONE_THREAD
+    folder: LaunchFolder
+    template: bytes
+    """The pickled config that all runs have in common."""
+    callbacks: bytes
+    on_cluster: bool
 
-    hydra: Any = HydraConfig.get()
-    settings = OmegaConf.to_container(hydra._get_root()), OmegaConf.to_container(hydra.job_logging, resolve=True)
-    command = python("unop.sweep.worker", queue.folder, name)
-    with (Scratch.at(queue.folder.parent).printed / name).open("ab") as printed:
-        pipes: dict[str, Any] = {"stdin": subprocess.PIPE, "stdout": printed, "stderr": printed, "bufsize": 0}
-        with subprocess.Popen(command, cwd=started_in, env=os.environ | ONE_THREAD, **pipes) as worker:
-            try:
-                with contextlib.suppress(BrokenPipeError):
-                    pickle.dump(settings, worker.stdin)  # type: ignore[arg-type]
-                return worker.wait()
-            finally:
-                worker.kill()
+    def load_sweep_config(self, config: DictConfig, overrides: list[str]) -> DictConfig:
+        """Return a config that only names the job's slices. The worker gives each the config of its run."""
+        config = copy.deepcopy(config)
+        with open_dict(config):
+            config.slices = overrides[-1].removeprefix(SLICES)
+        return config
 
+    def __call__(self, config: DictConfig) -> None:
+        numbers = [int(number) for number in config.slices.split(",")]
+        if self.on_cluster:
+            self._work_in_a_child(numbers)
+        else:
+            from unop.sweep.worker import work
 
-def keep_working(folder: str, started_in: str, config: Any) -> None:
-    """A Hydra job. If its worker dies, the run in hand fails and a new worker takes the rest.
+            work(self.folder, numbers, self.template, self.callbacks)
 
-    If the job itself is stopped, the piece in hand goes back to the queue. A requeued job has the same name, so it
-    can do that too, should there have been no time.
-    """
-    from hydra.core.hydra_config import HydraConfig
-
-    task = os.environ.get("SUBMITIT_LOCAL_GLOBALID") or os.environ.get("SLURM_PROCID", "0")
-    queue, name = Queue(Path(folder)), f"{HydraConfig.get().job.num}-{task}"
-    noticed = collections.Counter[tuple[int, ...]]()
-    try:
-        while queue.folder.exists():
-            queue.release(name)
-            code, lost = _run_worker(queue, name, started_in), queue.claimed(name)
-            if -code in NOTICES and noticed[tuple(lost)] < 3:
-                noticed[tuple(lost)] += 1
-                continue
-            cause = f"was killed by {signal.Signals(-code).name}" if code < 0 else f"exited with code {code}"
-            for number in lost:
-                hint = "; it may have run out of memory" if code == -signal.SIGKILL else ""
-                queue.finish(number, name, Failure(f"its worker {cause}{hint}"))
-            if not lost:
-                if code:
-                    raise RuntimeError(f"a worker {cause} outside any run")
-                return
-    finally:
-        with contextlib.suppress(OSError):
-            queue.release(name)
+    def _work_in_a_child(self, numbers: list[int]) -> None:
+        """Keep a cluster's job alive if a run crashes, and keep submitit's signal handlers out of the plug-ins."""
+        orders: dict[str, Any] = {"env": os.environ | ONE_THREAD, "stderr": subprocess.PIPE}
+        orders["input"] = pickle.dumps((self.folder, numbers, self.template, self.callbacks))
+        while (worker := subprocess.run(python("unop.sweep.worker"), **orders)).returncode:
+            if -worker.returncode in NOTICES:
+                time.sleep(SECONDS_TO_REQUEUE)  # submitit interrupts this if the job was preempted
+                raise RuntimeError("a job was cancelled")
+            cause = cause_of_death(worker.returncode)
+            if not (lost := self.folder.progress().keys() & set(numbers)):
+                raise RuntimeError([cause, *worker.stderr.decode(errors="replace").splitlines()][-1])
+            self.folder.finish(lost.pop(), Failure(cause))
 
 
-def launch(folder: Path, output: Path, orders: dict[str, Any]) -> None:
-    from hydra._internal.callbacks import Callbacks
-    from hydra.core.plugins import Plugins
-    from hydra.core.utils import configure_log
-    from hydra.types import HydraContext, RunMode
-    from omegaconf import OmegaConf
-
-    from unop.config.compose.loader import Loader
-    from unop.config.overrides import quoted
-
-    loader = Loader(orders["config_dir"] and Path(orders["config_dir"]), orders["config_name"])
-    ours = [f"hydra.sweep.dir={quoted(str(output))}", "hydra.output_subdir=null", "hydra.job.chdir=false"]
-    if orders["run_folder"]:
-        ours.append(f"hydra.sweep.subdir={quoted(orders['run_folder'])}")
-    config = loader.load_configuration(orders["config_name"], [*orders["overrides"], *ours], RunMode.MULTIRUN)
-    if "n_jobs" in config.hydra.launcher:
-        config.hydra.launcher.n_jobs = orders["workers"]
-    configure_log(config.hydra.hydra_logging, config.hydra.verbose)
-    callbacks = Callbacks(config)
-    about: dict[str, Any] = {"config": config, "config_name": orders["config_name"]}
-    (callbacks.on_run_start if orders["single"] else callbacks.on_multirun_start)(**about)
-    launcher = Plugins.instance().instantiate_launcher(
-        hydra_context=HydraContext(config_loader=loader, callbacks=callbacks),
-        task_function=functools.partial(keep_working, str(folder), os.getcwd()),
-        config=config,
-    )
-    task: Any = OmegaConf.to_container(config.hydra.overrides.task)  # as written: ${hydra:...} resolves only in a job
-    for ended in launcher.launch([task] * orders["workers"], initial_job_idx=0):
+def launch(task: Task, config: DictConfig, jobs: list[list[str]]) -> None:
+    """Hand the jobs to the launcher that ``config`` names, and wait for them."""
+    version.setbase("1.3")
+    context = HydraContext(config_loader=task, callbacks=Callbacks())  # type: ignore[arg-type]
+    launcher = Plugins.instance().instantiate_launcher(hydra_context=context, task_function=task, config=config)
+    for ended in launcher.launch(jobs, initial_job_idx=0):
         _ = ended.return_value  # raises if the job did
-    if orders["single"]:
-        callbacks.on_run_end(**about, job_return=ended)
-    else:
-        callbacks.on_multirun_end(**about)
 
 
-def main(folder: Path) -> None:
-    scratch, orders, ending = Scratch.at(folder.parent), sys.stdin.readline(), threading.Lock()
+def main() -> None:
+    lifeline, ending = os.fdopen(os.dup(0), "rb"), threading.Lock()
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)  # for the plug-ins
+    task, config, jobs = pickle.load(lifeline)
+    scratch = Scratch.at(task.folder.path.parent)
 
     def end_with_parent() -> None:
-        while os.read(0, 1):
+        while os.read(lifeline.fileno(), 1):
             pass
         with ending:
-            Queue(folder).close()
+            task.folder.close()
             end_group(os.getpid())
             scratch.tidy()
             os._exit(0)
 
     threading.Thread(target=end_with_parent, daemon=True).start()
     try:
-        launch(folder, scratch.output, json.loads(orders))
+        launch(task, config, jobs)
+    except Exception as error:
+        with contextlib.suppress(OSError):
+            (task.folder.logs / "error.txt").write_text(f"{type(error).__name__}: {error}", "utf-8")
+        raise
     finally:
         ending.acquire()
 
 
 if __name__ == "__main__":
-    from unop.sweep import launcher  # under its own name, so that other processes can unpickle its functions
-
-    launcher.main(Path(sys.argv[1]))
+    main()

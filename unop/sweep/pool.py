@@ -1,127 +1,142 @@
-"""Hands pieces to a launcher process, starts it again if it goes down, and tells which runs have been computed."""
+"""Launches a Hydra job for each slice, launches again what is lost, and tells which runs have been computed."""
 
 import collections
 import contextlib
-import json
+import itertools
 import logging
 import os
+import pickle
 import shutil
 import subprocess
 import sys
 from collections.abc import Iterator, Sequence
 
 from unop import interrupts
-from unop.config.compose import hydra_node
-from unop.config.identity import repeatable
+from unop.config.compose import hydra_node, job_config
 from unop.config.plan import Planner
 from unop.errors import UnopError
-from unop.job import Job
 from unop.sweep.autosave import CANNOT_SAVE
-from unop.sweep.launcher import end_group, python
-from unop.sweep.pieces import Piece, Work, cut
-from unop.sweep.queue import Failure, Queue
+from unop.sweep.launch_folder import Failure, LaunchFolder, cause_of_death
+from unop.sweep.launcher import SLICES, Task, end_group, python
 from unop.sweep.scratch import Scratch
 from unop.sweep.secrets import SecretTable
-from unop.sweep.time_left import TimeLeft
+from unop.sweep.slices import Work, bundles, cut
 
 log = logging.getLogger(__name__)
 
-CLUSTER_WORKERS = 8
+Ended = Iterator[tuple[Work, Failure | None]]
 
 
-def worker_count(planner: Planner, jobs: Sequence[Job]) -> int:
-    """At most how many Hydra jobs share these runs."""
-    launcher = planner.hydra.launcher
-    if launcher._target_.endswith("BasicLauncher"):
-        return 1
-    if launcher.get("n_jobs") == 0:
-        raise UnopError("hydra.launcher.n_jobs=0: should be a number of workers, or -1 for one a core")
-    if jobs[0].config["workers"]:
-        return int(jobs[0].config["workers"])
-    from joblib import effective_n_jobs
+class _Launch:
+    """A launcher's process, and the numbers of the slices that it was given."""
 
-    local = "n_jobs" in launcher or launcher._target_.endswith("LocalLauncher")
-    return int(effective_n_jobs(launcher.get("n_jobs", -1))) if local else CLUSTER_WORKERS
+    def __init__(self, folder: LaunchFolder, numbers: Sequence[int], variables: dict[str, str]) -> None:
+        self.folder, self.numbers = folder, set(numbers)
+        self.started = folder.path.stat().st_mtime  # by the file system's clock
+        said = Scratch(folder.path.parent).printed / "launcher"
+        with said.open("ab") as output, (folder.logs / "launcher.log").open("wb") as errors:
+            self.process = subprocess.Popen(
+                python("unop.sweep.launcher"),
+                env=variables,
+                stdin=subprocess.PIPE,
+                stdout=output,
+                stderr=errors,
+                start_new_session=True,
+            )
+
+    def give(self, *orders: object) -> None:
+        """Send the launcher its orders."""
+        assert self.process.stdin
+        with contextlib.suppress(BrokenPipeError):
+            pickle.dump(orders, self.process.stdin)
+            self.process.stdin.flush()
+
+    def cause(self) -> str:
+        """Say why the launcher has ended."""
+        if (error := self.folder.logs / "error.txt").exists():
+            text = error.read_text("utf-8")
+            return "a worker died" if text.startswith("TerminatedWorkerError") else text.partition("\n")[0].rstrip(".")
+        return cause_of_death(self.process.returncode)
+
+    def stop(self) -> None:
+        """End the launcher and its jobs at once."""
+        assert self.process.stdin
+        with contextlib.suppress(BrokenPipeError), self.process.stdin:
+            self.folder.close()
+            end_group(self.process.pid)
+        self.process.poll()
 
 
 class Pool:
-    """The workers of one sweep. ``waiting`` holds the pieces that have no outcome yet."""
+    """The Hydra jobs of one sweep. ``waiting`` holds the slices that have no outcome yet, by their numbers."""
 
-    def __init__(self, planner: Planner, scratch: Scratch, works: Sequence[Work], workers: int) -> None:
-        self._planner, self._scratch, self._workers = planner, scratch, workers
+    def __init__(
+        self, planner: Planner, scratch: Scratch, works: Sequence[Work], workers: int, callbacks: bytes
+    ) -> None:
+        self._planner, self._scratch, self._workers, self._callbacks = planner, scratch, workers, callbacks
+        self._on_cluster = hydra_node.is_cluster(planner.hydra)
         self._works = {work.checkpoints.key: work for work in works}
-        pieces = cut(works, workers)
-        self.waiting = dict(enumerate(pieces))
+        self.waiting = dict(enumerate(cut(works, workers, whole_runs=bool(planner.hydra.callbacks))))
         self._numbers: dict[str, set[int]] = collections.defaultdict(set)
-        for number, piece in self.waiting.items():
-            self._numbers[piece.key].add(number)
+        for number, slice_ in self.waiting.items():
+            self._numbers[slice_.key].add(number)
         self.computed = [work for work in works if work.checkpoints.key not in self._numbers]
-        """Those of which an earlier command has left nothing to do."""
-        self.time_left = TimeLeft(pieces, workers)
-        self._process: subprocess.Popen[bytes] | None = None
-        self._launches, self._stalled = 0, set[int]()
+        """The runs that were computed earlier but not stored."""
+        self._total_cost = self._cost_left = sum(slice_.cost for slice_ in self.waiting.values())
+        self._launches, self._count = list[_Launch](), itertools.count(1)
+        self._suspects: set[int] = set()
+        """The slices that were lost with a launcher before any of their work was saved."""
         self._heard, self._said_once = collections.Counter[str](), set[str]()
         self._secret_table = SecretTable(text for work in works for text in work.job.secrets.values())
-        self._secrets = {keys: text for work in works for keys, text in work.job.secrets.items()}
 
-    def start(self) -> None:
-        """Put the waiting pieces in a new queue, and start a launcher on it."""
-        self._launches += 1
-        self._queue, self._given = Queue(self._scratch.own / f"queue{self._launches}"), len(self.waiting)
-        composer = self._planner.composer
-        orders = {
-            "config_dir": composer.folder,
-            "config_name": composer.config_name,
-            "single": composer.single,
-            "run_folder": hydra_node.run_folder(self._planner.hydra, composer.single),
-            "overrides": [
-                word
-                for override in composer.parse(self._planner.launch_overrides)
-                for word in repeatable(override, {} if override.is_hydra_override() else self._secrets)
-            ],
-            "workers": min(self._workers, len(self.waiting)),
-        }
-        self._queue.fill({number: self._secret_table.sealed(piece) for number, piece in self.waiting.items()})
-        self._started = self._queue.folder.stat().st_mtime  # by the file system's clock
-        path = os.pathsep.join(map(os.path.abspath, sys.path))
-        with (
-            self._scratch.launcher_log.open("wb") as errors,
-            (self._scratch.printed / "launcher").open("ab") as said,
-            interrupts.held(),
-        ):
-            self._process = subprocess.Popen(
-                python("unop.sweep.launcher", self._queue.folder),
-                env=os.environ | self._secret_table.variables() | {"PYTHONPATH": path},
-                stdin=subprocess.PIPE,
-                stdout=said,
-                stderr=errors,
-                start_new_session=True,
-                bufsize=0,
-            )
-            assert self._process.stdin
-            self._process.stdin.write(json.dumps(orders, default=str).encode() + b"\n")
+    def _start(self) -> None:
+        """Launch the waiting slices. One dead worker takes all others along, so first each suspect goes alone."""
+        suspects = [] if self._on_cluster else sorted(self._suspects & self.waiting.keys())
+        for numbers in [[number] for number in suspects[: self._workers]] or [list(self.waiting)]:
+            if numbers:
+                self._launch(numbers)
+
+    def _launch(self, numbers: list[int]) -> None:
+        folder = LaunchFolder(self._scratch.own / f"launch{next(self._count)}")
+        slices = {number: self.waiting[number] for number in numbers}
+        folder.make({number: self._secret_table.sealed(slice_) for number, slice_ in slices.items()})
+        if self._on_cluster:
+            jobs = [[SLICES + ",".join(map(str, bundle))] for bundle in bundles(slices, self._workers)]
+        else:
+            jobs = [[*slice_.job.hydra.overrides, f"{SLICES}{number}"] for number, slice_ in slices.items()]
+        task = Task(folder, pickle.dumps(self._planner.job_template()), self._callbacks, self._on_cluster)
+        config = job_config.for_launcher(self._planner.whole, str(folder.logs), min(self._workers, len(jobs)))
+        variables = os.environ | hydra_node.ONE_THREAD | self._secret_table.variables()
+        variables |= {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path)), "PYTHONUNBUFFERED": "1"}
+        with interrupts.held():
+            launch = _Launch(folder, numbers, variables)
+            self._launches.append(launch)
+        launch.give(task, config, jobs)
 
     def stop(self) -> None:
-        """End the launcher and its workers at once."""
-        if (process := self._process) is not None:
-            assert process.stdin
-            with process.stdin:
-                self._queue.close()
-                end_group(process.pid)
-            process.poll()
-            self._process = None
+        """End every launcher and job at once."""
+        while self._launches:
+            self._launches[-1].stop()
+            self._launches.pop()
 
     def finish(self) -> None:
-        """Give the Hydra jobs time to end as complete, and the callbacks to run."""
-        if self._process is not None:
-            self._queue.close()
+        """Give the Hydra jobs time to end as complete, unless they are busy with a run that has failed."""
+        for launch in (launch for launch in self._launches if not launch.folder.progress()):
             with contextlib.suppress(subprocess.TimeoutExpired):
-                self._process.wait(10)
-            self._relay(to_the_end=True)
+                launch.process.wait(10)
+        self._relay(to_the_end=True)
+
+    def share(self) -> float:
+        """Return how much of the sweep's cost has been computed, from 0 to 1."""
+        if not self.waiting:
+            return 1.0
+        shares = (item for launch in self._launches for item in launch.folder.progress().items())
+        in_hand = sum(self.waiting[number].cost * share for number, share in shares if number in self.waiting)
+        return 1 - (self._cost_left - in_hand) / self._total_cost
 
     def _relay(self, to_the_end: bool = False) -> None:
-        """Pass on what the workers have printed and logged. It is no result, so it goes to standard error."""
-        for path in self._scratch.printed.iterdir():
+        """Pass on what the jobs have printed and logged. It is no result, so it goes to standard error."""
+        for path in self._scratch.printed.glob("*"):
             with path.open("rb") as file:
                 file.seek(self._heard[path.name])
                 news = file.read(10**7)
@@ -134,68 +149,50 @@ class Pool:
                         print(line, file=sys.stderr, flush=True)
                     self._said_once |= {line} if line.startswith(CANNOT_SAVE) else set()
 
-    def _settle(
-        self, piece: Piece, numbers: set[int], failure: Failure | None
-    ) -> Iterator[tuple[Work, Failure | None]]:
-        for number in numbers:
-            self._queue.withdraw(number)
-            self.time_left.remove(number)
-            del self.waiting[number]
-        self._numbers[piece.key] = self._numbers[piece.key] - numbers
-        if not self._numbers[piece.key]:
-            yield self._works[piece.key], failure
-
-    def _fail(self, number: int, failure: Failure) -> Iterator[tuple[Work, Failure | None]]:
-        if piece := self.waiting.get(number):
-            yield from self._settle(piece, self._numbers[piece.key], failure)
-
-    def poll(self) -> Iterator[tuple[Work, Failure | None]]:
-        """The runs that have been computed since the last call, or have failed."""
-        if self._process is None:
+    def _settle(self, number: int, failure: Failure | None) -> Ended:
+        """Take in a slice's outcome, and yield its run if that has ended. A failure ends the run's other slices too."""
+        if number not in self.waiting:
             return
-        ended = self._process.poll() is not None
-        outcomes = list(self._queue.collect())
-        self._relay()
-        for number, beat in self._queue.beats().items():
-            self.time_left.note(number, beat)
-        for number, outcome in outcomes:
-            if isinstance(outcome, Failure):
-                yield from self._fail(number, outcome)
-            elif number in self.waiting:
-                self.time_left.note(number, outcome)
-                yield from self._settle(self.waiting[number], {number}, None)
-        if ended and self.waiting:
-            yield from self._start_again()
+        key = self.waiting[number].key
+        for settled in list(self._numbers[key]) if failure else [number]:
+            self._numbers[key].remove(settled)
+            self._cost_left -= self.waiting.pop(settled).cost
+            for launch in self._launches if failure else ():
+                launch.folder.withdraw(settled)
+        if not self._numbers[key]:
+            yield self._works[key], failure
 
-    def _complaint(self) -> str:
-        """Why the launcher ended early."""
-        assert self._process
-        lines = self._scratch.launcher_log.read_text(errors="replace").strip().splitlines()
-        raised = [line for line in lines if line.partition(":")[0].endswith(("Error", "Exception"))]
-        return (raised or lines or [f"exit code {self._process.returncode}"])[-1]
+    def poll(self) -> Ended:
+        """Yield the runs that have been computed since the last call, or have failed. Launch what no job has."""
+        for launch in list(self._launches):
+            has_ended = launch.process.poll() is not None
+            outcomes = list(launch.folder.outcomes())
+            self._relay()
+            for number, failure in outcomes:
+                yield from self._settle(number, failure)
+            if has_ended:
+                yield from self._after(launch)
+        if not self._launches:
+            self._start()
 
-    def _start_again(self) -> Iterator[tuple[Work, Failure | None]]:
-        """A launcher that goes down, as at a time limit, takes along pieces that were not at fault.
-
-        Those are tried again, unless that has happened twice in a row without any of their work being kept.
-        """
-        lost, reason = self._queue.begun() & self.waiting.keys(), self._complaint()
-        self.stop()
-        if not lost and len(self.waiting) == self._given:
-            self._scratch.keep_logs = True
-            self._scratch.output.mkdir(parents=True, exist_ok=True)
-            shutil.copy(self._scratch.launcher_log, self._scratch.output)
-            raise UnopError(f"the launcher failed: {reason} (its logs are in {self._scratch.output})")
+    def _after(self, launch: _Launch) -> Ended:
+        """Deal with what a launcher has left undone. A slice fails if it is lost twice in a row and gets no further."""
+        left, cause = launch.numbers & self.waiting.keys(), launch.cause()
+        lost = left & launch.folder.progress().keys()
+        if left == launch.numbers and not lost:
+            logs = self._scratch.own.with_name(self._scratch.own.name.replace("unfinished", "launcher"))
+            shutil.copytree(launch.folder.logs, logs, ignore=shutil.ignore_patterns("*.pkl"))
+            raise UnopError(f"the launcher failed: {cause} (its logs are in {logs})")
+        launch.stop()
+        self._launches.remove(launch)
         for number in sorted(lost):
-            if (piece := self.waiting.get(number)) is None:
+            if (slice_ := self.waiting.get(number)) is None:
                 continue
-            if self._works[piece.key].checkpoints.changed_since(piece.chunks, self._started):
-                self._stalled.discard(number)
-            elif number in self._stalled:
-                yield from self._fail(number, Failure(f"its Hydra job was lost twice, and got no further: {reason}"))
+            if self._works[slice_.key].checkpoints.changed_since(slice_.chunks, launch.started):
+                self._suspects.discard(number)
+            elif number in self._suspects:
+                yield from self._settle(number, Failure(f"it was lost twice, and got no further: {cause}"))
             else:
-                self._stalled.add(number)
-        if self.waiting:
-            runs = len({piece.key for piece in self.waiting.values()})
-            log.warning("The launcher ended early (%s). Starting it again for %d runs.", reason.rstrip("."), runs)
-            self.start()
+                self._suspects.add(number)
+        if runs := {self.waiting[number].key for number in left & self.waiting.keys()}:
+            log.warning("The launcher ended early (%s). Starting it again for %d runs.", cause, len(runs))

@@ -1,68 +1,42 @@
-"""The folders of a sweep, in ``hydra.sweep.dir``. Once they hold nothing of value they go, with those made for them.
+"""The folders of a sweep: one for each run's output, and our own. Once they hold nothing of value they go.
 
-    unfinished-XXXX/   ours: the queue, what workers print, and the checkpoints. It is locked while its sweep lives.
-    DATE-XXXX/         what Hydra takes for its sweep folder: the jobs' log files, and whatever callbacks write.
-
-If ``hydra.sweep.dir`` has the time in it, the first lies above that part, where the next command finds it.
+Ours is ``unfinished-XXXX``, and holds the launches, what the jobs print, and the checkpoints. It is locked while its
+sweep lives. It lies in ``hydra.sweep.dir``, above any part with the time in it, so that the next command finds it.
 """
 
 import contextlib
-import copy
 import fcntl
 import json
 import os
 import shutil
-import time
 import uuid
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from pathlib import Path
-from typing import IO, TYPE_CHECKING, Any
+from typing import IO
 
-from unop.sweep.checkpoints import is_page, is_whole
-from unop.sweep.queue import Queue
-
-if TYPE_CHECKING:
-    from omegaconf import DictConfig
+from unop.sweep.checkpoints import is_paid_for, is_sound
+from unop.sweep.launch_folder import LaunchFolder
 
 PREFIX = "unfinished-"
 
 
-def _timeless(hydra: "DictConfig") -> str:
-    """The leading folders of ``hydra.sweep.dir`` that do not depend on ``${now:...}``."""
-    from omegaconf import OmegaConf
-
-    root: Any = hydra._get_root()
-    if not (times := OmegaConf.get_cache(root).get("now")):
-        return str(hydra.sweep.dir)
-    marked = copy.deepcopy(root)
-    OmegaConf.set_cache(marked, {**OmegaConf.get_cache(root), "now": dict.fromkeys(times, "\0")})
-    before, mark, _ = str((marked if root is hydra else marked["hydra"]).sweep.dir).partition("\0")
-    return os.path.dirname(before) if mark else before
-
-
 class Scratch:
-    """``own`` and ``output`` are the two folders, and ``top`` is the deepest around them that no sweep has made."""
+    """``own`` is our folder, and ``made`` are those others that were not there before any sweep made them."""
 
-    def __init__(self, own: Path, output: Path, top: Path) -> None:
-        self.own, self.output, self.top = own, output, top
-        self.checkpoints, self.printed, self.launcher_log = own / "kept", own / "said", own / "launcher.log"
-        self.keep_logs = False
+    def __init__(self, own: Path, made: Iterable[Path] = ()) -> None:
+        self.own, self.made = own, set(made)
+        self.checkpoints, self.printed = own / "kept", own / "said"
         self._lock: IO[bytes] | None = None
 
     @classmethod
-    def choose(cls, hydra: "DictConfig") -> "Scratch":
-        """Name the folders of a new sweep, without making them."""
-        dated, name = Path(str(hydra.sweep.dir)).resolve(), uuid.uuid4().hex[:8]
-        root = Path(_timeless(hydra)).resolve()
-        top = next(folder for folder in (root, *root.parents) if os.path.exists(folder))
-        place = cls(root / f"{PREFIX}{name}", dated / f"{time.strftime('%Y-%m-%d')}-{name}", top)
-        place.top = min([top, *(other.top for other in place._others())], key=lambda folder: len(folder.parts))
-        return place
+    def new(cls, root: str) -> "Scratch":
+        """Name the folder of a new sweep, without making it."""
+        return cls(Path(root).resolve() / f"{PREFIX}{uuid.uuid4().hex[:8]}")
 
     @classmethod
     def at(cls, own: Path) -> "Scratch":
-        """The folders of a sweep that has made this one."""
-        return cls(own, *((own / path).resolve() for path in json.loads((own / "folders").read_text())))
+        """Return the folders of the sweep that has made this one."""
+        return cls(own, (Path(os.path.normpath(own / path)) for path in json.loads((own / "made").read_text())))
 
     def _others(self) -> Iterator["Scratch"]:
         """This user's other sweeps here. Those of anyone else are left alone, since they hold pickles."""
@@ -72,19 +46,24 @@ class Scratch:
                 if own != self.own and own.lstat().st_uid == mine:
                     yield Scratch.at(own)
 
-    def make(self) -> None:
-        """Make and lock our folder."""
-        for retries in reversed(range(5)):
-            try:
-                self.own.mkdir(mode=0o700, parents=True)
-                break
-            except FileNotFoundError:  # another sweep has just tidied the folder around it away
-                if not retries:
-                    raise
+    def make(self, outputs: Iterable[str]) -> None:
+        """Make and lock our folder, and make the runs' folders."""
+        folders = [self.own, *(Path(folder).resolve() for folder in outputs)]
+        theirs = {folder for other in self._others() for folder in other.made}
+        needed = {each for folder in folders for each in (folder, *folder.parents)} - {self.own}
+        self.made = {folder for folder in needed if folder in theirs or not os.path.exists(folder)}
+        for folder in folders:
+            for retries in reversed(range(5)):
+                try:
+                    folder.mkdir(0o700 if folder == self.own else 0o777, parents=True, exist_ok=True)
+                    break
+                except FileNotFoundError:  # another sweep has just tidied the folder around it away
+                    if not retries:
+                        raise
         self._seize()
         self.checkpoints.mkdir()
         self.printed.mkdir()
-        (self.own / "folders").write_text(json.dumps([os.path.relpath(to, self.own) for to in (self.output, self.top)]))
+        (self.own / "made").write_text(json.dumps([os.path.relpath(folder, self.own) for folder in self.made]))
 
     def _seize(self) -> bool:
         """Lock the folder, unless its sweep is alive."""
@@ -92,7 +71,7 @@ class Scratch:
         try:
             fcntl.flock(self._lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
         except OSError as error:
-            if isinstance(error, BlockingIOError) or any(self.own.glob("queue*")):  # or the file system has no locks
+            if isinstance(error, BlockingIOError) or any(self.own.glob("launch*")):  # or the file system has no locks
                 self._lock.close()
                 return False
         return True
@@ -111,33 +90,24 @@ class Scratch:
                 stack.callback(other.tidy)
                 for path in other.checkpoints.iterdir():
                     key, _, chunk = path.stem.partition(".")
-                    if key in wanted and is_whole(path):
+                    if key in wanted and is_sound(path):
                         path.rename(self.checkpoints / path.name)
                         found.setdefault(key, set()).add(int(chunk))
-                    elif key.partition("-")[0] in runs and (key in wanted or not is_page(path)):
+                    elif key.partition("-")[0] in runs and (key in wanted or not is_paid_for(path)):
                         path.unlink()
         return found
 
     def tidy(self) -> None:
         """Remove all but what is kept, and what plug-ins and callbacks have written."""
-        for queue in self.own.glob("queue*"):
-            Queue(queue).close()
-        if not self.keep_logs:
-            shutil.rmtree(self.output / ".submitit", ignore_errors=True)
-        for folder, _, names in os.walk(self.output, topdown=False):
-            with contextlib.suppress(OSError):
-                for path in (Path(folder, name) for name in names):
-                    if path.suffix == ".log" and not path.stat().st_size:
-                        path.unlink()
-                os.rmdir(folder)
+        for launch in self.own.glob("launch*"):
+            LaunchFolder(launch).close()
         shutil.rmtree(self.printed, ignore_errors=True)
-        with contextlib.suppress(OSError):
-            self.launcher_log.unlink()
         if self._lock:
             self._lock.close()
         if not any(self.checkpoints.glob("*")):
             shutil.rmtree(self.own, ignore_errors=True)
-        for around in (*self.output.parents, *self.own.parents):
-            if self.top in around.parents:
-                with contextlib.suppress(OSError):
-                    around.rmdir()
+        for folder in sorted(self.made, reverse=True):
+            with contextlib.suppress(OSError):
+                for empty in (path for path in folder.glob("*.log") if not path.stat().st_size):
+                    empty.unlink()
+                folder.rmdir()

@@ -1,4 +1,4 @@
-"""Hands the jobs' secrets to the workers in an environment variable, since the queue is on disk."""
+"""Hands the jobs' secrets to the workers in an environment variable, since the slices are on disk."""
 
 import json
 import os
@@ -6,14 +6,14 @@ from collections.abc import Callable, Iterable
 from dataclasses import replace
 
 from unop import masking, scrubbing
-from unop.sweep.pieces import Piece
+from unop.sweep.slices import Slice
 
 VARIABLE = "UNOP_SWEEP_SECRETS"
 
 
-def _with(piece: Piece, change: Callable[[str], str]) -> Piece:
-    secrets = {keys: change(text) for keys, text in piece.job.secrets.items()}
-    return piece._replace(job=replace(piece.job, secrets=secrets)) if secrets else piece
+def _with(slice_: Slice, change: Callable[[str], str]) -> Slice:
+    secrets = {keys: change(text) for keys, text in slice_.job.secrets.items()}
+    return slice_._replace(job=replace(slice_.job, secrets=secrets)) if secrets else slice_
 
 
 class SecretTable:
@@ -33,10 +33,10 @@ class SecretTable:
         """What a child's environment needs for :meth:`inherited`."""
         return {VARIABLE: json.dumps(self._secrets)}
 
-    def sealed(self, piece: Piece) -> Piece:
-        """With a number in place of each secret."""
-        return _with(piece, lambda text: str(self._secrets.index(text)))
+    def sealed(self, slice_: Slice) -> Slice:
+        """Return the slice with a number in place of each secret."""
+        return _with(slice_, lambda text: str(self._secrets.index(text)))
 
-    def opened(self, piece: Piece) -> Piece:
-        """A sealed piece with its secrets again."""
-        return _with(piece, lambda number: self._secrets[int(number)])
+    def opened(self, slice_: Slice) -> Slice:
+        """Return a sealed slice with its secrets again."""
+        return _with(slice_, lambda number: self._secrets[int(number)])

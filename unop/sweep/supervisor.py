@@ -4,30 +4,29 @@ import collections
 import contextlib
 import functools
 import logging
-import sys
+import os
 import time
-from collections.abc import Iterator, Sequence
-from concurrent.futures import Future
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from functools import cached_property
 from typing import NamedTuple
 
-from hydra.core.utils import env_override
-
 from unop import interrupts
+from unop.config.compose import hydra_node
 from unop.config.plan import Planner
 from unop.errors import UnopError
 from unop.job import Job
 from unop.manifest.hashes import digest
 from unop.manifest.judge import Judge
-from unop.sweep.display import progress
-from unop.sweep.pieces import Work, key_of
-from unop.sweep.pool import Pool, worker_count
-from unop.sweep.queue import Failure
+from unop.sweep import retry
+from unop.sweep.callbacks import CommandCallbacks
+from unop.sweep.display import Progress, progress
+from unop.sweep.launch_folder import Failure
+from unop.sweep.pool import Pool
 from unop.sweep.scratch import Scratch
-from unop.sweep.store_thread import StoreThread
+from unop.sweep.slices import Work, key_of
 from unop.tracking import Run, Writer
 from unop.tracking.location import Location
-from unop.tracking.quiet import hush
 
 log = logging.getLogger(__name__)
 
@@ -58,48 +57,15 @@ def _announce_calls(works: Sequence[Work]) -> None:
 class _Sweep:
     def __init__(self, planner: Planner, jobs: Sequence[Job], whole_studies: Sequence[str]) -> None:
         self.planner, self.jobs, self.whole_studies = planner, jobs, whole_studies
-        self.workers, self.location = worker_count(planner, jobs), Location.find()
-        self.scratch, self.store_thread = Scratch.choose(planner.hydra), StoreThread(self.location.label)
+        self.location, self.scratch = Location.find(), Scratch.new(planner.scratch_root)
+        self.patience, self.key = retry.patience(), digest(sorted(map(key_of, jobs)))
         self.outcomes: dict[tuple[str, str], Run | Failure] = {}
-        self.key = digest(sorted(map(key_of, jobs)))
+        self.computed = collections.deque[tuple[Work, Failure | None]]()
+        """The runs that have ended, and are not stored yet."""
 
-    def _open(self) -> dict[tuple[str, str], Run]:
-        """For the store thread: open the store, and give the runs that it holds already."""
-        self.writer = Writer(sorted({job.experiment for job in self.jobs}))
-        return {job.key: run for job in self.jobs if not job.config["rerun"] and (run := self.writer.reuse(job))}
-
-    def _store(self, work: Work, failure: Failure | None) -> Run | Failure:
-        """For the store thread. A run that has failed keeps its finished pieces, unless it is their result that is bad.
-
-        Or unless it has a user's code: they may mend what no record shows.
-        """
-        if failure is not None and work.job.is_checked_by_repeat:
-            work.drop(with_answers=False)
-        if failure is None:
-            try:
-                result, seconds = work.result()
-                job = replace(work.job, manifest=work.used())
-            except Exception as error:
-                failure = Failure.of(error)
-                work.drop(with_answers=False)
-        if failure is not None:
-            self.store_thread.insist(functools.partial(self.writer.log_failure, work.job, *failure))
-            return failure
-
-        def write() -> Run:
-            with interrupts.held():
-                run = self.writer.log(job, result, seconds)
-                if job.is_checked_by_repeat or job.config["rerun"]:
-                    work.note_stored(self.key, run.id)
-                work.drop()
-            return run
-
-        return self.store_thread.insist(write)
-
-    def _stored_before_a_stop(self, works: Sequence[Work]) -> dict[tuple[str, str], Run]:
-        """For the store thread: give the runs that this sweep had stored when it was stopped."""
-        receipts = ((work.job, work.stored_by(self.key)) for work in works)
-        return {job.key: run for job, run_id in receipts if run_id and (run := self.writer.reuse(job, run_id))}
+    @cached_property
+    def writer(self) -> Writer:
+        return Writer(sorted({job.experiment for job in self.jobs}))
 
     @contextlib.contextmanager
     def _on_disk(self) -> Iterator[None]:
@@ -114,48 +80,117 @@ class _Sweep:
             ) from None
 
     def run(self) -> None:
-        with contextlib.ExitStack() as stack:
-            stack.enter_context(hush)  # or the store thread would change the environment while this thread reads it
-            stack.enter_context(interrupts.cleanup(self.scratch.tidy))
-            stack.callback(self.store_thread.dismiss)
-            paid = [key_of(job).partition("-")[0] for job in self.jobs if job.calls]
-            stack.enter_context(self.location.claimed(paid, "is asking an external player for one of these runs"))
+        paid = [key_of(job).partition("-")[0] for job in self.jobs if job.calls]
+        callbacks = CommandCallbacks(self.planner)
+        with (
+            interrupts.cleanup(self.scratch.tidy),
+            self.location.claimed(paid, "is asking an external player for one of these runs"),
+        ):
             database = self.location.database
-            is_new = database is not None and not database.exists()  # then the workers need not wait for MLflow
-            if not is_new:
-                self.outcomes.update(self.store_thread.submit(self._open).result())
-            missing = [job for job in self.jobs if job.key not in self.outcomes]
-            self.planner.vet(missing)
-            if not is_new:
-                self.store_thread.submit(functools.partial(self.writer.prune, self.whole_studies, self.jobs)).result()
-            with env_override(self.planner.variables), contextlib.redirect_stdout(sys.stderr):  # it builds plug-ins
-                asked = [Work(job, self.scratch.checkpoints) for job in missing]
-            with self._on_disk():
-                if asked:
-                    self.scratch.make()
-                left = self.scratch.take_over({work.checkpoints.key for work in asked}, set(map(key_of, self.jobs)))
-                if left and not is_new:
-                    self.outcomes |= self.store_thread.submit(lambda: self._stored_before_a_stop(asked)).result()
-                works, judge = [work for work in asked if work.job.key not in self.outcomes], Judge()
-                resumed = [work for work in works if work.inherit(left.get(work.checkpoints.key, ()), judge)]
-                _announce_calls(works)
-                workers = 1 if any(job.calls for job in missing) else self.workers  # so that a player's cap holds
-                pool = Pool(self.planner, self.scratch, works, workers)
-                stack.enter_context(interrupts.cleanup(pool.stop))
-                if pool.waiting:
-                    pool.start()
-            computed = len(pool.computed)
-            log.info("%d to compute, %d already in %s", len(works) - computed, len(self.outcomes), self.location.label)
-            if resumed or len(works) < len(asked):
-                log.info(
-                    "Going on from an earlier command, which computed %d runs in full and %d in part.",
-                    *(len(asked) - len(works) + computed, len(resumed) - computed),
-                )
-            if works:
-                self._follow(pool, len(works), self.store_thread.submit(self._open) if is_new else None)
+            has_runs = database is None or database.exists()  # if not, the jobs need not wait for MLflow's import
+            for job in (job for job in self.jobs if has_runs and not job.config["rerun"]):
+                self.outcomes |= {job.key: run} if (run := self.writer.reuse(job)) else {}
+            asked = self._checked([job for job in self.jobs if job.key not in self.outcomes])
+            if has_runs:
+                self.writer.prune(self.whole_studies, self.jobs)
+            self._compute(*self._take_over(asked, has_runs), callbacks.start(self.jobs[0]))
             self._conclude(asked)
-        if self.scratch.output.exists():
-            log.info("What the Hydra jobs wrote is in %s", self.scratch.output)
+            callbacks.end(self.jobs[0], self.outcomes[self.jobs[0].key])
+        folders = {work.job.hydra.folder for work in asked}
+        if filled := [folder for folder in folders if os.path.exists(folder) and os.listdir(folder)]:
+            log.info("What the Hydra jobs wrote is in %s", os.path.commonpath(filled))
+
+    def _checked(self, missing: Sequence[Job]) -> list[Work]:
+        """Make the folders of these jobs, and try their plug-ins."""
+        if missing:
+            with self._on_disk():
+                self.scratch.make(job.hydra.folder for job in missing)
+        self.planner.vet(missing)
+        with self.planner.inside():
+            return [Work(job, self.scratch.checkpoints) for job in missing]
+
+    def _take_over(self, asked: Sequence[Work], has_runs: bool) -> tuple[list[Work], list[Work], int]:
+        """Return the runs still to store, those of them that were begun, and how many a stopped sweep has stored."""
+        with self._on_disk():
+            left = self.scratch.take_over({work.checkpoints.key for work in asked}, set(map(key_of, self.jobs)))
+            for work in asked if left and has_runs else ():
+                if (run_id := work.stored_by(self.key)) and (run := self.writer.reuse(work.job, run_id)):
+                    self.outcomes[work.job.key] = run
+            works, judge = [work for work in asked if work.job.key not in self.outcomes], Judge()
+            resumed = [work for work in works if work.inherit(left.get(work.checkpoints.key, ()), judge)]
+        return works, resumed, len(asked) - len(works)
+
+    def _compute(self, works: Sequence[Work], resumed: Sequence[Work], stored_before: int, callbacks: bytes) -> None:
+        """Launch what is left of these runs, and store each when it has been computed."""
+        _announce_calls(works)
+        workers = hydra_node.worker_count(self.planner.hydra, self.jobs[0].config["workers"])
+        if any(work.job.calls for work in works):  # so that a player's cap holds
+            workers = 1
+        pool = Pool(self.planner, self.scratch, works, workers, callbacks)
+        self.computed.extend((work, None) for work in pool.computed)
+        full = len(pool.computed)
+        log.info("%d to compute, %d already in %s", len(works) - full, len(self.outcomes), self.location.label)
+        if resumed or stored_before:
+            log.info(
+                "Going on from an earlier command, which computed %d runs in full and %d in part.",
+                *(stored_before + full, len(resumed) - full),
+            )
+        if not works:
+            return
+        shown = progress(len(works))
+        with interrupts.cleanup(pool.stop), interrupts.cleanup(shown.close):
+            pause = functools.partial(self._tend, pool, shown)
+            pause(0)
+            _ = self.writer  # a new store is made while the jobs start
+            while pause(0 if self.computed else 0.03) or self.computed:
+                if self.computed:
+                    work, failure = self.computed.popleft()
+                    write = self._writing(work, failure)
+                    outcome = self.outcomes[work.job.key] = retry.retry_write(write, self.patience, pause)
+                    if isinstance(outcome, Failure):
+                        log.error("FAILED %s: %s", work.job.name, outcome.message)
+                    shown.advance(work.job.name)
+            pool.finish()
+
+    def _tend(self, pool: Pool, shown: Progress, seconds: float) -> bool:
+        """Look after the jobs and the display for so long, and say whether any run is still being computed."""
+        end = time.monotonic() + seconds
+        while True:
+            with self._on_disk():
+                self.computed.extend(pool.poll())
+                shown.update(pool.share())
+            if (left := end - time.monotonic()) <= 0:
+                return bool(pool.waiting)
+            time.sleep(min(left, 0.1))
+
+    def _writing(self, work: Work, failure: Failure | None) -> Callable[[], Run | Failure]:
+        """Return the write that stores a run, which can be repeated.
+
+        A run that has failed keeps its finished chunks, unless it is their result that is bad, or it has a user's
+        code: they may mend what no record shows.
+        """
+        if failure is not None and work.job.is_checked_by_repeat:
+            work.drop(with_answers=False)
+        if failure is None:
+            try:
+                result, seconds = work.result()
+                job = replace(work.job, manifest=work.used())
+            except Exception as error:
+                failure = Failure.of(error)
+                work.drop(with_answers=False)
+
+        def write() -> Run | Failure:
+            if failure is not None:
+                self.writer.log_failure(work.job, *failure)
+                return failure
+            with interrupts.held():
+                run = self.writer.log(job, result, seconds)
+                if job.is_checked_by_repeat or job.config["rerun"]:
+                    work.note_stored(self.key, run.id)
+                work.drop()
+            return run
+
+        return write
 
     def _conclude(self, works: Sequence[Work]) -> None:
         """The sweep was not stopped, so the next starts afresh. After a failure, paid runs are not asked again."""
@@ -166,34 +201,6 @@ class _Sweep:
             has_plugins = any(work.job.is_checked_by_repeat for work in works)
             hint = " To skip stored runs of your own code, add reuse=true." if has_plugins else ""
             log.info("%d came out the same as before, so nothing new was stored for them.%s", same, hint)
-
-    def _follow(self, pool: Pool, count: int, opening: Future | None) -> None:
-        """Store each run when it has been computed."""
-        storing = collections.deque[tuple[Job, Future[Run | Failure]]]()
-
-        def store(work: Work, failure: Failure | None = None) -> None:
-            storing.append((work.job, self.store_thread.submit(functools.partial(self._store, work, failure))))
-
-        for work in pool.computed:
-            store(work)
-        shown = progress(count, pool.time_left)
-        with interrupts.cleanup(shown.close):
-            while pool.waiting or storing:
-                time.sleep(0.03)
-                if opening and opening.done():
-                    opening.result()  # raises if the store could not be made
-                with self._on_disk():
-                    for work, failure in pool.poll():
-                        store(work, failure)
-                self.store_thread.watch(computing=bool(pool.waiting))
-                while storing and storing[0][1].done():
-                    job, stored = storing.popleft()
-                    outcome = self.outcomes[job.key] = stored.result()
-                    if isinstance(outcome, Failure):
-                        log.error("FAILED %s: %s", job.name, outcome.message)
-                    shown.advance(job.name)
-                shown.update(self.store_thread.seconds_a_write())
-            pool.finish()
 
 
 def sweep(planner: Planner, jobs: Sequence[Job], whole_studies: Sequence[str] = ()) -> Swept:

@@ -1,68 +1,106 @@
-"""A process that computes pieces from a queue until none is left: ``python -m unop.sweep.worker QUEUE NAME``."""
+"""Computes a Hydra job's slices, each with its run's own config, folder, logging and callbacks."""
 
 import contextlib
 import functools
 import logging
 import os
 import pickle
-import select
+import socket
 import sys
 import threading
+import time
+from collections.abc import Iterator
 from pathlib import Path
-from typing import BinaryIO
 
-from hydra.core.hydra_config import HydraConfig
-from hydra.core.utils import configure_log, setup_globals
-from omegaconf import OmegaConf
+from hydra import version
+from hydra._internal.callbacks import Callbacks
+from hydra.core.utils import env_override, run_job, setup_globals
+from hydra.types import HydraContext
+from omegaconf import DictConfig
 
 from unop import scrubbing
 from unop.config import reload
+from unop.config.compose import job_config
+from unop.errors import UnopError
 from unop.manifest import recorder
 from unop.sweep.checkpoints import Checkpoints
 from unop.sweep.compute import compute
-from unop.sweep.queue import Queue
+from unop.sweep.launch_folder import Failure, LaunchFolder
 from unop.sweep.scratch import Scratch
 from unop.sweep.secrets import SecretTable
+from unop.sweep.slices import Slice, Work
 
 
-def _leave_with(queue: Queue, lifeline: BinaryIO) -> None:
-    """End when the sweep does, or the Hydra job that started this worker."""
-    while queue.folder.exists() and not select.select([lifeline], [], [], 0.5)[0]:
-        pass
+def _leave_with(folder: LaunchFolder, parent: int) -> None:
+    while folder.is_open() and os.getppid() == parent:
+        time.sleep(0.5)
     os._exit(0)
 
 
-def _join_hydra_job(lifeline: BinaryIO) -> None:
-    """Give plug-ins the logging and the ``HydraConfig`` that they would have in a plain Hydra app."""
+@functools.cache
+def _set_up(path: Path) -> SecretTable:
+    """Prepare this process for the launch that has this folder. It ends with that launch, or with its parent."""
+    if os.getpgid(0) != os.getpid():  # else it is the launcher's own, which sees to its end
+        threading.Thread(target=_leave_with, args=(LaunchFolder(path), os.getppid()), daemon=True).start()
+    version.setbase("1.3")
     setup_globals()
-    config, job_logging = pickle.load(lifeline)
-    HydraConfig.instance().cfg = OmegaConf.create(config, flags={"readonly": True})
-    configure_log(OmegaConf.create(job_logging), HydraConfig.get().verbose)
     ours = logging.getLogger("unop")  # its notes were shown when the sweep was checked
     ours.addHandler(logging.NullHandler())
     ours.propagate = False
+    return SecretTable.inherited()
 
 
-def main(folder: str, name: str) -> None:
-    queue, lifeline = Queue(Path(folder)), os.fdopen(os.dup(0), "rb")
-    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
-    _join_hydra_job(lifeline)
-    threading.Thread(target=_leave_with, args=(queue, lifeline), daemon=True).start()
+@contextlib.contextmanager
+def _printing_to(path: Path) -> Iterator[None]:
+    """Send standard output and error to a file, from which the command passes them on."""
+    before = {stream: os.dup(stream) for stream in (1, 2)}
+    with path.open("ab") as file:
+        for stream in before:
+            os.dup2(file.fileno(), stream)
     try:
-        secret_table = SecretTable.inherited()
-        scratch, draft = Scratch.at(queue.folder.parent), queue.folder / f"draft.{name}"
-        for number, piece in queue.claim(name):
-            tell = functools.partial(queue.beat, number)
-            with contextlib.ExitStack() as stack:
-                if piece.job.calls:  # so that a file which only another run has read never makes it ask again
-                    stack.enter_context(reload.plugins())
-                    stack.enter_context(recorder.afresh())
-                outcome = compute(secret_table.opened(piece), Checkpoints(scratch.checkpoints, piece.key), draft, tell)
-            queue.finish(number, name, outcome)
-    except OSError as error:
-        sys.exit(f"cannot write to {folder}: {error.strerror}" if queue.folder.exists() else 0)
+        with scrubbing.output():
+            yield
+    finally:
+        for stream, saved in before.items():
+            os.dup2(saved, stream)
+            os.close(saved)
+
+
+def _run(slice_: Slice, number: int, folder: LaunchFolder, config: DictConfig, callbacks: Callbacks) -> Failure | None:
+    """Compute a slice inside Hydra's own ``run_job``, as a plain app's task function would be."""
+    job, kept = slice_.job, Scratch(folder.path.parent).checkpoints
+    report, failure = functools.partial(folder.report, number), None
+
+    def task_function(config: DictConfig) -> dict[str, float] | None:
+        nonlocal failure
+        report(0.0)
+        with contextlib.ExitStack() as stack:
+            if job.calls:  # so that a file which only another run has read never makes it ask again
+                stack.enter_context(reload.plugins())
+                stack.enter_context(recorder.afresh())
+            failure = compute(slice_, Checkpoints(kept, slice_.key), folder.path / f"draft-{number}", report)
+        if failure:
+            raise UnopError(failure.message)
+        return Work(job, kept).result()[0].means() if callbacks.callbacks else None
+
+    context = HydraContext(config_loader=None, callbacks=callbacks)  # type: ignore[arg-type]
+    with env_override({keys[1]: text for keys, text in job.secrets.items() if keys[0] == "hydra"}):
+        run_job(task_function, job_config.filled(config, job), "hydra.runtime.output_dir", None, context)
+    return failure
+
+
+def work(folder: LaunchFolder, numbers: list[int], template: bytes, callbacks: bytes) -> None:
+    """Compute these slices in turn. A job that was requeued passes over those that it had finished."""
+    secret_table = _set_up(folder.path)
+    with _printing_to(Scratch(folder.path.parent).printed / f"{socket.gethostname()}-{os.getpid()}"):
+        for number in numbers:
+            if sealed := folder.slice(number):
+                slice_ = secret_table.opened(sealed)
+                folder.finish(number, _run(slice_, number, folder, pickle.loads(template), pickle.loads(callbacks)))
 
 
 if __name__ == "__main__":
-    with scrubbing.output():
-        main(*sys.argv[1:])
+    try:
+        work(*pickle.load(sys.stdin.buffer))
+    except Exception as error:
+        sys.exit(f"{type(error).__name__}: {error}".partition("\n")[0])

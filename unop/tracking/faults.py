@@ -2,7 +2,9 @@
 
 import re
 import sqlite3
+import traceback
 from collections.abc import Iterator
+from http import HTTPStatus
 from importlib import metadata, resources
 
 from unop.errors import UnopError
@@ -10,6 +12,7 @@ from unop.errors import UnopError
 _LIBRARIES = ("mlflow", "sqlalchemy", "alembic", "pyarrow", "psycopg", "urllib3")
 _PASSING = {"ConnectionError", "TimeoutError", "Timeout", "ChunkedEncodingError", "RetryError", "MaxRetryError"}
 _BUSY = ("TEMPORARILY_UNAVAILABLE", "REQUEST_LIMIT_EXCEEDED", "RESOURCE_EXHAUSTED")
+_GATEWAY = (502, 503, 504)
 
 
 class Unreachable(UnopError):
@@ -29,10 +32,19 @@ def is_foreign(error: Exception) -> bool:
     return type(error).__module__.startswith(_LIBRARIES) or isinstance(error, OSError | sqlite3.Error | ImportError)
 
 
+def _gateway_status(error: BaseException) -> int | None:
+    """Return the status with which a gateway has answered for the server. MLflow's error has only the page's text."""
+    frames = (frame for cause in _chain(error) for frame, _ in traceback.walk_tb(cause.__traceback__))
+    statuses = (getattr(frame.f_locals.get("response"), "status_code", None) for frame in frames)
+    return next((status for status in statuses if status in _GATEWAY), None)
+
+
 def may_pass(error: Exception) -> bool:
     causes = list(_chain(error))
     if isinstance(causes[-1], sqlite3.Error):  # to MLflow a full disk is passing too
         return "is locked" in str(causes[-1])
+    if _gateway_status(error):
+        return True
     kinds = {kind.__name__ for cause in causes for kind in type(cause).__mro__}
     return bool(kinds & {*_PASSING, "OperationalError"}) or getattr(error, "error_code", None) in _BUSY
 
@@ -47,6 +59,8 @@ def _other_schema(revision: str) -> str:
 
 def root_cause(error: BaseException) -> str:
     *_, root = _chain(error)
+    if status := _gateway_status(error):
+        return f"HTTP {status}, {HTTPStatus(status).phrase}"
     if isinstance(root, ModuleNotFoundError) and (root.name or "").startswith("psycopg"):
         return "its driver is missing. Install it with: pip install '.[postgres]' in the checkout"
     if schema := re.search(r"out-of-date database schema \(found version (\w+)", str(root)):

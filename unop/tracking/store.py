@@ -14,6 +14,7 @@ from typing import Any
 import yaml
 from filelock import FileLock
 
+from unop import interrupts
 from unop.errors import UnopError
 from unop.manifest.judge import Judge
 from unop.tracking import faults
@@ -68,8 +69,9 @@ class Store:
                 database.parent.mkdir(parents=True, exist_ok=True)
                 tempfile.TemporaryFile(dir=database.parent).close()
             self.location.probe()
-            from mlflow import MlflowClient
-
+            with interrupts.importing():
+                from mlflow import MlflowClient
+                from mlflow.store.tracking import sqlalchemy_store  # noqa: F401 - MLflow would import it below
             hush.mute()
             with self.lock() if write else contextlib.nullcontext(), hush.impatient():
                 if database and write and not database.exists():
@@ -213,6 +215,16 @@ class Store:
                 stack.callback(self.location.follow_move)
             for run_id in run_ids:
                 self.client.delete_run(run_id)
+
+    def delete_tag(self, run_id: str, key: str) -> None:
+        """Delete a run's tag, unless an earlier try whose answer was lost has done so."""
+        from mlflow.exceptions import MlflowException
+
+        try:
+            self.client.delete_tag(run_id, key)
+        except MlflowException as error:
+            if error.error_code != "RESOURCE_DOES_NOT_EXIST":
+                raise
 
     def log_result(self, run_id: str, params: dict[str, str], metrics: Sequence[Any]) -> None:
         """Log a run's params and then its metrics, with which it is whole."""

@@ -86,7 +86,7 @@ class Writer:
                     self._client.set_tag(run.id, key, value)
                     run.tags[key] = value
                 elif key in run.tags:
-                    self._client.delete_tag(run.id, key)
+                    self.store.delete_tag(run.id, key)
                     del run.tags[key]
             for derived in ("command", "manifest", "spelled", "verdict", "versions"):
                 vars(run).pop(derived, None)

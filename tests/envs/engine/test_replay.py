@@ -3,6 +3,7 @@
 import copy
 import json
 import pickle
+import re
 
 import numpy as np
 import pytest
@@ -11,7 +12,8 @@ from hypothesis import strategies as st
 from library_cases import ratings_rows, write_loans, write_ratings
 
 from unop import envs
-from unop.envs import Bimatrix, Offer, Population, Pricing, PricingStatic, RepeatedEnv, SharedPrice, World
+from unop.envs import Bimatrix, Offer, Population, Pricing, PricingStatic, RepeatedEnv, SharedPrice, World, progress
+from unop.envs.engine import transcript
 from unop.envs.engine.result import to_columns
 from unop.errors import UnopError
 from unop.optimizers import Bandit, Frequency, Logistic, Markov, Oracle, QLearning, Ucb, UniqueBest
@@ -189,3 +191,15 @@ def test_a_metric_that_a_world_changes_at_the_end_is_shown_as_played_and_named(c
 def test_refusals(play, message):
     with pytest.raises(UnopError, match=message):
         play()
+
+
+def test_a_replay_that_would_not_fit_is_refused_in_its_first_round(monkeypatch):
+    monkeypatch.setattr(transcript, "MOST_CELLS", 1000)
+    steps = []
+    with (
+        pytest.raises(UnopError, match=r"Add env\.horizon=\d+") as error,
+        progress.watching(lambda *at: steps.append(at)),
+    ):
+        Pricing(horizon=10_000_000).replay(Unop(), Ucb())
+    horizon = int(re.search(r"horizon=(\d+)", str(error.value))[1])
+    assert not steps and 800 < Pricing(horizon=horizon).replay(Unop(), Ucb()).size < 1200

@@ -13,7 +13,7 @@ from unop.envs.base import CHUNK_CELLS
 from unop.optimizers import Ucb
 
 log = logging.getLogger(__name__)
-IN_WORKER = "unop.sweep.worker" in sys.orig_argv
+IN_WORKER = "unop.sweep.worker" in [*sys.modules, *sys.orig_argv]
 WAITS_FROM_VALUE, WAITS_IN_ROUND = 0.6, 80
 
 
@@ -31,8 +31,7 @@ class Paced(Ucb):
 
     def note(self, step, value):
         if step == 1:
-            log.info("%s meets %s", HydraConfig.get().job.name, os.environ.get("GUEST"))
-            log.debug("in detail")
+            log.debug("%s meets %s", HydraConfig.get().job.name, os.environ.get("GUEST"))
         if step == WAITS_IN_ROUND and value >= WAITS_FROM_VALUE and Path("hold").exists():
             Path(f"waiting-{os.getpid()}").touch()
             deadline = time.monotonic() + 200

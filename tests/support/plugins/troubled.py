@@ -10,7 +10,7 @@ from pathlib import Path
 from unop.policies import Unop
 
 RAISES, EXITS, CRASHES, INVALID, WAITS = 0.21, 0.22, 0.23, 0.24, 0.25
-IN_WORKER = "unop.sweep.worker" in sys.orig_argv
+IN_WORKER = "unop.sweep.worker" in [*sys.modules, *sys.orig_argv]
 
 
 @dataclass

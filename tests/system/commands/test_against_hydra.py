@@ -139,7 +139,7 @@ def test_random_trees_and_overrides_against_a_plain_app(tmp_path, empty_store, m
         equal += 1
     assert equal > CASES / 2 and len(playable) >= RUN
 
-    playable.sort(key=lambda case: "${hydra:" not in str(case[0]))  # the launcher composes a second time
+    playable.sort(key=lambda case: "${hydra:" not in str(case[0]))
     for number, (command, answer) in enumerate(playable[:RUN]):
         shutil.copytree(empty_store, place := tmp_path / f"store{number}")
         unop(tmp_path, "run", *command, MLFLOW_TRACKING_URI=(uri := sqlite_uri(place / "mlflow.db")))
@@ -148,11 +148,11 @@ def test_random_trees_and_overrides_against_a_plain_app(tmp_path, empty_store, m
         assert all(config in answer for config in ran) and ran, command
 
 
-def test_a_run_with_hydras_resolver_and_settings_that_have_no_effect(tmp_path, empty_store):
+def test_a_run_with_hydras_resolver_in_a_folder_of_its_own(tmp_path, empty_store):
     shutil.copytree(empty_store, tmp_path / "mlruns")
     write(tmp_path, {"w.csv": "value\n0.5\n1\n"})
-    idle = ["hydra.job.chdir=true", "hydra.output_subdir=configs", "+hydra.job.env_set.OMP_NUM_THREADS=4"]
-    unop(tmp_path, "run", "env=pricing_static", "env.values=${hydra:runtime.cwd}/w.csv", *idle)
+    more = ["hydra.job.chdir=true", "+hydra.job.env_set.OMP_NUM_THREADS=4"]
+    unop(tmp_path, "run", "env=pricing_static", "env.values=${hydra:runtime.cwd}/w.csv", *more)
     (record,) = stored(tmp_path)
     assert record.data.metrics == PricingStatic(values=str(tmp_path / "w.csv")).simulate(Unop(), Oracle()).means()
     assert sorted(os.listdir(tmp_path)) == ["mlruns", "w.csv"]

@@ -28,7 +28,7 @@ def weights():
     return float((HERE / "weights.txt").read_text())
 
 def sound(unit):
-    return unit == 0 or "unop.sweep.worker" not in sys.orig_argv or not os.path.exists("broken")
+    return unit == 0 or "unop.sweep.worker" not in sys.modules or not os.path.exists("broken")
 """
 
 

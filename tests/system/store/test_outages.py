@@ -1,14 +1,19 @@
 """A real MLflow server on loopback that goes down, comes back, or hangs."""
 
+import contextlib
+import http.client
 import os
 import signal
+import threading
 import time
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
-from commands import started, unop, wait_for
+from commands import simulated, started, unop, wait_for
 from sweeps import Server, assert_as_in_one_process, paced, rounds_played
 
-from unop.tracking import Store
+from unop.sweep.retry import retry_write
+from unop.tracking import Store, Writer
 
 
 @pytest.fixture(scope="module")
@@ -78,3 +83,62 @@ def test_ctrl_c_ends_the_command_while_the_server_hangs(tmp_path, server):
         finally:
             server.signal(signal.SIGCONT)
     assert list(tmp_path.glob("multirun/unfinished-*/kept/*.done"))
+
+
+class Gateway(BaseHTTPRequestHandler):
+    """Passes every request on. Where its server's ``fails`` gives a status and a page, the client gets those."""
+
+    def forward(self):
+        body = self.rfile.read(int(self.headers.get("Content-Length", 0)))
+        with contextlib.closing(http.client.HTTPConnection("127.0.0.1", self.server.behind)) as connection:
+            connection.request(self.command, self.path, body, {"Content-Type": self.headers.get("Content-Type", "")})
+            answer = connection.getresponse()
+            status, page = answer.status, answer.read()
+        status, page = self.server.fails(self.path, body) or (status, page)
+        self.send_response(status)
+        self.send_header("Content-Length", str(len(page)))
+        self.end_headers()
+        self.wfile.write(page)
+
+    do_GET = do_POST = do_PUT = do_PATCH = do_DELETE = forward
+
+    def log_message(self, *_):
+        pass
+
+
+@pytest.fixture
+def gateway(server):
+    with ThreadingHTTPServer(("127.0.0.1", 0), Gateway) as running:
+        running.behind, running.fails = server.port, lambda path, body: None
+        running.uri = f"http://127.0.0.1:{running.server_port}"
+        threading.Thread(target=running.serve_forever, daemon=True).start()
+        yield running
+        running.shutdown()
+
+
+@pytest.mark.parametrize(("status", "page"), [(502, b"<h1>Bad Gateway</h1>"), (504, b'{"message": "Timed out"}')])
+def test_every_step_of_a_write_outlasts_a_gateways_error_after_the_server_has_acted(
+    server, gateway, monkeypatch, status, page
+):
+    monkeypatch.setenv("MLFLOW_HTTP_REQUEST_MAX_RETRIES", "0")
+    job, result = simulated("env.units=5", "env.horizon=4", f"experiment=gateway{status}")
+    writer, failed, pauses = Writer([job.experiment], gateway.uri), set(), []
+
+    def fails_once(path, body):
+        if (step := (path, b'"metrics"' in body)) not in failed:
+            failed.add(step)
+            return status, page
+
+    gateway.fails = fails_once
+    retry_write(lambda: writer.log(job, result), 60, pauses.append)
+    (record,), (run,) = records(server, job.experiment)
+    assert len(pauses) > 6 and record.info.status == "FINISHED" and run.metrics == result.means()
+    assert len(Store(server.uri).client.get_metric_history(run.id, "surplus")) == 1 and len(run.units) == 5
+
+
+def test_a_sweep_waits_a_gateways_error_out(tmp_path, server, gateway):
+    errors = [(502, b"")] * 2
+    gateway.fails = lambda path, body: errors.pop() if errors and path.endswith("log-batch") else None
+    said = unop(tmp_path, "run", "env.units=5", "experiment=waits", MLFLOW_TRACKING_URI=gateway.uri).stderr
+    assert "HTTP 502, Bad Gateway. Computing goes on" in said and "The store answers again" in said
+    assert [record.info.status for record in records(server, "waits")[0]] == ["FINISHED"]

@@ -59,7 +59,7 @@ def test_a_killed_run_goes_on_from_where_it_was_under_any_launcher(again):
     [("mine/paced.py", "0.6, 80", "0.6, 81"), ("values.csv", "0.35", "0.45")],
     ids=["code", "data"],
 )
-def test_pieces_of_changed_code_or_data_are_thrown_away(again, file, old, new):
+def test_chunks_of_changed_code_or_data_are_thrown_away(again, file, old, new):
     folder, arguments = again
     (folder / file).write_text((folder / file).read_text().replace(old, new))
     unop(folder, *arguments, "workers=1")
@@ -91,18 +91,3 @@ def test_a_terminal_gets_a_bar_and_its_cursor_back(folder):
             shown += os.read(screen, 10_000)
     assert process.returncode == 130
     assert "━".encode() in shown and shown.rfind(b"\x1b[?25h") > shown.rfind(b"\x1b[?25l") >= 0
-
-
-def test_a_plug_in_logs_as_in_a_plain_hydra_app(folder):
-    settings = [
-        "hydra/job_logging=default",
-        "hydra.verbose=paced",
-        "+hydra.job.env_set.GUEST=Ada",
-        "hydra.job.name=own",
-    ]
-    done = unop(folder, *paced(folder, VALUES[:2], 0), *settings)
-    (file,) = (path for path in (folder / "multirun").rglob("*") if path.is_file())
-    assert file.name == "own.log" and str(file.parent.parent) in done.stderr
-    for text in (done.stderr, file.read_text()):
-        assert "][paced][INFO] - own meets Ada\n" in text and "][paced][DEBUG] - in detail\n" in text
-    assert "meets" not in done.stdout

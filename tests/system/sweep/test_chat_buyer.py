@@ -176,7 +176,7 @@ def test_paid_answers_outlive_an_error_an_interrupt_and_a_kill(folder, server, w
             wait_for(lambda at=at: server.requests >= at)
             os.killpg(process.pid, sent)
             said = process.communicate()[1]
-            wait_for(lambda: not list(folder.glob("multirun/*/queue*")))
+            wait_for(lambda: not list(folder.glob("multirun/*/launch*")))
         release.set()
         wait_for(lambda: not server.in_flight)
         announced = int(said.split("will make ")[1].split()[0])

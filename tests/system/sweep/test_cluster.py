@@ -43,18 +43,25 @@ def waiting_worker(folder):
 def test_a_run_outlasts_preemptions_and_more_time_limits_than_submitit_requeues(folder):
     """Submitit's notice of either is SIGUSR2. It requeues a job three times at most, and then gives it up."""
     (folder / "hold").touch()
-    with started(folder, *paced(folder, [0.7, 0.4], 0.04), *LOCAL, "hydra.launcher.timeout_min=5") as process:
-        waiting_worker(folder).terminate()  # Slurm's first notice of preemption reaches every process
+    with started(
+        folder, *paced(folder, [0.7, 0.4], 0.04), *LOCAL, "hydra.launcher.timeout_min=5", "hydra.verbose=paced"
+    ) as process:
         stopped = []
-        for _ in range(4):
+        for turn in range(4):
             stopped.append(waiting_worker(folder))
-            stopped[-1].parent().send_signal(signal.SIGUSR2)
+            job = stopped[-1].parent()
+            if not turn:  # Slurm's first notice of preemption reaches every process
+                for each in (job, stopped[-1]):
+                    each.terminate()
+                wait_for(lambda: not alive(stopped))
+            job.send_signal(signal.SIGUSR2)
         wait_for(lambda: not alive(stopped))
         (folder / "hold").unlink()
         _, said = process.communicate(timeout=200)
     assert process.returncode == 0, said
     assert said.count("Starting it again") == 1 and "timed-out too many times" in said
     assert rounds_played(folder)[0.7].count(1) == 1
-    assert said.count("][paced][INFO] - unop meets") == 1  # a plug-in's log lines come back from the cluster
+    assert said.count("][paced][DEBUG] - unop meets") == 1  # a plug-in's log lines come back from the cluster
     assert_as_in_one_process(only_run(folder), folder)
-    assert len(stored(folder)) == 1 and not (folder / "multirun").exists()
+    (log,) = (path for path in (folder / "multirun").rglob("*") if path.is_file())
+    assert len(stored(folder)) == 1 and log.read_text().count("unop meets") == 1

@@ -1,6 +1,7 @@
 """A sweep's folders: what goes when it ends, and what a later sweep takes over."""
 
 import os
+from pathlib import Path
 
 import pytest
 
@@ -17,12 +18,12 @@ def in_an_empty_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
-def made(hydra):
-    place = Scratch.choose(hydra)
-    place.make()
-    (place.output / "0").mkdir(parents=True)
-    (place.output / "0" / "unop.log").touch()
-    return place
+def made(planner):
+    """Return a sweep's folders, and that of its first run."""
+    place, output = Scratch.new(planner.scratch_root), Path(planner.compose([]).folder)
+    place.make([output])
+    (output / "unop.log").touch()
+    return place, output
 
 
 @pytest.mark.parametrize(
@@ -30,29 +31,29 @@ def made(hydra):
     [("a/b/c", "a/b/c"), ("a/b/day-${now:%j}/c", "a/b"), ("${now:%Y}/${now:%f}", ".")],
 )
 def test_the_last_of_two_sweeps_removes_the_folders_that_the_first_made(tmp_path, setting, root):
-    hydra = Planner([f"hydra.sweep.dir='{setting}'"]).hydra
-    first, second = made(hydra), made(hydra)
+    first, _ = made(Planner([f"hydra.sweep.dir='{setting}'", "hydra.sweep.subdir=first"]))
+    second, output = made(Planner([f"hydra.sweep.dir='{setting}'"]))
     assert first.own.parent == tmp_path / root
     first.tidy()
-    assert second.checkpoints.is_dir() and second.output.is_dir()
+    assert second.checkpoints.is_dir() and output.is_dir()
     second.tidy()
     assert not list(tmp_path.iterdir())
 
 
-def test_a_folder_that_was_there_stays_and_so_do_a_users_files(tmp_path):
-    (tmp_path / "mine").mkdir()
-    hydra = Planner(["hydra.sweep.dir=mine/sweeps"]).hydra
-    made(hydra).tidy()
-    assert list(tmp_path.rglob("*")) == [tmp_path / "mine"]
-    place = made(hydra)
-    (place.output / "0" / "notes.txt").touch()
+def test_what_was_there_stays_and_so_do_a_users_files(tmp_path):
+    (tmp_path / "mine" / "empty").mkdir(parents=True)
+    (tmp_path / "mine" / "empty.log").touch()
+    planner, before = Planner(["hydra.sweep.dir=mine"]), set(tmp_path.rglob("*"))
+    made(planner)[0].tidy()
+    assert set(tmp_path.rglob("*")) == before
+    place, output = made(planner)
+    (output / "notes.txt").touch()
     place.tidy()
-    assert [path.name for path in tmp_path.rglob("*") if path.is_file()] == ["notes.txt"]
+    assert set(tmp_path.rglob("*")) - before == {tmp_path / "mine/0", tmp_path / "mine/0/notes.txt"}
 
 
 def test_only_an_ended_sweep_of_the_same_user_is_taken_over_and_only_for_the_runs_asked_for():
-    hydra = Planner([]).hydra
-    first, second = made(hydra), made(hydra)
+    (first, _), (second, _) = made(Planner([])), made(Planner([]))
     for key in ("run-new", "run-old", "other-new"):
         checkpoints.write(
             checkpoints.Checkpoints(first.checkpoints, key).done(0), first.own / "draft", Manifest(), b"result"

@@ -50,6 +50,11 @@ class Composed(NamedTuple):
     """The keys of env, policy and optimizer whose values read an environment variable."""
     rival: str | None = None
     """The option that ``env.rival`` names."""
+    choices: Mapping[str, Any] = {}
+    """The option of every group."""
+    number: int = 0
+    folder: str = ""
+    """The run's place in its command, and its output folder."""
 
 
 class _Base(NamedTuple):
@@ -130,6 +135,8 @@ class Composer:
         self.clashes = name_clashes.clashes(self.folder) if self.folder else {}
         self.single = False
         """Whether the command is for one run, without ``-m``."""
+        self.is_thorough = False
+        """Whether Hydra itself must compose every run, because the run's folder depends on its settings."""
         self.clock = OmegaConf.create()
         """Holds OmegaConf's cache, so that ``${now:...}`` is the same for every run."""
         self._shortcut = Shortcut()
@@ -225,8 +232,8 @@ class Composer:
         groups = [override for override in run if self.chooses_option(override, run)]
         return _lines(o if o in groups else _spelled(o, self._base(groups), run) for o in run)
 
-    def compose(self, run: Sequence[Override]) -> Composed:
-        """The config of one run; its overrides hold no sweep."""
+    def compose(self, run: Sequence[Override], number: int = 0) -> Composed:
+        """The config of one run; its overrides hold no sweep. It has a ``folder`` only if Hydra composed it."""
         with explained():
             run = self._with_rival(run)
             groups = [override for override in run if self.chooses_option(override, run)]
@@ -234,13 +241,15 @@ class Composer:
             values = [_spelled(override, base, run) for override in run if override not in groups]
             config = copy.deepcopy(base.config)
             names_a_group = "experiment" in base.choices and any(o.key_or_group == "experiment" for o in values)
-            if not (base.reads_hydra or names_a_group) and all(_set(override, config) for override in values):
+            needs_hydra = self.is_thorough or base.reads_hydra or names_a_group
+            if not needs_hydra and all(_set(override, config) for override in values):
                 return self._resolved(config, base, values, base.launch)
             whole = self.whole(self.for_hydra(run), RunMode.RUN)
             OmegaConf.copy_cache(self.clock, whole)
-            config, launch = _without_hydra(whole), hydra_node.shared_settings(whole.hydra)
-            with hydra_node.current(whole, self.single):
-                return self._resolved(config, base, values, launch)
+            with hydra_node.current(whole):
+                folder = hydra_node.assign(whole.hydra, number, self.single)
+                config, launch = _without_hydra(whole), hydra_node.shared_settings(whole.hydra)
+                return self._resolved(config, base, values, launch)._replace(folder=folder)
 
     def _resolved(
         self, config: DictConfig, base: _Base, values: Sequence[Override], launch: dict[str, Any] | None
@@ -265,6 +274,7 @@ class Composer:
             files=base.files,
             from_environment=_from_environment(raw),
             rival=base.choices.get(rival.CHOICE),
+            choices=base.choices,
         )
 
 

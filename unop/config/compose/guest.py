@@ -3,6 +3,7 @@
 import contextlib
 import inspect
 import os
+import random
 from collections.abc import Iterator
 from typing import Any
 
@@ -26,14 +27,15 @@ def _is_a_librarys(wrapper: Any) -> bool:
 
 @contextlib.contextmanager
 def in_environment() -> Iterator[None]:
-    """Libraries and plug-ins set variables when they are imported."""
-    before = dict(os.environ)
+    """Put back the variables and the random state, which libraries and plug-ins change when they are imported."""
+    before, state = dict(os.environ), random.getstate()
     try:
         yield
     finally:
         for name in os.environ.keys() - before.keys():
             del os.environ[name]
         os.environ.update(before.items() - os.environ.items())
+        random.setstate(state)
 
 
 @contextlib.contextmanager

@@ -1,16 +1,14 @@
-"""Hydra's own settings: which of them hold for a whole sweep, and which cannot be honoured here.
-
-A Hydra job is a worker that takes many runs, so a run has no job number, folder or ``hydra`` node of its own.
-"""
+"""Hydra's own settings: which of them hold for a whole sweep, which cannot be honoured, and where a run's folder is."""
 
 import contextlib
+import copy
 import logging
 import os
+import re
 from collections.abc import Iterator
-from typing import Any, NoReturn
+from typing import Any
 
 from hydra.core.hydra_config import HydraConfig
-from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf
 
 from unop.errors import UnopError
@@ -21,10 +19,11 @@ ONE_THREAD = dict.fromkeys(
     ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
 )
 """For workers: the sums of a threaded BLAS depend on the number of threads, which would tie results to the machine."""
+CLUSTER_WORKERS = 8
 CHANGE_THE_RUNS = ("sweeper.params", "job.env_set")
 """Those of the shared settings that decide what is computed."""
 
-_SHARED = ("launcher", "sweep", "callbacks", "job_logging", "hydra_logging", "verbose")
+_SHARED = ("launcher", "sweep", "callbacks", "job_logging", "hydra_logging", "verbose", "output_subdir")
 _CHOOSE_THE_STORE = ("MLFLOW_TRACKING_URI", "MLFLOW_EXPERIMENT_NAME")
 
 
@@ -32,7 +31,11 @@ def shared_settings(hydra: DictConfig) -> dict[str, Any]:
     """The settings that all runs of one command must agree on."""
     raw: Any = OmegaConf.to_container(hydra)
     sweeper = {f"sweeper.{key}": value for key, value in raw["sweeper"].items()}
-    return sweeper | {key: raw[key] for key in _SHARED} | {"job.env_set": variables(hydra)}
+    return (
+        sweeper
+        | {key: raw[key] for key in _SHARED}
+        | {"job.env_set": variables(hydra), "job.chdir": raw["job"]["chdir"]}
+    )
 
 
 def variables(hydra: DictConfig) -> dict[str, str]:
@@ -44,10 +47,6 @@ def _idle(hydra: DictConfig) -> Iterator[tuple[str, str]]:
     """The settings that can have no effect here, and have none on the numbers, each with the reason."""
     if hydra.sweeper.max_batch_size is not None:
         yield "sweeper.max_batch_size", "runs are not launched in batches; workers=N limits the jobs"
-    if hydra.job.chdir:
-        yield "job.chdir", "a run has no folder of its own, and stays in the current one"
-    if hydra.output_subdir not in (None, ".hydra"):
-        yield "output_subdir", "a run has no folder of its own; its config.yaml is an artifact of its MLflow run"
     for name, value in hydra.job.env_set.items():
         if name in ONE_THREAD and str(value) != "1":
             yield f"job.env_set.{name}", "a worker has one thread, so that results repeat; use workers=N"
@@ -62,35 +61,62 @@ def check(hydra: DictConfig) -> None:
     for key in hydra.sweeper.params or {}:
         if key.lstrip("+~").startswith(("hydra.", "hydra/")):
             raise UnopError(f"hydra.sweeper.params has {key}, but Hydra's own settings cannot be swept")
+    if hydra.launcher.get("n_jobs") == 0:
+        raise UnopError("hydra.launcher.n_jobs=0: should be a number of workers, or -1 for one a core")
+    for key in (key for key in ("nodes", "tasks_per_node") if hydra.launcher.get(key, 1) != 1):
+        raise UnopError(f"hydra.launcher.{key}: each task of a job would compute the same runs; use workers=N")
     for key, reason in _idle(hydra):
         if key.endswith(_CHOOSE_THE_STORE):
             raise UnopError(f"hydra.{key}: {reason}")
         log.warning("hydra.%s has no effect: %s.", key, reason)
 
 
-def _refuse(key: str) -> NoReturn:
-    raise UnopError(f"a run has no hydra.{key}, since one Hydra job computes many runs")
+def is_cluster(hydra: DictConfig) -> bool:
+    """Say whether the launcher starts all its jobs at once, each in a new process."""
+    return not hydra.launcher._target_.endswith(("BasicLauncher", "JoblibLauncher"))
+
+
+def worker_count(hydra: DictConfig, asked: int | None) -> int:
+    """Return how many jobs may run at once, if the key ``workers`` is ``asked``."""
+    launcher = hydra.launcher
+    if launcher._target_.endswith("BasicLauncher"):
+        return 1
+    if asked:
+        return asked
+    from joblib import effective_n_jobs
+
+    is_local = "n_jobs" in launcher or launcher._target_.endswith("LocalLauncher")
+    return int(effective_n_jobs(launcher.get("n_jobs", -1))) if is_local else CLUSTER_WORKERS
+
+
+def folders_read_settings(hydra: DictConfig) -> bool:
+    """Say whether a run's folder depends on more than the time and the run's number."""
+    raw = str([OmegaConf.to_container(hydra.run), OmegaConf.to_container(hydra.sweep)])
+    return "${" in re.sub(r"\$\{(now:[^}]*|hydra\.job\.num|hydra\.sweep\.\w+)\}", "", raw)
+
+
+def timeless(whole: DictConfig) -> str:
+    """Return the leading folders of ``hydra.sweep.dir`` that do not depend on ``${now:...}``."""
+    str(whole.hydra.sweep.dir)  # which puts the times in the cache
+    marked, cache = copy.deepcopy(whole), OmegaConf.get_cache(whole)
+    OmegaConf.set_cache(marked, {**cache, "now": dict.fromkeys(cache["now"], "\0")})
+    before, mark, _ = str(marked.hydra.sweep.dir).partition("\0")
+    return os.path.dirname(before) if mark else before
+
+
+def assign(hydra: DictConfig, number: int, single: bool) -> str:
+    """Make this node that of the run with this number, and return the run's folder."""
+    hydra.mode, hydra.job.num, hydra.job.id = "RUN" if single else "MULTIRUN", number, str(number)
+    folder = os.path.abspath(hydra.run.dir if single else os.path.join(hydra.sweep.dir, str(hydra.sweep.subdir)))
+    hydra.runtime.output_dir = folder
+    return folder
 
 
 @contextlib.contextmanager
-def current(config: DictConfig, single: bool) -> Iterator[None]:
-    """Make ``${hydra:...}`` read from this config, as inside a job."""
-    OmegaConf.register_new_resolver("unop.refuse", _refuse, replace=True)
-    hydra, before = config.hydra, HydraConfig.instance().cfg
-    hydra.mode = RunMode.RUN if single else RunMode.MULTIRUN
-    for key in ("job.id", "job.num", "runtime.output_dir"):
-        OmegaConf.update(hydra, key, f"${{unop.refuse:{key}}}")
-    if folder := run_folder(hydra, single):
-        hydra.runtime.output_dir = folder
-    HydraConfig.instance().set_config(config)
+def current(config: DictConfig) -> Iterator[None]:
+    """Make ``HydraConfig`` and ``${hydra:...}`` read from this config, as inside a job."""
+    before, HydraConfig.instance().cfg = HydraConfig.instance().cfg, config  # type: ignore[assignment]
     try:
         yield
     finally:
         HydraConfig.instance().cfg = before
-
-
-def run_folder(hydra: DictConfig, single: bool) -> str | None:
-    """``hydra.run.dir``, if the user chose one. As in Hydra, a sweep does not use it."""
-    raw: Any = OmegaConf.to_container(hydra.run)
-    is_default = raw["dir"] == "outputs/${now:%Y-%m-%d}/${now:%H-%M-%S}"
-    return os.path.abspath(hydra.run.dir) if single and not is_default else None

@@ -1,7 +1,7 @@
 """Hydra's own config loader, on the search path that ``@hydra.main`` would make.
 
 It differs from Hydra's in one thing: a key at the root may share its name with a config group, so that ``alpha=0.07``
-works beside ``alpha=small``. Launchers send the loader to their jobs, so this module imports little.
+works beside ``alpha=small``.
 """
 
 from collections.abc import Sequence
@@ -68,14 +68,6 @@ class Loader(ConfigLoaderImpl):
             return False
         appended = any(other.is_add() and (other.key_or_group, other.value()) == (key, value) for other in run)
         return override.is_force_add() or appended or not self.has_option(key, value, run)
-
-    def load_sweep_config(self, master_config: DictConfig, sweep_overrides: list[str]) -> DictConfig:
-        """A Hydra job is a worker for many runs, so a group that only the sweep chooses stays open in it."""
-        hydra = master_config.hydra
-        lines: Any = OmegaConf.to_container(hydra.overrides.hydra)
-        config = self.load_configuration(hydra.job.config_name, [*lines, *sweep_overrides], RunMode.MULTIRUN)
-        OmegaConf.copy_cache(master_config, config)
-        return config
 
     def compute_defaults_list(self, config_name: str | None, overrides: list[str], run_mode: RunMode) -> Any:
         """Hydra's own: the files that make up a config, in their order."""

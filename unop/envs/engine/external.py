@@ -79,8 +79,8 @@ class Page(Protocol):
     def recall(self, number: int, question: Any) -> int:
         """The answer of this number, counted from 1. With the last one, the player gets its state back."""
 
-    def add(self, question: Any, answer: int) -> None:
-        """Keep the next answer."""
+    def add(self, question: Any, answer: int, is_calling: bool) -> None:
+        """Keep the next answer. Other calls may be under way."""
 
 
 Journal = Callable[[Any, Record], Page]
@@ -178,5 +178,5 @@ class Asker:
         for at, answer in _outcomes(calls, self._at_once):
             given[at] = answer
             if self._pages:
-                self._pages[at].add(questions[at], answer)
+                self._pages[at].add(questions[at], answer, self._at_once > 1 and len(given) < len(questions))
         return [given[at] for at in range(len(questions))]

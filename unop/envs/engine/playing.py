@@ -60,7 +60,7 @@ def play_unit(
     no_rounds = f"{name} with {type(optimizer).__name__} plays no rounds one by one, so there is nothing to replay"
     if not env.has_rounds(optimizer):
         raise UnopError(no_rounds)
-    units = played_with(env, policy, optimizer, unit)
+    units, heard.horizon = played_with(env, policy, optimizer, unit), getattr(env, "horizon", 0)
     with transcript.listening(heard):
         result = env.play(policy, optimizer, seed, units)
     if not (rows := [row for row in heard.rounds(result) if row["unit"] == unit]):

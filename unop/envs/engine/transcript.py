@@ -15,9 +15,12 @@ from unop.arrays import Array
 from unop.envs import progress
 from unop.envs.engine.answers import BrokenRule
 from unop.envs.engine.result import Result, Row
+from unop.errors import UnopError
 
 PLACE = ("unit", "round", "part")
 """The columns that say where a record was made."""
+MOST_CELLS = 5_000_000
+"""The limit of a replay, in rounds times columns. Each cell takes about 200 bytes."""
 
 
 def for_each_unit(context: Mapping[str, Any], units: int) -> list[dict[str, Any]]:
@@ -80,6 +83,8 @@ class Transcript:
         self.full = full
         self.context: Mapping[str, Any] = {}
         """That of the offer in hand."""
+        self.horizon = 0
+        """How many rounds are to come in a replay, which is refused at the first if they would not fit."""
         self._records: dict[int, Sequence[Record]] = {}
         self._rounds: list[Row] = []
         self._loop, self._step, self._scored = 1, 0, set[str]()
@@ -94,6 +99,11 @@ class Transcript:
         columns = {"action": choice.action} if choice else {}
         for name, table in (("utility", choice.utilities), ("probability", choice.mixture)) if choice else ():
             columns |= {} if table is None else {f"{name}_{action}": own for action, own in enumerate(table.T)}
+        if self.horizon > (most := MOST_CELLS // (len(units) * (4 + len(self.context) + len(columns) + len(metrics)))):
+            raise UnopError(
+                f"a replay keeps every round, and {self.horizon:,} rounds are past its limit of {MOST_CELLS:,} cells. "
+                f"Add env.horizon={most}, or less."
+            )
         self._scored |= metrics.keys()
         each = (for_each_unit(table, len(units)) for table in (self.context, columns, metrics))
         for unit, shown, chosen, scores in zip(units.tolist(), *each, strict=True):

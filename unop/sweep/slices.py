@@ -1,12 +1,13 @@
-"""Cuts a job into pieces for the workers, and joins what they computed.
+"""Cuts a run into slices for the Hydra jobs, and joins what they computed.
 
-A piece is some of the env's own chunks, and the chunks are joined in their order, so the cut changes no digit.
+A slice is some of the env's own chunks, and the chunks are joined in their order, so the cut changes no digit.
 """
 
 import contextlib
 import logging
+import math
 import pickle
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -20,12 +21,12 @@ from unop.job import Job
 from unop.manifest.entries import Manifest
 from unop.manifest.hashes import digest
 from unop.manifest.judge import Judge, require_steady
-from unop.sweep import checkpoints
+from unop.sweep import checkpoints, journal
 from unop.sweep.checkpoints import Checkpoints, Span
 
 log = logging.getLogger(__name__)
 
-PIECES_A_WORKER = 16
+SLICES_A_WORKER = 16
 
 # Costs are counted in cells of arithmetic, about 250 million a second. They are rough: they order and cut the work and
 # weigh the progress, and no result depends on them.
@@ -34,8 +35,8 @@ CALL_CELLS = 12_000
 SET_UP_CELLS = 2_000_000
 
 
-class Piece(NamedTuple):
-    """What a worker takes from the queue at a time: some chunks of one job."""
+class Slice(NamedTuple):
+    """Some chunks of one run, which one worker computes in turn."""
 
     job: Job
     key: str
@@ -46,7 +47,7 @@ class Piece(NamedTuple):
 
     @property
     def cost(self) -> float:
-        """Of all its chunks, in cells of arithmetic."""
+        """The cost of all its chunks, in cells of arithmetic."""
         return sum(self.chunks.values())
 
 
@@ -96,18 +97,20 @@ class Work:
         self._inherited = list(chunks)
         if self.job.calls:  # they are played again from their answers, at no cost
             self.checkpoints.drop(chunks)
-        files = [path for chunk in chunks for path in (self.checkpoints.done(chunk), self.checkpoints.state(chunk))]
-        for path in filter(Path.exists, files + self._pages()):
-            verdict = judge.weigh(checkpoints.used(path), self.job.manifest, bool(self.job.calls))
+        paths = (path for chunk in chunks for path in (self.checkpoints.done(chunk), self.checkpoints.state(chunk)))
+        records = [checkpoints.used(path) for path in paths if path.exists()]
+        records += [used for chunk in chunks if self.job.calls and (used := journal.used(self.checkpoints, chunk))]
+        for used in records:
+            verdict = judge.weigh(used, self.job.manifest, bool(self.job.calls))
             if verdict.state == "outdated":
                 log.warning("%s starts anew: since it was stopped, %s.", self.job.name, verdict.reason)
                 self.drop()
                 return False
-        return any(map(Path.exists, files + self._pages()))
+        return bool(records)
 
     def note_stored(self, sweep: str, run_id: str) -> None:
         """Leave a receipt, so that this sweep does not compute the run again if it is stopped and started anew."""
-        with contextlib.suppress(OSError):
+        with contextlib.suppress(UnopError):
             content = pickle.dumps(((sweep, run_id), []))
             checkpoints.write(self.checkpoints.receipt, self.checkpoints.folder.with_name("draft"), Manifest(), content)
 
@@ -118,12 +121,9 @@ class Work:
         (their_sweep, run_id), _ = checkpoints.read(self.checkpoints.receipt)
         return run_id if their_sweep == sweep else None
 
-    def _pages(self) -> list[Path]:
-        return self.checkpoints.pages() if self.job.calls else []
-
     def answers_kept(self) -> int:
-        """How many of the run's calls an earlier command has made."""
-        return sum(len(checkpoints.read(path)[0].answers) for path in self._pages())
+        """Return how many of the run's calls an earlier command has made."""
+        return sum(checkpoints.read(path)[0].answers for path in self.checkpoints.pages()) if self.job.calls else 0
 
     def left(self) -> dict[int, float]:
         """The chunks that are still to be computed, with their costs."""
@@ -131,12 +131,12 @@ class Work:
         costs = (SET_UP_CELLS + self._rounds * (CALL_CELLS + size * self._width) for size in self._sizes)
         return {chunk: cost for chunk, cost in enumerate(costs) if chunk not in done}
 
-    def pieces(self, most: int) -> list[Piece]:
-        """What is left, in at most so many pieces."""
+    def slices(self, cost: float) -> list[Slice]:
+        """Return what is left, in slices of about this cost."""
         left = list(self.left().items())
-        size = max(1, -(-len(left) // most))
-        shares = (dict(left[start : start + size]) for start in range(0, len(left), size))
-        return [Piece(self.job, self.checkpoints.key, chunks, self._whole) for chunks in shares]
+        count = min(len(left), max(1, round(sum(self.left().values()) / (cost or 1))))
+        shares = (dict(left[len(left) * at // count : len(left) * (at + 1) // count]) for at in range(count))
+        return [Slice(self.job, self.checkpoints.key, chunks, self._whole) for chunks in shares]
 
     def result(self) -> tuple[Result, float]:
         """The run's result, and for how many seconds it was being computed."""
@@ -159,16 +159,26 @@ class Work:
     def drop(self, with_answers: bool = True) -> None:
         """Delete the run's checkpoints."""
         self.checkpoints.drop({*self._chunks, *self._inherited})
-        for path in self._pages() if with_answers else ():
-            path.unlink()
+        if with_answers and self.job.calls:
+            self.checkpoints.drop_answers()
 
 
-def cut(works: Sequence[Work], workers: int) -> list[Piece]:
-    """The long pieces first, so that none is left to run alone at the end. The short ones keep their order.
+def cut(works: Sequence[Work], workers: int, whole_runs: bool = False) -> list[Slice]:
+    """Return a slice for each run, or several for one that is a large part of the sweep.
 
-    Were those sorted too, the shortest would all come last, faster than they can be stored.
+    The long ones come first, so that none is left to run alone at the end. The short ones keep their order: were they
+    sorted too, the shortest would all come last, faster than they can be stored.
     """
-    most = workers * PIECES_A_WORKER
-    pieces = [piece for work in works for piece in work.pieces(most)]
-    short = sum(piece.cost for piece in pieces) / most
-    return pieces if workers == 1 else sorted(pieces, key=lambda piece: -max(piece.cost, short))
+    short = sum(sum(work.left().values()) for work in works) / (workers * SLICES_A_WORKER)
+    slices = [each for work in works for each in work.slices(math.inf if whole_runs or workers == 1 else short)]
+    return slices if workers == 1 else sorted(slices, key=lambda each: -max(each.cost, short))
+
+
+def bundles(slices: Mapping[int, Slice], count: int) -> list[list[int]]:
+    """Share the slices' numbers out among at most ``count`` jobs of a cluster, at about equal costs."""
+    shares, costs = [list[int]() for _ in range(count)], [0.0] * count
+    for number, each in slices.items():
+        cheapest = costs.index(min(costs))
+        shares[cheapest].append(number)
+        costs[cheapest] += each.cost
+    return [share for share in shares if share]

@@ -16,11 +16,9 @@ from unop.envs import Env, Pricing, progress
 from unop.errors import UnopError
 from unop.optimizers import Ucb
 from unop.policies import Unop
-from unop.sweep import autosave, checkpoints, pickling, pieces
-from unop.sweep.pieces import Piece, Work
-from unop.sweep.queue import Beat
-from unop.sweep.time_left import TimeLeft
-from unop.sweep.worker import compute
+from unop.sweep import autosave, checkpoints, pickling, slices
+from unop.sweep.compute import compute
+from unop.sweep.slices import Slice, Work
 
 
 @pytest.fixture(scope="module")
@@ -33,17 +31,17 @@ def job_of(planner, overrides):
     return planner.job(run)
 
 
-def in_pieces(job, folder, workers):
-    """The result, with the pieces computed last to first, and their chunks."""
+def in_slices(job, folder, workers):
+    """The result, with the slices computed last to first, and their chunks."""
     work = Work(job, folder)
-    cut = pieces.cut([work], workers)
-    for piece in reversed(cut):
-        outcome = compute(piece, work.checkpoints, folder / "draft", lambda beat: None)
-        assert isinstance(outcome, Beat), outcome.details
+    cut = slices.cut([work], workers)
+    for each in reversed(cut):
+        outcome = compute(each, work.checkpoints, folder / "draft", lambda share: None)
+        assert outcome is None, outcome.details
     result, _ = work.result()
     work.drop()
     assert not list(folder.iterdir())
-    return result, [chunk for piece in cut for chunk in piece.chunks]
+    return result, [chunk for each in cut for chunk in each.chunks]
 
 
 def assert_same(result, expected):
@@ -103,13 +101,11 @@ def test_every_shipped_player_has_the_same_digits_in_chunks_that_are_stopped_and
     cut, killed = set(), set()
     for case, job in with_rounds(planner):
         work = Work(job, tmp_path)
-        for piece in pieces.cut([work], 2):
-            cut |= {case for chunk in piece.chunks if chunk}
+        for each in slices.cut([work], 2):
+            cut |= {case for chunk in each.chunks if chunk}
             while True:
                 try:
-                    assert isinstance(compute(piece, work.checkpoints, tmp_path / "draft", lambda beat: None), Beat), (
-                        case
-                    )
+                    assert compute(each, work.checkpoints, tmp_path / "draft", lambda share: None) is None, case
                     break
                 except Killed:
                     killed.add(case)
@@ -128,7 +124,7 @@ def test_every_shipped_player_has_the_same_digits_in_chunks_that_are_stopped_and
     ],
 )
 def test_a_run_of_many_units(planner, tmp_path, overrides, count):
-    result, chunks = in_pieces(job := job_of(planner, overrides), tmp_path, 2)
+    result, chunks = in_slices(job := job_of(planner, overrides), tmp_path, 2)
     assert len(set(chunks)) >= count
     assert_same(result, simulated(job))
 
@@ -155,7 +151,7 @@ class OwnSimulate(Pricing):
 def test_an_env_with_its_own_play_or_simulate(planner, tmp_path, monkeypatch, env, count):
     monkeypatch.setattr(autosave, "SECONDS_BETWEEN_SAVES", 0)
     job = job_of(planner, f"env._target_={__name__}.{env} env.units=120 env.prices=2001 env.horizon=4")
-    result, chunks = in_pieces(job, tmp_path, 2)
+    result, chunks = in_slices(job, tmp_path, 2)
     assert len(chunks) == count and {"gain", "rank"} & result.metrics.keys()
     assert_same(result, simulated(job))
 
@@ -187,17 +183,23 @@ def test_a_saved_state_keeps_its_views_and_its_order_in_memory(axes, rows, colum
     assert [array.strides for array in copied if array.size] == [array.strides for array in state if array.size]
 
 
-def test_a_run_lasts_as_long_as_any_of_its_pieces_is_under_way():
+def test_a_run_lasts_as_long_as_any_of_its_slices_is_under_way():
     assert checkpoints.duration([(30, 35), (10, 14), (11, 12), (13, 16)]) == 11
 
 
-def test_the_time_left_follows_each_runs_own_pace():
-    costs = [("slow", 10), ("slow", 10), ("quick", 10), ("unseen", 20)]
-    time_left = TimeLeft([Piece(None, key, {0: cost}, 0) for key, cost in costs], workers=2)
-    assert time_left.seconds() is None
-    time_left.note(0, Beat(0.5, 100))
-    time_left.note(2, Beat(1, 10))
-    time_left.remove(2)
-    assert time_left.share() == pytest.approx(15 / 50)
-    assert time_left.seconds(begun_only=True) == pytest.approx((50 + 100) / 2)
-    assert time_left.seconds() == pytest.approx((50 + 100 + 20 * 60 / 15) / 2)
+def test_only_a_run_that_is_a_large_part_of_its_sweep_is_sliced(planner, tmp_path):
+    big = Work(job_of(planner, "env.units=300000"), tmp_path)
+    small = [Work(job_of(planner, f"env.units=11000 env.horizon=4 seed={seed}"), tmp_path) for seed in range(3)]
+    cut = slices.cut([*small, big], 2)
+    assert [len(each.chunks) for each in cut if each.job is not big.job] == [len(small[0].left())] * 3 != [1] * 3
+    chunks = [chunk for each in cut if each.job is big.job for chunk in each.chunks]
+    assert 16 < len(cut) - 3 <= 32 and sorted(chunks) == list(big.left())
+    assert len(slices.cut([*small, big], 1)) == len(slices.cut([*small, big], 2, whole_runs=True)) == 4
+
+
+@given(st.lists(st.floats(1, 100), min_size=1, max_size=30), st.integers(1, 8))
+def test_a_clusters_jobs_get_every_slice_once_and_differ_by_at_most_one(costs, count):
+    shares = slices.bundles({at: Slice(None, "", {0: cost}, 0) for at, cost in enumerate(costs)}, count)
+    assert sorted(at for share in shares for at in share) == list(range(len(costs)))
+    loads = [sum(costs[at] for at in share) for share in shares]
+    assert len(shares) == min(count, len(costs)) and max(loads) - min(loads) <= max(costs) + 1e-9
