@@ -63,6 +63,16 @@ class LaunchFolder:
         for folder in (closed, self.path):
             shutil.rmtree(folder, ignore_errors=True)
 
+    def note_error(self, text: str) -> None:
+        """Leave word of why the launcher ends."""
+        with contextlib.suppress(OSError):
+            (self.logs / "error.txt").write_text(text, "utf-8")
+
+    def error(self) -> str:
+        """Return the first line of that, if there is any."""
+        path = self.logs / "error.txt"
+        return path.read_text("utf-8").partition("\n")[0].rstrip(".") if path.exists() else ""
+
     def slice(self, number: int) -> Any:
         """Return a slice, or None if it is finished or withdrawn."""
         with contextlib.suppress(FileNotFoundError):

@@ -15,6 +15,7 @@ import threading
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 from hydra import version
@@ -31,7 +32,7 @@ SLICES = "hydra.slices="
 """The start of a job's last override, which has the numbers of its slices. Launchers do not show such a one."""
 NOTICES = (signal.SIGTERM, signal.SIGUSR1, signal.SIGUSR2)
 """What a scheduler sends to all of a job's processes before it cancels or preempts the job, or at its time limit."""
-SECONDS_TO_REQUEUE = 10
+SECONDS_TO_REQUEUE = SECONDS_BETWEEN_SQUEUES = 10
 
 
 def python(module: str) -> list[str]:
@@ -101,11 +102,27 @@ class Task:
             self.folder.finish(lost.pop(), Failure(cause))
 
 
+def _end_with_slurms_jobs(folder: LaunchFolder, scripts: Path) -> None:
+    """End once no job is left. Without Slurm's accounting, submitit would wait for ever for one that is gone."""
+    if subprocess.run("sacct", shell=True, capture_output=True).returncode == 0:
+        return
+    while True:
+        is_submitted = any(scripts.rglob("*_submission.sh"))
+        time.sleep(SECONDS_BETWEEN_SQUEUES)
+        queue = subprocess.run(["squeue", "--me", "--format=%o"], capture_output=True, text=True)
+        if is_submitted and queue.returncode == 0 and str(scripts) not in queue.stdout:
+            folder.note_error("a job has left Slurm's queue without a result")
+            os._exit(1)
+
+
 def launch(task: Task, config: DictConfig, jobs: list[list[str]]) -> None:
     """Hand the jobs to the launcher that ``config`` names, and wait for them."""
     version.setbase("1.3")
     context = HydraContext(config_loader=task, callbacks=Callbacks())  # type: ignore[arg-type]
     launcher = Plugins.instance().instantiate_launcher(hydra_context=context, task_function=task, config=config)
+    if type(launcher).__name__ == "SlurmLauncher":
+        scripts = Path(config.hydra.launcher.submitit_folder.partition("/%")[0]).expanduser().absolute()
+        threading.Thread(target=_end_with_slurms_jobs, args=(task.folder, scripts), daemon=True).start()
     for ended in launcher.launch(jobs, initial_job_idx=0):
         _ = ended.return_value  # raises if the job did
 
@@ -129,8 +146,7 @@ def main() -> None:
     try:
         launch(task, config, jobs)
     except Exception as error:
-        with contextlib.suppress(OSError):
-            (task.folder.logs / "error.txt").write_text(f"{type(error).__name__}: {error}", "utf-8")
+        task.folder.note_error(f"{type(error).__name__}: {error}")
         raise
     finally:
         ending.acquire()

@@ -53,10 +53,8 @@ class _Launch:
 
     def cause(self) -> str:
         """Say why the launcher has ended."""
-        if (error := self.folder.logs / "error.txt").exists():
-            text = error.read_text("utf-8")
-            return "a worker died" if text.startswith("TerminatedWorkerError") else text.partition("\n")[0].rstrip(".")
-        return cause_of_death(self.process.returncode)
+        error = self.folder.error() or cause_of_death(self.process.returncode)
+        return "a worker died" if error.startswith("TerminatedWorkerError") else error.removeprefix("RuntimeError: ")
 
     def stop(self) -> None:
         """End the launcher and its jobs at once."""

@@ -1,6 +1,7 @@
 """Each run is a Hydra job with its own config, folder, log file and callbacks, as in a plain Hydra app."""
 
 import json
+import re
 import subprocess
 import sys
 
@@ -88,7 +89,7 @@ def traces(folder):
     seen = list(map(json.loads, (folder / "seen").read_text().splitlines()))
     files = {str(path.relative_to(folder)): path for path in folder.glob("out/*/**/*") if path.is_file()}
     texts = {
-        name: {line.partition("]")[2] if path.suffix == ".log" else line for line in path.read_text().splitlines()}
+        name: {re.sub(r"^\[.*?\]", "", line) for line in path.read_text().splitlines() if "_launcher]" not in line}
         for name, path in files.items()
         if path.suffix != ".yaml" and path.stat().st_size and ".submitit" not in name
     }
