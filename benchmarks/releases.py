@@ -1,11 +1,20 @@
 """An earlier release's files, to measure against."""
 
 import contextlib
+import os
 import subprocess
+import sys
 import tempfile
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
+LAST = "65c0c43"
+
+
+def using(checkout):
+    """The variables under which Python runs this checkout, whose files are compiled first."""
+    subprocess.run([sys.executable, "-m", "compileall", "-q", checkout / "unop"], check=True)
+    return os.environ | {"PYTHONPATH": str(checkout)}
 
 
 @contextlib.contextmanager

@@ -193,7 +193,7 @@ def test_only_a_run_that_is_a_large_part_of_its_sweep_is_sliced(planner, tmp_pat
     cut = slices.cut([*small, big], 2)
     assert [len(each.chunks) for each in cut if each.job is not big.job] == [len(small[0].left())] * 3 != [1] * 3
     chunks = [chunk for each in cut if each.job is big.job for chunk in each.chunks]
-    assert 16 < len(cut) - 3 <= 32 and sorted(chunks) == list(big.left())
+    assert 8 < len(cut) - 3 <= 16 and sorted(chunks) == list(big.left())
     assert len(slices.cut([*small, big], 1)) == len(slices.cut([*small, big], 2, whole_runs=True)) == 4
 
 

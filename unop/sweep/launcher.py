@@ -26,7 +26,6 @@ from omegaconf import DictConfig, open_dict
 
 from unop.config.compose.hydra_node import ONE_THREAD
 from unop.sweep.launch_folder import Failure, LaunchFolder, cause_of_death
-from unop.sweep.scratch import Scratch
 
 SLICES = "hydra.slices="
 """The start of a job's last override, which has the numbers of its slices. Launchers do not show such a one."""
@@ -131,7 +130,6 @@ def main() -> None:
     lifeline, ending = os.fdopen(os.dup(0), "rb"), threading.Lock()
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)  # for the plug-ins
     task, config, jobs = pickle.load(lifeline)
-    scratch = Scratch.at(task.folder.path.parent)
 
     def end_with_parent() -> None:
         while os.read(lifeline.fileno(), 1):
@@ -139,7 +137,10 @@ def main() -> None:
         with ending:
             task.folder.close()
             end_group(os.getpid())
-            scratch.tidy()
+            with contextlib.suppress(OSError):
+                from unop.sweep.scratch import Scratch  # which would slow the start down
+
+                Scratch.at(task.folder.path.parent).tidy()
             os._exit(0)
 
     threading.Thread(target=end_with_parent, daemon=True).start()

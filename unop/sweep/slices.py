@@ -26,7 +26,7 @@ from unop.sweep.checkpoints import Checkpoints, Span
 
 log = logging.getLogger(__name__)
 
-SLICES_A_WORKER = 16
+SLICES_A_WORKER = 8
 
 # Costs are counted in cells of arithmetic, about 250 million a second. They are rough: they order and cut the work and
 # weigh the progress, and no result depends on them.
