@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import importlib
 import json
 import logging
 import os
@@ -71,7 +72,9 @@ class Store:
             self.location.probe()
             with interrupts.importing():
                 from mlflow import MlflowClient
-                from mlflow.store.tracking import sqlalchemy_store  # noqa: F401 - MLflow would import it below
+
+                if database:
+                    importlib.import_module("mlflow.store.tracking.sqlalchemy_store")  # MLflow would do so below
             hush.mute()
             with self.lock() if write else contextlib.nullcontext(), hush.impatient():
                 if database and write and not database.exists():
