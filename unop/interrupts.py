@@ -73,17 +73,25 @@ def cleanup(action: Callable[[], object]) -> Iterator[None]:
 
 
 @contextlib.contextmanager
-def importing() -> Iterator[None]:
-    """Put a Python caller's ``KeyboardInterrupt`` off until the block ends. It would leave a library half imported."""
-    is_main, received = threading.current_thread() is threading.main_thread(), []
-    if is_ours := is_main and signal.getsignal(signal.SIGINT) is signal.default_int_handler:
-        signal.signal(signal.SIGINT, lambda number, frame: received.append(number))
+def no_keyboard_interrupt(seconds: float) -> Iterator[None]:
+    """Put a Python caller's ``KeyboardInterrupt`` off until the block ends, for at most so long."""
+    main = threading.main_thread()
+    if threading.current_thread() is not main or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
+        yield
+        return
+    again = threading.Timer(seconds, signal.pthread_kill, (main.ident, signal.SIGINT))
+
+    def put_off(number: int, frame: FrameType | None) -> None:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        again.start()
+
+    signal.signal(signal.SIGINT, put_off)
     try:
         yield
     finally:
-        if is_ours:
-            signal.signal(signal.SIGINT, signal.default_int_handler)
-        if received:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        again.cancel()
+        if again.ident:
             raise KeyboardInterrupt
 
 
@@ -96,7 +104,8 @@ def held() -> Iterator[None]:
     else:
         received = _put_off = list[int]()
         try:
-            yield
+            with no_keyboard_interrupt(PATIENCE):
+                yield
         finally:
             _put_off = None
             if received:

@@ -194,7 +194,7 @@ def test_a_study_is_the_product_of_its_axes(planner):
             "merge",
             id="merge",
         ),
-        ("about: 2026-13-45", "not valid YAML"),
+        ("about: !!bool x\ninclude: [010]", "unknown study '010'"),
         pytest.param("#" * 2_000_000, "limit is 1,000,000", id="large"),
     ],
 )

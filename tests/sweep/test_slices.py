@@ -164,7 +164,7 @@ def test_a_player_that_cannot_be_saved_is_played_all_the_same_and_that_is_said_o
 
     monkeypatch.setattr(autosave, "SECONDS_BETWEEN_SAVES", 0)
     env, saved = Pricing(horizon=9), []
-    autosave._say_once.cache_clear()
+    autosave.say_once.cache_clear()
     for _ in range(2):
         with progress.keeping(autosave.Autosave(tmp_path / "state", lambda *file: saved.append(file))):
             result = env.play(Unop(), Locked(), 1, np.arange(3))
@@ -203,3 +203,13 @@ def test_a_clusters_jobs_get_every_slice_once_and_differ_by_at_most_one(costs, c
     assert sorted(at for share in shares for at in share) == list(range(len(costs)))
     loads = [sum(costs[at] for at in share) for share in shares]
     assert len(shares) == min(count, len(costs)) and max(loads) - min(loads) <= max(costs) + 1e-9
+
+
+def test_a_saved_chunk_that_cannot_be_loaded_is_not_saved_again(tmp_path, monkeypatch, capsys):
+    """A new save would pass for progress, and a run that crashes would be launched for ever."""
+    monkeypatch.setattr(autosave, "SECONDS_BETWEEN_SAVES", 0)
+    (tmp_path / "state").write_bytes(b"no pickle")
+    saved = []
+    with progress.keeping(autosave.Autosave(tmp_path / "state", lambda *file: saved.append(file))):
+        Pricing(horizon=9).play(Unop(), Ucb(), 1, np.arange(3))
+    assert not saved and "cannot be saved between two rounds" in capsys.readouterr().err

@@ -60,10 +60,11 @@ def _require_sizes(job: Job, composed: Composed) -> None:
         raise Misfit(composed.names, None, error)
 
 
-def _require_a_fit_with_its_folder(job: Job, hydra: DictConfig, single: bool) -> None:
+def _check_paths(job: Job, hydra: DictConfig, single: bool) -> None:
     """Refuse a setting that holds the run's own folder, or a file that the run would not find from there."""
-    for key, value in job.params.items() if job.calls or not single else ():
-        if job.hydra.folder in str(value):
+    is_its_own = (job.calls or not single) and not Path.cwd().is_relative_to(job.hydra.folder)
+    for key, value in job.params.items() if is_its_own else ():
+        if key.partition(".")[0] in job.manifest.homes and job.hydra.folder in str(value):
             raise UnopError(
                 f"{key} holds the run's own folder, so no other run would have the same settings. List it in the "
                 "plug-in's unused(), or read HydraConfig.get().runtime.output_dir there."
@@ -93,8 +94,8 @@ class Planner:
             hydra_node.check(self.hydra)
             self.params = [f"{key}={values}" for key, values in (self.hydra.sweeper.params or {}).items()]
             self.variables, self._launch = hydra_node.variables(self.hydra), hydra_node.shared_settings(self.hydra)
-            self.scratch_root = hydra_node.timeless(whole)
-        composer.is_thorough = hydra_node.folders_read_settings(self.hydra)
+            self.scratch_root = hydra_node.lasting_folder(whole)
+        composer.always_asks_hydra = hydra_node.folders_read_settings(self.hydra)
         self._numbered, self._count = copy.deepcopy(whole), 0
         """The config that holds the number and the folder of the run in hand, and how many jobs have been made."""
         with contextlib.suppress(Exception):  # the folder may read a key that only the runs have
@@ -303,7 +304,7 @@ class Planner:
             log.info(note)
         job = make_job(run, composed, parts, self.hydra, self.flags(quick), quick)
         self._count += 1
-        _require_a_fit_with_its_folder(job, self.hydra, self.composer.single)
+        _check_paths(job, self.hydra, self.composer.single)
         if job.calls:
             _require_sizes(job, composed)
         return job

@@ -46,6 +46,10 @@ class _Loader(yaml.SafeLoader):
             seen.add(key.value)
 
 
+for _kind in ("bool", "int", "float", "timestamp"):  # a study holds only text
+    _Loader.add_constructor(f"tag:yaml.org,2002:{_kind}", lambda _, node: node.value)
+
+
 def read(path: Path) -> Any:
     if path.stat().st_size > MAX_BYTES:
         raise UnopError(f"{path} has {path.stat().st_size:,} bytes, and the limit is {MAX_BYTES:,}")
@@ -54,7 +58,7 @@ def read(path: Path) -> Any:
         content = yaml.load(text, _Loader)
     except RecursionError:
         raise UnopError(f"{path} is nested too deeply") from None
-    except (yaml.YAMLError, ValueError) as error:
+    except yaml.YAMLError as error:
         reason = " ".join(str(error).replace('in "<unicode string>",', "in").split())
         if "'\\t'" in reason:
             reason += " Indent with spaces, not tabs."

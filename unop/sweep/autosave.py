@@ -1,6 +1,5 @@
 """Saves a slow chunk between its rounds, so that it can go on after a kill or a cluster's time limit."""
 
-import contextlib
 import functools
 import math
 import random
@@ -22,12 +21,9 @@ SHARE_FOR_SAVING = 0.02
 
 
 @functools.cache
-def _say_once(cause: str) -> None:
-    """The command passes on what a worker prints, and leaves out what another has said of this."""
-    print(
-        f"{CANNOT_SAVE} ({cause}). If it is stopped, its chunks in hand start again, so each must fit a time limit.",
-        file=sys.stderr,
-    )
+def say_once(text: str) -> None:
+    """Print a note, unless this worker has done so. The command passes on what a worker prints."""
+    print(text, file=sys.stderr)
 
 
 class Autosave:
@@ -43,12 +39,23 @@ class Autosave:
         return [*self._earlier, (self._start, time.time())]
 
     def resume(self, loop: Any) -> Any:
-        """The saved loop, if there is one that can be read; else this one."""
-        with contextlib.suppress(Exception):  # there is none, or a plug-in's object does not come back: start afresh
+        """Return the saved loop if there is one that can be read, and else this one."""
+        if not self._path.exists():
+            return loop
+        try:
             (loop, python_random, numpy_random), self._earlier = checkpoints.read(self._path, self._secrets)
-            random.setstate(python_random)
-            np.random.set_state(numpy_random)
+        except Exception as error:  # a plug-in's object does not come back, so a new save would be no progress either
+            self._give_up(error)
+            return loop
+        random.setstate(python_random)
+        np.random.set_state(numpy_random)
         return loop
+
+    def _give_up(self, error: Exception) -> None:
+        self._due, cause = math.inf, f"{type(error).__name__}: {error}"[:200]
+        say_once(
+            f"{CANNOT_SAVE} ({cause}). If it is stopped, its chunks in hand start again, so each must fit a time limit."
+        )
 
     def keep(self, loop: Any) -> None:
         """Save the loop, if it is time and a round is left."""
@@ -61,8 +68,7 @@ class Autosave:
         try:
             content = pickling.dumps(((loop, random.getstate(), np.random.get_state()), self.spans()), self._secrets)
         except Exception as error:  # a player holds an open file, say, or a compiled learner
-            self._due = math.inf
-            _say_once(f"{type(error).__name__}: {error}"[:200])
+            self._give_up(error)
             return
         self._save(self._path, content)
         self._due = time.monotonic() + max(SECONDS_BETWEEN_SAVES, (time.thread_time() - start) / SHARE_FOR_SAVING)

@@ -44,7 +44,7 @@ def is_paid_for(path: Path) -> bool:
 
 
 class Checkpoints:
-    """A job's files, ``KEY.CHUNK.done`` and ``KEY.CHUNK.state``. Each holds a manifest, a value and its spans."""
+    """A run's files, each named ``KEY.CHUNK.KIND``. All but a log hold a manifest, a value and its spans."""
 
     def __init__(self, folder: Path, key: str) -> None:
         self.folder, self.key = folder, key

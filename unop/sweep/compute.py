@@ -35,7 +35,7 @@ KEPT = "Any answers so far are kept, and the same command goes on. After an edit
 
 @contextlib.contextmanager
 def _built(job: Job) -> Iterator[tuple[Parts, Callable[[], Manifest]]]:
-    """A job's parts, and a function that gives what they have used so far."""
+    """Yield a job's parts, and a function that gives what they have used so far."""
 
     def used() -> Manifest:
         now = Manifest(frozenset(planned.fixed(job.config, built).of_kind("data")), job.manifest.folder)
@@ -67,7 +67,7 @@ def attempt(
     watch: progress.Watcher = lambda step, horizon: None,
     keep: Callable[[Callable[[], Manifest]], AbstractContextManager[Any]] = contextlib.nullcontext,
 ) -> Result:
-    """A whole run, in this process. The job's manifest then holds all that it used."""
+    """Compute a whole run in this process. The job's manifest then holds all that it used."""
     with _built(job) as (built, used), progress.watching(guarded(watch, *built)), keep(used):
         result = built.env.simulate(built.policy, built.optimizer, job.config["seed"])
         job.manifest = used()
@@ -85,9 +85,9 @@ class _Computation:
 
     def _watch(self, step: int, horizon: int) -> None:
         if time.monotonic() - self._reported > SECONDS_BETWEEN_REPORTS:
-            self._reported, chunks = time.monotonic(), self._slice.whole or len(self._slice.chunks)
+            self._reported, chunks = time.monotonic(), self._slice.hidden_chunks or len(self._slice.chunks)
             self._report(min(1.0, (self._chunks_done + step / horizon) / chunks))
-        if self._slice.whole and step == horizon:
+        if self._slice.hidden_chunks and step == horizon:
             self._chunks_done += 1
 
     @contextlib.contextmanager
@@ -149,7 +149,7 @@ def compute(slice_: Slice, files: Checkpoints, draft: Path, report: Callable[[fl
     """Play the chunks of a slice, and keep the result of each."""
     try:
         computation = _Computation(slice_, files, draft, report)
-        (computation.simulate if slice_.whole else computation.play)()
+        (computation.simulate if slice_.hidden_chunks else computation.play)()
     except (Exception, SystemExit) as error:
         return _failure(slice_.job, error)
     return None

@@ -29,6 +29,7 @@ from unop.manifest.entries import Manifest
 from unop.manifest.hashes import ABSENT, digest
 from unop.manifest.libraries import is_own
 from unop.sweep import checkpoints, pickling
+from unop.sweep.autosave import say_once
 from unop.sweep.checkpoints import Checkpoints
 
 SHARE_FOR_MANIFESTS, GRACE_SECONDS = 0.1, 1.0
@@ -60,13 +61,8 @@ class Saved(NamedTuple):
     """The types of the objects of ``reset`` that were left out, likewise."""
 
 
-@functools.cache
-def _say_once(text: str) -> None:
-    print(text, file=sys.stderr)
-
-
 def _contents(value: Any) -> list[Any] | None:
-    """What a container, a function or an object of the user's own class holds. None for a library's object."""
+    """Return what a container, a function or an object of the user's own class holds, and None for a library's."""
     if isinstance(value, MethodType):
         return [value.__self__]
     if isinstance(value, FunctionType):
@@ -165,7 +161,7 @@ class Page:
         return self._saved.answers
 
     def _pickled(self, value: Any) -> bytes:
-        """Empty if it cannot be."""
+        """Return the pickle of a value, or no bytes if it cannot be pickled."""
         with contextlib.suppress(Exception):
             return pickling.dumps(value, list(self._journal.secrets.values()), self._outside)
         return b""
@@ -183,7 +179,7 @@ class Page:
         )
 
     def recall(self, number: int, question: Any) -> int:
-        """The answer of this number, counted from 1. With the last one, the player gets its state back."""
+        """Return the answer of this number, counted from 1. With the last one, the player gets its state back."""
         kept = self._earlier[number - 1]
         if repr(kept.question) != repr(question):  # NaN equals itself here
             raise self._refusal(f"round {number} goes otherwise now, so the kept answers do not fit")
@@ -212,16 +208,16 @@ class Page:
         self._record.rows = [row for answer in self._earlier for row in answer.records]
         self._recorded = len(self._record.rows)
         for what in [*map("self.{}".format, unsaved), *map("its {}".format, self._types)]:
-            _say_once(f"{type(player).__name__} goes on with {what} as reset leaves it: it cannot be saved.")
+            say_once(f"{type(player).__name__} goes on with {what} as reset leaves it: it cannot be saved.")
 
     def _attributes(self) -> tuple[bytes, dict[str, bool]]:
-        """Pickled together, so that those that share an object still do. Unused settings may change midway."""
+        """Pickle the player's attributes together, so that they still share their objects. Also name those left out."""
         state = {name: value for name, value in vars(self._player).items() if name not in self._player.unused()}
         if content := self._pickled(state):
             return content, {}
         unsaved = {name: _contents(value) is not None for name, value in state.items() if not self._pickled(value)}
         for name in (name for name, holds_state in unsaved.items() if holds_state):
-            _say_once(
+            say_once(
                 f"{type(self._player).__name__} cannot go on if this run is stopped now: self.{name} holds something "
                 "that cannot be saved, and that reset did not make."
             )

@@ -69,7 +69,7 @@ class LaunchFolder:
             (self.logs / "error.txt").write_text(text, "utf-8")
 
     def error(self) -> str:
-        """Return the first line of that, if there is any."""
+        """Return why the launcher has ended, in a line, if it has left word."""
         path = self.logs / "error.txt"
         return path.read_text("utf-8").partition("\n")[0].rstrip(".") if path.exists() else ""
 

@@ -31,7 +31,8 @@ SLICES = "hydra.slices="
 """The start of a job's last override, which has the numbers of its slices. Launchers do not show such a one."""
 NOTICES = (signal.SIGTERM, signal.SIGUSR1, signal.SIGUSR2)
 """What a scheduler sends to all of a job's processes before it cancels or preempts the job, or at its time limit."""
-SECONDS_TO_REQUEUE = SECONDS_BETWEEN_SQUEUES = 10
+SECONDS_TO_REQUEUE = 10
+SECONDS_BETWEEN_SQUEUES = 10
 
 
 def python(module: str) -> list[str]:
@@ -138,12 +139,15 @@ def main() -> None:
             task.folder.close()
             end_group(os.getpid())
             with contextlib.suppress(OSError):
-                from unop.sweep.scratch import Scratch  # which would slow the start down
+                from unop.sweep.scratch import Scratch  # only now, since it imports NumPy
 
                 Scratch.at(task.folder.path.parent).tidy()
             os._exit(0)
 
     threading.Thread(target=end_with_parent, daemon=True).start()
+    if not task.on_cluster and config.hydra.launcher.get("n_jobs", 1) == 1:
+        # The runs are played in this process, where one long call of compiled code would hold that thread up.
+        subprocess.Popen(["sh", "-c", "read _; sleep 3; kill -s KILL 0"], stdin=lifeline)
     try:
         launch(task, config, jobs)
     except Exception as error:

@@ -186,7 +186,9 @@ class Pool:
         for number in sorted(lost):
             if (slice_ := self.waiting.get(number)) is None:
                 continue
-            if self._works[slice_.key].checkpoints.changed_since(slice_.chunks, launch.started):
+            if slice_.job.calls and not self._on_cluster:  # it was alone, and another try would cost calls
+                yield from self._settle(number, Failure(cause))
+            elif self._works[slice_.key].checkpoints.changed_since(slice_.chunks, launch.started):
                 self._suspects.discard(number)
             elif number in self._suspects:
                 yield from self._settle(number, Failure(f"it was lost twice, and got no further: {cause}"))

@@ -14,6 +14,7 @@ from collections.abc import Collection, Iterable, Iterator
 from pathlib import Path
 from typing import IO
 
+from unop.errors import UnopError
 from unop.sweep.checkpoints import is_paid_for, is_sound
 from unop.sweep.launch_folder import LaunchFolder
 
@@ -25,7 +26,7 @@ class Scratch:
 
     def __init__(self, own: Path, made: Iterable[Path] = ()) -> None:
         self.own, self.made = own, set(made)
-        self.checkpoints, self.printed = own / "kept", own / "said"
+        self.checkpoints, self.printed = own / "kept", own / "printed"
         self._lock: IO[bytes] | None = None
 
     @classmethod
@@ -75,6 +76,16 @@ class Scratch:
                 self._lock.close()
                 return False
         return True
+
+    def require_readable(self, keys: Iterable[str]) -> None:
+        """Refuse to ask an external player again whose answers lie here in the format of another release."""
+        for run in (key.partition("-")[0] for key in keys):
+            for page in self.own.parent.glob(f"{PREFIX}*/kept/{run}-*.answers-*"):
+                if not (page.parents[1] / "made").exists():
+                    raise UnopError(
+                        f"{page.parents[1]} holds an external player's answers from another release of unop. Finish "
+                        "that run with it, or delete the folder to ask for them anew."
+                    )
 
     def take_over(self, wanted: Collection[str], asked: Collection[str]) -> dict[str, set[int]]:
         """Move here what ended sweeps have kept under the ``wanted`` keys, and give each key's chunks.

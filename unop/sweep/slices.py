@@ -42,7 +42,7 @@ class Slice(NamedTuple):
     key: str
     chunks: dict[int, float]
     """Their numbers in order, each with its cost."""
-    whole: int
+    hidden_chunks: int
     """If it is all of an env's own ``simulate``, the number of chunks that this is likely to play; else 0."""
 
     @property
@@ -75,19 +75,19 @@ class Work:
 
     def __init__(self, job: Job, folder: Path) -> None:
         self.job, self.checkpoints = job, Checkpoints(folder, key_of(job))
-        self._sizes, self._rounds, self._width, self._whole = [1], 1, 100.0, 1
+        self._sizes, self._rounds, self._width, self._hidden_chunks = [1], 1, 100.0, 1
         self._inherited: list[int] = []
         try:
             self._measure()
         except Exception:  # a worker will meet it too, and fail this run alone
-            self._sizes, self._whole = [1], 1
+            self._sizes, self._hidden_chunks = [1], 1
         self._chunks = range(len(self._sizes))
 
     def _measure(self) -> None:
         env, policy, optimizer = build(self.job.true_config)
         sizes = [len(units) for units in env.chunks(policy, optimizer)]
-        self._whole = 0 if sizes and type(env).simulate is Env.simulate else max(1, len(sizes))
-        self._sizes = [sum(sizes)] if self._whole else sizes
+        self._hidden_chunks = 0 if sizes and type(env).simulate is Env.simulate else max(1, len(sizes))
+        self._sizes = [sum(sizes)] if self._hidden_chunks else sizes
         self._rounds = getattr(env, "horizon", 1) if env.has_rounds(optimizer) else 1
         if type(env).chunks is Env.chunks:  # else it need not have a width
             self._width = env.width(policy, optimizer) * (4 if env.noise else 1)
@@ -136,7 +136,7 @@ class Work:
         left = list(self.left().items())
         count = min(len(left), max(1, round(sum(self.left().values()) / (cost or 1))))
         shares = (dict(left[len(left) * at // count : len(left) * (at + 1) // count]) for at in range(count))
-        return [Slice(self.job, self.checkpoints.key, chunks, self._whole) for chunks in shares]
+        return [Slice(self.job, self.checkpoints.key, chunks, self._hidden_chunks) for chunks in shares]
 
     def result(self) -> tuple[Result, float]:
         """The run's result, and for how many seconds it was being computed."""
@@ -148,7 +148,7 @@ class Work:
                 spans.extend(took)
                 yield result
 
-        return storable(next(results()) if self._whole else Result.join(results())), checkpoints.duration(spans)
+        return storable(next(results()) if self._hidden_chunks else Result.join(results())), checkpoints.duration(spans)
 
     def used(self) -> Manifest:
         """All that the chunks used."""

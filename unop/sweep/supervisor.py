@@ -112,6 +112,7 @@ class _Sweep:
     def _take_over(self, asked: Sequence[Work], has_runs: bool) -> tuple[list[Work], list[Work], int]:
         """Return the runs still to store, those of them that were begun, and how many a stopped sweep has stored."""
         with self._on_disk():
+            self.scratch.require_readable([work.checkpoints.key for work in asked if work.job.calls])
             left = self.scratch.take_over({work.checkpoints.key for work in asked}, set(map(key_of, self.jobs)))
             for work in asked if left and has_runs else ():
                 if (run_id := work.stored_by(self.key)) and (run := self.writer.reuse(work.job, run_id)):
@@ -193,7 +194,7 @@ class _Sweep:
         return write
 
     def _conclude(self, works: Sequence[Work]) -> None:
-        """The sweep was not stopped, so the next starts afresh. After a failure, paid runs are not asked again."""
+        """Remove the receipts of a sweep that was not stopped. After a failure paid runs keep theirs, to be reused."""
         has_failed = any(isinstance(outcome, Failure) for outcome in self.outcomes.values())
         for work in (work for work in works if not (has_failed and work.job.calls)):
             work.checkpoints.receipt.unlink(missing_ok=True)

@@ -70,7 +70,7 @@ class Store:
                 database.parent.mkdir(parents=True, exist_ok=True)
                 tempfile.TemporaryFile(dir=database.parent).close()
             self.location.probe()
-            with interrupts.importing():
+            with interrupts.no_keyboard_interrupt(30):  # which would leave MLflow half imported
                 from mlflow import MlflowClient
 
                 if database:

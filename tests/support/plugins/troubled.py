@@ -9,7 +9,7 @@ from pathlib import Path
 
 from unop.policies import Unop
 
-RAISES, EXITS, CRASHES, INVALID, WAITS = 0.21, 0.22, 0.23, 0.24, 0.25
+RAISES, EXITS, CRASHES, INVALID, WAITS, HOLDS_THE_GIL = 0.21, 0.22, 0.23, 0.24, 0.25, 0.26
 IN_WORKER = "unop.sweep.worker" in [*sys.modules, *sys.orig_argv]
 
 
@@ -26,6 +26,9 @@ class Troubled(Unop):
             os.kill(os.getpid(), signal.SIGKILL)
         if self.alpha == INVALID:
             return utilities * 0 + 7
+        if self.alpha == HOLDS_THE_GIL:
+            Path("waiting").touch()
+            sum(range(10**10))
         if self.alpha == WAITS and Path("hold").exists():
             Path("waiting").touch()
             deadline = time.monotonic() + 200

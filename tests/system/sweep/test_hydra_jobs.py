@@ -78,6 +78,7 @@ app()
 FILES = {
     "tracing.py": PLUGIN,
     "plain.py": PLAIN,
+    "exp/keyed.yaml": "# @package _global_\nhydra: {sweeper: {params: {policy.api_key: " + KEY + "}}}\n",
     "policy/tracing.yaml": "_target_: tracing.Tracing\nalpha: ${alpha}\napi_key: ''\n",
     "hydra/callbacks/watch.yaml": "watch: {_target_: tracing.Watch, file: '${hydra.runtime.cwd}/seen'}\n",
 }
@@ -117,12 +118,16 @@ def test_callbacks_folders_and_logs_are_those_of_a_plain_app(folder, tmp_path_fa
 
 
 def test_a_single_run_tells_its_result_and_writes_no_secret(folder):
-    secrets = [f"policy.api_key={KEY}", f"+hydra.job.env_set.SHOP_API_KEY=other-{KEY}", "+tags.price='\\${a'"]
+    secrets = [f"policy.api_key={KEY}", f"+hydra.job.env_set.SHOP_API_KEY=other-{KEY}", "+tags.price='\\${a}'"]
+    secrets += ["hydra.sweep.dir=multirun/${hydra.job.override_dirname}", "+exp=keyed"]
     unop(write(folder, FILES), "run", *SETTINGS, *secrets, "hydra/callbacks=watch", "hydra.output_subdir=configs")
     (run,) = stored(folder)
     assert json.loads((folder / "seen").read_text().splitlines()[-1]) == ["run ends", 0.15, run.data.metrics["surplus"]]
-    assert len(list(folder.glob("multirun/*/*/0/configs/*.yaml"))) == 3
-    assert not [path for path in folder.rglob("*") if path.is_file() and KEY.encode() in path.read_bytes()]
+    assert len(list(folder.glob("multirun/*/0/configs/*.yaml"))) == 3
+    found = [
+        path for path in folder.rglob("*") if KEY in path.name or (path.is_file() and KEY.encode() in path.read_bytes())
+    ]
+    assert found == [folder / "exp/keyed.yaml"]
 
 
 def test_the_main_job_has_six_processes_on_two_cores_and_leaves_no_folder(folder):

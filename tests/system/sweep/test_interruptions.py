@@ -10,6 +10,7 @@ import sys
 import psutil
 import pytest
 from commands import PLUGINS, client, environment, report, started, stored, unop, wait_for
+from projects import Project
 from sweeps import alive
 
 SWEEP = ["run", "-m", "-cd", PLUGINS, "policy=troubled", "env.horizon=40"]
@@ -103,3 +104,36 @@ def test_failed_jobs_are_marked_and_listed_and_the_rest_finish(folder, launcher)
 def test_failures_that_read_alike_are_each_listed(folder):
     done = unop(folder, *SWEEP, "alpha=0.21", "experiment=one,other", code=1)
     assert done.stderr.partition("2 of 2 runs FAILED:")[2].count("made to fail") == 2
+
+
+def test_a_run_inside_one_long_compiled_call_ends_with_a_killed_command(folder):
+    with started(folder, *SWEEP, "alpha=0.26") as process:
+        wait_for((folder / "waiting").exists)
+        children = psutil.Process(process.pid).children(recursive=True)
+        process.kill()
+        wait_for(lambda: not alive(children), 20)
+    assert children
+
+
+CRASHING = """
+import os
+from unop.policies import Agent
+
+class Mine(Agent):
+    external = True
+
+    def act(self, step, utilities):
+        with open("calls", "a") as calls:
+            calls.write(f"{step} ")
+        return os._exit(3) if step == 3 else 0
+"""
+
+
+def test_a_call_that_crashes_is_not_made_again_and_answers_in_another_format_are_not_bought_again(folder):
+    (project := Project(folder)).add("crashing", CRASHING)
+    words = ["run", "-cd", "mine", "policy=crashing", "env.units=1", "env.horizon=5"]
+    assert "exited with code 3" in project.unop(*words, code=1).stderr
+    (made,) = folder.glob("multirun/*/made")
+    made.rename(made.with_name("folders"))  # as 0.3 has it
+    assert "from another release" in project.unop(*words, code=2).stderr
+    assert (folder / "calls").read_text() == "1 2 3 "

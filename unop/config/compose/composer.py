@@ -135,7 +135,7 @@ class Composer:
         self.clashes = name_clashes.clashes(self.folder) if self.folder else {}
         self.single = False
         """Whether the command is for one run, without ``-m``."""
-        self.is_thorough = False
+        self.always_asks_hydra = False
         """Whether Hydra itself must compose every run, because the run's folder depends on its settings."""
         self.clock = OmegaConf.create()
         """Holds OmegaConf's cache, so that ``${now:...}`` is the same for every run."""
@@ -241,7 +241,7 @@ class Composer:
             values = [_spelled(override, base, run) for override in run if override not in groups]
             config = copy.deepcopy(base.config)
             names_a_group = "experiment" in base.choices and any(o.key_or_group == "experiment" for o in values)
-            needs_hydra = self.is_thorough or base.reads_hydra or names_a_group
+            needs_hydra = self.always_asks_hydra or base.reads_hydra or names_a_group
             if not needs_hydra and all(_set(override, config) for override in values):
                 return self._resolved(config, base, values, base.launch)
             whole = self.whole(self.for_hydra(run), RunMode.RUN)

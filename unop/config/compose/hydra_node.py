@@ -95,11 +95,12 @@ def folders_read_settings(hydra: DictConfig) -> bool:
     return "${" in re.sub(r"\$\{(now:[^}]*|hydra\.job\.num|hydra\.sweep\.\w+)\}", "", raw)
 
 
-def timeless(whole: DictConfig) -> str:
-    """Return the leading folders of ``hydra.sweep.dir`` that do not depend on ``${now:...}``."""
+def lasting_folder(whole: DictConfig) -> str:
+    """Return the leading folders of ``hydra.sweep.dir`` that depend neither on the time nor on the overrides."""
     str(whole.hydra.sweep.dir)  # which puts the times in the cache
     marked, cache = copy.deepcopy(whole), OmegaConf.get_cache(whole)
     OmegaConf.set_cache(marked, {**cache, "now": dict.fromkeys(cache["now"], "\0")})
+    marked.hydra.job.override_dirname = "\0"
     before, mark, _ = str(marked.hydra.sweep.dir).partition("\0")
     return os.path.dirname(before) if mark else before
 

@@ -26,7 +26,9 @@ def template(whole: DictConfig) -> DictConfig:
         for key in config.keys() - {"hydra"}:
             del config[key]
     hydra = config.hydra
-    hydra.overrides.hydra, hydra.callbacks = shown["overrides"]["hydra"], shown["callbacks"]
+    hydra.overrides.hydra = shown["overrides"]["hydra"]
+    for key in ("callbacks", "launcher", "sweeper"):
+        hydra[key] = shown[key]
     hydra.overrides.task, hydra.job.override_dirname, hydra.job.env_set = [], "", {}
     return config
 
