@@ -120,6 +120,7 @@ def test_callbacks_folders_and_logs_are_those_of_a_plain_app(folder, tmp_path_fa
 def test_a_single_run_tells_its_result_and_writes_no_secret(folder):
     secrets = [f"policy.api_key={KEY}", f"+hydra.job.env_set.SHOP_API_KEY=other-{KEY}", "+tags.price='\\${a}'"]
     secrets += ["hydra.sweep.dir=multirun/${hydra.job.override_dirname}", "+exp=keyed"]
+    secrets += ["hydra.job.config.override_dirname.exclude_keys=[tags.price]"]
     unop(write(folder, FILES), "run", *SETTINGS, *secrets, "hydra/callbacks=watch", "hydra.output_subdir=configs")
     (run,) = stored(folder)
     assert json.loads((folder / "seen").read_text().splitlines()[-1]) == ["run ends", 0.15, run.data.metrics["surplus"]]
