@@ -12,23 +12,29 @@ from benchmarks.clock import verdict
 
 READERS = ("from unop.data import read_ratings as read", "from pandas import read_csv as read")
 ITEMS = 10_000
+FORMS = {
+    "numeric ids": lambda frame: frame,
+    "text ids": lambda frame: frame.assign(
+        userId="u" + frame.userId.map(str), movieId="film-" + frame.movieId.map(str)
+    ),
+    "dates": lambda frame: frame.assign(timestamp=pd.to_datetime(frame.timestamp, unit="s")),
+}
 PROGRAM = """
-import sys, time
+import sys, time, pandas
 {}
 start = time.process_time()
 read(sys.argv[1])
 print(time.process_time() - start, open("/proc/self/status").read().split("VmHWM:")[1].split()[0])
 """
-"""Needs Linux, for the peak memory: that of ``getrusage`` would start from the parent's."""
+"""Needs Linux, for the peak memory: that of ``getrusage`` would start from the parent's. Both sides load pandas first."""
 
 
-def _write(path, rows):
+def _ratings(rows):
     """MovieLens's columns, in no order, with timestamps that hardly ever repeat."""
     rng = np.random.default_rng(0)
     user, item = np.divmod(rng.choice(rows // 140 * ITEMS, rows, replace=False), ITEMS)
     rating, time = rng.integers(1, 11, rows) / 2, rng.integers(9 * 10**8, 17 * 10**8, rows)
-    columns = {"userId": user + 1, "movieId": item + 1, "rating": rating, "timestamp": time}
-    pd.DataFrame(columns).to_csv(path, index=False)
+    return pd.DataFrame({"userId": user + 1, "movieId": item + 1, "rating": rating, "timestamp": time})
 
 
 def _cost(reader, path):
@@ -38,11 +44,11 @@ def _cost(reader, path):
 
 
 def measure():
-    for rows in (10**6, 10**7):
+    for rows, form in [*((10**6, form) for form in FORMS), (10**7, "numeric ids")]:
         with tempfile.TemporaryDirectory() as folder:
             path = Path(folder, "ratings.csv")
-            _write(path, rows)
+            FORMS[form](_ratings(rows)).to_csv(path, index=False)
             tries = [[_cost(reader, path) for reader in READERS] for _ in range(3)]
         (ours, our_peak), (theirs, their_peak) = np.array(tries, float).min(axis=0)
-        yield f"{rows:,} rows: {ours:.2f} s against {theirs:.2f} s, {verdict(ours / theirs, most=5)}"
-        yield f"{rows:,} rows: peak memory {verdict(our_peak / their_peak, most=2)}"
+        yield f"{rows:,} rows, {form}: {ours:.2f} s against {theirs:.2f} s, {verdict(ours / theirs, most=3)}"
+        yield f"{rows:,} rows, {form}: peak memory {verdict(our_peak / their_peak, most=2)}"

@@ -6,9 +6,10 @@ defaults:
 env:
   _target_: unop.envs.Ratings
   path: null # a file of user, item, rating; or a preset
-  user_column: null # a name, or column1, column2, ...; null finds it
+  user_column: null # a name, or column1, column2, ...; null finds it. Given alone, it makes the file a matrix
   item_column: null
   rating_column: null
+  unrated: null # a number that stands for no rating, or empty
   data_dir: ${data_dir}
   levels: null # round the ratings to so many steps
   list_size: 8

@@ -6,7 +6,7 @@ from typing import Any
 
 import yaml
 
-from unop.data.tables.text import decode
+from unop.data.files import decode
 from unop.errors import UnopError
 
 MAX_BYTES = 1_000_000

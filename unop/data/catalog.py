@@ -1,13 +1,18 @@
-"""A platform's catalog: a row for each item."""
+"""Reads a platform's catalog: a row for each item."""
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from unop.data.sources import Source
-from unop.data.tables.loading import check_kind, load, tell
-from unop.data.tables.table import Table, truth
-from unop.data.tables.text import counted, span
+from unop.data.cells import NO, YES, category
+from unop.data.loading import load
+from unop.data.sources import Location, Source, check_kind, tell
+from unop.data.totals import refuse_summaries
+from unop.data.wording import counted, span
+
+if TYPE_CHECKING:
+    from unop.data.table import Table
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,32 +27,25 @@ class Catalog:
     """(items,) bool, where the file has such a column."""
 
 
-def read_catalog(source: Source, data_dir: Source | None = None) -> Catalog:
-    """The columns ``quality``, ``margin`` and, if present, ``promoted``, in file order."""
+def read_catalog(source: Source, data_dir: Location | None = None) -> Catalog:
+    """Read the columns ``quality``, ``margin`` and, if present, ``promoted``, in file order."""
     check_kind(source, "catalog")
-    table = load(source, data_dir, ("quality", "margin", "promoted"))
+    table = load(source, data_dir, ("quality", "margin", "promoted"), least=2)
     promoted = table.find("promoted", "is promoted")
     columns = [table.require(name) for name in ("quality", "margin")]
-    quality, margin = (_complete(table, column) for column in columns)
+    quality, margin = (table.complete(column) for column in columns)
     flags = None if promoted is None else _flags(table, promoted)
-    table.note_total(margin)
+    refuse_summaries(table, columns[1], margin)
     ranges = f"{table.called(columns[0])} {span(quality)} and {table.called(columns[1])} {span(margin)}"
     marked = "no column 'promoted'" if flags is None else f"{flags.sum():,} promoted"
     tell(source, table.origin, f"read {counted(len(table), 'item')}, with {ranges}; {marked}")
     return Catalog(quality, margin, flags)
 
 
-def _complete(table: Table, column: int) -> np.ndarray:
-    values = table.numbers(column)
-    if np.isnan(values).any():
-        raise table.error(int(np.isnan(values).argmax()), column, "is not a number. Fill it in, or delete the row.")
-    return values
-
-
-def _flags(table: Table, column: int) -> np.ndarray:
-    texts, index = table.texts(column)
-    flags = [text != "" if text in ("", "x", "X", "✓") else truth(text) for text in texts]
-    unknown = np.array([flag is None for flag in flags])[index]
-    if unknown.any():
-        raise table.error(int(unknown.argmax()), column, "is neither yes nor no. Write 1 or 0.")
-    return np.array(flags, bool)[index]
+def _flags(table: "Table", column: int) -> np.ndarray:
+    answers = {text: category(text) for text in table.texts(column)[0]}
+    yes = table.holds(column, {text for text, answer in answers.items() if answer in (*YES, "x", "✓")})
+    no = table.holds(column, {text for text, answer in answers.items() if answer in (*NO, "")})
+    if not (yes | no).all():
+        raise table.error(int((yes | no).argmin()), column, "is neither yes nor no. Write 1 or 0.")
+    return yes

@@ -1,14 +1,17 @@
-"""From a table's columns to a matrix of features."""
+"""Turns a table's columns into a matrix of features."""
 
 import logging
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from unop.data.tables.cells import GAPS, category
-from unop.data.tables.table import Table
-from unop.data.tables.text import counted, shown
+from unop.data.cells import GAPS, category
+from unop.data.wording import counted, shown
 from unop.errors import UnopError
+
+if TYPE_CHECKING:
+    from unop.data.table import Table
 
 log = logging.getLogger(__name__)
 
@@ -29,12 +32,12 @@ class Feature:
 
     @property
     def names(self) -> list[str]:
-        """Of the matrix's columns."""
+        """Return the names of the columns that it gives the matrix."""
         return [self.name] if self.categories is None else [f"{self.name}={text}" for text in self.categories]
 
 
-def read_feature(table: Table, column: int, gameable: bool) -> Feature | None:
-    """A column as numbers or as categories; None if it is empty. A stray word does not make numbers categories."""
+def read_feature(table: "Table", column: int, gameable: bool) -> Feature | None:
+    """Read a column as numbers or as categories, unless it is empty. A stray word among numbers is an error."""
     name = table.names[column]
     kinds = table.kinds(column)
     if not kinds.any():
@@ -43,7 +46,7 @@ def read_feature(table: Table, column: int, gameable: bool) -> Feature | None:
         log.warning("%s: left out the empty column %s.", table.origin, shown(name))
         return None
     if not gameable:
-        if kinds.sum() < 0 or name in table.nominal:
+        if kinds.sum() < 0 or column in table.nominal:
             return _categories(table, column)
         texts, index = table.texts(column)
         words = np.bincount(index[kinds < 0])
@@ -58,7 +61,7 @@ def read_feature(table: Table, column: int, gameable: bool) -> Feature | None:
     return Feature(name, values)
 
 
-def _categories(table: Table, column: int) -> Feature:
+def _categories(table: "Table", column: int) -> Feature:
     """Spellings that differ only in case or spacing are one category, and so are all gaps."""
     name = table.names[column]
     texts, index = table.texts(column)
@@ -77,7 +80,7 @@ def _categories(table: Table, column: int) -> Feature:
 
 
 def encode(origin: str, features: list[Feature]) -> np.ndarray:
-    """(rows, d) with gaps filled by the median, numbers standardised and categories one-hot."""
+    """Return the matrix (rows, d), with gaps filled by the median, numbers standardised and categories one-hot."""
     if not features:
         raise UnopError(f"{origin} has no feature columns besides the label")
     rows, widths = len(features[0].values), [len(feature.names) for feature in features]

@@ -5,11 +5,11 @@ import logging
 import tempfile
 from pathlib import Path
 
+from unop.data.files import contents
 from unop.data.labelled import read_labelled
 from unop.data.presets import Preset
 from unop.data.ratings import read_ratings
-from unop.data.sources import Source, data_folder, how_to_get, preset_files
-from unop.data.tables.archives import contents
+from unop.data.sources import Location, data_folder, how_to_get, preset_files
 from unop.errors import MissingData, UnopError
 
 log = logging.getLogger(__name__)
@@ -17,8 +17,8 @@ log = logging.getLogger(__name__)
 _TIMEOUT_SECONDS = 30
 
 
-def fetch(preset: Preset, data_dir: Source | None = None, url: str | None = None) -> list[Path]:
-    """The preset's files, downloaded unless they are present. ``url`` is a mirror of the published archive."""
+def fetch(preset: Preset, data_dir: Location | None = None, url: str | None = None) -> list[Path]:
+    """Return the preset's files, downloaded unless they are present. ``url`` is a mirror of the published archive."""
     root = data_folder(data_dir)
     if files := preset_files(preset, root):
         log.info("%s is already present.", preset.name)
@@ -54,14 +54,13 @@ def fetch(preset: Preset, data_dir: Source | None = None, url: str | None = None
 
 
 def _check(preset: Preset, archive: Path) -> None:
-    for origin, data in contents(archive):
-        name = Path(origin).name
-        if name not in preset.checksums:
-            if preset.checksums_official:
-                raise UnopError(f"it does not hold {' and '.join(preset.checksums)}")
-            continue
-        algorithm, _, digest = preset.checksums[name].partition(":")
-        if hashlib.new(algorithm, data, usedforsecurity=False).hexdigest() != digest:
+    files = {Path(origin).name: data for origin, data in contents(archive).items()}
+    files.setdefault(archive.name, archive.read_bytes())
+    for name, checksum in preset.checksums.items():
+        algorithm, _, digest = checksum.partition(":")
+        if name not in files:
+            raise UnopError(f"it does not hold {name}")
+        if hashlib.new(algorithm, files[name], usedforsecurity=False).hexdigest() != digest:
             if preset.checksums_official:
                 raise UnopError(f"the {algorithm} checksum of {name} is not the published one")
             log.warning("%s differs from the copy that unop is tested on, so results may differ too.", name)

@@ -1,17 +1,19 @@
-"""Two-player games, from Gambit's .nfg or from matrices in YAML."""
+"""Reads two-player games from Gambit's .nfg, from matrices in YAML, or from a data frame."""
 
+import os
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
+import yaml
 
+from unop.data.cells import name_key, number
+from unop.data.files import contents, decode
+from unop.data.loading import load
 from unop.data.nfg import NO_COMMAS, payoff, read_nfg
-from unop.data.sources import Source, locate
-from unop.data.tables.archives import contents
-from unop.data.tables.cells import number
-from unop.data.tables.loading import check_kind, tell
-from unop.data.tables.text import decode, listed, name_key, shown, span
+from unop.data.sources import Location, Source, check_kind, locate, tell
+from unop.data.wording import listed, shown, span
 from unop.errors import UnopError
 
 MAX_PROFILES = 1_000_000
@@ -21,17 +23,18 @@ _PLAYERS = ("user", "optimizer")
 _FORM = "the keys user and optimizer, each a list of rows such as [[1, 0], [0, 1]]"
 
 
-def read_game(source: Source, data_dir: Source | None = None) -> tuple[np.ndarray, np.ndarray]:
-    """The user's and the optimizer's payoffs, each (user actions, optimizer actions). The user is the first player."""
+def read_game(source: Source, data_dir: Location | None = None) -> tuple[np.ndarray, np.ndarray]:
+    """Return the user's and the optimizer's payoffs, each (user actions, optimizer actions).
+
+    In a Gambit file the user is the first player. A data frame has a row for each pair of actions, with the columns
+    ``user_action`` and ``optimizer_action``, and the payoffs in ``user`` and ``optimizer``.
+    """
     check_kind(source, "game")
-    origin, data = contents(locate(source, data_dir)[0])[0]
-    text = decode(origin, data)
-    if text.lstrip().startswith("EFG"):
-        raise UnopError(f"{origin} is a game in extensive form; export it from Gambit in strategic form, as .nfg")
-    if text.lstrip()[:4].upper().rstrip() == "NFG" or origin.lower().endswith(".nfg"):
-        user, optimizer = read_nfg(origin, text, MAX_PROFILES)
+    if isinstance(source, str | os.PathLike):
+        origin, data = next(iter(contents(locate(source, data_dir)[0]).items()))
+        user, optimizer = _from_text(origin, decode(origin, data))
     else:
-        user, optimizer = game_from_matrices(_parse_yaml(origin, text), origin)
+        origin, user, optimizer = _from_frame(source)
     payoffs = f"the user's payoffs {span(user)} and the optimizer's {span(optimizer)}"
     tell(
         source, origin, f"read a {len(user)} x {user.shape[1]} game, a row for each action of the user, with {payoffs}"
@@ -39,8 +42,31 @@ def read_game(source: Source, data_dir: Source | None = None) -> tuple[np.ndarra
     return user, optimizer
 
 
+def _from_text(origin: str, text: str) -> tuple[np.ndarray, np.ndarray]:
+    if text.lstrip().startswith("EFG"):
+        raise UnopError(f"{origin} is a game in extensive form; export it from Gambit in strategic form, as .nfg")
+    if text.lstrip()[:4].upper().rstrip() == "NFG" or origin.lower().endswith(".nfg"):
+        return read_nfg(origin, text, MAX_PROFILES)
+    return game_from_matrices(_parse_yaml(origin, text), origin)
+
+
+def _from_frame(source: Source) -> tuple[str, np.ndarray, np.ndarray]:
+    """Return a data frame's name and its two matrices, with the actions in order of first appearance."""
+    table = load(source, None, ())
+    needed = ("user_action", "optimizer_action", *_PLAYERS)
+    if any(table.find(name) is None for name in needed):
+        raise UnopError(f"{table.origin} is no game: it needs the columns {listed(needed)}. {table.choices()}")
+    (ours, row), (theirs, column) = (table.texts(table.require(name)) for name in needed[:2])
+    if not len(table) == len(ours) * len(theirs) == len(np.unique(row * len(theirs) + column)) <= MAX_PROFILES:
+        pairs = f"{len(ours):,} x {len(theirs):,} pairs of actions"
+        raise UnopError(f"{table.origin} needs one row for each of its {pairs}, and at most {MAX_PROFILES:,}")
+    matrices = np.empty((2, len(ours), len(theirs)))
+    matrices[:, row, column] = [table.complete(table.require(player)) for player in _PLAYERS]
+    return table.origin, matrices[0], matrices[1]
+
+
 def game_from_matrices(mapping: object, origin: str) -> tuple[np.ndarray, np.ndarray]:
-    """The matrices under ``user`` and ``optimizer``, checked. ``origin`` names the mapping in messages."""
+    """Return the matrices under ``user`` and ``optimizer``, checked. ``origin`` names the mapping in messages."""
     if not isinstance(mapping, Mapping):
         raise UnopError(f"{origin} is not a game: it needs {_FORM}")
     matrices = []
@@ -48,8 +74,12 @@ def game_from_matrices(mapping: object, origin: str) -> tuple[np.ndarray, np.nda
         keys = [key for key in mapping if _player(key) == player]
         if len(keys) != 1:
             raise UnopError(f"{origin} needs {_FORM}, once each. It has {listed(map(str, mapping)) or 'no keys'}.")
-        matrices.append(_matrix(mapping[keys[0]], f"{origin}, {player}"))
-    user, optimizer = matrices
+        matrices.append(mapping[keys[0]])
+    axes = [[list(axis) for axis in matrix.axes] for matrix in matrices if hasattr(matrix, "axes")]
+    if len(axes) == 2 and axes[0] != axes[1]:
+        raise UnopError(f"{origin}: the two data frames need the same rows and the same columns, in the same order")
+    rows = (matrix.to_numpy() if hasattr(matrix, "to_numpy") else matrix for matrix in matrices)
+    user, optimizer = (_matrix(each, f"{origin}, {player}") for player, each in zip(_PLAYERS, rows, strict=True))
     if user.shape != optimizer.shape:
         sizes = "user is {} x {} but optimizer is {} x {}".format(*user.shape, *optimizer.shape)
         raise UnopError(f"{origin}: {sizes}. In both, a row is one of the user's actions.")
@@ -62,8 +92,6 @@ def _player(key: object) -> str:
 
 def _parse_yaml(origin: str, text: str) -> object:
     """Scalars stay text, since YAML's own rules read ``010`` as 8, ``1:30`` as 90 and ``no`` as false."""
-    import yaml
-
     if len(text) > MAX_YAML:
         raise UnopError(f"{origin} is over the limit of {MAX_YAML // 10**6} MB for a game in YAML")
     try:
@@ -89,8 +117,6 @@ def _parse_yaml(origin: str, text: str) -> object:
 
 def _check_size(origin: str, events: Iterable[Any]) -> None:
     """Counts the parser's events, which take no memory, where a parsed payoff takes hundreds of bytes."""
-    import yaml
-
     depth = values = in_entry = 0
     for event in events:
         if type(event) is yaml.ScalarEvent:

@@ -3,22 +3,24 @@
 import logging
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
+from unop.data.cells import category, names_identifier
 from unop.data.features import encode, read_feature
-from unop.data.presets import PRESETS, Preset
-from unop.data.sources import Source, preset_of
-from unop.data.tables.cells import category
-from unop.data.tables.identifiers import is_identifier, serial_numbers
-from unop.data.tables.loading import check_kind, load, tell
-from unop.data.tables.table import Table
-from unop.data.tables.text import counted, listed, name_key, shown, span
+from unop.data.loading import load
+from unop.data.sources import Location, Source, check_kind, tell
+from unop.data.wording import counted, listed, shown, span
 from unop.errors import UnopError
+
+if TYPE_CHECKING:
+    from unop.data.table import Table
 
 log = logging.getLogger(__name__)
 
-_PRESETS = [preset for preset in PRESETS.values() if preset.kind == "labelled"]
+_ENOUGH_ROWS = 20
+"""In fewer rows, a real feature can be all distinct, or count upwards, by chance."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,16 +39,16 @@ class Labelled:
 
 def read_labelled(
     source: Source,
-    data_dir: Source | None = None,
+    data_dir: Location | None = None,
     label: str | None = None,
     favourable: str | None = None,
     gameable: Sequence[str] | None = None,
     ignore: Sequence[str] | None = None,
 ) -> Labelled:
-    """Features and labels in file order.
+    """Return features and labels in the order of the rows.
 
-    A preset, or one of its files, brings its own ``label``, ``favourable`` and ``gameable``. Another table needs the
-    first two, and all its numeric columns are gameable unless some are named.
+    A preset, or one of its files under its own name, brings its own ``label``, ``favourable`` and ``gameable``.
+    Another table needs the first two, and all its numeric columns are gameable unless some are named.
 
     - ``favourable`` matches loosely: ``1`` matches ``1.0``, and ``yes`` matches ``Yes`` or, in a yes-or-no column,
       ``TRUE``. All other values are unfavourable.
@@ -55,16 +57,16 @@ def read_labelled(
     - A stray word in a column of numbers is an error. A column of up to 20 values whose words all recur, such as ``0``,
       ``1``, ``2``, ``3+``, is read as categories.
     - Identifiers are left out unless ``gameable`` names them: columns named like ``id``, ``customer_id`` or ``index``,
-      and a first column without repeats that the header leaves unnamed. From 20 rows up, so are consecutive integers,
-      text that never repeats and, with no header, a first column of rising numbers of one length, six digits or more.
+      a data frame's index, and a first column without repeats that the header leaves unnamed. From 20 rows up, you are
+      asked about any other column that numbers the rows, or whose text never repeats.
     """
     check_kind(source, "labelled")
-    expected = [preset.column for preset in _PRESETS if len(preset.column) > 1] if label is None else [str(label)]
-    table = load(source, data_dir, [*expected, *_names(gameable), *_names(ignore)])
-    table.note_numbered()
-    preset = preset_of(source) or _recognise(table)
+    table = load(source, data_dir, [*_names(label), *_names(gameable), *_names(ignore)], least=2)
+    preset = table.preset if table.preset and table.preset.gameable else None
+    if preset and any(table.find(name) is None for name in (preset.column, *preset.gameable)):
+        preset = None  # another table under the same file name
     if label is None and preset is None:
-        raise UnopError(f"{table.origin}: name the label with env.label=NAME. The columns are {listed(table.names)}.")
+        raise UnopError(f"{table.origin}: name the label with env.label=NAME (in Python, label=). {table.choices()}")
     target = table.require(preset.column if preset and label is None else str(label))
     left_out = {target, *map(table.require, _names(ignore))}
     movable = [table.require(name) for name in _names(gameable)]
@@ -81,7 +83,7 @@ def read_labelled(
     labels = _labels(table, target, own if favourable is None else (favourable,))
     read = {column: read_feature(table, column, column in movable) for column in columns if column not in identifiers}
     features = {column: feature for column, feature in read.items() if feature}
-    if guessed := gameable is None and not preset:
+    if by_default := gameable is None and not preset:
         movable = [column for column, feature in features.items() if feature.categories is None]
         if features and not movable:
             raise UnopError(f"{table.origin} has no numeric column, so nothing in it can be gamed")
@@ -92,40 +94,47 @@ def read_labelled(
     tell(
         source,
         table.origin,
-        f"read {counted(len(labels), 'row')}, {labels.sum():,} favourable in {table.called(target, label is None)}, "
+        f"read {counted(len(labels), 'row')}, {labels.sum():,} favourable in {table.called(target)}, "
         f"and {counted(len(names), 'feature')}; gameable"
-        + " (guessed: every numeric column, unless env.gameable names some)" * guessed
+        + " (every numeric column, unless env.gameable names some)" * by_default
         + f": {', '.join(ranges) or 'none'}"
         + f" and {len(movable) - len(ranges):,} more" * (len(movable) > len(ranges)),
     )
     return Labelled(matrix, labels, np.array(names), np.array(mask))
 
 
-def _identifiers(table: Table, columns: list[int]) -> list[int]:
-    """With no name to go by, long numbers are ids only if they also rise and are of one length: incomes may not."""
-    found = [column for column in columns if is_identifier(table, column)]
-    if 0 in columns and 0 not in found and (serial := serial_numbers(table)):
-        if serial == sorted(serial) and serial[0] >= 100_000 and len(str(serial[0])) == len(str(serial[-1])):
-            found.insert(0, 0)
-        else:
-            log.warning("%s: 'column1' never repeats; if it is an id, add env.ignore=column1.", table.origin)
+def _identifiers(table: "Table", columns: list[int]) -> list[int]:
+    """Return the columns that their name or place marks as identifiers, and ask about those that only look so."""
+    found = [column for column in columns if column < table.row_labels or names_identifier(table.names[column])]
+    if doubtful := [table.names[column] for column in columns if column not in found and _never_repeats(table, column)]:
+        raise UnopError(
+            f"{table.origin}: every row has its own {listed(doubtful)}, as with an identifier. List it in env.ignore, "
+            "as in 'env.ignore=[NAME]', or in env.gameable if it is a feature."
+        )
     if found:
         note = "%s: left out as identifiers: %s. To keep one, rename it or name it in env.gameable."
         log.warning(note, table.origin, listed(table.names[column] for column in found))
     return found
 
 
+def _never_repeats(table: "Table", column: int) -> bool:
+    """Tell whether each row has its own text, a number of one run, or a rising whole number in the first column."""
+    texts, _ = table.texts(column)
+    if not len(texts) == len(table) >= _ENOUGH_ROWS:
+        return False
+    if not all(text.isdecimal() and len(text) < 19 for text in texts):
+        return bool((table.kinds(column) < 0).mean() > 0.5)
+    numbers = np.array([int(text) for text in texts])
+    return bool(
+        np.ptp(numbers) == len(table) - 1 or (column == 0 and not table.has_header and (np.diff(numbers) > 0).all())
+    )
+
+
 def _names(names: Sequence[str] | None) -> list[str]:
-    return [names] if isinstance(names, str) else [str(name) for name in names or ()]
+    return [] if names is None else [str(names)] if isinstance(names, str | int) else [str(name) for name in names]
 
 
-def _recognise(table: Table) -> Preset | None:
-    """The preset whose label and gameable columns the table has."""
-    names = set(map(name_key, table.names))
-    return next((preset for preset in _PRESETS if names >= set(map(name_key, (preset.column, *preset.gameable)))), None)
-
-
-def _labels(table: Table, column: int, favourable: Sequence[object]) -> np.ndarray:
+def _labels(table: "Table", column: int, favourable: Sequence[object]) -> np.ndarray:
     table.drop_gaps(column)
     name = shown(table.names[column])
     texts = sorted({category(text): text for text in table.texts(column)[0]}.values())

@@ -5,7 +5,7 @@ import re
 
 import numpy as np
 
-from unop.data.tables.text import shown
+from unop.data.wording import shown
 from unop.errors import UnopError
 
 NO_COMMAS = "Write payoffs with a decimal point and no thousands separators"

@@ -1,18 +1,29 @@
-"""From a source, which is a path or a preset's name, to its files."""
+"""Finds what a source stands for: a file, the files of a preset, or data in memory."""
 
 import difflib
+import logging
 import os
 import shlex
 from pathlib import Path
+from typing import TYPE_CHECKING, TypeAlias
 
+import numpy as np
+
+from unop.data.memory import InMemory
 from unop.data.presets import PRESETS, Preset
 from unop.errors import MissingData, UnopError
 
-Source = str | os.PathLike[str]
+if TYPE_CHECKING:
+    import pandas as pd
+
+log = logging.getLogger(__name__)
+
+Location = str | os.PathLike[str]
+Source: TypeAlias = "Location | InMemory | pd.DataFrame | pd.Series | np.ndarray"
 
 
-def data_folder(data_dir: Source | None = None) -> Path:
-    """The folder that holds the presets."""
+def data_folder(data_dir: Location | None = None) -> Path:
+    """Return the folder that holds the presets."""
     import platformdirs
 
     folder = Path(os.path.expanduser(data_dir or os.environ.get("UNOP_DATA") or platformdirs.user_cache_dir("unop")))
@@ -22,14 +33,28 @@ def data_folder(data_dir: Source | None = None) -> Path:
 
 
 def preset_of(source: Source) -> Preset | None:
-    """The preset that a source names. A file of the same name is written ``./adult``, or given as a ``Path``."""
-    if not isinstance(source, str) and os.path.isfile(source):
+    """Return the preset that a source names. A file of the same name is written ``./adult``, or given as a ``Path``."""
+    if not isinstance(source, str | os.PathLike) or (not isinstance(source, str) and os.path.isfile(source)):
         return None
     return PRESETS.get(os.fspath(source))
 
 
-def locate(source: Source, data_dir: Source | None = None) -> list[Path]:
-    """The files that a source stands for."""
+def check_kind(source: Source, kind: str) -> None:
+    """Refuse a preset that holds another kind of data."""
+    if (preset := preset_of(source)) and preset.kind != kind:
+        key = {"values": "env=pricing env.values", "ratings": "env=ratings env.path", "labelled": "env"}[preset.kind]
+        use = f"`unop run {key}={preset.name}`"
+        raise UnopError(f"The data set {preset.name} is not of the kind needed here ({kind}); run it with {use}")
+
+
+def tell(source: Source, origin: str, what: str) -> None:
+    """Say what was read from a user's data. As a warning, it shows even where logging is not set up."""
+    if not preset_of(source):
+        log.warning("%s: %s.", origin, what)
+
+
+def locate(source: Location, data_dir: Location | None = None) -> list[Path]:
+    """Return the files that a source stands for."""
     if preset := preset_of(source):
         root = data_folder(data_dir)
         if files := preset_files(preset, root):
@@ -46,7 +71,7 @@ def locate(source: Source, data_dir: Source | None = None) -> list[Path]:
 
 
 def preset_files(preset: Preset, root: Path) -> list[Path]:
-    """A preset's files, loose or compressed, else its archive; none where it is absent."""
+    """Return a preset's files, loose or compressed, else its archive; none where it is absent."""
     folder = root / preset.folder
     for form in preset.forms:
         for place in (folder, folder / Path(preset.archive).stem):
@@ -56,7 +81,7 @@ def preset_files(preset: Preset, root: Path) -> list[Path]:
     return _existing(folder / preset.archive, root / preset.archive, *sorted(folder.glob("*.zip")))[:1]
 
 
-def how_to_get(preset: Preset, data_dir: Source | None) -> str:
+def how_to_get(preset: Preset, data_dir: Location | None) -> str:
     folder = data_folder(data_dir) / preset.folder
     if preset.manual:
         names = " or ".join(" and ".join(form) for form in preset.forms)

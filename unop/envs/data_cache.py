@@ -1,18 +1,40 @@
-"""Reads an env's data once for as long as its files stay the same."""
+"""Takes an env's data setting, and reads its data once for as long as they stay the same."""
 
+import os
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import Annotated, Any, TypeVar
+
+from pydantic import BeforeValidator
 
 from unop import data
+from unop.data.memory import InMemory
 
 _T = TypeVar("_T")
 _KEPT = 8
 _cache: dict[tuple[Any, ...], Any] = {}
 
 
-def load(reader: Callable[..., _T], source: str, data_dir: str | None, **options: Any) -> _T:
+def as_setting(source: Any) -> Any:
+    """Return a path as text, and a data frame or an array as a copy that the caller can no longer change."""
+    if source is None or isinstance(source, str | int | float | InMemory):
+        return source
+    return os.fspath(source) if isinstance(source, os.PathLike) else InMemory(source)
+
+
+Data = Annotated[str | InMemory, BeforeValidator(as_setting)]
+"""A setting that takes a file, a preset, a data frame or an array."""
+
+
+def files_among(**settings: object) -> dict[str, str]:
+    """Return those of the data settings that name a file or a preset."""
+    return {key: source for key, source in settings.items() if isinstance(source, str) and source}
+
+
+def load(reader: Callable[..., _T], source: Data, data_dir: str | None, **options: Any) -> _T:
     """``reader(source, data_dir, **options)``. The result is shared between callers and must not be changed."""
-    stamps = tuple((path, path.stat().st_mtime_ns, path.stat().st_size) for path in data.locate(source, data_dir))
+    source = as_setting(source)
+    paths = [] if isinstance(source, InMemory) else data.locate(source, data_dir)
+    stamps = tuple((path, path.stat().st_mtime_ns, path.stat().st_size) for path in paths)
     key = (reader, source, stamps, repr(options))
     result = _cache[key] = _cache.pop(key) if key in _cache else reader(source, data_dir, **options)
     if len(_cache) > _KEPT:

@@ -11,7 +11,7 @@ from unop.arrays import Array, pick, snap
 from unop.component import InvalidSetting, NonNegative, started
 from unop.draws import Draws
 from unop.envs.base import Horizon, RepeatedEnv, Units
-from unop.envs.data_cache import load
+from unop.envs.data_cache import Data, files_among, load
 from unop.envs.engine import answers
 from unop.envs.engine.loop import Offer, Scores, World
 from unop.envs.engine.result import Result
@@ -161,7 +161,7 @@ class Strategic(ClassificationEnv):
         return _applicants(features, labels, gameable, fit_logistic(_with_bias(features), labels))
 
 
-def _pretrain(source: str, data_dir: str | None, **columns: Any) -> Applicants:
+def _pretrain(source: Data, data_dir: str | None, **columns: Any) -> Applicants:
     from sklearn.linear_model import LogisticRegression
     from threadpoolctl import threadpool_limits
 
@@ -174,9 +174,9 @@ def _pretrain(source: str, data_dir: str | None, **columns: Any) -> Applicants:
 
 @dataclass(kw_only=True)
 class Tabular(ClassificationEnv):
-    """A unit is one replicate on the table ``path``, a file or a preset, whose rows are the applicants."""
+    """A unit is one replicate on the table ``path``, a file, a preset or a data frame of applicants."""
 
-    path: str | None = None
+    path: Data | None = None
     label: str | None = None
     favourable: str | bool | None = None
     gameable: list[str] | str | None = None
@@ -199,7 +199,7 @@ class Tabular(ClassificationEnv):
         return load(reader, self.path, self.data_dir, **columns)
 
     def sources(self) -> dict[str, str]:
-        return {"path": self.path} if self.path else {}
+        return files_among(path=self.path)
 
     def check(self, policy: Policy, optimizer: Optimizer) -> None:
         super().check(policy, optimizer)

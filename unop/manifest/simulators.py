@@ -14,7 +14,8 @@ NUMERIC = ("numpy", "scipy", "scikit-learn", "pandas")
 @functools.cache
 def version() -> str:
     """Return a hash of the simulators' source."""
-    files = (file for name in SOURCE for file in sorted((PACKAGE / name).rglob("*.py")) or [PACKAGE / name])
+    files = [file for name in SOURCE for file in sorted((PACKAGE / name).rglob("*.py")) or [PACKAGE / name]]
+    files.append(PACKAGE / "data" / "presets.yaml")
     return digest({file.relative_to(PACKAGE).as_posix(): file_hash(file) for file in files})[:16]
 
 

@@ -12,7 +12,7 @@ from unop.arrays import Array, first_best, highest, pick, snap, total
 from unop.component import LARGEST, Share, started
 from unop.draws import Draws
 from unop.envs.base import DEFAULT_UNITS, Env, Horizon, Mismatch, RepeatedEnv, Units
-from unop.envs.data_cache import load
+from unop.envs.data_cache import Data, load
 from unop.envs.engine import answers
 from unop.envs.engine.loop import Offer, Scores, World, world_of, writes_play
 from unop.envs.engine.per_unit import Bandits
@@ -112,17 +112,28 @@ class Simultaneous(World):
 
 @dataclass(kw_only=True)
 class GameEnv(Env):
-    """An env on a game. ``game`` is a built-in name, a file, or the matrices ``user`` and ``optimizer``."""
+    """An env on a game. ``game`` is a built-in name, a file, a data frame, or a mapping of two matrices.
 
-    game: str | dict[str, Any] = "matching_pennies"
+    Its keys are ``user`` and ``optimizer``; [`read_game`][unop.data.read_game] gives the columns of a data frame.
+    """
+
+    game: dict[str, Any] | Data = "matching_pennies"
+
+    def __post_init__(self) -> None:
+        if isinstance(self.game, dict) and any(hasattr(matrix, "shape") for matrix in self.game.values()):
+            user, optimizer = data.game_from_matrices(self.game, "env.game")  # as lists, they are copies and compare
+            self.game = {"user": user.tolist(), "optimizer": optimizer.tolist()}
+        super().__post_init__()
 
     def sources(self) -> dict[str, str]:
         return {"game": self.game} if isinstance(self.game, str) and self.game not in GAMES else {}
 
     def matrices(self) -> Game:
         """The user's and the optimizer's payoffs."""
-        if not isinstance(self.game, str):
+        if isinstance(self.game, dict):
             return data.game_from_matrices(self.game, "env.game")
+        if not isinstance(self.game, str):
+            return load(data.read_game, self.game, None)
         if self.game in GAMES:
             return GAMES[self.game]
         if not Path(self.game).suffix and not Path(self.game).expanduser().exists():

@@ -12,7 +12,7 @@ from unop import data, metrics
 from unop.arrays import MEMORY_CELLS, TOLERANCE, Array, as_rows, blocks, highest, pick, snap
 from unop.component import InvalidSetting, NonNegative, Positive
 from unop.envs.base import DEFAULT_UNITS, Env, Units
-from unop.envs.data_cache import load
+from unop.envs.data_cache import Data, files_among, load
 from unop.envs.engine.user import COARSE, FINE, RESERVATION, User, is_fixed
 from unop.errors import UnopError
 from unop.optimizers import Market, Optimizer, Seller
@@ -103,7 +103,10 @@ def expected_scores(
 
 @dataclass(kw_only=True)
 class MarketEnv(Env):
-    """A unit is one buyer's value: drawn uniformly from ``[value_min, value_max]``, or a row of the file ``values``."""
+    """A unit is one buyer's value: drawn uniformly from ``[value_min, value_max]``, or a row of ``values``.
+
+    That is a file or a preset or, in Python, a data frame or an array.
+    """
 
     units: Units | None = None
     prices: Prices = 21
@@ -111,7 +114,7 @@ class MarketEnv(Env):
     price_max: Positive | None = None
     value_min: NonNegative = 0.25
     value_max: NonNegative = 0.95
-    values: str | None = None
+    values: Data | None = None
     column: str | None = None
     per: str | None = None
     where: dict[str, str] | None = None
@@ -199,7 +202,7 @@ class MarketEnv(Env):
         return 2 * self.prices
 
     def sources(self) -> dict[str, str]:
-        return {"values": self.values} if self.values else {}
+        return files_among(values=self.values)
 
     def units_are_given(self) -> bool:
         return self.values is not None

@@ -11,7 +11,7 @@ from unop.arrays import Array, snap
 from unop.component import NonNegative, Number, Share
 from unop.draws import Draws, normal_quantile
 from unop.envs.base import Env
-from unop.envs.data_cache import load
+from unop.envs.data_cache import Data, files_among, load
 from unop.errors import UnopError
 from unop.optimizers import Optimizer, Shelf
 from unop.policies import Policy
@@ -70,14 +70,14 @@ def conflicting_margins(quality: Array, draws: Draws) -> Array:
 
 @dataclass(kw_only=True)
 class CatalogEnv(ListEnv):
-    """Each unit draws a catalog of ``items`` with uniform quality, or all share the file ``catalog``.
+    """Each unit draws a catalog of ``items`` with uniform quality, or all share ``catalog``, a file or a data frame.
 
     With ``correlation``, margins are uniform too, and tied to quality by a Gaussian copula.
     """
 
     items: Items = 48
     correlation: Annotated[float, Field(ge=-1, le=1)] | None = None
-    catalog: str | None = None
+    catalog: Data | None = None
 
     def _file(self) -> data.Catalog | None:
         return None if self.catalog is None else load(data.read_catalog, self.catalog, self.data_dir)
@@ -93,7 +93,7 @@ class CatalogEnv(ListEnv):
         return 1.0 if given is None else float(np.ptp(given.quality)) or 1.0
 
     def sources(self) -> dict[str, str]:
-        return {"catalog": self.catalog} if self.catalog else {}
+        return files_among(catalog=self.catalog)
 
     def unused(self) -> set[str]:
         generator = {"items", "correlation", "promoted_share", "promoted_bonus"}

@@ -2,16 +2,17 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Annotated, NamedTuple
+from typing import Annotated, Any, Literal, NamedTuple
 
 import numpy as np
 from pydantic import Field
 
 from unop import data
 from unop.arrays import Array
+from unop.component import Number
 from unop.draws import Draws
 from unop.envs.base import Units, least_width
-from unop.envs.data_cache import load
+from unop.envs.data_cache import Data, files_among, load
 from unop.envs.engine.loop import with_draws
 from unop.envs.engine.result import Result
 from unop.envs.recommend.catalogs import SKIP, conflicting_margins
@@ -36,7 +37,7 @@ class _Rated(NamedTuple):
     item_quality: Array
 
 
-def _read(source: str, data_dir: str | None, **columns: str | None) -> _Rated:
+def _read(source: Data, data_dir: str | None, **columns: Any) -> _Rated:
     ratings = data.read_ratings(source, data_dir, **columns)
     if not np.ptp(ratings.rating):
         raise UnopError(f"{source}: every rating is {ratings.rating[0]:g}, so there is nothing to choose between")
@@ -48,16 +49,18 @@ def _read(source: str, data_dir: str | None, **columns: str | None) -> _Rated:
 
 @dataclass(kw_only=True)
 class Ratings(RecommenderEnv):
-    """``path`` is a file or a preset. ``levels`` rounds the ratings to so many steps; ``units`` takes the first users.
+    """``path`` is a file, a preset or a data frame, and ``units`` takes its first users.
 
+    ``levels`` rounds the ratings to so many steps, and ``unrated`` is a number that stands for no rating.
     A recommender plays rounds as in ``recsys``; a slate optimizer chooses once, as in ``slate``. Margins are drawn
     for each item from its mean rating. The file's columns are found by name or order, unless they are named here.
     """
 
-    path: str | None = None
+    path: Data | None = None
     user_column: str | None = None
     item_column: str | None = None
     rating_column: str | None = None
+    unrated: Number | Literal["empty"] | None = None
     levels: Annotated[int, Field(ge=2)] | None = None
     units: Units | None = None
 
@@ -67,14 +70,14 @@ class Ratings(RecommenderEnv):
         if self.path is None:
             raise UnopError("env=ratings needs env.path=FILE, or use a preset such as env=movielens_100k")
         columns = {"user": self.user_column, "item": self.item_column, "rating": self.rating_column}
-        return load(_read, self.path, self.data_dir, **columns)
+        return load(_read, self.path, self.data_dir, **columns, unrated=self.unrated)
 
     def unused(self) -> set[str]:
-        columns = ("user_column", "item_column", "rating_column")
-        return super().unused() | {name for name in columns if getattr(self, name) is None}
+        reading = ("user_column", "item_column", "rating_column", "unrated")
+        return super().unused() | {name for name in reading if getattr(self, name) is None}
 
     def sources(self) -> dict[str, str]:
-        return {"path": self.path} if self.path else {}
+        return files_among(path=self.path)
 
     def units_are_given(self) -> bool:
         return True

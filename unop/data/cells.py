@@ -1,25 +1,25 @@
-"""What one cell says: a number however it is written, a gap, or a category."""
+"""Reads what one cell says: a number however it is written, a gap, a category, or the name of a column."""
 
 import math
 import re
 import unicodedata
+from decimal import Decimal
 from typing import NamedTuple
 
 import numpy as np
 
 GAPS = frozenset({"", "NA", "N/A", "n/a", "NaN", "nan", "NULL", "null", "?", "#N/A", "<NA>", "\\N"})
 """Missing in any column. ``None`` and ``Nan`` are not here, since they can be a category or a name."""
-_NUMBER_GAPS = {gap.casefold() for gap in GAPS} | {"none", "n.a.", ".", "-", "--", "\u2013", "\u2014"}
+NUMBER_GAPS = {gap.casefold() for gap in GAPS} | {"none", "n.a.", ".", "-", "--", "\u2013", "\u2014"}
 
-_CURRENCY = (
+CURRENCY = (
     r"(?:US|CA|AU|NZ|HK|MX|[ACRS])?\$|[¢-¥\u20a0-\u20c0฿元円원]|zł|Kč|kr\.?|Rs\.?|Fr\.|Ft"
     r"|USD|EUR|GBP|JPY|CNY|RMB|INR|CHF|CAD|AUD|NZD|SEK|NOK|DKK|PLN|CZK|HUF|BRL|MXN|KRW|RUB|TRY|ZAR|SGD|HKD"
 )
-CURRENCY = re.compile(_CURRENCY)
 _PLAIN = re.compile(r"-?(?:\d+|0\.\d+|\d+\.(?:\d\d?|\d{4,}))", re.ASCII)
 _DRESSED = re.compile(
-    rf"(?P<sign>[-+]?) ?(?P<before>{_CURRENCY})? ?(?P<inner>[-+]?)"
-    rf"(?P<digits>[.,]?\d(?:[\d.,' ]*[\d.])?)(?P<power>[eE][-+]?\d+)? ?(?P<after>%|{_CURRENCY})?"
+    rf"(?P<sign>[-+]?) ?(?P<before>{CURRENCY})? ?(?P<inner>[-+]?)"
+    rf"(?P<digits>[.,]?\d(?:[\d.,' ]*[\d.])?)(?P<power>[eE][-+]?\d+)? ?(?P<after>%|{CURRENCY})?"
 )
 _WITH_MARK = {
     mark: re.compile(
@@ -32,6 +32,16 @@ _LOOKALIKES = {
     **{wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)},
     **str.maketrans("\u2212\u2013\u2019\xa0\u202f\u2009\uffe5", "--'   ¥"),
 }
+_INVISIBLE = re.compile(r"\x1b\[[\d;]*m|[\u200b\u200e\u200f]")
+_TYPE_OR_UNIT = re.compile(
+    r"(?i)(?<=\S) *(: *(token|float|u?int|long|double|str|num|real|cat|bool|date|text|id)\w*|\(.*\)|\[.*\])$"
+)
+_IDENTIFIER = re.compile(
+    r"(?i:^(#|№|uu?id|idx|index|no\.?|nr\.?|unnamed: ?0[.\d]*|row(names?)?"
+    r"|(row|record|serial|s[rl]?)[ _.]*(no|num|number)\.?"
+    r"|(user|customer|client|item|product|order|account|row)?id)$|^id[ _.-]|[ _.-]id$)|[a-z]I[dD]$"
+)
+YES, NO = {"1", "true", "yes", "y", "t"}, {"0", "false", "no", "n", "f"}
 
 
 class Number(NamedTuple):
@@ -58,12 +68,14 @@ class Number(NamedTuple):
 
 
 def number(text: str) -> Number | None:
-    """Reads ``1e3``, ``$1,200.50``, ``1.200,50 €``, ``1 200``, ``(12)`` and ``15%``."""
+    """Read a number such as ``1e3``, ``$1,200.50``, ``1.200,50 €``, ``1 200``, ``(12)`` or ``15%``."""
     if _PLAIN.fullmatch(text):
         value = float(text)
         return Number(value, None if "." in text else value)
-    text = text.translate(_LOOKALIKES).removeprefix("'")
-    if bracketed := re.fullmatch(rf"({_CURRENCY})? ?\((.+)\)", text):
+    if len(text) > 100:
+        return None
+    text = text.translate(_LOOKALIKES).strip("'")
+    if bracketed := re.fullmatch(rf"({CURRENCY})? ?\((.+)\)", text):
         text = f"-{bracketed[1] or ''}{bracketed[2]}"
     parts = _DRESSED.fullmatch(text)
     if not parts or (parts["sign"] and parts["inner"]):
@@ -85,33 +97,44 @@ def number(text: str) -> Number | None:
 
 def is_gap(text: str) -> bool:
     """Whether the cell says, in a column of numbers, that there is none."""
-    return text.casefold() in _NUMBER_GAPS
-
-
-def off_scale(values: np.ndarray) -> np.ndarray:
-    """The few values that stand far from all the others, as the codes 99 and -1 do beside ratings of 1 to 5."""
-    values = np.unique(values)
-    by_size = values[np.argsort(np.abs(values))]
-    for count in range(min(3, len(values) // 2), 0, -1):
-        if abs(by_size[-count]) > 4 * max(abs(by_size[-count - 1]), 5):
-            return by_size[-count:]
-    alone = len(values) > 2 and values[0] in (-1, -9) and values[1] >= 0 and values[-1] > 3
-    return values[: int(alone)]
+    return text.casefold() in NUMBER_GAPS
 
 
 def category(text: str) -> str:
-    """The form in which categories are compared: ``Yes`` is ``yes``, ``1.0`` is ``1``, ``>50K.`` is ``>50K``."""
+    """Return the form in which categories are compared: ``Yes`` is ``yes``, ``1.0`` is ``1``, ``a.`` is ``a``."""
     if not text.isdigit() and (read := number(text)) and not read.currency:
         value = read.value()
         return str(int(value)) if value.is_integer() else repr(value)
-    return " ".join(unicodedata.normalize("NFKC", text).casefold().split()).removesuffix(".")
+    return " ".join(unicodedata.normalize("NFKC", text).casefold().split()).strip("'").removesuffix(".")
 
 
 def written(value: object) -> str:
-    """A typed cell of a spreadsheet as text that reads back to the same value."""
-    if isinstance(value, float):
-        if value.is_integer() and abs(value) < 1e18:
+    """Return a typed cell of a spreadsheet or a data frame as text that reads back to the same value."""
+    if isinstance(value, float | Decimal | np.floating):
+        if abs(value) < 1e18 and value == int(value):
             return str(int(value))
-        text = repr(value)
+        text = repr(float(value))
         return text + "0" if re.fullmatch(r"-?[1-9]\d{0,2}\.\d{3}", text) else text  # 1.234 could mean 1234
     return "" if value is None else str(value)
+
+
+def tidy(text: str) -> str:
+    """Return a cell without the differences that cannot be seen."""
+    if text.isascii() and "\x1b" not in text:
+        return text.strip()
+    return unicodedata.normalize("NFC", _INVISIBLE.sub("", text)).replace("\xa0", " ").strip()
+
+
+def name_key(name: str) -> str:
+    """Return the form in which names are compared: ``User ID``, ``user_id`` and ``userId`` are one name."""
+    return re.sub(r"[\s_.'\-]+", "", unicodedata.normalize("NFKC", name).casefold())
+
+
+def bare(name: str) -> str:
+    """Return a column's name without its type or its unit, as in ``user_id:token`` and ``Rating (1-5)``."""
+    return _TYPE_OR_UNIT.sub("", name[:1000])
+
+
+def names_identifier(name: str) -> bool:
+    """Tell whether a column's name, such as ``id``, ``index`` or ``hotel_id``, says that it only identifies rows."""
+    return bool(_IDENTIFIER.search(bare(name) if ":" in name else name))

@@ -1,0 +1,141 @@
+"""Reads a table from text whose cells are set apart by a separator."""
+
+import csv
+import io
+import logging
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.csv
+
+from unop.data.cells import tidy
+from unop.data.files import check_shape
+from unop.data.header import HEAD_ROWS, Head, Row, find_head, stated_head
+from unop.data.presets import Layout
+from unop.data.table import Table
+from unop.data.wording import counted
+from unop.errors import UnopError
+
+log = logging.getLogger(__name__)
+
+_SEPARATORS = ("::", "\t", ";", ",", "|", " ", "")
+"""The earlier of two that do equally well is taken. The last stands for a single column."""
+_SAMPLE = 2_000_000
+_UNUSED = "\x1f"
+
+
+def read_delimited(origin: str, text: str, wanted: Sequence[str], least: int, layout: Layout | None) -> Table:
+    """Read a table by its ``layout``, or else by the separator that shows the ``wanted`` names in ``least`` columns."""
+    if re.match(r'(?i)\s*(\{\s*["}]|\[\s*[\[{]|<(!doctype|html|\?xml|table))', text[:1000]):
+        raise UnopError(f"{origin} holds JSON, XML or a web page, not a table; save it as CSV or .xlsx")
+    sample = re.match(rf"(?:\n*+[^\n]++){{0,{3 * HEAD_ROWS}}}", text[:_SAMPLE])[0]  # type: ignore[index]
+    if layout:
+        separator, head = layout.separator, stated_head(_first_rows(origin, sample, layout.separator), layout)
+    else:
+        present = (mark for mark in _SEPARATORS if mark in sample or mark == " ")
+        heads = {mark: find_head(_first_rows(origin, sample, mark), wanted, mark == " ") for mark in present}
+        split = [mark for mark, head in heads.items() if head.width > 1 or not mark]
+        separator = max(split, key=lambda mark: (heads[mark].width >= least, heads[mark].held, heads[mark].fitting))
+        head = heads[separator]
+    check_shape(origin, text.count("\n"), max(head.width, len(head.names)))
+    columns = _columns(origin, *_plain(text, separator), head)
+    # One column shows no separator, but only a comma-separated file has cause to quote "1,200".
+    separator = separator or ("," if re.search(r'(?m)^"[^"\n]*,', sample) else "")
+    return Table.below(origin, head, columns, separator)
+
+
+def _plain(text: str, separator: str) -> tuple[str, str]:
+    """Return the text with one character between cells and no padding before quotes, and that character."""
+    if separator == "::":
+        return text.replace("::", _UNUSED), _UNUSED
+    if separator == " " and (text[:1] == " " or any(blank in text for blank in ("\t", "  ", " \n", "\n "))):
+        text = re.sub(r"[ \t]{2,}|\t", " ", text).replace(" \n", "\n").replace("\n ", "\n").strip(" ")
+    elif separator.strip(" ") and '"' in text:
+        text = re.sub(rf'{re.escape(separator)} +"', f'{separator}"', text)
+    return text, separator or _UNUSED
+
+
+def _first_rows(origin: str, sample: str, separator: str) -> list[Row]:
+    text, delimiter = _plain(sample, separator)
+    rows: list[Row] = []
+    filled = 0
+    with suppress(csv.Error):  # a cell of over 128 kB ends the sample
+        for row in csv.reader(io.StringIO(text), delimiter=delimiter):
+            check_shape(origin, 1, len(row) * (separator != " "))
+            rows.append([tidy(cell) for cell in row])
+            if (filled := filled + any(row)) == HEAD_ROWS:
+                break
+    if re.match(rf'".*"\n"\d+"{re.escape(delimiter)}', text) and rows[1:] and len(rows[0]) == len(rows[1]) - 1:
+        rows[0] = ["", *rows[0]] if rows[1][-1] else rows[0]  # R's write.table gives its row numbers no name
+    return rows
+
+
+def _columns(origin: str, text: str, delimiter: str, head: Head) -> list[pa.ChunkedArray]:
+    """Split all rows below the head. Arrow takes those of the usual width, and hands back the others."""
+    uneven: dict[int, str] = {}
+
+    def set_aside(row: pyarrow.csv.InvalidRow) -> str:
+        uneven[row.number - 1] = row.text
+        return "skip"
+
+    names, quoted = list(map(str, range(head.width))), '"' in text
+    try:
+        table = pyarrow.csv.read_csv(
+            pa.BufferReader(text.encode() if text.endswith("\n") else f"{text}\n".encode()),
+            pyarrow.csv.ReadOptions(column_names=names, use_threads=False, block_size=_SAMPLE),
+            pyarrow.csv.ParseOptions(
+                delimiter=delimiter, newlines_in_values=quoted, ignore_empty_lines=False, invalid_row_handler=set_aside
+            ),
+            pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string()), check_utf8=False),
+        )
+    except pa.ArrowInvalid:
+        raise UnopError(f"{origin} has a row of over 2 MB; look for a quotation mark that is not closed") from None
+    count = len(table) + len(uneven)
+    if quoted and count < text.count("\n", 0, -1) + 1:
+        _check_quotes(origin, text, delimiter)
+    width = max(head.width, len(head.names))
+    columns = table.columns + [pa.chunked_array([pa.repeat("", len(table))])] * (width - head.width)
+    below = {at: line for at, line in uneven.items() if at >= head.start}
+    columns = [column[head.start - (len(uneven) - len(below)) :] for column in columns]
+    if not below:
+        return columns
+    places = np.array(list(below)) - head.start
+    order = np.insert(
+        np.arange(len(columns[0])), places - np.arange(len(places)), np.arange(len(places)) + len(columns[0])
+    )
+    more = zip(*_evened(origin, below, delimiter, width), strict=True)
+    joined = (pa.chunked_array([*column.chunks, pa.array(cells)]) for column, cells in zip(columns, more, strict=True))
+    return [pc.take(column, order) for column in joined]
+
+
+def _evened(origin: str, lines: dict[int, str], delimiter: str, width: int) -> Iterator[Row]:
+    """Fill up short rows with empty cells, and refuse a row whose cells may stand under the wrong names."""
+    short = []
+    for at, line in lines.items():
+        row = next(csv.reader([line[:100_000]], delimiter=delimiter), [])
+        if any(map(str.strip, row)) and not re.match("#( |$)", row[0]):
+            if len(row) > width or (delimiter == " " and 1 < len(row) < width):
+                advice = f"Give each row a cell for each column, and put quotes around a cell that holds {delimiter!r}."
+                raise UnopError(f"{origin}, row {at + 1}: {len(row)} cells where other rows have {width}. {advice}")
+            short += [at] if 1 < len(row) < width else []
+        yield (row + [""] * width)[:width]
+    if short:
+        note = "%s: %s with too few cells, first row %d; the last cells are taken as empty."
+        log.warning(note, origin, counted(len(short), "row"), short[0] + 1)
+
+
+def _check_quotes(origin: str, text: str, delimiter: str) -> None:
+    """Refuse a quotation mark that swallows rows. Only a comma or a semicolon is at home in a cell of several lines."""
+    done = 0
+    with suppress(csv.Error):
+        for row in csv.reader(io.StringIO(text), delimiter=delimiter, strict=True):
+            if delimiter not in ",;" and any("\n" in cell and delimiter in cell for cell in row):
+                break
+            done += 1
+        else:
+            return
+    raise UnopError(f"{origin}, row {done + 1}: a quotation mark is not closed in its cell. Close or delete it.")

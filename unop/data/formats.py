@@ -1,0 +1,156 @@
+"""Reads a table from Excel, Parquet, ARFF, MatrixMarket or a data frame, each with its own library."""
+
+import io
+import logging
+import re
+import warnings
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pyarrow as pa
+
+from unop.data.cells import tidy, written
+from unop.data.delimited import read_delimited
+from unop.data.files import ZIP, check_shape, decode
+from unop.data.header import HEAD_ROWS, Row, find_head, stated_head
+from unop.data.presets import Layout
+from unop.data.table import Table
+from unop.errors import UnopError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+log = logging.getLogger(__name__)
+
+
+def read_table(origin: str, data: bytes, wanted: Sequence[str], least: int, layout: Layout | None) -> Table:
+    """Read the table in a file of any format. Its content tells the format, and not its extension."""
+    if data.startswith((ZIP, b"\xd0\xcf\x11\xe0")):
+        with _reading(origin, "Excel"):
+            sheets = dict((_xlsx if data.startswith(ZIP) else _xls)(origin, data))
+        return _from_sheets(origin, sheets, wanted, layout)
+    if data.startswith(b"PAR1\x15"):
+        with _reading(origin, "Parquet"):
+            return from_frame(origin, _parquet(origin, data))
+    text = decode(origin, data)
+    if re.match(r"\s*%%MatrixMarket", text):
+        with _reading(origin, "MatrixMarket"):
+            return from_frame(origin, _matrix_market(origin, text.lstrip()))
+    if re.match(r"(?i)(\s*+%.*+)*+\s*@relation", text[:100_000]):
+        with _reading(origin, "ARFF"):
+            return from_frame(origin, _arff(origin, text))
+    return read_delimited(origin, text, wanted, least, layout)
+
+
+@contextmanager
+def _reading(origin: str, kind: str) -> Iterator[None]:
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            yield
+    except UnopError:
+        raise
+    except Exception as error:  # these libraries raise errors of many types on a damaged file
+        raise UnopError(f"{origin} cannot be read as {kind} ({error}); save it again, or as CSV") from None
+
+
+def from_frame(origin: str, frame: "pd.DataFrame") -> Table:
+    """Make a table of a data frame. Its index labels the rows, unless it has no name and only numbers them."""
+    check_shape(origin, *frame.shape)
+    index = frame.index
+    numbered = index.dtype.kind in "iu"
+    labels = [] if numbered and index.name is None else [index.get_level_values(at) for at in range(index.nlevels)]
+    parts = [*labels, *(column for _, column in frame.items())]
+    names = [" ".join(map(written, name)) if isinstance(name, tuple) else written(name) for name in frame.columns]
+    return Table(
+        origin,
+        [tidy(name) for name in (*(written(level.name) for level in labels), *names)],
+        [_from_series(part) for part in parts],
+        index.to_numpy(int) if numbered else np.arange(len(frame)),
+        has_header=bool(labels) or names != list(map(str, range(len(names)))),
+        row_labels=len(labels),
+        nominal={at for at, part in enumerate(parts) if part.dtype == "category"},
+    )
+
+
+def _from_series(cells: "pd.Series") -> pa.ChunkedArray:
+    if cells.dtype.kind in "iuf":
+        return pa.chunked_array([pa.array(cells.astype(float) if cells.dtype.kind == "f" else cells, from_pandas=True)])
+    if cells.dtype == object:  # its cells may be lists, or 1 beside True
+        return pa.chunked_array(
+            [["" if gap else written(cell) for cell, gap in zip(cells, cells.isna(), strict=True)]], pa.string()
+        )
+    return pa.chunked_array([pa.array(cells.astype("string").fillna(""), pa.string())])
+
+
+def _from_sheets(origin: str, sheets: dict[str, list[Row]], wanted: Sequence[str], layout: Layout | None) -> Table:
+    """Read the first of the sheets that hold numbers and the most wanted names."""
+    tops = {name: [[tidy(cell) for cell in row] for row in rows[:HEAD_ROWS]] for name, rows in sheets.items() if rows}
+    heads = {name: stated_head(top, layout) if layout else find_head(top, wanted) for name, top in tops.items()}
+    if not heads:
+        raise UnopError(f"{origin} has no rows of data")
+    name = max(heads, key=lambda name: (heads[name].fitting > 0, heads[name].held))
+    origin = f"{origin}, sheet {name}"
+    if len(heads) > 1:
+        log.warning("%s: read this sheet only, of %d.", origin, len(heads))
+    columns = [pa.chunked_array([cells[heads[name].start :]], pa.string()) for cells in zip(*sheets[name], strict=True)]
+    return Table.below(origin, heads[name], columns)
+
+
+def _as_text(origin: str, cells: Iterable[Iterable[object]]) -> list[Row]:
+    """Return a sheet's rows as text, all of one width, or none if it is empty."""
+    rows, width = [], 0
+    for row in cells:
+        rows.append([written(cell) for cell in row])
+        check_shape(origin, len(rows), width := max(width, len(rows[-1])))
+    return [row + [""] * (width - len(row)) for row in rows] if any(map(any, rows)) else []
+
+
+def _xlsx(origin: str, data: bytes) -> Iterator[tuple[str, list[Row]]]:
+    import openpyxl
+
+    for sheet in openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True).worksheets:
+        if sheet.sheet_state == "visible":
+            sheet.reset_dimensions()  # some programs record a wrong size, which would cut rows off
+            yield sheet.title, _as_text(origin, sheet.iter_rows(values_only=True))
+
+
+def _xls(origin: str, data: bytes) -> Iterator[tuple[str, list[Row]]]:
+    import pandas as pd
+
+    book = pd.ExcelFile(io.BytesIO(data), "xlrd", engine_kwargs={"logfile": io.StringIO()})
+    for sheet in book.book.sheets():
+        if not sheet.visibility:
+            cells = book.parse(sheet.name, header=None, dtype=object, na_filter=False).fillna("#ERROR")
+            yield sheet.name, _as_text(origin, cells.to_numpy())
+
+
+def _parquet(origin: str, data: bytes) -> "pd.DataFrame":
+    import pyarrow.parquet
+
+    file = pyarrow.parquet.ParquetFile(io.BytesIO(data))
+    check_shape(origin, file.metadata.num_rows, file.metadata.num_columns)
+    return file.read(use_threads=False).to_pandas(use_threads=False, integer_object_nulls=True)
+
+
+def _matrix_market(origin: str, text: str) -> "pd.DataFrame":
+    import pandas as pd
+    from scipy.io import mminfo, mmread
+
+    _, _, entries, form, _, _ = mminfo(io.StringIO(text))
+    check_shape(origin, entries, 1 if form == "array" else 3)
+    matrix = mmread(io.StringIO(text))
+    if form == "array":
+        return pd.DataFrame(matrix)
+    return pd.DataFrame({"user": matrix.row + 1, "item": matrix.col + 1, "rating": matrix.data})
+
+
+def _arff(origin: str, text: str) -> "pd.DataFrame":
+    import pandas as pd
+    from scipy.io.arff import loadarff
+
+    check_shape(origin, text.count("\n"), len(re.findall("(?i)@attribute", text)))
+    frame = pd.DataFrame(loadarff(io.StringIO(text))[0])
+    nominal = {name: frame[name].str.decode("ascii").astype("category") for name in frame.select_dtypes(object)}
+    return frame.assign(**nominal).set_axis(frame.index + 1)

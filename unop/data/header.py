@@ -1,0 +1,145 @@
+"""Finds a table among the first rows of a file: its header is the row that holds the names that the reader needs."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from unop.data.cells import CURRENCY, bare, is_gap, name_key, number
+from unop.data.presets import Layout
+
+HEAD_ROWS = 100
+_JUDGED_COLUMNS = 50
+_MARK = re.compile(r"(#+|%+|//+) *")
+_UNIT = re.compile(
+    rf"(?i)\(\D*\)|\[\D*\]|(in )?({CURRENCY}|%|units?|years?|months?|days?|hours?|points|stars|[kcm]?[gms])|:?-*:?"
+)
+_SURVEY = re.compile(r"""\{["']ImportId["'].*|Open-Ended Response|Response ?ID""")
+"""Qualtrics and SurveyMonkey write such cells in their further header rows."""
+
+Row = list[str]
+
+
+class Head(NamedTuple):
+    """The top of a table. Rows count from 0."""
+
+    names: Row
+    """The cells of the header, if there is one."""
+    start: int
+    """The first row of data."""
+    width: int
+    """How many cells most rows have."""
+    skipped: dict[int, str]
+    """The text of each row above the data that is neither empty nor the header."""
+    held: int = 0
+    """How many of the wanted names the header holds."""
+    fitting: int = 0
+    """How many rows make a table of this width: those with numbers, and their header."""
+
+
+def stated_head(rows: list[Row], layout: Layout) -> Head:
+    """Return the top of a table whose layout is known."""
+    first = rows[layout.skip] if len(rows) > layout.skip else [""]
+    return Head(first if layout.header else [], layout.skip + layout.header, len(first), {})
+
+
+def find_head(rows: list[Row], wanted: Sequence[str], spaced: bool = False) -> Head:
+    """Find the row that holds the most ``wanted`` names, or else the row of words that stands above the numbers.
+
+    Cells that are ``spaced`` may be the words of a title, so a header must then have exactly one for each column.
+    """
+    filled = {at: row for at, row in enumerate(rows) if any(row)}
+    plain = {at: row for at, row in filled.items() if not _is_comment(row)}
+    numeric = {at: row for at, row in plain.items() if any(map(number, row[:_JUDGED_COLUMNS]))}
+    [(width, _)] = Counter(len(row) for row in reversed((numeric or plain).values())).most_common(1) or [(1, 0)]
+    data = _data_rows(numeric, width, wanted)
+    first = data[0] if data else len(rows)
+    candidates = {at: names for at, row in filled.items() if (names := _as_names(row, width, spaced))}
+    keys = set(map(name_key, wanted))
+
+    def held(at: int) -> int:
+        """Count the wanted names in a row. Below the first data, only words above most of the data are names."""
+        if at > first and (at in numeric or at > data[len(data) // 2] or at > data[-1]):
+            return 0
+        names = (name for name in candidates[at] if at not in data or not number(name) or _is_year(name))
+        return len(keys & {key for name in names for key in (name_key(name), name_key(bare(name)))})
+
+    header = max(candidates, key=held, default=None)
+    score = 0 if header is None else held(header)
+    if not score:
+        header = _unknown_header({at: names for at, names in candidates.items() if at < first}, plain, rows[first:])
+    if header is None:
+        names, start = [], _first_row(plain, first, width)
+    else:
+        names = candidates[header]
+        start = _below_header(filled, numeric, header, names)
+    fitting = sum(len(row) == width for at, row in numeric.items() if at >= start)
+    fitting += bool(fitting) and header in plain and (width > 1 or header == start - 1)
+    skipped = {at: " ".join(filter(None, row)) for at, row in filled.items() if at < start and at != header}
+    return Head(names, start, width, skipped, score, fitting)
+
+
+def _is_year(text: str) -> bool:
+    return bool(re.fullmatch(r"(19|20)\d\d", text))
+
+
+def _is_comment(row: Row) -> bool:
+    """Tell a comment from data that start with its mark, such as ``#12``."""
+    return bool(_MARK.match(row[0])) and (bool(re.match(r"\W+( |$)", row[0])) or not any(map(number, row)))
+
+
+def _data_rows(numeric: dict[int, Row], width: int, wanted: Sequence[str]) -> list[int]:
+    """Return the rows that hold numbers, less a first one that is a header all the same."""
+    if not numeric:
+        return []
+    (top, *rest), (first, *below) = numeric, numeric.values()
+    columns = range(min(width, len(first), _JUDGED_COLUMNS))
+    numbers = [at for at in columns if below and all(len(row) > at and number(row[at]) for row in below[:10])]
+    has_words = 2 * sum(not is_gap(first[at]) and not number(first[at]) for at in numbers) > len(numbers)
+    has_corner = width > 1 and not first[0] and all(first[1:]) and bool(below) and all(row[0] for row in below)
+    # pandas writes 0,1,2 above columns that have no names.
+    by_place = any(re.fullmatch(r"column\d+", name_key(name)) for name in wanted)
+    numbered = first == list(map(str, range(width))) and not by_place and (width > 1 or "0" in wanted)
+    return rest if has_words or has_corner or numbered else [top, *rest]
+
+
+def _as_names(row: Row, width: int, spaced: bool) -> Row:
+    """Return the names that a row would give the columns, or none if it cannot be their header."""
+    if mark := _MARK.match(row[0]):
+        row = [row[0][mark.end() :], *row[1:]]
+        row = row[1:] if spaced and not row[0] else row
+        if len(row) != width:  # numpy.savetxt writes a header as it was typed, whatever separates the data
+            row = re.findall(r"[^\s,;|]+", " ".join(row))
+            return row if len(row) == width else []
+    if spaced:
+        return row if len(row) == width and not any(cell.startswith(("(", "[")) for cell in row) else []
+    return row if len(row) >= min(width, 2) else []
+
+
+def _unknown_header(above: dict[int, Row], plain: dict[int, Row], below: list[Row]) -> int | None:
+    """Return the first of the last run of rows that name most columns. A comment counts only for want of such a row."""
+    used = {at for row in below or above.values() for at, cell in enumerate(row) if cell and (at or row[1:] == [])}
+    full = [at for at, names in above.items() if 2 * sum(bool(name) for name in names[len(names) > 1 :]) > len(used)]
+    runs = [at for at in full if at in plain and (at - 1 not in full or at - 1 not in plain)]
+    if not below:  # in a table without numbers, only its place marks the header
+        return min(runs, default=None)
+    return max(runs or full, default=None)
+
+
+def _first_row(plain: dict[int, Row], first: int, width: int) -> int:
+    """Return where a table without a header starts: at its first numbers, or at a full row above them."""
+    return next((at for at, row in plain.items() if at >= first or (len(row) == width and all(row))), first)
+
+
+def _below_header(filled: dict[int, Row], numeric: dict[int, Row], header: int, names: Row) -> int:
+    """Return the first row below the header and its further rows: units, the names again, or a survey's questions."""
+    start = header + 1
+    for at in [at for at in filled if at > header][:3]:
+        if at in numeric:
+            break
+        row = filled[at]
+        again = any(name and name_key(name) == name_key(cell) for name, cell in zip(names, row, strict=False))
+        is_first = not any(start <= other < at for other in filled)
+        if any(map(_SURVEY.fullmatch, row)) or (numeric and is_first and (again or all(map(_UNIT.fullmatch, row)))):
+            start = at + 1
+    return start

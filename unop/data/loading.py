@@ -1,0 +1,74 @@
+"""Leads from any source to its table."""
+
+import os
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from unop.data.files import contents
+from unop.data.memory import InMemory
+from unop.data.presets import PRESETS, Preset
+from unop.data.sources import Location, Source, locate, preset_of
+from unop.data.totals import drop_surroundings
+from unop.errors import UnopError
+
+if TYPE_CHECKING:
+    from unop.data.table import Table
+
+
+def load(source: Source, data_dir: Location | None, wanted: Sequence[str], least: int = 1) -> "Table":
+    """Return a source's table. Its header holds some of the ``wanted`` names, and it needs ``least`` columns."""
+    if isinstance(source, str | os.PathLike):
+        files = {origin: data for path in locate(source, data_dir) for origin, data in contents(path).items()}
+        return _joined([_from_file(origin, data, preset_of(source), wanted, least) for origin, data in files.items()])
+
+    from unop.data.formats import from_frame
+
+    held = source if isinstance(source, InMemory) else InMemory(source)
+    return _trimmed(from_frame(repr(held), held.frame))
+
+
+def _from_file(origin: str, data: bytes, preset: Preset | None, wanted: Sequence[str], least: int) -> "Table":
+    from unop.data.formats import read_table  # Arrow is loaded only once there is something to read
+
+    name = re.sub(r"(\.gz|\.zip)+$", "", Path(origin).name)
+    layout = next((form[name] for form in preset.forms if name in form), None) if preset else None
+    known = (each for each in PRESETS.values() if each.file_pattern and re.match(each.file_pattern, name))
+    if preset := preset or next(known, None):
+        wanted = [*wanted, *preset.gameable]
+    table = _trimmed(read_table(origin, data, wanted, least, layout), is_published=layout is not None)
+    table.preset = preset
+    if preset and not table.has_header and len(table.names) == len(preset.names):
+        table.names, table.has_header = list(preset.names), True
+    return table
+
+
+def _trimmed(table: "Table", is_published: bool = False) -> "Table":
+    table.drop(table.empty_rows())
+    if len(table) and not is_published:
+        drop_surroundings(table)
+    if not len(table):
+        raise UnopError(f"{table.origin} has no rows of data")
+    return table
+
+
+def _joined(parts: Sequence["Table"]) -> "Table":
+    """Join the files of a data set that comes in parts."""
+    import pyarrow as pa
+
+    first, *others = parts
+    for other in others:
+        if other.names != first.names:
+            raise UnopError(f"{other.origin} does not have the columns of {first.origin}")
+        pairs = zip(first.columns, other.columns, strict=True)
+        first = replace(
+            first,
+            origin=f"{first.origin} and {Path(other.origin).name}",
+            columns=[pa.chunked_array(ours.chunks + theirs.chunks) for ours, theirs in pairs],
+            lines=np.concatenate([first.lines, other.lines]),
+        )
+    return first

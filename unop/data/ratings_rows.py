@@ -1,0 +1,153 @@
+"""Finds the columns of a table with a row for each rating, and the row that counts where a rating is repeated."""
+
+import logging
+import re
+import warnings
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from unop.data.cells import is_gap, name_key, number
+from unop.data.wording import counted
+from unop.errors import UnopError
+
+if TYPE_CHECKING:
+    from unop.data.table import Table
+
+log = logging.getLogger(__name__)
+
+ROLES = ("user", "item", "rating")
+_USERS = ("customer", "reviewer", "rater", "member")
+_ITEMS = ("movie", "product", "book", "joke", "film", "song")
+_BY_PREFERENCE = {
+    "user": [
+        ["user id"],
+        ["user", "uid"],
+        [f"{noun} id" for noun in _USERS],
+        [*_USERS],
+        [f"{noun} name" for noun in ("user", *_USERS)],
+    ],
+    "item": [
+        ["item id"],
+        ["item", "iid"],
+        ["isbn", "asin", *(f"{noun} id" for noun in _ITEMS)],
+        [*_ITEMS],
+        [f"{noun} name" for noun in ("item", *_ITEMS)],
+    ],
+    "rating": [["rating", "ratings"], ["stars", "score", "book rating", "overall"]],
+}
+"""A name in an earlier list wins over one in a later list. Two from the same list make a question."""
+KNOWN_NAMES = {role: [name for names in lists for name in names] for role, lists in _BY_PREFERENCE.items()}
+_CLOCKS = ("timestamp", "unix review time", "datetime", "date", "time", "created at", "rated at")
+_LEAST_TIME = 19e6
+"""A date written as 20240131 is above this, and so is a count of seconds since 1970."""
+
+
+def named_columns(table: "Table", given: dict[str, str]) -> dict[str, int]:
+    """Return the column of each role that the caller names, or that has a known name."""
+    found = {role: table.require(name) for role, name in given.items()}
+    if len(set(found.values())) < len(found):
+        raise UnopError(f"{table.origin}: one column is named for two roles. {table.choices()}")
+    for role in (role for role in ROLES if role not in given):
+        for names in _BY_PREFERENCE[role]:
+            if (column := table.find(*names, setting=f"env.{role}_column", besides=found.values())) is not None:
+                found[role] = column
+                break
+    return found
+
+
+def role_columns(table: "Table", named: dict[str, int]) -> dict[str, int]:
+    """Return the column of every role: by its name or, in a table without any names, by its place."""
+    missing = [role for role in ROLES if role not in named]
+    if not missing:
+        return named
+    problem = f"has no {missing[0]} column"
+    if not table.has_header and not named and len(table.names) in (3, 4):
+        if not (doubt := _doubt_about_order(table)):
+            return {role: place for place, role in enumerate(ROLES)}
+        problem = f"may not hold user, item, rating and time in that order, since {doubt}"
+    settings = " ".join(f"env.{role}_column=NAME" for role in missing)
+    arguments = ", ".join(f"{role}=" for role in missing)
+    advice = f"If each row is a rating, add {settings} (in Python, {arguments})."
+    if set(named) <= {"user"}:
+        advice += " If it is a matrix with a row for each user, add only env.user_column=NAME"
+        advice += "." if named else ", or env.user_column=row if no column names the users."
+    raise UnopError(f"{table.origin} {problem}. {table.choices()} {advice}")
+
+
+def _doubt_about_order(table: "Table") -> str:
+    """Return what speaks against the documented order in a table without a header, if anything does."""
+    words = {name_key(word) for word in re.findall(r"\w+", table.title)}
+    if all(words & set(map(name_key, KNOWN_NAMES[role])) for role in ("user", "item")):
+        return "a line above the data seems to name the columns"
+    (users, user), (items, item) = table.texts(0), table.texts(1)
+    if any(is_gap(text) or re.fullmatch(r"-?\d[.,]\d*[1-9]", text) for text in (*users, *items)):
+        return "the first two columns have gaps or fractions"
+    if (table.kinds(2) < 0).mean() > 0.5 or np.nanmin(table.numbers(2), initial=np.inf) > _LEAST_TIME:
+        return "the third column holds no ratings"
+    if len(table.names) == 4:
+        times = [table.row(row)[3] for row in range(min(len(table), 100))]
+        if all(is_gap(text) or ((time := number(text)) and time.value() <= 100) for text in times):
+            return "the fourth column holds no times"
+    pairs = np.sort(user.astype(int) * len(items) + item)
+    if (np.diff(pairs) == 0).sum() > max(2, len(table) / 3):
+        return "many rows would rate the same pair again"
+    return ""
+
+
+def latest_rows(table: "Table", columns: dict[str, int], pair: np.ndarray, rating: np.ndarray) -> np.ndarray:
+    """Return the rows in order of their ``pair`` of user and item, with only the latest of several for one pair."""
+    order = _order(pair)
+    again = np.diff(pair[order]) == 0
+    if not again.any():
+        return order
+    repeated, last = np.append(again, False) | np.append(False, again), np.append(~again, True)
+    rows = order[repeated]
+    clocks = (
+        table.find(name, besides=columns.values()) for name in (_CLOCKS if table.has_header else table.names[3:4])
+    )
+    clock = next((column for column in clocks if column is not None), None)
+    orders = []
+    for time in [np.zeros(len(rows))] if clock is None else _times(table, clock, rows):
+        time[np.isin(pair[rows], pair[rows][np.isnan(time)])] = 0
+        order[repeated] = rows[np.lexsort((time, pair[rows]))]
+        orders.append(order[last])
+    if clock is not None and (differs := rating[orders[0]] != rating[orders[-1]]).any():
+        problem = "could have the day or the month first, which decides the latest rating. Write dates as 2024-01-31."
+        raise table.error(int(orders[0][differs.argmax()]), clock, problem)
+    latest = "the last" if clock is None else f"the latest by {table.called(clock)}, or the last where one has no time,"
+    count = counted(int(again.sum()), "repeated rating")
+    log.warning("%s: left out %s, as in row %d; %s counts.", table.origin, count, table.lines[rows[0]], latest)
+    return orders[0]
+
+
+def _order(keys: np.ndarray) -> np.ndarray:
+    """Return a stable ``argsort``, several times as fast where a key and its place fit in one integer."""
+    bits = len(keys).bit_length()
+    if int(keys.max()).bit_length() + bits > 63:
+        return np.argsort(keys, kind="stable")
+    return np.sort(keys << bits | np.arange(len(keys))) & ((1 << bits) - 1)
+
+
+def _times(table: "Table", clock: int, rows: np.ndarray) -> list[np.ndarray]:
+    """Return each reading of these rows' times as numbers, with NaN for gaps. Dates such as 3/4/2024 may have two."""
+    import pandas as pd
+    from pandas.tseries.api import guess_datetime_format
+
+    rows_read = np.concatenate([rows, np.arange(min(len(table), 1000))])  # other rows may show which comes first
+    sample = table.only(rows_read, clock)
+    if (sample.kinds(0) >= 0).all():
+        return [sample.numbers(0)[: len(rows)]]
+    texts, index = sample.texts(0)
+    dates = pd.Series(texts).mask([is_gap(text) for text in texts])
+    first = dates.dropna().iloc[0]
+    with warnings.catch_warnings(action="ignore"):
+        formats = [guess_datetime_format(first, dayfirst) for dayfirst in (False, True)]
+        formats = ["ISO8601"] if re.match(r"\d{4}\D", first) else [form for form in formats if form] or ["ISO8601"]
+        readings = [pd.to_datetime(dates, format=form, errors="coerce", utc=True) for form in formats]
+    if not (whole := [reading for reading in readings if reading.count() == dates.count()]):
+        row = int((readings[0].isna() & dates.notna()).to_numpy()[index].argmax())
+        raise sample.error(
+            row, 0, "is no time like the others, and the latest of repeated ratings counts. Write dates as 2024-01-31."
+        )
+    return [reading.rank(method="dense").to_numpy()[index[: len(rows)]] for reading in whole]

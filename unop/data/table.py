@@ -1,0 +1,231 @@
+"""Holds a table with named columns, each of which is read as numbers or as text when it is asked for."""
+
+import logging
+import re
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Self
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from unop.data import amounts
+from unop.data.cells import GAPS, NO, YES, bare, category, is_gap, name_key, number, tidy, written
+from unop.data.header import HEAD_ROWS, Head
+from unop.data.presets import Preset
+from unop.data.wording import counted, listed, shown
+from unop.errors import UnopError
+
+log = logging.getLogger(__name__)
+
+_EXPONENT = re.compile(r"(?!\de)\d[.,]?(\d*)[eE]\+(\d\d)")
+
+
+@dataclass(eq=False)
+class Table:
+    """A table's cells. Methods take a column by its place, and one without a name is called ``column1`` and so on."""
+
+    origin: str
+    names: list[str]
+    columns: list[pa.ChunkedArray]
+    lines: np.ndarray
+    """(rows,) each row's number as a spreadsheet or a data frame shows it."""
+    has_header: bool = True
+    row_labels: int = 0
+    """How many of the first columns only label the rows, as a data frame's index does."""
+    nominal: Collection[int] = ()
+    """The columns that the format declares to be categories."""
+    separator: str = ""
+    title: str = ""
+    preset: Preset | None = None
+    _texts: dict[int, tuple[list[str], np.ndarray]] = field(default_factory=dict, init=False)
+
+    def __post_init__(self) -> None:
+        self.names = [" ".join(name.split()) or f"column{at + 1}" for at, name in enumerate(self.names)]
+
+    @classmethod
+    def below(cls, origin: str, head: Head, columns: list[pa.ChunkedArray], separator: str = "") -> Self:
+        """Make a table of the cells below a head, without empty rows and without columns that are wholly empty."""
+        if head.skipped:
+            at, text = next(iter(head.skipped.items()))
+            rows = counted(len(head.skipped), "row")
+            log.warning("%s: skipped %s above the data, from row %d (%s).", origin, rows, at + 1, shown(text))
+        names = head.names + [""] * (len(columns) - len(head.names))
+        used = [at for at, name in enumerate(names) if name or _is_filled(columns[at]).any()]
+        if head.names and used and used[-1] >= len(head.names):
+            raise UnopError(
+                f"{origin}: rows have {used[-1] + 1} cells where the header has {len(head.names)}. "
+                f"Give every column a name, and put quotes around a cell that holds {separator!r}."
+            )
+        lines = np.arange(len(columns[0])) + head.start + 1
+        table = cls(origin, [names[at] for at in used], [columns[at] for at in used], lines, bool(head.names))
+        table.separator, table.title = separator, " ".join(head.skipped.values())
+        if head.names and len(used) > 1 and not names[used[0]]:
+            table.row_labels = int(len(table.columns[0].unique()) >= _is_filled(table.columns[0]).sum())
+        return table
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    def drop(self, rows: np.ndarray, what: str = "") -> None:
+        """Leave out the rows of a mask, with a note if ``what`` describes them."""
+        if not rows.any():
+            return
+        if what:
+            count = counted(int(rows.sum()), "row")
+            log.warning("%s: left out %s %s, first row %d.", self.origin, count, what, self.lines[rows.argmax()])
+        kept = pa.array(~rows)
+        self.columns, self.lines, self._texts = [cells.filter(kept) for cells in self.columns], self.lines[~rows], {}
+
+    def only(self, rows: np.ndarray, column: int) -> Self:
+        """Return a table of some rows of one column."""
+        cells = self.columns[column].take(rows)
+        return replace(self, names=[self.names[column]], columns=[cells], lines=self.lines[rows])
+
+    def drop_gaps(self, column: int, gaps: np.ndarray | None = None) -> None:
+        """Leave out, with a note, the rows that have nothing in a column."""
+        gaps = self.holds(column, GAPS) if gaps is None else gaps
+        if gaps.all():
+            raise UnopError(f"{self.origin}: the column {self.called(column)} is empty")
+        self.drop(gaps, f"with no {self.called(column)}")
+
+    def empty_rows(self) -> np.ndarray:
+        """Return the mask of the rows in which no cell holds anything."""
+        empty = np.ones(len(self), bool)
+        for cells in self.columns:
+            if empty.any():
+                empty[empty] = ~_is_filled(cells if empty.all() else cells.filter(empty))
+        return empty
+
+    def find(self, *names: str, setting: str = "", besides: Collection[int] = ()) -> int | None:
+        """Return the column with one of these names, whatever its case, spacing, type or unit. Several are an error."""
+        keys = set(map(name_key, names))
+        free = {at: name for at, name in enumerate(self.names) if at not in besides}
+        found = (
+            [at for at, name in free.items() if (name,) == names]
+            or [at for at, name in free.items() if name_key(name) in keys]
+            or [at for at, name in free.items() if name_key(bare(name)) in keys]
+        )
+        if any(not self.columns[at].equals(self.columns[found[0]]) for at in found[1:]):
+            rivals = [self.names[at] for at in found]
+            advice = f"Choose one with {setting}=NAME" if setting and len(set(rivals)) > 1 else "Rename all but one"
+            raise UnopError(f"{self.origin} has {len(found)} columns that fit: {listed(rivals)}. {advice}.")
+        return found[0] if found else None
+
+    def require(self, name: str) -> int:
+        """Return the column with this name, or raise an error that lists those there are."""
+        if (column := self.find(name)) is None:
+            raise UnopError(f"{self.origin} has no column {shown(name)}. {self.choices()}")
+        return column
+
+    def choices(self) -> str:
+        """Return a sentence that lists the columns."""
+        if self.has_header:
+            return f"Its columns are {listed(self.names)}."
+        return f"It has no header, so its columns are {listed(self.names)}; the first row is {listed(self.row(0), 5)}."
+
+    def called(self, column: int) -> str:
+        return shown(self.names[column])
+
+    def row(self, row: int) -> list[str]:
+        return [tidy(written(cells[row].as_py())) for cells in self.columns]
+
+    def error(self, row: int, column: int, problem: str) -> UnopError:
+        """Return an error that names a cell and quotes it. The ``problem`` goes on from the quotation."""
+        text = self.row(row)[column]
+        place = f"{self.origin}, row {self.lines[row]}, column {self.called(column)}"
+        return UnopError(f"{place}: {shown(text) if text else 'an empty cell'} {problem}")
+
+    def texts(self, column: int) -> tuple[list[str], np.ndarray]:
+        """Return a column's distinct texts, and (rows,) indices into them."""
+        if column not in self._texts:
+            distinct, index = _factorized(self.columns[column])
+            raw = distinct.to_pylist()
+            texts = list(map(tidy, raw if distinct.type == pa.string() else map(written, raw)))
+            if texts != raw:
+                places: dict[str, int] = {}
+                index = np.array([places.setdefault(text, len(places)) for text in texts], int)[index]
+                texts = list(places)
+            self._texts[column] = texts, index
+        return self._texts[column]
+
+    def holds(self, column: int, some: Collection[str]) -> np.ndarray:
+        """Return the mask of the rows that hold one of these texts in a column."""
+        texts, index = self.texts(column)
+        marked = np.array([text in some for text in texts], bool)
+        return marked[index] if marked.any() else np.zeros(len(self), bool)
+
+    def matching(self, column: int, pattern: str) -> np.ndarray:
+        """Return the mask of the rows whose cell is a text that matches a pattern, in any letter case."""
+        cells = self.columns[column]
+        if cells.type != pa.string():
+            return np.zeros(len(self), bool)
+        return pc.match_substring_regex(cells, rf"^\s*({pattern})\s*$", ignore_case=True).to_numpy().copy()
+
+    def ids(self, column: int) -> tuple[list[str], np.ndarray]:
+        """Return a column's texts as ``texts`` does, but refuse ids that a spreadsheet has cut to ``9.78123E+12``."""
+        exponents = (_EXPONENT.fullmatch(text) for text in self.texts(column)[0] if "+" in text)
+        if rounded := {parts[0] for parts in exponents if parts and int(parts[2]) > max(10, len(parts[1]))}:
+            problem = "is an id that a spreadsheet has rounded. Export it again, with this column as text."
+            raise self.error(int(self.holds(column, rounded).argmax()), column, problem)
+        return self.texts(column)
+
+    def equal(self, column: int, values: Sequence[object]) -> np.ndarray:
+        """Return the mask of the rows that hold one of the values. In a yes-or-no column, ``true`` is ``yes`` is 1."""
+        texts, index = self.texts(column)
+        keys = [category(text) for text in texts]
+        wanted = {category(tidy(str(value))) for value in values}
+        if wanted.isdisjoint(keys) and set(keys) <= YES | NO:
+            wanted = next((answers for answers in (YES, NO) if wanted & answers), wanted)
+        if wanted.isdisjoint(keys):
+            raise UnopError(
+                f"{self.origin}: no row has {shown(str(values[0]))} in the column {self.called(column)}, "
+                f"which holds {listed(sorted(texts), 12)}."
+            )
+        return np.array([key in wanted for key in keys])[index]
+
+    def kinds(self, column: int) -> np.ndarray:
+        """Return for each row 1 if its cell is a number, 0 if it is a gap, and -1 if it is other text."""
+        if self.columns[column].type != pa.string():
+            return self.columns[column].is_valid().to_numpy().astype(np.int8)
+        texts, index = self.texts(column)
+        return np.array([1 if number(text) else 0 if is_gap(text) else -1 for text in texts], np.int8)[index]
+
+    def numbers(self, column: int, advice: str = "") -> np.ndarray:
+        """Return a column as finite numbers, with NaN for gaps. The ``advice`` ends the message on other text."""
+        cells = self.columns[column]
+        if cells.type != pa.string():
+            values = cells.to_numpy().astype(float)
+        else:
+            distinct, index = _factorized(cells)
+            try:
+                values = amounts.read_amounts(distinct, self.separator, self._first_cells, advice)[index]
+            except amounts.Unreadable as fault:
+                raise self.error(int((index == fault.place).argmax()), column, fault.problem) from None
+        if (huge := np.abs(values) > 1e100).any():
+            raise self.error(int(huge.argmax()), column, "is too large. Correct it.")
+        return values
+
+    def complete(self, column: int) -> np.ndarray:
+        """Return a column as numbers, none of which may be missing."""
+        values = self.numbers(column)
+        if (gaps := np.isnan(values)).any():
+            raise self.error(int(gaps.argmax()), column, "is not a number. Fill it in, or delete the row.")
+        return values
+
+    def _first_cells(self) -> list[str]:
+        texts = (cells[:HEAD_ROWS].to_pylist() for cells in self.columns[:HEAD_ROWS] if cells.type == pa.string())
+        return [tidy(text) for some in texts for text in some]
+
+
+def _is_filled(cells: pa.ChunkedArray) -> np.ndarray:
+    if cells.type != pa.string():
+        return cells.is_valid().to_numpy()
+    return pc.and_not(pc.not_equal(cells, ""), pc.utf8_is_space(cells)).to_numpy()
+
+
+def _factorized(cells: pa.ChunkedArray) -> tuple[pa.Array, np.ndarray]:
+    """Return the distinct cells in order of first appearance, and (rows,) indices into them."""
+    encoded = cells.dictionary_encode(null_encoding="encode").combine_chunks()
+    return encoded.dictionary, encoded.indices.to_numpy()

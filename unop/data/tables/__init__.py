@@ -1,1 +1,0 @@
-"""From the bytes of a file to a table with named columns. ``loading`` is the way in."""

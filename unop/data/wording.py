@@ -1,0 +1,26 @@
+"""The forms in which messages show texts, lists, counts and ranges."""
+
+from collections import Counter
+from collections.abc import Iterable
+
+import numpy as np
+
+
+def shown(text: str, most: int = 50) -> str:
+    return repr(text if len(text) <= most else text[: most - 3] + "...")
+
+
+def listed(texts: Iterable[str], most: int = 30, joint: str = ", ") -> str:
+    """Quote the texts in a list. Those that start alike are not cut to the same words."""
+    texts = list(texts)
+    openings = Counter(text[:47] for text in set(texts))
+    cut = (shown(text, 50 if openings[text[:47]] == 1 else 1000) for text in texts[:most])
+    return joint.join(cut) + (f" and {len(texts) - most:,} more" if len(texts) > most else "")
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def span(values: np.ndarray) -> str:
+    return f"from {np.nanmin(values):.10g} to {np.nanmax(values):.10g}"
