@@ -19,6 +19,7 @@ FORMS = {
     ),
     "dates": lambda frame: frame.assign(timestamp=pd.to_datetime(frame.timestamp, unit="s")),
 }
+# Both sides load pandas before the clock starts.
 PROGRAM = """
 import sys, time, pandas
 {}
@@ -26,7 +27,7 @@ start = time.process_time()
 read(sys.argv[1])
 print(time.process_time() - start, open("/proc/self/status").read().split("VmHWM:")[1].split()[0])
 """
-"""Needs Linux, for the peak memory: that of ``getrusage`` would start from the parent's. Both sides load pandas first."""
+"""Needs Linux, for the peak memory: that of ``getrusage`` would start from the parent's."""
 
 
 def _ratings(rows):
@@ -48,7 +49,7 @@ def measure():
         with tempfile.TemporaryDirectory() as folder:
             path = Path(folder, "ratings.csv")
             FORMS[form](_ratings(rows)).to_csv(path, index=False)
-            tries = [[_cost(reader, path) for reader in READERS] for _ in range(3)]
+            tries = [[_cost(reader, path) for reader in READERS] for _ in range(5)]
         (ours, our_peak), (theirs, their_peak) = np.array(tries, float).min(axis=0)
         yield f"{rows:,} rows, {form}: {ours:.2f} s against {theirs:.2f} s, {verdict(ours / theirs, most=3)}"
         yield f"{rows:,} rows, {form}: peak memory {verdict(our_peak / their_peak, most=2)}"

@@ -56,7 +56,7 @@ def checked(key: str, annotation: Any, value: Any) -> Any:
     try:
         result = _adapter(annotation).validate_python(value)
     except ValidationError as error:
-        reason = error.errors()[0]["msg"].removeprefix("Input ")
+        reason = error.errors()[0]["msg"].removeprefix("Input ").removeprefix("Value error, ")
         raise InvalidSetting(f"{key}={reprlib.repr(value)}: {reason}") from None
     if isinstance(value, bool) and not isinstance(result, bool):
         raise InvalidSetting(f"{key}={str(value).lower()}: should be a number")

@@ -57,8 +57,11 @@ def test_identifiers_are_never_features(read, caplog):
             "ok": rng.choice(["yes", "no"], 40),
         }
     )
-    assert read(frame.to_csv()).names.tolist() == ["paid"]
-    assert "identifiers: 'column1', 'CustomerID', 'case', 'email'" in caplog.text
+    with pytest.raises(UnopError, match=r"its own 'case', 'email'.*env\.ignore"):
+        read(frame.to_csv())
+    assert read(frame.to_csv(), ignore=["case", "email"]).names.tolist() == ["paid"]
+    assert "identifiers: 'column1', 'CustomerID'" in caplog.text
+    assert read(frame.to_csv(), ignore="email", gameable="case").names.tolist() == ["case", "paid"]
 
 
 def test_a_column_named_as_gameable_is_no_identifier(read):
@@ -67,34 +70,20 @@ def test_a_column_named_as_gameable_is_no_identifier(read):
     assert read(text, gameable=["index"]).names.tolist() == ["age", "Index"]
 
 
-@pytest.mark.parametrize(
-    ("first", "kept", "note"),
-    [
-        (lambda row: 500_000 + row**2, False, "left out as identifiers: 'column1'"),
-        (lambda row: 500_000 + row * 7 % 25 * 3, True, "env.ignore=column1"),
-        (lambda row: 30_000 + row**3, True, "env.ignore=column1"),
-        (lambda row: 0.5 + row, True, "'column1' from 0.5 to 24.5"),
-    ],
-)
-def test_the_first_column_without_a_header(first, kept, note, read, caplog):
-    text = "".join(f"{first(row)},{row % 4},{'yes' if row % 2 else 'no'}\n" for row in range(25))
-    assert ("column1" in read(text, label="column3").names) == kept
-    assert note in caplog.text
+def test_a_first_column_of_rising_numbers_may_be_an_id(read):
+    def text(first):
+        return "".join(f"{first(row)},{row % 4},{'yes' if row % 2 else 'no'}\n" for row in range(25))
+
+    with pytest.raises(UnopError, match="its own 'column1'"):
+        read(text(lambda row: 500_000 + row**2), label="column3")
+    for first in (lambda row: 500_000 + row * 7 % 25 * 3, lambda row: 0.5 + row):
+        assert read(text(first), label="column3").names.tolist() == ["column1", "column2"]
 
 
-def test_identical_copies_are_one_column(read):
-    assert read("x,y,x,ok,ok\n1,1,1,yes,yes\n2,2,2,no,no\n", gameable=["x"]).names.tolist() == ["x", "y"]
-    with pytest.raises(UnopError, match="2 columns named 'x'"):
-        read("x,x,ok\n1,1,yes\n2,3,no\n", gameable=["x"])
-
-
-@pytest.mark.parametrize("favourable", ["yes", "'yes'"])
-def test_single_quotes(favourable, read, caplog):
-    table = read("4,'a, b','yes'\n6,'c','no'\n", label="column3", favourable=favourable)
-    assert table.names.tolist() == ["column1", "column2=a, b", "column2=c"]
-    assert table.labels.tolist() == [True, False]
+def test_one_line_says_what_was_read(read, caplog):
+    read("4,a,yes\n6,c,no\n", label="column3")
     [line] = caplog.messages
-    assert "2 rows, 1 favourable in 'column3', and 3 features; gameable (guessed" in line
+    assert "2 rows, 1 favourable in 'column3', and 3 features; gameable (every numeric column" in line
 
 
 def test_codes_with_a_recurring_word_are_categories(read, caplog):
@@ -119,11 +108,12 @@ def test_arff_keeps_its_declared_categories(read):
         (TABLE, {"gameable": ["ok"]}, "is the label"),
         (TABLE, {"ignore": ["age", "city", "pay"]}, "no feature columns"),
         (TABLE.replace("40", "4O"), {}, "row 4, column 'age': '4O'.*env.ignore"),
+        ("x,ok,ok\n1,yes,yes\n2,no,no\n", {}, "2 columns that fit.*Rename"),
         ("x,ok\n1,yes\n2,yes\n", {}, "both outcomes"),
         ("x,zip,ok\n" + "".join(f"1,z{row},yes\n2,z{row},no\n" for row in range(2000)), {}, "'zip' alone gives 2,000"),
         ("x,zip,ok\n" + "".join(f"1,z{row},yes\n2,z{row},no\n" for row in range(1900)) * 14, {}, "53,200 rows"),
     ],
-    ids=range(11),
+    ids=range(12),
 )
 def test_refusals(text, options, message, read):
     with pytest.raises(UnopError, match=message):

@@ -56,6 +56,18 @@ def test_jester_workbook(tmp_path):
     assert read_ratings("jester", tmp_path).rating.tolist() == [-1.5, 2.25, 7]
 
 
+def test_a_presets_file_is_known_by_its_name(tmp_path):
+    (path := tmp_path / "jester-data-2.csv").write_text("2,99,-9.5,99,0\n1,99,99,8.25,99\n")
+    assert read_ratings(path).rating.tolist() == [-9.5, 0, 8.25]
+    with pytest.raises(UnopError, match="no user column"):
+        read_ratings(path.rename(tmp_path / "jokes.csv"))
+    (path := tmp_path / "german.data").write_text("".join(f"A11 {row} {'1 ' * 17}A201 {row}\n" for row in (1, 2)))
+    assert read_labelled(path).labels.tolist() == [True, False]
+    path.write_text("x,class\n1,1\n2,2\n")
+    with pytest.raises(UnopError, match=r"env\.label=NAME"):
+        read_labelled(path)
+
+
 def test_adult_joins_its_two_files(tmp_path, caplog):
     row = "{}, {}, 5, School, 9, Single, Clerk, Alone, Other, Female, 0, 0, 40, Peru, {}\n".format
     train = row(30, "Private", "<=50K") + row(40, "?", ">50K") + "\n"
@@ -161,6 +173,16 @@ def test_a_bad_download_leaves_nothing(content, changes, message, serve, tmp_pat
     with pytest.raises(UnopError, match=message):
         fetch(small(serve(content), **changes), tmp_path / "data")
     assert not list((tmp_path / "data").iterdir())
+
+
+def test_an_archive_is_checked_as_a_whole(serve, tmp_path):
+    archive = zipped({"jester-data-1.xls": xls([[2, 99, -1.5, 2.25], [1, 7, 99, 99]])})
+    jester = dataclasses.replace(PRESETS["jester"], url=serve(archive), rows=3)
+    with pytest.raises(UnopError, match=r"sha256 checksum of jester_dataset_1_1\.zip"):
+        fetch(jester, tmp_path / "data")
+    checksums = {jester.archive: f"sha256:{hashlib.sha256(archive).hexdigest()}"}
+    [path] = fetch(dataclasses.replace(jester, checksums=checksums), tmp_path / "data")
+    assert path.read_bytes() == archive
 
 
 def test_the_command_fetches_from_a_mirror_and_lists(serve, tmp_path, capsys, caplog):

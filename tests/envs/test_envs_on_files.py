@@ -1,9 +1,11 @@
 """The envs on users' files, and on the public data sets where ``$UNOP_DATA`` holds them."""
 
 import os
+import pickle
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 from library_cases import STRICT, assert_identical, assert_sound, ratings_rows, write_csv, write_loans, write_ratings
 from threadpoolctl import threadpool_limits
@@ -111,6 +113,49 @@ def test_the_favourable_label_decides_who_is_approved(tmp_path):
 def test_a_data_env_without_a_path_says_so(env, optimizer):
     with pytest.raises(UnopError, match=r"env\.path=FILE"):
         env.check(Unop(), optimizer)
+
+
+def test_a_data_frame_plays_like_its_file(tmp_path):
+    values = write_csv(tmp_path / "v.csv", value=[0.5, 0.9, 0.2])
+    catalog = write_csv(tmp_path / "c.csv", quality=[0.9, 0.7, 0.1], margin=[0.2, 1, 0.1])
+    ratings, loans = write_ratings(tmp_path / "r.csv", ratings_rows([9, 12])), write_loans(tmp_path / "l.csv")
+    for env, key, path, optimizer, settings in [
+        (Pricing, "values", values, Ucb(), {}),
+        (Recsys, "catalog", catalog, UniqueBest(), {"list_size": 2, "units": 2}),
+        (Ratings, "path", ratings, UniqueBest(), {}),
+        (Tabular, "path", loans, Logistic(), {"label": "repaid", "favourable": "yes", "units": 2}),
+    ]:
+        frame = pd.read_csv(path, float_precision="round_trip")
+        from_file, from_frame = (env(**{key: source}, **settings, horizon=8) for source in (Path(path), frame))
+        assert_identical(from_file.simulate(Unop(), optimizer), from_frame.simulate(Unop(), optimizer))
+        assert (from_file.sources(), from_frame.sources()) == ({key: path}, {})
+
+
+def test_a_game_may_be_data_frames():
+    user, optimizer = Bimatrix(game="inspection").matrices()
+    pairs = {"user_action": [0, 0, 1, 1], "optimizer_action": [0, 1, 0, 1]}
+    long = pd.DataFrame({**pairs, "user": user.ravel(), "optimizer": optimizer.ravel()})
+    for game in (long, {"user": pd.DataFrame(user), "optimizer": optimizer}):
+        assert Bimatrix(game=game) == Bimatrix(game=game)
+        np.testing.assert_array_equal(Bimatrix(game=game).matrices(), (user, optimizer))
+
+
+def test_an_env_keeps_a_copy_of_its_data():
+    values = np.array([0.5, 0.9, 0.2])
+    env = PricingStatic(values=values)
+    assert env == PricingStatic(values=values.tolist()) == pickle.loads(pickle.dumps(env))
+    assert "values=<array of 3 x 1>" in repr(env)
+    values[0] = 0.7
+    changed = PricingStatic(values=values)
+    assert env != changed
+    assert [each.simulate(Unop(), Oracle()).instance["value"][0] for each in (env, changed, env)] == [0.5, 0.7, 0.5]
+
+
+def test_unrated_counts_as_a_setting_only_once_it_is_set(tmp_path):
+    path = write_ratings(tmp_path / "ratings.csv", [(1, 1, 1), (1, 2, 99), (1, 3, 3), (1, 4, 5)])
+    env = Ratings(path=path, unrated=99)
+    assert env.shelf(0, np.arange(1)).quality.tolist() == [[0, 0.5, 1]]
+    assert "unrated" in Ratings(path=path).unused() - env.unused()
 
 
 def present(preset):

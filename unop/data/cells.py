@@ -111,7 +111,7 @@ def category(text: str) -> str:
 def written(value: object) -> str:
     """Return a typed cell of a spreadsheet or a data frame as text that reads back to the same value."""
     if isinstance(value, float | Decimal | np.floating):
-        if abs(value) < 1e18 and value == int(value):
+        if abs(float(value)) < 1e18 and value == int(value):
             return str(int(value))
         text = repr(float(value))
         return text + "0" if re.fullmatch(r"-?[1-9]\d{0,2}\.\d{3}", text) else text  # 1.234 could mean 1234

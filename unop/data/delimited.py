@@ -6,6 +6,7 @@ import logging
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from itertools import islice
 
 import numpy as np
 import pyarrow as pa
@@ -32,7 +33,7 @@ def read_delimited(origin: str, text: str, wanted: Sequence[str], least: int, la
     """Read a table by its ``layout``, or else by the separator that shows the ``wanted`` names in ``least`` columns."""
     if re.match(r'(?i)\s*(\{\s*["}]|\[\s*[\[{]|<(!doctype|html|\?xml|table))', text[:1000]):
         raise UnopError(f"{origin} holds JSON, XML or a web page, not a table; save it as CSV or .xlsx")
-    sample = re.match(rf"(?:\n*+[^\n]++){{0,{3 * HEAD_ROWS}}}", text[:_SAMPLE])[0]  # type: ignore[index]
+    sample = "".join(islice(io.StringIO(text[:_SAMPLE]), 5 * HEAD_ROWS))
     if layout:
         separator, head = layout.separator, stated_head(_first_rows(origin, sample, layout.separator), layout)
     else:
@@ -40,8 +41,10 @@ def read_delimited(origin: str, text: str, wanted: Sequence[str], least: int, la
         heads = {mark: find_head(_first_rows(origin, sample, mark), wanted, mark == " ") for mark in present}
         split = [mark for mark, head in heads.items() if head.width > 1 or not mark]
         separator = max(split, key=lambda mark: (heads[mark].width >= least, heads[mark].held, heads[mark].fitting))
+        may_be_one = separator == "," and not heads[","].names and heads[""].fitting == heads[","].fitting
+        if may_be_one and re.search(r",0\d", sample):
+            separator = ""  # in 1,05 the second part is no number of its own
         head = heads[separator]
-    check_shape(origin, text.count("\n"), max(head.width, len(head.names)))
     columns = _columns(origin, *_plain(text, separator), head)
     # One column shows no separator, but only a comma-separated file has cause to quote "1,200".
     separator = separator or ("," if re.search(r'(?m)^"[^"\n]*,', sample) else "")
@@ -65,7 +68,7 @@ def _first_rows(origin: str, sample: str, separator: str) -> list[Row]:
     filled = 0
     with suppress(csv.Error):  # a cell of over 128 kB ends the sample
         for row in csv.reader(io.StringIO(text), delimiter=delimiter):
-            check_shape(origin, 1, len(row) * (separator != " "))
+            check_shape(origin, 1, len(row))
             rows.append([tidy(cell) for cell in row])
             if (filled := filled + any(row)) == HEAD_ROWS:
                 break
@@ -82,10 +85,13 @@ def _columns(origin: str, text: str, delimiter: str, head: Head) -> list[pa.Chun
         uneven[row.number - 1] = row.text
         return "skip"
 
+    data = text.encode() if text.endswith("\n") else f"{text}\n".encode()
+    lines = sum(np.count_nonzero(part == ord("\n")) for part in np.array_split(np.frombuffer(data, np.uint8), 100))
+    check_shape(origin, int(lines), width := max(head.width, len(head.names)))
     names, quoted = list(map(str, range(head.width))), '"' in text
     try:
         table = pyarrow.csv.read_csv(
-            pa.BufferReader(text.encode() if text.endswith("\n") else f"{text}\n".encode()),
+            pa.BufferReader(data),
             pyarrow.csv.ReadOptions(column_names=names, use_threads=False, block_size=_SAMPLE),
             pyarrow.csv.ParseOptions(
                 delimiter=delimiter, newlines_in_values=quoted, ignore_empty_lines=False, invalid_row_handler=set_aside
@@ -93,20 +99,19 @@ def _columns(origin: str, text: str, delimiter: str, head: Head) -> list[pa.Chun
             pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string()), check_utf8=False),
         )
     except pa.ArrowInvalid:
-        raise UnopError(f"{origin} has a row of over 2 MB; look for a quotation mark that is not closed") from None
-    count = len(table) + len(uneven)
-    if quoted and count < text.count("\n", 0, -1) + 1:
+        if quoted:
+            _check_quotes(origin, text, delimiter)
+        raise UnopError(f"{origin} has a row of over {_SAMPLE // 10**6} MB; save it with shorter rows") from None
+    if len(table) + len(uneven) < lines:
         _check_quotes(origin, text, delimiter)
-    width = max(head.width, len(head.names))
     columns = table.columns + [pa.chunked_array([pa.repeat("", len(table))])] * (width - head.width)
     below = {at: line for at, line in uneven.items() if at >= head.start}
     columns = [column[head.start - (len(uneven) - len(below)) :] for column in columns]
     if not below:
         return columns
     places = np.array(list(below)) - head.start
-    order = np.insert(
-        np.arange(len(columns[0])), places - np.arange(len(places)), np.arange(len(places)) + len(columns[0])
-    )
+    even = np.delete(np.arange(len(columns[0]) + len(places)), places)
+    order = np.argsort(np.concatenate([even, places]), kind="stable")
     more = zip(*_evened(origin, below, delimiter, width), strict=True)
     joined = (pa.chunked_array([*column.chunks, pa.array(cells)]) for column, cells in zip(columns, more, strict=True))
     return [pc.take(column, order) for column in joined]
@@ -116,9 +121,13 @@ def _evened(origin: str, lines: dict[int, str], delimiter: str, width: int) -> I
     """Fill up short rows with empty cells, and refuse a row whose cells may stand under the wrong names."""
     short = []
     for at, line in lines.items():
-        row = next(csv.reader([line[:100_000]], delimiter=delimiter), [])
+        try:
+            row = next(csv.reader([line], delimiter=delimiter), [])
+        except csv.Error:
+            raise UnopError(f"{origin}, row {at + 1}: a cell is too long, and others are missing") from None
         if any(map(str.strip, row)) and not re.match("#( |$)", row[0]):
-            if len(row) > width or (delimiter == " " and 1 < len(row) < width):
+            is_shifted = delimiter == " " or (delimiter not in ",;" and '"' in line)
+            if len(row) > width or (is_shifted and 1 < len(row) < width):
                 advice = f"Give each row a cell for each column, and put quotes around a cell that holds {delimiter!r}."
                 raise UnopError(f"{origin}, row {at + 1}: {len(row)} cells where other rows have {width}. {advice}")
             short += [at] if 1 < len(row) < width else []
@@ -138,4 +147,7 @@ def _check_quotes(origin: str, text: str, delimiter: str) -> None:
             done += 1
         else:
             return
-    raise UnopError(f"{origin}, row {done + 1}: a quotation mark is not closed in its cell. Close or delete it.")
+    raise UnopError(
+        f"{origin}, row {done + 1}: a quotation mark is not closed in its cell. "
+        "Close or delete it, or save the table with commas."
+    )

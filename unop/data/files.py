@@ -37,7 +37,7 @@ def check_shape(origin: str, rows: int, columns: int) -> None:
         raise UnopError(f"{origin} is over the limit of {MAX_CELLS:,} cells or {MAX_COLUMNS:,} columns; use a sample")
 
 
-def _check_size(origin: str, size: int) -> None:
+def check_size(origin: str, size: int) -> None:
     if size > MAX_BYTES:
         raise UnopError(f"{origin} is over the limit of {MAX_BYTES // 10**6} MB uncompressed; use a sample of its rows")
 
@@ -45,7 +45,7 @@ def _check_size(origin: str, size: int) -> None:
 def contents(path: Path) -> dict[str, bytes]:
     """Return the unpacked bytes of a file by its name. Only the archive of a preset can give several files."""
     try:
-        _check_size(str(path), path.stat().st_size)
+        check_size(str(path), path.stat().st_size)
         data = path.read_bytes()
     except OSError as error:
         raise UnopError(f"{path} cannot be read: {error.strerror}") from None
@@ -67,7 +67,7 @@ def _unpack(origin: str, data: bytes, depth: int) -> Iterator[tuple[str, bytes]]
         if "mimetype" in archive.namelist():
             raise UnopError(f"{origin} is an OpenDocument file; save it as .xlsx or CSV")
         if "[Content_Types].xml" in archive.namelist():  # an Excel workbook
-            _check_size(origin, sum(info.file_size for info in archive.infolist()))
+            check_size(origin, sum(info.file_size for info in archive.infolist()))
             yield origin, data
         else:
             for name in _chosen(origin, archive.namelist()):
@@ -92,7 +92,7 @@ def _read(origin: str, stream: IO[bytes]) -> bytes:
     buffer = io.BytesIO()
     with stream:
         while block := stream.read(1 << 20):
-            _check_size(origin, buffer.tell() + len(block))
+            check_size(origin, buffer.tell() + len(block))
             buffer.write(block)
     return buffer.getvalue()
 
@@ -108,9 +108,10 @@ def decode(origin: str, data: bytes) -> str:
         raise UnopError(f"{origin} is not text in UTF-8, nor Excel or Parquet; save it as CSV in UTF-8")
     if reading.encoding == "cp1252" and not data.isascii():
         log.warning("%s is not UTF-8, so it is read as cp1252. If letters look wrong, save it as UTF-8.", origin)
-    text = str(reading).replace("\0", "").replace("\ufeff", "").rstrip("\x1a")
-    if "\r" in text:
-        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    text = str(reading).rstrip("\x1a")
+    for old, new in (("\0", ""), ("\ufeff", ""), ("\r\r\n", "\n"), ("\r\n", "\n"), ("\r", "\n")):
+        if old[0] in text:  # looking for one character is much quicker than replacing none
+            text = text.replace(old, new)
     if text.startswith("```"):
         text = re.sub(r"(?m)^```\w*[ \t]*$", "", text)
     if not text or text.isspace():

@@ -13,7 +13,7 @@ import pyarrow as pa
 
 from unop.data.cells import tidy, written
 from unop.data.delimited import read_delimited
-from unop.data.files import ZIP, check_shape, decode
+from unop.data.files import ZIP, check_shape, check_size, decode
 from unop.data.header import HEAD_ROWS, Row, find_head, stated_head
 from unop.data.presets import Layout
 from unop.data.table import Table
@@ -59,7 +59,7 @@ def from_frame(origin: str, frame: "pd.DataFrame") -> Table:
     """Make a table of a data frame. Its index labels the rows, unless it has no name and only numbers them."""
     check_shape(origin, *frame.shape)
     index = frame.index
-    numbered = index.dtype.kind in "iu"
+    numbered = index.dtype.kind in "iu" and not index.hasnans
     labels = [] if numbered and index.name is None else [index.get_level_values(at) for at in range(index.nlevels)]
     parts = [*labels, *(column for _, column in frame.items())]
     names = [" ".join(map(written, name)) if isinstance(name, tuple) else written(name) for name in frame.columns]
@@ -75,13 +75,16 @@ def from_frame(origin: str, frame: "pd.DataFrame") -> Table:
 
 
 def _from_series(cells: "pd.Series") -> pa.ChunkedArray:
+    """Return a column as numbers if it has a type of number, and else as text."""
+    gaps = np.asarray(cells.isna())
     if cells.dtype.kind in "iuf":
-        return pa.chunked_array([pa.array(cells.astype(float) if cells.dtype.kind == "f" else cells, from_pandas=True)])
-    if cells.dtype == object:  # its cells may be lists, or 1 beside True
-        return pa.chunked_array(
-            [["" if gap else written(cell) for cell, gap in zip(cells, cells.isna(), strict=True)]], pa.string()
-        )
-    return pa.chunked_array([pa.array(cells.astype("string").fillna(""), pa.string())])
+        array = pa.array(cells.to_numpy(na_value=0).astype(f"{cells.dtype.kind}8"), mask=gaps)
+    elif cells.dtype == object:  # its cells may be lists, or 1 beside True
+        array = pa.array([written(cell) for cell in np.where(gaps, None, cells)], pa.string())
+    else:
+        codes, distinct = cells.factorize()
+        array = pa.array(["", *map(written, distinct)]).take(codes + 1)
+    return pa.chunked_array([array])
 
 
 def _from_sheets(origin: str, sheets: dict[str, list[Row]], wanted: Sequence[str], layout: Layout | None) -> Table:
@@ -131,7 +134,13 @@ def _parquet(origin: str, data: bytes) -> "pd.DataFrame":
 
     file = pyarrow.parquet.ParquetFile(io.BytesIO(data))
     check_shape(origin, file.metadata.num_rows, file.metadata.num_columns)
-    return file.read(use_threads=False).to_pandas(use_threads=False, integer_object_nulls=True)
+    batches, size = [], 0
+    for batch in file.iter_batches(1000, use_threads=False):
+        check_size(origin, size := size + batch.nbytes)
+        batches.append(batch)
+    return pyarrow.Table.from_batches(batches, file.schema_arrow).to_pandas(
+        use_threads=False, integer_object_nulls=True
+    )
 
 
 def _matrix_market(origin: str, text: str) -> "pd.DataFrame":

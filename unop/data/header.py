@@ -64,7 +64,8 @@ def find_head(rows: list[Row], wanted: Sequence[str], spaced: bool = False) -> H
         names = (name for name in candidates[at] if at not in data or not number(name) or _is_year(name))
         return len(keys & {key for name in names for key in (name_key(name), name_key(bare(name)))})
 
-    header = max(candidates, key=held, default=None)
+    # Of rows that hold as many names, the lowest above the data wins, since those above it name groups of columns.
+    header = max(candidates, key=lambda at: (held(at), at if data and at < first and at in plain else -1), default=None)
     score = 0 if header is None else held(header)
     if not score:
         header = _unknown_header({at: names for at, names in candidates.items() if at < first}, plain, rows[first:])
@@ -95,7 +96,8 @@ def _data_rows(numeric: dict[int, Row], width: int, wanted: Sequence[str]) -> li
     (top, *rest), (first, *below) = numeric, numeric.values()
     columns = range(min(width, len(first), _JUDGED_COLUMNS))
     numbers = [at for at in columns if below and all(len(row) > at and number(row[at]) for row in below[:10])]
-    has_words = 2 * sum(not is_gap(first[at]) and not number(first[at]) for at in numbers) > len(numbers)
+    words = [at for at in numbers if not is_gap(first[at]) and not number(first[at])]
+    has_words = 0 in words or 2 * len(words) > len(numbers)
     has_corner = width > 1 and not first[0] and all(first[1:]) and bool(below) and all(row[0] for row in below)
     # pandas writes 0,1,2 above columns that have no names.
     by_place = any(re.fullmatch(r"column\d+", name_key(name)) for name in wanted)

@@ -18,7 +18,7 @@ class InMemory:
         import pandas as pd
 
         if not isinstance(data, pd.DataFrame | pd.Series | pd.Index | np.ndarray | list | tuple | range):
-            raise UnopError(f"should be a file's name, a data frame or an array, and not of type {type(data).__name__}")
+            raise UnopError(f"data should be a file's name, a data frame or an array, and not a {type(data).__name__}")
         self._kind = "data frame" if isinstance(data, pd.DataFrame) else "array"
         check_shape(f"the {self._kind}", getattr(data, "size", 0), 1)
         try:

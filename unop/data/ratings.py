@@ -1,6 +1,8 @@
 """Reads ratings: a row for each rating, or a matrix with a row for each user."""
 
+import logging
 import re
+import unicodedata
 from dataclasses import dataclass
 from decimal import Decimal
 from typing import TYPE_CHECKING, Literal
@@ -11,11 +13,14 @@ from unop.data.loading import load
 from unop.data.ratings_matrix import ROW_NUMBERS, matrix_cells
 from unop.data.ratings_rows import KNOWN_NAMES, ROLES, latest_rows, named_columns, role_columns
 from unop.data.sources import Location, Source, check_kind, tell
+from unop.data.totals import is_summary, refuse_summaries
 from unop.data.wording import counted, shown, span
 from unop.errors import UnopError
 
 if TYPE_CHECKING:
     from unop.data.table import Table
+
+log = logging.getLogger(__name__)
 
 Unrated = float | Literal["empty"] | None
 
@@ -76,6 +81,8 @@ def read_ratings(
     else:
         columns = role_columns(table, named)
         ratings = _from_rows(table, columns, unrated)
+        for role, labels in (("user", ratings.users), ("item", ratings.items)):
+            _check_spelling(table.origin, role, labels.tolist(), is_named=role in given)
         layout = ", ".join(f"{role} = {table.called(columns[role])}" for role in ROLES)
     users, items = (
         f"{counted(len(labels), noun)} (first {shown(str(labels[0]))})"
@@ -94,8 +101,10 @@ def _from_rows(table: "Table", columns: dict[str, int], unrated: Unrated) -> Rat
         table.drop_gaps(columns["rating"], gaps)
         rating = rating[~gaps]
     (users, user), (items, item) = (_labels(*table.ids(columns[role])) for role in ("user", "item"))
-    rows = latest_rows(table, columns, user * len(items) + item, rating)
-    return Ratings(users, items, user[rows], item[rows], rating[rows])
+    if any(map(is_summary, [*users.tolist(), *items.tolist()])):
+        refuse_summaries(table, columns["rating"], rating)
+    pairs, rows = latest_rows(table, columns, user * len(items) + item, rating)
+    return Ratings(users, items, *np.divmod(pairs, len(items)), rating[rows])
 
 
 def _from_matrix(table: "Table", key: int | None, role: str, unrated: Unrated) -> Ratings:
@@ -118,7 +127,8 @@ def _without_code(origin: str, ratings: np.ndarray, unrated: Unrated) -> np.ndar
     """Put NaN for the number that means unrated. If none is given, ask about one that looks like such a code."""
     if unrated is not None:
         return ratings if unrated == "empty" else np.where(ratings == unrated, np.nan, ratings)
-    scale = np.unique(ratings[~np.isnan(ratings)])
+    scale = np.unique(ratings)
+    scale = scale[~np.isnan(scale)]
     if len(scale) > 2:
         is_high = re.fullmatch("99+", f"{scale[-1]:.10g}") and scale[-1] > 4 * np.median(np.abs(scale[:-1]))
         is_low = re.fullmatch("-(1|9+)", f"{scale[0]:.10g}") and scale[1] >= 0 and scale[-1] > 3
@@ -130,6 +140,21 @@ def _without_code(origin: str, ratings: np.ndarray, unrated: Unrated) -> np.ndar
                 "If it is a rating, add env.unrated=empty."
             )
     return ratings
+
+
+def _check_spelling(origin: str, role: str, labels: list[str], is_named: bool) -> None:
+    """Ask about labels that differ only as ``Ann`` and ``ann.`` do, unless the caller has named their column."""
+    seen: dict[str, str] = {}
+    for label in labels:
+        other = seen.setdefault(unicodedata.normalize("NFKC", label).casefold().removesuffix("."), label)
+        if other != label and is_named:
+            log.warning("%s: %s and %s count as two %ss.", origin, shown(other), shown(label), role)
+            return
+        if other != label:
+            raise UnopError(
+                f"{origin}: {shown(other)} and {shown(label)} may be one {role}. If so, spell them alike. "
+                f"To keep such labels apart, name their column with env.{role}_column=NAME (in Python, {role}=)."
+            )
 
 
 def _labels(texts: list[str], index: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -147,4 +172,6 @@ def _whole(text: str) -> str:
 
 def _natural(label: str) -> str:
     """Return a key that sorts each run of digits by its length first, and before any other character."""
-    return _DIGITS.sub(lambda digits: f"\1{chr(len(digits[1]))}{digits[1]}", label.casefold()) + f"\0{label}"
+    parts = _DIGITS.split(label.casefold())
+    parts[1::2] = [f"\1{chr(len(digits))}{digits}" for digits in parts[1::2]]
+    return f"{''.join(parts)}\0{label}"

@@ -58,7 +58,7 @@ def _foreign_numbers(table: "Table", columns: list[int], cells: np.ndarray) -> s
     sizes, rest = np.nan_to_num(np.abs(cells)), np.nanmax(cells[1:], initial=0)
     are_ids = len(set(cells[0])) == len(columns) and not (cells[0] % 1).any()
     if not table.has_header and len(cells) > 1 and are_ids and cells[0].max() > max(rest, 5):
-        return "its first row looks like a header. Name the first column in it, and give that name"
+        return "its first row looks like a header. Give the name that it has for the first column"
     tops = sizes.max(axis=0)
     usual = np.quantile(tops[tops > 0] if tops.any() else tops, 0.5, method="lower")
     if (off := sizes.min(axis=0).astype(bool) & (np.median(sizes, axis=0) > 2 * max(usual, 4))).any():

@@ -39,6 +39,7 @@ _BY_PREFERENCE = {
 """A name in an earlier list wins over one in a later list. Two from the same list make a question."""
 KNOWN_NAMES = {role: [name for names in lists for name in names] for role, lists in _BY_PREFERENCE.items()}
 _CLOCKS = ("timestamp", "unix review time", "datetime", "date", "time", "created at", "rated at")
+_DATE_ADVICE = "The latest of repeated ratings counts, so write dates as 2024-01-31."
 _LEAST_TIME = 19e6
 """A date written as 20240131 is above this, and so is a count of seconds since 1970."""
 
@@ -72,6 +73,8 @@ def role_columns(table: "Table", named: dict[str, int]) -> dict[str, int]:
     if set(named) <= {"user"}:
         advice += " If it is a matrix with a row for each user, add only env.user_column=NAME"
         advice += "." if named else ", or env.user_column=row if no column names the users."
+    if "user" not in named and "rating" not in named:
+        advice += " If it has a row for each item, add only env.item_column=NAME."
     raise UnopError(f"{table.origin} {problem}. {table.choices()} {advice}")
 
 
@@ -81,8 +84,8 @@ def _doubt_about_order(table: "Table") -> str:
     if all(words & set(map(name_key, KNOWN_NAMES[role])) for role in ("user", "item")):
         return "a line above the data seems to name the columns"
     (users, user), (items, item) = table.texts(0), table.texts(1)
-    if any(is_gap(text) or re.fullmatch(r"-?\d[.,]\d*[1-9]", text) for text in (*users, *items)):
-        return "the first two columns have gaps or fractions"
+    if any(is_gap(text) or re.fullmatch(r"-?\d[.,]\d*[1-9]|\d+ \d+", text) for text in (*users, *items)):
+        return "the first two columns hold gaps, or numbers that are no ids"
     if (table.kinds(2) < 0).mean() > 0.5 or np.nanmin(table.numbers(2), initial=np.inf) > _LEAST_TIME:
         return "the third column holds no ratings"
     if len(table.names) == 4:
@@ -95,38 +98,41 @@ def _doubt_about_order(table: "Table") -> str:
     return ""
 
 
-def latest_rows(table: "Table", columns: dict[str, int], pair: np.ndarray, rating: np.ndarray) -> np.ndarray:
-    """Return the rows in order of their ``pair`` of user and item, with only the latest of several for one pair."""
-    order = _order(pair)
-    again = np.diff(pair[order]) == 0
+def latest_rows(
+    table: "Table", columns: dict[str, int], pair: np.ndarray, rating: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return each ``pair`` of a user and an item once, in rising order, and the row with its latest rating."""
+    pair, order = _sorted(pair)
+    again = pair[1:] == pair[:-1]
     if not again.any():
-        return order
+        return pair, order
     repeated, last = np.append(again, False) | np.append(False, again), np.append(~again, True)
-    rows = order[repeated]
-    clocks = (
-        table.find(name, besides=columns.values()) for name in (_CLOCKS if table.has_header else table.names[3:4])
-    )
+    rows, pairs = order[repeated], pair[repeated]
+    names = _CLOCKS if table.has_header else table.names[3:4]
+    clocks = (table.find(name, besides=columns.values()) for name in names)
     clock = next((column for column in clocks if column is not None), None)
-    orders = []
+    choices = []
     for time in [np.zeros(len(rows))] if clock is None else _times(table, clock, rows):
-        time[np.isin(pair[rows], pair[rows][np.isnan(time)])] = 0
-        order[repeated] = rows[np.lexsort((time, pair[rows]))]
-        orders.append(order[last])
-    if clock is not None and (differs := rating[orders[0]] != rating[orders[-1]]).any():
-        problem = "could have the day or the month first, which decides the latest rating. Write dates as 2024-01-31."
-        raise table.error(int(orders[0][differs.argmax()]), clock, problem)
+        order[repeated] = rows[np.lexsort((np.where(np.isin(pairs, pairs[np.isnan(time)]), 0, time), pairs))]
+        choices.append(order[last])
+    if clock is not None and (differs := rating[choices[0]] != rating[choices[-1]]).any():
+        problem = f"could have the day or the month first. {_DATE_ADVICE}"
+        raise table.error(int(choices[0][differs.argmax()]), clock, problem)
     latest = "the last" if clock is None else f"the latest by {table.called(clock)}, or the last where one has no time,"
     count = counted(int(again.sum()), "repeated rating")
     log.warning("%s: left out %s, as in row %d; %s counts.", table.origin, count, table.lines[rows[0]], latest)
-    return orders[0]
+    return pair[last], choices[0]
 
 
-def _order(keys: np.ndarray) -> np.ndarray:
-    """Return a stable ``argsort``, several times as fast where a key and its place fit in one integer."""
+def _sorted(keys: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return the sorted keys and their stable order, several times as fast if a key and its place fit one integer."""
     bits = len(keys).bit_length()
     if int(keys.max()).bit_length() + bits > 63:
-        return np.argsort(keys, kind="stable")
-    return np.sort(keys << bits | np.arange(len(keys))) & ((1 << bits) - 1)
+        return np.sort(keys), np.argsort(keys, kind="stable")
+    packed = keys << bits
+    packed |= np.arange(len(keys))
+    packed.sort()
+    return packed >> bits, packed & ((1 << bits) - 1)
 
 
 def _times(table: "Table", clock: int, rows: np.ndarray) -> list[np.ndarray]:
@@ -136,18 +142,17 @@ def _times(table: "Table", clock: int, rows: np.ndarray) -> list[np.ndarray]:
 
     rows_read = np.concatenate([rows, np.arange(min(len(table), 1000))])  # other rows may show which comes first
     sample = table.only(rows_read, clock)
-    if (sample.kinds(0) >= 0).all():
-        return [sample.numbers(0)[: len(rows)]]
+    if sample.kinds(0).sum() >= 0:
+        return [sample.numbers(0, ", since the latest of repeated ratings counts")[: len(rows)]]
     texts, index = sample.texts(0)
     dates = pd.Series(texts).mask([is_gap(text) for text in texts])
-    first = dates.dropna().iloc[0]
-    with warnings.catch_warnings(action="ignore"):
-        formats = [guess_datetime_format(first, dayfirst) for dayfirst in (False, True)]
-        formats = ["ISO8601"] if re.match(r"\d{4}\D", first) else [form for form in formats if form] or ["ISO8601"]
-        readings = [pd.to_datetime(dates, format=form, errors="coerce", utc=True) for form in formats]
+    first, readings = dates.dropna().iloc[0], []
+    is_iso = re.match(r"\d{4}\D", first)
+    for dayfirst in (False,) if is_iso else (False, True):
+        with warnings.catch_warnings(action="ignore"):
+            form = "ISO8601" if is_iso else guess_datetime_format(first, dayfirst) or "mixed"
+            readings.append(pd.to_datetime(dates, format=form, dayfirst=dayfirst, errors="coerce", utc=True))
     if not (whole := [reading for reading in readings if reading.count() == dates.count()]):
         row = int((readings[0].isna() & dates.notna()).to_numpy()[index].argmax())
-        raise sample.error(
-            row, 0, "is no time like the others, and the latest of repeated ratings counts. Write dates as 2024-01-31."
-        )
+        raise sample.error(row, 0, f"is not a time like the others. {_DATE_ADVICE}")
     return [reading.rank(method="dense").to_numpy()[index[: len(rows)]] for reading in whole]

@@ -107,7 +107,7 @@ class Table:
             or [at for at, name in free.items() if name_key(name) in keys]
             or [at for at, name in free.items() if name_key(bare(name)) in keys]
         )
-        if any(not self.columns[at].equals(self.columns[found[0]]) for at in found[1:]):
+        if len(found) > 1:
             rivals = [self.names[at] for at in found]
             advice = f"Choose one with {setting}=NAME" if setting and len(set(rivals)) > 1 else "Rename all but one"
             raise UnopError(f"{self.origin} has {len(found)} columns that fit: {listed(rivals)}. {advice}.")
@@ -161,7 +161,14 @@ class Table:
         cells = self.columns[column]
         if cells.type != pa.string():
             return np.zeros(len(self), bool)
-        return pc.match_substring_regex(cells, rf"^\s*({pattern})\s*$", ignore_case=True).to_numpy().copy()
+        return pc.match_substring_regex(cells, rf"^\s*({pattern})\s*$", ignore_case=True).to_numpy()
+
+    def opening(self, mark: str, texts: Sequence[str]) -> np.ndarray:
+        """Return the mask of the rows whose first cell starts with a mark, or is one of these texts. This is fast."""
+        cells = self.columns[0]
+        if cells.type != pa.string():
+            return np.zeros(len(self), bool)
+        return pc.or_(pc.starts_with(cells, mark), pc.is_in(cells, pa.array(texts))).to_numpy().copy()
 
     def ids(self, column: int) -> tuple[list[str], np.ndarray]:
         """Return a column's texts as ``texts`` does, but refuse ids that a spreadsheet has cut to ``9.78123E+12``."""

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -13,15 +14,20 @@ if TYPE_CHECKING:
     from unop.data.table import Table
 
 _TOTAL = r"totals?|sum|summe|gesamt|totale|totaal|somme|итого|合计|合計"
-_SUBTOTAL = r"sub[- ]?totals?|grand total|zwischensumme|sous-total"
+_SUBTOTALS = ("subtotal", "sub-total", "sub total", "grand total", "zwischensumme", "sous-total")
+_SUBTOTAL = "|".join(_SUBTOTALS)
+_MEAN = r"((grand|overall|row) )?(average|avg|mean)([ _](rating|score|value))?|mittelwert|durchschnitt|moyenne|promedio"
 _SUMMARY = (
-    rf"{_TOTAL}|{_SUBTOTAL}|((grand|overall|row) )?(average|avg|mean)([ _](rating|score|value))?|median|count"
-    r"|mittelwert|durchschnitt|moyenne|promedio|(standard|std?)[. _]*dev(iation)?"
+    rf"{_TOTAL}|{_SUBTOTAL}|{_MEAN}|median|count|all|std|sem|variance|(standard|std?)[. _]*(dev(iation)?|err(or)?)"
 )
-_STATISTIC = r"min(imum)?|max(imum)?|n|all|s\.?d|std|sem?|var(iance)?|(25|50|75)%|q[13]|iqr|mode|range"
-"""Each of these can be a name, so it marks a summary only after one of the plain labels."""
-_ANY = rf"{_SUMMARY}|{_STATISTIC}|(sub)?total[ :_].+|.+[ _]((sub)?total|average|avg|mean)"
-_STATISTICS = (np.sum, np.mean, np.median, np.min, np.max)
+_AMBIGUOUS = r"min(imum)?|max(imum)?|n|s\.?d|se|var|(25|50|75)%|q[13]|iqr|mode|range"
+"""Each of these labels can be a name, so by itself it marks a summary only after one of the others."""
+_STATISTICS: dict[str, tuple[Callable[..., Any], ...]] = {
+    rf"{_TOTAL}|{_SUBTOTAL}|(sub)?total[ :_].+|.+[ _](sub)?total": (np.sum,),
+    rf"{_MEAN}|median|all|.+[ _](average|avg|mean)": (np.mean, np.median),
+    _AMBIGUOUS: (np.min, np.max, np.sum, np.mean, len, partial(np.std, ddof=1), partial(np.var, ddof=1)),
+}
+"""What the rows with each kind of label may hold."""
 _CLOSING_ROWS = 15
 
 
@@ -30,14 +36,14 @@ def _is(pattern: str, label: str) -> bool:
 
 
 def is_summary(label: str) -> bool:
-    return _is(_SUMMARY, label)
+    return not label[-1:].isdigit() and _is(_SUMMARY, label)
 
 
 def closing_summaries(labels: Sequence[str]) -> int:
     """Count the last labels that make a block of summaries, such as ``Mean``, ``SD`` and ``Max``."""
     count = 0
     for place, label in enumerate(reversed(labels), start=1):
-        if not _is(f"{_SUMMARY}|{_STATISTIC}", label):
+        if not _is(f"{_SUMMARY}|{_AMBIGUOUS}", label):
             break
         count = place if is_summary(label) else count
     return count
@@ -45,11 +51,12 @@ def closing_summaries(labels: Sequence[str]) -> int:
 
 def drop_surroundings(table: "Table") -> None:
     """Leave out comments, repeats of the header, subtotals, and the totals and notes that close the table."""
-    marks, labels = rf"#( .*)?|{_SUBTOTAL}", table.row_labels
-    skipped = table.matching(0, rf"({marks}):?|{'' if labels else re.escape(table.names[0])}")
-    for row in np.flatnonzero(skipped):
+    labels = table.row_labels
+    subtotals = [case(text) for text in _SUBTOTALS for case in (str.lower, str.capitalize, str.title, str.upper)]
+    skipped = table.opening("#", [*subtotals, "" if labels else table.names[0]])
+    for row in np.flatnonzero(skipped).tolist():
         cells = table.row(row)
-        skipped[row] = _is(marks, cells[0]) or cells[labels:] == table.names[labels:]
+        skipped[row] = _is(rf"#( .*)?|{_SUBTOTAL}", cells[0]) or cells[labels:] == table.names[labels:]
     table.drop(skipped, "of comments, subtotals or repeated headers")
     if len(table):
         table.drop(np.arange(len(table)) >= _end(table), "of closing totals or notes")
@@ -66,43 +73,42 @@ def _end(table: "Table") -> int:
     first = max(end - _CLOSING_ROWS, 1)
     labels = [_label(table.row(row)) for row in range(first, end)]
     start = end - closing_summaries([text for _, text in labels])
-    # A label that comes further up too is a category, or the total of a group.
-    recurs = any(table.matching(at, re.escape(text))[:start].any() for at, text in labels[start - first :])
+    # A label that recurs is a category, or the total of a group.
+    plain = [(at, text) for at, text in labels[start - first :] if is_summary(text)]
+    recurs = any(table.matching(at, re.escape(text)).sum() > 1 for at, text in plain)
     return end if recurs else start
 
 
 def _label(row: list[str]) -> tuple[int, str]:
-    """Return the place and text of a row's first cell that is not empty, or of its only word if that means a total."""
+    """Return the place and text of a row's first cell that is not empty, or of its only word if that is Total."""
     words = [(at, cell) for at, cell in enumerate(row) if not is_gap(cell) and not number(cell)]
-    if len(words) == 1 and _is(f"{_TOTAL}|{_SUBTOTAL}", words[0][1]):
+    if len(words) == 1 and _is(f"total|{_SUBTOTAL}", words[0][1]):
         return words[0]
     return next(((at, cell) for at, cell in enumerate(row) if not is_gap(cell)), (0, ""))
 
 
 def refuse_summaries(table: "Table", column: int, values: np.ndarray) -> None:
-    """Ask about rows whose ``values`` sum up those above: most rows with a summary's label, or a last row with any."""
-    labelled = np.flatnonzero(np.any([table.matching(at, f"({_ANY})[.: ]*") for at in range(len(table.names))], axis=0))
-    data = np.ones(len(values), bool)
-    data[labelled] = False
-    checked = labelled[:_CLOSING_ROWS]
-    suspects = [
-        row
-        for start, row in zip((0, *checked), checked, strict=False)
-        if any(_sums_up(values[row], values[top:row][data[top:row]], _STATISTICS) for top in (start, 0))
-    ]
-    if 2 * len(suspects) < len(checked) or not suspects:
-        has_label = not all(map(number, table.row(-1)))
-        is_last = has_label and len(values) > 3 and _sums_up(values[-1], values[:-1], _STATISTICS[:2])
-        suspects = [len(values) - 1] if is_last else []
+    """Ask about rows whose ``values`` sum up those above: most rows with one kind of label, or a last row with any."""
+    suspects = []
+    for pattern, statistics in _STATISTICS.items():
+        labelled = np.any([table.matching(at, f"({pattern})[.: ]*") for at in range(len(table.names))], axis=0)
+        rows = np.flatnonzero(labelled)[:_CLOSING_ROWS].tolist()
+        agreeing = [
+            row
+            for previous, row in zip([0, *rows], rows, strict=False)
+            if any(_sums_up(values[row], values[top:row][~labelled[top:row]], statistics) for top in (previous, 0))
+        ]
+        suspects += agreeing if 2 * len(agreeing) >= len(rows) else []
+    if len(values) > 3 and not all(map(number, table.row(-1))) and _sums_up(values[-1], values[:-1], (np.sum, np.mean)):
+        suspects.append(len(values) - 1)
     if suspects:
         problem = "sums up the rows above it. Delete such rows or, if this one is data, move it to the top."
-        raise table.error(int(suspects[0]), column, problem)
+        raise table.error(suspects[0], column, problem)
 
 
 def _sums_up(value: float, above: np.ndarray, statistics: Sequence[Callable[..., Any]]) -> bool:
     """Tell whether a value is a statistic of those above, exactly or rounded so finely that chance is unlikely."""
     if len(above) < 2 or not np.ptp(above):
         return False
-    results = np.array([statistic(above) for statistic in statistics])
     slack = min(0.005, 1e-3 * above.std()) if value % 1 else 0
-    return bool(np.isclose(results, value, rtol=1e-9, atol=slack).any())
+    return bool(np.isclose([statistic(above) for statistic in statistics], value, rtol=1e-9, atol=slack).any())

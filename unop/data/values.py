@@ -49,7 +49,7 @@ def read_values(
     group = None if per is None else table.require(str(per))
     if group is not None:
         table.drop_gaps(group)
-    values = table.numbers(chosen, " or, if that row is the header, give this name as env.column")
+    values = table.numbers(chosen, ", or delete the row")
     table.drop_gaps(chosen, np.isnan(values))
     values = values[~np.isnan(values)]
     refuse_summaries(table, chosen, values)
@@ -65,6 +65,9 @@ def _known_column(table: "Table") -> int:
     if (named := table.find(*_NAMES, setting="env.column")) is not None:
         return named
     if len(table.names) == table.row_labels + 1:
+        if table.has_header and re.match(r"\W*\d.* |.*[,;|]\S", table.names[-1]):  # as "12 dollars" and "age,bid" do
+            problem = "does not look like the name of one column. Correct it or, if it is one, give it as env.column."
+            raise UnopError(f"{table.origin}: {table.called(-1)} {problem}")
         return table.row_labels
     may_be_one = not table.has_header and table.separator == "," and number(",".join(table.row(0)))
     raise UnopError(
