@@ -125,7 +125,7 @@ def test_a_data_frame_plays_like_its_file(tmp_path):
         (Ratings, "path", ratings, UniqueBest(), {}),
         (Tabular, "path", loans, Logistic(), {"label": "repaid", "favourable": "yes", "units": 2}),
     ]:
-        frame = pd.read_csv(path, float_precision="round_trip")
+        frame = pd.read_csv(path, engine="pyarrow")
         from_file, from_frame = (env(**{key: source}, **settings, horizon=8) for source in (Path(path), frame))
         assert_identical(from_file.simulate(Unop(), optimizer), from_frame.simulate(Unop(), optimizer))
         assert (from_file.sources(), from_frame.sources()) == ({key: path}, {})
