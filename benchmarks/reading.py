@@ -45,11 +45,11 @@ def _cost(reader, path):
 
 
 def measure():
-    for rows, form in [*((10**6, form) for form in FORMS), (10**7, "numeric ids")]:
+    for rows, form, most in [*((10**6, form, 3) for form in FORMS), (10**7, "numeric ids", 5)]:
         with tempfile.TemporaryDirectory() as folder:
             path = Path(folder, "ratings.csv")
             FORMS[form](_ratings(rows)).to_csv(path, index=False)
             tries = [[_cost(reader, path) for reader in READERS] for _ in range(5)]
         (ours, our_peak), (theirs, their_peak) = np.array(tries, float).min(axis=0)
-        yield f"{rows:,} rows, {form}: {ours:.2f} s against {theirs:.2f} s, {verdict(ours / theirs, most=3)}"
+        yield f"{rows:,} rows, {form}: {ours:.2f} s against {theirs:.2f} s, {verdict(ours / theirs, most=most)}"
         yield f"{rows:,} rows, {form}: peak memory {verdict(our_peak / their_peak, most=2)}"

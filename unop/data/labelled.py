@@ -1,4 +1,4 @@
-"""A table for classification: which column is the label, and which features can be gamed."""
+"""Reads a table for classification: which column is the label, and which features can be gamed."""
 
 import logging
 from collections.abc import Sequence
