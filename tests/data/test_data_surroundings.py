@@ -127,7 +127,7 @@ def test_what_pandas_sums_up_is_skipped(seed, read, caplog):
         "wtp,buyer\n11,a\n25,b\n42,c\n18,d\n96,Total\n",
         BUYERS + "Subtotal,\n\nSource: a survey\n",
         BUYERS.replace("di", "Max"),
-        BUYERS.replace("bo", "Total"),
+        BUYERS.replace("di", "all"),
         BUYERS.replace("di", "Average").replace("bo", "Average"),
     ],
     ids=range(11),

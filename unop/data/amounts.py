@@ -76,4 +76,4 @@ def _decimal_mark(texts: list[str], read: list[Number | None], separator: str, c
     has_wholes, is_known = len(doubtful) < sum(map(bool, read)), bool(marks) or separator == ","
     if has_wholes and (not is_known or any(text.endswith("0") for text in doubtful)):
         return ""
-    return "." if marks or (separator != ";" and currency in ("", *_POINT_CURRENCIES)) else ""
+    return "." if is_known or currency in _POINT_CURRENCIES else ""

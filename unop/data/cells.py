@@ -35,6 +35,7 @@ _LOOKALIKES = {
 _INVISIBLE = re.compile(r"\x1b\[[\d;]*m|[\u200b\u200e\u200f]")
 _TYPE_OR_UNIT = re.compile(
     r"(?i)(?<=\S) *(: *(token|float|u?int|long|double|str|num|real|cat|bool|date|text|id)\w*|\(.*\)|\[.*\])$"
+    rf"|(?<=\w),? (in )?(?-i:{CURRENCY})$"
 )
 _IDENTIFIER = re.compile(
     r"(?i:^(#|№|uu?id|idx|index|no\.?|nr\.?|unnamed: ?0[.\d]*|row(names?)?"
@@ -62,7 +63,7 @@ class Number(NamedTuple):
         return "." if self.comma is None else "," if self.point is None else ""
 
     def value(self, mark: str = ".") -> float:
-        """The reading with this decimal mark, or the other one if the cell allows only that."""
+        """Return the reading with this decimal mark, or the other one if the cell allows only that."""
         first, second = (self.comma, self.point) if mark == "," else (self.point, self.comma)
         return first if first is not None else second if second is not None else math.nan
 
@@ -96,7 +97,7 @@ def number(text: str) -> Number | None:
 
 
 def is_gap(text: str) -> bool:
-    """Whether the cell says, in a column of numbers, that there is none."""
+    """Tell whether a cell says, in a column of numbers, that there is none."""
     return text.casefold() in NUMBER_GAPS
 
 
@@ -127,11 +128,11 @@ def tidy(text: str) -> str:
 
 def name_key(name: str) -> str:
     """Return the form in which names are compared: ``User ID``, ``user_id`` and ``userId`` are one name."""
-    return re.sub(r"[\s_.'\-]+", "", unicodedata.normalize("NFKC", name).casefold())
+    return re.sub(r"[\s_.'?\-]+", "", unicodedata.normalize("NFKC", name).casefold())
 
 
 def bare(name: str) -> str:
-    """Return a column's name without its type or its unit, as in ``user_id:token`` and ``Rating (1-5)``."""
+    """Return a column's name without its type or its unit, as in ``user_id:token``, ``Rating (1-5)``, ``Bid in €``."""
     return _TYPE_OR_UNIT.sub("", name[:1000])
 
 

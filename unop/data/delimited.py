@@ -44,6 +44,13 @@ def read_delimited(origin: str, text: str, wanted: Sequence[str], least: int, la
         may_be_one = separator == "," and not heads[","].names and heads[""].fitting == heads[","].fitting
         if may_be_one and re.search(r",0\d", sample):
             separator = ""  # in 1,05 the second part is no number of its own
+        elif separator in " ," and least == 1 and heads[""].fitting >= heads[separator].fitting > 0:
+            if heads[""].held:  # each row can be one number, below a name such as "buyer value"
+                separator = ""
+            elif separator == " " and heads[" "].held and len(wanted) > 1:  # the caller has named no column
+                raise UnopError(
+                    f"{origin}: its spaces may part thousands or columns. Remove them, or put commas between columns."
+                )
         head = heads[separator]
     columns = _columns(origin, *_plain(text, separator), head)
     # One column shows no separator, but only a comma-separated file has cause to quote "1,200".
@@ -138,7 +145,7 @@ def _evened(origin: str, lines: dict[int, str], delimiter: str, width: int) -> I
 
 
 def _check_quotes(origin: str, text: str, delimiter: str) -> None:
-    """Refuse a quotation mark that swallows rows. Only a comma or a semicolon is at home in a cell of several lines."""
+    """Refuse a quotation mark that swallows rows. A cell of several lines may hold commas, but no tabs or bars."""
     done = 0
     with suppress(csv.Error):
         for row in csv.reader(io.StringIO(text), delimiter=delimiter, strict=True):

@@ -17,6 +17,7 @@ from unop.data.files import ZIP, check_shape, check_size, decode
 from unop.data.header import HEAD_ROWS, Row, find_head, stated_head
 from unop.data.presets import Layout
 from unop.data.table import Table
+from unop.data.wording import listed
 from unop.errors import UnopError
 
 if TYPE_CHECKING:
@@ -79,8 +80,8 @@ def _from_series(cells: "pd.Series") -> pa.ChunkedArray:
     gaps = np.asarray(cells.isna())
     if cells.dtype.kind in "iuf":
         array = pa.array(cells.to_numpy(na_value=0).astype(f"{cells.dtype.kind}8"), mask=gaps)
-    elif cells.dtype == object:  # its cells may be lists, or 1 beside True
-        array = pa.array([written(cell) for cell in np.where(gaps, None, cells)], pa.string())
+    elif cells.dtype == object or str(cells.dtype).endswith(">[pyarrow]"):  # it may hold lists, or 1 beside True
+        array = pa.array(["" if gap else written(cell) for gap, cell in zip(gaps, cells, strict=True)], pa.string())
     else:
         codes, distinct = cells.factorize()
         array = pa.array(["", *map(written, distinct)]).take(codes + 1)
@@ -88,12 +89,15 @@ def _from_series(cells: "pd.Series") -> pa.ChunkedArray:
 
 
 def _from_sheets(origin: str, sheets: dict[str, list[Row]], wanted: Sequence[str], layout: Layout | None) -> Table:
-    """Read the first of the sheets that hold numbers and the most wanted names."""
+    """Read the sheet that holds numbers and the most wanted names."""
     tops = {name: [[tidy(cell) for cell in row] for row in rows[:HEAD_ROWS]] for name, rows in sheets.items() if rows}
     heads = {name: stated_head(top, layout) if layout else find_head(top, wanted) for name, top in tops.items()}
     if not heads:
         raise UnopError(f"{origin} has no rows of data")
-    name = max(heads, key=lambda name: (heads[name].fitting > 0, heads[name].held))
+    fits = {name: (head.fitting > 0, head.held) for name, head in heads.items()}
+    name, *rivals = (name for name in fits if fits[name] == max(fits.values()))
+    if rivals:
+        raise UnopError(f"{origin}: the sheets {listed([name, *rivals])} fit alike. Hide or delete all but one.")
     origin = f"{origin}, sheet {name}"
     if len(heads) > 1:
         log.warning("%s: read this sheet only, of %d.", origin, len(heads))
@@ -101,13 +105,20 @@ def _from_sheets(origin: str, sheets: dict[str, list[Row]], wanted: Sequence[str
     return Table.below(origin, heads[name], columns)
 
 
-def _as_text(origin: str, cells: Iterable[Iterable[object]]) -> list[Row]:
-    """Return a sheet's rows as text, all of one width, or none if it is empty."""
+def _as_text(origin: str, cells: Iterable[Iterable[object]], merged: Iterable[tuple[int, int, int]]) -> list[Row]:
+    """Return a sheet's rows as text, all of one width, or none if it is empty.
+
+    A merged cell counts in each of its rows. It is given by its first row, the row below its last, and its column.
+    """
     rows, width = [], 0
     for row in cells:
         rows.append([written(cell) for cell in row])
         check_shape(origin, len(rows), width := max(width, len(rows[-1])))
-    return [row + [""] * (width - len(row)) for row in rows] if any(map(any, rows)) else []
+    rows = [row + [""] * (width - len(row)) for row in rows]
+    for top, end, column in merged:
+        for row in rows[top + 1 : end] if column < width else ():
+            row[column] = rows[top][column]
+    return rows if any(map(any, rows)) else []
 
 
 def _xlsx(origin: str, data: bytes) -> Iterator[tuple[str, list[Row]]]:
@@ -116,17 +127,20 @@ def _xlsx(origin: str, data: bytes) -> Iterator[tuple[str, list[Row]]]:
     for sheet in openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True).worksheets:
         if sheet.sheet_state == "visible":
             sheet.reset_dimensions()  # some programs record a wrong size, which would cut rows off
-            yield sheet.title, _as_text(origin, sheet.iter_rows(values_only=True))
+            areas = re.findall(rb'mergeCell ref="([A-Z\d:]+)"', sheet._get_source().read())  # read_only skips them
+            bounds = (openpyxl.utils.range_boundaries(area.decode()) for area in areas)
+            merged = [(top - 1, bottom, left - 1) for left, top, _, bottom in bounds]
+            yield sheet.title, _as_text(origin, sheet.iter_rows(values_only=True), merged)
 
 
 def _xls(origin: str, data: bytes) -> Iterator[tuple[str, list[Row]]]:
     import pandas as pd
 
-    book = pd.ExcelFile(io.BytesIO(data), "xlrd", engine_kwargs={"logfile": io.StringIO()})
+    book = pd.ExcelFile(io.BytesIO(data), "xlrd", engine_kwargs={"logfile": io.StringIO(), "formatting_info": True})
     for sheet in book.book.sheets():
         if not sheet.visibility:
             cells = book.parse(sheet.name, header=None, dtype=object, na_filter=False).fillna("#ERROR")
-            yield sheet.name, _as_text(origin, cells.to_numpy())
+            yield sheet.name, _as_text(origin, cells.to_numpy(), [area[:3] for area in sheet.merged_cells])
 
 
 def _parquet(origin: str, data: bytes) -> "pd.DataFrame":
@@ -149,6 +163,8 @@ def _matrix_market(origin: str, text: str) -> "pd.DataFrame":
 
     _, _, entries, form, _, _ = mminfo(io.StringIO(text))
     check_shape(origin, entries, 1 if form == "array" else 3)
+    if re.search(r"(?m)^[^%\n]*,", text):  # SciPy would read 2,5 as 2
+        raise ValueError("a number has a comma")
     matrix = mmread(io.StringIO(text))
     if form == "array":
         return pd.DataFrame(matrix)
@@ -161,5 +177,8 @@ def _arff(origin: str, text: str) -> "pd.DataFrame":
 
     check_shape(origin, text.count("\n"), len(re.findall("(?i)@attribute", text)))
     frame = pd.DataFrame(loadarff(io.StringIO(text))[0])
+    rows = re.sub(r"'[^'\n]*'|\"[^\"\n]*\"|%.*", "", re.split("(?i)@data", text)[-1])
+    if re.search(rf"(?m)^([^,\n]*,){{{frame.shape[1]}}}", rows):  # SciPy would drop the last cells
+        raise ValueError("a row has more cells than there are attributes")
     nominal = {name: frame[name].str.decode("ascii").astype("category") for name in frame.select_dtypes(object)}
     return frame.assign(**nominal).set_axis(frame.index + 1)

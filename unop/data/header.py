@@ -98,10 +98,12 @@ def _data_rows(numeric: dict[int, Row], width: int, wanted: Sequence[str]) -> li
     numbers = [at for at in columns if below and all(len(row) > at and number(row[at]) for row in below[:10])]
     words = [at for at in numbers if not is_gap(first[at]) and not number(first[at])]
     has_words = 0 in words or 2 * len(words) > len(numbers)
-    has_corner = width > 1 and not first[0] and all(first[1:]) and bool(below) and all(row[0] for row in below)
+    has_corner = not first[0] and all(first[1:]) and bool(below) and all(row[0] for row in below)
+    has_corner &= (width > 2 or first[1:] == ["0"] or not all(map(number, first[1:]))) and "row" not in wanted
     # pandas writes 0,1,2 above columns that have no names.
-    by_place = any(re.fullmatch(r"column\d+", name_key(name)) for name in wanted)
-    numbered = first == list(map(str, range(width))) and not by_place and (width > 1 or "0" in wanted)
+    by_place = [bool(re.fullmatch(r"column\d+", name_key(name))) for name in wanted]
+    has_words &= not (by_place and all(by_place))
+    numbered = first == list(map(str, range(width))) and not any(by_place) and (width > 1 or "0" in wanted)
     return rest if has_words or has_corner or numbered else [top, *rest]
 
 

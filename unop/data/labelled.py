@@ -11,6 +11,7 @@ from unop.data.cells import category, names_identifier
 from unop.data.features import encode, read_feature
 from unop.data.loading import load
 from unop.data.sources import Location, Source, check_kind, tell
+from unop.data.totals import refuse_lone_summary
 from unop.data.wording import counted, listed, shown, span
 from unop.errors import UnopError
 
@@ -80,6 +81,7 @@ def read_labelled(
     identifiers = _identifiers(table, [column for column in columns if column not in movable])
 
     own = preset.favourable if preset and table.find(preset.column) == target else ()
+    refuse_lone_summary(table)
     labels = _labels(table, target, own if favourable is None else (favourable,))
     read = {column: read_feature(table, column, column in movable) for column in columns if column not in identifiers}
     features = {column: feature for column, feature in read.items() if feature}
@@ -109,7 +111,7 @@ def _identifiers(table: "Table", columns: list[int]) -> list[int]:
     if doubtful := [table.names[column] for column in columns if column not in found and _never_repeats(table, column)]:
         raise UnopError(
             f"{table.origin}: every row has its own {listed(doubtful)}, as with an identifier. List it in env.ignore, "
-            "as in 'env.ignore=[NAME]', or in env.gameable if it is a feature."
+            "as in 'env.ignore=[NAME]', or in env.gameable if it is a number that counts."
         )
     if found:
         note = "%s: left out as identifiers: %s. To keep one, rename it or name it in env.gameable."

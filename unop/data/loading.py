@@ -1,4 +1,4 @@
-"""Leads from any source to its table."""
+"""Loads the table of a file, a preset or a data frame."""
 
 import os
 import re

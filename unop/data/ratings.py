@@ -73,6 +73,8 @@ def read_ratings(
         del table.names[0], table.columns[0]  # each row opens with its count of ratings
         given, unrated = {"user": ROW_NUMBERS}, table.preset.matrix_unrated if unrated is None else unrated
     by_rows = given in ({"user": ROW_NUMBERS}, {"item": ROW_NUMBERS}) and table.find(ROW_NUMBERS) is None
+    if by_rows and (own := table.find(*KNOWN_NAMES[role := next(iter(given))])) is not None:
+        raise UnopError(f"{table.origin}: {table.called(own)} names the {role}s, so give that as env.{role}_column")
     named = {} if by_rows else named_columns(table, given)
     if by_rows or (len(given) == len(named) == 1 and "rating" not in given):
         [role] = given
@@ -129,14 +131,14 @@ def _without_code(origin: str, ratings: np.ndarray, unrated: Unrated) -> np.ndar
         return ratings if unrated == "empty" else np.where(ratings == unrated, np.nan, ratings)
     scale = np.unique(ratings)
     scale = scale[~np.isnan(scale)]
-    if len(scale) > 2:
+    if len(scale) > 1:
         is_high = re.fullmatch("99+", f"{scale[-1]:.10g}") and scale[-1] > 4 * np.median(np.abs(scale[:-1]))
         is_low = re.fullmatch("-(1|9+)", f"{scale[0]:.10g}") and scale[1] >= 0 and scale[-1] > 3
         is_zero = ratings.ndim == 2 and scale[0] == 0 and (ratings == 0).sum() > np.isnan(ratings).sum()
         if is_high or is_low or is_zero:
             code = f"{scale[-1] if is_high else scale[0]:.10g}"
             raise UnopError(
-                f"{origin}: {code} may mean unrated. If it does, add env.unrated={code} (in Python, unrated=). "
+                f"{origin}: {code} may mean unrated. If it does, add env.unrated={code} (in read_ratings, unrated=). "
                 "If it is a rating, add env.unrated=empty."
             )
     return ratings
@@ -153,7 +155,7 @@ def _check_spelling(origin: str, role: str, labels: list[str], is_named: bool) -
         if other != label:
             raise UnopError(
                 f"{origin}: {shown(other)} and {shown(label)} may be one {role}. If so, spell them alike. "
-                f"To keep such labels apart, name their column with env.{role}_column=NAME (in Python, {role}=)."
+                f"To keep such labels apart, name their column with env.{role}_column=NAME (in read_ratings, {role}=)."
             )
 
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from unop.data.cells import names_identifier
-from unop.data.totals import closing_summaries, is_summary
+from unop.data.totals import closing_summaries, is_summary, refuse_lone_summary
 from unop.data.wording import listed, shown
 from unop.errors import UnopError
 
@@ -24,13 +24,14 @@ def matrix_cells(
     table: "Table", key: int | None, role: str, unrated: object
 ) -> tuple[list[str], list[str], np.ndarray]:
     """Return the names of the rows, those of the columns, and the cells. The column ``key`` names each row's role."""
+    refuse_lone_summary(table)
     rows = [str(place + 1) for place in range(len(table))]
     if key is not None:
         table.drop_gaps(key)
         texts, index = table.ids(key)
         rows = [texts[place] for place in index]
     others = [at for at in range(table.row_labels, len(table.names)) if at != key]
-    numeric = [at for at in others if table.kinds(at).sum() >= 0 and not names_identifier(table.names[at])]
+    numeric = [at for at in others if _holds_ratings(table, at) and not names_identifier(table.names[at])]
     closing = closing_summaries([table.names[at] for at in numeric])
     columns = [at for at in numeric[: len(numeric) - closing] if not is_summary(table.names[at])]
     names = [table.names[at] if table.has_header else str(place + 1) for place, at in enumerate(columns)]
@@ -53,6 +54,12 @@ def matrix_cells(
     return rows, names, cells
 
 
+def _holds_ratings(table: "Table", column: int) -> bool:
+    """Tell whether a column has a number or nothing at all. Words beside a number are refused when it is read."""
+    kinds = table.kinds(column)
+    return bool((kinds > 0).any() or not kinds.any())
+
+
 def _foreign_numbers(table: "Table", columns: list[int], cells: np.ndarray) -> str:
     """Describe a first row or a column that holds numbers other than ratings, if there is one."""
     sizes, rest = np.nan_to_num(np.abs(cells)), np.nanmax(cells[1:], initial=0)
@@ -61,7 +68,7 @@ def _foreign_numbers(table: "Table", columns: list[int], cells: np.ndarray) -> s
         return "its first row looks like a header. Give the name that it has for the first column"
     tops = sizes.max(axis=0)
     usual = np.quantile(tops[tops > 0] if tops.any() else tops, 0.5, method="lower")
-    if (off := sizes.min(axis=0).astype(bool) & (np.median(sizes, axis=0) > 2 * max(usual, 4))).any():
+    if (off := np.median(sizes, axis=0) > 2 * max(usual, 4)).any():
         return f"the column {table.called(columns[off.argmax()])} is not on the scale of the others. Delete it"
     means = np.nansum(cells[:, :-1], axis=1) / np.maximum(1, (~np.isnan(cells[:, :-1])).sum(axis=1))
     if len(columns) > 2 and (means % 1).any() and np.allclose(cells[:, -1], means, rtol=0, atol=0.051):

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from unop.data.cells import is_gap, name_key, number
-from unop.data.wording import counted
+from unop.data.wording import counted, listed
 from unop.errors import UnopError
 
 if TYPE_CHECKING:
@@ -69,10 +69,13 @@ def role_columns(table: "Table", named: dict[str, int]) -> dict[str, int]:
         problem = f"may not hold user, item, rating and time in that order, since {doubt}"
     settings = " ".join(f"env.{role}_column=NAME" for role in missing)
     arguments = ", ".join(f"{role}=" for role in missing)
-    advice = f"If each row is a rating, add {settings} (in Python, {arguments})."
+    advice = f"If each row is a rating, add {settings} (in read_ratings, {arguments})."
     if set(named) <= {"user"}:
         advice += " If it is a matrix with a row for each user, add only env.user_column=NAME"
         advice += "." if named else ", or env.user_column=row if no column names the users."
+    elif "user" in named:
+        taken = listed(table.names[at] for role, at in named.items() if role != "user")
+        advice += f" If it is a matrix, rename or delete the column {taken}, and give only env.user_column."
     if "user" not in named and "rating" not in named:
         advice += " If it has a row for each item, add only env.item_column=NAME."
     raise UnopError(f"{table.origin} {problem}. {table.choices()} {advice}")
@@ -111,6 +114,8 @@ def latest_rows(
     names = _CLOCKS if table.has_header else table.names[3:4]
     clocks = (table.find(name, besides=columns.values()) for name in names)
     clock = next((column for column in clocks if column is not None), None)
+    if clock == table.find("date") is not None and table.find("time") is not None:
+        raise UnopError(f"{table.origin}: the latest of repeated ratings counts, so join date and time in one column")
     choices = []
     for time in [np.zeros(len(rows))] if clock is None else _times(table, clock, rows):
         order[repeated] = rows[np.lexsort((np.where(np.isin(pairs, pairs[np.isnan(time)]), 0, time), pairs))]

@@ -17,33 +17,32 @@ _TOTAL = r"totals?|sum|summe|gesamt|totale|totaal|somme|итого|合计|合計
 _SUBTOTALS = ("subtotal", "sub-total", "sub total", "grand total", "zwischensumme", "sous-total")
 _SUBTOTAL = "|".join(_SUBTOTALS)
 _MEAN = r"((grand|overall|row) )?(average|avg|mean)([ _](rating|score|value))?|mittelwert|durchschnitt|moyenne|promedio"
-_SUMMARY = (
-    rf"{_TOTAL}|{_SUBTOTAL}|{_MEAN}|median|count|all|std|sem|variance|(standard|std?)[. _]*(dev(iation)?|err(or)?)"
-)
-_AMBIGUOUS = r"min(imum)?|max(imum)?|n|s\.?d|se|var|(25|50|75)%|q[13]|iqr|mode|range"
+_PLAIN = rf"{_TOTAL}|{_SUBTOTAL}|{_MEAN}|median"
+_SUMMARY = rf"{_PLAIN}|(?-i:All)|count|std|sem|variance|(standard|std?)[. _]*(dev(iation)?|err(or)?)"
+_AMBIGUOUS = r"all|min(imum)?|max(imum)?|n|s\.?d|se|var|(25|50|75)%|q[13]|iqr|mode|range"
 """Each of these labels can be a name, so by itself it marks a summary only after one of the others."""
 _STATISTICS: dict[str, tuple[Callable[..., Any], ...]] = {
     rf"{_TOTAL}|{_SUBTOTAL}|(sub)?total[ :_].+|.+[ _](sub)?total": (np.sum,),
-    rf"{_MEAN}|median|all|.+[ _](average|avg|mean)": (np.mean, np.median),
+    rf"{_MEAN}|median|.+[ _](average|avg|mean)": (np.mean, np.median),
     _AMBIGUOUS: (np.min, np.max, np.sum, np.mean, len, partial(np.std, ddof=1), partial(np.var, ddof=1)),
 }
 """What the rows with each kind of label may hold."""
 _CLOSING_ROWS = 15
 
 
-def _is(pattern: str, label: str) -> bool:
+def _says(pattern: str, label: str) -> bool:
     return bool(re.fullmatch(rf"({pattern})[.: ]*", unicodedata.normalize("NFKC", label), re.IGNORECASE))
 
 
 def is_summary(label: str) -> bool:
-    return not label[-1:].isdigit() and _is(_SUMMARY, label)
+    return not re.search(r"\d", label) and _says(_SUMMARY, label)
 
 
 def closing_summaries(labels: Sequence[str]) -> int:
     """Count the last labels that make a block of summaries, such as ``Mean``, ``SD`` and ``Max``."""
     count = 0
     for place, label in enumerate(reversed(labels), start=1):
-        if not _is(f"{_SUMMARY}|{_AMBIGUOUS}", label):
+        if not _says(f"{_SUMMARY}|{_AMBIGUOUS}", label):
             break
         count = place if is_summary(label) else count
     return count
@@ -56,7 +55,8 @@ def drop_surroundings(table: "Table") -> None:
     skipped = table.opening("#", [*subtotals, "" if labels else table.names[0]])
     for row in np.flatnonzero(skipped).tolist():
         cells = table.row(row)
-        skipped[row] = _is(rf"#( .*)?|{_SUBTOTAL}", cells[0]) or cells[labels:] == table.names[labels:]
+        is_comment = _says("#( .*)?", cells[0]) and not any(map(number, cells[1:]))
+        skipped[row] = is_comment or _says(_SUBTOTAL, cells[0]) or cells[labels:] == table.names[labels:]
     table.drop(skipped, "of comments, subtotals or repeated headers")
     if len(table):
         table.drop(np.arange(len(table)) >= _end(table), "of closing totals or notes")
@@ -82,16 +82,36 @@ def _end(table: "Table") -> int:
 def _label(row: list[str]) -> tuple[int, str]:
     """Return the place and text of a row's first cell that is not empty, or of its only word if that is Total."""
     words = [(at, cell) for at, cell in enumerate(row) if not is_gap(cell) and not number(cell)]
-    if len(words) == 1 and _is(f"total|{_SUBTOTAL}", words[0][1]):
+    if len(words) == 1 and _says(f"total|{_SUBTOTAL}", words[0][1]):
         return words[0]
     return next(((at, cell) for at, cell in enumerate(row) if not is_gap(cell)), (0, ""))
+
+
+def _labelled(table: "Table", pattern: str, once: bool = False) -> np.ndarray:
+    """Return the mask of the rows with such a label, or with ``once`` of those whose label no other row has."""
+    found = np.zeros(len(table), bool)
+    for at in range(len(table.names)):
+        marked = table.matching(at, f"({pattern})[.: ]*")
+        if once and marked.any():
+            index = table.texts(at)[1]
+            marked = marked & (np.bincount(index)[index] == 1)
+        found |= marked
+    return found
+
+
+def refuse_lone_summary(table: "Table") -> None:
+    """Ask about a row whose first word is Total, Mean or the like, unless that is a category that other rows share."""
+    for row in np.flatnonzero(_labelled(table, _PLAIN, once=True)).tolist():
+        at, label = next((at, cell) for at, cell in enumerate(table.row(row)) if not is_gap(cell) and not number(cell))
+        if _says(_PLAIN, label):
+            raise table.error(row, at, "may label a summary. Delete the row or, if it is data, rename it.")
 
 
 def refuse_summaries(table: "Table", column: int, values: np.ndarray) -> None:
     """Ask about rows whose ``values`` sum up those above: most rows with one kind of label, or a last row with any."""
     suspects = []
     for pattern, statistics in _STATISTICS.items():
-        labelled = np.any([table.matching(at, f"({pattern})[.: ]*") for at in range(len(table.names))], axis=0)
+        labelled = _labelled(table, pattern, once=pattern == _AMBIGUOUS)
         rows = np.flatnonzero(labelled)[:_CLOSING_ROWS].tolist()
         agreeing = [
             row
@@ -104,6 +124,7 @@ def refuse_summaries(table: "Table", column: int, values: np.ndarray) -> None:
     if suspects:
         problem = "sums up the rows above it. Delete such rows or, if this one is data, move it to the top."
         raise table.error(suspects[0], column, problem)
+    refuse_lone_summary(table)
 
 
 def _sums_up(value: float, above: np.ndarray, statistics: Sequence[Callable[..., Any]]) -> bool:

@@ -1,6 +1,7 @@
 """Reads buyer values: one column of numbers."""
 
 import logging
+import os
 import re
 from collections.abc import Mapping
 from typing import TYPE_CHECKING
@@ -42,6 +43,11 @@ def read_values(
     keys = [*conditions, *([] if per is None else [str(per)])]
     table = load(source, data_dir, [*(_NAMES if column is None else [str(column)]), *keys])
     chosen = _known_column(table) if column is None else table.require(str(column))
+    if column is None and isinstance(source, str | os.PathLike) and not table.has_header and table.row(0) == ["0"]:
+        raise UnopError(
+            f"{table.origin}: its first row, 0, may be the header that pandas writes. If so, add env.column=0 "
+            "(in Python, column=). If it is a buyer, add env.column=column1."
+        )
     how = f"took the values from the column {table.called(chosen)}"
     for name, value in conditions.items():
         table.drop(~table.equal(table.require(name), [value]))
