@@ -20,4 +20,4 @@ hydra:
   sweep:
     dir: multirun/${now:%Y-%m-%d}/${now:%H-%M-%S-%f} # a cluster's nodes must see it
   run:
-    dir: ${hydra.sweep.dir}/${hydra.sweep.subdir}
+    dir: ${hydra.sweep.dir}/0

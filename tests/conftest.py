@@ -28,7 +28,7 @@ RECORD_PLUG_INS = (
     "test_figures",
     "test_files_and_settings",
     "test_journal",
-    "test_pieces",
+    "test_slices",
     "test_competition_report",
 )
 """They play plug-ins in pytest's process. The audit hook that this installs stays, and slows Hydra by two thirds."""

@@ -126,9 +126,11 @@ class Table:
         return f"It has no header, so its columns are {listed(self.names)}; the first row is {listed(self.row(0), 5)}."
 
     def called(self, column: int) -> str:
+        """Return a column's name as a message quotes it."""
         return shown(self.names[column])
 
     def row(self, row: int) -> list[str]:
+        """Return a row's cells as text."""
         return [tidy(written(cells[row].as_py())) for cells in self.columns]
 
     def error(self, row: int, column: int, problem: str) -> UnopError:

@@ -68,7 +68,7 @@ def test_taking_an_edit_back_brings_back_no_run_that_a_repeat_has_put_in_doubt(p
 
 
 def test_chunks_from_before_a_file_was_mended_are_not_joined_to_new_ones(project):
-    failing = "1 / (unit == 0 or 'sweep.worker' not in str(sys.orig_argv) or w > 0.5)"
+    failing = "1 / (unit == 0 or 'unop.sweep.worker' not in sys.modules or w > 0.5)"
     project.add("own", player(f"(w := float(os.popen('cat w').read())) * {failing}", top="import sys"))
     project.write({"w": "0.2"})
     project.sweep("policy=own", code=1)
