@@ -143,7 +143,7 @@ class _Sweep:
             pause = functools.partial(self._tend, pool, shown)
             pause(0)
             _ = self.writer  # a new store is made while the jobs start
-            while pause(0 if self.computed else 0.03) or self.computed:
+            while pause(0 if self.computed else 0.1) or self.computed:
                 if self.computed:
                     work, failure = self.computed.popleft()
                     write = self._writing(work, failure)
