@@ -29,7 +29,11 @@ def saved(tmp_path):
         ("buyer value/12 €/18 €", {}, [12, 18]),
         ("Value, EUR/12,50/18,75", {}, [12.5, 18.75]),
         ("id,value/1,10/2,20", {}, [10, 20]),
-        ("id,value/# 1,10/# 2,20/3,4", {}, [10, 20, 4]),
+        ("value (EUR),age (years)/10,30/20,45", {}, [10, 20]),
+        ("name,value/a,3/# checked by Ann, 2024/b,8", {}, [3, 8]),
+        ("name,value/a,3/b,8/c,4/d,20/ALL,8.8", {}, [3, 8, 4, 20]),
+        ("credit,value/Good,3/Average,8/Poor,4/Good,20", {}, [3, 8, 4, 20]),
+        ("@relation r/@attribute value numeric/@data/2,/3", {}, [2, 3]),
         ("member,value/Y,10/Y,30/N,10/Y,25/N,10/Y,41", {}, [10, 30, 10, 25, 10, 41]),
         ("0/12.5/8", {"column": "0"}, [12.5, 8]),
         ("0/12.5/8", {"column": "column1"}, [0, 12.5, 8]),
@@ -56,6 +60,7 @@ def test_values(saved, text, settings, values):
         (read_ratings, "name,A,B,C/a,not seen,4,1/b,not seen,2,3/c,5,1,1", {"user": "name"}, "'not seen' is not a"),
         (read_ratings, "name,A,B,C/a,99,1,99/b,1,99,1", {"user": "name"}, "env.unrated=99"),
         (read_ratings, "name,A,B,Overall/a,2,1,3/b,1,4,1", {"user": "name"}, "rename or delete the column 'Overall'"),
+        (read_ratings, ",3,4,2,1/5,2,1,1,1/4,,2,3,3", {"user": "row"}, "first row and column may be labels"),
         (read_ratings, "user,A,B/1,5,3/2,4,2", {"user": "row"}, "'user' names the users"),
         (read_ratings, "user,item,rating,date,time/a,x,1,2024-01-01,18:00/a,x,2,2024-01-01,09:00", {}, "join date"),
         (read_ratings, "%%MatrixMarket matrix coordinate real general/2 2 1/1 1 2,5", {}, "has a comma"),
@@ -68,7 +73,6 @@ def test_questions(saved, reader, text, settings, message):
 
 
 def test_a_first_row_without_a_header_is_data(saved):
-    assert len(read_ratings(saved(",3,4,2,1/5,2,1,1,1/4,,2,3,3"), user="row").rating) == 13
     named = {"user": "column1", "item": "column2", "rating": "column3"}
     assert read_ratings(saved("guest,10,5/1,11,3/2,10,4"), **named).users.tolist() == ["1", "2", "guest"]
 
@@ -77,11 +81,15 @@ def test_a_question_mark_is_no_part_of_a_name(saved):
     assert read_catalog(saved("quality,margin,Promoted?/1,2,yes/3,4,no")).promoted.tolist() == [True, False]
 
 
-def test_merged_cells_count_in_each_of_their_rows(tmp_path):
+def test_a_column_with_merged_cells_is_refused_only_if_it_is_read(tmp_path):
     frame = pd.DataFrame({"user": [*"aabbb"], "item": [*"xyxyz"], "rating": [1, 2, 3, 4, 5]})
     frame.set_index(["user", "item"]).to_excel(path := tmp_path / "merged.xlsx")
+    assert read_values(path, column="rating").tolist() == [1, 2, 3, 4, 5]
+    for reader, settings in ((read_ratings, {}), (read_values, {"column": "rating", "where": {"user": "b"}})):
+        with pytest.raises(UnopError, match="'user' has cells that are merged"):
+            reader(path, **settings)
+    frame.set_index(["user", "item"]).to_excel(path, merge_cells=False)
     assert read_ratings(path).rating.tolist() == [1, 2, 3, 4, 5]
-    assert read_values(path, column="rating", where={"user": "b"}).tolist() == [3, 4, 5]
 
 
 def test_of_two_sheets_that_fit_one_must_be_hidden(tmp_path):
@@ -89,6 +97,7 @@ def test_of_two_sheets_that_fit_one_must_be_hidden(tmp_path):
         with pd.ExcelWriter(tmp_path / f"{state}.xlsx") as book:
             for name, values in (("Pilot", [1, 2]), ("Final", [3, 5])):
                 pd.DataFrame({"value": values}).to_excel(book, sheet_name=name, index=False)
+            pd.DataFrame({"made": [2024], "by": ["us"]}).to_excel(book, sheet_name="Notes", index=False)
             book.book["Pilot"].sheet_state, book.book.active = state, 1
     with pytest.raises(UnopError, match=r"'Pilot'.*'Final'.* fit alike"):
         read_values(tmp_path / "visible.xlsx")

@@ -34,7 +34,7 @@ _LOOKALIKES = {
 }
 _INVISIBLE = re.compile(r"\x1b\[[\d;]*m|[\u200b\u200e\u200f]")
 _TYPE_OR_UNIT = re.compile(
-    r"(?i)(?<=\S) *(: *(token|float|u?int|long|double|str|num|real|cat|bool|date|text|id)\w*|\(.*\)|\[.*\])$"
+    r"(?i)(?<=\S) *(: *(token|float|u?int|long|double|str|num|real|cat|bool|date|text|id)\w*|\([^()]*\)|\[[^][]*\])$"
     rf"|(?<=\w),? (in )?(?-i:{CURRENCY})$"
 )
 _IDENTIFIER = re.compile(

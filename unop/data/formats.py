@@ -6,7 +6,7 @@ import re
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -24,6 +24,12 @@ if TYPE_CHECKING:
     import pandas as pd
 
 log = logging.getLogger(__name__)
+
+
+class _Sheet(NamedTuple):
+    rows: list[Row]
+    merged: list[tuple[int, int, int]]
+    """Each merged cell's first row, the row below its last, and its column."""
 
 
 def read_table(origin: str, data: bytes, wanted: Sequence[str], least: int, layout: Layout | None) -> Table:
@@ -88,40 +94,37 @@ def _from_series(cells: "pd.Series") -> pa.ChunkedArray:
     return pa.chunked_array([array])
 
 
-def _from_sheets(origin: str, sheets: dict[str, list[Row]], wanted: Sequence[str], layout: Layout | None) -> Table:
+def _from_sheets(origin: str, sheets: dict[str, _Sheet], wanted: Sequence[str], layout: Layout | None) -> Table:
     """Read the sheet that holds numbers and the most wanted names."""
-    tops = {name: [[tidy(cell) for cell in row] for row in rows[:HEAD_ROWS]] for name, rows in sheets.items() if rows}
-    heads = {name: stated_head(top, layout) if layout else find_head(top, wanted) for name, top in tops.items()}
+    tops = {name: [[tidy(cell) for cell in row] for row in rows[:HEAD_ROWS]] for name, (rows, _) in sheets.items()}
+    heads = {name: stated_head(top, layout) if layout else find_head(top, wanted) for name, top in tops.items() if top}
     if not heads:
         raise UnopError(f"{origin} has no rows of data")
-    fits = {name: (head.fitting > 0, head.held) for name, head in heads.items()}
-    name, *rivals = (name for name in fits if fits[name] == max(fits.values()))
-    if rivals:
-        raise UnopError(f"{origin}: the sheets {listed([name, *rivals])} fit alike. Hide or delete all but one.")
+    name = max(heads, key=lambda name: (heads[name].fitting > 0, heads[name].held))
+    head, (rows, merged) = heads[name], sheets[name]
+    alike = [
+        other for other, top in heads.items() if top.fitting and (top.names, top.width) == (head.names, head.width)
+    ]
+    if len(alike) > 1:
+        raise UnopError(f"{origin}: the sheets {listed(alike)} fit alike. Hide or delete all but one.")
     origin = f"{origin}, sheet {name}"
     if len(heads) > 1:
         log.warning("%s: read this sheet only, of %d.", origin, len(heads))
-    columns = [pa.chunked_array([cells[heads[name].start :]], pa.string()) for cells in zip(*sheets[name], strict=True)]
-    return Table.below(origin, heads[name], columns)
+    columns = [pa.chunked_array([cells[head.start :]], pa.string()) for cells in zip(*rows, strict=True)]
+    spanning = {column for top, end, column in merged if top >= head.start and any(map(any, rows[top + 1 : end]))}
+    return Table.below(origin, head, columns, merged=spanning)
 
 
-def _as_text(origin: str, cells: Iterable[Iterable[object]], merged: Iterable[tuple[int, int, int]]) -> list[Row]:
-    """Return a sheet's rows as text, all of one width, or none if it is empty.
-
-    A merged cell counts in each of its rows. It is given by its first row, the row below its last, and its column.
-    """
+def _as_text(origin: str, cells: Iterable[Iterable[object]]) -> list[Row]:
+    """Return a sheet's rows as text, all of one width, or none if it is empty."""
     rows, width = [], 0
     for row in cells:
         rows.append([written(cell) for cell in row])
         check_shape(origin, len(rows), width := max(width, len(rows[-1])))
-    rows = [row + [""] * (width - len(row)) for row in rows]
-    for top, end, column in merged:
-        for row in rows[top + 1 : end] if column < width else ():
-            row[column] = rows[top][column]
-    return rows if any(map(any, rows)) else []
+    return [row + [""] * (width - len(row)) for row in rows] if any(map(any, rows)) else []
 
 
-def _xlsx(origin: str, data: bytes) -> Iterator[tuple[str, list[Row]]]:
+def _xlsx(origin: str, data: bytes) -> Iterator[tuple[str, _Sheet]]:
     import openpyxl
 
     for sheet in openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True).worksheets:
@@ -130,17 +133,17 @@ def _xlsx(origin: str, data: bytes) -> Iterator[tuple[str, list[Row]]]:
             areas = re.findall(rb'mergeCell ref="([A-Z\d:]+)"', sheet._get_source().read())  # read_only skips them
             bounds = (openpyxl.utils.range_boundaries(area.decode()) for area in areas)
             merged = [(top - 1, bottom, left - 1) for left, top, _, bottom in bounds]
-            yield sheet.title, _as_text(origin, sheet.iter_rows(values_only=True), merged)
+            yield sheet.title, _Sheet(_as_text(origin, sheet.iter_rows(values_only=True)), merged)
 
 
-def _xls(origin: str, data: bytes) -> Iterator[tuple[str, list[Row]]]:
+def _xls(origin: str, data: bytes) -> Iterator[tuple[str, _Sheet]]:
     import pandas as pd
 
     book = pd.ExcelFile(io.BytesIO(data), "xlrd", engine_kwargs={"logfile": io.StringIO(), "formatting_info": True})
     for sheet in book.book.sheets():
         if not sheet.visibility:
             cells = book.parse(sheet.name, header=None, dtype=object, na_filter=False).fillna("#ERROR")
-            yield sheet.name, _as_text(origin, cells.to_numpy(), [area[:3] for area in sheet.merged_cells])
+            yield sheet.name, _Sheet(_as_text(origin, cells.to_numpy()), [area[:3] for area in sheet.merged_cells])
 
 
 def _parquet(origin: str, data: bytes) -> "pd.DataFrame":
@@ -178,7 +181,7 @@ def _arff(origin: str, text: str) -> "pd.DataFrame":
     check_shape(origin, text.count("\n"), len(re.findall("(?i)@attribute", text)))
     frame = pd.DataFrame(loadarff(io.StringIO(text))[0])
     rows = re.sub(r"'[^'\n]*'|\"[^\"\n]*\"|%.*", "", re.split("(?i)@data", text)[-1])
-    if re.search(rf"(?m)^([^,\n]*,){{{frame.shape[1]}}}", rows):  # SciPy would drop the last cells
+    if re.search(rf"(?m)^([^,\n]*,){{{frame.shape[1]},}} *[^,\s]", rows):  # SciPy would drop the last cells
         raise ValueError("a row has more cells than there are attributes")
     nominal = {name: frame[name].str.decode("ascii").astype("category") for name in frame.select_dtypes(object)}
     return frame.assign(**nominal).set_axis(frame.index + 1)

@@ -99,7 +99,7 @@ def _data_rows(numeric: dict[int, Row], width: int, wanted: Sequence[str]) -> li
     words = [at for at in numbers if not is_gap(first[at]) and not number(first[at])]
     has_words = 0 in words or 2 * len(words) > len(numbers)
     has_corner = not first[0] and all(first[1:]) and bool(below) and all(row[0] for row in below)
-    has_corner &= (width > 2 or first[1:] == ["0"] or not all(map(number, first[1:]))) and "row" not in wanted
+    has_corner &= width > 2 or first[1:] == ["0"] or not all(map(number, first[1:]))
     # pandas writes 0,1,2 above columns that have no names.
     by_place = [bool(re.fullmatch(r"column\d+", name_key(name))) for name in wanted]
     has_words &= not (by_place and all(by_place))

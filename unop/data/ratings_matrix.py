@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from unop.data.cells import names_identifier
+from unop.data.cells import names_identifier, number
 from unop.data.totals import closing_summaries, is_summary, refuse_lone_summary
 from unop.data.wording import listed, shown
 from unop.errors import UnopError
@@ -30,6 +30,11 @@ def matrix_cells(
         table.drop_gaps(key)
         texts, index = table.ids(key)
         rows = [texts[place] for place in index]
+    elif table.has_header and table.names[0] == "column1" and all(map(number, table.names[1:])):
+        raise UnopError(
+            f"{table.origin}: its first row and column may be labels. If so, give env.{role}_column=column1. "
+            "If they are ratings, add a header."
+        )
     others = [at for at in range(table.row_labels, len(table.names)) if at != key]
     numeric = [at for at in others if _holds_ratings(table, at) and not names_identifier(table.names[at])]
     closing = closing_summaries([table.names[at] for at in numeric])
@@ -44,7 +49,7 @@ def matrix_cells(
             raise UnopError(f"{taken}. But {fault}. {or_else}")
     if len(columns) < 2:
         raise UnopError(f"{taken}, but has fewer than two columns of ratings. {or_else} {table.choices()}")
-    cells = np.column_stack([table.numbers(at) for at in columns])
+    cells = np.column_stack([table.numbers(at, ", or delete the column if it holds no ratings") for at in columns])
     if fault := _foreign_numbers(table, columns, np.where(cells == unrated, np.nan, cells)):
         raise UnopError(f"{taken}. But {fault}. {or_else}")
     if left_out := sorted(set(others) - set(columns)):

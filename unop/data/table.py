@@ -39,13 +39,17 @@ class Table:
     separator: str = ""
     title: str = ""
     preset: Preset | None = None
+    merged: Collection[int] = ()
+    """The columns with a cell that spans several rows of data, which cannot be read."""
     _texts: dict[int, tuple[list[str], np.ndarray]] = field(default_factory=dict, init=False)
 
     def __post_init__(self) -> None:
         self.names = [" ".join(name.split()) or f"column{at + 1}" for at, name in enumerate(self.names)]
 
     @classmethod
-    def below(cls, origin: str, head: Head, columns: list[pa.ChunkedArray], separator: str = "") -> Self:
+    def below(
+        cls, origin: str, head: Head, columns: list[pa.ChunkedArray], separator: str = "", merged: Collection[int] = ()
+    ) -> Self:
         """Make a table of the cells below a head, without empty rows and without columns that are wholly empty."""
         if head.skipped:
             at, text = next(iter(head.skipped.items()))
@@ -61,6 +65,7 @@ class Table:
         lines = np.arange(len(columns[0])) + head.start + 1
         table = cls(origin, [names[at] for at in used], [columns[at] for at in used], lines, bool(head.names))
         table.separator, table.title = separator, " ".join(head.skipped.values())
+        table.merged = {place for place, at in enumerate(used) if at in merged}
         if head.names and len(used) > 1 and not names[used[0]]:
             table.row_labels = int(len(table.columns[0].unique()) >= _is_filled(table.columns[0]).sum())
         return table
@@ -81,7 +86,7 @@ class Table:
     def only(self, rows: np.ndarray, column: int) -> Self:
         """Return a table of some rows of one column."""
         cells = self.columns[column].take(rows)
-        return replace(self, names=[self.names[column]], columns=[cells], lines=self.lines[rows])
+        return replace(self, names=[self.names[column]], columns=[cells], lines=self.lines[rows], merged=())
 
     def drop_gaps(self, column: int, gaps: np.ndarray | None = None) -> None:
         """Leave out, with a note, the rows that have nothing in a column."""
@@ -139,10 +144,18 @@ class Table:
         place = f"{self.origin}, row {self.lines[row]}, column {self.called(column)}"
         return UnopError(f"{place}: {shown(text) if text else 'an empty cell'} {problem}")
 
+    def _cells(self, column: int) -> pa.ChunkedArray:
+        if column in self.merged:
+            raise UnopError(
+                f"{self.origin}: the column {self.called(column)} has cells that are merged over several rows. "
+                "Give each row its own; in pandas, save with merge_cells=False."
+            )
+        return self.columns[column]
+
     def texts(self, column: int) -> tuple[list[str], np.ndarray]:
         """Return a column's distinct texts, and (rows,) indices into them."""
         if column not in self._texts:
-            distinct, index = _factorized(self.columns[column])
+            distinct, index = _factorized(self._cells(column))
             raw = distinct.to_pylist()
             texts = list(map(tidy, raw if distinct.type == pa.string() else map(written, raw)))
             if texts != raw:
@@ -203,7 +216,7 @@ class Table:
 
     def numbers(self, column: int, advice: str = "") -> np.ndarray:
         """Return a column as finite numbers, with NaN for gaps. The ``advice`` ends the message on other text."""
-        cells = self.columns[column]
+        cells = self._cells(column)
         if cells.type != pa.string():
             values = cells.to_numpy().astype(float)
         else:

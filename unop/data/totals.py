@@ -18,7 +18,7 @@ _SUBTOTALS = ("subtotal", "sub-total", "sub total", "grand total", "zwischensumm
 _SUBTOTAL = "|".join(_SUBTOTALS)
 _MEAN = r"((grand|overall|row) )?(average|avg|mean)([ _](rating|score|value))?|mittelwert|durchschnitt|moyenne|promedio"
 _PLAIN = rf"{_TOTAL}|{_SUBTOTAL}|{_MEAN}|median"
-_SUMMARY = rf"{_PLAIN}|(?-i:All)|count|std|sem|variance|(standard|std?)[. _]*(dev(iation)?|err(or)?)"
+_SUMMARY = rf"{_PLAIN}|(?-i:All|ALL)|count|std|sem|variance|(standard|std?)[. _]*(dev(iation)?|err(or)?)"
 _AMBIGUOUS = r"all|min(imum)?|max(imum)?|n|s\.?d|se|var|(25|50|75)%|q[13]|iqr|mode|range"
 """Each of these labels can be a name, so by itself it marks a summary only after one of the others."""
 _STATISTICS: dict[str, tuple[Callable[..., Any], ...]] = {
@@ -55,8 +55,7 @@ def drop_surroundings(table: "Table") -> None:
     skipped = table.opening("#", [*subtotals, "" if labels else table.names[0]])
     for row in np.flatnonzero(skipped).tolist():
         cells = table.row(row)
-        is_comment = _says("#( .*)?", cells[0]) and not any(map(number, cells[1:]))
-        skipped[row] = is_comment or _says(_SUBTOTAL, cells[0]) or cells[labels:] == table.names[labels:]
+        skipped[row] = _says(rf"#( .*)?|{_SUBTOTAL}", cells[0]) or cells[labels:] == table.names[labels:]
     table.drop(skipped, "of comments, subtotals or repeated headers")
     if len(table):
         table.drop(np.arange(len(table)) >= _end(table), "of closing totals or notes")
@@ -103,7 +102,8 @@ def refuse_lone_summary(table: "Table") -> None:
     """Ask about a row whose first word is Total, Mean or the like, unless that is a category that other rows share."""
     for row in np.flatnonzero(_labelled(table, _PLAIN, once=True)).tolist():
         at, label = next((at, cell) for at, cell in enumerate(table.row(row)) if not is_gap(cell) and not number(cell))
-        if _says(_PLAIN, label):
+        is_grade = label.casefold() == "average" and (len(table) == 1 or len(table.texts(at)[0]) < len(table))
+        if _says(_PLAIN, label) and not is_grade:  # as among Good and Poor
             raise table.error(row, at, "may label a summary. Delete the row or, if it is data, rename it.")
 
 
