@@ -13,7 +13,8 @@ from unop.config import overrides, reload, repeat, studies
 from unop.config.build import PARTS
 from unop.config.compose import guest
 from unop.config.compose.composer import Composer
-from unop.config.plan import SIZES, Planner, Run, distinct
+from unop.config.plan import Planner, Run, distinct
+from unop.config.refusals import SIZES
 from unop.errors import UnopError
 from unop.job import Job
 from unop.manifest.entries import RIVAL

@@ -10,7 +10,6 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Annotated, Any
 
-import yaml
 from hydra.core.override_parser.types import Override
 from hydra.core.utils import env_override
 from omegaconf import DictConfig, OmegaConf
@@ -18,7 +17,7 @@ from pydantic import Field
 
 from unop import masking, scrubbing
 from unop.component import InvalidSetting, NonNegative, checked
-from unop.config import overrides, skips, tags, trial_process
+from unop.config import overrides, refusals, skips, tags, trial_process
 from unop.config.build import PARTS, Parts, build_part, without_secrets
 from unop.config.compose import hydra_node, job_config
 from unop.config.compose.composer import Composed, Composer, explained, mentions
@@ -27,7 +26,7 @@ from unop.config.skips import Misfit
 from unop.envs.base import Mismatch, Seed
 from unop.errors import MissingData, MissingExtra, UnopError
 from unop.job import Job
-from unop.nodes import leaves, targets
+from unop.nodes import targets
 
 log = logging.getLogger(__name__)
 
@@ -40,41 +39,9 @@ ROOT_KEYS: dict[str, Any] = {
     "data_dir": str | None,
     "workers": Annotated[int, Field(ge=1, le=1000)] | None,
 }
-SIZES = ("env.units", "env.horizon")
 
 Run = Sequence[Override]
 """The overrides of one run, without any sweep."""
-
-
-def _require_sizes(job: Job, composed: Composed) -> None:
-    """Refuse to ask an external player at a default size, since each call may cost money."""
-    given = set(composed.changed)
-    for name, path in composed.files.items():
-        settings = leaves(yaml.safe_load(path.read_bytes()), ("env",) if name.startswith("env/") else ())
-        given |= {".".join(map(str, keys[-2:])) for keys, _ in settings}
-    if composed.config["env"].get("units") is None and not job.units_are_given:
-        given.discard("env.units")
-    if lacking := " ".join(f"{key}=N" for key in SIZES if key in job.params and key not in given):
-        cost = f"As it is, it would make {job.calls:,} calls"
-        error = UnopError(f"a run with an external player must be given its size: add {lacking}. {cost}")
-        raise Misfit(composed.names, None, error)
-
-
-def _check_paths(job: Job, hydra: DictConfig, single: bool) -> None:
-    """Refuse a setting that holds the run's own folder, or a file that the run would not find from there."""
-    is_its_own = (job.calls or not single) and not Path.cwd().is_relative_to(job.hydra.folder)
-    for key, value in job.params.items() if is_its_own else ():
-        if key.partition(".")[0] in job.manifest.homes and job.hydra.folder in str(value):
-            raise UnopError(
-                f"{key} holds the run's own folder, so no other run would have the same settings. List it in the "
-                "plug-in's unused(), or read HydraConfig.get().runtime.output_dir there."
-            )
-    for entry in job.manifest.of_kind("data", "folder") if hydra.job.chdir else ():
-        if not os.path.isabs(entry.path) and os.path.exists(entry.path):
-            raise UnopError(
-                f"with hydra.job.chdir=true a run would not find {entry.path} ({entry.setting}). "
-                f"Give the whole path, as in '${{hydra:runtime.cwd}}/{entry.path}'."
-            )
 
 
 class Planner:
@@ -304,9 +271,9 @@ class Planner:
             log.info(note)
         job = make_job(run, composed, parts, self.hydra, self.flags(quick), quick)
         self._count += 1
-        _check_paths(job, self.hydra, self.composer.single)
+        refusals.check_paths(job, self.hydra, self.composer.single)
         if job.calls:
-            _require_sizes(job, composed)
+            refusals.require_sizes(job, composed)
         return job
 
     def vet(self, jobs: Sequence[Job]) -> None:
