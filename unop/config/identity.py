@@ -16,7 +16,6 @@ from omegaconf import DictConfig, OmegaConf
 from unop import masking, scrubbing
 from unop.config import overrides, tags
 from unop.config.build import PARTS, Parts, settings_of, without_secrets
-from unop.config.compose import hydra_node
 from unop.config.compose.composer import Composed
 from unop.envs.base import DEFAULT_SEED
 from unop.envs.engine.external import is_external
@@ -37,11 +36,12 @@ def make_job(
     composed: Composed,
     parts: Parts,
     hydra: DictConfig,
+    variables: Mapping[str, str],
     flags: Sequence[str],
     quick: bool,
 ) -> Job:
-    """``hydra`` is the command's own node, and ``flags`` are what the command needs besides overrides."""
-    config, secrets = without_secrets({**composed.config, "hydra": hydra_node.variables(hydra)})
+    """``hydra`` is the command's node and ``variables`` what it sets. The command needs ``flags`` besides overrides."""
+    config, secrets = without_secrets({**composed.config, "hydra": dict(variables)})
     variables, manifest = config.pop("hydra"), planned.planned(config, parts)
     settings = {}
     for part, built in zip(PARTS, parts, strict=True):

@@ -269,7 +269,7 @@ class Planner:
         composed, parts = self._assemble(run)
         for note in parts.env.notes(parts.policy):
             log.info(note)
-        job = make_job(run, composed, parts, self.hydra, self.flags(quick), quick)
+        job = make_job(run, composed, parts, self.hydra, self.variables, self.flags(quick), quick)
         self._count += 1
         refusals.check_paths(job, self.hydra, self.composer.single)
         if job.calls:

@@ -81,7 +81,7 @@ class _Computation:
         self._slice, self._job, self._files, self._draft = slice_, slice_.job, files, draft
         self._report, self._reported, self._chunks_done = report, time.monotonic(), 0
         self._earlier = [checkpoints.used(path) for path in map(files.state, slice_.chunks) if path.exists()]
-        self._earlier += [used for chunk in slice_.chunks if (used := journal.used(files, chunk))]
+        self._earlier += [used for chunk in slice_.chunks if self._job.calls and (used := journal.used(files, chunk))]
 
     def _watch(self, step: int, horizon: int) -> None:
         if time.monotonic() - self._reported > SECONDS_BETWEEN_REPORTS:

@@ -134,7 +134,7 @@ class Work:
     def slices(self, cost: float) -> list[Slice]:
         """Return what is left, in slices of about this cost."""
         left = list(self.left().items())
-        count = min(len(left), max(1, round(sum(self.left().values()) / (cost or 1))))
+        count = min(len(left), max(1, round(sum(own for _, own in left) / (cost or 1))))
         shares = (dict(left[len(left) * at // count : len(left) * (at + 1) // count]) for at in range(count))
         return [Slice(self.job, self.checkpoints.key, chunks, self._hidden_chunks) for chunks in shares]
 

@@ -9,10 +9,10 @@ from collections.abc import Iterator
 from typing import Any
 
 from hydra.conf import HydraConf
-from hydra.core.hydra_config import HydraConfig
 from omegaconf import DictConfig, OmegaConf, open_dict
 
 from unop import masking
+from unop.config.compose import hydra_node
 from unop.job import Job
 from unop.nodes import leaves, with_values
 
@@ -55,14 +55,11 @@ def filled(config: DictConfig, job: Job) -> DictConfig:
 
 @contextlib.contextmanager
 def rehearsing(config: DictConfig, job: Job) -> Iterator[None]:
-    """Give plug-ins the ``HydraConfig`` of a run that is only tried or watched, with a folder that is thrown away."""
-    before, config = HydraConfig.instance().cfg, filled(copy.deepcopy(config), job)
-    with tempfile.TemporaryDirectory() as config.hydra.runtime.output_dir:
-        HydraConfig.instance().set_config(config)
-        try:
-            yield
-        finally:
-            HydraConfig.instance().cfg = before
+    """Fill a template in as the ``HydraConfig`` of a run that is only tried or watched, in a temporary folder."""
+    with tempfile.TemporaryDirectory() as folder, hydra_node.current(filled(config, job)):
+        config.hydra.runtime.output_dir = folder
+        OmegaConf.set_readonly(config.hydra, True)
+        yield
 
 
 def for_launcher(whole: DictConfig, folder: str, workers: int) -> DictConfig:
