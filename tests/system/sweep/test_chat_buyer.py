@@ -9,10 +9,12 @@ import shutil
 import signal
 import threading
 
+import psutil
 import pytest
 from chat_server import NONSENSE, completion, serving
 from commands import ROOT, report, started, stored, unop, wait_for
 from projects import Project
+from sweeps import alive
 
 from unop.envs import Pricing
 from unop.errors import UnopError
@@ -174,9 +176,11 @@ def test_paid_answers_outlive_an_error_an_interrupt_and_a_kill(folder, server, w
         server.behaviour = lambda number, at=at, release=release: release if number >= at else None
         with started(folder, "run", *words, **VARIABLES) as process:
             wait_for(lambda at=at: server.requests >= at)
+            children = psutil.Process(process.pid).children(recursive=True)
             os.killpg(process.pid, sent)
             said = process.communicate()[1]
             wait_for(lambda: not list(folder.glob("multirun/*/launch*")))
+            wait_for(lambda children=children: not alive(children))  # or one may yet finish its round
         release.set()
         wait_for(lambda: not server.in_flight)
         announced = int(said.split("will make ")[1].split()[0])
