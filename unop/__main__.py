@@ -1,6 +1,7 @@
 """Experiments on a user who faces a platform that learns their behaviour and then optimizes against it.
 
 commands (each has its own --help):
+  new      make a project of your own, with a policy and a study
   run      one run, or with -m a sweep
   report   compare stored runs, or write the paper's tables, figures and audit
   replay   watch one unit play, round by round, or debug it

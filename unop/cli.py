@@ -19,6 +19,7 @@ from unop.errors import UnopError
 Command = Callable[[Sequence[str]], int]
 
 COMMANDS = {
+    "new": "unop.new",
     "run": "unop.run",
     "report": "unop.report.__main__",
     "replay": "unop.replay",
@@ -56,12 +57,13 @@ def add_config_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("-cp", "--config-path", type=_no_config_path, help=argparse.SUPPRESS)
 
 
-def add_filters(parser: argparse.ArgumentParser) -> None:
-    """The options that choose among stored runs."""
+def add_filters(parser: argparse.ArgumentParser, units: bool = False) -> None:
+    """Add the options that choose among stored runs, and with ``units`` among their units too."""
     add = parser.add_argument
     add("--experiment", metavar="NAME", help="the MLflow experiment (default: $MLFLOW_EXPERIMENT_NAME, else unop)")
     add("--study", metavar="NAME", help="only the runs of this study")
-    add("--where", metavar="KEY=VALUE", action="append", default=[], help="only the runs with this setting; repeatable")
+    which = "the runs with this setting" + ", or the units for which a comparison such as 'value>0.6' holds" * units
+    add("--where", metavar="KEY=VALUE", action="append", default=[], help=f"only {which}; repeatable")
 
 
 def _no_config_path(folder: str) -> NoReturn:

@@ -5,6 +5,7 @@ has a SplitMix64 sequence of its own (Steele, Lea and Flood, 2014), keyed by the
 index. A unit therefore plays the same rounds alone, in a batch of thousands, or in any chunk of one.
 """
 
+import functools
 import math
 import zlib
 
@@ -12,6 +13,9 @@ import numpy as np
 
 from unop.arrays import Array, blocks
 
+GROUPS = 40
+"""A run's units are dealt into so many groups, whose curves give a plot by round its bands."""
+_DEALS, _DEALT_IN_ALL = 32, 2_000_000
 _STEP = np.uint64(0x9E3779B97F4A7C15)
 _BUFFER = 16_384  # numbers made at a time: enough to amortize the calls, few enough to stay in the cache
 
@@ -98,3 +102,22 @@ class Draws:
             first, second = _gamma(np.append(a[general], b[general]), np.append(seeds, ~seeds)).reshape(2, -1)
             drawn[general] = first / (first + second)
         return drawn
+
+
+@functools.lru_cache(maxsize=4)
+def dealt(count: int) -> Array:
+    """Deal so many units into groups of equal size, alike in every run. Stored runs are paired by these groups.
+
+    The deal is random. Of several, it is the one in which the groups' mean indices vary most nearly as chance would
+    have them, so that the bands of a sorted file are neither too narrow nor too wide.
+    """
+    places, draws = np.arange(count), Draws(0, "groups", np.arange(count))
+    if count <= GROUPS:
+        return places
+
+    def misfit(deal: Array) -> float:
+        between = (np.bincount(deal, places - places.mean()) ** 2 / np.bincount(deal)).sum() / (GROUPS - 1)
+        return round(abs(float(between / places.var(ddof=1)) - 1), 6)
+
+    tries = max(1, min(_DEALS, _DEALT_IN_ALL // count))
+    return min((np.argsort(draws.uniform(), kind="stable") % GROUPS for _ in range(tries)), key=misfit)

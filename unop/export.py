@@ -1,4 +1,4 @@
-"""Write the runs that a report would take to one zip file, with their plug-ins and the commands that compute them.
+"""Write the runs that a report would take to one zip file, with the plug-ins, studies and commands that made them.
 
 examples:
   unop export --out results.zip
@@ -22,12 +22,16 @@ def main(arguments: Sequence[str]) -> int:
     if options.out.suffix.lower() != ".zip":
         parser.error(f"--out {options.out}: should end in .zip")
 
+    from unop.errors import UnopError
     from unop.report.recipe import Recipe
     from unop.report.results import results
     from unop.tracking import Store, archive, transfer
 
-    found, recipe = results(options.experiment, options.study, options.where), Recipe()
+    found = results(options.experiment, options.study, options.where)
+    if found.questions:
+        raise UnopError("an export holds whole runs, so its --where takes settings and no comparisons of units")
     found.chosen(None)  # which refuses if all are outdated
+    recipe = Recipe(found, Store().runs(options.experiment))
     runs = sorted(found.runs, key=lambda run: not run.is_intact)  # so that plugins/ holds today's code
     archive.write(options.out, map(recipe.add, runs, transfer.packed(Store(), runs)), recipe.files)
     if recipe.lacking:

@@ -1,9 +1,11 @@
-"""Run studies: shipped ones by name, or YAML files of your own. Overrides apply to every run of every study.
+"""Run studies: shipped ones by name, or YAML files of your own. A study may also write tables and figures.
+Overrides apply to every run of every study.
 
 examples:
   unop launch --list
   unop launch paper --dry-run
   unop launch paper --quick
+  unop launch study.yaml
   unop launch static_oracle hydra/launcher=basic
 """
 
@@ -32,7 +34,7 @@ def main(arguments: Sequence[str]) -> int:
     if not names and not options.list:
         parser.error("name a study; --list shows them")
 
-    from unop import runner
+    from unop import outputs, runner
     from unop.config import studies
     from unop.config.plan import Planner
 
@@ -42,14 +44,18 @@ def main(arguments: Sequence[str]) -> int:
         return 0
     chosen, label = studies.gather(names), " (quick)" if options.quick else ""
     log.info("Checking %d %s%s", len(chosen), "study" if len(chosen) == 1 else "studies", label)
-    planner = Planner([word for word in options.words if word not in names], options.config_dir, options.config_name)
+    files, folder = outputs.planned(chosen, options.quick), options.config_dir or studies.config_dir(chosen)
+    planner = Planner([word for word in options.words if word not in names], folder, options.config_name)
     plan = runner.plan_studies(planner, chosen, options.quick)
     jobs = plan.jobs
+    outputs.check_inputs(files, jobs)
     if options.dry_run:
         planner.vet(jobs)
         for job in jobs:
             print(f"{job.name}  ({', '.join(sorted(job.studies))})")
         log.info("%d runs%s", len(jobs), label)
+        for file in files:
+            log.info("Would write %s", file.path)
         if calls := sum(job.calls for job in jobs):
             log.info("Their external players are asked %s times, less what is stored.", f"{calls:,}")
         return 0
@@ -74,10 +80,14 @@ def main(arguments: Sequence[str]) -> int:
             for study in chosen
         ]
         print(text_table(["study", "", "finished runs"], counts, 2), end="", flush=True)
-    if not swept.failures:
+    ready = [] if swept.failures else [file for file in files if file.study.name in plan.whole_studies]
+    for file in (file for file in files if file not in ready):
+        log.error("error: %s is not written, since runs of its study are missing", file.path)
+    is_written = outputs.write(ready, swept.runs) and ready == files
+    if not (swept.failures or files):
         played = [study.name for study in chosen if any(study.name in job.studies for job in jobs)]
         suggest.after_launch(played, jobs, is_paper=not {"paper", "beyond"}.isdisjoint(names))
-    return swept.conclude()
+    return swept.conclude() or (0 if is_written else 2)
 
 
 if __name__ == "__main__":

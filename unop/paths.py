@@ -1,4 +1,4 @@
-"""Where the shipped YAML files are: inside the package once installed, at the top of a checkout."""
+"""Where the shipped files are: inside the package once it is installed, and else at the top of the checkout."""
 
 from pathlib import Path
 
@@ -11,3 +11,4 @@ def _shipped(installed: str, checkout: str) -> Path:
 
 CONF = _shipped("conf", "conf")
 STUDIES = _shipped("studies", "launch")
+TEMPLATE = _shipped("template", "template")

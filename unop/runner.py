@@ -59,8 +59,14 @@ def plan_runs(planner: Planner, runs: Sequence[Run], quick: bool = False) -> Pla
 
 
 def plan_studies(planner: Planner, chosen: Sequence[studies.Study], quick: bool = False) -> Plan:
+    from unop.tracking.runs import STUDY_FILE
+
     jobs, incomplete = studies.plan(chosen, planner, quick)
-    return Plan(planner, distinct(jobs), [study.name for study in chosen if study.name not in incomplete])
+    jobs = distinct(jobs)
+    for study in (study for study in chosen if study.outputs):
+        for job in (job for job in jobs if study.name in job.studies):
+            job.tags = job.tags | {STUDY_FILE + study.name: studies.from_here(study.path)}
+    return Plan(planner, jobs, [study.name for study in chosen if study.name not in incomplete])
 
 
 def _with_its_size(stored: "tracking.Run", changes: Sequence[str]) -> dict[str, Any]:

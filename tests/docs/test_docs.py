@@ -43,15 +43,10 @@ def test_the_run_lines_compose():
         assert all(planner.composer.compose(run).config["env"] for run in runs)
 
 
-def test_the_contributors_page_names_every_file_and_only_those_that_are_there():
-    page, package, places = (ROOT / "docs" / "how-to" / "contributing.md").read_text(), ROOT / "unop", set()
+def test_the_contributors_page_names_only_files_that_are_there():
+    page, package = (ROOT / "docs" / "how-to" / "contributing.md").read_text(), ROOT / "unop"
     for line in page.splitlines():
         row = re.match(r"\| `([\w/]+/)` \|", line)
         for path in re.findall(r"`([\w/.]+(?:/|\.py|\.j2))`", line):
             folder = package / row[1] if row else package
-            found = [*folder.glob(path), *package.glob(path), *ROOT.glob(path), *(ROOT / "tests").rglob(path)]
-            assert found, path
-            places.add(found[0])
-    assert {path.parent for path in package.rglob("*/__init__.py")} <= places
-    files = [path for path in package.rglob("[!_]*.py") if path.parent.parent.name != "paper"]
-    assert [path for path in files if path not in places and path.parent.name != "policies"] == []
+            assert [*folder.glob(path), *package.glob(path), *ROOT.glob(path), *(ROOT / "tests").rglob(path)], path

@@ -70,8 +70,8 @@ def test_where_a_rare_outcome_is_missed_the_sample_is_doubted():
 
 def test_only_samples_that_cannot_support_an_interval_are_doubted():
     normal = np.random.default_rng(0).normal(size=200)
-    assert all(map(doubtful, [np.ones(12), np.zeros(12), 3.9 + normal[:12] / 50, normal[:5], np.arange(200) < 2]))
-    assert not any(map(doubtful, [normal[:12], 3.9 + normal / 50, np.ones(200), [1.0]]))
+    assert all(map(doubtful, [np.ones(12), np.zeros(12), normal[:5], np.arange(200) < 2]))
+    assert not any(map(doubtful, [normal[:12], 3.9 + normal[:12] / 50, np.ones(200), [1.0]]))
 
 
 def test_the_static_headline_has_the_papers_interval():

@@ -105,23 +105,24 @@ def test_latex_names_a_group_of_rows_once(found):
     ]
 
 
-def widths(folder, tables):
-    """In points, as TeX sets them."""
-    boxes = "".join(f"\\setbox0\\hbox{{%\n{table}}}\\typeout{{WIDTH \\the\\wd0}}\n" for table in tables)
-    text = rf"\documentclass{{article}}\usepackage{{booktabs}}\begin{{document}}{boxes}\end{{document}}"
+def widths(folder, tables, packages="booktabs,graphicx"):
+    """As shares of a column of a two-column page."""
+    boxes = "".join(f"\\setbox2\\hbox{{%\n{table}}}\\typeout{{WIDTH \\the\\wd2}}\n" for table in tables)
+    text = rf"\documentclass[twocolumn]{{article}}\usepackage{{{packages}}}\begin{{document}}{boxes}\end{{document}}"
     (folder / "fit.tex").write_text(text, "utf-8")
     done = subprocess.run(
         ["pdflatex", "-halt-on-error", "-interaction=nonstopmode", "fit.tex"], capture_output=True, cwd=folder
     )
     assert done.returncode == 0, done.stdout[-600:]
-    return [float(width) for width in re.findall(rb"WIDTH ([\d.]+)pt", done.stdout)]
+    return [float(width) / 229.5 for width in re.findall(rb"WIDTH ([\d.]+)pt", done.stdout)]
 
 
 @needs_latex
-def test_tables_of_a_sweep_fit_an_articles_page(found, home):
+def test_tables_of_a_sweep_fit_a_column_and_compile_without_graphicx(found, home):
     six = "surplus,bayes_accuracy,kl,regret,V_O,worst_case_loss"
     tables = [found.wide(columns=THREE), found.wide(columns=THREE, baseline="greedy"), found.wide(metric=six)]
-    assert max(widths(home, [table.render("latex") for table in tables])) <= 345
+    written = [table.render("latex") for table in tables]
+    assert max(widths(home, written)) < 1.001 < max(widths(home, written, "booktabs"))
 
 
 @needs_latex
@@ -135,15 +136,15 @@ def test_random_tables_fit_and_keep_every_number(tmp_path):
         row = [*rng.choice(words, labels), *(Cell(text, f"[{text}, {text}]†", rng.random() < 0.5) for text in numbers)]
         tables.append(latex.tabular([*rng.choice(words, labels), *[""] * count], [row], labels, tiers))
         assert re.findall(r"\d+\.\d{4}", tables[-1]).count(numbers[-1].lstrip("-")) >= 3
-    assert max(widths(tmp_path, tables)) <= 345
+    assert max(widths(tmp_path, tables)) < 1.001
 
 
-def test_six_columns_stay_side_by_side_and_a_narrow_table_keeps_its_size():
+def test_six_columns_stay_side_by_side_and_more_come_in_parts():
     def table(count):
         row = ["threshold", "0.15", *[Cell("-0.123", "[-0.234, -0.012]", True)] * count]
         return latex.tabular(["policy", "alpha", *"x" * count], [row], 2, [Tier("env.noise", ["0.02"] * count)])
 
-    assert table(2).startswith(r"\begin{tabular}") and "{llrrrrrr}" in table(6)
+    assert "{llrrrrrr}" in table(6)
     assert table(12).count("threshold") == 2
 
 
@@ -288,9 +289,8 @@ def test_orders_add_up_and_values_may_come_from_a_data_frame(found):
     assert nested.hashable([1e-5, 1]).is_written("[1e-5,1]") and not nested.hashable([1]).is_written("2024-13-01")
 
 
-def test_a_table_that_cannot_fit_says_so_and_dashes_stay_dashes(caplog):
+def test_dashes_stay_dashes():
     assert "x-{}-{}-y" in latex.tabular(["key", "mean"], [["x---y" * 30, "1"]], 1)
-    assert "wider than an article's page" in caplog.text
 
 
 def test_a_rivals_own_settings_get_rows_only_where_they_vary(home):

@@ -7,7 +7,7 @@ import os
 import re
 import reprlib
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -19,7 +19,7 @@ from unop.paths import STUDIES
 
 log = logging.getLogger(__name__)
 
-KEYS = ("about", "grid", "quick", "include")
+KEYS = ("about", "config_dir", "grid", "quick", "include", "outputs")
 
 
 @dataclass
@@ -33,6 +33,12 @@ class Study:
     """Axes, each a list of alternatives, each a list of overrides."""
     quick: list[str]
     include: list[str]
+    config_dir: Path | None = None
+    """The folder of its plug-ins."""
+    outputs: dict[str, list[str]] = field(default_factory=dict)
+    """For each file, the options of ``report`` that make it."""
+    members: set[str] = field(default_factory=set)
+    """Its own name, and once it is gathered those of all the studies that it includes."""
 
     def sweeps(self, quick: bool) -> list[list[str]]:
         """The overrides of each combination of one alternative from every axis."""
@@ -60,6 +66,20 @@ def _listed(value: Any) -> list[Any]:
     return [] if value is None else value if isinstance(value, list) else [value]
 
 
+def _config_dir(folder: Any, path: Path) -> Path | None:
+    if folder is None:
+        return None
+    if not isinstance(folder, str) or not os.path.isdir(found := path.parent / os.path.expanduser(folder)):
+        raise UnopError(f"{path}: config_dir is {reprlib.repr(folder)}, and beside the study there is no such folder")
+    return found.resolve()
+
+
+def _outputs(given: Any, path: Path) -> dict[str, list[str]]:
+    if not isinstance(given, dict) or not all(isinstance(line, str | None) for line in given.values()):
+        raise UnopError(f"{path}: outputs gives each file a line of options, as in main.tex: --columns optimizer")
+    return {str(name): _words(line or "", path) for name, line in given.items()}
+
+
 def read(name: str, beside: Path | None = None) -> Study:
     """A shipped study by name, or a file; a file that another includes is looked for ``beside`` that one first."""
     given = Path(name).expanduser()
@@ -81,23 +101,40 @@ def read(name: str, beside: Path | None = None) -> Study:
     if label in shipped() and path.resolve().parent != STUDIES:
         label = f"own_{label}"  # so that a changed copy does not take the shipped study's place in the report
     quick = [word for line in _listed(content.get("quick")) for word in _words(line, path)]
-    return Study(
-        label, path.resolve(), str(content.get("about", "")), grid, quick, [*map(str, _listed(content.get("include")))]
-    )
+    about, include = str(content.get("about", "")), [*map(str, _listed(content.get("include")))]
+    folder, outputs = _config_dir(content.get("config_dir"), path), _outputs(content.get("outputs") or {}, path)
+    return Study(label, path.resolve(), about, grid, quick, include, folder, outputs, {label})
 
 
 def gather(names: Iterable[str]) -> list[Study]:
-    """The named studies and those that they include, each once. One that only includes others is left out."""
+    """Return the named studies and those that they include, each once, without those that only include others."""
     found: dict[str, Study] = {}
-    waiting: list[tuple[str, Path | None]] = [(name, None) for name in reversed(list(names))]
+    waiting: list[tuple[str, Study | None]] = [(name, None) for name in reversed(list(names))]
     while waiting:
-        study = read(*waiting.pop())
+        name, parent = waiting.pop()
+        study = read(name, parent.path.parent if parent else None)
         if study.name not in found:
             found[study.name] = study
-            waiting += [(name, study.path.parent) for name in reversed(dict.fromkeys(study.include))]
+            waiting += [(name, study) for name in reversed(dict.fromkeys(study.include))]
         elif found[study.name].path != study.path:
             raise UnopError(f"{study.path} and {found[study.name].path} have the same name; rename one")
-    return [study for study in found.values() if study.grid]
+        for outer in (outer for outer in found.values() if parent and parent.name in outer.members):
+            outer.members |= found[study.name].members
+    return [study for study in found.values() if study.grid or study.outputs or study.config_dir]
+
+
+def config_dir(studies: Sequence[Study]) -> str | None:
+    """Return the folder of plug-ins that these studies name, from the current folder if it lies below that."""
+    folders = sorted({study.config_dir for study in studies if study.config_dir})
+    if len(folders) > 1:
+        raise UnopError(f"these studies have the config_dir {folders[0]} and {folders[1]}; launch them one by one")
+    return from_here(folders[0]) if folders else None
+
+
+def from_here(path: Path) -> str:
+    """Return a path from the current folder if it lies below that, so that it moves with the project."""
+    here = Path.cwd().resolve()
+    return str(path.relative_to(here) if path.is_relative_to(here) else path)
 
 
 def plan(studies: Sequence[Study], planner: Planner, quick: bool) -> tuple[list[Job], set[str]]:
@@ -124,4 +161,8 @@ def plan(studies: Sequence[Study], planner: Planner, quick: bool) -> tuple[list[
         for job in its_jobs:
             job.studies.add(name)
         jobs += its_jobs
+    for study in (study for study in studies if study.outputs or not study.grid):  # it stands for all that it includes
+        incomplete |= {study.name} if incomplete & study.members else set()
+        for job in (job for job in jobs if job.studies & study.members):
+            job.studies.add(study.name)
     return jobs, incomplete

@@ -1,25 +1,47 @@
-"""What an export holds so that its runs can be computed again: the plug-ins, the commands, and what else they need."""
+"""What an export holds so that its runs can be computed again: the plug-ins, studies and commands, and their needs."""
 
 import dataclasses
+import json
+import logging
 import os
 import shlex
+from collections.abc import Collection, Iterator, Sequence
+from typing import Any
 
+import yaml
+
+from unop import installation, scrubbing
+from unop.config import studies
 from unop.config.overrides import written
+from unop.errors import UnopError
 from unop.manifest.entries import PARTS, SOURCE_FOLDER, Entry
 from unop.manifest.hashes import ABSENT
 from unop.report.stats.commands import commands
+from unop.report.stats.selection import Selection
 from unop.scrubbing import MASK
-from unop.tracking import Run
+from unop.tracking import Run, provenance
+from unop.tracking.counting import counting
 from unop.tracking.parcels import Parcel
-from unop.tracking.runs import COMMAND, SIMULATORS
+from unop.tracking.runs import COMMAND, MERGED, PROJECT_COMMIT, SIMULATORS, STUDY_FILE
+
+log = logging.getLogger(__name__)
 
 _README = """Runs of unop
 
 To add them to your store:  unop merge THIS_FILE.zip
 To compute them again:      unpack this file, add what is listed below, and run: sh commands.sh
 
-That runs the Python files in here, so read them first.
+That runs the Python files in here, so read them first. It also writes any tables and figures that a study names.
+
+This file was written by unop {version}, at the commit {commit}.
+unop is on no package index. {how}
 """
+_INSTALL = """It was installed as requirements.txt says, which also pins the numeric libraries:
+
+  python3 -m venv .venv && . .venv/bin/activate
+  pip install -r requirements.txt
+
+If that names a path on the author's machine, put there the path or the git address of your own copy of that commit."""
 
 
 def _words(run: Run) -> list[str]:
@@ -34,12 +56,60 @@ def _words(run: Run) -> list[str]:
     return [word.replace(os.path.join(run.manifest.folder, ""), "") for word in words] if run.manifest.folder else words
 
 
+def _release(run: Run) -> str:
+    commit = run.tags.get("unop.git_commit", "unknown")
+    own = f", from the author's commit {run.tags[PROJECT_COMMIT]}" if PROJECT_COMMIT in run.tags else ""
+    return f"unop {run.tags.get('unop.version')} at the commit {commit}{own}"
+
+
+def _requirements(runs: Sequence[Run], requirement: str | None) -> dict[str, bytes]:
+    """Return ``requirements.txt``: unop as it is installed here, and the libraries that computed the latest run."""
+    latest = max((run for run in runs if MERGED not in run.tags), key=lambda run: run.recency, default=None)
+    libraries = json.loads(latest.tags.get("unop.libraries", "{}")) if latest else {}
+    pins = [f"{name}=={libraries[name]}" for name in ("numpy", "scipy", "scikit-learn") if name in libraries]
+    return {"requirements.txt": "\n".join([requirement, *pins, ""]).encode()} if requirement else {}
+
+
+def _with_outputs(name: str, runs: Sequence[Run], exported: Collection[str]) -> dict[str, Any]:
+    """Return what today's file of a study says of itself and of its outputs, if these runs were launched from one."""
+    launched = [run for run in runs if STUDY_FILE + name in run.tags and not run.is_foreign]
+    if not (latest := max(launched, key=lambda run: run.recency, default=None)):
+        return {}
+    try:
+        study, *_ = studies.gather([os.path.join(latest.project or os.getcwd(), latest.tags[STUDY_FILE + name])])
+    except UnopError as error:
+        log.warning("The study %s goes without its outputs: %s", name, error)
+        return {}
+    include = [f"{other}.yaml" for other in sorted(study.members - {name}) if other in exported]
+    outputs = {file: shlex.join(words) for file, words in study.outputs.items()}
+    return {"about": study.about, "include": include, "outputs": outputs}
+
+
+def _parted(command: str) -> tuple[tuple[str, ...], str, list[str]]:
+    """Return a ``unop run`` command's flags but for its config folder, that folder, and its overrides."""
+    words = [word for word in shlex.split(command)[2:] if word != "-m"]
+    folder = words[1] if words[:1] == ["--config-dir"] else ""
+    words = words[2 * bool(folder) :]
+    flags = tuple(word for word in words if "=" not in word and not word.startswith("~"))
+    return flags, folder, [word for word in words if word not in flags]
+
+
 class Recipe:
     """Is shown each run as it is exported, and then gives the files that go with them all."""
 
-    def __init__(self) -> None:
+    def __init__(self, found: Selection, stored: Sequence[Run]) -> None:
+        """``found`` is what is exported, of all the runs that the experiment has ``stored``."""
+        left = {run.id for run in found.runs}
+        self._partial = {name for run in counting(stored) if run.id not in left for name in run.studies}
+        self._studies = {
+            name: [run for run in found.runs if name in run.studies]
+            for name in sorted({name for run in found.runs for name in run.studies})
+            if name == found.study or name not in self._partial
+        }
+        self._exported, self._launched = found.runs, set[str]()
         self._folders: dict[str, dict[str, bytes]] = {}
-        self._runs: list[Run] = []
+        self._runs: dict[str, Run] = {}
+        """By their ids, with the commands that work in the export."""
         self._needs: dict[str, set[str]] = {
             "Data files, with their SHA-256": set(),
             "Libraries": set(),
@@ -69,7 +139,7 @@ class Recipe:
         folder = self._folder(source) if source else ""
         self.lacking += [run] * (not run.manifest_id and bool(run.plugins(*PARTS)))
         command = shlex.join(["unop", "run", *["--config-dir", folder] * bool(folder), *_words(run)])
-        self._runs.append(dataclasses.replace(run, tags={COMMAND: command, SIMULATORS: ""}))
+        self._runs[run.id] = dataclasses.replace(run, tags={COMMAND: command, SIMULATORS: ""})
         data, libraries, secrets = self._needs.values()
         for entry in run.manifest.of_kind("data", "file"):
             if entry.version != ABSENT and entry.name.removeprefix("HOME/") not in source:
@@ -80,18 +150,47 @@ class Recipe:
         )
         return parcel
 
-    def files(self) -> dict[str, bytes]:
-        """The README, ``commands.sh`` and the plug-ins' source, by their paths in the export."""
-        needs = self._needs | {"Plug-ins that were stored without their source": {run.name for run in self.lacking}}
+    def _launchable(self) -> Iterator[tuple[str, tuple[str, ...], dict[str, Any]]]:
+        """Give each study's name, the flags that launch it, and its file, whose grid lists the runs as they were made.
+
+        So the file also holds what was overridden on the command line. It has outputs only if it has all its runs.
+        """
+        for name, runs in self._studies.items():
+            runs = [run for run in runs if not run.quick] or runs
+            flags, folders, lines = zip(*map(_parted, commands(self._runs[run.id] for run in runs)), strict=True)
+            sets_hydra = any(word.lstrip("+~").startswith("hydra") for line in lines for word in line)
+            if len(set(flags)) > 1 or len(set(folders) - {""}) > 1 or sets_hydra:
+                log.warning("The runs of %s go without that study, since one launch cannot make them all.", name)
+                continue
+            content = {"config_dir": max(folders), "grid": [list(map(shlex.join, lines))]}
+            content |= _with_outputs(name, runs, self._studies)
+            if name in self._partial and content.pop("outputs", None):
+                log.warning("The study %s goes without its outputs, since some of its runs are left out.", name)
+            self._launched |= {run.id for run in runs}
+            yield name, flags[0], {key: content[key] for key in studies.KEYS if content.get(key)}
+
+    def _readme(self, requirement: str | None) -> str:
+        needs = self._needs | {
+            "Plug-ins that were stored without their source": {run.name for run in self.lacking},
+            "The runs were stored by": set(map(_release, self._exported)),
+        }
         lists = (
             f"\n{title}:\n" + "".join(f"  {line}\n" for line in sorted(lines))
             for title, lines in needs.items()
             if lines
         )
-        script = ["#!/bin/sh", "set -e", 'cd "$(dirname "$0")"', *commands(self._runs, self._runs)]
+        tags, how = provenance.versions(), _INSTALL if requirement else "Install it from a copy of its source."
+        return "".join([_README.format(version=tags["unop.version"], commit=tags["unop.git_commit"], how=how), *lists])
+
+    def files(self) -> dict[str, bytes]:
+        """Return the README, the requirements, ``commands.sh``, the studies and the plug-ins, by their paths."""
+        requirement, launchable = installation.requirement(), list(self._launchable())
+        rest = [run for run in self._runs.values() if run.id not in self._launched]
+        script = ["#!/bin/sh", "set -e", 'cd "$(dirname "$0")"', *commands(rest, rest)]
+        script += [shlex.join(["unop", "launch", f"./{name}.yaml", *flags]) for name, flags, _ in launchable]
+        texts = {"README.txt": self._readme(requirement), "commands.sh": "\n".join([*script, ""])}
+        for name, _, content in launchable:
+            texts[f"{name}.yaml"] = yaml.safe_dump(content, allow_unicode=True, sort_keys=False, width=120)
+        own = {name: text.encode() for name, text in texts.items()} | _requirements(self._exported, requirement)
         plugins = {f"{folder}/{name}": text for folder, held in self._folders.items() for name, text in held.items()}
-        return {
-            "README.txt": "".join([_README, *lists]).encode(),
-            "commands.sh": "\n".join([*script, ""]).encode(),
-            **plugins,
-        }
+        return {**scrubbing.scrubbed(own), **plugins}

@@ -1,5 +1,6 @@
 """Stored runs as data frames, tables, plots and a page. The ``report`` command and Python both come through here."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -12,8 +13,8 @@ from unop.report.render.blocks import Block, html
 from unop.report.render.wide_table import Wide
 from unop.report.stats import notes
 from unop.report.stats.naming import Labels, Order
-from unop.report.stats.selection import Names, Selection, Where, narrowed
-from unop.tracking import Store, default_experiment
+from unop.report.stats.selection import Names, Selection, Where, narrowed, parted
+from unop.tracking import Run, Store, default_experiment
 
 if TYPE_CHECKING:
     from unop.report.plots import Plot
@@ -87,6 +88,8 @@ class Results(Selection):
         """These runs as matches: the rankings of both sides, their heat maps, and who could not play."""
         from unop.report.studies.tournament import Tournament
 
+        if self.questions:
+            raise UnopError("a tournament ranks whole runs, without tuning, bins, filters of units or defined metrics")
         return Tournament(self)
 
     def page(
@@ -103,7 +106,7 @@ class Results(Selection):
 
         self.chosen(metric)
         found = self.labelled(labels, order)
-        if studies.has_report(self.study) and not (metric or baseline):
+        if studies.has_report(self.whole_study) and not (metric or baseline):
             text = studies.report(found, "html", command)
         else:
             text = page.about(found, page.of_sweep(found, metric, baseline), command)
@@ -137,12 +140,19 @@ def results(
     Runs that are known to be outdated are left out. With ``outdated`` they are shown too, and marked.
     """
     store, experiment = Store(), experiment or default_experiment()
-    runs = store.runs(experiment)
     nothing = f"the experiment '{experiment}' in {store.label} has no finished run"
-    if study is not None and runs and not any(study in run.studies for run in runs):
-        known = ", ".join(sorted({name for run in runs for name in run.studies})) or "none"
-        raise UnopError(f"{nothing} of the study '{study}'. Its studies: {known}")
+    return among(store.runs(experiment), study, where, outdated, nothing)
+
+
+def among(runs: Sequence[Run], study: str | None, where: Where, outdated: bool = False, nothing: str = "") -> Results:
+    """Return the results of a study, or with some settings, among these runs. A refusal starts with ``nothing``."""
+    known = {name for run in runs for name in run.studies}
+    if study is not None and runs and study not in known:
+        if f"own_{study}" not in known:
+            raise UnopError(f"{nothing} of the study '{study}'. Its studies: {', '.join(sorted(known)) or 'none'}")
+        study = f"own_{study}"
     runs = [run for run in runs if study is None or study in run.studies]
-    found = Results(narrowed(runs, where, nothing), runs, outdated)
+    of_runs, of_units = parted(where)
+    found = Results(narrowed(runs, of_runs, nothing), runs, outdated)
     found.study = study
-    return found
+    return found.where_units(of_units) if of_units else found

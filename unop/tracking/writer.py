@@ -7,7 +7,7 @@ import time
 import uuid
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from functools import cached_property
+from functools import cache, cached_property
 from typing import TYPE_CHECKING, Any
 
 from unop import interrupts, scrubbing
@@ -55,6 +55,7 @@ class Writer:
             close_abandoned(self.store, experiment_id)
         self._stock = Stock([run for name in experiments for run in self.store.runs(name)])
         self._opened, self._elsewhere = _now(), None if self.store.location.project == os.getcwd() else "true"
+        self._commit_of = cache(provenance.project_commit)
         self.confirmed = 0
         """How many results came out the same as a stored run's, and were not stored again."""
 
@@ -95,6 +96,11 @@ class Writer:
         """The tags of the job's studies, and of those of the runs whose place it takes."""
         earlier = (*self._stock.alike(job), *self._stock.superseded(job))
         return {runs.STUDY + study: "true" for study in job.studies.union(*(run.studies for run in earlier))}
+
+    def _commit(self, job: Job) -> dict[str, str]:
+        """Return the tag with the commit of the user's repository, if there is one."""
+        commit = self._commit_of(provenance.own_code(job.manifest))
+        return {runs.PROJECT_COMMIT: commit} if commit else {}
 
     def _retire(self, job: Job) -> None:
         for run in (run for run in self._stock.superseded(job) if not run.is_replaced):
@@ -201,13 +207,13 @@ class Writer:
         simulators = {runs.SIMULATORS: " ".join(sorted(found.simulators))}
         if run := found.twin:
             self._take(run, job)
-            self._tag(run, {**record.identities(job), **simulators, runs.REQUESTED: str(_now())})
+            self._tag(run, {**record.identities(job), **self._commit(job), **simulators, runs.REQUESTED: str(_now())})
             self._request(run, job)
             self.confirmed += 1
             return run
         tags = {DESCRIPTION: record.description(job, result), **record.tags(job), **simulators}
         tags |= {tag: "true" for name, tag in runs.TABLES.items() if getattr(result, name)}
-        tags |= self._studies(job)
+        tags |= self._studies(job) | self._commit(job)
         info = self._write(job, tags, seconds, result)
         with contextlib.suppress(UnopError):  # the run is stored, and must not be so twice; the next sweep sees to this
             self._retire(job)

@@ -11,7 +11,7 @@ from unop.report import plots
 from unop.report.paper.evidence import Evidence, Studies
 from unop.report.paper.outline import Figure, Row, Table
 from unop.report.paper.sample import Gap, Sample, stale
-from unop.report.render import blocks, markup
+from unop.report.render import blocks, latex, markup
 from unop.report.render.cells import estimated, footnote
 from unop.report.render.markup import Cell
 from unop.report.render.web import picture, tag
@@ -71,11 +71,7 @@ def _cell(sample: Sample | None) -> Cell:
 
 def _latex(exhibit: Exhibit, table: Table) -> str:
     runs = "".join(f"% {run.id} {markup.latex_text(' '.join(run.name.split()))}\n" for run in exhibit.evidence.runs)
-    return (
-        f"{runs}\\begin{{table}}[htbp]\n\\centering\n\\caption{{{markup.latex_text(exhibit.caption)}}}\n"
-        f"\\label{{tab:{table.name}}}\n\\smallskip\n"
-        f"{exhibit.table.written('latex')}\\end{{table}}\n"
-    )
+    return runs + latex.table(exhibit.table.written("latex"), exhibit.caption, table.name)
 
 
 def _markdown(exhibit: Exhibit) -> str:

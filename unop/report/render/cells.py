@@ -22,11 +22,18 @@ def in_full(found: Estimate, digits: int = 4) -> Cell:
     return Cell(number(found.mean, digits), f"[{number(found.low, digits)}, {number(found.high, digits)}]")
 
 
-def estimated(found: Estimate, digits: int = 3, doubtful: bool = False, bold: bool = False) -> Cell:
-    """A table's cell. Its numbers are rounded alike, unless all of them are too small for these digits."""
+def is_tiny(found: Estimate, digits: int) -> bool:
+    """Say whether a mean and both ends of its interval are too small to show with these digits."""
+    return max(abs(value or 0) for value in found[1:]) < 10**-digits
+
+
+def estimated(
+    found: Estimate, digits: int = 3, doubtful: bool = False, bold: bool = False, exponents: bool = True
+) -> Cell:
+    """A table's cell. Its numbers are rounded alike; if all of them are tiny, they may get ``exponents`` instead."""
     if math.isnan(found.mean):
         return Cell("undefined")
-    if max(abs(value or 0) for value in found[1:]) >= 10**-digits:
+    if not (exponents and is_tiny(found, digits)):
         found = found.mapped(lambda value: round(value, digits))
     text, ends, _ = in_full(found, digits)
     return Cell(text, ends + _DOUBT * doubtful, bold)
@@ -34,5 +41,5 @@ def estimated(found: Estimate, digits: int = 3, doubtful: bool = False, bold: bo
 
 def footnote(rows: Cells) -> str:
     """The sentence that follows a table's caption if one of its intervals is marked."""
-    is_marked = any(cell.small.endswith(_DOUBT) for row in rows for cell in cells(row))
-    return f" {_DOUBT} Too few units, or nearly constant ones, to trust the interval." * is_marked
+    is_marked = any(f"]{_DOUBT}" in cell.small for row in rows for cell in cells(row))
+    return f" {_DOUBT} Too few units, or too few that differ, to trust the interval." * is_marked

@@ -14,11 +14,11 @@ from unop.report.plots.lettering import distinct
 from unop.report.render import colours, wording
 from unop.report.render.blocks import Pictures
 from unop.report.render.panels import Axis, Line, Panel, Sheet
-from unop.report.render.wide_table import behind, context, units
 from unop.report.stats import curves, versions
 from unop.report.stats.compare import Point
 from unop.report.stats.curves import Series
 from unop.report.stats.naming import Naming
+from unop.report.stats.nested import Bin
 from unop.report.stats.selection import Names, Selection
 from unop.report.stats.settings import (
     IGNORED,
@@ -37,11 +37,18 @@ from unop.report.stats.settings import (
 MOST_PANELS = 30
 
 
+def _place(value: Any) -> Any:
+    """Return where a value stands on an axis of numbers: a bin at its mean."""
+    return value.middle if isinstance(value, Bin) else value
+
+
 def _is_scale(x: str, values: set[Any], naming: Naming) -> bool:
     """Numbers are drawn as names if they are seeds, have labels, or were put in another order."""
-    if not values or x == "seed" or not all(is_number(value) and (x, value) not in naming.values for value in values):
+    is_named = any(not is_number(_place(value)) or (x, value) in naming.values for value in values)
+    if not values or x == "seed" or is_named:
         return False
-    return sorted(values) == sorted(values, key=lambda value: (position(value, naming.order.get(x, ())), value))
+    rising = sorted(values, key=_place)
+    return rising == sorted(rising, key=lambda value: position(value, naming.order.get(x, ())))
 
 
 def _columns(panels: Sequence[Label]) -> int:
@@ -60,6 +67,7 @@ class Chart:
             raise UnopError(f"a plot is against one setting, or round, and not '{x}'")
         x, points = keys[0], chosen.points(keys, metric, baseline, keys)
         self.x, self.baseline, self.naming = x, baseline, chosen.naming.in_words()
+        self.questions = chosen.questions
         if x != "round":
             check([x], [point.settings for point in points])
         drawable = [point for point in points if point.estimate]
@@ -101,7 +109,8 @@ class Chart:
         if self.x == "round":
             return curves.smoothed(points[0])
         across = [value for value in (*self.across, IGNORED) if value in at]
-        return Series(across, np.array([(at[value].estimate or ())[1:] for value in across], float).T)
+        ends = np.array([(at[value].estimate or ())[1:] for value in across], float).T
+        return Series(list(map(_place, across)) if self.numeric else across, ends)
 
     @cached_property
     def _data(self) -> dict[Label, dict[Label, Series]]:
@@ -132,9 +141,15 @@ class Chart:
             for label, style in zip(self.labels, found, strict=True)
         }
 
+    def _entry(self, label: Label) -> str:
+        """Return the name of a series, with the settings that tuning chose for its points."""
+        points = [point for found in self._members.values() for point in found.get(label, ())]
+        tuned = wording.choices(points, self.naming)
+        return self.naming.described(self.series_keys, label) + f" ({tuned})" * bool(tuned)
+
     def _name(self, value: Any) -> str:
         beside = self._riders.get((value[0] if self.x == "policy" else value,), {})
-        own = self.naming.described(self.series_keys, value) if self.x == "policy" else self.naming.value(self.x, value)
+        own = self._entry(value) if self.x == "policy" else self.naming.value(self.x, value)
         return self.naming.joined(filter(None, [own, self.naming.described(list(beside), tuple(beside.values()))]))
 
     def _titles(self) -> dict[Label, str]:
@@ -163,7 +178,7 @@ class Chart:
 
     @cached_property
     def _panels(self) -> dict[Label, Panel]:
-        texts = distinct(self.naming.described(self.series_keys, label) for label in self.labels)
+        texts = distinct(map(self._entry, self.labels))
         entries, titles = dict(zip(self.labels, texts, strict=True)), self._titles()
         return {
             panel: Panel(
@@ -186,20 +201,21 @@ class Chart:
             return ""
         as_band = {self.numeric and (len(series.across) > 1 or series.across == [IGNORED]) for series in drawn}
         marks = "Bands and bars" if len(as_band) > 1 else "Bands" if any(as_band) else "Bars"
-        return f"{marks} are 95% intervals of the mean over {units(self._points(panels))}."
+        return f"{marks} are 95% intervals of the mean over {wording.units(self._points(panels))}."
 
     def _sheet(self, panels: Sequence[Label], footnote: bool = True) -> Sheet:
         names = None if self.numeric else distinct(map(self._name, self.across))
         ends = np.concatenate([series.ends.ravel() for panel in panels for series in self._data[panel].values()])
         differ = len(panels) > 1 and not self._limits and bool(np.nanmin(ends) < np.nanmax(ends))
         unlike = "The panels' y ranges differ." * (differ and "metric" not in self.panel_keys)
+        asked = wording.questions(self.questions, self._points(panels), self.naming)
         return Sheet(
-            Axis(self.x, self.naming.key(self.x), self.across, names),
+            Axis(self.x, self.naming.key(self.x), self.across, names, self.x in ("round", *self.questions.bins)),
             [self._panels[panel] for panel in panels],
             self._limits,
             self.baseline is not None,
             wording.warnings(self._points(panels)),
-            f"{self._method(panels)} {unlike}".strip() * footnote,
+            f"{self._method(panels)}{asked} {unlike}".strip() * footnote,
         )
 
     def figure(self) -> plots.Plot:
@@ -224,8 +240,9 @@ class Chart:
     def caption(self) -> str:
         """What is drawn against what, on how many units, and whether any of its runs is outdated."""
         beside = {key for found in self._riders.values() for key in found}
-        shared = context(self.points, [self.x, *self.panel_keys, *self.series_keys, *beside], self.naming)
+        shared = wording.context(self.points, [self.x, *self.panel_keys, *self.series_keys, *beside], self.naming)
         what = wording.measure(self.points, self.baseline, self.naming)
         what += f", by {wording.in_sentence(self.x, self.naming)} ({shared})."
         method = self._method(self.panels) if self.x == "round" else "Means with 95% intervals."
-        return f"{what} {method} {versions.caption(behind(self.points))}".rstrip()
+        method += wording.questions(self.questions, self.points, self.naming)
+        return f"{what} {method} {versions.caption(wording.behind(self.points))}".rstrip()

@@ -1,63 +1,28 @@
-"""A table as a ``tabular`` that needs only the booktabs package, set as loosely as an article's page allows."""
+"""A table in LaTeX. TeX itself measures it, and fits it to the line of the document that it is put in."""
 
 import itertools
 import math
 import re
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
-
-from rich.cells import cell_len
 
 from unop.report.render.markup import NO_VALUE, Cell, Cells, cells, latex_text
-from unop.report.stats.notes import note
 from unop.report.stats.tiers import Span, Tier, spans
 
-PAGE = 330
-"""In points: the 345 of the ``article`` class at 10 points, less a paragraph's indent."""
-_LETTERS = {3.4: " .,:;[]'!ijlf", 4.5: "()tcersz", 5.0: "0123456789agou/†", 8.4: "mw=+%<>", 10.3: "MW"}
-_POINTS = {letter: points for points, letters in _LETTERS.items() for letter in letters} | {".": 2.8, "_": 4.2}
-"""No less than the letters' widths in Computer Modern at 10 points. The others take 5.6, or 7.8 if capitals."""
-_BOLD, _SCRIPTSIZE = 1.15, 0.8
+MOST_COLUMNS = 6
+"""A wide table with more columns of numbers comes in parts, one under the other."""
+_HEADING, _LABEL = 14, 30
+"""Headings and labels are broken into lines of so many letters."""
 
-
-class _Style(NamedTuple):
-    """``gap`` is ``\\tabcolsep``. Headings and labels are broken into lines of so many letters."""
-
-    size: str
-    scale: float
-    gap: float
-    heading: float = math.inf
-    label: float = math.inf
-    stacks_intervals: bool = False
-
-
-_STYLES = (
-    _Style("", 1, 6),
-    _Style(r"\small", 0.925, 3, 14, 30),
-    _Style(r"\footnotesize", 0.85, 3, 12, 24),
-    _Style(r"\small", 0.925, 6, 14, 30, True),
-    _Style(r"\small", 0.925, 3, 10, 20, True),
-    _Style(r"\footnotesize", 0.85, 2.5, 8, 14, True),
-)
-
-
-class _Entry(NamedTuple):
-    """The code for ``size`` columns of a line, and its width in points."""
-
-    code: str = ""
-    width: float = 0
-    size: int = 1
-
-
-class _Line(NamedTuple):
-    entries: Sequence[_Entry]
-    end: str = ""
-
-
-def _width(text: str) -> float:
-    """A minus is wider than a hyphen, and a letter that the fonts lack is written as its number."""
-    letters = (_POINTS.get(letter, 7.8 if letter.isupper() else 5.6 * cell_len(letter)) for letter in text)
-    return sum(letters) + 2.2 * text.count("-") + 40 * latex_text(text).count("Umathcode")
+_FITTED = r"""\begingroup
+\def\numbers{%
+TABULAR}%
+\def\gap{ }\setlength{\tabcolsep}{4pt}\sbox0{\numbers}%
+\ifdim\wd0>\linewidth \def\gap{\\}\setlength{\tabcolsep}{3pt}\sbox0{\small\numbers}\fi
+\ifdim\wd0>\linewidth \ifdefined\resizebox \sbox0{\resizebox{\linewidth}{!}{\usebox0}}\fi\fi
+\noindent\usebox0%
+\endgroup
+"""
+"""A table that is too wide gets smaller type and its intervals on two lines, and then ``graphicx`` shrinks it."""
 
 
 def _broken(text: str, letters: float, between: str) -> list[str]:
@@ -70,54 +35,60 @@ def _broken(text: str, letters: float, between: str) -> list[str]:
     return [line.strip() for line in lines] or [""]
 
 
-def _heading(text: str, style: _Style, side: str = "r", size: int = 1) -> _Entry:
-    lines = _broken(text, style.heading * size, " _")
+def _heading(text: str, side: str = "r", size: int = 1) -> str:
+    lines = _broken(text, _HEADING * size, " _")
     code = r"\\".join(map(latex_text, lines))
-    code = rf"\begin{{tabular}}[b]{{@{{}}{side}@{{}}}}{code}\end{{tabular}}" if len(lines) > 1 else code
-    return _Entry(code, style.scale * max(map(_width, lines)))
+    return rf"\begin{{tabular}}[b]{{@{{}}{side}@{{}}}}{code}\end{{tabular}}" if len(lines) > 1 else code
 
 
-def _across(text: str, style: _Style, side: str, size: int) -> _Entry:
-    code, width, _ = _heading(text, style, side, size)
-    return _Entry(rf"\multicolumn{{{size}}}{{{side}}}{{{code}}}", width, size)
+def _across(text: str, side: str, size: int) -> str:
+    return rf"\multicolumn{{{size}}}{{{side}}}{{{_heading(text, side, size)}}}"
 
 
 def _rules(found: Sequence[Span], labels: int) -> str:
     return "".join(rf"\cmidrule(l){{{labels + start + 1}-{labels + start + size}}}" for _, start, size in found)
 
 
-def _head(keys: Sequence[str], tiers: Sequence[Tier], style: _Style) -> Iterator[_Line]:
+def _line(entries: Sequence[str], end: str = "") -> str:
+    return " & ".join(entries) + r" \\" + end
+
+
+def _head(keys: Sequence[str], tiers: Sequence[Tier]) -> Iterator[str]:
     """A single key stands above its values. Of several, each stands to the left of its own."""
-    labels, names = len(keys), [_heading(key, style, "l") for key in keys]
-    last = [_heading(text, style) for text in tiers[-1].texts]
+    labels, names = len(keys), [_heading(key, "l") for key in keys]
+    last = [_heading(text) for text in tiers[-1].texts]
     if len(tiers) == 1:
         if key := tiers[0].key:
-            rule = _rules([Span(key, 0, len(last))], labels)
-            yield _Line([*[_Entry()] * labels, _across(key, style, "c", len(last))], f"\n{rule}")
-        yield _Line([*names, *last])
+            yield _line([*[""] * labels, _across(key, "c", len(last))])
+            yield _rules([Span(key, 0, len(last))], labels)
+        yield _line([*names, *last])
         return
     for tier, found in zip(tiers[:-1], spans(tiers), strict=False):
-        values = [_across(span.text, style, "c", span.size) for span in found]
-        yield _Line([_across(tier.key, style, "r", labels), *values], f"\n{_rules(found, labels)}")
-    yield _Line([_across(tiers[-1].key, style, "r", labels), *last])
-    yield _Line([*names, *[_Entry()] * len(last)])
+        yield _line([_across(tier.key, "r", labels), *(_across(span.text, "c", span.size) for span in found)])
+        yield _rules(found, labels)
+    yield _line([_across(tiers[-1].key, "r", labels), *last])
+    yield _line([*names, *[""] * len(last)])
 
 
-def _cell(cell: Cell, letters: float, style: _Style) -> list[_Entry]:
-    """An entry for each of its lines. What is small goes under the rest, on one line or two."""
-    code, scale = (r"\textbf{\boldmath %s}", style.scale * _BOLD) if cell.bold else ("%s", style.scale)
-    small = cell.small.split(" ", int(style.stacks_intervals)) if cell.small else []
-    return [
-        *(_Entry(code % latex_text(text), scale * _width(text)) for text in _broken(cell.text, letters, " ")),
-        *(_Entry(rf"{{\scriptsize {latex_text(text)}}}", _SCRIPTSIZE * _width(text)) for text in small),
-    ]
+def _small(text: str) -> str:
+    """Return a line in small type, which may break in two after its first comma."""
+    first, comma, rest = text.partition(", ")
+    code = rf"\shortstack[r]{{\strut {latex_text(first)},\gap {latex_text(rest)}}}" if comma else latex_text(text)
+    return rf"{{\scriptsize {code}}}"
 
 
-def _row(row: Sequence[Cell], labels: int, style: _Style) -> Iterator[_Line]:
-    entries = (_cell(cell, style.label if place < labels else math.inf, style) for place, cell in enumerate(row))
-    *upper, last = itertools.zip_longest(*entries, fillvalue=_Entry())
-    yield from (_Line(line, "[-2pt]") for line in upper)
-    yield _Line(last, "[1pt]" * bool(upper))
+def _cell(cell: Cell, letters: float) -> list[str]:
+    """Return the code of each of a cell's lines. What is small goes under the rest."""
+    code = r"\textbf{\boldmath %s}" if cell.bold else "%s"
+    lines = [code % latex_text(text) for text in _broken(cell.text, letters, " ")]
+    return [*lines, *map(_small, cell.small.splitlines())]
+
+
+def _row(row: Sequence[Cell], labels: int) -> Iterator[str]:
+    entries = (_cell(cell, _LABEL if place < labels else math.inf) for place, cell in enumerate(row))
+    *upper, last = itertools.zip_longest(*entries, fillvalue="")
+    yield from (_line(line, "[-2pt]") for line in upper)
+    yield _line(last, "[1pt]" * bool(upper))
 
 
 def _nested(rows: Sequence[list[Cell]], labels: int) -> Iterator[tuple[list[Cell], bool]]:
@@ -131,62 +102,26 @@ def _nested(rows: Sequence[list[Cell]], labels: int) -> Iterator[tuple[list[Cell
         yield [*own, *row[labels - 1 :]], is_grouped and at in starts[0] - {0}
 
 
-def _lines(
-    keys: Sequence[str], tiers: Sequence[Tier], rows: Sequence[tuple[list[Cell], bool]], style: _Style, most: int
-) -> list[_Line | str]:
-    """The table in parts of at ``most`` so many columns of numbers, one under the other."""
-    labels, lines = len(keys), list[_Line | str]()
-    for start in range(0, len(tiers[0].texts) or 1, most):
-        part = [Tier(tier.key, tier.texts[start : start + most]) for tier in tiers]
-        lines += [r"\midrule\addlinespace" if start else r"\toprule", *_head(keys, part, style), r"\midrule"]
-        for row, opens in rows:
-            lines += [r"\addlinespace"] * opens
-            lines += _row([*row[:labels], *row[labels + start :][:most]], labels, style)
-    return [*lines, r"\bottomrule"]
-
-
-def _fits(lines: Sequence[_Line | str], style: _Style) -> bool:
-    """As TeX does it: a column ends where the widest entry that ends with it does."""
-    ending: dict[int, list[_Entry]] = {}
-    for line in (line for line in lines if isinstance(line, _Line)):
-        for end, entry in zip(itertools.accumulate(entry.size for entry in line.entries), line.entries, strict=True):
-            ending.setdefault(end, []).append(entry)
-    edges = {0: 0.0}
-    for end in sorted(ending):
-        edges[end] = max(edges[end - entry.size] + entry.width + 2 * style.gap for entry in ending[end])
-    return max(edges.values()) <= PAGE
-
-
 def tabular(header: Sequence[str], rows: Cells, labels: int, tiers: Sequence[Tier] = ()) -> str:
-    """The first ``labels`` columns are set left, the others right.
+    """Return a ``tabular`` whose first ``labels`` columns are set left, and the others right.
 
     ``tiers`` head those others. With them repeated labels are left out, and the columns may come in several parts.
     """
     plain, count = [cells(row) for row in rows], len(header) - labels
     body = list(_nested(plain, labels)) if tiers else [(row, False) for row in plain]
-    sizes = sorted({math.ceil(count / parts) for parts in range(1, count + 1)}, reverse=True) if tiers else []
-    head, whole = tiers or [Tier("", header[labels:])], max(count, 1)
+    most = math.ceil(count / math.ceil(count / MOST_COLUMNS)) if tiers else max(count, 1)
+    lines = [r"\begin{tabular}{" + "l" * labels + "r" * min(most, count) + "}"]
+    for start in range(0, max(count, 1), most):
+        part = [Tier(tier.key, tier.texts[start : start + most]) for tier in tiers or [Tier("", header[labels:])]]
+        lines += [r"\midrule\addlinespace" if start else r"\toprule", *_head(header[:labels], part), r"\midrule"]
+        for row, opens in body:
+            lines += [r"\addlinespace"] * opens
+            lines += _row([*row[:labels], *row[labels + start :][:most]], labels)
+    return _FITTED.replace("TABULAR", "\n".join([*lines, r"\bottomrule", r"\end{tabular}"]))
 
-    def lines(most: int, style: _Style) -> list[_Line | str]:
-        return _lines(header[:labels], head, body, style, most)
 
-    fitting = (tried for tried in itertools.product(sizes or [whole], _STYLES) if _fits(lines(*tried), tried[1]))
-    if not (found := next(fitting, None)):
-        note("A LaTeX table may be wider than an article's page. Fewer settings, or shorter labels, narrow it.")
-    most, style = found or (whole, _STYLES[-1])
-    code = [
-        r"\begin{tabular}{" + "l" * labels + "r" * min(most, count) + "}",
-        *(
-            line if isinstance(line, str) else " & ".join(entry.code for entry in line.entries) + r" \\" + line.end
-            for line in lines(most, style)
-        ),
-        r"\end{tabular}",
-    ]
-    if style.size:
-        code = [
-            rf"\begingroup{style.size}\setlength{{\tabcolsep}}{{{style.gap}pt}}%",
-            *code[:-1],
-            code[-1] + "%",
-            r"\endgroup",
-        ]
-    return "\n".join(code) + "\n"
+def table(body: str, caption: str, label: str | None = None) -> str:
+    """Return a whole ``table`` around a :func:`tabular`. It is referred to as ``tab:LABEL``."""
+    mark = rf"\label{{tab:{re.sub('[^A-Za-z0-9_-]', '-', label)}}}" + "\n" if label else ""
+    head = f"\\begin{{table}}[htbp]\n\\centering\n\\caption{{{latex_text(caption)}}}\n{mark}\\smallskip\n"
+    return f"{head}{body}\\end{{table}}\n"

@@ -23,6 +23,10 @@ def _written(row: Row, mean: str, low: str, high: str) -> markup.Cell:
     return markup.Cell("") if row.get(mean) is None else in_full(Estimate(row["n"], row[mean], row[low], row[high]))
 
 
+def _p_value(p: float | None) -> str:
+    return "" if p is None else "<0.0001" if p < 0.0001 else f"{p:.4f}"
+
+
 def _settings(row: Row) -> Settings:
     """A single seed stands as itself, and so takes its label and its order."""
     own = row["settings"]
@@ -61,6 +65,8 @@ def _table(rows: Sequence[Row], naming: Naming) -> Table:
             "diff": gain.text,
             "diff 95% interval": gain.small,
             "diff > 0": "" if row.get("share_positive") is None else f"{row['share_positive']:.1%}",
+            **{key: _p_value(row.get(key)) for key in ("p", "p_holm")},
+            "best of": str(row.get("tried", "")),
         }
         table.append(cells)
     header = [key for key in table[0] if any(cells[key] for cells in table)]

@@ -13,7 +13,10 @@ from unop.report.stats.tiers import Tier, spans
 
 
 class Cell(NamedTuple):
-    """A table's entry, such as a mean, with something ``small`` under or beside it, such as its interval."""
+    """A table's entry, such as a mean, with something ``small`` under or beside it, such as its interval.
+
+    What is small may have several lines.
+    """
 
     text: str
     small: str = ""
@@ -80,7 +83,7 @@ def text_table(header: Sequence[str], rows: Cells, labels: int, tiers: Sequence[
 
     Several ``tiers`` take the place of the headings after the first ``labels``.
     """
-    texts = [[" ".join(filter(None, [cell.text, cell.small])) for cell in cells(row)] for row in rows]
+    texts = [[" ".join(filter(None, [cell.text, *cell.small.split("\n")])) for cell in cells(row)] for row in rows]
     nested = list(zip(tiers, spans(tiers), strict=True)) if len(tiers) > 1 else []
     header = [*header[:labels], *[""] * (len(header) - labels)] if nested else header
     widths = [max(map(cell_len, column)) for column in zip(header, *texts, strict=True)]

@@ -41,6 +41,8 @@ class Axis(NamedTuple):
     label: str
     values: Sequence[Any]
     names: Sequence[str] | None
+    has_round_ticks: bool = False
+    """Otherwise the values themselves are ticked, where they have room."""
 
 
 class Line(NamedTuple):
@@ -98,8 +100,8 @@ class Sheet:
             axes.fill_between(across, low, high, color=style["color"], **band)
             if trace is not None:
                 axes.plot(trace, color=style["color"], linewidth=0.5, alpha=0.2, zorder=1.5)
-        if self.x.key == "round":
-            ticks.evenly(axes, width, whole=True)
+        if self.x.has_round_ticks:
+            ticks.evenly(axes, width, whole=self.x.key == "round")
         else:
             plots.scale(axes, values, width)
         return drawn
@@ -127,9 +129,11 @@ class Sheet:
     def _y_axis(self, axes: Axes, panel: Panel) -> None:
         ends = np.concatenate([line.series.ends.ravel() for line in panel.lines])
         low, high = self.limits or (np.nanmin(ends), np.nanmax(ends))
+        means = np.concatenate([line.series.ends[0] for line in panel.lines])
+        is_squashed = np.count_nonzero(means < high / 20) >= max(2, len(means) / 2)
         if self.of_gains:
             plots.zero(axes)
-        elif 0 < TOLERANCE * high < low <= high / 1000 and self.x.key != "round":
+        elif 0 < TOLERANCE * high < low <= high / 1000 and is_squashed and self.x.key != "round":
             axes.set_yscale("log")
             axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
             axes.yaxis.set_minor_formatter(NullFormatter())

@@ -9,7 +9,7 @@ from unop.manifest.entries import PARTS
 from unop.report.render import heat_map, wording
 from unop.report.render.blocks import Block, Pictures
 from unop.report.render.charts import Chart
-from unop.report.render.wide_table import Wide, behind
+from unop.report.render.wide_table import Wide
 from unop.report.stats import notes, versions
 from unop.report.stats.selection import Selection
 from unop.report.stats.settings import owner, places, position, varying
@@ -91,7 +91,9 @@ def _opening(found: Selection, swept: Sequence[str], metric: str, baseline: str 
     elif len(means.cells) <= _MOST_CELLS:
         wide, _ = _side_by_side(found, metric, chart.baseline)
         caption = f"{wording.measure(wide.points, wide.baseline, chart.naming)}, in each setting."
-        yield Pictures(f"{caption} {versions.caption(behind(wide.points))}".rstrip(), lambda: [heat_map.draw(wide)])
+        yield Pictures(
+            f"{caption} {versions.caption(wording.behind(wide.points))}".rstrip(), lambda: [heat_map.draw(wide)]
+        )
 
 
 def _by(found: Selection, key: str, metrics: Sequence[str], baseline: str | None) -> Iterator[Block]:
@@ -123,7 +125,7 @@ def parts(found: Selection, asked: Sequence[str], baseline: str | None) -> list[
     swept = [key for key in found.varying if owner(key) in PARTS and key != "policy"]
     swept = [key for key in swept if not key.endswith(versions.KEY)]
     swept = [key for key in swept if key != "env.units"] or swept
-    swept = sorted(swept, key=lambda key: key != "alpha") or ["policy"]
+    swept = [*found.questions.bins, *sorted(swept, key=lambda key: key != "alpha")] or ["policy"]
     made = [
         Part("At a glance", [block for metric in metrics[:1] for block in _opening(found, swept, metric, baseline)]),
         *(Part(f"By {wording.in_sentence(key, words)}", list(_by(found, key, metrics, baseline))) for key in swept),

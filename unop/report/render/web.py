@@ -48,7 +48,9 @@ def _width(heading: str, column: Sequence[Cell], wraps: bool) -> float:
     words = [word for text in (heading, *texts) for word in text.split()]
     line = max(map(len, texts), default=0)
     letters = max([min(line, _SHORTEST_LINE) if wraps else line, *map(len, words)])
-    return _PADDING + max([letters * _LETTER, *(len(cell.small) * _SMALL_LETTER for cell in column)])
+    return _PADDING + max(
+        [letters * _LETTER, *(len(line) * _SMALL_LETTER for cell in column for line in cell.small.split("\n"))]
+    )
 
 
 def _above(tiers: Sequence[Tier], labels: int) -> Iterator[str]:

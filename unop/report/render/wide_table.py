@@ -12,11 +12,12 @@ import pandas as pd
 
 from unop.arrays import TOLERANCE
 from unop.errors import UnopError
-from unop.report.render import markup
+from unop.report.render import latex, markup, wording
 from unop.report.render.blocks import Table
-from unop.report.render.cells import estimated, footnote
+from unop.report.render.cells import estimated, footnote, is_tiny
 from unop.report.render.markup import Cell
 from unop.report.stats import versions
+from unop.report.stats.baselines import Baseline
 from unop.report.stats.compare import Point
 from unop.report.stats.intervals import Estimate
 from unop.report.stats.naming import Naming
@@ -26,6 +27,7 @@ from unop.report.stats.settings import (
     IGNORED,
     Label,
     check,
+    chosen,
     described,
     is_number,
     marks,
@@ -36,8 +38,8 @@ from unop.report.stats.settings import (
     shown,
     varying,
 )
+from unop.report.stats.significance import SIGNIFICANT
 from unop.report.stats.tiers import Tier
-from unop.tracking import Run
 
 BETTER = {
     **dict.fromkeys(("surplus", "surplus_policy", "surplus_greedy", "surplus_optimal"), 1),
@@ -45,36 +47,6 @@ BETTER = {
     **dict.fromkeys(("worst_case_loss", "curve_loss", "violation_rate"), -1),
 }
 """The direction that the user prefers: they want to keep much, to be hard to predict, and yet to be learned."""
-
-
-def subject(points: Sequence[Point], baseline: str | None, naming: Naming) -> str:
-    """What the points are means of."""
-    metrics = ", ".join(dict.fromkeys(naming.value("metric", point.settings["metric"]) for point in points))
-    return f"Mean {metrics}" if baseline is None else f"Mean paired gain in {metrics} over {naming.baseline(baseline)}"
-
-
-def context(points: Sequence[Point], placed: Sequence[str], naming: Naming) -> str:
-    """What all the points share and a reader must know, and how many units each rests on."""
-    keys = [key for key in ("env", "optimizer", "policy", "alpha", "quick") if key not in placed]
-    shared = [next((point.settings[key] for point in points if key in point.settings), IGNORED) for key in keys]
-    setting = naming.joined(
-        naming.pair(key, value)
-        for key, value in zip(keys, shared, strict=True)
-        if value is not IGNORED and value is not False
-    )
-    return ", ".join(filter(None, [setting, units(points)]))
-
-
-def units(points: Sequence[Point]) -> str:
-    """How many each point rests on, as in ``24 units``."""
-    sizes = sorted({len(point.values) for point in points} - {0})
-    return f"{sizes[0]:,}{f' to {sizes[-1]:,}' * (len(sizes) > 1)} unit{'s' * (sizes[-1] > 1)}" if sizes else ""
-
-
-def behind(points: Sequence[Point]) -> list[Run]:
-    """The runs that the points rest on."""
-    groups = (group for point in points for group in (point.group, point.partner) if group)
-    return [run for group in dict.fromkeys(groups) for run in group.runs]
 
 
 def _tiers(keys: Sequence[str], labels: Sequence[Label], naming: Naming) -> list[Tier]:
@@ -85,16 +57,21 @@ def _tiers(keys: Sequence[str], labels: Sequence[Label], naming: Naming) -> list
 class Wide:
     """Every setting that varies and is on neither axis gets rows of its own, so nothing is averaged over."""
 
-    def __init__(self, chosen: Selection, rows: Names, columns: Names, metric: Names, baseline: str | None) -> None:
-        self.naming, columns = chosen.naming, named(columns)
+    def __init__(self, runs: Selection, rows: Names, columns: Names, metric: Names, baseline: str | None) -> None:
+        self.naming, columns = runs.naming, named(columns)
         rows = named(rows) or ["env" if "policy" in columns else "policy"]
-        self.points, self.baseline = chosen.points([*rows, *columns], metric, baseline, rows), baseline
+        self.points, self.baseline = runs.points([*rows, *columns], metric, baseline, rows), baseline
         found = [point.settings for point in self.points]
+        self.questions = runs.questions
         self.column_keys = columns or ["metric"]
         check([*rows, *columns], found)
         for key in set(rows).intersection(self.column_keys):
             raise UnopError(f"{key} cannot be both the rows and the columns")
-        rest = [key for key in dict.fromkeys([*varying(found), *marks(found)]) if key not in (*rows, *self.column_keys)]
+        rest = [
+            key
+            for key in dict.fromkeys([*varying(found), *marks(found), *runs.questions.bins])
+            if key not in (*rows, *self.column_keys)
+        ]
         if "policy" in rows and "alpha" not in (*rows, *columns, *rest) and any("alpha" in own for own in found):
             rest.append("alpha")
         self._riders = riders(found, self.column_keys, rest)
@@ -117,8 +94,11 @@ class Wide:
     def best(self) -> set[tuple[Label, Label]]:
         """The cells whose policy does best among those of their column, or row, that meet the same world.
 
-        A baseline competes with a gain of zero. Cells that rest on different seeds have no best.
+        A baseline competes with a gain of zero. Cells that rest on different seeds have no best, and nor have gains
+        over another setting, in which each policy is its own baseline.
         """
+        if self.baseline is not None and not Baseline(self.baseline).is_policy:
+            return set()
         varied = varying([point.settings for point in self.points])
         own = "policy" if "policy" in varied else next((key for key in varied if owner(key) == "policy"), None)
         side, keys = (0, self.row_keys) if own in self.row_keys else (1, self.column_keys)
@@ -150,19 +130,34 @@ class Wide:
                 widths[point.settings["metric"]].append(found.high - found.low)
         return {metric: 3 if statistics.median(each) >= 0.005 else 4 for metric, each in widths.items()}
 
-    def _cell(self, row: Label, column: Label) -> Cell:
+    @cached_property
+    def _tiny(self) -> set[str]:
+        """The metrics that get exponents, since most of their cells are too small for the digits."""
+        tiny = defaultdict(list)
+        for metric, found in ((point.settings["metric"], point.estimate) for point in self.points):
+            if found and any(found[1:]):
+                tiny[metric].append(is_tiny(found, self._digits.get(metric, 3)))
+        return {metric for metric, each in tiny.items() if statistics.mean(each) > 0.5}
+
+    def _cell(self, row: Label, column: Label, passed: str) -> Cell:
         if not (point := self.cells.get((row, column))):
             return Cell("")
         if not point.estimate:
             return Cell("unpaired" if self.baseline is not None and not point.partner else "")
-        digits = self._digits.get(point.settings["metric"], 3)
-        return estimated(point.estimate, digits, point.doubtful, (row, column) in self.best)
+        metric, is_best = point.settings["metric"], (row, column) in self.best
+        cell = estimated(point.estimate, self._digits.get(metric, 3), point.doubtful, is_best, metric in self._tiny)
+        small = [cell.small]
+        small += [wording.short(self.naming.pair(key, value), key) for key, value in chosen(point.group).items()]
+        is_significant = point.p_holm is not None and point.p_holm <= SIGNIFICANT
+        return Cell(cell.text + passed * is_significant, "\n".join(filter(None, small)), is_best)
 
-    @cached_property
-    def lines(self) -> list[list[Cell]]:
-        """Each row as text: its settings, and then a cell for each column."""
+    def lines(self, passed: str = "*") -> list[list[Cell]]:
+        """Each row as text: its settings, and then a cell for each column. ``passed`` marks a significant gain."""
         return [
-            [*map(Cell, self.naming.texts(self.row_keys, row)), *(self._cell(row, column) for column in self.columns)]
+            [
+                *map(Cell, self.naming.texts(self.row_keys, row)),
+                *(self._cell(row, column, passed) for column in self.columns),
+            ]
             for row in self.rows
         ]
 
@@ -190,28 +185,33 @@ class Wide:
         """The keys of the rows, and then each column's settings."""
         return [*map(self.naming.key, self.row_keys), *map(self.heading, self.columns)]
 
-    def caption(self, best: str = "Bold") -> str:
-        """What the cells are, and what their marks mean. ``best`` names the mark of the best."""
-        placed = [*self.row_keys, *self.column_keys, *self._riders[self.columns[0]]]
+    @property
+    def _placed(self) -> list[str]:
+        return [*self.row_keys, *self.column_keys, *self._riders[self.columns[0]]]
+
+    def caption(self, best: str = "Bold", passed: str = "*") -> str:
+        """What the cells are, and what their marks mean: that of the ``best``, and of a gain that has ``passed``."""
         directions = {BETTER.get(self.cells[place].settings["metric"]) for place in self.best}
         stale, _ = versions.mixed(run for point in self.points for run in point.group.runs)
         which = "highest" if 1 in directions else "lowest"
         among = "" if self.baseline is None else " if it beats the baseline,"
         which += " surplus and otherwise the lowest mean" if len(directions) > 1 else " mean"
         return (
-            f"{subject(self.points, self.baseline, self.naming)}, "
-            + f"with 95% intervals ({context(self.points, placed, self.naming)})."
+            f"{wording.subject(self.points, self.baseline, self.naming)}, "
+            + f"with 95% intervals ({wording.context(self.points, self._placed, self.naming)})."
+            + wording.questions(self.questions, self.points, self.naming)
             + f" {best}: the best policy in each setting,{among} by the {which}." * bool(self.best)
-            + footnote(self.lines)
+            + wording.significance(self.points, passed)
+            + footnote(self.lines())
             + f" NOT COMPARABLE: {some([run.name for run in stale])} ran on older code or data." * bool(stale)
-            + f" {versions.caption(behind(self.points))}".rstrip()
+            + f" {versions.caption(wording.behind(self.points))}".rstrip()
         )
 
     def block(self) -> Table:
         """For a page."""
         tiers = self.column_tiers(self.naming)
         tiers = [tiers[0]._replace(key="")] if len(tiers) == 1 and self.column_keys == ["metric"] else tiers
-        return Table(self.caption(), self.header, self.lines, len(self.row_keys), tiers=tiers)
+        return Table(self.caption(), self.header, self.lines(), len(self.row_keys), tiers=tiers)
 
     def frame(self, field: str = "mean") -> pd.DataFrame:
         """One field of every cell's estimate. A setting that a row ignores is NaN in its index."""
@@ -231,7 +231,10 @@ class Wide:
 
     def _record(self, row: Label, column: Label) -> dict[str, Any]:
         found = self.estimate(row, column)
-        return found._asdict() if found else dict.fromkeys(Estimate._fields)
+        record, point = found._asdict() if found else dict.fromkeys(Estimate._fields), self.cells.get((row, column))
+        if self.baseline is not None:
+            record |= {"p": point and point.p, "p_holm": point and point.p_holm}
+        return record | ({"chosen": point and chosen(point.group)} if self.questions.tuned else {})
 
     def _json(self) -> str:
         def keyed(keys: list[str], label: Label) -> dict[str, Any]:
@@ -250,18 +253,31 @@ class Wide:
         return json.dumps(rows, indent=2) + "\n"
 
     def _csv(self) -> str:
-        fields = {"mean": "", "low": " low", "high": " high", "n": " n"}
+        def field(row: Label, column: Label, name: str) -> Any:
+            value = self._record(row, column)[name]
+            return described(list(value), tuple(value.values())) if isinstance(value, dict) else value
+
+        names = [name for name in self._record(self.rows[0], self.columns[0]) if name not in Estimate._fields]
+        fields = {"mean": "", **{name: f" {name}" for name in ("low", "high", "n", *names)}}
         typed = [self._heading(column, described(self.column_keys, column), described) for column in self.columns]
         header = [*self.row_keys, *(heading + end for heading in typed for end in fields.values())]
         lines = [
             [value if is_number(value) else shown(value) for value in row]
-            + [self._record(row, column)[field] for column in self.columns for field in fields]
+            + [field(row, column, name) for column in self.columns for name in fields]
             for row in self.rows
         ]
         return markup.comma_separated(header, lines)
 
-    def render(self, form: str) -> str:
-        """As ``text``, ``markdown``, ``latex``, ``csv`` or ``json``."""
+    def render(self, form: str, caption: str | None = None, label: str | None = None) -> str:
+        """As ``text``, ``markdown``, ``latex``, ``csv`` or ``json``.
+
+        With a ``caption``, LaTeX is a whole ``table``, which may have a ``label`` to refer to it by.
+        """
+        if caption is not None:
+            if form != "latex":
+                raise UnopError(f"a caption makes a whole LaTeX table, and does not go with the format {form}")
+            method = self.caption() + wording.held_fixed(self.points, self._placed, self.naming)
+            return latex.table(self.block().written(form), f"{wording.sentence(caption)} {method}".strip(), label)
         if form in ("csv", "json"):
             self.naming.note_unused(form)
             return self._csv() if form == "csv" else self._json()
@@ -272,5 +288,5 @@ class Wide:
             return f"% {markup.latex_text(table.caption)}\n{table.written(form)}"
         if form != "text":
             raise UnopError(f"there is no format '{form}'. Valid: text, markdown, latex, csv, json")
-        lines = [[cell._replace(text="*" * cell.bold + cell.text) for cell in line] for line in self.lines]
-        return f"{table._replace(rows=lines).written(form)}\n{self.caption('*')}\n"
+        lines = [[cell._replace(text="*" * cell.bold + cell.text) for cell in line] for line in self.lines("!")]
+        return f"{table._replace(rows=lines).written(form)}\n{self.caption('*', '!')}\n"

@@ -1,11 +1,109 @@
-"""What plots, heat maps and a sweep's page say of their numbers."""
+"""What tables, plots and pages say of their numbers."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 
-from unop.report.render.wide_table import behind
 from unop.report.stats import readable, versions
 from unop.report.stats.compare import Point
 from unop.report.stats.naming import Naming
+from unop.report.stats.nested import hashable
+from unop.report.stats.notes import some
+from unop.report.stats.questions import Questions
+from unop.report.stats.settings import IGNORED, chosen, owner
+from unop.report.stats.significance import SIGNIFICANT
+from unop.report.stats.tuning import OBJECTIVES
+from unop.tracking import Run
+
+
+def behind(points: Sequence[Point]) -> list[Run]:
+    """Return the runs that the points rest on."""
+    groups = (group for point in points for group in (point.group, point.partner) if group)
+    return [run for group in dict.fromkeys(groups) for run in group.runs]
+
+
+def _span(numbers: set[int]) -> str:
+    return f"{min(numbers):,}" + f" to {max(numbers):,}" * (len(numbers) > 1)
+
+
+def units(points: Sequence[Point]) -> str:
+    """Say how many units each point rests on, as in ``24 units``, and which they are if not all."""
+    sizes, tuned = {len(point.values) for point in points} - {0}, any(point.group.choice for point in points)
+    return f"{_span(sizes)} {'held-out ' * tuned}unit{'s' * (max(sizes) > 1)}" if sizes else ""
+
+
+def subject(points: Sequence[Point], baseline: str | None, naming: Naming) -> str:
+    """Say what the points are means of."""
+    metrics = ", ".join(dict.fromkeys(naming.value("metric", point.settings["metric"]) for point in points))
+    return f"Mean {metrics}" if baseline is None else f"Mean paired gain in {metrics} over {naming.baseline(baseline)}"
+
+
+def context(points: Sequence[Point], placed: Sequence[str], naming: Naming) -> str:
+    """Say what all the points share and a reader must know, and how many units each rests on."""
+    keys = [key for key in ("env", "optimizer", "policy", "alpha", "quick") if key not in placed]
+    shared = [next((point.settings[key] for point in points if key in point.settings), IGNORED) for key in keys]
+    setting = naming.joined(
+        naming.pair(key, value)
+        for key, value in zip(keys, shared, strict=True)
+        if value is not IGNORED and value is not False
+    )
+    return ", ".join(filter(None, [setting, units(points)]))
+
+
+def sentence(text: str) -> str:
+    """Return a user's text with a full stop, unless it has an ending."""
+    text = text.strip()
+    return text + "." * (text[-1:] not in ".?!:")
+
+
+def questions(asked: Questions, points: Sequence[Point], naming: Naming) -> str:
+    """Say how the defined metrics come about, which units count, and how the settings were tuned."""
+    said = [f"{naming.value('metric', name)} = {formula.text}." for name, formula in asked.formulas.items()]
+    if asked.comparisons:
+        said.append(f"Only units with {' and '.join(map(str, asked.comparisons))}.")
+    if asked.tuned:
+        tried = {point.group.choice.tried for point in points if point.group.choice}
+        said.append(
+            f"Each {asked.tuned} has the settings with the highest {naming.value('metric', OBJECTIVES[asked.tuned])} "
+            f"on the other 40% of the units, of {_span(tried)} tried."
+        )
+    return "".join(f" {text}" for text in said)
+
+
+def short(text: str, key: str) -> str:
+    """Return a text that starts with a chosen setting's key without the part's name, which its row or line gives."""
+    return text.removeprefix(f"{owner(key)}.")
+
+
+def choices(points: Sequence[Point], naming: Naming) -> str:
+    """Say which settings tuning chose for these points, as in ``alpha = 0.05 or 0.15``."""
+    values = defaultdict(list)
+    for key, value in (setting for point in points for setting in chosen(point.group).items()):
+        values[key].append(naming.value(key, value))
+    return ", ".join(
+        f"{short(naming.key(key), key)} = {' or '.join(dict.fromkeys(each))}" for key, each in values.items()
+    )
+
+
+def significance(points: Sequence[Point], passed: str) -> str:
+    """Say what the mark of a significant gain means, if any gain was tested."""
+    if not (tested := [point.settings["metric"] for point in points if point.p_holm is not None]):
+        return ""
+    counts = {tested.count(metric) for metric in tested}
+    among = f"{_span(counts)} comparison{'s' * (max(counts) > 1)}" + " of each metric" * (len(set(tested)) > 1)
+    return f" {passed}: significant at {SIGNIFICANT:.0%}, with Holm's correction over {among}."
+
+
+def held_fixed(points: Sequence[Point], placed: Sequence[str], naming: Naming) -> str:
+    """List the dotted settings that have one value in all the runs behind the points, and the seeds."""
+    values = defaultdict(set)
+    for group in (group for point in points for group in (point.group, point.partner) if group):
+        for key, value in group.params.items():
+            if "." in key and key not in (*placed, *chosen(group), "policy.alpha") and not key.endswith("._target_"):
+                values[key].add(hashable(value))
+    fixed = [naming.pair(key, *own) for key, own in sorted(values.items()) if len(own) == 1 and own != {None}]
+    seeds = [] if "seed" in placed else sorted({seed for point in points for seed in point.seeds})
+    fixed += [f"seed{'s' * (len(seeds) > 1)} {some(list(map(str, seeds)), 5, ', ')}"] * bool(seeds)
+    return f" Held fixed: {', '.join(fixed)}." * bool(fixed)
 
 
 def measure(points: Sequence[Point], baseline: str | None, words: Naming) -> str:

@@ -1,6 +1,6 @@
 """Each configuration's estimate of each metric, and its paired difference from a baseline."""
 
-import shlex
+import itertools
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
@@ -10,19 +10,17 @@ from typing import Any
 import pandas as pd
 
 from unop.errors import UnopError
-from unop.manifest.entries import PARTS, SCENARIO
+from unop.manifest.entries import PARTS
 from unop.metrics import COMMON
-from unop.nodes import as_text
-from unop.report.stats import nested, versions
+from unop.report.stats.baselines import Partners, partners, shared_seeds
 from unop.report.stats.groups import Group
 from unop.report.stats.intervals import Estimate, doubtful, estimate
 from unop.report.stats.notes import note, some
-from unop.report.stats.settings import Settings, conditions, differing, matches, owner, settings
-from unop.tracking import Run
+from unop.report.stats.settings import Settings, differing, owner, settings
+from unop.report.stats.significance import holm, p_value
 
 Row = dict[str, Any]
-Partners = dict[Group, Group | None]
-PAIRED = ("diff", "diff_low", "diff_high", "share_positive")
+PAIRED = ("diff", "diff_low", "diff_high", "share_positive", "p", "p_holm")
 _NO_VALUES = pd.Series(dtype=float)
 
 
@@ -36,6 +34,9 @@ class Point:
     """With ``metric`` among them."""
     values: pd.Series
     """One for each unit. Empty where the metric is undefined, or the configuration could not be paired."""
+    p: float | None = None
+    p_holm: float | None = None
+    """A gain's p-value, before and after Holm's correction. A sample that supports no interval has none."""
 
     @cached_property
     def estimate(self) -> Estimate | None:
@@ -50,82 +51,12 @@ class Point:
     @property
     def seeds(self) -> frozenset[int]:
         """The seeds that it rests on."""
-        return _seeds(self.group, self.partner)
+        return shared_seeds(self.group, self.partner)
 
     def over(self, partner: Group | None) -> "Point":
         """The gain over that partner in the same metric."""
         gains = _NO_VALUES if partner is None else self.group.minus(partner, self.settings["metric"])
         return Point(self.group, partner, self.settings, gains)
-
-
-def baselines(groups: Sequence[Group], baseline: str) -> list[Group]:
-    policy, *rest = nested.split(baseline, " ") or [""]
-    wanted = conditions(rest)
-    return [group for group in groups if group.params["policy"] == policy and matches(group.params, wanted)]
-
-
-def _partner(group: Group, candidates: list[Group], baseline: str) -> Group | None:
-    candidates = [other for other in candidates if not group.conflicts(other)] or candidates
-    for key in (*(f"{part}.{versions.KEY}" for part in SCENARIO), "env.units", "alpha"):
-        candidates = [other for other in candidates if other.params.get(key) == group.params.get(key)] or candidates
-    if all(other.params == candidates[0].params for other in candidates):  # kept apart by seed, or by experiment
-        candidates = [other for other in candidates if other.sample == group.sample] or candidates
-    if not candidates:
-        note(f"{group.name}: not paired, since no {baseline} run has the same settings and data.")
-    elif len(candidates) > 1:
-        first = candidates[0].params
-        own = [key for key in first if key.partition(".")[0] in ("alpha", "policy") and key != "policy.alpha"]
-        told = [key for key in own if any(other.params.get(key) != first[key] for other in candidates)]
-        example = shlex.quote(" ".join([first["policy"], *(f"{key}={as_text(first[key])}" for key in told)]))
-        advice = f" Name one, as in --baseline {example}." * bool(told)
-        note(f"{group.name}: not paired, since {len(candidates)} {baseline} runs fit.{advice}")
-    return candidates[0] if len(candidates) == 1 else None
-
-
-def partners(groups: Sequence[Group], baseline: str | None, others: Sequence[Group] = ()) -> Partners:
-    """The run that each is paired with, if any; the baseline's own are left out. ``others`` can supply the baseline.
-
-    ``baseline`` is a policy's name, and after it any ``KEY=VALUE`` that single out one of its configurations.
-    """
-    runs = [run for group in groups for run in group.runs]
-    if baseline is None:
-        versions.note_mixed(runs)
-        return dict.fromkeys(groups)
-    named = baselines(groups, baseline) or baselines(others, baseline)
-    if not named:
-        policies = sorted({group.params["policy"] for group in groups})
-        raise UnopError(f"--baseline {baseline}: there is no such run. The policies here are: {', '.join(policies)}")
-    by_name, by_contents = defaultdict(list), defaultdict(list)
-    for group in named:
-        by_name[group.scenario].append(group)
-        by_contents[group.scenario_by_contents].append(group)
-    found = {
-        group: _partner(group, by_name[group.scenario] or by_contents[group.scenario_by_contents], baseline)
-        for group in groups
-        if group not in named
-    }
-    stale: list[Run] = []
-    newer: list[Run] = []
-    for group, partner in found.items():
-        if partner is None:
-            continue
-        if group.conflicts(partner):
-            found[group] = None
-            behind, ahead = sorted((group, partner), key=lambda each: each.standing)
-            stale += behind.runs
-            newer += ahead.runs
-            continue
-        if not _seeds(group, partner):
-            note(f"{group.name}: not paired, since {baseline} was not run on its seeds, {group.seeds}.")
-        elif not (ours := group.table.index).equals(theirs := partner.table.index):
-            note(
-                f"{group.name}: unequal units; paired on the {len(ours.intersection(theirs))} that it shares with "
-                f"{baseline} (it has {len(ours)}, the baseline {len(theirs)}, over all seeds)."
-            )
-    versions.note_stale("Not paired", stale, newer)
-    told = {run.id for run in stale}
-    versions.note_mixed(run for run in runs if run.id not in told)
-    return found
 
 
 def _means(groups: Iterable[Group], labels: Iterable[Settings], metrics: Sequence[str]) -> Iterator[Point]:
@@ -158,24 +89,32 @@ def _note_doubts(found: Iterable[Point]) -> None:
         names["the gain in " * bool(point.partner) + point.settings["metric"]].append(point.group.name)
     if names:
         note(
-            "Too few units, or nearly constant ones, to trust the interval of "
+            "Too few units, or too few that differ, to trust the interval of "
             + some([f"{what} ({some(whose, 2)})" for what, whose in names.items()], 5, ", ")
             + ". A rare outcome may be missing; add units or seeds."
         )
 
 
-def _seeds(group: Group, partner: Group | None) -> frozenset[int]:
-    return frozenset(group.seeds).intersection((partner or group).seeds)
+def _test(gains: Iterable[Point]) -> None:
+    """Give these gains their p-values. Those of one metric are corrected together."""
+    by_metric = defaultdict(list)
+    for gain in gains:
+        if gain.estimate and gain.estimate.low is not None and not gain.doubtful:
+            by_metric[gain.settings["metric"]].append(gain)
+    for tested in by_metric.values():
+        plain = [p_value(gain.values) for gain in tested]
+        for gain, p, corrected in zip(tested, plain, holm(plain), strict=True):
+            gain.p, gain.p_holm = p, corrected
 
 
 def _on_shared_seeds(paired: Partners, compared: Collection[str]) -> Partners:
     """Cut the groups that differ only in the policy, or in the ``compared`` keys, to the seeds that they all have."""
     free, alike, cut = {"policy", "seed", *compared} - {"env"}, defaultdict(list), dict[Group, Group]()
     for (group, partner), own in zip(paired.items(), settings(list(paired)), strict=True):
-        if _seeds(group, partner) and not group.runs[0].is_outdated:
+        if shared_seeds(group, partner) and not group.runs[0].is_outdated:
             alike[frozenset(item for item in own.items() if free.isdisjoint((item[0], owner(item[0]))))].append(group)
     for groups in alike.values():
-        seeds = {group: _seeds(group, paired[group]) for group in groups}
+        seeds = {group: shared_seeds(group, paired[group]) for group in groups}
         if not (shared := frozenset.intersection(*seeds.values())):
             note(f"No seed is shared, so these met different units: {some([group.name for group in groups])}.")
         elif more := [group for group in groups if seeds[group] != shared]:
@@ -206,6 +145,8 @@ def points(
     found = [point if baseline is None else point.over(paired[point.group]) for point in means]
     if not found:
         raise UnopError(f"only the baseline has {' or '.join(metrics)}, so there is nothing to compare")
+    if baseline is not None:
+        _test(found)
     _note_doubts(found)
     return found
 
@@ -220,14 +161,16 @@ def compare(
         {key: group.params[key] for key in (*PARTS, "alpha")} | {"settings": own}
         for group, own in zip(groups, differing(groups), strict=True)
     )
-    rows, shown = [], []
-    for point in _means(groups, labels, metrics):
-        row, gain = point.settings | estimate(point.values)._asdict(), point.over(paired.get(point.group))
+    means = list(_means(groups, labels, metrics))
+    gains = [point.over(paired.get(point.group)) for point in means]
+    _test(gains)
+    rows = []
+    for point, gain in zip(means, gains, strict=True):
+        row = point.settings | estimate(point.values)._asdict()
         if gain.estimate:
-            row |= zip(PAIRED, (*gain.estimate[1:], float((gain.values > 0).mean())), strict=True)
+            row |= zip(PAIRED, (*gain.estimate[1:], float((gain.values > 0).mean()), gain.p, gain.p_holm), strict=True)
         elif baseline is not None:
             row |= dict.fromkeys(PAIRED)
-        rows.append(row)
-        shown += [point, gain]
-    _note_doubts(shown)
+        rows.append(row | ({"tried": point.group.choice.tried} if point.group.choice else {}))
+    _note_doubts(itertools.chain(*zip(means, gains, strict=True)))
     return rows

@@ -17,6 +17,8 @@ from unop.report.stats.compare import Point
 from unop.report.stats.groups import Group
 from unop.report.stats.intervals import LEVEL, student
 from unop.report.stats.notes import note, some
+from unop.report.stats.split import group_chooses
+from unop.tracking import Run
 
 
 class Series(NamedTuple):
@@ -32,9 +34,31 @@ class Series(NamedTuple):
     """True where only some rounds have an interval, and the band joins those."""
 
 
+def _held_out(run: Run) -> pd.DataFrame | None:
+    """Return the traces of a run's held-out groups. A release before 0.4 stored no such groups."""
+    if run.traces is None or "group.index" not in run.traces:
+        return None
+    return run.traces[~group_chooses(run.traces["group.index"])]
+
+
+def of_run(group: Group, run: Run) -> pd.DataFrame | None:
+    """Return ``round`` and each metric's mean over the units that count, or None if the run has not stored that."""
+    if group.only:
+        raise UnopError("a run stores no unit's own rounds, so there are no curves for a bin or a filter of units")
+    if not group.choice:
+        return run.curves if run.has_curves else None
+    if (traces := _held_out(run)) is None:
+        return None
+    sizes, rounds = traces["group.size"], traces["round"]
+    sums = (
+        traces.drop(columns=["group.index", "group.size", "round"]).mul(sizes, axis=0).groupby(rounds).sum(min_count=1)
+    )
+    return sums.div(sizes.groupby(rounds).sum(), axis=0).reset_index()
+
+
 def _by_seed(group: Group, metric: str) -> pd.DataFrame:
     """A row for each round, and a column for each seed."""
-    found = {run.params["seed"]: run.curves for run in group.runs if run.has_curves}
+    found = {run.params["seed"]: own for run in group.runs if (own := of_run(group, run)) is not None}
     return pd.DataFrame({seed: each.set_index("round")[metric] for seed, each in found.items() if metric in each})
 
 
@@ -92,7 +116,8 @@ def _traces(group: Group, metric: str) -> pd.DataFrame | None:
     """The same for all its seeds, if each has stored them, and in the same way."""
     if any(run.traces is None or metric not in run.traces for run in group.runs):
         return None
-    table = pd.concat({run.params["seed"]: _traced(run.traces, metric) for run in group.runs}, names=["seed"])
+    traces = {run.params["seed"]: _held_out(run) if group.choice else run.traces for run in group.runs}
+    table = pd.concat({seed: _traced(own, metric) for seed, own in traces.items() if own is not None}, names=["seed"])
     return table if len({size > 0 for size in table.index.unique("size")}) == 1 else None
 
 
@@ -122,7 +147,7 @@ def _reach_over_units(point: Point, rounds: pd.Index) -> np.ndarray | None:
         means = moving(means.reindex(rounds))
     else:
         means = _of_windows(means, rounds)
-    return reach(means.to_numpy(), np.maximum(sizes, 1), seeds * len(run.units))
+    return reach(means.to_numpy(), np.maximum(sizes, 1), seeds * len(point.group.units_of(run)))
 
 
 def smoothed(point: Point) -> Series:

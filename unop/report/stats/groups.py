@@ -4,17 +4,19 @@ import functools
 import operator
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from unop.arrays import snap
 from unop.manifest.entries import RIVAL, SCENARIO
-from unop.manifest.hashes import ABSENT
 from unop.report.stats import versions
+from unop.report.stats.formulas import Comparison, Formula
+from unop.report.stats.nested import Bin
+from unop.report.stats.split import unit_chooses
 from unop.tracking import Run
 from unop.tracking.counting import counting, differ
 
@@ -56,6 +58,14 @@ def difference(ours: pd.Series, theirs: pd.Series, pool: Callable[[pd.Series], p
     return pd.Series(snap(found.to_numpy(), max(ours.abs().max(), theirs.abs().max())), found.index, float)
 
 
+class Choice(NamedTuple):
+    """The ``settings`` that tuning chose for a ``part``, as the best of so many variants that were ``tried``."""
+
+    part: str
+    settings: dict[str, Any]
+    tried: int
+
+
 @dataclass(eq=False)
 class Group:
     """The runs of one configuration, one for each seed, in the order of the seeds."""
@@ -63,6 +73,12 @@ class Group:
     runs: list[Run]
     shown: dict[str, Any] = field(default_factory=dict)
     """Settings that a report adds or spells otherwise, for the sake of the other groups."""
+    formulas: Mapping[str, Formula] = field(default_factory=dict)
+    """Metrics that are worked out from the stored ones."""
+    only: Sequence[Comparison] = ()
+    """The tests that its units must pass."""
+    choice: Choice | None = None
+    """If it was tuned, it has only its held-out units."""
 
     @cached_property
     def params(self) -> dict[str, Any]:
@@ -81,7 +97,7 @@ class Group:
 
     def on_seeds(self, seeds: Collection[int]) -> "Group":
         """Return the group of its runs that have these seeds."""
-        return Group([run for run in self.runs if run.params["seed"] in seeds], self.shown)
+        return replace(self, runs=[run for run in self.runs if run.params["seed"] in seeds])
 
     @property
     def sample(self) -> tuple[str, list[int]]:
@@ -90,14 +106,43 @@ class Group:
 
     @cached_property
     def metrics(self) -> set[str]:
-        """Those that any of its runs logged."""
-        return {name for run in self.runs for name in run.unit_metrics}
+        """The metrics that any of its runs logged, and those that are defined from them."""
+        names = {name for run in self.runs for name in run.unit_metrics}
+        for name, formula in self.formulas.items():
+            if formula.names <= names | self.instance:
+                names.add(name)
+        return names
+
+    @cached_property
+    def instance(self) -> set[str]:
+        """The columns of numbers that describe its units."""
+        own = (set(run.units.select_dtypes(["number", "bool"])).difference(run.unit_metrics) for run in self.runs)
+        return set.intersection(*own) - {"unit"}
+
+    @property
+    def bins(self) -> dict[str, Bin]:
+        """The bin of each binned column that its units are in."""
+        return {key: value for key, value in self.shown.items() if isinstance(value, Bin)}
+
+    def units_of(self, run: Run) -> pd.DataFrame:
+        """Return the rows of one of its runs that count, with the defined metrics."""
+        table = run.units
+        if self.choice:
+            table = table[~unit_chooses(table["unit"], len(table))]
+        for comparison in self.only:
+            table = table[comparison.holds(table)]
+        for name, formula in self.formulas.items():
+            if name in self.metrics and formula.names <= set(table):
+                table = table.copy()
+                table[name] = formula.values(table)
+        return table
 
     @cached_property
     def table(self) -> pd.DataFrame:
         """Every run's units, indexed by ``seed`` and ``unit``."""
-        table = pd.concat([run.units for run in self.runs], ignore_index=True)
-        seeds = np.repeat(np.arange(len(self.runs)), [len(run.units) for run in self.runs])
+        parts = [self.units_of(run) for run in self.runs]
+        table = pd.concat(parts, ignore_index=True)
+        seeds = np.repeat(np.arange(len(parts)), [len(part) for part in parts])
         known, units = np.unique(table.pop("unit").to_numpy(), return_inverse=True)
         table.index = pd.MultiIndex([self.seeds, known], [seeds, units], names=["seed", "unit"], verify_integrity=False)
         return table
@@ -121,34 +166,15 @@ class Group:
             return self.values(metric)[:0]
         return difference(self.column(metric), baseline.column(metric), self.by_unit)
 
-    def conflicts(self, other: "Group") -> bool:
-        """Whether the code or data of the scenario is known to have changed between the two."""
+    def conflicts(self, other: "Group", parts: Collection[str] = SCENARIO) -> bool:
+        """Whether the code or data of these parts is known to have changed between the two."""
         theirs = dict(zip(other.seeds, other.runs, strict=True))
-        return any(differ(run, theirs.get(run.params["seed"], other.runs[0]), SCENARIO) for run in self.runs)
+        return any(differ(run, theirs.get(run.params["seed"], other.runs[0]), parts) for run in self.runs)
 
     @property
     def standing(self) -> tuple[bool, bool, int, str]:
         """That of its best run. Of two groups that conflict, the one with the lower is behind."""
         return max(run.standing for run in self.runs)
-
-    def _scenario(self, files: Mapping[str, Any]) -> str:
-        free = ("policy", "alpha", "seed") + (() if self.params.get("env.dense") else ("env.units",))
-        params = self.runs[0].params | dict(files)
-        shared = {key: value for key, value in params.items() if key not in free and not key.startswith("policy.")}
-        return repr(sorted(shared.items()))
-
-    @cached_property
-    def scenario(self) -> str:
-        """Equal where all settings are but the policy's and the number of units. Those pair, unless they conflict."""
-        return self._scenario(self.runs[0].spelled)
-
-    @cached_property
-    def scenario_by_contents(self) -> str:
-        """The same, with all that the scenario has read in place of the names of its files."""
-        run = self.runs[0]
-        files = [entry for entry in run.manifest.of_kind("data", "file") if entry.part in SCENARIO]
-        nameless = dict.fromkeys(run.manifest.named(run.params))
-        return self._scenario(nameless) + repr([entry[:4] for entry in files if entry.version != ABSENT])
 
 
 def group(runs: Iterable[Run], outdated: bool = False) -> list[Group]:

@@ -21,8 +21,6 @@ LARGEST_BOOTSTRAP = 30_000
 SMALL = 60
 """Fewer units than this often hold no example of an outcome that comes one time in twenty."""
 FEW = 10
-NEARLY_CONSTANT = 0.03
-"""A standard deviation, as a share of the mean."""
 _OF_THE_POLICY = ("bayes_accuracy", "accuracy", "entropy", "worst_case_loss", "violation_rate")
 """Metrics that a policy's rule can fix, as greedy's does; that they are constant is no cause for doubt."""
 
@@ -135,13 +133,12 @@ def estimate(values: ArrayLike, level: float = LEVEL, size: int | None = None) -
 def doubtful(values: ArrayLike, metric: str = "") -> bool:
     """Whether the sample cannot support an interval, since it may lack a rare outcome that would move the mean.
 
-    That is so if it is tiny, if it is small and nearly constant, or if all its spread comes from a few units.
+    That is so if it is tiny, if it is small and constant, or if all its spread comes from a few units.
     """
     sample = np.asarray(values, dtype=float)
     if len(sample) < 2 or (metric in _OF_THE_POLICY and not np.ptp(sample)):
         return False
     if len(sample) < FEW:
         return True
-    if len(sample) < SMALL and sample.std() <= NEARLY_CONSTANT * abs(sample.mean()):
-        return True
-    return bool(0 < np.count_nonzero(snap(sample - np.median(sample), np.abs(sample).max())) < FEW / 2)
+    differing = np.count_nonzero(snap(sample - np.median(sample), np.abs(sample).max()))
+    return bool(differing < FEW / 2 and (differing or len(sample) < SMALL))

@@ -80,10 +80,14 @@ class Naming:
         return (", " if self.keys or self.values else " ").join(texts)
 
     def baseline(self, baseline: str) -> str:
-        """A baseline as ``--baseline`` takes it: a policy, and perhaps some of its settings."""
-        policy, *rest = nested.split(baseline, " ")
-        pairs = (self.pair(*meant[0]) if (meant := _meant(text, self.known)) else text for text in rest)
-        return self.joined([self.value("policy", policy), *pairs])
+        """A baseline as ``--baseline`` takes it: a policy, or settings, or both."""
+
+        def name(text: str) -> str:
+            if "=" not in text:
+                return self.value("policy", text)
+            return self.pair(*meant[0]) if (meant := _meant(text, self.known)) else text
+
+        return self.joined(map(name, nested.split(baseline, " ")))
 
     def note_unused(self, form: str) -> None:
         """For a format that programs read."""

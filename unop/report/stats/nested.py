@@ -1,4 +1,4 @@
-"""Settings whose value is a list or a mapping: kept as JSON to be compared, and shown in words."""
+"""Values that are kept as text: a list or a mapping, as JSON that is shown in words, and a bin of units."""
 
 import functools
 import json
@@ -6,6 +6,13 @@ from collections.abc import Iterable
 from typing import Any
 
 from unop.nodes import as_text
+
+
+class Bin(str):
+    """The range of a column in a bin of units, as in ``0.25 to 0.48``."""
+
+    middle: float
+    """The column's mean in the bin, which gives it its place in a table and on a plot's axis."""
 
 
 class Nested(str):

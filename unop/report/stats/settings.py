@@ -13,7 +13,7 @@ from unop.manifest.entries import PARTS, RIVAL
 from unop.nodes import as_text
 from unop.report.stats import versions
 from unop.report.stats.groups import Group, configured, later_defaults
-from unop.report.stats.nested import hashable, split
+from unop.report.stats.nested import Bin, hashable, split
 
 Settings = dict[str, Any]
 """Hashable values by key. A key that a run ignores, as greedy does alpha, is absent."""
@@ -32,6 +32,11 @@ IGNORED = _Ignored.IGNORED
 def owner(key: str) -> str:
     """The part of a run that a key belongs to."""
     return "policy" if key == "alpha" else key.partition(".")[0]
+
+
+def is_setting_of(part: str, key: str) -> bool:
+    """Say whether a key is one of a part's own settings, as alpha is a policy's."""
+    return owner(key) == part and key not in (part, f"{part}.{versions.KEY}")
 
 
 def _option(key: str, own: Mapping[str, Any]) -> tuple[Any, ...]:
@@ -55,7 +60,7 @@ def conditions(where: Mapping[str, Any] | str | Iterable[str]) -> list[Condition
 def _parsed(condition: str) -> Condition:
     key, equals, values = condition.partition("=")
     if not equals:
-        raise UnopError(f"{condition} should be KEY=VALUE, such as env=pricing")
+        raise UnopError(f"{condition} should be KEY=VALUE, such as env=pricing, or a comparison in quotes")
     return key, [*split(values), values]
 
 
@@ -94,24 +99,48 @@ def differing(groups: Sequence[Group]) -> list[dict[str, Any]]:
     settings = []
     for group in groups:
         varied = {key for key in keys if len(seen[key, _option(key, group.params)]) > 1}
-        varied |= {"quick", *(f"{part}.{versions.KEY}" for part in PARTS)}
+        varied |= {"quick", *(f"{part}.{versions.KEY}" for part in PARTS), *group.bins}
         own = {key: group.params[key] for key in sorted(varied) if key in group.params}
+        own |= {key: value for key, value in chosen(group).items() if key != "alpha"}
         settings.append(own | ({"seed": group.seeds} if seeds_vary else {}))
     return settings
 
 
-def settings(groups: Sequence[Group]) -> list[Settings]:
-    """Each group's settings, with ``seed`` where it has only one.
+def chosen(group: Group) -> Settings:
+    """Return the settings that tuning chose for a group, if any."""
+    return group.choice.settings if group.choice else {}
 
-    A run stores no param for a setting that cannot matter as it is configured. Where others of its kind have that
-    param, its value is taken from the run's config.
+
+def unstored(groups: Sequence[Group], parts: Collection[str] = PARTS) -> list[dict[str, Any]]:
+    """Return each group's settings of these parts that only others of its kind store, as its own config has them.
+
+    A run stores no param for a setting that cannot matter as it is configured.
     """
-    stored = {(key, _option(key, group.params)) for group in groups for key in group.params if "." in key}
+    stored = {
+        (key, _option(key, group.params))
+        for group in groups
+        for key in group.params
+        if "." in key and is_setting_of(owner(key), key) and owner(key) in parts
+    }
+    return [
+        {
+            key: configured(group.runs[0], key)
+            for key, option in stored
+            if key not in group.params and option == _option(key, group.params)
+        }
+        for group in groups
+    ]
+
+
+def settings(groups: Sequence[Group]) -> list[Settings]:
+    """Return the settings that give each group its place, with ``seed`` where it has only one.
+
+    What tuning chose is not among them, so that a tuned option has one row or line.
+    """
     found = []
-    for group in groups:
-        own = {"quick": False, "experiment": group.runs[0].experiment, **group.params}
-        for key in (key for key, option in stored if key not in own and option == _option(key, own)):
-            own[key] = configured(group.runs[0], key)
+    for group, more in zip(groups, unstored(groups), strict=True):
+        own = {"quick": False, "experiment": group.runs[0].experiment, **more, **group.params}
+        own = {key: value for key, value in own.items() if key not in chosen(group)}
         own |= {"seed": group.seeds[0]} if len(group.seeds) == 1 else {}
         own.pop("policy.alpha", None)
         found.append({key: hashable(value) for key, value in own.items() if key != "alpha" or value is not None})
@@ -206,7 +235,7 @@ def places(
 
     def rank(key: str, value: Any) -> tuple[int, int, float, str]:
         lead = position(value, (first or {}).get(key, ()))
-        value = metrics.index(value) if key == "metric" else value
+        value = metrics.index(value) if key == "metric" else value.middle if isinstance(value, Bin) else value
         return (lead, 1, value, "") if is_number(value) else (lead, 2 * (value not in (None, IGNORED)), 0, shown(value))
 
     labels = sorted(

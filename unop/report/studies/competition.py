@@ -13,7 +13,7 @@ from unop.report import plots
 from unop.report.render.blocks import Block, Heading, Pictures, Rows, Table
 from unop.report.render.cells import estimated, footnote, number
 from unop.report.render.markup import Cell
-from unop.report.stats.compare import partners
+from unop.report.stats.baselines import partners
 from unop.report.stats.groups import Group
 from unop.report.stats.intervals import doubtful, estimate
 from unop.report.stats.selection import Selection

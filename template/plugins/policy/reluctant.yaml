@@ -1,0 +1,3 @@
+_target_: reluctant.Reluctant
+alpha: ${alpha}
+weight: 0.5

@@ -1,0 +1,151 @@
+"""Finds the run that each other run is paired with: the baseline's, in the same setting."""
+
+import shlex
+from collections import defaultdict
+from collections.abc import Collection, Mapping, Sequence
+from typing import Any
+
+from unop.errors import UnopError
+from unop.manifest.entries import PARTS, SCENARIO
+from unop.manifest.hashes import ABSENT
+from unop.nodes import as_text
+from unop.report.stats import nested, settings, versions
+from unop.report.stats.groups import Group
+from unop.report.stats.notes import note
+from unop.report.stats.settings import is_setting_of, owner
+from unop.tracking import Run
+
+Partners = dict[Group, Group | None]
+
+
+class Baseline:
+    """The conditions ``KEY=VALUE`` of ``--baseline``, of which the first may be a policy's bare name.
+
+    A run and its partner may differ in the keys that are named, and in the settings of an option that is named.
+    """
+
+    def __init__(self, text: str) -> None:
+        first, *rest = nested.split(text, " ") or [""]
+        self.text, wanted = text, settings.conditions([first if "=" in first else f"policy={first}", *rest])
+        self.wanted = [(settings.named([key or "policy"])[0], values) for key, values in wanted]
+        self.keys = [key for key, _ in self.wanted]
+        self.is_policy = "policy" in self.keys
+        self.parts = SCENARIO if self.is_policy else PARTS
+        """The parts whose code and data must be the same in a pair."""
+        for key in (key for key in self.keys if key in ("env", "seed")):
+            raise UnopError(f"--baseline {text}: another {key} has other units, so there are no pairs")
+
+    def _may_differ(self, key: str) -> bool:
+        is_named = any(f"{key}.".startswith(f"{named}.") for named in self.keys)
+        return is_named or key in ("seed", "policy.alpha") or (key == "alpha" and self.is_policy)
+
+    def _unstored(self, groups: Sequence[Group]) -> list[dict[str, Any]]:
+        """Return each group's unstored settings in the parts of which a setting, and not the option, is named."""
+        return settings.unstored(groups, {owner(key) for key in self.keys if key not in PARTS})
+
+    def among(self, groups: Sequence[Group]) -> list[Group]:
+        """Return the groups that are this baseline."""
+        own = zip(groups, self._unstored(groups), strict=True)
+        return [group for group, more in own if settings.matches(more | group.params, self.wanted)]
+
+    def _shared(self, group: Group, more: Mapping[str, Any]) -> str:
+        params = group.runs[0].params | dict(more) | group.bins
+        size = () if params.get("env.dense") else ("env.units",)
+        tuned = [key for key in params if group.choice and is_setting_of(group.choice.part, key)]
+        return repr(
+            sorted(item for item in params.items() if not (self._may_differ(item[0]) or item[0] in (*size, *tuned)))
+        )
+
+    def scenarios(self, groups: Sequence[Group]) -> dict[Group, tuple[str, str]]:
+        """Return what each group must share with its partner: with the names of its files, and with their contents."""
+        found, parts = {}, [part for part in PARTS if part not in self.keys]
+        for group, more in zip(groups, self._unstored(groups), strict=True):
+            run, more = group.runs[0], {key: value for key, value in more.items() if owner(key) in parts}
+            files = [e[:4] for e in run.manifest.of_kind("data", "file") if e.part in parts and e.version != ABSENT]
+            nameless = dict.fromkeys(run.manifest.named(run.params))
+            found[group] = self._shared(group, more | run.spelled), self._shared(group, more | nameless) + repr(files)
+        return found
+
+    def check_units(self, group: Group, partner: Group) -> None:
+        """Refuse a pair along a setting of the env that gives the units another instance."""
+        for key in (key for key in self.keys if owner(key) == "env"):
+            for column in sorted(group.instance & partner.instance):
+                ours, theirs = group.column(column).align(partner.column(column), join="inner")
+                if not ours.equals(theirs):
+                    raise UnopError(f"--baseline {self.text}: {key} changes the units' {column}, so there are no pairs")
+
+    def partner(self, group: Group, candidates: list[Group]) -> Group | None:
+        """Return the one of these groups of the same scenario that fits best, or say why there is none."""
+        candidates = [other for other in candidates if not group.conflicts(other, self.parts)] or candidates
+        for key in (*(f"{part}.{versions.KEY}" for part in self.parts), "env.units", "alpha"):
+            candidates = [other for other in candidates if other.params.get(key) == group.params.get(key)] or candidates
+        if all(other.params == candidates[0].params for other in candidates):  # kept apart by seed, or by experiment
+            candidates = [other for other in candidates if other.sample == group.sample] or candidates
+        if not candidates:
+            note(f"{group.name}: not paired, since no {self.text} run has the same settings and data.")
+        elif len(candidates) > 1:
+            first = candidates[0].params
+            own = [key for key in first if self._may_differ(key) and key not in (*self.keys, "policy.alpha")]
+            told = [key for key in own if any(other.params.get(key) != first[key] for other in candidates)]
+            example = shlex.quote(" ".join([self.text, *(f"{key}={as_text(first[key])}" for key in told)]))
+            advice = f" Name one, as in --baseline {example}." * bool(told)
+            note(f"{group.name}: not paired, since {len(candidates)} {self.text} runs fit.{advice}")
+        return candidates[0] if len(candidates) == 1 else None
+
+    def absent(self, groups: Sequence[Group]) -> UnopError:
+        """Return the error for a baseline that is not among these groups."""
+        key = self.keys[0]
+        settings.check([key], own := settings.settings(groups))
+        values = ", ".join(sorted({settings.shown(each[key]) for each in own if key in each}))
+        what = "policies" if key == "policy" else f"values of {key}"
+        return UnopError(f"--baseline {self.text}: there is no such run. The {what} here are: {values}")
+
+
+def shared_seeds(group: Group, partner: Group | None) -> frozenset[int]:
+    """Return the seeds that a group and its partner both have; without a partner, all of the group's."""
+    return frozenset(group.seeds).intersection((partner or group).seeds)
+
+
+def partners(groups: Sequence[Group], text: str | None, others: Collection[Group] = ()) -> Partners:
+    """Return the group that each is paired with, if any. The baseline's own groups are left out.
+
+    ``others`` are groups of the baseline that are not shown.
+    """
+    runs = [run for group in groups for run in group.runs]
+    if text is None:
+        versions.note_mixed(runs)
+        return dict.fromkeys(groups)
+    baseline = Baseline(text)
+    if not (named := baseline.among([*groups, *others])):
+        raise baseline.absent(groups)
+    scenarios, by_name, by_contents = baseline.scenarios([*groups, *others]), defaultdict(list), defaultdict(list)
+    for group in named:
+        by_name[scenarios[group][0]].append(group)
+        by_contents[scenarios[group][1]].append(group)
+    found = {
+        group: baseline.partner(group, by_name[scenarios[group][0]] or by_contents[scenarios[group][1]])
+        for group in groups
+        if group not in named
+    }
+    stale: list[Run] = []
+    newer: list[Run] = []
+    for group, partner in found.items():
+        if partner is None:
+            continue
+        baseline.check_units(group, partner)
+        if group.conflicts(partner, baseline.parts):
+            found[group] = None
+            behind, ahead = sorted((group, partner), key=lambda each: each.standing)
+            stale += behind.runs
+            newer += ahead.runs
+        elif not shared_seeds(group, partner):
+            note(f"{group.name}: not paired, since {text} was not run on its seeds, {group.seeds}.")
+        elif not (ours := group.table.index).equals(theirs := partner.table.index):
+            note(
+                f"{group.name}: unequal units; paired on the {len(ours.intersection(theirs))} that it shares with "
+                f"{text} (it has {len(ours)}, the baseline {len(theirs)}, over all seeds)."
+            )
+    versions.note_stale("Not paired", stale, newer)
+    told = {run.id for run in stale}
+    versions.note_mixed(run for run in runs if run.id not in told)
+    return found

@@ -1,0 +1,139 @@
+"""What is asked of runs once they are stored: metrics of one's own, only some units, tuning, and bins of units."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+import pandas as pd
+
+from unop.errors import UnopError
+from unop.manifest.entries import PARTS
+from unop.report.stats import settings, tuning
+from unop.report.stats.formulas import Comparison, Formula
+from unop.report.stats.groups import Group
+from unop.report.stats.nested import Bin
+from unop.report.stats.notes import note, some
+
+MOST_BINS = 100
+_TAKEN = (*PARTS, "seed", "unit", "quick", "experiment", "metric", "round")
+"""The keys that a table has of itself."""
+
+
+def _with_units(groups: Sequence[Group], column: str, what: str) -> list[Group]:
+    """Return the groups whose units have this column in their instance, and refuse if none has."""
+    having = [group for group in groups if column in group.instance]
+    if groups and not having:
+        if any(column in group.metrics for group in groups):
+            why = f"{column} is an outcome, so each run would keep other units"
+        elif any(column in group.params for group in groups):
+            why = f"{column} is a setting, whose values are listed, as in --where {column}=A,B"
+        else:
+            why = f"no unit here has a number called '{column}'"
+        columns = ", ".join(sorted({name for group in groups for name in group.instance})) or "none"
+        raise UnopError(f"{what}: {why}. The columns of these units' instance: {columns}")
+    if lacking := [group.name for group in groups if group not in having]:
+        note(f"Left out, since their units have no {column}: {some(lacking)}.")
+    return having
+
+
+def _narrowed(groups: Sequence[Group], *comparisons: Comparison, **shown: Bin) -> list[Group]:
+    """Return the groups with only the units that pass. A group with none is left out."""
+    found = (replace(group, only=(*group.only, *comparisons), shown=group.shown | shown) for group in groups)
+    return [group for group in found if len(group.table)]
+
+
+class Bins(NamedTuple):
+    """The bins of one column, each with the comparisons that admit a unit to it."""
+
+    column: str
+    ranges: Mapping[Bin, Sequence[Comparison]]
+
+    @classmethod
+    def equally_full(cls, groups: Sequence[Group], column: str, count: int) -> "Bins":
+        """Return the bins of all these groups' units together. Units with the same value stay in one bin."""
+        having = _with_units(groups, column, f"--bins {column}")
+        values = pd.concat([group.column(column) for group in having], ignore_index=True)
+        members = values.groupby((values.rank() - 0.5) * count // len(values)).agg(["min", "max", "mean"])
+        if len(members) < count:
+            note(f"{column} has too few distinct values for {count} bins, and gets {len(members)}.")
+        ends = set(members["min"]), set(members["max"])
+        digits = next(n for n in range(3, 18) if all(len({f"{end:.{n}g}" for end in e}) == len(e) for e in ends))
+        ranges = {}
+        for low, high, mean in members.itertuples(index=False):
+            first, last = (settings.shown(float(f"{end:.{digits}g}")) for end in (low, high))
+            name = Bin(first if low == high else f"{first} to {last}")
+            name.middle, ranges[name] = mean, (Comparison(column, ">=", low), Comparison(column, "<=", high))
+        return cls(column, ranges)
+
+    def split(self, groups: Sequence[Group]) -> list[Group]:
+        """Return a group for each of these groups and each bin that holds some of its units."""
+        return [
+            part
+            for group in groups
+            if self.column in group.instance
+            for name, comparisons in self.ranges.items()
+            for part in _narrowed([group], *comparisons, **{self.column: name})
+        ]
+
+
+@dataclass(frozen=True)
+class Questions:
+    """They are answered in the order of these fields, whatever the order in which they were asked."""
+
+    formulas: Mapping[str, Formula] = field(default_factory=dict)
+    comparisons: Sequence[Comparison] = ()
+    tuned: str | None = None
+    bins: Mapping[str, int] = field(default_factory=dict)
+
+    def __bool__(self) -> bool:
+        return any(vars(self).values())
+
+    def with_formula(self, name: str, text: str, groups: Sequence[Group]) -> "Questions":
+        """Add a metric, which may use those that were defined before it."""
+        formula, columns = Formula(text), [{*group.metrics, *group.instance} for group in groups]
+        known = {name for own in columns for name in own}
+        if not name.isidentifier():
+            raise UnopError(f"--define {name}: a metric's name is a word of letters, digits and _")
+        if name in _TAKEN or name == "alpha" or name in known or any(name in group.table for group in groups):
+            raise UnopError(f"--define {name}: that name is taken; choose another")
+        for missing in sorted(formula.names - known):
+            raise UnopError(
+                f"--define {name}: no unit has a number called '{missing}'. Known: {', '.join(sorted(known))}"
+            )
+        if not any(formula.names <= own for own in columns):
+            raise UnopError(f"--define {name}: no run has all of {', '.join(sorted(formula.names))}")
+        return replace(self, formulas={**self.formulas, name: formula})
+
+    def with_tuning(self, part: str) -> "Questions":
+        """Add the part whose settings are chosen."""
+        if part not in tuning.OBJECTIVES:
+            raise UnopError(f"only a policy or an optimizer can be tuned, and not '{part}'")
+        if self.tuned not in (None, part):
+            raise UnopError("the policy and the optimizer cannot both be tuned, since each choice rests on the other")
+        return replace(self, tuned=part)
+
+    def with_bins(self, column: str, count: int) -> "Questions":
+        """Add a column by which the units are binned."""
+        if count not in range(1, MOST_BINS + 1):
+            raise UnopError(f"--bins {column}={count}: the number of bins is a whole number from 1 to {MOST_BINS}")
+        if settings.owner(column) in _TAKEN:
+            raise UnopError(f"--bins {column}: bins are of a column of the units' instance, such as value")
+        return replace(self, bins={**self.bins, column: count})
+
+    def answer(self, stored: Sequence[Group], bins: Sequence[Bins] | None = None) -> tuple[list[Group], Sequence[Bins]]:
+        """Return the groups that a report shows, and their bins. A baseline's runs are given the others' ``bins``."""
+        groups = [replace(group, formulas=self.formulas) for group in stored] if self.formulas else list(stored)
+        for comparison in self.comparisons:
+            having = _with_units(groups, comparison.column, f"--where '{comparison}'")
+            groups = _narrowed(having, comparison)
+            if having and not groups:
+                raise UnopError(f"no unit has {' and '.join(map(str, self.comparisons))}")
+            if len(groups) < len(having):
+                note(f"{len(having) - len(groups)} configurations are left out, since no unit there has {comparison}.")
+        if self.tuned:
+            groups = tuning.tuned(groups, self.tuned)
+        if bins is None:
+            bins = [Bins.equally_full(groups, column, count) for column, count in self.bins.items() if groups]
+        for each in bins:
+            groups = each.split(groups)
+        return groups, bins

@@ -1,0 +1,27 @@
+"""The one split of the units, into those on which a setting is chosen and those on which it is judged."""
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from unop.arrays import Array
+from unop.draws import dealt
+
+
+def group_chooses(groups: ArrayLike) -> Array:
+    """Say which of the groups that a run deals its units into are for choosing: two in every five."""
+    return np.isin(np.asarray(groups) % 5, (1, 3))
+
+
+def unit_chooses(units: ArrayLike, count: int) -> Array:
+    """Say which of these units, of a run with ``count`` in all, are for choosing. The seed plays no part.
+
+    The split follows the groups whose curves a run stores, so the held-out units have curves of their own.
+    """
+    return group_chooses(dealt(count)[np.asarray(units) % count])
+
+
+def split(scores: pd.DataFrame, count: int) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Return the rows to choose on, and the held-out rows, of a table whose index has the level ``unit``."""
+    chooses = unit_chooses(scores.index.get_level_values("unit"), count)
+    return scores[chooses], scores[~chooses]

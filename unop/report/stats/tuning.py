@@ -1,0 +1,50 @@
+"""Chooses each policy's or optimizer's own settings on some units, so that it can be judged fairly on the others."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import pandas as pd
+
+from unop.errors import UnopError
+from unop.report.stats import settings
+from unop.report.stats.groups import Choice, Group
+from unop.report.stats.split import split
+
+OBJECTIVES = {"policy": "surplus", "optimizer": "V_O"}
+"""The metric that each part is tuned for."""
+
+
+def _best(candidates: Sequence[Group], metric: str) -> Group:
+    """Return the candidate with the highest mean on the units for choosing that they all have."""
+    if len(candidates) == 1:
+        return candidates[0]
+    for group in (group for group in candidates if metric not in group.metrics):
+        raise UnopError(f"--tune chooses by {metric}, which {group.name} has not logged")
+    scores = pd.concat([group.values(metric) for group in candidates], axis=1, join="inner", ignore_index=True)
+    choosing, _ = split(scores, len(candidates[0].runs[0].units))
+    if choosing.empty:
+        raise UnopError(
+            f"--tune has no units to choose on: {candidates[0].name} and its variants have too few, or share no seed"
+        )
+    return candidates[int(choosing.mean().idxmax())]
+
+
+def tuned(groups: Sequence[Group], part: str) -> list[Group]:
+    """Return the best variant of each option of a part, in each setting of the other parts, on its held-out units."""
+    own = dict(zip(groups, settings.settings(groups), strict=True))
+    values: dict[tuple[str, str], set[Any]] = defaultdict(set)
+    contests = defaultdict(list)
+    for group in groups:
+        for key in (key for key in own[group] if settings.is_setting_of(part, key)):
+            values[group.params[part], key].add(own[group][key])
+        others = {key: value for key, value in group.params.items() if not settings.is_setting_of(part, key)}
+        contests[group.runs[0].experiment, repr(sorted(others.items()))].append(group)
+    winners = []
+    for candidates in contests.values():
+        best = _best(candidates, OBJECTIVES[part])
+        swept = [key for key in own[best] if len(values[best.params[part], key]) > (key != "alpha")]
+        chosen = {key: own[best][key] for key in sorted(swept)}
+        winners.append(replace(best, choice=Choice(part, chosen, len(candidates))))
+    return winners
