@@ -51,6 +51,7 @@ nav:
       - how-to/python.md
       - how-to/big-runs.md
       - how-to/reports.md
+      - how-to/paper.md
       - how-to/store.md
       - how-to/upkeep.md
       - how-to/extending.md

@@ -10,6 +10,7 @@ from scipy import stats
 from unop.envs import Result
 from unop.envs.engine.tally import Tally, groups
 from unop.report.stats import curves
+from unop.report.stats.groups import Group
 
 
 def stored(played, seed=0, chunks=1, given=False):
@@ -36,7 +37,7 @@ def as_in_0_3(played):
 
 
 def drawn(runs, baseline=None):
-    group, partner = SimpleNamespace(runs=runs), baseline and SimpleNamespace(runs=baseline)
+    group, partner = Group(runs), baseline and Group(baseline)
     return curves.smoothed(SimpleNamespace(group=group, partner=partner, settings={"metric": "surplus"}))
 
 

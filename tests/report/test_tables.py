@@ -90,7 +90,8 @@ def test_nested_headings_in_markdown_latex_and_html(found, report):
     rows = [[cell.strip() for cell in line.split("|")[2:-1]] for line in wide.render("markdown").splitlines()[:4]]
     assert rows[0] == ["optimizer", "thompson", "", "", "", "ucb", "", "", ""]
     assert rows[2:] == [["*env.prices*", *["*5*", "", "*11*", ""] * 2], ["*env.horizon*", *["*10*", "*40*"] * 4]]
-    assert r"{r}{optimizer} & \multicolumn{4}{c}{thompson} & \multicolumn{4}{c}{ucb} \\" in wide.render("latex")
+    parts = re.findall(r"\{r\}\{optimizer\} & \\multicolumn\{4\}\{c\}\{(\w+)\} \\\\", wide.render("latex"))
+    assert parts == ["thompson", "ucb"]
     heads = re.findall(r'colspan="(\d)">([^<]*)', report("--columns", THREE, "--format", "html"))
     assert heads[:5] == [("2", "optimizer"), ("4", "thompson"), ("4", "ucb"), ("2", "env.prices"), ("2", "5")]
 

@@ -16,8 +16,9 @@ _HEADING, _LABEL = 14, 30
 _FITTED = r"""\begingroup
 \def\numbers{%
 TABULAR}%
-\def\gap{ }\setlength{\tabcolsep}{4pt}\sbox0{\numbers}%
-\ifdim\wd0>\linewidth \def\gap{\\}\setlength{\tabcolsep}{3pt}\sbox0{\small\numbers}\fi
+\def\ends#1{{\scriptsize #1}}\setlength{\tabcolsep}{4pt}\sbox0{\numbers}%
+\def\stacked#1, #2\relax{\shortstack[r]{\strut #1,\\#2}}\def\ends#1{{\scriptsize\stacked#1\relax}}%
+\ifdim\wd0>\linewidth \setlength{\tabcolsep}{3pt}\sbox0{\small\numbers}\fi
 \ifdim\wd0>\linewidth \ifdefined\resizebox \sbox0{\resizebox{\linewidth}{!}{\usebox0}}\fi\fi
 \noindent\usebox0%
 \endgroup
@@ -72,9 +73,8 @@ def _head(keys: Sequence[str], tiers: Sequence[Tier]) -> Iterator[str]:
 
 def _small(text: str) -> str:
     """Return a line in small type, which may break in two after its first comma."""
-    first, comma, rest = text.partition(", ")
-    code = rf"\shortstack[r]{{\strut {latex_text(first)},\gap {latex_text(rest)}}}" if comma else latex_text(text)
-    return rf"{{\scriptsize {code}}}"
+    code = latex_text(text)
+    return rf"\ends{{{code}}}" if ", " in code else rf"{{\scriptsize {code}}}"
 
 
 def _cell(cell: Cell, letters: float) -> list[str]:
