@@ -1,7 +1,7 @@
 about: A rule of our own against UNOP and the threshold
 config_dir: plugins
 grid:
-  - env=pricing env.units=500 optimizer=ucb,thompson
+  - env=pricing env.units=1000 optimizer=ucb,thompson
   - - policy=greedy
     - policy=unop,threshold alpha=0.05,0.15,0.3
     - policy=reluctant alpha=0.05,0.15,0.3 policy.weight=0.25,0.5

@@ -4,6 +4,7 @@ KEYS = {
     "metric": "Metric",
     "round": "Round",
     "seed": "Seed",
+    "value": "Value",
     "experiment": "Experiment",
     "quick": "Quick run",
     "env": "Environment",
