@@ -19,6 +19,7 @@ from unop.errors import UnopError
 from unop.job import Job
 from unop.manifest.entries import RIVAL
 from unop.nodes import VARIABLE
+from unop.tracking.runs import STUDY_FILE
 
 if TYPE_CHECKING:
     from unop import tracking
@@ -59,13 +60,13 @@ def plan_runs(planner: Planner, runs: Sequence[Run], quick: bool = False) -> Pla
 
 
 def plan_studies(planner: Planner, chosen: Sequence[studies.Study], quick: bool = False) -> Plan:
-    from unop.tracking.runs import STUDY_FILE
-
     jobs, incomplete = studies.plan(chosen, planner, quick)
     jobs = distinct(jobs)
     for study in (study for study in chosen if study.outputs):
-        for job in (job for job in jobs if study.name in job.studies):
-            job.tags = job.tags | {STUDY_FILE + study.name: studies.from_here(study.path)}
+        own = [job for job in jobs if study.name in job.studies]
+        needed = len(own) + (study.name in incomplete)
+        for job in own:
+            job.tags = job.tags | {STUDY_FILE + study.name: f"{needed} {studies.from_here(study.path)}"}
     return Plan(planner, jobs, [study.name for study in chosen if study.name not in incomplete])
 
 

@@ -197,6 +197,18 @@ def test_a_table_marks_the_gains_that_pass_holms_correction_over_its_own_cells(f
     assert f"over {len(long)} comparisons" in wide.caption()
 
 
+def test_a_table_says_all_that_its_numbers_rest_on(found, report):
+    worlds = ("--experiment=worlds", "--where=env.noise=0", "--where=optimizer.bonus=0.1", "--metric=surplus")
+    caption = report(*worlds, "--baseline=optimizer.bonus=2", "--caption=Bonus")
+    assert "with optimizer.bonus=0.1 over optimizer.bonus=2" in caption and "bonus" not in caption.split("fixed")[1]
+    assert "Only units with value > 0.6." in report("--where=value>0.6")
+    only = found.where("optimizer=ucb")
+    alpha = best(only.where("policy=unop").runs).params["alpha"]
+    assert f"The baseline has alpha = {alpha}." in only.tuned().wide(baseline="unop").caption()
+    unsold = max((run.units["V_O"] == 0).mean() for run in only.runs)
+    assert f"up to {np.ceil(100 * unsold):.0f}%" in only.define(x="surplus / V_O").wide(metric="x").caption()
+
+
 def test_one_tiny_cell_brings_no_exponent_and_no_logarithmic_axis(found):
     values = results("worlds", where="optimizer.bonus=2").define(tiny="surplus / 1e7", one="1e-7 + worst_case_loss")
     assert "e-0" in values.wide(metric="tiny").render("text")
@@ -217,6 +229,7 @@ def test_a_caption_gives_a_whole_table_in_which_text_stays_text(report, tmp_path
         ("--tune=env", "only a policy or an optimizer"),
         ("--tune=policy --tune=optimizer", "cannot both"),
         ("--tune=policy --columns=alpha", "chooses alpha"),
+        ("--tune=policy --baseline=alpha=0.3", "for the baseline too"),
         ("--define=x=__import__('os')", "only names, numbers"),
         ("--define=x=surplus.real", "only names, numbers"),
         ("--define=x=surplus^2", "only names, numbers"),

@@ -9,7 +9,7 @@ from pathlib import Path
 from markupsafe import Markup
 
 from unop.report import studies
-from unop.report.render import long_table
+from unop.report.render import long_table, wording
 from unop.report.render.blocks import html
 from unop.report.render.wide_table import Wide
 from unop.report.results import Results
@@ -56,7 +56,10 @@ class Request:
         if self.rows or self.columns:
             return self._wide(found).render(form)
         default = found.metrics if form in ("csv", "json") else found.main_metrics
-        return long_table.render(found.rows(self.metric or default, self.baseline), form, found.naming)
+        rows = found.rows(self.metric or default, self.baseline)
+        return long_table.render(
+            rows, form, found.naming, wording.questions(found.questions, found.groups, found.naming)
+        )
 
     def write(self, found: Results, out: Path, form: str | None, command: str = "") -> None:
         """Without a ``form``, a picture: the plot, or the table as a heat map."""

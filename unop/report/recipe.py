@@ -4,6 +4,7 @@ import dataclasses
 import json
 import logging
 import os
+import re
 import shlex
 from collections.abc import Collection, Iterator, Sequence
 from typing import Any
@@ -75,14 +76,20 @@ def _with_outputs(name: str, runs: Sequence[Run], exported: Collection[str]) -> 
     launched = [run for run in runs if STUDY_FILE + name in run.tags and not run.is_foreign]
     if not (latest := max(launched, key=lambda run: run.recency, default=None)):
         return {}
+    needed, _, path = latest.tags[STUDY_FILE + name].partition(" ")
     try:
-        study, *_ = studies.gather([os.path.join(latest.project or os.getcwd(), latest.tags[STUDY_FILE + name])])
+        study = studies.read(os.path.join(latest.project or os.getcwd(), path))
+        others = {
+            match for words in study.outputs.values() for match in re.findall(r"--study[ =](\S+)", " ".join(words))
+        }
+        others = {other if other in exported else f"own_{other}" for other in others}
+        if needed != str(len(runs)) or not others.issubset(exported):
+            raise UnopError("these are not the runs of a whole launch. Launch it again, and export all of it")
     except UnopError as error:
         log.warning("The study %s goes without its outputs: %s", name, error)
         return {}
-    include = [f"{other}.yaml" for other in sorted(study.members - {name}) if other in exported]
     outputs = {file: shlex.join(words) for file, words in study.outputs.items()}
-    return {"about": study.about, "include": include, "outputs": outputs}
+    return {"about": study.about, "include": [f"{other}.yaml" for other in sorted(others - {name})], "outputs": outputs}
 
 
 def _parted(command: str) -> tuple[tuple[str, ...], str, list[str]]:
@@ -100,11 +107,11 @@ class Recipe:
     def __init__(self, found: Selection, stored: Sequence[Run]) -> None:
         """``found`` is what is exported, of all the runs that the experiment has ``stored``."""
         left = {run.id for run in found.runs}
-        self._partial = {name for run in counting(stored) if run.id not in left for name in run.studies}
+        partial = {name for run in counting(stored) if run.id not in left for name in run.studies}
         self._studies = {
             name: [run for run in found.runs if name in run.studies]
             for name in sorted({name for run in found.runs for name in run.studies})
-            if name == found.study or name not in self._partial
+            if name == found.study or name not in partial
         }
         self._exported, self._launched = found.runs, set[str]()
         self._folders: dict[str, dict[str, bytes]] = {}
@@ -164,8 +171,6 @@ class Recipe:
                 continue
             content = {"config_dir": max(folders), "grid": [list(map(shlex.join, lines))]}
             content |= _with_outputs(name, runs, self._studies)
-            if name in self._partial and content.pop("outputs", None):
-                log.warning("The study %s goes without its outputs, since some of its runs are left out.", name)
             self._launched |= {run.id for run in runs}
             yield name, flags[0], {key: content[key] for key in studies.KEYS if content.get(key)}
 

@@ -102,19 +102,22 @@ def html(block: Block) -> Markup:
     return web.tag("p", block)
 
 
-def _text(block: Block, form: str) -> str:
-    def prose(text: str) -> str:
-        if form == "text":
-            return textwrap.fill(text, 110, break_on_hyphens=False) + "\n"
-        return (markup.markdown_text(text) if form == "markdown" else f"% {markup.latex_text(text)}") + "\n"
+def prose(text: str, form: str) -> str:
+    """Return a paragraph as ``text``, as ``markdown``, or as a comment in ``latex``."""
+    if form == "text":
+        return textwrap.fill(text, 110, break_on_hyphens=False) + "\n"
+    return (markup.markdown_text(text) if form == "markdown" else f"% {markup.latex_text(text)}") + "\n"
 
+
+def _text(block: Block, form: str) -> str:
     match block:
         case Heading(text):
-            return {"text": f"{text}\n{'=' * len(text)}\n", "markdown": f"## {prose(text)}"}.get(form, prose(text))
+            plain = prose(text, form)
+            return {"text": f"{text}\n{'=' * len(text)}\n", "markdown": f"## {plain}"}.get(form, plain)
         case Table(caption):
-            return f"{prose(caption)}\n{block.written(form)}"
+            return f"{prose(caption, form)}\n{block.written(form)}"
         case str(text) | Notice(text):
-            return prose(text)
+            return prose(text, form)
     return ""
 
 

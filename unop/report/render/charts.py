@@ -143,8 +143,8 @@ class Chart:
 
     def _entry(self, label: Label) -> str:
         """Return the name of a series, with the settings that tuning chose for its points."""
-        points = [point for found in self._members.values() for point in found.get(label, ())]
-        tuned = wording.choices(points, self.naming)
+        groups = [point.group for found in self._members.values() for point in found.get(label, ())]
+        tuned = wording.choices(groups, self.naming)
         return self.naming.described(self.series_keys, label) + f" ({tuned})" * bool(tuned)
 
     def _name(self, value: Any) -> str:
@@ -208,7 +208,7 @@ class Chart:
         ends = np.concatenate([series.ends.ravel() for panel in panels for series in self._data[panel].values()])
         differ = len(panels) > 1 and not self._limits and bool(np.nanmin(ends) < np.nanmax(ends))
         unlike = "The panels' y ranges differ." * (differ and "metric" not in self.panel_keys)
-        asked = wording.questions(self.questions, self._points(panels), self.naming)
+        asked = wording.method(self.questions, self._points(panels), self.naming)
         return Sheet(
             Axis(self.x, self.naming.key(self.x), self.across, names, self.x in ("round", *self.questions.bins)),
             [self._panels[panel] for panel in panels],
@@ -244,5 +244,5 @@ class Chart:
         what = wording.measure(self.points, self.baseline, self.naming)
         what += f", by {wording.in_sentence(self.x, self.naming)} ({shared})."
         method = self._method(self.panels) if self.x == "round" else "Means with 95% intervals."
-        method += wording.questions(self.questions, self.points, self.naming)
+        method += wording.method(self.questions, self.points, self.naming)
         return f"{what} {method} {versions.caption(wording.behind(self.points))}".rstrip()

@@ -18,10 +18,12 @@ def draw(wide: Wide) -> Plot:
     unplaced = [words.pair("alpha", alpha) for alpha in alphas if "alpha" not in (*wide.row_keys, *wide.column_keys)]
     beside = ", ".join([*unplaced, *[f"mean of {count}"] * bool(count)])
     title = [wording.measure(wide.points, wide.baseline, words) + f" ({beside})" * bool(beside)]
-    title += filter(None, [wording.questions(replace(wide.questions, tuned=None), wide.points, words).strip()])
+    title += filter(None, [wording.method(replace(wide.questions, tuned=None), wide.points, words).strip()])
     if part := wide.questions.tuned:
         for option in dict.fromkeys(point.settings[part] for point in wide.points):
-            if chosen := wording.choices([point for point in wide.points if point.settings[part] == option], words):
+            if chosen := wording.choices(
+                [point.group for point in wide.points if point.settings[part] == option], words
+            ):
                 title.append(f"{words.value(part, option)}: {chosen}")
     return cells.nested(
         means,

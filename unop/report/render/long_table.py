@@ -8,7 +8,7 @@ from unop.manifest.entries import SCENARIO
 from unop.metrics import main
 from unop.nodes import as_text
 from unop.report.render import markup
-from unop.report.render.blocks import Table
+from unop.report.render.blocks import Table, prose
 from unop.report.render.cells import in_full
 from unop.report.stats.compare import Row, compare
 from unop.report.stats.groups import group
@@ -74,10 +74,11 @@ def _table(rows: Sequence[Row], naming: Naming) -> Table:
     return Table("", list(map(naming.key, header)), body, header.index("n"))
 
 
-def render(rows: Sequence[Row], form: str, naming: Naming) -> str:
+def render(rows: Sequence[Row], form: str, naming: Naming, method: str = "") -> str:
+    """Write the rows in a format. In those for people, what is said of the ``method`` follows them."""
     rows = _ordered(rows, naming)
     if form not in ("json", "csv"):
-        return _table(rows, naming).written(form)
+        return _table(rows, naming).written(form) + f"\n{prose(method.strip(), form)}" * bool(method)
     naming.note_unused(form)
     if form == "json":
         return json.dumps(rows, indent=2) + "\n"

@@ -199,7 +199,7 @@ class Wide:
         return (
             f"{wording.subject(self.points, self.baseline, self.naming)}, "
             + f"with 95% intervals ({wording.context(self.points, self._placed, self.naming)})."
-            + wording.questions(self.questions, self.points, self.naming)
+            + wording.method(self.questions, self.points, self.naming)
             + f" {best}: the best policy in each setting,{among} by the {which}." * bool(self.best)
             + wording.significance(self.points, passed)
             + footnote(self.lines())
@@ -276,7 +276,8 @@ class Wide:
         if caption is not None:
             if form != "latex":
                 raise UnopError(f"a caption makes a whole LaTeX table, and does not go with the format {form}")
-            method = self.caption() + wording.held_fixed(self.points, self._placed, self.naming)
+            varied = [*self._placed, *(Baseline(self.baseline).keys if self.baseline else ())]
+            method = self.caption() + wording.held_fixed(self.points, varied, self.naming)
             return latex.table(self.block().written(form), f"{wording.sentence(caption)} {method}".strip(), label)
         if form in ("csv", "json"):
             self.naming.note_unused(form)

@@ -1,10 +1,13 @@
 """What tables, plots and pages say of their numbers."""
 
+import math
 from collections import defaultdict
 from collections.abc import Sequence
 
 from unop.report.stats import readable, versions
+from unop.report.stats.baselines import Baseline
 from unop.report.stats.compare import Point
+from unop.report.stats.groups import Group
 from unop.report.stats.naming import Naming
 from unop.report.stats.nested import hashable
 from unop.report.stats.notes import some
@@ -31,10 +34,19 @@ def units(points: Sequence[Point]) -> str:
     return f"{_span(sizes)} {'held-out ' * tuned}unit{'s' * (max(sizes) > 1)}" if sizes else ""
 
 
+def _over(points: Sequence[Point], baseline: str, naming: Naming) -> str:
+    """Name the baseline, after the value that all the points have in its place, since that gets no row or line."""
+    wanted = Baseline(baseline)
+    keys = [key for key in wanted.keys if not (wanted.is_policy and owner(key) == "policy")]
+    values = {key: {point.settings[key] for point in points if key in point.settings and point.partner} for key in keys}
+    own = [naming.pair(key, *each) for key, each in values.items() if len(each) == 1]
+    return f"with {naming.joined(own)} " * bool(own) + f"over {naming.baseline(baseline)}"
+
+
 def subject(points: Sequence[Point], baseline: str | None, naming: Naming) -> str:
     """Say what the points are means of."""
     metrics = ", ".join(dict.fromkeys(naming.value("metric", point.settings["metric"]) for point in points))
-    return f"Mean {metrics}" if baseline is None else f"Mean paired gain in {metrics} over {naming.baseline(baseline)}"
+    return f"Mean {metrics}" if baseline is None else f"Mean paired gain in {metrics} {_over(points, baseline, naming)}"
 
 
 def context(points: Sequence[Point], placed: Sequence[str], naming: Naming) -> str:
@@ -55,18 +67,34 @@ def sentence(text: str) -> str:
     return text + "." * (text[-1:] not in ".?!:")
 
 
-def questions(asked: Questions, points: Sequence[Point], naming: Naming) -> str:
+def questions(asked: Questions, groups: Sequence[Group], naming: Naming) -> str:
     """Say how the defined metrics come about, which units count, and how the settings were tuned."""
     said = [f"{naming.value('metric', name)} = {formula.text}." for name, formula in asked.formulas.items()]
     if asked.comparisons:
         said.append(f"Only units with {' and '.join(map(str, asked.comparisons))}.")
     if asked.tuned:
-        tried = {point.group.choice.tried for point in points if point.group.choice}
+        tried = {group.choice.tried for group in groups if group.choice}
         said.append(
             f"Each {asked.tuned} has the settings with the highest {naming.value('metric', OBJECTIVES[asked.tuned])} "
-            f"on the other 40% of the units, of {_span(tried)} tried."
+            f"on 40% of the units, of {_span(tried)} tried, and is judged on the others."
         )
     return "".join(f" {text}" for text in said)
+
+
+def method(asked: Questions, points: Sequence[Point], naming: Naming) -> str:
+    """Say what was asked of the runs, what tuning chose for the baseline, and if units are left out as undefined."""
+    text = questions(asked, [point.group for point in points], naming)
+    if chosen_there := choices([point.partner for point in points if point.partner], naming):
+        text += f" The baseline has {chosen_there}."
+    lacking = (
+        1 - len(group.column(point.settings["metric"])) / len(group.table)
+        for point in points
+        for group in filter(None, (point.group, point.partner))
+        if point.estimate
+    )
+    if most := max(lacking, default=0):
+        text += f" Units for which a metric is undefined are left out: up to {math.ceil(100 * most)}% of a run's."
+    return text
 
 
 def short(text: str, key: str) -> str:
@@ -74,10 +102,10 @@ def short(text: str, key: str) -> str:
     return text.removeprefix(f"{owner(key)}.")
 
 
-def choices(points: Sequence[Point], naming: Naming) -> str:
-    """Say which settings tuning chose for these points, as in ``alpha = 0.05 or 0.15``."""
+def choices(groups: Sequence[Group], naming: Naming) -> str:
+    """Say which settings tuning chose for these groups, as in ``alpha = 0.05 or 0.15``."""
     values = defaultdict(list)
-    for key, value in (setting for point in points for setting in chosen(point.group).items()):
+    for key, value in (setting for group in groups for setting in chosen(group).items()):
         values[key].append(naming.value(key, value))
     return ", ".join(
         f"{short(naming.key(key), key)} = {' or '.join(dict.fromkeys(each))}" for key, each in values.items()
@@ -109,7 +137,7 @@ def held_fixed(points: Sequence[Point], placed: Sequence[str], naming: Naming) -
 def measure(points: Sequence[Point], baseline: str | None, words: Naming) -> str:
     """The metrics, and what they are gains over."""
     metrics = ", ".join(dict.fromkeys(words.value("metric", point.settings["metric"]) for point in points))
-    return metrics if baseline is None else f"{metrics}: gain over {words.baseline(baseline)}"
+    return metrics if baseline is None else f"{metrics}: gain {_over(points, baseline, words)}"
 
 
 def in_sentence(key: str, words: Naming) -> str:

@@ -146,7 +146,12 @@ class Selection:
 
     def _spare(self, baseline: str | None) -> list[Group]:
         """The runs outside these results that can be their baseline."""
-        if baseline is None or (wanted := Baseline(baseline)).among(self._stored):
+        if baseline is None:
+            return []
+        wanted = Baseline(baseline)
+        for key in (key for key in wanted.keys if settings.is_setting_of(self.questions.tuned or "", key)):
+            raise UnopError(f"--tune chooses {key} for the baseline too, so --baseline cannot name it")
+        if wanted.among(self._stored):
             return []
         fitting = wanted.among([Group([run]) for run in self._others])
         scenarios = wanted.scenarios([*self._stored, *fitting])
