@@ -22,7 +22,7 @@ from unop.envs.base import DEFAULT_SEED, Env, Mismatch, RepeatedEnv, Seed, world
 from unop.envs.engine.loop import Loop
 from unop.errors import UnopError
 from unop.optimizers import Bandit, Optimizer
-from unop.policies import Agent, Policy
+from unop.policies import Agent, Planner, Policy
 
 try:
     import gymnasium
@@ -163,6 +163,8 @@ class PlatformEnv(_Episodes):
     """
 
     def __init__(self, env: Env, policy: Policy, *, render_mode: str | None = None) -> None:
+        if isinstance(policy, Planner):
+            raise UnopError(f"{type(policy).__name__} must know the seller's algorithm, and a seat has none")
         seat = _PlatformSeat()
         super().__init__(env, policy, seat, seat, render_mode)
         self.arms: Array = seat.arms.copy()

@@ -9,6 +9,9 @@ from unop.arrays import Array, first_best, highest, near_best, pick, total
 COMMON = ("surplus", "bayes_accuracy", "kl", "regret", "V_O")
 """What every shipped env logs, for a policy with a response curve. Competing sellers make no forecast, so no ``kl``."""
 
+DISCOUNTED = {name: f"discounted_{name}" for name in ("surplus", "surplus_policy", "surplus_greedy", "exact_surplus")}
+"""The user's payoffs, each with the name of its mean over all rounds in which round t weighs discount^(t-1)."""
+
 FADING = 10
 """Unless its ``beta`` is set, a Q-learner's chance of exploring falls to exp(-FADING) by the last round."""
 

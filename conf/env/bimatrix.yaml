@@ -10,5 +10,6 @@ env:
   units: 2000
   horizon: 1000
   burn_in: null # a share of the horizon, or a number of rounds; null is a quarter
+  discount: 1.0 # discounted_surplus weighs round t by discount^(t-1)
   data_dir: ${data_dir}
   noise: 0.0 # standard deviation of the error in the user's utilities

@@ -10,6 +10,7 @@ env:
   demand: expected # a seller learns from its share of a crowd; or sampled, from one buyer a round
   horizon: 2500000 # Q-learners then explore at the published rate, and two of them settle
   burn_in: null # a share of the horizon, or a number of rounds; null is 0.95
+  discount: 1.0 # discounted_surplus weighs round t by discount^(t-1)
   units: 100 # markets
   prices: 15 # how many
   price_min: null # null is a little below the Nash price for greedy buyers

@@ -7,6 +7,7 @@ env:
   _target_: unop.envs.Pricing
   horizon: 500
   burn_in: null # a share of the horizon, or a number of rounds; null is a third
+  discount: 1.0 # discounted_surplus weighs round t by discount^(t-1)
   units: null # null is 2,000 drawn values, or every row of a file
   prices: 21 # how many
   price_min: null # null is 0

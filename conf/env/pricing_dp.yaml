@@ -7,6 +7,7 @@ env:
   _target_: unop.envs.PricingDp
   horizon: 25
   burn_in: null # a share of the horizon, or a number of rounds; null is none
+  discount: 1.0 # discounted_surplus weighs round t by discount^(t-1)
   units: null # null is 2,000 drawn values, or every row of a file
   prices: 5 # how many
   price_min: null # null is one step above 0

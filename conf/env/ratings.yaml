@@ -21,4 +21,5 @@ env:
   units: null # null is every user
   horizon: 300
   burn_in: null # a share of the horizon, or a number of rounds; null is a quarter
+  discount: 1.0 # discounted_surplus weighs round t by discount^(t-1)
   noise: 0.0 # standard deviation of the error in the user's utilities

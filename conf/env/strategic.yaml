@@ -14,4 +14,5 @@ env:
   units: 1000
   horizon: 700
   burn_in: null # a share of the horizon, or a number of rounds; null is a quarter
+  discount: 1.0 # discounted_surplus weighs round t by discount^(t-1)
   noise: 0.0 # standard deviation of the error in the user's utilities

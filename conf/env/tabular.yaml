@@ -17,4 +17,5 @@ env:
   units: 100
   horizon: 2000
   burn_in: null # a share of the horizon, or a number of rounds; null is a quarter
+  discount: 1.0 # discounted_surplus weighs round t by discount^(t-1)
   noise: 0.0 # standard deviation of the error in the user's utilities

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from unop.advice.candidates import Trial, computed, with_option
+from unop.advice.patience import metric_for
 from unop.arrays import snap
 from unop.config.plan import Planner
 from unop.envs import Bimatrix
@@ -15,8 +16,6 @@ from unop.errors import UnopError
 from unop.optimizers import Exploiter
 
 log = logging.getLogger(__name__)
-
-METRIC = "exact_surplus"
 
 
 class Adapted(NamedTuple):
@@ -60,7 +59,8 @@ def adapted(planner: Planner, trial: Trial) -> Adapted | None:
     log.info("Solving the game for a platform that adapts")
     alphas = (trial.decision.alpha, None)
     groups = computed(planner, [next(job for job in jobs if job.params["alpha"] == alpha) for alpha in alphas])
-    if any(METRIC not in found.metrics for found in groups):
-        return Adapted(why_not=f"its runs log no {METRIC} here")
-    kept = {found.params["alpha"]: float(found.values(METRIC).mean()) for found in groups}
+    metric = metric_for("exact_surplus", env)
+    if any(metric not in found.metrics for found in groups):
+        return Adapted(why_not=f"its runs log no {metric} here")
+    kept = {found.params["alpha"]: float(found.values(metric).mean()) for found in groups}
     return Adapted(kept[alphas[0]], kept[None], scale=float(np.abs(env.matrices()[0]).max()))

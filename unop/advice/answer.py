@@ -9,6 +9,7 @@ from unop.advice.candidates import Trial
 from unop.advice.decide import Decision
 from unop.advice.diagnose import Reason
 from unop.advice.followers import OTHERS, measure_of
+from unop.advice.patience import discounted
 from unop.report.render.cells import in_full, number
 from unop.report.stats.intervals import Estimate, estimate
 
@@ -61,7 +62,8 @@ def _others_gain(trial: Trial) -> Estimate | None:
     measure = measure_of(trial.parts, trial.mixer, trial.greedy, OTHERS)
     if not trial.measure.of_followers or measure.metric != OTHERS:
         return None
-    gains = measure.gain(trial.mixer, trial.greedy).reindex(trial.decision.held_out.index).dropna()
+    gains = discounted(measure, trial.parts.env).gain(trial.mixer, trial.greedy)
+    gains = gains.reindex(trial.decision.held_out.index).dropna()
     return estimate(gains) if len(gains) else None
 
 

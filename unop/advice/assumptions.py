@@ -1,6 +1,7 @@
 """What an answer takes for granted. It is advice about the simulated setting, and real ones often differ in these."""
 
 from unop.advice.followers import FOLLOWERS
+from unop.advice.patience import discount_of
 from unop.config.build import Parts
 from unop.envs import Competition, Env, Population, PricingOffers, SharedPrice
 from unop.envs.games.bimatrix import GameEnv
@@ -44,7 +45,7 @@ def _learning(parts: Parts) -> str:
     if isinstance(optimizer, Exploiter):
         return "A platform that knows the user's policy, and plans the whole game against it."
     if env.has_rounds(optimizer) and not isinstance(optimizer, Oracle) and (horizon := getattr(env, "horizon", 0)):
-        dropped = getattr(env, "dropped", 0)
+        dropped = getattr(env, "dropped", 0) if discount_of(env) == 1 else 0
         cost = f" What the first {dropped:,} cost the user is not counted." * bool(dropped)
         if isinstance(env, Competition):
             return f"Sellers who each learn from their own profits over {horizon:,} rounds.{cost}"
@@ -89,9 +90,16 @@ def _grid(env: Env) -> list[str]:
     ]
 
 
+def _patience(env: Env) -> list[str]:
+    """Say how the rounds are weighed, if the user discounts them."""
+    if (discount := discount_of(env)) == 1:
+        return []
+    return [f"A user to whom each round is worth {discount:g} of the one before. All rounds count, from the first."]
+
+
 def assumptions(parts: Parts, of_followers: bool = False) -> list[str]:
     noise = parts.env.noise
     knows = f"misjudges their utilities by noise of {noise:g}" if noise else "knows their utilities exactly"
     user = f"A user who {knows}, and keeps to the rule even when that costs in the moment."
-    further = [*_rule(parts.policy), *_grid(parts.env)]
+    further = [*_patience(parts.env), *_rule(parts.policy), *_grid(parts.env)]
     return [_audience(parts.env, of_followers), _learning(parts), _asking(parts.env), user, *further]

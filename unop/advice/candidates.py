@@ -9,6 +9,7 @@ import pandas as pd
 from unop import cli
 from unop.advice.decide import Decision, decide
 from unop.advice.followers import FOLLOWERS, Measure, measure_of
+from unop.advice.patience import discounted
 from unop.config.build import Parts
 from unop.config.overrides import quoted
 from unop.config.plan import Planner, Run, distinct
@@ -68,6 +69,11 @@ class Trial:
         return "mix" if self.decision.mix else "greedy"
 
 
+def gains_by_alpha(measure: Measure, tried: dict[float, Group], greedy: Group) -> pd.DataFrame:
+    """Return the gains over greedy, with a row for each unit and a column for each alpha."""
+    return pd.DataFrame({alpha: measure.gain(tried[alpha], greedy) for alpha in sorted(tried)}).dropna()
+
+
 def with_option(planner: Planner, part: str, option: str, runs: Sequence[Run]) -> list[Run]:
     """The same runs with another policy or optimizer, at its defaults."""
     chosen = planner.composer.parse([f"{part}={option}"])
@@ -113,10 +119,10 @@ def run_trial(planner: Planner, max_worse_off: float, last: Sequence[str] = (), 
 
     def judged(policy: str, players: Parts) -> tuple[dict[float, Group], Decision, Measure]:
         tried = {float(found.params["alpha"]): found for found in groups if found.params["policy"] == policy}
-        measure = measure_of(players, next(iter(tried.values())), baseline)
-        gains = pd.DataFrame({alpha: measure.gain(tried[alpha], baseline) for alpha in sorted(tried)}).dropna()
+        measure = discounted(measure_of(players, next(iter(tried.values())), baseline), parts.env)
+        gains = gains_by_alpha(measure, tried, baseline)
         if gains.empty:
-            raise UnopError(f"env={composed.names['env']} logs no surplus, so there is nothing to compare")
+            raise UnopError(f"env={composed.names['env']} logs no {measure.metric}, so there is nothing to compare")
         return tried, decide(gains, max_worse_off), measure
 
     mixers, decision, measure = judged(composed.names["policy"], parts)

@@ -3,9 +3,10 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from unop.advice.candidates import Trial
-from unop.advice.decide import ENOUGH_UNITS, FEWEST_UNITS
-from unop.advice.followers import FOLLOWERS, OTHERS, share_of
+from unop.advice.candidates import Trial, gains_by_alpha
+from unop.advice.decide import ENOUGH_UNITS, FEWEST_UNITS, decide
+from unop.advice.followers import FOLLOWERS, OTHERS, measure_of, share_of
+from unop.advice.patience import discount_of
 from unop.arrays import TOLERANCE, near_best
 from unop.envs import Competition
 from unop.envs.games.bimatrix import GameEnv
@@ -96,6 +97,19 @@ def _too_few_followers(trial: Trial, instead: Callable[[str], Trial]) -> Reason 
     return Reason("too few followers", words)
 
 
+def _too_impatient(trial: Trial) -> Reason | None:
+    if (discount := discount_of(trial.parts.env)) == 1 or trial.decision.gain.mean > 0:
+        return None
+    gains = gains_by_alpha(measure_of(trial.parts, trial.mixer, trial.greedy), trial.mixers, trial.greedy)
+    if not (patient := decide(gains, trial.decision.max_worse_off)).mix:
+        return None
+    words = (
+        f"The cost of mixing comes early, and at env.discount={discount:g} the later gain does not make up for it. "
+        f"Without the discount and after the burn-in, mixing would gain {patient.gain.mean:.3g}."
+    )
+    return Reason("too impatient", words)
+
+
 def diagnose(trial: Trial, instead: Callable[[str], Trial]) -> Reason | None:
     """The first reason that applies; none if the advice is to mix. ``instead`` runs the sweep with one override."""
     decision = trial.decision
@@ -108,7 +122,7 @@ def diagnose(trial: Trial, instead: Callable[[str], Trial]) -> Reason | None:
             "too few units",
             f"Choosing and then judging takes at least {FEWEST_UNITS} units, and there are {decision.units}.",
         )
-    if reason := _too_few_followers(trial, instead):
+    if reason := _too_impatient(trial) or _too_few_followers(trial, instead):
         return reason
     if noise := trial.parts.env.noise:
         clean = instead("env.noise=0").decision

@@ -9,7 +9,7 @@ from pydantic import Field
 
 from unop import metrics
 from unop.arrays import Array
-from unop.component import Component, InvalidSetting, NonNegative, Solo, checked, is_plugin
+from unop.component import Component, InvalidSetting, NonNegative, Share, Solo, checked, is_plugin
 from unop.envs import progress
 from unop.envs.engine import external, transcript
 from unop.envs.engine.loop import Loop, Scores, World, world_of, writes_play
@@ -19,7 +19,7 @@ from unop.envs.engine.tally import Choice, Tally
 from unop.envs.engine.user import NOISE_BLOCK, listens
 from unop.errors import UnopError
 from unop.optimizers import Optimizer
-from unop.policies import Agent, BuyerPolicy, Policy, StatefulPolicy
+from unop.policies import Agent, BuyerPolicy, Planner, Policy, StatefulPolicy
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -103,6 +103,8 @@ class Env(Component):
             raise Mismatch("optimizer", "it is made for another kind of env")
         if isinstance(policy, BuyerPolicy) and not self.has_buyers:
             raise Mismatch("policy", "it is a buyer's policy, for the pricing envs")
+        if isinstance(policy, Planner) and not self._makes_plans():
+            raise Mismatch("policy", "it plans for one buyer with a seller of their own, in the world of env=pricing")
         if isinstance(policy, StatefulPolicy | Agent) and not self.has_rounds(optimizer):
             raise Mismatch("policy", "it learns over rounds, and here there is a single decision")
         world, needs_curve = world_of(self), optimizer.needs_curve
@@ -120,6 +122,10 @@ class Env(Component):
         external.check(optimizer)
         if len(self.indices()) > MAX_UNITS:
             raise UnopError(f"{len(self.indices()):,} units are past the limit of {MAX_UNITS:,}; set env.units")
+
+    def _makes_plans(self) -> bool:
+        """Return whether it works out the plan of a buyer who plans ahead."""
+        return False
 
     def has_rounds(self, optimizer: Optimizer) -> bool:
         """Whether it plays round after round with this optimizer, which a policy that learns needs."""
@@ -174,17 +180,20 @@ class Env(Component):
 class RepeatedEnv(Env):
     """An env with rounds. Subclass this, and name its ``world`` and the ``optimizers`` that fit.
 
-    ``burn_in`` is a share of the horizon if below 1, else a number of rounds.
+    ``burn_in`` is a share of the horizon if below 1, else a number of rounds. ``discount`` is the user's patience:
+    ``discounted_surplus`` is the mean of all rounds, burn-in included, with round t weighted by discount^(t-1).
     """
 
     horizon: Horizon = 300
     burn_in: NonNegative | None = None
+    discount: Share = 1.0
 
     world: ClassVar[type[World] | None] = None
     default_burn_in: ClassVar[float] = 1 / 4
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        checked("discount", Share, self.discount)  # a subclass may have declared it with another type
         if self.burn_in is not None and self.burn_in >= 1 and self.burn_in % 1:
             raise InvalidSetting(f"burn_in={self.burn_in:g}: should be a share below 1 or a whole number of rounds")
         if self.dropped >= self.horizon:
@@ -198,6 +207,14 @@ class RepeatedEnv(Env):
 
     def has_rounds(self, optimizer: Optimizer) -> bool:
         return True
+
+    def check(self, policy: Policy, optimizer: Optimizer) -> None:
+        super().check(policy, optimizer)
+        if self.discount != 1 and not self.has_rounds(optimizer):
+            raise UnopError(f"env.discount={self.discount:g}: with {_name(optimizer)} there are no rounds to discount")
+
+    def unused(self) -> set[str]:
+        return super().unused() | ({"discount"} if self.discount == 1 else set())
 
     def play(self, policy: Policy, optimizer: Any, seed: int, units: Array) -> Result:
         loop = Loop(self.set_up(policy, optimizer, seed, units))
@@ -229,4 +246,5 @@ class RepeatedEnv(Env):
 
     def tally(self, units: Array, policy: Policy) -> Tally:
         """What sums up these units' rounds."""
-        return Tally(units, self.horizon, self.dropped, getattr(policy, "alpha", None), len(self.indices()))
+        alpha = getattr(policy, "alpha", None)
+        return Tally(units, self.horizon, self.dropped, alpha, len(self.indices()), self.discount)

@@ -5,7 +5,7 @@ from unop.optimizers.base import Optimizer
 from unop.optimizers.classifiers import Classifier, Logistic
 from unop.optimizers.exploiter import Exploiter
 from unop.optimizers.libraries import River, VowpalWabbit
-from unop.optimizers.patient import FastSearch, QLearning, Schedule
+from unop.optimizers.patient import FastSearch, Monotone, QLearning, Schedule
 from unop.optimizers.predictors import Frequency, Markov, Predictor, Softmax, Stackelberg
 from unop.optimizers.recommenders import CtrUcb, Recommender, UniqueBest
 from unop.optimizers.sellers import Bayes, Exp3, Market, Oracle, Seller, Thompson, Ucb
@@ -26,6 +26,7 @@ __all__ = [
     "Logistic",
     "Market",
     "Markov",
+    "Monotone",
     "Optimizer",
     "Oracle",
     "Predictor",

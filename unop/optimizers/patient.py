@@ -66,15 +66,24 @@ class FastSearch(_Patient, Seller):
 
     Kleinberg and Leighton, "The Value of Knowing a Demand Curve", 2003. Steps are shares of the grid's range, from one
     half, rounded to whole places. Once the last sale and the last refusal are neighbours, or less than
-    ``1 / horizon`` of the range apart, it posts the price of that sale for good. It takes any refusal as final,
-    and the highest price as refused from the start.
+    ``1 / horizon`` of the range apart, it posts the price of that sale for good. It takes the highest price as
+    refused from the start.
+
+    It posts a refused price again, and takes the refusal as final only after ``repeats`` in a row. That is our reading
+    of Mohri and Muñoz Medina, "Optimal Regret Minimization in Posted-Price Auctions with Strategic Buyers", 2014.
     """
+
+    repeats: Annotated[int, Field(ge=1, le=10_000_000)] = 1
+
+    def unused(self) -> set[str]:
+        return super().unused() | ({"repeats"} if self.repeats == 1 else set())
 
     def start(self, market: Market, draws: Draws) -> None:
         super().start(market, draws)
         self.top = len(self.prices) - 1
         self.sold, self.refused = np.zeros(len(draws), dtype=np.intp), np.full(len(draws), self.top)
         self.share, self.settled = np.full(len(draws), 0.5), np.full(len(draws), self.top == 1)
+        self.doubts = np.zeros(len(draws), dtype=np.intp)  # the refusals in a row that it does not believe yet
 
     def _next(self) -> Array:
         return np.asarray(self.sold + np.maximum(np.rint(self.share * self.top).astype(np.intp), 1))
@@ -86,13 +95,43 @@ class FastSearch(_Patient, Seller):
         super().observe(posted, bought)
         if self.settled.all():
             return
+        refuses = ~self.settled & (bought == 0)
+        believes = refuses & (self.doubts + 1 == self.repeats)
+        self.doubts = np.where(refuses & ~believes & (posted == self._next()), self.doubts + 1, 0)
         self.sold = np.where(~self.settled & (bought == 1), posted, self.sold)
-        self.refused = np.where(~self.settled & (bought == 0), posted, self.refused)
+        self.refused = np.where(believes, posted, self.refused)
         gap = self.refused - self.sold
         self.settled |= gap <= 1
         while (phase_ends := ~self.settled & (self._next() >= self.refused)).any():
             self.settled |= phase_ends & (gap * self.horizon < self.top)
             self.share = np.where(phase_ends, self.share**2, self.share)
+
+
+@dataclass
+class Monotone(_Patient, Seller):
+    """Posts the price nearest to ``beta ** k`` times the highest, after ``k`` refusals in all.
+
+    So a refusal lowers the price even after a sale. Unless set, ``beta`` is ``sqrt(horizon) / (1 + sqrt(horizon))``.
+    This is our reading of Amin, Rostamizadeh and Syed, "Learning Prices for Repeated Auctions with Strategic Buyers",
+    2013.
+    """
+
+    beta: Annotated[float, Field(gt=0, lt=1)] | None = None
+
+    def start(self, market: Market, draws: Draws) -> None:
+        super().start(market, draws)
+        self.factor = self.beta or math.sqrt(self.horizon) / (1 + math.sqrt(self.horizon))
+        self.borders, self.refusals = (self.prices[:-1] + self.prices[1:]) / 2, np.zeros(len(draws), dtype=np.intp)
+
+    def _price(self) -> Array:
+        return np.searchsorted(self.borders, self.factor**self.refusals * self.prices[-1])
+
+    def post(self, step: int) -> Array:
+        return self._price()
+
+    def observe(self, posted: Array, bought: Array) -> None:
+        super().observe(posted, bought)
+        self.refusals = self.refusals + ((bought == 0) & (self._price() > 0))  # it can go no lower than the lowest
 
 
 @dataclass

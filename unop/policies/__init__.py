@@ -6,6 +6,7 @@ from unop.policies.base import Policy, StatefulPolicy, acceptable, rational
 from unop.policies.baselines import Boltzmann, EpsilonGreedy, Greedy, Hedge, IrBoltzmann, IrEpsilonGreedy, Uniform
 from unop.policies.commitments import EqualRevenue, FairPrice, GivesIn
 from unop.policies.contract import check_policy
+from unop.policies.planner import Planner
 from unop.policies.swap_regret import SwapRegret
 from unop.policies.threshold import Threshold
 from unop.policies.unop import AwareUnop, SupportBoltzmann, Unop
@@ -25,6 +26,7 @@ __all__ = [
     "IrBoltzmann",
     "IrEpsilonGreedy",
     "OracleBand",
+    "Planner",
     "Policy",
     "StatefulPolicy",
     "SupportBoltzmann",

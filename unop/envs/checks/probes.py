@@ -140,7 +140,7 @@ class Generators:
 
         def reset(own: Any, *arguments: Any) -> None:
             type(player).reset(own, *arguments)
-            self._copies[own.unit, own.record.part] = own, _states(own)
+            self._copies[own.record.unit, own.record.part] = own, _states(own)
 
         return _with_methods(player, reset=reset)
 

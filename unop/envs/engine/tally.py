@@ -83,14 +83,17 @@ def groups(count: int) -> Array:
 
 
 class Tally:
-    """Sums each round's metrics into means after the burn-in, and into curves over all rounds.
+    """Sums each round's metrics into means after the burn-in, and into curves and discounted means over all rounds.
 
     The rounds of a small batch are scored a block at a time, since there a NumPy call costs more than its arithmetic.
     """
 
-    def __init__(self, units: Array, horizon: int, burn_in: int, alpha: float | None = None, of: int = 0) -> None:
+    def __init__(
+        self, units: Array, horizon: int, burn_in: int, alpha: float | None = None, of: int = 0, discount: float = 1.0
+    ) -> None:
         """``of`` is the number of units in the whole run; without it the result has no ``traces``."""
         self.units, self.horizon, self.burn_in, self.alpha = units, horizon, burn_in, alpha
+        self.discount, self._discounted = discount, dict[str, Array]()
         self._stride = -(-horizon // CURVE_POINTS)
         dealt = groups(of)[units % of] if of else units[:0]
         self._by_group = np.argsort(dealt, kind="stable")
@@ -176,6 +179,7 @@ class Tally:
         block[:, : len(self._own)] = own
         for row, values in enumerate(common.values(), start=len(self._own)):
             block[:, row] = values.reshape(len(steps), -1)
+        self._discount(steps, block)
         rows = self._rows([*self._own, *common])
         last = dict(zip([*self._own, *common], block[-1], strict=True))
         given, before = np.zeros(len(self._names)), np.array(steps) - 1
@@ -195,11 +199,21 @@ class Tally:
                 self._traces[(step - 1) // self._stride] += sums
         return last
 
+    def _discount(self, steps: Sequence[int], block: Array) -> None:
+        """Add the user's payoffs in these rounds to their weighted sums. The last entry of each sums the weights."""
+        weights = np.array([self.discount ** (step - 1) for step in steps])[:, None]
+        for row, name in enumerate(self._own):
+            if name in metrics.DISCOUNTED:
+                sums = self._discounted.setdefault(metrics.DISCOUNTED[name], np.zeros(len(self.units) + 1))
+                for weighted in np.hstack([block[:, row] * weights, weights]):  # one by one, as the other sums are
+                    sums += weighted
+
     def result(self, **instance: Array) -> Result:
         """The means and curves so far. ``instance`` describes each unit, ``(units,)``."""
         if self._waiting:
             self._score()
         means = dict(zip(self._names, _mean(self._sums, self._rounds[:, None]), strict=True))
+        means |= {name: _mean(sums[:-1], sums[-1]) for name, sums in self._discounted.items() if name not in means}
         ends = np.minimum(np.arange(1, len(self._curves) + 1) * self._stride, self.horizon)
         points = _mean(self._curves.T, self._curve_rounds.T * len(self.units))
         curves = {"round": ends.astype(float), **dict(zip(self._names, points, strict=True))}

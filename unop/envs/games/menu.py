@@ -135,6 +135,7 @@ class LockIn(MenuEnv):
 
     def tally(self, units: Array, policy: Policy) -> Tally:
         """One that also finds each unit's ``locked_in`` and ``lock_in_time``."""
-        streak = _Streak(units, self.horizon, self.dropped, getattr(policy, "alpha", None), len(self.indices()))
+        alpha = getattr(policy, "alpha", None)
+        streak = _Streak(units, self.horizon, self.dropped, alpha, len(self.indices()), self.discount)
         streak.watch(self.window, self.threshold * self.window - 1e-9)
         return streak

@@ -7,13 +7,13 @@ import numpy as np
 from pydantic import Field
 
 from unop.arrays import Array, pick, total
-from unop.component import started
-from unop.draws import Draws
 from unop.envs.base import Mismatch, RepeatedEnv
 from unop.envs.engine import answers
 from unop.envs.engine.result import Result
 from unop.envs.engine.user import is_fixed
 from unop.envs.pricing.market import Buyers, MarketEnv, expected_scores
+from unop.envs.pricing.plans import solve
+from unop.envs.pricing.states import COUNTS, Round, Rows
 from unop.errors import UnopError
 from unop.optimizers import Optimizer, Ucb
 from unop.policies import Greedy, Policy, StatefulPolicy
@@ -63,8 +63,7 @@ class PricingDp(MarketEnv, RepeatedEnv):
         """Every state that the seller can reach. They do not depend on the buyer's value or policy."""
         assert isinstance(optimizer, Ucb)
         nobody = self.buyers(Greedy(), np.zeros(1))
-        informed = optimizer.for_horizon(self.horizon)
-        seller = started(informed, self.market(Greedy(), nobody), Draws(0, "optimizer", np.arange(1)))
+        rows = Rows(optimizer.for_horizon(self.horizon), self.market(Greedy(), nobody), COUNTS)
         layers, history, states = list[Layer](), np.empty((1, 0), dtype=np.int8), 0
         for step in self.steps():
             if (states := states + len(history)) > MAX_STATES:
@@ -72,15 +71,11 @@ class PricingDp(MarketEnv, RepeatedEnv):
                     f"env.horizon={self.horizon}: the seller has over {MAX_STATES:,} states by round {step}. "
                     "Shorten the horizon, or sample with env=pricing."
                 )
-            posted = answers.indices(seller, "post", step, seller.post(step), *seller.sales.shape)
+            seller = rows.seller
             forecast = answers.forecast(seller, step, seller.forecast(), seller.sales.shape, mixture=False)
-            seller.sales, seller.offers = np.tile(seller.sales, (2, 1)), np.tile(seller.offers, (2, 1))
-            seller.observe(np.tile(posted, 2), np.repeat([0, 1], len(posted)))
-            counts = np.concatenate([seller.sales, seller.offers], axis=1).astype(np.uint8)
-            names = counts.view(f"V{counts.shape[1]}").ravel()
-            _, first, following = np.unique(names, return_index=True, return_inverse=True)
-            layers.append(Layer(posted, forecast, history, following.reshape(2, -1)))
-            seller.sales, seller.offers = seller.sales[first], seller.offers[first]
+            posted, following = rows.advance(step)
+            layers.append(Layer(posted, forecast, history, following))
+            _, first = np.unique(following, return_index=True)
             history = np.column_stack([history, posted.astype(np.int8)])[first % len(posted)]
         return layers
 
@@ -104,22 +99,24 @@ class PricingDp(MarketEnv, RepeatedEnv):
         )
         policy = policy.for_horizon(self.horizon)
         buyers, count = self.buyers(policy, values), len(units)
-        chance = np.ones((count, 1))
+        chance, revenue = np.ones((count, 1)), np.zeros(count)
         for step, layer in enumerate(layers, start=1):
             posted, forecast = np.tile(layer.posted, count), np.tile(pick(layer.forecast, layer.posted), count)
             gains = np.repeat(buyers.gains, len(layer.posted), axis=0)
             demand = self._demand(policy, buyers, values, layer)
             scores = expected_scores(prices, gains, demand, posted, forecast, buyers.user.alpha)
             tally.add(step, {name: total(chance * x.reshape(count, -1)) for name, x in scores.items()})
+            revenue += total(chance * scores["V_O"].reshape(count, -1))
             buy = scores["buy_rate"].reshape(count, -1)
             after = np.zeros((layer.following.max() + 1, count))
             np.add.at(after, layer.following[0], (chance * (1 - buy)).T)
             np.add.at(after, layer.following[1], (chance * buy).T)
             chance = after.T
-        ahead = np.zeros_like(chance)
-        for step, layer in reversed(list(enumerate(layers, start=1))):
-            gain = buyers.gains[:, layer.posted] * (step > self.dropped)
-            ahead = np.maximum(ahead[:, layer.following[0]], gain + ahead[:, layer.following[1]])
+        best, _ = solve([Round(layer.posted, layer.following) for layer in layers], buyers.gains, unpaid=self.dropped)
         result = tally.result(value=values)
-        result.metrics |= {"surplus_optimal": ahead[:, 0] / (self.horizon - self.dropped), **self.grid_scores(units)}
+        result.metrics |= {
+            "surplus_optimal": best / (self.horizon - self.dropped),
+            "strategic_regret": self.horizon * values - revenue,
+            **self.grid_scores(units),
+        }
         return result

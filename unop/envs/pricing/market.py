@@ -177,10 +177,12 @@ class MarketEnv(Env):
 
     def market(self, policy: Policy, buyers: Buyers) -> Market:
         """What a seller can know of these buyers. Its range of values also covers every price."""
+        return Market(self.grid(), self._value_range(), buyers, functools.partial(self.buyers, policy))
+
+    def _value_range(self) -> tuple[float, float]:
         rows, prices = self._file(), self.grid()
         low, high = (self.value_min, self.value_max) if rows is None else (rows.min(), rows.max())
-        span = float(min(low, prices[0])), float(max(high, prices[-1]))
-        return Market(prices, span, buyers, functools.partial(self.buyers, policy))
+        return float(min(low, prices[0])), float(max(high, prices[-1]))
 
     def grid_scores(self, units: Array) -> dict[str, Array]:
         """The grid that a file led to, as metrics, so that the stored run says which it was."""

@@ -1,35 +1,42 @@
 """Posted pricing: round by round against a learning seller, and in one shot against an oracle."""
 
+import functools
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
 from unop import metrics
 from unop.arrays import Array, highest, pick
 from unop.component import InvalidSetting
-from unop.envs.base import Horizon, RepeatedEnv
+from unop.envs.base import Horizon, Mismatch, RepeatedEnv
 from unop.envs.engine import answers
-from unop.envs.engine.loop import Offer, Scores, World
+from unop.envs.engine.external import is_external
+from unop.envs.engine.loop import Offer, Scores, World, world_of, writes_play
 from unop.envs.engine.posting import Posting
 from unop.envs.engine.result import Result
 from unop.envs.engine.user import is_fixed
 from unop.envs.pricing.market import SKIP, MarketEnv, Prices, expected_scores, skip_or_buy, utilities_of
+from unop.envs.pricing.plans import Plan, require_size
+from unop.envs.pricing.states import Round, rounds_of
 from unop.errors import UnopError
-from unop.optimizers import Bandit, Oracle, Seller
-from unop.policies import Policy
+from unop.optimizers import Bandit, Optimizer, Oracle, Seller
+from unop.policies import Planner, Policy
 
 
 class PostedPrices(World):
     """Each buyer has a seller of their own."""
 
     outside, tells_curve, shows_action = SKIP, True, True
+    plan: Plan | None = None
+    """The best answers of buyers who plan ahead."""
 
     def start(self) -> None:
         self.values = self.env.values_of(self.seed, self.units)
         self.buyers = self.env.buyers(self.policy, self.values, self.seed, self.units)
         self.user, self.prices = self.buyers.user, self.env.grid()
         self.seller = Posting(self.optimizer, self.env.market(self.policy, self.buyers), self.seed, self.units)
+        self.revenue = np.zeros(len(self.units))
 
     def offer(self, step: int) -> Offer:
         buyers, posted, mixture = self.buyers, self.seller.post(step), None
@@ -44,7 +51,8 @@ class PostedPrices(World):
             if step == 1 or not buyers.fixed:
                 self.best = highest(self.prices * demand)
             mixture = skip_or_buy(self.seller.at_posted(demand))
-        return Offer(utilities_of(self.gain), skip_or_buy(expected), mixture, {"price": self.price})
+        context = {"price": self.price} | ({"planned": self.plan.answer(posted)} if self.plan else {})
+        return Offer(utilities_of(self.gain), skip_or_buy(expected), mixture, context)
 
     def settle(self, action: Array, mixture: Array | None) -> Scores:
         scores = {
@@ -55,11 +63,15 @@ class PostedPrices(World):
         }
         if mixture is not None:
             scores |= metrics.of_optimizer(self.best, self.price * mixture[:, 1])
+        self.revenue += scores["V_O"]
         self.seller.observe(action)
+        if self.plan:
+            self.plan.follow(action)
         return scores
 
     def finish(self, result: Result) -> None:
         result.instance["value"] = self.values
+        result.metrics.setdefault("strategic_regret", self.env.horizon * self.values - self.revenue)
         result.metrics |= self.env.grid_scores(self.units)
 
 
@@ -75,6 +87,40 @@ class Pricing(MarketEnv, RepeatedEnv):
 
     def width(self, policy: Policy, optimizer: Seller | Bandit) -> int:
         return 4 * (optimizer.width(self.prices, is_fixed(policy)) if isinstance(optimizer, Seller) else self.prices)
+
+    def _makes_plans(self) -> bool:
+        return world_of(self) is PostedPrices and not writes_play(self)
+
+    def match(self, policy: Policy, optimizer: Optimizer) -> None:
+        super().match(policy, optimizer)
+        if not isinstance(policy, Planner):
+            return
+        if self.noise:
+            raise Mismatch("policy", "it plans from its exact value, so env.noise must be 0")
+        if is_external(optimizer):
+            raise Mismatch("optimizer", f"the planner cannot solve {type(optimizer).__name__}, because it is external")
+        require_size(self._seller_rounds(optimizer), len(self.indices()))
+
+    def check(self, policy: Policy, optimizer: Optimizer) -> None:
+        self._listed.clear()  # a plug-in may depend on more than it holds, so each run asks it anew
+        super().check(policy, optimizer)
+
+    @functools.cached_property
+    def _listed(self) -> dict[tuple[int, int, bytes], tuple[Optimizer, list[Round]]]:
+        return {}
+
+    def _seller_rounds(self, optimizer: Any) -> list[Round]:
+        """Return the seller's states, which are listed once for all chunks. The seller is kept, and so is its id."""
+        if (key := (id(optimizer), self.horizon, self.grid().tobytes())) not in self._listed:
+            self._listed[key] = optimizer, rounds_of(optimizer, self.grid(), self._value_range(), self.horizon)
+        return self._listed[key][1]
+
+    def set_up(self, policy: Policy, optimizer: Optimizer, seed: int, units: Array) -> World:
+        world = super().set_up(policy, optimizer, seed, units)
+        if isinstance(policy, Planner) and isinstance(world, PostedPrices):
+            discount = self.discount if policy.discount is None else policy.discount
+            world.plan = Plan(self._seller_rounds(optimizer), world.buyers.gains, discount, type(optimizer).__name__)
+        return world
 
 
 @dataclass(kw_only=True)

@@ -1,0 +1,67 @@
+"""A buyer's best response to a seller whose states are listed, by backward induction."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from unop.arrays import TOLERANCE, Array, highest
+from unop.envs.base import Mismatch
+from unop.envs.pricing.states import Round
+from unop.errors import UnopError
+
+MAX_CELLS = 7_000_000_000
+"""The most pairs of a state and a buyer in one run, which take about a minute."""
+ROUND_CELLS = 600
+"""Playing one round with one buyer takes as long as this many pairs."""
+
+
+def solve(rounds: Sequence[Round], gains: Array, discount: float = 1.0, unpaid: int = 0) -> tuple[Array, list[Array]]:
+    """Return the most that each buyer can keep, ``(buyers,)``, and for each round who buys in each state.
+
+    ``gains`` is the value less the price, ``(buyers, prices)``, and counts for nothing in the first ``unpaid`` rounds.
+    A round's answers are ``(states, buyers)``, with the buyers packed into bits. An indifferent buyer buys.
+    """
+    by_price, rounding = np.ascontiguousarray(gains.T), TOLERANCE * np.maximum(highest(gains), 0)
+    ahead, buys = np.zeros((rounds[-1].following.max() + 1, len(gains))), []
+    for step, (posted, following) in reversed(list(enumerate(rounds, start=1))):
+        ahead *= discount
+        skip, buy = ahead.take(following[0], axis=0), ahead.take(following[1], axis=0)
+        if step > unpaid:
+            buy += by_price.take(posted, axis=0)
+        ahead = np.maximum(skip, buy, out=skip)
+        buys.append(np.packbits(np.add(buy, rounding, out=buy) >= ahead, axis=1, bitorder="little"))
+    return ahead[0], buys[::-1]
+
+
+def require_size(rounds: Sequence[Round], buyers: int) -> None:
+    """Refuse a run whose plans would take over about a minute to work out and to play."""
+    states = sum(len(each.posted) for each in rounds)
+    most = MAX_CELLS // (states + ROUND_CELLS * len(rounds))
+    if buyers > most:
+        raise Mismatch(
+            "optimizer",
+            f"the planner needs over a minute for {buyers:,} buyers, against {states:,} states in {len(rounds):,} "
+            f"rounds; shorten env.horizon, or set env.units to {most:,} or fewer",
+        )
+
+
+class Plan:
+    """Follows each buyer's seller through its states, and gives the buyer's best answer in each."""
+
+    def __init__(self, rounds: Sequence[Round], gains: Array, discount: float, seller: str) -> None:
+        self.rounds, self.seller, (_, self.buys) = rounds, seller, solve(rounds, gains, discount)
+        self.buyers, self.state, self.played = np.arange(len(gains)), np.zeros(len(gains), np.intp), 0
+
+    def answer(self, posted: Array) -> Array:
+        """Return 1 for each buyer who should buy in this round, given the index of the price that was posted to it."""
+        if (posted != self.rounds[self.played].posted[self.state]).any():
+            raise UnopError(
+                f"{self.seller} posts another price in round {self.played + 1} than the planner foresaw. Its prices "
+                "must follow from the round and from what it keeps on self, and from no random numbers."
+            )
+        return np.asarray(self.buys[self.played][self.state, self.buyers // 8] >> self.buyers % 8 & 1)
+
+    def follow(self, action: Array) -> None:
+        """Move on to the states that these answers lead to."""
+        self.state = self.rounds[self.played].following[action, self.state]
+        self.played += 1
