@@ -19,15 +19,16 @@ pytestmark = STRICT
 PREDICTORS, RECOMMENDERS = {"frequency", "markov", "softmax"}, {"unique_best", "ctr_ucb"}
 SEARCHES, ROUNDS, LISTS = {"exact", "beam", "quality_ranking"}, "units=2 horizon=3", "items=5 list_size=2"
 BANDITS = {"schedule", "river", "vowpal_wabbit"}
+RESISTING = {"fast_search", "repeated_search", "monotone"}
 ENVS = {
     "pricing": (
-        {"ucb", "thompson", "exp3", "oracle", "bayes", "fast_search", "q_learning"} | BANDITS,
+        {"ucb", "thompson", "exp3", "oracle", "bayes", "q_learning"} | RESISTING | BANDITS,
         f"{ROUNDS} prices=3",
     ),
     "pricing_static": ({"oracle"}, "units=3 prices=5"),
     "pricing_offers": ({"oracle"}, "units=3 prices=5"),
     "competition": (
-        {"ucb", "thompson", "exp3", "fast_search", "q_learning"} | BANDITS,
+        {"ucb", "thompson", "exp3", "q_learning"} | RESISTING | BANDITS,
         f"{ROUNDS} prices=3 demand=sampled",
     ),
     "pricing_dp": ({"ucb"}, ROUNDS),
@@ -59,6 +60,8 @@ def written(group, option):
 
 
 def can_work(env, policy, optimizer, noise=0.0):
+    if policy == "planner":
+        return env == "pricing" and not noise and optimizer in {"ucb", "schedule", *RESISTING}
     kind = SHIPPED[policy]
     learns = issubclass(kind, StatefulPolicy)
     if issubclass(kind, BuyerPolicy) and not env.startswith(("pricing", "shared_price")):
@@ -102,7 +105,9 @@ def test_every_combination_runs_or_is_refused(planner, tmp_path, env):
     settings = [f"env={env}", *(f"env.{setting}".replace("path=", f"path={tmp_path}/") for setting in small.split())]
     built = {}
     # Composing is slow, so the planner sees each option once, and the env itself judges every pair.
-    choices = [(policy, policy, min(fitting - {"exploiter"})) for policy in options("policy")]
+    choices = [
+        (policy, policy, "ucb" if "ucb" in fitting else min(fitting - {"exploiter"})) for policy in options("policy")
+    ]
     unfit = min(set(options("optimizer")) - fitting)
     for option, policy, optimizer in choices + [(name, "unop", name) for name in sorted({*fitting, unfit})]:
         (run,) = planner.expand([*settings, f"policy={policy}", f"optimizer={optimizer}"])
@@ -114,6 +119,8 @@ def test_every_combination_runs_or_is_refused(planner, tmp_path, env):
     world, ran = built["unop"].env, set()
     for policy_name, optimizer_name in itertools.product(options("policy"), options("optimizer")):
         policy, optimizer = class_of("policy", policy_name)(), class_of("optimizer", optimizer_name)()
+        if optimizer_name == "repeated_search":
+            optimizer.repeats = 10
         assert policy_name not in built or built[policy_name].policy == policy
         assert optimizer_name not in built or built[optimizer_name].optimizer == optimizer
         for noise in (0.0,) if env == "competition" else (0.0, 0.1):  # it cannot be built with noise
@@ -121,7 +128,8 @@ def test_every_combination_runs_or_is_refused(planner, tmp_path, env):
                 result = dataclasses.replace(world, noise=noise).simulate(policy, optimizer)
             except Mismatch:
                 continue
-            assert_sound(result, negative_regret=optimizer_name == "logistic", forecasts=env != "competition")
+            if policy_name != "planner":  # it has no curve, and so few of the common metrics
+                assert_sound(result, negative_regret=optimizer_name == "logistic", forecasts=env != "competition")
             assert ("violation_rate" in result.metrics) == hasattr(policy, "alpha")
             ran.add((policy_name, optimizer_name, noise))
     everything = itertools.product(options("policy"), options("optimizer"), (0.0, 0.1))
@@ -144,7 +152,7 @@ def test_a_yaml_file_lists_every_field_at_its_default(group, option):
     settings = {key: roots.get(value, value) if isinstance(value, str) else value for key, value in node.items()}
     fields = {field.name: field.default for field in dataclasses.fields(kind) if field.init}
     assert set(settings) == set(fields)
-    assert kind(**settings) == kind()
+    assert kind(**settings) == (kind(repeats=10) if option == "repeated_search" else kind())
 
 
 @pytest.mark.parametrize(("preset", "env"), PRESETS.items())

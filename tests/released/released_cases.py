@@ -64,6 +64,7 @@ SWEEPS = [
     "env=bimatrix_static env.game=matching_pennies,inspection env.steps=50 policy=greedy,unop",
     f"env=bimatrix {SMALL} env.game=shapley,inspection optimizer=exploiter policy=greedy,unop",
     f"env=pricing {SMALL} optimizer.bonus=0.5",
+    f"env=pricing {SMALL} env.discount=0.9 optimizer=monotone,repeated_search policy=unop,planner",
     "env=pricing env.units=6 env.horizon=500 policy=equal_revenue,gives_in",
     f"env=shared_price {SMALL} optimizer=oracle policy=fair_price",
     f"env=competition {SMALL} env.prices=5 env.demand=expected,sampled env.rival=null policy=greedy",

@@ -11,9 +11,11 @@ from unop.paths import CONF
 
 SEED = 7
 SHIPPED = {
-    path.stem: get_class(yaml.safe_load(path.read_text())["_target_"]) for path in sorted(CONF.glob("policy/*.yaml"))
+    path.stem: get_class(yaml.safe_load(path.read_text())["_target_"])
+    for path in sorted(CONF.glob("policy/*.yaml"))
+    if path.stem != "planner"
 }
-"""The class of each option of ``policy``. The checks that hold for any policy go through these."""
+"""The class of each option of ``policy`` that has a response curve. The checks for any such policy go through these."""
 GENERAL = [
     policies.Unop(),
     policies.AwareUnop(),

@@ -8,9 +8,9 @@ from commands import client, stored, unop
 
 from unop import advice
 from unop.advise import main
-from unop.envs import Population, PricingStatic
+from unop.envs import Bimatrix, Population, Pricing, PricingStatic
 from unop.errors import UnopError
-from unop.optimizers import Oracle, UniqueBest
+from unop.optimizers import Exploiter, Oracle, Thompson, UniqueBest
 from unop.policies import Greedy, Unop
 
 PRICES = np.linspace(0, 1, 41)
@@ -200,3 +200,23 @@ def test_it_says_why_not(advise, line, reason):
 def test_it_refuses_what_it_cannot_answer(advise, line, message):
     with pytest.raises(UnopError, match=message):
         advise(line)
+
+
+def test_a_user_who_discounts_is_judged_over_all_rounds_and_may_be_too_impatient(advise):
+    answer = advise("optimizer=thompson alpha=0.15 env.units=50 env.horizon=200 env.discount=0.3 --max-worse-off 1")
+    assert (answer["mix"], answer["reason"], answer["metric"]) == (False, "too impatient", "discounted_surplus")
+    played = (
+        Pricing(units=50, horizon=200, discount=0.3).simulate(policy, Thompson()) for policy in (Unop(), Greedy())
+    )
+    mixer, greedy = (result.metrics["discounted_surplus"] for result in played)
+    assert answer["gain"] == pytest.approx((mixer - greedy)[np.random.default_rng(0).permutation(50)[20:]].mean())
+    assert "worth 0.3 of the one before" in " ".join(answer["assumes"]) and "not counted" not in str(answer["assumes"])
+
+
+def test_the_discount_reaches_the_followers_and_the_exploiter(advise):
+    small = "alpha=0.15 env.units=25 env.horizon=8 env.discount=0.5"
+    crowd = advise(f"env=shared_price optimizer=oracle env.share=0.5 {small}")
+    assert crowd["metric"] == "discounted_surplus_policy" and crowd["others_gain"] is not None
+    game = Bimatrix(game="inspection", units=1, horizon=8, discount=0.5).simulate(Unop(), Exploiter()).means()
+    left = advise(f"env=bimatrix env.game=inspection {small}")["adapted"]["surplus"]
+    assert left == pytest.approx(game["discounted_exact_surplus"]) != game["exact_surplus"]
