@@ -150,7 +150,10 @@ def scores(mixture, utilities, forecast, alpha, action=None):
 
 
 def averaged(rounds, burn_in):
-    return {name: fmean(row[name] for row in rounds[burn_in:]) for name in rounds[0]}
+    """The discounted payoffs are those of the default discount, 1."""
+    payoffs = rounds[0].keys() & {"surplus", "surplus_policy", "surplus_greedy", "exact_surplus"}
+    whole = {f"discounted_{name}": fmean(row[name] for row in rounds) for name in payoffs}
+    return {name: fmean(row[name] for row in rounds[burn_in:]) for name in rounds[0]} | whole
 
 
 def assert_agrees(result, expected, tolerance=1e-9):

@@ -127,6 +127,8 @@ MONEY |= {
     "price_max",
     "V_O_star_offer",
     "regret_offer",
+    "strategic_regret",
+    *(f"discounted_surplus{whose}" for whose in ("", "_policy", "_greedy")),
 }
 
 

@@ -140,7 +140,7 @@ def test_a_greedy_agent_is_the_greedy_policy_without_the_metrics_of_a_curve(env,
     assert {"kl", "bayes_accuracy", "entropy"} <= missing
     assert all(name in env.notes(Best())[0] for name in missing if name in (*metrics.COMMON, *metrics.OF_MIXTURE))
     assert not env.notes(Greedy())
-    for name in agent.metrics.keys() - {"surplus_policy"}:  # which for a curve is an expected value
+    for name in agent.metrics.keys() - {"surplus_policy", "discounted_surplus_policy"}:  # expected values for a curve
         np.testing.assert_array_equal(agent.metrics[name], policy.metrics[name], err_msg=name)
 
 

@@ -153,6 +153,13 @@ def test_it_buys_when_indifferent_in_any_currency(scale):
     assert (bought(0.6, 3, Monotone(0.5)), bought(0.599, 3, Monotone(0.5))) == ([1, 1, 1], [0, 1, 1])
 
 
+def test_a_seller_that_is_changed_between_runs_is_listed_anew():
+    env, seller = Pricing(units=4, horizon=20), Monotone(0.5)
+    env.simulate(Planner(), seller)
+    seller.beta = 0.8
+    assert_identical(env.simulate(Planner(), seller), env.simulate(Planner(), Monotone(0.8)))
+
+
 def test_a_buyers_plan_does_not_depend_on_its_chunk():
     env, seller = Pricing(units=21, horizon=30, discount=0.9), FastSearch(2)
     parts = (env.play(Planner(), seller, 3, np.array(units)) for units in ([20], range(1, 20, 2), range(0, 20, 2)))

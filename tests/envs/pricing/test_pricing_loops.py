@@ -18,10 +18,15 @@ pytestmark = STRICT
 SELLERS = [Ucb(), Thompson(), Exp3(), Oracle(), Bayes(resolution=2)]
 
 
+def summed_up(rounds, burn_in, value):
+    return averaged(rounds, burn_in) | {"strategic_regret": sum(value - row["V_O"] for row in rounds)}
+
+
 def compare(env, policy, seller):
     rounds = [pricing_rounds(env, policy, seller, SEED, unit) for unit in range(env.units)]
     result = env.simulate(policy, seller, SEED)
-    assert_agrees(result, [averaged(own, env.horizon // 3) for own in rounds])
+    buyers = zip(rounds, result.instance["value"], strict=True)
+    assert_agrees(result, [summed_up(own, env.horizon // 3, value) for own, value in buyers])
     assert result.curves["surplus"] == pytest.approx(np.mean([[r["surplus"] for r in own] for own in rounds], axis=0))
 
 
@@ -68,7 +73,7 @@ def enumerated(policy, value, horizon, burn_in):
             chance *= demand[j] if bought else 1 - demand[j]
             person.learn([0.0, value - prices[j]])
             (sales if bought else refusals)[j] += 1
-        means = averaged(rounds, burn_in)
+        means = summed_up(rounds, burn_in, value)
         sums.update({name: chance * mean for name, mean in means.items()})
         best = max(best, means["surplus"])
     return {**sums, "surplus_optimal": best}

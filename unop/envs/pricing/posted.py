@@ -1,6 +1,5 @@
 """Posted pricing: round by round against a learning seller, and in one shot against an oracle."""
 
-import functools
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -99,21 +98,10 @@ class Pricing(MarketEnv, RepeatedEnv):
             raise Mismatch("policy", "it plans from its exact value, so env.noise must be 0")
         if is_external(optimizer):
             raise Mismatch("optimizer", f"the planner cannot solve {type(optimizer).__name__}, because it is external")
-        require_size(self._seller_rounds(optimizer), len(self.indices()))
+        require_size(self._seller_rounds(optimizer, anew=True), len(self.indices()))
 
-    def check(self, policy: Policy, optimizer: Optimizer) -> None:
-        self._listed.clear()  # a plug-in may depend on more than it holds, so each run asks it anew
-        super().check(policy, optimizer)
-
-    @functools.cached_property
-    def _listed(self) -> dict[tuple[int, int, bytes], tuple[Optimizer, list[Round]]]:
-        return {}
-
-    def _seller_rounds(self, optimizer: Any) -> list[Round]:
-        """Return the seller's states, which are listed once for all chunks. The seller is kept, and so is its id."""
-        if (key := (id(optimizer), self.horizon, self.grid().tobytes())) not in self._listed:
-            self._listed[key] = optimizer, rounds_of(optimizer, self.grid(), self._value_range(), self.horizon)
-        return self._listed[key][1]
+    def _seller_rounds(self, optimizer: Any, anew: bool = False) -> list[Round]:
+        return rounds_of(optimizer, self.grid(), self._value_range(), self.horizon, anew)
 
     def set_up(self, policy: Policy, optimizer: Optimizer, seed: int, units: Array) -> World:
         world = super().set_up(policy, optimizer, seed, units)

@@ -228,8 +228,25 @@ def _listed(states: Rows | _Copies, horizon: int) -> list[Round]:
     return rounds
 
 
-def rounds_of(player: Seller | Bandit, prices: Array, value_range: tuple[float, float], horizon: int) -> list[Round]:
-    """Return what a seller or a bandit does in every state of every round, or refuse it with the reason."""
+_latest: dict[tuple[Any, ...], tuple[Seller | Bandit, list[Round]]] = {}
+"""The last listing, which all chunks of a run share. It keeps its seller alive, so that the id stays that seller's."""
+
+
+def rounds_of(
+    player: Seller | Bandit, prices: Array, value_range: tuple[float, float], horizon: int, anew: bool
+) -> list[Round]:
+    """Return what a seller or a bandit does in every state of every round, or refuse it with the reason.
+
+    Each run should ask ``anew`` once, since a plug-in may have been changed, or depend on more than it holds.
+    """
+    key = id(player), prices.tobytes(), value_range, horizon
+    if anew or (found := _latest.get(key)) is None:
+        _latest.clear()
+        _latest[key] = found = player, _explored(player, prices, value_range, horizon)
+    return found[1]
+
+
+def _explored(player: Seller | Bandit, prices: Array, value_range: tuple[float, float], horizon: int) -> list[Round]:
     buyers: Any = _Withheld("it asks about the buyer's response curve, and a planner has none")
     player, market = player.for_horizon(horizon), Market(prices, value_range, buyers, buyers)
     name = type(player).__name__
