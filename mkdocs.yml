@@ -70,6 +70,7 @@ nav:
   - Results:
       - results/findings.md
       - results/beyond.md
+      - results/planner.md
       - results/learners.md
       - results/classics.md
       - results/competition.md

@@ -12,9 +12,9 @@ import numpy as np
 import pandas as pd
 
 from unop.config.plan import Planner
+from unop.draws import dealt
 from unop.envs import DEFAULT_SEED
 from unop.envs.engine.loop import Loop
-from unop.envs.engine.tally import groups
 from unop.envs.games.matrices import GAMES
 from unop.errors import MissingData
 from unop.metrics import COMMON
@@ -95,7 +95,7 @@ def surplus_by_round(setting, policy):
 
 def band_coverage(everyone, size):
     """Return the share of samples whose band holds the mean of ``everyone``, in each round."""
-    errors, covered, sizes = everyone - everyone.mean(axis=0), np.zeros(everyone.shape[1]), np.bincount(groups(size))
+    errors, covered, sizes = everyone - everyone.mean(axis=0), np.zeros(everyone.shape[1]), np.bincount(dealt(size))
     for sample in np.random.default_rng(0).integers(len(errors), size=(SAMPLES, size)):
         means = np.array([errors[own].mean(axis=0) for own in np.split(sample, sizes.cumsum()[:-1])]).T
         covered += np.abs(np.average(means, axis=1, weights=sizes)) <= reach(means, sizes, size) + 1e-12

@@ -2,13 +2,12 @@
 
 from dataclasses import dataclass
 
-import numpy as np
 import pandas as pd
 from scipy import stats
 
 from unop.report.stats.intervals import Estimate, estimate
+from unop.report.stats.split import split
 
-CHOOSING_SHARE = 0.4
 FEWEST_UNITS = 25
 ENOUGH_UNITS = 200
 """With fewer, the bootstrap interval of the held-out part is too narrow to be trusted."""
@@ -50,11 +49,9 @@ class Decision:
 
 
 def decide(gains: pd.DataFrame, max_worse_off: float) -> Decision:
-    """The split is random but fixed, since a file's rows are often sorted. Only one alpha is judged."""
-    order = np.random.default_rng(0).permutation(len(gains))
-    count = int(len(gains) * CHOOSING_SHARE)
-    choosing, held_out = gains.iloc[order[:count]], gains.iloc[order[count:]]
-    basis = choosing if count else held_out
+    """Choose an alpha on the units that ``report --tune`` chooses on, and judge only that one on the others."""
+    choosing, held_out = split(gains, gains.index.get_level_values("unit").nunique())
+    basis = choosing if len(choosing) else held_out
     means, losers = basis.mean(), (basis < 0).sum()
     allowed = means[(losers <= max_worse_off * len(basis) + 1e-9) & (means > 0)]
     # The alpha with the best mean lies close to the limit, so it is the likeliest to be under it only by luck.

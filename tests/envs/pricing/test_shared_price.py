@@ -97,6 +97,7 @@ def test_noise_blurs_demand(values, noise_on, spread):
 def test_a_market_of_equal_buyers_is_a_personal_price(policy):
     settings = {"value_min": 0.27, "value_max": 0.27, "units": 3, "horizon": 30}
     shared, personal = (kind(**settings).simulate(policy, Oracle()).metrics for kind in (SharedPrice, Pricing))
+    del personal["strategic_regret"]  # which needs one buyer's value
     for name, expected in personal.items():
         assert shared[name] == pytest.approx(expected), name
 

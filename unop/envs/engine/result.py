@@ -8,10 +8,9 @@ from typing import Any
 import numpy as np
 
 from unop.arrays import Array
+from unop.draws import GROUPS
 from unop.errors import UnopError
 
-GROUPS = 40
-"""A run's units are dealt into so many groups, whose curves give a plot by round its bands."""
 _LOOSE_PARTS = 1000
 """So many chunks are packed into one, since a tiny array costs many times its numbers."""
 Row = dict[str, Any]

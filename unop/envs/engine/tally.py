@@ -1,6 +1,5 @@
 """Turns the rounds of a loop into means and curves."""
 
-import functools
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
@@ -8,17 +7,16 @@ import numpy as np
 
 from unop import metrics
 from unop.arrays import Array, by_column
-from unop.draws import Draws
+from unop.draws import dealt
 from unop.envs import progress
 from unop.envs.engine import transcript
 from unop.envs.engine.answers import BrokenRule
-from unop.envs.engine.result import GROUPS, Result, trace_columns
+from unop.envs.engine.result import Result, trace_columns
 from unop.errors import UnopError
 
 CURVE_POINTS = 1000
 """A longer horizon is averaged into this many points, so that memory does not grow with it."""
 _BLOCK_CELLS = 16_000
-_DEALS, _DEALT_IN_ALL = 32, 2_000_000
 
 
 class Choice(NamedTuple):
@@ -63,25 +61,6 @@ def _mean(sums: Array, counts: Array) -> Array:
     return np.asarray(sums / np.where(counts, counts, np.nan))
 
 
-@functools.lru_cache(maxsize=1)
-def groups(count: int) -> Array:
-    """Deal so many units into groups of equal size, alike in every run. Stored runs are paired by these groups.
-
-    The deal is random. Of several, it is the one in which the groups' mean indices vary most nearly as chance would
-    have them, so that the bands of a sorted file are neither too narrow nor too wide.
-    """
-    places, draws = np.arange(count), Draws(0, "groups", np.arange(count))
-    if count <= GROUPS:
-        return places
-
-    def misfit(dealt: Array) -> float:
-        between = (np.bincount(dealt, places - places.mean()) ** 2 / np.bincount(dealt)).sum() / (GROUPS - 1)
-        return round(abs(float(between / places.var(ddof=1)) - 1), 6)
-
-    tries = max(1, min(_DEALS, _DEALT_IN_ALL // count))
-    return min((np.argsort(draws.uniform(), kind="stable") % GROUPS for _ in range(tries)), key=misfit)
-
-
 class Tally:
     """Sums each round's metrics into means after the burn-in, and into curves and discounted means over all rounds.
 
@@ -95,10 +74,10 @@ class Tally:
         self.units, self.horizon, self.burn_in, self.alpha = units, horizon, burn_in, alpha
         self.discount, self._discounted = discount, dict[str, Array]()
         self._stride = -(-horizon // CURVE_POINTS)
-        dealt = groups(of)[units % of] if of else units[:0]
-        self._by_group = np.argsort(dealt, kind="stable")
+        groups = dealt(of)[units % of] if of else units[:0]
+        self._by_group = np.argsort(groups, kind="stable")
         self._groups, self._starts, self._sizes = np.unique(
-            dealt[self._by_group], return_index=True, return_counts=True
+            groups[self._by_group], return_index=True, return_counts=True
         )
         self._waiting: list[tuple[int, Array, Choice | None]] = []
         self._own: dict[str, None] = {}

@@ -129,7 +129,8 @@ class Sheet:
     def _y_axis(self, axes: Axes, panel: Panel) -> None:
         ends = np.concatenate([line.series.ends.ravel() for line in panel.lines])
         low, high = self.limits or (np.nanmin(ends), np.nanmax(ends))
-        means = np.concatenate([line.series.ends[0] for line in panel.lines])
+        sharing = self.panels if self.limits else [panel]
+        means = np.concatenate([line.series.ends[0] for each in sharing for line in each.lines])
         is_squashed = np.count_nonzero(means < high / 20) >= max(2, len(means) / 2)
         if self.of_gains:
             plots.zero(axes)

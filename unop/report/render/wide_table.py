@@ -43,6 +43,7 @@ from unop.report.stats.tiers import Tier
 
 BETTER = {
     **dict.fromkeys(("surplus", "surplus_policy", "surplus_greedy", "surplus_optimal"), 1),
+    **dict.fromkeys(("discounted_surplus", "discounted_surplus_policy", "discounted_surplus_greedy"), 1),
     **dict.fromkeys(("bayes_accuracy", "accuracy", "kl", "regret", "locked_in"), -1),
     **dict.fromkeys(("worst_case_loss", "curve_loss", "violation_rate"), -1),
 }

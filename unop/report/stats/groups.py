@@ -24,13 +24,16 @@ _LATER: dict[tuple[str, str], dict[str, Any]] = {
     ("optimizer._target_", "unop.optimizers.Ucb"): {"optimizer.bonus": 2.0},
     ("env.rival._target_", "unop.optimizers.Ucb"): {"env.rival.bonus": 2.0},
     ("policy._target_", "unop.policies.Hedge"): {"policy.realized": False},
+    ("optimizer._target_", "unop.optimizers.FastSearch"): {"optimizer.repeats": 1},
+    ("env.rival._target_", "unop.optimizers.FastSearch"): {"env.rival.repeats": 1},
 }
 
 
 def later_defaults(params: Mapping[str, Any]) -> dict[str, Any]:
     """The defaults of this run's settings that came after their class. A run does not store such a default."""
     found = (defaults for (key, target), defaults in _LATER.items() if params.get(key) == target)
-    return {key: value for defaults in found for key, value in defaults.items()}
+    with_rounds = {"env.discount": 1.0} if "env.horizon" in params else {}
+    return with_rounds | {key: value for defaults in found for key, value in defaults.items()}
 
 
 def configured(run: Run, key: str) -> Any:

@@ -29,6 +29,8 @@ KEYS = {
     "policy.margin": "Policy's margin",
     "optimizer.slip": "Optimizer's slip",
     "policy.price": "Policy's price",
+    "env.discount": "Discount",
+    "policy.discount": "Policy's discount",
 }
 """A plug-in may have a key of the same name, so these say no more than the key does."""
 _SAY_ENOUGH = {
@@ -37,7 +39,7 @@ _SAY_ENOUGH = {
     "reservation_quantile rival same_price sellers share short_list slip split steps tax taste units utilities "
     "values window",
     "optimizer": "algorithm beam_width beta bonus cap cover delta discount doubt gamma gamma_scale plays resolution "
-    "warm_up",
+    "repeats warm_up",
     "policy": "floor realized refusals rho rule temperature",
 }
 """Keys that need only a capital and spaces, without their part."""
@@ -82,15 +84,17 @@ _SPELLED = {
     },
 }
 _PLAIN = {
-    "policy": "band boltzmann equal_revenue fair_price gives_in greedy hedge oracle_band swap_regret threshold uniform",
+    "policy": "band boltzmann equal_revenue fair_price gives_in greedy hedge oracle_band swap_regret threshold uniform "
+    "planner",
     "optimizer": "bayes beam exact exp3 exploiter fast_search frequency logistic markov oracle quality_ranking river "
-    "schedule softmax stackelberg thompson unique_best",
+    "monotone repeated_search schedule softmax stackelberg thompson unique_best",
     "env": "adult bank_marketing competition credit_card jester population pricing ratings shared_price slate "
     "strategic tabular tax",
     "env.game": "battle_of_the_sexes chicken coordination inspection matching_pennies pure_coordination "
     "rock_paper_scissors stag_hunt",
     "metric": "accuracy approval_rate bayes_accuracy buy_rate collusion curve_loss entropy exact_surplus intensity "
-    "locked_in log_loss offers_made posted_price price promoted_rate skip_rate violation_rate",
+    "locked_in log_loss offers_made posted_price price promoted_rate skip_rate violation_rate "
+    "discounted_surplus strategic_regret",
 }
 
 
