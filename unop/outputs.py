@@ -98,4 +98,8 @@ def write(outputs: Sequence[Output], runs: Sequence["Run"]) -> bool:
         except (UnopError, OSError) as error:
             log.error("error: %s is not written: %s", path, error)
             failed = True
+    if failed:
+        log.info(
+            "The runs are stored. Mend the study and launch it with reuse=true, which computes none of them again."
+        )
     return not failed

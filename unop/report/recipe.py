@@ -34,7 +34,7 @@ To compute them again:      unpack this file, add what is listed below, and run:
 
 That runs the Python files in here, so read them first. It also writes any tables and figures that a study names.
 
-This file was written by unop {version}, at the commit {commit}.
+This file was written by unop {version} (commit: {commit}).
 unop is on no package index. {how}
 """
 _INSTALL = """It was installed as requirements.txt says, which also pins the numeric libraries:
@@ -42,7 +42,7 @@ _INSTALL = """It was installed as requirements.txt says, which also pins the num
   python3 -m venv .venv && . .venv/bin/activate
   pip install -r requirements.txt
 
-If that names a path on the author's machine, put there the path or the git address of your own copy of that commit."""
+If that names a path on the author's machine, put there the path or the git address of your own copy of that version."""
 
 
 def _words(run: Run) -> list[str]:
@@ -60,7 +60,7 @@ def _words(run: Run) -> list[str]:
 def _release(run: Run) -> str:
     commit = run.tags.get("unop.git_commit", "unknown")
     own = f", from the author's commit {run.tags[PROJECT_COMMIT]}" if PROJECT_COMMIT in run.tags else ""
-    return f"unop {run.tags.get('unop.version')} at the commit {commit}{own}"
+    return f"unop {run.tags.get('unop.version')} (commit: {commit}){own}"
 
 
 def _requirements(runs: Sequence[Run], requirement: str | None) -> dict[str, bytes]:
@@ -190,6 +190,8 @@ class Recipe:
     def files(self) -> dict[str, bytes]:
         """Return the README, the requirements, ``commands.sh``, the studies and the plug-ins, by their paths."""
         requirement, launchable = installation.requirement(), list(self._launchable())
+        if requirement is None or requirement.startswith("unop @ file:"):
+            log.info("unop was installed from a path on this machine, so others need their own copy of this version.")
         rest = [run for run in self._runs.values() if run.id not in self._launched]
         script = ["#!/bin/sh", "set -e", 'cd "$(dirname "$0")"', *commands(rest, rest)]
         script += [shlex.join(["unop", "launch", f"./{name}.yaml", *flags]) for name, flags, _ in launchable]

@@ -14,6 +14,7 @@ from unop.report.render.wide_table import Wide
 from unop.report.stats import notes
 from unop.report.stats.naming import Labels, Order
 from unop.report.stats.selection import Names, Selection, Where, narrowed, parted
+from unop.report.stats.settings import conditions
 from unop.tracking import Run, Store, default_experiment
 
 if TYPE_CHECKING:
@@ -23,25 +24,32 @@ if TYPE_CHECKING:
 
 
 class Results(Selection):
-    """The run that counts of each configuration and seed, as data frames, tables, plots and a page."""
+    """The run that counts of each configuration and seed, as data frames, tables, plots and a page.
+
+    Unless a metric is named, a table or plot shows ``surplus``, or the metrics that were defined.
+    """
+
+    def _or_default(self, metric: Names) -> Names:
+        """Return these metrics; or if none was named, those that were defined, and else ``surplus``."""
+        return metric if metric != () else self.main_metrics if self.questions.formulas else "surplus"
 
     def wide(
         self,
         rows: Names = "policy",
         columns: Names = None,
-        metric: Names = "surplus",
+        metric: Names = (),
         baseline: str | None = None,
         labels: Labels = None,
         order: Order = None,
     ) -> Wide:
         """The table with its intervals; ``.render("latex")`` writes it. Without ``columns``, they are the metrics."""
-        return Wide(self.labelled(labels, order), rows, columns, metric, baseline)
+        return Wide(self.labelled(labels, order), rows, columns, self._or_default(metric), baseline)
 
     def table(
         self,
         rows: Names = "policy",
         columns: Names = None,
-        metric: Names = "surplus",
+        metric: Names = (),
         baseline: str | None = None,
         labels: Labels = None,
         order: Order = None,
@@ -50,17 +58,17 @@ class Results(Selection):
         return self.wide(rows, columns, metric, baseline, labels, order).frame()
 
     def chart(
-        self, x: str, metric: Names = "surplus", baseline: str | None = None, labels: Labels = None, order: Order = None
+        self, x: str, metric: Names = (), baseline: str | None = None, labels: Labels = None, order: Order = None
     ) -> "Chart":
         """A plot before it is drawn: it has a ``caption()``, and ``figures()`` draws each panel by itself."""
         from unop.report.render.charts import Chart
 
-        return Chart(self.labelled(labels, order), x, metric, baseline)
+        return Chart(self.labelled(labels, order), x, self._or_default(metric), baseline)
 
     def plot(
         self,
         x: str = "alpha",
-        metric: Names = "surplus",
+        metric: Names = (),
         baseline: str | None = None,
         labels: Labels = None,
         order: Order = None,
@@ -72,7 +80,7 @@ class Results(Selection):
         self,
         rows: Names,
         columns: Names,
-        metric: Names = "surplus",
+        metric: Names = (),
         baseline: str | None = None,
         labels: Labels = None,
         order: Order = None,
@@ -80,7 +88,7 @@ class Results(Selection):
         """The table as a matplotlib figure of coloured cells."""
         from unop.report.render.heat_map import draw
 
-        if len(self.chosen(metric)) > 1:
+        if len(self.chosen(self._or_default(metric))) > 1:
             raise UnopError("a heat map has one scale of colours, so it takes one metric")
         return draw(self.wide(rows, columns, metric, baseline, labels, order))
 
@@ -147,12 +155,14 @@ def results(
 def among(runs: Sequence[Run], study: str | None, where: Where, outdated: bool = False, nothing: str = "") -> Results:
     """Return the results of a study, or with some settings, among these runs. A refusal starts with ``nothing``."""
     known = {name for run in runs for name in run.studies}
-    if study is not None and runs and study not in known:
-        if f"own_{study}" not in known:
-            raise UnopError(f"{nothing} of the study '{study}'. Its studies: {', '.join(sorted(known)) or 'none'}")
-        study = f"own_{study}"
-    runs = [run for run in runs if study is None or study in run.studies]
     of_runs, of_units = parted(where)
+    if study is not None and runs:
+        stem = Path(study).name.removesuffix(".yaml")
+        if not (study := next((name for name in (stem, f"own_{stem}") if name in known), None)):
+            raise UnopError(f"{nothing} of the study '{stem}'. Its studies: {', '.join(sorted(known)) or 'none'}")
+        runs = [run for run in runs if study in run.studies]
+        if all(key != "quick" for key, _ in conditions(of_runs or ())):
+            runs = [run for run in runs if not run.quick] or runs
     found = Results(narrowed(runs, of_runs, nothing), runs, outdated)
     found.study = study
     return found.where_units(of_units) if of_units else found

@@ -89,6 +89,7 @@ def test_a_study_that_includes_others_writes_from_them_all_and_one_bad_output_st
     assert "greedy" in unop(folder, "report", "--study", "paper").stdout
     (folder / "paper.yaml").write_text("grid: [[env=pricing_static, env=jester]]\noutputs: {all.csv: }")
     assert "runs of its study are missing" in unop(folder, "launch", "paper.yaml", code=2, UNOP_DATA=folder).stderr
+    assert "quick" not in unop(folder, "report", "--study", "paper.yaml").stdout
     assert "without its outputs" in unop(folder, "export", "--study", "paper", "--out", "paper.zip").stderr
 
 

@@ -147,8 +147,7 @@ class Wide:
             return Cell("unpaired" if self.baseline is not None and not point.partner else "")
         metric, is_best = point.settings["metric"], (row, column) in self.best
         cell = estimated(point.estimate, self._digits.get(metric, 3), point.doubtful, is_best, metric in self._tiny)
-        small = [cell.small]
-        small += [wording.short(self.naming.pair(key, value), key) for key, value in chosen(point.group).items()]
+        small = [cell.small, *wording.picks(point.group, self.naming)]
         is_significant = point.p_holm is not None and point.p_holm <= SIGNIFICANT
         return Cell(cell.text + passed * is_significant, "\n".join(filter(None, small)), is_best)
 

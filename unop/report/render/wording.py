@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Sequence
 
+from unop.manifest.entries import PARTS
 from unop.report.stats import readable, versions
 from unop.report.stats.baselines import Baseline
 from unop.report.stats.compare import Point
@@ -12,7 +13,7 @@ from unop.report.stats.naming import Naming
 from unop.report.stats.nested import hashable
 from unop.report.stats.notes import some
 from unop.report.stats.questions import Questions
-from unop.report.stats.settings import IGNORED, chosen, owner
+from unop.report.stats.settings import IGNORED, chosen, owner, settings, varying
 from unop.report.stats.significance import SIGNIFICANT
 from unop.report.stats.tuning import OBJECTIVES
 from unop.tracking import Run
@@ -31,7 +32,8 @@ def _span(numbers: set[int]) -> str:
 def units(points: Sequence[Point]) -> str:
     """Say how many units each point rests on, as in ``24 units``, and which they are if not all."""
     sizes, tuned = {len(point.values) for point in points} - {0}, any(point.group.choice for point in points)
-    return f"{_span(sizes)} {'held-out ' * tuned}unit{'s' * (max(sizes) > 1)}" if sizes else ""
+    each = " a bin" * any(point.group.bins for point in points)
+    return f"{_span(sizes)} {'held-out ' * tuned}unit{'s' * (max(sizes) > 1)}{each}" if sizes else ""
 
 
 def _over(points: Sequence[Point], baseline: str, naming: Naming) -> str:
@@ -75,7 +77,7 @@ def questions(asked: Questions, groups: Sequence[Group], naming: Naming) -> str:
     if asked.tuned:
         tried = {group.choice.tried for group in groups if group.choice}
         said.append(
-            f"Each {asked.tuned} has the settings with the highest {naming.value('metric', OBJECTIVES[asked.tuned])} "
+            f"Each {asked.tuned} has the settings with the highest {OBJECTIVES[asked.tuned]} "
             f"on 40% of the units, of {_span(tried)} tried, and is judged on the others."
         )
     return "".join(f" {text}" for text in said)
@@ -97,19 +99,21 @@ def method(asked: Questions, points: Sequence[Point], naming: Naming) -> str:
     return text
 
 
-def short(text: str, key: str) -> str:
-    """Return a text that starts with a chosen setting's key without the part's name, which its row or line gives."""
-    return text.removeprefix(f"{owner(key)}.")
+def picks(group: Group, naming: Naming) -> list[str]:
+    """Return the settings that tuning chose for a group, without the name of the part, which its row or line gives."""
+    return [naming.pair(key, value).removeprefix(f"{owner(key)}.") for key, value in chosen(group).items()]
 
 
 def choices(groups: Sequence[Group], naming: Naming) -> str:
-    """Say which settings tuning chose for these groups, as in ``alpha = 0.05 or 0.15``."""
-    values = defaultdict(list)
-    for key, value in (setting for group in groups for setting in chosen(group).items()):
-        values[key].append(naming.value(key, value))
-    return ", ".join(
-        f"{short(naming.key(key), key)} = {' or '.join(dict.fromkeys(each))}" for key, each in values.items()
-    )
+    """Say what tuning chose for these groups, and where if it differs: ``alpha=0.3 for ucb; alpha=0.1 for exp3``."""
+    found, places = settings(groups), defaultdict[str, dict[str, None]](dict)
+    keys = [key for key in varying(found) if not any(key in group.bins for group in groups)]
+    for group, own in zip(groups, found, strict=True):
+        names = ((naming.value if key in PARTS else naming.pair)(key, own[key]) for key in keys if key in own)
+        places[", ".join(picks(group, naming))][" ".join(names)] = None
+    if len(places) == 1:
+        return next(iter(places))
+    return some([f"{text} for {some(list(where), 3, ' and ')}" for text, where in places.items() if text], 6)
 
 
 def significance(points: Sequence[Point], passed: str) -> str:

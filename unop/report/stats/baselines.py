@@ -98,7 +98,10 @@ class Baseline:
         settings.check([key], own := settings.settings(groups))
         values = ", ".join(sorted({settings.shown(each[key]) for each in own if key in each}))
         what = "policies" if key == "policy" else f"values of {key}"
-        return UnopError(f"--baseline {self.text}: there is no such run. The {what} here are: {values}")
+        hint = f". For that optimizer, write optimizer={self.text}" * any(
+            self.text == each["optimizer"] for each in own
+        )
+        return UnopError(f"--baseline {self.text}: there is no such run. The {what} here are: {values}{hint}")
 
 
 def shared_seeds(group: Group, partner: Group | None) -> frozenset[int]:

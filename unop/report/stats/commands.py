@@ -5,6 +5,7 @@ import shlex
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
+from unop.paths import STUDIES
 from unop.tracking import Run
 
 _SWEEPABLE = re.compile(r"(\+*(?:alpha|seed|(?:env|policy|optimizer)(?:\.[\w.]+)?))=([\w.,/+-]+)")
@@ -41,8 +42,9 @@ def commands(runs: Iterable[Run], beside: Iterable[Run] = (), anew: bool = False
     A run that stored no command is named by its id, and takes its plug-ins from where those ``beside`` it do.
     """
     runs, folder = list(runs), _config_dir(beside)
-    quick = sorted({min(run.studies) for run in runs if run.quick and run.studies})
-    runs = [run for run in runs if not (run.quick and run.studies)]
+    shipped = {path.stem for path in STUDIES.glob("*.yaml")}
+    quick = sorted({min(run.studies & shipped) for run in runs if run.quick and run.studies & shipped})
+    runs = [run for run in runs if not (run.quick and run.studies & shipped)]
     single = list(dict.fromkeys(_words(run, anew) for run in runs if run.command))
     lines = merged = [words for words in single if words[:2] == ("unop", "run")]
     keys = dict.fromkeys(match[1] for words in lines for word in words if (match := _SWEEPABLE.fullmatch(word)))

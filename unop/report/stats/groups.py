@@ -90,8 +90,10 @@ class Group:
 
     @property
     def name(self) -> str:
-        """Its runs' name, without the seed."""
-        return self.runs[0].name.partition(" seed=")[0]
+        """Its runs' name, without the seed, and with its bins."""
+        return " ".join(
+            [self.runs[0].name.partition(" seed=")[0], *(f"{key}={name}" for key, name in self.bins.items())]
+        )
 
     @property
     def seeds(self) -> list[int]:

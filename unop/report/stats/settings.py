@@ -66,7 +66,7 @@ def _parsed(condition: str) -> Condition:
 
 def matches(params: Mapping[str, Any], wanted: Iterable[Condition]) -> bool:
     """A later setting at its default is found by that value, and also as null, since it is not stored."""
-    later = later_defaults(params)
+    later = later_defaults(params) | {"quick": False}
 
     def held(key: str) -> list[Any]:
         return [later[key], None] if key in later and params.get(key) in (later[key], None) else [params.get(key)]
