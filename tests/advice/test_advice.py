@@ -16,6 +16,7 @@ from unop.config.plan import Planner
 from unop.envs import Bimatrix, SharedPrice
 from unop.optimizers import Frequency
 from unop.policies import AwareUnop, Greedy, Unop
+from unop.report.stats.split import unit_chooses
 
 
 @pytest.mark.parametrize(
@@ -63,12 +64,12 @@ def test_with_no_true_gain_it_seldom_says_mix(units):
     greedy = env.simulate(Greedy(), Frequency()).metrics["surplus"]
     gains = pd.DataFrame({a: env.simulate(Unop(a), Frequency()).metrics["surplus"] - greedy for a in (0.3, 0.6, 1, 2)})
     assert (gains != 0).mean().min() > 0.2
-    assert np.mean([decide(gains[start::trials], 1.0).mix for start in range(trials)]) <= 0.05
+    assert np.mean([decide(gains[start::trials].reset_index(drop=True), 1.0).mix for start in range(trials)]) <= 0.05
 
 
 def test_an_alpha_that_may_be_within_the_limit_only_by_luck_comes_second():
     gains = pd.DataFrame({0.1: np.full(100, 1.0), 0.2: np.full(100, 5.0)})
-    gains.loc[np.random.default_rng(0).permutation(100)[:3], 0.2] = -1  # 3 of the 40 that choose
+    gains.loc[np.flatnonzero(unit_chooses(range(100), 100))[:3], 0.2] = -1  # 3 of the 40 that choose
     assert (decide(gains, 0.1).alpha, decide(gains[[0.2]], 0.1).mix) == (0.1, True)
 
 

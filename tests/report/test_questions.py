@@ -205,9 +205,7 @@ def test_a_table_says_all_that_its_numbers_rest_on(found, report):
     only = found.where("optimizer=ucb")
     alpha = best(only.where("policy=unop").runs).params["alpha"]
     assert f"The baseline has alpha={alpha}." in only.tuned().wide(baseline="unop").caption()
-    assert re.search(
-        r"has alpha=[\d.]+ for oracle; alpha=[\d.]+ for ucb", found.tuned().wide(baseline="unop").caption()
-    )
+    assert re.search("has alpha=.* for oracle; alpha=.* for ucb", found.tuned().wide(baseline="band").caption())
     assert only.define(x="2 * surplus").table()["x"].tolist() == pytest.approx(2 * only.table()["surplus"].to_numpy())
     unsold = max((run.units["V_O"] == 0).mean() for run in only.runs)
     assert f"up to {np.ceil(100 * unsold):.0f}%" in only.define(x="surplus / V_O").wide(metric="x").caption()

@@ -50,7 +50,7 @@ class Decision:
 
 def decide(gains: pd.DataFrame, max_worse_off: float) -> Decision:
     """Choose an alpha on the units that ``report --tune`` chooses on, and judge only that one on the others."""
-    choosing, held_out = split(gains, gains.index.get_level_values("unit").nunique())
+    choosing, held_out = split(gains, gains.index.get_level_values(-1).nunique())
     basis = choosing if len(choosing) else held_out
     means, losers = basis.mean(), (basis < 0).sum()
     allowed = means[(losers <= max_worse_off * len(basis) + 1e-9) & (means > 0)]

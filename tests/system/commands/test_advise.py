@@ -12,6 +12,7 @@ from unop.envs import Bimatrix, Population, Pricing, PricingStatic
 from unop.errors import UnopError
 from unop.optimizers import Exploiter, Oracle, Thompson, UniqueBest
 from unop.policies import Greedy, Unop
+from unop.report.stats.split import unit_chooses
 
 PRICES = np.linspace(0, 1, 41)
 
@@ -43,13 +44,13 @@ def test_the_gain_is_the_held_out_units_own_and_alpha_follows_the_currency(advis
     assert list(dollars)[:7] == ["mix", "alpha", "gain", "low", "high", "share_worse_off", "reason"]
     env = PricingStatic(split="all")
     mixer, greedy = (env.simulate(policy, Oracle()).metrics["surplus"] for policy in (Unop(dollars["alpha"]), Greedy()))
-    held_out = (mixer - greedy)[np.random.default_rng(0).permutation(200)[80:]]
+    held_out = (mixer - greedy)[~unit_chooses(range(200), 200)]
     assert (dollars["mix"], dollars["reason"], dollars["gain"]) == (True, None, pytest.approx(held_out.mean()))
     assert dollars["share_worse_off"] == (held_out < -1e-9).mean() <= 0.1
     # Against the threshold, the seller posts the highest price that leaves more than alpha, or sells nothing.
     threshold, gains = dollars["threshold"], env.simulate(Greedy(), Oracle()).instance["value"][:, None] - PRICES
     kept = np.where(gains > threshold["alpha"], gains, np.inf).min(axis=1)
-    refusing = (np.where(np.isfinite(kept), kept, 0) - greedy)[np.random.default_rng(0).permutation(200)[80:]]
+    refusing = (np.where(np.isfinite(kept), kept, 0) - greedy)[~unit_chooses(range(200), 200)]
     assert (dollars["best"], threshold["gain"]) == ("threshold", pytest.approx(refusing.mean()))
     assert threshold["lead"] == pytest.approx((refusing - held_out).mean())
     cents = advise("env=pricing_static env.value_min=25 env.value_max=95 env.price_max=100")
@@ -99,7 +100,7 @@ def test_a_recommenders_crowd_is_judged_by_its_followers_too(advise):
     answer = advise("env=population env.units=10 env.horizon=20 alpha=0.2")
     env = Population(units=10, horizon=20)
     mixer, greedy = (env.simulate(policy, UniqueBest()).metrics for policy in (Unop(0.2), Greedy()))
-    held_out = (mixer["surplus_policy"] - greedy["surplus_greedy"])[np.random.default_rng(0).permutation(10)[4:]]
+    held_out = (mixer["surplus_policy"] - greedy["surplus_greedy"])[~unit_chooses(range(10), 10)]
     assert (answer["gain"], answer["share_worse_off"]) == pytest.approx((held_out.mean(), (held_out < -1e-9).mean()))
 
 
@@ -209,7 +210,7 @@ def test_a_user_who_discounts_is_judged_over_all_rounds_and_may_be_too_impatient
         Pricing(units=50, horizon=200, discount=0.3).simulate(policy, Thompson()) for policy in (Unop(), Greedy())
     )
     mixer, greedy = (result.metrics["discounted_surplus"] for result in played)
-    assert answer["gain"] == pytest.approx((mixer - greedy)[np.random.default_rng(0).permutation(50)[20:]].mean())
+    assert answer["gain"] == pytest.approx((mixer - greedy)[~unit_chooses(range(50), 50)].mean())
     assert "worth 0.3 of the one before" in " ".join(answer["assumes"]) and "not counted" not in str(answer["assumes"])
 
 

@@ -22,6 +22,6 @@ def unit_chooses(units: ArrayLike, count: int) -> Array:
 
 
 def split(scores: pd.DataFrame, count: int) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Return the rows to choose on, and the held-out rows, of a table whose index has the level ``unit``."""
-    chooses = unit_chooses(scores.index.get_level_values("unit"), count)
+    """Return the rows to choose on, and the held-out rows, of a table whose index ends in the unit."""
+    chooses = unit_chooses(scores.index.get_level_values(-1), count)
     return scores[chooses], scores[~chooses]
