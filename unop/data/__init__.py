@@ -13,7 +13,7 @@ from unop.data.labelled import Labelled, read_labelled
 from unop.data.presets import PRESETS
 from unop.data.ratings import Ratings, read_ratings
 from unop.data.sources import locate
-from unop.data.values import read_values
+from unop.data.values import read_buyers, read_values
 
 __all__ = [
     "PRESETS",
@@ -22,6 +22,7 @@ __all__ = [
     "Ratings",
     "game_from_matrices",
     "locate",
+    "read_buyers",
     "read_catalog",
     "read_game",
     "read_labelled",

@@ -19,6 +19,7 @@ MAX_DIMENSION = 2_000
 MAX_ENTRIES = 100_000_000
 _FEW_CATEGORIES = 20
 _MANY_CATEGORIES = 100
+_IGNORE = "list the column in env.ignore"
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,8 +37,11 @@ class Feature:
         return [self.name] if self.categories is None else [f"{self.name}={text}" for text in self.categories]
 
 
-def read_feature(table: "Table", column: int, gameable: bool) -> Feature | None:
-    """Read a column as numbers or as categories, unless it is empty. A stray word among numbers is an error."""
+def read_feature(table: "Table", column: int, gameable: bool, remedy: str = _IGNORE) -> Feature | None:
+    """Read a column as numbers or as categories, unless it is empty. A stray word among numbers is an error.
+
+    ``remedy`` tells the user how to leave a column out.
+    """
     name = table.names[column]
     kinds = table.kinds(column)
     if not kinds.any():
@@ -47,21 +51,21 @@ def read_feature(table: "Table", column: int, gameable: bool) -> Feature | None:
         return None
     if not gameable:
         if kinds.sum() < 0 or column in table.nominal:
-            return _categories(table, column)
+            return _categories(table, column, remedy)
         texts, index = table.texts(column)
         words = np.bincount(index[kinds < 0])
         if words.any() and len(texts) <= _FEW_CATEGORIES and 1 not in words:  # such as 0, 1, 2, 3+
             word = shown(texts[words.argmax()])
             log.warning("%s: read %s as categories, since it holds %s.", table.origin, shown(name), word)
-            return _categories(table, column)
-    advice = ", or take the column out of env.gameable" if gameable else ", or list the column in env.ignore"
+            return _categories(table, column, remedy)
+    advice = ", or take the column out of env.gameable" if gameable else f", or {remedy}"
     values = table.numbers(column, advice)
     if gaps := int(np.isnan(values).sum()):
         log.warning("%s: filled %s of %s with the median.", table.origin, counted(gaps, "missing cell"), shown(name))
     return Feature(name, values)
 
 
-def _categories(table: "Table", column: int) -> Feature:
+def _categories(table: "Table", column: int, remedy: str) -> Feature:
     """Spellings that differ only in case or spacing are one category, and so are all gaps."""
     name = table.names[column]
     texts, index = table.texts(column)
@@ -74,12 +78,12 @@ def _categories(table: "Table", column: int) -> Feature:
     ]:
         log.warning("%s: in %s, %s is read as %s.", table.origin, shown(name), *map(shown, merged[0]))
     if _MANY_CATEGORIES < len(spelling) <= MAX_DIMENSION:
-        log.warning("%s: %s has %d categories; env.ignore leaves it out.", table.origin, shown(name), len(spelling))
+        log.warning("%s: %s has %d categories; you can %s.", table.origin, shown(name), len(spelling), remedy)
     position = {key: place for place, key in enumerate(spelling)}
     return Feature(name, np.array([position[key] for key in keys])[index], list(spelling.values()))
 
 
-def encode(origin: str, features: list[Feature]) -> np.ndarray:
+def encode(origin: str, features: list[Feature], remedy: str = _IGNORE) -> np.ndarray:
     """Return the matrix (rows, d), with gaps filled by the median, numbers standardised and categories one-hot."""
     if not features:
         raise UnopError(f"{origin} has no feature columns besides the label")
@@ -90,7 +94,7 @@ def encode(origin: str, features: list[Feature]) -> np.ndarray:
         cause = f" The column {shown(widest.name)} alone gives {max(widths):,}." if widest.categories else ""
         raise UnopError(
             f"{origin} gives {rows:,} rows of {dimension:,} features; the limits are {MAX_DIMENSION:,} features and "
-            f"{MAX_ENTRIES:,} entries.{cause} List columns in env.ignore, or use fewer rows."
+            f"{MAX_ENTRIES:,} entries.{cause} Use fewer rows, or {remedy}."
         )
 
     from sklearn.impute import SimpleImputer

@@ -1,14 +1,15 @@
-"""Reads buyer values: one column of numbers."""
+"""Reads buyer values: one column of numbers, and any columns that a seller sees."""
 
 import logging
 import os
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from unop.data.cells import number
+from unop.data.features import encode, read_feature
 from unop.data.loading import load
 from unop.data.sources import Location, Source, preset_of, tell
 from unop.data.totals import refuse_summaries
@@ -36,11 +37,45 @@ def read_values(
     ``willingness to pay`` or ``wtp``. ``where`` keeps the rows that hold the given text in each of its columns.
     ``per`` names a column, and gives the highest value for each of its entries, in order of first appearance.
     """
+    return _read(source, data_dir, column, where, per, [])[0]
+
+
+def read_buyers(
+    source: Source,
+    data_dir: Location | None = None,
+    features: Sequence[str] = (),
+    column: str | None = None,
+    where: Mapping[str, object] | None = None,
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return the buyers' values ``(rows,)`` as :func:`read_values` does, and the columns ``features`` as ``(rows, d)``.
+
+    Numbers are standardised, after missing ones are filled with the column's median. Text is one-hot encoded.
+    """
+    names = [features] if isinstance(features, str) else list(map(str, features))
+    values, table, chosen = _read(source, data_dir, column, where, None, names)
+    columns, remedy = dict.fromkeys(map(table.require, names)), "take the column out of env.features"
+    if chosen in columns:
+        raise UnopError(f"{table.origin}: {table.called(chosen)} holds the values themselves, so {remedy}")
+    found = [feature for at in columns if (feature := read_feature(table, at, False, remedy))]
+    if not found:
+        raise UnopError(f"{table.origin}: env.features names no column that holds anything. {table.choices()}")
+    return values, encode(table.origin, found, remedy)
+
+
+def _read(
+    source: Source,
+    data_dir: Location | None,
+    column: str | None,
+    where: Mapping[str, object] | None,
+    per: str | None,
+    features: Sequence[str],
+) -> tuple[np.ndarray, "Table", int]:
+    """Return the values, the table of the rows that were kept, and its column that holds them."""
     preset = preset_of(source)
     if column is None and preset and preset.kind == "values":
         column = preset.column
     conditions = {str(name): value for name, value in (where or {}).items()}
-    keys = [*conditions, *([] if per is None else [str(per)])]
+    keys = [*conditions, *([] if per is None else [str(per)]), *features]
     table = load(source, data_dir, [*(_NAMES if column is None else [str(column)]), *keys])
     chosen = _known_column(table) if column is None else table.require(str(column))
     if column is None and isinstance(source, str | os.PathLike) and not table.has_header and table.row(0) == ["0"]:
@@ -63,7 +98,7 @@ def read_values(
     if group is not None:
         values, how = _highest(values, table.ids(group)[1]), f"{how}, the highest for each {table.called(group)}"
     tell(source, table.origin, f"{how}: {counted(len(values), 'value')} {span(values)}")
-    return values
+    return values, table, chosen
 
 
 def _known_column(table: "Table") -> int:

@@ -14,6 +14,7 @@ from unop.envs.pricing.competition import Competition
 from unop.envs.pricing.dp import PricingDp
 from unop.envs.pricing.offers import PricingOffers
 from unop.envs.pricing.posted import Pricing, PricingStatic
+from unop.envs.pricing.segmented import SegmentedPrice
 from unop.envs.pricing.shared import SharedPrice
 from unop.envs.recommend.rated import Ratings
 from unop.envs.recommend.recsys import Population, Recsys
@@ -39,6 +40,7 @@ __all__ = [
     "Recsys",
     "RepeatedEnv",
     "Result",
+    "SegmentedPrice",
     "SharedPrice",
     "Slate",
     "Strategic",

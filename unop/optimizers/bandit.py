@@ -20,6 +20,8 @@ class Bandit(Solo, Optimizer):
 
     reward_range = (0.0, 1.0)
     """The least and the most that a round can pay it. The env sets this before :meth:`reset`."""
+    contextual = True
+    """True if it reads ``self.context``. If not, ``segmented_price`` gives it a copy for each segment."""
 
     def reset(self, arms: Array, rng: np.random.Generator) -> None:
         """Set up for a new unit. ``arms`` are the prices, or the indices of its replies in a game.

@@ -63,6 +63,7 @@ class River(_Borrowed):
     gamma: Annotated[float, Field(gt=0, le=1)] = 0.1
 
     extra = package = "river"
+    contextual = False
     keys: ClassVar[dict[str, str]] = {"ucb": "delta", "epsilon_greedy": "epsilon", "exp3": "gamma"}
 
     def reset(self, arms: Array, rng: np.random.Generator) -> None:
@@ -91,10 +92,10 @@ class River(_Borrowed):
 
 @dataclass
 class VowpalWabbit(_Borrowed):
-    """Vowpal Wabbit's contextual bandit, with no context: Bietti, Agarwal and Langford, "A Contextual Bandit Bake-off".
+    """Vowpal Wabbit's contextual bandit: Bietti, Agarwal and Langford, "A Contextual Bandit Bake-off".
 
-    The library gives each arm's probability, and the unit's own generator draws from those. The cost is minus the
-    scaled reward.
+    Each arm's cost, which is minus the scaled reward, is linear in the context's ``features`` and ``segment``, if
+    there are any. The library gives each arm's probability, and the unit's own generator draws from those.
     """
 
     algorithm: Literal["epsilon_greedy", "cover", "squarecb"] = "epsilon_greedy"
@@ -107,15 +108,28 @@ class VowpalWabbit(_Borrowed):
 
     def reset(self, arms: Array, rng: np.random.Generator) -> None:
         key, by_arm = self.keys[self.algorithm], self.algorithm == "squarecb"
-        mode = "--cb_explore_adf --squarecb" if by_arm else f"--cb_explore {len(arms)}"
+        mode = "--cb_explore_adf --squarecb --quadratic ba" if by_arm else f"--cb_explore {len(arms)}"
         bits = len(arms).bit_length() + 10  # room for every arm in each of the models
         self.learner = self._library().Workspace(
             f"{mode} --{key} {getattr(self, key)} --bit_precision {bits} --random_seed {rng.integers(2**31)} --quiet"
         )
-        self.example: str | list[str] = [f"| {arm}" for arm in range(len(arms))] if by_arm else "|"
-        self.rng = rng
+        self.arms, self.rng = arms, rng
+
+    def _example(self) -> str | list[str]:
+        """Return this round in the library's text format: one line, or for ``squarecb`` one for each arm."""
+        features = np.ravel(self.context.get("features", []))
+        if features.dtype.kind not in "biuf" or not np.isfinite(features).all():
+            raise UnopError("optimizer=vowpal_wabbit needs the features in its context to be finite numbers")
+        words = [f"x{at}:{value:g}" for at, value in enumerate(features.astype(float).tolist())]
+        if "segment" in self.context:
+            words.append(f"s{str(self.context['segment']).encode().hex()}")  # a name may hold the format's own marks
+        buyer = f"|b {' '.join(words)}" if words else ""
+        if self.algorithm != "squarecb":
+            return buyer or "|"
+        return [f"| {arm} |a {arm} {buyer}" if buyer else f"| {arm}" for arm in range(len(self.arms))]
 
     def pull(self, step: int) -> int:
+        self.example = self._example()
         self.chances = self.learner.predict(self.example)
         cumulative = list(itertools.accumulate(self.chances))
         return bisect.bisect(cumulative, self.rng.random() * cumulative[-1])
@@ -123,6 +137,6 @@ class VowpalWabbit(_Borrowed):
     def observe(self, arm: int, reward: float) -> None:
         outcome = f"{-self._scaled(reward)}:{self.chances[arm]}"
         if isinstance(self.example, str):
-            self.learner.learn(f"{arm + 1}:{outcome} |")
+            self.learner.learn(f"{arm + 1}:{outcome} {self.example}")
         else:
             self.learner.learn([*self.example[:arm], f"0:{outcome} {self.example[arm]}", *self.example[arm + 1 :]])

@@ -132,10 +132,11 @@ class Bandits(_Copies):
                 fresh.reward_range = rewards
                 fresh.reset(own, rng)
 
-    def pull(self, step: int) -> Array:
-        """Each unit's index into the arms."""
+    def pull(self, step: int, own_step: int | None = None) -> Array:
+        """Return each unit's index into the arms. Bandits that sit some rounds out are told their ``own_step``."""
 
         def check(given: list[Any], places: Any) -> Array:
             return answers.one_index_each(self._player, "pull", step, given, len(self.arms))
 
-        return self._ask(step, lambda at: self.copies[at].pull(step), check, np.empty((len(self.copies), 0)))
+        told = own_step or step
+        return self._ask(step, lambda at: self.copies[at].pull(told), check, np.empty((len(self.copies), 0)))

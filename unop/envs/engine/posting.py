@@ -1,5 +1,6 @@
 """A seller or a bandit at play on a grid of prices."""
 
+from collections.abc import Mapping
 from typing import Any, NoReturn
 
 import numpy as np
@@ -17,6 +18,11 @@ def _unknown(*arguments: Any) -> NoReturn:
     raise answers.BrokenRule("the seller asks about the buyers, of whom this env tells it nothing")
 
 
+def is_contextual(optimizer: object) -> bool:
+    """Return whether a seller or a bandit is shown what the world knows of each round's buyer."""
+    return bool(getattr(optimizer, "contextual", False))
+
+
 class _Strangers:
     """Buyers whom a seller only meets by posting a price."""
 
@@ -30,28 +36,43 @@ class Posting:
     """Posts one price to each unit in each round. ``market`` is the prices, or all that an oracle may know.
 
     A bandit makes no forecast, so it is given the one that every seller starts with: the posterior rate of sales.
-    ``stream`` names the optimizer's random numbers.
+    ``stream`` names the optimizer's random numbers. One that posts once in ``every`` rounds counts only its own.
     """
 
     def __init__(
-        self, optimizer: Seller | Bandit, market: Market | Array, seed: int, units: Array, stream: str = "optimizer"
+        self,
+        optimizer: Seller | Bandit,
+        market: Market | Array,
+        seed: int,
+        units: Array,
+        stream: str = "optimizer",
+        every: int = 1,
     ) -> None:
         if not isinstance(market, Market):
             market = Market(market, (float(market.min()), float(market.max())), _Strangers(), _unknown)
         self.prices, self.shape, self.step = market.prices, (len(units), len(market.prices)), 0
         self.bandits, self._starts = None, np.arange(len(units)) * len(self.prices)
+        self._every, self._contextual = every, is_contextual(optimizer)
         if isinstance(optimizer, Bandit):
             self.bandits = Bandits(optimizer, self.prices, (0.0, float(self.prices.max())), seed, units, stream)
             optimizer = Seller()
         self.seller = started(screened(optimizer, len(units), self.prices), market, Draws(seed, stream, units))
 
-    def post(self, step: int) -> Array:
-        """The index of each unit's price, ``(units,)``."""
-        self.step = step
+    def post(self, step: int, context: Mapping[str, Any] | None = None) -> Array:
+        """Return the index of each unit's price, ``(units,)``.
+
+        ``context`` has, by name, an array with a row for each unit. A ``contextual`` seller finds it in its own
+        ``context``, and a bandit finds its unit's part there.
+        """
+        self.step, own_step = step, (step - 1) // self._every + 1
         if self.bandits:
-            self.posted = self.bandits.pull(step)
+            if self._contextual:
+                self.bandits.show(context or {})
+            self.posted = self.bandits.pull(step, own_step)
         else:
-            self.posted = answers.indices(self.seller, "post", step, self.seller.post(step), *self.shape)
+            if self._contextual:
+                vars(self.seller)["context"] = dict(context or {})
+            self.posted = answers.indices(self.seller, "post", step, self.seller.post(own_step), *self.shape)
         self._cells = self._starts + self.posted
         return self.posted
 
@@ -81,11 +102,13 @@ class CheckedPosting(Posting):
 
     _told = True
 
-    def post(self, step: int) -> Array:
+    def post(self, step: int, context: Mapping[str, Any] | None = None) -> Array:
+        if not isinstance(context, Mapping | None):
+            raise answers.BrokenRule('the world must give post its context as a dict, such as {"features": array}')
         if not self._told:
             raise answers.BrokenRule(f"the world posts again in round {step}, and has not called observe(sold) since")
         self._told = False
-        return super().post(step)
+        return super().post(step, context)
 
     def observe(self, sold: Array, revenue: Array | None = None) -> None:
         if np.shape(sold) != self.shape[:1] or not ((sold == 0) | (sold == 1)).all():

@@ -1,6 +1,7 @@
 """The demand of a whole market: its buyers' response curves, averaged over their values."""
 
-from typing import NamedTuple
+import copy
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -15,7 +16,7 @@ BLOCK = 4096
 
 
 class Values(NamedTuple):
-    """A distribution of buyers' values: ``points`` and their ``weights``, both ``(values,)``."""
+    """Buyers' values: the ``points``, ``(values,)``, and their ``weights`` in each segment, ``(segments, values)``."""
 
     points: Array
     weights: Array
@@ -24,7 +25,7 @@ class Values(NamedTuple):
     def listed(cls, rows: Array) -> "Values":
         """The distinct values among ``rows``, each weighted by how often it occurs."""
         points, counts = np.unique(rows, return_counts=True)
-        return cls(points, counts / len(rows))
+        return cls(points, counts[None] / len(rows))
 
     @classmethod
     def uniform(cls, low: float, high: float, jumps: Array) -> "Values":
@@ -32,19 +33,31 @@ class Values(NamedTuple):
         if low == high:
             return cls.listed(np.array([low]))
         edges = np.union1d(np.linspace(low, high, EVEN_CELLS + 1), np.clip(jumps, low, high))
-        return cls((edges[:-1] + edges[1:]) / 2, np.diff(edges) / (high - low))
+        return cls((edges[:-1] + edges[1:]) / 2, np.diff(edges)[None] / (high - low))
 
 
-class Segment:
-    """The buyers who play one policy. ``rate`` and ``kept``, ``(units, prices)``, are their demand and mean surplus."""
+class Group:
+    """The buyers who play one policy. ``rate`` and ``kept`` are their demand and mean surplus at each price.
 
-    def __init__(self, user: User, values: Values, prices: Array, units: int) -> None:
+    Those have a row for each segment at first, and one for each unit in what :meth:`of` returns.
+    """
+
+    _segment: Array
+    _shown: Array
+
+    def __init__(self, user: User, values: Values, prices: Array) -> None:
         self.user, self.values, self.prices = user, values, prices
         self.policy, self.learns = user.policy, isinstance(user.policy, StatefulPolicy)
-        self.rate, self.kept = np.zeros((2, units, len(prices)))
-        self._shown = np.full_like(self.rate, np.nan)
+        self.rate, self.kept = np.zeros((2, len(values.weights), len(prices)))
         if user.fixed:
-            self.rate[:], self.kept[:] = self._mean(prices[None], None)
+            self.rate, self.kept = self._mean(np.arange(len(values.weights)), prices[None], None)
+
+    def of(self, segment: Array) -> Self:
+        """Return those of these buyers who are in each unit's segment, ``(units,)``."""
+        part = copy.copy(self)
+        part._segment, part.rate, part.kept = segment, self.rate[segment], self.kept[segment]
+        part._shown = np.full_like(part.rate, np.nan)
+        return part
 
     def take(self, values: Array) -> None:
         """Become the buyers with these values ``(units, ...)``. A learner keeps its state."""
@@ -55,23 +68,25 @@ class Segment:
         if self.user.fixed:
             return
         if self.learns or forecast is None:
-            self.rate, self.kept = self._mean(np.broadcast_to(self.prices, self.rate.shape), forecast)
+            self.rate, self.kept = self._mean(self._segment, np.broadcast_to(self.prices, self.rate.shape), forecast)
             self._shown[:] = np.nan
         elif (moved := forecast != self._shown).any():
-            rate, kept = self._mean(self.prices[np.nonzero(moved)[1], None], forecast[moved, None])
+            unit, price = np.nonzero(moved)
+            rate, kept = self._mean(self._segment[unit], self.prices[price, None], forecast[moved, None])
             self.rate[moved], self.kept[moved], self._shown = rate[:, 0], kept[:, 0], forecast.copy()
 
-    def _mean(self, prices: Array, forecast: Array | None) -> tuple[Array, Array]:
-        """Demand and surplus at these prices ``(rows, n)``, given the forecast of a sale at each."""
-        rate, kept = np.zeros((2, *prices.shape))
+    def _mean(self, segment: Array, prices: Array, forecast: Array | None) -> tuple[Array, Array]:
+        """Return these segments' demand and surplus at prices ``(rows or 1, n)``, given the forecast at each."""
+        rate, kept = np.zeros((2, len(segment), prices.shape[1]))
         size = max(1, BLOCK // len(self.prices))
         for start in range(0, len(self.values.points), size):
-            points, weights = (part[start : start + size] for part in self.values)
+            points = self.values.points[start : start + size]
+            weights = self.values.weights[segment, start : start + size]
             self.take(np.broadcast_to(points, (len(prices), len(points))))
             gains = snap(points[:, None] - prices[:, None], np.abs(points)[:, None])
             shown = None if forecast is None else skip_or_buy(np.broadcast_to(forecast[:, None], gains.shape))
             mixture = self.user.curve(utilities_of(gains), RESERVATION, shown, FINE if self.user.fixed else COARSE)
-            bought = mixture[..., 1] * weights[:, None]
+            bought = mixture[..., 1] * weights[..., None]
             rate += total(bought.swapaxes(1, 2))
             kept += total((bought * gains).swapaxes(1, 2))
         return np.minimum(rate, 1.0), kept
@@ -80,13 +95,14 @@ class Segment:
 class MarketDemand:
     """What an oracle knows of a market in which a ``share`` is ``adopters``. To it, the market is a single buyer."""
 
-    def __init__(self, share: float, adopters: Segment, others: Segment) -> None:
+    def __init__(self, share: float, adopters: Group, others: Group) -> None:
         self.share, self.adopters, self.others, self.fixed = share, adopters, others, adopters.user.fixed
         self.step = 0
         """The round. A learner's curves are worked out once in each."""
         self._updated = -1
 
-    def _blend(self, ours: Array, theirs: Array) -> Array:
+    def blend(self, ours: Array, theirs: Array) -> Array:
+        """Return the market's mean of something, from the adopters' and the others'."""
         return self.share * ours + (1 - self.share) * theirs
 
     def demand(self, forecast: Array | None) -> Array:
@@ -94,10 +110,10 @@ class MarketDemand:
         if not self.adopters.learns or self._updated != self.step:
             self.adopters.update(forecast)
             self._updated = self.step
-        return self._blend(self.adopters.rate, self.others.rate)
+        return self.blend(self.adopters.rate, self.others.rate)
 
     @property
     def gains(self) -> Array:
         """The mean gain of those who buy, ``(units, prices)``."""
-        rate = self._blend(self.adopters.rate, self.others.rate)
-        return self._blend(self.adopters.kept, self.others.kept) / np.where(rate > 0, rate, 1.0)
+        rate = self.blend(self.adopters.rate, self.others.rate)
+        return self.blend(self.adopters.kept, self.others.kept) / np.where(rate > 0, rate, 1.0)

@@ -13,7 +13,7 @@ from unop.envs.engine.loop import Offer, Scores, World
 from unop.envs.engine.posting import Posting
 from unop.envs.engine.result import Result
 from unop.envs.engine.user import User, is_fixed
-from unop.envs.pricing.demand import BLOCK, MarketDemand, Segment, Values
+from unop.envs.pricing.demand import BLOCK, Group, MarketDemand, Values
 from unop.envs.pricing.market import SKIP, skip_or_buy, utilities_of
 from unop.envs.pricing.posted import Pricing
 from unop.optimizers import Bandit, Seller
@@ -30,37 +30,50 @@ class OnePrice(World):
         env, self.prices, self.arrivals = self.env, self.env.grid(), self.stream("values")
         noise = env.noise * np.array([env.noise_on == "both", 1.0])
         self.user = Crowd(env.share, self.policy, self.seed, self.units, 2, noise)
-        self.rows, values, segments = env.population(), env.distribution(self.user.alpha), []
+        self.rows, values, groups = env.population(), env.distribution(self.user.alpha), []
         for name, rule in {"policy": self.policy, "greedy": Greedy()}.items():
             # An empty group stays, with no weight, to say what a lone buyer of its kind would keep.
             _, user = self.user.groups.setdefault(name, (0.0, User(rule, self.seed, self.units, 2, noise)))
-            segments.append(Segment(user, values, self.prices, len(self.units)))
-        self.market = MarketDemand(env.share, *segments)
-        self.seller = Posting(self.optimizer, env.market(self.policy, self.market), self.seed, self.units)
+            groups.append(Group(user, values, self.prices))
+        self._open(*groups)
 
-    def _values(self) -> Array:
+    def _open(self, adopters: Group, others: Group) -> None:
+        """Set up the ``market`` and its ``seller``."""
+        everyone = np.zeros(len(self.units), dtype=np.intp)
+        self.market = MarketDemand(self.env.share, adopters.of(everyone), others.of(everyone))
+        self.seller = Posting(self.optimizer, self.env.market(self.policy, self.market), self.seed, self.units)
+
+    def _arrive(self, step: int) -> tuple[Array, dict[str, Array]]:
+        """Return the values of this round's buyers, and what the seller sees of them."""
         if self.rows is not None:
-            return np.asarray(self.rows[self.arrivals.integers(len(self.rows))])
-        return np.asarray(self.env.value_min + (self.env.value_max - self.env.value_min) * self.arrivals.uniform())
+            return self.rows[self.arrivals.integers(len(self.rows))], {}
+        return self.env.value_min + (self.env.value_max - self.env.value_min) * self.arrivals.uniform(), {}
+
+    def _outlook(self, group: Group, posted: Array, forecast: Array) -> tuple[Array, Array]:
+        """Return the chance that a buyer of this group takes the posted price, and the surplus that they can expect."""
+        return pick(group.rate, posted), pick(group.kept, posted)
 
     def offer(self, step: int) -> Offer:
-        market, values = self.market, self._values()
-        market.step = step
-        posted, expected = self.seller.post(step), self.seller.forecast()
+        values, seen = self._arrive(step)
+        market, self.market.step = self.market, step
+        posted, expected = self.seller.post(step, seen), self.seller.forecast()
         self.price, forecast = self.prices[posted], skip_or_buy(pick(expected, posted))
         self.gain = snap(values - self.price, np.abs(values))
-        self.scores = {"posted_price": self.price, "surplus_greedy": pick(market.others.kept, posted)}
+        others_buy, others_keep = self._outlook(market.others, posted, forecast)
+        self.scores = {"posted_price": self.price, "surplus_greedy": others_keep}
         if self.user.has_curve:
             demand = market.demand(expected)
+            market.adopters.take(values)
+            adopters_buy, adopters_keep = self._outlook(market.adopters, posted, forecast)
+            revenue = self.price * market.blend(adopters_buy, others_buy)
             sale = skip_or_buy(pick(demand, posted))  # all that a predictor can know, since it sees no value
             self.scores |= {
-                "surplus_policy": pick(market.adopters.kept, posted),
+                "surplus_policy": adopters_keep,
                 "bayes_accuracy": metrics.bayes_accuracy(sale),
                 "kl": metrics.kl(sale, forecast),
                 "entropy": metrics.entropy(sale),
-                **metrics.of_optimizer(highest(self.prices * demand), self.price * sale[:, 1]),
+                **metrics.of_optimizer(highest(self.prices * demand), revenue),
             }
-            market.adopters.take(values)
         return Offer(utilities_of(self.gain), forecast, context={"price": self.price})
 
     def settle(self, action: Array, mixture: Array | None) -> Scores:

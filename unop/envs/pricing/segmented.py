@@ -1,0 +1,130 @@
+"""A price for each kind of buyer: the seller meets a new buyer in each round, and sees something of who it is."""
+
+from dataclasses import dataclass
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import Field
+
+from unop.arrays import Array
+from unop.component import InvalidSetting, Share
+from unop.envs.base import Horizon, Units
+from unop.envs.data_cache import load
+from unop.envs.engine.posting import Posting, is_contextual
+from unop.envs.engine.user import RESERVATION, is_fixed
+from unop.envs.pricing.demand import Group, MarketDemand, Values
+from unop.envs.pricing.market import utilities_of
+from unop.envs.pricing.shared import OnePrice, SharedPrice
+from unop.envs.pricing.signals import ScoredRows, Signal, score_rows
+from unop.optimizers import Bandit, Seller
+from unop.optimizers.regression import Regression
+from unop.policies import Policy
+
+SIGNAL, MARKETS = 0.5, 200
+
+
+class SegmentPrices(OnePrice):
+    """The segments take turns to send a buyer, in an order that each market draws once.
+
+    So each turn has the same rounds in all markets. A seller who is not contextual has a copy for each turn, which
+    plays as if that segment were its whole market.
+    """
+
+    def __init__(self, env: Any, policy: Policy, optimizer: Any, seed: int, units: Array) -> None:
+        self._given = optimizer  # not yet told the horizon, since each copy has its own
+        super().__init__(env, policy, optimizer, seed, units)
+
+    def _open(self, adopters: Group, others: Group) -> None:
+        env, count = self.env, self.env.segments
+        self.source, self.contextual = env.source(), is_contextual(self.optimizer)
+        self.turns = self.stream("turns").uniform(count).argsort(axis=1).T[: env.horizon]
+        self.markets = [MarketDemand(env.share, adopters.of(segment), others.of(segment)) for segment in self.turns]
+        if self.contextual:
+            self.sellers = [Posting(self.optimizer, self.prices, self.seed, self.units)] * count
+        else:
+            self.sellers = [self._seller_for(turn) for turn in range(len(self.turns))]
+
+    def _seller_for(self, turn: int) -> Posting:
+        env, stream = self.env, f"optimizer {turn + 1}" if turn else "optimizer"
+        seller = self._given.for_horizon(len(range(turn, env.horizon, env.segments)))
+        return Posting(seller, env.market(self.policy, self.markets[turn]), self.seed, self.units, stream, env.segments)
+
+    def _arrive(self, step: int) -> tuple[Array, dict[str, Array]]:
+        turn = (step - 1) % self.env.segments
+        self.market, self.seller, segment = self.markets[turn], self.sellers[turn], self.turns[turn].copy()
+        values, features = self.source.draw(segment, self.arrivals, self.stream("signal"))
+        return values, {"segment": segment, "features": features}
+
+    def _outlook(self, group: Group, posted: Array, forecast: Array) -> tuple[Array, Array]:
+        """A price that rests on features says more of the buyer than the segment does, so ask the one who came."""
+        if not self.contextual:
+            return super()._outlook(group, posted, forecast)
+        buys = group.user.curve(utilities_of(self.gain), RESERVATION, forecast)[:, 1]
+        return buys, buys * self.gain
+
+
+@dataclass(kw_only=True)
+class SegmentedPrice(SharedPrice):
+    """:class:`SharedPrice`, where the seller sees which of ``segments`` equally likely segments the buyer is in.
+
+    A drawn value is uniform: the range's quantile ``Phi(z)``, for a standard normal ``z``. The buyer's one feature is
+    ``z`` with normal noise, standardised, and ``signal`` is its R² with ``z``. With ``values``, the ``features`` are
+    columns of that table, and the segments are quantiles of a score that was fitted on the other half of the rows.
+
+    A seller learns a price for each segment. A ``contextual`` one, as a :class:`Bandit` is, is one learner for the
+    market, and is shown ``features`` and ``segment``. ``V_O_star`` is what the best price for the segment earns.
+    """
+
+    horizon: Horizon = 5000
+    units: Units | None = MARKETS
+    segments: Annotated[int, Field(ge=1, le=1000)] = 10
+    signal: Share = SIGNAL
+    features: Annotated[list[str], Field(min_length=1)] | None = None
+
+    world = SegmentPrices
+    optimizers = (Seller, Bandit, Regression)  # type: ignore[assignment]
+    drawn_units = MARKETS
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.values is None:
+            if self.features:
+                raise InvalidSetting(f"features={self.features}: needs a file, env.values=FILE")
+        elif not self.features:
+            raise InvalidSetting(
+                "features=null: name the columns the seller sees, as in 'env.features=[age,city]'"
+            )
+        elif self.signal != SIGNAL:
+            raise InvalidSetting(f"signal={self.signal:g}: with env.values, the seller sees env.features instead")
+        elif self.per is not None:
+            raise InvalidSetting(f"per={self.per}: a buyer's features need one row for each buyer")
+
+    def source(self) -> Signal | ScoredRows:
+        """Return where the buyers come from, with their features and segments."""
+        if self.values is None:
+            return Signal(self.signal, self.segments, self.value_min, self.value_max)
+        options = {key: getattr(self, key) for key in ("features", "column", "where", "segments")}
+        return load(score_rows, self.values, self.data_dir, **options)
+
+    def _rows(self) -> ScoredRows | None:
+        return source if isinstance(source := self.source(), ScoredRows) else None
+
+    def _file(self) -> Array | None:
+        return rows.values if (rows := self._rows()) else None
+
+    def distribution(self, alpha: float | None) -> Values:
+        return self.source().split(super().distribution(alpha))
+
+    def grid_scores(self, units: Array) -> dict[str, Array]:
+        """Return the grid that a file led to, and how well its features predict, as metrics."""
+        rows = self._rows()
+        return super().grid_scores(units) | ({"held_out_r2": np.full(len(units), rows.r2)} if rows else {})
+
+    def width(self, policy: Policy, optimizer: Any) -> int:
+        features = rows.features.shape[1] if (rows := self._rows()) else 1
+        model = (features + 2) ** 2 if isinstance(optimizer, Regression) else features
+        own = optimizer.width(self.prices, is_fixed(policy)) if isinstance(optimizer, Seller) else self.prices
+        return max(super().width(policy, optimizer), self.segments * own, model)
+
+    def unused(self) -> set[str]:
+        return super().unused() | ({"signal"} if self.values else set())

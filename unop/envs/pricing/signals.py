@@ -1,0 +1,119 @@
+"""What a seller sees of its buyers: a noisy signal of a drawn value, or the feature columns of a table."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from unop import data
+from unop.arrays import Array
+from unop.draws import Draws, normal_quantile
+from unop.envs.data_cache import Data
+from unop.envs.pricing.demand import Values
+from unop.errors import UnopError
+
+FEWEST_ROWS = 50
+"""The rows that a segment needs. With fewer, its demand tells the seller much about each row's own value."""
+MOST_CELLS = 50_000_000
+"""The limit of segments times distinct values."""
+
+
+def both_below(first: Array, second: Array, r2: float) -> Array:
+    """Return the chance that two standard normals with this R² both lie below these quantiles (Owen, 1956)."""
+    from scipy.special import owens_t
+
+    h, k = (np.clip(normal_quantile(quantile), -40, 40) for quantile in (first, second))
+    h, k = np.where(h == 0, 1e-100, h), np.where(k == 0, 1e-100, k)  # the formula divides by both
+    slope, rest = np.sqrt(r2), max(np.sqrt(1 - r2), 1e-100)
+    wedges = owens_t(h, (k - slope * h) / (h * rest)) + owens_t(k, (h - slope * k) / (k * rest))
+    return np.asarray((first + second - (h * k < 0)) / 2 - wedges)
+
+
+class Signal(NamedTuple):
+    """Buyers whose value is ``low + (high - low) * Phi(z)``, for a standard normal ``z``.
+
+    Their one feature is a standard normal whose R² with ``z`` is ``r2``. Its quantiles cut them into ``segments``.
+    """
+
+    r2: float
+    segments: int
+    low: float
+    high: float
+
+    def split(self, cells: Values) -> Values:
+        """Return the cells of the range of values, with each segment's weights."""
+        edges = np.concatenate([[0], np.minimum(cells.weights[0, :-1].cumsum(), 1), [1]])
+        below = both_below(np.linspace(0, 1, self.segments + 1)[:, None], edges, self.r2)
+        return Values(cells.points, np.maximum(np.diff(np.diff(below, axis=0)), 0) * self.segments)
+
+    def draw(self, segment: Array, arrivals: Draws, within: Draws) -> tuple[Array, Array]:
+        """Return the value ``(units,)`` and the features ``(units, 1)`` of a buyer from each unit's segment."""
+        from scipy.special import ndtr
+
+        seen = normal_quantile(np.minimum((segment + within.uniform()) / self.segments, np.nextafter(1, 0)))
+        z = np.sqrt(self.r2) * seen + np.sqrt(1 - self.r2) * arrivals.normal()
+        return self.low + (self.high - self.low) * ndtr(z), seen[:, None]
+
+
+@dataclass(frozen=True, eq=False)
+class ScoredRows:
+    """The buyers of a table, in segments of a score that predicts their values."""
+
+    values: Array
+    features: Array
+    order: Array
+    """The rows by rising score. Segment ``k`` is ``order[starts[k] : starts[k + 1]]``."""
+    starts: Array
+    r2: float
+    """The share of the values' variance that the score explains, on rows that it was not fitted to."""
+
+    def split(self, listed: Values) -> Values:
+        """Return the table's distinct values, with each segment's weights."""
+        members = np.split(np.searchsorted(listed.points, self.values[self.order]), self.starts[1:-1])
+        weights = [np.bincount(own, minlength=len(listed.points)) / len(own) for own in members]
+        return Values(listed.points, np.array(weights))
+
+    def draw(self, segment: Array, arrivals: Draws, within: Draws) -> tuple[Array, Array]:
+        """Return the value ``(units,)`` and the features ``(units, features)`` of a row from each unit's segment."""
+        rows = self.order[self.starts[segment] + arrivals.integers(np.diff(self.starts)[segment])]
+        return self.values[rows], self.features[rows]
+
+
+def score_rows(
+    source: Data,
+    data_dir: str | None,
+    features: Sequence[str],
+    column: str | None,
+    where: dict[str, str] | None,
+    segments: int,
+) -> ScoredRows:
+    """Read a table, and cut its rows into segments so that no row's own value bears on its segment.
+
+    The rows are shuffled into two halves, the same under every seed. Each half is scored by a ridge regression on the
+    other, and ranked by itself: a row's value moves the other half's scores, and so would move a joint ranking. Ties
+    go by the shuffle, since a file may be sorted by value.
+    """
+    from sklearn.linear_model import RidgeCV
+
+    values, matrix = data.read_buyers(source, data_dir, features, column, where)
+    if len(values) < FEWEST_ROWS * segments:
+        raise UnopError(
+            f"env.segments={segments}: {source} has {len(values):,} rows, and each segment needs {FEWEST_ROWS}, or its "
+            "demand would give its buyers' own values away. Use fewer segments, or more rows."
+        )
+    if segments * len(np.unique(values)) > MOST_CELLS:
+        raise UnopError(
+            f"env.segments={segments}: times the distinct values of {source}, that is past the limit of "
+            f"{MOST_CELLS:,}. Use fewer segments, or round the values."
+        )
+    halves = np.array_split(np.random.default_rng(0).permutation(len(values)), 2)
+    score, rank = np.empty((2, len(values)))
+    for scored, fitted in (halves, halves[::-1]):
+        model = RidgeCV(np.logspace(-2, 6, 17)).fit(matrix[fitted], values[fitted])
+        score[scored] = (matrix[scored] * model.coef_).sum(axis=1) + model.intercept_
+        rank[scored[np.argsort(score[scored], kind="stable")]] = (np.arange(len(scored)) + 0.5) / len(scored)
+    r2 = 1 - np.mean((values - score) ** 2) / values.var() if np.ptp(values) else 0.0
+    shuffled = np.concatenate(halves)
+    order = shuffled[np.argsort(rank[shuffled], kind="stable")]
+    return ScoredRows(values, matrix, order, np.arange(segments + 1) * len(values) // segments, float(r2))
