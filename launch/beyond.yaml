@@ -5,7 +5,8 @@ include:
   - beyond_defence
   - beyond_defence_sellers
   - beyond_credibility
-  - beyond_shared
+  - beyond_segments
+  - beyond_segments_checks
   - beyond_fair
   - beyond_offers
   - beyond_values

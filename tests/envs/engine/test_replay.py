@@ -24,6 +24,7 @@ WITH_ROUNDS = {
     envs.Pricing: Ucb,
     envs.PricingDp: Ucb,
     envs.SharedPrice: Ucb,
+    envs.SegmentedPrice: Ucb,
     envs.Bimatrix: Markov,
     envs.Tax: Frequency,
     envs.LockIn: Frequency,

@@ -43,13 +43,14 @@ def test_the_files_and_commands_of_the_how_to_give_a_table_and_a_plot(folder):
     for name, text in re.findall(r"^`(mine/\S+)`:\n\n```\w+\n(.*?)```", page, re.M | re.S):
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
         (folder / name).write_text(text)
-    agent, world = re.findall(r"^unop (run -m --config-dir mine .*)", page, re.M)
+    agent, bandit, world = re.findall(r"^unop (run -m --config-dir mine .*)", page, re.M)
     baseline, plot = re.findall(r"^unop (report .*)", page, re.M)[:2]
     small = "env.units=6 workers=1"
     for command, shown in [
         (f"{agent} {small} env.horizon=30,40", "Patient is an agent"),
         (baseline, "patient"),
         (plot, ""),
+        (f"{bandit} {small} env.horizon=30", "sorter"),
         (f"{world} {small} env.horizon=30", "climber"),
     ]:
         done = unop(folder, *command.replace(" env.horizon=300,1000", "").split(), fresh=command == plot)

@@ -22,14 +22,14 @@ def kept(env, policy):
 
 
 def test_the_studies_fill_their_own_section_and_missing_data_leaves_a_gap(folder):
-    studies = [f"beyond_{name}" for name in ("mixing", "shared", "offers", "noise", "ratings", "defence", "fair")]
+    studies = [f"beyond_{name}" for name in ("mixing", "offers", "noise", "ratings", "defence", "fair")]
     unop(folder, "launch", *studies, "--quick", UNOP_DATA=folder / "none")
     unop(folder, "report", "--paper", "--out", "out")
     out = folder / "out"
     figures = {path.stem for path in out.glob("figures/beyond_*.png")}
-    assert {"beyond_mixing_parts", "beyond_personal_price", "beyond_noise_curves", "beyond_defence_curves"} <= figures
+    assert {"beyond_mixing_parts", "beyond_noise_curves", "beyond_defence_curves"} <= figures
     assert "unop data fetch jester" in (out / "index.html").read_text()
-    for table in ("mixing", "mixing_alphas", "shares", "offers", "noise", "noise_settings", "defence", "fair_alphas"):
+    for table in ("mixing", "mixing_alphas", "offers", "noise", "noise_settings", "defence", "fair_alphas"):
         assert None not in cells(out, f"beyond_{table}").values(), table
 
     noisy, static = PricingStatic(units=5, noise=0.3, noise_on="offer"), PricingStatic(units=5)
@@ -38,9 +38,6 @@ def test_the_studies_fill_their_own_section_and_missing_data_leaves_a_gap(folder
     assert cells(out, "beyond_mixing_alphas")["Static oracle", "Alpha 0.3"] == pytest.approx(randomness)
     offered = kept(PricingOffers(units=20, offers=3), Unop())
     assert cells(out, "beyond_offers")["Any prices", "3", "UNOP"] == pytest.approx(offered)
-    # A lone mixer passes up half of the gains below alpha, among values that span 0.7.
-    lone = cells(out, "beyond_shares")["UNOP 0.15", "0", "Gain of those who play it"]
-    assert lone == pytest.approx(-(0.15**2) / (4 * 0.7))
     # Under a worst loss of 0.3, the buyer of value 0.25 must never buy, and so can hold out for the lowest paid price.
     defence = cells(out, "beyond_defence")
     best, firm = (defence["Limit on the worst loss", "0.3", column] for column in ("Optimum", "Threshold"))

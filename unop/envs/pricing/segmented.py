@@ -91,9 +91,7 @@ class SegmentedPrice(SharedPrice):
             if self.features:
                 raise InvalidSetting(f"features={self.features}: needs a file, env.values=FILE")
         elif not self.features:
-            raise InvalidSetting(
-                "features=null: name the columns the seller sees, as in 'env.features=[age,city]'"
-            )
+            raise InvalidSetting("features=null: name the columns the seller sees, as in 'env.features=[age,city]'")
         elif self.signal != SIGNAL:
             raise InvalidSetting(f"signal={self.signal:g}: with env.values, the seller sees env.features instead")
         elif self.per is not None:
