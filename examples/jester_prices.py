@@ -7,6 +7,7 @@ Each of 20 jokes is the product in turn. A buyer's value is the quantile of thei
 0.25 to 0.95, and the seller sees their ratings of the other jokes. Ratings are not willingness to pay.
 """
 
+import logging
 import sys
 
 import pandas as pd
@@ -21,6 +22,7 @@ JOKES = int(sys.argv[1]) if len(sys.argv) > 1 else 20
 jester = read_ratings("jester")
 ratings = pd.DataFrame({"user": jester.user, "joke": jester.item, "rating": jester.rating})
 ratings = ratings.pivot(index="user", columns="joke", values="rating").dropna().add_prefix("joke ")
+logging.getLogger("unop.data").setLevel(logging.ERROR)  # it would describe each joke's table
 
 rows = {}
 for joke in ratings.columns[::5][:JOKES]:

@@ -92,6 +92,11 @@ def test_a_perfect_signal_in_fine_segments_is_a_personal_price():
         assert exact(policy, 70, signal=1, prices=101)["surplus_policy"] == pytest.approx(kept, abs=1e-6)
 
 
+def test_with_a_perfect_signal_regression_beats_the_oracle_of_three_segments():
+    env = SegmentedPrice(signal=1, segments=3, units=8, horizon=500)
+    assert env.simulate(Greedy(), Regression()).means()["regret"] < -0.03
+
+
 def plain_market(env, unit):
     """UCB for each segment, against threshold buyers. Demand is integrated over the signal by the midpoint rule."""
     prices, count = [j / (env.prices - 1) for j in range(env.prices)], env.segments
@@ -127,7 +132,7 @@ def test_a_learning_seller_plays_as_in_a_plain_loop():
 
 
 class Reader(Bandit):
-    """Asks more of the upper half of each of two segments, which no seller of segments could."""
+    """Asks different prices within a segment, by the feature."""
 
     def pull(self, step):
         self.record(**self.context)

@@ -67,9 +67,9 @@ class SegmentPrices(OnePrice):
 class SegmentedPrice(SharedPrice):
     """:class:`SharedPrice`, where the seller sees which of ``segments`` equally likely segments the buyer is in.
 
-    A drawn value is uniform: the range's quantile ``Phi(z)``, for a standard normal ``z``. The buyer's one feature is
-    ``z`` with normal noise, standardised, and ``signal`` is its R² with ``z``. With ``values``, the ``features`` are
-    columns of that table, and the segments are quantiles of a score that was fitted on the other half of the rows.
+    A drawn value is uniform: the range's quantile ``Phi(z)``, for a standard normal ``z``. The seller sees the quantile
+    of ``z`` plus normal noise, a sum whose R² with ``z`` is ``signal``. With ``values``, it sees the columns
+    ``features``, and the segments are quantiles of a score that was fitted on the other half of the rows.
 
     A seller learns a price for each segment. A ``contextual`` one, as a :class:`Bandit` is, is one learner for the
     market, and is shown ``features`` and ``segment``. ``V_O_star`` is what the best price for the segment earns.

@@ -33,7 +33,8 @@ def both_below(first: Array, second: Array, r2: float) -> Array:
 class Signal(NamedTuple):
     """Buyers whose value is ``low + (high - low) * Phi(z)``, for a standard normal ``z``.
 
-    Their one feature is a standard normal whose R² with ``z`` is ``r2``. Its quantiles cut them into ``segments``.
+    Their signal is a standard normal whose R² with ``z`` is ``r2``, and its quantiles cut them into ``segments``.
+    Their one feature is that quantile, standardised, so that a perfect signal is linear in the value.
     """
 
     r2: float
@@ -51,9 +52,9 @@ class Signal(NamedTuple):
         """Return the value ``(units,)`` and the features ``(units, 1)`` of a buyer from each unit's segment."""
         from scipy.special import ndtr
 
-        seen = normal_quantile(np.minimum((segment + within.uniform()) / self.segments, np.nextafter(1, 0)))
-        z = np.sqrt(self.r2) * seen + np.sqrt(1 - self.r2) * arrivals.normal()
-        return self.low + (self.high - self.low) * ndtr(z), seen[:, None]
+        quantile = np.minimum((segment + within.uniform()) / self.segments, np.nextafter(1, 0))
+        z = np.sqrt(self.r2) * normal_quantile(quantile) + np.sqrt(1 - self.r2) * arrivals.normal()
+        return self.low + (self.high - self.low) * ndtr(z), np.sqrt(12) * (quantile[:, None] - 0.5)
 
 
 @dataclass(frozen=True, eq=False)
