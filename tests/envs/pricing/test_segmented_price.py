@@ -139,7 +139,7 @@ class Reader(Bandit):
         return 6 + 4 * self.context["segment"] + 3 * (self.context["features"][0] % 1 > 0.5)
 
 
-@pytest.mark.parametrize("settings", [{"signal": 0.9}, on(table(300, slope=0.3))], ids=["drawn", "table"])
+@pytest.mark.parametrize("settings", [{"signal": 0.9}, on(table(300, slope=0.3), noise=0.1)], ids=["drawn", "table"])
 @pytest.mark.parametrize("optimizer", [Oracle(), Regression(), Reader()], ids=named)
 def test_the_buyers_who_come_keep_and_pay_what_was_expected(settings, optimizer):
     env = SegmentedPrice(**settings, segments=2, share=0.5, units=64, horizon=101, burn_in=0)
