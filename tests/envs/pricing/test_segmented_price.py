@@ -139,7 +139,7 @@ class Reader(Bandit):
         return 6 + 4 * self.context["segment"] + 3 * (self.context["features"][0] % 1 > 0.5)
 
 
-@pytest.mark.parametrize("settings", [{"signal": 0.9}, on(table(300, slope=0.3), noise=0.1)], ids=["drawn", "table"])
+@pytest.mark.parametrize("settings", [{"signal": 0.9}, on(table(300, slope=0.3))], ids=["drawn", "table"])
 @pytest.mark.parametrize("optimizer", [Oracle(), Regression(), Reader()], ids=named)
 def test_the_buyers_who_come_keep_and_pay_what_was_expected(settings, optimizer):
     env = SegmentedPrice(**settings, segments=2, share=0.5, units=64, horizon=101, burn_in=0)
@@ -147,6 +147,13 @@ def test_the_buyers_who_come_keep_and_pay_what_was_expected(settings, optimizer)
     kept, paid = (got["surplus_policy"] + got["surplus_greedy"]) / 2, got["V_O_star"] - got["regret"]
     for luck in (got["surplus"] - kept, got["V_O"] - paid):
         assert abs(luck.mean()) < 4 * luck.std() / 8 < 0.03
+
+
+def test_a_contextual_seller_is_scored_on_the_noisy_response():
+    env = SegmentedPrice(value_min=0.5, value_max=0.5, prices=2, price_min=0.4, noise=0.1, noise_on="offer", horizon=1)
+    got = env.simulate(Greedy(), Regression()).metrics
+    expected = [gain * NORMAL.cdf(gain / 0.1) for gain in 0.5 - got["posted_price"]]
+    assert got["surplus_policy"] == pytest.approx(expected, abs=0.002)
 
 
 def test_a_horizon_shorter_than_a_round_of_turns_favours_no_segment():

@@ -97,8 +97,8 @@ def test_noise_blurs_demand(values, noise_on, spread):
 def test_a_market_of_equal_buyers_is_a_personal_price(policy):
     settings = {"value_min": 0.27, "value_max": 0.27, "units": 3, "horizon": 30}
     shared, personal = (kind(**settings).simulate(policy, Oracle()).metrics for kind in (SharedPrice, Pricing))
-    for name in personal.keys() - {"strategic_regret"}:  # that is defined for a single buyer only
-        assert shared[name] == pytest.approx(personal[name]), name
+    for name, expected in personal.items():
+        assert shared[name] == pytest.approx(expected), name
 
 
 @pytest.mark.parametrize("policy", [Unop(), AwareUnop(), Hedge()], ids=named)
