@@ -18,6 +18,7 @@ from unop.envs import (
     PricingDp,
     PricingStatic,
     Recsys,
+    SegmentedPrice,
     SharedPrice,
     Strategic,
     Tax,
@@ -170,3 +171,8 @@ def test_what_cannot_be_stepped_is_refused():
     seat.reset()
     with pytest.raises(UnopError, match="-1 is not in"):
         seat.step(-1)
+
+
+def test_a_platforms_seat_that_would_miss_the_features_is_refused():
+    with pytest.raises(UnopError, match="features"):
+        PlatformEnv(SegmentedPrice(**SHORT), Hedge())

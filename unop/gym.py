@@ -79,6 +79,8 @@ class _Episodes(gymnasium.Env[Any, Any]):
         self._env, self._players, self._seat = env, (policy, optimizer), seat
         self._units, self._seed, self._next = env.indices(), None, 0
         self._actions = self._begin(DEFAULT_SEED, self._units[0]).offer(1).utilities.shape[1]
+        if seat is optimizer and "features" in getattr(seat, "context", {}):
+            raise UnopError(f"{name}: this seat does not observe the buyer's features, which a Bandit does")
         self._loop: Loop | None = None
 
     def _begin(self, seed: int, unit: int) -> Loop:

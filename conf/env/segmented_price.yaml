@@ -10,6 +10,7 @@ env:
   share: 1.0 # of the buyers, who play the policy; the rest are greedy
   horizon: 5000 # buyers, of all segments together
   burn_in: null # a share of the horizon, or a number of rounds; null is a third
+  discount: 1.0 # discounted_surplus weighs round t by discount^(t-1)
   units: 200 # markets
   prices: 21 # how many
   price_min: null # null is 0

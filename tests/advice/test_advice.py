@@ -42,6 +42,7 @@ def test_the_threshold_is_best_only_if_it_passes_the_same_test_and_leads(mixing,
         ("env=pricing_static policy=fair_price", ["fair price of 0.3", "draws nothing"]),
         ("env=pricing policy=gives_in", ["50 refusals only"]),
         ("env=shared_price env.prices=11", ["Prices in steps of 0.1"]),
+        ("env=segmented_price env.share=0.5", ["an R² of 0.5", "of whom 50% follow"]),
         ("env=population", ["One recommender for all users, of whom 30%"]),
     ],
 )

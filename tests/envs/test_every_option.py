@@ -11,6 +11,7 @@ from library_cases import SHIPPED, STRICT, assert_sound, ratings_rows, write_loa
 
 from unop.config.plan import Planner
 from unop.envs.base import Mismatch
+from unop.envs.engine.posting import is_contextual
 from unop.errors import UnopError
 from unop.paths import CONF
 from unop.policies import BuyerPolicy, StatefulPolicy
@@ -45,6 +46,7 @@ ENVS = {
 }
 """Each env's optimizers, and settings that make it small."""
 ENVS["shared_price"] = ENVS["pricing"]
+ENVS["segmented_price"] = (ENVS["pricing"][0] | {"regression"}, f"{ROUNDS} prices=3 segments=2")
 PRESETS = dict.fromkeys(["movielens_100k", "movielens_1m", "jester"], "ratings")
 PRESETS |= dict.fromkeys(
     ["adult", "german", "heloc", "credit_card", "give_me_some_credit", "bank_marketing"], "tabular"
@@ -64,7 +66,7 @@ def can_work(env, policy, optimizer, noise=0.0):
         return env == "pricing" and not noise and optimizer in {"ucb", "schedule", *RESISTING}
     kind = SHIPPED[policy]
     learns = issubclass(kind, StatefulPolicy)
-    if issubclass(kind, BuyerPolicy) and not env.startswith(("pricing", "shared_price")):
+    if issubclass(kind, BuyerPolicy) and not env.startswith(("pricing", "shared_price", "segmented_price")):
         return False
     one_shot = env in ("pricing_static", "pricing_offers", "bimatrix_static") or optimizer in SEARCHES
     if learns and env == "pricing_dp" and (noise or not kind().order_free):
@@ -117,22 +119,25 @@ def test_every_combination_runs_or_is_refused(planner, tmp_path, env):
             with pytest.raises(UnopError, match=f"={option} cannot work with env={env}"):
                 planner.parts(run)
     world, ran = built["unop"].env, set()
+    # Competition cannot be built with noise, and segmented_price has the noisy buyers of shared_price.
+    noises = (0.0,) if env in ("competition", "segmented_price") else (0.0, 0.1)
     for policy_name, optimizer_name in itertools.product(options("policy"), options("optimizer")):
         policy, optimizer = class_of("policy", policy_name)(), class_of("optimizer", optimizer_name)()
         if optimizer_name == "repeated_search":
             optimizer.repeats = 10
         assert policy_name not in built or built[policy_name].policy == policy
         assert optimizer_name not in built or built[optimizer_name].optimizer == optimizer
-        for noise in (0.0,) if env == "competition" else (0.0, 0.1):  # it cannot be built with noise
+        for noise in noises:
             try:
                 result = dataclasses.replace(world, noise=noise).simulate(policy, optimizer)
             except Mismatch:
                 continue
             if policy_name != "planner":  # it has no curve, and so few of the common metrics
-                assert_sound(result, negative_regret=optimizer_name == "logistic", forecasts=env != "competition")
+                sampled = optimizer_name == "logistic" or (env == "segmented_price" and is_contextual(optimizer))
+                assert_sound(result, negative_regret=sampled, forecasts=env != "competition")
             assert ("violation_rate" in result.metrics) == hasattr(policy, "alpha")
             ran.add((policy_name, optimizer_name, noise))
-    everything = itertools.product(options("policy"), options("optimizer"), (0.0, 0.1))
+    everything = itertools.product(options("policy"), options("optimizer"), noises)
     assert ran == {case for case in everything if can_work(env, *case)}
 
 

@@ -60,6 +60,7 @@ SWEEPS = [
     f"env=auction {SMALL} policy=greedy,unop,q_buyer optimizer=thompson,explorer",
     f"env=refusals {SMALL} policy=unop,q_buyer",
     f"env=shared_price {SMALL} env.share=0.5,1 optimizer=ucb,oracle policy=unop,threshold",
+    f"env=segmented_price {SMALL} env.share=0.5 env.segments=3 optimizer=thompson,oracle,regression policy=unop",
     "env=pricing_offers env.units=20 env.offers=1,3 env.same_price=false,true env.guess_error=0,0.05",
     "env=bimatrix_static env.game=matching_pennies,inspection env.steps=50 policy=greedy,unop",
     f"env=bimatrix {SMALL} env.game=shapley,inspection optimizer=exploiter policy=greedy,unop",

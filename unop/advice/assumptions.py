@@ -3,7 +3,7 @@
 from unop.advice.followers import FOLLOWERS
 from unop.advice.patience import discount_of
 from unop.config.build import Parts
-from unop.envs import Competition, Env, Population, PricingOffers, SharedPrice
+from unop.envs import Competition, Env, Population, PricingOffers, SegmentedPrice, SharedPrice
 from unop.envs.games.bimatrix import GameEnv
 from unop.envs.games.menu import MenuEnv
 from unop.envs.pricing.market import MarketEnv
@@ -18,6 +18,9 @@ def _audience(env: Env, of_followers: bool) -> str:
     unit = "A unit is the whole crowd, so single users may lose where no unit does."
     if isinstance(env, SharedPrice | Population):
         shared = "One price for all buyers" if isinstance(env, SharedPrice) else "One recommender for all users"
+        if isinstance(env, SegmentedPrice):
+            seen = "the columns in env.features" if env.features else f"a signal with an R² of {env.signal:g}"
+            shared = f"Prices that rest on {seen}, for a stream of buyers"
         return f"{shared}, of whom {100 * env.share:g}% follow this advice together. {unit}"
     if isinstance(env, Competition):
         return f"{env.sellers} sellers who compete, for buyers who all follow this advice together. {unit}"
@@ -25,7 +28,8 @@ def _audience(env: Env, of_followers: bool) -> str:
         return f"A crowd whose followers keep {FOLLOWERS}, and whatever else your env assumes. {unit}"
     if isinstance(env, MarketEnv):
         return (
-            "A personal price: the seller prices for this buyer alone. If all pay one price, ask with env=shared_price."
+            "A personal price: the seller prices for this buyer alone. If all pay one price, ask with env=shared_price,"
+            " and if the seller sees only features of the buyer, with env=segmented_price."
         )
     if isinstance(env, ListEnv):
         return "A personal list: the platform chooses it for this user alone."

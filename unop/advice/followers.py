@@ -6,6 +6,7 @@ import pandas as pd
 
 from unop.config.build import Parts
 from unop.envs import Env, Population, SharedPrice
+from unop.metrics import DISCOUNTED
 from unop.policies import Agent
 from unop.report.stats.groups import Group, difference
 
@@ -26,7 +27,7 @@ class Measure(NamedTuple):
     @property
     def of_followers(self) -> bool:
         """Whether the followers' surplus is told apart from the crowd's."""
-        return self.metric == FOLLOWERS
+        return self.metric in (FOLLOWERS, DISCOUNTED[FOLLOWERS])
 
     def gain(self, tried: Group, greedy: Group) -> pd.Series:
         """Unit by unit, what is kept with the policy less what is kept if all stay greedy."""

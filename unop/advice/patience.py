@@ -1,6 +1,6 @@
 """Which rounds the advice counts: those after the burn-in or, for a user who discounts, all of them by weight."""
 
-from unop.advice.followers import FOLLOWERS, Measure
+from unop.advice.followers import Measure
 from unop.envs import Env, RepeatedEnv
 from unop.metrics import DISCOUNTED
 
@@ -15,12 +15,6 @@ def metric_for(name: str, env: Env) -> str:
     return name if discount_of(env) == 1 else DISCOUNTED[name]
 
 
-class _Discounted(Measure):
-    @property
-    def of_followers(self) -> bool:
-        return self.metric == DISCOUNTED[FOLLOWERS]
-
-
 def discounted(measure: Measure, env: Env) -> Measure:
     """Return the measure in its discounted form if the env has a discount, and else as it is."""
-    return measure if discount_of(env) == 1 else _Discounted(DISCOUNTED[measure.metric], DISCOUNTED[measure.baseline])
+    return Measure(*(metric_for(name, env) for name in measure))

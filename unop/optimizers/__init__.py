@@ -8,6 +8,7 @@ from unop.optimizers.libraries import River, VowpalWabbit
 from unop.optimizers.patient import FastSearch, Monotone, QLearning, Schedule
 from unop.optimizers.predictors import Frequency, Markov, Predictor, Softmax, Stackelberg
 from unop.optimizers.recommenders import CtrUcb, Recommender, UniqueBest
+from unop.optimizers.regression import Regression
 from unop.optimizers.sellers import Bayes, Exp3, Market, Oracle, Seller, Thompson, Ucb
 from unop.optimizers.shelf import Shelf
 from unop.optimizers.slates import Beam, Exact, QualityRanking, SlateOptimizer
@@ -33,6 +34,7 @@ __all__ = [
     "QLearning",
     "QualityRanking",
     "Recommender",
+    "Regression",
     "River",
     "Schedule",
     "Seller",

@@ -16,8 +16,7 @@ from unop.envs.pricing.demand import Group, MarketDemand, Values
 from unop.envs.pricing.market import utilities_of
 from unop.envs.pricing.shared import OnePrice, SharedPrice
 from unop.envs.pricing.signals import ScoredRows, Signal, score_rows
-from unop.optimizers import Bandit, Seller
-from unop.optimizers.regression import Regression
+from unop.optimizers import Bandit, Regression, Seller
 from unop.policies import Policy
 
 SIGNAL, MARKETS = 0.5, 200

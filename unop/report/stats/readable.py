@@ -29,6 +29,8 @@ KEYS = {
     "policy.margin": "Policy's margin",
     "optimizer.slip": "Optimizer's slip",
     "policy.price": "Policy's price",
+    "env.segments": "Segments",
+    "env.signal": "Signal",
     "env.discount": "Discount",
     "policy.discount": "Policy's discount",
 }
@@ -53,7 +55,13 @@ _SPELLED = {
         "unop": "UNOP",
         "aware_unop": "Aware-UNOP",
     },
-    "optimizer": {"ucb": "UCB", "ctr_ucb": "CTR-UCB", "q_learning": "Q-learning", "vowpal_wabbit": "Vowpal Wabbit"},
+    "optimizer": {
+        "ucb": "UCB",
+        "ctr_ucb": "CTR-UCB",
+        "q_learning": "Q-learning",
+        "vowpal_wabbit": "Vowpal Wabbit",
+        "regression": "Regression",
+    },
     "env": {
         "bimatrix": "Matrix game",
         "bimatrix_static": "Static matrix game",
@@ -67,6 +75,7 @@ _SPELLED = {
         "pricing_offers": "Repeated offers",
         "pricing_static": "Static pricing",
         "recsys": "Recommender",
+        "segmented_price": "Segmented price",
     },
     "env.game": {"prisoners_dilemma": "Prisoner's dilemma", "shapley": "Shapley's game"},
     "metric": {
