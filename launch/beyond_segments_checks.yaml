@@ -8,6 +8,5 @@ grid:
     - optimizer=oracle env.segments=1 env.prices=201 env.units=1 env.horizon=1 env.value_max=0.45
     - optimizer=thompson env.units=24 env.horizon=10000 env.signal=0.5,0.95 env.share=0
     - optimizer=regression env.units=48 env.horizon=2000 env.signal=0.5,0.95 env.share=0
-    - optimizer=regression env.units=24 env.horizon=10000 env.signal=1
     - optimizer=ucb env.units=24 env.horizon=5000,30000 env.signal=0.95
 quick: env.units=1 env.horizon=2

@@ -211,6 +211,14 @@ def test_a_table_says_all_that_its_numbers_rest_on(found, report):
     assert f"up to {np.ceil(100 * unsold):.0f}%" in only.define(x="surplus / V_O").wide(metric="x").caption()
 
 
+def test_with_a_discount_tables_and_tuning_go_by_the_discounted_surplus(found):
+    runs = log_runs(f"{SMALL} experiment=impatient optimizer=monotone env.discount=0.5 alpha=0.05,0.3")
+    assert best(runs) is not (winner := best(runs, "discounted_surplus"))
+    assert results("impatient").tuned().table().to_dict("list") == {
+        "discounted_surplus": [pytest.approx(winner.units["discounted_surplus"][~CHOOSES].mean())]
+    }
+
+
 def test_one_tiny_cell_brings_no_exponent_and_no_logarithmic_axis(found):
     values = results("worlds", where="optimizer.bonus=2").define(tiny="surplus / 1e7", one="1e-7 + worst_case_loss")
     assert "e-0" in values.wide(metric="tiny").render("text")

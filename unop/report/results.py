@@ -26,12 +26,12 @@ if TYPE_CHECKING:
 class Results(Selection):
     """The run that counts of each configuration and seed, as data frames, tables, plots and a page.
 
-    Unless a metric is named, a table or plot shows ``surplus``, or the metrics that were defined.
+    Unless a metric is named, a table or plot shows the surplus, or the metrics that were defined.
     """
 
     def _or_default(self, metric: Names) -> Names:
-        """Return these metrics; or if none was named, those that were defined, and else ``surplus``."""
-        return metric if metric != () else self.main_metrics if self.questions.formulas else "surplus"
+        """Return these metrics; or if none was named, those that were defined, and else the first of the main ones."""
+        return metric if metric != () else self.main_metrics[: None if self.questions.formulas else 1]
 
     def wide(
         self,

@@ -214,6 +214,7 @@ REFUSED = [
     (after_a_refusal(lambda self: self.unit % 2), "reads self.unit"),
     (holding(lambda rng: rng.integers(9)), "draws random numbers"),
     (holding(lambda rng: random.Random(), lambda self, step: self.held.randrange(2)), "draws random numbers"),
+    (holding(lambda rng: [whole := np.zeros((2, 3)), whole[0]]), "share their memory"),
     (holding(lambda rng: (each for each in ())), "cannot be pickled"),
     (bandit(lambda self, step: self.calls.append(0) or len(self.calls) % 2, calls=[]), "keeps state outside self"),
     (bandit(lambda self, step: 1 / 0, external=True), "Mine, because it is external"),

@@ -189,7 +189,7 @@ def test_each_segments_copy_counts_its_own_rounds():
 @pytest.mark.parametrize("algorithm", [None, "epsilon_greedy", "cover", "squarecb"])
 def test_the_libraries_earn_more_than_any_one_price(algorithm):
     pytest.importorskip("vowpalwabbit" if algorithm else "river")
-    frame = pd.DataFrame({"kind": ["low", "high"] * 50, "value": [0.55, 1.05] * 50})
+    frame = pd.DataFrame({"kind": ["low", "high"] * 250, "value": [0.55, 1.05] * 250})
     env = SegmentedPrice(**on(frame), segments=2, prices=2, price_min=0.5, price_max=1, units=1, horizon=500)
     seller = VowpalWabbit(algorithm, cover=1) if algorithm else River()  # further policies would go on exploring
     assert env.simulate(Greedy(), seller).means()["V_O"] > 0.6  # either price alone earns 0.5
@@ -218,6 +218,14 @@ def test_features_of_pure_noise_tell_the_seller_nothing():
     assert abs(ours["held_out_r2"]) < 0.01
     one_price = replace(shared, horizon=1).simulate(Greedy(), Oracle()).means()["V_O_star"]
     assert ours["V_O_star"] == pytest.approx(one_price, rel=0.005)
+
+
+def test_a_seller_who_sees_the_features_meets_no_row_twice():
+    env = SegmentedPrice(**on(table(206)), segments=4, units=3, horizon=204)
+    records = env.simulate(Greedy(), Reader()).records
+    assert len({(row["unit"], row["features"]) for row in records}) == len(records) == 3 * 204
+    with pytest.raises(UnopError, match="horizon=204"):
+        replace(env, horizon=205).simulate(Greedy(), Regression())
 
 
 def test_the_order_of_a_sorted_file_does_not_break_ties():

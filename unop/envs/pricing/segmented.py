@@ -1,5 +1,6 @@
 """A price for each kind of buyer: the seller meets a new buyer in each round, and sees something of who it is."""
 
+import logging
 from dataclasses import dataclass
 from typing import Annotated, Any
 
@@ -7,8 +8,8 @@ import numpy as np
 from pydantic import Field
 
 from unop.arrays import Array
-from unop.component import InvalidSetting, Share
-from unop.envs.base import Horizon, Units
+from unop.component import InvalidSetting, Share, is_plugin
+from unop.envs.base import Horizon, Mismatch, Units
 from unop.envs.data_cache import load
 from unop.envs.engine.posting import Posting, is_contextual
 from unop.envs.engine.user import RESERVATION, is_fixed
@@ -16,8 +17,10 @@ from unop.envs.pricing.demand import Group, MarketDemand, Values
 from unop.envs.pricing.market import utilities_of
 from unop.envs.pricing.shared import OnePrice, SharedPrice
 from unop.envs.pricing.signals import ScoredRows, Signal, score_rows
-from unop.optimizers import Bandit, Regression, Seller
+from unop.optimizers import Bandit, Optimizer, Regression, Seller
 from unop.policies import Policy
+
+log = logging.getLogger(__name__)
 
 SIGNAL, MARKETS = 0.5, 200
 
@@ -26,7 +29,8 @@ class SegmentPrices(OnePrice):
     """The segments take turns to send a buyer, in an order that each market draws once.
 
     So each turn has the same rounds in all markets. A seller who is not contextual has a copy for each turn, which
-    plays as if that segment were its whole market.
+    plays as if that segment were its whole market. A contextual one meets each row of a file once at most, or it could
+    tell a row by its features and remember its value.
     """
 
     def __init__(self, env: Any, policy: Policy, optimizer: Any, seed: int, units: Array) -> None:
@@ -38,6 +42,8 @@ class SegmentPrices(OnePrice):
         self.source, self.contextual = env.source(), is_contextual(self.optimizer)
         self.turns = self.stream("turns").uniform(count).argsort(axis=1).T[: env.horizon]
         self.markets = [MarketDemand(env.share, adopters.of(segment), others.of(segment)) for segment in self.turns]
+        is_toured = self.contextual and isinstance(self.source, ScoredRows)
+        self.tours = [self.source.tour(segment, self.arrivals) for segment in self.turns] if is_toured else []
         if self.contextual:
             self.sellers = [Posting(self.optimizer, self.prices, self.seed, self.units)] * count
         else:
@@ -49,9 +55,12 @@ class SegmentPrices(OnePrice):
         return Posting(seller, env.market(self.policy, self.markets[turn]), self.seed, self.units, stream, env.segments)
 
     def _arrive(self, step: int) -> tuple[Array, dict[str, Array]]:
-        turn = (step - 1) % self.env.segments
+        visit, turn = divmod(step - 1, self.env.segments)
         self.market, self.seller, segment = self.markets[turn], self.sellers[turn], self.turns[turn].copy()
-        values, features = self.source.draw(segment, self.arrivals, self.stream("signal"))
+        if self.tours:
+            values, features = self.source.visit(segment, self.tours[turn], visit)
+        else:
+            values, features = self.source.draw(segment, self.arrivals, self.stream("signal"))
         return values, {"segment": segment, "features": features}
 
     def _outlook(self, group: Group, posted: Array, forecast: Array) -> tuple[Array, Array]:
@@ -95,6 +104,25 @@ class SegmentedPrice(SharedPrice):
             raise InvalidSetting(f"signal={self.signal:g}: with env.values, the seller sees env.features instead")
         elif self.per is not None:
             raise InvalidSetting(f"per={self.per}: a buyer's features need one row for each buyer")
+
+    def match(self, policy: Policy, optimizer: Optimizer) -> None:
+        super().match(policy, optimizer)
+        rows = self._rows() if is_contextual(optimizer) else None
+        if rows and self.horizon > (most := len(rows.values) // self.segments * self.segments):
+            raise Mismatch(
+                "optimizer",
+                f"it sees the features, and could remember the value of a row that came twice; set env.horizon={most}",
+            )
+
+    def check(self, policy: Policy, optimizer: Optimizer) -> None:
+        super().check(policy, optimizer)
+        kind = type(optimizer)
+        if isinstance(optimizer, Bandit) and optimizer.contextual and is_plugin(f"{kind.__module__}.{kind.__name__}"):
+            log.info(
+                "%s is one learner for all segments. Unless it reads self.context it sets one price for all; "
+                "with contextual = False each segment gets a copy of it.",
+                kind.__name__,
+            )
 
     def source(self) -> Signal | ScoredRows:
         """Return where the buyers come from, with their features and segments."""

@@ -74,7 +74,8 @@ class OnePrice(World):
                 "entropy": metrics.entropy(sale),
                 **metrics.of_optimizer(highest(self.prices * demand), revenue),
             }
-        return Offer(utilities_of(self.gain), forecast, context={"price": self.price})
+        context = {"price": self.price} | ({"segment": seen["segment"]} if seen else {})
+        return Offer(utilities_of(self.gain), forecast, context=context)
 
     def settle(self, action: Array, mixture: Array | None) -> Scores:
         self.seller.observe(action)

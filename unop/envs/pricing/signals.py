@@ -64,7 +64,7 @@ class ScoredRows:
     values: Array
     features: Array
     order: Array
-    """The rows by rising score. Segment ``k`` is ``order[starts[k] : starts[k + 1]]``."""
+    """The rows by segment, and shuffled within each. Segment ``k`` is ``order[starts[k] : starts[k + 1]]``."""
     starts: Array
     r2: float
     """The share of the values' variance that the score explains, on rows that it was not fitted to."""
@@ -78,6 +78,19 @@ class ScoredRows:
     def draw(self, segment: Array, arrivals: Draws, within: Draws) -> tuple[Array, Array]:
         """Return the value ``(units,)`` and the features ``(units, features)`` of a row from each unit's segment."""
         rows = self.order[self.starts[segment] + arrivals.integers(np.diff(self.starts)[segment])]
+        return self.values[rows], self.features[rows]
+
+    def tour(self, segment: Array, draws: Draws) -> tuple[Array, Array]:
+        """Return each unit's random start and stride, with which :meth:`visit` meets no row of a segment twice."""
+        sizes = np.diff(self.starts)[segment]
+        start, stride = draws.integers(sizes), draws.integers(sizes)
+        while (shares_a_factor := np.gcd(stride, sizes) != 1).any():
+            stride += shares_a_factor
+        return start, stride
+
+    def visit(self, segment: Array, tour: tuple[Array, Array], number: int) -> tuple[Array, Array]:
+        """Return the value and the features of the row with this number on each unit's :meth:`tour`."""
+        rows = self.order[self.starts[segment] + (tour[0] + number * tour[1]) % np.diff(self.starts)[segment]]
         return self.values[rows], self.features[rows]
 
 
@@ -116,5 +129,6 @@ def score_rows(
         rank[scored[np.argsort(score[scored], kind="stable")]] = (np.arange(len(scored)) + 0.5) / len(scored)
     r2 = 1 - np.mean((values - score) ** 2) / values.var() if np.ptp(values) else 0.0
     shuffled = np.concatenate(halves)
-    order = shuffled[np.argsort(rank[shuffled], kind="stable")]
-    return ScoredRows(values, matrix, order, np.arange(segments + 1) * len(values) // segments, float(r2))
+    starts, segment = np.arange(segments + 1) * len(values) // segments, np.empty(len(values), int)
+    segment[np.argsort(rank[shuffled], kind="stable")] = np.repeat(np.arange(segments), np.diff(starts))
+    return ScoredRows(values, matrix, shuffled[np.argsort(segment, kind="stable")], starts, float(r2))

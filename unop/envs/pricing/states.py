@@ -5,6 +5,7 @@ import copy
 import io
 import pickle
 import random
+import time
 from types import BuiltinFunctionType, FunctionType, ModuleType
 from typing import Any, NamedTuple, NoReturn
 
@@ -30,6 +31,8 @@ MAX_ROUND_BYTES = 20_000_000
 """The most memory that the states of one round may take. A seller whose states multiply reaches this early."""
 MAX_SECONDS = 20
 """The most time for a listing. It is estimated from the number and size of the states, so no machine changes it."""
+MAX_CPU_SECONDS = 60
+"""The time after which a listing is given up all the same, since a seller's own methods may be slow."""
 
 _RANDOM = "it draws random numbers"
 _GENERATORS = (np.random.Generator, np.random.BitGenerator, np.random.RandomState, random.Random)
@@ -146,6 +149,8 @@ class _Copies:
         """Return the key of a value that all copies share, such as a class, or None if it is part of the state."""
         if type(value) in (int, float, str, tuple, bool):
             return None
+        if isinstance(value, np.ndarray):
+            self._require_own_memory(value)
         if id(value) not in self._shared:
             is_code = isinstance(value, FunctionType) and not value.__closure__
             is_code |= isinstance(value, BuiltinFunctionType) and isinstance(value.__self__, ModuleType)
@@ -158,7 +163,17 @@ class _Copies:
             self._shared[id(value)] = value
         return id(value)
 
+    def _require_own_memory(self, array: Array) -> None:
+        """Refuse an array that is a view of another in the state, since a copy of the state would part the two."""
+        whole = array.base if isinstance(array.base, np.ndarray) else array
+        alike = self._arrays.setdefault(id(whole), [])
+        overlaps = any(other is not array and np.shares_memory(other, array) for other in alike)
+        if overlaps and not np.array_equal(whole, self.prices):  # nobody writes to the prices
+            _refuse("two of its arrays share their memory, as a slice does with its whole; keep one, or a .copy()")
+        alike.append(array)
+
     def _dump(self, player: Seller | Bandit) -> bytes:
+        self._arrays: dict[int, list[Array]] = {}
         pickler = _Pickler(stream := io.BytesIO())
         pickler.persistent_id = self._share  # type: ignore[method-assign]
         try:
@@ -214,13 +229,14 @@ def _global_generators() -> bytes:
 
 
 def _listed(states: Rows | _Copies, horizon: int) -> list[Round]:
-    rounds, spent = [], 0.0
+    rounds, spent, deadline = [], 0.0, time.thread_time() + MAX_CPU_SECONDS
     for step in range(1, horizon + 1):
         posted, following = states.advance(step)
         rounds.append(Round(posted.astype(np.int16), following.astype(np.int32)))
         spent += states.seconds
         to_come = (horizon - step) * states.seconds / 10  # a search that settles has fewer states later
-        if step < horizon and (states.bytes > MAX_ROUND_BYTES or spent + to_come > MAX_SECONDS):
+        is_slow = spent + to_come > MAX_SECONDS or time.thread_time() > deadline
+        if step < horizon and (states.bytes > MAX_ROUND_BYTES or is_slow):
             _refuse(
                 f"its states are too many to list in about a minute ({following.max() + 1:,} after round {step} of "
                 f"{horizon:,}); shorten env.horizon, or lower env.prices"

@@ -5,13 +5,12 @@ from collections.abc import Sequence
 from typing import Any
 
 from unop.manifest.entries import SCENARIO
-from unop.metrics import main
 from unop.nodes import as_text
 from unop.report.render import markup
 from unop.report.render.blocks import Table, prose
 from unop.report.render.cells import in_full
 from unop.report.stats.compare import Row, compare
-from unop.report.stats.groups import group
+from unop.report.stats.groups import group, main_metrics
 from unop.report.stats.intervals import Estimate
 from unop.report.stats.naming import Naming
 from unop.report.stats.nested import hashable
@@ -89,5 +88,5 @@ def render(rows: Sequence[Row], form: str, naming: Naming, method: str = "") -> 
 
 def summary(runs: Sequence[Run]) -> str:
     """The table that ends a sweep."""
-    rows = compare(group(runs), main(run.unit_metrics for run in runs))
+    rows = compare(groups := group(runs), main_metrics(groups))
     return render(rows, "text", Naming()) if rows else ""

@@ -15,7 +15,6 @@ from unop.report.stats.notes import some
 from unop.report.stats.questions import Questions
 from unop.report.stats.settings import IGNORED, chosen, owner, settings, varying
 from unop.report.stats.significance import SIGNIFICANT
-from unop.report.stats.tuning import OBJECTIVES
 from unop.tracking import Run
 
 
@@ -75,9 +74,10 @@ def questions(asked: Questions, groups: Sequence[Group], naming: Naming) -> str:
     if asked.comparisons:
         said.append(f"Only units with {' and '.join(map(str, asked.comparisons))}.")
     if asked.tuned:
+        metric = " or ".join(sorted({group.choice.metric for group in groups if group.choice}))
         tried = {group.choice.tried for group in groups if group.choice}
         said.append(
-            f"Each {asked.tuned} has the settings with the highest {OBJECTIVES[asked.tuned]} "
+            f"Each {asked.tuned} has the settings with the highest {metric} "
             f"on 40% of the units, of {_span(tried)} tried, and is judged on the others."
         )
     return "".join(f" {text}" for text in said)

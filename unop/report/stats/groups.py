@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from unop import metrics
 from unop.arrays import snap
 from unop.manifest.entries import RIVAL, SCENARIO
 from unop.report.stats import versions
@@ -62,9 +63,10 @@ def difference(ours: pd.Series, theirs: pd.Series, pool: Callable[[pd.Series], p
 
 
 class Choice(NamedTuple):
-    """The ``settings`` that tuning chose for a ``part``, as the best of so many variants that were ``tried``."""
+    """The ``settings`` that tuning chose for a ``part``, as the best by a ``metric`` of so many ``tried``."""
 
     part: str
+    metric: str
     settings: dict[str, Any]
     tried: int
 
@@ -117,6 +119,12 @@ class Group:
             if formula.names <= names | self.instance:
                 names.add(name)
         return names
+
+    @property
+    def surplus(self) -> str:
+        """The metric that its user cares for: ``surplus``, or in an env with a discount its discounted form."""
+        discounted = metrics.DISCOUNTED["surplus"]
+        return discounted if self.params.get("env.discount", 1) != 1 and discounted in self.metrics else "surplus"
 
     @cached_property
     def instance(self) -> set[str]:
@@ -180,6 +188,18 @@ class Group:
     def standing(self) -> tuple[bool, bool, int, str]:
         """That of its best run. Of two groups that conflict, the one with the lower is behind."""
         return max(run.standing for run in self.runs)
+
+
+def main_metrics(groups: Sequence[Group]) -> list[str]:
+    """Return the metrics that a table shows unless it is asked for others.
+
+    A user who discounts, or plans for every round, is judged by ``discounted_surplus``. That leads if most discount.
+    """
+    names = metrics.main(run.unit_metrics for group in groups for run in group.runs)
+    impatient = [group for group in groups if group.surplus != "surplus"]
+    if impatient or any(group.params.get("policy._target_") == "unop.policies.Planner" for group in groups):
+        names.insert(0 if 2 * len(impatient) >= len(groups) else 1, metrics.DISCOUNTED["surplus"])
+    return names
 
 
 def group(runs: Iterable[Run], outdated: bool = False) -> list[Group]:

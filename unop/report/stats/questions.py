@@ -106,7 +106,7 @@ class Questions:
 
     def with_tuning(self, part: str) -> "Questions":
         """Add the part whose settings are chosen."""
-        if part not in tuning.OBJECTIVES:
+        if part not in tuning.TUNABLE:
             raise UnopError(f"only a policy or an optimizer can be tuned, and not '{part}'")
         if self.tuned not in (None, part):
             raise UnopError("the policy and the optimizer cannot both be tuned, since each choice rests on the other")

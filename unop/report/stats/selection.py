@@ -11,10 +11,10 @@ import pandas as pd
 
 from unop.errors import UnopError
 from unop.manifest.entries import PARTS
-from unop.metrics import COMMON, main
+from unop.metrics import COMMON
 from unop.report.stats import compare, curves, formulas, naming, nested, notes, settings
 from unop.report.stats.baselines import Baseline
-from unop.report.stats.groups import Group, group, with_later_defaults
+from unop.report.stats.groups import Group, group, main_metrics, with_later_defaults
 from unop.report.stats.naming import Labels, Naming, Order
 from unop.report.stats.questions import Bins, Questions
 from unop.tracking import Run
@@ -122,10 +122,10 @@ class Selection:
 
     @property
     def main_metrics(self) -> list[str]:
-        """The metrics that were defined, or else the five common ones and ``collusion``, as far as they are stored."""
+        """The metrics that were defined, or else the common ones, as far as they are stored."""
         if defined := [name for name in self.questions.formulas if name in self.metrics]:
             return defined
-        return main(run.unit_metrics for run in self.runs) or self.metrics
+        return main_metrics(self._stored) or self.metrics
 
     @cached_property
     def _settings(self) -> list[settings.Settings]:

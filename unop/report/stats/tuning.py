@@ -12,8 +12,7 @@ from unop.report.stats import settings
 from unop.report.stats.groups import Choice, Group
 from unop.report.stats.split import split
 
-OBJECTIVES = {"policy": "surplus", "optimizer": "V_O"}
-"""The metric that each part is tuned for."""
+TUNABLE = ("policy", "optimizer")
 
 
 def _best(candidates: Sequence[Group], metric: str) -> Group:
@@ -43,8 +42,9 @@ def tuned(groups: Sequence[Group], part: str) -> list[Group]:
         contests[group.runs[0].experiment, repr(sorted(others.items()))].append(group)
     winners = []
     for candidates in contests.values():
-        best = _best(candidates, OBJECTIVES[part])
+        metric = candidates[0].surplus if part == "policy" else "V_O"
+        best = _best(candidates, metric)
         swept = [key for key in own[best] if len(values[best.params[part], key]) > (key != "alpha")]
         chosen = {key: own[best][key] for key in sorted(swept)}
-        winners.append(replace(best, choice=Choice(part, chosen, len(candidates))))
+        winners.append(replace(best, choice=Choice(part, metric, chosen, len(candidates))))
     return winners
