@@ -101,9 +101,19 @@ def _patience(env: Env) -> list[str]:
     return [f"A user to whom each round is worth {discount:g} of the one before. All rounds count, from the first."]
 
 
+def _rows(env: Env) -> list[str]:
+    """Say that the markets share a file's rows, if they do."""
+    if not isinstance(env, SharedPrice) or (rows := env.population()) is None:
+        return []
+    return [
+        f"These {len(rows):,} rows are all the buyers there are. Every market draws from them, so if they are a sample, "
+        "the intervals leave out its error, which can be as large as the gain."
+    ]
+
+
 def assumptions(parts: Parts, of_followers: bool = False) -> list[str]:
     noise = parts.env.noise
     knows = f"misjudges their utilities by noise of {noise:g}" if noise else "knows their utilities exactly"
     user = f"A user who {knows}, and keeps to the rule even when that costs in the moment."
-    further = [*_patience(parts.env), *_rule(parts.policy), *_grid(parts.env)]
+    further = [*_rows(parts.env), *_patience(parts.env), *_rule(parts.policy), *_grid(parts.env)]
     return [_audience(parts.env, of_followers), _learning(parts), _asking(parts.env), user, *further]

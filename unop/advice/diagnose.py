@@ -101,7 +101,7 @@ def _too_impatient(trial: Trial) -> Reason | None:
     if (discount := discount_of(trial.parts.env)) == 1 or trial.decision.gain.mean > 0:
         return None
     gains = gains_by_alpha(measure_of(trial.parts, trial.mixer, trial.greedy), trial.mixers, trial.greedy)
-    if not (patient := decide(gains, trial.decision.max_worse_off)).mix:
+    if not (patient := decide(gains, trial.decision.max_worse_off)).gains:
         return None
     words = (
         f"The cost of mixing comes early, and at env.discount={discount:g} the later gain does not make up for it. "

@@ -221,7 +221,7 @@ def test_features_of_pure_noise_tell_the_seller_nothing():
 
 
 def test_a_seller_who_sees_the_features_meets_no_row_twice():
-    env = SegmentedPrice(**on(table(206)), segments=4, units=3, horizon=204)
+    env = SegmentedPrice(**on(table(206)), segments=3, units=3, horizon=204)
     records = env.simulate(Greedy(), Reader()).records
     assert len({(row["unit"], row["features"]) for row in records}) == len(records) == 3 * 204
     with pytest.raises(UnopError, match="horizon=204"):

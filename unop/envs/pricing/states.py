@@ -240,6 +240,8 @@ def _listed(states: Rows | _Copies, horizon: int) -> list[Round]:
             _refuse(
                 f"its states are too many to list in about a minute ({following.max() + 1:,} after round {step} of "
                 f"{horizon:,}); shorten env.horizon, or lower env.prices"
+                + ", or keep on self only what decides its prices"
+                * isinstance(states, _Copies)
             )
     return rounds
 
