@@ -34,8 +34,10 @@ def test_the_command_of_each_example_passes_the_check_and_plays():
 
 
 def test_the_examples_can_all_enter_the_tournament(folder):
-    done = unop(folder, "launch", "tournament", "--quick", "--dry-run", "--config-dir", str(ROOT / "examples"))
-    assert "matcher" in done.stdout
+    users, platforms = ["q_buyer", "triangular", "wary"], ["explorer", "matcher", "walker"]
+    entrants = f"policy=glob([greedy,{','.join(users)}])", f"optimizer=glob([ucb,frequency,{','.join(platforms)}])"
+    done = unop(folder, "launch", "tournament", "--quick", "--dry-run", "--config-dir", ROOT / "examples", *entrants)
+    assert all(name in done.stdout for name in (*users, *platforms))
 
 
 def test_the_files_and_commands_of_the_how_to_give_a_table_and_a_plot(folder):

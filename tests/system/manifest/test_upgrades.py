@@ -31,6 +31,8 @@ def test_it_reports_as_it_did_and_without_its_key(project):
     for rows in (then, now):
         rows.sort(key=lambda row: row["metric"])
     assert [row.pop("settings") for row in now] == [row.pop("settings") for row in then]
+    for row in now:  # 0.4 added these fields
+        del row["p"], row["p_holm"]
     assert now == [pytest.approx(row) for row in then]
     assert project.secret not in project.unop("report", "--format", "html").stdout
     project.unop("export", "--out", "all.zip")
