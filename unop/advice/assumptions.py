@@ -106,8 +106,8 @@ def _rows(env: Env) -> list[str]:
     if not isinstance(env, SharedPrice) or (rows := env.population()) is None:
         return []
     return [
-        f"These {len(rows):,} rows are all the buyers there are. Every market draws from them, so if they are a sample, "
-        "the intervals leave out its error, which can be as large as the gain."
+        f"These {len(rows):,} rows are all the buyers there are. Every market draws from them, so if they are a "
+        "sample, the intervals leave out its error, which can be as large as the gain."
     ]
 
 
