@@ -25,6 +25,7 @@ from unop.report.stats.groups import Group
 from unop.report.stats.intervals import estimate
 from unop.report.stats.split import unit_chooses
 from unop.report.stats.tuning import tuned
+from unop.report.studies.matches import matches_of
 
 UNITS = 200
 SMALL = f"env.units={UNITS} env.horizon=60 env.prices=6"
@@ -217,6 +218,10 @@ def test_with_a_discount_tables_and_tuning_go_by_the_discounted_surplus(found):
     assert results("impatient").tuned().table().to_dict("list") == {
         "discounted_surplus": [pytest.approx(winner.units["discounted_surplus"][~CHOOSES].mean())]
     }
+    assert "User's surplus" in results("impatient").chart("round").caption()
+    assert {match.metric("user") for match in matches_of(results("impatient"))} == {"discounted_surplus"}
+    log_runs("experiment=impatient env=pricing_static")
+    assert results("impatient").table(columns="env").columns.tolist() == ["pricing", "pricing_static"]
 
 
 def test_one_tiny_cell_brings_no_exponent_and_no_logarithmic_axis(found):

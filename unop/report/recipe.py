@@ -106,8 +106,11 @@ class Recipe:
 
     def __init__(self, found: Selection, stored: Sequence[Run]) -> None:
         """``found`` is what is exported, of all the runs that the experiment has ``stored``."""
-        left = {run.id for run in found.runs}
-        partial = {name for run in counting(stored) if run.id not in left for name in run.studies}
+        taken = {run.id for run in found.runs}
+        sizes = {run.quick for run in found.runs}
+        partial = {
+            name for run in counting(stored) if run.id not in taken and run.quick in sizes for name in run.studies
+        }
         self._studies = {
             name: [run for run in found.runs if name in run.studies]
             for name in sorted({name for run in found.runs for name in run.studies})
@@ -190,7 +193,7 @@ class Recipe:
     def files(self) -> dict[str, bytes]:
         """Return the README, the requirements, ``commands.sh``, the studies and the plug-ins, by their paths."""
         requirement, launchable = installation.requirement(), list(self._launchable())
-        if requirement is None or requirement.startswith("unop @ file:"):
+        if requirement is None or "file://" in requirement:
             log.info("unop was installed from a path on this machine, so others need their own copy of this version.")
         rest = [run for run in self._runs.values() if run.id not in self._launched]
         script = ["#!/bin/sh", "set -e", 'cd "$(dirname "$0")"', *commands(rest, rest)]

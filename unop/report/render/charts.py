@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from unop.errors import UnopError
+from unop.metrics import DISCOUNTED
 from unop.report import plots
 from unop.report.plots.lettering import distinct
 from unop.report.render import colours, wording
@@ -65,6 +66,9 @@ class Chart:
     def __init__(self, chosen: Selection, x: str, metric: Names, baseline: str | None) -> None:
         if len(keys := named(x)) != 1:
             raise UnopError(f"a plot is against one setting, or round, and not '{x}'")
+        if keys == ["round"]:  # a single round's payoff has no discounted form
+            plain = {discounted: name for name, discounted in DISCOUNTED.items()}
+            metric = [plain.get(name, name) for name in named(metric or chosen.main_metrics)]
         x, points = keys[0], chosen.points(keys, metric, baseline, keys)
         self.x, self.baseline, self.naming = x, baseline, chosen.naming.in_words()
         self.questions = chosen.questions

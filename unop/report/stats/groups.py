@@ -193,12 +193,15 @@ class Group:
 def main_metrics(groups: Sequence[Group]) -> list[str]:
     """Return the metrics that a table shows unless it is asked for others.
 
-    A user who discounts, or plans for every round, is judged by ``discounted_surplus``. That leads if most discount.
+    A user who discounts, or plans for every round, is judged by ``discounted_surplus``. That leads if most discount,
+    and all runs have it.
     """
     names = metrics.main(run.unit_metrics for group in groups for run in group.runs)
     impatient = [group for group in groups if group.surplus != "surplus"]
     if impatient or any(group.params.get("policy._target_") == "unop.policies.Planner" for group in groups):
-        names.insert(0 if 2 * len(impatient) >= len(groups) else 1, metrics.DISCOUNTED["surplus"])
+        discounted = metrics.DISCOUNTED["surplus"]
+        leads = 2 * len(impatient) >= len(groups) and all(discounted in group.metrics for group in groups)
+        names.insert(0 if leads else 1, discounted)
     return names
 
 

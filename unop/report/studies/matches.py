@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from unop.manifest.entries import PARTS
+from unop.metrics import DISCOUNTED
 from unop.report.stats import settings, versions
 from unop.report.stats.groups import Group
 from unop.report.stats.selection import Selection
@@ -31,8 +32,9 @@ class Match(NamedTuple):
     group: Group
 
     def metric(self, side: str) -> str:
-        """The one that holds this side's payoff. The exploiter's is an expected value."""
-        return "exact_" * (self.league == EXPLOITER) + PAYOFFS[side]
+        """Return this side's payoff, discounted if the user discounts. The exploiter's is an expected value."""
+        name = "exact_" * (self.league == EXPLOITER) + PAYOFFS[side]
+        return DISCOUNTED[name] if side == "user" and self.group.surplus != "surplus" else name
 
 
 def has_tag(group: Group, name: str) -> bool:
