@@ -19,7 +19,7 @@ from unop.report.stats import curves, versions
 from unop.report.stats.compare import Point
 from unop.report.stats.curves import Series
 from unop.report.stats.naming import Naming
-from unop.report.stats.nested import Bin
+from unop.report.stats.nested import placed
 from unop.report.stats.selection import Names, Selection
 from unop.report.stats.settings import (
     IGNORED,
@@ -38,17 +38,12 @@ from unop.report.stats.settings import (
 MOST_PANELS = 30
 
 
-def _place(value: Any) -> Any:
-    """Return where a value stands on an axis of numbers: a bin at its mean."""
-    return value.middle if isinstance(value, Bin) else value
-
-
 def _is_scale(x: str, values: set[Any], naming: Naming) -> bool:
     """Numbers are drawn as names if they are seeds, have labels, or were put in another order."""
-    is_named = any(not is_number(_place(value)) or (x, value) in naming.values for value in values)
+    is_named = any(not is_number(placed(value)) or (x, value) in naming.values for value in values)
     if not values or x == "seed" or is_named:
         return False
-    rising = sorted(values, key=_place)
+    rising = sorted(values, key=placed)
     return rising == sorted(rising, key=lambda value: position(value, naming.order.get(x, ())))
 
 
@@ -114,7 +109,7 @@ class Chart:
             return curves.smoothed(points[0])
         across = [value for value in (*self.across, IGNORED) if value in at]
         ends = np.array([(at[value].estimate or ())[1:] for value in across], float).T
-        return Series(list(map(_place, across)) if self.numeric else across, ends)
+        return Series(list(map(placed, across)) if self.numeric else across, ends)
 
     @cached_property
     def _data(self) -> dict[Label, dict[Label, Series]]:

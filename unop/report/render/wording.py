@@ -106,6 +106,7 @@ def picks(group: Group, naming: Naming) -> list[str]:
 
 def choices(groups: Sequence[Group], naming: Naming) -> str:
     """Say what tuning chose for these groups, and where if it differs: ``alpha=0.3 for ucb; alpha=0.1 for exp3``."""
+    groups = [group for group in groups if group.choice]
     found, places = settings(groups), defaultdict[str, dict[str, None]](dict)
     keys = [key for key in varying(found) if not any(key in group.bins for group in groups)]
     for group, own in zip(groups, found, strict=True):

@@ -15,6 +15,11 @@ class Bin(str):
     """The column's mean in the bin, which gives it its place in a table and on a plot's axis."""
 
 
+def placed(value: Any) -> Any:
+    """Return where a value stands among numbers: a bin at its mean, and any other as it is."""
+    return value.middle if isinstance(value, Bin) else value
+
+
 class Nested(str):
     """The JSON of such a value."""
 

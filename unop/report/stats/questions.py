@@ -36,7 +36,7 @@ def _with_units(groups: Sequence[Group], column: str, what: str) -> list[Group]:
     return having
 
 
-def _narrowed(groups: Sequence[Group], *comparisons: Comparison, **shown: Bin) -> list[Group]:
+def _narrowed(groups: Sequence[Group], /, *comparisons: Comparison, **shown: Bin) -> list[Group]:
     """Return the groups with only the units that pass. A group with none is left out."""
     found = (replace(group, only=(*group.only, *comparisons), shown=group.shown | shown) for group in groups)
     return [group for group in found if len(group.table)]

@@ -13,7 +13,7 @@ from unop.manifest.entries import PARTS, RIVAL
 from unop.nodes import as_text
 from unop.report.stats import versions
 from unop.report.stats.groups import Group, configured, later_defaults
-from unop.report.stats.nested import Bin, hashable, split
+from unop.report.stats.nested import hashable, placed, split
 
 Settings = dict[str, Any]
 """Hashable values by key. A key that a run ignores, as greedy does alpha, is absent."""
@@ -235,7 +235,7 @@ def places(
 
     def rank(key: str, value: Any) -> tuple[int, int, float, str]:
         lead = position(value, (first or {}).get(key, ()))
-        value = metrics.index(value) if key == "metric" else value.middle if isinstance(value, Bin) else value
+        value = metrics.index(value) if key == "metric" else placed(value)
         return (lead, 1, value, "") if is_number(value) else (lead, 2 * (value not in (None, IGNORED)), 0, shown(value))
 
     labels = sorted(
@@ -246,9 +246,9 @@ def places(
 
 def riders(found: Sequence[Settings], keys: Sequence[str], others: Sequence[str]) -> dict[Label, Settings]:
     """For each label of an axis, the values of those ``others`` that go with it, as an optimizer does with its env."""
-    labels, placed = places(found, keys)
+    labels, belonging = places(found, keys)
     values: dict[str, dict[Label, set[Any]]] = {key: defaultdict(set) for key in others}
-    for own, under in zip(found, placed, strict=True):
+    for own, under in zip(found, belonging, strict=True):
         for key, label in itertools.product(others, under):
             values[key][label].add(own.get(key, IGNORED))
     bound = [key for key in others if owner(key) not in ("policy", "metric")]
