@@ -24,14 +24,15 @@ def main(arguments: Sequence[str]) -> int:
 
     from unop.errors import UnopError
     from unop.report.recipe import Recipe
-    from unop.report.results import results
+    from unop.report.results import among, stored
     from unop.tracking import Store, archive, transfer
 
-    found = results(options.experiment, options.study, options.where)
+    every, nothing = stored(options.experiment)
+    found = among(every, options.study, options.where, nothing=nothing)
     if found.questions:
         raise UnopError("an export holds whole runs, so its --where takes settings and no comparisons of units")
     found.chosen(None)  # which refuses if all are outdated
-    recipe = Recipe(found, Store().runs(options.experiment))
+    recipe = Recipe(found, every)
     runs = sorted(found.runs, key=lambda run: not run.is_intact)  # so that plugins/ holds today's code
     archive.write(options.out, map(recipe.add, runs, transfer.packed(Store(), runs)), recipe.files)
     if recipe.lacking:

@@ -71,8 +71,8 @@ def parse(made: argparse.ArgumentParser, arguments: Sequence[str]) -> argparse.N
     options = made.parse_args(arguments)
     wide, plot = bool(options.rows or options.columns), options.plot is not None
     if options.paper:
-        given = {name for name, value in vars(options).items() if value != made.get_default(name) and value != "text"}
-        if given - {"paper", "out", "experiment", "outdated"}:
+        given = {name for name, value in vars(options).items() if value != made.get_default(name)}
+        if given - {"paper", "out", "experiment", "outdated", "format"} or options.format not in (None, "text"):
             made.error("--paper takes only --out, --experiment and --outdated")
         return options
     ending = options.out.suffix.lower() if options.out else ""

@@ -147,9 +147,14 @@ def results(
 
     Runs that are known to be outdated are left out. With ``outdated`` they are shown too, and marked.
     """
+    runs, nothing = stored(experiment)
+    return among(runs, study, where, outdated, nothing)
+
+
+def stored(experiment: str | None) -> tuple[list[Run], str]:
+    """Return an experiment's finished runs, and the words with which :func:`among` says that none of them fits."""
     store, experiment = Store(), experiment or default_experiment()
-    nothing = f"the experiment '{experiment}' in {store.label} has no finished run"
-    return among(store.runs(experiment), study, where, outdated, nothing)
+    return store.runs(experiment), f"the experiment '{experiment}' in {store.label} has no finished run"
 
 
 def among(runs: Sequence[Run], study: str | None, where: Where, outdated: bool = False, nothing: str = "") -> Results:
