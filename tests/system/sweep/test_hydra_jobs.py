@@ -4,6 +4,7 @@ import json
 import re
 import subprocess
 import sys
+import time
 
 import psutil
 import pytest
@@ -137,10 +138,10 @@ def test_the_main_job_has_six_processes_on_two_cores_and_leaves_no_folder(folder
         while process.returncode is None:
             try:
                 children = psutil.Process(process.pid).children(recursive=True)
+                time.sleep(0.1)  # a child that is about to become git still has its parent's name
                 seen |= {child.pid for child in children if "python" in child.name()}
             except psutil.NoSuchProcess:
                 continue
-            psutil.wait_procs(children[:1], 0.05)
     assert process.returncode == 0 and 3 <= 1 + len(seen) <= 6 and not (folder / "multirun").exists()
 
 
