@@ -11,7 +11,7 @@ import dataclasses
 import numpy as np
 import pandas as pd
 
-from unop.config.plan import Planner
+from unop.config.plan import JobPlanner
 from unop.draws import dealt
 from unop.envs import DEFAULT_SEED
 from unop.envs.engine.loop import Loop
@@ -45,7 +45,7 @@ LARGE_BY_ROUND = 10_000
 
 def large_run(setting, policy):
     """Return the default number of units, and the large run's metrics for each unit."""
-    planner = Planner([])
+    planner = JobPlanner([])
     _, (env, *players) = planner.parts(planner.expand([*setting.split(), f"policy={policy}"])[0])
     return len(env.indices()), dataclasses.replace(env, units=LARGE[setting]).simulate(*players).metrics
 
@@ -85,7 +85,7 @@ def cells(setting):
 
 def surplus_by_round(setting, policy):
     """Return the default number of units, and the moving mean of the surplus in a large run, ``(units, rounds)``."""
-    planner = Planner([])
+    planner = JobPlanner([])
     _, (env, *players) = planner.parts(planner.expand([*setting.split(), f"policy={policy}"])[0])
     large = dataclasses.replace(env, units=LARGE_BY_ROUND)
     loops = (Loop(large.set_up(*players, DEFAULT_SEED, units)) for units in large.chunks(*players))

@@ -4,7 +4,7 @@ import dataclasses
 import functools
 
 from benchmarks.clock import cpu
-from unop.config.plan import Planner
+from unop.config.plan import JobPlanner
 from unop.errors import MissingData, MissingExtra
 
 WHOLE = (
@@ -24,7 +24,7 @@ IN_PART = {
 
 def seconds(setting):
     """Return the CPU time of the setting's default run."""
-    planner = Planner([])
+    planner = JobPlanner([])
     _, (env, *players) = planner.parts(planner.expand(setting.split())[0])
     timed = dataclasses.replace(env, units=IN_PART.get(setting, env.units))
     taken = cpu(functools.partial(timed.simulate, *players), repeats=2 if setting in IN_PART else 1)

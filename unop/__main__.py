@@ -1,46 +1,6 @@
-"""Experiments on a user who faces a platform that learns their behaviour and then optimizes against it.
+"""``python -m unop`` is the command ``unop``."""
 
-commands (each has its own --help):
-  new      make a project of your own, with a policy and a study
-  run      one run, or with -m a sweep
-  report   compare stored runs, or write the paper's tables, figures and audit
-  replay   watch one unit play, round by round, or debug it
-  launch   run studies, such as the whole paper
-  advise   say whether to mix, and at which alpha
-  data     list or fetch the public data sets
-  ui       browse the runs in MLflow
-  status   say which stored runs are outdated, and why
-  prune    delete failed and replaced runs
-  export   write runs and their plug-ins to a zip file
-  merge    add the runs of such a file, or of another store
-
-example:
-  unop run -m env=pricing policy=unop alpha=0.05,0.15,0.3
-"""
-
-import importlib
-import sys
-from collections.abc import Sequence
-
-from unop import __version__, cli
-
-
-def _dispatch(arguments: Sequence[str]) -> int:
-    parser = cli.parser("", __doc__)
-    parser.add_argument("--version", action="version", version=f"unop {__version__}")
-    parser.add_argument("command", choices=cli.COMMANDS, metavar="COMMAND", help="one of those below")
-    if not arguments:
-        parser.print_help(sys.stderr)
-        return 2
-    if arguments[0] in ("-sc", "--shell-completion"):  # as Hydra's completion script calls it
-        arguments = ["run", *arguments]
-    command = parser.parse_args(arguments[:1]).command
-    return int(importlib.import_module(cli.COMMANDS[command]).main(arguments[1:]))
-
-
-def main() -> None:
-    cli.execute(_dispatch)
-
+from unop.cli.main import main
 
 if __name__ == "__main__":
     main()

@@ -118,7 +118,7 @@ class Given:
         vars(player)[self._name] = value
 
 
-class Solo:
+class PerUnitPlayer:
     """A player of one unit. It may be a dataclass, have an ``__init__``, or keep its settings as class attributes.
 
     With ``external = True`` its answers come from outside, cost time or money, and need not repeat. Each is then asked

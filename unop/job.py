@@ -4,10 +4,10 @@ import shlex
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from unop import cli
-from unop.manifest.entries import SCENARIO, Manifest
-from unop.manifest.hashes import digest
+from unop import console
 from unop.nodes import Keys, with_values
+from unop.provenance.entries import SCENARIO, Manifest
+from unop.provenance.hashes import digest
 
 
 class HydraJob(NamedTuple):
@@ -62,7 +62,7 @@ class Job:
             words = [word for word in words if word.lstrip("+").partition("=")[0] != "seed"] + [f"seed={seed}"]
         words += ["rerun=true"] * bool(self.calls and self.config["rerun"])  # or a stored run would be shown
         cost = ", with new calls" if self.calls else ""
-        return f"\n    To watch unit {unit}{cost}: {cli.command('replay', *words, '--unit', unit)}"
+        return f"\n    To watch unit {unit}{cost}: {console.command('replay', *words, '--unit', unit)}"
 
     @property
     def is_checked_by_repeat(self) -> bool:

@@ -1,44 +1,6 @@
-"""Add to the store the runs that it lacks, from an export or from another mlruns folder. No code of theirs is run.
+"""``python -m unop.merge`` is the command ``unop merge``."""
 
-examples:
-  unop merge results.zip
-  unop merge ../laptop/mlruns
-"""
-
-import contextlib
-import logging
-from collections.abc import Sequence
-from pathlib import Path
-
-from unop import cli
-from unop.errors import UnopError
-
-log = logging.getLogger("unop.merge")
-
-
-def main(arguments: Sequence[str]) -> int:
-    parser = cli.parser("merge", __doc__)
-    parser.add_argument("source", type=Path, metavar="FILE.zip | FOLDER", help="what unop export wrote, or an mlruns/")
-    source = parser.parse_args(arguments).source
-    if not (source.is_file() or source.is_dir()):
-        raise UnopError(f"there is no file or folder {source}")
-
-    from unop.tracking import archive, parcels, transfer
-
-    with contextlib.ExitStack() as stack:
-        try:
-            found = transfer.of_folder(source) if source.is_dir() else stack.enter_context(archive.opened(source))
-            for parcel in found:
-                parcels.check(parcel)
-            if not found:
-                raise UnopError("it holds no finished run")
-        except UnopError as error:
-            raise UnopError(f"cannot merge {source}: {error}. The store is as it was.") from None
-        added, store = transfer.merge(found)
-    experiments = ", ".join(sorted({parcel.record.experiment for parcel in found}))
-    log.info("%d added, %d already in %s (experiment %s)", added, len(found) - added, store, experiments)
-    return 0
-
+from unop.cli.main import main
 
 if __name__ == "__main__":
-    cli.execute(main)
+    main("merge")

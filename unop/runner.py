@@ -8,17 +8,18 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
-from unop import cli, scrubbing
+from unop import console
 from unop.config import overrides, reload, repeat, studies
 from unop.config.build import PARTS
 from unop.config.compose import guest
 from unop.config.compose.composer import Composer
-from unop.config.plan import Planner, Run, distinct
+from unop.config.plan import JobPlanner, Overrides, distinct
 from unop.config.refusals import SIZES
 from unop.errors import UnopError
 from unop.job import Job
-from unop.manifest.entries import RIVAL
 from unop.nodes import VARIABLE
+from unop.provenance import scrubbing
+from unop.provenance.entries import RIVAL
 from unop.tracking.runs import STUDY_FILE
 
 if TYPE_CHECKING:
@@ -38,10 +39,10 @@ class RunsFailed(UnopError):
 
 
 @dataclass
-class Plan:
+class PlannedSweep:
     """Checked jobs, none of them twice."""
 
-    planner: Planner
+    planner: JobPlanner
     jobs: list[Job]
     whole_studies: list[str] = field(default_factory=list)
     """The studies that lack no data, and so have all their runs here."""
@@ -53,13 +54,13 @@ class Plan:
         return sweep(self.planner, self.jobs, self.whole_studies)
 
 
-def plan_runs(planner: Planner, runs: Sequence[Run], quick: bool = False) -> Plan:
+def plan_runs(planner: JobPlanner, runs: Sequence[Overrides], quick: bool = False) -> PlannedSweep:
     if len(runs) > 1:
         log.info("Checking %d configurations", len(runs))
-    return Plan(planner, distinct(planner.jobs(runs, quick)))
+    return PlannedSweep(planner, distinct(planner.jobs(runs, quick)))
 
 
-def plan_studies(planner: Planner, chosen: Sequence[studies.Study], quick: bool = False) -> Plan:
+def plan_studies(planner: JobPlanner, chosen: Sequence[studies.Study], quick: bool = False) -> PlannedSweep:
     jobs, incomplete = studies.plan(chosen, planner, quick)
     jobs = distinct(jobs)
     for study in (study for study in chosen if study.outputs):
@@ -67,7 +68,7 @@ def plan_studies(planner: Planner, chosen: Sequence[studies.Study], quick: bool 
         needed = len(own) + (study.name in incomplete)
         for job in own:
             job.tags = job.tags | {STUDY_FILE + study.name: f"{needed} {studies.from_here(study.path)}"}
-    return Plan(planner, jobs, [study.name for study in chosen if study.name not in incomplete])
+    return PlannedSweep(planner, jobs, [study.name for study in chosen if study.name not in incomplete])
 
 
 def _with_its_size(stored: "tracking.Run", changes: Sequence[str]) -> dict[str, Any]:
@@ -84,7 +85,7 @@ def _with_its_size(stored: "tracking.Run", changes: Sequence[str]) -> dict[str, 
 
 def repeating(
     stored: "tracking.Run", changes: Sequence[str], config_dir: str | None, config_name: str | None
-) -> Planner:
+) -> JobPlanner:
     """A planner for a stored run with some changes."""
     names = {part: stored.params[part] for part in (*PARTS, RIVAL) if part in stored.params}
     config = _with_its_size(stored, changes)
@@ -92,7 +93,7 @@ def repeating(
     if not stored.is_repeatable:  # such a run must be given its size, even where that is the default
         words = [*(f"++{key}={overrides.written(stored.params[key])}" for key in SIZES if key in stored.params), *words]
     variables = {key.partition(VARIABLE)[2]: text for key, text in stored.stored_params.items() if VARIABLE in key}
-    planner = Planner(words, config_dir, config_name)
+    planner = JobPlanner(words, config_dir, config_name)
     for name in variables.keys() - planner.variables.keys():  # a variable can load code, so the store does not set it
         setting = shlex.quote(f"++hydra.job.env_set.{name}={overrides.written(variables[name])}")
         log.warning("That run had a variable set, which this one has not. To repeat it, add %s", setting)
@@ -133,7 +134,7 @@ def multirun(
         ):
             raise UnopError(f"{word!r} is not an override; write multirun('KEY=VALUE KEY=A,B', config_dir=...)")
     with (
-        cli.notes(),
+        console.notes(),
         scrubbing.output(),
         guest.in_environment(),
         guest.in_hydra(),
@@ -141,7 +142,7 @@ def multirun(
         warnings.catch_warnings(),
     ):
         warnings.filterwarnings("ignore", "IProgress not found")  # about a progress bar that a library never shows
-        planner = Planner([word for word in words if not word.startswith("-")], config_dir, config_name)
+        planner = JobPlanner([word for word in words if not word.startswith("-")], config_dir, config_name)
         swept = plan_runs(planner, planner.runs(multirun=True)).carry_out()
 
     from unop.report.results import Results

@@ -12,7 +12,7 @@ from unop.advice.candidates import Trial
 from unop.advice.decide import decide
 from unop.advice.followers import measure_of
 from unop.config.build import Parts
-from unop.config.plan import Planner
+from unop.config.plan import JobPlanner
 from unop.envs import Bimatrix, SharedPrice
 from unop.optimizers import Frequency
 from unop.policies import AwareUnop, Greedy, Unop
@@ -47,7 +47,7 @@ def test_the_threshold_is_best_only_if_it_passes_the_same_test_and_leads(mixing,
     ],
 )
 def test_the_assumptions_are_the_settings_own(line, named):
-    planner = Planner(line.split())
+    planner = JobPlanner(line.split())
     said = " ".join(assumptions(planner.parts(planner.expand()[0])[1]))
     assert all(words in said for words in named), said
 

@@ -8,13 +8,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from unop.config import overrides, studies
-from unop.config.plan import Planner, distinct
+from unop.config.plan import JobPlanner, distinct
 from unop.errors import UnopError
 
 
 @pytest.fixture(scope="module")
 def planner():
-    return Planner([], str(ROOT / "examples"))
+    return JobPlanner([], str(ROOT / "examples"))
 
 
 def jobs(planner, line):
@@ -107,7 +107,7 @@ def test_a_users_root_config_can_hold_the_sweep(tmp_path):
     (tmp_path / "mine.yaml").write_text(
         "defaults: [config, _self_]\nexperiment: mine\nhydra: {sweeper: {params: {alpha: '0.1,0.2'}}}\n"
     )
-    found = jobs(Planner([], str(tmp_path), "mine"), "")
+    found = jobs(JobPlanner([], str(tmp_path), "mine"), "")
     assert [(job.experiment, job.params["alpha"]) for job in found] == [("mine", 0.1), ("mine", 0.2)]
 
 
@@ -216,7 +216,7 @@ def test_a_config_that_is_not_utf8_says_so(tmp_path):
     (tmp_path / "policy").mkdir()
     (tmp_path / "policy" / "mine.yaml").write_text("_target_: unop.policies.Greedy\n", "utf-16")
     with pytest.raises(UnopError, match=r"only UTF-8.*_target_: unop"):
-        jobs(Planner([], str(tmp_path)), "policy=mine")
+        jobs(JobPlanner([], str(tmp_path)), "policy=mine")
 
 
 def test_pasted_spaces_in_a_study_are_spaces_except_in_a_quoted_value(tmp_path):
@@ -274,6 +274,6 @@ def test_a_default_that_the_dataclass_ignores_is_refused(tmp_path):
     (tmp_path / "env").mkdir()
     (tmp_path / "short_env.py").write_text("from unop.envs import Pricing\n\nclass Short(Pricing):\n    horizon = 40\n")
     (tmp_path / "env" / "short.yaml").write_text("_target_: short_env.Short\n")
-    planner = Planner([], str(tmp_path))
+    planner = JobPlanner([], str(tmp_path))
     with pytest.raises(UnopError, match="horizon = 40, which Python ignores in favour of the inherited 500"):
         planner.job(*planner.expand(["env=short"]))

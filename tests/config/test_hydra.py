@@ -10,10 +10,10 @@ import yaml
 from omegaconf import OmegaConf
 from projects import write
 
-from unop import run
+from unop.cli import run
 from unop.config.build import PARTS
 from unop.config.compose.shortcut import Shortcut
-from unop.config.plan import Planner
+from unop.config.plan import JobPlanner
 from unop.errors import UnopError
 from unop.paths import CONF
 from unop.policies import Greedy
@@ -22,7 +22,7 @@ GLOBAL = "# @package _global_\n"
 
 
 def jobs(line, folder=None, name=None, multirun=True):
-    planner = Planner(line.split(), folder, name)
+    planner = JobPlanner(line.split(), folder, name)
     return planner.jobs(planner.runs(multirun))
 
 
@@ -131,11 +131,11 @@ def test_a_sweep_in_a_config_needs_multirun_mode_and_a_single_value_does_not(fol
 
 @pytest.mark.parametrize("line", ["+exp=basic", "env=basic"])
 def test_an_option_can_choose_the_launcher(folder, line):
-    assert Planner([line], folder).hydra.launcher._target_.endswith("BasicLauncher")
+    assert JobPlanner([line], folder).hydra.launcher._target_.endswith("BasicLauncher")
 
 
 def test_a_single_run_has_the_folder_that_it_is_given(tmp_path):
-    planner = Planner([f"hydra.run.dir='{tmp_path}/${{now:%f}}'", "+tags.at=${hydra:runtime.output_dir}"])
+    planner = JobPlanner([f"hydra.run.dir='{tmp_path}/${{now:%f}}'", "+tags.at=${hydra:runtime.output_dir}"])
     (job,) = planner.jobs(planner.runs(multirun=False))
     assert job.tags["at"] == job.hydra.folder and os.path.dirname(job.hydra.folder) == str(tmp_path)
 

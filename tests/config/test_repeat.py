@@ -3,14 +3,14 @@
 import pytest
 from commands import ROOT
 
-from unop.config.plan import Planner
+from unop.config.plan import JobPlanner
 from unop.config.repeat import overrides_for
 from unop.errors import UnopError
 
 
 @pytest.fixture(scope="module")
 def planner():
-    return Planner([], str(ROOT / "examples"))
+    return JobPlanner([], str(ROOT / "examples"))
 
 
 def config_of(planner, words):

@@ -6,13 +6,13 @@ from commands import ROOT
 from unop.config import repeat
 from unop.config.build import build
 from unop.config.compose.composer import Composer
-from unop.config.plan import Planner
+from unop.config.plan import JobPlanner
 from unop.errors import UnopError
 from unop.optimizers import Exp3, Ucb
 
 
 def job(*words, folder=None):
-    planner = Planner(["env=competition", *words], folder)
+    planner = JobPlanner(["env=competition", *words], folder)
     return planner.jobs(planner.expand())[0]
 
 

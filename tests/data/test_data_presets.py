@@ -12,8 +12,8 @@ import zipfile
 import pytest
 import xlwt
 
+from unop.cli.data import main
 from unop.data import PRESETS, locate, read_labelled, read_ratings
-from unop.data.__main__ import main
 from unop.data.fetch import fetch
 from unop.errors import MissingData, UnopError
 

@@ -7,7 +7,7 @@ import shlex
 import pytest
 from commands import ROOT
 
-from unop.config.plan import Planner
+from unop.config.plan import JobPlanner
 
 PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted((ROOT / "docs").rglob("*.md"))]
 API = ROOT / "docs" / "reference" / "api.md"
@@ -31,9 +31,9 @@ def test_the_api_reference_takes_every_public_name(module):
 
 
 def test_the_run_lines_compose():
-    text = "\n".join(page.read_text() for page in [*PAGES, ROOT / "unop" / "run.py", *ROOT.glob("examples/*.py")])
+    text = "\n".join(page.read_text() for page in [*PAGES, ROOT / "unop/cli/run.py", *ROOT.glob("examples/*.py")])
     lines = re.findall(r"^ *(?:python -m unop\.|unop )run (.*)", text.replace("\\\n", " "), re.MULTILINE)
-    planner = Planner([], str(ROOT / "examples"))
+    planner = JobPlanner([], str(ROOT / "examples"))
     assert len(lines) > 20
     for line in lines:
         if "--config-dir mine" in line:  # the reader makes that folder; test_how_to.py runs these

@@ -9,7 +9,7 @@ import yaml
 from hydra.utils import get_class
 from library_cases import SHIPPED, STRICT, assert_sound, ratings_rows, write_loans, write_ratings
 
-from unop.config.plan import Planner
+from unop.config.plan import JobPlanner
 from unop.envs.base import Mismatch
 from unop.envs.engine.posting import is_contextual
 from unop.errors import UnopError
@@ -80,7 +80,7 @@ def can_work(env, policy, optimizer, noise=0.0):
 
 @pytest.fixture(scope="module")
 def planner():
-    return Planner([])
+    return JobPlanner([])
 
 
 def test_no_option_is_left_out_of_the_walk():

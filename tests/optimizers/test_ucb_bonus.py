@@ -5,7 +5,7 @@ from dataclasses import asdict, dataclass
 
 import pytest
 
-from unop.config.plan import Planner
+from unop.config.plan import JobPlanner
 from unop.envs import Pricing
 from unop.errors import UnopError
 from unop.optimizers import Ucb
@@ -57,7 +57,7 @@ class Posting(Ucb):
 
 @pytest.mark.parametrize("kind", [Field, Attribute, Property])
 def test_a_subclass_keeps_its_own_bonus_and_its_numbers(kind):
-    planner = Planner([])
+    planner = JobPlanner([])
     (run,) = planner.expand([f"optimizer._target_={__name__}.{kind.__name__}"])
     seller = planner.parts(run)[1].optimizer
     assert seller.bonus == 0.5 and posted(seller) == pytest.approx(plain_prices(2))
@@ -71,7 +71,7 @@ def test_a_bonus_that_is_no_number_or_might_be_ignored_is_refused():
 
 
 def test_at_its_default_it_makes_no_new_run():
-    planner = Planner([])
+    planner = JobPlanner([])
     usual, same, other = (
         planner.job(planner.expand(words)[0]) for words in ([], ["optimizer.bonus=2"], ["optimizer.bonus=0.5"])
     )

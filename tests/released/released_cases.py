@@ -14,7 +14,7 @@ from pathlib import Path
 import numpy as np
 
 from unop.config.build import build
-from unop.config.plan import Planner
+from unop.config.plan import JobPlanner
 from unop.paths import CONF
 
 HERE = Path(__file__).resolve().parent
@@ -119,7 +119,7 @@ def _sums(columns):
 
 def outcomes(lines):
     """They are planned together, so that one process checks all the plug-ins."""
-    planner = Planner([], str(HERE / "plugins"))
+    planner = JobPlanner([], str(HERE / "plugins"))
     jobs = planner.jobs([run for line in lines for run in planner.expand(_in_full(line))])
     return dict(zip(lines, map(_outcome, jobs), strict=True))
 

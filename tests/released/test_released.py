@@ -18,7 +18,6 @@ import pytest
 import released_cases as cases
 import yaml
 
-from unop import cli
 from unop.paths import CONF
 
 TOLERANCE = 0 if os.environ.get("UNOP_EXACT") else 1e-10
@@ -66,6 +65,6 @@ def test_released_options_keep_their_keys_and_commands_their_flags(capsys):
             now = content.get(part, content)
         else:
             with contextlib.suppress(SystemExit):
-                importlib.import_module(cli.COMMANDS[name]).main(["--help"])
+                importlib.import_module(f"unop.cli.{name}").main(["--help"])
             now = re.findall(r"(?<=[\[ ])--?[a-z][a-z-]*", capsys.readouterr().out)
         assert set(words) <= set(now), name

@@ -25,7 +25,7 @@ from unop.report.stats.groups import Group
 from unop.report.stats.intervals import estimate
 from unop.report.stats.split import unit_chooses
 from unop.report.stats.tuning import tuned
-from unop.report.studies.matches import matches_of
+from unop.tournament.matches import matches_of
 
 UNITS = 200
 SMALL = f"env.units={UNITS} env.horizon=60 env.prices=6"

@@ -17,9 +17,9 @@ from reports import cut_off, log_runs
 from scipy import stats
 
 from unop.errors import UnopError
+from unop.paper.write import write_report
 from unop.report import plots
 from unop.report.__main__ import main
-from unop.report.paper import write_report
 from unop.report.render import markup
 from unop.report.render.colours import look
 from unop.report.results import Results, results

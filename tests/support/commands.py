@@ -72,9 +72,9 @@ def report(folder, *arguments, **variables):
 def simulated(*overrides):
     """A job and its result, made in this process."""
     from unop.config.build import build
-    from unop.config.plan import Planner
+    from unop.config.plan import JobPlanner
 
-    planner = Planner(overrides)
+    planner = JobPlanner(overrides)
     job = planner.job(*planner.expand())
     env, policy, optimizer = build(job.config)
     return job, env.simulate(policy, optimizer, job.config["seed"])

@@ -1,6 +1,6 @@
 """Fills a store for the reports' tests, and measures their pages."""
 
-from unop.config.plan import Planner, distinct
+from unop.config.plan import JobPlanner, distinct
 from unop.sweep.compute import attempt
 from unop.tracking import Writer
 
@@ -20,7 +20,7 @@ def cut_off(driver, page):
 
 def log_runs(line, *more, config_dir=None, quick=False, store=True):
     """Simulates and logs a sweep in this process. Without ``store`` it gives only the jobs."""
-    planner = Planner([], config_dir)
+    planner = JobPlanner([], config_dir)
     jobs = distinct(planner.jobs(planner.expand([*line.split(), *more]), quick))
     if not store:
         return jobs

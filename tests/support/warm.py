@@ -6,7 +6,7 @@ import importlib
 MODULES = (
     *("mlflow", "mlflow.store.tracking.sqlalchemy_store", "alembic.command", "sqlalchemy.dialects.sqlite"),
     *("hydra", "joblib", "pyarrow.parquet", "pyarrow.pandas_compat", "matplotlib.figure"),
-    *("unop.runner", "unop.report.results", "unop.report.output"),
+    *("unop.runner", "unop.report.results", "unop.cli.report_output"),
 )
 
 

@@ -20,12 +20,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from unop.config.build import build
-from unop.config.plan import Planner
+from unop.config.plan import JobPlanner
 from unop.envs import Pricing, vet
 from unop.errors import UnopError
-from unop.manifest.judge import Judge
 from unop.optimizers import Bandit, Seller, Ucb
 from unop.policies import Agent, Greedy
+from unop.provenance.judge import Judge
 from unop.sweep.compute import compute
 from unop.sweep.launch_folder import Failure
 from unop.sweep.slices import Work
@@ -118,7 +118,7 @@ class Twice(Pricing):
 
 @pytest.fixture(scope="module")
 def jobs():
-    planner = Planner([])
+    planner = JobPlanner([])
     both = f"policy=greedy ~policy.floor policy._target_={__name__}.Moody optimizer._target_={__name__}.Roving"
     lines = [f"{both} env.units=3 env.horizon=5", f"{both} env.units=3 env.horizon=5 env._target_={__name__}.Twice"]
     return planner.jobs(planner.expand(line.split())[0] for line in lines)
@@ -231,7 +231,7 @@ def test_a_run_goes_on_with_todays_time_out_and_key_and_keeps_no_key(tmp_path, m
     def play(timeout, word):
         monkeypatch.setenv("SHOP_API_KEY", key := f"sk-{word}-123")
         words = f"policy=greedy ~policy.floor policy._target_={__name__}.Patient +policy.timeout={timeout}"
-        planner = Planner([*words.split(), "env.units=2", "env.horizon=4"])
+        planner = JobPlanner([*words.split(), "env.units=2", "env.horizon=4"])
         work = Work(*planner.jobs(planner.expand()), tmp_path)
         work.inherit([0], Judge())
         kept, outcome = (
@@ -332,7 +332,7 @@ def wordy(folder, horizon):
     (folder / "kept").mkdir(parents=True, exist_ok=True)
     with contextlib.chdir(folder):
         words = f"policy=greedy ~policy.floor policy._target_={__name__}.Wordy env.units=1 env.horizon={horizon}"
-        planner = Planner(words.split())
+        planner = JobPlanner(words.split())
         work = Work(*planner.jobs(planner.expand()), folder / "kept")
         work.inherit([0], Judge())
         return work, work.answers_kept(), compute(*work.slices(math.inf), work.checkpoints, folder / "draft", print)

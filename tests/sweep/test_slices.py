@@ -11,7 +11,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from unop.config.build import build
-from unop.config.plan import Planner
+from unop.config.plan import JobPlanner
 from unop.envs import Env, Pricing, progress
 from unop.errors import UnopError
 from unop.optimizers import Ucb
@@ -23,7 +23,7 @@ from unop.sweep.slices import Slice, Work
 
 @pytest.fixture(scope="module")
 def planner():
-    return Planner([])
+    return JobPlanner([])
 
 
 def job_of(planner, overrides):

@@ -4,7 +4,7 @@ import logging
 from collections.abc import Sequence
 from os import PathLike, fspath
 
-from unop import cli
+from unop import console
 from unop.advice.adapted import adapted
 from unop.advice.answer import Advice
 from unop.advice.assumptions import assumptions
@@ -13,7 +13,7 @@ from unop.advice.diagnose import diagnose
 from unop.component import Share, checked
 from unop.config import reload
 from unop.config.overrides import split
-from unop.config.plan import Planner
+from unop.config.plan import JobPlanner
 
 __all__ = ["Advice", "advise"]
 
@@ -29,10 +29,10 @@ def advise(
     """The advice for one setting, given as text or a list of overrides. What cannot be answered is an UnopError."""
     limit = checked("max_worse_off", Share, max_worse_off)
     words = split(overrides) if isinstance(overrides, str) else list(overrides)
-    with cli.notes(), reload.plugins():
-        planner = Planner(words, None if config_dir is None else fspath(config_dir), config_name)
+    with console.notes(), reload.plugins():
+        planner = JobPlanner(words, None if config_dir is None else fspath(config_dir), config_name)
         trial = run_trial(planner, limit)
         reason = diagnose(trial, lambda change: run_trial(planner, limit, [change], threshold=False))
         attacked = adapted(planner, trial)
-        log.info("The trial runs: %s", cli.command("report", f"--experiment={trial.greedy.runs[0].experiment}"))
+        log.info("The trial runs: %s", console.command("report", f"--experiment={trial.greedy.runs[0].experiment}"))
     return Advice(trial, reason, assumptions(trial.parts, trial.measure.of_followers), attacked)

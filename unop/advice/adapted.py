@@ -9,7 +9,7 @@ import numpy as np
 from unop.advice.candidates import Trial, computed, with_option
 from unop.advice.patience import metric_for
 from unop.arrays import snap
-from unop.config.plan import Planner
+from unop.config.plan import JobPlanner
 from unop.envs import Bimatrix
 from unop.envs.games.menu import MenuEnv
 from unop.errors import UnopError
@@ -39,7 +39,7 @@ class Adapted(NamedTuple):
         return None if self.gain is None else self.gain < 0 if mix else self.gain > 0
 
 
-def adapted(planner: Planner, trial: Trial) -> Adapted | None:
+def adapted(planner: JobPlanner, trial: Trial) -> Adapted | None:
     """Runs the exploiter against greedy and against the alpha that was judged.
 
     None if the setting is no game, or if its own platform is the exploiter.

@@ -6,13 +6,13 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
-from unop import cli
+from unop import console
 from unop.advice.decide import Decision, decide
 from unop.advice.followers import FOLLOWERS, Measure, measure_of
 from unop.advice.patience import discounted
 from unop.config.build import Parts
 from unop.config.overrides import quoted
-from unop.config.plan import Planner, Run, distinct
+from unop.config.plan import JobPlanner, Overrides, distinct
 from unop.envs import BimatrixStatic
 from unop.envs.games.bimatrix import GameEnv
 from unop.envs.games.menu import MenuEnv
@@ -46,7 +46,7 @@ class Trial:
     """The same choice and judgement for the threshold, on the same split of the units."""
     measure: Measure = field(default_factory=Measure)
     """What the mixing policy's gains are gains in."""
-    runs: Sequence[Run] = ()
+    runs: Sequence[Overrides] = ()
     """The overrides of all its runs."""
 
     @property
@@ -74,13 +74,13 @@ def gains_by_alpha(measure: Measure, tried: dict[float, Group], greedy: Group) -
     return pd.DataFrame({alpha: measure.gain(tried[alpha], greedy) for alpha in sorted(tried)}).dropna()
 
 
-def with_option(planner: Planner, part: str, option: str, runs: Sequence[Run]) -> list[Run]:
+def with_option(planner: JobPlanner, part: str, option: str, runs: Sequence[Overrides]) -> list[Overrides]:
     """The same runs with another policy or optimizer, at its defaults."""
     chosen = planner.composer.parse([f"{part}={option}"])
     return [(*(o for o in run if o.key_or_group.partition(".")[0] != part), *chosen) for run in runs]
 
 
-def computed(planner: Planner, jobs: Sequence[Job]) -> list[Group]:
+def computed(planner: JobPlanner, jobs: Sequence[Job]) -> list[Group]:
     """The runs of these jobs, from the store where it has them."""
     swept = sweep(planner, distinct(jobs))
     if swept.conclude():
@@ -88,9 +88,9 @@ def computed(planner: Planner, jobs: Sequence[Job]) -> list[Group]:
     return group(swept.runs)
 
 
-def run_trial(planner: Planner, max_worse_off: float, last: Sequence[str] = (), threshold: bool = True) -> Trial:
+def run_trial(planner: JobPlanner, max_worse_off: float, last: Sequence[str] = (), threshold: bool = True) -> Trial:
     """``last`` are overrides that come after the user's."""
-    runs: list[Run] = [*planner.expand(last=last)]
+    runs: list[Overrides] = [*planner.expand(last=last)]
     given = {override.key_or_group for override in runs[0]}
     if len({tuple(o.input_line for o in run if o.key_or_group not in ("alpha", "seed")) for run in runs}) > 1:
         raise UnopError("advice is for one setting: only alpha and seed may list several values")
@@ -101,7 +101,7 @@ def run_trial(planner: Planner, max_worse_off: float, last: Sequence[str] = (), 
         rest = [word for word in planner.shared if word.partition("=")[0] not in ("policy", "alpha")]
         raise UnopError(
             f"env={composed.names['env']} has one exact result and no units to hold out. Compare alphas directly: "
-            + cli.command("run", "-m", *rest, "policy=greedy,unop", "alpha=0.05,0.15,0.3")
+            + console.command("run", "-m", *rest, "policy=greedy,unop", "alpha=0.05,0.15,0.3")
         )
     if composed.names["policy"] == "threshold":
         log.info("The threshold does not mix and is always tried, so policy=unop is what it is compared with.")

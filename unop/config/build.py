@@ -13,15 +13,15 @@ from typing import Any, NamedTuple
 from hydra.utils import get_object, instantiate
 from pydantic import SecretBytes, SecretStr
 
-from unop import masking
 from unop.component import InvalidSetting, is_plugin
 from unop.envs import Competition, Env
 from unop.envs.engine.external import is_external
 from unop.errors import UnopError, described, own_line
-from unop.manifest.entries import RIVAL
 from unop.nodes import Keys, plugins
 from unop.optimizers import Optimizer, Ucb
 from unop.policies import Policy
+from unop.provenance import masking
+from unop.provenance.entries import RIVAL
 
 PARTS: dict[str, type] = {"env": Env, "policy": Policy, "optimizer": Optimizer}
 importing: list[str] = []

@@ -13,7 +13,6 @@ from hydra._internal.config_loader_impl import get_overrides_dirname
 from hydra.core.override_parser.types import Override
 from omegaconf import DictConfig, OmegaConf
 
-from unop import masking, scrubbing
 from unop.config import overrides, tags
 from unop.config.build import PARTS, Parts, settings_of, without_secrets
 from unop.config.compose.composer import Composed
@@ -21,12 +20,12 @@ from unop.envs.base import DEFAULT_SEED
 from unop.envs.engine.external import is_external
 from unop.envs.pricing.competition import rival_of
 from unop.job import HydraJob, Job
-from unop.manifest import planned, simulators
-from unop.manifest.entries import RIVAL, Entry, Manifest
-from unop.manifest.hashes import config_hash, digest, file_hash
-from unop.masking import Secrets
 from unop.nodes import VARIABLE, as_text, leaves, spelling
-from unop.scrubbing import MASK
+from unop.provenance import masking, planned, scrubbing, simulators
+from unop.provenance.entries import RIVAL, Entry, Manifest
+from unop.provenance.hashes import config_hash, digest, file_hash
+from unop.provenance.masking import Secrets
+from unop.provenance.scrubbing import MASK
 
 log = logging.getLogger(__name__)
 

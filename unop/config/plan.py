@@ -15,7 +15,6 @@ from hydra.core.utils import env_override
 from omegaconf import DictConfig, OmegaConf
 from pydantic import Field
 
-from unop import masking, scrubbing
 from unop.component import InvalidSetting, NonNegative, checked
 from unop.config import overrides, refusals, skips, tags, trial_process
 from unop.config.build import PARTS, Parts, build_part, without_secrets
@@ -27,6 +26,7 @@ from unop.envs.base import Mismatch, Seed
 from unop.errors import MissingData, MissingExtra, UnopError
 from unop.job import Job
 from unop.nodes import targets
+from unop.provenance import masking, scrubbing
 
 log = logging.getLogger(__name__)
 
@@ -40,11 +40,11 @@ ROOT_KEYS: dict[str, Any] = {
     "workers": Annotated[int, Field(ge=1, le=1000)] | None,
 }
 
-Run = Sequence[Override]
+Overrides = Sequence[Override]
 """The overrides of one run, without any sweep."""
 
 
-class Planner:
+class JobPlanner:
     """Turns overrides into jobs. ``shared`` are the command line's overrides, which come last and so always count."""
 
     def __init__(
@@ -94,7 +94,7 @@ class Planner:
         nested = any(isinstance(override.value(), dict) or override.is_delete() for override in given)
         return [tuple(given)] if nested and not any(map(overrides.is_sweep, given)) else runs
 
-    def compose(self, run: Run, number: int = 0) -> Composed:
+    def compose(self, run: Overrides, number: int = 0) -> Composed:
         """Return the config of the run with this number. Hydra's settings must be those of the whole command."""
         with self.inside():
             composed = self.composer.compose(run, number)
@@ -119,7 +119,7 @@ class Planner:
             composed.config["experiment"] = "unop"
         return composed
 
-    def _check_root(self, composed: Composed, run: Run) -> None:
+    def _check_root(self, composed: Composed, run: Overrides) -> None:
         config = composed.config
         if "rerun" not in config:
             raise UnopError("the config has no key rerun; a root config starts with defaults: [config, _self_]")
@@ -150,7 +150,7 @@ class Planner:
             if top != "unop" and found and meant.is_file() and meant.read_bytes() != Path(found).read_bytes():
                 raise UnopError(f"_target_ {name}: Python imports {found} in place of {meant}; rename one")
 
-    def _assemble(self, run: Run) -> tuple[Composed, Parts]:
+    def _assemble(self, run: Overrides) -> tuple[Composed, Parts]:
         composed, built = self.compose(run, self._count), []
         self._check_root(composed, run)
         self._check_files(composed.config)
@@ -198,7 +198,7 @@ class Planner:
                 f"Valid: {', '.join(self._fitting(group, misfit.parts))}"
             ) from None
 
-    def parts(self, run: Run) -> tuple[Composed, Parts]:
+    def parts(self, run: Overrides) -> tuple[Composed, Parts]:
         """One run's config and what it builds, checked."""
         with self._refusing():
             return self._assemble(run)
@@ -217,7 +217,7 @@ class Planner:
             valid.append(option)
         return valid
 
-    def job(self, run: Run, quick: bool = False) -> Job:
+    def job(self, run: Overrides, quick: bool = False) -> Job:
         """One run's job, with its plug-ins tried."""
         with self._refusing():
             job = self._job(run, quick)
@@ -225,7 +225,7 @@ class Planner:
         return job
 
     def jobs(
-        self, runs: Iterable[Run], quick: bool = False, lacking: Callable[[MissingData], None] | None = None
+        self, runs: Iterable[Overrides], quick: bool = False, lacking: Callable[[MissingData], None] | None = None
     ) -> list[Job]:
         """The jobs of a sweep. What a ``glob`` matched is skipped if it does not fit, unless nothing does.
 
@@ -265,7 +265,7 @@ class Planner:
         with self._refusing():
             raise misfit
 
-    def _job(self, run: Run, quick: bool) -> Job:
+    def _job(self, run: Overrides, quick: bool) -> Job:
         composed, parts = self._assemble(run)
         for note in parts.env.notes(parts.policy):
             log.info(note)

@@ -10,7 +10,7 @@ from typing import Any
 
 from unop.config import build
 from unop.errors import UnopError
-from unop.manifest import libraries, simulators
+from unop.provenance import libraries, simulators
 
 
 def _own_modules() -> dict[str, ModuleType]:

@@ -15,9 +15,9 @@ from unop.config.build import PARTS
 from unop.config.compose.composer import Composer
 from unop.config.overrides import NUMBER_GROUPS, written
 from unop.errors import UnopError
-from unop.manifest.entries import RIVAL
 from unop.nodes import leaves, targets, with_values
-from unop.scrubbing import MASK
+from unop.provenance.entries import RIVAL
+from unop.provenance.scrubbing import MASK
 
 
 def _differences(key: str, stored: Any, today: Any) -> Iterator[tuple[str, str]]:

@@ -15,16 +15,16 @@ from hydra._internal.utils import get_args_parser
 from hydra.core.utils import env_override
 from omegaconf import OmegaConf
 
-from unop import scrubbing
 from unop.config.build import without_secrets
 from unop.config.compose.composer import Composer, explained
-from unop.config.plan import Planner, Run
+from unop.config.plan import JobPlanner, Overrides
 from unop.errors import UnopError
+from unop.provenance import scrubbing
 
 _ABSENT = object()
 
 
-def configs(planner: Planner, runs: Sequence[Run], kind: str, package: str | None, resolve: bool) -> str:
+def configs(planner: JobPlanner, runs: Sequence[Overrides], kind: str, package: str | None, resolve: bool) -> str:
     """``--cfg``. The job's part is always resolved, and Hydra's part on request."""
     hydra: Any = {}
     if kind != "job":
@@ -41,7 +41,7 @@ def configs(planner: Planner, runs: Sequence[Run], kind: str, package: str | Non
     return "---\n".join(_package(root, None if package == "_global_" else package) for root in roots)
 
 
-def _remember_secrets(planner: Planner, runs: Sequence[Run]) -> None:
+def _remember_secrets(planner: JobPlanner, runs: Sequence[Overrides]) -> None:
     """Hydra's own parts repeat the overrides, and can be shown even of a run that does not compose."""
     for run in runs:
         given = ((override.key_or_group.rpartition(".")[2], str(override.value())) for override in run)
@@ -69,7 +69,7 @@ def _package(node: Any, package: str | None) -> str:
     return f"# @package {package}\n" * bool(package) + OmegaConf.to_yaml(node)
 
 
-def info(planner: Planner, runs: Sequence[Run], topic: str) -> None:
+def info(planner: JobPlanner, runs: Sequence[Overrides], topic: str) -> None:
     if len(runs) > 1:
         raise UnopError(f"--info is about one run, and these overrides describe {len(runs)}")
     composer = planner.composer

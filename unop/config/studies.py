@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from unop.config import overrides, skips, study_file
-from unop.config.plan import Planner, Run
+from unop.config.plan import JobPlanner, Overrides
 from unop.errors import MissingData, UnopError, unknown
 from unop.job import Job
 from unop.paths import STUDIES
@@ -137,9 +137,9 @@ def from_here(path: Path) -> str:
     return str(path.relative_to(here) if path.is_relative_to(here) else path)
 
 
-def plan(studies: Sequence[Study], planner: Planner, quick: bool) -> tuple[list[Job], set[str]]:
+def plan(studies: Sequence[Study], planner: JobPlanner, quick: bool) -> tuple[list[Job], set[str]]:
     """The studies' jobs, and the names of the studies that lack some because a public data set is absent."""
-    runs: dict[str, list[Run]] = {study.name: [] for study in studies}
+    runs: dict[str, list[Overrides]] = {study.name: [] for study in studies}
     for study in studies:
         for sweep in study.sweeps(quick):
             if any(override.is_hydra_override() for override in planner.composer.parse(sweep)):

@@ -21,14 +21,14 @@ from typing import Any
 from hydra.core.utils import setup_globals
 from omegaconf import DictConfig
 
-from unop import interrupts, scrubbing
+from unop import interrupts
 from unop.config.build import PARTS, Parts, build
 from unop.config.compose import job_config
 from unop.envs import DEFAULT_SEED
 from unop.envs.checks import blame, trial
 from unop.errors import UnopError
 from unop.job import Job
-from unop.manifest import planned
+from unop.provenance import planned, scrubbing
 
 log = logging.getLogger(__name__)
 

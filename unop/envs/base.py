@@ -9,7 +9,7 @@ from pydantic import Field
 
 from unop import metrics
 from unop.arrays import Array
-from unop.component import Component, InvalidSetting, NonNegative, Share, Solo, checked, is_plugin
+from unop.component import Component, InvalidSetting, NonNegative, PerUnitPlayer, Share, checked, is_plugin
 from unop.envs import progress
 from unop.envs.engine import external, transcript
 from unop.envs.engine.loop import Loop, Scores, World, world_of, writes_play
@@ -54,7 +54,7 @@ def least_width(policy: Policy, optimizer: Optimizer, units: int) -> int:
     """The width that keeps chunks of one-unit players small. A plug-in may be slow, so its run is shared out."""
     if any(map(external.is_external, (policy, optimizer))):  # its units are asked together
         return CHUNK_CELLS // external.MOST_AT_ONCE
-    solos = [player for player in (policy, optimizer) if isinstance(player, Solo)]
+    solos = [player for player in (policy, optimizer) if isinstance(player, PerUnitPlayer)]
     size = min(SOLO_UNITS, max(6, -(-units // 4))) if any(map(is_plugin, solos)) else SOLO_UNITS
     return CHUNK_CELLS // size if solos else 1
 

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from unop.arrays import Array
-from unop.component import Solo
+from unop.component import PerUnitPlayer
 from unop.optimizers.base import Optimizer
 
 
 @dataclass(init=False)
-class Bandit(Solo, Optimizer):
+class Bandit(PerUnitPlayer, Optimizer):
     """Subclass this and write :meth:`pull`. Each unit gets its own copy, which is asked exactly once a round.
 
     It has ``self.unit``, ``self.context`` and ``self.record`` as an agent does. It makes no forecast, so ``kl`` and

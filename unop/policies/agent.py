@@ -5,13 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from unop.arrays import Array
-from unop.component import Solo
+from unop.component import PerUnitPlayer
 from unop.errors import UnopError
 from unop.policies.base import Policy
 
 
 @dataclass(init=False)
-class Agent(Solo, Policy):
+class Agent(PerUnitPlayer, Policy):
     """Subclass this and write :meth:`act`. Each unit gets its own copy, which is asked exactly once a round.
 
     An agent has no response curve, so the metrics that need one are left out, and an oracle cannot play against it.

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from unop import study_reports
 from unop.errors import UnopError
-from unop.report import studies
 from unop.report.render import long_table
 from unop.report.render.blocks import Block, html
 from unop.report.render.wide_table import Wide
@@ -20,7 +20,7 @@ from unop.tracking import Run, Store, default_experiment
 if TYPE_CHECKING:
     from unop.report.plots import Plot
     from unop.report.render.charts import Chart
-    from unop.report.studies.tournament import Tournament
+    from unop.tournament import Tournament
 
 
 class Results(Selection):
@@ -94,7 +94,7 @@ class Results(Selection):
 
     def tournament(self) -> "Tournament":
         """These runs as matches: the rankings of both sides, their heat maps, and who could not play."""
-        from unop.report.studies.tournament import Tournament
+        from unop.tournament import Tournament
 
         if self.questions:
             raise UnopError("a tournament ranks whole runs, without tuning, bins, filters of units or defined metrics")
@@ -114,8 +114,8 @@ class Results(Selection):
 
         self.chosen(metric)
         found = self.labelled(labels, order)
-        if studies.has_report(self.whole_study) and not (metric or baseline):
-            text = studies.report(found, "html", command)
+        if study_reports.has_report(self.whole_study) and not (metric or baseline):
+            text = study_reports.report(found, "html", command)
         else:
             text = page.about(found, page.of_sweep(found, metric, baseline), command)
         if out is not None:

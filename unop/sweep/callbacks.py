@@ -12,7 +12,7 @@ from omegaconf import DictConfig
 
 from unop.config.compose import job_config
 from unop.config.compose.composer import explained
-from unop.config.plan import Planner
+from unop.config.plan import JobPlanner
 from unop.errors import UnopError
 from unop.job import Job
 from unop.sweep.launch_folder import Failure
@@ -22,7 +22,7 @@ from unop.tracking import Run
 class CommandCallbacks:
     """The callbacks of ``hydra.callbacks``. What they print is no result, so it goes to standard error."""
 
-    def __init__(self, planner: Planner) -> None:
+    def __init__(self, planner: JobPlanner) -> None:
         self._planner, self._kind = planner, "run" if planner.composer.single else "multirun"
         with explained(), contextlib.redirect_stdout(sys.stderr):
             self._callbacks = Callbacks(planner.whole)

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from unop.errors import UnopError
-from unop.manifest.entries import Manifest
+from unop.provenance.entries import Manifest
 
 FORMAT = 3
 """Part of each key, so that the files of a release that wrote them otherwise are not taken over."""

@@ -9,7 +9,6 @@ from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import Any
 
-from unop import scrubbing
 from unop.arrays import Array
 from unop.config.build import Parts, build
 from unop.envs import Result, progress
@@ -19,10 +18,10 @@ from unop.envs.engine import external
 from unop.envs.engine.playing import play_chunk
 from unop.errors import UnopError, blame, unit_of
 from unop.job import Job
-from unop.manifest import planned, simulators
-from unop.manifest.entries import Manifest
-from unop.manifest.judge import require_steady
-from unop.manifest.recorder import recording
+from unop.provenance import planned, scrubbing, simulators
+from unop.provenance.entries import Manifest
+from unop.provenance.judge import require_steady
+from unop.provenance.recorder import recording
 from unop.sweep import checkpoints, journal
 from unop.sweep.autosave import Autosave
 from unop.sweep.checkpoints import Checkpoints

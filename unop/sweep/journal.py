@@ -20,14 +20,13 @@ from pathlib import Path
 from types import FunctionType, MethodType, SimpleNamespace
 from typing import Any, NamedTuple
 
-from unop import masking, scrubbing
 from unop.envs.engine.result import Row
 from unop.envs.engine.transcript import Record
 from unop.errors import UnopError
-from unop.manifest import recorder
-from unop.manifest.entries import Manifest
-from unop.manifest.hashes import ABSENT, digest
-from unop.manifest.libraries import is_own
+from unop.provenance import masking, recorder, scrubbing
+from unop.provenance.entries import Manifest
+from unop.provenance.hashes import ABSENT, digest
+from unop.provenance.libraries import is_own
 from unop.sweep import checkpoints, pickling
 from unop.sweep.autosave import say_once
 from unop.sweep.checkpoints import Checkpoints
@@ -107,11 +106,11 @@ class Journal:
         others = set(scrubbing.known()).difference(self.secrets.values())
         self.secrets |= {f"the key {digest(text)[:8]} of the source": text for text in others}
 
-    def __call__(self, player: Any, record: Record) -> "Page":
+    def __call__(self, player: Any, record: Record) -> "UnitJournal":
         """Return the page of a unit's next player, which has been reset."""
         self._players[record.unit] += 1
         path = self._files.page(self._chunk, record.unit, self._players[record.unit])
-        return Page(self, path, player, record, self._earlier.pop(path.suffix, []))
+        return UnitJournal(self, path, player, record, self._earlier.pop(path.suffix, []))
 
     def _append(self, entry: Answer | Manifest) -> None:
         with recorder.paused(), checkpoints.writing(self._files.folder):
@@ -139,7 +138,7 @@ class Journal:
             checkpoints.write(path, self._draft, Manifest(), pickle.dumps((saved, [])))
 
 
-class Page:
+class UnitJournal:
     """The answers of one unit's player, and its state after the last of them.
 
     What ``reset`` made and cannot be pickled, such as a client, is left out wherever it is held. A player that goes on

@@ -14,7 +14,7 @@ import cloudpickle
 import numpy as np
 
 from unop.arrays import Array
-from unop.scrubbing import SHORTEST, known
+from unop.provenance.scrubbing import SHORTEST, known
 
 
 def _owner(flat: Array, shape: tuple[int, ...], strides: tuple[int, ...]) -> Array:

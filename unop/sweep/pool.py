@@ -13,7 +13,7 @@ from collections.abc import Iterator, Sequence
 
 from unop import interrupts
 from unop.config.compose import hydra_node, job_config
-from unop.config.plan import Planner
+from unop.config.plan import JobPlanner
 from unop.errors import UnopError
 from unop.sweep.autosave import CANNOT_SAVE
 from unop.sweep.launch_folder import Failure, LaunchFolder, cause_of_death
@@ -69,7 +69,7 @@ class Pool:
     """The Hydra jobs of one sweep. ``waiting`` holds the slices that have no outcome yet, by their numbers."""
 
     def __init__(
-        self, planner: Planner, scratch: Scratch, works: Sequence[Work], workers: int, callbacks: bytes
+        self, planner: JobPlanner, scratch: Scratch, works: Sequence[Work], workers: int, callbacks: bytes
     ) -> None:
         self._planner, self._scratch, self._workers, self._callbacks = planner, scratch, workers, callbacks
         self._on_cluster = hydra_node.is_cluster(planner.hydra)

@@ -5,7 +5,7 @@ import os
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 
-from unop import masking, scrubbing
+from unop.provenance import masking, scrubbing
 from unop.sweep.slices import Slice
 
 VARIABLE = "UNOP_SWEEP_SECRETS"

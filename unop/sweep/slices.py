@@ -18,9 +18,9 @@ from unop.envs import Env, Result
 from unop.envs.engine import answers
 from unop.errors import UnopError
 from unop.job import Job
-from unop.manifest.entries import Manifest
-from unop.manifest.hashes import digest
-from unop.manifest.judge import Judge, require_steady
+from unop.provenance.entries import Manifest
+from unop.provenance.hashes import digest
+from unop.provenance.judge import Judge, require_steady
 from unop.sweep import checkpoints, journal
 from unop.sweep.checkpoints import Checkpoints, Span
 

@@ -13,11 +13,11 @@ from typing import NamedTuple
 
 from unop import interrupts
 from unop.config.compose import hydra_node
-from unop.config.plan import Planner
+from unop.config.plan import JobPlanner
 from unop.errors import UnopError
 from unop.job import Job
-from unop.manifest.hashes import digest
-from unop.manifest.judge import Judge
+from unop.provenance.hashes import digest
+from unop.provenance.judge import Judge
 from unop.sweep import retry
 from unop.sweep.callbacks import CommandCallbacks
 from unop.sweep.display import Progress, progress
@@ -55,7 +55,7 @@ def _announce_calls(works: Sequence[Work]) -> None:
 
 
 class _Sweep:
-    def __init__(self, planner: Planner, jobs: Sequence[Job], whole_studies: Sequence[str]) -> None:
+    def __init__(self, planner: JobPlanner, jobs: Sequence[Job], whole_studies: Sequence[str]) -> None:
         self.planner, self.jobs, self.whole_studies = planner, jobs, whole_studies
         self.location, self.scratch = Location.find(), Scratch.new(planner.scratch_root)
         self.patience, self.key = retry.patience(), digest(sorted(map(key_of, jobs)))
@@ -204,7 +204,7 @@ class _Sweep:
             log.info("%d came out the same as before, so nothing new was stored for them.%s", same, hint)
 
 
-def sweep(planner: Planner, jobs: Sequence[Job], whole_studies: Sequence[str] = ()) -> Swept:
+def sweep(planner: JobPlanner, jobs: Sequence[Job], whole_studies: Sequence[str] = ()) -> Swept:
     """Run the jobs, which are distinct. Runs that they do not ask for stop belonging to ``whole_studies``."""
     running = _Sweep(planner, jobs, whole_studies)
     running.run()

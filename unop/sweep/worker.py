@@ -18,11 +18,10 @@ from hydra.core.utils import env_override, run_job, setup_globals
 from hydra.types import HydraContext
 from omegaconf import DictConfig
 
-from unop import scrubbing
 from unop.config import reload
 from unop.config.compose import job_config
 from unop.errors import UnopError
-from unop.manifest import recorder
+from unop.provenance import recorder, scrubbing
 from unop.sweep.checkpoints import Checkpoints
 from unop.sweep.compute import compute
 from unop.sweep.launch_folder import Failure, LaunchFolder

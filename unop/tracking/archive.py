@@ -10,7 +10,7 @@ from typing import Annotated, Literal
 from pydantic import BaseModel, Field
 
 from unop.errors import UnopError
-from unop.tracking.parcels import LARGEST_FILE, Parcel, Record, explained
+from unop.tracking.parcels import LARGEST_FILE, Parcel, RunMetadata, explained
 
 INDEX = "runs.json"
 LARGEST_INDEX = 2**28
@@ -23,7 +23,7 @@ MOST_INFLATION, FREE_OF_IT = 100, 2**26
 
 class _Index(BaseModel, ser_json_inf_nan="constants"):
     format: Literal[1]
-    runs: Annotated[list[Record], Field(fail_fast=True)]
+    runs: Annotated[list[RunMetadata], Field(fail_fast=True)]
 
 
 def write(out: Path, parcels: Iterable[Parcel], extras: Callable[[], Mapping[str, bytes]]) -> None:
@@ -44,7 +44,7 @@ def write(out: Path, parcels: Iterable[Parcel], extras: Callable[[], Mapping[str
         draft.unlink(missing_ok=True)
 
 
-def _records(archive: zipfile.ZipFile, size: int) -> list[Record]:
+def _records(archive: zipfile.ZipFile, size: int) -> list[RunMetadata]:
     sizes = {member.filename: member.file_size for member in archive.infolist()}
     if INDEX not in sizes:
         raise ValueError(f"it has no {INDEX}, so unop export did not write it")

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from unop.manifest.entries import PARTS
+from unop.provenance.entries import PARTS
 from unop.tracking.runs import MERGED, Run
 
 Versions = Mapping[Any, frozenset[Any]]

@@ -3,8 +3,8 @@
 from dataclasses import replace
 from typing import Any
 
-from unop import masking, scrubbing
-from unop.manifest.entries import PARTS
+from unop.provenance import masking, scrubbing
+from unop.provenance.entries import PARTS
 from unop.tracking.runs import Run, encode_params
 
 

@@ -14,8 +14,8 @@ from pydantic import AfterValidator, BaseModel, Field, ValidationError
 
 from unop.envs.base import MAX_UNITS
 from unop.errors import UnopError
-from unop.manifest.entries import FILE, PARTS, Manifest
 from unop.nodes import leaves
+from unop.provenance.entries import FILE, PARTS, Manifest
 from unop.tracking import runs
 
 LARGEST_FILE = 2**30
@@ -51,7 +51,7 @@ class Dataset(BaseModel):
     context: Annotated[str, Field(max_length=500)]
 
 
-class Record(BaseModel, ser_json_inf_nan="constants"):
+class RunMetadata(BaseModel, ser_json_inf_nan="constants"):
     """What MLflow's database holds of a run. A metric is a list of steps and values."""
 
     id: Annotated[str, Field(pattern=r"^[0-9A-Za-z]{1,64}$")]
@@ -69,7 +69,7 @@ class Record(BaseModel, ser_json_inf_nan="constants"):
 class Parcel(NamedTuple):
     """A run's record, with a way to read its files."""
 
-    record: Record
+    record: RunMetadata
     read: Callable[[str], bytes]
     """Gives one of the record's files."""
 
@@ -86,7 +86,7 @@ def explained(error: Exception) -> str:
     return str(error).partition("\n")[0][:300] or type(error).__name__
 
 
-def _check_table(name: str, content: bytes, record: Record) -> None:
+def _check_table(name: str, content: bytes, record: RunMetadata) -> None:
     import pyarrow.parquet as parquet
 
     table = parquet.ParquetFile(io.BytesIO(content))
@@ -106,7 +106,7 @@ def _check_table(name: str, content: bytes, record: Record) -> None:
         raise ValueError("it has no column for any of the run's metrics")
 
 
-def _check_file(name: str, content: bytes, record: Record) -> None:
+def _check_file(name: str, content: bytes, record: RunMetadata) -> None:
     if name in [f"{table}.parquet" for table in ("units", *runs.TABLES)]:
         _check_table(name, content, record)
     elif name in (FILE, "config.yaml") and len(content) > _LARGEST_TEXT:
@@ -121,7 +121,7 @@ def _check_file(name: str, content: bytes, record: Record) -> None:
             raise ValueError("it is too large")
 
 
-def _check_record(record: Record) -> None:
+def _check_record(record: RunMetadata) -> None:
     tags, files = record.tags, set(record.files)
     if tags.get(runs.FORMAT_TAG) != str(runs.FORMAT):
         raise ValueError("it is in a newer format; upgrade unop")

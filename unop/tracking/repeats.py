@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from unop.errors import UnopError
 from unop.job import Job
-from unop.tracking import record, runs
+from unop.tracking import contents, runs
 from unop.tracking.faults import Unreachable
 from unop.tracking.runs import Origin, Run
 
@@ -46,7 +46,7 @@ def compare(job: Job, result: "Result", alike: Sequence[Run], origin: Origin) ->
     own = [run for run in alike if run.origin == origin or not (run.manifest_id or run.is_foreign)]
     moved = (run for run in alike if run.origin != origin and (run.is_foreign or run.verdict.state == "unknown"))
     candidates = [*own, *(run for run in moved if run.verdict_for(job.manifest).state != "outdated")]
-    tables = {name: table.to_pandas() for name, table in record.tables(result).items()} if candidates else {}
+    tables = {name: table.to_pandas() for name, table in contents.tables(result).items()} if candidates else {}
     agrees = {run.id: _holds(run, "units", tables["units"], may_lack=True) for run in candidates}
 
     def is_twin(run: Run) -> bool:

@@ -11,12 +11,12 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from unop import scrubbing
 from unop.component import is_plugin
-from unop.manifest.entries import FILE, PARTS, SCENARIO, Entry, Manifest
-from unop.manifest.hashes import digest
-from unop.manifest.judge import Judge, Verdict
 from unop.nodes import as_text, spelling, targets
+from unop.provenance import scrubbing
+from unop.provenance.entries import FILE, PARTS, SCENARIO, Entry, Manifest
+from unop.provenance.hashes import digest
+from unop.provenance.judge import Judge, Verdict
 
 if TYPE_CHECKING:
     import pandas as pd

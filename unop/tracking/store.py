@@ -17,7 +17,7 @@ from filelock import FileLock
 
 from unop import interrupts
 from unop.errors import UnopError
-from unop.manifest.judge import Judge
+from unop.provenance.judge import Judge
 from unop.tracking import faults
 from unop.tracking.faults import Unreachable
 from unop.tracking.location import Location, default_experiment, sqlite_uri

@@ -10,12 +10,13 @@ from typing import Any
 
 import yaml
 
-from unop import interrupts, masking, scrubbing
+from unop import interrupts
 from unop.errors import UnopError
-from unop.manifest.entries import PARTS, SOURCE_FOLDER
-from unop.tracking import provenance, runs
+from unop.provenance import masking, scrubbing
+from unop.provenance.entries import PARTS, SOURCE_FOLDER
+from unop.tracking import origin, runs
 from unop.tracking.location import ARTIFACTS, Location, sqlite_uri
-from unop.tracking.parcels import LARGEST_FILE, Dataset, Parcel, Record, explained, fingerprint
+from unop.tracking.parcels import LARGEST_FILE, Dataset, Parcel, RunMetadata, explained, fingerprint
 from unop.tracking.runs import Run
 from unop.tracking.store import Store
 from unop.tracking.writer import Writer
@@ -48,7 +49,7 @@ def _parcel(store: Store, run: Run, found: Any, folder: Path) -> Parcel:
         tags[runs.OUTDATED] = f"{','.join(sorted(run.verdict.parts))}: {run.verdict.reason}"
     files = (path for path in folder.rglob("*") if path.is_file() and path.resolve().is_relative_to(folder.resolve()))
     try:
-        record = Record(
+        record = RunMetadata(
             id=run.id,
             experiment=run.experiment,
             name=run.name,
@@ -111,7 +112,7 @@ def _add(store: Store, experiment_id: str, parcel: Parcel) -> Any:
     from mlflow import entities
 
     record, client = parcel.record, store.client
-    tags = record.tags | {runs.OWNER: provenance.owner(), runs.MERGED: runs.FOREIGN}
+    tags = record.tags | {runs.OWNER: origin.owner(), runs.MERGED: runs.FOREIGN}
     made = client.create_run(experiment_id, record.started, tags, record.name)
     with store.artifacts_to_write(made.info) as folder:
         for name in record.files:
@@ -131,7 +132,7 @@ def _add(store: Store, experiment_id: str, parcel: Parcel) -> Any:
     return client.get_run(made.info.run_id)
 
 
-def _agrees(record: Record, found: Any) -> bool:
+def _agrees(record: RunMetadata, found: Any) -> bool:
     """Say whether a stored run has the record's means. Either may have a metric more, which was logged later."""
     shared = (name for name in record.metrics.keys() & found.data.metrics.keys() if not name.startswith(runs.CURVE))
     return all(repr(found.data.metrics[name]) in (repr(value) for _, value in record.metrics[name]) for name in shared)

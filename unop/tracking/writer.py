@@ -10,12 +10,13 @@ from dataclasses import replace
 from functools import cache, cached_property
 from typing import TYPE_CHECKING, Any
 
-from unop import interrupts, scrubbing
+from unop import interrupts
 from unop.errors import UnopError
 from unop.job import Job
-from unop.tracking import provenance, record, repeats, runs
+from unop.provenance import scrubbing
+from unop.tracking import contents, origin, repeats, runs
+from unop.tracking.run_index import RunIndex
 from unop.tracking.runs import Origin, Run
-from unop.tracking.stock import Stock
 from unop.tracking.store import Store, is_whole
 
 if TYPE_CHECKING:
@@ -36,7 +37,7 @@ def close_abandoned(store: Store, experiment_id: str) -> None:
     """End the runs whose process is gone: as KILLED, unless they are whole. One that a user has reopened had an end."""
     for found in [each for each in store.search(experiment_id, "RUNNING") if not each.info.end_time]:
         begun = int(found.data.tags.get(runs.REQUESTED, found.info.start_time))
-        if provenance.is_gone(found.data.tags.get(runs.OWNER, "")) or _now() - begun > ABANDONED_MS:
+        if origin.is_gone(found.data.tags.get(runs.OWNER, "")) or _now() - begun > ABANDONED_MS:
             with store.guard("write to"):
                 if (now := store.client.get_run(found.info.run_id)).info.status == "RUNNING":  # it may have ended since
                     store.client.set_terminated(now.info.run_id, "FINISHED" if is_whole(now) else "KILLED")
@@ -53,9 +54,9 @@ class Writer:
             self._ids = {name: self._experiment(name) for name in experiments}
         for experiment_id in self._ids.values():
             close_abandoned(self.store, experiment_id)
-        self._stock = Stock([run for name in experiments for run in self.store.runs(name)])
+        self._stock = RunIndex([run for name in experiments for run in self.store.runs(name)])
         self._opened, self._elsewhere = _now(), None if self.store.location.project == os.getcwd() else "true"
-        self._commit_of = cache(provenance.project_commit)
+        self._commit_of = cache(origin.project_commit)
         self.confirmed = 0
         """How many results came out the same as a stored run's, and were not stored again."""
 
@@ -99,7 +100,7 @@ class Writer:
 
     def _commit(self, job: Job) -> dict[str, str]:
         """Return the tag with the commit of the user's repository, if there is one."""
-        commit = self._commit_of(provenance.own_code(job.manifest))
+        commit = self._commit_of(origin.own_code(job.manifest))
         return {runs.PROJECT_COMMIT: commit} if commit else {}
 
     def _retire(self, job: Job) -> None:
@@ -109,10 +110,10 @@ class Writer:
 
     def _take(self, run: Run, job: Job) -> None:
         """Make a stored run the job's own: from now on it is judged by the job's manifest."""
-        whereabouts = record.whereabouts(job)
+        whereabouts = contents.whereabouts(job)
         if run.manifest_id != whereabouts[runs.MANIFEST]:
             with self.store.guard("write to"), self.store.artifacts_to_write(self._client.get_run(run.id).info) as to:
-                record.write_manifest(job.manifest, to)
+                contents.write_manifest(job.manifest, to)
         merged = runs.OWN if runs.MERGED in run.tags else None
         self._tag(run, {**whereabouts, runs.MERGED: merged, runs.ELSEWHERE: self._elsewhere, runs.OUTDATED: None})
 
@@ -162,14 +163,14 @@ class Writer:
             info, ended = self._begin(job, tags, seconds)
             try:
                 with self.store.artifacts_to_write(info) as folder:
-                    record.write_config(job, folder)
-                    record.write_manifest(job.manifest, folder)
+                    contents.write_config(job, folder)
+                    contents.write_manifest(job.manifest, folder)
                     if isinstance(outcome, str):
                         (folder / "error.txt").write_text(scrubbing.scrubbed(outcome), "utf-8")
                     else:
-                        record.write_result(outcome, folder)
-                self.store.log_datasets(info.run_id, record.datasets(job))
-                metrics = [] if isinstance(outcome, str) else record.metrics(outcome, ended)
+                        contents.write_result(outcome, folder)
+                self.store.log_datasets(info.run_id, contents.datasets(job))
+                metrics = [] if isinstance(outcome, str) else contents.metrics(outcome, ended)
                 self.store.log_result(info.run_id, runs.encode_params(scrubbing.scrubbed(job.params)), metrics)
                 self._client.set_terminated(info.run_id, "FAILED" if isinstance(outcome, str) else "FINISHED", ended)
             except Exception:
@@ -207,11 +208,11 @@ class Writer:
         simulators = {runs.SIMULATORS: " ".join(sorted(found.simulators))}
         if run := found.twin:
             self._take(run, job)
-            self._tag(run, {**record.identities(job), **self._commit(job), **simulators, runs.REQUESTED: str(_now())})
+            self._tag(run, {**contents.identities(job), **self._commit(job), **simulators, runs.REQUESTED: str(_now())})
             self._request(run, job)
             self.confirmed += 1
             return run
-        tags = {DESCRIPTION: record.description(job, result), **record.tags(job), **simulators}
+        tags = {DESCRIPTION: contents.description(job, result), **contents.tags(job), **simulators}
         tags |= {tag: "true" for name, tag in runs.TABLES.items() if getattr(result, name)}
         tags |= self._studies(job) | self._commit(job)
         info = self._write(job, tags, seconds, result)
@@ -221,4 +222,4 @@ class Writer:
 
     def log_failure(self, job: Job, message: str, details: str, seconds: float = 0.0) -> None:
         """Store a FAILED run, with the ``details`` as its ``error.txt``."""
-        self._write(job, record.tags(job) | {runs.ERROR: message[:4000]}, seconds, details or message)
+        self._write(job, contents.tags(job) | {runs.ERROR: message[:4000]}, seconds, details or message)

@@ -7,7 +7,7 @@ import pytest
 from commands import client, stored, unop
 
 from unop import advice
-from unop.advise import main
+from unop.cli.advise import main
 from unop.envs import Bimatrix, Population, Pricing, PricingStatic
 from unop.errors import UnopError
 from unop.optimizers import Exploiter, Oracle, Thompson, UniqueBest

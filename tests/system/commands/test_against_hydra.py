@@ -15,7 +15,7 @@ from commands import ROOT, environment, stored, unop
 from projects import write
 
 from unop.config.build import PARTS, default_settings
-from unop.config.plan import Planner
+from unop.config.plan import JobPlanner
 from unop.envs import PricingStatic
 from unop.errors import UnopError
 from unop.optimizers import Oracle
@@ -119,7 +119,7 @@ def test_random_trees_and_overrides_against_a_plain_app(tmp_path, empty_store, m
     answers = map(json.loads, answers.splitlines())
     for (folder, many, name, words), command, answer in zip(cases, commands, answers, strict=True):
         try:
-            planner = Planner(words, folder, name)
+            planner = JobPlanner(words, folder, name)
             ours = [planner.compose(run).config for run in planner.runs(many)]
         except UnopError as error:
             assert answer is None or re.search("hydra.sweeper.params|add -m|given twice", str(error)), words

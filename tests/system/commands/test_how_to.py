@@ -13,10 +13,10 @@ EXAMPLES = [path for path in sorted((ROOT / "examples").glob("*.py")) if "Its co
 ONE_BY_ONE = """
 import sys
 from unop.config.build import build
-from unop.config.plan import Planner
+from unop.config.plan import JobPlanner
 from unop.envs import vet
 
-planner = Planner([], "examples")
+planner = JobPlanner([], "examples")
 for line in sys.argv[1:]:
     for run in planner.expand([*line.split(), "env.units=3", "env.horizon=10"]):
         env, policy, optimizer = build(planner.composer.compose(run).config)

@@ -11,7 +11,7 @@ import zipfile
 import pytest
 from commands import ROOT, stored, unop
 
-from unop import launch, new
+from unop.cli import launch, new
 from unop.errors import UnopError
 
 SMALL = ("env.units=30", "env.horizon=20", "optimizer=ucb", "alpha=0.05,0.3", "hydra/launcher=basic")

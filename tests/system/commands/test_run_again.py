@@ -7,8 +7,9 @@ import tarfile
 import pytest
 from commands import ROOT
 
-from unop import run, runner
-from unop.config.plan import Planner
+from unop import runner
+from unop.cli import run
+from unop.config.plan import JobPlanner
 from unop.envs.pricing.market import MarketEnv
 from unop.report.__main__ import main as report
 from unop.tracking import Store
@@ -54,10 +55,10 @@ def test_a_jobs_command_makes_that_job_again(tmp_path, monkeypatch):
     with monkeypatch.context() as patch:
         patch.setenv("N", "5")
         patch.setenv("MLFLOW_EXPERIMENT_NAME", "my runs")
-        planner = Planner(words, str(ROOT / "examples"))
+        planner = JobPlanner(words, str(ROOT / "examples"))
         job = planner.jobs(planner.expand(), quick=True)[1]
     program, command, flag, folder, quick, *words = shlex.split(job.command)
     assert (program, command, flag, quick) == ("unop", "run", "--config-dir", "--quick")
-    planner = Planner(words, folder)
+    planner = JobPlanner(words, folder)
     (again,) = planner.jobs(planner.runs(multirun=False), quick=True)
     assert again.key == job.key and not again.config["rerun"]

@@ -4,7 +4,7 @@ import json
 import subprocess
 import sys
 
-from unop.manifest import simulators
+from unop.provenance import simulators
 
 
 def test_importing_is_light():
@@ -15,7 +15,7 @@ def test_importing_is_light():
 
 def test_importing_the_data_command_is_cheap():
     heavy = {"pandas", "sklearn", "pyarrow", "pooch", "openpyxl", "hydra", "mlflow"}
-    code = f"import sys, unop.data.__main__; print(sorted({heavy} & set(sys.modules)))"
+    code = f"import sys, unop.cli.data; print(sorted({heavy} & set(sys.modules)))"
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout == "[]\n"
 
 
@@ -35,7 +35,7 @@ print(sorted({"hydra", "omegaconf", "mlflow"} & set(sys.modules)))
 
 
 def test_the_papers_report_loads_no_simulator_and_no_hydra():
-    code = "import sys, unop.report.paper; print(*sys.modules)"
+    code = "import sys, unop.paper.write; print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout.split()
     assert not {"hydra", "unop.envs", "unop.config"}.intersection(loaded)
 

@@ -9,11 +9,11 @@ SCRIPT = """
 import os, signal, sys, threading, time
 from pathlib import Path
 import psutil
-from unop.config.plan import Planner
+from unop.config.plan import JobPlanner
 from unop.sweep.supervisor import sweep
 
 def run(alphas):
-    planner = Planner(["policy=troubled", "env.horizon=40", "workers=1", f"alpha={alphas}"], sys.argv[1])
+    planner = JobPlanner(["policy=troubled", "env.horizon=40", "workers=1", f"alpha={alphas}"], sys.argv[1])
     return [run.params["alpha"] for run in sweep(planner, [planner.job(run) for run in planner.expand()]).runs]
 
 def interrupt():

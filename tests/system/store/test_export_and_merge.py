@@ -16,7 +16,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from projects import Project, player
 
-from unop import merge
+from unop.cli import merge
 from unop.errors import UnopError
 from unop.tracking import archive, parcels
 

@@ -49,7 +49,7 @@ def test_shipped_options_are_reused_until_their_file_changes_and_a_users_code_is
 def test_a_changed_simulator_is_a_new_identity_and_a_changed_report_is_not(tmp_path):
     for name in ("unop", "conf"):
         shutil.copytree(ROOT / name, tmp_path / name)
-    script = "from unop.config.plan import Planner; print(Planner([]).job(()).identity)"
+    script = "from unop.config.plan import JobPlanner; print(JobPlanner([]).job(()).identity)"
 
     def identity(edited):
         with (tmp_path / "unop" / edited).open("a") as file:

@@ -6,7 +6,7 @@ import pytest
 from commands import unop
 from paper_outputs import Page, audited, compiled, rows
 
-from unop.report.paper.audit.causes import UNEXPLAINED
+from unop.paper.audit.causes import UNEXPLAINED
 
 WRONG = """
 from dataclasses import dataclass

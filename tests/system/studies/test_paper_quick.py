@@ -9,9 +9,9 @@ from commands import unop
 from paper_outputs import Page, audited, compiled, rows
 from reports import cut_off
 
-from unop.report.paper.audit.claims import canonical
-from unop.report.paper.outline import Figure, Table
-from unop.report.paper.sections import SECTIONS
+from unop.paper.audit.claims import canonical
+from unop.paper.outline import Figure, Table
+from unop.paper.sections import SECTIONS
 
 PARTS = [part for section in SECTIONS for part in section.parts]
 WITHOUT_RUNS = {"commitment", "worked_examples", "two_frontiers", "phase", "leak"}

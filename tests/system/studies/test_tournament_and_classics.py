@@ -5,9 +5,9 @@ from commands import ROOT, stored, unop
 
 from unop.envs import Bimatrix
 from unop.optimizers import Exploiter
+from unop.paper.classics import classics_of
 from unop.policies import Unop
 from unop.report.results import results
-from unop.report.studies.classics import classics_of
 
 FEW = ("policy=glob([greedy,band,q_buyer])", "optimizer=glob([ucb,oracle,frequency,stackelberg,explorer])")
 

@@ -5,9 +5,9 @@ from pathlib import Path
 
 import pytest
 
-from unop.config.plan import Planner
+from unop.config.plan import JobPlanner
 from unop.errors import UnopError
-from unop.manifest.entries import Manifest
+from unop.provenance.entries import Manifest
 from unop.sweep import checkpoints
 from unop.sweep.scratch import Scratch
 from unop.sweep.supervisor import sweep
@@ -31,8 +31,8 @@ def made(planner):
     [("a/b/c", "a/b/c"), ("a/b/day-${now:%j}/c", "a/b"), ("${now:%Y}/${now:%f}", ".")],
 )
 def test_the_last_of_two_sweeps_removes_the_folders_that_the_first_made(tmp_path, setting, root):
-    first, _ = made(Planner([f"hydra.sweep.dir='{setting}'", "hydra.sweep.subdir=first"]))
-    second, output = made(Planner([f"hydra.sweep.dir='{setting}'"]))
+    first, _ = made(JobPlanner([f"hydra.sweep.dir='{setting}'", "hydra.sweep.subdir=first"]))
+    second, output = made(JobPlanner([f"hydra.sweep.dir='{setting}'"]))
     assert first.own.parent == tmp_path / root
     first.tidy()
     assert second.checkpoints.is_dir() and output.is_dir()
@@ -43,7 +43,7 @@ def test_the_last_of_two_sweeps_removes_the_folders_that_the_first_made(tmp_path
 def test_what_was_there_stays_and_so_do_a_users_files(tmp_path):
     (tmp_path / "mine" / "empty").mkdir(parents=True)
     (tmp_path / "mine" / "empty.log").touch()
-    planner, before = Planner(["hydra.sweep.dir=mine"]), set(tmp_path.rglob("*"))
+    planner, before = JobPlanner(["hydra.sweep.dir=mine"]), set(tmp_path.rglob("*"))
     made(planner)[0].tidy()
     assert set(tmp_path.rglob("*")) == before
     place, output = made(planner)
@@ -53,7 +53,7 @@ def test_what_was_there_stays_and_so_do_a_users_files(tmp_path):
 
 
 def test_only_an_ended_sweep_of_the_same_user_is_taken_over_and_only_for_the_runs_asked_for():
-    (first, _), (second, _) = made(Planner([])), made(Planner([]))
+    (first, _), (second, _) = made(JobPlanner([])), made(JobPlanner([]))
     for key in ("run-new", "run-old", "other-new"):
         checkpoints.write(
             checkpoints.Checkpoints(first.checkpoints, key).done(0), first.own / "draft", Manifest(), b"result"
@@ -81,7 +81,7 @@ def test_a_refusal_leaves_no_folder(tmp_path, monkeypatch, overrides, variables,
     (tmp_path / "file").touch()
     for name, value in variables.items():
         monkeypatch.setenv(name, value)
-    planner = Planner(["hydra.sweep.dir=a/b/${now:%f}", "workers=1", *overrides])
+    planner = JobPlanner(["hydra.sweep.dir=a/b/${now:%f}", "workers=1", *overrides])
     with pytest.raises(UnopError, match=message):
         sweep(planner, [planner.job(run) for run in planner.expand()])
     assert list(tmp_path.iterdir()) == [tmp_path / "file"]

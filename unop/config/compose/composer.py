@@ -25,7 +25,7 @@ from unop.config.compose import hydra_node, name_clashes, rival
 from unop.config.compose.loader import ROOT_VALUES, Loader
 from unop.config.compose.shortcut import Shortcut
 from unop.errors import UnopError, unknown
-from unop.manifest.entries import RIVAL
+from unop.provenance.entries import RIVAL
 
 LAUNCHERS_HINT = "The submitit launchers come with the extra: pip install '.[slurm]' in the checkout."
 

@@ -13,7 +13,7 @@ from hydra.core.utils import JobRuntime
 from hydra.version import VersionBase
 from omegaconf.basecontainer import BaseContainer
 
-from unop.manifest import libraries
+from unop.provenance import libraries
 
 _OWN_COPIES: tuple[type, ...] = (VersionBase, JobRuntime, HydraConfig)
 

@@ -11,10 +11,10 @@ from typing import Any
 from hydra.conf import HydraConf
 from omegaconf import DictConfig, OmegaConf, open_dict
 
-from unop import masking
 from unop.config.compose import hydra_node
 from unop.job import Job
 from unop.nodes import leaves, with_values
+from unop.provenance import masking
 
 
 def template(whole: DictConfig) -> DictConfig:

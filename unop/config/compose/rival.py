@@ -10,7 +10,7 @@ from unop.config import overrides
 from unop.config.build import takes_rival
 from unop.config.compose.loader import Loader
 from unop.errors import UnopError, unknown
-from unop.manifest.entries import RIVAL
+from unop.provenance.entries import RIVAL
 
 CHOICE = f"optimizer@{RIVAL}"
 """What Hydra calls that choice."""

@@ -15,7 +15,7 @@ from typing import Any, NoReturn
 import numpy as np
 
 from unop.arrays import Array
-from unop.component import Solo, is_plugin
+from unop.component import PerUnitPlayer, is_plugin
 from unop.envs import progress
 from unop.envs.base import DEFAULT_SEED, Env, RepeatedEnv, writes_play
 from unop.envs.checks import probes
@@ -126,7 +126,7 @@ class _Case:
     def run(self) -> None:
         chunks = self.whole.chunks(self.policy, self.optimizer)
         pool = next(iter(chunks))
-        if any(isinstance(part, Solo) for part in self.suspects):
+        if any(isinstance(part, PerUnitPlayer) for part in self.suspects):
             pool = self.whole.indices()
         indivisible = is_plugin(type(self.whole).chunks)
         units = pool if indivisible else pool[:UNITS]
@@ -138,7 +138,7 @@ class _Case:
         apart = self._play(*np.array_split(units, 1 if indivisible else min(2, len(units))))
         if probes.different(together, apart) or probes.differ(together.units, apart.units):
             self._explain(together, units)
-        if before != _global_state() and all(isinstance(part, Solo) for part in self.suspects):
+        if before != _global_state() and all(isinstance(part, PerUnitPlayer) for part in self.suspects):
             before = _global_state()
             self._play(units)
             if before != _global_state():
@@ -153,10 +153,10 @@ class _Case:
         generators = probes.Generators()
 
         def watched(part: Any) -> Any:
-            return generators.watched(part) if isinstance(part, Solo) and is_plugin(part) else part
+            return generators.watched(part) if isinstance(part, PerUnitPlayer) and is_plugin(part) else part
 
         players = [watched(self.policy), watched(self.optimizer)]
-        if is_plugin(self.policy) and not isinstance(self.policy, Solo):
+        if is_plugin(self.policy) and not isinstance(self.policy, PerUnitPlayer):
             players[0] = probes.questioned(self.policy, self.env.has_rounds(self.optimizer))
         if isinstance(self.env, Competition):
             self.env.rival = watched(self.env.rival)
@@ -213,7 +213,7 @@ class _Case:
 
     def _remedy(self) -> str:
         remedies: dict[Any, str] = {
-            Solo: "Use the rng that reset is given, and keep all state on self.",
+            PerUnitPlayer: "Use the rng that reset is given, and keep all state on self.",
             Seller | Recommender | Predictor | Classifier | SlateOptimizer: "Take random numbers from self.draws.",
             Policy: "A policy gives probabilities, and the env draws from them.",
             Env: "Take random numbers from a world's stream(name), or from Draws(seed, name, units).",

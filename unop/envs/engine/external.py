@@ -12,7 +12,7 @@ from typing import Annotated, Any, Protocol
 
 from pydantic import Field
 
-from unop.component import Given, Solo, check_names, checked, is_plugin, taken
+from unop.component import Given, PerUnitPlayer, check_names, checked, is_plugin, taken
 from unop.envs import progress
 from unop.envs.engine.answers import BrokenRule
 from unop.envs.engine.transcript import Record
@@ -24,7 +24,7 @@ MOST_AT_ONCE = 256
 
 def is_external(player: object) -> bool:
     """Whether an agent or a bandit says that its answers cost time or money, and need not repeat."""
-    return isinstance(player, Solo) and getattr(player, "external", None) is True
+    return isinstance(player, PerUnitPlayer) and getattr(player, "external", None) is True
 
 
 def concurrency(player: object) -> int:
@@ -33,10 +33,10 @@ def concurrency(player: object) -> int:
     return int(checked(f"{type(player).__name__}.concurrency", allowed, getattr(player, "concurrency", 1)))
 
 
-def require_free_names(player: Solo) -> None:
+def require_free_names(player: PerUnitPlayer) -> None:
     """Refuse an agent or a bandit whose settings, attributes or methods would hide ours."""
     check_names(player)
-    for name, ours in vars(Solo).items():
+    for name, ours in vars(PerUnitPlayer).items():
         if not isinstance(ours, Given) or not is_plugin(player):
             continue
         if name in vars(player) or inspect.getattr_static(type(player), name) is not ours:
@@ -48,7 +48,7 @@ def require_free_names(player: Solo) -> None:
 def check(player: Any) -> None:
     """Refuse a player that cannot be played, or that seems meant to be external and would not be played so."""
     name = type(player).__name__
-    if not isinstance(player, Solo):
+    if not isinstance(player, PerUnitPlayer):
         if getattr(player, "external", None) is True:
             raise BrokenRule(f"{name} has external = True, but only an Agent or a Bandit can be an external player")
         return
@@ -71,7 +71,7 @@ def copied(player: Any) -> Any:
         ) from None
 
 
-class Page(Protocol):
+class AnswerLog(Protocol):
     """Keeps the answers of one unit's player, and its state after the last of them."""
 
     def __len__(self) -> int: ...
@@ -83,7 +83,7 @@ class Page(Protocol):
         """Keep the next answer. Other calls may be under way."""
 
 
-Journal = Callable[[Any, Record], Page]
+Journal = Callable[[Any, Record], AnswerLog]
 """Gives the page of a player that has been reset, and has this record."""
 _journal: ContextVar[Journal | None] = ContextVar("journal", default=None)
 

@@ -4,8 +4,8 @@ import json
 from collections.abc import Sequence
 from typing import Any
 
-from unop.manifest.entries import SCENARIO
 from unop.nodes import as_text
+from unop.provenance.entries import SCENARIO
 from unop.report.render import markup
 from unop.report.render.blocks import Table, prose
 from unop.report.render.cells import in_full

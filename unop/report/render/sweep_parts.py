@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from unop.errors import UnopError
-from unop.manifest.entries import PARTS
+from unop.provenance.entries import PARTS
 from unop.report.render import heat_map, wording
 from unop.report.render.blocks import Block, Pictures
 from unop.report.render.charts import Chart

@@ -4,7 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Sequence
 
-from unop.manifest.entries import PARTS
+from unop.provenance.entries import PARTS
 from unop.report.stats import readable, versions
 from unop.report.stats.baselines import Baseline
 from unop.report.stats.compare import Point

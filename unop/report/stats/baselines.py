@@ -6,9 +6,9 @@ from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 from unop.errors import UnopError
-from unop.manifest.entries import PARTS, SCENARIO
-from unop.manifest.hashes import ABSENT
 from unop.nodes import as_text
+from unop.provenance.entries import PARTS, SCENARIO
+from unop.provenance.hashes import ABSENT
 from unop.report.stats import nested, settings, versions
 from unop.report.stats.groups import Group
 from unop.report.stats.notes import note

@@ -10,8 +10,8 @@ from typing import Any
 import pandas as pd
 
 from unop.errors import UnopError
-from unop.manifest.entries import PARTS
 from unop.metrics import COMMON
+from unop.provenance.entries import PARTS
 from unop.report.stats.baselines import Partners, partners, shared_seeds
 from unop.report.stats.groups import Group
 from unop.report.stats.intervals import Estimate, doubtful, estimate

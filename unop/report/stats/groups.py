@@ -13,7 +13,7 @@ import pandas as pd
 
 from unop import metrics
 from unop.arrays import snap
-from unop.manifest.entries import RIVAL, SCENARIO
+from unop.provenance.entries import RIVAL, SCENARIO
 from unop.report.stats import versions
 from unop.report.stats.formulas import Comparison, Formula
 from unop.report.stats.nested import Bin
@@ -62,7 +62,7 @@ def difference(ours: pd.Series, theirs: pd.Series, pool: Callable[[pd.Series], p
     return pd.Series(snap(found.to_numpy(), max(ours.abs().max(), theirs.abs().max())), found.index, float)
 
 
-class Choice(NamedTuple):
+class TunedSettings(NamedTuple):
     """The ``settings`` that tuning chose for a ``part``, as the best by a ``metric`` of so many ``tried``."""
 
     part: str
@@ -82,7 +82,7 @@ class Group:
     """Metrics that are worked out from the stored ones."""
     only: Sequence[Comparison] = ()
     """The tests that its units must pass."""
-    choice: Choice | None = None
+    choice: TunedSettings | None = None
     """If it was tuned, it has only its held-out units."""
 
     @cached_property

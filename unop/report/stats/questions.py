@@ -7,7 +7,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from unop.errors import UnopError
-from unop.manifest.entries import PARTS
+from unop.provenance.entries import PARTS
 from unop.report.stats import settings, tuning
 from unop.report.stats.formulas import Comparison, Formula
 from unop.report.stats.groups import Group

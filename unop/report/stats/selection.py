@@ -10,8 +10,8 @@ from typing import Any, Self
 import pandas as pd
 
 from unop.errors import UnopError
-from unop.manifest.entries import PARTS
 from unop.metrics import COMMON
+from unop.provenance.entries import PARTS
 from unop.report.stats import compare, curves, formulas, naming, nested, notes, settings
 from unop.report.stats.baselines import Baseline
 from unop.report.stats.groups import Group, group, main_metrics, with_later_defaults

@@ -9,8 +9,8 @@ from enum import Enum
 from typing import Any
 
 from unop.errors import UnopError
-from unop.manifest.entries import PARTS, RIVAL
 from unop.nodes import as_text
+from unop.provenance.entries import PARTS, RIVAL
 from unop.report.stats import versions
 from unop.report.stats.groups import Group, configured, later_defaults
 from unop.report.stats.nested import hashable, placed, split

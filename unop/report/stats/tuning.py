@@ -9,7 +9,7 @@ import pandas as pd
 
 from unop.errors import UnopError
 from unop.report.stats import settings
-from unop.report.stats.groups import Choice, Group
+from unop.report.stats.groups import Group, TunedSettings
 from unop.report.stats.split import split
 
 TUNABLE = ("policy", "optimizer")
@@ -46,5 +46,5 @@ def tuned(groups: Sequence[Group], part: str) -> list[Group]:
         best = _best(candidates, metric)
         swept = [key for key in own[best] if len(values[best.params[part], key]) > (key != "alpha")]
         chosen = {key: own[best][key] for key in sorted(swept)}
-        winners.append(replace(best, choice=Choice(part, metric, chosen, len(candidates))))
+        winners.append(replace(best, choice=TunedSettings(part, metric, chosen, len(candidates))))
     return winners

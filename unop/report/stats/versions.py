@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
-from unop.manifest.entries import PARTS, SCENARIO
+from unop.provenance.entries import PARTS, SCENARIO
 from unop.report.stats.commands import commands
 from unop.report.stats.notes import note, some
 from unop.tracking import Run

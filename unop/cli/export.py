@@ -1,0 +1,41 @@
+"""Write the runs that a report would take to one zip file, with the plug-ins, studies and commands that made them.
+
+examples:
+  unop export --out results.zip
+  unop export --study sellers --where policy=greedy,unop --out sellers.zip
+"""
+
+import logging
+from collections.abc import Sequence
+from pathlib import Path
+
+from unop.cli import flags
+
+log = logging.getLogger("unop.export")
+
+
+def main(arguments: Sequence[str]) -> int:
+    parser = flags.parser("export", __doc__)
+    parser.add_argument("--out", metavar="FILE.zip", type=Path, required=True, help="where to write")
+    flags.add_filters(parser)
+    options = parser.parse_args(arguments)
+    if options.out.suffix.lower() != ".zip":
+        parser.error(f"--out {options.out}: should end in .zip")
+
+    from unop.cli.recipe import Recipe
+    from unop.errors import UnopError
+    from unop.report.results import among, stored
+    from unop.tracking import Store, archive, transfer
+
+    every, nothing = stored(options.experiment)
+    found = among(every, options.study, options.where, nothing=nothing)
+    if found.questions:
+        raise UnopError("an export holds whole runs, so its --where takes settings and no comparisons of units")
+    found.chosen(None)  # which refuses if all are outdated
+    recipe = Recipe(found, every)
+    runs = sorted(found.runs, key=lambda run: not run.is_intact)  # so that plugins/ holds today's code
+    archive.write(options.out, map(recipe.add, runs, transfer.packed(Store(), runs)), recipe.files)
+    if recipe.lacking:
+        log.warning("%d runs have a plug-in whose source their release did not keep.", len(recipe.lacking))
+    log.info("Wrote %d run%s to %s", len(runs), "s" * (len(runs) != 1), options.out)
+    return 0

@@ -1,0 +1,169 @@
+"""Judges one claim of the paper against our number."""
+
+import math
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from unop.paper.audit.claims import Claim, Direction, digits
+from unop.paper.sample import Sample
+from unop.report.render.cells import in_full, number
+from unop.report.stats.intervals import Estimate
+
+VERDICTS = REPRODUCED, DIFFERS, INCONCLUSIVE, NO_DATA = "reproduced", "differs", "inconclusive", "no_data"
+LEVEL, FACTOR = 0.99, 10
+"""A sampled number must lie in this range of means, estimated from so many times the paper's units."""
+RELATIVE, ABSOLUTE = 0.25, 0.05
+"""A number of ours is close if it is within both of these of the paper's. For a percentage, 0.05 is 5 points."""
+QUICK = "A quick run, so no verdict. "
+_SLACK = 1e-9
+
+
+class Finding(NamedTuple):
+    """A row of the audit: the verdict on a claim, and our number with the range that the audit shows."""
+
+    claim: Claim
+    verdict: str
+    note: str
+    ours: float | None = None
+    low: float | None = None
+    high: float | None = None
+    judged: Estimate | None = None
+    """What the verdict rests on: our number, or its paired difference from the reference."""
+    in_range: bool | None = None
+    """Whether the paper's number lies in our range of means at its sample size, if we have the units to say."""
+    cause: str = ""
+    """Set, as ``cause_test`` is, only if the verdict is that it differs."""
+    cause_test: str = ""
+
+    @property
+    def distance(self) -> float | None:
+        """Our number less the paper's."""
+        return None if self.ours is None or self.claim.paper is None else self.ours - float(self.claim.paper)
+
+    @property
+    def close(self) -> bool | None:
+        """Whether our number is near the paper's in size, whatever the verdict; None if either is missing."""
+        if self.distance is None or self.claim.paper is None:
+            return None
+        limit = min(RELATIVE * abs(float(self.claim.paper)), ABSOLUTE * (100 if "%" in self.claim.cell else 1))
+        return abs(self.distance) <= limit + _rounding(self.claim.paper)
+
+    @property
+    def accepts_rival(self) -> bool | None:
+        """Whether a sampled row's range holds the rival policy's number too, and so cannot tell the two apart."""
+        if self.claim.rival is None or self.low is None or self.high is None:
+            return None
+        return _covers(self.claim.rival, self.low, self.high)
+
+
+def _ours(claim: Claim, sample: Sample) -> Estimate:
+    if claim.end is None:
+        return sample.summary
+    ends = sample.summary if claim.size == len(sample.values) else sample.estimate(size=claim.size)
+    end = getattr(ends, claim.end)
+    return Estimate(ends.n, ends.mean if end is None else end, None, None)
+
+
+def _rounding(printed: str) -> float:
+    return float(10 ** -digits(printed) / 2 + _SLACK)
+
+
+def _covers(printed: str, low: float, high: float) -> bool:
+    """Whether some number from ``low`` to ``high`` rounds to the printed one."""
+    return low - _rounding(printed) <= float(printed) <= high + _rounding(printed)
+
+
+def _exact(claim: Claim, printed: str, sample: Sample) -> Finding:
+    ours = _ours(claim, sample)._replace(low=None, high=None)
+    if _covers(printed, ours.mean, ours.mean):
+        return Finding(claim, REPRODUCED, "Equal to the printed digits.", ours.mean, judged=ours)
+    return Finding(claim, DIFFERS, "Not equal to the printed digits.", ours.mean, judged=ours)
+
+
+def _sampled(claim: Claim, printed: str, sample: Sample) -> Finding:
+    size = claim.size or 1
+    means = count, mean, low, high = sample.estimate(LEVEL, size)
+    if low is None or high is None or count < FACTOR * size:
+        note = f"{count} units, and a verdict needs {FACTOR * size}."
+        return Finding(claim, INCONCLUSIVE, note, mean, low, high, means)
+    note = f"the {LEVEL:.0%} range of means of {size} units, from {count} of ours."
+    if _covers(printed, low, high):
+        return Finding(claim, REPRODUCED, f"Inside {note}", mean, low, high, means, in_range=True)
+    return Finding(claim, DIFFERS, f"Outside {note}", mean, low, high, sample.summary, in_range=False)
+
+
+def holds(direction: Direction, low: float, high: float) -> str:
+    """The verdict on a direction, from the interval of our number less the reference."""
+    if direction.relation == "near":
+        margin = direction.within + _SLACK
+        confirmed, refuted = -margin <= low and high <= margin, low > margin or high < -margin
+    elif direction.relation == "above":
+        confirmed, refuted = low > -direction.within, high <= -direction.within
+    else:
+        confirmed, refuted = high < direction.within, low >= direction.within
+    return REPRODUCED if confirmed else DIFFERS if refuted else INCONCLUSIVE
+
+
+def _order(claim: Claim, direction: Direction) -> str:
+    reference = direction.reference
+    if isinstance(reference, str):
+        pairs = zip(reference.split("/"), claim.cell.split("/"), strict=True)
+        reference = '"' + ", ".join(label for label, own in pairs if label != own) + '"'
+    relation = f"within {direction.within:g} of" if direction.relation == "near" else direction.relation
+    if direction.within and direction.relation != "near":
+        relation += f", or within {direction.within:g} of,"
+    order = f"{relation.replace('within 0 of', 'equal to')} {reference}"
+    if not claim.claimed:
+        return f"The paper claims no order here, so there is no verdict. As printed it is {order}"
+    return f"Direction only: claimed {order}" + f" (the paper {claim.says})" * bool(claim.says)
+
+
+def _directional(claim: Claim, direction: Direction, sample: Sample, difference: Sample) -> Finding:
+    gap, (_, ours, low, high), in_range = difference.summary, _ours(claim, sample), None
+    if claim.paper and claim.size and not claim.end:
+        in_range = _sampled(claim, claim.paper, sample).in_range
+    note = f"{_order(claim, direction)}; ours less that is {in_full(gap).text}"
+    if gap.low is None or gap.high is None:
+        return Finding(claim, INCONCLUSIVE, f"{note}, from one unit.", ours, low, high, gap)
+    verdict = holds(direction, gap.low, gap.high) if claim.claimed else INCONCLUSIVE
+    doubt = ", an interval that rests on few units" * difference.doubtful
+    return Finding(claim, verdict, f"{note} {in_full(gap).small}{doubt}.", ours, low, high, gap, in_range)
+
+
+def _caveats(found: Finding) -> str:
+    """What a reader of this row alone must know before taking its verdict at face value."""
+    claim, said = found.claim, []
+    if claim.direction and found.distance is not None:
+        size = "close" if found.close else f"off by over {RELATIVE:.0%} or {ABSOLUTE:g}"
+        said.append(f"Ours less the paper's number is {number(found.distance)}: {size}.")
+        if found.in_range is not None:
+            said.append(f"The paper's is {'inside' if found.in_range else 'outside'} our range at {claim.size} units.")
+    if found.accepts_rival and found.verdict == REPRODUCED:
+        said.append(f"The range would accept the rival policy's {claim.rival} too.")
+    basis, setting = claim.basis
+    if basis != "given":
+        said.append(f"Rests on {setting} ({basis}).")
+    return " ".join(said)
+
+
+def _difference(direction: Direction, sample: Sample, cells: Mapping[str, Sample]) -> Sample:
+    reference = direction.reference
+    return sample - (cells[reference] if isinstance(reference, str) else sample.map(lambda x: 0 * x + reference))
+
+
+def judge(claim: Claim, cells: Mapping[str, Sample]) -> Finding:
+    sample = cells[claim.cell]
+    needed = _difference(claim.direction, sample, cells) if claim.direction else sample
+    if needed.gaps:
+        return Finding(claim, NO_DATA, f"Run: {'; '.join(sorted(needed.gaps))}")
+    if math.isnan(needed.mean):
+        note = QUICK * needed.quick + "The quantity is undefined in our runs."
+        return Finding(claim, INCONCLUSIVE if needed.quick or not claim.claimed else DIFFERS, note)
+    if claim.direction:
+        found = _directional(claim, claim.direction, sample, needed)
+    else:
+        assert claim.paper is not None
+        found = (_sampled if claim.kind == "sampled" else _exact)(claim, claim.paper, sample)
+    if needed.quick:
+        return found._replace(verdict=INCONCLUSIVE, note=QUICK + found.note)
+    return found._replace(note=f"{found.note} {_caveats(found)}".strip())

@@ -1,0 +1,13 @@
+"""Questions that the paper leaves open. This section comes last, and the audit does not read it."""
+
+from unop.paper.beyond import mixing, optima, personal, platforms, recommendation
+from unop.paper.outline import Section
+
+SECTION = Section(
+    "Beyond the paper",
+    "Experiments that the paper does not have, and no part of the audit. Alpha is 0.15 unless a row says otherwise, "
+    "and a gain is UNOP's surplus less greedy's on the same units. The threshold user refuses gains of alpha or less, "
+    "and is otherwise greedy. A number with no interval is an exact expected value. To run them all: "
+    "unop launch beyond",
+    [part for topic in (mixing, personal, platforms, optima, recommendation) for part in topic.TOPIC.parts],
+)

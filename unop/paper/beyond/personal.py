@@ -1,0 +1,97 @@
+"""Does the gain need a seller who cannot ask again, and does it hold on real valuations?"""
+
+from typing import Any
+
+from matplotlib.figure import Figure
+
+from unop.paper.beyond.common import lines, trio
+from unop.paper.evidence import Evidence
+from unop.paper.outline import Row, Rows, Section, duel
+from unop.paper.players import GREEDY, unop
+from unop.report import plots
+
+TOPIC = Section("Does it survive repeated offers, and real valuations?", "")
+
+OFFERS = (1, 2, 3, 5)
+PLANS = {False: "Any prices", True: "The same price"}
+PRODUCTS = {
+    "Palm Pilot M515 PDA": (9, 27, 54),
+    "Xbox game console": (4.5, 13.5, 27),
+    "Cartier wristwatch": (20, 60, 120),
+}
+GRIDS = (1001, 101)
+
+
+def _offers(evidence: Evidence, same_price: bool) -> dict[float, Row]:
+    return {
+        count: trio(evidence, "beyond_offers", offers=count, same_price=same_price if count > 1 else None, prices=41)
+        for count in OFFERS
+    }
+
+
+@TOPIC.table(
+    "Buyer surplus against an oracle who may offer again after a refusal, on 41 prices. The buyer answers each offer "
+    "afresh. The last column has alpha 0.3 and 201 prices.",
+    "The offers have",
+    "Offers",
+)
+def beyond_offers(evidence: Evidence) -> Rows:
+    rows = {}
+    for same, label in PLANS.items():
+        for count, row in _offers(evidence, same).items():
+            if count in (1, 3):
+                settings: dict[str, Any] = {"offers": count, "same_price": same if count > 1 else None, "prices": 201}
+                row["Gain, alpha 0.3"] = evidence.gain("beyond_offers", unop(0.3), **settings)
+            rows[label, str(count)] = row
+    return rows
+
+
+def _bidders(product: str, env: str, prices: int) -> dict[str, Any]:
+    return {"values": "ebay_auctions", "where": {"item": product}, "env": env, "prices": prices}
+
+
+def _bids(evidence: Evidence, product: str) -> dict[float, Row]:
+    rows = {}
+    for alpha in PRODUCTS[product]:
+        row = duel(evidence, "beyond_values", unop(alpha), **_bidders(product, "pricing_static", GRIDS[0]))
+        dollars = {column: row[column].shown(2) for column in ("Greedy", "UNOP", "Gain")}
+        rows[alpha] = row | dollars | {"Worse off, %": row["Gain"].percent(lambda gain: gain < 0)}
+    return rows
+
+
+@TOPIC.table(
+    "Dollars kept against the static oracle, with a personal price out of 1,001. A value is an eBay bidder's highest "
+    "bid, a lower bound on what they would pay.",
+    "Product",
+    "Alpha",
+)
+def beyond_values(evidence: Evidence) -> Rows:
+    return {(product, f"{alpha:g}"): row for product in PRODUCTS for alpha, row in _bids(evidence, product).items()}
+
+
+@TOPIC.figure("Buyer surplus on eBay bids, with alpha at about 5%, 15% and 30% of the product's median bid.")
+def beyond_values_curves(evidence: Evidence, figure: Figure) -> None:
+    for axes, product in zip(figure.subplots(1, 3), PRODUCTS, strict=True):
+        lines(axes, _bids(evidence, product), title=product, xlabel="Alpha, dollars", ylabel="Surplus, dollars")
+    plots.legend(figure)
+
+
+@TOPIC.table(
+    "The gain in dollars on the same bids, with a personal price and with one for all, on two price grids. The shared "
+    "figures are exact for these bidders, and move with the grid.",
+    "Product",
+    "Alpha",
+)
+def beyond_values_shared(evidence: Evidence) -> Rows:
+    kinds = {"Personal": ("pricing_static", "surplus"), "Shared": ("shared_price", "surplus_policy")}
+
+    def row(product: str, alpha: float) -> Row:
+        cells = {}
+        for label, (env, metric) in kinds.items():
+            for prices in GRIDS:
+                settings = _bidders(product, env, prices)
+                mixed, greedy = (evidence.find("beyond_values", who, **settings) for who in (unop(alpha), GREEDY))
+                cells[f"{label}, {prices:,} prices"] = (mixed[metric] - greedy[metric]).shown(2)
+        return cells
+
+    return {(product, f"{alpha:g}"): row(product, alpha) for product, alphas in PRODUCTS.items() for alpha in alphas}

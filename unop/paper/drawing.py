@@ -1,0 +1,55 @@
+"""The few kinds of plot that the paper's figures share, drawn from samples."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from unop.paper.players import Player
+from unop.paper.sample import Sample
+from unop.report.plots import INK
+
+
+def errors(samples: Sequence[Sample]) -> np.ndarray:
+    """The distances ``(2, samples)`` from the means to the ends of their 95% intervals."""
+    ends = np.array([sample.summary[1:] for sample in samples], dtype=float).T
+    return np.nan_to_num(np.abs(ends[1:] - ends[0]))
+
+
+def line(axes: Axes, points: Mapping[Any, Sample], **style: Any) -> None:
+    """Means with their intervals, against the keys."""
+    samples = list(points.values())
+    axes.errorbar(list(points), [sample.mean for sample in samples], errors(samples), elinewidth=1, **style)
+
+
+def path(axes: Axes, across: Sequence[Sample], up: Sequence[Sample], **style: Any) -> None:
+    """The means of one metric against those of another, with the intervals of the vertical one."""
+    axes.errorbar([sample.mean for sample in across], [sample.mean for sample in up], errors(up), elinewidth=1, **style)
+
+
+def bars(axes: Axes, groups: Sequence[str], samples: Mapping[Player, Sequence[Sample]]) -> None:
+    """In each group, a bar for each player."""
+    width = 0.8 / len(samples)
+    for index, (player, row) in enumerate(samples.items()):
+        places = np.arange(len(groups)) - 0.4 + (index + 0.5) * width
+        means = [sample.mean for sample in row]
+        axes.bar(places, means, width, yerr=errors(row), color=player.colour, ecolor=INK, label=player.label)
+    axes.set_xticks(range(len(groups)), groups)
+    axes.grid(False, axis="x")
+
+
+def strips(axes: Axes, samples: Mapping[Player, Sample]) -> None:
+    """A row for each player: its units as dots, and their mean."""
+    for row, (player, sample) in enumerate(samples.items()):
+        spread = np.linspace(-0.28, 0.28, len(sample.values))
+        axes.scatter(sample.values, row + spread, 5, player.colour, alpha=0.35, linewidths=0)
+        axes.plot([sample.mean] * 2, [row - 0.38, row + 0.38], color=INK)
+    axes.set_yticks(range(len(samples)), [player.label for player in samples])
+    axes.invert_yaxis()
+    axes.grid(False, axis="y")
+
+
+def cloud(axes: Axes, player: Player, across: Sample, up: Sample) -> None:
+    """A dot for each unit."""
+    axes.plot(across.values, up.values, **player.style(linestyle="", markersize=3.5, alpha=0.6, markeredgewidth=0))

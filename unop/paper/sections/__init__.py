@@ -1,0 +1,20 @@
+"""The paper's results, a module for each part of the page."""
+
+from unop.paper.sections import (
+    games,
+    headline,
+    learning,
+    lists,
+    oracle,
+    pricing,
+    propositions,
+    public,
+    retests,
+    slates,
+    users,
+)
+
+SECTIONS = [
+    module.SECTION
+    for module in (headline, oracle, slates, learning, users, pricing, lists, games, public, propositions, retests)
+]

@@ -1,0 +1,77 @@
+"""Takes the secrets out of a config. They are no part of a run, so a new key makes no new one."""
+
+import contextlib
+import functools
+import re
+import reprlib
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import yaml
+
+from unop.nodes import Keys, leaves, with_values
+from unop.provenance import scrubbing
+from unop.provenance.scrubbing import MASK, is_secret
+
+Secrets = Mapping[Keys, str]
+"""The true text of each setting that holds a secret."""
+
+_IN_COMMENT = re.compile(r"""(?P<name>[\w-]+)(?=[:=] *["']?(?P<text>[^\s"',$]+))""")
+
+
+def texts(secrets: Secrets) -> list[str]:
+    """Return what must not be shown: each setting, or of an address its secret parts, and what an error quotes."""
+    whole = [part for text in secrets.values() for part in ("://" in text and scrubbing.in_text(text)) or [text]]
+    return list(dict.fromkeys([*whole, *(reprlib.repr(text)[1:-1] for text in secrets.values() if len(text) > 28)]))
+
+
+def _is_named(keys: Keys, value: Any) -> bool:
+    """Say whether a value is a secret by its own name, or by that of a collection around it, such as ``api_keys``."""
+    *around, own = [key for key in keys if isinstance(key, str)] or [""]
+    names = (own, *(name for name in around if name.endswith("s")))
+    return isinstance(value, str) and any(is_secret(name, value) for name in names)
+
+
+def masked(node: Any, is_declared: Callable[[Keys], bool] = lambda keys: False) -> tuple[Any, dict[Keys, str]]:
+    """Return a config without its secrets, and those. Other text that holds a secret loses that part."""
+    found = {keys: value for keys, value in leaves(node) if value not in (None, "", MASK) and "_target_" not in keys}
+    secrets = {keys: str(value) for keys, value in found.items() if _is_named(keys, value) or is_declared(keys)}
+    shown = dict.fromkeys(secrets, MASK)
+    others = {keys: value for keys, value in found.items() if isinstance(value, str) and keys not in secrets}
+    for keys, text in scrubbing.without(others, [*secrets.values(), *scrubbing.in_environment().values()]).items():
+        if text != others[keys]:
+            secrets[keys], shown[keys] = others[keys], text
+    return with_values(node, shown), secrets
+
+
+@functools.lru_cache(maxsize=256)
+def _own_secrets(text: str) -> list[tuple[Keys, str]]:
+    """Return the secrets that are written out in a YAML file."""
+    with contextlib.suppress(yaml.YAMLError, ValueError):
+        return [item for item in masked(yaml.safe_load(text))[1].items() if "${" not in item[1] and item[1] != "???"]
+    return []
+
+
+def without_words(text: str, words: list[str]) -> str:
+    """Mask these even if they are short, where they stand as whole words."""
+    for word in words:
+        text = re.sub(rf"(?<![\w.-]){re.escape(word)}(?![\w-]|\.\w)", MASK, text)
+    return text
+
+
+def _masked_comment(comment: re.Match[str]) -> str:
+    pairs = _IN_COMMENT.finditer(comment[0])
+    return without_words(comment[0], [pair["text"] for pair in pairs if is_secret(pair["name"], pair["text"])])
+
+
+def masked_yaml(content: bytes, secrets: Secrets) -> bytes:
+    """Return a YAML file without a run's secrets, or one of its own that is overridden or stands in a comment."""
+    text = re.sub(r"(?:^|\s)#.*", _masked_comment, content.decode())
+    for keys, secret in (*secrets.items(), *_own_secrets(text)):
+        hidden = [part for whole in texts({keys: secret}) for part in whole.splitlines() if part.strip()]
+        name = next((key for key in reversed(keys) if isinstance(key, str)), "")
+        text = "\n".join(
+            without_words(line, hidden) if name in line or line.strip(" -'\"\r") in hidden else line
+            for line in scrubbing.without(text, hidden).split("\n")
+        )
+    return re.sub(r"(?m)(?<=[:,\[-] )(\*\*\*)(?=\s*(?:[,\]}#]|$))", r"'\1'", scrubbing.scrubbed(text)).encode()

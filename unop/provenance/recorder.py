@@ -1,0 +1,194 @@
+"""Records the user's modules, their libraries, and the project files that Python opens while a run is played.
+
+A worker plays many runs, and a plug-in may keep what it has loaded. So whatever one of the user's modules was once seen
+to use counts for every later run that uses that module. An audit hook cannot be removed, so only workers record.
+"""
+
+import ast
+import contextlib
+import functools
+import importlib.util
+import os
+import sys
+import threading
+import time
+from collections import defaultdict
+from collections.abc import Iterator
+from pathlib import Path
+from types import FrameType
+from typing import Any
+
+from unop.provenance import libraries, planned, scrubbing
+from unop.provenance.entries import Entry, Manifest, is_dotenv
+from unop.provenance.hashes import ABSENT, code_hash, file_hash
+from unop.provenance.libraries import is_own
+
+_WRITING = os.O_WRONLY | os.O_RDWR | os.O_TRUNC | os.O_APPEND
+
+_loaded: dict[str, tuple[str, bytes]] = {}
+"""The hash and the text of each of the user's Python files, as this process loaded it."""
+_used: dict[str, dict[str, str]] = defaultdict(dict)
+"""For each of those files, the paths that its code has read or run, with their hashes at the first time."""
+_written: set[str] = set()
+_read: set[str] = set()
+"""The files that settings name, and that were read before anything was seen to change them."""
+_active: list["Recorder"] = []
+_inside = threading.local()
+
+
+@contextlib.contextmanager
+def paused() -> Iterator[None]:
+    """Record nothing that this thread opens within the block."""
+    _inside.now = True
+    try:
+        yield
+    finally:
+        _inside.now = False
+
+
+def _load(file: str) -> tuple[str, bytes]:
+    if file not in _loaded:
+        _loaded[file] = code_hash(file), Path(file).read_bytes()
+        scrubbing.remember(scrubbing.in_source(_loaded[file][1].decode(errors="replace")))
+    return _loaded[file]
+
+
+@functools.cache
+def _imports(source: bytes, package: str) -> set[str]:
+    """Return the names of the modules that this code may import by a statement."""
+    names = []
+    with contextlib.suppress(SyntaxError, ValueError, ImportError):  # it is compiled, or in no package
+        for node in ast.walk(ast.parse(source)):
+            if isinstance(node, ast.Import):
+                names += [alias.name for alias in node.names]
+            elif isinstance(node, ast.ImportFrom):
+                base = importlib.util.resolve_name("." * node.level + (node.module or ""), package)
+                names += [f"{base}.{alias.name}" for alias in node.names]
+    return {parent for name in names for parent in planned.with_parents(name)}
+
+
+def _caller(frame: FrameType | None, past_imports: bool) -> str | None:
+    """Return the file of the user's innermost frame."""
+    while frame and (past_imports or not frame.f_code.co_filename.startswith("<frozen importlib")):
+        if is_own(file := frame.f_code.co_filename):
+            return os.path.abspath(file)
+        frame = frame.f_back
+    return None
+
+
+def _modified(path: str) -> float:
+    return os.path.getmtime(path) if os.path.isfile(path) else 0.0
+
+
+def _audit(event: str, arguments: tuple[Any, ...]) -> None:
+    if event in ("open", "exec", "os.rename") and _active and not getattr(_inside, "now", False):
+        with paused(), contextlib.suppress(OSError):  # as where code was compiled under a made-up file name
+            _active[-1].see(sys._getframe(1), event, arguments)
+
+
+_listen = functools.cache(lambda: sys.addaudithook(_audit))
+
+
+class Recorder:
+    """The record of one run, whose plan is ``known``."""
+
+    def __init__(self, known: Manifest) -> None:
+        self._known, self._started = known, time.time()
+        self._named = {place: _modified(place) for place in map(known.place, known.of_kind("data"))}
+
+    def _is_new(self, path: str, caller: str) -> bool:
+        """Say whether a setting names this file or it lies in the project, and it is read for the first time."""
+        if path in self._named:
+            return path not in _read
+        if path in _used[caller]:
+            return False
+        roots = (self._known.folder, *self._known.homes.values())
+        return any(map(Path(path).is_relative_to, roots)) and is_own(path) and not is_dotenv(path)
+
+    def see(self, frame: FrameType, event: str, arguments: tuple[Any, ...]) -> None:
+        """Take note of one of Python's audit events."""
+        subject = arguments[event == "os.rename"]
+        if event == "exec":
+            if getattr(subject, "co_name", "") == "<module>" and is_own(subject.co_filename):
+                version, _ = _load(path := os.path.abspath(subject.co_filename))
+                _used[_caller(frame, past_imports=True) or ""][path] = version
+        elif isinstance(subject, str | bytes | os.PathLike) and (caller := _caller(frame, past_imports=False)):
+            path = os.path.abspath(os.fsdecode(subject))
+            if event == "os.rename" or arguments[2] & _WRITING:
+                _written.add(path)
+            elif self._is_new(path, caller):
+                if self._started <= _modified(path) <= time.time():  # a subprocess or compiled code has written it
+                    _written.add(path)
+                elif path in self._named:
+                    _read.add(path)
+                else:
+                    _used[caller][path] = file_hash(path)
+
+    def _entries(self, part: str) -> Iterator[Entry]:
+        """Yield all that a part's own modules lead to."""
+        waiting = [entry.path for entry in self._known.of_kind("module") if entry.part == part]
+        names = {file: name for name in tuple(sys.modules) if (file := planned.file_of(name)) in _loaded}
+        home, seen = self._known.homes[part], set()
+        while waiting:
+            if (file := waiting.pop()) in seen or not (file in _loaded or os.path.isfile(file)):
+                continue
+            seen.add(file)
+            version, source = _load(file)
+            name = planned.module_name(names[file], file) if file in names else os.path.relpath(file, home)
+            yield Entry(part, "module", name, version, file)
+            for other in filter(None, map(planned.file_of, _imports(source, os.path.dirname(name).replace("/", ".")))):
+                waiting += [other] if is_own(other) else []
+                yield from planned.library_entries(part, libraries.providers(other))
+            for path, version in tuple(_used[file].items()):
+                if path in _loaded:
+                    waiting.append(path)
+                elif version == ABSENT or os.path.exists(path):  # a temporary file is no input
+                    yield planned.opened(part, path, version, home, self._known.folder)
+
+    def manifest(self, declared: Manifest) -> Manifest:
+        """Return the plan, with all that has been used so far.
+
+        A setting's file that changes while the run is played is taken for an output, unless it was read before, or is
+        ``declared``.
+        """
+        if not self._known.homes:
+            return self._known
+        with paused():
+            entries = {entry for part in self._known.homes for entry in self._entries(part)}
+            source = {e.name: _loaded[e.path][1] for e in entries if e.kind == "module" and e.name.endswith(".py")}
+            outputs = {path for path, then in self._named.items() if _modified(path) != then}
+            outputs -= {*_read, *map(declared.place, declared.entries)}
+            outputs |= _written & {*self._named, *(self._known.place(e) for e in entries if e.kind == "file")}
+            entries |= {Entry("", "written", "", "", path) for path in outputs}
+            return self._known.joined(Manifest(frozenset(entries), source=scrubbing.scrubbed(source)))
+
+
+def uses() -> int:
+    """Return a number that grows whenever a plug-in uses something new."""
+    return len(sys.modules) + len(_written) + sum(map(len, tuple(_used.values())))
+
+
+@contextlib.contextmanager
+def afresh() -> Iterator[None]:
+    """Forget within the block what earlier runs have used. The user's modules must be imported anew in it."""
+    loaded, used = dict(_loaded), dict(_used)
+    _loaded.clear()
+    _used.clear()
+    try:
+        yield
+    finally:
+        _loaded.update(loaded)
+        _used.update(used)
+
+
+@contextlib.contextmanager
+def recording(known: Manifest) -> Iterator[Recorder]:
+    """Record within the block. A run of shipped options uses only what is known."""
+    recorder = Recorder(known)
+    if known.homes:
+        _listen()
+        _active.append(recorder)
+    try:
+        yield recorder
+    finally:
+        _active.clear()

@@ -1,0 +1,186 @@
+"""Ranks the two sides of a tournament from its matches."""
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Mapping, Sequence
+from functools import cached_property, reduce
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from unop.arrays import Array, snap
+from unop.errors import UnopError
+from unop.report.stats import notes
+from unop.report.stats.groups import Group
+from unop.report.stats.intervals import estimate, student
+from unop.tournament.matches import EXPLOITER, LEAGUES, PAYOFFS, Match
+
+CRITERIA = ("mean", "worst")
+EVERY_WORLD = "every world"
+COLUMNS = ("score", "low", "high", "n", "rank", "best_rank", "worst_rank")
+
+
+def rank_ranges(scores: Array) -> tuple[Array, Array, Array]:
+    """From scores ``(entrants, units)``: each one's rank, and the best and worst that it may have, at 95%.
+
+    An entrant is above another if Student's interval of their paired difference says so, with Bonferroni's correction
+    for its comparisons with all the others. Equal scores share a rank.
+    """
+    entrants, units = scores.shape
+    differences = snap(scores[:, None] - scores, 1.0)
+    lead, reach = snap(differences.mean(axis=-1), 1.0), np.full((entrants, entrants), np.inf)
+    if units > 1:
+        reach = student(1 - 0.05 / max(entrants - 1, 1), units) * differences.std(axis=-1, ddof=1) / math.sqrt(units)
+    return 1 + (lead < 0).sum(axis=1), 1 + (lead < -reach).sum(axis=1), entrants - (lead > reach).sum(axis=1)
+
+
+def chosen(key: str, value: Any, options: Sequence[Any]) -> Any:
+    """The value, which must be one of the options."""
+    if value not in options:
+        raise UnopError(f"there is no {key} {value!r} in this tournament. Valid: {', '.join(map(str, options))}")
+    return value
+
+
+def _complete(matches: list[Match]) -> list[Match]:
+    """Matches in which every user met every platform. Whoever lacks the largest share is dropped first."""
+    while True:
+        users, platforms = Counter(match.user for match in matches), Counter(match.platform for match in matches)
+        if len(matches) == len(users) * len(platforms):
+            return matches
+        _, side, name = min(
+            *((count / len(platforms), "user", name) for name, count in users.items()),
+            *((count / len(users), "platform", name) for name, count in platforms.items()),
+        )
+        first = matches[0]
+        notes.note(
+            f"{name} lacks some matches of the {first.league} platforms in {first.world} at {first.horizon} rounds, "
+            "so it takes no part in that ranking."
+        )
+        matches = [match for match in matches if getattr(match, side) != name]
+
+
+class Standings:
+    """Payoffs become scores world by world: 0 is that side's lowest mean in any match there, and 1 its highest.
+
+    The exploiter's matches count for nothing in this.
+    """
+
+    def __init__(self, matches: Sequence[Match]) -> None:
+        self.matches = list(matches)
+        self._scored = [match for match in matches if match.league != EXPLOITER]
+        self.horizons = sorted({match.horizon for match in self._scored or self.matches})
+        self._scores: dict[tuple[str, Group], Array] = {}
+
+    @cached_property
+    def main_arenas(self) -> dict[str, list[str]]:
+        """All the worlds, and those of each env."""
+        by_env: dict[str, dict[str, None]] = defaultdict(dict)
+        for match in sorted(self._scored or self.matches, key=lambda match: match.group.params["env"] == "bimatrix"):
+            by_env[match.group.params["env"]][match.world] = None
+        every = [world for its in by_env.values() for world in its]
+        arenas = {EVERY_WORLD: every} if len(by_env) > 1 else {}
+        for env, its in by_env.items():
+            name = "the games" if env == "bimatrix" else f"all {env}"
+            arenas[name if len(its) > 1 else next(iter(its))] = list(its)
+        return arenas
+
+    @cached_property
+    def arenas(self) -> dict[str, list[str]]:
+        """The sets of worlds in which entrants are ranked: the main ones, and then each world by itself."""
+        return self.main_arenas | {world: [world] for its in self.main_arenas.values() for world in its}
+
+    @property
+    def worlds(self) -> list[str]:
+        """All of them, with the games last."""
+        return next(iter(self.arenas.values()))
+
+    @cached_property
+    def _fields(self) -> dict[tuple[str, int, str], list[Match]]:
+        fields = defaultdict(list)
+        for match in self._scored:
+            fields[match[:3]].append(match)
+        return {key: _complete(matches) for key, matches in fields.items()}
+
+    @cached_property
+    def _units(self) -> pd.Index:
+        """Those that every match has. Units of one index share their draws, so they are scored together."""
+        indices = [match.group.table.index for match in self._scored or self.matches]
+        shared = reduce(lambda one, other: one if one.equals(other) else one.intersection(other), indices)
+        if shared.empty:
+            raise UnopError("these matches have no seed in common, so they cannot be ranked; choose one with --where")
+        if len(shared) < max(map(len, indices)):
+            notes.note(f"The matches have unequal units; they are ranked on the {len(shared)} that all of them have.")
+        return shared
+
+    @cached_property
+    def _given(self) -> bool:
+        return any(match.group.runs[0].units_are_given for match in self.matches)
+
+    def payoff(self, side: str, match: Match) -> Array:
+        """One value for each independent unit. The exploiter's is exact, and so the same for all of them."""
+        if match.league == EXPLOITER:
+            return np.full(len(self._units), match.group.values(match.metric(side)).mean())
+        if (side, match.group) not in self._scores:
+            values = match.group.table[match.metric(side)]
+            values = values if values.index.equals(self._units) else values.loc[self._units]
+            self._scores[side, match.group] = (values.groupby("unit").mean() if self._given else values).to_numpy()
+        return self._scores[side, match.group]
+
+    @cached_property
+    def scales(self) -> dict[tuple[str, str], tuple[float, float]]:
+        """For each side and world, the payoffs that score 0 and 1."""
+        means = defaultdict(list)
+        for side, match in ((side, match) for side in PAYOFFS for match in self._scored):
+            means[side, match.world].append(float(self.payoff(side, match).mean()))
+        return {key: (min(values), max(values)) for key, values in means.items()}
+
+    def score(self, side: str, match: Match) -> Array:
+        """:meth:`payoff` on the scale of its world."""
+        low, high = self.scales[side, match.world]
+        return (self.payoff(side, match) - low) / (float(snap(np.array(high - low), abs(high))) or math.inf)
+
+    def _in_world(self, side: str, by: str, field: Sequence[Match]) -> dict[str, Array]:
+        against = defaultdict(list)
+        for match in field:
+            against[getattr(match, side)].append(self.score(side, match))
+        return {
+            name: np.mean(scores, axis=0) if by == "mean" else min(scores, key=np.mean)
+            for name, scores in against.items()
+        }
+
+    def ranking(
+        self,
+        side: str = "user",
+        by: str = "mean",
+        league: str = "learning",
+        arena: str | None = None,
+        horizon: int | None = None,
+    ) -> pd.DataFrame:
+        """A row for each entrant, best first: its score and interval, its rank, and the ranks that it may have.
+
+        Args:
+            side: ``user`` or ``platform``.
+            by: ``mean`` over the opponents in each world, or the ``worst`` that entered. Worlds count equally.
+            league: the platforms that are ``learning``, those ``told`` how the user responds, or the ``scripted``.
+            arena: one of :attr:`arenas`, by default the widest. Only those who play in all its worlds are ranked.
+            horizon: by default the longest.
+        """
+        side, by = chosen("side", side, list(PAYOFFS)), chosen("criterion", by, CRITERIA)
+        league, arena = chosen("league", league, LEAGUES), arena or next(iter(self.arenas))
+        horizon = chosen("horizon", horizon or self.horizons[-1], self.horizons)
+        played = self.arenas[chosen("arena", arena, list(self.arenas))]
+        return self.weighted(side, by, league, horizon, dict.fromkeys(played, 1.0))
+
+    def weighted(self, side: str, by: str, league: str, horizon: int, weights: Mapping[str, float]) -> pd.DataFrame:
+        """:meth:`ranking` of those who play in all these worlds, each of which counts by its weight."""
+        fields = [self._fields.get((world, horizon, league)) for world in weights]
+        each = [self._in_world(side, by, field) if field else {} for field in fields]
+        names = [name for name in each[0] if all(name in scores for scores in each)]
+        if not names:
+            return pd.DataFrame(columns=list(COLUMNS), index=pd.Index([], name=side))
+        scores = np.array([np.average([world[name] for world in each], 0, list(weights.values())) for name in names])
+        estimates = [(*found[1:], found.n) for found in map(estimate, scores)]
+        rows = [(*found, *ranks) for found, *ranks in zip(estimates, *rank_ranges(scores), strict=True)]
+        table = pd.DataFrame(rows, pd.Index(names, name=side), list(COLUMNS)).astype({"low": float, "high": float})
+        return table.sort_values(["rank", side])

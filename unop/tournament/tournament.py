@@ -1,0 +1,80 @@
+"""A tournament in Python: its rankings, payoffs and heat maps."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from unop.errors import UnopError
+from unop.report.render.blocks import Block, render
+from unop.report.stats import notes
+from unop.report.stats.selection import Selection
+from unop.tournament import entrants, fragility
+from unop.tournament.matches import EXPLOITER, LEAGUES, PAYOFFS, matches_of
+from unop.tournament.page import TournamentPage
+from unop.tournament.standings import CRITERIA, Standings, chosen
+
+if TYPE_CHECKING:
+    from unop.report.plots import Plot
+
+
+class Tournament(Standings):
+    """Every user against every platform: ``unop.results(study="tournament").tournament()``."""
+
+    def __init__(self, found: Selection) -> None:
+        super().__init__(matches_of(found))
+
+    def payoffs(self, side: str = "user", world: str | None = None, horizon: int | None = None) -> pd.DataFrame:
+        """That side's mean payoff a round, by user and platform, in the first world and at the longest horizon."""
+        world, horizon = world or self.worlds[0], horizon or self.horizons[-1]
+        matches = [match for match in self.matches if match[:2] == (world, horizon)]
+        if side not in PAYOFFS or not matches:
+            worlds = ", ".join(dict.fromkeys(match.world for match in self.matches))
+            raise UnopError(f"the sides are user and platform, the worlds {worlds}, and the horizons {self.horizons}")
+        rows = [(match.user, match.league, match.platform, self.payoff(side, match).mean()) for match in matches]
+        long = pd.DataFrame(rows, columns=["user", "league", "platform", "payoff"])
+        table = long.pivot_table("payoff", "user", ["league", "platform"])
+        return table[sorted(table.columns, key=lambda column: (*LEAGUES, EXPLOITER).index(column[0]))]
+
+    def heatmap(self, side: str = "user", world: str | None = None, horizon: int | None = None) -> "Plot":
+        """:meth:`payoffs` as a matplotlib figure. The learning platforms stand apart, on the left."""
+        from unop.report import plots
+
+        world, horizon = world or self.worlds[0], horizon or self.horizons[-1]
+        table = self.payoffs(side, world, horizon).rename(entrants.marked(self.matches))
+        learning = sum(league == "learning" for league, _ in table.columns)
+        table.columns = pd.Index([name + f" ({league})" * (league in LEAGUES[1:]) for league, name in table.columns])
+        if 0 < learning < len(table.columns):
+            table.insert(learning, "", np.nan)
+        title = f"The {side}'s payoff: {world}, {horizon:,} rounds"
+        return plots.heatmap(table, title, digits=2 if 0.1 <= np.nanmax(table.abs()) < 100 else None)
+
+    def variants(self, by: str = "mean") -> dict[str, pd.DataFrame]:
+        """The users' overall :meth:`ranking` as entered, without each world or the weakest entrants, and reweighted."""
+        return fragility.variants(self, chosen("criterion", by, CRITERIA))
+
+    def unplayed(self) -> pd.DataFrame:
+        """Who did not meet whom, and why. A star stands for everyone."""
+        return entrants.unplayed(self.matches)
+
+    def page(self, out: str | Path | None = None) -> str:
+        """One self-contained HTML page, also written to ``out``."""
+        text = render(self.title, self.blocks(), "html")
+        if out is not None:
+            Path(out).write_text(text, "utf-8")
+        return text
+
+    @property
+    def title(self) -> str:
+        """It says if any match is a quick run."""
+        return "Tournament" + " (quick)" * any(match.group.runs[0].quick for match in self.matches)
+
+    def __repr__(self) -> str:
+        with notes.collected(quiet=True):
+            return render(self.title, self.blocks(), "text")
+
+    def blocks(self) -> Iterator[Block]:
+        """The parts of its report."""
+        return TournamentPage(self, self.heatmap).blocks()
