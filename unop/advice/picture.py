@@ -1,6 +1,7 @@
 """The advice as a figure."""
 
-import numpy as np
+from typing import Any
+
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
@@ -8,7 +9,7 @@ from unop.advice.adapted import Adapted
 from unop.advice.candidates import Trial
 from unop.report import plots
 from unop.report.render.colours import look
-from unop.report.stats.intervals import estimate
+from unop.report.stats.intervals import ends, estimate
 
 
 def draw(trial: Trial, adapted: Adapted | None = None) -> Figure:
@@ -24,14 +25,13 @@ def _draw(trial: Trial, adapted: Adapted | None, figure: Figure) -> None:
     for name, decision in tried.items():
         (colour, marker), held_out, choosing = look(name), decision.held_out, decision.choosing
         alphas = held_out.columns
-        bounds = np.array([estimate(held_out[alpha])[2:] for alpha in alphas], dtype=float)
-        top.fill_between(alphas, *bounds.T, color=colour, alpha=0.2, linewidth=0)
-        for units, label, style in (
-            (held_out, f"{name}, held-out units", {"marker": marker, "markersize": 4}),
-            (choosing, f"{name}, units used to choose", {"linestyle": "--", "linewidth": 0.9}),
-        ):
-            top.plot(alphas, units.mean(), label=label, color=colour, **style)
-            bottom.plot(alphas, (units < 0).mean(), color=colour, **style)
+        solid: dict[str, Any] = {"color": colour, "marker": marker, "markersize": 4}
+        dashed = {"color": colour, "linestyle": "--", "linewidth": 0.9}
+        gains = ends(estimate(held_out[alpha]) for alpha in alphas)
+        plots.line(top, alphas, gains, label=f"{name}, held-out units", **solid)
+        top.plot(alphas, choosing.mean(), label=f"{name}, units used to choose", **dashed)
+        bottom.plot(alphas, (held_out < 0).mean(), **solid)
+        bottom.plot(alphas, (choosing < 0).mean(), **dashed)
         top.plot(decision.alpha, decision.gain.mean, "o", color="black", fillstyle="none", markersize=11)
     top.plot([], "o", color="black", fillstyle="none", label="chosen alpha")
     if adapted and adapted.gain is not None:

@@ -64,8 +64,7 @@ class Classic(NamedTuple):
 
 def _playing(found: Selection, env: str, optimizer: str) -> list[Group]:
     """The runs that the references hold for: every round counts, and there is no noise."""
-    wanted = {"env": env, "optimizer": optimizer, "env.burn_in": 0, "env.noise": 0}
-    return [group for group in found.groups if wanted.items() <= group.params.items()]
+    return found.groups_with({"env": env, "optimizer": optimizer, "env.burn_in": 0, "env.noise": 0})
 
 
 def _user(group: Group) -> str:

@@ -4,7 +4,6 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
-import numpy as np
 import pandas as pd
 
 from unop.errors import UnopError
@@ -15,7 +14,7 @@ from unop.report.render.cells import estimated, footnote, number
 from unop.report.render.markup import Cell
 from unop.report.stats.baselines import partners
 from unop.report.stats.groups import Group
-from unop.report.stats.intervals import doubtful, estimate
+from unop.report.stats.intervals import doubtful, ends, estimate
 from unop.report.stats.selection import Selection
 from unop.report.stats.settings import differing, matches, owner, shown
 
@@ -136,13 +135,12 @@ def picture(groups: Sequence[Group]) -> plots.Plot:
         for axes, (group, (_, buyers)) in zip(panels, _labels(groups).items(), strict=True):
             for name, (label, colour, marker) in _SELLERS.items():
                 columns = [column for column in group.table if column.startswith(f"{name}_price_")]
-                _, mean, low, high = np.array([estimate(group.values(column)) for column in columns], dtype=float).T
-                axes.plot(mean, color=colour, marker=marker, markersize=3, label=label)
-                axes.fill_between(range(len(mean)), low, high, color=colour, alpha=0.2, linewidth=0)
+                prices = ends(estimate(group.values(column)) for column in columns)
+                plots.line(axes, range(len(columns)), prices, color=colour, marker=marker, markersize=3, label=label)
             for name, dashes in (("monopoly", "--"), ("Nash", ":")):
                 price = group.values(f"{name.lower()}_price").mean()
                 axes.axhline(price, color=plots.INK, linestyle=dashes, linewidth=1, label=f"{name} price")
-            axes.set(title=f"buyers: {buyers}", xlabel="round; the cut is in 1", xticks=range(0, len(mean), 5))
+            axes.set(title=f"buyers: {buyers}", xlabel="round; the cut is in 1", xticks=range(0, len(columns), 5))
         panels[0].set_ylabel("price")
         plots.legend(drawn)
     return drawn

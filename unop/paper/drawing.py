@@ -1,6 +1,6 @@
 """The few kinds of plot that the paper's figures share, drawn from samples."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -8,24 +8,29 @@ from matplotlib.axes import Axes
 
 from unop.paper.players import Player
 from unop.paper.sample import Sample
+from unop.report import plots
 from unop.report.plots import INK
+from unop.report.stats import intervals
+
+
+def _ends(samples: Iterable[Sample]) -> np.ndarray:
+    return intervals.ends(sample.summary for sample in samples)
 
 
 def errors(samples: Sequence[Sample]) -> np.ndarray:
-    """The distances ``(2, samples)`` from the means to the ends of their 95% intervals."""
-    ends = np.array([sample.summary[1:] for sample in samples], dtype=float).T
+    """Return the distances ``(2, samples)`` from the means to the ends of their 95% intervals."""
+    ends = _ends(samples)
     return np.nan_to_num(np.abs(ends[1:] - ends[0]))
 
 
 def line(axes: Axes, points: Mapping[Any, Sample], **style: Any) -> None:
-    """Means with their intervals, against the keys."""
-    samples = list(points.values())
-    axes.errorbar(list(points), [sample.mean for sample in samples], errors(samples), elinewidth=1, **style)
+    """Draw each sample's mean against its key, with a band for the intervals."""
+    plots.line(axes, list(points), _ends(points.values()), **style)
 
 
 def path(axes: Axes, across: Sequence[Sample], up: Sequence[Sample], **style: Any) -> None:
-    """The means of one metric against those of another, with the intervals of the vertical one."""
-    axes.errorbar([sample.mean for sample in across], [sample.mean for sample in up], errors(up), elinewidth=1, **style)
+    """Draw the means of one metric against those of another, with bars for the intervals of the vertical one."""
+    plots.line(axes, [sample.mean for sample in across], _ends(up), bars=True, **style)
 
 
 def bars(axes: Axes, groups: Sequence[str], samples: Mapping[Player, Sequence[Sample]]) -> None:

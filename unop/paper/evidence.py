@@ -1,33 +1,29 @@
 """Finds a study's runs by their settings, and remembers what each table or figure read or missed."""
 
 import logging
-from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-import pandas as pd
-
 from unop.data import PRESETS
 from unop.paper.players import GREEDY, Player
 from unop.paper.sample import Gap, Sample
-from unop.report.stats.groups import Group, group, later_defaults
+from unop.report.results import among
+from unop.report.stats import curves
+from unop.report.stats.compare import Point
+from unop.report.stats.groups import Group
+from unop.report.stats.selection import Selection
 from unop.tracking import Run
 
 log = logging.getLogger(__name__)
 
-Studies = Mapping[str, Sequence[Group]]
+Studies = Mapping[str, Selection]
 
 
 def by_study(runs: Sequence[Run], outdated: bool = False) -> Studies:
-    """Each study's full runs, or its quick ones if it has no others."""
-    members = defaultdict(list)
-    for run in runs:
-        for study in run.studies:
-            members[study].append(run)
-    return {
-        study: group([run for run in found if not run.quick] or found, outdated) for study, found in members.items()
-    }
+    """Return each study's results, as ``report --study`` chooses them."""
+    names = dict.fromkeys(study for run in runs for study in run.studies)
+    return {study: among(runs, study, None, outdated) for study in names}
 
 
 @dataclass(frozen=True)
@@ -42,17 +38,18 @@ class Found:
         if self.group is None:
             return Sample(gaps=frozenset([self.command]))
         origins = ((self.group, self.command),)
-        return Sample(self.group.values(name), metric=name, quick=self.group.runs[0].quick, origins=origins)
+        quick = self.group.runs[0].quick
+        return Sample(self.group.values(name), metric=name, quick=quick, origins=origins, stored_by=self.group)
 
     @property
     def params(self) -> dict[str, Any]:
         """The configuration's settings. Raises :class:`Gap` if its runs are missing."""
         return self._present().params
 
-    @property
-    def curves(self) -> pd.DataFrame:
-        """Each metric's mean over units and seeds, indexed by round."""
-        return pd.concat([run.curves for run in self._present().runs]).groupby("round").mean()
+    def curve(self, metric: str) -> curves.Series:
+        """Return a metric's moving mean over the rounds, with its band, as ``report --plot round`` draws it."""
+        group = self._present()
+        return curves.smoothed(Point(group, None, {"metric": metric}, group.values(metric)))
 
     def _present(self) -> Group:
         if self.group is None:
@@ -89,11 +86,7 @@ class Evidence:
         wanted = {
             key if key in ("env", "optimizer") or "." in key else f"env.{key}": value for key, value in settings.items()
         } | (player.settings if player else {})
-        fitting = [
-            found
-            for found in self.stored.get(study, ())
-            if all((later_defaults(found.params) | found.params).get(key) == value for key, value in wanted.items())
-        ]
+        fitting = self.stored[study].groups_with(wanted) if study in self.stored else []
         fitting = [found for found in fitting if found.params.get("policy.floor", floor) == floor] or fitting
         command = f"unop launch {study}"
         if not fitting and (source := wanted.get("env.values", wanted.get("env"))) in PRESETS:

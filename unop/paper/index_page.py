@@ -24,7 +24,8 @@ def _preface(runs: Sequence[Run], gaps: Sequence[str]) -> Iterator[Block]:
     yield Markup(
         "<p>An independent rerun of <i>Learnable Randomization as Commitment Against Adaptive Optimizers</i>, by Zihan "
         "Deng, Chuanzhi Xu, Xiaozhen Zhong, Haoyang Li and Junjie Huang. It rests on {} stored runs{}. Brackets in the "
-        "results are 95% bootstrap intervals over units. Table and figure numbers are the paper's.</p>"
+        "results, and bands and bars in the figures, are 95% intervals over units. Table and figure numbers are the "
+        "paper's.</p>"
     ).format(len(runs), experiments and " of the experiment " + tag("code", experiments))
     if quick := sum(run.quick for run in runs):
         text = "{}{} of the runs are quick ones, and no number from them gets a verdict. The full version is {}."

@@ -35,6 +35,8 @@ class Sample:
     """An increasing function that is applied to the mean and to the ends of its interval."""
     origins: tuple[tuple[Group, str], ...] = ()
     """The configurations behind it, each with the command that computes it."""
+    stored_by: Group | None = None
+    """The configuration whose ``metric`` the values are, unless they were worked out from that."""
 
     def estimate(self, level: float = LEVEL, size: int | None = None) -> Estimate:
         """As ``intervals.estimate``. The mean is NaN if the metric is undefined for every unit."""
@@ -63,7 +65,7 @@ class Sample:
 
     def map(self, change: Callable[[pd.Series], pd.Series]) -> "Sample":
         """Other values from the same runs."""
-        return self if self.values.empty else replace(self, values=change(self.values).astype(float))
+        return self if self.values.empty else replace(self, values=change(self.values).astype(float), stored_by=None)
 
     def shown(self, digits: int, fixed: bool = False) -> "Sample":
         """The same with so many decimals, and if ``fixed``, with no interval."""
@@ -86,7 +88,10 @@ class Sample:
         return replace(self.map(lambda values: (values - values.mean()) ** 2), scale=math.sqrt)
 
     def __sub__(self, other: "Sample") -> "Sample":
-        """Paired differences. A difference that is rounding error is zero."""
+        """Return the differences unit by unit. Two runs' metric is paired just as ``report --baseline`` pairs it."""
+        ours, theirs = self.stored_by, other.stored_by
+        if ours and theirs and self.metric == other.metric:
+            return _joined([self, other], lambda: ours.minus(theirs, self.metric))
         return _joined([self, other], lambda: difference(self.values, other.values))
 
 

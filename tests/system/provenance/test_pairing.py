@@ -87,7 +87,7 @@ def test_a_changed_optimizer_is_paired_nowhere(runs, caplog):
         found.plot("round", baseline="greedy")
     greedy, mixed = found.groups
     assert mixed.minus(greedy, "surplus").empty
-    assert Evidence({"study": found.groups}).gain("study", UNOP).gaps == {"unop launch study"}
+    assert Evidence({"study": found}).gain("study", UNOP).gaps == {"unop launch study"}
 
 
 def test_a_table_says_in_its_file_that_it_mixes_worlds(runs):

@@ -35,7 +35,7 @@ def tax_game(evidence: Evidence) -> Rows:
 
 
 @SECTION.figure(
-    "The tax game over rounds, as 10-round means. Dashed: Bayes accuracy, and the optimizer's best-response value "
+    "The tax game over rounds, as moving means. Dashed: Bayes accuracy, and the optimizer's best-response value "
     "(Figure 5).",
     width=9,
     height=2.7,
@@ -45,11 +45,13 @@ def tax_over_time(evidence: Evidence, figure: Figure) -> None:
     bounds = {"accuracy": "bayes_accuracy", "V_O": "V_O_star"}
     panels = dict(zip(titles, figure.subplots(1, 4), strict=True))
     for player in TAXED:
-        curves = evidence.find("tax", player).curves.rolling(10, min_periods=1).mean()
+        found = evidence.find("tax", player)
         for name, axes in panels.items():
-            axes.plot(curves[name], **player.style(marker="", linewidth=1.1))
+            curve = found.curve(name)
+            plots.line(axes, curve.across, curve.ends, **player.style(marker="", linewidth=1.1))
             if name in bounds:
-                axes.plot(curves[bounds[name]], "--", color=player.colour, linewidth=0.9)
+                bound = found.curve(bounds[name])
+                axes.plot(bound.across, bound.ends[0], "--", color=player.colour, linewidth=0.9)
             axes.set(title=titles[name], xlabel="Round")
     plots.legend(figure)
 

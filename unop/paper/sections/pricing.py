@@ -69,20 +69,20 @@ def pricing_by_value(evidence: Evidence, figure: Figure) -> None:
 
 
 @SECTION.figure(
-    "Pricing over rounds, as 25-round means over all buyers. The seller keeps trying prices above the value, much "
+    "Pricing over rounds, as moving means over all buyers. The seller keeps trying prices above the value, much "
     "the same ones for greedy and UNOP (Figure A11).",
     width=9,
 )
 def pricing_over_time(evidence: Evidence, figure: Figure) -> None:
-    titles = {"posted_price": "Posted price less value", "accuracy": "Accuracy", "surplus": "Buyer surplus"}
-    panels = figure.subplots(1, 3)
+    left, middle, right = figure.subplots(1, 3)
     for player in FOUR:
-        found = evidence.find("extraction", player, env="pricing")
-        curves = found.curves.rolling(25).mean()
-        curves["posted_price"] -= found["value"].mean
-        for axes, (name, title) in zip(panels, titles.items(), strict=True):
-            axes.plot(curves[name], **player.style(markevery=100))
-            axes.set(title=title, xlabel="Round")
-    plots.zero(panels[0])
-    plots.zero(panels[2])
+        found, style = evidence.find("extraction", player, env="pricing"), player.style(markevery=100)
+        price = found.curve("posted_price")  # its band is not that of the price less the value
+        left.plot(price.across, price.ends[0] - found["value"].mean, **style)
+        for axes, curve in ((middle, found.curve("accuracy")), (right, found.curve("surplus"))):
+            plots.line(axes, curve.across, curve.ends, **style)
+    for axes, title in ((left, "Posted price less value"), (middle, "Accuracy"), (right, "Buyer surplus")):
+        axes.set(title=title, xlabel="Round")
+    plots.zero(left)
+    plots.zero(right)
     plots.legend(figure)

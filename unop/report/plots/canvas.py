@@ -13,6 +13,8 @@ from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
+from matplotlib.lines import Line2D
+from numpy.typing import ArrayLike
 
 from unop.errors import UnopError
 from unop.report.stats.notes import note
@@ -39,6 +41,8 @@ INK = "#222222"
 ENDINGS = (".png", ".pdf", ".svg")
 PAGE = 6.5
 """The width of an article's text, in inches. A figure is wider only if its contents need that."""
+SHADE = 0.16
+"""The opacity of the band around a line."""
 _PAD = 0.06
 _MOST_PASSES = 8
 
@@ -110,6 +114,23 @@ def fit(drawn: Plot, width: float, height: float) -> None:
         if np.abs(lacking).max() < _PAD / 10:
             return
         drawn.set_size_inches(*drawn.get_size_inches() + count * lacking)
+
+
+def line(
+    axes: Axes, across: ArrayLike, ends: ArrayLike, bars: bool = False, shade: float = SHADE, **style: Any
+) -> Line2D:
+    """Draw means with their intervals, and return the line of the means.
+
+    ``ends`` is ``(3, points)``: the means, and the low and high ends, which are NaN where there is no interval. The
+    intervals are a band with the opacity ``shade``. With ``bars``, or for a single point, they are bars.
+    """
+    mean, low, high = np.asarray(ends, dtype=float)
+    (drawn,) = axes.plot(across, mean, **style)
+    if bars or len(mean) == 1:
+        axes.vlines(across, low, high, drawn.get_color(), linewidth=1.3)
+    else:
+        axes.fill_between(across, low, high, color=drawn.get_color(), alpha=shade, linewidth=0)
+    return drawn
 
 
 def zero(axes: Axes) -> None:

@@ -13,7 +13,7 @@ from matplotlib.ticker import FuncFormatter, NullFormatter
 from unop.arrays import TOLERANCE
 from unop.report import plots
 from unop.report.plots import lettering, ticks
-from unop.report.plots.canvas import fit
+from unop.report.plots.canvas import SHADE, fit
 from unop.report.plots.lettering import GAP, fitted
 from unop.report.stats.curves import Series
 from unop.report.stats.settings import IGNORED
@@ -84,20 +84,17 @@ class Sheet:
 
     def _lines(self, axes: Axes, panel: Panel, width: float) -> list[Line2D]:
         drawn, values = [], self.x.values
-        band: dict[str, Any] = {"alpha": max(0.03, min(0.16, 0.8 / len(panel.lines))), "linewidth": 0}  # many add up
+        shade = max(0.03, min(SHADE, 0.8 / len(panel.lines)))  # the bands of many lines add up
         for turn, line in enumerate(panel.lines):
-            across, (mean, low, high), trace, *_ = line.series
+            across, ends, trace, *_ = line.series
             style = line.style | ({"markevery": (turn * 0.03 % 0.2, 0.2)} if self.x.key == "round" else {})
             if across == [IGNORED]:
-                across, mean, low, high = [values[0], values[-1]], *np.repeat([mean, low, high], 2, axis=1)
-                style = self._level(line, turn)
+                across, ends, style = [values[0], values[-1]], np.repeat(ends, 2, axis=1), self._level(line, turn)
                 if len(values) == 1:
-                    axes.axhline(mean[0], color=style["color"], linestyle=style["linestyle"])
-                    axes.axhspan(*np.nan_to_num([low[0], high[0]], nan=mean[0]), color=style["color"], **band)
-            elif len(across) == 1:
-                axes.vlines(across, low, high, style["color"], linewidth=1)
-            drawn += axes.plot(across, mean, **style)
-            axes.fill_between(across, low, high, color=style["color"], **band)
+                    mean, low, high = np.nan_to_num(ends[:, 0], nan=ends[0, 0])
+                    axes.axhline(mean, color=style["color"], linestyle=style["linestyle"])
+                    axes.axhspan(low, high, color=style["color"], alpha=shade, linewidth=0)
+            drawn.append(plots.line(axes, across, ends, shade=shade, **style))
             if trace is not None:
                 axes.plot(trace, color=style["color"], linewidth=0.5, alpha=0.2, zorder=1.5)
         if self.x.has_round_ticks:
@@ -115,13 +112,11 @@ class Sheet:
     def _dots(self, axes: Axes, panel: Panel, width: float) -> list[Line2D]:
         named, drawn = self._named(panel), []
         order, step = list(named), 0 if self.x.key == "policy" else min(0.18, 0.75 / len(panel.lines))
-        for turn, ((across, (mean, low, high), *_), style, *_) in enumerate(panel.lines):
+        for turn, ((across, ends, *_), style, *_) in enumerate(panel.lines):
             spots = np.array(range(len(order)) if across == [IGNORED] else [order.index(value) for value in across])
             spots = spots + step * (turn - (len(panel.lines) - 1) / 2)
-            axes.vlines(spots, low, high, style["color"], linewidth=1.3)
-            drawn += axes.plot(
-                spots, np.broadcast_to(mean, spots.shape), **style | {"linestyle": "", "markersize": 5.5}
-            )
+            ends, dots = np.broadcast_to(ends, (3, len(spots))), style | {"linestyle": "", "markersize": 5.5}
+            drawn.append(plots.line(axes, spots, ends, bars=True, **dots))
         plots.names(axes, list(named.values()), width)
         axes.set_xlim(-0.5, len(order) - 0.5)
         return drawn

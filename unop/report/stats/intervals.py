@@ -2,7 +2,7 @@
 
 import functools
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from statistics import NormalDist
 from typing import NamedTuple
 
@@ -128,6 +128,11 @@ def estimate(values: ArrayLike, level: float = LEVEL, size: int | None = None) -
     else:
         low, high = np.quantile(_means(sample, size or count), percentiles)
     return Estimate(count, mean, float(low), float(high))
+
+
+def ends(estimates: Iterable[Estimate]) -> Array:
+    """Return the means and the low and high ends as ``(3, estimates)``, with NaN where there is no interval."""
+    return np.array([(each.mean, each.low, each.high) for each in estimates], dtype=float).T
 
 
 def doubtful(values: ArrayLike, metric: str = "") -> bool:

@@ -59,6 +59,11 @@ class Selection:
         found.questions = self.questions
         return found.where_units(of_units)
 
+    def groups_with(self, where: Mapping[str, Any]) -> list[Group]:
+        """Return the configurations that have these settings, as ``where`` would choose them. There may be none."""
+        wanted = settings.conditions(where)
+        return [found for found in self.groups if settings.matches(found.params, wanted)]
+
     def where_units(self, comparisons: Sequence[formulas.Comparison]) -> Self:
         """Only the units that pass these comparisons."""
         return self._asking(replace(self.questions, comparisons=(*self.questions.comparisons, *comparisons)))
