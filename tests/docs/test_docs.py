@@ -45,8 +45,5 @@ def test_the_run_lines_compose():
 
 def test_the_contributors_page_names_only_files_that_are_there():
     page, package = (ROOT / "docs" / "how-to" / "contributing.md").read_text(), ROOT / "unop"
-    for line in page.splitlines():
-        row = re.match(r"\| `([\w/]+/)` \|", line)
-        for path in re.findall(r"`([\w/.]+(?:/|\.py|\.j2))`", line):
-            folder = package / row[1] if row else package
-            assert [*folder.glob(path), *package.glob(path), *ROOT.glob(path), *(ROOT / "tests").rglob(path)], path
+    for path in re.findall(r"`([\w/.]+(?:/|\.py))`", page):
+        assert (package / path).exists() or (ROOT / path).exists(), path
