@@ -64,6 +64,7 @@ nav:
       - reference/glossary.md
       - reference/environments.md
       - reference/players.md
+      - reference/runs.md
       - reference/reports-reference.md
       - reference/library.md
       - reference/api.md

@@ -46,15 +46,15 @@ def test_the_files_and_commands_of_the_how_to_give_a_table_and_a_plot(folder):
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
         (folder / name).write_text(text)
     agent, bandit, world = re.findall(r"^unop (run -m --config-dir mine .*)", page, re.M)
-    baseline, plot = re.findall(r"^unop (report .*)", page, re.M)[:2]
+    plot, baseline = re.findall(r"^unop (report .*)", page, re.M)[:2]
     small = "env.units=6 workers=1"
     for command, shown in [
         (f"{agent} {small} env.horizon=30,40", "Patient is an agent"),
-        (baseline, "patient"),
         (plot, ""),
+        (baseline, "patient"),
         (f"{bandit} {small} env.horizon=30", "sorter"),
         (f"{world} {small} env.horizon=30", "climber"),
     ]:
-        done = unop(folder, *command.replace(" env.horizon=300,1000", "").split(), fresh=command == plot)
+        done = unop(folder, *command.split(), fresh=command == plot)
         assert shown in done.stdout + done.stderr
     assert (folder / "patient.png").read_bytes().startswith(b"\x89PNG")
