@@ -12,9 +12,9 @@ from numpy.typing import NDArray
 Array = NDArray[Any]
 
 TOLERANCE = 1e-9
-"""Numbers closer than this, relative to their size, are equal: so results do not depend on the currency."""
+"""The relative gap below which two numbers count as equal. It is relative so that the currency cannot matter."""
 CACHE_CELLS, MEMORY_CELLS = 60_000, 2_000_000
-"""The sizes of arrays that are quick to work on, and that are safe to make many of."""
+"""The array sizes, in numbers, that are quick to work on and that are safe to allocate many times."""
 _FEW_ROWS = 50
 
 # Once glibc has freed a block this large, it keeps smaller ones for reuse. Until then it hands each round's arrays
@@ -23,28 +23,28 @@ np.empty(MEMORY_CELLS)
 
 
 def blocks(count: int, cells_each: int, cells: int = CACHE_CELLS) -> list[slice]:
-    """Slices of ``count`` entries, each of which holds about ``cells`` numbers at most, or a single entry."""
+    """Split ``count`` entries into slices of at most ``cells`` numbers each, or of a single entry if that is larger."""
     size = max(1, cells // max(cells_each, 1))
     return [slice(start, min(start + size, count)) for start in range(0, count, size)]
 
 
 def as_rows(columns: Array) -> Array:
-    """A view ``(..., n)`` of the columns ``(n, ...)``."""
+    """Return a view with the first axis moved to the end: ``(n, ...) -> (..., n)``."""
     return columns.transpose(*range(1, columns.ndim), 0)
 
 
 def as_columns(values: Array) -> Array:
-    """A view ``(n, ...)`` of the rows ``(..., n)``."""
+    """Return a view with the last axis moved to the front: ``(..., n) -> (n, ...)``."""
     return values.transpose(-1, *range(values.ndim - 1))
 
 
 def by_column(values: Array) -> Array:
-    """The same array, laid out by column."""
+    """Return an equal array whose last axis is outermost in memory."""
     return as_rows(np.ascontiguousarray(as_columns(values)))
 
 
 def fold(operation: np.ufunc, values: Array) -> Array:
-    """Reduce the last axis: ``(..., n) -> (...)``.
+    """Reduce the last axis with a NumPy operation: ``(..., n) -> (...)``.
 
     The order of the additions depends on that axis alone: a short one is folded column by column, and a long one is
     made contiguous first. So a unit's sums are bit for bit the same in a batch of any size.
@@ -61,12 +61,12 @@ def fold(operation: np.ufunc, values: Array) -> Array:
 
 
 def total(values: Array) -> Array:
-    """Sum over the last axis."""
+    """Sum an array over its last axis."""
     return fold(np.add, values.astype(np.intp) if values.dtype == bool else values)
 
 
 def highest(values: Array) -> Array:
-    """Maximum over the last axis."""
+    """Return an array's maximum over its last axis."""
     return fold(np.maximum, values)
 
 
@@ -77,13 +77,13 @@ def normalize(weights: Array) -> Array:
 
 
 def softmax(scores: Array, temperature: Array | float = 1.0) -> Array:
-    """Probabilities proportional to ``exp(scores / temperature)`` over the last axis."""
+    """Return probabilities proportional to ``exp(scores / temperature)`` over the last axis."""
     with np.errstate(over="ignore"):  # to minus infinity, whose weight of zero is right
         return normalize(np.exp((scores - highest(scores)[..., None]) / temperature))
 
 
 def near_best(values: Array, slack: float = 0.0) -> Array:
-    """Mask of the entries within ``slack`` of their row's maximum, rounding error aside.
+    """Return the mask of the entries within ``slack`` of their row's maximum, allowing for rounding error.
 
     That error is sized by the maximum and the slack alone: one ruinous entry must not make the others look alike.
     """
@@ -92,27 +92,27 @@ def near_best(values: Array, slack: float = 0.0) -> Array:
 
 
 def first_best(values: Array) -> Array:
-    """Index of each row's maximum, the lowest index among ties."""
+    """Return the index of each row's maximum, and the lowest index among ties."""
     return near_best(values).argmax(axis=-1)
 
 
 def snap(values: Array, scale: Array | float) -> Array:
-    """Set to zero what is only the rounding error of a difference between numbers of size ``scale``."""
+    """Set to zero the values that are only the rounding error of a difference between numbers of size ``scale``."""
     return np.where(np.abs(values) <= TOLERANCE * scale, 0.0, values)
 
 
 def pick(values: Array, index: Array) -> Array:
-    """Each unit's own entry: ``(units, n, ...), (units,) -> (units, ...)``."""
+    """Return each unit's entry at its own index: ``(units, n, ...), (units,) -> (units, ...)``."""
     return values[np.arange(len(index)), index]
 
 
 def bump(table: Array, index: Array, amount: Array | float = 1.0) -> None:
-    """Add to each unit's own entry of ``(units, n)``."""
+    """Add ``amount``, in place, to each unit's entry of the table ``(units, n)`` at its ``index``."""
     table[np.arange(len(index)), index] += amount
 
 
 def sample(probabilities: Array, uniform: Array) -> Array:
-    """Invert each row's cumulative distribution: ``(units, actions), (units,) -> (units,)``."""
+    """Draw each unit's action by inverting its cumulative distribution: ``(units, actions), (units,) -> (units,)``."""
     if probabilities.shape[1] == 2:  # as in pricing, where going along rows this short is slow
         first, both = probabilities[:, 0], total(probabilities)
         point = uniform * both

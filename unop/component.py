@@ -33,7 +33,7 @@ class InvalidSetting(UnopError):
 
 
 def is_plugin(code: Any) -> bool:
-    """Whether an object, a class, a function or a dotted name comes from outside this package."""
+    """Tell whether an object, a class, a function or a dotted name comes from outside this package."""
     return not (code if isinstance(code, str) else code.__module__).startswith("unop.")
 
 
@@ -52,7 +52,7 @@ def _annotations(owner: type) -> dict[str, Any]:
 
 
 def checked(key: str, annotation: Any, value: Any) -> Any:
-    """``value`` as the annotated type, or an error that names ``key``."""
+    """Return ``value`` converted to the annotated type, or raise an error that names the setting ``key``."""
     try:
         result = _adapter(annotation).validate_python(value)
     except ValidationError as error:
@@ -64,7 +64,7 @@ def checked(key: str, annotation: Any, value: Any) -> Any:
 
 
 def check_names(part: object) -> None:
-    """Refuse a plug-in that uses the name of one of our methods or flags for something else, such as a setting."""
+    """Refuse a plug-in that uses the name of an inherited method or flag for something else, such as a setting."""
     for base in (base for base in type(part).__mro__[:-1] if is_plugin(part) and not is_plugin(base)):
         for name, ours in vars(base).items():
             theirs = inspect.getattr_static(part, name)
@@ -77,13 +77,13 @@ def check_names(part: object) -> None:
 
 
 def taken(part: object, name: str, meaning: str) -> UnopError:
-    """The error for a plug-in that has its own use for one of our names."""
+    """Return the error for a plug-in that uses a name which unop reserves for ``meaning``."""
     return UnopError(f"{type(part).__name__} has its own {name}, but that name is taken by {meaning}. Rename yours.")
 
 
 @dataclasses.dataclass
 class Component:
-    """Something that a YAML file configures. Its fields are its settings."""
+    """A policy, optimizer or env that a YAML file configures. Its fields are its settings."""
 
     def __post_init__(self) -> None:
         for name, annotation in _annotations(typing.cast(type, type(self))).items():
@@ -91,16 +91,16 @@ class Component:
         check_names(self)
 
     def unused(self) -> set[str]:
-        """The settings that cannot change a result as this one is configured; a run's identity leaves them out."""
+        """Return the settings that cannot change a result in this configuration. A run's identity leaves them out."""
         return set()
 
     def for_horizon(self, horizon: int) -> Self:
-        """The player for a run of so many rounds. One that needs to know returns a changed copy."""
+        """Return the player for a run of ``horizon`` rounds: itself, or a changed copy if it needs that number."""
         return self
 
 
 class Given:
-    """An attribute that the env gives to each unit's copy of a player, which must then not assign it."""
+    """A descriptor for an attribute that the env sets on each unit's copy of a player. The player may not set it."""
 
     MEANING = "what each unit's copy of an agent or a bandit is given"
 
@@ -119,7 +119,9 @@ class Given:
 
 
 class PerUnitPlayer:
-    """A player of one unit. It may be a dataclass, have an ``__init__``, or keep its settings as class attributes.
+    """The base of agents and bandits, which are copied so that each copy plays a single unit.
+
+    A subclass may be a dataclass, have an ``__init__``, or keep its settings as class attributes.
 
     With ``external = True`` its answers come from outside, cost time or money, and need not repeat. Each is then asked
     for once and kept, and ``concurrency`` units (by default one) are asked at once, in threads.
@@ -127,11 +129,11 @@ class PerUnitPlayer:
 
     if typing.TYPE_CHECKING:  # each unit's copy is given these
         unit: int
-        """The unit's index."""
+        """The index of the unit that this copy plays."""
         context: dict[str, Any]
-        """What the world shows an agent in this round besides utilities, such as the ``price``."""
+        """The details that the world shows in this round besides utilities, such as the ``price``."""
         record: typing.Callable[..., None]
-        """``self.record(reply=text)`` keeps a row with the run."""
+        """The function that keeps a row with the run, as in ``self.record(reply=text)``."""
     else:
         unit, context, record = Given(), Given(), Given()
 
@@ -150,7 +152,7 @@ _L = TypeVar("_L", bound=_Learner)
 
 
 _DEEPEST, _MOST = 4, 100
-"""How far, and among how many items of a collection, a generator is looked for."""
+"""The limits of the search for random generators: levels of nesting, and items of one collection."""
 
 
 def generators(holder: object, path: str = "self", depth: int = 0) -> dict[str, Any]:
@@ -168,7 +170,7 @@ def generators(holder: object, path: str = "self", depth: int = 0) -> dict[str, 
 
 
 def require_no_generator(part: object, remedy: str) -> None:
-    """Refuse a plug-in that plays a batch of units and has a generator, or holds several that are seeded alike."""
+    """Refuse a batched plug-in that has a random generator as an attribute, or holds several that are seeded alike."""
     found = generators(part) if is_plugin(part) else {}
     states = {id(each): pickle.dumps(each) for each in found.values() if not isinstance(each, random.SystemRandom)}
     copies = Counter(states.values())
@@ -181,7 +183,7 @@ def require_no_generator(part: object, remedy: str) -> None:
 
 
 def started(learner: _L, *arguments: Any) -> _L:
-    """A copy of a learning policy or optimizer, ready for its first round. The original stays as it was."""
+    """Return a copy of a learning policy or optimizer that is ready for its first round. The original is unchanged."""
     fresh = copy.deepcopy(learner)
     fresh.start(*arguments)
     require_no_generator(fresh, "An optimizer takes random numbers from self.draws, and a policy takes none.")

@@ -14,13 +14,14 @@ import numpy as np
 from unop.arrays import Array, blocks
 
 GROUPS = 40
-"""A run's units are dealt into so many groups, whose curves give a plot by round its bands."""
+"""The number of groups into which a run's units are split. The groups' curves give a plot by round its bands."""
 _DEALS, _DEALT_IN_ALL = 32, 2_000_000
 _STEP = np.uint64(0x9E3779B97F4A7C15)
 _BUFFER = 16_384  # numbers made at a time: enough to amortize the calls, few enough to stay in the cache
 
 
 def _mix(state: Array) -> Array:
+    """Scramble 64-bit states with SplitMix64's output function."""
     state = (state ^ (state >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     state = (state ^ (state >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
     return state ^ (state >> np.uint64(31))
@@ -31,14 +32,14 @@ def _uniform(state: Array) -> Array:
 
 
 def normal_quantile(probability: Array) -> Array:
-    """The standard normal's inverse distribution function."""
+    """Return the standard normal's quantile at each probability."""
     from scipy.special import ndtri  # most runs draw no normal, and are shorter than this import
 
     return np.asarray(ndtri(probability))
 
 
 def _gamma(shape: Array, seeds: Array) -> Array:
-    """Marsaglia and Tsang's rejection method. Each variate retries on a sequence of its own."""
+    """Draw gamma variates by Marsaglia and Tsang's rejection method. Each retries on a sequence of its own."""
     state, d = _mix(seeds), shape - 1 / 3
     result, left = np.empty(d.size), np.arange(d.size)
     while left.size:
@@ -53,12 +54,12 @@ def _gamma(shape: Array, seeds: Array) -> Array:
 
 
 def generator(seed: int, name: str, unit: int) -> np.random.Generator:
-    """A NumPy generator for the stream ``name`` of one unit."""
+    """Return a NumPy generator for the stream ``name`` of one unit."""
     return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(zlib.crc32(name.encode()), int(unit))))
 
 
 class Draws:
-    """The stream ``name`` of the given units. Every method returns ``(units, *shape)`` and moves the stream on."""
+    """A named stream of random numbers for each unit. Every method returns ``(units, *shape)`` and moves it on."""
 
     def __init__(self, seed: int, name: str, units: Array) -> None:
         key = np.random.SeedSequence([seed, zlib.crc32(name.encode())]).generate_state(1, np.uint64)
@@ -70,7 +71,7 @@ class Draws:
         return len(self._keys)
 
     def uniform(self, *shape: int) -> Array:
-        """Uniform on the open interval (0, 1)."""
+        """Draw numbers that are uniform on the open interval (0, 1)."""
         count = math.prod(shape)
         if count > _BUFFER:  # in pieces, since mixing makes several copies
             drawn = np.empty((len(self), count))
@@ -85,15 +86,15 @@ class Draws:
         return drawn.reshape(len(self), *shape)
 
     def normal(self, *shape: int) -> Array:
-        """Standard normal."""
+        """Draw standard normal numbers."""
         return normal_quantile(self.uniform(*shape))
 
     def integers(self, bound: Array | int) -> Array:
-        """One integer a unit, uniform on ``0 .. bound - 1``."""
+        """Draw one integer for each unit, uniform on ``0 .. bound - 1``."""
         return (self.uniform() * bound).astype(np.intp)
 
     def beta(self, a: Array, b: Array) -> Array:
-        """Beta variates with parameters ``(units, ...)`` of at least 1."""
+        """Draw beta variates, whose parameters ``(units, ...)`` must be at least 1."""
         uniform = self.uniform(*a.shape[1:])
         root = uniform ** (1 / (a * b))
         drawn = np.where(b == 1, root, 1 - root)  # the inverse distribution function, where a parameter is 1
@@ -106,10 +107,10 @@ class Draws:
 
 @functools.lru_cache(maxsize=4)
 def dealt(count: int) -> Array:
-    """Deal so many units into groups of equal size, alike in every run. Stored runs are paired by these groups.
+    """Return the group of each of ``count`` units. It is the same in every run, and stored runs are paired by it.
 
-    The deal is random. Of several, it is the one in which the groups' mean indices vary most nearly as chance would
-    have them, so that the bands of a sorted file are neither too narrow nor too wide.
+    The groups are random and equally large. Of several shuffles, the one is taken in which the groups' mean indices
+    vary most nearly as chance would have them, so that the bands of a sorted file are neither too narrow nor too wide.
     """
     places, draws = np.arange(count), Draws(0, "groups", np.arange(count))
     if count <= GROUPS:

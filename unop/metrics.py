@@ -1,4 +1,4 @@
-"""Each metric, defined once. Arguments are ``(..., actions)`` and results ``(...)``."""
+"""The formulas of the metrics that envs share. Arguments are ``(..., actions)`` and results ``(...)``."""
 
 from collections.abc import Collection, Iterable
 
@@ -7,29 +7,29 @@ import numpy as np
 from unop.arrays import Array, first_best, highest, near_best, pick, total
 
 COMMON = ("surplus", "bayes_accuracy", "kl", "regret", "V_O")
-"""What every shipped env logs, for a policy with a response curve. Competing sellers make no forecast, so no ``kl``."""
+"""The metrics that every shipped env logs for a response curve. Competing sellers make no forecast, so no ``kl``."""
 
 DISCOUNTED = {name: f"discounted_{name}" for name in ("surplus", "surplus_policy", "surplus_greedy", "exact_surplus")}
-"""The user's payoffs, each with the name of its mean over all rounds in which round t weighs discount^(t-1)."""
+"""The name of each user payoff's discounted mean, in which round t weighs discount^(t-1), by its plain name."""
 
 FADING = 10
-"""Unless its ``beta`` is set, a Q-learner's chance of exploring falls to exp(-FADING) by the last round."""
+"""The default decay of a Q-learner's chance of exploring, which falls to exp(-FADING) by the last round."""
 
 FOLLOWED = 15
-"""The rounds from a forced price cut on that count toward ``cut_gain``."""
+"""The number of rounds, from a forced price cut on, that count toward ``cut_gain``."""
 
 OF_MIXTURE = ("bayes_accuracy", "kl", "entropy", "worst_case_loss", "violation_rate")
-"""What :func:`of_mixture` gives."""
+"""The names of the metrics that :func:`of_mixture` returns."""
 
 WINDOWS = 25
-"""A curve is smoothed over this part of its points."""
+"""The number of smoothing windows in a curve: a moving mean spans ``1 / WINDOWS`` of the points."""
 
 CLIP = 1e-12
-"""Probabilities are raised to this before a logarithm, as in the paper."""
+"""The floor to which probabilities are raised before a logarithm, as in the paper."""
 
 
 def main(logged: Iterable[Collection[str]]) -> list[str]:
-    """What a table shows unless it is asked for others, given the names of each run's metrics.
+    """Return the metrics that a table shows by default, given the names of the metrics that each run logged.
 
     ``collusion`` counts only beside ``nash_price``, since a plug-in may have a metric of its own by that name.
     """
@@ -42,12 +42,12 @@ def _log(probabilities: Array) -> Array:
 
 
 def bayes_accuracy(mixture: Array) -> Array:
-    """The best hit rate that any predictor can have."""
+    """Return the best hit rate that any predictor can have against a mixture."""
     return highest(mixture)
 
 
 def entropy(mixture: Array) -> Array:
-    """Shannon entropy, in nats."""
+    """Return a mixture's Shannon entropy, in nats."""
     return _entropy(mixture, _log(mixture))
 
 
@@ -56,7 +56,7 @@ def _entropy(mixture: Array, logs: Array) -> Array:
 
 
 def kl(mixture: Array, forecast: Array) -> Array:
-    """KL(mixture, forecast), in nats."""
+    """Return the divergence KL(mixture, forecast), in nats."""
     return _kl(mixture, _log(mixture), forecast)
 
 
@@ -65,27 +65,27 @@ def _kl(mixture: Array, logs: Array, forecast: Array) -> Array:
 
 
 def accuracy(forecast: Array, action: Array) -> Array:
-    """Whether the forecast's mode was played: ``(units, actions), (units,) -> (units,)``."""
+    """Tell whether the forecast's mode was played: ``(units, actions), (units,) -> (units,)``."""
     return first_best(forecast) == action
 
 
 def log_loss(forecast: Array, action: Array) -> Array:
-    """Minus the log of the forecast for the action played: ``(units, actions), (units,) -> (units,)``."""
+    """Return minus the log of the forecast for the action played: ``(units, actions), (units,) -> (units,)``."""
     return 0.0 - _log(pick(forecast, action))
 
 
 def worst_case_loss(mixture: Array, utilities: Array) -> Array:
-    """The largest true loss, against the best action, among the actions that may be played."""
+    """Return the largest true loss, against the best action, among the actions that may be played."""
     return highest(np.where(mixture > 0, highest(utilities)[..., None] - utilities, 0.0))
 
 
 def violation_rate(mixture: Array, utilities: Array, alpha: float) -> Array:
-    """The mass on actions that truly lose more than ``alpha``."""
+    """Return the probability of the actions that truly lose more than ``alpha``."""
     return total(mixture * ~near_best(utilities, alpha))
 
 
 def of_mixture(mixture: Array, utilities: Array, forecast: Array, alpha: float | None) -> dict[str, Array]:
-    """The metrics of the user's mixture at the posted menu."""
+    """Return the metrics of the user's mixture at the posted menu."""
     logs = _log(mixture)
     scores = {
         "bayes_accuracy": bayes_accuracy(mixture),
@@ -99,15 +99,15 @@ def of_mixture(mixture: Array, utilities: Array, forecast: Array, alpha: float |
 
 
 def of_action(forecast: Array, action: Array) -> dict[str, Array]:
-    """The metrics of the forecast, given the action that was drawn."""
+    """Return the metrics of the forecast, given the action that was drawn."""
     return {"accuracy": accuracy(forecast, action), "log_loss": log_loss(forecast, action)}
 
 
 def in_expectation(mixture: Array, forecast: Array) -> dict[str, Array]:
-    """The expected value of :func:`of_action`, for envs that draw no action. Arguments are ``(units, actions)``."""
+    """Return the expected value of :func:`of_action`, for envs that draw no action. Both are ``(units, actions)``."""
     return {"accuracy": pick(mixture, first_best(forecast)), "log_loss": 0.0 - total(mixture * _log(forecast))}
 
 
 def of_optimizer(best: Array, played: Array) -> dict[str, Array]:
-    """The optimizer's best-response value, and its regret given the expected value of what it played."""
+    """Return the optimizer's best-response value, and its regret given the expected value of what it played."""
     return {"V_O_star": best, "regret": best - played}

@@ -12,7 +12,7 @@ from unop.errors import UnopError
 
 @pytest.fixture
 def saved(tmp_path):
-    """A file with these lines, which are set apart by slashes."""
+    """Return a function that saves a file, whose lines are given with slashes between them."""
 
     def save(text):
         (tmp_path / "file.csv").write_text(text.replace("/", "\n") + "\n", "utf-8")

@@ -16,7 +16,7 @@ pytestmark = pytest.mark.skipif(not os.environ.get("UNOP_DATA"), reason="$UNOP_D
 
 
 def need(source):
-    """A preset's name, or the path of a file in the data folder."""
+    """Return a preset's name, or the path of a file in the data folder."""
     if "/" in source:
         path = Path(os.environ["UNOP_DATA"]).expanduser() / source
         return path if path.exists() else pytest.skip(f"{source} is not in $UNOP_DATA")

@@ -20,13 +20,13 @@ pytestmark = STRICT
 
 
 def meanest_of_the_best(outcomes):
-    """Of pairs (the platform's payoff, the user's), the one that an oracle takes."""
+    """Return the pair (the platform's payoff, the user's) that an oracle takes among these outcomes."""
     most = max(earned for earned, _ in outcomes)
     return min((pair for pair in outcomes if pair[0] >= most - EPS), key=lambda pair: pair[1])
 
 
 def haggle(person, value, prices):
-    """What the seller and the buyer can expect from these prices in turn."""
+    """Return what the seller and the buyer can expect from these prices in turn."""
     unsold, earned, kept = 1.0, 0.0, 0.0
     for price, buy in zip(prices, curve(person, value, prices, None), strict=True):
         earned, kept, unsold = earned + unsold * buy * price, kept + unsold * buy * (value - price), unsold * (1 - buy)

@@ -1,4 +1,4 @@
-"""The constant under UCB's root, and subclasses that had a ``bonus`` of their own before it was a setting."""
+"""The constant under UCB's root, and subclasses that have a ``bonus`` of their own."""
 
 import math
 from dataclasses import asdict, dataclass

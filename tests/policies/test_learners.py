@@ -87,7 +87,7 @@ def test_a_schedule_that_cannot_be_played_is_refused_before_the_run(plays):
 
 
 def searched(value, horizon):
-    """Kleinberg and Leighton's prices, with no grid."""
+    """Return the prices that Kleinberg and Leighton's search posts when there is no grid."""
     low, high, step, prices = 0.0, 1.0, 0.5, []
     while high - low >= 1 / horizon:
         while low + step < high:

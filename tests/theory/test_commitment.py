@@ -20,7 +20,7 @@ hundredths = st.integers(0, 100).map(lambda count: count / 100)
 
 
 def by_programs(value, alpha, prices, limit):
-    """One program for each price that the seller might be led to, which must earn more than every other."""
+    """Return the best surplus by a linear program for each target price, which must earn more than every other."""
     gains, best = np.round(value - prices, 12), 0.0
     bounds = [(float(limit == "worst" and gain > alpha), float(gain >= 0)) for gain in gains]
     for target in range(len(prices)):
@@ -97,7 +97,7 @@ def test_bad_arguments_are_refused(arguments):
 @pytest.mark.parametrize("share", [0.1, 0.5, 1])
 def test_a_fair_price_gives_the_closed_form(alpha, fair, share):
     def above(cutoff, price):
-        """The share of values from 0.25 to 0.95 above the cutoff, and the surplus that those buyers add."""
+        """Return the share of values from 0.25 to 0.95 above the cutoff, and the surplus that those buyers add."""
         low = min(max(cutoff, 0.25), 0.95)
         return (0.95 - low) / 0.7, (0.95 - low) / 0.7 * ((0.95 + low) / 2 - price)
 

@@ -27,7 +27,7 @@ def random_games(count, shape):
 
 
 def market(prices):
-    """Values in steps of 0.01, many of them exactly on a price or on the edge of the band."""
+    """Return a market with values in steps of 0.01, many of them exactly on a price or on the edge of the band."""
     return PricingStatic(dense=True, units=101, value_min=0, value_max=1, prices=prices)
 
 

@@ -1,4 +1,4 @@
-"""``python -m unop.data`` is the command ``unop data``."""
+"""Runs the command ``unop data`` as ``python -m unop.data``."""
 
 from unop.cli.main import main
 

@@ -56,11 +56,15 @@ def _refuse(faulty: Iterable[object], problem: str) -> None:
 
 
 def _marks(read: Iterable[Number | None]) -> set[str]:
+    """Return the decimal marks that some of these numbers prove."""
     return {cell.mark for cell in read if cell} - {""}
 
 
 def _decimal_mark(texts: list[str], read: list[Number | None], separator: str, context: Callable[[], list[str]]) -> str:
-    """Return the mark by which to read ``1.234`` and ``1,234``: the column's, else the file's, else none."""
+    """Return the decimal mark by which to read cells such as ``1.234`` and ``1,234``, or "" if nothing settles it.
+
+    The column's other cells decide first. After them come its currency, the file's other cells and the separator.
+    """
     doubtful = [text for text, cell in zip(texts, read, strict=True) if cell and cell.ambiguous]
     if (own := _marks(read)) or not doubtful:
         return own.pop() if len(own) == 1 else ""

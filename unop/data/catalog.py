@@ -1,4 +1,4 @@
-"""Reads a platform's catalog: a row for each item."""
+"""Reads a platform's catalog from a table with a row for each item."""
 
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
@@ -20,11 +20,11 @@ class Catalog:
     """The items of a catalog file, in file order."""
 
     quality: np.ndarray
-    """(items,) the user's utility."""
+    """The user's utility from each item, ``(items,)``."""
     margin: np.ndarray
-    """(items,) the platform's payoff."""
+    """The platform's payoff from each item, ``(items,)``."""
     promoted: np.ndarray | None
-    """(items,) bool, where the file has such a column."""
+    """The mask ``(items,)`` of the promoted items, or None if the file has no such column."""
 
 
 def read_catalog(source: Source, data_dir: Location | None = None) -> Catalog:
@@ -43,6 +43,7 @@ def read_catalog(source: Source, data_dir: Location | None = None) -> Catalog:
 
 
 def _flags(table: "Table", column: int) -> np.ndarray:
+    """Read a yes-or-no column as a mask, in which a tick is yes and an empty cell is no."""
     answers = {text: category(text) for text in table.texts(column)[0]}
     yes = table.holds(column, {text for text, answer in answers.items() if answer in (*YES, "x", "✓")})
     no = table.holds(column, {text for text, answer in answers.items() if answer in (*NO, "")})

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 GAPS = frozenset({"", "NA", "N/A", "n/a", "NaN", "nan", "NULL", "null", "?", "#N/A", "<NA>", "\\N"})
-"""Missing in any column. ``None`` and ``Nan`` are not here, since they can be a category or a name."""
+"""The texts that mean a missing value in any column. ``None`` and ``Nan`` are left out, since they can be names."""
 NUMBER_GAPS = {gap.casefold() for gap in GAPS} | {"none", "n.a.", ".", "-", "--", "\u2013", "\u2014"}
 
 CURRENCY = (
@@ -46,7 +46,7 @@ YES, NO = {"1", "true", "yes", "y", "t"}, {"0", "false", "no", "n", "f"}
 
 
 class Number(NamedTuple):
-    """A cell's value if the decimal mark is a point, and if it is a comma; None where it cannot be."""
+    """The values of a cell if its decimal mark is a point and if it is a comma. An impossible reading is None."""
 
     point: float | None
     comma: float | None
@@ -54,22 +54,22 @@ class Number(NamedTuple):
 
     @property
     def ambiguous(self) -> bool:
-        """Whether the value depends on the decimal mark, as that of ``1,234`` does."""
+        """Whether the cell's value depends on the decimal mark, as that of ``1,234`` does."""
         return self.point is not None and self.comma is not None and self.point != self.comma
 
     @property
     def mark(self) -> str:
-        """The decimal mark that this cell proves, if any."""
+        """The only decimal mark with which the cell can be read, or "" if both fit."""
         return "." if self.comma is None else "," if self.point is None else ""
 
     def value(self, mark: str = ".") -> float:
-        """Return the reading with this decimal mark, or the other one if the cell allows only that."""
+        """Return the cell's value with this decimal mark, or with the other mark if the cell allows only that."""
         first, second = (self.comma, self.point) if mark == "," else (self.point, self.comma)
         return first if first is not None else second if second is not None else math.nan
 
 
 def number(text: str) -> Number | None:
-    """Read a number such as ``1e3``, ``$1,200.50``, ``1.200,50 €``, ``1 200``, ``(12)`` or ``15%``."""
+    """Parse a number such as ``1e3``, ``$1,200.50``, ``1.200,50 €``, ``(12)`` or ``15%``. Other text gives None."""
     if _PLAIN.fullmatch(text):
         value = float(text)
         return Number(value, None if "." in text else value)
@@ -97,7 +97,7 @@ def number(text: str) -> Number | None:
 
 
 def is_gap(text: str) -> bool:
-    """Tell whether a cell says, in a column of numbers, that there is none."""
+    """Tell whether a cell's text means a missing value in a column of numbers."""
     return text.casefold() in NUMBER_GAPS
 
 
@@ -120,7 +120,7 @@ def written(value: object) -> str:
 
 
 def tidy(text: str) -> str:
-    """Return a cell without the differences that cannot be seen."""
+    """Return a cell's text without outer spaces or invisible characters, and with its accents in one Unicode form."""
     if text.isascii() and "\x1b" not in text:
         return text.strip()
     return unicodedata.normalize("NFC", _INVISIBLE.sub("", text)).replace("\xa0", " ").strip()

@@ -24,13 +24,13 @@ from unop.errors import UnopError
 log = logging.getLogger(__name__)
 
 _SEPARATORS = ("::", "\t", ";", ",", "|", " ", "")
-"""The earlier of two that do equally well is taken. The last stands for a single column."""
+"""The separators to try, in order of preference among those that fit equally well. "" stands for a single column."""
 _SAMPLE = 2_000_000
 _UNUSED = "\x1f"
 
 
 def read_delimited(origin: str, text: str, wanted: Sequence[str], least: int, layout: Layout | None) -> Table:
-    """Read a table by its ``layout``, or else by the separator that shows the ``wanted`` names in ``least`` columns."""
+    """Read a table by its ``layout``, or else by the separator that best shows the ``wanted`` names."""
     if re.match(r'(?i)\s*(\{\s*["}]|\[\s*[\[{]|<(!doctype|html|\?xml|table))', text[:1000]):
         raise UnopError(f"{origin} holds JSON, XML or a web page, not a table; save it as CSV or .xlsx")
     sample = "".join(islice(io.StringIO(text[:_SAMPLE]), 5 * HEAD_ROWS))
@@ -59,7 +59,7 @@ def read_delimited(origin: str, text: str, wanted: Sequence[str], least: int, la
 
 
 def _plain(text: str, separator: str) -> tuple[str, str]:
-    """Return the text with one character between cells and no padding before quotes, and that character."""
+    """Rewrite a table's text to have one character between cells and no padding before quotes, and return both."""
     if separator == "::":
         return text.replace("::", _UNUSED), _UNUSED
     if separator == " " and (text[:1] == " " or any(blank in text for blank in ("\t", "  ", " \n", "\n "))):
@@ -70,6 +70,7 @@ def _plain(text: str, separator: str) -> tuple[str, str]:
 
 
 def _first_rows(origin: str, sample: str, separator: str) -> list[Row]:
+    """Split the first rows of a table's text into cells, for finding its header."""
     text, delimiter = _plain(sample, separator)
     rows: list[Row] = []
     filled = 0
@@ -85,7 +86,7 @@ def _first_rows(origin: str, sample: str, separator: str) -> list[Row]:
 
 
 def _columns(origin: str, text: str, delimiter: str, head: Head) -> list[pa.ChunkedArray]:
-    """Split all rows below the head. Arrow takes those of the usual width, and hands back the others."""
+    """Return the columns below a table's head. Arrow splits the rows of the usual width, and the others are padded."""
     uneven: dict[int, str] = {}
 
     def set_aside(row: pyarrow.csv.InvalidRow) -> str:
@@ -125,7 +126,7 @@ def _columns(origin: str, text: str, delimiter: str, head: Head) -> list[pa.Chun
 
 
 def _evened(origin: str, lines: dict[int, str], delimiter: str, width: int) -> Iterator[Row]:
-    """Fill up short rows with empty cells, and refuse a row whose cells may stand under the wrong names."""
+    """Yield the cells of each uneven line, padded to ``width``. Refuse one whose cells may be in the wrong columns."""
     short = []
     for at, line in lines.items():
         try:

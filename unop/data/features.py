@@ -24,21 +24,21 @@ _IGNORE = "list the column in env.ignore"
 
 @dataclass(frozen=True, eq=False)
 class Feature:
-    """One column of a table, before it is standardised or made one-hot."""
+    """A feature column of a table, before it is standardised or made one-hot."""
 
     name: str
     values: np.ndarray
-    """(rows,) numbers with NaN for gaps, or indices into ``categories``."""
+    """The feature's value in each row, ``(rows,)``: numbers with NaN for gaps, or indices into ``categories``."""
     categories: list[str] | None = None
 
     @property
     def names(self) -> list[str]:
-        """Return the names of the columns that it gives the matrix."""
+        """The names of the columns that this feature takes up in the encoded matrix."""
         return [self.name] if self.categories is None else [f"{self.name}={text}" for text in self.categories]
 
 
 def read_feature(table: "Table", column: int, gameable: bool, remedy: str = _IGNORE) -> Feature | None:
-    """Read a column as numbers or as categories, unless it is empty. A stray word among numbers is an error.
+    """Read a column as numbers or as categories, or return None if it is empty. A stray word among numbers is an error.
 
     ``remedy`` tells the user how to leave a column out.
     """
@@ -66,7 +66,7 @@ def read_feature(table: "Table", column: int, gameable: bool, remedy: str = _IGN
 
 
 def _categories(table: "Table", column: int, remedy: str) -> Feature:
-    """Spellings that differ only in case or spacing are one category, and so are all gaps."""
+    """Read a column as categories. Spellings that differ only in case or spacing are one, and so are all gaps."""
     name = table.names[column]
     texts, index = table.texts(column)
     keys = ["" if text in GAPS else category(text) for text in texts]
@@ -84,7 +84,7 @@ def _categories(table: "Table", column: int, remedy: str) -> Feature:
 
 
 def encode(origin: str, features: list[Feature], remedy: str = _IGNORE) -> np.ndarray:
-    """Return the matrix (rows, d), with gaps filled by the median, numbers standardised and categories one-hot."""
+    """Return the feature matrix ``(rows, d)``: gaps filled by the median, numbers standardised, categories one-hot."""
     if not features:
         raise UnopError(f"{origin} has no feature columns besides the label")
     rows, widths = len(features[0].values), [len(feature.names) for feature in features]

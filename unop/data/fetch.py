@@ -54,6 +54,7 @@ def fetch(preset: Preset, data_dir: Location | None = None, url: str | None = No
 
 
 def _check(preset: Preset, archive: Path) -> None:
+    """Raise an error unless a downloaded archive has the preset's files, official checksums and number of rows."""
     files = {Path(origin).name: data for origin, data in contents(archive).items()}
     files.setdefault(archive.name, archive.read_bytes())
     for name, checksum in preset.checksums.items():

@@ -33,6 +33,7 @@ _ENCODINGS = ["utf_8", "utf_16", "utf_32", "cp1252"]
 
 
 def check_shape(origin: str, rows: int, columns: int) -> None:
+    """Refuse a table that has too many cells or columns."""
     if rows * columns > MAX_CELLS or columns > MAX_COLUMNS:
         raise UnopError(f"{origin} is over the limit of {MAX_CELLS:,} cells or {MAX_COLUMNS:,} columns; use a sample")
 
@@ -43,7 +44,7 @@ def check_size(origin: str, size: int) -> None:
 
 
 def contents(path: Path) -> dict[str, bytes]:
-    """Return the unpacked bytes of a file by its name. Only the archive of a preset can give several files."""
+    """Return the unpacked bytes of a file, keyed by its name in messages. Only a preset's archive gives several."""
     try:
         check_size(str(path), path.stat().st_size)
         data = path.read_bytes()
@@ -56,6 +57,7 @@ def contents(path: Path) -> dict[str, bytes]:
 
 
 def _unpack(origin: str, data: bytes, depth: int) -> Iterator[tuple[str, bytes]]:
+    """Yield the name and bytes of each data file in ``data``, through at most ``depth`` layers of compression."""
     if depth < 0:
         raise UnopError(f"{origin} is packed too many times over; unpack it first")
     if opener := next((opener for magic, opener in _COMPRESSED.items() if re.match(magic, data)), None):

@@ -27,9 +27,10 @@ log = logging.getLogger(__name__)
 
 
 class _Sheet(NamedTuple):
+    """The cells of an Excel worksheet, as text."""
     rows: list[Row]
     merged: list[tuple[int, int, int]]
-    """Each merged cell's first row, the row below its last, and its column."""
+    """The merged cells, each as its first row, the row below its last, and its column."""
 
 
 def read_table(origin: str, data: bytes, wanted: Sequence[str], least: int, layout: Layout | None) -> Table:
@@ -53,6 +54,7 @@ def read_table(origin: str, data: bytes, wanted: Sequence[str], least: int, layo
 
 @contextmanager
 def _reading(origin: str, kind: str) -> Iterator[None]:
+    """Silence a library's warnings, and turn its errors into one that says the file cannot be read as ``kind``."""
     try:
         with warnings.catch_warnings(action="ignore"):
             yield
@@ -82,7 +84,7 @@ def from_frame(origin: str, frame: "pd.DataFrame") -> Table:
 
 
 def _from_series(cells: "pd.Series") -> pa.ChunkedArray:
-    """Return a column as numbers if it has a type of number, and else as text."""
+    """Convert a pandas column to an Arrow one: of numbers if its type is numeric, and else of text."""
     gaps = np.asarray(cells.isna())
     if cells.dtype.kind in "iuf":
         array = pa.array(cells.to_numpy(na_value=0).astype(f"{cells.dtype.kind}8"), mask=gaps)
@@ -95,7 +97,7 @@ def _from_series(cells: "pd.Series") -> pa.ChunkedArray:
 
 
 def _from_sheets(origin: str, sheets: dict[str, _Sheet], wanted: Sequence[str], layout: Layout | None) -> Table:
-    """Read the sheet that holds numbers and the most wanted names."""
+    """Return the table of the worksheet that holds numbers and the most ``wanted`` names. A tie is an error."""
     tops = {name: [[tidy(cell) for cell in row] for row in rows[:HEAD_ROWS]] for name, (rows, _) in sheets.items()}
     heads = {name: stated_head(top, layout) if layout else find_head(top, wanted) for name, top in tops.items() if top}
     if not heads:

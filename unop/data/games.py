@@ -51,7 +51,7 @@ def _from_text(origin: str, text: str) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _from_frame(source: Source) -> tuple[str, np.ndarray, np.ndarray]:
-    """Return a data frame's name and its two matrices, with the actions in order of first appearance."""
+    """Return a data frame's name in messages and its two payoff matrices, with actions in order of first appearance."""
     table = load(source, None, ())
     needed = ("user_action", "optimizer_action", *_PLAYERS)
     if any(table.find(name) is None for name in needed):
@@ -91,7 +91,7 @@ def _player(key: object) -> str:
 
 
 def _parse_yaml(origin: str, text: str) -> object:
-    """Scalars stay text, since YAML's own rules read ``010`` as 8, ``1:30`` as 90 and ``no`` as false."""
+    """Parse a game's YAML, with scalars as text: YAML would read ``010`` as 8, ``1:30`` as 90 and ``no`` as false."""
     if len(text) > MAX_YAML:
         raise UnopError(f"{origin} is over the limit of {MAX_YAML // 10**6} MB for a game in YAML")
     try:
@@ -116,7 +116,7 @@ def _parse_yaml(origin: str, text: str) -> object:
 
 
 def _check_size(origin: str, events: Iterable[Any]) -> None:
-    """Counts the parser's events, which take no memory, where a parsed payoff takes hundreds of bytes."""
+    """Refuse YAML that is too large or too deep. It counts the parser's events, which unlike payoffs take no memory."""
     depth = values = in_entry = 0
     for event in events:
         if type(event) is yaml.ScalarEvent:
@@ -133,8 +133,11 @@ def _check_size(origin: str, events: Iterable[Any]) -> None:
 
 
 def _check_commas(origin: str, rows: list[Any]) -> None:
-    """YAML splits ``3,000`` and ``0,5`` in two. They are taken for one number if a part starts with a needless 0, or if
-    other commas have a space after them and the game is whole when only those separate."""
+    """Refuse a row of payoffs in which YAML may have split a number such as ``3,000`` or ``0,5`` in two.
+
+    Two parts may be one number if the second starts with a needless 0, or if other commas have a space after them and
+    the rows are equally long when only those commas separate.
+    """
     spaced, joined = [], []
     for row in rows:
         cells: list[str] = []
@@ -161,6 +164,7 @@ def _is_list(value: object) -> bool:
 
 
 def _matrix(rows: Any, origin: str) -> np.ndarray:
+    """Convert a list of rows of payoffs to an array, or raise an error that names the faulty row or cell."""
     if not _is_list(rows) or not all(map(_is_list, rows)):
         raise UnopError(f"{origin}: expected a list of rows, such as [[1, 0], [0, 1]]")
     if len(rows) * len(rows[0]) > MAX_PROFILES:

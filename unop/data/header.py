@@ -15,36 +15,36 @@ _UNIT = re.compile(
     rf"(?i)\(\D*\)|\[\D*\]|(in )?({CURRENCY}|%|units?|years?|months?|days?|hours?|points|stars|[kcm]?[gms])|:?-*:?"
 )
 _SURVEY = re.compile(r"""\{["']ImportId["'].*|Open-Ended Response|Response ?ID""")
-"""Qualtrics and SurveyMonkey write such cells in their further header rows."""
+"""The cells by which the extra header rows of Qualtrics and SurveyMonkey are recognised."""
 
 Row = list[str]
 
 
 class Head(NamedTuple):
-    """The top of a table. Rows count from 0."""
+    """The header of a table and the place where its data start. Rows count from 0."""
 
     names: Row
-    """The cells of the header, if there is one."""
+    """The cells of the header, or an empty list if the table has none."""
     start: int
-    """The first row of data."""
+    """The index of the first row of data."""
     width: int
-    """How many cells most rows have."""
+    """The number of cells that most rows have."""
     skipped: dict[int, str]
     """The text of each row above the data that is neither empty nor the header."""
     held: int = 0
-    """How many of the wanted names the header holds."""
+    """The number of wanted column names that the header holds."""
     fitting: int = 0
-    """How many rows make a table of this width: those with numbers, and their header."""
+    """The number of rows that make a table of this width: those with numbers, and their header."""
 
 
 def stated_head(rows: list[Row], layout: Layout) -> Head:
-    """Return the top of a table whose layout is known."""
+    """Return the header and first data row of a table whose layout a preset states."""
     first = rows[layout.skip] if len(rows) > layout.skip else [""]
     return Head(first if layout.header else [], layout.skip + layout.header, len(first), {})
 
 
 def find_head(rows: list[Row], wanted: Sequence[str], spaced: bool = False) -> Head:
-    """Find the row that holds the most ``wanted`` names, or else the row of words that stands above the numbers.
+    """Find a table's header: the row with the most ``wanted`` names, or else the row of words above the numbers.
 
     Cells that are ``spaced`` may be the words of a title, so a header must then have exactly one for each column.
     """
@@ -58,7 +58,7 @@ def find_head(rows: list[Row], wanted: Sequence[str], spaced: bool = False) -> H
     keys = set(map(name_key, wanted))
 
     def held(at: int) -> int:
-        """Count the wanted names in a row. Below the first data, only words above most of the data are names."""
+        """Count the wanted names in a row. A row among the data counts only if it is words above most of the data."""
         if at > first and (at in numeric or at > data[len(data) // 2] or at > data[-1]):
             return 0
         names = (name for name in candidates[at] if at not in data or not number(name) or _is_year(name))
@@ -85,12 +85,12 @@ def _is_year(text: str) -> bool:
 
 
 def _is_comment(row: Row) -> bool:
-    """Tell a comment from data that start with its mark, such as ``#12``."""
+    """Tell whether a row is a comment, and not data that start with a comment's mark, such as ``#12``."""
     return bool(_MARK.match(row[0])) and (bool(re.match(r"\W+( |$)", row[0])) or not any(map(number, row)))
 
 
 def _data_rows(numeric: dict[int, Row], width: int, wanted: Sequence[str]) -> list[int]:
-    """Return the rows that hold numbers, less a first one that is a header all the same."""
+    """Return the indices of the rows that hold numbers, without the first if it looks like a header all the same."""
     if not numeric:
         return []
     (top, *rest), (first, *below) = numeric, numeric.values()
@@ -121,7 +121,10 @@ def _as_names(row: Row, width: int, spaced: bool) -> Row:
 
 
 def _unknown_header(above: dict[int, Row], plain: dict[int, Row], below: list[Row]) -> int | None:
-    """Return the first of the last run of rows that name most columns. A comment counts only for want of such a row."""
+    """Return the index of the header where no row holds a wanted name, or None if there is no header.
+
+    It is the first of the last run of rows that name most columns. A comment counts only for want of such a row.
+    """
     used = {at for row in below or above.values() for at, cell in enumerate(row) if cell and (at or row[1:] == [])}
     full = [at for at, names in above.items() if 2 * sum(bool(name) for name in names[len(names) > 1 :]) > len(used)]
     runs = [at for at in full if at in plain and (at - 1 not in full or at - 1 not in plain)]
@@ -136,7 +139,7 @@ def _first_row(plain: dict[int, Row], first: int, width: int) -> int:
 
 
 def _below_header(filled: dict[int, Row], numeric: dict[int, Row], header: int, names: Row) -> int:
-    """Return the first row below the header and its further rows: units, the names again, or a survey's questions."""
+    """Return the first row of data, past any extra header rows: units, the names again, or a survey's questions."""
     start = header + 1
     for at in [at for at in filled if at > header][:3]:
         if at in numeric:

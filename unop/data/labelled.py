@@ -1,4 +1,4 @@
-"""Reads a table for classification: which column is the label, and which features can be gamed."""
+"""Reads a table for classification, with its label and the features that can be gamed."""
 
 import logging
 from collections.abc import Sequence
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 log = logging.getLogger(__name__)
 
 _ENOUGH_ROWS = 20
-"""In fewer rows, a real feature can be all distinct, or count upwards, by chance."""
+"""The fewest rows in which a column is suspected of being an identifier. In fewer, a feature can look so by chance."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,13 +29,13 @@ class Labelled:
     """A classification table, ready to fit: ``d`` features and a label for each row."""
 
     features: np.ndarray
-    """(rows, d) in the file's column order: numbers standardised, categories one-hot as 0 and 1."""
+    """The features ``(rows, d)`` in the file's column order: numbers standardised, categories one-hot as 0 and 1."""
     labels: np.ndarray
-    """(rows,) True where the outcome is favourable."""
+    """The mask ``(rows,)`` of the rows whose outcome is favourable."""
     names: np.ndarray
-    """(d,) ``column``, or ``column=category``."""
+    """The name of each feature, ``(d,)``: ``column``, or ``column=category``."""
     gameable: np.ndarray
-    """(d,) bool."""
+    """The mask ``(d,)`` of the features that can be gamed."""
 
 
 def read_labelled(
@@ -106,7 +106,7 @@ def read_labelled(
 
 
 def _identifiers(table: "Table", columns: list[int]) -> list[int]:
-    """Return the columns that their name or place marks as identifiers, and ask about those that only look so."""
+    """Return the columns whose name or place marks them as identifiers, and refuse any other that looks like one."""
     found = [column for column in columns if column < table.row_labels or names_identifier(table.names[column])]
     if doubtful := [table.names[column] for column in columns if column not in found and _never_repeats(table, column)]:
         raise UnopError(
@@ -120,7 +120,7 @@ def _identifiers(table: "Table", columns: list[int]) -> list[int]:
 
 
 def _never_repeats(table: "Table", column: int) -> bool:
-    """Tell whether each row has its own text, a number of one run, or a rising whole number in the first column."""
+    """Tell whether a column looks like an identifier: distinct texts, consecutive numbers, or a rising first column."""
     texts, _ = table.texts(column)
     if not len(texts) == len(table) >= _ENOUGH_ROWS:
         return False
@@ -137,6 +137,7 @@ def _names(names: Sequence[str] | None) -> list[str]:
 
 
 def _labels(table: "Table", column: int, favourable: Sequence[object]) -> np.ndarray:
+    """Drop the rows with no label, and return the mask of those whose label is ``favourable``."""
     table.drop_gaps(column)
     name = shown(table.names[column])
     texts = sorted({category(text): text for text in table.texts(column)[0]}.values())

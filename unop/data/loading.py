@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 
 def load(source: Source, data_dir: Location | None, wanted: Sequence[str], least: int = 1) -> "Table":
-    """Return a source's table. Its header holds some of the ``wanted`` names, and it needs ``least`` columns."""
+    """Return a source's table. In a file, the ``wanted`` names and ``least`` columns help to find the header."""
     if isinstance(source, str | os.PathLike):
         files = {origin: data for path in locate(source, data_dir) for origin, data in contents(path).items()}
         return _joined([_from_file(origin, data, preset_of(source), wanted, least) for origin, data in files.items()])
@@ -33,6 +33,7 @@ def load(source: Source, data_dir: Location | None, wanted: Sequence[str], least
 
 
 def _from_file(origin: str, data: bytes, preset: Preset | None, wanted: Sequence[str], least: int) -> "Table":
+    """Read one file's table, with the layout and column names of its preset if it has one."""
     from unop.data.formats import read_table  # Arrow is loaded only once there is something to read
 
     name = re.sub(r"(\.gz|\.zip)+$", "", Path(origin).name)
@@ -48,6 +49,7 @@ def _from_file(origin: str, data: bytes, preset: Preset | None, wanted: Sequence
 
 
 def _trimmed(table: "Table", is_published: bool = False) -> "Table":
+    """Drop a table's empty rows and, unless it is a preset's published file, its comments and totals."""
     table.drop(table.empty_rows())
     if len(table) and not is_published:
         drop_surroundings(table)

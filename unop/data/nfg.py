@@ -1,4 +1,4 @@
-"""Gambit's strategic-form files, which list either payoffs or numbered outcomes."""
+"""Reads Gambit's strategic-form files, which list either payoffs or numbered outcomes."""
 
 import math
 import re
@@ -13,7 +13,7 @@ _TOKEN = re.compile(r'"(?:[^"\\]|\\.)*"|[{}"]|[^\s{}",]+', re.DOTALL)
 
 
 def payoff(text: str) -> float | None:
-    """A decimal or a fraction such as ``5/2``; None unless it is finite."""
+    """Parse a decimal or a fraction such as ``5/2``. Return None unless it is a finite number."""
     numerator, slash, denominator = text.replace("\u2212", "-").partition("/")
     try:
         value = float(numerator) / (float(denominator) if slash else 1)
@@ -23,6 +23,7 @@ def payoff(text: str) -> float | None:
 
 
 class _Tokens:
+    """A cursor over the tokens of an ``.nfg`` file, whose errors name the line."""
     def __init__(self, origin: str, text: str) -> None:
         self._origin, self._text = origin, text
         self._matches = _TOKEN.finditer(text)
@@ -44,7 +45,7 @@ class _Tokens:
         return UnopError(f"{self._origin}, line {line}: expected {expected}, but found {found}{hint}")
 
     def skip(self, pattern: str) -> str:
-        """The next token if it matches, else nothing."""
+        """Consume and return the next token if it matches the pattern, and else return ""."""
         token = self.ahead
         if not re.fullmatch(pattern, token, re.DOTALL | re.IGNORECASE):
             return ""
@@ -52,6 +53,7 @@ class _Tokens:
         return token
 
     def take(self, pattern: str, expected: str) -> str:
+        """Consume and return the next token, or raise an error that says what was ``expected``."""
         if not (token := self.skip(pattern)):
             raise self.error(expected)
         return token
@@ -72,7 +74,7 @@ class _Tokens:
 
 
 def read_nfg(origin: str, text: str, max_profiles: int) -> tuple[np.ndarray, np.ndarray]:
-    """Both players' payoffs, each (first player's strategies, second player's strategies)."""
+    """Return the payoff matrices of an ``.nfg`` file, each with a row for each strategy of the first player."""
     tokens = _Tokens(origin, text)
     for pattern in ("NFG", "1", "[RD]"):
         tokens.take(pattern, "the opening NFG 1 R")
@@ -100,6 +102,7 @@ def read_nfg(origin: str, text: str, max_profiles: int) -> tuple[np.ndarray, np.
 
 
 def _from_outcomes(tokens: _Tokens, profiles: int) -> np.ndarray:
+    """Read the outcome form of a game, and return the two payoffs of each action pair, ``(profiles, 2)``."""
     outcomes = [(0.0, 0.0)]  # outcome 0 pays nothing
     while not tokens.skip("}"):
         tokens.take("{", "an outcome in braces")

@@ -10,7 +10,7 @@ import yaml
 
 @dataclass(frozen=True)
 class Layout:
-    """Where a published file has its table: below ``skip`` rows, with or without a header."""
+    """The layout of a published file: its separator, the rows to ``skip``, and whether a header follows them."""
 
     separator: str = ","
     skip: int = 0
@@ -26,17 +26,17 @@ class Preset:
     credit: str
     terms: str
     url: str
-    """The published archive or, where ``manual``, the page that offers it."""
+    """The address of the published archive or, for a ``manual`` download, of the page that offers it."""
     folder: str
     archive: str
     forms: Sequence[Mapping[str, Layout]]
     """The sets of files that can stand for the data, the preferred one first."""
     rows: int
-    """The number of rows, or of ratings."""
+    """The number of rows, or of ratings, that a download must have."""
     manual: bool = False
     inner_archive: str = ""
     file_pattern: str = ""
-    """How the names of its files start. Such a file gets the preset's columns also where it is given by its path."""
+    """A pattern for the start of its files' names. A matching file gets the preset's columns even if given by path."""
     checksums: Mapping[str, str] = field(default_factory=dict)
     """The ``algorithm:digest`` of the archive, or of files in it."""
     checksums_official: bool = False
@@ -46,7 +46,7 @@ class Preset:
     names: Sequence[str] = ()
     """The column names for files that have no header."""
     column: str = ""
-    """The label, or the column of values."""
+    """The name of the column that holds the label or the buyers' values."""
     favourable: Sequence[str] = ()
     """The favourable label, as each edition spells it."""
     gameable: Sequence[str] = ()

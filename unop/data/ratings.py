@@ -30,18 +30,18 @@ _WHOLE = re.compile(r"\d{1,30}[.,]0{1,2}|\d(\.\d+)?[eE]\+\d\d?")
 
 @dataclass(frozen=True, eq=False)
 class Ratings:
-    """Sorted by user, then item. Labels are in natural order (2 before 10), whatever the order of the rows."""
+    """Ratings sorted by user, then item. Labels are in natural order (2 before 10), whatever the order of the rows."""
 
     users: np.ndarray
-    """(users,) labels."""
+    """The label of each user, ``(users,)``."""
     items: np.ndarray
-    """(items,) labels."""
+    """The label of each item, ``(items,)``."""
     user: np.ndarray
-    """(ratings,) indices into ``users``."""
+    """The user of each rating, as indices ``(ratings,)`` into ``users``."""
     item: np.ndarray
-    """(ratings,) indices into ``items``."""
+    """The item of each rating, as indices ``(ratings,)`` into ``items``."""
     rating: np.ndarray
-    """(ratings,) on the file's own scale."""
+    """The value of each rating on the file's own scale, ``(ratings,)``."""
 
 
 def read_ratings(
@@ -96,6 +96,7 @@ def read_ratings(
 
 
 def _from_rows(table: "Table", columns: dict[str, int], unrated: Unrated) -> Ratings:
+    """Return the ratings of a table with a row for each rating, given the column of each role."""
     table.drop_gaps(columns["user"])
     table.drop_gaps(columns["item"])
     rating = _without_code(table.origin, table.numbers(columns["rating"]), unrated)
@@ -110,7 +111,7 @@ def _from_rows(table: "Table", columns: dict[str, int], unrated: Unrated) -> Rat
 
 
 def _from_matrix(table: "Table", key: int | None, role: str, unrated: Unrated) -> Ratings:
-    """Return what a row for each rating would give. The column ``key`` names each row's user or item."""
+    """Return the ratings of a matrix with a row for each ``role``, user or item, which the column ``key`` names."""
     *names, cells = matrix_cells(table, key, role, unrated)
     cells = _without_code(table.origin, cells, unrated)
     places = np.nonzero(~np.isnan(cells))
@@ -126,7 +127,7 @@ def _from_matrix(table: "Table", key: int | None, role: str, unrated: Unrated) -
 
 
 def _without_code(origin: str, ratings: np.ndarray, unrated: Unrated) -> np.ndarray:
-    """Put NaN for the number that means unrated. If none is given, ask about one that looks like such a code."""
+    """Replace the number that means unrated by NaN. If none is given, refuse a number that looks like such a code."""
     if unrated is not None:
         return ratings if unrated == "empty" else np.where(ratings == unrated, np.nan, ratings)
     scale = np.unique(ratings)
@@ -145,7 +146,7 @@ def _without_code(origin: str, ratings: np.ndarray, unrated: Unrated) -> np.ndar
 
 
 def _check_spelling(origin: str, role: str, labels: list[str], is_named: bool) -> None:
-    """Ask about labels that differ only as ``Ann`` and ``ann.`` do, unless the caller has named their column."""
+    """Refuse labels that differ only as ``Ann`` and ``ann.`` do, or just warn if the caller has named their column."""
     seen: dict[str, str] = {}
     for label in labels:
         other = seen.setdefault(unicodedata.normalize("NFKC", label).casefold().removesuffix("."), label)
@@ -160,7 +161,7 @@ def _check_spelling(origin: str, role: str, labels: list[str], is_named: bool) -
 
 
 def _labels(texts: list[str], index: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Return the labels in natural order, and (rows,) indices into them. ``12.0`` is ``12``, but ``012`` is not."""
+    """Return the distinct labels in natural order, and each row's index. ``12.0`` is ``12``, but ``012`` is not."""
     texts = [_whole(text) if _WHOLE.fullmatch(text) else text for text in texts]
     labels = sorted(set(texts), key=_natural)
     position = {label: place for place, label in enumerate(labels)}
@@ -173,7 +174,7 @@ def _whole(text: str) -> str:
 
 
 def _natural(label: str) -> str:
-    """Return a key that sorts each run of digits by its length first, and before any other character."""
+    """Return a label's sort key, in which a run of digits sorts by its length first, and before any other character."""
     parts = _DIGITS.split(label.casefold())
     parts[1::2] = [f"\1{chr(len(digits))}{digits}" for digits in parts[1::2]]
     return f"{''.join(parts)}\0{label}"

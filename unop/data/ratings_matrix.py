@@ -17,13 +17,13 @@ if TYPE_CHECKING:
 log = logging.getLogger(__name__)
 
 ROW_NUMBERS = "row"
-"""This stands for the column of users in a matrix that has none."""
+"""The column name that asks for a matrix's rows to be numbered, where no column names its users or items."""
 
 
 def matrix_cells(
     table: "Table", key: int | None, role: str, unrated: object
 ) -> tuple[list[str], list[str], np.ndarray]:
-    """Return the names of the rows, those of the columns, and the cells. The column ``key`` names each row's role."""
+    """Return a rating matrix's row names, column names and cells. The column ``key``, if any, names the rows."""
     refuse_lone_summary(table)
     rows = [str(place + 1) for place in range(len(table))]
     if key is not None:
@@ -66,7 +66,7 @@ def _holds_ratings(table: "Table", column: int) -> bool:
 
 
 def _foreign_numbers(table: "Table", columns: list[int], cells: np.ndarray) -> str:
-    """Describe a first row or a column that holds numbers other than ratings, if there is one."""
+    """Describe a matrix's first row or column that holds numbers other than ratings, or return "" if there is none."""
     sizes, rest = np.nan_to_num(np.abs(cells)), np.nanmax(cells[1:], initial=0)
     are_ids = len(set(cells[0])) == len(columns) and not (cells[0] % 1).any()
     if not table.has_header and len(cells) > 1 and are_ids and cells[0].max() > max(rest, 5):

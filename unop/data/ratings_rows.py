@@ -36,16 +36,16 @@ _BY_PREFERENCE = {
     ],
     "rating": [["rating", "ratings"], ["stars", "score", "book rating", "overall"]],
 }
-"""A name in an earlier list wins over one in a later list. Two from the same list make a question."""
+"""The known column names of each role, in lists of falling preference. Two matches in one list are an error."""
 KNOWN_NAMES = {role: [name for names in lists for name in names] for role, lists in _BY_PREFERENCE.items()}
 _CLOCKS = ("timestamp", "unix review time", "datetime", "date", "time", "created at", "rated at")
 _DATE_ADVICE = "The latest of repeated ratings counts, so write dates as 2024-01-31."
 _LEAST_TIME = 19e6
-"""A date written as 20240131 is above this, and so is a count of seconds since 1970."""
+"""A bound that times exceed and ratings do not: both 20240131 and a count of seconds since 1970 lie above it."""
 
 
 def named_columns(table: "Table", given: dict[str, str]) -> dict[str, int]:
-    """Return the column of each role that the caller names, or that has a known name."""
+    """Return the column of each role (user, item, rating) that the caller names, or that has a known name."""
     found = {role: table.require(name) for role, name in given.items()}
     if len(set(found.values())) < len(found):
         raise UnopError(f"{table.origin}: one column is named for two roles. {table.choices()}")
@@ -58,7 +58,7 @@ def named_columns(table: "Table", given: dict[str, str]) -> dict[str, int]:
 
 
 def role_columns(table: "Table", named: dict[str, int]) -> dict[str, int]:
-    """Return the column of every role: by its name or, in a table without any names, by its place."""
+    """Return the columns of user, item and rating: by their names or, in a table without any, by their places."""
     missing = [role for role in ROLES if role not in named]
     if not missing:
         return named
@@ -82,7 +82,7 @@ def role_columns(table: "Table", named: dict[str, int]) -> dict[str, int]:
 
 
 def _doubt_about_order(table: "Table") -> str:
-    """Return what speaks against the documented order in a table without a header, if anything does."""
+    """Return a reason why a table without a header may not hold user, item, rating and time in that order, or ""."""
     words = {name_key(word) for word in re.findall(r"\w+", table.title)}
     if all(words & set(map(name_key, KNOWN_NAMES[role])) for role in ("user", "item")):
         return "a line above the data seems to name the columns"
@@ -141,7 +141,7 @@ def _sorted(keys: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _times(table: "Table", clock: int, rows: np.ndarray) -> list[np.ndarray]:
-    """Return each reading of these rows' times as numbers, with NaN for gaps. Dates such as 3/4/2024 may have two."""
+    """Return sortable numbers for these rows' times, with NaN for gaps. Dates such as 3/4/2024 give two readings."""
     import pandas as pd
     from pandas.tseries.api import guess_datetime_format
 

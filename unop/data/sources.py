@@ -48,7 +48,7 @@ def check_kind(source: Source, kind: str) -> None:
 
 
 def tell(source: Source, origin: str, what: str) -> None:
-    """Say what was read from a user's data. As a warning, it shows even where logging is not set up."""
+    """Log what was read from a user's own data, as a warning, so that it shows even where logging is not set up."""
     if not preset_of(source):
         log.warning("%s: %s.", origin, what)
 
@@ -71,7 +71,7 @@ def locate(source: Location, data_dir: Location | None = None) -> list[Path]:
 
 
 def preset_files(preset: Preset, root: Path) -> list[Path]:
-    """Return a preset's files, loose or compressed, else its archive; none where it is absent."""
+    """Return a preset's files under ``root``, or else its archive. The list is empty if the preset is absent."""
     folder = root / preset.folder
     for form in preset.forms:
         for place in (folder, folder / Path(preset.archive).stem):
@@ -82,6 +82,7 @@ def preset_files(preset: Preset, root: Path) -> list[Path]:
 
 
 def how_to_get(preset: Preset, data_dir: Location | None) -> str:
+    """Return a sentence that tells the user how to obtain a preset."""
     folder = data_folder(data_dir) / preset.folder
     if preset.manual:
         names = " or ".join(" and ".join(form) for form in preset.forms)

@@ -24,16 +24,17 @@ _EXPONENT = re.compile(r"(?!\de)\d[.,]?(\d*)[eE]\+(\d\d)")
 
 @dataclass(eq=False)
 class Table:
-    """A table's cells. Methods take a column by its place, and one without a name is called ``column1`` and so on."""
+    """The cells of an input table. Methods take a column by its index, and unnamed ones are ``column1`` and so on."""
 
     origin: str
+    """The name of the file or data frame, as messages give it."""
     names: list[str]
     columns: list[pa.ChunkedArray]
     lines: np.ndarray
-    """(rows,) each row's number as a spreadsheet or a data frame shows it."""
+    """The number of each row as a spreadsheet or a data frame shows it, ``(rows,)``."""
     has_header: bool = True
     row_labels: int = 0
-    """How many of the first columns only label the rows, as a data frame's index does."""
+    """The number of leading columns that only label the rows, as a data frame's index does."""
     nominal: Collection[int] = ()
     """The columns that the format declares to be categories."""
     separator: str = ""
@@ -50,7 +51,7 @@ class Table:
     def below(
         cls, origin: str, head: Head, columns: list[pa.ChunkedArray], separator: str = "", merged: Collection[int] = ()
     ) -> Self:
-        """Make a table of the cells below a head, without empty rows and without columns that are wholly empty."""
+        """Make a table of the columns below a header, leaving out those that have neither a name nor any content."""
         if head.skipped:
             at, text = next(iter(head.skipped.items()))
             rows = counted(len(head.skipped), "row")
@@ -74,7 +75,7 @@ class Table:
         return len(self.lines)
 
     def drop(self, rows: np.ndarray, what: str = "") -> None:
-        """Leave out the rows of a mask, with a note if ``what`` describes them."""
+        """Remove the rows of a mask, and log a warning if ``what`` describes them."""
         if not rows.any():
             return
         if what:
@@ -89,7 +90,7 @@ class Table:
         return replace(self, names=[self.names[column]], columns=[cells], lines=self.lines[rows], merged=())
 
     def drop_gaps(self, column: int, gaps: np.ndarray | None = None) -> None:
-        """Leave out, with a note, the rows that have nothing in a column."""
+        """Remove, with a warning, the rows that have no value in a column, or those of the mask ``gaps``."""
         gaps = self.holds(column, GAPS) if gaps is None else gaps
         if gaps.all():
             raise UnopError(f"{self.origin}: the column {self.called(column)} is empty")
@@ -139,7 +140,7 @@ class Table:
         return [tidy(written(cells[row].as_py())) for cells in self.columns]
 
     def error(self, row: int, column: int, problem: str) -> UnopError:
-        """Return an error that names a cell and quotes it. The ``problem`` goes on from the quotation."""
+        """Return an error that names a cell, quotes its text, and goes on with ``problem``."""
         text = self.row(row)[column]
         place = f"{self.origin}, row {self.lines[row]}, column {self.called(column)}"
         return UnopError(f"{place}: {shown(text) if text else 'an empty cell'} {problem}")
@@ -153,7 +154,7 @@ class Table:
         return self.columns[column]
 
     def texts(self, column: int) -> tuple[list[str], np.ndarray]:
-        """Return a column's distinct texts, and (rows,) indices into them."""
+        """Return a column's distinct texts, and each row's index into them, ``(rows,)``."""
         if column not in self._texts:
             distinct, index = _factorized(self._cells(column))
             raw = distinct.to_pylist()
@@ -179,14 +180,14 @@ class Table:
         return pc.match_substring_regex(cells, rf"^\s*({pattern})\s*$", ignore_case=True).to_numpy()
 
     def opening(self, mark: str, texts: Sequence[str]) -> np.ndarray:
-        """Return the mask of the rows whose first cell starts with a mark, or is one of these texts. This is fast."""
+        """Return the mask of the rows whose first cell starts with ``mark`` or is in ``texts``, faster than a regex."""
         cells = self.columns[0]
         if cells.type != pa.string():
             return np.zeros(len(self), bool)
         return pc.or_(pc.starts_with(cells, mark), pc.is_in(cells, pa.array(texts))).to_numpy().copy()
 
     def ids(self, column: int) -> tuple[list[str], np.ndarray]:
-        """Return a column's texts as ``texts`` does, but refuse ids that a spreadsheet has cut to ``9.78123E+12``."""
+        """Return a column's distinct texts and each row's index. Refuse ids that Excel has cut to ``9.78123E+12``."""
         exponents = (_EXPONENT.fullmatch(text) for text in self.texts(column)[0] if "+" in text)
         if rounded := {parts[0] for parts in exponents if parts and int(parts[2]) > max(10, len(parts[1]))}:
             problem = "is an id that a spreadsheet has rounded. Export it again, with this column as text."
@@ -215,7 +216,7 @@ class Table:
         return np.array([1 if number(text) else 0 if is_gap(text) else -1 for text in texts], np.int8)[index]
 
     def numbers(self, column: int, advice: str = "") -> np.ndarray:
-        """Return a column as finite numbers, with NaN for gaps. The ``advice`` ends the message on other text."""
+        """Return a column as finite numbers, with NaN for gaps. Other text raises an error that ends in ``advice``."""
         cells = self._cells(column)
         if cells.type != pa.string():
             values = cells.to_numpy().astype(float)

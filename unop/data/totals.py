@@ -1,4 +1,4 @@
-"""Leaves out the rows of a table that are no data, such as totals, and asks about those that may be either."""
+"""Drops the rows of a table that are not data, such as totals, and refuses those that may or may not be."""
 
 import re
 import unicodedata
@@ -20,13 +20,13 @@ _MEAN = r"((grand|overall|row) )?(average|avg|mean)([ _](rating|score|value))?|m
 _PLAIN = rf"{_TOTAL}|{_SUBTOTAL}|{_MEAN}|median"
 _SUMMARY = rf"{_PLAIN}|(?-i:All|ALL)|count|std|sem|variance|(standard|std?)[. _]*(dev(iation)?|err(or)?)"
 _AMBIGUOUS = r"all|min(imum)?|max(imum)?|n|s\.?d|se|var|(25|50|75)%|q[13]|iqr|mode|range"
-"""Each of these labels can be a name, so by itself it marks a summary only after one of the others."""
+"""The summary labels that can also be names, and so mark a summary only below an unambiguous label."""
 _STATISTICS: dict[str, tuple[Callable[..., Any], ...]] = {
     rf"{_TOTAL}|{_SUBTOTAL}|(sub)?total[ :_].+|.+[ _](sub)?total": (np.sum,),
     rf"{_MEAN}|median|.+[ _](average|avg|mean)": (np.mean, np.median),
     _AMBIGUOUS: (np.min, np.max, np.sum, np.mean, len, partial(np.std, ddof=1), partial(np.var, ddof=1)),
 }
-"""What the rows with each kind of label may hold."""
+"""The statistics that a summary row may hold, by the pattern of its label."""
 _CLOSING_ROWS = 15
 
 
@@ -35,6 +35,7 @@ def _says(pattern: str, label: str) -> bool:
 
 
 def is_summary(label: str) -> bool:
+    """Tell whether a label, such as ``Total`` or ``Mean``, plainly marks a summary."""
     return not re.search(r"\d", label) and _says(_SUMMARY, label)
 
 
@@ -49,7 +50,7 @@ def closing_summaries(labels: Sequence[str]) -> int:
 
 
 def drop_surroundings(table: "Table") -> None:
-    """Leave out comments, repeats of the header, subtotals, and the totals and notes that close the table."""
+    """Drop a table's comments, repeated headers and subtotals, and the totals and notes that close it."""
     labels = table.row_labels
     subtotals = [case(text) for text in _SUBTOTALS for case in (str.lower, str.capitalize, str.title, str.upper)]
     skipped = table.opening("#", [*subtotals, "" if labels else table.names[0]])
@@ -62,7 +63,7 @@ def drop_surroundings(table: "Table") -> None:
 
 
 def _end(table: "Table") -> int:
-    """Return where the data stop: before notes that stand below an empty row, and before a block of summaries."""
+    """Return the row at which a table's data stop: before notes below an empty row, and before closing summaries."""
     end = len(table)
     for row in range(end - 1, max(end - _CLOSING_ROWS, 0), -1):
         cells = [cell for cell in table.row(row) if cell]
@@ -87,7 +88,7 @@ def _label(row: list[str]) -> tuple[int, str]:
 
 
 def _labelled(table: "Table", pattern: str, once: bool = False) -> np.ndarray:
-    """Return the mask of the rows with such a label, or with ``once`` of those whose label no other row has."""
+    """Return the mask of the rows with a cell that matches ``pattern`` and, if ``once``, is unique in its column."""
     found = np.zeros(len(table), bool)
     for at in range(len(table.names)):
         marked = table.matching(at, f"({pattern})[.: ]*")
@@ -99,7 +100,7 @@ def _labelled(table: "Table", pattern: str, once: bool = False) -> np.ndarray:
 
 
 def refuse_lone_summary(table: "Table") -> None:
-    """Ask about a row whose first word is Total, Mean or the like, unless that is a category that other rows share."""
+    """Refuse a row whose first word is Total, Mean or the like, unless that is a category that other rows share."""
     for row in np.flatnonzero(_labelled(table, _PLAIN, once=True)).tolist():
         at, label = next((at, cell) for at, cell in enumerate(table.row(row)) if not is_gap(cell) and not number(cell))
         is_grade = label.casefold() == "average" and (len(table) == 1 or len(table.texts(at)[0]) < len(table))
@@ -108,7 +109,11 @@ def refuse_lone_summary(table: "Table") -> None:
 
 
 def refuse_summaries(table: "Table", column: int, values: np.ndarray) -> None:
-    """Ask about rows whose ``values`` sum up those above: most rows with one kind of label, or a last row with any."""
+    """Refuse a row whose entry in ``values`` is the sum, the mean or another statistic of the entries above it.
+
+    It is suspect if at least half of the rows with its kind of label are such statistics, or if it is the last row and
+    holds anything but numbers. Any lone label of a summary is refused too.
+    """
     suspects = []
     for pattern, statistics in _STATISTICS.items():
         labelled = _labelled(table, pattern, once=pattern == _AMBIGUOUS)

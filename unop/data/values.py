@@ -70,7 +70,7 @@ def _read(
     per: str | None,
     features: Sequence[str],
 ) -> tuple[np.ndarray, "Table", int]:
-    """Return the values, the table of the rows that were kept, and its column that holds them."""
+    """Return the buyers' values, the table of the rows that were kept, and the index of the values' column."""
     preset = preset_of(source)
     if column is None and preset and preset.kind == "values":
         column = preset.column
@@ -102,7 +102,7 @@ def _read(
 
 
 def _known_column(table: "Table") -> int:
-    """Return the column that has a known name, or the only one besides the labels of the rows."""
+    """Return the column of values: the one with a known name, or the only one besides the labels of the rows."""
     if (named := table.find(*_NAMES, setting="env.column")) is not None:
         return named
     if len(table.names) == table.row_labels + 1:
@@ -118,6 +118,7 @@ def _known_column(table: "Table") -> int:
 
 
 def _note_oddities(table: "Table", values: np.ndarray) -> None:
+    """Warn of negative values, of a code such as 9999, and of a last value that is the sum of the others."""
     if (negative := values < 0).any():
         count = counted(int(negative.sum()), "negative value")
         log.warning("%s: kept %s, first in row %d.", table.origin, count, table.lines[negative.argmax()])

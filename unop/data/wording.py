@@ -1,4 +1,4 @@
-"""The forms in which messages show texts, lists, counts and ranges."""
+"""Formats texts, lists, counts and ranges for the readers' messages."""
 
 from collections import Counter
 from collections.abc import Iterable
@@ -7,11 +7,12 @@ import numpy as np
 
 
 def shown(text: str, most: int = 50) -> str:
+    """Quote a text for a message, cut to at most ``most`` characters."""
     return repr(text if len(text) <= most else text[: most - 3] + "...")
 
 
 def listed(texts: Iterable[str], most: int = 30, joint: str = ", ") -> str:
-    """Quote the texts in a list. Those that start alike are not cut to the same words."""
+    """Quote the first ``most`` texts for a message. Long texts that start alike are not cut to the same words."""
     texts = list(texts)
     openings = Counter(text[:47] for text in set(texts))
     cut = (shown(text, 50 if openings[text[:47]] == 1 else 1000) for text in texts[:most])

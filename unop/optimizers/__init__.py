@@ -1,4 +1,4 @@
-"""The platform: forecasts and menu choice."""
+"""The platform's optimizers, which forecast the user and choose what to offer."""
 
 from unop.optimizers.bandit import Bandit
 from unop.optimizers.base import Optimizer

@@ -19,9 +19,9 @@ class Bandit(PerUnitPlayer, Optimizer):
     """
 
     reward_range = (0.0, 1.0)
-    """The least and the most that a round can pay it. The env sets this before :meth:`reset`."""
+    """The least and the most that a round can pay the bandit. The env sets this before :meth:`reset`."""
     contextual = True
-    """True if it reads ``self.context``. If not, ``segmented_price`` gives it a copy for each segment."""
+    """Whether the bandit reads ``self.context``. If not, ``segmented_price`` gives it a copy for each segment."""
 
     def reset(self, arms: Array, rng: np.random.Generator) -> None:
         """Set up for a new unit. ``arms`` are the prices, or the indices of its replies in a game.
@@ -30,11 +30,11 @@ class Bandit(PerUnitPlayer, Optimizer):
         """
 
     def pull(self, step: int) -> int:
-        """An index into the arms, for round ``step``, counted from 1."""
+        """Return the index of the arm to play in round ``step``, counted from 1."""
         raise NotImplementedError(f"{type(self).__name__} needs a method pull(self, step)")
 
     def observe(self, arm: int, reward: float) -> None:
-        """Learn from the round: the index that was played, and its own payoff.
+        """Learn from the round, given the index of the arm that was played and the bandit's own payoff.
 
         That is the index that it pulled, except in round 1 of ``competition``, where each seller gets a random one.
         """

@@ -1,4 +1,4 @@
-"""What all optimizers share."""
+"""The base class of optimizers, an oracle's rule for ties, and the exploration bonus of UCB."""
 
 from dataclasses import dataclass
 from typing import ClassVar
@@ -17,14 +17,14 @@ class Optimizer(Component):
     """The platform. Each env names the kinds, subclasses of this, that it can play against."""
 
     needs_curve: ClassVar[bool] = False
-    """True if it is told the user's response curve or policy. It then cannot play against an agent."""
+    """Whether the optimizer is told the user's response curve or policy. If so, it cannot play against an agent."""
 
     def check_arms(self, arms: int) -> None:
-        """Refuse, before a run, if it cannot choose among so many prices or replies."""
+        """Raise an error, before a run, if the optimizer cannot choose among this many prices or replies."""
 
 
 def extract(values: Array, surplus: Array) -> Array:
-    """An oracle's choice among menus ``(..., menus)``: highest value, then lowest user surplus, then last."""
+    """Return an oracle's choice among menus ``(..., menus)``: highest value, then lowest user surplus, then last."""
     best = near_best(values)
     error = TOLERANCE * highest(np.where(best, np.abs(surplus), 0.0))
     meanness = np.where(best, -surplus, -np.inf)
@@ -33,5 +33,5 @@ def extract(values: Array, surplus: Array) -> Array:
 
 
 def exploration_bonus(step: int, counts: Array, constant: float = BONUS) -> Array:
-    """The paper's UCB bonus in round ``step``, counted from 1."""
+    """Return the paper's UCB bonus in round ``step``, counted from 1, for arms that were tried ``counts`` times."""
     return np.sqrt(constant * np.log(step + 2) / counts)

@@ -14,12 +14,12 @@ def sigmoid(scores: Array) -> Array:
 
 
 def score(weights: Array, features: Array) -> Array:
-    """Each unit's scores under its own weights: ``(units, d), (units, ..., d) -> (units, ...)``."""
+    """Return each unit's scores under its own weights: ``(units, d), (units, ..., d) -> (units, ...)``."""
     return np.asarray(np.einsum("ud,u...d->u...", weights, features))
 
 
 def fit_logistic(features: Array, labels: Array) -> Array:
-    """One logistic regression a unit, by damped Newton steps: ``(units, rows, d), (units, rows) -> (units, d)``.
+    """Fit each unit's logistic regression by damped Newton steps: ``(units, rows, d), (units, rows) -> (units, d)``.
 
     The objective is scikit-learn's default one, except that the bias is penalized too, which keeps it finite when all
     labels agree. scikit-learn itself fits one problem at a time.

@@ -18,10 +18,11 @@ from unop.optimizers.bandit import Bandit
 
 @dataclass
 class _Borrowed(Bandit):
+    """A bandit that wraps an algorithm of an optional library, which is imported on first use."""
     extra: ClassVar[str]
     package: ClassVar[str]
     keys: ClassVar[dict[str, str]]
-    """The one setting of each algorithm that has one."""
+    """The name of each algorithm's only setting, for the algorithms that have one."""
 
     algorithm: str
 

@@ -23,6 +23,7 @@ MAX_Q_PRICES = 1001
 
 @dataclass
 class _Patient(Optimizer):
+    """An optimizer that needs the number of rounds, which the env gives it through :meth:`for_horizon`."""
     told: int | None = field(default=None, init=False, repr=False, compare=False)
 
     def for_horizon(self, horizon: int) -> Self:
@@ -178,17 +179,17 @@ class QLearning(_Patient, Seller):
 
 
 def is_tabular(seller: Optimizer) -> bool:
-    """Whether this is a :class:`QLearning` whose settings say all about it, as those of a subclass may not."""
+    """Tell whether a seller plays as :class:`QLearning` does, which a subclass with its own methods may not."""
     methods = ("start", "post", "observe")
     return all(getattr(type(seller), name, None) is getattr(QLearning, name) for name in methods)
 
 
 class QTables:
-    """Q-learners with the settings of ``learner``, one for each of ``draws``, who are told their states and rewards.
+    """A batch of Q-learners with the settings of ``learner``, whose states and rewards the caller supplies.
 
-    ``rewards`` is what each price earns against opponents who act at random, ``(prices,)``. Millions of rounds go by
-    here, so all tables are rows of one array, and each row's best price is kept rather than looked for.
-    Other arguments are ``(learners,)``.
+    There is a learner for each unit of ``draws``. ``rewards`` is what each price earns against opponents who act at
+    random, ``(prices,)``, and the methods' arrays are ``(learners,)``. Runs take millions of rounds, so all tables are
+    rows of one array, and each row's best price is cached.
     """
 
     def __init__(self, learner: QLearning, rewards: Array, states: int, draws: Draws) -> None:
@@ -198,11 +199,11 @@ class QTables:
         self.first_rows = np.arange(len(draws)) * states
 
     def greedy(self, state: Array) -> Array:
-        """The price that each learner holds to be best in its state."""
+        """Return the index of the price that each learner values most in its state."""
         return self.best[self.first_rows + state]
 
     def post(self, step: int, state: Array) -> Array:
-        """That price, or a random one. A draw below the chance of exploring is uniform below it, so it says which."""
+        """Return the index of each learner's price: its greedy one, or a random one if it explores."""
         posted, drawn, chance = self.greedy(state), self.draws.uniform(), self.learner._exploration(step)
         if (explorers := (drawn < chance).nonzero()[0]).size:
             posted[explorers] = drawn[explorers] / chance * self.prices

@@ -19,7 +19,7 @@ class Predictor(Optimizer):
         raise NotImplementedError
 
     def forecast(self) -> Array:
-        """The predicted mixture, ``(units, actions)``."""
+        """Return the predicted mixture of the user's actions, ``(units, actions)``."""
         raise NotImplementedError
 
     def observe(self, action: Array, reply: Array) -> None:
@@ -108,5 +108,5 @@ class Stackelberg(Optimizer):
         self.strategy = stackelberg(user, optimizer, self.margin).strategy
 
     def reply(self, step: int, mix: EmpiricalMix) -> Array:
-        """Each unit's reply in round ``step``, counted from 1."""
+        """Return each unit's reply in round ``step``, counted from 1."""
         return first_best(step * self.strategy - mix.counts)

@@ -23,15 +23,15 @@ class Recommender(Optimizer):
         self.clicks, self.showings = np.ones(shelf.quality.shape), np.ones(shelf.quality.shape)
 
     def show(self, step: int) -> Array:
-        """Each unit's list in round ``step``, counted from 1: ``(units, list_size)``."""
+        """Return each unit's list in round ``step``, counted from 1: ``(units, list_size)``."""
         raise NotImplementedError
 
     def click_rate(self, items: Array) -> Array:
-        """The posterior mean, under a uniform prior, of a click on each of these items ``(units, ...)``."""
+        """Return the posterior mean, under a uniform prior, of the click rate of each item in ``(units, ...)``."""
         return lookup(self.clicks, items) / (lookup(self.showings, items) + 1)
 
     def forecast(self, lists: Array) -> Array:
-        """The predicted choice from any lists: ``(units, ..., list_size) -> (units, ..., list_size + 1)``."""
+        """Predict the user's choice from any lists: ``(units, ..., list_size) -> (units, ..., list_size + 1)``."""
         rates = np.ascontiguousarray(self.click_rate(lists) * (lists != EMPTY))
         return normalize(np.concatenate([rates, (1 - rates).prod(axis=-1, keepdims=True)], axis=-1))
 
@@ -64,7 +64,7 @@ class UniqueBest(Recommender):
         return self.shelf.around(offer, self.draws.uniform(self.shelf.list_size - 1))
 
     def forecast(self, lists: Array) -> Array:
-        """The offer's own rate, with the rest spread evenly over the fillers and skipping."""
+        """Predict a click on the offer at its own rate, and spread the rest evenly over the fillers and skipping."""
         rate, forecast = self.click_rate(lists[..., 0]), np.ones((lists.shape[-1] + 1, *lists.shape[:-1]))
         forecast[1:-1] = as_columns(lists)[1:] != EMPTY
         forecast[1:] *= (1 - rate) / forecast[1:].sum(axis=0)

@@ -76,7 +76,7 @@ class Regression(Optimizer):
         return self._chances(self.mean)
 
     def observe(self, posted: Array, bought: Array) -> None:
-        """Learn from the round; both arguments are ``(units,)``. It tells of the weights in one direction only."""
+        """Update the belief about the weights from the round's offer and sale. Both arguments are ``(units,)``."""
         offer = np.column_stack([self.buyer, self.scaled[posted]])
         direction = total(self.root.swapaxes(1, 2) * offer[:, None])
         spread = np.sqrt(total(direction**2))[:, None]

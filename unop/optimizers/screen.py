@@ -1,4 +1,4 @@
-"""A quick first look at UCB's optimistic revenues, which leaves only the close calls to the exact formula."""
+"""A faster UCB seller, which compares prices in single precision and leaves close calls to the exact formula."""
 
 import numpy as np
 
@@ -8,18 +8,18 @@ from unop.optimizers.base import exploration_bonus
 from unop.optimizers.sellers import Market, Seller, Ucb
 
 _DOUBT = np.float32(1 - 1e-5)
-"""Revenues above this share of the best are too close to call: single precision errs by a fiftieth of the gap."""
+"""The share of the best revenue above which another is too close to call. Rounding errs by a fiftieth of the gap."""
 
 
 def screened(seller: Seller, units: int, prices: Array) -> Seller:
-    """For ``Ucb()`` in a large batch, a faster seller that posts the same prices. Any other is left as it is."""
+    """Return a faster seller that posts the same prices if this is ``Ucb()`` in a large batch, and else ``seller``."""
     is_large = units >= 100 and units * len(prices) >= 12_000
     fits = len(prices) < 256 and 0 <= prices.min() < prices.max()
     return ScreenedUcb() if type(seller) is Ucb and vars(seller) == vars(Ucb()) and is_large and fits else seller
 
 
 class ScreenedUcb(Ucb):
-    """It also keeps each price's mean revenue and the size of its bonus in single precision, ``(prices, units)``."""
+    """A ``Ucb`` that caches each price's mean revenue and bonus in single precision, ``(prices, units)``."""
 
     def start(self, market: Market, draws: Draws) -> None:
         super().start(market, draws)
@@ -31,7 +31,7 @@ class ScreenedUcb(Ucb):
         self.hope, self.indices = np.empty_like(self.caps), np.arange(len(self.scaled), dtype=np.uint8)[:, None]
 
     def post(self, step: int) -> Array:
-        """The index of each unit's best price. Where that is in doubt, the seller's own formula decides."""
+        """Return the index of each unit's best price. Where that is in doubt, the exact formula decides."""
         hope = np.multiply(self.spreads, np.float32(exploration_bonus(step, np.ones(()))), out=self.hope)
         hope += self.means
         np.minimum(hope, self.caps, out=hope)

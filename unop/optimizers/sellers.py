@@ -14,15 +14,15 @@ from unop.optimizers.base import BONUS, Optimizer, exploration_bonus, extract
 
 
 class Demand(Protocol):
-    """Buyers' response curves."""
+    """The response curves of a batch of buyers, as a seller who knows them can query them."""
 
     gains: Array
-    """Value less price, ``(buyers, prices)``."""
+    """Each buyer's value less each price, ``(buyers, prices)``."""
     fixed: bool
     """Whether the curves stay the same from round to round."""
 
     def demand(self, forecast: Array | None) -> Array:
-        """The probability of a purchase ``(buyers, prices)``, given the seller's forecast of it."""
+        """Return the probability of a purchase ``(buyers, prices)``, given the seller's forecast of it."""
 
     def learn(self, posted: Array) -> None:
         """Let learning buyers see the price that was posted to each."""
@@ -34,9 +34,9 @@ class Market(NamedTuple):
     prices: Array
     value_range: tuple[float, float]
     buyers: Demand
-    """The true curves, for an oracle."""
+    """The buyers' true response curves, which an oracle reads."""
     imagine: Callable[[Array], Demand]
-    """Buyers with the true policy and any values, for a seller who knows the policy."""
+    """A function that makes buyers with the true policy and any values, for a seller who knows the policy."""
 
 
 @dataclass
@@ -50,19 +50,19 @@ class Seller(Optimizer):
         self.offers = 2 * self.sales  # with ``sales``, one sale and one refusal as the prior
 
     def width(self, prices: int, fixed: bool) -> int:
-        """How many numbers it holds for each unit, which sets the size of a chunk."""
+        """Return how many numbers the seller holds for each unit, which sets the size of a chunk."""
         return prices
 
     def forecast(self) -> Array:
-        """The predicted probability of a purchase, ``(units, prices)``."""
+        """Return the predicted probability of a purchase, ``(units, prices)``."""
         return self.sales / self.offers
 
     def post(self, step: int) -> Array:
-        """The index of each unit's price in round ``step``, counted from 1."""
+        """Return the index of each unit's price in round ``step``, counted from 1."""
         raise NotImplementedError
 
     def observe(self, posted: Array, bought: Array) -> None:
-        """Learn from the round; both arguments are ``(units,)``."""
+        """Learn from the index of the posted price and whether it sold. Both arguments are ``(units,)``."""
         bump(self.sales, posted, bought)
         bump(self.offers, posted)
 
@@ -147,12 +147,12 @@ class Oracle(Seller):
 
     @staticmethod
     def best_price(prices: Array, demand: Array, gains: Array) -> Array:
-        """The index of the price that earns most; ties go to the lowest buyer surplus, then the highest price."""
+        """Return the index of the price that earns most. Ties go to the lowest buyer surplus, then the dearest."""
         return extract(prices * demand, gains * demand)
 
 
 def replaces(optimizer: Optimizer, method: str) -> bool:
-    """Whether this is a subclass of :class:`Oracle` with its own version of that method."""
+    """Tell whether an optimizer is a subclass of :class:`Oracle` that overrides ``method``."""
     return isinstance(optimizer, Oracle) and getattr(type(optimizer), method) is not getattr(Oracle, method)
 
 
@@ -185,12 +185,12 @@ class Bayes(Seller):
         self._look(None)
 
     def _by_unit(self, values: Array) -> Array:
-        """The model's ``(buyers, prices)`` as ``(units, candidates, prices)``."""
+        """Reshape an array ``(buyers, prices)`` of the imagined buyers to ``(units, candidates, prices)``."""
         shape = (*self.posterior.shape, len(self.prices))
         return np.broadcast_to(values.reshape(-1, *shape[1:]), shape)
 
     def _look(self, shown: Array | None) -> None:
-        """Forecast from the curves as they were last seen, then see how candidates would respond to that forecast."""
+        """Update the forecast from the candidates' responses to ``shown``, then their responses to the new forecast."""
         curves = self._by_unit(self.model.demand(shown))
         self.predicted = self._hedged(np.einsum("uc,ucp->up", self.posterior, curves))
         self.shown = None if self.model.fixed else np.repeat(self.predicted, self.posterior.shape[1], axis=0)

@@ -8,17 +8,17 @@ import numpy as np
 from unop.arrays import Array, as_columns, as_rows, snap
 
 EMPTY = -1
-"""The item in an unfilled place of a list."""
+"""The item index that marks an unfilled place of a list."""
 
 
 def lookup(table: Array, items: Array) -> Array:
-    """Each unit's entries for its own items: ``(units, n), (units, ...) -> (units, ...)``."""
+    """Return each unit's entries for its own items: ``(units, n), (units, ...) -> (units, ...)``."""
     return table.take(items + _starts(*table.shape, items.ndim))
 
 
 @lru_cache(maxsize=64)
 def _starts(units: int, width: int, axes: int, first: int = 0) -> Array:
-    """Where each unit's row begins in a flat table, ``(units, 1, ...)``."""
+    """Return the index at which each unit's row begins in a flattened table, ``(units, 1, ...)``."""
     return np.arange(first, units * width + first, width).reshape(-1, *(1,) * (axes - 1))
 
 
@@ -42,7 +42,7 @@ class Shelf:
 
     @cached_property
     def stocked(self) -> Array:
-        """Mask of the real items."""
+        """The mask ``(units, items)`` of the items that are real, and not padding."""
         return np.arange(self.quality.shape[1]) < self.sizes[:, None]
 
     @cached_property
@@ -52,7 +52,7 @@ class Shelf:
 
     @cached_property
     def by_quality(self) -> Array:
-        """The items from the worst to the best, padding last."""
+        """Each unit's item indices from the worst to the best, with padding last."""
         return np.argsort(np.where(self.stocked, self.quality, np.inf), axis=-1, kind="stable")
 
     @cached_property
@@ -66,13 +66,13 @@ class Shelf:
 
     @cached_property
     def worse(self) -> Array:
-        """How many items are strictly worse than each."""
+        """The number of items in its catalog that are strictly worse than each item."""
         ordered = lookup(self.quality, self.by_quality)
         rises = np.diff(ordered, axis=-1, prepend=-np.inf) > 0
         return lookup(np.maximum.accumulate(rises * np.arange(ordered.shape[1]), axis=-1), self._rank)
 
     def around(self, offer: Array, uniform: Array) -> Array:
-        """Lists ``(units, ..., list_size)``: the offer ``(units, ...)``, then random items that are strictly worse.
+        """Return lists ``(units, ..., list_size)`` of the offer ``(units, ...)`` and random, strictly worse items.
 
         The fillers are drawn by Floyd's sampling without replacement, from ``uniform`` ``(units, ..., list_size - 1)``.
         Where too few items are worse, all of those are taken, and the padding is drawn from the others.
@@ -97,22 +97,22 @@ class Shelf:
         return as_rows(lists)
 
     def utilities(self, lists: Array) -> Array:
-        """The user's gain over the reservation from each place, then from skipping: ``(units, ..., length + 1)``."""
+        """Return the user's gain over the reservation from each place, then skipping: ``(units, ..., length + 1)``."""
         return self._of_actions(self._worth[0], lists)
 
     def margins(self, lists: Array) -> Array:
-        """What each of the user's actions earns the platform, ``(units, ..., length + 1)``."""
+        """Return what each of the user's actions earns the platform, ``(units, ..., length + 1)``."""
         return self._of_actions(self._worth[1], lists)
 
     def promotions(self, lists: Array) -> Array:
-        """Whether each of the user's actions is a click on a promoted item; NaN where the catalog does not say."""
+        """Return 1 for each action that is a click on a promoted item and 0 for others, or NaN if none are marked."""
         if self.promoted is None:
             return np.full((*lists.shape[:-1], lists.shape[-1] + 1), np.nan)
         return self._of_actions(self._worth[2], lists)
 
     @cached_property
     def _worth(self) -> Array:
-        """The gains, margins and promotions ``(3, units, 1 + items)``, each row beginning with an empty place."""
+        """The items' gains, margins and promotions ``(3, units, 1 + items)``. Each row begins with the empty place."""
         tables = np.zeros((3, len(self.sizes), 1 + self.quality.shape[1]))
         tables[0, :, 0], tables[0, :, 1:], tables[1, :, 1:] = -np.inf, self.gains, self.margin
         if self.promoted is None:
@@ -122,6 +122,7 @@ class Shelf:
         return tables
 
     def _of_actions(self, table: Array, lists: Array) -> Array:
+        """Look up each place of the lists in a table ``(units, 1 + items)``, and append a 0 for skipping."""
         values = np.empty((lists.shape[-1] + 1, *lists.shape[:-1]))
         places = as_columns(lists) + _spread(_starts(*table.shape, lists.ndim - 1, 1), lists.shape[:-1])
         table.take(places, out=values[:-1], mode="clip")  # the default mode would fill a buffer first

@@ -15,21 +15,21 @@ from unop.optimizers.base import Optimizer, extract
 from unop.optimizers.shelf import Shelf, lookup
 
 Evaluate = Callable[[Array], tuple[Array, Array]]
-"""Slates ``(units, slates, length)`` -> the platform's expected margin and the user's surplus, ``(units, slates)``."""
+"""A function from slates ``(units, slates, length)`` to their expected margin and surplus, ``(units, slates)``."""
 
 MAX_SLATES = 100_000_000
-"""The most slates, over all catalogs, that an enumeration may score: a few minutes of work."""
+"""The most slates, over all catalogs, that an enumeration may score, which takes a few minutes."""
 _BLOCK, _BEAM_BLOCK = 2000, 50_000
 
 
 def _rounded(values: Array) -> Array:
-    """Values cut to about nine digits, so that sorting sees a tie where they differ by rounding error."""
+    """Round values to about nine digits, so that sorting sees a tie where they differ by rounding error."""
     fraction, exponent = np.frexp(values)
     return np.asarray(np.ldexp(np.round(fraction * 2**30), exponent - 30))
 
 
 def _grown(kept: Array, parents: Array, items: int) -> Array:
-    """The ``kept`` slates, then each parent with each item. Every slate is sorted, as the parents are."""
+    """Return the ``kept`` slates, then each parent extended by each item. Every slate is sorted, as the parents are."""
     units, count, length = parents.shape
     slates = np.empty((length + 1, units, kept.shape[1] + count * items), dtype=np.intp)
     slates[:, :, : kept.shape[1]] = as_columns(kept)
@@ -41,7 +41,7 @@ def _grown(kept: Array, parents: Array, items: int) -> Array:
 
 
 def _front(keys: tuple[Array, Array, Array], count: int) -> Array:
-    """The indices ``(units, count)``, in no order, of the entries that would come first if sorted by these keys."""
+    """Return the unordered indices ``(units, count)`` of the entries that would come first if sorted by ``keys``."""
     value, surplus, names = keys
     if count >= value.shape[1]:
         return np.broadcast_to(np.arange(value.shape[1]), value.shape)
@@ -57,17 +57,17 @@ class SlateOptimizer(Optimizer):
     """Subclass this and write :meth:`choose`. The catalogs of one call all have the same size."""
 
     knows_curve: ClassVar[bool] = True
-    """False if it has no forecast of the user; it is then scored against a uniform one."""
+    """Whether the optimizer has a forecast of the user. If not, it is scored against a uniform one."""
 
     def check(self, sizes: Array, list_size: int) -> None:
         """Refuse catalogs of these sizes if the search could not finish."""
 
     def width(self, items: int, list_size: int) -> int:
-        """How many slates it scores at a time for each unit, which sets the size of a chunk."""
+        """Return how many slates the optimizer scores at a time for each unit, which sets the size of a chunk."""
         return items
 
     def choose(self, shelf: Shelf, evaluate: Evaluate) -> Array:
-        """Each unit's slate, ``(units, list_size)``."""
+        """Return each unit's slate, ``(units, list_size)``."""
         raise NotImplementedError
 
 
@@ -103,7 +103,7 @@ class Beam(SlateOptimizer):
     beam_width: Annotated[int, Field(ge=1, le=10_000)] = 50
 
     def _together(self, items: int) -> int:
-        """How many slates are grown at a time, so that a wide beam over a large catalog still fits in memory."""
+        """Return how many slates are grown at a time, so that a wide beam over a large catalog fits in memory."""
         return min(self.beam_width, max(1, _BEAM_BLOCK // items))
 
     def width(self, items: int, list_size: int) -> int:
@@ -120,7 +120,7 @@ class Beam(SlateOptimizer):
         return beam[:, 0]
 
     def _best(self, slates: Array, items: int, evaluate: Evaluate) -> Array:
-        """The best of ``(units, slates, length)``: highest value, then lowest surplus, then by a fixed shuffle.
+        """Return the best of the slates ``(units, slates, length)``: by value, then lowest surplus, then a shuffle.
 
         Copies, and slates that hold an item twice, come last. They only fill a beam that has too few others.
         """
@@ -135,7 +135,7 @@ class Beam(SlateOptimizer):
         return slates[np.arange(len(slates))[:, None], order]
 
     def _ranked(self, keys: tuple[Array, Array, Array], among: Array) -> tuple[Array, Array]:
-        """The best of the slates with these indices, and whether each is a proper one and no copy."""
+        """Return the indices of the best slates in ``among``, and whether each is no copy and has no item twice."""
         value, surplus, names = (lookup(key, among) for key in keys)
         order = np.lexsort((names, surplus, value), axis=-1)
         proper = lookup(value, order) < np.inf

@@ -1,4 +1,4 @@
-"""The user: utilities -> probabilities."""
+"""The user's policies, which turn the utilities of actions into the probabilities of choosing them."""
 
 from unop.policies.agent import Agent
 from unop.policies.band import Band, BuyerPolicy, OracleBand

@@ -28,11 +28,11 @@ class Agent(PerUnitPlayer, Policy):
         """Set up for a new unit. ``rng`` is the unit's own seeded generator, and is also kept as ``self.rng``."""
 
     def act(self, step: int, utilities: Array) -> int:
-        """The index of the action in round ``step``, counted from 1, given the utilities ``(actions,)`` as seen."""
+        """Return the index of the action in round ``step``, counted from 1, given the seen utilities ``(actions,)``."""
         raise NotImplementedError(f"{type(self).__name__} needs a method act(self, step, utilities)")
 
     def observe(self, action: int, payoff: float) -> None:
-        """Learn from the round: its own action, and the true payoff."""
+        """Learn from the round, given the action that this agent took and its true payoff."""
 
     def probabilities(self, utilities: Array, reservation: Array | None, forecast: Array | None) -> Array:
         raise UnopError(f"{type(self).__name__} is an agent, and has no response curve to ask about")

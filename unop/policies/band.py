@@ -15,13 +15,13 @@ from unop.theory.pricing import critical_rate
 
 
 def gain_of(utilities: Array) -> Array:
-    """What buying gains over skipping: ``(..., 2) -> (...)``."""
+    """Return what buying gains over skipping: ``(..., 2) -> (...)``."""
     _require_two(utilities)
     return np.asarray(utilities[..., 1] - utilities[..., 0])
 
 
 def per_unit(values: Array, like: Array) -> Array:
-    """Each unit's own ``values``, with axes added so that they broadcast against an array that has more."""
+    """Add trailing axes to each unit's ``values``, so that they broadcast against the array ``like``."""
     return np.expand_dims(values, tuple(range(values.ndim, like.ndim)))
 
 
@@ -38,7 +38,7 @@ class BuyerPolicy(Policy):
     uses_forecast = False
 
     def _band(self, utilities: Array, reservation: Array | None, rate: Array | float) -> Array:
-        """Buys at this rate wherever both skipping and buying are acceptable."""
+        """Return the mixture that buys at ``rate`` if both actions are acceptable, and else takes the one that is."""
         _require_two(utilities)
         support = acceptable(utilities, self.alpha, reservation)
         buy = np.where(support[..., 0] & support[..., 1], rate, support[..., 1])

@@ -1,4 +1,4 @@
-"""What a policy is: a response curve from utilities to probabilities."""
+"""The base classes of policies, which are response curves from utilities to probabilities."""
 
 from dataclasses import dataclass, field
 from typing import ClassVar
@@ -21,14 +21,14 @@ class Policy(Component):
     floor: bool = field(default=True, kw_only=True)
 
     uses_floor: ClassVar[bool] = True
-    """False if the reservation is ignored, so that ``floor`` does not make a second run."""
+    """Whether the policy reads the reservation. If it does not, changing ``floor`` makes no second run."""
     uses_forecast: ClassVar[bool] = True
-    """False if the forecast is ignored, which lets an env compute the curve once instead of in every round."""
+    """Whether the policy reads the forecast. If it does not, an env computes the curve once and not in every round."""
 
     def __call__(
         self, utilities: ArrayLike, reservation: ArrayLike | None = None, forecast: ArrayLike | None = None
     ) -> Array:
-        """The probability of each action.
+        """Return the probability of each action.
 
         Args:
             utilities: ``(..., actions)``. Minus infinity marks an action that is not on offer.
@@ -47,15 +47,18 @@ class Policy(Component):
         return self.probabilities(values, lowest, shown)
 
     def probabilities(self, utilities: Array, reservation: Array | None, forecast: Array | None) -> Array:
-        """``(..., actions)`` that sum to one. Must change nothing: oracles ask about menus that are never posted."""
+        """Return probabilities ``(..., actions)`` that sum to one.
+
+        It must change nothing, since oracles ask about menus that are never posted.
+        """
         raise NotImplementedError
 
     def in_market(self, values: Array, prices: Array) -> "Policy":
-        """The policy of buyers with these values ``(units, ...)`` who know the price grid ``(prices,)``."""
+        """Return the policy of buyers with these values ``(units, ...)`` who know the price grid ``(prices,)``."""
         return self
 
     def with_outside(self, action: int) -> "Policy":
-        """The policy of a user who knows that this action is the outside option."""
+        """Return the policy of a user who knows that this action is the outside option."""
         return self
 
     def unused(self) -> set[str]:
@@ -71,12 +74,12 @@ class StatefulPolicy(Policy):
     """
 
     order_free: ClassVar[bool] = False
-    """True if the state depends on the utilities seen and not on their order; the dynamic program needs that."""
+    """Whether the state depends on the utilities seen and not on their order, as the dynamic program requires."""
     learns_realized = False
-    """True if, in a bimatrix game, :meth:`learn` should get each action's payoff against the reply of that round."""
+    """Whether, in a bimatrix game, :meth:`learn` gets each action's payoff against the reply of that round."""
 
     def start(self, units: int, actions: int) -> None:
-        """Set up the state."""
+        """Set up the state of ``units`` users, each of whom chooses among ``actions`` actions."""
         raise NotImplementedError
 
     def learn(self, utilities: Array) -> None:
@@ -89,12 +92,12 @@ class StatefulPolicy(Policy):
 
 
 def sees_outcomes(policy: Policy) -> bool:
-    """Whether this is a batched policy that learns from its own actions and payoffs."""
+    """Tell whether a policy is a batched one that learns from its own actions and payoffs."""
     return isinstance(policy, StatefulPolicy) and type(policy).see_outcome is not StatefulPolicy.see_outcome
 
 
 def require_mixture(name: str, mixture: Array, utilities: Array) -> None:
-    """Raise an error, in the name of the policy that gave it, unless this is a usable mixture for these utilities."""
+    """Raise an error that blames the policy ``name`` unless ``mixture`` is a valid distribution over the actions."""
     if mixture.shape != utilities.shape:
         raise UnopError(f"{name} gave probabilities of shape {mixture.shape} for utilities of shape {utilities.shape}")
     if not (mixture.min() >= 0 and np.abs(total(mixture) - 1).max() < 1e-6):
@@ -104,7 +107,7 @@ def require_mixture(name: str, mixture: Array, utilities: Array) -> None:
 
 
 def rational(candidates: Array, utilities: Array, reservation: Array | None) -> Array:
-    """The candidates (a mask) that are worth the reservation, or all of them where none is."""
+    """Return the mask of the ``candidates`` that are worth the reservation, or of all candidates where none is."""
     if reservation is None:
         return candidates
     if np.ndim(reservation) == 0 and reservation == 0:
@@ -116,5 +119,5 @@ def rational(candidates: Array, utilities: Array, reservation: Array | None) -> 
 
 
 def acceptable(utilities: Array, alpha: float, reservation: Array | None) -> Array:
-    """Mask of the actions within ``alpha`` of the best that are still worth taking: UNOP's support."""
+    """Return UNOP's support: the mask of the actions within ``alpha`` of the best that are worth the reservation."""
     return rational(near_best(utilities, alpha), utilities, reservation)

@@ -11,6 +11,7 @@ from unop.policies.base import Policy, StatefulPolicy, rational
 
 @dataclass
 class _Baseline(Policy):
+    """A policy with no memory and no use for the forecast, which heeds the reservation only if ``uses_floor``."""
     uses_floor = False
     uses_forecast = False
 

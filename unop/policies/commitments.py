@@ -19,12 +19,15 @@ from unop.theory.commitment import best_commitment, least_rate
 
 @dataclass
 class _PriceAware(BuyerPolicy):
-    """Tells cheap offers from dear ones. It takes the price to be the grid's nearest to its value less the gain."""
+    """A buyer who tells cheap offers from dear ones.
+
+    It sees only its gain, so it takes the price to be the one on the grid that is nearest to its value less the gain.
+    """
 
     cheap_from: Array | None = field(default=None, init=False, repr=False, compare=False)
 
     def _dearest(self, values: Array, prices: Array) -> Array:
-        """The highest price that each buyer takes for cheap."""
+        """Return the highest price that each buyer counts as cheap."""
         raise NotImplementedError
 
     def in_market(self, values: Array, prices: Array) -> Policy:

@@ -1,4 +1,4 @@
-"""What the envs rely on in a policy, as a check that can be run on any."""
+"""Checks that a policy behaves as the envs rely on it to."""
 
 import copy
 
@@ -61,7 +61,7 @@ def check_order(policy: StatefulPolicy) -> None:
 
 
 def _after(policy: Policy, history: Array) -> Policy:
-    """A copy of the policy as an env would hold it after the rounds ``(rounds, units, actions)``."""
+    """Return a copy of the policy as an env would hold it after the rounds ``(rounds, units, actions)``."""
     ready = copy.deepcopy(policy).in_market(np.full(history.shape[1], _VALUE), _PRICES)
     if isinstance(ready, StatefulPolicy):
         ready = started(ready, *history.shape[1:])
@@ -74,12 +74,13 @@ def _after(policy: Policy, history: Array) -> Policy:
 
 
 def _state(policy: Policy) -> dict[str, object]:
-    """The policy's arrays and numbers, to tell whether they changed."""
+    """Return the bytes of a policy's arrays and numbers, by which a change of its state can be seen."""
     kept = {key: value for key, value in vars(policy).items() if isinstance(value, np.ndarray | int | float)}
     return {key: np.asarray(value).tobytes() for key, value in kept.items()}
 
 
 def _ask(policy: Policy, utilities: Array, reservation: float | None, forecast: Array | None) -> Array:
+    """Return a policy's mixture, and raise an error if it is invalid or the policy modified its arguments."""
     arguments = (utilities, None if reservation is None else np.array(reservation), forecast)
     given = copy.deepcopy(arguments)
     mixture = np.array(policy(*given), dtype=float)
@@ -96,6 +97,7 @@ def _same(first: Array | None, second: Array, fault: str) -> None:
 
 
 def _check(policy: Policy, history: Array, utilities: Array, reservation: float | None, forecast: Array | None) -> None:
+    """Raise an error if a policy that has seen the rounds of ``history`` breaks the contract on these menus."""
     def part(asked: Policy, where: slice | tuple[slice, int]) -> Array:
         return _ask(asked, utilities[where], reservation, None if forecast is None else forecast[where])
 

@@ -15,7 +15,7 @@ _FLOOR = 1e-100
 
 
 def stationary(chain: Array) -> Array:
-    """The stationary distribution of each chain of positive entries: ``(units, n, n) -> (units, n)``.
+    """Return the stationary distribution of each chain of positive entries: ``(units, n, n) -> (units, n)``.
 
     This is the elimination of Grassmann, Taksar and Heyman (1985). It never subtracts, so it stays accurate where the
     chain has all but fallen apart, as that of confident experts does.

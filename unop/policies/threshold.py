@@ -26,7 +26,6 @@ class Threshold(Policy):
     uses_forecast = False
 
     def with_outside(self, action: int) -> Policy:
-        """The policy of a user who knows that this action is the outside option."""
         told = copy.copy(self)
         told.outside = action
         return told
@@ -43,7 +42,7 @@ class Threshold(Policy):
         return np.where(worth_it[..., None], greedy, self._refusal(utilities, reservation))
 
     def _refusal(self, utilities: Array, reservation: Array) -> Array:
-        """The mask of the outside option, which broadcasts to the utilities."""
+        """Return the mask of the outside option, which broadcasts to the utilities."""
         actions = np.arange(utilities.shape[-1])
         if self.outside is not None:
             return np.asarray(actions == actions[self.outside])

@@ -1,4 +1,4 @@
-"""What other papers' traps earn, as formulas. ``docs/results/classics.md`` derives them."""
+"""Formulas for what the platforms of other papers earn. ``docs/results/classics.md`` derives them."""
 
 import math
 
@@ -9,12 +9,15 @@ from unop.arrays import Array, softmax
 
 
 def trap_game(edge: float) -> dict[str, list[list[float]]]:
-    """Deng, Schneider and Sivan's game, in which the user's first action leads by ``edge`` against the first reply."""
+    """Return Deng, Schneider and Sivan's game, where the user's first action leads by ``edge`` against reply 0."""
     return {"user": [[edge, -1], [-1, 1], [0, 0]], "optimizer": [[0, 0], [-2, -2], [-2, 2]]}
 
 
 def trap_against_hedge(edge: float, rate: float, horizon: int) -> float:
-    """The schedule's expected payoff a round. Hedge's mixture depends on how often each reply came, and no more."""
+    """Return the optimizer's expected payoff a round in the trap game, if it switches replies halfway against Hedge.
+
+    Hedge's mixture depends only on how often each reply has come.
+    """
     user, optimizer = (np.array(payoffs) for payoffs in trap_game(edge).values())
     before, half = np.arange(horizon), math.ceil(horizon / 2)
     counts = np.column_stack([np.minimum(before, half), np.maximum(before - half, 0)])
@@ -22,17 +25,20 @@ def trap_against_hedge(edge: float, rate: float, horizon: int) -> float:
 
 
 def bait_revenue(value: float) -> float:
-    """A round's revenue from a mean-based buyer, in the limit: they pay 1 until the free half's gains are spent."""
+    """Return the revenue a round, in the limit, of the bait and switch against a mean-based buyer with this value.
+
+    The first half of the rounds is free, and the buyer then pays 1 until those gains are spent.
+    """
     return 0.5 if value >= 0.5 else value / (1 - value) / 2
 
 
 def search_phases(horizon: int) -> int:
-    """The most phases that fast search takes."""
+    """Return the most phases that fast search can take in ``horizon`` rounds."""
     return math.ceil(math.log2(max(math.log2(horizon), 1))) + 1
 
 
 def search_regret(values: ArrayLike, horizon: int, finest: float = 0.0) -> Array:
-    """The revenue that fast search loses over a horizon, against asking each value in (0, 1), if its search ends.
+    """Return the revenue that fast search loses against asking each value in (0, 1), if it ends within the horizon.
 
     Its phases read off the value's digits in steps of 1/2, 1/4, 1/16 and so on, down to ``finest``, a power of a half.
     """
@@ -49,6 +55,6 @@ def search_regret(values: ArrayLike, horizon: int, finest: float = 0.0) -> Array
 
 
 def monopoly(low: float, high: float) -> tuple[float, float]:
-    """The best single price for values uniform on ``[low, high]``, and what buyers then keep."""
+    """Return the best single price for values uniform on ``[low, high]``, and what buyers then keep."""
     price = max(high / 2, low)
     return price, (high - price) ** 2 / (2 * (high - low))

@@ -1,4 +1,4 @@
-"""The purchase rates that leave a buyer most against a seller who knows them, under a limit on what refusing costs."""
+"""The best purchase rates for a buyer whose seller knows them, under a limit on what refusing may cost."""
 
 from typing import Literal, NamedTuple
 
@@ -13,20 +13,20 @@ Limit = Literal["worst", "mean"]
 
 
 class Defence(NamedTuple):
-    """What the buyer keeps, ``(...)``, and the probability of a purchase at each price, ``(..., prices)``."""
+    """A buyer's best commitment: its surplus ``(...)``, and its purchase rate at each price ``(..., prices)``."""
 
     surplus: Array
     rates: Array
 
 
 def least_rate(gain: Array, alpha: float, limit: Limit) -> Array:
-    """The lowest probability of a purchase that the limit allows, where buying gains so much."""
+    """Return the lowest purchase rate at which the buyer's worst or mean loss of ``gain`` is at most ``alpha``."""
     must = gain - alpha > TOLERANCE * np.abs(gain)
     return must * (1 - alpha / np.where(must, gain, np.inf) if limit == "mean" else 1.0)
 
 
 def best_commitment(value: ArrayLike, alpha: float, prices: ArrayLike, limit: Limit = "worst") -> Defence:
-    """The best curve for a buyer who never pays more than ``value``, a number or an array ``(...)``.
+    """Return the best curve for a buyer who never pays more than ``value``, a number or an array ``(...)``.
 
     With ``limit="worst"`` no action that is played may lose over ``alpha``, as in the paper. With ``"mean"`` the
     expected loss at each price may not. The seller's ties go against the buyer.

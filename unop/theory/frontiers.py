@@ -1,4 +1,4 @@
-"""The two ways to be random but not too costly, for one vector of utilities ``(actions,)``."""
+"""The trade-off between entropy and utility under UNOP and under Gibbs mixtures, for utilities ``(actions,)``."""
 
 from typing import NamedTuple
 
@@ -12,7 +12,7 @@ from unop.errors import UnopError
 
 
 class Frontier(NamedTuple):
-    """Mixtures ``(points, actions)`` and what each gives, ``(points,)``."""
+    """The points of a frontier: their mixtures ``(points, actions)``, and three metrics ``(points,)`` of those."""
 
     mixture: Array
     entropy: Array
@@ -31,7 +31,7 @@ def _frontier(mixtures: Array, utilities: Array) -> Frontier:
 
 
 def worst_case_frontier(utilities: ArrayLike, alphas: ArrayLike) -> Frontier:
-    """For each alpha, the mixture of highest entropy in which no action loses more than alpha.
+    """Return, for each alpha, the mixture of highest entropy in which no action loses more than alpha.
 
     These are UNOP's mixtures. Each comes with its entropy, utility and worst-case loss.
     """
@@ -41,13 +41,13 @@ def worst_case_frontier(utilities: ArrayLike, alphas: ArrayLike) -> Frontier:
 
 
 def gibbs_frontier(utilities: ArrayLike, temperatures: ArrayLike) -> Frontier:
-    """For each temperature, the Gibbs mixture: the best expected utility at its entropy."""
+    """Return the Gibbs mixture at each temperature, which has the best expected utility at its entropy."""
     values = np.asarray(utilities, dtype=float)
     return _frontier(softmax(values, _each("temperature", Positive, temperatures)[:, None]), values)
 
 
 def gibbs_at_entropy(utilities: ArrayLike, entropy: float) -> Array:
-    """The mixture of highest expected utility among those with at least this entropy, in nats."""
+    """Return the mixture of highest expected utility among those with at least this entropy, in nats."""
     from scipy.optimize import brentq
 
     values = np.asarray(utilities, dtype=float)
@@ -66,14 +66,14 @@ def gibbs_at_entropy(utilities: ArrayLike, entropy: float) -> Array:
 
 
 def gibbs_leak(utilities: ArrayLike, alpha: float, temperature: float) -> Array:
-    """The Gibbs mass on actions that lose more than alpha: ``(..., actions) -> (...)``."""
+    """Return the Gibbs mass on actions that lose more than alpha: ``(..., actions) -> (...)``."""
     values = np.asarray(utilities, dtype=float)
     alpha, temperature = checked("alpha", NonNegative, alpha), checked("temperature", Positive, temperature)
     return metrics.violation_rate(softmax(values, temperature), values, alpha)
 
 
 def gibbs_leak_bounds(utilities: ArrayLike, alpha: float, temperature: float) -> tuple[float, float]:
-    """The paper's lower and upper bounds on :func:`gibbs_leak`."""
+    """Return the paper's lower and upper bounds on :func:`gibbs_leak`."""
     values = np.asarray(utilities, dtype=float)
     alpha, temperature = checked("alpha", NonNegative, alpha), checked("temperature", Positive, temperature)
     inside = near_best(values, alpha)

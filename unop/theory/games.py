@@ -11,7 +11,7 @@ from unop.theory.programs import ROUNDING, Commitment, Program, best_mixture, ma
 __all__ = ["Commitment", "coordination_tax", "security", "stackelberg"]
 
 FORBIDDEN = 100
-"""A dominated action is forbidden if it pays this many times the range of the undominated ones less than they do."""
+"""The shortfall, in ranges of the undominated payoffs, beyond which a dominated action counts as forbidden."""
 _LARGEST = 1e300
 
 
@@ -25,14 +25,14 @@ def _matrix(payoffs: ArrayLike) -> Array:
 
 
 def allowed(payoffs: Array) -> Array:
-    """Mask of the rows that are not forbidden actions, written as a huge loss."""
+    """Return the mask of a payoff matrix's rows that are not forbidden actions, which are written as a huge loss."""
     undominated = np.array([not (payoffs > row).all(axis=1).any() for row in payoffs])
     usual = payoffs[undominated]
     return np.asarray(undominated | (payoffs.min(axis=1) >= usual.min() - FORBIDDEN * np.ptp(usual)))
 
 
 def security(user: ArrayLike) -> Commitment:
-    """The user's security value, max over mixtures of the worst reply, and a strategy that attains it.
+    """Return the user's security value, max over mixtures of the worst reply, and a strategy that attains it.
 
     The answer is verified, and an :class:`UnopError` says so if it cannot be. A forbidden action may therefore be
     written as a huge loss, such as -1e9.
@@ -46,7 +46,7 @@ def security(user: ArrayLike) -> Commitment:
 
 
 def stackelberg(user: ArrayLike, optimizer: ArrayLike, margin: float = 0.0) -> Commitment:
-    """The optimizer's best mixture against a user who best-responds to it, ties going to the optimizer.
+    """Return the optimizer's best mixture against a user who best-responds to it, ties going to the optimizer.
 
     One linear program for each action of the user. With a ``margin``, a share of the range of the user's payoffs,
     that action must beat every other by so much, or by half of the most that it can if that is less. An action that
@@ -76,7 +76,7 @@ def stackelberg(user: ArrayLike, optimizer: ArrayLike, margin: float = 0.0) -> C
 
 
 def _inducing(action: int, follower: Array, leader: Array, margin: float) -> Commitment | None:
-    """The optimizer's best mixture among those to which this action is the user's response."""
+    """Return the optimizer's best mixture among those that the user answers with ``action``, or None if none is."""
     # An action that is the same for both players is no rival.
     rivals = (follower != follower[action]).any(axis=1) | (leader != leader[action]).any(axis=1)
     leads, span, shares = follower[action] - follower[rivals], np.ptp(follower) or 1.0, unit_range(follower)
@@ -95,7 +95,7 @@ def _inducing(action: int, follower: Array, leader: Array, margin: float) -> Com
 
 
 def coordination_tax(payoffs: ArrayLike, probability: float) -> float:
-    """The least common payoff lost by playing the action of the unique best profile only with this probability."""
+    """Return the least common payoff lost by playing the unique best profile's action only with this probability."""
     common, probability = _matrix(payoffs), checked("probability", Share, probability)
     if len(common) < 2 or near_best(common.ravel()).sum() > 1:
         raise UnopError("the coordination tax needs two or more actions and a unique best profile")

@@ -1,4 +1,4 @@
-"""What a predictor can learn of a mixture, and how fast."""
+"""Results on how much of a mixture a predictor can learn, and how fast."""
 
 import math
 
@@ -11,13 +11,13 @@ from unop.errors import UnopError
 
 
 def log_loss_decomposition(mixture: ArrayLike, forecast: ArrayLike) -> tuple[Array, Array]:
-    """Entropy and KL, which add up to the expected log loss: ``(..., actions) -> (...), (...)``."""
+    """Return the entropy and the KL, which add up to the expected log loss: ``(..., actions) -> (...), (...)``."""
     truth = np.asarray(mixture, dtype=float)
     return metrics.entropy(truth), metrics.kl(truth, np.asarray(forecast, dtype=float))
 
 
 def lock_in_samples(peak: float, failure: float) -> int:
-    """Rounds after which an action of probability ``peak`` is the counted mode, except with probability ``failure``.
+    """Return the rounds after which an action of probability ``peak`` is the mode, but for a chance of ``failure``.
 
     This is Hoeffding's bound on that action being played at most half of the time, so ``peak`` must be above 1/2.
     """

@@ -11,7 +11,7 @@ from unop.component import NonNegative, Share, checked
 
 
 def _regions(value: ArrayLike, alpha: float, prices: ArrayLike) -> tuple[Array, Array]:
-    """Masks ``(..., prices)`` of sure demand and of the band."""
+    """Return two masks ``(..., prices)``: the prices at which the buyer always buys, and those in the band."""
     values, grid = np.asarray(value, dtype=float)[..., None], np.asarray(prices, dtype=float)
     alpha = checked("alpha", NonNegative, alpha)
     error = TOLERANCE * np.abs(values)
@@ -24,28 +24,28 @@ def _highest(region: Array, prices: ArrayLike) -> Array:
 
 
 def band_demand(value: ArrayLike, alpha: float, prices: ArrayLike, rho: float = 0.5) -> Array:
-    """The probability of a purchase at each price, ``(..., prices)``: 1 below the band, ``rho`` in it, 0 above."""
+    """Return the purchase rate at each price, ``(..., prices)``: 1 below the band, ``rho`` in it, and 0 above it."""
     sure, band = _regions(value, alpha, prices)
     return sure + checked("rho", Share, rho) * band
 
 
 def sure_price(value: ArrayLike, alpha: float, prices: ArrayLike) -> Array:
-    """p-: the highest price strictly below ``value - alpha``."""
+    """Return p-, the highest price strictly below ``value - alpha``."""
     return _highest(_regions(value, alpha, prices)[0], prices)
 
 
 def band_price(value: ArrayLike, alpha: float, prices: ArrayLike) -> Array:
-    """p+: the highest price in ``[value - alpha, value]``."""
+    """Return p+, the highest price in ``[value - alpha, value]``."""
     return _highest(_regions(value, alpha, prices)[1], prices)
 
 
 def critical_rate(value: ArrayLike, alpha: float, prices: ArrayLike) -> Array:
-    """r* = p- / p+: every band rate below it deters."""
+    """Return r* = p- / p+. Every band rate below it deters the seller from pricing in the band."""
     return sure_price(value, alpha, prices) / band_price(value, alpha, prices)
 
 
 def deters(value: ArrayLike, alpha: float, prices: ArrayLike, rho: float = 0.5) -> Array:
-    """The deterrence condition p- > rho p+. A band that holds no price earns nothing.
+    """Tell whether the deterrence condition p- > rho p+ holds. A band that holds no price earns nothing.
 
     Where it holds, an oracle posts p-.
     """
@@ -54,7 +54,7 @@ def deters(value: ArrayLike, alpha: float, prices: ArrayLike, rho: float = 0.5) 
 
 
 def margin_rate(value: ArrayLike, alpha: float, prices: ArrayLike, delta: float) -> Array:
-    """The rate of highest entropy with p- >= rho p+ + delta; NaN where no positive rate has that."""
+    """Return the band rate of highest entropy with p- >= rho p+ + delta, or NaN where no positive rate has that."""
     sure, band = sure_price(value, alpha, prices), band_price(value, alpha, prices)
     room = snap(sure - delta, abs(delta))
     rate = np.where(np.isnan(band) & (room >= 0), 0.5, np.minimum(0.5, room / band))  # an empty band earns nothing

@@ -15,7 +15,7 @@ from unop.errors import UnopError
 from unop.theory.simplex import maximize, rational
 
 ALWAYS_EXACT, LARGEST_EXACT = 150, 2500
-"""Numbers of payoffs up to which exact arithmetic always checks a proposal, and up to which it can replace one."""
+"""The numbers of payoffs up to which exact arithmetic checks every proposal, and up to which it can replace one."""
 ROUNDING = 4 * float(np.finfo(float).eps)
 _CLIPS = (1e3, 1e7)
 
@@ -28,18 +28,18 @@ class Commitment(NamedTuple):
 
 
 def unit_range(payoffs: Array) -> Array:
-    """Payoffs moved into [0, 1], so that the solver's absolute tolerances mean the same in any currency."""
+    """Rescale payoffs to [0, 1], so that the solver's absolute tolerances mean the same in any currency."""
     return (payoffs - payoffs.min()) / (np.ptp(payoffs) or 1.0)
 
 
 def _usual(values: Array) -> float:
-    """The size of an ordinary entry that is not zero, whatever the largest are."""
+    """Return the size of a typical entry: the lower quartile of the sizes that are not zero, which huge ones miss."""
     sizes = np.abs(values[values != 0])
     return float(np.quantile(sizes, 0.25, method="lower")) if sizes.size else 1.0
 
 
 def _clipped(values: Array, limit: float) -> Array:
-    """In units of an ordinary entry, with the huge ones cut down to ``limit``."""
+    """Return the values in units of a typical entry, clipped to between ``-limit`` and ``limit``."""
     usual = _usual(values)
     return np.clip(values, -limit * usual, limit * usual) / usual
 
@@ -49,12 +49,12 @@ def _centred(values: Array) -> Array:
 
 
 def _least(values: Array) -> float:
-    """The size of the smallest entry that is not zero."""
+    """Return the size of the smallest entry that is not zero."""
     return float(np.abs(values[values != 0]).min(initial=np.abs(values).max()))
 
 
 def _allowance(payoffs: Array, value: float, played: float) -> float:
-    """The error that a value may have, where the payoffs that are played lie ``played`` from it on average."""
+    """Return the error that a game's value may have, if the played payoffs lie ``played`` from it on average."""
     centred = _centred(payoffs)
     return float(TOLERANCE * min(played, _usual(centred)) + 1e-12 * _least(centred) + ROUNDING * abs(value))
 
@@ -62,7 +62,10 @@ def _allowance(payoffs: Array, value: float, played: float) -> float:
 def _settled(
     proven: Iterable[Commitment | None], exact: Callable[[], Commitment | None], payoffs: Array, size: int
 ) -> Commitment | None:
-    """The first proven answer, unless the exact one differs from it. None stands for a program with no solution."""
+    """Return the first proven solution of a program, or the exact one if none is proven or a small game's differs.
+
+    None stands for a program with no solution, and ``size`` is its number of payoffs.
+    """
     for answer in proven:
         if size > ALWAYS_EXACT:
             return answer
@@ -79,7 +82,7 @@ def _settled(
 
 
 def _saddles(payoffs: Array) -> Iterator[tuple[Array, Array]]:
-    """Proposals for both players' mixtures in the zero-sum game."""
+    """Yield the solver's proposals for both players' mixtures in a zero-sum game, under one scaling after another."""
     from scipy.optimize import linprog
 
     actions, replies = payoffs.shape
@@ -100,7 +103,7 @@ def _saddles(payoffs: Array) -> Iterator[tuple[Array, Array]]:
 
 
 def maximin(payoffs: Array) -> Commitment:
-    """The mixture of rows whose worst column pays most."""
+    """Return the mixture of rows whose worst column pays most."""
 
     def proven() -> Iterator[Commitment]:
         for ours, theirs in _saddles(payoffs):
@@ -123,14 +126,14 @@ def maximin(payoffs: Array) -> Commitment:
 
 
 class Program(NamedTuple):
-    """The mixture of highest ``goal @ mixture`` with ``rows @ mixture >= lead``."""
+    """A linear program that asks for the mixture of highest ``goal @ mixture`` with ``rows @ mixture >= lead``."""
 
     goal: Array
     rows: Array
     lead: float = 0.0
 
     def propose(self) -> tuple[Array, Array] | None:
-        """A mixture and the price of each row, if the solver finds them."""
+        """Return the solver's unverified mixture and the dual price of each row, or None if it finds none."""
         from scipy.optimize import linprog
 
         goal, rows, lead = self
@@ -141,7 +144,7 @@ class Program(NamedTuple):
 
 
 def _proposals(goal: Array, rows: Array, scaled: Program, rate: float) -> Iterator[tuple[Array, Array] | None]:
-    """Mixtures and prices for ``rows @ mixture >= 0``, from the program under one scaling after another."""
+    """Yield the solver's mixtures and dual prices for ``rows @ mixture >= 0``, under one scaling after another."""
     found = scaled.propose()
     yield found and (found[0], found[1] * rate)
     for limit in _CLIPS:
@@ -151,7 +154,7 @@ def _proposals(goal: Array, rows: Array, scaled: Program, rate: float) -> Iterat
 
 
 def best_mixture(program: Program, error: Array, scaled: Program, rate: float) -> Commitment | None:
-    """The program's solution, or None if no mixture meets its rows.
+    """Return a program's verified solution, or None if no mixture meets its rows.
 
     Args:
         error: how much of each entry of the rows may be rounding error. A row that is missed by no more is met.
@@ -185,5 +188,5 @@ def best_mixture(program: Program, error: Array, scaled: Program, rate: float) -
 
 
 def value_error(goal: Array, answer: Commitment) -> float:
-    """How far another value may lie from this one and be the same."""
+    """Return how far a value may lie from that of ``answer`` and still count as equal to it."""
     return _allowance(goal, answer.value, float(answer.strategy @ np.abs(goal - answer.value)))

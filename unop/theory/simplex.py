@@ -1,4 +1,4 @@
-"""The simplex method in whole numbers: slow, and free of rounding error."""
+"""The simplex method in exact arithmetic, which is slow but free of rounding error."""
 
 import math
 from fractions import Fraction
@@ -10,12 +10,12 @@ from unop.arrays import Array
 
 
 def rational(values: ArrayLike) -> Array:
-    """Floats as the fractions that they are."""
+    """Convert floats to an array of fractions with exactly the same values."""
     return np.asarray(np.frompyfunc(Fraction, 1, 1)(np.asarray(values, dtype=float)))
 
 
 def maximize(goal: Array, rows: Array, limits: Array) -> Array:
-    """The ``x >= 0`` of highest ``goal @ x`` with ``rows @ x <= limits``, all in fractions.
+    """Return the ``x >= 0`` of highest ``goal @ x`` with ``rows @ x <= limits``, all in fractions.
 
     The limits must not be negative, and the program must be bounded. Bland's rule picks the pivots, so it cannot cycle.
     """
