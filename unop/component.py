@@ -66,13 +66,13 @@ def checked(key: str, annotation: Any, value: Any) -> Any:
 def check_names(part: object) -> None:
     """Refuse a plug-in that uses the name of an inherited method or flag for something else, such as a setting."""
     for base in (base for base in type(part).__mro__[:-1] if is_plugin(part) and not is_plugin(base)):
-        for name, ours in vars(base).items():
-            theirs = inspect.getattr_static(part, name)
-            if name.startswith("_") or hasattr(theirs, "__get__"):
+        for name, inherited in vars(base).items():
+            actual = inspect.getattr_static(part, name)
+            if name.startswith("_") or hasattr(actual, "__get__"):
                 continue
-            if inspect.isfunction(ours) and not callable(theirs):
+            if inspect.isfunction(inherited) and not callable(actual):
                 raise taken(part, name, f"a method of {base.__name__}")
-            if isinstance(ours, bool) and not (isinstance(theirs, int | np.bool_) and theirs in (0, 1)):
+            if isinstance(inherited, bool) and not (isinstance(actual, int | np.bool_) and actual in (0, 1)):
                 raise taken(part, name, f"a flag of {base.__name__}, which is True or False")
 
 
@@ -149,9 +149,9 @@ class _Learner(Protocol):
 
 
 _L = TypeVar("_L", bound=_Learner)
+_C = TypeVar("_C", bound=Component)
 
-
-_DEEPEST, _MOST = 4, 100
+_MAX_DEPTH, _MAX_ITEMS = 4, 100
 """The limits of the search for random generators: levels of nesting, and items of one collection."""
 
 
@@ -160,26 +160,34 @@ def generators(holder: object, path: str = "self", depth: int = 0) -> dict[str, 
     if isinstance(holder, np.random.Generator | np.random.RandomState | random.Random):
         return {path: holder}
     is_ours = type(holder).__module__.startswith("unop.")
-    if depth == _DEEPEST or (depth and (is_ours or isinstance(holder, Component | type | ModuleType))):
+    if depth == _MAX_DEPTH or (depth and (is_ours or isinstance(holder, Component | type | ModuleType))):
         return {}
     inside: Iterable[tuple[str, Any]] = ((f".{name}", value) for name, value in getattr(holder, "__dict__", {}).items())
     if isinstance(holder, list | tuple | dict):
         items = holder.items() if isinstance(holder, dict) else enumerate(holder)
-        inside = ((f"[{key!r}]", value) for key, value in itertools.islice(items, _MOST))
+        inside = ((f"[{key!r}]", value) for key, value in itertools.islice(items, _MAX_ITEMS))
     return {at: found for step, value in inside for at, found in generators(value, path + step, depth + 1).items()}
 
 
 def require_no_generator(part: object, remedy: str) -> None:
     """Refuse a batched plug-in that has a random generator as an attribute, or holds several that are seeded alike."""
-    found = generators(part) if is_plugin(part) else {}
-    states = {id(each): pickle.dumps(each) for each in found.values() if not isinstance(each, random.SystemRandom)}
+    held = generators(part) if is_plugin(part) else {}
+    states = {id(each): pickle.dumps(each) for each in held.values() if not isinstance(each, random.SystemRandom)}
     copies = Counter(states.values())
-    for path, each in found.items():
+    for path, each in held.items():
         if path.removeprefix("self.").isidentifier() or copies[states.get(id(each), b"")] > 1:
             raise UnopError(
                 f"{type(part).__name__} has random numbers of its own: the generator {path} is shared by a batch of "
                 f"units, which are then not independent, and copies that are seeded alike move together. {remedy}"
             )
+
+
+def copy_with(part: _C, **attributes: Any) -> _C:
+    """Return a shallow copy of a policy or optimizer with these attributes set. The original is unchanged."""
+    changed = copy.copy(part)
+    for name, value in attributes.items():
+        setattr(changed, name, value)
+    return changed
 
 
 def started(learner: _L, *arguments: Any) -> _L:

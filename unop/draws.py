@@ -15,7 +15,7 @@ from unop.arrays import Array, blocks
 
 GROUPS = 40
 """The number of groups into which a run's units are split. The groups' curves give a plot by round its bands."""
-_DEALS, _DEALT_IN_ALL = 32, 2_000_000
+_MAX_SHUFFLES, _MAX_SHUFFLED_UNITS = 32, 2_000_000
 _STEP = np.uint64(0x9E3779B97F4A7C15)
 _BUFFER = 16_384  # numbers made at a time: enough to amortize the calls, few enough to stay in the cache
 
@@ -116,9 +116,9 @@ def dealt(count: int) -> Array:
     if count <= GROUPS:
         return places
 
-    def misfit(deal: Array) -> float:
-        between = (np.bincount(deal, places - places.mean()) ** 2 / np.bincount(deal)).sum() / (GROUPS - 1)
+    def misfit(groups: Array) -> float:
+        between = (np.bincount(groups, places - places.mean()) ** 2 / np.bincount(groups)).sum() / (GROUPS - 1)
         return round(abs(float(between / places.var(ddof=1)) - 1), 6)
 
-    tries = max(1, min(_DEALS, _DEALT_IN_ALL // count))
+    tries = max(1, min(_MAX_SHUFFLES, _MAX_SHUFFLED_UNITS // count))
     return min((np.argsort(draws.uniform(), kind="stable") % GROUPS for _ in range(tries)), key=misfit)

@@ -48,20 +48,12 @@ def bayes_accuracy(mixture: Array) -> Array:
 
 def entropy(mixture: Array) -> Array:
     """Return a mixture's Shannon entropy, in nats."""
-    return _entropy(mixture, _log(mixture))
-
-
-def _entropy(mixture: Array, logs: Array) -> Array:
-    return 0.0 - total(mixture * logs)
+    return 0.0 - total(mixture * _log(mixture))
 
 
 def kl(mixture: Array, forecast: Array) -> Array:
     """Return the divergence KL(mixture, forecast), in nats."""
-    return _kl(mixture, _log(mixture), forecast)
-
-
-def _kl(mixture: Array, logs: Array, forecast: Array) -> Array:
-    return np.maximum(total(mixture * (logs - _log(forecast))), 0.0)
+    return np.maximum(total(mixture * (_log(mixture) - _log(forecast))), 0.0)
 
 
 def accuracy(forecast: Array, action: Array) -> Array:
@@ -86,11 +78,10 @@ def violation_rate(mixture: Array, utilities: Array, alpha: float) -> Array:
 
 def of_mixture(mixture: Array, utilities: Array, forecast: Array, alpha: float | None) -> dict[str, Array]:
     """Return the metrics of the user's mixture at the posted menu."""
-    logs = _log(mixture)
     scores = {
         "bayes_accuracy": bayes_accuracy(mixture),
-        "kl": _kl(mixture, logs, forecast),
-        "entropy": _entropy(mixture, logs),
+        "kl": kl(mixture, forecast),
+        "entropy": entropy(mixture),
         "worst_case_loss": worst_case_loss(mixture, utilities),
     }
     if alpha is not None:

@@ -2,29 +2,33 @@
 
 import math
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from unop.data.cells import NUMBER_GAPS, Number, is_gap, number, tidy
+from unop.data.cells import NUMBER_GAPS, Amount, is_gap, parse_number, tidy
 
 _PLAIN = r"^-?[0-9]+(\.[0-9]+)?([eE][-+]?[0-9]+)?$"
 _DOUBTFUL = r"^-?[1-9][0-9]{0,2}\.[0-9]{3}$"
 _POINT_CURRENCIES = ("$", "£", "¥", "USD", "GBP")
 
-
-@dataclass
-class Unreadable(Exception):
-    """The cell at this place is no number, or could be either of two."""
-
-    place: int
-    problem: str
+Context = Callable[[], list[str]]
 
 
-def read_amounts(cells: pa.Array, separator: str, context: Callable[[], list[str]], advice: str) -> np.ndarray:
-    """Return the cells as numbers, with NaN for gaps. The ``context`` gives other cells of the same file."""
+def read_amounts(
+    cells: pa.Array, separator: str, context: Context, advice: str, error: Callable[[int, str], Exception]
+) -> np.ndarray:
+    """Return a column's cells as numbers, with NaN for gaps. The ``context`` gives other cells of the same file.
+
+    For a cell that is no number, or could be either of two, it raises ``error(index, problem)``.
+    """
+
+    def refuse(faulty: Iterable[object], problem: str) -> None:
+        for index, is_faulty in enumerate(faulty):
+            if is_faulty:
+                raise error(index, problem)
+
     cells = pc.utf8_trim_whitespace(cells)
     cells = pc.if_else(pc.is_in(pc.ascii_lower(cells), pa.array(NUMBER_GAPS)), None, cells)
     if pc.all(pc.match_substring_regex(cells, _PLAIN), min_count=0).as_py():
@@ -33,43 +37,37 @@ def read_amounts(cells: pa.Array, separator: str, context: Callable[[], list[str
             return cells.cast(pa.float64()).to_numpy(zero_copy_only=False)
 
     texts = [tidy(text or "") for text in cells.to_pylist()]
-    read = [number(text) for text in texts]
-    words = (not cell and not is_gap(text) for text, cell in zip(texts, read, strict=True))
-    _refuse(words, f"is not a number. Correct it{advice}.")
-    currency = next((cell.currency for cell in read if cell and cell.currency), "")
-    foreign = (cell and cell.currency not in ("", currency) for cell in read)
-    _refuse(foreign, f"is not in {currency}, as other rows are. Use one currency.")
-    if not (mark := _decimal_mark(texts, read, separator, context)):
+    amounts = [parse_number(text) for text in texts]
+    words = (not cell and not is_gap(text) for text, cell in zip(texts, amounts, strict=True))
+    refuse(words, f"is not a number. Correct it{advice}.")
+    currency = next((cell.currency for cell in amounts if cell and cell.currency), "")
+    foreign = (cell and cell.currency not in ("", currency) for cell in amounts)
+    refuse(foreign, f"is not in {currency}, as other rows are. Use one currency.")
+    if not (mark := _decimal_mark(texts, amounts, separator, context)):
         problem = "could hold decimals or thousands. Remove the thousands separators, or add a decimal place."
-        _refuse((cell and cell.ambiguous for cell in read), problem)
-    values = np.array([cell.value(mark) if cell else math.nan for cell in read])
+        refuse((cell and cell.ambiguous for cell in amounts), problem)
+    values = np.array([cell.value(mark) if cell else math.nan for cell in amounts])
     percent = np.array([text.endswith(("%", "%)", "\uff05")) for text in texts])
     if percent.any():  # beside 15%, 0.2 is a fraction, but 25 may have lost its sign
-        _refuse(~percent & (np.abs(values) > 1), "has no % sign, as other rows do. Write all of them alike.")
+        refuse(~percent & (np.abs(values) > 1), "has no % sign, as other rows do. Write all of them alike.")
     return values
 
 
-def _refuse(faulty: Iterable[object], problem: str) -> None:
-    for place, is_faulty in enumerate(faulty):
-        if is_faulty:
-            raise Unreadable(place, problem)
-
-
-def _marks(read: Iterable[Number | None]) -> set[str]:
+def _marks(amounts: Iterable[Amount | None]) -> set[str]:
     """Return the decimal marks that some of these numbers prove."""
-    return {cell.mark for cell in read if cell} - {""}
+    return {cell.mark for cell in amounts if cell} - {""}
 
 
-def _decimal_mark(texts: list[str], read: list[Number | None], separator: str, context: Callable[[], list[str]]) -> str:
+def _decimal_mark(texts: list[str], amounts: list[Amount | None], separator: str, context: Context) -> str:
     """Return the decimal mark by which to read cells such as ``1.234`` and ``1,234``, or "" if nothing settles it.
 
     The column's other cells decide first. After them come its currency, the file's other cells and the separator.
     """
-    doubtful = [text for text, cell in zip(texts, read, strict=True) if cell and cell.ambiguous]
-    if (own := _marks(read)) or not doubtful:
-        return own.pop() if len(own) == 1 else ""
-    currency = next((cell.currency for cell in read if cell and cell.currency), "")
-    marks = _marks(map(number, context()))
+    doubtful = [text for text, cell in zip(texts, amounts, strict=True) if cell and cell.ambiguous]
+    if (proven := _marks(amounts)) or not doubtful:
+        return proven.pop() if len(proven) == 1 else ""
+    currency = next((cell.currency for cell in amounts if cell and cell.currency), "")
+    marks = _marks(map(parse_number, context()))
     if len(marks) > 1 or len({"," in text for text in doubtful}) > 1:
         return ""
     if "," in doubtful[0]:
@@ -77,7 +75,7 @@ def _decimal_mark(texts: list[str], read: list[Number | None], separator: str, c
     if marks == {","}:
         return "" if separator == "," else ","
     # Beside a whole number such as 950, 1.200 is no way to write 1.2.
-    has_wholes, is_known = len(doubtful) < sum(map(bool, read)), bool(marks) or separator == ","
+    has_wholes, is_known = len(doubtful) < sum(map(bool, amounts)), bool(marks) or separator == ","
     if has_wholes and (not is_known or any(text.endswith("0") for text in doubtful)):
         return ""
     return "." if is_known or currency in _POINT_CURRENCIES else ""

@@ -17,7 +17,7 @@ CURRENCY = (
     r"|USD|EUR|GBP|JPY|CNY|RMB|INR|CHF|CAD|AUD|NZD|SEK|NOK|DKK|PLN|CZK|HUF|BRL|MXN|KRW|RUB|TRY|ZAR|SGD|HKD"
 )
 _PLAIN = re.compile(r"-?(?:\d+|0\.\d+|\d+\.(?:\d\d?|\d{4,}))", re.ASCII)
-_DRESSED = re.compile(
+_FORMATTED = re.compile(
     rf"(?P<sign>[-+]?) ?(?P<before>{CURRENCY})? ?(?P<inner>[-+]?)"
     rf"(?P<digits>[.,]?\d(?:[\d.,' ]*[\d.])?)(?P<power>[eE][-+]?\d+)? ?(?P<after>%|{CURRENCY})?"
 )
@@ -45,7 +45,7 @@ _IDENTIFIER = re.compile(
 YES, NO = {"1", "true", "yes", "y", "t"}, {"0", "false", "no", "n", "f"}
 
 
-class Number(NamedTuple):
+class Amount(NamedTuple):
     """The values of a cell if its decimal mark is a point and if it is a comma. An impossible reading is None."""
 
     point: float | None
@@ -68,17 +68,17 @@ class Number(NamedTuple):
         return first if first is not None else second if second is not None else math.nan
 
 
-def number(text: str) -> Number | None:
+def parse_number(text: str) -> Amount | None:
     """Parse a number such as ``1e3``, ``$1,200.50``, ``1.200,50 €``, ``(12)`` or ``15%``. Other text gives None."""
     if _PLAIN.fullmatch(text):
         value = float(text)
-        return Number(value, None if "." in text else value)
+        return Amount(value, None if "." in text else value)
     if len(text) > 100:
         return None
     text = text.translate(_LOOKALIKES).strip("'")
     if bracketed := re.fullmatch(rf"({CURRENCY})? ?\((.+)\)", text):
         text = f"-{bracketed[1] or ''}{bracketed[2]}"
-    parts = _DRESSED.fullmatch(text)
+    parts = _FORMATTED.fullmatch(text)
     if not parts or (parts["sign"] and parts["inner"]):
         return None
 
@@ -93,7 +93,7 @@ def number(text: str) -> Number | None:
     point, comma = reading("."), reading(",")
     if point is None and comma is None:
         return None
-    return Number(point, comma, parts["before"] or (parts["after"] or "").strip("%"))
+    return Amount(point, comma, parts["before"] or (parts["after"] or "").strip("%"))
 
 
 def is_gap(text: str) -> bool:
@@ -101,15 +101,15 @@ def is_gap(text: str) -> bool:
     return text.casefold() in NUMBER_GAPS
 
 
-def category(text: str) -> str:
+def category_key(text: str) -> str:
     """Return the form in which categories are compared: ``Yes`` is ``yes``, ``1.0`` is ``1``, ``a.`` is ``a``."""
-    if not text.isdigit() and (read := number(text)) and not read.currency:
+    if not text.isdigit() and (read := parse_number(text)) and not read.currency:
         value = read.value()
         return str(int(value)) if value.is_integer() else repr(value)
     return " ".join(unicodedata.normalize("NFKC", text).casefold().split()).strip("'").removesuffix(".")
 
 
-def written(value: object) -> str:
+def cell_text(value: object) -> str:
     """Return a typed cell of a spreadsheet or a data frame as text that reads back to the same value."""
     if isinstance(value, float | Decimal | np.floating):
         if abs(float(value)) < 1e18 and value == int(value):
@@ -131,11 +131,11 @@ def name_key(name: str) -> str:
     return re.sub(r"[\s_.'?\-]+", "", unicodedata.normalize("NFKC", name).casefold())
 
 
-def bare(name: str) -> str:
+def strip_unit(name: str) -> str:
     """Return a column's name without its type or its unit, as in ``user_id:token``, ``Rating (1-5)``, ``Bid in €``."""
     return _TYPE_OR_UNIT.sub("", name[:1000])
 
 
 def names_identifier(name: str) -> bool:
     """Tell whether a column's name, such as ``id``, ``index`` or ``hotel_id``, says that it only identifies rows."""
-    return bool(_IDENTIFIER.search(bare(name) if ":" in name else name))
+    return bool(_IDENTIFIER.search(strip_unit(name) if ":" in name else name))

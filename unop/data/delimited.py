@@ -15,9 +15,9 @@ import pyarrow.csv
 
 from unop.data.cells import tidy
 from unop.data.files import check_shape
-from unop.data.header import HEAD_ROWS, Head, Row, find_head, stated_head
+from unop.data.header import HEAD_ROWS, Head, Row, find_head, layout_head
 from unop.data.presets import Layout
-from unop.data.table import Table
+from unop.data.table import DataTable
 from unop.data.wording import counted
 from unop.errors import UnopError
 
@@ -29,36 +29,36 @@ _SAMPLE = 2_000_000
 _UNUSED = "\x1f"
 
 
-def read_delimited(origin: str, text: str, wanted: Sequence[str], least: int, layout: Layout | None) -> Table:
+def read_delimited(origin: str, text: str, wanted: Sequence[str], least: int, layout: Layout | None) -> DataTable:
     """Read a table by its ``layout``, or else by the separator that best shows the ``wanted`` names."""
     if re.match(r'(?i)\s*(\{\s*["}]|\[\s*[\[{]|<(!doctype|html|\?xml|table))', text[:1000]):
         raise UnopError(f"{origin} holds JSON, XML or a web page, not a table; save it as CSV or .xlsx")
     sample = "".join(islice(io.StringIO(text[:_SAMPLE]), 5 * HEAD_ROWS))
     if layout:
-        separator, head = layout.separator, stated_head(_first_rows(origin, sample, layout.separator), layout)
+        separator, head = layout.separator, layout_head(_first_rows(origin, sample, layout.separator), layout)
     else:
         present = (mark for mark in _SEPARATORS if mark in sample or mark == " ")
         heads = {mark: find_head(_first_rows(origin, sample, mark), wanted, mark == " ") for mark in present}
         split = [mark for mark, head in heads.items() if head.width > 1 or not mark]
-        separator = max(split, key=lambda mark: (heads[mark].width >= least, heads[mark].held, heads[mark].fitting))
+        separator = max(split, key=lambda mark: (heads[mark].width >= least, heads[mark].matches, heads[mark].fitting))
         may_be_one = separator == "," and not heads[","].names and heads[""].fitting == heads[","].fitting
         if may_be_one and re.search(r",0\d", sample):
             separator = ""  # in 1,05 the second part is no number of its own
         elif separator in " ," and least == 1 and heads[""].fitting >= heads[separator].fitting > 0:
-            if heads[""].held:  # each row can be one number, below a name such as "buyer value"
+            if heads[""].matches:  # each row can be one number, below a name such as "buyer value"
                 separator = ""
-            elif separator == " " and heads[" "].held and len(wanted) > 1:  # the caller has named no column
+            elif separator == " " and heads[" "].matches and len(wanted) > 1:  # the caller has named no column
                 raise UnopError(
                     f"{origin}: its spaces may part thousands or columns. Remove them, or put commas between columns."
                 )
         head = heads[separator]
-    columns = _columns(origin, *_plain(text, separator), head)
+    columns = _columns(origin, *_normalize_separator(text, separator), head)
     # One column shows no separator, but only a comma-separated file has cause to quote "1,200".
     separator = separator or ("," if re.search(r'(?m)^"[^"\n]*,', sample) else "")
-    return Table.below(origin, head, columns, separator)
+    return DataTable.from_head(origin, head, columns, separator)
 
 
-def _plain(text: str, separator: str) -> tuple[str, str]:
+def _normalize_separator(text: str, separator: str) -> tuple[str, str]:
     """Rewrite a table's text to have one character between cells and no padding before quotes, and return both."""
     if separator == "::":
         return text.replace("::", _UNUSED), _UNUSED
@@ -71,7 +71,7 @@ def _plain(text: str, separator: str) -> tuple[str, str]:
 
 def _first_rows(origin: str, sample: str, separator: str) -> list[Row]:
     """Split the first rows of a table's text into cells, for finding its header."""
-    text, delimiter = _plain(sample, separator)
+    text, delimiter = _normalize_separator(sample, separator)
     rows: list[Row] = []
     filled = 0
     with suppress(csv.Error):  # a cell of over 128 kB ends the sample
@@ -80,8 +80,9 @@ def _first_rows(origin: str, sample: str, separator: str) -> list[Row]:
             rows.append([tidy(cell) for cell in row])
             if (filled := filled + any(row)) == HEAD_ROWS:
                 break
-    if re.match(rf'".*"\n"\d+"{re.escape(delimiter)}', text) and rows[1:] and len(rows[0]) == len(rows[1]) - 1:
-        rows[0] = ["", *rows[0]] if rows[1][-1] else rows[0]  # R's write.table gives its row numbers no name
+    has_row_numbers = re.match(rf'".*"\n"\d+"{re.escape(delimiter)}', text)
+    if has_row_numbers and rows[1:] and len(rows[0]) == len(rows[1]) - 1 and rows[1][-1]:
+        rows[0] = ["", *rows[0]]  # R's write.table gives its row numbers no name
     return rows
 
 
@@ -120,12 +121,12 @@ def _columns(origin: str, text: str, delimiter: str, head: Head) -> list[pa.Chun
     places = np.array(list(below)) - head.start
     even = np.delete(np.arange(len(columns[0]) + len(places)), places)
     order = np.argsort(np.concatenate([even, places]), kind="stable")
-    more = zip(*_evened(origin, below, delimiter, width), strict=True)
+    more = zip(*_padded_rows(origin, below, delimiter, width), strict=True)
     joined = (pa.chunked_array([*column.chunks, pa.array(cells)]) for column, cells in zip(columns, more, strict=True))
     return [pc.take(column, order) for column in joined]
 
 
-def _evened(origin: str, lines: dict[int, str], delimiter: str, width: int) -> Iterator[Row]:
+def _padded_rows(origin: str, lines: dict[int, str], delimiter: str, width: int) -> Iterator[Row]:
     """Yield the cells of each uneven line, padded to ``width``. Refuse one whose cells may be in the wrong columns."""
     short = []
     for at, line in lines.items():
@@ -138,7 +139,8 @@ def _evened(origin: str, lines: dict[int, str], delimiter: str, width: int) -> I
             if len(row) > width or (is_shifted and 1 < len(row) < width):
                 advice = f"Give each row a cell for each column, and put quotes around a cell that holds {delimiter!r}."
                 raise UnopError(f"{origin}, row {at + 1}: {len(row)} cells where other rows have {width}. {advice}")
-            short += [at] if 1 < len(row) < width else []
+            if 1 < len(row) < width:
+                short.append(at)
         yield (row + [""] * width)[:width]
     if short:
         note = "%s: %s with too few cells, first row %d; the last cells are taken as empty."

@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from unop.data.cells import GAPS, category
-from unop.data.wording import counted, shown
+from unop.data.cells import GAPS, category_key
+from unop.data.wording import counted, quote
 from unop.errors import UnopError
 
 if TYPE_CHECKING:
-    from unop.data.table import Table
+    from unop.data.table import DataTable
 
 log = logging.getLogger(__name__)
 
@@ -37,7 +37,7 @@ class Feature:
         return [self.name] if self.categories is None else [f"{self.name}={text}" for text in self.categories]
 
 
-def read_feature(table: "Table", column: int, gameable: bool, remedy: str = _IGNORE) -> Feature | None:
+def read_feature(table: "DataTable", column: int, gameable: bool, remedy: str = _IGNORE) -> Feature | None:
     """Read a column as numbers or as categories, or return None if it is empty. A stray word among numbers is an error.
 
     ``remedy`` tells the user how to leave a column out.
@@ -46,8 +46,8 @@ def read_feature(table: "Table", column: int, gameable: bool, remedy: str = _IGN
     kinds = table.kinds(column)
     if not kinds.any():
         if gameable:
-            raise UnopError(f"{table.origin}: the column {shown(name)} is empty, so it cannot be gameable")
-        log.warning("%s: left out the empty column %s.", table.origin, shown(name))
+            raise UnopError(f"{table.origin}: the column {quote(name)} is empty, so it cannot be gameable")
+        log.warning("%s: left out the empty column %s.", table.origin, quote(name))
         return None
     if not gameable:
         if kinds.sum() < 0 or column in table.nominal:
@@ -55,30 +55,30 @@ def read_feature(table: "Table", column: int, gameable: bool, remedy: str = _IGN
         texts, index = table.texts(column)
         words = np.bincount(index[kinds < 0])
         if words.any() and len(texts) <= _FEW_CATEGORIES and 1 not in words:  # such as 0, 1, 2, 3+
-            word = shown(texts[words.argmax()])
-            log.warning("%s: read %s as categories, since it holds %s.", table.origin, shown(name), word)
+            word = quote(texts[words.argmax()])
+            log.warning("%s: read %s as categories, since it holds %s.", table.origin, quote(name), word)
             return _categories(table, column, remedy)
     advice = ", or take the column out of env.gameable" if gameable else f", or {remedy}"
     values = table.numbers(column, advice)
     if gaps := int(np.isnan(values).sum()):
-        log.warning("%s: filled %s of %s with the median.", table.origin, counted(gaps, "missing cell"), shown(name))
+        log.warning("%s: filled %s of %s with the median.", table.origin, counted(gaps, "missing cell"), quote(name))
     return Feature(name, values)
 
 
-def _categories(table: "Table", column: int, remedy: str) -> Feature:
+def _categories(table: "DataTable", column: int, remedy: str) -> Feature:
     """Read a column as categories. Spellings that differ only in case or spacing are one, and so are all gaps."""
     name = table.names[column]
     texts, index = table.texts(column)
-    keys = ["" if text in GAPS else category(text) for text in texts]
+    keys = ["" if text in GAPS else category_key(text) for text in texts]
     spelling: dict[str, str] = {}
     for key, text in sorted(zip(keys, texts, strict=True)):
         spelling.setdefault(key, text if key else "?")
     if merged := [
         (text, spelling[key]) for key, text in zip(keys, texts, strict=True) if key and text != spelling[key]
     ]:
-        log.warning("%s: in %s, %s is read as %s.", table.origin, shown(name), *map(shown, merged[0]))
+        log.warning("%s: in %s, %s is read as %s.", table.origin, quote(name), *map(quote, merged[0]))
     if _MANY_CATEGORIES < len(spelling) <= MAX_DIMENSION:
-        log.warning("%s: %s has %d categories; you can %s.", table.origin, shown(name), len(spelling), remedy)
+        log.warning("%s: %s has %d categories; you can %s.", table.origin, quote(name), len(spelling), remedy)
     position = {key: place for place, key in enumerate(spelling)}
     return Feature(name, np.array([position[key] for key in keys])[index], list(spelling.values()))
 
@@ -91,7 +91,7 @@ def encode(origin: str, features: list[Feature], remedy: str = _IGNORE) -> np.nd
     dimension = sum(widths)
     if dimension > MAX_DIMENSION or rows * dimension > MAX_ENTRIES:
         widest = features[int(np.argmax(widths))]
-        cause = f" The column {shown(widest.name)} alone gives {max(widths):,}." if widest.categories else ""
+        cause = f" The column {quote(widest.name)} alone gives {max(widths):,}." if widest.categories else ""
         raise UnopError(
             f"{origin} gives {rows:,} rows of {dimension:,} features; the limits are {MAX_DIMENSION:,} features and "
             f"{MAX_ENTRIES:,} entries.{cause} Use fewer rows, or {remedy}."

@@ -5,7 +5,7 @@ import logging
 import tempfile
 from pathlib import Path
 
-from unop.data.files import contents
+from unop.data.files import unpack_file
 from unop.data.labelled import read_labelled
 from unop.data.presets import Preset
 from unop.data.ratings import read_ratings
@@ -55,7 +55,7 @@ def fetch(preset: Preset, data_dir: Location | None = None, url: str | None = No
 
 def _check(preset: Preset, archive: Path) -> None:
     """Raise an error unless a downloaded archive has the preset's files, official checksums and number of rows."""
-    files = {Path(origin).name: data for origin, data in contents(archive).items()}
+    files = {Path(origin).name: data for origin, data in unpack_file(archive).items()}
     files.setdefault(archive.name, archive.read_bytes())
     for name, checksum in preset.checksums.items():
         algorithm, _, digest = checksum.partition(":")

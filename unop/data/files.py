@@ -43,7 +43,7 @@ def check_size(origin: str, size: int) -> None:
         raise UnopError(f"{origin} is over the limit of {MAX_BYTES // 10**6} MB uncompressed; use a sample of its rows")
 
 
-def contents(path: Path) -> dict[str, bytes]:
+def unpack_file(path: Path) -> dict[str, bytes]:
     """Return the unpacked bytes of a file, keyed by its name in messages. Only a preset's archive gives several."""
     try:
         check_size(str(path), path.stat().st_size)
@@ -72,18 +72,18 @@ def _unpack(origin: str, data: bytes, depth: int) -> Iterator[tuple[str, bytes]]
             check_size(origin, sum(info.file_size for info in archive.infolist()))
             yield origin, data
         else:
-            for name in _chosen(origin, archive.namelist()):
+            for name in _data_members(origin, archive.namelist()):
                 yield from _unpack(f"{origin}/{name}", _read(origin, archive.open(name)), depth - 1)
 
 
-def _chosen(origin: str, members: list[str]) -> list[str]:
+def _data_members(origin: str, members: list[str]) -> list[str]:
     """Return the members of an archive that make up a preset, or else its only data file."""
     names = [name for name in members if not re.search(r"/$|(^|/)(\.[^/]*$|__MACOSX/)", name)]
     for preset in PRESETS.values():
         for form in (*map(list, preset.forms), [preset.inner_archive]):
-            found = [name for wanted in form for name in names if PurePosixPath(name).name == wanted]
-            if [PurePosixPath(name).name for name in found] == form:
-                return found
+            matches = [name for wanted in form for name in names if PurePosixPath(name).name == wanted]
+            if [PurePosixPath(name).name for name in matches] == form:
+                return matches
     tables = [name for name in names if PurePosixPath(name).suffix.lower() in _DATA_SUFFIXES] or names
     if len(tables) != 1:
         raise UnopError(f"{origin} holds {len(tables)} files ({', '.join(tables[:8])}); unpack it and name one")
@@ -91,19 +91,18 @@ def _chosen(origin: str, members: list[str]) -> list[str]:
 
 
 def _read(origin: str, stream: IO[bytes]) -> bytes:
-    buffer = io.BytesIO()
     with stream:
-        while block := stream.read(1 << 20):
-            check_size(origin, buffer.tell() + len(block))
-            buffer.write(block)
-    return buffer.getvalue()
+        data = stream.read(MAX_BYTES + 1)
+    check_size(origin, len(data))
+    return data
 
 
 def decode(origin: str, data: bytes) -> str:
     """Return a file's text, with ``\\n`` for every line end, and without NULs or the fence of a Markdown block."""
     from charset_normalizer import from_bytes
 
-    # The threshold is one of how odd a text may look, and tables look odd.
+    # The library judges by how much a text looks like prose, and tables do not. So no reading is too odd, and one
+    # in UTF-8 always wins.
     readings = from_bytes(data, cp_isolation=_ENCODINGS, threshold=100, preemptive_behaviour=False)
     reading = min(readings, key=lambda each: "utf_8" not in each.could_be_from_charset, default=None)
     if reading is None or len(re.findall("[\x01-\x08\x0e-\x19]", str(reading)[:2000])) > 8:

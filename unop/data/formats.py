@@ -11,13 +11,13 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from unop.data.cells import tidy, written
+from unop.data.cells import cell_text, tidy
 from unop.data.delimited import read_delimited
 from unop.data.files import ZIP, check_shape, check_size, decode
-from unop.data.header import HEAD_ROWS, Row, find_head, stated_head
+from unop.data.header import HEAD_ROWS, Row, find_head, layout_head
 from unop.data.presets import Layout
-from unop.data.table import Table
-from unop.data.wording import listed
+from unop.data.table import DataTable
+from unop.data.wording import quote_all
 from unop.errors import UnopError
 
 if TYPE_CHECKING:
@@ -26,14 +26,15 @@ if TYPE_CHECKING:
 log = logging.getLogger(__name__)
 
 
-class _Sheet(NamedTuple):
+class _Worksheet(NamedTuple):
     """The cells of an Excel worksheet, as text."""
+
     rows: list[Row]
     merged: list[tuple[int, int, int]]
     """The merged cells, each as its first row, the row below its last, and its column."""
 
 
-def read_table(origin: str, data: bytes, wanted: Sequence[str], least: int, layout: Layout | None) -> Table:
+def read_table(origin: str, data: bytes, wanted: Sequence[str], least: int, layout: Layout | None) -> DataTable:
     """Read the table in a file of any format. Its content tells the format, and not its extension."""
     if data.startswith((ZIP, b"\xd0\xcf\x11\xe0")):
         with _reading(origin, "Excel"):
@@ -64,17 +65,17 @@ def _reading(origin: str, kind: str) -> Iterator[None]:
         raise UnopError(f"{origin} cannot be read as {kind} ({error}); save it again, or as CSV") from None
 
 
-def from_frame(origin: str, frame: "pd.DataFrame") -> Table:
+def from_frame(origin: str, frame: "pd.DataFrame") -> DataTable:
     """Make a table of a data frame. Its index labels the rows, unless it has no name and only numbers them."""
     check_shape(origin, *frame.shape)
     index = frame.index
     numbered = index.dtype.kind in "iu" and not index.hasnans
     labels = [] if numbered and index.name is None else [index.get_level_values(at) for at in range(index.nlevels)]
     parts = [*labels, *(column for _, column in frame.items())]
-    names = [" ".join(map(written, name)) if isinstance(name, tuple) else written(name) for name in frame.columns]
-    return Table(
+    names = [" ".join(map(cell_text, name)) if isinstance(name, tuple) else cell_text(name) for name in frame.columns]
+    return DataTable(
         origin,
-        [tidy(name) for name in (*(written(level.name) for level in labels), *names)],
+        [tidy(name) for name in (*(cell_text(level.name) for level in labels), *names)],
         [_from_series(part) for part in parts],
         index.to_numpy(int) if numbered else np.arange(len(frame)),
         has_header=bool(labels) or names != list(map(str, range(len(names)))),
@@ -89,44 +90,44 @@ def _from_series(cells: "pd.Series") -> pa.ChunkedArray:
     if cells.dtype.kind in "iuf":
         array = pa.array(cells.to_numpy(na_value=0).astype(f"{cells.dtype.kind}8"), mask=gaps)
     elif cells.dtype == object or str(cells.dtype).endswith(">[pyarrow]"):  # it may hold lists, or 1 beside True
-        array = pa.array(["" if gap else written(cell) for gap, cell in zip(gaps, cells, strict=True)], pa.string())
+        array = pa.array(["" if gap else cell_text(cell) for gap, cell in zip(gaps, cells, strict=True)], pa.string())
     else:
         codes, distinct = cells.factorize()
-        array = pa.array(["", *map(written, distinct)]).take(codes + 1)
+        array = pa.array(["", *map(cell_text, distinct)]).take(codes + 1)
     return pa.chunked_array([array])
 
 
-def _from_sheets(origin: str, sheets: dict[str, _Sheet], wanted: Sequence[str], layout: Layout | None) -> Table:
+def _from_sheets(origin: str, sheets: dict[str, _Worksheet], wanted: Sequence[str], layout: Layout | None) -> DataTable:
     """Return the table of the worksheet that holds numbers and the most ``wanted`` names. A tie is an error."""
     tops = {name: [[tidy(cell) for cell in row] for row in rows[:HEAD_ROWS]] for name, (rows, _) in sheets.items()}
-    heads = {name: stated_head(top, layout) if layout else find_head(top, wanted) for name, top in tops.items() if top}
+    heads = {name: layout_head(top, layout) if layout else find_head(top, wanted) for name, top in tops.items() if top}
     if not heads:
         raise UnopError(f"{origin} has no rows of data")
-    name = max(heads, key=lambda name: (heads[name].fitting > 0, heads[name].held))
+    name = max(heads, key=lambda name: (heads[name].fitting > 0, heads[name].matches))
     head, (rows, merged) = heads[name], sheets[name]
     alike = [
         other for other, top in heads.items() if top.fitting and (top.names, top.width) == (head.names, head.width)
     ]
     if len(alike) > 1:
-        raise UnopError(f"{origin}: the sheets {listed(alike)} fit alike. Hide or delete all but one.")
+        raise UnopError(f"{origin}: the sheets {quote_all(alike)} fit alike. Hide or delete all but one.")
     origin = f"{origin}, sheet {name}"
     if len(heads) > 1:
         log.warning("%s: read this sheet only, of %d.", origin, len(heads))
     columns = [pa.chunked_array([cells[head.start :]], pa.string()) for cells in zip(*rows, strict=True)]
     spanning = {column for top, end, column in merged if top >= head.start and any(map(any, rows[top + 1 : end]))}
-    return Table.below(origin, head, columns, merged=spanning)
+    return DataTable.from_head(origin, head, columns, merged=spanning)
 
 
 def _as_text(origin: str, cells: Iterable[Iterable[object]]) -> list[Row]:
     """Return a sheet's rows as text, all of one width, or none if it is empty."""
     rows, width = [], 0
     for row in cells:
-        rows.append([written(cell) for cell in row])
+        rows.append([cell_text(cell) for cell in row])
         check_shape(origin, len(rows), width := max(width, len(rows[-1])))
     return [row + [""] * (width - len(row)) for row in rows] if any(map(any, rows)) else []
 
 
-def _xlsx(origin: str, data: bytes) -> Iterator[tuple[str, _Sheet]]:
+def _xlsx(origin: str, data: bytes) -> Iterator[tuple[str, _Worksheet]]:
     import openpyxl
 
     for sheet in openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True).worksheets:
@@ -135,17 +136,17 @@ def _xlsx(origin: str, data: bytes) -> Iterator[tuple[str, _Sheet]]:
             areas = re.findall(rb'mergeCell ref="([A-Z\d:]+)"', sheet._get_source().read())  # read_only skips them
             bounds = (openpyxl.utils.range_boundaries(area.decode()) for area in areas)
             merged = [(top - 1, bottom, left - 1) for left, top, _, bottom in bounds]
-            yield sheet.title, _Sheet(_as_text(origin, sheet.iter_rows(values_only=True)), merged)
+            yield sheet.title, _Worksheet(_as_text(origin, sheet.iter_rows(values_only=True)), merged)
 
 
-def _xls(origin: str, data: bytes) -> Iterator[tuple[str, _Sheet]]:
+def _xls(origin: str, data: bytes) -> Iterator[tuple[str, _Worksheet]]:
     import pandas as pd
 
     book = pd.ExcelFile(io.BytesIO(data), "xlrd", engine_kwargs={"logfile": io.StringIO(), "formatting_info": True})
     for sheet in book.book.sheets():
         if not sheet.visibility:
             cells = book.parse(sheet.name, header=None, dtype=object, na_filter=False).fillna("#ERROR")
-            yield sheet.name, _Sheet(_as_text(origin, cells.to_numpy()), [area[:3] for area in sheet.merged_cells])
+            yield sheet.name, _Worksheet(_as_text(origin, cells.to_numpy()), [area[:3] for area in sheet.merged_cells])
 
 
 def _parquet(origin: str, data: bytes) -> "pd.DataFrame":

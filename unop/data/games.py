@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 import yaml
 
-from unop.data.cells import name_key, number
-from unop.data.files import contents, decode
+from unop.data.cells import name_key, parse_number
+from unop.data.files import decode, unpack_file
 from unop.data.loading import load
 from unop.data.nfg import NO_COMMAS, payoff, read_nfg
-from unop.data.sources import Location, Source, check_kind, locate, tell
-from unop.data.wording import listed, shown, span
+from unop.data.sources import Location, Source, check_kind, locate, log_read
+from unop.data.wording import quote, quote_all, span
 from unop.errors import UnopError
 
 MAX_PROFILES = 1_000_000
@@ -31,12 +31,12 @@ def read_game(source: Source, data_dir: Location | None = None) -> tuple[np.ndar
     """
     check_kind(source, "game")
     if isinstance(source, str | os.PathLike):
-        origin, data = next(iter(contents(locate(source, data_dir)[0]).items()))
+        origin, data = next(iter(unpack_file(locate(source, data_dir)[0]).items()))
         user, optimizer = _from_text(origin, decode(origin, data))
     else:
         origin, user, optimizer = _from_frame(source)
     payoffs = f"the user's payoffs {span(user)} and the optimizer's {span(optimizer)}"
-    tell(
+    log_read(
         source, origin, f"read a {len(user)} x {user.shape[1]} game, a row for each action of the user, with {payoffs}"
     )
     return user, optimizer
@@ -55,13 +55,13 @@ def _from_frame(source: Source) -> tuple[str, np.ndarray, np.ndarray]:
     table = load(source, None, ())
     needed = ("user_action", "optimizer_action", *_PLAYERS)
     if any(table.find(name) is None for name in needed):
-        raise UnopError(f"{table.origin} is no game: it needs the columns {listed(needed)}. {table.choices()}")
-    (ours, row), (theirs, column) = (table.texts(table.require(name)) for name in needed[:2])
-    if not len(table) == len(ours) * len(theirs) == len(np.unique(row * len(theirs) + column)) <= MAX_PROFILES:
-        pairs = f"{len(ours):,} x {len(theirs):,} pairs of actions"
+        raise UnopError(f"{table.origin} is no game: it needs the columns {quote_all(needed)}. {table.hint()}")
+    (actions, row), (replies, column) = (table.texts(table.require(name)) for name in needed[:2])
+    if not len(table) == len(actions) * len(replies) == len(np.unique(row * len(replies) + column)) <= MAX_PROFILES:
+        pairs = f"{len(actions):,} x {len(replies):,} pairs of actions"
         raise UnopError(f"{table.origin} needs one row for each of its {pairs}, and at most {MAX_PROFILES:,}")
-    matrices = np.empty((2, len(ours), len(theirs)))
-    matrices[:, row, column] = [table.complete(table.require(player)) for player in _PLAYERS]
+    matrices = np.empty((2, len(actions), len(replies)))
+    matrices[:, row, column] = [table.complete_numbers(table.require(player)) for player in _PLAYERS]
     return table.origin, matrices[0], matrices[1]
 
 
@@ -73,7 +73,7 @@ def game_from_matrices(mapping: object, origin: str) -> tuple[np.ndarray, np.nda
     for player in _PLAYERS:
         keys = [key for key in mapping if _player(key) == player]
         if len(keys) != 1:
-            raise UnopError(f"{origin} needs {_FORM}, once each. It has {listed(map(str, mapping)) or 'no keys'}.")
+            raise UnopError(f"{origin} needs {_FORM}, once each. It has {quote_all(map(str, mapping)) or 'no keys'}.")
         matrices.append(mapping[keys[0]])
     axes = [[list(axis) for axis in matrix.axes] for matrix in matrices if hasattr(matrix, "axes")]
     if len(axes) == 2 and axes[0] != axes[1]:
@@ -148,11 +148,11 @@ def _check_commas(origin: str, rows: list[Any]) -> None:
             end = cell.end_mark
         spaced.append(len(cells))
         joined += [(row.start_mark.line + 1, text) for text in cells if "," in text]
-    whole = len(set(spaced)) == 1 and spaced[0] > 1 and all(number(text) for _, text in joined)
+    whole = len(set(spaced)) == 1 and spaced[0] > 1 and all(parse_number(text) for _, text in joined)
     for line, text in joined:
         if whole or (padded := re.search(r"(?<![^,])-?([1-9]\d*|0),0\d+", text)):
             raise UnopError(
-                f"{origin}, line {line}: {shown(text if whole or not padded else padded[0])} could be one payoff or "
+                f"{origin}, line {line}: {quote(text if whole or not padded else padded[0])} could be one payoff or "
                 f"two. {NO_COMMAS}, and put a space after each comma between payoffs."
             )
 
@@ -177,6 +177,6 @@ def _matrix(rows: Any, origin: str) -> np.ndarray:
             text = "a list" if _is_list(cell) or isinstance(cell, Mapping) else str(cell)
             if (value := payoff(text)) is None:
                 problem = "is not a finite number" + (f". {NO_COMMAS}." if re.search(r"\d[,;' ]+\d", text) else "")
-                raise UnopError(f"{origin}, row {row + 1}, column {column + 1}: {shown(text)} {problem}")
+                raise UnopError(f"{origin}, row {row + 1}, column {column + 1}: {quote(text)} {problem}")
             matrix[row, column] = value
     return matrix

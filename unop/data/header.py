@@ -5,12 +5,12 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from unop.data.cells import CURRENCY, bare, is_gap, name_key, number
+from unop.data.cells import CURRENCY, is_gap, name_key, parse_number, strip_unit
 from unop.data.presets import Layout
 
 HEAD_ROWS = 100
 _JUDGED_COLUMNS = 50
-_MARK = re.compile(r"(#+|%+|//+) *")
+_COMMENT_MARK = re.compile(r"(#+|%+|//+) *")
 _UNIT = re.compile(
     rf"(?i)\(\D*\)|\[\D*\]|(in )?({CURRENCY}|%|units?|years?|months?|days?|hours?|points|stars|[kcm]?[gms])|:?-*:?"
 )
@@ -31,13 +31,13 @@ class Head(NamedTuple):
     """The number of cells that most rows have."""
     skipped: dict[int, str]
     """The text of each row above the data that is neither empty nor the header."""
-    held: int = 0
+    matches: int = 0
     """The number of wanted column names that the header holds."""
     fitting: int = 0
     """The number of rows that make a table of this width: those with numbers, and their header."""
 
 
-def stated_head(rows: list[Row], layout: Layout) -> Head:
+def layout_head(rows: list[Row], layout: Layout) -> Head:
     """Return the header and first data row of a table whose layout a preset states."""
     first = rows[layout.skip] if len(rows) > layout.skip else [""]
     return Head(first if layout.header else [], layout.skip + layout.header, len(first), {})
@@ -50,25 +50,26 @@ def find_head(rows: list[Row], wanted: Sequence[str], spaced: bool = False) -> H
     """
     filled = {at: row for at, row in enumerate(rows) if any(row)}
     plain = {at: row for at, row in filled.items() if not _is_comment(row)}
-    numeric = {at: row for at, row in plain.items() if any(map(number, row[:_JUDGED_COLUMNS]))}
+    numeric = {at: row for at, row in plain.items() if any(map(parse_number, row[:_JUDGED_COLUMNS]))}
     [(width, _)] = Counter(len(row) for row in reversed((numeric or plain).values())).most_common(1) or [(1, 0)]
     data = _data_rows(numeric, width, wanted)
     first = data[0] if data else len(rows)
     candidates = {at: names for at, row in filled.items() if (names := _as_names(row, width, spaced))}
     keys = set(map(name_key, wanted))
 
-    def held(at: int) -> int:
+    def matches(at: int) -> int:
         """Count the wanted names in a row. A row among the data counts only if it is words above most of the data."""
         if at > first and (at in numeric or at > data[len(data) // 2] or at > data[-1]):
             return 0
-        names = (name for name in candidates[at] if at not in data or not number(name) or _is_year(name))
-        return len(keys & {key for name in names for key in (name_key(name), name_key(bare(name)))})
+        names = (name for name in candidates[at] if at not in data or not parse_number(name) or _is_year(name))
+        return len(keys & {key for name in names for key in (name_key(name), name_key(strip_unit(name)))})
 
     # Of rows that hold as many names, the lowest above the data wins, since those above it name groups of columns.
-    header = max(candidates, key=lambda at: (held(at), at if data and at < first and at in plain else -1), default=None)
-    score = 0 if header is None else held(header)
+    ranks = {at: (matches(at), at if data and at < first and at in plain else -1) for at in candidates}
+    header = max(ranks, key=ranks.__getitem__, default=None)
+    score = 0 if header is None else matches(header)
     if not score:
-        header = _unknown_header({at: names for at, names in candidates.items() if at < first}, plain, rows[first:])
+        header = _guess_header({at: names for at, names in candidates.items() if at < first}, plain, rows[first:])
     if header is None:
         names, start = [], _first_row(plain, first, width)
     else:
@@ -86,7 +87,7 @@ def _is_year(text: str) -> bool:
 
 def _is_comment(row: Row) -> bool:
     """Tell whether a row is a comment, and not data that start with a comment's mark, such as ``#12``."""
-    return bool(_MARK.match(row[0])) and (bool(re.match(r"\W+( |$)", row[0])) or not any(map(number, row)))
+    return bool(_COMMENT_MARK.match(row[0]) and (re.match(r"\W+( |$)", row[0]) or not any(map(parse_number, row))))
 
 
 def _data_rows(numeric: dict[int, Row], width: int, wanted: Sequence[str]) -> list[int]:
@@ -95,11 +96,11 @@ def _data_rows(numeric: dict[int, Row], width: int, wanted: Sequence[str]) -> li
         return []
     (top, *rest), (first, *below) = numeric, numeric.values()
     columns = range(min(width, len(first), _JUDGED_COLUMNS))
-    numbers = [at for at in columns if below and all(len(row) > at and number(row[at]) for row in below[:10])]
-    words = [at for at in numbers if not is_gap(first[at]) and not number(first[at])]
+    numbers = [at for at in columns if below and all(len(row) > at and parse_number(row[at]) for row in below[:10])]
+    words = [at for at in numbers if not is_gap(first[at]) and not parse_number(first[at])]
     has_words = 0 in words or 2 * len(words) > len(numbers)
     has_corner = not first[0] and all(first[1:]) and bool(below) and all(row[0] for row in below)
-    has_corner &= width > 2 or first[1:] == ["0"] or not all(map(number, first[1:]))
+    has_corner &= width > 2 or first[1:] == ["0"] or not all(map(parse_number, first[1:]))
     # pandas writes 0,1,2 above columns that have no names.
     by_place = [bool(re.fullmatch(r"column\d+", name_key(name))) for name in wanted]
     has_words &= not (by_place and all(by_place))
@@ -109,7 +110,7 @@ def _data_rows(numeric: dict[int, Row], width: int, wanted: Sequence[str]) -> li
 
 def _as_names(row: Row, width: int, spaced: bool) -> Row:
     """Return the names that a row would give the columns, or none if it cannot be their header."""
-    if mark := _MARK.match(row[0]):
+    if mark := _COMMENT_MARK.match(row[0]):
         row = [row[0][mark.end() :], *row[1:]]
         row = row[1:] if spaced and not row[0] else row
         if len(row) != width:  # numpy.savetxt writes a header as it was typed, whatever separates the data
@@ -120,7 +121,7 @@ def _as_names(row: Row, width: int, spaced: bool) -> Row:
     return row if len(row) >= min(width, 2) else []
 
 
-def _unknown_header(above: dict[int, Row], plain: dict[int, Row], below: list[Row]) -> int | None:
+def _guess_header(above: dict[int, Row], plain: dict[int, Row], below: list[Row]) -> int | None:
     """Return the index of the header where no row holds a wanted name, or None if there is no header.
 
     It is the first of the last run of rows that name most columns. A comment counts only for want of such a row.

@@ -7,16 +7,16 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from unop.data.cells import category, names_identifier
+from unop.data.cells import category_key, names_identifier
 from unop.data.features import encode, read_feature
 from unop.data.loading import load
-from unop.data.sources import Location, Source, check_kind, tell
+from unop.data.sources import Location, Source, check_kind, log_read
 from unop.data.totals import refuse_lone_summary
-from unop.data.wording import counted, listed, shown, span
+from unop.data.wording import counted, quote, quote_all, span
 from unop.errors import UnopError
 
 if TYPE_CHECKING:
-    from unop.data.table import Table
+    from unop.data.table import DataTable
 
 log = logging.getLogger(__name__)
 
@@ -67,22 +67,23 @@ def read_labelled(
     if preset and any(table.find(name) is None for name in (preset.column, *preset.gameable)):
         preset = None  # another table under the same file name
     if label is None and preset is None:
-        raise UnopError(f"{table.origin}: name the label with env.label=NAME (in Python, label=). {table.choices()}")
+        raise UnopError(f"{table.origin}: name the label with env.label=NAME (in Python, label=). {table.hint()}")
     target = table.require(preset.column if preset and label is None else str(label))
     left_out = {target, *map(table.require, _names(ignore))}
     movable = [table.require(name) for name in _names(gameable)]
     if gameable is None and preset:
         movable = [column for column in map(table.require, preset.gameable) if column not in left_out]
 
-    for column in set(movable) & left_out:
+    if clashes := set(movable) & left_out:
+        column = min(clashes)
         role = "the label" if column == target else "ignored"
-        raise UnopError(f"{table.origin}: the column {shown(table.names[column])} is {role}, so it cannot be gameable")
+        raise UnopError(f"{table.origin}: the column {table.quoted(column)} is {role}, so it cannot be gameable")
     columns = [column for column in range(len(table.names)) if column not in left_out]
     identifiers = _identifiers(table, [column for column in columns if column not in movable])
 
-    own = preset.favourable if preset and table.find(preset.column) == target else ()
+    preset_favourable = preset.favourable if preset and table.find(preset.column) == target else ()
     refuse_lone_summary(table)
-    labels = _labels(table, target, own if favourable is None else (favourable,))
+    labels = _labels(table, target, preset_favourable if favourable is None else (favourable,))
     read = {column: read_feature(table, column, column in movable) for column in columns if column not in identifiers}
     features = {column: feature for column, feature in read.items() if feature}
     if by_default := gameable is None and not preset:
@@ -92,34 +93,33 @@ def read_labelled(
     matrix = encode(table.origin, list(features.values()))
     names = [name for feature in features.values() for name in feature.names]
     mask = [column in movable for column, feature in features.items() for _ in feature.names]
-    ranges = [f"{table.called(column)} {span(features[column].values)}" for column in movable[:8]]
-    tell(
+    ranges = [f"{table.quoted(column)} {span(features[column].values)}" for column in movable[:8]]
+    default = " (every numeric column, unless env.gameable names some)" if by_default else ""
+    more = f" and {len(movable) - len(ranges):,} more" if len(movable) > len(ranges) else ""
+    log_read(
         source,
         table.origin,
-        f"read {counted(len(labels), 'row')}, {labels.sum():,} favourable in {table.called(target)}, "
-        f"and {counted(len(names), 'feature')}; gameable"
-        + " (every numeric column, unless env.gameable names some)" * by_default
-        + f": {', '.join(ranges) or 'none'}"
-        + f" and {len(movable) - len(ranges):,} more" * (len(movable) > len(ranges)),
+        f"read {counted(len(labels), 'row')}, {labels.sum():,} favourable in {table.quoted(target)}, "
+        f"and {counted(len(names), 'feature')}; gameable{default}: {', '.join(ranges) or 'none'}{more}",
     )
     return Labelled(matrix, labels, np.array(names), np.array(mask))
 
 
-def _identifiers(table: "Table", columns: list[int]) -> list[int]:
+def _identifiers(table: "DataTable", columns: list[int]) -> list[int]:
     """Return the columns whose name or place marks them as identifiers, and refuse any other that looks like one."""
-    found = [column for column in columns if column < table.row_labels or names_identifier(table.names[column])]
-    if doubtful := [table.names[column] for column in columns if column not in found and _never_repeats(table, column)]:
+    identifiers = [column for column in columns if column < table.row_labels or names_identifier(table.names[column])]
+    if doubtful := [table.names[at] for at in columns if at not in identifiers and _looks_like_id(table, at)]:
         raise UnopError(
-            f"{table.origin}: every row has its own {listed(doubtful)}, as with an identifier. List it in env.ignore, "
-            "as in 'env.ignore=[NAME]', or in env.gameable if it is a number that counts."
+            f"{table.origin}: every row has its own {quote_all(doubtful)}, as with an identifier. List it in "
+            "env.ignore, as in 'env.ignore=[NAME]', or in env.gameable if it is a number that counts."
         )
-    if found:
+    if identifiers:
         note = "%s: left out as identifiers: %s. To keep one, rename it or name it in env.gameable."
-        log.warning(note, table.origin, listed(table.names[column] for column in found))
-    return found
+        log.warning(note, table.origin, quote_all(table.names[column] for column in identifiers))
+    return identifiers
 
 
-def _never_repeats(table: "Table", column: int) -> bool:
+def _looks_like_id(table: "DataTable", column: int) -> bool:
     """Tell whether a column looks like an identifier: distinct texts, consecutive numbers, or a rising first column."""
     texts, _ = table.texts(column)
     if not len(texts) == len(table) >= _ENOUGH_ROWS:
@@ -136,20 +136,20 @@ def _names(names: Sequence[str] | None) -> list[str]:
     return [] if names is None else [str(names)] if isinstance(names, str | int) else [str(name) for name in names]
 
 
-def _labels(table: "Table", column: int, favourable: Sequence[object]) -> np.ndarray:
+def _labels(table: "DataTable", column: int, favourable: Sequence[object]) -> np.ndarray:
     """Drop the rows with no label, and return the mask of those whose label is ``favourable``."""
     table.drop_gaps(column)
-    name = shown(table.names[column])
-    texts = sorted({category(text): text for text in table.texts(column)[0]}.values())
+    name = table.quoted(column)
+    texts = sorted({category_key(text): text for text in table.texts(column)[0]}.values())
     if not favourable:
         raise UnopError(
             f"{table.origin}: say which value of {name} people want, with env.favourable=VALUE. "
-            f"It holds {listed(texts, 12)}."
+            f"It holds {quote_all(texts, 12)}."
         )
     labels = table.equal(column, favourable)
     if labels.all():
         raise UnopError(f"{table.origin}: every row has the favourable {name}, and a classifier needs both outcomes")
     if len(texts) > 2:
-        kept = shown(str(favourable[0]))
-        log.warning("%s: %s holds %s; all but %s count as unfavourable.", table.origin, name, listed(texts, 6), kept)
+        kept = quote(str(favourable[0]))
+        log.warning("%s: %s holds %s; all but %s count as unfavourable.", table.origin, name, quote_all(texts, 6), kept)
     return labels

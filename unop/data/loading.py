@@ -9,30 +9,30 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from unop.data.files import contents
+from unop.data.files import unpack_file
 from unop.data.memory import InMemory
 from unop.data.presets import PRESETS, Preset
 from unop.data.sources import Location, Source, locate, preset_of
-from unop.data.totals import drop_surroundings
+from unop.data.totals import drop_non_data
 from unop.errors import UnopError
 
 if TYPE_CHECKING:
-    from unop.data.table import Table
+    from unop.data.table import DataTable
 
 
-def load(source: Source, data_dir: Location | None, wanted: Sequence[str], least: int = 1) -> "Table":
+def load(source: Source, data_dir: Location | None, wanted: Sequence[str], least: int = 1) -> "DataTable":
     """Return a source's table. In a file, the ``wanted`` names and ``least`` columns help to find the header."""
     if isinstance(source, str | os.PathLike):
-        files = {origin: data for path in locate(source, data_dir) for origin, data in contents(path).items()}
+        files = {origin: data for path in locate(source, data_dir) for origin, data in unpack_file(path).items()}
         return _joined([_from_file(origin, data, preset_of(source), wanted, least) for origin, data in files.items()])
 
     from unop.data.formats import from_frame
 
-    held = source if isinstance(source, InMemory) else InMemory(source)
-    return _trimmed(from_frame(repr(held), held.frame))
+    data = source if isinstance(source, InMemory) else InMemory(source)
+    return _data_only(from_frame(repr(data), data.frame))
 
 
-def _from_file(origin: str, data: bytes, preset: Preset | None, wanted: Sequence[str], least: int) -> "Table":
+def _from_file(origin: str, data: bytes, preset: Preset | None, wanted: Sequence[str], least: int) -> "DataTable":
     """Read one file's table, with the layout and column names of its preset if it has one."""
     from unop.data.formats import read_table  # Arrow is loaded only once there is something to read
 
@@ -41,24 +41,24 @@ def _from_file(origin: str, data: bytes, preset: Preset | None, wanted: Sequence
     known = (each for each in PRESETS.values() if each.file_pattern and re.match(each.file_pattern, name))
     if preset := preset or next(known, None):
         wanted = [*wanted, *preset.gameable]
-    table = _trimmed(read_table(origin, data, wanted, least, layout), is_published=layout is not None)
+    table = _data_only(read_table(origin, data, wanted, least, layout), is_published=layout is not None)
     table.preset = preset
     if preset and not table.has_header and len(table.names) == len(preset.names):
         table.names, table.has_header = list(preset.names), True
     return table
 
 
-def _trimmed(table: "Table", is_published: bool = False) -> "Table":
+def _data_only(table: "DataTable", is_published: bool = False) -> "DataTable":
     """Drop a table's empty rows and, unless it is a preset's published file, its comments and totals."""
     table.drop(table.empty_rows())
     if len(table) and not is_published:
-        drop_surroundings(table)
+        drop_non_data(table)
     if not len(table):
         raise UnopError(f"{table.origin} has no rows of data")
     return table
 
 
-def _joined(parts: Sequence["Table"]) -> "Table":
+def _joined(parts: Sequence["DataTable"]) -> "DataTable":
     """Join the files of a data set that comes in parts."""
     import pyarrow as pa
 
@@ -70,7 +70,7 @@ def _joined(parts: Sequence["Table"]) -> "Table":
         first = replace(
             first,
             origin=f"{first.origin} and {Path(other.origin).name}",
-            columns=[pa.chunked_array(ours.chunks + theirs.chunks) for ours, theirs in pairs],
+            columns=[pa.chunked_array(top.chunks + bottom.chunks) for top, bottom in pairs],
             lines=np.concatenate([first.lines, other.lines]),
         )
     return first

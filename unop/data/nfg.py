@@ -5,7 +5,7 @@ import re
 
 import numpy as np
 
-from unop.data.wording import shown
+from unop.data.wording import quote
 from unop.errors import UnopError
 
 NO_COMMAS = "Write payoffs with a decimal point and no thousands separators"
@@ -24,6 +24,7 @@ def payoff(text: str) -> float | None:
 
 class _Tokens:
     """A cursor over the tokens of an ``.nfg`` file, whose errors name the line."""
+
     def __init__(self, origin: str, text: str) -> None:
         self._origin, self._text = origin, text
         self._matches = _TOKEN.finditer(text)
@@ -35,10 +36,10 @@ class _Tokens:
 
     def error(self, expected: str) -> UnopError:
         line = self._text.count("\n", 0, self._match.start() if self._match else len(self._text.rstrip())) + 1
-        found = shown(self.ahead) if self._match else "the end of the file"
+        found = quote(self.ahead) if self._match else "the end of the file"
         split = re.search(r"\d+,\d+", self._text.rpartition('"')[2] or self._text)
         hint = (
-            f". {shown(split[0])} counts as two payoffs. {NO_COMMAS}."
+            f". {quote(split[0])} counts as two payoffs. {NO_COMMAS}."
             if split and re.search("payoff|end of", expected)
             else ""
         )

@@ -56,5 +56,5 @@ def _preset(name: str, forms: list[dict[str, Any]], **keys: Any) -> Preset:
     return Preset(name, forms=[{file: Layout(**layout) for file, layout in form.items()} for form in forms], **keys)
 
 
-_LISTED = yaml.load(Path(__file__).with_suffix(".yaml").read_bytes(), getattr(yaml, "CSafeLoader", yaml.SafeLoader))
-PRESETS = {name: _preset(name, **keys) for name, keys in _LISTED.items()}
+_ENTRIES = yaml.load(Path(__file__).with_suffix(".yaml").read_bytes(), getattr(yaml, "CSafeLoader", yaml.SafeLoader))
+PRESETS = {name: _preset(name, **keys) for name, keys in _ENTRIES.items()}

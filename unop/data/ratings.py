@@ -12,13 +12,13 @@ import numpy as np
 from unop.data.loading import load
 from unop.data.ratings_matrix import ROW_NUMBERS, matrix_cells
 from unop.data.ratings_rows import KNOWN_NAMES, ROLES, latest_rows, named_columns, role_columns
-from unop.data.sources import Location, Source, check_kind, tell
+from unop.data.sources import Location, Source, check_kind, log_read
 from unop.data.totals import is_summary, refuse_summaries
-from unop.data.wording import counted, shown, span
+from unop.data.wording import counted, quote, span
 from unop.errors import UnopError
 
 if TYPE_CHECKING:
-    from unop.data.table import Table
+    from unop.data.table import DataTable
 
 log = logging.getLogger(__name__)
 
@@ -73,8 +73,8 @@ def read_ratings(
         del table.names[0], table.columns[0]  # each row opens with its count of ratings
         given, unrated = {"user": ROW_NUMBERS}, table.preset.matrix_unrated if unrated is None else unrated
     by_rows = given in ({"user": ROW_NUMBERS}, {"item": ROW_NUMBERS}) and table.find(ROW_NUMBERS) is None
-    if by_rows and (own := table.find(*KNOWN_NAMES[role := next(iter(given))])) is not None:
-        raise UnopError(f"{table.origin}: {table.called(own)} names the {role}s, so give that as env.{role}_column")
+    if by_rows and (key := table.find(*KNOWN_NAMES[role := next(iter(given))])) is not None:
+        raise UnopError(f"{table.origin}: {table.quoted(key)} names the {role}s, so give that as env.{role}_column")
     named = {} if by_rows else named_columns(table, given)
     if by_rows or (len(given) == len(named) == 1 and "rating" not in given):
         [role] = given
@@ -85,21 +85,21 @@ def read_ratings(
         ratings = _from_rows(table, columns, unrated)
         for role, labels in (("user", ratings.users), ("item", ratings.items)):
             _check_spelling(table.origin, role, labels.tolist(), is_named=role in given)
-        layout = ", ".join(f"{role} = {table.called(columns[role])}" for role in ROLES)
+        layout = ", ".join(f"{role} = {table.quoted(columns[role])}" for role in ROLES)
     users, items = (
-        f"{counted(len(labels), noun)} (first {shown(str(labels[0]))})"
+        f"{counted(len(labels), noun)} (first {quote(str(labels[0]))})"
         for noun, labels in (("user", ratings.users), ("item", ratings.items))
     )
     count = counted(len(ratings.rating), "rating")
-    tell(source, table.origin, f"read {count} {span(ratings.rating)} by {users} of {items}; {layout}")
+    log_read(source, table.origin, f"read {count} {span(ratings.rating)} by {users} of {items}; {layout}")
     return ratings
 
 
-def _from_rows(table: "Table", columns: dict[str, int], unrated: Unrated) -> Ratings:
+def _from_rows(table: "DataTable", columns: dict[str, int], unrated: Unrated) -> Ratings:
     """Return the ratings of a table with a row for each rating, given the column of each role."""
     table.drop_gaps(columns["user"])
     table.drop_gaps(columns["item"])
-    rating = _without_code(table.origin, table.numbers(columns["rating"]), unrated)
+    rating = _mask_unrated(table.origin, table.numbers(columns["rating"]), unrated)
     if (gaps := np.isnan(rating)).any():
         table.drop_gaps(columns["rating"], gaps)
         rating = rating[~gaps]
@@ -110,10 +110,10 @@ def _from_rows(table: "Table", columns: dict[str, int], unrated: Unrated) -> Rat
     return Ratings(users, items, *np.divmod(pairs, len(items)), rating[rows])
 
 
-def _from_matrix(table: "Table", key: int | None, role: str, unrated: Unrated) -> Ratings:
+def _from_matrix(table: "DataTable", key: int | None, role: str, unrated: Unrated) -> Ratings:
     """Return the ratings of a matrix with a row for each ``role``, user or item, which the column ``key`` names."""
     *names, cells = matrix_cells(table, key, role, unrated)
-    cells = _without_code(table.origin, cells, unrated)
+    cells = _mask_unrated(table.origin, cells, unrated)
     places = np.nonzero(~np.isnan(cells))
     if not len(places[0]):
         raise UnopError(f"{table.origin} has no ratings")
@@ -126,7 +126,7 @@ def _from_matrix(table: "Table", key: int | None, role: str, unrated: Unrated) -
     return Ratings(users, items, user[order], item[order], cells[places][order])
 
 
-def _without_code(origin: str, ratings: np.ndarray, unrated: Unrated) -> np.ndarray:
+def _mask_unrated(origin: str, ratings: np.ndarray, unrated: Unrated) -> np.ndarray:
     """Replace the number that means unrated by NaN. If none is given, refuse a number that looks like such a code."""
     if unrated is not None:
         return ratings if unrated == "empty" else np.where(ratings == unrated, np.nan, ratings)
@@ -151,11 +151,11 @@ def _check_spelling(origin: str, role: str, labels: list[str], is_named: bool) -
     for label in labels:
         other = seen.setdefault(unicodedata.normalize("NFKC", label).casefold().removesuffix("."), label)
         if other != label and is_named:
-            log.warning("%s: %s and %s count as two %ss.", origin, shown(other), shown(label), role)
+            log.warning("%s: %s and %s count as two %ss.", origin, quote(other), quote(label), role)
             return
         if other != label:
             raise UnopError(
-                f"{origin}: {shown(other)} and {shown(label)} may be one {role}. If so, spell them alike. "
+                f"{origin}: {quote(other)} and {quote(label)} may be one {role}. If so, spell them alike. "
                 f"To keep such labels apart, name their column with env.{role}_column=NAME (in read_ratings, {role}=)."
             )
 
@@ -163,7 +163,7 @@ def _check_spelling(origin: str, role: str, labels: list[str], is_named: bool) -
 def _labels(texts: list[str], index: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Return the distinct labels in natural order, and each row's index. ``12.0`` is ``12``, but ``012`` is not."""
     texts = [_whole(text) if _WHOLE.fullmatch(text) else text for text in texts]
-    labels = sorted(set(texts), key=_natural)
+    labels = sorted(set(texts), key=_natural_key)
     position = {label: place for place, label in enumerate(labels)}
     return np.array(labels), np.array([position[text] for text in texts])[index]
 
@@ -173,7 +173,7 @@ def _whole(text: str) -> str:
     return str(int(value)) if value == int(value) else text
 
 
-def _natural(label: str) -> str:
+def _natural_key(label: str) -> str:
     """Return a label's sort key, in which a run of digits sorts by its length first, and before any other character."""
     parts = _DIGITS.split(label.casefold())
     parts[1::2] = [f"\1{chr(len(digits))}{digits}" for digits in parts[1::2]]

@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from unop.data.cells import is_gap, name_key, number
-from unop.data.wording import counted, listed
+from unop.data.cells import is_gap, name_key, parse_number
+from unop.data.wording import counted, quote_all
 from unop.errors import UnopError
 
 if TYPE_CHECKING:
-    from unop.data.table import Table
+    from unop.data.table import DataTable
 
 log = logging.getLogger(__name__)
 
@@ -44,20 +44,20 @@ _LEAST_TIME = 19e6
 """A bound that times exceed and ratings do not: both 20240131 and a count of seconds since 1970 lie above it."""
 
 
-def named_columns(table: "Table", given: dict[str, str]) -> dict[str, int]:
+def named_columns(table: "DataTable", given: dict[str, str]) -> dict[str, int]:
     """Return the column of each role (user, item, rating) that the caller names, or that has a known name."""
-    found = {role: table.require(name) for role, name in given.items()}
-    if len(set(found.values())) < len(found):
-        raise UnopError(f"{table.origin}: one column is named for two roles. {table.choices()}")
-    for role in (role for role in ROLES if role not in given):
+    columns = {role: table.require(name) for role, name in given.items()}
+    if len(set(columns.values())) < len(columns):
+        raise UnopError(f"{table.origin}: one column is named for two roles. {table.hint()}")
+    for role in [role for role in ROLES if role not in given]:
         for names in _BY_PREFERENCE[role]:
-            if (column := table.find(*names, setting=f"env.{role}_column", besides=found.values())) is not None:
-                found[role] = column
+            if (column := table.find(*names, setting=f"env.{role}_column", besides=columns.values())) is not None:
+                columns[role] = column
                 break
-    return found
+    return columns
 
 
-def role_columns(table: "Table", named: dict[str, int]) -> dict[str, int]:
+def role_columns(table: "DataTable", named: dict[str, int]) -> dict[str, int]:
     """Return the columns of user, item and rating: by their names or, in a table without any, by their places."""
     missing = [role for role in ROLES if role not in named]
     if not missing:
@@ -74,14 +74,14 @@ def role_columns(table: "Table", named: dict[str, int]) -> dict[str, int]:
         advice += " If it is a matrix with a row for each user, add only env.user_column=NAME"
         advice += "." if named else ", or env.user_column=row if no column names the users."
     elif "user" in named:
-        taken = listed(table.names[at] for role, at in named.items() if role != "user")
+        taken = quote_all(table.names[at] for role, at in named.items() if role != "user")
         advice += f" If it is a matrix, rename or delete the column {taken}, and give only env.user_column."
     if "user" not in named and "rating" not in named:
         advice += " If it has a row for each item, add only env.item_column=NAME."
-    raise UnopError(f"{table.origin} {problem}. {table.choices()} {advice}")
+    raise UnopError(f"{table.origin} {problem}. {table.hint()} {advice}")
 
 
-def _doubt_about_order(table: "Table") -> str:
+def _doubt_about_order(table: "DataTable") -> str:
     """Return a reason why a table without a header may not hold user, item, rating and time in that order, or ""."""
     words = {name_key(word) for word in re.findall(r"\w+", table.title)}
     if all(words & set(map(name_key, KNOWN_NAMES[role])) for role in ("user", "item")):
@@ -93,7 +93,7 @@ def _doubt_about_order(table: "Table") -> str:
         return "the third column holds no ratings"
     if len(table.names) == 4:
         times = [table.row(row)[3] for row in range(min(len(table), 100))]
-        if all(is_gap(text) or ((time := number(text)) and time.value() <= 100) for text in times):
+        if all(is_gap(text) or ((time := parse_number(text)) and time.value() <= 100) for text in times):
             return "the fourth column holds no times"
     pairs = np.sort(user.astype(int) * len(items) + item)
     if (np.diff(pairs) == 0).sum() > max(2, len(table) / 3):
@@ -102,10 +102,10 @@ def _doubt_about_order(table: "Table") -> str:
 
 
 def latest_rows(
-    table: "Table", columns: dict[str, int], pair: np.ndarray, rating: np.ndarray
+    table: "DataTable", columns: dict[str, int], pair: np.ndarray, rating: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return each ``pair`` of a user and an item once, in rising order, and the row with its latest rating."""
-    pair, order = _sorted(pair)
+    pair, order = _stable_sort(pair)
     again = pair[1:] == pair[:-1]
     if not again.any():
         return pair, order
@@ -123,13 +123,13 @@ def latest_rows(
     if clock is not None and (differs := rating[choices[0]] != rating[choices[-1]]).any():
         problem = f"could have the day or the month first. {_DATE_ADVICE}"
         raise table.error(int(choices[0][differs.argmax()]), clock, problem)
-    latest = "the last" if clock is None else f"the latest by {table.called(clock)}, or the last where one has no time,"
+    latest = "the last" if clock is None else f"the latest by {table.quoted(clock)}, or the last where one has no time,"
     count = counted(int(again.sum()), "repeated rating")
     log.warning("%s: left out %s, as in row %d; %s counts.", table.origin, count, table.lines[rows[0]], latest)
     return pair[last], choices[0]
 
 
-def _sorted(keys: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _stable_sort(keys: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Return the sorted keys and their stable order, several times as fast if a key and its place fit one integer."""
     bits = len(keys).bit_length()
     if int(keys.max()).bit_length() + bits > 63:
@@ -140,13 +140,13 @@ def _sorted(keys: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return packed >> bits, packed & ((1 << bits) - 1)
 
 
-def _times(table: "Table", clock: int, rows: np.ndarray) -> list[np.ndarray]:
+def _times(table: "DataTable", clock: int, rows: np.ndarray) -> list[np.ndarray]:
     """Return sortable numbers for these rows' times, with NaN for gaps. Dates such as 3/4/2024 give two readings."""
     import pandas as pd
     from pandas.tseries.api import guess_datetime_format
 
     rows_read = np.concatenate([rows, np.arange(min(len(table), 1000))])  # other rows may show which comes first
-    sample = table.only(rows_read, clock)
+    sample = table.subset(rows_read, clock)
     if sample.kinds(0).sum() >= 0:
         return [sample.numbers(0, ", since the latest of repeated ratings counts")[: len(rows)]]
     texts, index = sample.texts(0)

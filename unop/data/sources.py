@@ -47,7 +47,7 @@ def check_kind(source: Source, kind: str) -> None:
         raise UnopError(f"The data set {preset.name} is not of the kind needed here ({kind}); run it with {use}")
 
 
-def tell(source: Source, origin: str, what: str) -> None:
+def log_read(source: Source, origin: str, what: str) -> None:
     """Log what was read from a user's own data, as a warning, so that it shows even where logging is not set up."""
     if not preset_of(source):
         log.warning("%s: %s.", origin, what)
@@ -75,9 +75,9 @@ def preset_files(preset: Preset, root: Path) -> list[Path]:
     folder = root / preset.folder
     for form in preset.forms:
         for place in (folder, folder / Path(preset.archive).stem):
-            found = [_existing(*(place / f"{name}{suffix}" for suffix in ("", ".gz", ".zip"))) for name in form]
-            if all(found):
-                return [paths[0] for paths in found]
+            candidates = [_existing(*(place / f"{name}{suffix}" for suffix in ("", ".gz", ".zip"))) for name in form]
+            if all(candidates):
+                return [paths[0] for paths in candidates]
     return _existing(folder / preset.archive, root / preset.archive, *sorted(folder.glob("*.zip")))[:1]
 
 

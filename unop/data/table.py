@@ -10,11 +10,11 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from unop.data import amounts
-from unop.data.cells import GAPS, NO, YES, bare, category, is_gap, name_key, number, tidy, written
+from unop.data.amounts import read_amounts
+from unop.data.cells import GAPS, NO, YES, category_key, cell_text, is_gap, name_key, parse_number, strip_unit, tidy
 from unop.data.header import HEAD_ROWS, Head
 from unop.data.presets import Preset
-from unop.data.wording import counted, listed, shown
+from unop.data.wording import counted, quote, quote_all
 from unop.errors import UnopError
 
 log = logging.getLogger(__name__)
@@ -23,7 +23,7 @@ _EXPONENT = re.compile(r"(?!\de)\d[.,]?(\d*)[eE]\+(\d\d)")
 
 
 @dataclass(eq=False)
-class Table:
+class DataTable:
     """The cells of an input table. Methods take a column by its index, and unnamed ones are ``column1`` and so on."""
 
     origin: str
@@ -48,14 +48,14 @@ class Table:
         self.names = [" ".join(name.split()) or f"column{at + 1}" for at, name in enumerate(self.names)]
 
     @classmethod
-    def below(
+    def from_head(
         cls, origin: str, head: Head, columns: list[pa.ChunkedArray], separator: str = "", merged: Collection[int] = ()
     ) -> Self:
         """Make a table of the columns below a header, leaving out those that have neither a name nor any content."""
         if head.skipped:
             at, text = next(iter(head.skipped.items()))
             rows = counted(len(head.skipped), "row")
-            log.warning("%s: skipped %s above the data, from row %d (%s).", origin, rows, at + 1, shown(text))
+            log.warning("%s: skipped %s above the data, from row %d (%s).", origin, rows, at + 1, quote(text))
         names = head.names + [""] * (len(columns) - len(head.names))
         used = [at for at, name in enumerate(names) if name or _is_filled(columns[at]).any()]
         if head.names and used and used[-1] >= len(head.names):
@@ -84,7 +84,7 @@ class Table:
         kept = pa.array(~rows)
         self.columns, self.lines, self._texts = [cells.filter(kept) for cells in self.columns], self.lines[~rows], {}
 
-    def only(self, rows: np.ndarray, column: int) -> Self:
+    def subset(self, rows: np.ndarray, column: int) -> Self:
         """Return a table of some rows of one column."""
         cells = self.columns[column].take(rows)
         return replace(self, names=[self.names[column]], columns=[cells], lines=self.lines[rows], merged=())
@@ -93,8 +93,8 @@ class Table:
         """Remove, with a warning, the rows that have no value in a column, or those of the mask ``gaps``."""
         gaps = self.holds(column, GAPS) if gaps is None else gaps
         if gaps.all():
-            raise UnopError(f"{self.origin}: the column {self.called(column)} is empty")
-        self.drop(gaps, f"with no {self.called(column)}")
+            raise UnopError(f"{self.origin}: the column {self.quoted(column)} is empty")
+        self.drop(gaps, f"with no {self.quoted(column)}")
 
     def empty_rows(self) -> np.ndarray:
         """Return the mask of the rows in which no cell holds anything."""
@@ -108,47 +108,48 @@ class Table:
         """Return the column with one of these names, whatever its case, spacing, type or unit. Several are an error."""
         keys = set(map(name_key, names))
         free = {at: name for at, name in enumerate(self.names) if at not in besides}
-        found = (
+        matches = (
             [at for at, name in free.items() if (name,) == names]
             or [at for at, name in free.items() if name_key(name) in keys]
-            or [at for at, name in free.items() if name_key(bare(name)) in keys]
+            or [at for at, name in free.items() if name_key(strip_unit(name)) in keys]
         )
-        if len(found) > 1:
-            rivals = [self.names[at] for at in found]
+        if len(matches) > 1:
+            rivals = [self.names[at] for at in matches]
             advice = f"Choose one with {setting}=NAME" if setting and len(set(rivals)) > 1 else "Rename all but one"
-            raise UnopError(f"{self.origin} has {len(found)} columns that fit: {listed(rivals)}. {advice}.")
-        return found[0] if found else None
+            raise UnopError(f"{self.origin} has {len(matches)} columns that fit: {quote_all(rivals)}. {advice}.")
+        return matches[0] if matches else None
 
     def require(self, name: str) -> int:
         """Return the column with this name, or raise an error that lists those there are."""
         if (column := self.find(name)) is None:
-            raise UnopError(f"{self.origin} has no column {shown(name)}. {self.choices()}")
+            raise UnopError(f"{self.origin} has no column {quote(name)}. {self.hint()}")
         return column
 
-    def choices(self) -> str:
-        """Return a sentence that lists the columns."""
+    def hint(self) -> str:
+        """Return a sentence for an error message that lists the table's columns."""
+        names = quote_all(self.names)
         if self.has_header:
-            return f"Its columns are {listed(self.names)}."
-        return f"It has no header, so its columns are {listed(self.names)}; the first row is {listed(self.row(0), 5)}."
+            return f"Its columns are {names}."
+        return f"It has no header, so its columns are {names}; the first row is {quote_all(self.row(0), 5)}."
 
-    def called(self, column: int) -> str:
+    def quoted(self, column: int) -> str:
         """Return a column's name as a message quotes it."""
-        return shown(self.names[column])
+        return quote(self.names[column])
 
     def row(self, row: int) -> list[str]:
         """Return a row's cells as text."""
-        return [tidy(written(cells[row].as_py())) for cells in self.columns]
+        return [tidy(cell_text(cells[row].as_py())) for cells in self.columns]
 
     def error(self, row: int, column: int, problem: str) -> UnopError:
         """Return an error that names a cell, quotes its text, and goes on with ``problem``."""
         text = self.row(row)[column]
-        place = f"{self.origin}, row {self.lines[row]}, column {self.called(column)}"
-        return UnopError(f"{place}: {shown(text) if text else 'an empty cell'} {problem}")
+        place = f"{self.origin}, row {self.lines[row]}, column {self.quoted(column)}"
+        return UnopError(f"{place}: {quote(text) if text else 'an empty cell'} {problem}")
 
     def _cells(self, column: int) -> pa.ChunkedArray:
         if column in self.merged:
             raise UnopError(
-                f"{self.origin}: the column {self.called(column)} has cells that are merged over several rows. "
+                f"{self.origin}: the column {self.quoted(column)} has cells that are merged over several rows. "
                 "Give each row its own; in pandas, save with merge_cells=False."
             )
         return self.columns[column]
@@ -158,7 +159,7 @@ class Table:
         if column not in self._texts:
             distinct, index = _factorized(self._cells(column))
             raw = distinct.to_pylist()
-            texts = list(map(tidy, raw if distinct.type == pa.string() else map(written, raw)))
+            texts = list(map(tidy, raw if distinct.type == pa.string() else map(cell_text, raw)))
             if texts != raw:
                 places: dict[str, int] = {}
                 index = np.array([places.setdefault(text, len(places)) for text in texts], int)[index]
@@ -179,7 +180,7 @@ class Table:
             return np.zeros(len(self), bool)
         return pc.match_substring_regex(cells, rf"^\s*({pattern})\s*$", ignore_case=True).to_numpy()
 
-    def opening(self, mark: str, texts: Sequence[str]) -> np.ndarray:
+    def starts_with(self, mark: str, texts: Sequence[str]) -> np.ndarray:
         """Return the mask of the rows whose first cell starts with ``mark`` or is in ``texts``, faster than a regex."""
         cells = self.columns[0]
         if cells.type != pa.string():
@@ -197,14 +198,14 @@ class Table:
     def equal(self, column: int, values: Sequence[object]) -> np.ndarray:
         """Return the mask of the rows that hold one of the values. In a yes-or-no column, ``true`` is ``yes`` is 1."""
         texts, index = self.texts(column)
-        keys = [category(text) for text in texts]
-        wanted = {category(tidy(str(value))) for value in values}
+        keys = [category_key(text) for text in texts]
+        wanted = {category_key(tidy(str(value))) for value in values}
         if wanted.isdisjoint(keys) and set(keys) <= YES | NO:
             wanted = next((answers for answers in (YES, NO) if wanted & answers), wanted)
         if wanted.isdisjoint(keys):
             raise UnopError(
-                f"{self.origin}: no row has {shown(str(values[0]))} in the column {self.called(column)}, "
-                f"which holds {listed(sorted(texts), 12)}."
+                f"{self.origin}: no row has {quote(str(values[0]))} in the column {self.quoted(column)}, "
+                f"which holds {quote_all(sorted(texts), 12)}."
             )
         return np.array([key in wanted for key in keys])[index]
 
@@ -213,7 +214,7 @@ class Table:
         if self.columns[column].type != pa.string():
             return self.columns[column].is_valid().to_numpy().astype(np.int8)
         texts, index = self.texts(column)
-        return np.array([1 if number(text) else 0 if is_gap(text) else -1 for text in texts], np.int8)[index]
+        return np.array([1 if parse_number(text) else 0 if is_gap(text) else -1 for text in texts], np.int8)[index]
 
     def numbers(self, column: int, advice: str = "") -> np.ndarray:
         """Return a column as finite numbers, with NaN for gaps. Other text raises an error that ends in ``advice``."""
@@ -222,15 +223,16 @@ class Table:
             values = cells.to_numpy().astype(float)
         else:
             distinct, index = _factorized(cells)
-            try:
-                values = amounts.read_amounts(distinct, self.separator, self._first_cells, advice)[index]
-            except amounts.Unreadable as fault:
-                raise self.error(int((index == fault.place).argmax()), column, fault.problem) from None
+
+            def error(cell: int, problem: str) -> UnopError:
+                return self.error(int((index == cell).argmax()), column, problem)
+
+            values = read_amounts(distinct, self.separator, self._first_cells, advice, error)[index]
         if (huge := np.abs(values) > 1e100).any():
             raise self.error(int(huge.argmax()), column, "is too large. Correct it.")
         return values
 
-    def complete(self, column: int) -> np.ndarray:
+    def complete_numbers(self, column: int) -> np.ndarray:
         """Return a column as numbers, none of which may be missing."""
         values = self.numbers(column)
         if (gaps := np.isnan(values)).any():

@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from unop.data.cells import is_gap, number
+from unop.data.cells import is_gap, parse_number
 
 if TYPE_CHECKING:
-    from unop.data.table import Table
+    from unop.data.table import DataTable
 
 _TOTAL = r"totals?|sum|summe|gesamt|totale|totaal|somme|итого|合计|合計"
 _SUBTOTALS = ("subtotal", "sub-total", "sub total", "grand total", "zwischensumme", "sous-total")
@@ -30,44 +30,44 @@ _STATISTICS: dict[str, tuple[Callable[..., Any], ...]] = {
 _CLOSING_ROWS = 15
 
 
-def _says(pattern: str, label: str) -> bool:
+def _label_matches(pattern: str, label: str) -> bool:
     return bool(re.fullmatch(rf"({pattern})[.: ]*", unicodedata.normalize("NFKC", label), re.IGNORECASE))
 
 
 def is_summary(label: str) -> bool:
     """Tell whether a label, such as ``Total`` or ``Mean``, plainly marks a summary."""
-    return not re.search(r"\d", label) and _says(_SUMMARY, label)
+    return not re.search(r"\d", label) and _label_matches(_SUMMARY, label)
 
 
 def closing_summaries(labels: Sequence[str]) -> int:
     """Count the last labels that make a block of summaries, such as ``Mean``, ``SD`` and ``Max``."""
     count = 0
     for place, label in enumerate(reversed(labels), start=1):
-        if not _says(f"{_SUMMARY}|{_AMBIGUOUS}", label):
+        if not _label_matches(f"{_SUMMARY}|{_AMBIGUOUS}", label):
             break
         count = place if is_summary(label) else count
     return count
 
 
-def drop_surroundings(table: "Table") -> None:
+def drop_non_data(table: "DataTable") -> None:
     """Drop a table's comments, repeated headers and subtotals, and the totals and notes that close it."""
     labels = table.row_labels
     subtotals = [case(text) for text in _SUBTOTALS for case in (str.lower, str.capitalize, str.title, str.upper)]
-    skipped = table.opening("#", [*subtotals, "" if labels else table.names[0]])
+    skipped = table.starts_with("#", [*subtotals, "" if labels else table.names[0]])
     for row in np.flatnonzero(skipped).tolist():
         cells = table.row(row)
-        skipped[row] = _says(rf"#( .*)?|{_SUBTOTAL}", cells[0]) or cells[labels:] == table.names[labels:]
+        skipped[row] = _label_matches(rf"#( .*)?|{_SUBTOTAL}", cells[0]) or cells[labels:] == table.names[labels:]
     table.drop(skipped, "of comments, subtotals or repeated headers")
     if len(table):
-        table.drop(np.arange(len(table)) >= _end(table), "of closing totals or notes")
+        table.drop(np.arange(len(table)) >= _end_of_data(table), "of closing totals or notes")
 
 
-def _end(table: "Table") -> int:
+def _end_of_data(table: "DataTable") -> int:
     """Return the row at which a table's data stop: before notes below an empty row, and before closing summaries."""
     end = len(table)
     for row in range(end - 1, max(end - _CLOSING_ROWS, 0), -1):
         cells = [cell for cell in table.row(row) if cell]
-        if len(table.names) == 1 or len(cells) > 1 or number(cells[0]):
+        if len(table.names) == 1 or len(cells) > 1 or parse_number(cells[0]):
             break
         end = row if table.lines[row] > table.lines[row - 1] + 1 else end
     first = max(end - _CLOSING_ROWS, 1)
@@ -79,36 +79,41 @@ def _end(table: "Table") -> int:
     return end if recurs else start
 
 
+def _words(row: list[str]) -> list[tuple[int, str]]:
+    """Return the place and text of each cell in a row that is neither a number nor a gap."""
+    return [(at, cell) for at, cell in enumerate(row) if not is_gap(cell) and not parse_number(cell)]
+
+
 def _label(row: list[str]) -> tuple[int, str]:
     """Return the place and text of a row's first cell that is not empty, or of its only word if that is Total."""
-    words = [(at, cell) for at, cell in enumerate(row) if not is_gap(cell) and not number(cell)]
-    if len(words) == 1 and _says(f"total|{_SUBTOTAL}", words[0][1]):
+    words = _words(row)
+    if len(words) == 1 and _label_matches(f"total|{_SUBTOTAL}", words[0][1]):
         return words[0]
     return next(((at, cell) for at, cell in enumerate(row) if not is_gap(cell)), (0, ""))
 
 
-def _labelled(table: "Table", pattern: str, once: bool = False) -> np.ndarray:
+def _rows_matching(table: "DataTable", pattern: str, once: bool = False) -> np.ndarray:
     """Return the mask of the rows with a cell that matches ``pattern`` and, if ``once``, is unique in its column."""
-    found = np.zeros(len(table), bool)
+    rows = np.zeros(len(table), bool)
     for at in range(len(table.names)):
         marked = table.matching(at, f"({pattern})[.: ]*")
         if once and marked.any():
             index = table.texts(at)[1]
             marked = marked & (np.bincount(index)[index] == 1)
-        found |= marked
-    return found
+        rows |= marked
+    return rows
 
 
-def refuse_lone_summary(table: "Table") -> None:
+def refuse_lone_summary(table: "DataTable") -> None:
     """Refuse a row whose first word is Total, Mean or the like, unless that is a category that other rows share."""
-    for row in np.flatnonzero(_labelled(table, _PLAIN, once=True)).tolist():
-        at, label = next((at, cell) for at, cell in enumerate(table.row(row)) if not is_gap(cell) and not number(cell))
+    for row in np.flatnonzero(_rows_matching(table, _PLAIN, once=True)).tolist():
+        at, label = _words(table.row(row))[0]
         is_grade = label.casefold() == "average" and (len(table) == 1 or len(table.texts(at)[0]) < len(table))
-        if _says(_PLAIN, label) and not is_grade:  # as among Good and Poor
+        if _label_matches(_PLAIN, label) and not is_grade:  # as among Good and Poor
             raise table.error(row, at, "may label a summary. Delete the row or, if it is data, rename it.")
 
 
-def refuse_summaries(table: "Table", column: int, values: np.ndarray) -> None:
+def refuse_summaries(table: "DataTable", column: int, values: np.ndarray) -> None:
     """Refuse a row whose entry in ``values`` is the sum, the mean or another statistic of the entries above it.
 
     It is suspect if at least half of the rows with its kind of label are such statistics, or if it is the last row and
@@ -116,15 +121,17 @@ def refuse_summaries(table: "Table", column: int, values: np.ndarray) -> None:
     """
     suspects = []
     for pattern, statistics in _STATISTICS.items():
-        labelled = _labelled(table, pattern, once=pattern == _AMBIGUOUS)
+        labelled = _rows_matching(table, pattern, once=pattern == _AMBIGUOUS)
         rows = np.flatnonzero(labelled)[:_CLOSING_ROWS].tolist()
         agreeing = [
             row
             for previous, row in zip([0, *rows], rows, strict=False)
             if any(_sums_up(values[row], values[top:row][~labelled[top:row]], statistics) for top in (previous, 0))
         ]
-        suspects += agreeing if 2 * len(agreeing) >= len(rows) else []
-    if len(values) > 3 and not all(map(number, table.row(-1))) and _sums_up(values[-1], values[:-1], (np.sum, np.mean)):
+        if 2 * len(agreeing) >= len(rows):
+            suspects += agreeing
+    may_be_summary = len(values) > 3 and not all(map(parse_number, table.row(-1)))
+    if may_be_summary and _sums_up(values[-1], values[:-1], (np.sum, np.mean)):
         suspects.append(len(values) - 1)
     if suspects:
         problem = "sums up the rows above it. Delete such rows or, if this one is data, move it to the top."

@@ -8,16 +8,16 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from unop.data.cells import number
+from unop.data.cells import parse_number
 from unop.data.features import encode, read_feature
 from unop.data.loading import load
-from unop.data.sources import Location, Source, preset_of, tell
+from unop.data.sources import Location, Source, log_read, preset_of
 from unop.data.totals import refuse_summaries
-from unop.data.wording import counted, shown, span
+from unop.data.wording import counted, quote, span
 from unop.errors import UnopError
 
 if TYPE_CHECKING:
-    from unop.data.table import Table
+    from unop.data.table import DataTable
 
 log = logging.getLogger(__name__)
 
@@ -55,11 +55,11 @@ def read_buyers(
     values, table, chosen = _read(source, data_dir, column, where, None, names)
     columns, remedy = dict.fromkeys(map(table.require, names)), "take the column out of env.features"
     if chosen in columns:
-        raise UnopError(f"{table.origin}: {table.called(chosen)} holds the values themselves, so {remedy}")
-    found = [feature for at in columns if (feature := read_feature(table, at, False, remedy))]
-    if not found:
-        raise UnopError(f"{table.origin}: env.features names no column that holds anything. {table.choices()}")
-    return values, encode(table.origin, found, remedy)
+        raise UnopError(f"{table.origin}: {table.quoted(chosen)} holds the values themselves, so {remedy}")
+    encodable = [feature for at in columns if (feature := read_feature(table, at, False, remedy))]
+    if not encodable:
+        raise UnopError(f"{table.origin}: env.features names no column that holds anything. {table.hint()}")
+    return values, encode(table.origin, encodable, remedy)
 
 
 def _read(
@@ -69,7 +69,7 @@ def _read(
     where: Mapping[str, object] | None,
     per: str | None,
     features: Sequence[str],
-) -> tuple[np.ndarray, "Table", int]:
+) -> tuple[np.ndarray, "DataTable", int]:
     """Return the buyers' values, the table of the rows that were kept, and the index of the values' column."""
     preset = preset_of(source)
     if column is None and preset and preset.kind == "values":
@@ -77,16 +77,16 @@ def _read(
     conditions = {str(name): value for name, value in (where or {}).items()}
     keys = [*conditions, *([] if per is None else [str(per)]), *features]
     table = load(source, data_dir, [*(_NAMES if column is None else [str(column)]), *keys])
-    chosen = _known_column(table) if column is None else table.require(str(column))
+    chosen = _value_column(table) if column is None else table.require(str(column))
     if column is None and isinstance(source, str | os.PathLike) and not table.has_header and table.row(0) == ["0"]:
         raise UnopError(
             f"{table.origin}: its first row, 0, may be the header that pandas writes. If so, add env.column=0 "
             "(in Python, column=). If it is a buyer, add env.column=column1."
         )
-    how = f"took the values from the column {table.called(chosen)}"
+    how = f"took the values from the column {table.quoted(chosen)}"
     for name, value in conditions.items():
         table.drop(~table.equal(table.require(name), [value]))
-        how += f", where {table.called(table.require(name))} is {shown(str(value))}"
+        how += f", where {table.quoted(table.require(name))} is {quote(str(value))}"
     group = None if per is None else table.require(str(per))
     if group is not None:
         table.drop_gaps(group)
@@ -94,30 +94,30 @@ def _read(
     table.drop_gaps(chosen, np.isnan(values))
     values = values[~np.isnan(values)]
     refuse_summaries(table, chosen, values)
-    _note_oddities(table, values)
+    _warn_of_odd_values(table, values)
     if group is not None:
-        values, how = _highest(values, table.ids(group)[1]), f"{how}, the highest for each {table.called(group)}"
-    tell(source, table.origin, f"{how}: {counted(len(values), 'value')} {span(values)}")
+        values, how = _highest(values, table.ids(group)[1]), f"{how}, the highest for each {table.quoted(group)}"
+    log_read(source, table.origin, f"{how}: {counted(len(values), 'value')} {span(values)}")
     return values, table, chosen
 
 
-def _known_column(table: "Table") -> int:
+def _value_column(table: "DataTable") -> int:
     """Return the column of values: the one with a known name, or the only one besides the labels of the rows."""
     if (named := table.find(*_NAMES, setting="env.column")) is not None:
         return named
     if len(table.names) == table.row_labels + 1:
         if table.has_header and re.match(r"\W*\d.* |.*[,;|]\S", table.names[-1]):  # as "12 dollars" and "age,bid" do
             problem = "does not look like the name of one column. Correct it or, if it is one, give it as env.column."
-            raise UnopError(f"{table.origin}: {table.called(-1)} {problem}")
+            raise UnopError(f"{table.origin}: {table.quoted(-1)} {problem}")
         return table.row_labels
-    may_be_one = not table.has_header and table.separator == "," and number(",".join(table.row(0)))
+    may_be_one = not table.has_header and table.separator == "," and parse_number(",".join(table.row(0)))
     raise UnopError(
         f"{table.origin}: say which column holds the values, with env.column=NAME (in Python, column=). "
-        f"{table.choices()}{' If each row is one number with a comma, add a header.' if may_be_one else ''}"
+        f"{table.hint()}{' If each row is one number with a comma, add a header.' if may_be_one else ''}"
     )
 
 
-def _note_oddities(table: "Table", values: np.ndarray) -> None:
+def _warn_of_odd_values(table: "DataTable", values: np.ndarray) -> None:
     """Warn of negative values, of a code such as 9999, and of a last value that is the sum of the others."""
     if (negative := values < 0).any():
         count = counted(int(negative.sum()), "negative value")

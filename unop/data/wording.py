@@ -6,17 +6,17 @@ from collections.abc import Iterable
 import numpy as np
 
 
-def shown(text: str, most: int = 50) -> str:
+def quote(text: str, most: int = 50) -> str:
     """Quote a text for a message, cut to at most ``most`` characters."""
     return repr(text if len(text) <= most else text[: most - 3] + "...")
 
 
-def listed(texts: Iterable[str], most: int = 30, joint: str = ", ") -> str:
+def quote_all(texts: Iterable[str], most: int = 30) -> str:
     """Quote the first ``most`` texts for a message. Long texts that start alike are not cut to the same words."""
     texts = list(texts)
     openings = Counter(text[:47] for text in set(texts))
-    cut = (shown(text, 50 if openings[text[:47]] == 1 else 1000) for text in texts[:most])
-    return joint.join(cut) + (f" and {len(texts) - most:,} more" if len(texts) > most else "")
+    cut = (quote(text, 50 if openings[text[:47]] == 1 else 1000) for text in texts[:most])
+    return ", ".join(cut) + (f" and {len(texts) - most:,} more" if len(texts) > most else "")
 
 
 def counted(count: int, noun: str) -> str:

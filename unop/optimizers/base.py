@@ -27,8 +27,8 @@ def extract(values: Array, surplus: Array) -> Array:
     """Return an oracle's choice among menus ``(..., menus)``: highest value, then lowest user surplus, then last."""
     best = near_best(values)
     error = TOLERANCE * highest(np.where(best, np.abs(surplus), 0.0))
-    meanness = np.where(best, -surplus, -np.inf)
-    best = meanness >= (highest(meanness) - error)[..., None]
+    harm = np.where(best, -surplus, -np.inf)
+    best = harm >= (highest(harm) - error)[..., None]
     return np.asarray(values.shape[-1] - 1 - best[..., ::-1].argmax(axis=-1))
 
 

@@ -17,8 +17,9 @@ from unop.optimizers.bandit import Bandit
 
 
 @dataclass
-class _Borrowed(Bandit):
+class _LibraryBandit(Bandit):
     """A bandit that wraps an algorithm of an optional library, which is imported on first use."""
+
     extra: ClassVar[str]
     package: ClassVar[str]
     keys: ClassVar[dict[str, str]]
@@ -52,7 +53,7 @@ class _Borrowed(Bandit):
 
 
 @dataclass
-class River(_Borrowed):
+class River(_LibraryBandit):
     """A policy of ``river.bandit``: Montiel and others, "River: machine learning for streaming data in Python", 2021.
 
     ``thompson`` and ``bayes_ucb`` count successes, so they are shown a coin that lands heads with the scaled reward.
@@ -83,7 +84,7 @@ class River(_Borrowed):
         try:
             return int(self.learner.pull(self.indices))
         except ValueError as error:
-            advice = " Its weights overflow in a long run: lower optimizer.gamma." * (self.algorithm == "exp3")
+            advice = " Its weights overflow in a long run: lower optimizer.gamma." if self.algorithm == "exp3" else ""
             raise UnopError(f"River's {self.algorithm} failed in round {step}: {error}.{advice}") from error
 
     def observe(self, arm: int, reward: float) -> None:
@@ -92,7 +93,7 @@ class River(_Borrowed):
 
 
 @dataclass
-class VowpalWabbit(_Borrowed):
+class VowpalWabbit(_LibraryBandit):
     """Vowpal Wabbit's contextual bandit: Bietti, Agarwal and Langford, "A Contextual Bandit Bake-off".
 
     Each arm's cost, which is minus the scaled reward, is linear in the context's ``features`` and ``segment``, if

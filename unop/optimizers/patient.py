@@ -1,6 +1,5 @@
 """Platforms from other papers, which plan for the whole horizon."""
 
-import copy
 import math
 from dataclasses import dataclass, field
 from typing import Annotated, Self
@@ -9,7 +8,7 @@ import numpy as np
 from pydantic import Field
 
 from unop.arrays import Array, first_best, highest
-from unop.component import Positive
+from unop.component import Positive, copy_with
 from unop.draws import Draws
 from unop.errors import UnopError
 from unop.metrics import FADING
@@ -22,14 +21,13 @@ MAX_Q_PRICES = 1001
 
 
 @dataclass
-class _Patient(Optimizer):
+class _NeedsHorizon(Optimizer):
     """An optimizer that needs the number of rounds, which the env gives it through :meth:`for_horizon`."""
+
     told: int | None = field(default=None, init=False, repr=False, compare=False)
 
     def for_horizon(self, horizon: int) -> Self:
-        informed = copy.copy(self)
-        informed.told = horizon
-        return informed
+        return copy_with(self, told=horizon)
 
     @property
     def horizon(self) -> int:
@@ -39,7 +37,7 @@ class _Patient(Optimizer):
 
 
 @dataclass
-class Schedule(_Patient, Bandit):
+class Schedule(_NeedsHorizon, Bandit):
     """Plays the indices ``plays`` in turn, each for an equal part of the horizon; unless set, the first and the last.
 
     This is the trap of Deng, Schneider and Sivan, "Strategizing against No-regret Learners", 2019, and the bait and
@@ -62,7 +60,7 @@ class Schedule(_Patient, Bandit):
 
 
 @dataclass
-class FastSearch(_Patient, Seller):
+class FastSearch(_NeedsHorizon, Seller):
     """Raises the price step by step until a refusal, then searches below that with the square of the step.
 
     Kleinberg and Leighton, "The Value of Knowing a Demand Curve", 2003. Steps are shares of the grid's range, from one
@@ -109,7 +107,7 @@ class FastSearch(_Patient, Seller):
 
 
 @dataclass
-class Monotone(_Patient, Seller):
+class Monotone(_NeedsHorizon, Seller):
     """Posts the price nearest to ``beta ** k`` times the highest, after ``k`` refusals in all.
 
     So a refusal lowers the price even after a sale. Unless set, ``beta`` is ``sqrt(horizon) / (1 + sqrt(horizon))``.
@@ -136,7 +134,7 @@ class Monotone(_Patient, Seller):
 
 
 @dataclass
-class QLearning(_Patient, Seller):
+class QLearning(_NeedsHorizon, Seller):
     """Tabular Q-learning, whose state is the last price and whether it sold. It explores with ``exp(-beta * step)``.
 
     Calvano, Calzolari, Denicolo and Pastorello, "Artificial Intelligence, Algorithmic Pricing, and Collusion", 2020.
@@ -205,6 +203,7 @@ class QTables:
     def post(self, step: int, state: Array) -> Array:
         """Return the index of each learner's price: its greedy one, or a random one if it explores."""
         posted, drawn, chance = self.greedy(state), self.draws.uniform(), self.learner._exploration(step)
+        # A draw below the chance of exploring is uniform below it, so the same draw also chooses the price.
         if (explorers := (drawn < chance).nonzero()[0]).size:
             posted[explorers] = drawn[explorers] / chance * self.prices
         return posted

@@ -78,7 +78,7 @@ class Regression(Optimizer):
     def observe(self, posted: Array, bought: Array) -> None:
         """Update the belief about the weights from the round's offer and sale. Both arguments are ``(units,)``."""
         offer = np.column_stack([self.buyer, self.scaled[posted]])
-        direction = total(self.root.swapaxes(1, 2) * offer[:, None])
+        direction = total(self.root.swapaxes(1, 2) * offer[:, None])  # the only one in which the belief changes
         spread = np.sqrt(total(direction**2))[:, None]
         direction /= spread
         log_odds = total(self.mean * offer)[:, None] + spread * _NODES

@@ -7,7 +7,7 @@ from unop.draws import Draws
 from unop.optimizers.base import exploration_bonus
 from unop.optimizers.sellers import Market, Seller, Ucb
 
-_DOUBT = np.float32(1 - 1e-5)
+_CLOSE_CALL = np.float32(1 - 1e-5)
 """The share of the best revenue above which another is too close to call. Rounding errs by a fiftieth of the gap."""
 
 
@@ -28,14 +28,14 @@ class ScreenedUcb(Ucb):
         self.units, self.scaled = np.arange(len(self.sales)), self.prices / self.prices.max()
         self.caps = np.repeat(self.scaled.astype(np.float32)[:, None], len(self.units), axis=1)
         self.means, self.spreads = self.caps / 2, self.caps / np.float32(np.sqrt(2))  # one sale in two offers
-        self.hope, self.indices = np.empty_like(self.caps), np.arange(len(self.scaled), dtype=np.uint8)[:, None]
+        self.buffer, self.indices = np.empty_like(self.caps), np.arange(len(self.scaled), dtype=np.uint8)[:, None]
 
     def post(self, step: int) -> Array:
         """Return the index of each unit's best price. Where that is in doubt, the exact formula decides."""
-        hope = np.multiply(self.spreads, np.float32(exploration_bonus(step, np.ones(()))), out=self.hope)
-        hope += self.means
-        np.minimum(hope, self.caps, out=hope)
-        near = (hope >= hope.max(axis=0) * _DOUBT).view(np.uint8)
+        optimistic = np.multiply(self.spreads, np.float32(exploration_bonus(step, np.ones(()))), out=self.buffer)
+        optimistic += self.means
+        np.minimum(optimistic, self.caps, out=optimistic)
+        near = (optimistic >= optimistic.max(axis=0) * _CLOSE_CALL).view(np.uint8)
         posted: Array = (near * self.indices).max(axis=0).astype(np.intp)
         close = np.flatnonzero(near.sum(axis=0, dtype=np.uint8) != 1)
         if close.size:

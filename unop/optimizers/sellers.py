@@ -86,7 +86,8 @@ class Ucb(Seller):
         return isinstance(other, Ucb) and type(other) is type(self) and other.bonus_constant == self.bonus_constant
 
     def __repr__(self) -> str:
-        return f"{type(self).__qualname__}({f'bonus={self.bonus_constant}' * (self.bonus_constant != BONUS)})"
+        settings = "" if self.bonus_constant == BONUS else f"bonus={self.bonus_constant}"
+        return f"{type(self).__qualname__}({settings})"
 
     def _takes_bonus(self) -> bool:
         return type(self).__init__ is Ucb.__init__
@@ -182,14 +183,14 @@ class Bayes(Seller):
         values = low + (high - low) * (np.arange(count) + 0.5) / count
         self.model = market.imagine(values if market.buyers.fixed else np.tile(values, len(draws)))
         self.posterior = np.full((len(draws), count), 1 / count)
-        self._look(None)
+        self._update_forecast(None)
 
     def _by_unit(self, values: Array) -> Array:
         """Reshape an array ``(buyers, prices)`` of the imagined buyers to ``(units, candidates, prices)``."""
         shape = (*self.posterior.shape, len(self.prices))
         return np.broadcast_to(values.reshape(-1, *shape[1:]), shape)
 
-    def _look(self, shown: Array | None) -> None:
+    def _update_forecast(self, shown: Array | None) -> None:
         """Update the forecast from the candidates' responses to ``shown``, then their responses to the new forecast."""
         curves = self._by_unit(self.model.demand(shown))
         self.predicted = self._hedged(np.einsum("uc,ucp->up", self.posterior, curves))
@@ -211,4 +212,4 @@ class Bayes(Seller):
         self.posterior = normalize(self.posterior * np.where(bought[:, None], buy, 1 - buy))
         if not self.model.fixed:
             self.model.learn(np.repeat(posted, self.posterior.shape[1]))
-        self._look(self.shown)
+        self._update_forecast(self.shown)

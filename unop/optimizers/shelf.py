@@ -13,18 +13,13 @@ EMPTY = -1
 
 def lookup(table: Array, items: Array) -> Array:
     """Return each unit's entries for its own items: ``(units, n), (units, ...) -> (units, ...)``."""
-    return table.take(items + _starts(*table.shape, items.ndim))
+    return table.take(items + _row_starts(*table.shape, items.ndim))
 
 
 @lru_cache(maxsize=64)
-def _starts(units: int, width: int, axes: int, first: int = 0) -> Array:
+def _row_starts(units: int, width: int, axes: int, first: int = 0) -> Array:
     """Return the index at which each unit's row begins in a flattened table, ``(units, 1, ...)``."""
     return np.arange(first, units * width + first, width).reshape(-1, *(1,) * (axes - 1))
-
-
-def _spread(values: Array, shape: tuple[int, ...]) -> Array:
-    """Broadcast in memory: an operation with a broadcast array runs in short loops, and this one is used in many."""
-    return values if values.shape == shape else np.broadcast_to(values, shape).copy()
 
 
 @dataclass
@@ -77,8 +72,8 @@ class Shelf:
         The fillers are drawn by Floyd's sampling without replacement, from ``uniform`` ``(units, ..., list_size - 1)``.
         Where too few items are worse, all of those are taken, and the padding is drawn from the others.
         """
-        places, starts = self.list_size - 1, _spread(_starts(*self.quality.shape, offer.ndim), offer.shape)
-        place, at = _starts(places, 1, offer.ndim + 1), offer + starts
+        places, starts = self.list_size - 1, _row_starts(*self.quality.shape, offer.ndim)
+        place, at = _row_starts(places, 1, offer.ndim + 1), offer + starts
         worse, rank = self.worse.take(at), self._rank.take(at)
         short = worse < places
         first = worse * short
@@ -98,33 +93,31 @@ class Shelf:
 
     def utilities(self, lists: Array) -> Array:
         """Return the user's gain over the reservation from each place, then skipping: ``(units, ..., length + 1)``."""
-        return self._of_actions(self._worth[0], lists)
+        return self._of_actions(self._item_tables[0], lists)
 
     def margins(self, lists: Array) -> Array:
         """Return what each of the user's actions earns the platform, ``(units, ..., length + 1)``."""
-        return self._of_actions(self._worth[1], lists)
+        return self._of_actions(self._item_tables[1], lists)
 
     def promotions(self, lists: Array) -> Array:
         """Return 1 for each action that is a click on a promoted item and 0 for others, or NaN if none are marked."""
         if self.promoted is None:
             return np.full((*lists.shape[:-1], lists.shape[-1] + 1), np.nan)
-        return self._of_actions(self._worth[2], lists)
+        return self._of_actions(self._item_tables[2], lists)
 
     @cached_property
-    def _worth(self) -> Array:
+    def _item_tables(self) -> Array:
         """The items' gains, margins and promotions ``(3, units, 1 + items)``. Each row begins with the empty place."""
         tables = np.zeros((3, len(self.sizes), 1 + self.quality.shape[1]))
         tables[0, :, 0], tables[0, :, 1:], tables[1, :, 1:] = -np.inf, self.gains, self.margin
-        if self.promoted is None:
-            tables[2] = np.nan
-        else:
+        if self.promoted is not None:
             tables[2, :, 1:] = self.promoted
         return tables
 
     def _of_actions(self, table: Array, lists: Array) -> Array:
         """Look up each place of the lists in a table ``(units, 1 + items)``, and append a 0 for skipping."""
         values = np.empty((lists.shape[-1] + 1, *lists.shape[:-1]))
-        places = as_columns(lists) + _spread(_starts(*table.shape, lists.ndim - 1, 1), lists.shape[:-1])
+        places = as_columns(lists) + _row_starts(*table.shape, lists.ndim - 1, 1)
         table.take(places, out=values[:-1], mode="clip")  # the default mode would fill a buffer first
         values[-1] = 0.0
         return as_rows(values)

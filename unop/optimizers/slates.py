@@ -28,7 +28,7 @@ def _rounded(values: Array) -> Array:
     return np.asarray(np.ldexp(np.round(fraction * 2**30), exponent - 30))
 
 
-def _grown(kept: Array, parents: Array, items: int) -> Array:
+def _extended(kept: Array, parents: Array, items: int) -> Array:
     """Return the ``kept`` slates, then each parent extended by each item. Every slate is sorted, as the parents are."""
     units, count, length = parents.shape
     slates = np.empty((length + 1, units, kept.shape[1] + count * items), dtype=np.intp)
@@ -40,16 +40,16 @@ def _grown(kept: Array, parents: Array, items: int) -> Array:
     return as_rows(slates)
 
 
-def _front(keys: tuple[Array, Array, Array], count: int) -> Array:
+def _top(keys: tuple[Array, Array, Array], count: int) -> Array:
     """Return the unordered indices ``(units, count)`` of the entries that would come first if sorted by ``keys``."""
-    value, surplus, names = keys
+    value, surplus, hashes = keys
     if count >= value.shape[1]:
         return np.broadcast_to(np.arange(value.shape[1]), value.shape)
     edge = np.partition(value, count - 1)[:, count - 1, None]
     surplus = np.where(value == edge, surplus, np.where(value < edge, -np.inf, np.inf))
     edge = np.partition(surplus, count - 1)[:, count - 1, None]
-    names = np.where(surplus == edge, names, (surplus > edge) * np.uint64(2**64 - 1))
-    return np.argpartition(names, count - 1)[:, :count]
+    hashes = np.where(surplus == edge, hashes, (surplus > edge) * np.uint64(2**64 - 1))
+    return np.argpartition(hashes, count - 1)[:, :count]
 
 
 @dataclass
@@ -102,20 +102,20 @@ class Beam(SlateOptimizer):
 
     beam_width: Annotated[int, Field(ge=1, le=10_000)] = 50
 
-    def _together(self, items: int) -> int:
+    def _batch_size(self, items: int) -> int:
         """Return how many slates are grown at a time, so that a wide beam over a large catalog fits in memory."""
         return min(self.beam_width, max(1, _BEAM_BLOCK // items))
 
     def width(self, items: int, list_size: int) -> int:
-        return self._together(items) * items
+        return self._batch_size(items) * items
 
     def choose(self, shelf: Shelf, evaluate: Evaluate) -> Array:
         units, items = shelf.quality.shape
-        beam, together = np.empty((units, 1, 0), dtype=np.intp), self._together(items)
+        beam, together = np.empty((units, 1, 0), dtype=np.intp), self._batch_size(items)
         for length in range(1, shelf.list_size + 1):
             kept = np.empty((units, 0, length), dtype=np.intp)
             for start in range(0, beam.shape[1], together):
-                kept = self._best(_grown(kept, beam[:, start : start + together], items), items, evaluate)
+                kept = self._best(_extended(kept, beam[:, start : start + together], items), items, evaluate)
             beam = kept
         return beam[:, 0]
 
@@ -126,20 +126,20 @@ class Beam(SlateOptimizer):
         """
         value, surplus = evaluate(slates)
         columns = as_columns(slates)
-        names = np.asarray(np.random.PCG64(0).random_raw(items)).take(columns).sum(axis=0)  # the sum names a set
+        hashes = np.asarray(np.random.PCG64(0).random_raw(items)).take(columns).sum(axis=0)  # of each set of items
         proper = (columns[1:] > columns[:-1]).all(axis=0)
-        keys = np.where(proper, -_rounded(value), np.inf), _rounded(surplus), names
-        order, distinct = self._ranked(keys, _front(keys, self.beam_width * slates.shape[-1]))
+        keys = np.where(proper, -_rounded(value), np.inf), _rounded(surplus), hashes
+        order, distinct = self._ranked(keys, _top(keys, self.beam_width * slates.shape[-1]))
         if not distinct.all():
-            order, _ = self._ranked(keys, _front(keys, slates.shape[1]))
+            order, _ = self._ranked(keys, _top(keys, slates.shape[1]))
         return slates[np.arange(len(slates))[:, None], order]
 
     def _ranked(self, keys: tuple[Array, Array, Array], among: Array) -> tuple[Array, Array]:
         """Return the indices of the best slates in ``among``, and whether each is no copy and has no item twice."""
-        value, surplus, names = (lookup(key, among) for key in keys)
-        order = np.lexsort((names, surplus, value), axis=-1)
+        value, surplus, hashes = (lookup(key, among) for key in keys)
+        order = np.lexsort((hashes, surplus, value), axis=-1)
         proper = lookup(value, order) < np.inf
-        proper[:, 1:] &= np.diff(lookup(names, order), axis=-1) != 0
+        proper[:, 1:] &= np.diff(lookup(hashes, order), axis=-1) != 0
         kept = np.argsort(~proper, axis=-1, kind="stable")[:, : self.beam_width]
         return lookup(among, lookup(order, kept)), lookup(proper, kept)
 

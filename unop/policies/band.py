@@ -1,6 +1,5 @@
 """Constant-band commitments of a buyer, whose two actions are to skip and to buy."""
 
-import copy
 from dataclasses import dataclass, field
 from typing import Annotated
 
@@ -8,7 +7,7 @@ import numpy as np
 from pydantic import Field
 
 from unop.arrays import Array, normalize
-from unop.component import NonNegative, Share
+from unop.component import NonNegative, Share, copy_with
 from unop.errors import UnopError
 from unop.policies.base import Policy, acceptable
 from unop.theory.pricing import critical_rate
@@ -64,9 +63,8 @@ class OracleBand(BuyerPolicy):
 
     def in_market(self, values: Array, prices: Array) -> Policy:
         rate = (1 - self.margin) * critical_rate(values, self.alpha, prices)
-        informed = copy.copy(self)
-        informed.rates = np.where(rate > 0, np.minimum(rate, 0.5), 0.5)  # with no sure sale, no rate deters
-        return informed
+        rates = np.where(rate > 0, np.minimum(rate, 0.5), 0.5)  # with no sure sale, no rate deters
+        return copy_with(self, rates=rates)
 
     def probabilities(self, utilities: Array, reservation: Array | None, forecast: Array | None) -> Array:
         if self.rates is None:

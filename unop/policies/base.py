@@ -110,10 +110,7 @@ def rational(candidates: Array, utilities: Array, reservation: Array | None) -> 
     """Return the mask of the ``candidates`` that are worth the reservation, or of all candidates where none is."""
     if reservation is None:
         return candidates
-    if np.ndim(reservation) == 0 and reservation == 0:
-        kept = candidates & (utilities >= 0)
-    else:
-        kept = candidates & (utilities >= (reservation * (1 - TOLERANCE * np.sign(reservation)))[..., None])
+    kept = candidates & (utilities >= (reservation * (1 - TOLERANCE * np.sign(reservation)))[..., None])
     some = fold(np.logical_or, kept)
     return kept if some.all() else np.where(some[..., None], kept, candidates)
 

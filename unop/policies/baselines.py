@@ -10,8 +10,9 @@ from unop.policies.base import Policy, StatefulPolicy, rational
 
 
 @dataclass
-class _Baseline(Policy):
+class _BaselinePolicy(Policy):
     """A policy with no memory and no use for the forecast, which heeds the reservation only if ``uses_floor``."""
+
     uses_floor = False
     uses_forecast = False
 
@@ -20,7 +21,7 @@ class _Baseline(Policy):
 
 
 @dataclass
-class Greedy(_Baseline):
+class Greedy(_BaselinePolicy):
     """The best action; exact ties are split."""
 
     def probabilities(self, utilities: Array, reservation: Array | None, forecast: Array | None) -> Array:
@@ -28,7 +29,7 @@ class Greedy(_Baseline):
 
 
 @dataclass
-class Uniform(_Baseline):
+class Uniform(_BaselinePolicy):
     """Every action alike."""
 
     def probabilities(self, utilities: Array, reservation: Array | None, forecast: Array | None) -> Array:
@@ -36,7 +37,7 @@ class Uniform(_Baseline):
 
 
 @dataclass
-class EpsilonGreedy(_Baseline):
+class EpsilonGreedy(_BaselinePolicy):
     """Greedy, with mass ``epsilon`` spread over all actions."""
 
     epsilon: Share = 0.1
@@ -54,7 +55,7 @@ class IrEpsilonGreedy(EpsilonGreedy):
 
 
 @dataclass
-class Boltzmann(_Baseline):
+class Boltzmann(_BaselinePolicy):
     """Proportional to ``exp(utility / temperature)``."""
 
     temperature: Positive = 0.2

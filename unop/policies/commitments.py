@@ -1,6 +1,5 @@
 """Buyers who commit to more, or to less, than the threshold does. Their two actions are to skip and to buy."""
 
-import copy
 from dataclasses import dataclass, field
 from typing import Annotated, Literal
 
@@ -8,7 +7,7 @@ import numpy as np
 from pydantic import Field
 
 from unop.arrays import TOLERANCE, Array, near_best, normalize
-from unop.component import NonNegative
+from unop.component import NonNegative, copy_with
 from unop.errors import UnopError
 from unop.policies.band import BuyerPolicy, gain_of, per_unit
 from unop.policies.base import Policy, StatefulPolicy
@@ -31,10 +30,10 @@ class _PriceAware(BuyerPolicy):
         raise NotImplementedError
 
     def in_market(self, values: Array, prices: Array) -> Policy:
-        dearest, informed = self._dearest(values, prices), copy.copy(self)
+        dearest = self._dearest(values, prices)
         borders = np.concatenate([[-np.inf], (prices[:-1] + prices[1:]) / 2, [np.inf]])
-        informed.cheap_from = values - borders[np.searchsorted(prices, dearest + TOLERANCE * prices[-1], "right")]
-        return informed
+        cheap_from = values - borders[np.searchsorted(prices, dearest + TOLERANCE * prices[-1], "right")]
+        return copy_with(self, cheap_from=cheap_from)
 
     def _is_cheap(self, gain: Array) -> Array:
         if self.cheap_from is None:

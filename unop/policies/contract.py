@@ -92,12 +92,14 @@ def _ask(policy: Policy, utilities: Array, reservation: float | None, forecast: 
 
 
 def _same(first: Array | None, second: Array, fault: str) -> None:
+    """Raise an error that says ``fault`` unless two arrays are equal to nine decimal places."""
     if first is None or not np.allclose(first, second, rtol=0, atol=1e-9):
         raise UnopError(fault)
 
 
 def _check(policy: Policy, history: Array, utilities: Array, reservation: float | None, forecast: Array | None) -> None:
     """Raise an error if a policy that has seen the rounds of ``history`` breaks the contract on these menus."""
+
     def part(asked: Policy, where: slice | tuple[slice, int]) -> Array:
         return _ask(asked, utilities[where], reservation, None if forecast is None else forecast[where])
 
@@ -110,8 +112,9 @@ def _check(policy: Policy, history: Array, utilities: Array, reservation: float 
     deeper = _ask(ready, utilities[:, None], reservation, None if forecast is None else forecast[:, None])
     _same(deeper[:, 0], whole, "a menu's answer depends on the shape of the batch")
     for unit in range(_UNITS):
-        own = slice(unit, unit + 1)
-        _same(part(_after(policy, history[:, own]), own), whole[own], "a unit's answer depends on the other units")
+        alone = slice(unit, unit + 1)
+        answer = part(_after(policy, history[:, alone]), alone)
+        _same(answer, whole[alone], "a unit's answer depends on the other units")
     if not policy.uses_forecast:
         _same(_ask(ready, utilities, reservation, None), whole, "uses_forecast is False, but the forecast matters")
     if not policy.uses_floor:

@@ -1,6 +1,5 @@
 """A learner that a patient optimizer cannot lead past the Stackelberg value."""
 
-import copy
 import math
 from dataclasses import dataclass, field
 from typing import Self
@@ -8,7 +7,7 @@ from typing import Self
 import numpy as np
 
 from unop.arrays import Array, normalize, softmax, total
-from unop.component import Positive
+from unop.component import Positive, copy_with
 from unop.policies.base import StatefulPolicy
 
 _FLOOR = 1e-100
@@ -46,9 +45,7 @@ class SwapRegret(StatefulPolicy):
     learns_realized = True
 
     def for_horizon(self, horizon: int) -> Self:
-        told = copy.copy(self)
-        told.horizon = horizon
-        return told
+        return copy_with(self, horizon=horizon)
 
     def start(self, units: int, actions: int) -> None:
         self.gains, self.rounds = np.zeros((units, actions, actions)), 0

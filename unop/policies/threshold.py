@@ -1,12 +1,11 @@
 """A commitment with no randomness in it, to tell what UNOP owes to mixing from what it owes to refusing."""
 
-import copy
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from unop.arrays import TOLERANCE, Array, highest, near_best, normalize
-from unop.component import NonNegative
+from unop.component import NonNegative, copy_with
 from unop.policies.base import Policy, acceptable
 
 
@@ -26,9 +25,7 @@ class Threshold(Policy):
     uses_forecast = False
 
     def with_outside(self, action: int) -> Policy:
-        told = copy.copy(self)
-        told.outside = action
-        return told
+        return copy_with(self, outside=action)
 
     def in_market(self, values: Array, prices: Array) -> Policy:
         return self.with_outside(0)

@@ -20,7 +20,7 @@ class Frontier(NamedTuple):
     worst_case_loss: Array
 
 
-def _each(key: str, annotation: object, settings: ArrayLike) -> Array:
+def _checked_all(key: str, annotation: object, settings: ArrayLike) -> Array:
     return np.array([checked(key, annotation, setting) for setting in np.ravel(settings).tolist()])
 
 
@@ -36,14 +36,14 @@ def worst_case_frontier(utilities: ArrayLike, alphas: ArrayLike) -> Frontier:
     These are UNOP's mixtures. Each comes with its entropy, utility and worst-case loss.
     """
     values = np.asarray(utilities, dtype=float)
-    supports = [near_best(values, alpha) for alpha in _each("alpha", NonNegative, alphas)]
+    supports = [near_best(values, alpha) for alpha in _checked_all("alpha", NonNegative, alphas)]
     return _frontier(normalize(np.array(supports)), values)
 
 
 def gibbs_frontier(utilities: ArrayLike, temperatures: ArrayLike) -> Frontier:
     """Return the Gibbs mixture at each temperature, which has the best expected utility at its entropy."""
     values = np.asarray(utilities, dtype=float)
-    return _frontier(softmax(values, _each("temperature", Positive, temperatures)[:, None]), values)
+    return _frontier(softmax(values, _checked_all("temperature", Positive, temperatures)[:, None]), values)
 
 
 def gibbs_at_entropy(utilities: ArrayLike, entropy: float) -> Array:

@@ -8,8 +8,6 @@ from unop.component import NonNegative, Share, checked
 from unop.errors import UnopError
 from unop.theory.programs import ROUNDING, Commitment, Program, best_mixture, maximin, unit_range, value_error
 
-__all__ = ["Commitment", "coordination_tax", "security", "stackelberg"]
-
 FORBIDDEN = 100
 """The shortfall, in ranges of the undominated payoffs, beyond which a dominated action counts as forbidden."""
 _LARGEST = 1e300
@@ -67,15 +65,15 @@ def stackelberg(user: ArrayLike, optimizer: ArrayLike, margin: float = 0.0) -> C
         for action, goal in enumerate(leader):
             if best is not None and goal.max() <= best.value:
                 continue
-            found = _inducing(action, follower, leader, margin)
-            if found and (best is None or found.value > best.value + error + value_error(goal, found)):
-                best, error = found, value_error(goal, found)
+            candidate = _best_inducing(action, follower, leader, margin)
+            if candidate and (best is None or candidate.value > best.value + error + value_error(goal, candidate)):
+                best, error = candidate, value_error(goal, candidate)
     if best is None and not margin:
         raise UnopError("the value of this game could not be verified: no action of the user came out as a best one")
     return best or stackelberg(user, optimizer)
 
 
-def _inducing(action: int, follower: Array, leader: Array, margin: float) -> Commitment | None:
+def _best_inducing(action: int, follower: Array, leader: Array, margin: float) -> Commitment | None:
     """Return the optimizer's best mixture among those that the user answers with ``action``, or None if none is."""
     # An action that is the same for both players is no rival.
     rivals = (follower != follower[action]).any(axis=1) | (leader != leader[action]).any(axis=1)

@@ -12,7 +12,7 @@ import numpy as np
 
 from unop.arrays import TOLERANCE, Array, normalize
 from unop.errors import UnopError
-from unop.theory.simplex import maximize, rational
+from unop.theory.simplex import as_fractions, maximize
 
 ALWAYS_EXACT, LARGEST_EXACT = 150, 2500
 """The numbers of payoffs up to which exact arithmetic checks every proposal, and up to which it can replace one."""
@@ -32,7 +32,7 @@ def unit_range(payoffs: Array) -> Array:
     return (payoffs - payoffs.min()) / (np.ptp(payoffs) or 1.0)
 
 
-def _usual(values: Array) -> float:
+def _typical(values: Array) -> float:
     """Return the size of a typical entry: the lower quartile of the sizes that are not zero, which huge ones miss."""
     sizes = np.abs(values[values != 0])
     return float(np.quantile(sizes, 0.25, method="lower")) if sizes.size else 1.0
@@ -40,15 +40,15 @@ def _usual(values: Array) -> float:
 
 def _clipped(values: Array, limit: float) -> Array:
     """Return the values in units of a typical entry, clipped to between ``-limit`` and ``limit``."""
-    usual = _usual(values)
-    return np.clip(values, -limit * usual, limit * usual) / usual
+    size = _typical(values)
+    return np.clip(values, -limit * size, limit * size) / size
 
 
 def _centred(values: Array) -> Array:
     return np.asarray(values - np.quantile(values, 0.75, method="higher"))
 
 
-def _least(values: Array) -> float:
+def _smallest(values: Array) -> float:
     """Return the size of the smallest entry that is not zero."""
     return float(np.abs(values[values != 0]).min(initial=np.abs(values).max()))
 
@@ -56,10 +56,10 @@ def _least(values: Array) -> float:
 def _allowance(payoffs: Array, value: float, played: float) -> float:
     """Return the error that a game's value may have, if the played payoffs lie ``played`` from it on average."""
     centred = _centred(payoffs)
-    return float(TOLERANCE * min(played, _usual(centred)) + 1e-12 * _least(centred) + ROUNDING * abs(value))
+    return float(TOLERANCE * min(played, _typical(centred)) + 1e-12 * _smallest(centred) + ROUNDING * abs(value))
 
 
-def _settled(
+def _verified(
     proven: Iterable[Commitment | None], exact: Callable[[], Commitment | None], payoffs: Array, size: int
 ) -> Commitment | None:
     """Return the first proven solution of a program, or the exact one if none is proven or a small game's differs.
@@ -72,7 +72,7 @@ def _settled(
         truth = exact()
         if answer is None or truth is None:
             return truth
-        return answer if abs(answer.value - truth.value) <= 1e-12 * (abs(truth.value) + _least(payoffs)) else truth
+        return answer if abs(answer.value - truth.value) <= 1e-12 * (abs(truth.value) + _smallest(payoffs)) else truth
     if size > LARGEST_EXACT:
         raise UnopError(
             "the value of this game could not be verified: its payoffs differ too much in size for floating point, and "
@@ -81,7 +81,7 @@ def _settled(
     return exact()
 
 
-def _saddles(payoffs: Array) -> Iterator[tuple[Array, Array]]:
+def _saddle_proposals(payoffs: Array) -> Iterator[tuple[Array, Array]]:
     """Yield the solver's proposals for both players' mixtures in a zero-sum game, under one scaling after another."""
     from scipy.optimize import linprog
 
@@ -106,21 +106,22 @@ def maximin(payoffs: Array) -> Commitment:
     """Return the mixture of rows whose worst column pays most."""
 
     def proven() -> Iterator[Commitment]:
-        for ours, theirs in _saddles(payoffs):
-            value = float((ours @ payoffs).min())
+        for rows, columns in _saddle_proposals(payoffs):
+            value = float((rows @ payoffs).min())
             excess = payoffs - value
             doubt = ROUNDING * np.abs(excess)
-            gap = ((excess + doubt) @ theirs).max(), -(ours @ (excess - doubt)).min()
-            if max(gap) <= _allowance(payoffs, value, float(ours @ np.abs(excess) @ theirs)):
-                yield Commitment(value, ours)
+            gap = ((excess + doubt) @ columns).max(), -(rows @ (excess - doubt)).min()
+            if max(gap) <= _allowance(payoffs, value, float(rows @ np.abs(excess) @ columns)):
+                yield Commitment(value, rows)
 
     def exact() -> Commitment:
-        table = rational(payoffs)
-        weights = maximize(rational(np.ones(len(table))), (table.max() + 1 - table).T, rational(np.ones(len(table.T))))
+        table = as_fractions(payoffs)
+        goal, limits = (as_fractions(np.ones(size)) for size in table.shape)
+        weights = maximize(goal, (table.max() + 1 - table).T, limits)
         strategy = weights / weights.sum()
         return Commitment(float((strategy @ table).min()), strategy.astype(float))
 
-    answer = _settled(proven(), exact, payoffs, payoffs.size)
+    answer = _verified(proven(), exact, payoffs, payoffs.size)
     assert answer is not None
     return answer
 
@@ -145,12 +146,13 @@ class Program(NamedTuple):
 
 def _proposals(goal: Array, rows: Array, scaled: Program, rate: float) -> Iterator[tuple[Array, Array] | None]:
     """Yield the solver's mixtures and dual prices for ``rows @ mixture >= 0``, under one scaling after another."""
-    found = scaled.propose()
-    yield found and (found[0], found[1] * rate)
+    proposal = scaled.propose()
+    yield proposal and (proposal[0], proposal[1] * rate)
     for limit in _CLIPS:
         clipped = np.reshape([_clipped(row, limit) for row in rows], rows.shape)
-        found = Program(_clipped(_centred(goal), limit), clipped).propose()
-        yield found and (found[0], found[1] * _usual(_centred(goal)) / [_usual(row) for row in rows])
+        centred, sizes = _centred(goal), [_typical(row) for row in rows]
+        proposal = Program(_clipped(centred, limit), clipped).propose()
+        yield proposal and (proposal[0], proposal[1] * _typical(centred) / sizes)
 
 
 def best_mixture(program: Program, error: Array, scaled: Program, rate: float) -> Commitment | None:
@@ -166,12 +168,12 @@ def best_mixture(program: Program, error: Array, scaled: Program, rate: float) -
         return None
 
     def proven() -> Iterator[Commitment | None]:
-        for found in _proposals(goal, rows, scaled, rate):
-            if found is None:
-                if len(rows) and maximin(np.array([row / _usual(row) for row in rows + error]).T).value < -TOLERANCE:
+        for proposal in _proposals(goal, rows, scaled, rate):
+            if proposal is None:
+                if len(rows) and maximin(np.array([row / _typical(row) for row in rows + error]).T).value < -TOLERANCE:
                     yield None
                 continue
-            mixture, prices = found
+            mixture, prices = proposal
             value = float(goal @ mixture)
             met = (rows + error + TOLERANCE * np.abs(rows)) @ mixture >= 0
             ceiling = goal - value + prices @ (rows - TOLERANCE * np.abs(rows))
@@ -179,12 +181,12 @@ def best_mixture(program: Program, error: Array, scaled: Program, rate: float) -
                 yield Commitment(value, mixture)
 
     def exact() -> Commitment | None:
-        gains = rational(goal)
-        limits = np.vstack([-rational(rows) - rational(error), rational(np.ones(len(goal)))])
-        mixture = maximize(gains - gains.min() + 1, limits, rational(np.arange(len(limits)) == len(rows)))
+        gains = as_fractions(goal)
+        limits = np.vstack([-as_fractions(rows) - as_fractions(error), as_fractions(np.ones(len(goal)))])
+        mixture = maximize(gains - gains.min() + 1, limits, as_fractions(np.arange(len(limits)) == len(rows)))
         return Commitment(float(gains @ mixture), mixture.astype(float)) if mixture.any() else None
 
-    return _settled(proven(), exact, goal, rows.size + goal.size)
+    return _verified(proven(), exact, goal, rows.size + goal.size)
 
 
 def value_error(goal: Array, answer: Commitment) -> float:

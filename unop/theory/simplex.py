@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from unop.arrays import Array
 
 
-def rational(values: ArrayLike) -> Array:
+def as_fractions(values: ArrayLike) -> Array:
     """Convert floats to an array of fractions with exactly the same values."""
     return np.asarray(np.frompyfunc(Fraction, 1, 1)(np.asarray(values, dtype=float)))
 
@@ -33,6 +33,6 @@ def maximize(goal: Array, rows: Array, limits: Array) -> Array:
         table[i], table[:, j] = row, -column
         table[i, j], divisor = divisor, pivot
         free[j], basic[i] = basic[i], free[j]
-    solution = rational(np.zeros(width + height))
+    solution = as_fractions(np.zeros(width + height))
     solution[basic] = [Fraction(entry, divisor) for entry in table[:-1, -1]]
     return solution[:width]
