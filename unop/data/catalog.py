@@ -1,18 +1,18 @@
-"""Reads a platform's catalog: a row for each item."""
+"""Reads a platform's catalog from a table with a row for each item."""
 
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from unop.data.cells import NO, YES, category
+from unop.data.cells import NO, YES, category_key
 from unop.data.loading import load
-from unop.data.sources import Location, Source, check_kind, tell
+from unop.data.sources import Location, Source, check_kind, log_read
 from unop.data.totals import refuse_summaries
 from unop.data.wording import counted, span
 
 if TYPE_CHECKING:
-    from unop.data.table import Table
+    from unop.data.table import DataTable
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,11 +20,11 @@ class Catalog:
     """The items of a catalog file, in file order."""
 
     quality: np.ndarray
-    """(items,) the user's utility."""
+    """The user's utility from each item, ``(items,)``."""
     margin: np.ndarray
-    """(items,) the platform's payoff."""
+    """The platform's payoff from each item, ``(items,)``."""
     promoted: np.ndarray | None
-    """(items,) bool, where the file has such a column."""
+    """The mask ``(items,)`` of the promoted items, or None if the file has no such column."""
 
 
 def read_catalog(source: Source, data_dir: Location | None = None) -> Catalog:
@@ -33,17 +33,18 @@ def read_catalog(source: Source, data_dir: Location | None = None) -> Catalog:
     table = load(source, data_dir, ("quality", "margin", "promoted"), least=2)
     promoted = table.find("promoted", "is promoted")
     columns = [table.require(name) for name in ("quality", "margin")]
-    quality, margin = (table.complete(column) for column in columns)
+    quality, margin = (table.complete_numbers(column) for column in columns)
     flags = None if promoted is None else _flags(table, promoted)
     refuse_summaries(table, columns[1], margin)
-    ranges = f"{table.called(columns[0])} {span(quality)} and {table.called(columns[1])} {span(margin)}"
+    ranges = f"{table.quoted(columns[0])} {span(quality)} and {table.quoted(columns[1])} {span(margin)}"
     marked = "no column 'promoted'" if flags is None else f"{flags.sum():,} promoted"
-    tell(source, table.origin, f"read {counted(len(table), 'item')}, with {ranges}; {marked}")
+    log_read(source, table.origin, f"read {counted(len(table), 'item')}, with {ranges}; {marked}")
     return Catalog(quality, margin, flags)
 
 
-def _flags(table: "Table", column: int) -> np.ndarray:
-    answers = {text: category(text) for text in table.texts(column)[0]}
+def _flags(table: "DataTable", column: int) -> np.ndarray:
+    """Read a yes-or-no column as a mask, in which a tick is yes and an empty cell is no."""
+    answers = {text: category_key(text) for text in table.texts(column)[0]}
     yes = table.holds(column, {text for text, answer in answers.items() if answer in (*YES, "x", "✓")})
     no = table.holds(column, {text for text, answer in answers.items() if answer in (*NO, "")})
     if not (yes | no).all():

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 GAPS = frozenset({"", "NA", "N/A", "n/a", "NaN", "nan", "NULL", "null", "?", "#N/A", "<NA>", "\\N"})
-"""Missing in any column. ``None`` and ``Nan`` are not here, since they can be a category or a name."""
+"""The texts that mean a missing value in any column. ``None`` and ``Nan`` are left out, since they can be names."""
 NUMBER_GAPS = {gap.casefold() for gap in GAPS} | {"none", "n.a.", ".", "-", "--", "\u2013", "\u2014"}
 
 CURRENCY = (
@@ -17,7 +17,7 @@ CURRENCY = (
     r"|USD|EUR|GBP|JPY|CNY|RMB|INR|CHF|CAD|AUD|NZD|SEK|NOK|DKK|PLN|CZK|HUF|BRL|MXN|KRW|RUB|TRY|ZAR|SGD|HKD"
 )
 _PLAIN = re.compile(r"-?(?:\d+|0\.\d+|\d+\.(?:\d\d?|\d{4,}))", re.ASCII)
-_DRESSED = re.compile(
+_FORMATTED = re.compile(
     rf"(?P<sign>[-+]?) ?(?P<before>{CURRENCY})? ?(?P<inner>[-+]?)"
     rf"(?P<digits>[.,]?\d(?:[\d.,' ]*[\d.])?)(?P<power>[eE][-+]?\d+)? ?(?P<after>%|{CURRENCY})?"
 )
@@ -45,8 +45,8 @@ _IDENTIFIER = re.compile(
 YES, NO = {"1", "true", "yes", "y", "t"}, {"0", "false", "no", "n", "f"}
 
 
-class Number(NamedTuple):
-    """A cell's value if the decimal mark is a point, and if it is a comma; None where it cannot be."""
+class Amount(NamedTuple):
+    """The values of a cell if its decimal mark is a point and if it is a comma. An impossible reading is None."""
 
     point: float | None
     comma: float | None
@@ -54,31 +54,31 @@ class Number(NamedTuple):
 
     @property
     def ambiguous(self) -> bool:
-        """Whether the value depends on the decimal mark, as that of ``1,234`` does."""
+        """Whether the cell's value depends on the decimal mark, as that of ``1,234`` does."""
         return self.point is not None and self.comma is not None and self.point != self.comma
 
     @property
     def mark(self) -> str:
-        """The decimal mark that this cell proves, if any."""
+        """The only decimal mark with which the cell can be read, or "" if both fit."""
         return "." if self.comma is None else "," if self.point is None else ""
 
     def value(self, mark: str = ".") -> float:
-        """Return the reading with this decimal mark, or the other one if the cell allows only that."""
+        """Return the cell's value with this decimal mark, or with the other mark if the cell allows only that."""
         first, second = (self.comma, self.point) if mark == "," else (self.point, self.comma)
         return first if first is not None else second if second is not None else math.nan
 
 
-def number(text: str) -> Number | None:
-    """Read a number such as ``1e3``, ``$1,200.50``, ``1.200,50 €``, ``1 200``, ``(12)`` or ``15%``."""
+def parse_number(text: str) -> Amount | None:
+    """Parse a number such as ``1e3``, ``$1,200.50``, ``1.200,50 €``, ``(12)`` or ``15%``. Other text gives None."""
     if _PLAIN.fullmatch(text):
         value = float(text)
-        return Number(value, None if "." in text else value)
+        return Amount(value, None if "." in text else value)
     if len(text) > 100:
         return None
     text = text.translate(_LOOKALIKES).strip("'")
     if bracketed := re.fullmatch(rf"({CURRENCY})? ?\((.+)\)", text):
         text = f"-{bracketed[1] or ''}{bracketed[2]}"
-    parts = _DRESSED.fullmatch(text)
+    parts = _FORMATTED.fullmatch(text)
     if not parts or (parts["sign"] and parts["inner"]):
         return None
 
@@ -93,23 +93,23 @@ def number(text: str) -> Number | None:
     point, comma = reading("."), reading(",")
     if point is None and comma is None:
         return None
-    return Number(point, comma, parts["before"] or (parts["after"] or "").strip("%"))
+    return Amount(point, comma, parts["before"] or (parts["after"] or "").strip("%"))
 
 
 def is_gap(text: str) -> bool:
-    """Tell whether a cell says, in a column of numbers, that there is none."""
+    """Tell whether a cell's text means a missing value in a column of numbers."""
     return text.casefold() in NUMBER_GAPS
 
 
-def category(text: str) -> str:
+def category_key(text: str) -> str:
     """Return the form in which categories are compared: ``Yes`` is ``yes``, ``1.0`` is ``1``, ``a.`` is ``a``."""
-    if not text.isdigit() and (read := number(text)) and not read.currency:
+    if not text.isdigit() and (read := parse_number(text)) and not read.currency:
         value = read.value()
         return str(int(value)) if value.is_integer() else repr(value)
     return " ".join(unicodedata.normalize("NFKC", text).casefold().split()).strip("'").removesuffix(".")
 
 
-def written(value: object) -> str:
+def cell_text(value: object) -> str:
     """Return a typed cell of a spreadsheet or a data frame as text that reads back to the same value."""
     if isinstance(value, float | Decimal | np.floating):
         if abs(float(value)) < 1e18 and value == int(value):
@@ -120,7 +120,7 @@ def written(value: object) -> str:
 
 
 def tidy(text: str) -> str:
-    """Return a cell without the differences that cannot be seen."""
+    """Return a cell's text without outer spaces or invisible characters, and with its accents in one Unicode form."""
     if text.isascii() and "\x1b" not in text:
         return text.strip()
     return unicodedata.normalize("NFC", _INVISIBLE.sub("", text)).replace("\xa0", " ").strip()
@@ -131,11 +131,11 @@ def name_key(name: str) -> str:
     return re.sub(r"[\s_.'?\-]+", "", unicodedata.normalize("NFKC", name).casefold())
 
 
-def bare(name: str) -> str:
+def strip_unit(name: str) -> str:
     """Return a column's name without its type or its unit, as in ``user_id:token``, ``Rating (1-5)``, ``Bid in €``."""
     return _TYPE_OR_UNIT.sub("", name[:1000])
 
 
 def names_identifier(name: str) -> bool:
     """Tell whether a column's name, such as ``id``, ``index`` or ``hotel_id``, says that it only identifies rows."""
-    return bool(_IDENTIFIER.search(bare(name) if ":" in name else name))
+    return bool(_IDENTIFIER.search(strip_unit(name) if ":" in name else name))

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 import yaml
 
-from unop.data.cells import name_key, number
-from unop.data.files import contents, decode
+from unop.data.cells import name_key, parse_number
+from unop.data.files import decode, unpack_file
 from unop.data.loading import load
 from unop.data.nfg import NO_COMMAS, payoff, read_nfg
-from unop.data.sources import Location, Source, check_kind, locate, tell
-from unop.data.wording import listed, shown, span
+from unop.data.sources import Location, Source, check_kind, locate, log_read
+from unop.data.wording import quote, quote_all, span
 from unop.errors import UnopError
 
 MAX_PROFILES = 1_000_000
@@ -31,12 +31,12 @@ def read_game(source: Source, data_dir: Location | None = None) -> tuple[np.ndar
     """
     check_kind(source, "game")
     if isinstance(source, str | os.PathLike):
-        origin, data = next(iter(contents(locate(source, data_dir)[0]).items()))
+        origin, data = next(iter(unpack_file(locate(source, data_dir)[0]).items()))
         user, optimizer = _from_text(origin, decode(origin, data))
     else:
         origin, user, optimizer = _from_frame(source)
     payoffs = f"the user's payoffs {span(user)} and the optimizer's {span(optimizer)}"
-    tell(
+    log_read(
         source, origin, f"read a {len(user)} x {user.shape[1]} game, a row for each action of the user, with {payoffs}"
     )
     return user, optimizer
@@ -51,17 +51,17 @@ def _from_text(origin: str, text: str) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _from_frame(source: Source) -> tuple[str, np.ndarray, np.ndarray]:
-    """Return a data frame's name and its two matrices, with the actions in order of first appearance."""
+    """Return a data frame's name in messages and its two payoff matrices, with actions in order of first appearance."""
     table = load(source, None, ())
     needed = ("user_action", "optimizer_action", *_PLAYERS)
     if any(table.find(name) is None for name in needed):
-        raise UnopError(f"{table.origin} is no game: it needs the columns {listed(needed)}. {table.choices()}")
-    (ours, row), (theirs, column) = (table.texts(table.require(name)) for name in needed[:2])
-    if not len(table) == len(ours) * len(theirs) == len(np.unique(row * len(theirs) + column)) <= MAX_PROFILES:
-        pairs = f"{len(ours):,} x {len(theirs):,} pairs of actions"
+        raise UnopError(f"{table.origin} is no game: it needs the columns {quote_all(needed)}. {table.hint()}")
+    (actions, row), (replies, column) = (table.texts(table.require(name)) for name in needed[:2])
+    if not len(table) == len(actions) * len(replies) == len(np.unique(row * len(replies) + column)) <= MAX_PROFILES:
+        pairs = f"{len(actions):,} x {len(replies):,} pairs of actions"
         raise UnopError(f"{table.origin} needs one row for each of its {pairs}, and at most {MAX_PROFILES:,}")
-    matrices = np.empty((2, len(ours), len(theirs)))
-    matrices[:, row, column] = [table.complete(table.require(player)) for player in _PLAYERS]
+    matrices = np.empty((2, len(actions), len(replies)))
+    matrices[:, row, column] = [table.complete_numbers(table.require(player)) for player in _PLAYERS]
     return table.origin, matrices[0], matrices[1]
 
 
@@ -73,7 +73,7 @@ def game_from_matrices(mapping: object, origin: str) -> tuple[np.ndarray, np.nda
     for player in _PLAYERS:
         keys = [key for key in mapping if _player(key) == player]
         if len(keys) != 1:
-            raise UnopError(f"{origin} needs {_FORM}, once each. It has {listed(map(str, mapping)) or 'no keys'}.")
+            raise UnopError(f"{origin} needs {_FORM}, once each. It has {quote_all(map(str, mapping)) or 'no keys'}.")
         matrices.append(mapping[keys[0]])
     axes = [[list(axis) for axis in matrix.axes] for matrix in matrices if hasattr(matrix, "axes")]
     if len(axes) == 2 and axes[0] != axes[1]:
@@ -91,7 +91,7 @@ def _player(key: object) -> str:
 
 
 def _parse_yaml(origin: str, text: str) -> object:
-    """Scalars stay text, since YAML's own rules read ``010`` as 8, ``1:30`` as 90 and ``no`` as false."""
+    """Parse a game's YAML, with scalars as text: YAML would read ``010`` as 8, ``1:30`` as 90 and ``no`` as false."""
     if len(text) > MAX_YAML:
         raise UnopError(f"{origin} is over the limit of {MAX_YAML // 10**6} MB for a game in YAML")
     try:
@@ -116,7 +116,7 @@ def _parse_yaml(origin: str, text: str) -> object:
 
 
 def _check_size(origin: str, events: Iterable[Any]) -> None:
-    """Counts the parser's events, which take no memory, where a parsed payoff takes hundreds of bytes."""
+    """Refuse YAML that is too large or too deep. It counts the parser's events, which unlike payoffs take no memory."""
     depth = values = in_entry = 0
     for event in events:
         if type(event) is yaml.ScalarEvent:
@@ -133,8 +133,11 @@ def _check_size(origin: str, events: Iterable[Any]) -> None:
 
 
 def _check_commas(origin: str, rows: list[Any]) -> None:
-    """YAML splits ``3,000`` and ``0,5`` in two. They are taken for one number if a part starts with a needless 0, or if
-    other commas have a space after them and the game is whole when only those separate."""
+    """Refuse a row of payoffs in which YAML may have split a number such as ``3,000`` or ``0,5`` in two.
+
+    Two parts may be one number if the second starts with a needless 0, or if other commas have a space after them and
+    the rows are equally long when only those commas separate.
+    """
     spaced, joined = [], []
     for row in rows:
         cells: list[str] = []
@@ -145,11 +148,11 @@ def _check_commas(origin: str, rows: list[Any]) -> None:
             end = cell.end_mark
         spaced.append(len(cells))
         joined += [(row.start_mark.line + 1, text) for text in cells if "," in text]
-    whole = len(set(spaced)) == 1 and spaced[0] > 1 and all(number(text) for _, text in joined)
+    whole = len(set(spaced)) == 1 and spaced[0] > 1 and all(parse_number(text) for _, text in joined)
     for line, text in joined:
         if whole or (padded := re.search(r"(?<![^,])-?([1-9]\d*|0),0\d+", text)):
             raise UnopError(
-                f"{origin}, line {line}: {shown(text if whole or not padded else padded[0])} could be one payoff or "
+                f"{origin}, line {line}: {quote(text if whole or not padded else padded[0])} could be one payoff or "
                 f"two. {NO_COMMAS}, and put a space after each comma between payoffs."
             )
 
@@ -161,6 +164,7 @@ def _is_list(value: object) -> bool:
 
 
 def _matrix(rows: Any, origin: str) -> np.ndarray:
+    """Convert a list of rows of payoffs to an array, or raise an error that names the faulty row or cell."""
     if not _is_list(rows) or not all(map(_is_list, rows)):
         raise UnopError(f"{origin}: expected a list of rows, such as [[1, 0], [0, 1]]")
     if len(rows) * len(rows[0]) > MAX_PROFILES:
@@ -173,6 +177,6 @@ def _matrix(rows: Any, origin: str) -> np.ndarray:
             text = "a list" if _is_list(cell) or isinstance(cell, Mapping) else str(cell)
             if (value := payoff(text)) is None:
                 problem = "is not a finite number" + (f". {NO_COMMAS}." if re.search(r"\d[,;' ]+\d", text) else "")
-                raise UnopError(f"{origin}, row {row + 1}, column {column + 1}: {shown(text)} {problem}")
+                raise UnopError(f"{origin}, row {row + 1}, column {column + 1}: {quote(text)} {problem}")
             matrix[row, column] = value
     return matrix

@@ -5,70 +5,71 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from unop.data.cells import CURRENCY, bare, is_gap, name_key, number
+from unop.data.cells import CURRENCY, is_gap, name_key, parse_number, strip_unit
 from unop.data.presets import Layout
 
 HEAD_ROWS = 100
 _JUDGED_COLUMNS = 50
-_MARK = re.compile(r"(#+|%+|//+) *")
+_COMMENT_MARK = re.compile(r"(#+|%+|//+) *")
 _UNIT = re.compile(
     rf"(?i)\(\D*\)|\[\D*\]|(in )?({CURRENCY}|%|units?|years?|months?|days?|hours?|points|stars|[kcm]?[gms])|:?-*:?"
 )
 _SURVEY = re.compile(r"""\{["']ImportId["'].*|Open-Ended Response|Response ?ID""")
-"""Qualtrics and SurveyMonkey write such cells in their further header rows."""
+"""The cells by which the extra header rows of Qualtrics and SurveyMonkey are recognised."""
 
 Row = list[str]
 
 
 class Head(NamedTuple):
-    """The top of a table. Rows count from 0."""
+    """The header of a table and the place where its data start. Rows count from 0."""
 
     names: Row
-    """The cells of the header, if there is one."""
+    """The cells of the header, or an empty list if the table has none."""
     start: int
-    """The first row of data."""
+    """The index of the first row of data."""
     width: int
-    """How many cells most rows have."""
+    """The number of cells that most rows have."""
     skipped: dict[int, str]
     """The text of each row above the data that is neither empty nor the header."""
-    held: int = 0
-    """How many of the wanted names the header holds."""
+    matches: int = 0
+    """The number of wanted column names that the header holds."""
     fitting: int = 0
-    """How many rows make a table of this width: those with numbers, and their header."""
+    """The number of rows that make a table of this width: those with numbers, and their header."""
 
 
-def stated_head(rows: list[Row], layout: Layout) -> Head:
-    """Return the top of a table whose layout is known."""
+def layout_head(rows: list[Row], layout: Layout) -> Head:
+    """Return the header and first data row of a table whose layout a preset states."""
     first = rows[layout.skip] if len(rows) > layout.skip else [""]
     return Head(first if layout.header else [], layout.skip + layout.header, len(first), {})
 
 
 def find_head(rows: list[Row], wanted: Sequence[str], spaced: bool = False) -> Head:
-    """Find the row that holds the most ``wanted`` names, or else the row of words that stands above the numbers.
+    """Find a table's header: the row with the most ``wanted`` names, or else the row of words above the numbers.
 
     Cells that are ``spaced`` may be the words of a title, so a header must then have exactly one for each column.
     """
     filled = {at: row for at, row in enumerate(rows) if any(row)}
     plain = {at: row for at, row in filled.items() if not _is_comment(row)}
-    numeric = {at: row for at, row in plain.items() if any(map(number, row[:_JUDGED_COLUMNS]))}
+    numeric = {at: row for at, row in plain.items() if any(map(parse_number, row[:_JUDGED_COLUMNS]))}
     [(width, _)] = Counter(len(row) for row in reversed((numeric or plain).values())).most_common(1) or [(1, 0)]
     data = _data_rows(numeric, width, wanted)
     first = data[0] if data else len(rows)
     candidates = {at: names for at, row in filled.items() if (names := _as_names(row, width, spaced))}
     keys = set(map(name_key, wanted))
 
-    def held(at: int) -> int:
-        """Count the wanted names in a row. Below the first data, only words above most of the data are names."""
+    def matches(at: int) -> int:
+        """Count the wanted names in a row. A row among the data counts only if it is words above most of the data."""
         if at > first and (at in numeric or at > data[len(data) // 2] or at > data[-1]):
             return 0
-        names = (name for name in candidates[at] if at not in data or not number(name) or _is_year(name))
-        return len(keys & {key for name in names for key in (name_key(name), name_key(bare(name)))})
+        names = (name for name in candidates[at] if at not in data or not parse_number(name) or _is_year(name))
+        return len(keys & {key for name in names for key in (name_key(name), name_key(strip_unit(name)))})
 
     # Of rows that hold as many names, the lowest above the data wins, since those above it name groups of columns.
-    header = max(candidates, key=lambda at: (held(at), at if data and at < first and at in plain else -1), default=None)
-    score = 0 if header is None else held(header)
+    ranks = {at: (matches(at), at if data and at < first and at in plain else -1) for at in candidates}
+    header = max(ranks, key=ranks.__getitem__, default=None)
+    score = 0 if header is None else matches(header)
     if not score:
-        header = _unknown_header({at: names for at, names in candidates.items() if at < first}, plain, rows[first:])
+        header = _guess_header({at: names for at, names in candidates.items() if at < first}, plain, rows[first:])
     if header is None:
         names, start = [], _first_row(plain, first, width)
     else:
@@ -85,21 +86,21 @@ def _is_year(text: str) -> bool:
 
 
 def _is_comment(row: Row) -> bool:
-    """Tell a comment from data that start with its mark, such as ``#12``."""
-    return bool(_MARK.match(row[0])) and (bool(re.match(r"\W+( |$)", row[0])) or not any(map(number, row)))
+    """Tell whether a row is a comment, and not data that start with a comment's mark, such as ``#12``."""
+    return bool(_COMMENT_MARK.match(row[0]) and (re.match(r"\W+( |$)", row[0]) or not any(map(parse_number, row))))
 
 
 def _data_rows(numeric: dict[int, Row], width: int, wanted: Sequence[str]) -> list[int]:
-    """Return the rows that hold numbers, less a first one that is a header all the same."""
+    """Return the indices of the rows that hold numbers, without the first if it looks like a header all the same."""
     if not numeric:
         return []
     (top, *rest), (first, *below) = numeric, numeric.values()
     columns = range(min(width, len(first), _JUDGED_COLUMNS))
-    numbers = [at for at in columns if below and all(len(row) > at and number(row[at]) for row in below[:10])]
-    words = [at for at in numbers if not is_gap(first[at]) and not number(first[at])]
+    numbers = [at for at in columns if below and all(len(row) > at and parse_number(row[at]) for row in below[:10])]
+    words = [at for at in numbers if not is_gap(first[at]) and not parse_number(first[at])]
     has_words = 0 in words or 2 * len(words) > len(numbers)
     has_corner = not first[0] and all(first[1:]) and bool(below) and all(row[0] for row in below)
-    has_corner &= width > 2 or first[1:] == ["0"] or not all(map(number, first[1:]))
+    has_corner &= width > 2 or first[1:] == ["0"] or not all(map(parse_number, first[1:]))
     # pandas writes 0,1,2 above columns that have no names.
     by_place = [bool(re.fullmatch(r"column\d+", name_key(name))) for name in wanted]
     has_words &= not (by_place and all(by_place))
@@ -109,7 +110,7 @@ def _data_rows(numeric: dict[int, Row], width: int, wanted: Sequence[str]) -> li
 
 def _as_names(row: Row, width: int, spaced: bool) -> Row:
     """Return the names that a row would give the columns, or none if it cannot be their header."""
-    if mark := _MARK.match(row[0]):
+    if mark := _COMMENT_MARK.match(row[0]):
         row = [row[0][mark.end() :], *row[1:]]
         row = row[1:] if spaced and not row[0] else row
         if len(row) != width:  # numpy.savetxt writes a header as it was typed, whatever separates the data
@@ -120,8 +121,11 @@ def _as_names(row: Row, width: int, spaced: bool) -> Row:
     return row if len(row) >= min(width, 2) else []
 
 
-def _unknown_header(above: dict[int, Row], plain: dict[int, Row], below: list[Row]) -> int | None:
-    """Return the first of the last run of rows that name most columns. A comment counts only for want of such a row."""
+def _guess_header(above: dict[int, Row], plain: dict[int, Row], below: list[Row]) -> int | None:
+    """Return the index of the header where no row holds a wanted name, or None if there is no header.
+
+    It is the first of the last run of rows that name most columns. A comment counts only for want of such a row.
+    """
     used = {at for row in below or above.values() for at, cell in enumerate(row) if cell and (at or row[1:] == [])}
     full = [at for at, names in above.items() if 2 * sum(bool(name) for name in names[len(names) > 1 :]) > len(used)]
     runs = [at for at in full if at in plain and (at - 1 not in full or at - 1 not in plain)]
@@ -136,7 +140,7 @@ def _first_row(plain: dict[int, Row], first: int, width: int) -> int:
 
 
 def _below_header(filled: dict[int, Row], numeric: dict[int, Row], header: int, names: Row) -> int:
-    """Return the first row below the header and its further rows: units, the names again, or a survey's questions."""
+    """Return the first row of data, past any extra header rows: units, the names again, or a survey's questions."""
     start = header + 1
     for at in [at for at in filled if at > header][:3]:
         if at in numeric:

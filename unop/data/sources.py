@@ -47,8 +47,8 @@ def check_kind(source: Source, kind: str) -> None:
         raise UnopError(f"The data set {preset.name} is not of the kind needed here ({kind}); run it with {use}")
 
 
-def tell(source: Source, origin: str, what: str) -> None:
-    """Say what was read from a user's data. As a warning, it shows even where logging is not set up."""
+def log_read(source: Source, origin: str, what: str) -> None:
+    """Log what was read from a user's own data, as a warning, so that it shows even where logging is not set up."""
     if not preset_of(source):
         log.warning("%s: %s.", origin, what)
 
@@ -71,17 +71,18 @@ def locate(source: Location, data_dir: Location | None = None) -> list[Path]:
 
 
 def preset_files(preset: Preset, root: Path) -> list[Path]:
-    """Return a preset's files, loose or compressed, else its archive; none where it is absent."""
+    """Return a preset's files under ``root``, or else its archive. The list is empty if the preset is absent."""
     folder = root / preset.folder
     for form in preset.forms:
         for place in (folder, folder / Path(preset.archive).stem):
-            found = [_existing(*(place / f"{name}{suffix}" for suffix in ("", ".gz", ".zip"))) for name in form]
-            if all(found):
-                return [paths[0] for paths in found]
+            candidates = [_existing(*(place / f"{name}{suffix}" for suffix in ("", ".gz", ".zip"))) for name in form]
+            if all(candidates):
+                return [paths[0] for paths in candidates]
     return _existing(folder / preset.archive, root / preset.archive, *sorted(folder.glob("*.zip")))[:1]
 
 
 def how_to_get(preset: Preset, data_dir: Location | None) -> str:
+    """Return a sentence that tells the user how to obtain a preset."""
     folder = data_folder(data_dir) / preset.folder
     if preset.manual:
         names = " or ".join(" and ".join(form) for form in preset.forms)

@@ -1,6 +1,5 @@
 """Platforms from other papers, which plan for the whole horizon."""
 
-import copy
 import math
 from dataclasses import dataclass, field
 from typing import Annotated, Self
@@ -9,7 +8,7 @@ import numpy as np
 from pydantic import Field
 
 from unop.arrays import Array, first_best, highest
-from unop.component import Positive
+from unop.component import Positive, copy_with
 from unop.draws import Draws
 from unop.errors import UnopError
 from unop.metrics import FADING
@@ -22,13 +21,13 @@ MAX_Q_PRICES = 1001
 
 
 @dataclass
-class _Patient(Optimizer):
+class _NeedsHorizon(Optimizer):
+    """An optimizer that needs the number of rounds, which the env gives it through :meth:`for_horizon`."""
+
     told: int | None = field(default=None, init=False, repr=False, compare=False)
 
     def for_horizon(self, horizon: int) -> Self:
-        informed = copy.copy(self)
-        informed.told = horizon
-        return informed
+        return copy_with(self, told=horizon)
 
     @property
     def horizon(self) -> int:
@@ -38,7 +37,7 @@ class _Patient(Optimizer):
 
 
 @dataclass
-class Schedule(_Patient, Bandit):
+class Schedule(_NeedsHorizon, Bandit):
     """Plays the indices ``plays`` in turn, each for an equal part of the horizon; unless set, the first and the last.
 
     This is the trap of Deng, Schneider and Sivan, "Strategizing against No-regret Learners", 2019, and the bait and
@@ -61,7 +60,7 @@ class Schedule(_Patient, Bandit):
 
 
 @dataclass
-class FastSearch(_Patient, Seller):
+class FastSearch(_NeedsHorizon, Seller):
     """Raises the price step by step until a refusal, then searches below that with the square of the step.
 
     Kleinberg and Leighton, "The Value of Knowing a Demand Curve", 2003. Steps are shares of the grid's range, from one
@@ -108,7 +107,7 @@ class FastSearch(_Patient, Seller):
 
 
 @dataclass
-class Monotone(_Patient, Seller):
+class Monotone(_NeedsHorizon, Seller):
     """Posts the price nearest to ``beta ** k`` times the highest, after ``k`` refusals in all.
 
     So a refusal lowers the price even after a sale. Unless set, ``beta`` is ``sqrt(horizon) / (1 + sqrt(horizon))``.
@@ -135,7 +134,7 @@ class Monotone(_Patient, Seller):
 
 
 @dataclass
-class QLearning(_Patient, Seller):
+class QLearning(_NeedsHorizon, Seller):
     """Tabular Q-learning, whose state is the last price and whether it sold. It explores with ``exp(-beta * step)``.
 
     Calvano, Calzolari, Denicolo and Pastorello, "Artificial Intelligence, Algorithmic Pricing, and Collusion", 2020.
@@ -178,17 +177,17 @@ class QLearning(_Patient, Seller):
 
 
 def is_tabular(seller: Optimizer) -> bool:
-    """Whether this is a :class:`QLearning` whose settings say all about it, as those of a subclass may not."""
+    """Tell whether a seller plays as :class:`QLearning` does, which a subclass with its own methods may not."""
     methods = ("start", "post", "observe")
     return all(getattr(type(seller), name, None) is getattr(QLearning, name) for name in methods)
 
 
 class QTables:
-    """Q-learners with the settings of ``learner``, one for each of ``draws``, who are told their states and rewards.
+    """A batch of Q-learners with the settings of ``learner``, whose states and rewards the caller supplies.
 
-    ``rewards`` is what each price earns against opponents who act at random, ``(prices,)``. Millions of rounds go by
-    here, so all tables are rows of one array, and each row's best price is kept rather than looked for.
-    Other arguments are ``(learners,)``.
+    There is a learner for each unit of ``draws``. ``rewards`` is what each price earns against opponents who act at
+    random, ``(prices,)``, and the methods' arrays are ``(learners,)``. Runs take millions of rounds, so all tables are
+    rows of one array, and each row's best price is cached.
     """
 
     def __init__(self, learner: QLearning, rewards: Array, states: int, draws: Draws) -> None:
@@ -198,12 +197,13 @@ class QTables:
         self.first_rows = np.arange(len(draws)) * states
 
     def greedy(self, state: Array) -> Array:
-        """The price that each learner holds to be best in its state."""
+        """Return the index of the price that each learner values most in its state."""
         return self.best[self.first_rows + state]
 
     def post(self, step: int, state: Array) -> Array:
-        """That price, or a random one. A draw below the chance of exploring is uniform below it, so it says which."""
+        """Return the index of each learner's price: its greedy one, or a random one if it explores."""
         posted, drawn, chance = self.greedy(state), self.draws.uniform(), self.learner._exploration(step)
+        # A draw below the chance of exploring is uniform below it, so the same draw also chooses the price.
         if (explorers := (drawn < chance).nonzero()[0]).size:
             posted[explorers] = drawn[explorers] / chance * self.prices
         return posted

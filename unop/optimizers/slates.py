@@ -15,21 +15,21 @@ from unop.optimizers.base import Optimizer, extract
 from unop.optimizers.shelf import Shelf, lookup
 
 Evaluate = Callable[[Array], tuple[Array, Array]]
-"""Slates ``(units, slates, length)`` -> the platform's expected margin and the user's surplus, ``(units, slates)``."""
+"""A function from slates ``(units, slates, length)`` to their expected margin and surplus, ``(units, slates)``."""
 
 MAX_SLATES = 100_000_000
-"""The most slates, over all catalogs, that an enumeration may score: a few minutes of work."""
+"""The most slates, over all catalogs, that an enumeration may score, which takes a few minutes."""
 _BLOCK, _BEAM_BLOCK = 2000, 50_000
 
 
 def _rounded(values: Array) -> Array:
-    """Values cut to about nine digits, so that sorting sees a tie where they differ by rounding error."""
+    """Round values to about nine digits, so that sorting sees a tie where they differ by rounding error."""
     fraction, exponent = np.frexp(values)
     return np.asarray(np.ldexp(np.round(fraction * 2**30), exponent - 30))
 
 
-def _grown(kept: Array, parents: Array, items: int) -> Array:
-    """The ``kept`` slates, then each parent with each item. Every slate is sorted, as the parents are."""
+def _extended(kept: Array, parents: Array, items: int) -> Array:
+    """Return the ``kept`` slates, then each parent extended by each item. Every slate is sorted, as the parents are."""
     units, count, length = parents.shape
     slates = np.empty((length + 1, units, kept.shape[1] + count * items), dtype=np.intp)
     slates[:, :, : kept.shape[1]] = as_columns(kept)
@@ -40,16 +40,16 @@ def _grown(kept: Array, parents: Array, items: int) -> Array:
     return as_rows(slates)
 
 
-def _front(keys: tuple[Array, Array, Array], count: int) -> Array:
-    """The indices ``(units, count)``, in no order, of the entries that would come first if sorted by these keys."""
-    value, surplus, names = keys
+def _top(keys: tuple[Array, Array, Array], count: int) -> Array:
+    """Return the unordered indices ``(units, count)`` of the entries that would come first if sorted by ``keys``."""
+    value, surplus, hashes = keys
     if count >= value.shape[1]:
         return np.broadcast_to(np.arange(value.shape[1]), value.shape)
     edge = np.partition(value, count - 1)[:, count - 1, None]
     surplus = np.where(value == edge, surplus, np.where(value < edge, -np.inf, np.inf))
     edge = np.partition(surplus, count - 1)[:, count - 1, None]
-    names = np.where(surplus == edge, names, (surplus > edge) * np.uint64(2**64 - 1))
-    return np.argpartition(names, count - 1)[:, :count]
+    hashes = np.where(surplus == edge, hashes, (surplus > edge) * np.uint64(2**64 - 1))
+    return np.argpartition(hashes, count - 1)[:, :count]
 
 
 @dataclass
@@ -57,17 +57,17 @@ class SlateOptimizer(Optimizer):
     """Subclass this and write :meth:`choose`. The catalogs of one call all have the same size."""
 
     knows_curve: ClassVar[bool] = True
-    """False if it has no forecast of the user; it is then scored against a uniform one."""
+    """Whether the optimizer has a forecast of the user. If not, it is scored against a uniform one."""
 
     def check(self, sizes: Array, list_size: int) -> None:
         """Refuse catalogs of these sizes if the search could not finish."""
 
     def width(self, items: int, list_size: int) -> int:
-        """How many slates it scores at a time for each unit, which sets the size of a chunk."""
+        """Return how many slates the optimizer scores at a time for each unit, which sets the size of a chunk."""
         return items
 
     def choose(self, shelf: Shelf, evaluate: Evaluate) -> Array:
-        """Each unit's slate, ``(units, list_size)``."""
+        """Return each unit's slate, ``(units, list_size)``."""
         raise NotImplementedError
 
 
@@ -102,44 +102,44 @@ class Beam(SlateOptimizer):
 
     beam_width: Annotated[int, Field(ge=1, le=10_000)] = 50
 
-    def _together(self, items: int) -> int:
-        """How many slates are grown at a time, so that a wide beam over a large catalog still fits in memory."""
+    def _batch_size(self, items: int) -> int:
+        """Return how many slates are grown at a time, so that a wide beam over a large catalog fits in memory."""
         return min(self.beam_width, max(1, _BEAM_BLOCK // items))
 
     def width(self, items: int, list_size: int) -> int:
-        return self._together(items) * items
+        return self._batch_size(items) * items
 
     def choose(self, shelf: Shelf, evaluate: Evaluate) -> Array:
         units, items = shelf.quality.shape
-        beam, together = np.empty((units, 1, 0), dtype=np.intp), self._together(items)
+        beam, together = np.empty((units, 1, 0), dtype=np.intp), self._batch_size(items)
         for length in range(1, shelf.list_size + 1):
             kept = np.empty((units, 0, length), dtype=np.intp)
             for start in range(0, beam.shape[1], together):
-                kept = self._best(_grown(kept, beam[:, start : start + together], items), items, evaluate)
+                kept = self._best(_extended(kept, beam[:, start : start + together], items), items, evaluate)
             beam = kept
         return beam[:, 0]
 
     def _best(self, slates: Array, items: int, evaluate: Evaluate) -> Array:
-        """The best of ``(units, slates, length)``: highest value, then lowest surplus, then by a fixed shuffle.
+        """Return the best of the slates ``(units, slates, length)``: by value, then lowest surplus, then a shuffle.
 
         Copies, and slates that hold an item twice, come last. They only fill a beam that has too few others.
         """
         value, surplus = evaluate(slates)
         columns = as_columns(slates)
-        names = np.asarray(np.random.PCG64(0).random_raw(items)).take(columns).sum(axis=0)  # the sum names a set
+        hashes = np.asarray(np.random.PCG64(0).random_raw(items)).take(columns).sum(axis=0)  # of each set of items
         proper = (columns[1:] > columns[:-1]).all(axis=0)
-        keys = np.where(proper, -_rounded(value), np.inf), _rounded(surplus), names
-        order, distinct = self._ranked(keys, _front(keys, self.beam_width * slates.shape[-1]))
+        keys = np.where(proper, -_rounded(value), np.inf), _rounded(surplus), hashes
+        order, distinct = self._ranked(keys, _top(keys, self.beam_width * slates.shape[-1]))
         if not distinct.all():
-            order, _ = self._ranked(keys, _front(keys, slates.shape[1]))
+            order, _ = self._ranked(keys, _top(keys, slates.shape[1]))
         return slates[np.arange(len(slates))[:, None], order]
 
     def _ranked(self, keys: tuple[Array, Array, Array], among: Array) -> tuple[Array, Array]:
-        """The best of the slates with these indices, and whether each is a proper one and no copy."""
-        value, surplus, names = (lookup(key, among) for key in keys)
-        order = np.lexsort((names, surplus, value), axis=-1)
+        """Return the indices of the best slates in ``among``, and whether each is no copy and has no item twice."""
+        value, surplus, hashes = (lookup(key, among) for key in keys)
+        order = np.lexsort((hashes, surplus, value), axis=-1)
         proper = lookup(value, order) < np.inf
-        proper[:, 1:] &= np.diff(lookup(names, order), axis=-1) != 0
+        proper[:, 1:] &= np.diff(lookup(hashes, order), axis=-1) != 0
         kept = np.argsort(~proper, axis=-1, kind="stable")[:, : self.beam_width]
         return lookup(among, lookup(order, kept)), lookup(proper, kept)
 

@@ -1,6 +1,5 @@
 """Constant-band commitments of a buyer, whose two actions are to skip and to buy."""
 
-import copy
 from dataclasses import dataclass, field
 from typing import Annotated
 
@@ -8,20 +7,20 @@ import numpy as np
 from pydantic import Field
 
 from unop.arrays import Array, normalize
-from unop.component import NonNegative, Share
+from unop.component import NonNegative, Share, copy_with
 from unop.errors import UnopError
 from unop.policies.base import Policy, acceptable
 from unop.theory.pricing import critical_rate
 
 
 def gain_of(utilities: Array) -> Array:
-    """What buying gains over skipping: ``(..., 2) -> (...)``."""
+    """Return what buying gains over skipping: ``(..., 2) -> (...)``."""
     _require_two(utilities)
     return np.asarray(utilities[..., 1] - utilities[..., 0])
 
 
 def per_unit(values: Array, like: Array) -> Array:
-    """Each unit's own ``values``, with axes added so that they broadcast against an array that has more."""
+    """Add trailing axes to each unit's ``values``, so that they broadcast against the array ``like``."""
     return np.expand_dims(values, tuple(range(values.ndim, like.ndim)))
 
 
@@ -38,7 +37,7 @@ class BuyerPolicy(Policy):
     uses_forecast = False
 
     def _band(self, utilities: Array, reservation: Array | None, rate: Array | float) -> Array:
-        """Buys at this rate wherever both skipping and buying are acceptable."""
+        """Return the mixture that buys at ``rate`` if both actions are acceptable, and else takes the one that is."""
         _require_two(utilities)
         support = acceptable(utilities, self.alpha, reservation)
         buy = np.where(support[..., 0] & support[..., 1], rate, support[..., 1])
@@ -64,9 +63,8 @@ class OracleBand(BuyerPolicy):
 
     def in_market(self, values: Array, prices: Array) -> Policy:
         rate = (1 - self.margin) * critical_rate(values, self.alpha, prices)
-        informed = copy.copy(self)
-        informed.rates = np.where(rate > 0, np.minimum(rate, 0.5), 0.5)  # with no sure sale, no rate deters
-        return informed
+        rates = np.where(rate > 0, np.minimum(rate, 0.5), 0.5)  # with no sure sale, no rate deters
+        return copy_with(self, rates=rates)
 
     def probabilities(self, utilities: Array, reservation: Array | None, forecast: Array | None) -> Array:
         if self.rates is None:

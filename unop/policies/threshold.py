@@ -1,12 +1,11 @@
 """A commitment with no randomness in it, to tell what UNOP owes to mixing from what it owes to refusing."""
 
-import copy
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from unop.arrays import TOLERANCE, Array, highest, near_best, normalize
-from unop.component import NonNegative
+from unop.component import NonNegative, copy_with
 from unop.policies.base import Policy, acceptable
 
 
@@ -26,10 +25,7 @@ class Threshold(Policy):
     uses_forecast = False
 
     def with_outside(self, action: int) -> Policy:
-        """The policy of a user who knows that this action is the outside option."""
-        told = copy.copy(self)
-        told.outside = action
-        return told
+        return copy_with(self, outside=action)
 
     def in_market(self, values: Array, prices: Array) -> Policy:
         return self.with_outside(0)
@@ -43,7 +39,7 @@ class Threshold(Policy):
         return np.where(worth_it[..., None], greedy, self._refusal(utilities, reservation))
 
     def _refusal(self, utilities: Array, reservation: Array) -> Array:
-        """The mask of the outside option, which broadcasts to the utilities."""
+        """Return the mask of the outside option, which broadcasts to the utilities."""
         actions = np.arange(utilities.shape[-1])
         if self.outside is not None:
             return np.asarray(actions == actions[self.outside])

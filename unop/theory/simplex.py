@@ -1,4 +1,4 @@
-"""The simplex method in whole numbers: slow, and free of rounding error."""
+"""The simplex method in exact arithmetic, which is slow but free of rounding error."""
 
 import math
 from fractions import Fraction
@@ -9,13 +9,13 @@ from numpy.typing import ArrayLike
 from unop.arrays import Array
 
 
-def rational(values: ArrayLike) -> Array:
-    """Floats as the fractions that they are."""
+def as_fractions(values: ArrayLike) -> Array:
+    """Convert floats to an array of fractions with exactly the same values."""
     return np.asarray(np.frompyfunc(Fraction, 1, 1)(np.asarray(values, dtype=float)))
 
 
 def maximize(goal: Array, rows: Array, limits: Array) -> Array:
-    """The ``x >= 0`` of highest ``goal @ x`` with ``rows @ x <= limits``, all in fractions.
+    """Return the ``x >= 0`` of highest ``goal @ x`` with ``rows @ x <= limits``, all in fractions.
 
     The limits must not be negative, and the program must be bounded. Bland's rule picks the pivots, so it cannot cycle.
     """
@@ -33,6 +33,6 @@ def maximize(goal: Array, rows: Array, limits: Array) -> Array:
         table[i], table[:, j] = row, -column
         table[i, j], divisor = divisor, pivot
         free[j], basic[i] = basic[i], free[j]
-    solution = rational(np.zeros(width + height))
+    solution = as_fractions(np.zeros(width + height))
     solution[basic] = [Fraction(entry, divisor) for entry in table[:-1, -1]]
     return solution[:width]
