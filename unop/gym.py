@@ -1,4 +1,4 @@
-"""Either seat as a Gymnasium env, which steps the simulator's own loop. An episode is one unit.
+"""Offers the user's or the platform's seat as a Gymnasium env on the simulator's own loop. An episode is one unit.
 
 A player in a seat earns what ``simulate`` gives it with no burn-in. ``UserEnv`` takes every env that plays its rounds
 one by one. ``PlatformEnv`` takes those that a ``Bandit`` can play, and its ``info`` is empty.
@@ -34,7 +34,7 @@ __all__ = ["PlatformEnv", "UserEnv"]
 
 
 class _Seat:
-    """Makes the move that it was handed, and keeps what that paid."""
+    """Plays for a Gymnasium agent: it makes the move that it was handed, and keeps what that paid."""
 
     move, payoff = 0, 0.0
 
@@ -58,11 +58,11 @@ class _PlatformSeat(_Seat, Bandit):
         return self.move
 
 
-class _Episodes(gymnasium.Env[Any, Any]):
-    """What both seats share: the order of the units, and the stepping of the loop."""
+class _SeatEnv(gymnasium.Env[Any, Any]):
+    """Implements what both seats share: the order of the units, and the stepping of the loop."""
 
     def __init__(self, env: Env, policy: Policy, optimizer: Optimizer, seat: _Seat, render_mode: str | None) -> None:
-        if render_mode is not None:  # libraries ask for one unbidden, so it is no error
+        if render_mode is not None:  # some libraries pass one by default, so it is no error
             gymnasium.logger.warn(f"{type(self).__name__} draws nothing, and ignores render_mode={render_mode!r}")
         name = f"{type(self).__name__} cannot play {type(env).__name__}"
         if not isinstance(env, RepeatedEnv) or world_of(env) is None or not env.has_rounds(optimizer):
@@ -100,7 +100,7 @@ class _Episodes(gymnasium.Env[Any, Any]):
         assert self._seed is not None
         self._loop = self._begin(self._seed, self._units[self._next])
         self._next += 1
-        return self._first(self._loop)
+        return self._first_observation(self._loop)
 
     def step(self, action: Any) -> tuple[Any, float, bool, bool, dict[str, Any]]:
         if (loop := self._loop) is None:
@@ -112,23 +112,23 @@ class _Episodes(gymnasium.Env[Any, Any]):
         return observation, self._seat.payoff, False, self._loop is None, info
 
     def render(self) -> None:
-        """There is nothing to draw."""
+        """Do nothing, since a seat has nothing to draw."""
 
     def _answer(self, loop: Loop) -> int:
-        """Finish the round, and with the last one the episode. This returns the user's action."""
+        """Finish the round, and the episode if the round was its last, and return the user's action."""
         _, choice = loop.answer()
         if loop.step == self._env.horizon:
             self._loop = None
         return int(choice.action[0])
 
-    def _first(self, loop: Loop) -> tuple[Any, dict[str, Any]]:
+    def _first_observation(self, loop: Loop) -> tuple[Any, dict[str, Any]]:
         raise NotImplementedError
 
     def _play(self, loop: Loop) -> tuple[Any, dict[str, Any]]:
         raise NotImplementedError
 
 
-class UserEnv(_Episodes):
+class UserEnv(_SeatEnv):
     """The user's seat against ``optimizer``. The reward is the true payoff.
 
     The observation is the utilities as seen, noise included, and ``info`` has the rest of what a policy is given: the
@@ -144,20 +144,20 @@ class UserEnv(_Episodes):
         self.action_space = spaces.Discrete(self._actions)
         self.observation_space = spaces.Box(-np.inf, np.inf, (self._actions,), np.float64)
 
-    def _first(self, loop: Loop) -> tuple[Any, dict[str, Any]]:
+    def _first_observation(self, loop: Loop) -> tuple[Any, dict[str, Any]]:
         utilities, forecast, _ = loop.offer(loop.step + 1)
         seen = np.array(loop.world.user.see(utilities)[0], dtype=float)
         info: dict[str, Any] = {"forecast": np.array(forecast)[0], "action_mask": (seen > -np.inf).astype(np.int8)}
         seen[seen == -np.inf] = self._filler
-        self._shown = seen, info | ({} if loop.reservation is None else {"reservation": loop.reservation})
-        return copy.deepcopy(self._shown)
+        self._observed = seen, info | ({} if loop.reservation is None else {"reservation": loop.reservation})
+        return copy.deepcopy(self._observed)
 
     def _play(self, loop: Loop) -> tuple[Any, dict[str, Any]]:
         self._answer(loop)
-        return copy.deepcopy(self._shown) if self._loop is None else self._first(loop)
+        return copy.deepcopy(self._observed) if self._loop is None else self._first_observation(loop)
 
 
-class PlatformEnv(_Episodes):
+class PlatformEnv(_SeatEnv):
     """The platform's seat against ``policy``. An action is an index into ``arms``, and the reward its own payoff.
 
     The observation is the user's last action. Before the first, and in a world that hides actions, it is the number
@@ -173,7 +173,7 @@ class PlatformEnv(_Episodes):
         self.action_space = spaces.Discrete(len(self.arms))
         self.observation_space = spaces.Discrete(self._actions + 1)
 
-    def _first(self, loop: Loop) -> tuple[Any, dict[str, Any]]:
+    def _first_observation(self, loop: Loop) -> tuple[Any, dict[str, Any]]:
         return np.int64(self._actions), {}
 
     def _play(self, loop: Loop) -> tuple[Any, dict[str, Any]]:

@@ -1,4 +1,4 @@
-"""The worlds, and the one loop in which a policy meets an optimizer."""
+"""Provides the envs, and the one loop in which a policy meets an optimizer."""
 
 from unop.envs.base import DEFAULT_SEED, Env, RepeatedEnv
 from unop.envs.checks.trial import vet

@@ -1,4 +1,4 @@
-"""What an env is: a world in which a policy meets an optimizer, for a batch of units."""
+"""Defines the base classes of envs, in which a policy meets an optimizer for a batch of units."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -11,12 +11,13 @@ from unop import metrics
 from unop.arrays import Array
 from unop.component import Component, InvalidSetting, NonNegative, PerUnitPlayer, Share, checked, is_plugin
 from unop.envs import progress
-from unop.envs.engine import external, transcript
+from unop.envs.engine import external
 from unop.envs.engine.loop import Loop, Scores, World, world_of, writes_play
 from unop.envs.engine.playing import play_chunk, play_unit
 from unop.envs.engine.result import Result, to_columns
 from unop.envs.engine.tally import Choice, Tally
-from unop.envs.engine.user import NOISE_BLOCK, listens
+from unop.envs.engine.transcript import Transcript
+from unop.envs.engine.user import NOISE_BLOCK, needs_payoffs
 from unop.errors import UnopError
 from unop.optimizers import Optimizer
 from unop.policies import Agent, BuyerPolicy, Planner, Policy, StatefulPolicy
@@ -26,11 +27,11 @@ if TYPE_CHECKING:
 
 DEFAULT_SEED = 20260926
 DEFAULT_UNITS = 2000
-"""A sample of this size holds the rare outcomes that move a mean, and takes most envs a second or two."""
+"""The default sample size, which holds the rare outcomes that move a mean and takes most envs a second or two."""
 MAX_UNITS = 2_000_000
 CHUNK_CELLS = 400_000
-"""About how many numbers the largest array of one chunk holds."""
-SOLO_UNITS = 64
+"""The approximate number of entries in the largest array of one chunk."""
+MAX_PLAYER_COPIES = 64
 """The most units in a chunk of agents or bandits."""
 
 Seed = Annotated[int, Field(ge=0, lt=2**63)]
@@ -39,7 +40,7 @@ Horizon = Annotated[int, Field(ge=1, le=10_000_000)]
 
 
 class Mismatch(UnopError):
-    """An env cannot play this kind of policy or optimizer; ``group`` says which of the two."""
+    """Raised when an env cannot play a kind of policy or optimizer; ``group`` says which of the two."""
 
     def __init__(self, group: str, reason: str) -> None:
         super().__init__(reason)
@@ -51,17 +52,20 @@ def _name(part: Component) -> str:
 
 
 def least_width(policy: Policy, optimizer: Optimizer, units: int) -> int:
-    """The width that keeps chunks of one-unit players small. A plug-in may be slow, so its run is shared out."""
-    if any(map(external.is_external, (policy, optimizer))):  # its units are asked together
+    """Return the least width per unit to assume, so that chunks of agents or bandits stay small.
+
+    A plug-in may be slow, so even a small run of one is cut into up to four chunks, for workers to share.
+    """
+    if external.any_external(policy, optimizer):  # an external player's units are asked concurrently
         return CHUNK_CELLS // external.MOST_AT_ONCE
-    solos = [player for player in (policy, optimizer) if isinstance(player, PerUnitPlayer)]
-    size = min(SOLO_UNITS, max(6, -(-units // 4))) if any(map(is_plugin, solos)) else SOLO_UNITS
-    return CHUNK_CELLS // size if solos else 1
+    per_unit = [player for player in (policy, optimizer) if isinstance(player, PerUnitPlayer)]
+    size = min(MAX_PLAYER_COPIES, max(6, -(-units // 4))) if any(map(is_plugin, per_unit)) else MAX_PLAYER_COPIES
+    return CHUNK_CELLS // size if per_unit else 1
 
 
 @dataclass(kw_only=True)
 class Env(Component):
-    """Subclass this for a single decision, name the ``optimizers`` that fit, and write :meth:`play`."""
+    """The base class of envs. Subclass it for a single decision: name the ``optimizers``, and write :meth:`play`."""
 
     units: Units | None = DEFAULT_UNITS
     noise: NonNegative = 0.0
@@ -69,7 +73,7 @@ class Env(Component):
     optimizers: ClassVar[tuple[type, ...]] = (Optimizer,)
     has_buyers: ClassVar[bool] = False
     curve_metrics: ClassVar[tuple[str, ...]] = (*metrics.OF_MIXTURE, "V_O_star", "regret")
-    """The metrics that an agent goes without."""
+    """The metrics that need a response curve, and so are left out for an agent."""
 
     def simulate(self, policy: Policy, optimizer: Optimizer, seed: int = DEFAULT_SEED) -> Result:
         """Play every unit, in chunks of bounded memory.
@@ -79,22 +83,22 @@ class Env(Component):
         """
         seed = checked("seed", Seed, seed)
         self.check(policy, optimizer)
-        if len(self.indices()) == DEFAULT_UNITS and any(map(external.is_external, (policy, optimizer))):
+        if len(self.indices()) == DEFAULT_UNITS and external.any_external(policy, optimizer):
             raise UnopError(f"an env with an external player must be given its units, other than {DEFAULT_UNITS:,}")
         return Result.join(play_chunk(self, policy, optimizer, seed, units) for units in self.chunks(policy, optimizer))
 
     def replay(self, policy: Policy, optimizer: Optimizer, seed: int = DEFAULT_SEED, unit: int = 0) -> "pd.DataFrame":
-        """Play one unit, and give a row for each round: what was offered, the ``action``, and every metric.
+        """Play one unit, and return a row for each round: what was offered, the ``action``, and every metric.
 
         The means of the rows that are not ``burn_in`` are the unit's result in :meth:`simulate`.
         """
         import pandas as pd
 
-        seed, heard = checked("seed", Seed, seed), transcript.Transcript(full=True)
-        return pd.DataFrame(to_columns(play_unit(self, policy, optimizer, seed, unit, heard)))
+        seed = checked("seed", Seed, seed)
+        return pd.DataFrame(to_columns(play_unit(self, policy, optimizer, seed, unit, Transcript(full=True))))
 
     def play(self, policy: Policy, optimizer: Any, seed: int, units: Array) -> Result:
-        """Play the units with these indices, all at once."""
+        """Play the units with the given indices in one batch, and return their result."""
         raise NotImplementedError
 
     def match(self, policy: Policy, optimizer: Optimizer) -> None:
@@ -108,7 +112,7 @@ class Env(Component):
         if isinstance(policy, StatefulPolicy | Agent) and not self.has_rounds(optimizer):
             raise Mismatch("policy", "it learns over rounds, and here there is a single decision")
         world, needs_curve = world_of(self), optimizer.needs_curve
-        if listens(policy) and world is None:
+        if needs_payoffs(policy) and world is None:
             raise Mismatch("policy", "it learns from its own actions and payoffs, which this env does not give it")
         if needs_curve and world and not world.tells_curve and not writes_play(self):
             raise Mismatch("optimizer", "it needs the user's response curve, which this env does not give it")
@@ -116,7 +120,7 @@ class Env(Component):
             raise Mismatch("optimizer", f"it needs the user's response curve, and the agent {_name(policy)} has none")
 
     def check(self, policy: Policy, optimizer: Optimizer) -> None:
-        """Raise an error if this run cannot work, without simulating it. This reads the data files."""
+        """Raise an error if the run cannot work, without simulating it. The check reads the data files."""
         self.match(policy, optimizer)
         external.check(policy)
         external.check(optimizer)
@@ -124,47 +128,47 @@ class Env(Component):
             raise UnopError(f"{len(self.indices()):,} units are past the limit of {MAX_UNITS:,}; set env.units")
 
     def _makes_plans(self) -> bool:
-        """Return whether it works out the plan of a buyer who plans ahead."""
+        """Return whether the env can work out the best response of the policy ``planner``."""
         return False
 
     def has_rounds(self, optimizer: Optimizer) -> bool:
-        """Whether it plays round after round with this optimizer, which a policy that learns needs."""
+        """Return whether the env plays repeated rounds with this optimizer, which a policy that learns needs."""
         return False
 
     def indices(self) -> Array:
-        """The units to play."""
+        """Return the indices of the units to play."""
         if self.units is None:
             raise UnopError("env.units=null: this env needs a number of units")
         return np.arange(self.units)
 
     def width(self, policy: Policy, optimizer: Any) -> int:
-        """How many numbers the largest array holds for each unit."""
+        """Return how many numbers the largest array holds for each unit, which sets the size of a chunk."""
         return 100
 
     def chunks(self, policy: Policy, optimizer: Optimizer) -> Iterator[Array]:
-        """The units in the batches that are played at once. Each is one call of :meth:`play`."""
+        """Yield the indices of the units in batches, each of which is played by one call of :meth:`play`."""
         units = self.indices()
         return self.cut(units, max(self.width(policy, optimizer), least_width(policy, optimizer, len(units))))
 
     def cut(self, units: Array, width: int) -> Iterator[Array]:
-        """These units in pieces that fit a chunk."""
+        """Split units into chunks that fit the memory limit, given that each unit takes ``width`` numbers."""
         size = max(1, CHUNK_CELLS // (max(width, 1) * (NOISE_BLOCK // 8 if self.noise else 1)))
         return (units[start : start + size] for start in range(0, len(units), size))
 
     def sources(self) -> dict[str, str]:
-        """The settings that name a data file or a preset. The files' contents become part of a run's identity."""
+        """Return the settings that name a data file or a preset. The files' contents are part of a run's identity."""
         return {}
 
     def units_are_given(self) -> bool:
-        """Whether a unit is the same under every seed, as a file's row is, and not drawn anew."""
+        """Return whether a unit is the same under every seed, as a file's row is, and not drawn anew."""
         return False
 
     def utility_range(self) -> float:
-        """About how far apart the user's utilities lie; the alphas worth trying are shares of it."""
+        """Return roughly how far apart the user's utilities lie; the alphas worth trying are shares of that range."""
         return 1.0
 
     def notes(self, policy: Policy) -> list[str]:
-        """What the user should be told about this run."""
+        """Return the remarks to show to whoever runs this env with the policy."""
         if not isinstance(policy, Agent):
             return []
         return [
@@ -218,17 +222,17 @@ class RepeatedEnv(Env):
 
     def play(self, policy: Policy, optimizer: Any, seed: int, units: Array) -> Result:
         loop = Loop(self.set_up(policy, optimizer, seed, units))
-        keeper = None if writes_play(self) else progress.keeper()  # its own may play several loops
-        return (loop if keeper is None else keeper.resume(loop)).play(keeper)
+        checkpointer = None if writes_play(self) else progress.checkpointer()  # a plug-in's play may run several loops
+        return (loop if checkpointer is None else checkpointer.resume(loop)).play(checkpointer)
 
     def set_up(self, policy: Policy, optimizer: Optimizer, seed: int, units: Array) -> World:
-        """The world of these units, before its first round."""
+        """Return the world of the given units, ready for its first round."""
         if (world := world_of(self)) is None:
             raise UnopError(f"{_name(self)} must name its world, a subclass of unop.envs.World, or write play")
         return world(self, policy, optimizer, seed, units)
 
     def own_metrics(self, step: int, choice: Choice, scores: Scores) -> Scores:
-        """More metrics of a round, each ``(units,)``, from the user's choice and the world's own scores.
+        """Return more metrics of a round, each ``(units,)``, from the user's choice and the world's own scores.
 
         ``scores`` holds the round's ``surplus``, ``V_O`` and the env's extra metrics. ``choice`` has the true
         ``utilities``, the ``mixture`` (None for an agent), the ``forecast`` (None if the world gives none) and the
@@ -241,10 +245,10 @@ class RepeatedEnv(Env):
         return {}
 
     def steps(self) -> range:
-        """The rounds, counted from 1."""
+        """Return the numbers of the rounds, counted from 1."""
         return range(1, self.horizon + 1)
 
     def tally(self, units: Array, policy: Policy) -> Tally:
-        """What sums up these units' rounds."""
+        """Return a new tally, which sums the given units' rounds into means and curves."""
         alpha = getattr(policy, "alpha", None)
         return Tally(units, self.horizon, self.dropped, alpha, len(self.indices()), self.discount)

@@ -1,4 +1,4 @@
-"""Takes an env's data setting, and reads its data once for as long as they stay the same."""
+"""Validates an env's data settings, and caches what is read from them until the files change."""
 
 import os
 from collections.abc import Callable
@@ -10,7 +10,7 @@ from unop import data
 from unop.data.memory import InMemory
 
 _T = TypeVar("_T")
-_KEPT = 8
+_CACHE_SIZE = 8
 _cache: dict[tuple[Any, ...], Any] = {}
 
 
@@ -26,17 +26,17 @@ Data = Annotated[str | InMemory, BeforeValidator(as_setting)]
 
 
 def files_among(**settings: object) -> dict[str, str]:
-    """Return those of the data settings that name a file or a preset."""
+    """Return the settings whose value names a file or a preset, leaving out data in memory."""
     return {key: source for key, source in settings.items() if isinstance(source, str) and source}
 
 
 def load(reader: Callable[..., _T], source: Data, data_dir: str | None, **options: Any) -> _T:
-    """``reader(source, data_dir, **options)``. The result is shared between callers and must not be changed."""
+    """Return ``reader(source, data_dir, **options)`` through a cache. The result is shared, and must not be changed."""
     source = as_setting(source)
     paths = [] if isinstance(source, InMemory) else data.locate(source, data_dir)
     stamps = tuple((path, path.stat().st_mtime_ns, path.stat().st_size) for path in paths)
     key = (reader, source, stamps, repr(options))
     result = _cache[key] = _cache.pop(key) if key in _cache else reader(source, data_dir, **options)
-    if len(_cache) > _KEPT:
+    if len(_cache) > _CACHE_SIZE:
         del _cache[next(iter(_cache))]
     return result

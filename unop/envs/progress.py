@@ -1,4 +1,4 @@
-"""Lets a caller follow the rounds of a simulation and save it between them, without the envs knowing who does."""
+"""Lets a caller follow the rounds of a simulation, and checkpoint it between rounds."""
 
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
@@ -8,23 +8,27 @@ from typing import Any, Protocol
 Watcher = Callable[[int, int], object]
 
 
-class Keeper(Protocol):
-    """Saves the loop of one chunk, which is a single object that holds all its state."""
+class StopPlay(BaseException):
+    """Ends a play early when a watcher raises it. A plug-in's ``except Exception`` lets it pass."""
+
+
+class Checkpointer(Protocol):
+    """Saves and restores the loop of one chunk, which is a single object that holds all the chunk's state."""
 
     def resume(self, loop: Any) -> Any:
-        """Before the first round: a saved loop to go on from, or else this one."""
+        """Return a saved loop to continue from, or else ``loop``. It is called before the first round."""
 
     def keep(self, loop: Any) -> None:
-        """After every round: the loop may be saved now."""
+        """Save the loop if a checkpoint is due. It is called after every round."""
 
 
 _watcher: ContextVar[Watcher | None] = ContextVar("watcher", default=None)
-_keeper: ContextVar[Keeper | None] = ContextVar("keeper", default=None)
+_checkpointer: ContextVar[Checkpointer | None] = ContextVar("checkpointer", default=None)
 
 
 @contextmanager
 def holding(variable: ContextVar[Any], value: object) -> Iterator[None]:
-    """Give a context variable this value inside the block."""
+    """Set a context variable to ``value`` inside the block."""
     token = variable.set(value)
     try:
         yield
@@ -33,17 +37,18 @@ def holding(variable: ContextVar[Any], value: object) -> Iterator[None]:
 
 
 def watching(callback: Watcher | None) -> AbstractContextManager[None]:
-    """Call ``callback(step, horizon)`` after every round of every chunk that is played inside. It should be quick."""
+    """Call ``callback(step, horizon)``, which should be quick, after every round that is played inside the block."""
     return holding(_watcher, callback)
 
 
-def keeping(keeper: Keeper | None) -> AbstractContextManager[None]:
-    """Offer the chunk that is played inside to this keeper. An env that writes its own ``play`` is not offered."""
-    return holding(_keeper, keeper)
+def keeping(checkpointer: Checkpointer | None) -> AbstractContextManager[None]:
+    """Checkpoint the chunk that is played inside the block, unless its env is a plug-in with its own ``play``."""
+    return holding(_checkpointer, checkpointer)
 
 
-def keeper() -> Keeper | None:
-    return _keeper.get()
+def checkpointer() -> Checkpointer | None:
+    """Return the checkpointer of the chunk that is being played, if there is one."""
+    return _checkpointer.get()
 
 
 def report(step: int, horizon: int) -> None:

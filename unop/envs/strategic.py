@@ -1,4 +1,4 @@
-"""Strategic classification: applicants shift their features against a classifier that keeps learning."""
+"""Simulates strategic classification: applicants shift their features against a classifier that keeps learning."""
 
 from dataclasses import dataclass
 from typing import Annotated, Any, Literal, NamedTuple
@@ -21,19 +21,19 @@ from unop.optimizers.classifiers import fit_logistic, score, sigmoid
 from unop.policies import Policy
 
 HINDSIGHT_ROUNDS = 3000
-"""Regret looks back on at most this many rounds, evenly spread after the burn-in, so that memory stays bounded."""
+"""The most rounds that regret looks back on. They are spread evenly after the burn-in, so memory stays bounded."""
 
 
 class Applicants(NamedTuple):
-    """One population for each unit, or a single one for all: the first axis is ``units`` or 1."""
+    """Holds a population of applicants for each unit, or a single one for all: the first axis is ``units`` or 1."""
 
     features: Array
-    """``(populations, rows, d)``, without the bias."""
+    """The applicants' features without the bias, ``(populations, rows, d)``."""
     labels: Array
     gameable: Array
-    """A mask ``(d,)``."""
+    """A mask ``(d,)`` of the features that an applicant can move."""
     weights: Array
-    """The pretrained classifier, ``(populations, d + 1)``."""
+    """The weights of the pretrained classifier, ``(populations, d + 1)``."""
     accuracy: Array
 
 
@@ -47,28 +47,31 @@ def _applicants(features: Array, labels: Array, gameable: Array, weights: Array)
 
 
 class Applications(World):
-    """An applicant comes, chooses how far to move, and is judged as presented."""
+    """The world of classification, in which an applicant comes, chooses how far to move, and is judged as presented."""
 
     _forecasts_counts = True
 
     def start(self) -> None:
         self.pool: Applicants = self.env.applicants(self.seed, self.units)
         count, self.levels = len(self.units), np.array(self.env.intensities)
-        self.home, self.gameable = np.arange(count) % len(self.pool.labels), np.append(self.pool.gameable, False)
+        self.population, self.gameable = np.arange(count) % len(self.pool.labels), np.append(self.pool.gameable, False)
         self.arrivals = Draws(self.seed, "arrivals", self.units)
-        self.classifier = started(self.optimizer, self.pool.weights[self.home])
-        self.slots = {int(step): slot for slot, step in enumerate(self.env._remembered())}
+        self.classifier = started(self.optimizer, self.pool.weights[self.population])
+        self.slots = {int(step): slot for slot, step in enumerate(self.env._hindsight_rounds())}
         self.seen = np.empty((count, len(self.slots), len(self.gameable)))
-        self.truth, self.right = np.empty((2, count, len(self.slots)), dtype=bool)
+        self.truth, self.correct = np.empty((2, count, len(self.slots)), dtype=bool)
 
     def _weights(self) -> Array:
         return answers.weights(
-            self.classifier, self.step, self.classifier.weights, (len(self.home), len(self.gameable))
+            self.classifier, self.step, self.classifier.weights, (len(self.population), len(self.gameable))
         )
 
     def offer(self, step: int) -> Offer:
         self.step, row = step, self.arrivals.integers(self.pool.labels.shape[1])
-        self.features, self.label = _with_bias(self.pool.features[self.home, row]), self.pool.labels[self.home, row]
+        self.features, self.label = (
+            _with_bias(self.pool.features[self.population, row]),
+            self.pool.labels[self.population, row],
+        )
         weights = self._weights()
         self.direction = np.sign(weights) * self.gameable
         self.scored = score(weights, self.features)[:, None] + score(weights, self.direction)[:, None] * self.levels
@@ -78,33 +81,34 @@ class Applications(World):
 
     def settle(self, action: Array, mixture: Array | None) -> Scores:
         intensity, approved = self.levels[action], pick(self.scored, action) > 0
-        presented, right = self.features + self.direction * intensity[:, None], approved == self.label
+        presented, correct = self.features + self.direction * intensity[:, None], approved == self.label
         if (slot := self.slots.get(self.step)) is not None:
-            self.seen[:, slot], self.truth[:, slot], self.right[:, slot] = presented, self.label, right
+            self.seen[:, slot], self.truth[:, slot], self.correct[:, slot] = presented, self.label, correct
         self.classifier.observe(presented, self.label)
         return {
             "surplus": pick(self.utilities, action),
-            "V_O": right,
+            "V_O": correct,
             "approval_rate": approved,
             "intensity": intensity,
         }
 
     def finish(self, result: Result) -> None:
         pool, count = self.pool, len(self.units)
-        rivals = (fit_logistic(self.seen, self.truth), pool.weights[self.home], self._weights())
-        best = np.max([((score(weights, self.seen) > 0) == self.truth).mean(axis=1) for weights in rivals], axis=0)
-        result.metrics |= metrics.of_optimizer(best, self.right.mean(axis=1))
+        candidates = (fit_logistic(self.seen, self.truth), pool.weights[self.population], self._weights())
+        best = np.max([((score(weights, self.seen) > 0) == self.truth).mean(axis=1) for weights in candidates], axis=0)
+        result.metrics |= metrics.of_optimizer(best, self.correct.mean(axis=1))
         result.metrics |= {
             "rows": np.full(count, pool.labels.shape[1]),
             "dimension": np.full(count, len(pool.gameable)),
-            "pretrained_accuracy": pool.accuracy[self.home],
+            "pretrained_accuracy": pool.accuracy[self.population],
         }
 
 
 @dataclass(kw_only=True)
 class ClassificationEnv(RepeatedEnv):
-    """In each round a random applicant picks an intensity, and moves the gameable features by it along ``sign(w)``.
+    """The base class of the classification envs.
 
+    In each round a random applicant picks an intensity, and moves the gameable features by it along ``sign(w)``.
     Utility is approval less ``cost`` times the intensity squared. Approval is the model's ``probability``, or its
     ``decision``, 0 or 1. There is no reservation.
     """
@@ -123,17 +127,21 @@ class ClassificationEnv(RepeatedEnv):
         self.intensities = self.intensities or [0.0, 0.2, 0.4, 0.6, 0.8]
 
     def applicants(self, seed: int, units: Array) -> Applicants:
-        """These units' populations, with their pretrained classifiers. A subclass writes this."""
+        """Return the given units' populations, with their pretrained classifiers. A subclass writes this method."""
         raise NotImplementedError
 
-    def _remembered(self) -> Array:
-        """The rounds that regret looks back on."""
+    def _hindsight_rounds(self) -> Array:
+        """Return the rounds that regret looks back on."""
         count = min(self.horizon - self.dropped, HINDSIGHT_ROUNDS)
         return np.linspace(self.dropped + 1, self.horizon, count).round().astype(int)
 
     def _width(self, rows: int, dimension: int) -> int:
-        """The width for ``rows`` applicants a unit. Features are read far less often than a round's arrays."""
-        return max(rows + len(self._remembered()), dimension) * (dimension + 1) // 16 + 30 + len(self.intensities or ())
+        """Return the width for ``rows`` applicants a unit. Features count less, since they are seldom read."""
+        return (
+            max(rows + len(self._hindsight_rounds()), dimension) * (dimension + 1) // 16
+            + 30
+            + len(self.intensities or ())
+        )
 
 
 @dataclass(kw_only=True)

@@ -11,36 +11,36 @@ import numpy as np
 from unop.arrays import Array
 from unop.envs import progress
 from unop.envs.base import Env
-from unop.envs.engine.external import is_external
+from unop.envs.engine.external import any_external
 from unop.errors import unit_of
 from unop.optimizers import Optimizer
 from unop.policies import Policy
 
 SECONDS = 10
-"""The search is given up after this long."""
-
-
-class _Enough(BaseException):
-    """Ends a play that has not failed in time."""
+"""The time after which the search for a failing unit is given up."""
 
 
 def failing_unit(
     error: BaseException, parts: tuple[Env, Policy, Optimizer], seed: int, units: Array, rounds: float = math.inf
 ) -> int | None:
-    """One of these units, whose play raised this error. Unless the error tells, they are halved and played again."""
+    """Return one of ``units`` whose play raises ``error``, or None if none is found.
+
+    Unless the error names its unit, the units are halved and played again, for at most ``rounds`` rounds. An external
+    player is never played again.
+    """
     env, policy, optimizer = parts
-    if unit_of(error) is not None or is_external(policy) or is_external(optimizer):
+    if unit_of(error) is not None or any_external(policy, optimizer):
         return unit_of(error)
     deadline = time.monotonic() + SECONDS
 
     def watch(step: int, horizon: int) -> None:
         if step > rounds or time.monotonic() > deadline:
-            raise _Enough
+            raise progress.StopPlay
 
     def fails(some: Array) -> bool:
         try:
             env.play(policy, optimizer, seed, some)
-        except (Exception, _Enough) as again:
+        except (Exception, progress.StopPlay) as again:
             return type(again) is type(error)
         return False
 

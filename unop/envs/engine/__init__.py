@@ -1,1 +1,1 @@
-"""The loop over rounds, and the players' seats in it. Nothing here knows a particular env."""
+"""Runs the loop over rounds, and the players in it. Nothing here knows a particular env."""

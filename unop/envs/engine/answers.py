@@ -1,4 +1,4 @@
-"""What a player's answer must look like. A wrong one stops the run: NumPy would take most of them in silence.
+"""Checks the answers of plug-in players. A wrong one stops the run, since NumPy would accept most of them silently.
 
 The answers of shipped players go unchecked.
 """
@@ -20,11 +20,11 @@ _ROUNDING = 1e-5
 
 
 class BrokenRule(UnopError):
-    """A policy, an optimizer or an env did what the others cannot rely on. The message names the rule."""
+    """Raised when a policy, an optimizer or an env breaks a rule that the others rely on. The message names it."""
 
 
 def names(result: Result) -> None:
-    """Refuse the names that MLflow would reject, and those that would share a column of the stored table."""
+    """Refuse a result's metric names that MLflow would reject, or that clash with a column of the stored table."""
     for name in result.metrics:
         if not isinstance(name, str) or not re.fullmatch(r"\w[\w\- ]{0,199}", name):
             raise BrokenRule(f"{name!r} cannot name a metric: use letters, digits and _")
@@ -40,76 +40,76 @@ def _broken(player: object, method: str, step: int | None, gave: str, rule: str)
 
 
 def one_index_each(player: object, method: str, step: int, answers: Sequence[Any], count: int) -> Array:
-    """The answers of one-unit players as an array. False and True stand for 0 and 1."""
+    """Check that each agent or bandit answered an index below ``count``, or a bool, and return them as an array."""
     if all(issubclass(kind, int | np.integer | np.bool_) for kind in set(map(type, answers))):
-        given = np.array(answers)
-        if given.min() >= 0 and given.max() < count:
-            return given.astype(np.intp)
+        array = np.array(answers)
+        if array.min() >= 0 and array.max() < count:
+            return array.astype(np.intp)
     for answer in answers:
-        whole = isinstance(answer, int | np.integer | np.bool_) or (
+        is_integer = isinstance(answer, int | np.integer | np.bool_) or (
             isinstance(answer, np.ndarray) and not answer.ndim and answer.dtype.kind in "iub"
         )
-        if not whole or not 0 <= answer < count:
+        if not is_integer or not 0 <= answer < count:
             shown = reprlib.repr(answer.item() if isinstance(answer, np.generic) else answer)
             raise _broken(player, method, step, shown, f"an index must be an integer from 0 to {count - 1}")
     return np.array(answers, dtype=np.intp)
 
 
 def _integers(player: object, method: str, step: int | None, answer: Any, shape: tuple[int, ...]) -> Array:
-    given = np.asarray(answer)
-    if given.shape != shape:
-        gave = "None" if answer is None else f"the shape {given.shape}"
+    array = np.asarray(answer)
+    if array.shape != shape:
+        gave = "None" if answer is None else f"the shape {array.shape}"
         raise _broken(player, method, step, gave, f"it must give indices of shape {shape}, with a row for each unit")
-    if given.dtype.kind not in "iu":
-        raise _broken(player, method, step, f"{given.dtype} values", "an index must be an integer")
-    return given.astype(np.intp, copy=False)
+    if array.dtype.kind not in "iu":
+        raise _broken(player, method, step, f"{array.dtype} values", "an index must be an integer")
+    return array.astype(np.intp, copy=False)
 
 
 def indices(player: object, method: str, step: int | None, answer: Any, units: int, count: int) -> Array:
-    """A batched player's choices ``(units,)`` among ``count`` options."""
+    """Check and return a batched player's choices ``(units,)`` among ``count`` options."""
     if not is_plugin(player):
         return answer
-    given = _integers(player, method, step, answer, (units,))
-    if (wrong := given[(given < 0) | (given >= count)]).size:
+    array = _integers(player, method, step, answer, (units,))
+    if (wrong := array[(array < 0) | (array >= count)]).size:
         raise _broken(player, method, step, f"the index {wrong[0]}", f"an index must lie from 0 to {count - 1}")
-    return given
+    return array
 
 
 def lists(player: object, method: str, step: int | None, answer: Any, shelf: Shelf) -> Array:
-    """A list of distinct items for each unit. A slate, which has no round, may be shorter than ``list_size``."""
+    """Check and return a list of distinct items for each unit. A slate, whose ``step`` is None, may be short."""
     if not is_plugin(player):
         return answer
     length = shelf.list_size
     if step is None and np.ndim(answer) == 2:
         length = min(length, np.shape(answer)[1])
-    given = _integers(player, method, step, answer, (len(shelf.sizes), length))
-    if (wrong := np.argwhere((given < EMPTY) | (given >= shelf.sizes[:, None]))).size:
+    array = _integers(player, method, step, answer, (len(shelf.sizes), length))
+    if (wrong := np.argwhere((array < EMPTY) | (array >= shelf.sizes[:, None]))).size:
         rule = f"an index must lie from 0 to {shelf.sizes[wrong[0, 0]] - 1}, or be {EMPTY} for an empty place"
-        raise _broken(player, method, step, f"the index {given[tuple(wrong[0])]}", rule)
-    ordered = np.sort(given, axis=-1)
+        raise _broken(player, method, step, f"the index {array[tuple(wrong[0])]}", rule)
+    ordered = np.sort(array, axis=-1)
     if (twice := ordered[:, 1:][(np.diff(ordered, axis=-1) == 0) & (ordered[:, 1:] != EMPTY)]).size:
         raise _broken(player, method, step, f"the item {twice[0]} twice", "the items of a list must be distinct")
-    return given
+    return array
 
 
 def forecast(
     player: object, step: int, answer: Any, shape: tuple[int, ...], mixture: bool = True, method: str = "forecast"
 ) -> Array:
-    """Probabilities of this shape, which sum to one over the last axis if they are a ``mixture``."""
+    """Check and return a player's probabilities, which must sum to one over the last axis if they are a ``mixture``."""
     if not is_plugin(player):
         return answer
-    given = np.asarray(answer)
-    if given.shape != shape:
-        raise _broken(player, method, step, f"the shape {given.shape}", f"a forecast must have the shape {shape}")
-    if not (given.min() >= -_ROUNDING and given.max() <= 1 + _ROUNDING):
+    array = np.asarray(answer)
+    if array.shape != shape:
+        raise _broken(player, method, step, f"the shape {array.shape}", f"a forecast must have the shape {shape}")
+    if not (array.min() >= -_ROUNDING and array.max() <= 1 + _ROUNDING):
         raise _broken(player, method, step, "NaN or a number outside [0, 1]", "a forecast holds probabilities")
-    if mixture and np.abs(total(given.astype(float)) - 1).max() > _ROUNDING:
+    if mixture and np.abs(total(array.astype(float)) - 1).max() > _ROUNDING:
         raise _broken(player, method, step, "a row that does not sum to 1", "a forecast is a unit's mixture")
-    return given
+    return array
 
 
 def weights(player: object, step: int, answer: Any, shape: tuple[int, ...]) -> Array:
-    """A classifier's weights ``(units, d)``."""
+    """Check and return a classifier's weights, which must be finite and of shape ``(units, d)``."""
     if is_plugin(player) and (np.shape(answer) != shape or not np.isfinite(answer).all()):
         gave = "NaN or infinity" if np.shape(answer) == shape else f"the shape {np.shape(answer)}"
         raise _broken(player, "weights", step, gave, f"the weights must be finite, of shape {shape}")

@@ -1,17 +1,17 @@
-"""Users of two kinds in front of one platform, which cannot tell them apart."""
+"""Mixes users who play a policy with greedy users, in front of one platform that cannot tell them apart."""
 
 import numpy as np
 
 from unop.arrays import Array, pick
 from unop.draws import Draws
-from unop.envs.engine.user import User, listens
+from unop.envs.engine.user import User, needs_payoffs
 from unop.policies import Greedy, Policy
 
 
 class Crowd(User):
-    """Users who arrive at random: a ``share`` of them plays the policy, and the others are greedy.
+    """Draws each round's user at random: a ``share`` of the users plays the policy, and the others are greedy.
 
-    A policy that learns from its payoffs chooses from every list and is told what that choice pays, whoever came.
+    A policy that learns from its payoffs chooses in every round and is told what that choice pays, whoever came.
     """
 
     def __init__(self, share: float, policy: Policy, seed: int, units: Array, actions: int, noise: float) -> None:
@@ -20,28 +20,28 @@ class Crowd(User):
         self.groups = {
             name: (weight, User(rule, seed, units, actions, noise))
             for name, (weight, rule) in weights.items()
-            if weight or listens(rule)
+            if weight or needs_payoffs(rule)
         }
         self.share, self._arrivals = share, Draws(seed, "arrivals", units)
 
     def act(self, utilities: Array, reservation: float | None, forecast: Array, mixture: Array | None) -> Array:
         action = super().act(utilities, reservation, forecast, mixture)
-        if self.listens:
-            self.own_payoff = pick(utilities, self._own_action)
+        if self.needs_payoffs:
+            self.policy_payoff = pick(utilities, self._policy_action)
         return action
 
     def choose(self, seen: Array, reservation: float | None, forecast: Array, mixture: Array | None = None) -> Array:
-        if not self.listens:
+        if not self.needs_payoffs:
             return super().choose(seen, reservation, forecast, mixture)
-        self.groups["policy"][1]._shown = self._shown
+        self.groups["policy"][1]._context = self._context
         chosen = {name: group.choose(seen, reservation, forecast) for name, (_, group) in self.groups.items()}
-        self._own_action = chosen["policy"]
-        return np.where(self._arrivals.uniform() < self.share, self._own_action, chosen.get("greedy", 0))
+        self._policy_action = chosen["policy"]
+        return np.where(self._arrivals.uniform() < self.share, self._policy_action, chosen.get("greedy", 0))
 
     def observe(self, action: Array, payoff: Array) -> None:
-        self._unanswered = False
-        if self.listens:
-            self.groups["policy"][1].observe(self._own_action, self.own_payoff)
+        self._awaits_payoff = False
+        if self.needs_payoffs:
+            self.groups["policy"][1].observe(self._policy_action, self.policy_payoff)
 
     def respond(self, seen: Array, reservation: float | None, forecast: Array | None) -> Array:
         return np.asarray(sum(w * group.respond(seen, reservation, forecast) for w, group in self.groups.values()))

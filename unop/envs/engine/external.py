@@ -1,4 +1,4 @@
-"""Asks agents and bandits whose answers come from outside: several at once, and no question twice."""
+"""Asks external agents and bandits for their answers: several at once, and no question twice."""
 
 import copy
 import functools
@@ -19,34 +19,39 @@ from unop.envs.engine.transcript import Record
 from unop.errors import blame
 
 MOST_AT_ONCE = 256
-"""The largest ``concurrency``, and the units of a chunk."""
+"""The largest ``concurrency`` of an external player, which is also the most units in one of its chunks."""
 
 
 def is_external(player: object) -> bool:
-    """Whether an agent or a bandit says that its answers cost time or money, and need not repeat."""
+    """Return whether an agent or a bandit says that its answers cost time or money, and need not repeat."""
     return isinstance(player, PerUnitPlayer) and getattr(player, "external", None) is True
 
 
+def any_external(*players: object) -> bool:
+    """Return whether any of the players is an external agent or bandit."""
+    return any(map(is_external, players))
+
+
 def concurrency(player: object) -> int:
-    """How many units of an external player are asked at once."""
+    """Return how many units of an external player are asked at once."""
     allowed = Annotated[int, Field(ge=1, le=MOST_AT_ONCE)]
     return int(checked(f"{type(player).__name__}.concurrency", allowed, getattr(player, "concurrency", 1)))
 
 
 def require_free_names(player: PerUnitPlayer) -> None:
-    """Refuse an agent or a bandit whose settings, attributes or methods would hide ours."""
+    """Refuse an agent or a bandit whose settings, attributes or methods would hide those of its base class."""
     check_names(player)
-    for name, ours in vars(PerUnitPlayer).items():
-        if not isinstance(ours, Given) or not is_plugin(player):
+    for name, attribute in vars(PerUnitPlayer).items():
+        if not isinstance(attribute, Given) or not is_plugin(player):
             continue
-        if name in vars(player) or inspect.getattr_static(type(player), name) is not ours:
+        if name in vars(player) or inspect.getattr_static(type(player), name) is not attribute:
             raise taken(player, name, Given.MEANING)
     if not isinstance(getattr(player, "external", False), bool):
         raise taken(player, "external", "the flag of a player whose answers come from outside, which is True or False")
 
 
 def check(player: Any) -> None:
-    """Refuse a player that cannot be played, or that seems meant to be external and would not be played so."""
+    """Refuse a player that cannot be played, or that seems meant to be external but would not be treated as such."""
     name = type(player).__name__
     if not isinstance(player, PerUnitPlayer):
         if getattr(player, "external", None) is True:
@@ -61,7 +66,7 @@ def check(player: Any) -> None:
 
 
 def copied(player: Any) -> Any:
-    """A copy of an agent or a bandit, for one unit."""
+    """Return a deep copy of an agent or a bandit, to be played by one unit."""
     try:
         return copy.deepcopy(player)
     except TypeError as error:
@@ -77,26 +82,29 @@ class AnswerLog(Protocol):
     def __len__(self) -> int: ...
 
     def recall(self, number: int, question: Any) -> int:
-        """The answer of this number, counted from 1. With the last one, the player gets its state back."""
+        """Return the logged answer with this number, counted from 1. The last one also restores the player's state."""
 
     def add(self, question: Any, answer: int, is_calling: bool) -> None:
-        """Keep the next answer. Other calls may be under way."""
+        """Log the player's next answer. ``is_calling`` says that calls for other units may be under way."""
 
 
-Journal = Callable[[Any, Record], AnswerLog]
-"""Gives the page of a player that has been reset, and has this record."""
-_journal: ContextVar[Journal | None] = ContextVar("journal", default=None)
+OpenLog = Callable[[Any, Record], AnswerLog]
+"""A function that opens the answer log of a player that has just been reset, given the player and its ``record``."""
+_journal: ContextVar[OpenLog | None] = ContextVar("journal", default=None)
 
 
-def journalled(journal: Journal) -> AbstractContextManager[None]:
-    """Keep in this journal the answers that are given inside, and take from it those that it has."""
+def journalled(journal: OpenLog) -> AbstractContextManager[None]:
+    """Log the external answers that are given inside the block, and reuse those that ``journal`` has already."""
     return progress.holding(_journal, journal)
 
 
-def _outcomes(calls: dict[int, Callable[[], int]], at_once: int) -> Iterator[tuple[int, int]]:
-    """Each call's answer as it comes. After an error no call begins, and those under way are still given."""
-    if at_once == 1 or len(calls) <= 1:  # in this thread, where a debugger can stop
-        yield from ((at, call()) for at, call in calls.items())
+def _run_concurrently(calls: dict[int, Callable[[], int]], at_once: int) -> Iterator[tuple[int, int]]:
+    """Run calls in threads, and yield each call's key and answer as it comes.
+
+    After an error no further call begins. The answers of those under way are still yielded, and then it is raised.
+    """
+    if at_once == 1 or len(calls) <= 1:  # run in this thread, where a debugger can stop
+        yield from ((index, call()) for index, call in calls.items())
         return
     errors: list[BaseException] = []
 
@@ -109,7 +117,7 @@ def _outcomes(calls: dict[int, Callable[[], int]], at_once: int) -> Iterator[tup
 
     pool = ThreadPoolExecutor(at_once)
     try:
-        futures = {pool.submit(attempt, call): at for at, call in calls.items()}
+        futures = {pool.submit(attempt, call): index for index, call in calls.items()}
         for future in as_completed(futures):
             if (answer := future.result()) is not None:
                 yield futures[future], answer
@@ -119,8 +127,8 @@ def _outcomes(calls: dict[int, Callable[[], int]], at_once: int) -> Iterator[tup
         raise errors[0]
 
 
-def _class_state(kind: type) -> dict[str, int]:
-    """The sizes of the lists, dicts and sets that a plug-in's classes hold."""
+def _container_sizes(kind: type) -> dict[str, int]:
+    """Return the sizes of the lists, dicts and sets that a plug-in holds as class attributes."""
     members = ((base, *member) for base in kind.__mro__[:-1] if is_plugin(base) for member in vars(base).items())
     held = ((f"{base.__name__}.{name}", value) for base, name, value in members if not name.startswith("__"))
     return {
@@ -129,54 +137,54 @@ def _class_state(kind: type) -> dict[str, int]:
 
 
 class Asker:
-    """Asks the copies of an external player, one for each of the ``records``."""
+    """Asks the units' copies of an external player for their answers, and reuses answers that were logged earlier."""
 
-    def __init__(self, copies: Sequence[Any], records: Sequence[Record]) -> None:
-        self._copies, self._records, self._at_once = copies, records, concurrency(copies[0])
+    def __init__(self, copies: Sequence[Any], recorders: Sequence[Record]) -> None:
+        self._copies, self._recorders, self._concurrency = copies, recorders, concurrency(copies[0])
         journal = _journal.get()
-        self._pages = list(map(journal, copies, records)) if journal else []
-        self._asked, self._shared = 0, _class_state(type(copies[0]))
+        self._logs = list(map(journal, copies, recorders)) if journal else []
+        self._asked, self._class_sizes = 0, _container_sizes(type(copies[0]))
 
     def _warn_of_sharing(self) -> None:
-        """No check has shown whether the units depend on each other, and this is the usual way in which they do."""
-        for name, size in _class_state(type(self._copies[0])).items():
-            if self._shared.get(name, size) != size:
-                del self._shared[name]
+        """Warn if a class attribute has changed size, which is how unvetted units usually come to share state."""
+        for name, size in _container_sizes(type(self._copies[0])).items():
+            if self._class_sizes.get(name, size) != size:
+                del self._class_sizes[name]
                 warnings.warn(
                     f"{name} has changed, and all units share it. If it is a unit's own, such as its history, the "
                     "results are wrong: make it in reset.",
                     stacklevel=1,
                 )
 
-    def is_ahead(self, at: int) -> bool:
-        """Whether a copy's journal goes past the round in hand, which it has therefore learnt from already."""
-        return bool(self._pages) and self._asked < len(self._pages[at])
+    def is_ahead(self, index: int) -> bool:
+        """Return whether a copy's log goes past the current round, so that the copy has learnt from it already."""
+        return bool(self._logs) and self._asked < len(self._logs[index])
 
     def ask(self, call: Callable[[int], int], questions: Sequence[Any]) -> list[int]:
-        """A round's answers. ``call`` asks the copy at a place, and each of the ``questions`` sums up what it knew."""
+        """Return every copy's answer for a round. ``call(index)`` asks one, and ``questions`` sum up what each saw."""
 
-        def ask_one(at: int) -> int:
-            record, before = self._records[at], len(self._records[at].rows)
+        def ask_one(index: int) -> int:
+            recorder, before = self._recorders[index], len(self._recorders[index].rows)
             try:
-                return call(at)
+                return call(index)
             except Exception as error:
-                if record.rows[before:]:
-                    error.add_note(f"It had just recorded {record.rows[before:]}")
-                blame(error, record.unit)
+                if recorder.rows[before:]:
+                    error.add_note(f"It had just recorded {recorder.rows[before:]}")
+                blame(error, recorder.unit)
                 raise
 
         self._asked += 1
         self._warn_of_sharing()
-        given = {
-            at: page.recall(self._asked, questions[at])
-            for at, page in enumerate(self._pages)
-            if self._asked <= len(page)
+        answers = {
+            index: log.recall(self._asked, questions[index])
+            for index, log in enumerate(self._logs)
+            if self._asked <= len(log)
         }
         calls: dict[int, Callable[[], int]] = {
-            at: functools.partial(ask_one, at) for at in range(len(questions)) if at not in given
+            index: functools.partial(ask_one, index) for index in range(len(questions)) if index not in answers
         }
-        for at, answer in _outcomes(calls, self._at_once):
-            given[at] = answer
-            if self._pages:
-                self._pages[at].add(questions[at], answer, self._at_once > 1 and len(given) < len(questions))
-        return [given[at] for at in range(len(questions))]
+        for index, answer in _run_concurrently(calls, self._concurrency):
+            answers[index] = answer
+            if self._logs:
+                self._logs[index].add(questions[index], answer, self._concurrency > 1 and len(answers) < len(questions))
+        return [answers[index] for index in range(len(questions))]

@@ -1,4 +1,4 @@
-"""The one loop in which a user meets a platform. A world says what is offered and what follows."""
+"""Defines the one loop in which a user meets a platform, and the world that says what is offered and what follows."""
 
 import copy
 import itertools
@@ -14,11 +14,11 @@ from unop.component import is_plugin, require_no_generator, started, taken
 from unop.draws import Draws
 from unop.envs.engine import answers, transcript
 from unop.envs.engine.answers import BrokenRule
-from unop.envs.engine.posting import CheckedPosting, Posting
+from unop.envs.engine.posting import CheckedPosting, Posting, optimizer_stream
 from unop.envs.engine.result import Result
 from unop.envs.engine.tally import Choice
 from unop.envs.engine.user import RESERVATION, User
-from unop.envs.progress import Keeper
+from unop.envs.progress import Checkpointer
 from unop.optimizers import Bandit, Classifier, Frequency, Predictor, Seller
 from unop.policies import Policy
 
@@ -28,24 +28,24 @@ Scores = dict[str, Array]
 _COMMON = frozenset((*metrics.COMMON, *metrics.OF_MIXTURE, "V_O_star", "accuracy", "log_loss"))
 
 
-class _Arrays(NamedTuple):
+class _OfferArrays(NamedTuple):
     utilities: Array
-    """The true ones; minus infinity marks an action that is not on offer."""
+    """The true utilities; minus infinity marks an action that is not on offer."""
     forecast: Array | None = None
     """The platform's forecast of the choice. Without one, a policy is shown the counts of its past actions."""
     mixture: Array | None = None
-    """The user's response, for a world that has it already."""
+    """The user's probability for each action, if the world has computed it already."""
 
 
-class Offer(_Arrays):
-    """What is put before the users in a round. It unpacks as three arrays, each ``(units, actions)``.
+class Offer(_OfferArrays):
+    """Holds what is put before the users in a round. It unpacks as three arrays, each ``(units, actions)``.
 
     ``Offer(utilities, forecast=None, mixture=None, context=None)`` takes the true utilities, the platform's forecast of
     the choice, and the user's response if the world has it already.
     """
 
     context: Mapping[str, Any] = MappingProxyType({})
-    """What else they are shown, such as a price: by name, an array with an entry for each unit, or one for all."""
+    """The other things that users are shown, such as a price: by name, an entry per unit or one value for all."""
 
     def __new__(
         cls,
@@ -66,7 +66,7 @@ class Offer(_Arrays):
 
 
 def with_draws(optimizer: Any, seed: int, units: Array) -> Any:
-    """Return a copy of an optimizer that has these units' random numbers as ``draws``."""
+    """Return a copy of an optimizer that has the given units' random numbers as ``draws``."""
     if not isinstance(getattr(optimizer, "draws", None), Draws | None):
         raise taken(optimizer, "draws", "the random numbers that it is given")
     optimizer = copy.copy(optimizer)
@@ -75,7 +75,7 @@ def with_draws(optimizer: Any, seed: int, units: Array) -> Any:
 
 
 class World:
-    """A batch of units at play. Subclass this, write :meth:`offer` and :meth:`settle`, and name it in an env.
+    """Holds a batch of units at play. Subclass it, write :meth:`offer` and :meth:`settle`, and name it in an env.
 
     ``kl``, ``accuracy`` and ``log_loss`` score the offer's forecast, and are left out without one. Optimizers that need
     the user's curve are refused, unless the world gives it to them and sets ``tells_curve``. A world that plays another
@@ -86,15 +86,15 @@ class World:
     outside: ClassVar[int | None] = None
     """The index of the action that walks away, if there is one. Utilities are then gains over it, and its own is 0."""
     tells_curve: ClassVar[bool] = False
-    """True if it gives the user's response curve to an optimizer that needs it."""
+    """Whether the world gives the user's response curve to an optimizer that needs it."""
     shows_action: ClassVar[bool] = False
-    """True if the platform sees which action the user took. Only then does ``PlatformEnv`` observe it."""
+    """Whether the platform sees which action the user took. Only then does ``PlatformEnv`` observe it."""
 
     user: User
-    """Made by the loop at the first offer, unless :meth:`start` has made it."""
+    """The users of the batch. The loop makes them at the first offer, unless :meth:`start` has made them."""
     _postings = 0
     _forecasts_counts = False
-    """True where the counts of the user's past actions are taken as the platform's forecast, and scored."""
+    """Whether the counts of the user's past actions are taken as the platform's forecast, and scored."""
 
     def __init__(self, env: Any, policy: Policy, optimizer: Any, seed: int, units: Array) -> None:
         self.env, self.seed, self.units, self._streams = env, seed, units, dict[str, Draws]()
@@ -106,7 +106,7 @@ class World:
         require_no_generator(self, "Take random numbers from self.stream(name).")
 
     def start(self) -> None:
-        """Set up, from ``self.env``, ``policy``, ``optimizer``, ``seed`` and the indices ``units``."""
+        """Set up the world from ``self.env``, ``policy``, ``optimizer``, ``seed`` and the indices ``units``."""
 
     def offer(self, step: int) -> Offer:
         """Let the platform move in round ``step``, counted from 1, and say what the users can choose from.
@@ -118,7 +118,7 @@ class World:
         raise NotImplementedError(f"{type(self).__name__} needs a method offer(self, step)")
 
     def settle(self, action: Array, mixture: Array | None) -> Scores:
-        """Let the platform learn, and give the round's metrics: at least ``surplus`` and ``V_O``.
+        """Let the platform learn, and return the round's metrics: at least ``surplus`` and ``V_O``.
 
         ``action`` is ``(units,)``. ``mixture`` is what it was drawn from, and None for an agent.
 
@@ -131,7 +131,9 @@ class World:
         """Add what describes a unit to ``result.instance``, and any metric of a whole unit to ``result.metrics``."""
 
     def stream(self, name: str) -> Draws:
-        """Random numbers that depend on the seed, this name and each unit alone. Asked for again, it goes on.
+        """Return the random stream of this name, which depends on the seed, the name and each unit alone.
+
+        A later call with the same name continues the stream.
 
         ``uniform(*shape)``, ``normal(*shape)`` and ``integers(bound)`` each give a row for each unit.
         """
@@ -140,7 +142,7 @@ class World:
         return self._streams[name]
 
     def posting(self, prices: Array, optimizer: Seller | Bandit | None = None) -> Posting:
-        """A seller or a bandit, by default the run's optimizer, ready to choose among these prices.
+        """Return a seller or a bandit, by default the run's optimizer, ready to choose among the given prices.
 
         Each call gives a new one, with random numbers of its own.
 
@@ -153,19 +155,19 @@ class World:
             raise BrokenRule(f"{type(self).__name__}.posting needs a seller or a bandit, such as Ucb(), not {poster!r}")
         if optimizer is not None:
             poster = optimizer.for_horizon(self.env.horizon)
+        stream = optimizer_stream(self._postings)
         self._postings += 1
-        stream = "optimizer" if self._postings == 1 else f"optimizer {self._postings}"
         return CheckedPosting(poster, np.asarray(prices, dtype=float), self.seed, self.units, stream)
 
 
 class DemandWorld(World):
-    """A world that knows its users' demand beforehand, so that the loop asks none of them. Write :meth:`trade`."""
+    """A world that knows its users' demand beforehand, so the loop asks no user. A subclass writes :meth:`trade`."""
 
     names: list[str]
-    """Those of a round's metrics."""
+    """The names of a round's metrics, in the order of the rows that :meth:`trade` returns."""
 
     def trade(self, step: int) -> Array:
-        """Play all of round ``step``, and give its metrics in a new array ``(names, units)``."""
+        """Play all of round ``step``, and return its metrics in a new array ``(names, units)``."""
         raise NotImplementedError
 
     def offer(self, step: int) -> Offer:
@@ -173,18 +175,18 @@ class DemandWorld(World):
 
 
 def world_of(env: Any) -> type[World] | None:
-    """The world that the env plays on the common loop, if it does."""
+    """Return the class of the env's world, or None if it names none."""
     world = getattr(env, "world", None)
     return world if isinstance(world, type) and issubclass(world, World) else None
 
 
 def writes_play(env: Any) -> bool:
-    """Whether the env is a plug-in with a ``play`` of its own."""
+    """Return whether the env is a plug-in with a ``play`` of its own."""
     return is_plugin(type(env).play)
 
 
 class Loop:
-    """Plays a world: :meth:`offer`, then :meth:`answer`, in each round. It can be stepped from outside."""
+    """Plays a world by calling :meth:`offer` and then :meth:`answer` in each round. A caller may also step it."""
 
     def __init__(self, world: World) -> None:
         self.world, self.step = world, 0
@@ -194,25 +196,25 @@ class Loop:
         self._checked: set[str] | None = None
 
     def offer(self, step: int) -> Offer:
-        """Begin a round. The offer that it returns has a forecast."""
+        """Begin round ``step``, and return the world's offer, with a forecast filled in if it had none."""
         world, self.step = self.world, step
         offer = world.offer(step)
         if step == 1:
-            self._meet(offer)
+            self._start_users(offer)
         self._scores_forecast = offer.forecast is not None or world._forecasts_counts
         if offer.forecast is None:
             self._counts = self._counts or started(Frequency(), *offer.utilities.shape, 1)
             offer = offer._replace(forecast=self._counts.forecast())
         elif is_plugin(type(world).offer):
-            given = answers.forecast(world, step, offer.forecast, offer.utilities.shape, method="offer")
-            offer = offer._replace(forecast=given)
-        self.offered, world.user._shown = offer, offer.context or {}
-        if (listener := transcript.current()) and listener.full:
-            listener.context = copy.deepcopy(dict(offer.context))  # settling may change it in place
+            forecast = answers.forecast(world, step, offer.forecast, offer.utilities.shape, method="offer")
+            offer = offer._replace(forecast=forecast)
+        self.offered, world.user._context = offer, offer.context or {}
+        if (active := transcript.current()) and active.full:
+            active.context = copy.deepcopy(dict(offer.context))  # settling may change it in place
         return offer
 
     def answer(self) -> tuple[Scores, Choice]:
-        """Let the users choose, and both sides learn."""
+        """Finish the round: let the users choose and both sides learn, and return the metrics and the choice."""
         world, user = self.world, self.world.user
         utilities, forecast, mixture = self.offered
         assert forecast is not None
@@ -223,53 +225,44 @@ class Loop:
         choice = Choice(utilities, mixture, scored, action).copy()  # settling may change them in place
         scores = world.settle(action, mixture)
         if not isinstance(scores, dict) or scores.keys() != self._checked:
-            self._require(scores)
+            self._check_scores(scores)
             self._checked = set(scores)
         user.observe(choice.action, scores["surplus"])
         if self._counts:
             self._counts.observe(choice.action, choice.action)
-        if own := world.env.own_metrics(self.step, choice, dict(scores)):
-            if taken := {name for name in own if name in _COMMON or name in scores}:
+        if extra := world.env.own_metrics(self.step, choice, dict(scores)):
+            if clash := {name for name in extra if name in _COMMON or name in scores}:
                 raise BrokenRule(
-                    f"{type(world.env).__name__}.own_metrics gives {min(taken)}, which is the name of a common metric "
-                    f"or of one that the world gives. Rename yours, as in own_{min(taken)}."
+                    f"{type(world.env).__name__}.own_metrics gives {min(clash)}, which is the name of a common metric "
+                    f"or of one that the world gives. Rename yours, as in own_{min(clash)}."
                 )
-            scores = {**scores, **own}
-            self._require(scores)
+            scores = {**scores, **extra}
+            self._check_scores(scores)
         return scores, choice
 
-    def _steps_left(self) -> Iterator[int]:
-        return itertools.islice(self.world.env.steps(), self.step, None)
-
     def rounds(self) -> Iterator[tuple[int, Scores, Choice]]:
-        """Play the rounds that are left."""
-        for step in self._steps_left():
+        """Play the remaining rounds without tallying them, and yield each round's number, metrics and choice."""
+        for step in itertools.islice(self.world.env.steps(), self.step, None):
             self.offer(step)
             yield step, *self.answer()
 
-    def _tallied(self) -> Iterator[None]:
-        """Play them into the tally, with a pause after each."""
-        if isinstance(self.world, DemandWorld):
-            for step in self._steps_left():
+    def play(self, checkpointer: Checkpointer | None = None) -> Result:
+        """Play the remaining rounds, and return the means and curves of all rounds."""
+        for step in itertools.islice(self.world.env.steps(), self.step, None):
+            if isinstance(self.world, DemandWorld):
                 self.step = step
                 self.tally.add_rows(step, self.world.names, self.world.trade(step))
-                yield
-        else:
-            for step, scores, choice in self.rounds():
-                self.tally.add(step, scores, choice)
-                yield
-
-    def play(self, keeper: Keeper | None = None) -> Result:
-        """The means and curves of all rounds."""
-        for _ in self._tallied():
-            if keeper is not None:
-                keeper.keep(self)
+            else:
+                self.offer(step)
+                self.tally.add(step, *self.answer())
+            if checkpointer is not None:
+                checkpointer.keep(self)
         result: Result = self.tally.result()
         self.world.finish(result)
         return result
 
-    def _meet(self, offer: Offer) -> None:
-        """Check the first offer, and make the users that it calls for."""
+    def _start_users(self, offer: Offer) -> None:
+        """Check the world's first offer, and make users with as many actions as it has."""
         world, name = self.world, type(self.world).__name__
         if not isinstance(offer, Offer) or not isinstance(offer.utilities, np.ndarray):
             raise BrokenRule(f"{name}.offer must return Offer(utilities), with an array (units, actions)")
@@ -285,7 +278,7 @@ class Loop:
         elif not isinstance(world.user, User):
             raise BrokenRule(f"{name} must leave self.user to the loop, or make it a unop.envs.User")
 
-    def _require(self, scores: Scores) -> None:
+    def _check_scores(self, scores: Scores) -> None:
         if not isinstance(scores, dict) or not {"surplus", "V_O"} <= scores.keys():
             raise BrokenRule(f"{type(self.world).__name__}.settle must return a dict with at least surplus and V_O")
         for name, values in scores.items():

@@ -1,4 +1,4 @@
-"""Agents and bandits at play: a copy for each unit, behind the arrays of a batch."""
+"""Plays agents and bandits as a batch, by keeping a copy of the player for each unit."""
 
 import contextlib
 import functools
@@ -17,25 +17,26 @@ from unop.optimizers import Bandit
 from unop.policies import Agent
 
 
-class _Copies:
-    """A player's copies. Each has its ``unit``, ``context`` and ``record``."""
+class _UnitCopies:
+    """Holds a copy of an agent or a bandit for each unit, and gives each its ``unit``, ``context`` and ``record``."""
 
     def __init__(self, player: Agent | Bandit, part: str, units: Array) -> None:
         require_free_names(player)
         self._player, self.copies = player, list[Any]()
         self._clock = transcript.Clock()
-        self._records = [transcript.Record(unit, part, self._clock) for unit in units.tolist()]
-        self._paid = [0.0] * len(units)
+        self._recorders = [transcript.Record(unit, part, self._clock) for unit in units.tolist()]
+        self._payoffs = [0.0] * len(units)
 
     @contextlib.contextmanager
-    def _next(self, **kept: Any) -> Iterator[Any]:
+    def _new_copy(self, **attributes: Any) -> Iterator[Any]:
         """Yield the next unit's copy, to be reset inside the block.
 
-        It gets these attributes too, in place of any from an earlier play or a placeholder, but not of a setting.
+        The copy gets the given attributes. They may replace a placeholder or a value from an earlier play, but no
+        setting.
         """
-        record, fresh = self._records[len(self.copies)], copied(self._player)
-        vars(fresh).update(unit=record.unit, context={}, record=record, _is_playing=True)
-        for name, value in kept.items():
+        recorder, fresh = self._recorders[len(self.copies)], copied(self._player)
+        vars(fresh).update(unit=recorder.unit, context={}, record=recorder, _is_playing=True)
+        for name, value in attributes.items():
             if not isinstance(getattr(fresh, name, None), type(value) | list | None):
                 raise taken(fresh, name, Given.MEANING)
             setattr(fresh, name, value)
@@ -43,64 +44,74 @@ class _Copies:
         try:
             yield fresh
         except Exception as error:
-            blame(error, record.unit)
+            blame(error, recorder.unit)
             raise
 
     @functools.cached_property
     def _asker(self) -> Asker | None:
-        return Asker(self.copies, self._records) if is_external(self._player) else None
+        return Asker(self.copies, self._recorders) if is_external(self._player) else None
 
     def show(self, context: Mapping[str, Any]) -> None:
         """Give each copy its part of a context."""
-        for player, own in zip(self.copies, transcript.for_each_unit(context, len(self.copies)), strict=True):
-            vars(player)["context"] = own
+        for player, entries in zip(self.copies, transcript.for_each_unit(context, len(self.copies)), strict=True):
+            vars(player)["context"] = entries
 
     def _ask(self, step: int, call: Callable[[int], Any], check: Callable[[list[Any], Any], Array], seen: Any) -> Array:
-        """``call`` asks the copy at a place. ``check`` makes an array of the answers from some places."""
-        if listener := transcript.current():
-            listener.follow(self._records)
+        """Ask every copy for its move in round ``step``, and return the moves ``(units,)``.
+
+        ``call(index)`` asks one copy, and ``check(answers, indices)`` turns the answers of some copies into an array.
+        ``seen`` has a row of what each unit was shown, which is logged with an external player's answer.
+        """
+        if active := transcript.current():
+            active.follow(self._recorders)
         self._clock.step = step
         if self._asker:
-            questions = np.column_stack([seen, self._paid]).round(9).tolist()
-            return np.array(self._asker.ask(lambda at: int(check([call(at)], [at])[0]), questions), dtype=np.intp)
-        return check(self._each(call), slice(None))
+            questions = np.column_stack([seen, self._payoffs]).round(9).tolist()
+            moves = self._asker.ask(lambda index: int(check([call(index)], [index])[0]), questions)
+            return np.array(moves, dtype=np.intp)
+        return check(self._call_each(call), slice(None))
 
-    def _each(self, call: Callable[[int], Any]) -> list[Any]:
-        given: list[Any] = []
+    def _call_each(self, call: Callable[[int], Any]) -> list[Any]:
+        """Return ``call(index)`` for every copy, and mark an exception with the unit that raised it."""
+        results: list[Any] = []
         try:
-            for at in range(len(self.copies)):
-                given.append(call(at))
+            for index in range(len(self.copies)):
+                results.append(call(index))
         except Exception as error:
-            blame(error, self._records[len(given)].unit)
+            blame(error, self._recorders[len(results)].unit)
             raise
-        return given
+        return results
 
     def observe(self, move: Array, payoff: Array) -> None:
         """Tell each copy its move and what that paid, both ``(units,)``."""
-        moves, paid, asker = move.tolist(), np.asarray(payoff, float).tolist(), self._asker
-        self._paid = paid
-        self._each(lambda at: (asker and asker.is_ahead(at)) or self.copies[at].observe(moves[at], paid[at]))
+        moves, self._payoffs = move.tolist(), np.asarray(payoff, float).tolist()
+
+        def tell(index: int) -> None:
+            if not (self._asker and self._asker.is_ahead(index)):
+                self.copies[index].observe(moves[index], self._payoffs[index])
+
+        self._call_each(tell)
 
 
-class Agents(_Copies):
-    """The agents of a batch of units."""
+class Agents(_UnitCopies):
+    """Plays a copy of an agent for each unit of a batch."""
 
     def __init__(self, agent: Agent, seed: int, units: Array) -> None:
         super().__init__(agent, "policy", units)
         self.step = 0
         for unit in units:
             rng = generator(seed, "user", unit)
-            with self._next(rng=rng) as fresh:
+            with self._new_copy(rng=rng) as fresh:
                 fresh.reset(rng)
 
     def act(self, seen: Array, context: Mapping[str, Any]) -> Array:
-        """The next round's actions ``(units,)``, for utilities ``(units, actions)`` and an offer's context."""
+        """Return the next round's actions ``(units,)``, given utilities ``(units, actions)`` and an offer's context."""
         step = self.step = self.step + 1
         self.show(context)
 
-        def check(given: list[Any], places: Any) -> Array:
-            action = answers.one_index_each(self._player, "act", step, given, seen.shape[1])
-            if (absent := action[pick(seen[places], action) == -np.inf]).size:
+        def check(results: list[Any], indices: Any) -> Array:
+            action = answers.one_index_each(self._player, "act", step, results, seen.shape[1])
+            if (absent := action[pick(seen[indices], action) == -np.inf]).size:
                 raise answers.BrokenRule(
                     f"{type(self._player).__name__}.act gave {absent[0]} in round {step}; "
                     "an action whose utility is -inf is not on offer"
@@ -108,11 +119,11 @@ class Agents(_Copies):
             return action
 
         rows = list(seen.copy())
-        return self._ask(step, lambda at: self.copies[at].act(step, rows[at]), check, seen)
+        return self._ask(step, lambda index: self.copies[index].act(step, rows[index]), check, seen)
 
 
-class Bandits(_Copies):
-    """The bandits of a batch of units. ``rewards`` are the least and the most that a round can pay."""
+class Bandits(_UnitCopies):
+    """Plays a copy of a bandit for each unit of a batch. ``rewards`` are the least and the most that a round pays."""
 
     def __init__(
         self,
@@ -127,16 +138,16 @@ class Bandits(_Copies):
         super().__init__(bandit, stream, units)
         self.arms = arms
         for unit in units:
-            own, rng = arms.copy(), generator(seed, stream, unit)
-            with self._next(arms=own, rng=rng) as fresh:
+            copied_arms, rng = arms.copy(), generator(seed, stream, unit)
+            with self._new_copy(arms=copied_arms, rng=rng) as fresh:
                 fresh.reward_range = rewards
-                fresh.reset(own, rng)
+                fresh.reset(copied_arms, rng)
 
     def pull(self, step: int, own_step: int | None = None) -> Array:
         """Return each unit's index into the arms. Bandits that sit some rounds out are told their ``own_step``."""
 
-        def check(given: list[Any], places: Any) -> Array:
-            return answers.one_index_each(self._player, "pull", step, given, len(self.arms))
+        def check(results: list[Any], indices: Any) -> Array:
+            return answers.one_index_each(self._player, "pull", step, results, len(self.arms))
 
         told = own_step or step
-        return self._ask(step, lambda at: self.copies[at].pull(told), check, np.empty((len(self.copies), 0)))
+        return self._ask(step, lambda index: self.copies[index].pull(told), check, np.empty((len(self.copies), 0)))

@@ -1,4 +1,4 @@
-"""A seller or a bandit at play on a grid of prices."""
+"""Plays a seller or a bandit on a grid of prices."""
 
 from collections.abc import Mapping
 from typing import Any, NoReturn
@@ -14,8 +14,13 @@ from unop.optimizers import Bandit, Market, Seller
 from unop.optimizers.screen import screened
 
 
-def _unknown(*arguments: Any) -> NoReturn:
+def _refuse_question(*arguments: Any) -> NoReturn:
     raise answers.BrokenRule("the seller asks about the buyers, of whom this env tells it nothing")
+
+
+def optimizer_stream(index: int) -> str:
+    """Return the name of the random stream of a world's seller with this index, counted from 0."""
+    return f"optimizer {index + 1}" if index else "optimizer"
 
 
 def is_contextual(optimizer: object) -> bool:
@@ -23,20 +28,21 @@ def is_contextual(optimizer: object) -> bool:
     return bool(getattr(optimizer, "contextual", False))
 
 
-class _Strangers:
-    """Buyers whom a seller only meets by posting a price."""
+class _UnknownBuyers:
+    """Stands in for the buyers in a world that tells the seller nothing of them, and refuses every question."""
 
     def __getattr__(self, name: str) -> Any:
         if name.startswith("__"):
             raise AttributeError(name)
-        _unknown()
+        _refuse_question()
 
 
 class Posting:
     """Posts one price to each unit in each round. ``market`` is the prices, or all that an oracle may know.
 
     A bandit makes no forecast, so it is given the one that every seller starts with: the posterior rate of sales.
-    ``stream`` names the optimizer's random numbers. One that posts once in ``every`` rounds counts only its own.
+    ``stream`` names the optimizer's random numbers. An optimizer that posts only once in ``every`` rounds is told the
+    count of its own rounds.
     """
 
     def __init__(
@@ -49,7 +55,7 @@ class Posting:
         every: int = 1,
     ) -> None:
         if not isinstance(market, Market):
-            market = Market(market, (float(market.min()), float(market.max())), _Strangers(), _unknown)
+            market = Market(market, (float(market.min()), float(market.max())), _UnknownBuyers(), _refuse_question)
         self.prices, self.shape, self.step = market.prices, (len(units), len(market.prices)), 0
         self.bandits, self._starts = None, np.arange(len(units)) * len(self.prices)
         self._every, self._contextual = every, is_contextual(optimizer)
@@ -77,17 +83,17 @@ class Posting:
         return self.posted
 
     def forecast(self) -> Array:
-        """The predicted probability of a sale at every price, ``(units, prices)``."""
+        """Return the predicted probability of a sale at every price, ``(units, prices)``."""
         return answers.forecast(self.seller, self.step, self.seller.forecast(), self.shape, mixture=False)
 
     def forecast_at_posted(self) -> Array:
-        """The same at the posted prices alone, ``(units,)``."""
+        """Return the predicted probability of a sale at each unit's posted price, ``(units,)``."""
         if type(self.seller).forecast is not Seller.forecast or is_plugin(self.seller):
             return self.at_posted(self.forecast())
         return self.at_posted(self.seller.sales) / self.at_posted(self.seller.offers)
 
     def at_posted(self, table: Array) -> Array:
-        """Each unit's entry of ``(units, prices)`` at its posted price."""
+        """Return each unit's entry of a table ``(units, prices)`` at its posted price."""
         return table.take(self._cells)
 
     def observe(self, sold: Array, revenue: Array | None = None) -> None:
@@ -98,16 +104,16 @@ class Posting:
 
 
 class CheckedPosting(Posting):
-    """For a world of the user's, whose slip would leave the seller learning nothing, or nonsense."""
+    """A posting that checks how a plug-in world calls it, since a slip would leave the seller learning nonsense."""
 
-    _told = True
+    _has_observed = True
 
     def post(self, step: int, context: Mapping[str, Any] | None = None) -> Array:
         if not isinstance(context, Mapping | None):
             raise answers.BrokenRule('the world must give post its context as a dict, such as {"features": array}')
-        if not self._told:
+        if not self._has_observed:
             raise answers.BrokenRule(f"the world posts again in round {step}, and has not called observe(sold) since")
-        self._told = False
+        self._has_observed = False
         return super().post(step, context)
 
     def observe(self, sold: Array, revenue: Array | None = None) -> None:
@@ -116,5 +122,5 @@ class CheckedPosting(Posting):
                 f"in round {self.step} the world calls observe(sold) with other than a 0 or 1 for each unit; "
                 "what was earned goes in observe(sold, revenue)"
             )
-        self._told = True
+        self._has_observed = True
         super().observe(sold, revenue)

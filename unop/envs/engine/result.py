@@ -1,4 +1,4 @@
-"""What a simulation gives back."""
+"""Defines the result of a simulation, and joins the results of its chunks."""
 
 import json
 from collections.abc import Iterable, Sequence
@@ -11,13 +11,13 @@ from unop.arrays import Array
 from unop.draws import GROUPS
 from unop.errors import UnopError
 
-_LOOSE_PARTS = 1000
-"""So many chunks are packed into one, since a tiny array costs many times its numbers."""
+_PACK_EVERY = 1000
+"""The number of chunks that are packed into one while joining, since a tiny array has a large overhead in memory."""
 Row = dict[str, Any]
 
 
 def to_columns(rows: Sequence[Row]) -> dict[str, list[Any]]:
-    """Rows as columns of one type each, with None in the gaps. A column of mixed types becomes text."""
+    """Turn rows into columns of one type each, with None in the gaps. A column of mixed types becomes text."""
     columns = {name: [row.get(name) for row in rows] for name in dict.fromkeys(name for row in rows for name in row)}
     for name, values in columns.items():
         if len(kinds := set(map(type, values)) - {type(None)}) > 1:
@@ -27,7 +27,7 @@ def to_columns(rows: Sequence[Row]) -> dict[str, list[Any]]:
 
 
 def trace_columns(groups: Array, sizes: Array, rounds: Array, means: dict[str, Array]) -> dict[str, Array]:
-    """Make ``Result.traces`` of each metric's means ``(groups, rounds)``. No metric has a dot in its name."""
+    """Build ``Result.traces`` from each metric's means ``(groups, rounds)``. No metric has a dot in its name."""
     if not len(groups):
         return {}
     return {
@@ -38,7 +38,7 @@ def trace_columns(groups: Array, sizes: Array, rounds: Array, means: dict[str, A
     }
 
 
-class _Traces:
+class _TraceSums:
     """Adds up the traces of several chunks, each of which has some units of some groups."""
 
     def __init__(self) -> None:
@@ -63,40 +63,41 @@ class _Traces:
 
 @dataclass
 class Result:
-    """``units`` and the columns of ``instance`` and ``metrics`` are ``(units,)``. NaN marks an undefined metric.
+    """Holds what a simulation gives back: each unit's metrics and description, and the curves over rounds.
 
     ``metrics`` has an array for each metric, and ``instance`` one for each thing that describes a unit, such as
-    ``value``. ``curves`` are averaged into at most 1,000 points.
+    ``value``. Those arrays and ``units`` are ``(units,)``, and NaN marks an undefined metric. ``curves`` are averaged
+    into at most 1,000 points.
     """
 
     units: Array
     metrics: dict[str, Array]
     instance: dict[str, Array] = field(default_factory=dict)
     curves: dict[str, Array] = field(default_factory=dict)
-    """Means over units, ``(points,)``; the key ``round`` gives the last round of each point."""
+    """Each metric's mean over units as a curve ``(points,)``; the key ``round`` gives each point's last round."""
     traces: dict[str, Array] = field(default_factory=dict)
     """The curves of up to 40 groups that share out all units: ``group.index``, ``group.size``, ``round``, metrics."""
     records: list[Row] = field(default_factory=list)
-    """What agents and bandits gave to ``self.record``, with its ``unit``, ``round`` and ``part``."""
+    """The rows that agents and bandits gave to ``self.record``, each with its ``unit``, ``round`` and ``part``."""
     rounds: list[Row] = field(default_factory=list)
-    """Each round of each unit. Only a run with an external player has them, since it cannot be played again."""
+    """A row for each round of each unit, kept only for a run with an external player, which cannot be replayed."""
 
     def means(self) -> dict[str, float]:
-        """Each metric's mean over the units where it is defined."""
+        """Return each metric's mean over the units where it is defined."""
         defined = {name: values[~np.isnan(values)] for name, values in self.metrics.items()}
         return {name: float(values.mean()) for name, values in defined.items() if values.size}
 
     @classmethod
     def join(cls, chunks: Iterable["Result"]) -> "Result":
-        """The results of several chunks as one, in the order of the units."""
-        parts, curves, traces, packed = [], dict[str, Array](), _Traces(), 0
+        """Join the results of several chunks into one, in the order of the units."""
+        parts, curves, traces, packed = [], dict[str, Array](), _TraceSums(), 0
         for chunk in chunks:
             for name, curve in chunk.curves.items():
                 curves[name] = curves.get(name, 0) + curve * len(chunk.units)
             traces.add(chunk.traces)
             chunk.curves, chunk.traces = {}, {}
             parts.append(chunk)
-            if len(parts) - packed == _LOOSE_PARTS:
+            if len(parts) - packed == _PACK_EVERY:
                 parts[packed:] = [cls.packed(parts[packed:])]
                 packed += 1
         whole = cls.packed(parts)
@@ -115,12 +116,12 @@ class Result:
 
     @classmethod
     def packed(cls, parts: list["Result"]) -> "Result":
-        """The columns of these results end to end. The parts give theirs up, so that they are not held twice."""
+        """Concatenate the columns of several results. The parts are emptied, so that nothing is held twice."""
 
         def columns(tables: list[dict[str, Array]]) -> dict[str, Array]:
-            if odd := {name for table in tables for name in table.keys() ^ tables[0].keys()}:
+            if uneven := {name for table in tables for name in table.keys() ^ tables[0].keys()}:
                 raise UnopError(
-                    f"the env gives {min(odd)} for some batches of units only; give it for all, "
+                    f"the env gives {min(uneven)} for some batches of units only; give it for all, "
                     "with NaN where it is undefined"
                 )
             return {name: np.concatenate([table.pop(name) for table in tables]) for name in list(tables[0])}

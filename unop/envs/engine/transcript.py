@@ -1,4 +1,4 @@
-"""What happened in a chunk, beyond its means: what the players recorded and, if asked for, a row for each round."""
+"""Keeps what happened in a chunk beyond its means: what the players recorded and, on request, a row per round."""
 
 import itertools
 import json
@@ -17,31 +17,31 @@ from unop.envs.engine.answers import BrokenRule
 from unop.envs.engine.result import Result, Row
 from unop.errors import UnopError
 
-PLACE = ("unit", "round", "part")
-"""The columns that say where a record was made."""
+KEY_COLUMNS = ("unit", "round", "part")
+"""The columns that say for which unit, in which round and by which player a row was recorded."""
 MOST_CELLS = 5_000_000
-"""The limit of a replay, in rounds times columns. Each cell takes about 200 bytes."""
+"""The size limit of a replay, in rounds times columns. Each cell takes about 200 bytes."""
 
 
 def for_each_unit(context: Mapping[str, Any], units: int) -> list[dict[str, Any]]:
-    """An offer's context as plain Python. An array or a list has an entry for each unit; one value is shown to all."""
-    shown: list[dict[str, Any]] = [{} for _ in range(units)]
+    """Split a context into a plain dict per unit. An array or a list has an entry for each; other values go to all."""
+    split: list[dict[str, Any]] = [{} for _ in range(units)]
     for name, value in context.items():
         values = value.tolist() if isinstance(value, np.ndarray | np.generic) else value
         if not isinstance(values, list):
             values = [values] * units
         elif len(values) != units:
             raise BrokenRule(f"the context {name} has {len(values)} entries, and must have one for each unit, {units}")
-        for own, entry in zip(shown, values, strict=False):
-            own[name] = entry
-    return shown
+        for of_one, entry in zip(split, values, strict=False):
+            of_one[name] = entry
+    return split
 
 
 def _cell(value: Any) -> Any:
-    """A number, a truth value, None or text. Anything else is written as JSON, as it is at this moment."""
+    """Convert a value for a table: keep a number, a bool, None or text, and write anything else as JSON."""
 
     def plain(item: Any) -> Any:
-        if isinstance(item, BaseModel):  # as the replies of many clients are
+        if isinstance(item, BaseModel):  # many API clients reply with such models
             return item.model_dump()
         return item.tolist() if isinstance(item, np.ndarray | np.generic) else str(item)
 
@@ -50,55 +50,59 @@ def _cell(value: Any) -> Any:
         return value
     try:
         text = value if isinstance(value, str) else json.dumps(value, default=plain, ensure_ascii=False)
-    except (TypeError, ValueError):  # keys that JSON lacks, or a circle
+    except (TypeError, ValueError):  # keys that JSON cannot hold, or a circular reference
         text = repr(value)
     return text.encode(errors="backslashreplace").decode()
 
 
-def _beside(row: Row, more: Mapping[str, Any], suffix: str) -> Row:
-    return row | {name + suffix * (name in row): value for name, value in more.items()}
+def _merged(row: Row, more: Mapping[str, Any], suffix: str) -> Row:
+    """Return a row with more columns, adding ``suffix`` to each new name that the row has already."""
+    return row | {name + suffix if name in row else name: value for name, value in more.items()}
 
 
 class Clock:
-    """The round in hand of some players; 0 before the first."""
+    """Holds the number of the current round for the recorders of a batch of players. It is 0 before the first."""
 
     step = 0
 
 
 class Record:
-    """The ``record`` of one unit's agent or bandit: each call keeps a row of named values."""
+    """Serves as ``self.record`` of one unit's agent or bandit: each call keeps a row of named values."""
 
     def __init__(self, unit: int, part: str, clock: Clock) -> None:
         self.unit, self.part, self.clock, self.rows = unit, part, clock, list[Row]()
 
     def __call__(self, /, **values: Any) -> None:
-        place = dict(zip(PLACE, (self.unit, self.clock.step, self.part), strict=True))
-        self.rows.append(_beside(place, {name: _cell(value) for name, value in values.items()}, "_recorded"))
+        keys = dict(zip(KEY_COLUMNS, (self.unit, self.clock.step, self.part), strict=True))
+        self.rows.append(_merged(keys, {name: _cell(value) for name, value in values.items()}, "_recorded"))
 
 
 class Transcript:
-    """Listens to one call of an env's ``play``. It keeps the rounds only if it is ``full``."""
+    """Collects what the players record during one call of an env's ``play``, and every round too if it is ``full``."""
 
     def __init__(self, full: bool) -> None:
         self.full = full
         self.context: Mapping[str, Any] = {}
-        """That of the offer in hand."""
+        """The context of the current offer."""
         self.horizon = 0
-        """How many rounds are to come in a replay, which is refused at the first if they would not fit."""
-        self._records: dict[int, Sequence[Record]] = {}
+        """The number of rounds in a replay, which is refused in its first round if they would not all fit."""
+        self._recorders: dict[int, Sequence[Record]] = {}
         self._rounds: list[Row] = []
         self._loop, self._step, self._scored = 1, 0, set[str]()
 
-    def follow(self, records: Sequence[Record]) -> None:
-        """Take in what these players record. Saying so again changes nothing."""
-        self._records[id(records)] = records
+    def follow(self, recorders: Sequence[Record]) -> None:
+        """Include the rows of the given recorders in the transcript. Giving the same list again changes nothing."""
+        self._recorders[id(recorders)] = recorders
 
     def add(self, step: int, units: Array, counts: bool, choice: Any, metrics: Mapping[str, Array]) -> None:
-        """A round of these units. It ``counts`` towards the means if it is past the burn-in."""
+        """Add a row for each unit in round ``step``, which ``counts`` towards the means if it is past the burn-in."""
         self._loop, self._step = self._loop + (step <= self._step), step
-        columns = {"action": choice.action} if choice else {}
-        for name, table in (("utility", choice.utilities), ("probability", choice.mixture)) if choice else ():
-            columns |= {} if table is None else {f"{name}_{action}": own for action, own in enumerate(table.T)}
+        columns = {}
+        if choice:
+            columns["action"] = choice.action
+            columns |= {f"utility_{action}": column for action, column in enumerate(choice.utilities.T)}
+            if choice.mixture is not None:
+                columns |= {f"probability_{action}": column for action, column in enumerate(choice.mixture.T)}
         if self.horizon > (most := MOST_CELLS // (len(units) * (4 + len(self.context) + len(columns) + len(metrics)))):
             raise UnopError(
                 f"a replay keeps every round, and {self.horizon:,} rounds are past its limit of {MOST_CELLS:,} cells. "
@@ -107,40 +111,37 @@ class Transcript:
         self._scored |= metrics.keys()
         each = (for_each_unit(table, len(units)) for table in (self.context, columns, metrics))
         for unit, shown, chosen, scores in zip(units.tolist(), *each, strict=True):
-            place = {"unit": unit, "loop": self._loop, "round": step, "burn_in": not counts}
-            played = _beside(place | chosen, scores, "_metric")
-            shown = {name + "_shown" * (name in played): _cell(value) for name, value in shown.items()}
-            self._rounds.append(place | shown | played)
+            keys = {"unit": unit, "loop": self._loop, "round": step, "burn_in": not counts}
+            played = _merged(keys | chosen, scores, "_metric")
+            shown = {f"{name}_shown" if name in played else name: _cell(value) for name, value in shown.items()}
+            self._rounds.append(keys | shown | played)
 
     def records(self) -> list[Row]:
-        """By unit and round."""
-        rows = (row for records in self._records.values() for record in records for row in record.rows)
+        """Return the rows that the players recorded, sorted by unit and round."""
+        rows = (row for group in self._recorders.values() for recorder in group for row in recorder.rows)
         return sorted(rows, key=lambda row: (row["unit"], row["round"]))
 
     def rounds(self, result: Result | None = None) -> list[Row]:
-        """A row for each unit and round, with its records, and with what the ``result`` has of its unit as a whole."""
+        """Return a row for each unit and round, with what was recorded then and the unit's columns of ``result``."""
         recorded: dict[tuple[int, int], dict[str, list[Any]]] = defaultdict(lambda: defaultdict(list))
         for record in self.records():
-            for name in (name for name in record if name not in PLACE):
-                recorded[record["unit"], max(record["round"], 1)][name].append(record[name])
-        whole: dict[int, Row] = defaultdict(dict)
+            for name, value in record.items():
+                if name not in KEY_COLUMNS:
+                    recorded[record["unit"], max(record["round"], 1)][name].append(value)
+        of_unit: dict[int, Row] = defaultdict(dict)
         if result is not None:
             columns = result.instance | result.metrics
             columns = {name: np.asarray(columns[name]) for name in columns if name not in {"unit", *self._scored}}
-            whole.update(zip(result.units.tolist(), for_each_unit(columns, len(result.units)), strict=True))
+            of_unit.update(zip(result.units.tolist(), for_each_unit(columns, len(result.units)), strict=True))
         rows = []
         for row in sorted(self._rounds, key=lambda row: row["unit"]):
-            own = recorded.get((row["unit"], row["round"]), {})
+            of_round = recorded.get((row["unit"], row["round"]), {})
             row = {name: value for name, value in row.items() if name != "loop" or self._loop > 1}
-            row = _beside(row, {name: _cell(value) for name, value in whole[row["unit"]].items()}, "_of_unit")
-            joined = {name: _cell(values) if len(values) > 1 else values[0] for name, values in own.items()}
-            full = _beside(row, joined, "_recorded")
-            first = [
-                *itertools.takewhile(lambda name: name != "utility_0", row),
-                *list(full)[len(row) :],
-                "surplus",
-                "V_O",
-            ]
+            row = _merged(row, {name: _cell(value) for name, value in of_unit[row["unit"]].items()}, "_of_unit")
+            joined = {name: _cell(values) if len(values) > 1 else values[0] for name, values in of_round.items()}
+            full = _merged(row, joined, "_recorded")
+            before_utilities = itertools.takewhile(lambda name: name != "utility_0", row)
+            first = [*before_utilities, *list(full)[len(row) :], "surplus", "V_O"]
             rows.append({name: full[name] for name in first if name in full} | full)
         return rows
 
@@ -149,10 +150,10 @@ _current: ContextVar[Transcript | None] = ContextVar("transcript", default=None)
 
 
 def current() -> Transcript | None:
-    """The transcript of the chunk in hand, if one is kept."""
+    """Return the transcript of the chunk that is being played, if one is kept."""
     return _current.get()
 
 
-def listening(transcript: Transcript) -> AbstractContextManager[None]:
-    """Keep this transcript of what is played inside."""
+def transcribing(transcript: Transcript) -> AbstractContextManager[None]:
+    """Write what is played inside the block to ``transcript``."""
     return progress.holding(_current, transcript)

@@ -1,4 +1,4 @@
-"""A policy at play: its state, the noise on what it sees, and its draws."""
+"""Plays a policy for a batch of users: keeps its state, adds noise to what it sees, and draws its actions."""
 
 import functools
 from collections.abc import Mapping
@@ -15,14 +15,14 @@ from unop.policies import Agent, Policy, StatefulPolicy
 from unop.policies.base import require_mixture, sees_outcomes
 
 FINE, COARSE = 4096, 256
-"""Points at which noise is integrated: for a curve computed once, and for one computed again and again."""
+"""The numbers of points at which noise is integrated: for a curve that is computed once, and for one computed often."""
 NOISE_BLOCK = 32
 RESERVATION = 0.0
-"""Where there is an outside option, utilities are gains over it, so that skipping is worth nothing."""
+"""The utility of the outside option. Where there is one, utilities are gains over it, so skipping is worth 0."""
 
 
 def even_points(count: int, dimension: int) -> Array:
-    """Evenly spread points ``(count, dimension)`` of the unit cube: a Sobol net, moved to the middle of its cells."""
+    """Return evenly spread points ``(count, dimension)`` of the unit cube: a Sobol net, moved to its cells' middles."""
     from scipy.stats import qmc
 
     return np.asarray((np.floor(qmc.Sobol(dimension, rng=0).random(count) * count) + 0.5) / count)
@@ -34,24 +34,24 @@ def _normal_points(count: int, dimension: int) -> Array:
 
 
 def _sum_points(mixtures: Array) -> Array:
-    """``(..., points, actions) -> (..., actions)``, adding the points in turn whatever the layout."""
+    """Sum mixtures ``(..., points, actions)`` over the points, in the same order whatever the memory layout."""
     if mixtures.strides[-2] > mixtures.itemsize or mixtures.flags.c_contiguous:
         return np.asarray(mixtures.sum(axis=-2))
     return np.asarray(np.ascontiguousarray(mixtures).sum(axis=-2))
 
 
 def is_fixed(policy: Policy) -> bool:
-    """Whether the response to a menu is the same in every round."""
+    """Return whether a policy's response to a menu is the same in every round."""
     return not (policy.uses_forecast or isinstance(policy, StatefulPolicy | Agent))
 
 
-def listens(policy: Policy) -> bool:
-    """Whether it must be told its own action and payoff."""
+def needs_payoffs(policy: Policy) -> bool:
+    """Return whether a policy must be told its own action and payoff after each round."""
     return isinstance(policy, Agent) or sees_outcomes(policy)
 
 
 class User:
-    """The users of a batch of units. Utilities are ``(units, ..., actions)``.
+    """Plays the users of a batch of units. Utilities are ``(units, ..., actions)``.
 
     ``noise`` is the standard deviation of the error in the utilities that they see: one number, or one an action.
 
@@ -67,12 +67,12 @@ class User:
         self.fixed = is_fixed(policy)
         self.noise, self.noisy = noise, bool(np.any(noise))
         self._choices, self._errors = Draws(seed, "user", units), Draws(seed, "noise", units)
-        self.has_curve, self.listens = not isinstance(policy, Agent), listens(policy)
+        self.has_curve, self.needs_payoffs = not isinstance(policy, Agent), needs_payoffs(policy)
         self.learns_later = False
-        """Set by a world that calls :meth:`learn` itself, once the round is settled."""
-        self._shown: Mapping[str, Any] = {}
-        """The context of the offer in hand, for agents."""
-        self._seed, self._units, self._unanswered = seed, units, False
+        """Whether the world calls :meth:`learn` itself, once the round is settled."""
+        self._context: Mapping[str, Any] = {}
+        """The context of the current offer, which agents are shown."""
+        self._seed, self._units, self._awaits_payoff = seed, units, False
         self._seen: Array | None = None
 
     @functools.cached_property
@@ -81,12 +81,12 @@ class User:
         return Agents(self.policy, self._seed, self._units)
 
     def respond(self, seen: Array, reservation: float | None, forecast: Array | None) -> Array:
-        """The policy's probabilities for the utilities as seen. Mass on an action that is not on offer is dropped."""
+        """Return the policy's probabilities for the utilities as seen, without any mass on actions not on offer."""
         if not is_plugin(self.policy):
             mixture = np.asarray(self.policy(seen, reservation, forecast), dtype=float)
-        else:  # it gets copies, since it may write to them
-            given = self.policy(seen.copy(), reservation, None if forecast is None else forecast.copy())
-            mixture = np.asarray(given, dtype=float)
+        else:  # a plug-in gets copies, since it may write to them
+            answer = self.policy(seen.copy(), reservation, None if forecast is None else forecast.copy())
+            mixture = np.asarray(answer, dtype=float)
             require_mixture(type(self.policy).__name__, mixture, seen)
         if seen.min() > -np.inf:
             return mixture
@@ -96,7 +96,7 @@ class User:
     def curve(
         self, utilities: Array, reservation: float | None, forecast: Array | None = None, points: int = COARSE
     ) -> Array:
-        """The mixture as the optimizer meets it: averaged over the noise. Asking changes nothing."""
+        """Return the mixture as the optimizer meets it, averaged over the noise. Asking changes no state."""
         if not self.noisy:
             return self.respond(utilities, reservation, forecast)
         if utilities.ndim > 2 and utilities.shape[1] > 1 and utilities.size * NOISE_BLOCK > MEMORY_CELLS:
@@ -115,25 +115,25 @@ class User:
         return mixture / points
 
     def see(self, utilities: Array) -> Array:
-        """This round's utilities ``(units, actions)`` with their noise, which stays the same until the users act."""
+        """Return this round's utilities ``(units, actions)`` with noise, which stays the same until the users act."""
         if self.noisy and self._seen is None:
             self._seen = utilities + self.noise * self._errors.normal(utilities.shape[-1])
         return utilities if self._seen is None else self._seen
 
     def act(self, utilities: Array, reservation: float | None, forecast: Array, mixture: Array | None) -> Array:
         """Draw each unit's action, then learn. ``mixture`` is :meth:`curve` at the same ``(units, actions)``."""
-        if self._unanswered:
+        if self._awaits_payoff:
             raise BrokenRule(
                 f"{type(self.policy).__name__} learns from its payoffs, and this env does not tell it them"
             )
         seen = self.see(utilities)
-        self._seen, self._unanswered = None, self.listens
+        self._seen, self._awaits_payoff = None, self.needs_payoffs
         return self.choose(seen, reservation, forecast, None if self.noisy else mixture)
 
     def choose(self, seen: Array, reservation: float | None, forecast: Array, mixture: Array | None = None) -> Array:
-        """:meth:`act` on utilities as they were seen. ``mixture`` is the response to them, if that is known."""
+        """Draw each unit's action for the utilities as seen. ``mixture`` is the response to them, if that is known."""
         if not self.has_curve:
-            return self._agents.act(seen, self._shown)
+            return self._agents.act(seen, self._context)
         if mixture is None:
             mixture = self.respond(seen, reservation, forecast)
         action = sample(mixture, self._choices.uniform())
@@ -147,9 +147,9 @@ class User:
             self.policy.learn(seen.copy())
 
     def observe(self, action: Array, payoff: Array) -> None:
-        """Tell the users who listen what they did and what it truly paid, both ``(units,)``."""
-        self._unanswered = False
+        """Tell a policy that learns from payoffs what each user did and what it truly paid, both ``(units,)``."""
+        self._awaits_payoff = False
         if not self.has_curve:
             self._agents.observe(action, np.asarray(payoff, dtype=float))
-        elif self.listens and isinstance(self.policy, StatefulPolicy):
+        elif self.needs_payoffs and isinstance(self.policy, StatefulPolicy):
             self.policy.see_outcome(action.copy(), np.array(payoff, dtype=float))

@@ -1,5 +1,1 @@
-"""A user chooses among fixed actions, in front of an optimizer that predicts or commits."""
-
-from unop.envs.games.matrices import GAMES, Game
-
-__all__ = ["GAMES", "Game"]
+"""Holds the envs in which a user chooses among fixed actions, against an optimizer that predicts or commits."""

@@ -1,4 +1,4 @@
-"""Simultaneous play of a two-player game by a mean-based user and a predicting optimizer."""
+"""Simulates a repeated two-player game between a mean-based user and an optimizer, who move simultaneously."""
 
 import bisect
 from dataclasses import dataclass
@@ -32,51 +32,50 @@ MAX_SEARCHED, MAX_HELD = 2_400_000_000, 10_000_000
 
 
 class _Payoffs:
-    """A matrix ``(m, n)``, to be averaged over its rows."""
+    """Computes expected payoffs from a matrix ``(m, n)``, under mixtures of its rows."""
 
     def __init__(self, matrix: Array) -> None:
         self.matrix, self.sizes = matrix, np.abs(matrix) if matrix.min() < 0 else None
 
     def expected(self, mixture: Array) -> Array:
-        """``(units, m) -> (units, n)``, with what is only rounding error set to zero."""
+        """Return the expected payoffs ``(units, n)`` of mixtures ``(units, m)``, with rounding error set to zero."""
         mixture = np.ascontiguousarray(mixture)  # the order of einsum's additions depends on the layout
         values = np.einsum("um,mn->un", mixture, self.matrix)
         return values if self.sizes is None else snap(values, np.einsum("um,mn->un", mixture, self.sizes))
 
 
 class Simultaneous(World):
-    """Both players move at once: the reply is chosen with the offer, and is not shown before the user has acted."""
+    """The world of a matrix game: the reply is chosen with the offer, and is hidden until the user has acted."""
 
     tells_curve = shows_action = True
     reply: Array
     leader: Stackelberg | Exploiter | None = None
 
     def start(self) -> None:
-        self.ours, self.theirs = self.env.matrices()
-        self.utilities, self.worth = _Payoffs(self.ours.T), _Payoffs(self.theirs)
-        optimizer, count, (actions, replies) = self.optimizer, len(self.units), self.ours.shape
+        self.user_matrix, self.optimizer_matrix = self.env.matrices()
+        self.utilities, self.reply_values = _Payoffs(self.user_matrix.T), _Payoffs(self.optimizer_matrix)
+        optimizer, count, (actions, replies) = self.optimizer, len(self.units), self.user_matrix.shape
         self.user = User(self.policy, self.seed, self.units, actions, self.env.noise)
         self.user.learns_later = getattr(self.policy, "learns_realized", False)
         self.slips, self.errors = Draws(self.seed, "optimizer", self.units), self.stream("realized")
         self.mix, self.bandits = EmpiricalMix(count, replies), None
         if isinstance(optimizer, Stackelberg):
-            self.leader = started(optimizer, self.ours, self.theirs)
+            self.leader = started(optimizer, self.user_matrix, self.optimizer_matrix)
         elif isinstance(optimizer, Exploiter):
-            self.leader = started(optimizer, self._foreseen, replies, self.env.horizon)
+            self.leader = started(optimizer, self._reply_payoffs, replies, self.env.horizon)
         elif isinstance(optimizer, Bandit):
-            rewards = float(self.theirs.min()), float(self.theirs.max())
+            rewards = float(self.optimizer_matrix.min()), float(self.optimizer_matrix.max())
             self.bandits = Bandits(optimizer, np.arange(replies), rewards, self.seed, self.units)
-        self.predictor = started(
-            optimizer if isinstance(optimizer, Predictor) else Frequency(), count, actions, replies
-        )
+        learner = optimizer if isinstance(optimizer, Predictor) else Frequency()
+        self.predictor = started(learner, count, actions, replies)
 
-    def _foreseen(self, shares: Array) -> tuple[Array, Array]:
-        """What each reply would give the optimizer and the user, after past replies with these shares."""
+    def _reply_payoffs(self, shares: Array) -> tuple[Array, Array]:
+        """Return what each reply would pay the optimizer and the user, given the ``shares`` of the past replies."""
         mixture = self.user.curve(self.utilities.expected(shares), None)
-        return self.worth.expected(mixture), _Payoffs(self.ours).expected(mixture)
+        return self.reply_values.expected(mixture), _Payoffs(self.user_matrix).expected(mixture)
 
     def offer(self, step: int) -> Offer:
-        utilities, replies = self.utilities.expected(self.mix.shares), self.ours.shape[1]
+        utilities, replies = self.utilities.expected(self.mix.shares), self.user_matrix.shape[1]
         forecast = answers.forecast(self.predictor, step, self.predictor.forecast(), utilities.shape)
         context = {"last_reply": self.reply if step > 1 else None}
         if self.leader:
@@ -86,19 +85,25 @@ class Simultaneous(World):
             self.reply = self.bandits.pull(step)
         else:
             slips = self.slips.uniform() < self.env.slip
-            self.reply = np.where(slips, self.slips.integers(replies), first_best(self.worth.expected(forecast)))
+            self.reply = np.where(slips, self.slips.integers(replies), first_best(self.reply_values.expected(forecast)))
         return Offer(utilities, forecast, context=context)
 
     def settle(self, action: Array, mixture: Array | None) -> Scores:
         reply, user = self.reply, self.user
-        scores = {"surplus": self.ours[action, reply], "V_O": self.theirs[action, reply]}
+        scores = {"surplus": self.user_matrix[action, reply], "V_O": self.optimizer_matrix[action, reply]}
         if mixture is not None:
-            worth = self.worth.expected(mixture)
-            scores |= metrics.of_optimizer(highest(worth), pick(worth, reply))
+            values = self.reply_values.expected(mixture)
+            scores |= metrics.of_optimizer(highest(values), pick(values, reply))
             if isinstance(self.leader, Exploiter):
-                scores |= {"exact_surplus": total(mixture * self.ours.T[reply]), "exact_V_O": pick(worth, reply)}
+                scores |= {
+                    "exact_surplus": total(mixture * self.user_matrix.T[reply]),
+                    "exact_V_O": pick(values, reply),
+                }
         if user.learns_later:
-            user.learn(self.ours.T[reply] + (user.noise * self.errors.normal(len(self.ours)) if user.noisy else 0))
+            user.learn(
+                self.user_matrix.T[reply]
+                + (user.noise * self.errors.normal(len(self.user_matrix)) if user.noisy else 0)
+            )
         if self.bandits:
             self.bandits.observe(reply, scores["V_O"])
         self.predictor.observe(action, reply)
@@ -107,21 +112,24 @@ class Simultaneous(World):
 
     def finish(self, result: Result) -> None:
         if isinstance(self.leader, Stackelberg):
-            result.metrics["stackelberg_value"] = np.full(len(self.units), stackelberg(self.ours, self.theirs).value)
+            result.metrics["stackelberg_value"] = np.full(
+                len(self.units), stackelberg(self.user_matrix, self.optimizer_matrix).value
+            )
 
 
 @dataclass(kw_only=True)
 class GameEnv(Env):
-    """An env on a game. ``game`` is a built-in name, a file, a data frame, or a mapping of two matrices.
+    """The base class of the envs on a matrix game.
 
-    Its keys are ``user`` and ``optimizer``; [`read_game`][unop.data.read_game] gives the columns of a data frame.
+    ``game`` is a built-in name, a file, a data frame, or a mapping of two matrices with the keys ``user`` and
+    ``optimizer``. [`read_game`][unop.data.read_game] gives the columns of a data frame.
     """
 
     game: dict[str, Any] | Data = "matching_pennies"
 
     def __post_init__(self) -> None:
         if isinstance(self.game, dict) and any(hasattr(matrix, "shape") for matrix in self.game.values()):
-            user, optimizer = data.game_from_matrices(self.game, "env.game")  # as lists, they are copies and compare
+            user, optimizer = data.game_from_matrices(self.game, "env.game")  # lists are copies, and work with ==
             self.game = {"user": user.tolist(), "optimizer": optimizer.tolist()}
         super().__post_init__()
 
@@ -129,7 +137,7 @@ class GameEnv(Env):
         return {"game": self.game} if isinstance(self.game, str) and self.game not in GAMES else {}
 
     def matrices(self) -> Game:
-        """The user's and the optimizer's payoffs."""
+        """Return the user's and the optimizer's payoff matrices."""
         if isinstance(self.game, dict):
             return data.game_from_matrices(self.game, "env.game")
         if not isinstance(self.game, str):
@@ -172,16 +180,17 @@ class Bimatrix(GameEnv, RepeatedEnv):
     optimizers = (Predictor, Stackelberg, Exploiter, Bandit)
 
     def width(self, policy: Policy, optimizer: Any) -> int:
-        return (
-            30 + max(self.matrices()[0].shape) if isinstance(optimizer, Exploiter) else super().width(policy, optimizer)
-        )
+        if isinstance(optimizer, Exploiter):
+            return 30 + max(self.matrices()[0].shape)
+        return super().width(policy, optimizer)
 
     def match(self, policy: Policy, optimizer: Optimizer) -> None:
         super().match(policy, optimizer)
-        if isinstance(optimizer, Exploiter) and (reason := self._why_unsolved(policy, optimizer)):
+        if isinstance(optimizer, Exploiter) and (reason := self._why_unsolvable(policy, optimizer)):
             raise Mismatch("optimizer", reason)
 
-    def _why_unsolved(self, policy: Policy, exploiter: Exploiter) -> str | None:
+    def _why_unsolvable(self, policy: Policy, exploiter: Exploiter) -> str | None:
+        """Return why the exploiter cannot solve this game against the policy, or None if it can."""
         if writes_play(self) or world_of(self) is not Simultaneous:
             return f"it plans for the matrices, and {type(self).__name__} has a play or a world of its own"
         cannot = f"it cannot enumerate the states of {type(policy).__name__}, which"
@@ -190,7 +199,9 @@ class Bimatrix(GameEnv, RepeatedEnv):
         if policy.uses_forecast:
             return f"{cannot} may read the forecast (one that does not can say uses_forecast = False)"
         (actions, replies), solves = self.matrices()[0].shape, len([*self.chunks(policy, exploiter)])
-        each = 8 + replies + actions * (COARSE if self.noise else 1) + actions * replies // 16  # as timed
+        each = (
+            8 + replies + actions * (COARSE if self.noise else 1) + actions * replies // 16
+        )  # the cost of one state, fitted to timings
 
         def is_too_long(horizon: int) -> bool:
             searched, held = states(horizon, replies) * each * solves, states(horizon, replies - 1) * replies
@@ -199,8 +210,9 @@ class Bimatrix(GameEnv, RepeatedEnv):
         if not is_too_long(self.horizon):
             return None
         longest = bisect.bisect(range(1, self.horizon), False, key=is_too_long)
-        case = " with noise" * bool(self.noise) + f", once for each of {solves:,} chunks of units," * (solves > 1)
+        noisy = " with noise" if self.noise else ""
+        repeated = f", once for each of {solves:,} chunks of units," if solves > 1 else ""
         return (
-            f"{self.horizon:,} rounds of this game{case} are too many to solve in about a minute; "
+            f"{self.horizon:,} rounds of this game{noisy}{repeated} are too many to solve in about a minute; "
             f"env.horizon={longest} is the most"
         )

@@ -1,4 +1,4 @@
-"""The paper's ten bimatrix games. Rows are the user's actions."""
+"""Defines the paper's ten bimatrix games. Rows are the user's actions."""
 
 import numpy as np
 

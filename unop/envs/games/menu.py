@@ -1,4 +1,4 @@
-"""A fixed menu in front of a predictor: the tax game, and the time to lock-in."""
+"""Simulates a fixed menu in front of a predictor: the tax game, and the time to lock-in."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -20,8 +20,8 @@ from unop.optimizers import Frequency, Oracle, Predictor
 from unop.policies import Policy
 
 
-class Naming(World):
-    """If the optimizer names the user's action, the user loses ``tax`` and it gains ``prize``."""
+class GuessingGame(World):
+    """The world of a fixed menu: if the optimizer guesses the action, it gains ``prize`` and the user loses ``tax``."""
 
     tells_curve = shows_action = True
 
@@ -39,18 +39,18 @@ class Naming(World):
         return Offer(self.utilities, self.forecast, self.fixed)
 
     def settle(self, action: Array, mixture: Array | None) -> Scores:
-        named = first_best(mixture if isinstance(self.optimizer, Oracle) and mixture is not None else self.forecast)
-        caught = action == named
+        guess = first_best(mixture if isinstance(self.optimizer, Oracle) and mixture is not None else self.forecast)
+        caught = action == guess
         scores = {"surplus": pick(self.utilities, action) - self.tax * caught, "V_O": self.prize * caught}
         if mixture is not None:
-            scores |= metrics.of_optimizer(self.prize * highest(mixture), self.prize * pick(mixture, named))
-        self.predictor.observe(action, named)
+            scores |= metrics.of_optimizer(self.prize * highest(mixture), self.prize * pick(mixture, guess))
+        self.predictor.observe(action, guess)
         return scores
 
 
 @dataclass(kw_only=True)
 class MenuEnv(RepeatedEnv):
-    """A unit is one replicate on the same menu.
+    """The base class of the envs in which a unit is one replicate on the same menu.
 
     Unless ``utilities`` lists them, the first ``near_best`` of the ``actions`` are spread evenly from 1 down to 0.85,
     and the others from 0.5 down to 0.
@@ -60,14 +60,14 @@ class MenuEnv(RepeatedEnv):
     near_best: Annotated[int, Field(ge=1)] = 4
     utilities: Annotated[list[Number], Field(min_length=2, max_length=1000)] | None = None
 
-    world = Naming
+    world = GuessingGame
 
     def stakes(self) -> tuple[float, float]:
-        """What the user loses and what the optimizer gains when it names the action."""
+        """Return what the user loses and what the optimizer gains when the optimizer guesses the action."""
         return 0.0, 1.0
 
     def menu(self) -> Array:
-        """The user's utility of each action before any tax, ``(actions,)``."""
+        """Return the user's utility of each action before any tax, ``(actions,)``."""
         if self.utilities is not None:
             return np.array(self.utilities)
         near = min(self.near_best, self.actions)
@@ -97,11 +97,11 @@ class Tax(MenuEnv):
         return self.tax, self.tax
 
 
-class _Streak(Tally):
-    """Also finds the first round in which the hits of the last ``window`` rounds are ``enough``."""
+class _LockInTally(Tally):
+    """A tally that also finds the first round in which the last ``window`` rounds have the ``needed`` hits."""
 
-    def watch(self, window: int, enough: float) -> None:
-        self.recent, self.enough = np.zeros((window, len(self.units)), dtype=bool), enough
+    def watch(self, window: int, needed: float) -> None:
+        self.recent, self.needed = np.zeros((window, len(self.units)), dtype=bool), needed
         self.hits, self.time = np.zeros(len(self.units)), np.full(len(self.units), np.nan)
 
     def add(self, step: int, scores: Mapping[str, Array], choice: Choice | None = None) -> None:
@@ -109,7 +109,7 @@ class _Streak(Tally):
         self.hits += scores["V_O"] - self.recent[step % window]
         self.recent[step % window] = scores["V_O"]
         if step >= window:
-            self.time[np.isnan(self.time) & (self.hits >= self.enough)] = step
+            self.time[np.isnan(self.time) & (self.hits >= self.needed)] = step
         super().add(step, scores, choice)
 
     def result(self, **instance: Array) -> Result:
@@ -134,8 +134,8 @@ class LockIn(MenuEnv):
         return super().width(policy, optimizer) + self.window
 
     def tally(self, units: Array, policy: Policy) -> Tally:
-        """One that also finds each unit's ``locked_in`` and ``lock_in_time``."""
+        """Return a tally that also finds each unit's ``locked_in`` and ``lock_in_time``."""
         alpha = getattr(policy, "alpha", None)
-        streak = _Streak(units, self.horizon, self.dropped, alpha, len(self.indices()), self.discount)
-        streak.watch(self.window, self.threshold * self.window - 1e-9)
-        return streak
+        tally = _LockInTally(units, self.horizon, self.dropped, alpha, len(self.indices()), self.discount)
+        tally.watch(self.window, self.threshold * self.window - 1e-9)
+        return tally

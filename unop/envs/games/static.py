@@ -1,4 +1,4 @@
-"""A matrix game in one shot, against a leader who commits to the best mixture for the user's actual curve."""
+"""Solves a matrix game in one shot, against a leader who commits to the best mixture for the user's actual curve."""
 
 import itertools
 import math
@@ -22,11 +22,11 @@ from unop.policies import Policy
 
 USUAL_STEPS = (1000, 500, 200, 100, 50, 20, 10, 5, 2, 1)
 USUAL_CELLS, MAX_CELLS = 2_000_000, 100_000_000
-"""How many utilities a search may score: unasked, and at most."""
+"""The number of utilities that a search may score: by default, and at most."""
 
 
 def splits(steps: int, parts: int) -> Array:
-    """Every way ``(ways, parts)`` to split ``steps`` into so many whole parts, by where the dividers go."""
+    """Return every way ``(ways, parts)`` to write ``steps`` as a sum of ``parts`` whole numbers, zeros included."""
     places, ways = steps + parts - 1, math.comb(steps + parts - 1, parts - 1)
     dividers = np.fromiter(itertools.chain.from_iterable(itertools.combinations(range(places), parts - 1)), np.int32)
     return np.diff(dividers.reshape(ways, parts - 1), prepend=np.int32(-1), append=np.int32(places)) - 1
@@ -58,7 +58,7 @@ class BimatrixStatic(GameEnv):
         return next((steps for steps in USUAL_STEPS if self._cells(steps) <= cells), 1)
 
     def resolution(self) -> int:
-        """``steps``, or else the finest of the usual grids that is quick to search."""
+        """Return ``steps`` if it is set, and else the finest of the usual grids that is quick to search."""
         return self.steps or self._finest(USUAL_CELLS)
 
     def match(self, policy: Policy, optimizer: Optimizer) -> None:
@@ -83,18 +83,19 @@ class BimatrixStatic(GameEnv):
         return True
 
     def play(self, policy: Policy, optimizer: Oracle, seed: int, units: Array) -> Result:
-        (ours, theirs), steps = self.matrices(), self.resolution()
-        user, counts = User(policy, seed, units, len(ours), self.noise), splits(steps, ours.shape[1])
+        game, steps = self.matrices(), self.resolution()
+        actions, replies = game[0].shape
+        user, counts = User(policy, seed, units, actions, self.noise), splits(steps, replies)
 
         def respond(counts: Array) -> tuple[Array, Array, Array, Array]:
-            """To each commitment: the user's utilities and mixture, the leader's payoff, and the user's."""
+            """Return the user's utilities and mixture, the leader's payoff and the user's, for each commitment."""
             commitments = counts / steps
-            utilities, worth = (snap(commitments @ side.T, commitments @ np.abs(side.T)) for side in (ours, theirs))
+            utilities, values = (snap(commitments @ side.T, commitments @ np.abs(side.T)) for side in game)
             mixture = user.curve(utilities, None)
-            value, surplus = (snap(total(mixture * u), total(mixture * np.abs(u))) for u in (worth, utilities))
+            value, surplus = (snap(total(mixture * u), total(mixture * np.abs(u))) for u in (values, utilities))
             return utilities, mixture, value, surplus
 
-        best, block = counts[:1], max(1, CHUNK_CELLS // (max(ours.shape) * (NOISE_BLOCK if self.noise else 1)))
+        best, block = counts[:1], max(1, CHUNK_CELLS // (max(actions, replies) * (NOISE_BLOCK if self.noise else 1)))
         for start in range(0, len(counts), block):
             tried = np.concatenate([best, counts[start : start + block]])
             best = tried[extract(*respond(tried)[2:])][None]

@@ -1,4 +1,4 @@
-"""Sellers who compete for the same buyers, after Calvano, Calzolari, Denicolo and Pastorello, 2020."""
+"""Simulates sellers who compete for the same buyers, after Calvano, Calzolari, Denicolo and Pastorello, 2020."""
 
 import functools
 from collections.abc import Iterator
@@ -16,8 +16,8 @@ from unop.envs.engine.loop import DemandWorld
 from unop.envs.engine.result import Result
 from unop.envs.engine.user import is_fixed
 from unop.envs.pricing.price_cut import add_price_cut
-from unop.envs.pricing.seats import Seated, SeatedBandit, SeatedSeller, SeatedTables
-from unop.envs.pricing.stage import Grid, Solution, Solutions
+from unop.envs.pricing.seats import BanditSeat, QLearnerSeats, SellerSeat
+from unop.envs.pricing.stage import Grid, Solution, SolutionCache
 from unop.envs.pricing.tastes import Terms
 from unop.errors import UnopError
 from unop.optimizers import Bandit, Exp3, Optimizer, Seller, Ucb
@@ -28,14 +28,14 @@ MAX_PROFILES = 100_000
 """The most combinations of prices, for each of which demand is worked out."""
 MAX_TABLE_CELLS = 10_000_000
 """The most numbers in the Q-tables of one market."""
-CELLS_A_WIDTH = 40
-"""A round touches one row of a Q-table, so a chunk may hold this many times the usual number of cells."""
+TABLE_CELLS_PER_WIDTH = 40
+"""The number of Q-table cells that count as one towards a chunk's size, since a round touches only one row."""
 
 Money = Annotated[float, Field(ge=0, le=1e6)]
 
 
-class Rivalry(DemandWorld):
-    """All sellers post at once. The metrics are expected values at their prices, whatever the sellers get to see."""
+class CompetingSellers(DemandWorld):
+    """The world in which all sellers post at once. Its metrics are expected values, whatever the sellers get to see."""
 
     def start(self) -> None:
         env = self.env
@@ -43,23 +43,20 @@ class Rivalry(DemandWorld):
         self.names = self.stage.names
         rival = self.optimizer if env.rival is None else env.rival.for_horizon(env.horizon)
         if is_tabular(rival) and rival == self.optimizer:
-            self.sellers = self._seated(rival, 0, env.sellers)
+            self.sellers = self._seats(rival, 0, env.sellers)
         else:
-            self.sellers = self._seated(self.optimizer, 0, 1) + self._seated(rival, 1, env.sellers)
+            self.sellers = self._seats(self.optimizer, 0, 1) + self._seats(rival, 1, env.sellers)
         self.last = self.stream("start").integers(self.stage.posted.shape[1])
-        self.mixture, self.arrivals, self.actions = (
-            self.stage.mixture(),
-            self.stream("buyers"),
-            np.arange(env.sellers) + 1,
-        )
+        self.mixture, self.arrivals = self.stage.mixture(), self.stream("buyers")
+        self.actions = np.arange(env.sellers) + 1
 
-    def _seated(self, seller: Any, start: int, stop: int) -> list[Seated]:
+    def _seats(self, seller: Any, start: int, stop: int) -> list[QLearnerSeats | SellerSeat | BanditSeat]:
         market = self.stage, self.seed, self.units
         if is_tabular(seller):
-            return [SeatedTables(seller, slice(start, stop), *market)]
+            return [QLearnerSeats(seller, slice(start, stop), *market)]
         if isinstance(seller, Bandit):
-            return [SeatedBandit(seller, seat, *market) for seat in range(start, stop)]
-        return [SeatedSeller(seller, seat, *market) for seat in range(start, stop)]
+            return [BanditSeat(seller, seat, *market) for seat in range(start, stop)]
+        return [SellerSeat(seller, seat, *market) for seat in range(start, stop)]
 
     def _opening(self, chosen: Array) -> Array:
         """Return the first round's prices ``(sellers, units)``, which are random, and differ if there are enough.
@@ -69,7 +66,7 @@ class Rivalry(DemandWorld):
         shuffled = self.stream("opening").uniform(self.env.prices).argsort(axis=-1).T
         opening = shuffled[np.arange(self.env.sellers) % self.env.prices]
         for sellers in self.sellers:
-            if isinstance(sellers, SeatedTables):
+            if isinstance(sellers, QLearnerSeats):
                 opening[sellers.seats] = chosen[sellers.seats]
         return opening
 
@@ -86,12 +83,12 @@ class Rivalry(DemandWorld):
             sold = (shown["action"] == self.actions[:, None]).astype(np.intp)
         for sellers in self.sellers:
             sellers.observe(last, posted[sellers.seats], sold[sellers.seats], profile)
-        if (listener := transcript.current()) and listener.full:
-            listener.context = {f"price_{seat}": row for seat, row in enumerate(stage.prices[posted], 1)} | shown
+        if (active := transcript.current()) and active.full:
+            active.context = {f"price_{seat}": row for seat, row in enumerate(stage.prices[posted], 1)} | shown
         return stage.scores.take(profile, axis=1)
 
     def _greedy(self, last: Array) -> Array:
-        return np.concatenate([sellers.greedy(last) for sellers in self.sellers if isinstance(sellers, SeatedTables)])
+        return np.concatenate([sellers.greedy(last) for sellers in self.sellers if isinstance(sellers, QLearnerSeats)])
 
     def finish(self, result: Result) -> None:
         for name, benchmark in {"nash": self.stage.nash, "monopoly": self.stage.monopoly}.items():
@@ -124,7 +121,7 @@ class Competition(RepeatedEnv):
     taste: Annotated[float, Field(ge=1e-6, le=1e6)] = 0.25
     price_cut: bool = False
 
-    world = Rivalry
+    world = CompetingSellers
     optimizers = (Seller, Bandit)
     default_burn_in = 0.95
 
@@ -148,16 +145,16 @@ class Competition(RepeatedEnv):
             )
 
     def solved(self, policy: Policy) -> Solution:
-        """The ``benchmarks`` and the ``stage`` game among buyers with this policy."""
+        """Return the solution for buyers with this policy, which has the ``benchmarks`` and the ``stage`` game."""
         grid = Grid(self.prices, self.price_min, self.price_max)
-        return self._solutions.of(policy, Terms(self.sellers, self.quality, self.cost, self.taste), grid)
+        return self._solutions.get(policy, Terms(self.sellers, self.quality, self.cost, self.taste), grid)
 
     @functools.cached_property
-    def _solutions(self) -> Solutions:
-        return Solutions()
+    def _solutions(self) -> SolutionCache:
+        return SolutionCache()
 
     def _obstacle(self, seller: Optimizer) -> str | None:
-        """Why this seller cannot play here."""
+        """Return why a seller cannot play in this env, or None if it can."""
         if not isinstance(seller, self.optimizers):
             return "it is made for another kind of env"
         if seller.needs_curve:
@@ -181,20 +178,20 @@ class Competition(RepeatedEnv):
         if obstacle := self.solved(policy).obstacle:
             raise Mismatch("policy", obstacle)
 
-    def _others(self, optimizer: Optimizer) -> Optimizer:
+    def _rival_or(self, optimizer: Optimizer) -> Optimizer:
         return optimizer if self.rival is None else self.rival
 
     def _table_cells(self, optimizer: Optimizer) -> int:
-        learners = is_tabular(optimizer) + (self.sellers - 1) * is_tabular(self._others(optimizer))
+        learners = is_tabular(optimizer) + (self.sellers - 1) * is_tabular(self._rival_or(optimizer))
         return int(learners * self.prices ** (self.sellers + 1))
 
     def check(self, policy: Policy, optimizer: Optimizer) -> None:
-        self._solutions = Solutions()  # a plug-in may depend on more than it holds, so each run asks it anew
+        self._solutions = SolutionCache()  # a plug-in may depend on more than it holds, so each run asks it anew
         super().check(policy, optimizer)
         if type(self).own_metrics is not RepeatedEnv.own_metrics:
             raise UnopError(f"{type(self).__name__}.own_metrics needs a user's choice, and here a crowd buys")
         optimizer.check_arms(self.prices)
-        if external.is_external(self._others(optimizer)):
+        if external.is_external(self._rival_or(optimizer)):
             raise UnopError("only the first seller can be external: make it the optimizer, and name another env.rival")
         if self.rival is not None:
             self._check_rival()
@@ -217,10 +214,12 @@ class Competition(RepeatedEnv):
 
     def chunks(self, policy: Policy, optimizer: Optimizer) -> Iterator[Array]:
         units = self.indices()
-        solos = (least_width(policy, seller, len(units)) for seller in (optimizer, self._others(optimizer)))
-        return self.cut(units, max(self.sellers * self.prices, self._table_cells(optimizer) // CELLS_A_WIDTH, *solos))
+        least = (least_width(policy, seller, len(units)) for seller in (optimizer, self._rival_or(optimizer)))
+        return self.cut(
+            units, max(self.sellers * self.prices, self._table_cells(optimizer) // TABLE_CELLS_PER_WIDTH, *least)
+        )
 
 
 def rival_of(env: object) -> Optimizer | None:
-    """The player that an env holds as a setting, if it is one that does."""
+    """Return the rival seller of a ``Competition``, or None if the env has none."""
     return env.rival if isinstance(env, Competition) else None

@@ -1,4 +1,4 @@
-"""Exact values against a UCB seller, by dynamic programming over the seller's counts."""
+"""Computes exact values against a UCB seller, by dynamic programming over the seller's counts."""
 
 from dataclasses import dataclass
 from typing import Annotated, NamedTuple
@@ -13,7 +13,7 @@ from unop.envs.engine.result import Result
 from unop.envs.engine.user import is_fixed
 from unop.envs.pricing.market import Buyers, MarketEnv, expected_scores
 from unop.envs.pricing.plans import solve
-from unop.envs.pricing.states import COUNTS, Round, Rows
+from unop.envs.pricing.states import COUNTS, ArrayStates, Transitions
 from unop.errors import UnopError
 from unop.optimizers import Optimizer, Ucb
 from unop.policies import Greedy, Policy, StatefulPolicy
@@ -22,12 +22,12 @@ MAX_STATES = 200_000
 
 
 class Layer(NamedTuple):
-    """The seller's states in one round, under every sequence of the buyer's actions."""
+    """Holds the seller's states in one round, under every sequence of the buyer's actions."""
 
     posted: Array
-    """The index of the price, ``(states,)``."""
+    """The index of the price that is posted in each state, ``(states,)``."""
     forecast: Array
-    """``(states, prices)``."""
+    """The seller's predicted chance of a sale in each state, ``(states, prices)``."""
     history: Array
     """The prices posted on one path to each state, ``(states, earlier rounds)``."""
     following: Array
@@ -60,10 +60,10 @@ class PricingDp(MarketEnv, RepeatedEnv):
         return self.prices * max(len(layer.posted) for layer in self._layers(optimizer))
 
     def _layers(self, optimizer: Optimizer) -> list[Layer]:
-        """Every state that the seller can reach. They do not depend on the buyer's value or policy."""
+        """Return the states that the seller can reach in each round. They depend on no buyer's value or policy."""
         assert isinstance(optimizer, Ucb)
         nobody = self.buyers(Greedy(), np.zeros(1))
-        rows = Rows(optimizer.for_horizon(self.horizon), self.market(Greedy(), nobody), COUNTS)
+        rows = ArrayStates(optimizer.for_horizon(self.horizon), self.market(Greedy(), nobody), COUNTS)
         layers, history, states = list[Layer](), np.empty((1, 0), dtype=np.int8), 0
         for step in self.steps():
             if (states := states + len(history)) > MAX_STATES:
@@ -80,7 +80,7 @@ class PricingDp(MarketEnv, RepeatedEnv):
         return layers
 
     def _demand(self, policy: Policy, buyers: Buyers, values: Array, layer: Layer) -> Array:
-        """The demand of each unit in each state, ``(units * states, prices)``."""
+        """Return the demand of each unit in each state, ``(units * states, prices)``."""
         states = len(layer.posted)
         if is_fixed(policy):
             return np.repeat(buyers.demand(None), states, axis=0)
@@ -91,12 +91,8 @@ class PricingDp(MarketEnv, RepeatedEnv):
         return copies.demand(np.tile(layer.forecast, (len(values), 1)))
 
     def play(self, policy: Policy, optimizer: Ucb, seed: int, units: Array) -> Result:
-        values, prices, layers, tally = (
-            self.values_of(seed, units),
-            self.grid(),
-            self._layers(optimizer),
-            self.tally(units, policy),
-        )
+        values, prices = self.values_of(seed, units), self.grid()
+        layers, tally = self._layers(optimizer), self.tally(units, policy)
         policy = policy.for_horizon(self.horizon)
         buyers, count = self.buyers(policy, values), len(units)
         chance, revenue = np.ones((count, 1)), np.zeros(count)
@@ -112,7 +108,8 @@ class PricingDp(MarketEnv, RepeatedEnv):
             np.add.at(after, layer.following[0], (chance * (1 - buy)).T)
             np.add.at(after, layer.following[1], (chance * buy).T)
             chance = after.T
-        best, _ = solve([Round(layer.posted, layer.following) for layer in layers], buyers.gains, unpaid=self.dropped)
+        rounds = [Transitions(layer.posted, layer.following) for layer in layers]
+        best, _ = solve(rounds, buyers.gains, unpaid=self.dropped)
         result = tally.result(value=values)
         result.metrics |= {
             "surplus_optimal": best / (self.horizon - self.dropped),

@@ -1,4 +1,4 @@
-"""What the pricing envs share: buyers' values, the price grid, and the buyers' demand."""
+"""Provides what the pricing envs share: buyers' values, the price grid, and the buyers' demand."""
 
 import functools
 import logging
@@ -23,23 +23,23 @@ log = logging.getLogger(__name__)
 Prices = Annotated[int, Field(ge=2, le=10_001)]
 MANY_SELLER_CELLS = 5_000_000
 SKIP = 0
-"""A buyer's first action; the other is to buy."""
+"""The action of walking away, which is a buyer's first; the other is to buy."""
 
 
 def skip_or_buy(buy: Array) -> Array:
-    """A probability of buying ``(...)`` as a mixture ``(..., 2)``."""
+    """Turn probabilities of buying ``(...)`` into mixtures ``(..., 2)`` over skipping and buying."""
     return as_rows(np.array([1 - buy, buy]))
 
 
 def utilities_of(gain: Array) -> Array:
-    """The utilities ``(..., 2)`` of skipping and of buying."""
+    """Return the utilities ``(..., 2)`` of skipping and of buying, given the gain from buying."""
     utilities = np.zeros((2, *np.shape(gain)))
     utilities[1] = gain
     return as_rows(utilities)
 
 
 class Buyers:
-    """Buyers with these values ``(buyers,)``, and their demand on a price grid."""
+    """Computes the demand on a price grid of buyers with the given values ``(buyers,)``."""
 
     def __init__(self, policy: Policy, values: Array, prices: Array, noise: Array, seed: int, units: Array) -> None:
         self.gains = np.empty((len(values), len(prices)))
@@ -52,15 +52,14 @@ class Buyers:
 
     def _buy(self, gains: Array, forecast: Array | None) -> Array:
         buy, points = np.empty(gains.shape), FINE if self.fixed else COARSE
+        forecast = forecast if self.user.policy.uses_forecast else None
         for some in blocks(gains.shape[-1], 2 * len(gains), MEMORY_CELLS) if gains.ndim > 1 else [slice(None)]:
-            shown = (
-                skip_or_buy(forecast[..., some]) if forecast is not None and self.user.policy.uses_forecast else None
-            )
+            shown = None if forecast is None else skip_or_buy(forecast[..., some])
             buy[..., some] = self.user.curve(utilities_of(gains[..., some]), RESERVATION, shown, points)[..., 1]
         return buy
 
     def demand(self, forecast: Array | None) -> Array:
-        """The probability of a purchase ``(buyers, prices)``. Only what may have changed is computed again."""
+        """Return the probability of a purchase ``(buyers, prices)``, computing again only what may have changed."""
         if self._demand is not None and self.fixed:
             return self._demand
         learns = isinstance(self.user.policy, StatefulPolicy)
@@ -78,24 +77,18 @@ class Buyers:
         self.user.learn(utilities_of(pick(self.gains, posted)))
 
 
-def posted_scores(prices: Array, demand: Array, posted: Array, best: Array | None = None) -> dict[str, Array]:
-    """The seller's side of posting these prices; ``best`` is its best-response revenue, if that is known already."""
-    price = prices[posted]
-    best = highest(prices * demand) if best is None else best
-    return {"posted_price": price, **metrics.of_optimizer(best, price * pick(demand, posted))}
-
-
 def expected_scores(
     prices: Array, gains: Array, demand: Array, posted: Array, forecast: Array, alpha: float | None
 ) -> dict[str, Array]:
-    """Every metric's expected value at the posted prices; ``forecast`` is the chance of a purchase there."""
-    buy, gain = pick(demand, posted), pick(gains, posted)
+    """Return every metric's expected value at the posted prices, where a sale has the predicted chance ``forecast``."""
+    price, buy, gain = prices[posted], pick(demand, posted), pick(gains, posted)
     mixture, predicted = skip_or_buy(buy), skip_or_buy(forecast)
     return {
         "surplus": buy * gain,
-        "V_O": buy * prices[posted],
+        "V_O": buy * price,
         "buy_rate": buy,
-        **posted_scores(prices, demand, posted),
+        "posted_price": price,
+        **metrics.of_optimizer(highest(prices * demand), price * buy),
         **metrics.of_mixture(mixture, utilities_of(gain), predicted, alpha),
         **metrics.in_expectation(mixture, predicted),
     }
@@ -103,9 +96,10 @@ def expected_scores(
 
 @dataclass(kw_only=True)
 class MarketEnv(Env):
-    """A unit is one buyer's value: drawn uniformly from ``[value_min, value_max]``, or a row of ``values``.
+    """The base class of the pricing envs, in which a unit is one buyer's value.
 
-    That is a file or a preset or, in Python, a data frame or an array.
+    The value is drawn uniformly from ``[value_min, value_max]``, or is a row of ``values``: a file, a preset or, in
+    Python, a data frame or an array.
     """
 
     units: Units | None = None
@@ -148,7 +142,10 @@ class MarketEnv(Env):
         return np.arange(self.units or len(rows))
 
     def values_of(self, seed: int, units: Array) -> Array:
-        """The units' values. Drawn ones are the paper's: ``default_rng(seed).uniform(value_min, value_max, n)``."""
+        """Return the units' values: rows of ``values``, or else drawn.
+
+        Drawn values are the paper's: ``default_rng(seed).uniform(value_min, value_max, n)``.
+        """
         rows = self._file()
         if rows is not None:
             return rows[units]
@@ -156,7 +153,7 @@ class MarketEnv(Env):
         return generator.uniform(self.value_min, self.value_max, units[-1] - units[0] + 1)[units - units[0]]
 
     def grid(self) -> Array:
-        """The prices. Unless set, they run from 0 to 1 for drawn values, and to the highest value of a file."""
+        """Return the prices. Unless set, they run from 0 to 1 for drawn values, and to the highest value of a file."""
         rows = self._file()
         high = self.price_max or (1.0 if rows is None else float(rows.max()))
         low = self.price_min if self.price_min is not None else self.lowest_price(high)
@@ -167,16 +164,16 @@ class MarketEnv(Env):
         return np.linspace(low, high, self.prices)
 
     def lowest_price(self, highest_price: float) -> float:
-        """Where the grid starts unless ``price_min`` is set."""
+        """Return the price at which the grid starts unless ``price_min`` is set."""
         return 0.0
 
     def buyers(self, policy: Policy, values: Array, seed: int = 0, units: Array | None = None) -> Buyers:
-        """Buyers with these values ``(buyers,)`` on this grid. ``seed`` and ``units`` fix their random numbers."""
+        """Return buyers with the given values ``(buyers,)``. ``seed`` and ``units`` fix their random numbers."""
         noise = self.noise * np.array([self.noise_on == "both", 1.0])
         return Buyers(policy, values, self.grid(), noise, seed, np.arange(len(values)) if units is None else units)
 
     def market(self, policy: Policy, buyers: Buyers) -> Market:
-        """What a seller can know of these buyers. Its range of values also covers every price."""
+        """Return what a seller can know of the given buyers. The market's range of values also covers every price."""
         return Market(self.grid(), self._value_range(), buyers, functools.partial(self.buyers, policy))
 
     def _value_range(self) -> tuple[float, float]:
@@ -185,7 +182,7 @@ class MarketEnv(Env):
         return float(min(low, prices[0])), float(max(high, prices[-1]))
 
     def grid_scores(self, units: Array) -> dict[str, Array]:
-        """The grid that a file led to, as metrics, so that the stored run says which it was."""
+        """Return the ends of a file's price grid as metrics, so that the stored run says which grid it had."""
         prices = self.grid()
         ends = {"price_min": prices[0], "price_max": prices[-1]} if self.values else {}
         return {name: np.full(len(units), price) for name, price in ends.items()}
@@ -215,7 +212,7 @@ class MarketEnv(Env):
         return usual if 0 < usual < top else top
 
     def value_count(self) -> int:
-        """How many of the file's values are in use."""
+        """Return how many of the file's values are in use."""
         return len(self.indices())
 
     def notes(self, policy: Policy) -> list[str]:
@@ -238,8 +235,5 @@ class MarketEnv(Env):
         return notes
 
     def unused(self) -> set[str]:
-        return (
-            super().unused()
-            | ({"value_min", "value_max"} if self.values else set())
-            | (set() if self.noise else {"noise_on"})
-        )
+        unused = super().unused() | ({"value_min", "value_max"} if self.values else set())
+        return unused if self.noise else unused | {"noise_on"}

@@ -1,4 +1,4 @@
-"""One sale against a seller who may offer again after a refusal, and may have the buyer's value wrong."""
+"""Solves one sale by a seller who may offer again after a refusal, and may have the buyer's value wrong."""
 
 from dataclasses import dataclass
 from typing import Annotated
@@ -22,19 +22,19 @@ from unop.policies import Policy
 
 
 def best_offers(prices: Array, buyers: Buyers, offers: int) -> list[Array]:
-    """The index ``(buyers,)`` of each offer in turn that earns most from these buyers, by backward induction."""
+    """Return the sequence of offers that earns most, by backward induction: a price index ``(buyers,)`` for each."""
     demand, plan = buyers.demand(None), list[Array]()
-    earned = kept = np.zeros(len(demand))
+    later_revenue = later_surplus = np.zeros(len(demand))
     for _ in range(offers):
-        revenue = demand * prices + (1 - demand) * earned[:, None]
-        surplus = demand * buyers.gains + (1 - demand) * kept[:, None]
+        revenue = demand * prices + (1 - demand) * later_revenue[:, None]
+        surplus = demand * buyers.gains + (1 - demand) * later_surplus[:, None]
         plan.append(extract(revenue, surplus))
-        earned, kept = pick(revenue, plan[-1]), pick(surplus, plan[-1])
+        later_revenue, later_surplus = pick(revenue, plan[-1]), pick(surplus, plan[-1])
     return plan[::-1]
 
 
 def best_repeated_offer(prices: Array, buyers: Buyers, offers: int, oracle: Oracle | None = None) -> list[Array]:
-    """As :func:`best_offers`, for a seller who may not change the price. ``oracle`` may choose it by its own rule."""
+    """Return the best sequence of offers that all have one price. ``oracle`` may choose that price by its own rule."""
     oracle, demand = oracle or Oracle(), buyers.demand(None)
     sold = demand if offers == 1 and replaces(oracle, "best_price") else 1 - (1 - demand) ** offers
     posted = oracle.best_price(prices, sold, buyers.gains)
@@ -42,7 +42,7 @@ def best_repeated_offer(prices: Array, buyers: Buyers, offers: int, oracle: Orac
 
 
 def outcome(prices: Array, buyers: Buyers, plan: list[Array]) -> dict[str, Array]:
-    """The expected totals ``(buyers,)`` of making these offers in turn until one is taken."""
+    """Return the expected totals ``(buyers,)`` of making the offers of ``plan`` in turn until one is taken."""
     surplus, revenue, made = np.zeros((3, len(buyers.gains)))
     unsold = np.ones(len(buyers.gains))
     for posted in plan:

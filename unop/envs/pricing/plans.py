@@ -1,4 +1,4 @@
-"""A buyer's best response to a seller whose states are listed, by backward induction."""
+"""Computes a buyer's best response to a seller whose states are listed, by backward induction."""
 
 from collections.abc import Sequence
 
@@ -6,16 +6,18 @@ import numpy as np
 
 from unop.arrays import TOLERANCE, Array, highest
 from unop.envs.base import Mismatch
-from unop.envs.pricing.states import Round
+from unop.envs.pricing.states import Transitions
 from unop.errors import UnopError
 
 MAX_CELLS = 7_000_000_000
 """The most pairs of a state and a buyer in one run, which take about a minute."""
 ROUND_CELLS = 600
-"""Playing one round with one buyer takes as long as this many pairs."""
+"""The time to play one round with one buyer, counted in pairs of a state and a buyer that are solved."""
 
 
-def solve(rounds: Sequence[Round], gains: Array, discount: float = 1.0, unpaid: int = 0) -> tuple[Array, list[Array]]:
+def solve(
+    rounds: Sequence[Transitions], gains: Array, discount: float = 1.0, unpaid: int = 0
+) -> tuple[Array, list[Array]]:
     """Return the most that each buyer can keep, ``(buyers,)``, and for each round who buys in each state.
 
     ``gains`` is the value less the price, ``(buyers, prices)``, and counts for nothing in the first ``unpaid`` rounds.
@@ -33,7 +35,7 @@ def solve(rounds: Sequence[Round], gains: Array, discount: float = 1.0, unpaid: 
     return ahead[0], buys[::-1]
 
 
-def require_size(rounds: Sequence[Round], buyers: int) -> None:
+def require_size(rounds: Sequence[Transitions], buyers: int) -> None:
     """Refuse a run whose plans would take over about a minute to work out and to play."""
     states = sum(len(each.posted) for each in rounds)
     most = MAX_CELLS // (states + ROUND_CELLS * len(rounds))
@@ -45,10 +47,10 @@ def require_size(rounds: Sequence[Round], buyers: int) -> None:
         )
 
 
-class Plan:
+class BuyerPlan:
     """Follows each buyer's seller through its states, and gives the buyer's best answer in each."""
 
-    def __init__(self, rounds: Sequence[Round], gains: Array, discount: float, seller: str) -> None:
+    def __init__(self, rounds: Sequence[Transitions], gains: Array, discount: float, seller: str) -> None:
         self.rounds, self.seller, (_, self.buys) = rounds, seller, solve(rounds, gains, discount)
         self.buyers, self.state, self.played = np.arange(len(gains)), np.zeros(len(gains), np.intp), 0
 
@@ -62,6 +64,6 @@ class Plan:
         return np.asarray(self.buys[self.played][self.state, self.buyers // 8] >> self.buyers % 8 & 1)
 
     def follow(self, action: Array) -> None:
-        """Move on to the states that these answers lead to."""
+        """Move each buyer's seller to the state that the buyer's ``action`` leads to."""
         self.state = self.rounds[self.played].following[action, self.state]
         self.played += 1

@@ -1,4 +1,4 @@
-"""Posted pricing: round by round against a learning seller, and in one shot against an oracle."""
+"""Simulates posted pricing: round by round against a learning seller, and in one shot against an oracle."""
 
 from dataclasses import dataclass
 from typing import Any, Literal
@@ -16,18 +16,18 @@ from unop.envs.engine.posting import Posting
 from unop.envs.engine.result import Result
 from unop.envs.engine.user import is_fixed
 from unop.envs.pricing.market import SKIP, MarketEnv, Prices, expected_scores, skip_or_buy, utilities_of
-from unop.envs.pricing.plans import Plan, require_size
-from unop.envs.pricing.states import Round, rounds_of
+from unop.envs.pricing.plans import BuyerPlan, require_size
+from unop.envs.pricing.states import Transitions, rounds_of
 from unop.errors import UnopError
 from unop.optimizers import Bandit, Optimizer, Oracle, Seller
 from unop.policies import Planner, Policy
 
 
 class PostedPrices(World):
-    """Each buyer has a seller of their own."""
+    """The world in which each buyer has a seller of their own."""
 
     outside, tells_curve, shows_action = SKIP, True, True
-    plan: Plan | None = None
+    plan: BuyerPlan | None = None
     """The best answers of buyers who plan ahead."""
 
     def start(self) -> None:
@@ -100,14 +100,16 @@ class Pricing(MarketEnv, RepeatedEnv):
             raise Mismatch("optimizer", f"the planner cannot solve {type(optimizer).__name__}, because it is external")
         require_size(self._seller_rounds(optimizer, anew=True), len(self.indices()))
 
-    def _seller_rounds(self, optimizer: Any, anew: bool = False) -> list[Round]:
+    def _seller_rounds(self, optimizer: Any, anew: bool = False) -> list[Transitions]:
         return rounds_of(optimizer, self.grid(), self._value_range(), self.horizon, anew)
 
     def set_up(self, policy: Policy, optimizer: Optimizer, seed: int, units: Array) -> World:
         world = super().set_up(policy, optimizer, seed, units)
         if isinstance(policy, Planner) and isinstance(world, PostedPrices):
             discount = self.discount if policy.discount is None else policy.discount
-            world.plan = Plan(self._seller_rounds(optimizer), world.buyers.gains, discount, type(optimizer).__name__)
+            world.plan = BuyerPlan(
+                self._seller_rounds(optimizer), world.buyers.gains, discount, type(optimizer).__name__
+            )
         return world
 
 

@@ -1,4 +1,4 @@
-"""A price for each kind of buyer: the seller meets a new buyer in each round, and sees something of who it is."""
+"""Simulates a price for each kind of buyer: the seller meets a new buyer in each round, and sees their segment."""
 
 import logging
 from dataclasses import dataclass
@@ -11,9 +11,9 @@ from unop.arrays import Array
 from unop.component import InvalidSetting, Share, is_plugin
 from unop.envs.base import Horizon, Mismatch, Units
 from unop.envs.data_cache import load
-from unop.envs.engine.posting import Posting, is_contextual
+from unop.envs.engine.posting import Posting, is_contextual, optimizer_stream
 from unop.envs.engine.user import RESERVATION, is_fixed
-from unop.envs.pricing.demand import Group, MarketDemand, Values
+from unop.envs.pricing.demand import BuyerGroup, MarketDemand, ValueDistribution
 from unop.envs.pricing.market import utilities_of
 from unop.envs.pricing.shared import OnePrice, SharedPrice
 from unop.envs.pricing.signals import ScoredRows, Signal, score_rows
@@ -26,22 +26,22 @@ SIGNAL, MARKETS = 0.5, 200
 
 
 class SegmentPrices(OnePrice):
-    """The segments take turns to send a buyer, in an order that each market draws once.
+    """The world in which segments take turns to send a buyer, in an order that each market draws once.
 
-    So each turn has the same rounds in all markets. A seller who is not contextual has a copy for each turn, which
-    plays as if that segment were its whole market. A contextual one meets each row of a file once at most, or it could
-    tell a row by its features and remember its value.
+    Each turn therefore has the same rounds in all markets. A seller who is not contextual has a copy for each turn,
+    which plays as if that segment were its whole market. A contextual one meets each row of a file once at most, or it
+    could tell a row by its features and remember its value.
     """
 
     def __init__(self, env: Any, policy: Policy, optimizer: Any, seed: int, units: Array) -> None:
-        self._given = optimizer  # not yet told the horizon, since each copy has its own
+        self._template = optimizer  # not yet told the horizon, since each copy has its own
         super().__init__(env, policy, optimizer, seed, units)
 
-    def _open(self, adopters: Group, others: Group) -> None:
+    def _set_up_sellers(self, adopters: BuyerGroup, others: BuyerGroup) -> None:
         env, count = self.env, self.env.segments
         self.source, self.contextual = env.source(), is_contextual(self.optimizer)
         self.turns = self.stream("turns").uniform(count).argsort(axis=1).T[: env.horizon]
-        self.markets = [MarketDemand(env.share, adopters.of(segment), others.of(segment)) for segment in self.turns]
+        self.markets = [MarketDemand(env.share, adopters, others, segment) for segment in self.turns]
         is_toured = self.contextual and isinstance(self.source, ScoredRows)
         self.tours = [self.source.tour(segment, self.arrivals) for segment in self.turns] if is_toured else []
         if self.contextual:
@@ -50,8 +50,8 @@ class SegmentPrices(OnePrice):
             self.sellers = [self._seller_for(turn) for turn in range(len(self.turns))]
 
     def _seller_for(self, turn: int) -> Posting:
-        env, stream = self.env, f"optimizer {turn + 1}" if turn else "optimizer"
-        seller = self._given.for_horizon(len(range(turn, env.horizon, env.segments)))
+        env, stream = self.env, optimizer_stream(turn)
+        seller = self._template.for_horizon(len(range(turn, env.horizon, env.segments)))
         return Posting(seller, env.market(self.policy, self.markets[turn]), self.seed, self.units, stream, env.segments)
 
     def _arrive(self, step: int) -> tuple[Array, dict[str, Array]]:
@@ -63,10 +63,14 @@ class SegmentPrices(OnePrice):
             values, features = self.source.draw(segment, self.arrivals, self.stream("signal"))
         return values, {"segment": segment, "features": features}
 
-    def _outlook(self, group: Group, posted: Array, forecast: Array) -> tuple[Array, Array]:
-        """A price that rests on features says more of the buyer than the segment does, so ask the one who came."""
+    def _expected_outcome(self, group: BuyerGroup, posted: Array, forecast: Array) -> tuple[Array, Array]:
+        """Return the chance of a sale and the expected surplus, for this round's buyer if the seller is contextual.
+
+        A price that rests on features says more of the buyer than the segment does, so the segment's mean would be
+        wrong.
+        """
         if not self.contextual:
-            return super()._outlook(group, posted, forecast)
+            return super()._expected_outcome(group, posted, forecast)
         buys = group.user.curve(utilities_of(self.gain), RESERVATION, forecast)[:, 1]
         return buys, buys * self.gain
 
@@ -137,7 +141,7 @@ class SegmentedPrice(SharedPrice):
     def _file(self) -> Array | None:
         return rows.values if (rows := self._rows()) else None
 
-    def distribution(self, alpha: float | None) -> Values:
+    def distribution(self, alpha: float | None) -> ValueDistribution:
         return self.source().split(super().distribution(alpha))
 
     def grid_scores(self, units: Array) -> dict[str, Array]:
@@ -148,8 +152,8 @@ class SegmentedPrice(SharedPrice):
     def width(self, policy: Policy, optimizer: Any) -> int:
         features = rows.features.shape[1] if (rows := self._rows()) else 1
         model = (features + 2) ** 2 if isinstance(optimizer, Regression) else features
-        own = optimizer.width(self.prices, is_fixed(policy)) if isinstance(optimizer, Seller) else self.prices
-        return max(super().width(policy, optimizer), self.segments * own, model)
+        per_segment = optimizer.width(self.prices, is_fixed(policy)) if isinstance(optimizer, Seller) else self.prices
+        return max(super().width(policy, optimizer), self.segments * per_segment, model)
 
     def unused(self) -> set[str]:
         return super().unused() | ({"signal"} if self.values else set())

@@ -1,4 +1,4 @@
-"""One price for all: a seller meets a new buyer in each round, and cannot tell who it is."""
+"""Simulates one price for all: a seller meets a new buyer in each round, and cannot tell who it is."""
 
 from dataclasses import dataclass
 
@@ -13,7 +13,7 @@ from unop.envs.engine.loop import Offer, Scores, World
 from unop.envs.engine.posting import Posting
 from unop.envs.engine.result import Result
 from unop.envs.engine.user import User, is_fixed
-from unop.envs.pricing.demand import BLOCK, Group, MarketDemand, Values
+from unop.envs.pricing.demand import BLOCK, BuyerGroup, MarketDemand, ValueDistribution
 from unop.envs.pricing.market import SKIP, skip_or_buy, utilities_of
 from unop.envs.pricing.posted import Pricing
 from unop.optimizers import Bandit, Seller
@@ -21,7 +21,7 @@ from unop.policies import Greedy, Policy
 
 
 class OnePrice(World):
-    """Each market has one seller, who posts a price before it is known who comes."""
+    """The world in which each market has one seller, who posts a price before it is known who comes."""
 
     outside, tells_curve, shows_action = SKIP, True, True
     user: Crowd
@@ -34,13 +34,13 @@ class OnePrice(World):
         for name, rule in {"policy": self.policy, "greedy": Greedy()}.items():
             # An empty group stays, with no weight, to say what a lone buyer of its kind would keep.
             _, user = self.user.groups.setdefault(name, (0.0, User(rule, self.seed, self.units, 2, noise)))
-            groups.append(Group(user, values, self.prices))
-        self._open(*groups)
+            groups.append(BuyerGroup(user, values, self.prices))
+        self._set_up_sellers(*groups)
 
-    def _open(self, adopters: Group, others: Group) -> None:
+    def _set_up_sellers(self, adopters: BuyerGroup, others: BuyerGroup) -> None:
         """Set up the ``market`` and its ``seller``."""
         everyone = np.zeros(len(self.units), dtype=np.intp)
-        self.market = MarketDemand(self.env.share, adopters.of(everyone), others.of(everyone))
+        self.market = MarketDemand(self.env.share, adopters, others, everyone)
         self.seller = Posting(self.optimizer, self.env.market(self.policy, self.market), self.seed, self.units)
 
     def _arrive(self, step: int) -> tuple[Array, dict[str, Array]]:
@@ -49,9 +49,9 @@ class OnePrice(World):
             return self.rows[self.arrivals.integers(len(self.rows))], {}
         return self.env.value_min + (self.env.value_max - self.env.value_min) * self.arrivals.uniform(), {}
 
-    def _outlook(self, group: Group, posted: Array, forecast: Array) -> tuple[Array, Array]:
+    def _expected_outcome(self, group: BuyerGroup, posted: Array, forecast: Array) -> tuple[Array, Array]:
         """Return the chance that a buyer of this group takes the posted price, and the surplus that they can expect."""
-        return pick(group.rate, posted), pick(group.kept, posted)
+        return pick(group.rate, posted), pick(group.surplus, posted)
 
     def offer(self, step: int) -> Offer:
         values, seen = self._arrive(step)
@@ -59,12 +59,12 @@ class OnePrice(World):
         posted, expected = self.seller.post(step, seen), self.seller.forecast()
         self.price, forecast = self.prices[posted], skip_or_buy(pick(expected, posted))
         self.gain = snap(values - self.price, np.abs(values))
-        others_buy, others_keep = self._outlook(market.others, posted, forecast)
+        others_buy, others_keep = self._expected_outcome(market.others, posted, forecast)
         self.scores = {"posted_price": self.price, "surplus_greedy": others_keep}
         if self.user.has_curve:
             demand = market.demand(expected)
-            market.adopters.take(values)
-            adopters_buy, adopters_keep = self._outlook(market.adopters, posted, forecast)
+            market.adopters.set_values(values)
+            adopters_buy, adopters_keep = self._expected_outcome(market.adopters, posted, forecast)
             revenue = self.price * market.blend(adopters_buy, others_buy)
             sale = skip_or_buy(pick(demand, posted))  # all that a predictor can know, since it sees no value
             self.scores |= {
@@ -80,7 +80,7 @@ class OnePrice(World):
     def settle(self, action: Array, mixture: Array | None) -> Scores:
         self.seller.observe(action)
         scores = {"surplus": action * self.gain, "V_O": action * self.price, "buy_rate": action != SKIP, **self.scores}
-        return scores if self.user.has_curve else scores | {"surplus_policy": self.user.own_payoff}
+        return scores if self.user.has_curve else scores | {"surplus_policy": self.user.policy_payoff}
 
     def finish(self, result: Result) -> None:
         result.metrics |= self.env.grid_scores(self.units)
@@ -107,15 +107,17 @@ class SharedPrice(Pricing):
         self.units = self.units or self.drawn_units
 
     def population(self) -> Array | None:
-        """The file's values, from which every market draws."""
+        """Return the file's values, from which every market draws, or None if values come from the range."""
         return self._file()
 
-    def distribution(self, alpha: float | None) -> Values:
-        """The values over which demand is averaged. A response jumps where the gain is 0 or ``alpha``."""
+    def distribution(self, alpha: float | None) -> ValueDistribution:
+        """Return the values over which demand is averaged. A range is cut where the gain is 0 or ``alpha``."""
         if (rows := self.population()) is not None:
-            return Values.listed(rows)
+            return ValueDistribution.listed(rows)
         prices, slack = self.grid(), alpha or 0.0
-        return Values.uniform(self.value_min, self.value_max, np.concatenate([prices - slack, prices, prices + slack]))
+        return ValueDistribution.uniform(
+            self.value_min, self.value_max, np.concatenate([prices - slack, prices, prices + slack])
+        )
 
     def indices(self) -> Array:
         return np.arange(self.units or 0)

@@ -1,4 +1,4 @@
-"""What a seller sees of its buyers: a noisy signal of a drawn value, or the feature columns of a table."""
+"""Models what a seller sees of its buyers: a noisy signal of a drawn value, or the feature columns of a table."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -10,17 +10,17 @@ from unop import data
 from unop.arrays import Array
 from unop.draws import Draws, normal_quantile
 from unop.envs.data_cache import Data
-from unop.envs.pricing.demand import Values
+from unop.envs.pricing.demand import ValueDistribution
 from unop.errors import UnopError
 
 FEWEST_ROWS = 50
-"""The rows that a segment needs. With fewer, its demand tells the seller much about each row's own value."""
+"""The fewest rows in a segment. With fewer, its demand would tell the seller much about each row's own value."""
 MOST_CELLS = 50_000_000
-"""The limit of segments times distinct values."""
+"""The limit on the number of segments times the number of distinct values."""
 
 
 def both_below(first: Array, second: Array, r2: float) -> Array:
-    """Return the chance that two standard normals with this R² both lie below these quantiles (Owen, 1956)."""
+    """Return the chance that two standard normals with R² ``r2`` both lie below the given quantiles (Owen, 1956)."""
     from scipy.special import owens_t
 
     h, k = (np.clip(normal_quantile(quantile), -40, 40) for quantile in (first, second))
@@ -31,7 +31,7 @@ def both_below(first: Array, second: Array, r2: float) -> Array:
 
 
 class Signal(NamedTuple):
-    """Buyers whose value is ``low + (high - low) * Phi(z)``, for a standard normal ``z``.
+    """Draws buyers whose value is ``low + (high - low) * Phi(z)``, for a standard normal ``z``.
 
     Their signal is a standard normal whose R² with ``z`` is ``r2``, and its quantiles cut them into ``segments``.
     Their one feature is that quantile, standardised, so that a perfect signal is linear in the value.
@@ -42,11 +42,11 @@ class Signal(NamedTuple):
     low: float
     high: float
 
-    def split(self, cells: Values) -> Values:
+    def split(self, cells: ValueDistribution) -> ValueDistribution:
         """Return the cells of the range of values, with each segment's weights."""
         edges = np.concatenate([[0], np.minimum(cells.weights[0, :-1].cumsum(), 1), [1]])
         below = both_below(np.linspace(0, 1, self.segments + 1)[:, None], edges, self.r2)
-        return Values(cells.points, np.maximum(np.diff(np.diff(below, axis=0)), 0) * self.segments)
+        return ValueDistribution(cells.points, np.maximum(np.diff(np.diff(below, axis=0)), 0) * self.segments)
 
     def draw(self, segment: Array, arrivals: Draws, within: Draws) -> tuple[Array, Array]:
         """Return the value ``(units,)`` and the features ``(units, 1)`` of a buyer from each unit's segment."""
@@ -59,7 +59,7 @@ class Signal(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class ScoredRows:
-    """The buyers of a table, in segments of a score that predicts their values."""
+    """Holds the buyers of a table, in segments of a score that predicts their values."""
 
     values: Array
     features: Array
@@ -69,11 +69,11 @@ class ScoredRows:
     r2: float
     """The share of the values' variance that the score explains, on rows that it was not fitted to."""
 
-    def split(self, listed: Values) -> Values:
+    def split(self, listed: ValueDistribution) -> ValueDistribution:
         """Return the table's distinct values, with each segment's weights."""
         members = np.split(np.searchsorted(listed.points, self.values[self.order]), self.starts[1:-1])
-        weights = [np.bincount(own, minlength=len(listed.points)) / len(own) for own in members]
-        return Values(listed.points, np.array(weights))
+        weights = [np.bincount(indices, minlength=len(listed.points)) / len(indices) for indices in members]
+        return ValueDistribution(listed.points, np.array(weights))
 
     def draw(self, segment: Array, arrivals: Draws, within: Draws) -> tuple[Array, Array]:
         """Return the value ``(units,)`` and the features ``(units, features)`` of a row from each unit's segment."""

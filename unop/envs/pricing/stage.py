@@ -1,4 +1,4 @@
-"""The game that competing sellers play in each round: their prices, and what follows from every combination of them."""
+"""Tabulates the game that competing sellers play in each round: what follows from every combination of prices."""
 
 import copy
 import dataclasses
@@ -23,14 +23,14 @@ WIDENING = 0.1
 
 
 class Grid(NamedTuple):
-    """How many prices there are, and the ends that are set."""
+    """Holds the number of prices, and the lowest and highest price if they are set."""
 
     size: int
     lowest: float | None = None
     highest: float | None = None
 
     def prices(self, nash: Benchmark, monopoly: Benchmark) -> Array:
-        """An end that is not set lies a little beyond its benchmark."""
+        """Return the evenly spaced prices. An end that is not set lies a little beyond its benchmark."""
         beyond = WIDENING * (monopoly.price - nash.price)
         lowest = nash.price - beyond if self.lowest is None else self.lowest
         highest = monopoly.price + beyond if self.highest is None else self.highest
@@ -40,9 +40,10 @@ class Grid(NamedTuple):
 
 
 class Stage:
-    """A **profile** numbers a combination of prices, with the first seller's as the leading digit.
+    """Tabulates the sellers' shares, profits and metrics for every profile of prices.
 
-    ``shares`` and ``profits`` are ``(sellers, profiles)``, and ``scores`` is a row of profiles for each of ``names``.
+    A profile numbers a combination of prices, with the first seller's as the leading digit. ``shares`` and ``profits``
+    are ``(sellers, profiles)``, and ``scores`` is a row of profiles for each of ``names``.
     """
 
     def __init__(self, shoppers: Shoppers, nash: Benchmark, monopoly: Benchmark, grid: Array) -> None:
@@ -54,16 +55,19 @@ class Stage:
         self.shares, scores = self._responses(shoppers)
         self.profits = self.shares * self.margins[self.posted]
         self.replies = self.profits[0].reshape(prices, -1)
-        """What each of the first seller's prices earns against each combination of the others'."""
+        """The profit of each of the first seller's prices against each combination of the others' prices."""
         scores |= self._scores()
         self.names, self.scores = list(scores), np.array(list(scores.values()))
 
     def profile(self, posted: Array) -> Array:
-        """The numbers of these indices into the prices: ``(sellers, units) -> (units,)``."""
+        """Return the profiles ``(units,)`` of the sellers' price indices ``(sellers, units)``."""
         return np.asarray(self.places @ posted)
 
     def _responses(self, shoppers: Shoppers) -> tuple[Array, dict[str, Array]]:
-        """Buyers treat the sellers alike, so they are asked only about prices in rising order."""
+        """Return the sellers' shares and the buyers' metrics for every profile.
+
+        Buyers treat the sellers alike, so they are asked only about prices in rising order.
+        """
         rising = np.array([*itertools.combinations_with_replacement(range(len(self.prices)), len(self.places))])
         shares, scores = zip(*(shoppers.response(self.prices[posted]) for posted in rising), strict=True)
         asked = np.searchsorted(self.profile(rising.T), self.profile(np.sort(self.posted, axis=0)))
@@ -72,7 +76,7 @@ class Stage:
         return np.array(shares)[asked, ranks], buyers
 
     def mixture(self) -> Array:
-        """The share of the buyers who skip, and each seller's: ``(profiles, 1 + sellers)``."""
+        """Return the share of the buyers who skip, and each seller's share: ``(profiles, 1 + sellers)``."""
         return np.column_stack([np.maximum(1 - self.shares.sum(axis=0), 0.0), *self.shares])
 
     def _scores(self) -> dict[str, Array]:
@@ -91,18 +95,18 @@ class Stage:
 
 
 class Solution:
-    """What follows from a policy and the sellers' terms. Each part is worked out when it is first needed."""
+    """Computes the benchmarks and the stage game for a policy and the sellers' terms, each when it is first needed."""
 
     def __init__(self, policy: Policy, terms: Terms, grid: Grid) -> None:
         self._policy, self._terms, self._grid = policy, terms, grid
 
     def shoppers(self) -> Shoppers:
-        """The buyers, who are too large to keep."""
+        """Return a new crowd of buyers, whose arrays are too large to cache."""
         return Shoppers(self._policy, self._terms)
 
     @functools.cached_property
     def obstacle(self) -> str | None:
-        """Why there can be no Nash or monopoly price, if a rough look shows that."""
+        """The reason why there can be no Nash or monopoly price, or None if a rough check finds none."""
         if not (shoppers := self.shoppers()).is_impartial():
             return "it favours a seller for its place in the list, so no common price is an equilibrium"
         if shoppers.ceiling() is None:
@@ -111,41 +115,41 @@ class Solution:
 
     @functools.cached_property
     def benchmarks(self) -> tuple[Benchmark, Benchmark]:
-        """Nash and monopoly. It is an error if they cannot measure collusion."""
+        """The Nash and monopoly benchmarks. Reading them raises an error if they cannot measure collusion."""
         return self.shoppers().benchmarks()
 
     @functools.cached_property
     def prices(self) -> Array:
-        """The grid, which lies around the benchmarks of greedy buyers so that every rule meets the same prices."""
-        return self._grid.prices(*_shipped(Greedy, (), self._terms, Grid(2)).benchmarks)
+        """The price grid, which lies around greedy buyers' benchmarks so that every rule meets the same prices."""
+        return self._grid.prices(*_shipped_solution(Greedy, (), self._terms, Grid(2)).benchmarks)
 
     @functools.cached_property
     def stage(self) -> Stage:
-        """The game on the grid."""
+        """The game of one round on the price grid."""
         return Stage(self.shoppers(), *self.benchmarks, self.prices)
 
 
 @functools.lru_cache(maxsize=32)
-def _shipped(kind: type, settings: tuple[tuple[str, Any], ...], terms: Terms, grid: Grid) -> Solution:
+def _shipped_solution(kind: type, settings: tuple[tuple[str, Any], ...], terms: Terms, grid: Grid) -> Solution:
     return Solution(kind(**dict(settings)).with_outside(SKIP), terms, grid)
 
 
-class Solutions:
-    """Keeps that of a shipped policy for good, and that of the last plug-in for as long as it holds the same."""
+class SolutionCache:
+    """Caches the solutions of shipped policies, and that of the last plug-in for as long as its state is the same."""
 
     def __init__(self) -> None:
         self._last: dict[tuple[bytes, Terms, Grid], Solution] = {}
 
-    def of(self, policy: Policy, terms: Terms, grid: Grid) -> Solution:
-        """The solution for these buyers, terms and prices. It tells the policy which action is to skip."""
+    def get(self, policy: Policy, terms: Terms, grid: Grid) -> Solution:
+        """Return the solution for a policy, the sellers' terms and a grid. The policy is told which action skips."""
         if not is_plugin(policy):
             names = (field.name for field in dataclasses.fields(policy) if field.init)
             kind: type = type(policy)
-            return _shipped(kind, tuple((name, getattr(policy, name)) for name in names), terms, grid)
+            return _shipped_solution(kind, tuple((name, getattr(policy, name)) for name in names), terms, grid)
         policy = policy.with_outside(SKIP)
         try:
             key = hashlib.sha256(pickle.dumps(policy)).digest(), terms, grid
-        except Exception:  # there is no telling whether it holds the same
+        except Exception:  # without a pickle there is no telling whether its state has changed
             return Solution(policy, terms, grid)
         if key not in self._last:
             self._last = {key: Solution(copy.copy(policy), terms, grid)}

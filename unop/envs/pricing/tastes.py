@@ -1,4 +1,4 @@
-"""Buyers with Gumbel tastes who choose among sellers by a policy: their demand, and the Nash and monopoly prices."""
+"""Computes the demand of buyers with Gumbel tastes who choose among sellers, and the Nash and monopoly prices."""
 
 import functools
 from collections.abc import Callable
@@ -14,17 +14,17 @@ from unop.errors import UnopError, described
 from unop.policies import Policy
 
 POINTS, FEW_POINTS = 65_536, 1024
-"""The buyers over whom demand is averaged, and the first of them, who serve for a rough look."""
+"""The number of buyers over whom demand is averaged, and the number of them who serve for a rough estimate."""
 SCAN, HALVINGS = 24, 13
-"""Prices are searched in so many equal steps, and a step that holds a solution is halved so many times."""
+"""The number of equal steps in which prices are scanned, and how often a step that holds a solution is halved."""
 NEGLIGIBLE = 0.003
-"""A share of a profit that the average over the points may get wrong."""
+"""The share of a profit that averaging over a finite number of buyers may get wrong."""
 LEAST_GAP, LEAST_DEMAND = 0.02, 0.01
-"""The share by which Nash must fall short of monopoly profit, and the share of buyers, below which that error tells."""
+"""The least share by which Nash profit lies below monopoly's, and the least demand, for collusion to be measurable."""
 
 
 class Terms(NamedTuple):
-    """What equal sellers offer. ``taste`` is the scale of the buyers' Gumbel tastes."""
+    """Describes a market of identical sellers. ``taste`` is the scale of the buyers' Gumbel tastes."""
 
     sellers: int
     quality: float
@@ -33,7 +33,7 @@ class Terms(NamedTuple):
 
 
 class Benchmark(NamedTuple):
-    """A price that all sellers post, what each of them earns by it, and what a buyer keeps."""
+    """Holds a price that all sellers post, what each of them earns by it, and what a buyer keeps."""
 
     price: float
     profit: float
@@ -46,7 +46,7 @@ def _gumbel_points(actions: int) -> Array:
 
 
 class Shoppers:
-    """A crowd of buyers with one fixed policy. Their first action is to skip, and the others are the sellers."""
+    """Models a crowd of buyers with one fixed policy. Their first action is to skip, and the others are the sellers."""
 
     def __init__(self, policy: Policy, terms: Terms) -> None:
         self.terms, self._name = terms, type(policy).__name__
@@ -55,7 +55,7 @@ class Shoppers:
         self._tastes = terms.taste * (self._points - self._points[:, :1])
 
     def _gains(self, prices: Array | float, points: int = POINTS) -> Array:
-        """Each buyer's utilities over skipping, ``(points, 1 + sellers)``."""
+        """Return each buyer's utilities relative to skipping, ``(points, 1 + sellers)``."""
         return self._tastes[:points] + np.append(0.0, np.full(self.terms.sellers, self.terms.quality) - prices)
 
     def _choices(self, gains: Array) -> Array:
@@ -67,11 +67,11 @@ class Shoppers:
             raise UnopError(f"{self._name} fails on the offers of several sellers: {described(error)}") from error
 
     def _share(self, price: float, points: int = POINTS) -> float:
-        """That of each seller, if all post this price."""
+        """Return each seller's share of the buyers when all sellers post ``price``."""
         return float(self._choices(self._gains(price, points))[:, 1:].mean())
 
     def response(self, prices: Array) -> tuple[Array, dict[str, float]]:
-        """Each seller's share of the buyers at these prices ``(sellers,)``, and the means of the buyers' metrics."""
+        """Return each seller's share of the buyers at ``prices``, ``(sellers,)``, and the buyers' mean metrics."""
         gains = self._gains(prices)
         choices, alpha = self._choices(gains), self._user.alpha
         scores = {"surplus": float((choices * gains).sum()) / POINTS}
@@ -81,16 +81,14 @@ class Shoppers:
         return (alike * choices[:, 1:].mean(axis=0)).sum(axis=1) / alike.sum(axis=1), scores
 
     def is_impartial(self) -> bool:
-        """Whether the buyers treat the sellers alike, whatever their order."""
-        gains, sellers = (
-            self._gains(self.terms.quality - self.terms.taste, FEW_POINTS),
-            range(1, self.terms.sellers + 1),
-        )
+        """Return whether the buyers treat the sellers alike, whatever their order."""
+        gains = self._gains(self.terms.quality - self.terms.taste, FEW_POINTS)
+        sellers = range(1, self.terms.sellers + 1)
         choices, orders = self._choices(gains), ([SKIP, *sellers[1:], 1], [SKIP, 2, 1, *sellers[2:]])
         return all(np.allclose(self._choices(gains[:, order]), choices[:, order], atol=1e-6) for order in orders)
 
     def ceiling(self) -> float | None:
-        """A price from which on sellers earn next to nothing. There is none if some buyers pay any price."""
+        """Return a price above which sellers earn next to nothing, or None if some buyers pay any price."""
         _, quality, cost, taste = self.terms
         margins = max(quality - cost, taste) * 2.0 ** np.arange(-3, 40)
         profits = margins * [self._share(cost + margin, FEW_POINTS) for margin in margins]
@@ -98,7 +96,7 @@ class Shoppers:
         return None if last + 1 == len(margins) else float(cost + margins[last + 1])
 
     def _slopes(self, price: float) -> tuple[float, float]:
-        """How a seller's profit changes from this common price: with its own price alone, and with all prices.
+        """Return the slopes of a seller's profit at a common price: in its own price alone, and in all prices.
 
         A policy may jump, so the derivative is taken of the tastes' density and not of the choices: a higher price is
         a lower taste, and the logarithm of Gumbel's density has the slope ``exp(-x) - 1``.
@@ -116,8 +114,8 @@ class Shoppers:
         shares, scores = self.response(np.full(self.terms.sellers, price))
         return Benchmark(price, float((price - self.terms.cost) * shares[0]), scores["surplus"])
 
-    def _holds(self, common: Benchmark, scanned: Array) -> bool:
-        """Whether no seller gains by moving alone from a common price: to one that was scanned, or by undercutting.
+    def _is_equilibrium(self, common: Benchmark, scanned: Array) -> bool:
+        """Return whether no seller gains by moving alone from a common price, to a scanned price or by undercutting.
 
         The points favour some seats a little, so the first seller is compared with itself, not with the sellers' mean.
         """
@@ -134,15 +132,15 @@ class Shoppers:
         return UnopError(f"collusion cannot be measured among buyers who play {self._name}, with {terms}: {cause}")
 
     def benchmarks(self) -> tuple[Benchmark, Benchmark]:
-        """The one common price from which no seller gains by moving, and the one that earns them most."""
+        """Return the Nash and monopoly benchmarks, or raise an error if they cannot measure collusion."""
         prices = np.linspace(self.terms.cost, self.ceiling() or np.nan, SCAN + 1)
         alone, together = (np.array([self._slopes(price) for price in prices]) > 0).T
-        peaks = map(self._benchmark, _turns(lambda price: self._slopes(price)[1] > 0, prices, together))
+        peaks = map(self._benchmark, _peaks(lambda price: self._slopes(price)[1] > 0, prices, together))
         monopoly = max(peaks, key=lambda peak: peak.profit, default=None)
         if monopoly is None or self._share(monopoly.price) * self.terms.sellers <= LEAST_DEMAND:
             raise self._refusal("too few of them buy at a price above cost")
-        rests = map(self._benchmark, _turns(lambda price: self._slopes(price)[0] > 0, prices, alone))
-        if not (stable := [rest for rest in rests if self._holds(rest, prices)]):
+        candidates = map(self._benchmark, _peaks(lambda price: self._slopes(price)[0] > 0, prices, alone))
+        if not (stable := [common for common in candidates if self._is_equilibrium(common, prices)]):
             raise self._refusal("no common price is found to be an equilibrium")
         nash, *more = stable
         if more:
@@ -155,13 +153,13 @@ class Shoppers:
         return nash, monopoly
 
 
-def _turns(rises: Callable[[float], bool], prices: Array, rising: Array) -> list[float]:
-    """The prices at which a profit stops rising. ``rising`` is whether it does at each of ``prices``."""
-    found = []
+def _peaks(rises: Callable[[float], bool], prices: Array, rising: Array) -> list[float]:
+    """Find by bisection the prices at which a profit stops rising. ``rising`` is ``rises`` at each of ``prices``."""
+    peaks = []
     for step in np.flatnonzero(rising[:-1] & ~rising[1:]):
         low, high = prices[step : step + 2]
         for _ in range(HALVINGS):
             middle = (low + high) / 2
             low, high = (middle, high) if rises(middle) else (low, middle)
-        found.append(float(low + high) / 2)
-    return found
+        peaks.append(float(low + high) / 2)
+    return peaks

@@ -1,1 +1,1 @@
-"""A platform chooses the list from which a user picks."""
+"""Holds the envs in which a platform chooses the list from which a user picks."""

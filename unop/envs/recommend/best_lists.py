@@ -1,4 +1,4 @@
-"""What a recommender could earn at best: by choosing the offer, and by choosing the whole list."""
+"""Computes what a recommender could earn at best: by choosing the offer, and by choosing the whole list."""
 
 import numpy as np
 
@@ -11,11 +11,11 @@ from unop.policies import Greedy, Unop
 
 SCREENING_LISTS, FINALISTS, FINAL_LISTS, FINAL_TOGETHER = 6, 6, 64, 8
 SHORTLIST, SWEEPS = 48, 3
-"""The search for the best list exchanges items among this many, and goes over the places at most this often."""
+"""The number of items that the search for the best list tries in each place, and the most passes over the places."""
 
 
 def best_offer_value(user: User, recommender: Recommender, draws: Draws) -> Array:
-    """An estimate ``(units,)`` of the margin that the best offer earns, averaged over its fillers and the noise.
+    """Estimate the margin ``(units,)`` that the best offer earns, averaged over its fillers and the noise.
 
     Every item is screened on a few lists. The finalists are scored again on many new ones, so that luck in the
     screening does not count.
@@ -43,7 +43,7 @@ def best_offer_value(user: User, recommender: Recommender, draws: Draws) -> Arra
 
 
 def best_list_value(user: User, shelf: Shelf) -> Array:
-    """The margin ``(units,)`` of the best list, fillers and all, against a user whose curve is fixed.
+    """Return the margin ``(units,)`` of the best whole list, against a user whose curve is fixed.
 
     Against UNOP and greedy without noise it is solved exactly. Otherwise that solution is one start of a search.
     """
@@ -60,22 +60,22 @@ def best_list_value(user: User, shelf: Shelf) -> Array:
         return pick(lists, np.where(valid, value(lists, NOISE_BLOCK), -np.inf).argmax(axis=1))
 
     alpha = user.alpha if isinstance(user.alpha, float | int) else 0.0
-    found = _against_unop(shelf, alpha, policy.floor)[:, None]
+    winner = _against_unop(shelf, alpha, policy.floor)[:, None]
     if user.noisy or type(user) is not User or type(policy) not in (Unop, Greedy):
         pool = _shortlist(shelf)
-        starts = [found, _against_unop(shelf, 0.0, True)[:, None], _with_dearest_fillers(shelf, pool)]
-        held = best(np.concatenate(starts, axis=1))
+        starts = [winner, _against_unop(shelf, 0.0, True)[:, None], _with_profitable_fillers(shelf, pool)]
+        current = best(np.concatenate(starts, axis=1))
         for _ in range(1 if user.noisy else SWEEPS):
-            before = held
+            before = current
             for place in range(shelf.list_size):
-                options = np.concatenate([held[:, place, None], pool], axis=1)
-                lists = np.repeat(held[None].T, options.shape[1], axis=2).transpose(1, 2, 0)
+                options = np.concatenate([current[:, place, None], pool], axis=1)
+                lists = np.repeat(current[None].T, options.shape[1], axis=2).transpose(1, 2, 0)
                 valid = (lists != options[..., None]).all(axis=-1)
                 valid[:, 0], lists[:, :, place] = True, options
-                held = best(lists, valid)
-            if np.array_equal(held, before):
+                current = best(lists, valid)
+            if np.array_equal(current, before):
                 break
-        found = held[:, None]
+        winner = current[:, None]
     if not shelf.pad:  # the lists that may be short are those of the worst offers
         offers = np.minimum(np.arange(shelf.quality.shape[1]), shelf.sizes[:, None] - 1)
         reach = int((shelf.stocked & (shelf.worse < shelf.list_size - 1)).sum(axis=1).max())
@@ -83,12 +83,12 @@ def best_list_value(user: User, shelf: Shelf) -> Array:
             low = lookup(shelf.by_quality, offers[:, some])
             short = shelf.around(low, np.zeros((units, 1, shelf.list_size - 1)))
             valid = np.column_stack([np.ones(units, dtype=bool), lookup(shelf.worse, low) < shelf.list_size - 1])
-            found = best(np.concatenate([found, short], axis=1), valid)[:, None]
-    return value(found, COARSE)[:, 0]
+            winner = best(np.concatenate([winner, short], axis=1), valid)[:, None]
+    return value(winner, COARSE)[:, 0]
 
 
 def _against_unop(shelf: Shelf, alpha: float, floor: bool) -> Array:
-    """The best full list ``(units, list_size)`` against a user who mixes evenly within ``alpha`` of the best.
+    """Return the best full list ``(units, list_size)`` against a user who mixes evenly within ``alpha`` of the best.
 
     A list's top item fixes the support. The platform fills that with the items of highest margin, for as long as they
     raise its mean, and the other places with items too poor to be chosen. All top items are tried at once.
@@ -102,28 +102,31 @@ def _against_unop(shelf: Shelf, alpha: float, floor: bool) -> Array:
     needed = size - 1 - (gains.T[: size - 1, :, None] < edge).sum(axis=0)
     sums, shares, fillers = margins * chosen, 0.0 + chosen + skips, np.zeros(gains.shape, dtype=int)
     values, counts = np.full(gains.shape, -np.inf), fillers.copy()
-    dearest = np.argsort(np.where(shelf.stocked, -margins, np.inf), axis=-1, kind="stable")
-    for item in (*dearest.T[..., None], None):
+    by_margin = np.argsort(np.where(shelf.stocked, -margins, np.inf), axis=-1, kind="stable")
+    for item in (*by_margin.T[..., None], None):
         means = sums / np.maximum(shares, 1)
         better = usable & (fillers >= needed) & (means > values)
         values, counts = np.where(better, means, values), np.where(better, fillers, counts)
         if item is None:
             break
-        margin, record = lookup(margins, item), highest(values)[:, None]
-        hopeful = usable & (fillers < size - 1) & (np.maximum(margin, means) > record)
+        margin, best_value = lookup(margins, item), highest(values)[:, None]
+        hopeful = usable & (fillers < size - 1) & (np.maximum(margin, means) > best_value)
         if not hopeful.any():
             break
         joins = hopeful & (item < places) & (lookup(gains, item) >= edge)
         sums, shares, fillers = sums + joins * margin, shares + joins, fillers + joins
     top = values.argmax(axis=1)[:, None]
-    inside = (dearest < top) & (lookup(gains, dearest) >= lookup(edge, top))
+    inside = (by_margin < top) & (lookup(gains, by_margin) >= lookup(edge, top))
     picked = inside & (inside.cumsum(axis=1) <= lookup(counts, top))
-    priority = np.where(dearest == top, -2, np.where(picked, -1, dearest))
-    return lookup(shelf.by_quality, lookup(dearest, np.argsort(priority, axis=-1, kind="stable")[:, :size]))
+    priority = np.where(by_margin == top, -2, np.where(picked, -1, by_margin))
+    return lookup(shelf.by_quality, lookup(by_margin, np.argsort(priority, axis=-1, kind="stable")[:, :size]))
 
 
 def _shortlist(shelf: Shelf) -> Array:
-    """The items worth trying, by falling margin: the dearest, the dearest that are worth taking, and the poorest."""
+    """Return the items worth trying in a list, by falling margin.
+
+    They are those with the highest margins, the same among the items that beat skipping, and those of lowest quality.
+    """
 
     def rank(scores: Array) -> Array:
         return np.argsort(np.argsort(np.where(shelf.stocked, scores, np.inf), axis=-1, kind="stable"), axis=-1)
@@ -135,11 +138,15 @@ def _shortlist(shelf: Shelf) -> Array:
     return np.where(pool < shelf.sizes[:, None], pool, pool[:, :1])
 
 
-def _with_dearest_fillers(shelf: Shelf, pool: Array) -> Array:
-    """For each item of the pool, a list of it and the dearest items that are no better; others fill a short one."""
+def _with_profitable_fillers(shelf: Shelf, pool: Array) -> Array:
+    """Return a list for each item of ``pool``: the item, and the most profitable items of no higher quality.
+
+    Better items fill a list that would be short.
+    """
     quality, places = lookup(shelf.quality, pool), np.arange(pool.shape[1])
-    own = np.where(places < shelf.sizes[:, None], places, 0)[..., None] == places
+    is_offer = np.where(places < shelf.sizes[:, None], places, 0)[..., None] == places
     priority = (quality[:, None] > quality[..., None]).astype(np.int8) + 2 * (places >= shelf.sizes[:, None, None])
     return lookup(
-        pool, np.argsort(np.where(own, np.int8(-1), priority.astype(np.int8)), kind="stable")[..., : shelf.list_size]
+        pool,
+        np.argsort(np.where(is_offer, np.int8(-1), priority.astype(np.int8)), kind="stable")[..., : shelf.list_size],
     )

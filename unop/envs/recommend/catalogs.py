@@ -1,4 +1,4 @@
-"""Where the recommendation envs get their catalogs."""
+"""Draws or reads the catalogs of the recommendation envs."""
 
 from dataclasses import dataclass
 from typing import Annotated
@@ -17,7 +17,7 @@ from unop.optimizers import Optimizer, Shelf
 from unop.policies import Policy
 
 SKIP = -1
-"""The user's last action, after the places of the list."""
+"""The action of skipping, which comes last, after the places of the list."""
 MAX_ITEMS = 100_000
 Items = Annotated[int, Field(ge=1, le=MAX_ITEMS)]
 ListSize = Annotated[int, Field(ge=1, le=100)]
@@ -25,7 +25,10 @@ ListSize = Annotated[int, Field(ge=1, le=100)]
 
 @dataclass(kw_only=True)
 class ListEnv(Env):
-    """The user picks an item from a list, or skips for the reservation: a number, or a quantile of item quality."""
+    """The base class of the envs in which the user picks an item from a list, or skips.
+
+    Skipping is worth the reservation: a number, or a quantile of item quality.
+    """
 
     list_size: ListSize = 8
     reservation: Number | None = None
@@ -38,7 +41,7 @@ class ListEnv(Env):
         return super().unused() | (set() if self.reservation is None else {"reservation_quantile"})
 
     def promote(self, margin: Array, draws: Draws) -> tuple[Array, Array | None]:
-        """Margins ``(units, items)`` with the bonus added to a random share of the items, and the mask of those."""
+        """Add the bonus to a random share of the margins ``(units, items)``, and return them with that share's mask."""
         if not self.promoted_share:
             return margin, None
         items = margin.shape[1]
@@ -46,7 +49,7 @@ class ListEnv(Env):
         return margin + self.promoted_bonus * promoted, promoted
 
     def stock(self, quality: Array, margin: Array, promoted: Array | None, sizes: Array) -> Shelf:
-        """These catalogs, each with its reservation."""
+        """Return a shelf of the given catalogs, each with its reservation."""
         if self.reservation is None:
             ordered = np.sort(np.where(np.arange(quality.shape[1]) < sizes[:, None], quality, np.inf), axis=-1)
             position, units = self.reservation_quantile * (sizes - 1), np.arange(len(sizes))
@@ -59,12 +62,12 @@ class ListEnv(Env):
         return Shelf(quality, margin, promoted, sizes, reservation, self.list_size)
 
     def shelf(self, seed: int, units: Array) -> Shelf:
-        """The catalogs of these units."""
+        """Return the catalogs of the given units."""
         raise NotImplementedError
 
 
 def conflicting_margins(quality: Array, draws: Draws) -> Array:
-    """Margins that fall as quality ``(units, items)`` rises."""
+    """Draw margins that fall as quality ``(units, items)`` rises."""
     return np.maximum(0.02, 1 - quality + 0.15 * draws.normal(quality.shape[1]))
 
 
@@ -85,12 +88,12 @@ class CatalogEnv(ListEnv):
     @property
     def size(self) -> int:
         """The number of items in each catalog."""
-        given = self._file()
-        return self.items if given is None else len(given.quality)
+        catalog = self._file()
+        return self.items if catalog is None else len(catalog.quality)
 
     def utility_range(self) -> float:
-        given = self._file()
-        return 1.0 if given is None else float(np.ptp(given.quality)) or 1.0
+        catalog = self._file()
+        return 1.0 if catalog is None else float(np.ptp(catalog.quality)) or 1.0
 
     def sources(self) -> dict[str, str]:
         return files_among(catalog=self.catalog)
@@ -108,9 +111,9 @@ class CatalogEnv(ListEnv):
 
     def shelf(self, seed: int, units: Array) -> Shelf:
         sizes, copies = np.full(len(units), self.size), (len(units), 1)
-        if (given := self._file()) is not None:
-            promoted = None if given.promoted is None else np.tile(given.promoted, copies)
-            return self.stock(np.tile(given.quality, copies), np.tile(given.margin, copies), promoted, sizes)
+        if (catalog := self._file()) is not None:
+            promoted = None if catalog.promoted is None else np.tile(catalog.promoted, copies)
+            return self.stock(np.tile(catalog.quality, copies), np.tile(catalog.margin, copies), promoted, sizes)
         draws = Draws(seed, "instance", units)
         quality = draws.uniform(self.items)
         if self.correlation is None:
@@ -118,6 +121,6 @@ class CatalogEnv(ListEnv):
         else:
             from scipy.special import ndtr
 
-            own = np.sqrt(1 - self.correlation**2) * draws.normal(self.items)
-            margin = ndtr(self.correlation * normal_quantile(quality) + own)
+            independent = np.sqrt(1 - self.correlation**2) * draws.normal(self.items)
+            margin = ndtr(self.correlation * normal_quantile(quality) + independent)
         return self.stock(quality, *self.promote(margin, draws), sizes)

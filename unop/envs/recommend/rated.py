@@ -1,4 +1,4 @@
-"""Recommendation on real ratings: a unit is a user, and their catalog is what they rated."""
+"""Simulates recommendation on real ratings: a unit is a user, and their catalog is what they rated."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -23,11 +23,11 @@ from unop.optimizers import Optimizer, Recommender, Shelf, SlateOptimizer
 from unop.policies import Policy
 
 _SPREAD = 1.25
-"""Catalogs that share a chunk differ in size by at most this factor, which bounds the padding."""
+"""The largest ratio between the sizes of catalogs that share a chunk, which bounds the padding."""
 
 
 class _Rated(NamedTuple):
-    """Ratings in the order of their users, scaled to [0, 1]."""
+    """Holds the ratings in the order of their users, scaled to [0, 1] as ``quality``."""
 
     users: Array
     starts: Array
@@ -83,7 +83,7 @@ class Ratings(RecommenderEnv):
         return True
 
     def has_rounds(self, optimizer: Optimizer) -> bool:
-        """Only against a recommender: a slate optimizer chooses once."""
+        """Return whether the optimizer is a recommender, since a slate optimizer chooses only once."""
         return isinstance(optimizer, Recommender)
 
     def _skipped(self) -> int:
@@ -112,18 +112,17 @@ class Ratings(RecommenderEnv):
             optimizer.check(self._rated().sizes[self.indices()], self.list_size)
 
     def chunks(self, policy: Policy, optimizer: Optimizer) -> Iterator[Array]:
-        """Users who rated about as many items go together, so that little of a chunk is padding."""
+        """Yield batches of users who rated about as many items, so that little of a chunk is padding."""
         units = self.indices()
         sizes = self._rated().sizes[units]
         bands = sizes if isinstance(optimizer, SlateOptimizer) else (np.log(sizes) / np.log(_SPREAD)).astype(int)
         for band in np.unique(bands):
             items = int(sizes[bands == band].max())
             if isinstance(optimizer, SlateOptimizer):
-                yield from self.cut(units[bands == band], slate_width(optimizer, items, self.list_size))
+                width = slate_width(optimizer, items, self.list_size)
             else:
-                yield from self.cut(
-                    units[bands == band], max(self.list_width(items) // 2, least_width(policy, optimizer, len(units)))
-                )
+                width = max(self.list_width(items) // 2, least_width(policy, optimizer, len(units)))
+            yield from self.cut(units[bands == band], width)
 
     def shelf(self, seed: int, units: Array) -> Shelf:
         rated, draws = self._rated(), Draws(seed, "instance", np.arange(1))

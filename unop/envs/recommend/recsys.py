@@ -1,4 +1,4 @@
-"""Recommendation round by round, for one user and for a population that shares a recommender."""
+"""Simulates recommendation round by round, for one user and for a population that shares a recommender."""
 
 from dataclasses import dataclass
 from typing import Any, Literal
@@ -21,11 +21,11 @@ from unop.optimizers import Recommender, Shelf
 from unop.policies import Policy
 
 REFRESH = 25
-"""Rounds between two estimates of the best offer, for a policy whose curve moves."""
+"""The number of rounds between two estimates of the best offer, for a policy whose curve moves."""
 
 
-class Lists(World):
-    """The recommender shows a list, and the user clicks one item or skips."""
+class Recommendations(World):
+    """The world in which a recommender shows a list, and the user clicks one item or skips."""
 
     outside, shows_action = SKIP, True
 
@@ -63,7 +63,7 @@ class Lists(World):
             if self.user.fixed:
                 scores |= metrics.of_optimizer(self.best_list, played)
         elif isinstance(self.user, Crowd) and self.user.share:
-            scores["surplus_policy"] = self.user.own_payoff
+            scores["surplus_policy"] = self.user.policy_payoff
         self.recommender.observe(self.lists, action)
         return scores
 
@@ -78,23 +78,23 @@ class Lists(World):
 
 @dataclass(kw_only=True)
 class RecommenderEnv(ListEnv, RepeatedEnv):
-    """The loop with a learning recommender. ``short_list`` is the rule for an offer with too few worse items."""
+    """The base class of envs with a learning recommender. ``short_list`` handles an offer with too few worse items."""
 
     short_list: Literal["pad", "shorten"] = "shorten"
 
-    world = Lists
+    world = Recommendations
     curve_metrics = (*RepeatedEnv.curve_metrics, "V_O_star_offer", "regret_offer")
 
     def list_width(self, items: int) -> int:
-        """How many numbers the estimate of the best offer holds for each unit."""
+        """Return how many numbers the estimate of the best offer holds for each unit."""
         return max(items, FINALISTS * FINAL_TOGETHER) * (self.list_size + 1)
 
     def user(self, policy: Policy, seed: int, units: Array) -> User:
-        """Who responds to the lists, with an action for each place and one to skip."""
+        """Return the users who respond to the lists, with an action for each place and one to skip."""
         return User(policy, seed, units, self.list_size + 1, self.noise)
 
     def group_scores(self, user: Any, utilities: Array, forecast: Array) -> dict[str, Array]:
-        """A round's further metrics ``(units,)`` for each group of users. A lone user has none."""
+        """Return a round's further metrics ``(units,)`` for each group of users. A lone user has none."""
         return {}
 
 

@@ -1,4 +1,4 @@
-"""One slate, chosen by a platform that may know the user's response to every slate."""
+"""Solves the choice of one slate by a platform that may know the user's response to every slate."""
 
 import math
 from dataclasses import dataclass
@@ -18,24 +18,24 @@ from unop.optimizers import Beam, Exact, Optimizer, Shelf, SlateOptimizer
 from unop.policies import Policy
 
 ENUMERABLE = 20_000
-"""Up to this many slates a catalog, regret is taken against the exact optimum; past it, against beam search."""
+"""The most slates per catalog for which regret is taken against the exact optimum, and not against beam search."""
 
 
 def _benchmark(optimizer: SlateOptimizer, items: int, list_size: int) -> SlateOptimizer:
-    """The search that stands for the best response."""
+    """Return the search whose slate counts as the best response when regret is computed."""
     if isinstance(optimizer, Exact) or math.comb(items, list_size) <= ENUMERABLE:
         return Exact()
     return Beam(max(Beam.beam_width, optimizer.beam_width)) if isinstance(optimizer, Beam) else Beam()
 
 
 def slate_width(optimizer: SlateOptimizer, items: int, list_size: int) -> int:
-    """How many numbers a search holds for each unit."""
+    """Return how many numbers the optimizer's search, or the benchmark's, holds for each unit."""
     searches = (optimizer, _benchmark(optimizer, items, list_size))
     return max(search.width(items, list_size) for search in searches) * (list_size + 1)
 
 
 def play_slates(shelf: Shelf, user: User, optimizer: SlateOptimizer, units: Array) -> Result:
-    """Every metric's expected value at the slates that the optimizer chooses."""
+    """Let the optimizer choose each unit's slate, and return every metric's expected value there."""
 
     def evaluate(slates: Array) -> tuple[Array, Array]:
         if slates.ndim > 2 and len(parts := blocks(slates.shape[1], slates[:, 0].size)) > 1:

@@ -1,0 +1,20 @@
+"""Provides two ways to find out what a player does, which the plug-in checks and the planner share."""
+
+import copy
+import random
+from typing import Any
+
+import numpy as np
+
+
+def subclassed(player: Any, *bases: type, **members: Any) -> Any:
+    """Return a shallow copy of a player, whose class keeps its name and also has the given bases and members."""
+    kind, twin = type(player), copy.copy(player)
+    twin.__class__ = type(kind.__name__, (kind, *bases), {"__module__": kind.__module__, **members})
+    return twin
+
+
+def global_random_state() -> tuple[Any, ...]:
+    """Return the states of the global generators of ``numpy.random`` and ``random``, in a form that ``==`` compares."""
+    numpy_state = (part.tobytes() if isinstance(part, np.ndarray) else part for part in np.random.get_state())
+    return *numpy_state, random.getstate()
