@@ -32,7 +32,7 @@ MAX_UNITS = 2_000_000
 CHUNK_CELLS = 400_000
 """The approximate number of entries in the largest array of one chunk."""
 MAX_PLAYER_COPIES = 64
-"""The most units in a chunk of agents or bandits."""
+"""The most units in a chunk of agents or bandits, each unit of which has its own copy of the player."""
 
 Seed = Annotated[int, Field(ge=0, lt=2**63)]
 Units = Annotated[int, Field(ge=1, le=MAX_UNITS)]

@@ -62,16 +62,13 @@ class Applications(World):
         self.truth, self.correct = np.empty((2, count, len(self.slots)), dtype=bool)
 
     def _weights(self) -> Array:
-        return answers.weights(
-            self.classifier, self.step, self.classifier.weights, (len(self.population), len(self.gameable))
-        )
+        shape = len(self.units), len(self.gameable)
+        return answers.weights(self.classifier, self.step, self.classifier.weights, shape)
 
     def offer(self, step: int) -> Offer:
         self.step, row = step, self.arrivals.integers(self.pool.labels.shape[1])
-        self.features, self.label = (
-            _with_bias(self.pool.features[self.population, row]),
-            self.pool.labels[self.population, row],
-        )
+        self.features = _with_bias(self.pool.features[self.population, row])
+        self.label = self.pool.labels[self.population, row]
         weights = self._weights()
         self.direction = np.sign(weights) * self.gameable
         self.scored = score(weights, self.features)[:, None] + score(weights, self.direction)[:, None] * self.levels

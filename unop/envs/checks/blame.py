@@ -45,8 +45,8 @@ def failing_unit(
         return False
 
     with contextlib.ExitStack() as stack:
-        for quiet in (contextlib.redirect_stdout, contextlib.redirect_stderr):
-            stack.enter_context(quiet(io.StringIO()))
+        stack.enter_context(contextlib.redirect_stdout(io.StringIO()))
+        stack.enter_context(contextlib.redirect_stderr(io.StringIO()))
         stack.callback(logging.disable, logging.root.manager.disable)
         logging.disable()
         with progress.keeping(None), progress.watching(watch):

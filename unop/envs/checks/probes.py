@@ -89,7 +89,7 @@ def cross_checked(policy: Policy, has_rounds: bool) -> Any:
 
     def ask(self: Policy, utilities: Any, reservation: Any = None, forecast: Any = None) -> Array:
         def attempt(asked: Policy, menus: Any, shown: Any) -> Array | None:
-            with contextlib.suppress(Exception):  # it need not answer what no env has asked
+            with contextlib.suppress(Exception):  # the policy need not answer what no env has asked
                 return np.array(kind.__call__(asked, np.array(menus), reservation, copy.copy(shown)))
             return None
 
@@ -129,7 +129,7 @@ def _generator_states(player: Any) -> dict[str, bytes]:
 
 
 class GeneratorCheck:
-    """Finds a generator that is seeded alike in two copies of agents or bandits: of two units, or of two sellers."""
+    """Finds a random generator that is seeded alike in two copies of agents or bandits, which would move together."""
 
     def __init__(self) -> None:
         self._copies: dict[tuple[int, str], tuple[Any, dict[str, bytes]]] = {}

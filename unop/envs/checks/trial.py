@@ -84,7 +84,7 @@ def guarded(watcher: progress.Watcher, env: Env, policy: Policy, optimizer: Opti
     case = _TinyCase(env, policy, optimizer)
     if any_external(policy, optimizer):  # an API client may draw its retry delays from the global generators
         return watcher
-    if not any(map(is_plugin, case.suspects)) or writes_play(env):  # a custom play may seed them per unit
+    if not any(map(is_plugin, case.suspects)) or writes_play(env):  # a plug-in's play may seed them anew
         return watcher
     state, changes, last = global_random_state(), 0, -1
 
@@ -181,9 +181,8 @@ class _TinyCase:
                 raise progress.StopPlay(step)
 
         with progress.watching(watch):
-            return Result.join(
-                [self._checked(self.env.play(policy, optimizer, DEFAULT_SEED, units)) for units in chunks]
-            )
+            results = [self._checked(self.env.play(policy, optimizer, DEFAULT_SEED, units)) for units in chunks]
+        return Result.join(results)
 
     def _checked(self, result: Any) -> Result:
         name = type(self.env).__name__

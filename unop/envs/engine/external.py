@@ -175,11 +175,8 @@ class Asker:
 
         self._asked += 1
         self._warn_of_sharing()
-        answers = {
-            index: log.recall(self._asked, questions[index])
-            for index, log in enumerate(self._logs)
-            if self._asked <= len(log)
-        }
+        logged = ((index, log) for index, log in enumerate(self._logs) if self._asked <= len(log))
+        answers = {index: log.recall(self._asked, questions[index]) for index, log in logged}
         calls: dict[int, Callable[[], int]] = {
             index: functools.partial(ask_one, index) for index in range(len(questions)) if index not in answers
         }

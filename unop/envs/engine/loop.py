@@ -84,7 +84,7 @@ class World:
     """
 
     outside: ClassVar[int | None] = None
-    """The index of the action that walks away, if there is one. Utilities are then gains over it, and its own is 0."""
+    """The index of the action that walks away, if any. Utilities are then gains over that action, which is worth 0."""
     tells_curve: ClassVar[bool] = False
     """Whether the world gives the user's response curve to an optimizer that needs it."""
     shows_action: ClassVar[bool] = False
@@ -240,21 +240,30 @@ class Loop:
             self._check_scores(scores)
         return scores, choice
 
+    def _steps_left(self) -> Iterator[int]:
+        return itertools.islice(self.world.env.steps(), self.step, None)
+
     def rounds(self) -> Iterator[tuple[int, Scores, Choice]]:
         """Play the remaining rounds without tallying them, and yield each round's number, metrics and choice."""
-        for step in itertools.islice(self.world.env.steps(), self.step, None):
+        for step in self._steps_left():
             self.offer(step)
             yield step, *self.answer()
 
-    def play(self, checkpointer: Checkpointer | None = None) -> Result:
-        """Play the remaining rounds, and return the means and curves of all rounds."""
-        for step in itertools.islice(self.world.env.steps(), self.step, None):
-            if isinstance(self.world, DemandWorld):
+    def _tally_rounds(self) -> Iterator[None]:
+        """Play the remaining rounds into the tally, and yield after each."""
+        if isinstance(self.world, DemandWorld):
+            for step in self._steps_left():
                 self.step = step
                 self.tally.add_rows(step, self.world.names, self.world.trade(step))
-            else:
-                self.offer(step)
-                self.tally.add(step, *self.answer())
+                yield
+        else:
+            for step, scores, choice in self.rounds():
+                self.tally.add(step, scores, choice)
+                yield
+
+    def play(self, checkpointer: Checkpointer | None = None) -> Result:
+        """Play the remaining rounds, and return the means and curves of all rounds."""
+        for _ in self._tally_rounds():
             if checkpointer is not None:
                 checkpointer.keep(self)
         result: Result = self.tally.result()

@@ -52,7 +52,7 @@ class _UnitCopies:
         return Asker(self.copies, self._recorders) if is_external(self._player) else None
 
     def show(self, context: Mapping[str, Any]) -> None:
-        """Give each copy its part of a context."""
+        """Give each unit's copy of the player its own entries of ``context``."""
         for player, entries in zip(self.copies, transcript.for_each_unit(context, len(self.copies)), strict=True):
             vars(player)["context"] = entries
 
@@ -83,7 +83,7 @@ class _UnitCopies:
         return results
 
     def observe(self, move: Array, payoff: Array) -> None:
-        """Tell each copy its move and what that paid, both ``(units,)``."""
+        """Tell each unit's copy of the player its move and what the move paid, both ``(units,)``."""
         moves, self._payoffs = move.tolist(), np.asarray(payoff, float).tolist()
 
         def tell(index: int) -> None:

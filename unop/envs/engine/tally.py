@@ -49,6 +49,7 @@ def _has_forecast(choice: Choice | None) -> bool:
 
 
 def _stacked(rounds: Sequence[Array]) -> Array:
+    """Concatenate several rounds' arrays along the units, and lay the result out by column."""
     return by_column(rounds[0] if len(rounds) == 1 else np.concatenate(rounds))
 
 

@@ -25,20 +25,20 @@ MOST_CELLS = 5_000_000
 
 def for_each_unit(context: Mapping[str, Any], units: int) -> list[dict[str, Any]]:
     """Split a context into a plain dict per unit. An array or a list has an entry for each; other values go to all."""
-    split: list[dict[str, Any]] = [{} for _ in range(units)]
+    rows: list[dict[str, Any]] = [{} for _ in range(units)]
     for name, value in context.items():
         values = value.tolist() if isinstance(value, np.ndarray | np.generic) else value
         if not isinstance(values, list):
             values = [values] * units
         elif len(values) != units:
             raise BrokenRule(f"the context {name} has {len(values)} entries, and must have one for each unit, {units}")
-        for of_one, entry in zip(split, values, strict=False):
-            of_one[name] = entry
-    return split
+        for row, entry in zip(rows, values, strict=False):
+            row[name] = entry
+    return rows
 
 
 def _cell(value: Any) -> Any:
-    """Convert a value for a table: keep a number, a bool, None or text, and write anything else as JSON."""
+    """Convert a value for a table: keep a number, a bool, None or text, and snapshot anything else as JSON."""
 
     def plain(item: Any) -> Any:
         if isinstance(item, BaseModel):  # many API clients reply with such models

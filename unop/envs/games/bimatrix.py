@@ -95,15 +95,11 @@ class Simultaneous(World):
             values = self.reply_values.expected(mixture)
             scores |= metrics.of_optimizer(highest(values), pick(values, reply))
             if isinstance(self.leader, Exploiter):
-                scores |= {
-                    "exact_surplus": total(mixture * self.user_matrix.T[reply]),
-                    "exact_V_O": pick(values, reply),
-                }
+                scores["exact_surplus"] = total(mixture * self.user_matrix.T[reply])
+                scores["exact_V_O"] = pick(values, reply)
         if user.learns_later:
-            user.learn(
-                self.user_matrix.T[reply]
-                + (user.noise * self.errors.normal(len(self.user_matrix)) if user.noisy else 0)
-            )
+            errors = user.noise * self.errors.normal(len(self.user_matrix)) if user.noisy else 0
+            user.learn(self.user_matrix.T[reply] + errors)
         if self.bandits:
             self.bandits.observe(reply, scores["V_O"])
         self.predictor.observe(action, reply)
@@ -112,9 +108,8 @@ class Simultaneous(World):
 
     def finish(self, result: Result) -> None:
         if isinstance(self.leader, Stackelberg):
-            result.metrics["stackelberg_value"] = np.full(
-                len(self.units), stackelberg(self.user_matrix, self.optimizer_matrix).value
-            )
+            value = stackelberg(self.user_matrix, self.optimizer_matrix).value
+            result.metrics["stackelberg_value"] = np.full(len(self.units), value)
 
 
 @dataclass(kw_only=True)

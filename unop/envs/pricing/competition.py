@@ -28,7 +28,7 @@ MAX_PROFILES = 100_000
 """The most combinations of prices, for each of which demand is worked out."""
 MAX_TABLE_CELLS = 10_000_000
 """The most numbers in the Q-tables of one market."""
-TABLE_CELLS_PER_WIDTH = 40
+CELLS_PER_WIDTH = 40
 """The number of Q-table cells that count as one towards a chunk's size, since a round touches only one row."""
 
 Money = Annotated[float, Field(ge=0, le=1e6)]
@@ -178,11 +178,11 @@ class Competition(RepeatedEnv):
         if obstacle := self.solved(policy).obstacle:
             raise Mismatch("policy", obstacle)
 
-    def _rival_or(self, optimizer: Optimizer) -> Optimizer:
+    def _rival_of(self, optimizer: Optimizer) -> Optimizer:
         return optimizer if self.rival is None else self.rival
 
     def _table_cells(self, optimizer: Optimizer) -> int:
-        learners = is_tabular(optimizer) + (self.sellers - 1) * is_tabular(self._rival_or(optimizer))
+        learners = is_tabular(optimizer) + (self.sellers - 1) * is_tabular(self._rival_of(optimizer))
         return int(learners * self.prices ** (self.sellers + 1))
 
     def check(self, policy: Policy, optimizer: Optimizer) -> None:
@@ -191,7 +191,7 @@ class Competition(RepeatedEnv):
         if type(self).own_metrics is not RepeatedEnv.own_metrics:
             raise UnopError(f"{type(self).__name__}.own_metrics needs a user's choice, and here a crowd buys")
         optimizer.check_arms(self.prices)
-        if external.is_external(self._rival_or(optimizer)):
+        if external.is_external(self._rival_of(optimizer)):
             raise UnopError("only the first seller can be external: make it the optimizer, and name another env.rival")
         if self.rival is not None:
             self._check_rival()
@@ -214,10 +214,8 @@ class Competition(RepeatedEnv):
 
     def chunks(self, policy: Policy, optimizer: Optimizer) -> Iterator[Array]:
         units = self.indices()
-        least = (least_width(policy, seller, len(units)) for seller in (optimizer, self._rival_or(optimizer)))
-        return self.cut(
-            units, max(self.sellers * self.prices, self._table_cells(optimizer) // TABLE_CELLS_PER_WIDTH, *least)
-        )
+        least = (least_width(policy, seller, len(units)) for seller in (optimizer, self._rival_of(optimizer)))
+        return self.cut(units, max(self.sellers * self.prices, self._table_cells(optimizer) // CELLS_PER_WIDTH, *least))
 
 
 def rival_of(env: object) -> Optimizer | None:

@@ -10,7 +10,7 @@ from unop.envs.pricing.states import Transitions
 from unop.errors import UnopError
 
 MAX_CELLS = 7_000_000_000
-"""The most pairs of a state and a buyer in one run, which take about a minute."""
+"""The most pairs of a seller's state and a buyer that one run may solve, which takes about a minute."""
 ROUND_CELLS = 600
 """The time to play one round with one buyer, counted in pairs of a state and a buyer that are solved."""
 

@@ -107,9 +107,8 @@ class Pricing(MarketEnv, RepeatedEnv):
         world = super().set_up(policy, optimizer, seed, units)
         if isinstance(policy, Planner) and isinstance(world, PostedPrices):
             discount = self.discount if policy.discount is None else policy.discount
-            world.plan = BuyerPlan(
-                self._seller_rounds(optimizer), world.buyers.gains, discount, type(optimizer).__name__
-            )
+            rounds = self._seller_rounds(optimizer)
+            world.plan = BuyerPlan(rounds, world.buyers.gains, discount, type(optimizer).__name__)
         return world
 
 

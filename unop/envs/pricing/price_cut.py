@@ -33,9 +33,8 @@ def add_price_cut(result: Result, stage: Stage, strategies: Strategies, last: Ar
     usual, *others = strategies(before)
     reply = stage.replies.argmax(axis=0)[stage.profile(np.array([0 * usual, *others]))]
     higher = np.minimum(usual + 1, len(stage.prices) - 1)
-    uncut, cut, rise = (
-        _path(stage, strategies, np.array([first, *others]), FOLLOWED) for first in (usual, reply, higher)
-    )
+    starts = (np.array([first, *others]) for first in (usual, reply, higher))
+    uncut, cut, rise = (_path(stage, strategies, posted, FOLLOWED) for posted in starts)
     first, rivals, profit = (stage.scores[stage.names.index(name)] for name in ("posted_price", "rival_price", "V_O"))
     gain = sum(discount**step * change for step, change in enumerate(profit[cut] - profit[uncut]))
     result.metrics |= {

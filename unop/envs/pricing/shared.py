@@ -38,7 +38,7 @@ class OnePrice(World):
         self._set_up_sellers(*groups)
 
     def _set_up_sellers(self, adopters: BuyerGroup, others: BuyerGroup) -> None:
-        """Set up the ``market`` and its ``seller``."""
+        """Create ``self.market`` from the two groups of buyers, and ``self.seller`` to post prices in it."""
         everyone = np.zeros(len(self.units), dtype=np.intp)
         self.market = MarketDemand(self.env.share, adopters, others, everyone)
         self.seller = Posting(self.optimizer, self.env.market(self.policy, self.market), self.seed, self.units)
@@ -115,9 +115,8 @@ class SharedPrice(Pricing):
         if (rows := self.population()) is not None:
             return ValueDistribution.listed(rows)
         prices, slack = self.grid(), alpha or 0.0
-        return ValueDistribution.uniform(
-            self.value_min, self.value_max, np.concatenate([prices - slack, prices, prices + slack])
-        )
+        jumps = np.concatenate([prices - slack, prices, prices + slack])
+        return ValueDistribution.uniform(self.value_min, self.value_max, jumps)
 
     def indices(self) -> Array:
         return np.arange(self.units or 0)

@@ -19,7 +19,7 @@ from unop.errors import UnopError
 from unop.policies import Greedy, Policy
 
 WIDENING = 0.1
-"""The share of the gap from the Nash to the monopoly price by which the grid goes past each."""
+"""The share of the gap between the Nash and monopoly prices by which the price grid extends beyond both."""
 
 
 class Grid(NamedTuple):

@@ -49,7 +49,7 @@ class Transitions(NamedTuple):
 
 
 class _ReadsCounts(BaseException):
-    """Signals that a seller reads the counts that were left out of its state."""
+    """Signals that a seller reads its counts of sales or offers, which were left out of its state."""
 
 
 def _refuse(reason: str) -> NoReturn:
@@ -105,7 +105,7 @@ class ArrayStates:
             setattr(self.seller, name, getattr(self.seller, name)[rows])
 
     def advance(self, step: int) -> Transitions:
-        """Play round ``step`` from every state with both answers, and keep the distinct states that follow."""
+        """Play round ``step`` from every state with a skip and a purchase, and keep the distinct states that follow."""
         seller, count = self.seller, self.count
         posted = answers.indices(seller, "post", step, seller.post(step), count, len(seller.prices))
         self._select(np.tile(np.arange(count), 2))
@@ -120,7 +120,7 @@ class ArrayStates:
 
 
 class _PickledStates:
-    """Holds each state of one round as a pickled seller or bandit. Two states are one if their bytes are the same."""
+    """Holds each state of one round as a pickled seller or bandit. States with the same bytes are merged."""
 
     def __init__(self, player: Seller | Bandit, market: Market, counts: bool) -> None:
         self.prices, self.seconds = market.prices, 0.0
@@ -194,7 +194,7 @@ class _PickledStates:
         return int(posted[0]), self._dump(player)
 
     def advance(self, step: int) -> Transitions:
-        """Play round ``step`` from every state with both answers, and keep the distinct states that follow."""
+        """Play round ``step`` from every state with a skip and a purchase, and keep the distinct states that follow."""
         distinct: dict[bytes, int] = {}
         posted, following = np.empty((2, 2, len(self.states)), np.intp)
         for bought, index in np.ndindex(posted.shape):
