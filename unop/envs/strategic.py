@@ -134,11 +134,8 @@ class ClassificationEnv(RepeatedEnv):
 
     def _width(self, rows: int, dimension: int) -> int:
         """Return the width for ``rows`` applicants a unit. Features count less, since they are seldom read."""
-        return (
-            max(rows + len(self._hindsight_rounds()), dimension) * (dimension + 1) // 16
-            + 30
-            + len(self.intensities or ())
-        )
+        features = max(rows + len(self._hindsight_rounds()), dimension) * (dimension + 1)
+        return features // 16 + 30 + len(self.intensities or ())
 
 
 @dataclass(kw_only=True)

@@ -194,12 +194,10 @@ class Bimatrix(GameEnv, RepeatedEnv):
         if policy.uses_forecast:
             return f"{cannot} may read the forecast (one that does not can say uses_forecast = False)"
         (actions, replies), solves = self.matrices()[0].shape, len([*self.chunks(policy, exploiter)])
-        each = (
-            8 + replies + actions * (COARSE if self.noise else 1) + actions * replies // 16
-        )  # the cost of one state, fitted to timings
+        per_state = 8 + replies + actions * (COARSE if self.noise else 1) + actions * replies // 16  # fits timings
 
         def is_too_long(horizon: int) -> bool:
-            searched, held = states(horizon, replies) * each * solves, states(horizon, replies - 1) * replies
+            searched, held = states(horizon, replies) * per_state * solves, states(horizon, replies - 1) * replies
             return searched > MAX_SEARCHED or held > MAX_HELD
 
         if not is_too_long(self.horizon):
