@@ -10,7 +10,7 @@ from unop import interrupts
 
 @pytest.mark.parametrize(("seconds", "expected"), [(0, ["signalled", "ended"]), (60, ["signalled"])])
 def test_a_held_block_ends_first_unless_it_hangs(monkeypatch, seconds, expected):
-    monkeypatch.setattr(interrupts, "PATIENCE", 0.5)
+    monkeypatch.setattr(interrupts, "GRACE_SECONDS", 0.5)
     before, reached = signal.signal(signal.SIGINT, signal.default_int_handler), []
     try:
         with pytest.raises(KeyboardInterrupt), interrupts.held():

@@ -11,15 +11,15 @@ if TYPE_CHECKING:
 
 __all__ = ["__version__", "multirun", "results"]
 
-_HOMES = {"multirun": "unop.runner", "results": "unop.report.results"}
+_LAZY = {"multirun": "unop.runner", "results": "unop.report.results"}
 
 
 def __getattr__(name: str) -> Any:
-    """Hydra, pandas and MLflow take seconds to import, so they wait until they are needed."""
-    if name not in _HOMES:
+    """Import ``multirun`` or ``results`` at first use, since Hydra, pandas and MLflow take seconds to load."""
+    if name not in _LAZY:
         raise AttributeError(f"module 'unop' has no attribute '{name}'")
-    return getattr(importlib.import_module(_HOMES[name]), name)
+    return getattr(importlib.import_module(_LAZY[name]), name)
 
 
 def __dir__() -> list[str]:
-    return sorted({*globals(), *_HOMES})
+    return sorted({*globals(), *_LAZY})

@@ -1,4 +1,4 @@
-"""What unop says to a person: notes on standard error, and commands to paste."""
+"""Prints notes to standard error, and writes commands for a person to paste."""
 
 import contextlib
 import logging
@@ -10,22 +10,22 @@ from pathlib import Path
 
 
 def command(*words: object) -> str:
-    """A command to suggest. It works when pasted, even if this environment's ``unop`` is not on the PATH."""
-    found, folder = shutil.which("unop"), Path(sys.executable).parent
-    is_ours = found is not None and Path(found).resolve().parent == folder.resolve()
+    """Return a ``unop`` command line that works when pasted, even if this environment is not on the PATH."""
+    on_path, folder = shutil.which("unop"), Path(sys.executable).parent
+    is_ours = on_path is not None and Path(on_path).resolve().parent == folder.resolve()
     return shlex.join([*(["unop"] if is_ours else [sys.executable, "-m", "unop"]), *map(str, words)])
 
 
-class _Stderr(logging.Handler):
-    """Says each note once, and every error. It looks standard error up each time, since a progress display swaps it."""
+class _StderrHandler(logging.Handler):
+    """Prints each note once, and every error. It looks ``sys.stderr`` up each time, as a progress bar swaps it."""
 
     def __init__(self) -> None:
         super().__init__()
-        self._said: set[str] = set()
+        self._printed: set[str] = set()
 
     def emit(self, record: logging.LogRecord) -> None:
-        if (note := record.getMessage()) not in self._said or record.levelno >= logging.ERROR:
-            self._said.add(note)
+        if (note := record.getMessage()) not in self._printed or record.levelno >= logging.ERROR:
+            self._printed.add(note)
             print(note, file=sys.stderr, flush=True)
 
 
@@ -36,7 +36,7 @@ def notes() -> Iterator[None]:
     if log.handlers:
         yield
         return
-    handler, level, propagate = _Stderr(), log.level, log.propagate
+    handler, level, propagate = _StderrHandler(), log.level, log.propagate
     log.addHandler(handler)
     log.setLevel(level or logging.INFO)
     log.propagate = False

@@ -1,4 +1,4 @@
-"""Errors that a user can mend, which commands print without a traceback, and where a plug-in's own error arose."""
+"""Defines the errors that commands print without a traceback, and finds where a plug-in's own error arose."""
 
 import difflib
 import sysconfig
@@ -10,7 +10,7 @@ from unop.paths import PACKAGE
 
 
 class UnopError(ValueError):
-    """Bad input or an unusable setting; the message names the cause."""
+    """The input is bad or a setting is unusable; the message names the cause."""
 
 
 class MissingData(UnopError):
@@ -22,24 +22,24 @@ class MissingExtra(UnopError):
 
 
 def unknown(kind: str, name: str, valid: Iterable[str]) -> str:
-    """The message for a name that is not one of the valid ones."""
+    """Return the message for a name that is not valid, with the closest valid name and a list of all."""
     names = sorted(valid)
     close = difflib.get_close_matches(name, names, n=1)
     return f"unknown {kind} '{name}'.{f' Did you mean {close[0]}?' if close else ''} Valid: {', '.join(names)}"
 
 
 def blame(error: BaseException, unit: int) -> None:
-    """Note on an error that it arose in this unit, for :func:`unit_of`."""
+    """Record on an error the unit in which it arose, for :func:`unit_of`."""
     vars(error).setdefault("unop_unit", unit)
 
 
 def unit_of(error: BaseException) -> int | None:
-    """The unit in which an error arose, if that is known."""
+    """Return the unit in which an error arose, if that is known."""
     return vars(error).get("unop_unit")
 
 
-def own_line(error: BaseException, installed: bool = True) -> traceback.FrameSummary | None:
-    """The user's last line on the way to an error; if there is none, the first of an ``installed`` package."""
+def user_frame(error: BaseException, installed: bool = True) -> traceback.FrameSummary | None:
+    """Return the last frame of the user's code in a traceback; else, if ``installed``, the first of a library."""
 
     def is_in(frame: traceback.FrameSummary, *folders: Path | str) -> bool:
         return frame.filename.startswith("<") or any(map(Path(frame.filename).resolve().is_relative_to, folders))
@@ -48,13 +48,13 @@ def own_line(error: BaseException, installed: bool = True) -> traceback.FrameSum
     python = Path(sysconfig.get_path("stdlib")).resolve()
     foreign = [frame for frame in frames if not is_in(frame, PACKAGE)]
     packaged = [frame for frame in foreign if {"site-packages", "dist-packages"} & set(Path(frame.filename).parts)]
-    own = [frame for frame in foreign if frame not in packaged and not is_in(frame, python)]
-    return own[-1] if own else packaged[0] if packaged and installed else None
+    users = [frame for frame in foreign if frame not in packaged and not is_in(frame, python)]
+    return users[-1] if users else packaged[0] if packaged and installed else None
 
 
 def described(error: BaseException) -> str:
-    """An error that is not unop's in a line, with the place where the user should look."""
-    place = own_line(error) or traceback.extract_tb(error.__traceback__)[-1]
+    """Describe an error from outside unop in one line, with the place where the user should look."""
+    place = user_frame(error) or traceback.extract_tb(error.__traceback__)[-1]
     what = f"{type(error).__name__}: {error}"
     if type(error).__name__ == "BdbQuit":
         what = "a debugger can stop only under unop replay"

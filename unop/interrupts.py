@@ -1,6 +1,6 @@
-"""Ctrl-C and SIGTERM end a command at once and in order.
+"""Makes Ctrl-C and SIGTERM end a command at once, after its cleanups.
 
-They raise no exception: one raised inside an import or a database call can be swallowed, or can come out as another.
+The signals raise no exception, since an import or a database call can swallow one, or turn it into another.
 """
 
 import contextlib
@@ -11,16 +11,17 @@ import time
 from collections.abc import Callable, Iterator
 from types import FrameType
 
-PATIENCE = 2.0
-"""The seconds that a signal waits for a held block, which may be talking to a server that hangs."""
+GRACE_SECONDS = 2.0
+"""The longest that a signal waits for a :func:`held` block, which may be talking to a server that hangs."""
 
 _cleanups: list[Callable[[], object]] = []
-_put_off: list[int] | None = None
-"""The signals that came while the main thread was in a held block."""
+_deferred: list[int] | None = None
+"""The signals that came while the main thread was in a :func:`held` block."""
 _ending = threading.Lock()
 
 
 def _end(number: int) -> None:
+    """Run the registered cleanups, and exit the process with the code for this signal."""
     if not _ending.acquire(blocking=False):
         return
     for cleanup in _cleanups[::-1]:
@@ -32,21 +33,22 @@ def _end(number: int) -> None:
 
 
 def _handle(number: int, frame: FrameType | None) -> None:
-    if _put_off is None:
+    if _deferred is None:
         _end(number)
     else:
-        _put_off.append(number)
+        _deferred.append(number)
 
 
 def _watch(pipe: int, stops: list[signal.Signals]) -> None:
-    """End the command if the main thread does not, as when it waits inside a database driver."""
+    """End the command after a signal if the main thread does not, as when it waits inside a database driver."""
     while (number := os.read(pipe, 1)[0]) not in stops:
         pass
-    time.sleep(PATIENCE)
+    time.sleep(GRACE_SECONDS)
     _end(number)
 
 
 def install() -> None:
+    """Make SIGINT, SIGTERM and SIGHUP run the registered cleanups and end the process."""
     stops = [signal.SIGINT, signal.SIGTERM]
     if signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # as under nohup
         stops.append(signal.SIGHUP)
@@ -61,7 +63,7 @@ def install() -> None:
 
 @contextlib.contextmanager
 def cleanup(action: Callable[[], object]) -> Iterator[None]:
-    """Do ``action`` when the block ends, however it ends. A signal may make it start again while it runs."""
+    """Call ``action`` when the block ends, even by a signal. A signal may start it again while it runs."""
     _cleanups.append(action)
     try:
         yield
@@ -74,18 +76,18 @@ def cleanup(action: Callable[[], object]) -> Iterator[None]:
 
 @contextlib.contextmanager
 def no_keyboard_interrupt(seconds: float) -> Iterator[None]:
-    """Put a Python caller's ``KeyboardInterrupt`` off until the block ends, for at most so long."""
+    """Defer a Python caller's ``KeyboardInterrupt`` until the block ends, for at most ``seconds``."""
     main = threading.main_thread()
     if threading.current_thread() is not main or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
         yield
         return
     again = threading.Timer(seconds, signal.pthread_kill, (main.ident, signal.SIGINT))
 
-    def put_off(number: int, frame: FrameType | None) -> None:
+    def defer(number: int, frame: FrameType | None) -> None:
         signal.signal(signal.SIGINT, signal.default_int_handler)
         again.start()
 
-    signal.signal(signal.SIGINT, put_off)
+    signal.signal(signal.SIGINT, defer)
     try:
         yield
     finally:
@@ -97,16 +99,16 @@ def no_keyboard_interrupt(seconds: float) -> Iterator[None]:
 
 @contextlib.contextmanager
 def held() -> Iterator[None]:
-    """Let a short block finish before a signal takes effect."""
-    global _put_off
-    if _put_off is not None or threading.current_thread() is not threading.main_thread():
+    """Defer Ctrl-C and SIGTERM until a short block ends, or for at most ``GRACE_SECONDS``."""
+    global _deferred
+    if _deferred is not None or threading.current_thread() is not threading.main_thread():
         yield
     else:
-        received = _put_off = list[int]()
+        received = _deferred = list[int]()
         try:
-            with no_keyboard_interrupt(PATIENCE):
+            with no_keyboard_interrupt(GRACE_SECONDS):
                 yield
         finally:
-            _put_off = None
+            _deferred = None
             if received:
                 _end(received[0])

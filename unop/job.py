@@ -1,4 +1,4 @@
-"""A checked configuration that is ready to run. It is plain data, passed from the config to workers and the store."""
+"""Defines a job: a checked run as plain data, which planning passes to the workers and the store."""
 
 import shlex
 from dataclasses import dataclass, field
@@ -23,20 +23,20 @@ class HydraJob(NamedTuple):
 
 @dataclass
 class Job:
-    """One run: its config, what identifies it, and what is known of its code and files."""
+    """A run that is ready to compute: its config, what identifies it, and what is known of its code and files."""
 
     name: str
-    """For people: the options, and whatever was overridden."""
+    """The name that people see: the run's options, and the settings that were overridden."""
     config: dict[str, Any]
-    """Resolved, with its secrets masked."""
+    """The run's resolved config, with its secrets masked."""
     params: dict[str, Any]
-    """``env``, ``policy``, ``optimizer``, ``alpha``, ``seed``, and the settings that matter as dotted keys."""
+    """The run's ``env``, ``policy``, ``optimizer``, ``alpha`` and ``seed``, and by dotted keys its other settings."""
     identity: str
-    """Equal for jobs with the same settings, seed, data, code and numeric libraries, as far as the plan knows them."""
+    """A hash of the settings, seed, data, code and numeric libraries, as far as they are known before the run."""
     configuration: str
-    """Equal for jobs that differ at most in their seed, or in the state of their files and code."""
+    """A hash of the run's options and settings, which ignores the seed and the state of its files and code."""
     manifest: Manifest
-    """What it is known to use; once it is computed, all that it did use."""
+    """The code and files that the run is known to use; once it is computed, all that it did use."""
     simulators: str
     """The version of unop's own simulators."""
     data: dict[str, str]
@@ -45,51 +45,52 @@ class Job:
     hydra: HydraJob
     studies: set[str] = field(default_factory=set)
     tags: dict[str, str] = field(default_factory=dict)
-    """The user's own MLflow tags, which are no part of the identity."""
+    """The MLflow tags from the user's config and from planning. They are no part of the identity."""
     files: dict[str, list[str]] = field(default_factory=dict)
-    """The paths behind each entry of ``data``."""
+    """The paths of the env's data files, by setting."""
     command: str = ""
     """The shell command that makes this one run."""
     secrets: dict[Keys, str] = field(default_factory=dict, repr=False)
-    """The true text of what is masked in ``config``, and under ``hydra`` that of secret environment variables."""
+    """The true text of each value that is masked in ``config``. Secret environment variables are under ``hydra``."""
     calls: int = 0
-    """How often its external players are asked, if it has any."""
+    """The number of calls that the run makes to external players."""
 
     def replay_hint(self, unit: int, seed: int | None = None) -> str:
-        """The end of an error message: the command that plays this unit, under another seed if one is given."""
+        """Return a line for an error message with the command that replays a unit, under ``seed`` if it is given."""
         words = [word for word in shlex.split(self.command)[2:] if word != "--quick"]
         if seed not in (None, self.config["seed"]):
             words = [word for word in words if word.lstrip("+").partition("=")[0] != "seed"] + [f"seed={seed}"]
-        words += ["rerun=true"] * bool(self.calls and self.config["rerun"])  # or a stored run would be shown
+        if self.calls and self.config["rerun"]:  # without it, the replay would show a stored run
+            words.append("rerun=true")
         cost = ", with new calls" if self.calls else ""
         return f"\n    To watch unit {unit}{cost}: {console.command('replay', *words, '--unit', unit)}"
 
     @property
     def is_checked_by_repeat(self) -> bool:
-        """Whether it is computed even if it is stored, since no record can prove a user's code current."""
+        """Whether the run is computed even if it is stored, since no record can prove a user's code current."""
         return bool(self.manifest.homes) and not self.calls and not self.config["reuse"]
 
     @property
     def key(self) -> tuple[str, str]:
-        """A job is run once in each experiment."""
+        """The job's experiment and identity. Jobs with the same key are run only once."""
         return self.experiment, self.identity
 
     @property
     def experiment(self) -> str:
-        """The MLflow experiment that it goes to."""
+        """The name of the MLflow experiment that stores the run."""
         return str(self.config["experiment"])
 
     @property
     def source(self) -> str:
-        """A hash of the simulators and its manifest, less the files that settings name."""
+        """A hash of the simulators and the run's manifest, without the data files that settings name."""
         return digest([self.simulators, self.manifest.hash(without=["data"])])
 
     @property
     def world(self) -> str:
-        """The same for the env and the optimizer alone."""
+        """A hash of the simulators and of what the env and the optimizer use, without the data files of settings."""
         return digest([self.simulators, self.manifest.hash(SCENARIO, without=["data"])])
 
     @property
     def true_config(self) -> dict[str, Any]:
-        """With its secrets, to build the parts from."""
+        """The run's config with its secrets put back, from which the env, policy and optimizer are built."""
         return dict(with_values(self.config, {keys: text for keys, text in self.secrets.items() if keys[0] != "hydra"}))

@@ -1,4 +1,4 @@
-"""A resolved config as plain data: its values, the code that it names, and how a setting is written."""
+"""Walks and edits a resolved config, which is plain dicts and lists, and writes its settings as text."""
 
 import copy
 import functools
@@ -11,18 +11,18 @@ from typing import Any
 from unop.component import is_plugin
 
 Keys = tuple[Any, ...]
-"""The way to a value in a config."""
+"""The path of keys and list indices that leads to a value in a config."""
 VARIABLE = ".env_set."
-"""What stands between a plug-in's part and an environment variable's name in a param."""
+"""The middle of a param that records an environment variable, as in ``policy.env_set.MODE``."""
 
 
 def as_text(value: Any) -> str:
-    """A setting as it is stored and shown: text as it is, and all else as JSON."""
+    """Return a setting as it is stored and shown: text as it is, and all else as JSON."""
     return value if isinstance(value, str) else json.dumps(value, sort_keys=True, ensure_ascii=False, default=repr)
 
 
 def spelling(name: Any, folder: str) -> Any:
-    """One spelling for all names of a file, as seen from a folder. A bare word may be a preset, and stays as it is."""
+    """Normalize a file's name, relative to ``folder`` if it lies below. A bare word may be a preset, and is kept."""
     if not isinstance(name, str) or os.sep not in name:
         return name
     path = os.path.normpath(os.path.join(folder, os.path.expanduser(name))).removeprefix(os.path.join(folder, ""))
@@ -30,7 +30,7 @@ def spelling(name: Any, folder: str) -> Any:
 
 
 def leaves(node: Any, keys: Keys = ()) -> Iterator[tuple[Keys, Any]]:
-    """Every single value in a config, at any depth."""
+    """Yield the keys and the value of every scalar in a config, at any depth."""
     if not isinstance(node, Mapping | list):
         yield keys, node
         return
@@ -39,7 +39,7 @@ def leaves(node: Any, keys: Keys = ()) -> Iterator[tuple[Keys, Any]]:
 
 
 def with_values(node: Any, values: Mapping[Keys, Any]) -> Any:
-    """A copy of a config with these values."""
+    """Return a config with the values at these keys replaced. The given config is not changed."""
     node = copy.deepcopy(node) if values else node
     for (*path, key), value in values.items():
         functools.reduce(operator.getitem, path, node)[key] = value
@@ -47,7 +47,7 @@ def with_values(node: Any, values: Mapping[Keys, Any]) -> Any:
 
 
 def targets(node: Any) -> Iterator[str]:
-    """Every dotted name of code in a config, at any depth."""
+    """Yield every dotted name of code that a config refers to, at any depth."""
     if isinstance(node, Mapping) and "_target_" in node:
         yield str(node["_target_"])
         if str(node["_target_"]).startswith("hydra.utils.get_"):  # such as get_class
@@ -58,5 +58,5 @@ def targets(node: Any) -> Iterator[str]:
 
 
 def plugins(node: Any) -> list[str]:
-    """Those of them that are not shipped."""
+    """Return the dotted names of the code in a config that belongs to neither unop nor Hydra."""
     return [name for name in targets(node) if is_plugin(name) and not name.startswith("hydra.utils.")]

@@ -1,4 +1,4 @@
-"""Where the shipped files are: inside the package once it is installed, and else at the top of the checkout."""
+"""Locates the shipped files: inside the package once it is installed, and else at the top of the checkout."""
 
 from pathlib import Path
 

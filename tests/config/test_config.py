@@ -129,7 +129,7 @@ def test_a_users_root_config_can_hold_the_sweep(tmp_path):
         ("env=pricing_static policy=hedge", "single decision"),
         ("env=recsys policy=band", "pricing envs"),
         ("env=slate env.items=48 env.list_size=8", "optimizer=beam"),
-        ("policy._target_=nowhere.Nothing", "No module named 'nowhere'"),
+        ("policy._target_=nowhere.Nothing", "No module named 'nowhere'. Its Python file"),
         ("optimizer._target_=builtins.dict", "subclass of unop.optimizers.Optimizer"),
         ("env.values=absent.csv", "absent.csv"),
         ("~policy", "every run needs"),
@@ -261,7 +261,7 @@ def test_mlflows_variable_names_the_experiment_where_none_is_given(planner, monk
     )
 )
 def test_a_written_value_reads_back(planner, value):
-    (override,) = planner.composer.parse([f"key={overrides.written(value)}"])
+    (override,) = planner.composer.parse([f"key={overrides.format_value(value)}"])
     assert repr(override.value()) == repr(value)
 
 

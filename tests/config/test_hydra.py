@@ -10,7 +10,7 @@ import yaml
 from omegaconf import OmegaConf
 from projects import write
 
-from unop.cli import run
+from unop.cli import advise, launch, replay, run
 from unop.config.build import PARTS
 from unop.config.compose.shortcut import Shortcut
 from unop.config.plan import JobPlanner
@@ -203,3 +203,10 @@ def test_printing_configs_and_help(folder, capsys):
     described = {line[0] for line in lines if len(line) == 2}
     assert ["bare", "Leaves its defaults out"] in lines
     assert {path.stem for path in CONF.glob("*/*.yaml")} - {"hedge", "greedy"} <= described
+
+
+@pytest.mark.parametrize("command", [run, launch, replay, advise])
+def test_a_second_config_dir_is_refused(command, capsys):
+    with pytest.raises(SystemExit, match="2"):
+        command.main(["--config-dir", "first", "policy=greedy", "-cd", "second"])
+    assert "--config-dir is given twice (first, second)" in capsys.readouterr().err

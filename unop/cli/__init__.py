@@ -1,1 +1,1 @@
-"""The command line: a module for each command, with its flags and what it prints."""
+"""Holds the command line: a module for each command, with its flags and what it prints."""

@@ -13,7 +13,7 @@ from pathlib import Path
 
 from unop.cli import flags
 
-log = logging.getLogger("unop.advise")
+log = logging.getLogger(__name__)
 
 
 def main(arguments: Sequence[str]) -> int:
@@ -27,7 +27,7 @@ def main(arguments: Sequence[str]) -> int:
     options = parser.parse_intermixed_args(arguments)
     if not 0 <= options.max_worse_off <= 1:
         parser.error(f"--max-worse-off {options.max_worse_off:g}: should be a share from 0 to 1, such as 0.1")
-    if options.figure.suffix.lower() not in (".png", ".pdf", ".svg"):
+    if options.figure.suffix.lower() not in flags.PICTURES:
         parser.error(f"--figure {options.figure}: should end in .png, .pdf or .svg")
 
     from unop.advice import advise

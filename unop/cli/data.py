@@ -15,7 +15,7 @@ from unop.data.fetch import fetch
 from unop.data.presets import PRESETS
 from unop.data.sources import data_folder, preset_files
 
-log = logging.getLogger("unop.data")
+log = logging.getLogger(__name__)
 
 
 def main(arguments: Sequence[str]) -> int:

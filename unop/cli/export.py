@@ -11,7 +11,7 @@ from pathlib import Path
 
 from unop.cli import flags
 
-log = logging.getLogger("unop.export")
+log = logging.getLogger(__name__)
 
 
 def main(arguments: Sequence[str]) -> int:
@@ -28,14 +28,14 @@ def main(arguments: Sequence[str]) -> int:
     from unop.tracking import Store, archive, transfer
 
     every, nothing = stored(options.experiment)
-    found = among(every, options.study, options.where, nothing=nothing)
-    if found.questions:
+    selected = among(every, options.study, options.where, nothing=nothing)
+    if selected.questions:
         raise UnopError("an export holds whole runs, so its --where takes settings and no comparisons of units")
-    found.chosen(None)  # which refuses if all are outdated
-    recipe = Recipe(found, every)
-    runs = sorted(found.runs, key=lambda run: not run.is_intact)  # so that plugins/ holds today's code
+    selected.chosen(None)  # raises if every run is outdated
+    recipe = Recipe(selected, every)
+    runs = sorted(selected.runs, key=lambda run: not run.is_intact)  # so that plugins/ holds today's code
     archive.write(options.out, map(recipe.add, runs, transfer.packed(Store(), runs)), recipe.files)
-    if recipe.lacking:
-        log.warning("%d runs have a plug-in whose source their release did not keep.", len(recipe.lacking))
-    log.info("Wrote %d run%s to %s", len(runs), "s" * (len(runs) != 1), options.out)
+    if recipe.without_source:
+        log.warning("%d runs have a plug-in whose source their release did not keep.", len(recipe.without_source))
+    log.info("Wrote %d run%s to %s", len(runs), "" if len(runs) == 1 else "s", options.out)
     return 0

@@ -1,16 +1,16 @@
-"""The flags and file endings that several commands share."""
+"""Defines the flags and file endings that several commands share."""
 
 import argparse
-from typing import NoReturn
+from typing import Any, NoReturn
 
 COMMANDS = ("new", "run", "report", "replay", "launch", "advise", "data", "ui", "status", "prune", "export", "merge")
 FORMATS = {".txt": "text", ".md": "markdown", ".tex": "latex", ".csv": "csv", ".json": "json", ".html": "html"}
-"""What a file's ending asks for."""
+"""The output format that each file ending stands for."""
 PICTURES = (".png", ".pdf", ".svg")
 
 
 def parser(name: str, doc: str | None, add_help: bool = True) -> argparse.ArgumentParser:
-    """A parser whose help is the command's docstring: one paragraph, then the examples."""
+    """Return a command's parser. Its help is ``doc``: a first paragraph of description, and then the examples."""
     description, _, examples = (doc or "").partition("\n\n")
     return argparse.ArgumentParser(
         prog=f"unop {name}".strip(),
@@ -22,11 +22,21 @@ def parser(name: str, doc: str | None, add_help: bool = True) -> argparse.Argume
     )
 
 
+class _OneFolder(argparse.Action):
+    """Stores ``--config-dir``, and refuses a second folder, which would silently take the place of the first."""
+
+    def __call__(self, parser: Any, options: argparse.Namespace, folder: Any, flag: str | None = None) -> None:
+        if options.config_dir not in (None, folder):
+            parser.error(f"--config-dir is given twice ({options.config_dir}, {folder}); put the files in one folder")
+        options.config_dir = folder
+
+
 def add_config_options(parser: argparse.ArgumentParser) -> None:
-    """Hydra's options for configs of a user's own."""
-    parser.add_argument("-cd", "--config-dir", metavar="DIR", help="a folder with your own YAML and Python files")
-    parser.add_argument("-cn", "--config-name", metavar="NAME", help="your own root config in it")
-    parser.add_argument("-cp", "--config-path", type=_no_config_path, help=argparse.SUPPRESS)
+    """Add Hydra's flags for a user's own config folder and root config."""
+    add = parser.add_argument
+    add("-cd", "--config-dir", metavar="DIR", action=_OneFolder, help="a folder with your own YAML and Python files")
+    add("-cn", "--config-name", metavar="NAME", help="your own root config in it")
+    add("-cp", "--config-path", type=_no_config_path, help=argparse.SUPPRESS)
 
 
 def add_filters(parser: argparse.ArgumentParser, units: bool = False) -> None:
@@ -34,7 +44,9 @@ def add_filters(parser: argparse.ArgumentParser, units: bool = False) -> None:
     add = parser.add_argument
     add("--experiment", metavar="NAME", help="the MLflow experiment (default: $MLFLOW_EXPERIMENT_NAME, else unop)")
     add("--study", metavar="NAME", help="only the runs of this study")
-    which = "the runs with this setting" + ", or the units for which a comparison such as 'value>0.6' holds" * units
+    which = "the runs with this setting"
+    if units:
+        which += ", or the units for which a comparison such as 'value>0.6' holds"
     add("--where", metavar="KEY=VALUE", action="append", default=[], help=f"only {which}; repeatable")
 
 

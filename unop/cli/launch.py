@@ -12,14 +12,15 @@ examples:
 import logging
 import os
 import re
+from collections import Counter
 from collections.abc import Sequence
 
 from unop.cli import flags
 
-log = logging.getLogger("unop.launch")
+log = logging.getLogger(__name__)
 
 LARGEST_SUMMARY = 12
-"""Up to this many runs, a launch ends with their means; past it, with a count for each study."""
+"""The most runs whose means a launch prints at its end. With more runs it prints a count for each study."""
 
 
 def main(arguments: Sequence[str]) -> int:
@@ -47,8 +48,7 @@ def main(arguments: Sequence[str]) -> int:
     log.info("Checking %d %s%s", len(chosen), "study" if len(chosen) == 1 else "studies", label)
     files, folder = outputs.planned(chosen, options.quick), options.config_dir or studies.config_dir(chosen)
     planner = JobPlanner([word for word in options.words if word not in names], folder, options.config_name)
-    plan = runner.plan_studies(planner, chosen, options.quick)
-    jobs = plan.jobs
+    jobs, complete = runner.plan_studies(planner, chosen, options.quick)
     outputs.check_inputs(files, jobs)
     if options.dry_run:
         planner.vet(jobs)
@@ -63,7 +63,7 @@ def main(arguments: Sequence[str]) -> int:
     if not jobs:
         log.error("error: there is nothing to run without that data")
         return 2
-    swept = plan.carry_out()
+    swept = runner.execute(planner, jobs, complete)
 
     from unop.cli import suggest
     from unop.report.render.long_table import summary
@@ -72,16 +72,10 @@ def main(arguments: Sequence[str]) -> int:
     if len(jobs) <= LARGEST_SUMMARY:
         print(summary(swept.runs), end="", flush=True)
     else:
-        counts = [
-            [
-                study.name + label,
-                "lacks data" * (study.name not in plan.whole_studies),
-                str(sum(study.name in run.studies for run in swept.runs)),
-            ]
-            for study in chosen
-        ]
+        finished = Counter(name for run in swept.runs for name in run.studies)
+        counts = [[s.name + label, "" if s.name in complete else "lacks data", str(finished[s.name])] for s in chosen]
         print(text_table(["study", "", "finished runs"], counts, 2), end="", flush=True)
-    ready = [] if swept.failures else [file for file in files if file.study.name in plan.whole_studies]
+    ready = [] if swept.failures else [file for file in files if file.study.name in complete]
     for file in (file for file in files if file not in ready):
         log.error("error: %s is not written, since runs of its study are missing", file.path)
     is_written = outputs.write(ready, swept.runs) and ready == files

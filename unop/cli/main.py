@@ -40,7 +40,7 @@ def _dispatch(arguments: Sequence[str]) -> int:
     if not arguments:
         parser.print_help(sys.stderr)
         return 2
-    if arguments[0] in ("-sc", "--shell-completion"):  # as Hydra's completion script calls it
+    if arguments[0] in ("-sc", "--shell-completion"):  # Hydra's completion script names no command
         arguments = ["run", *arguments]
     command = parser.parse_args(arguments[:1]).command
     return int(importlib.import_module(f"unop.cli.{command}").main(arguments[1:]))
@@ -52,7 +52,7 @@ def main(command: str | None = None) -> NoReturn:
     Bad input ends in a message without a traceback.
     """
     interrupts.install()
-    gc.set_threshold(100_000)  # at the default, collecting takes a good part of the time that imports do
+    gc.set_threshold(100_000)  # at the default, garbage collection slows the imports markedly
     with console.notes(), scrubbing.output():
         try:
             code = _dispatch([command, *sys.argv[1:]] if command else sys.argv[1:])
@@ -63,5 +63,5 @@ def main(command: str | None = None) -> NoReturn:
         except (UnopError, OSError) as error:
             logging.getLogger("unop").error("error: %s", error)
             code = 2
-    gc.freeze()  # and of the time that it takes to exit
+    gc.freeze()  # this spares a slow garbage collection at exit
     sys.exit(code)

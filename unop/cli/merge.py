@@ -13,7 +13,7 @@ from pathlib import Path
 from unop.cli import flags
 from unop.errors import UnopError
 
-log = logging.getLogger("unop.merge")
+log = logging.getLogger(__name__)
 
 
 def main(arguments: Sequence[str]) -> int:
@@ -27,14 +27,14 @@ def main(arguments: Sequence[str]) -> int:
 
     with contextlib.ExitStack() as stack:
         try:
-            found = transfer.of_folder(source) if source.is_dir() else stack.enter_context(archive.opened(source))
-            for parcel in found:
+            incoming = transfer.of_folder(source) if source.is_dir() else stack.enter_context(archive.opened(source))
+            for parcel in incoming:
                 parcels.check(parcel)
-            if not found:
+            if not incoming:
                 raise UnopError("it holds no finished run")
         except UnopError as error:
             raise UnopError(f"cannot merge {source}: {error}. The store is as it was.") from None
-        added, store = transfer.merge(found)
-    experiments = ", ".join(sorted({parcel.record.experiment for parcel in found}))
-    log.info("%d added, %d already in %s (experiment %s)", added, len(found) - added, store, experiments)
+        added, store = transfer.merge(incoming)
+    experiments = ", ".join(sorted({parcel.record.experiment for parcel in incoming}))
+    log.info("%d added, %d already in %s (experiment %s)", added, len(incoming) - added, store, experiments)
     return 0

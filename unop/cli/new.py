@@ -17,7 +17,7 @@ from unop.errors import UnopError
 from unop.paths import TEMPLATE
 from unop.provenance import installation
 
-log = logging.getLogger("unop.new")
+log = logging.getLogger(__name__)
 
 
 def main(arguments: Sequence[str]) -> int:
@@ -32,8 +32,8 @@ def main(arguments: Sequence[str]) -> int:
     for source in (path for path in sorted(TEMPLATE.rglob("*")) if path.is_file() and path.suffix != ".pyc"):
         text, place = source.read_text("utf-8"), folder / source.relative_to(TEMPLATE).as_posix().removesuffix(".in")
         files[place] = Template(text).substitute(fields) if source.suffix == ".in" else text
-    for place in (place for place in files if place.exists() or place.is_symlink()):
-        raise UnopError(f"{place} exists already, so nothing was written. Choose another folder")
+    if taken := [place for place in files if place.exists() or place.is_symlink()]:
+        raise UnopError(f"{taken[0]} exists already, so nothing was written. Choose another folder")
     for place, text in files.items():
         place.parent.mkdir(parents=True, exist_ok=True)
         place.write_text(text, "utf-8")

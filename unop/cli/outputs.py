@@ -1,4 +1,4 @@
-"""A study's outputs: the tables and figures that ``launch`` writes once the study's runs are stored."""
+"""Checks and writes a study's outputs: the tables and figures that ``launch`` makes once the runs are stored."""
 
 import argparse
 import logging
@@ -24,7 +24,7 @@ _NOT_FOR_OUTPUTS = {"--out", "--paper", "--experiment", "--outdated", "--help", 
 
 
 class Output(NamedTuple):
-    """A file, the study whose runs it shows, and the arguments of ``report`` that make it."""
+    """A file that a study asks for, with the arguments of ``report`` that make it."""
 
     path: Path
     study: Study
@@ -33,16 +33,11 @@ class Output(NamedTuple):
 
 
 def _path(name: str, quick: bool) -> Path:
-    """Return where a file goes. A study may come from someone else, so that is among the current folder's own files."""
-    path, here = Path(QUICK * quick, name), Path.cwd().resolve()
+    """Return an output's path. A study may come from someone else, so it may write only below the current folder."""
+    path, here = Path(QUICK, name) if quick else Path(name), Path.cwd().resolve()
     if not name.isprintable() or path.suffix.lower() not in (*FORMATS, *PICTURES):
         raise UnopError(f"its name should end in one of {', '.join([*FORMATS, *PICTURES])}")
-    if (
-        Path(name).is_absolute()
-        or ".." in path.parts
-        or name.startswith("~")
-        or not path.resolve().is_relative_to(here)
-    ):
+    if name.startswith(("/", "~")) or ".." in path.parts or not path.resolve().is_relative_to(here):
         raise UnopError("a study writes only below the current folder")
     if any(part.startswith(".") or part.lower() == "mlruns" for part in path.resolve().relative_to(here).parts):
         raise UnopError("a study writes no hidden file, and none in mlruns/")
@@ -55,46 +50,46 @@ def _output(study: Study, name: str, quick: bool) -> Output:
 
     parser, path, words = report.parser(), _path(name, quick), study.outputs[name]
     parser.error = refuse  # type: ignore[method-assign]
-    for flag in _NOT_FOR_OUTPUTS.intersection(word.partition("=")[0] for word in words):
-        raise UnopError(f"an output takes no {flag}")
+    if refused := _NOT_FOR_OUTPUTS.intersection(word.partition("=")[0] for word in words):
+        raise UnopError(f"an output takes no {min(refused)}")
     arguments = [f"--study={study.name}", *words, f"--out={path}"]
-    asked = report.parse(parser, arguments)
-    if asked.study not in study.members and f"own_{asked.study}" not in study.members:
-        raise UnopError(f"--study {asked.study} is none of those that this study includes")
-    return Output(path, study, arguments, asked)
+    options = report.parse(parser, arguments)
+    if options.study not in study.members and f"own_{options.study}" not in study.members:
+        raise UnopError(f"--study {options.study} is none of those that this study includes")
+    return Output(path, study, arguments, options)
 
 
 def planned(studies: Sequence[Study], quick: bool) -> list[Output]:
     """Return these studies' outputs, with their paths and options checked before any run."""
-    found: dict[Path, Output] = {}
+    by_path: dict[Path, Output] = {}
     for study, name in [(each, name) for each in studies for name in each.outputs]:
         try:
             output = _output(study, name, quick)
-            if found.setdefault(output.path.resolve(), output) is not output:
+            if by_path.setdefault(output.path.resolve(), output) is not output:
                 raise UnopError("another output has the same file")
         except UnopError as error:
             raise UnopError(f"{study.path}: the output {name!r}: {error}") from None
-    return list(found.values())
+    return list(by_path.values())
 
 
 def check_inputs(outputs: Sequence[Output], jobs: Sequence[Job]) -> None:
     """Refuse an output that would be written over a file which one of these jobs reads."""
     read = {Path(job.manifest.place(entry)).resolve() for job in jobs for entry in job.manifest.of_kind("data", "file")}
-    for output in (output for output in outputs if output.path.resolve() in read):
+    if output := next((output for output in outputs if output.path.resolve() in read), None):
         raise UnopError(f"{output.study.path}: the output {output.path} is a file that the runs read")
 
 
 def write(outputs: Sequence[Output], runs: Sequence["Run"]) -> bool:
     """Write each output from the runs of this launch. Say whether all could be made; the others get an error."""
-    from unop.cli.report_output import deliver
+    from unop.cli.report_output import print_or_write
     from unop.report.results import among
 
     failed = False
-    for path, study, arguments, asked in outputs:
+    for path, study, arguments, options in outputs:
         try:
-            own = [run for run in runs if study.name in run.studies]
-            found = among(own, asked.study, asked.where, nothing="this launch has no finished run")
-            deliver(found, asked, shlex.join(["unop", "report", *arguments]))
+            members = [run for run in runs if study.name in run.studies]
+            results = among(members, options.study, options.where, nothing="this launch has no finished run")
+            print_or_write(results, options, shlex.join(["unop", "report", *arguments]))
         except (UnopError, OSError) as error:
             log.error("error: %s is not written: %s", path, error)
             failed = True

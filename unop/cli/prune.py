@@ -11,7 +11,7 @@ from collections.abc import Sequence
 from unop import console
 from unop.cli import flags
 
-log = logging.getLogger("unop.prune")
+log = logging.getLogger(__name__)
 
 
 def main(arguments: Sequence[str]) -> int:

@@ -1,4 +1,4 @@
-"""What an export holds so that its runs can be computed again: the plug-ins, studies and commands, and their needs."""
+"""Writes the files of an export that compute its runs again: plug-ins, studies, commands and requirements."""
 
 import dataclasses
 import json
@@ -12,7 +12,7 @@ from typing import Any
 import yaml
 
 from unop.config import studies
-from unop.config.overrides import written
+from unop.config.overrides import format_value
 from unop.errors import UnopError
 from unop.provenance import installation, scrubbing
 from unop.provenance.entries import PARTS, SOURCE_FOLDER, Entry
@@ -45,12 +45,13 @@ _INSTALL = """It was installed as requirements.txt says, which also pins the num
 If that names a path on the author's machine, put there the path or the git address of your own copy of that version."""
 
 
-def _words(run: Run) -> list[str]:
-    """Its overrides and flags, without its config folder. Version 0.1 stored no command, so its params stand in."""
+def _arguments(run: Run) -> list[str]:
+    """Return a run's overrides and flags, without its config folder. If it stored no command, its params stand in."""
     if not run.command:
         plain = {key: value for key, value in run.params.items() if value is not None and MASK not in str(value)}
-        words = [f"{'++' * ('.' in key)}{key}={written(value)}" for key, value in plain.items() if key != "quick"]
-        return [*["--quick"] * run.quick, *words, f"++experiment={written(run.experiment)}"]
+        words = [f"{'++' if '.' in key else ''}{key}={format_value(plain[key])}" for key in plain if key != "quick"]
+        words.append(f"++experiment={format_value(run.experiment)}")
+        return ["--quick", *words] if run.quick else words
     words = [word for word in shlex.split(run.command)[2:] if not word.lstrip("+").startswith("hydra.searchpath")]
     if "--config-dir" in words:
         del words[words.index("--config-dir") : words.index("--config-dir") + 2]
@@ -59,8 +60,8 @@ def _words(run: Run) -> list[str]:
 
 def _release(run: Run) -> str:
     commit = run.tags.get("unop.git_commit", "unknown")
-    own = f", from the author's commit {run.tags[PROJECT_COMMIT]}" if PROJECT_COMMIT in run.tags else ""
-    return f"unop {run.tags.get('unop.version')} (commit: {commit}){own}"
+    project = f", from the author's commit {run.tags[PROJECT_COMMIT]}" if PROJECT_COMMIT in run.tags else ""
+    return f"unop {run.tags.get('unop.version')} (commit: {commit}){project}"
 
 
 def _requirements(runs: Sequence[Run], requirement: str | None) -> dict[str, bytes]:
@@ -72,7 +73,7 @@ def _requirements(runs: Sequence[Run], requirement: str | None) -> dict[str, byt
 
 
 def _with_outputs(name: str, runs: Sequence[Run], exported: Collection[str]) -> dict[str, Any]:
-    """Return what today's file of a study says of itself and of its outputs, if these runs were launched from one."""
+    """Return the ``about``, ``include`` and ``outputs`` in a study's file, if these runs are a whole launch of it."""
     launched = [run for run in runs if STUDY_FILE + name in run.tags and not run.is_foreign]
     if not (latest := max(launched, key=lambda run: run.recency, default=None)):
         return {}
@@ -92,63 +93,63 @@ def _with_outputs(name: str, runs: Sequence[Run], exported: Collection[str]) -> 
     return {"about": study.about, "include": [f"{other}.yaml" for other in sorted(others - {name})], "outputs": outputs}
 
 
-def _parted(command: str) -> tuple[tuple[str, ...], str, list[str]]:
-    """Return a ``unop run`` command's flags but for its config folder, that folder, and its overrides."""
+def _split_command(command: str) -> tuple[tuple[str, ...], str, list[str]]:
+    """Split a ``unop run`` command into its other flags, its config folder, and its overrides."""
     words = [word for word in shlex.split(command)[2:] if word != "-m"]
-    folder = words[1] if words[:1] == ["--config-dir"] else ""
-    words = words[2 * bool(folder) :]
+    folder, words = (words[1], words[2:]) if words[:1] == ["--config-dir"] else ("", words)
     flags = tuple(word for word in words if "=" not in word and not word.startswith("~"))
     return flags, folder, [word for word in words if word not in flags]
 
 
 class Recipe:
-    """Is shown each run as it is exported, and then gives the files that go with them all."""
+    """Collects what each exported run needs, and then makes the files that compute them all again."""
 
-    def __init__(self, found: Selection, stored: Sequence[Run]) -> None:
-        """``found`` is what is exported, of all the runs that the experiment has ``stored``."""
-        taken = {run.id for run in found.runs}
-        sizes = {run.quick for run in found.runs}
+    def __init__(self, selected: Selection, stored: Sequence[Run]) -> None:
+        """Start a recipe for the ``selected`` runs. ``stored`` are all the runs of their experiment."""
+        taken = {run.id for run in selected.runs}
+        sizes = {run.quick for run in selected.runs}
         partial = {
             name for run in counting(stored) if run.id not in taken and run.quick in sizes for name in run.studies
         }
         self._studies = {
-            name: [run for run in found.runs if name in run.studies]
-            for name in sorted({name for run in found.runs for name in run.studies})
-            if name == found.study or name not in partial
+            name: [run for run in selected.runs if name in run.studies]
+            for name in sorted({name for run in selected.runs for name in run.studies})
+            if name == selected.study or name not in partial
         }
-        self._exported, self._launched = found.runs, set[str]()
+        self._exported, self._launched = selected.runs, set[str]()
         self._folders: dict[str, dict[str, bytes]] = {}
         self._runs: dict[str, Run] = {}
-        """By their ids, with the commands that work in the export."""
+        """The exported runs by their ids, each with a command that works inside the export."""
         self._needs: dict[str, set[str]] = {
             "Data files, with their SHA-256": set(),
             "Libraries": set(),
             "Secrets, to be set as the YAML files ask": set(),
         }
-        self.lacking: list[Run] = []
-        """Those whose plug-ins are not in it."""
+        self.without_source: list[Run] = []
+        """The exported runs whose plug-ins were stored without their source."""
 
     def _folder(self, source: dict[str, bytes]) -> str:
-        """A config folder with these files. Two versions of a file get two folders."""
+        """Put plug-in files in a config folder of the export, and return its name. Each version gets its own."""
         fitting = (name for name, held in self._folders.items() if held | source == source | held)
-        name = next(fitting, "plugins" + f"-{len(self._folders) + 1}" * bool(self._folders))
+        name = next(fitting, f"plugins-{len(self._folders) + 1}" if self._folders else "plugins")
         self._folders.setdefault(name, {}).update(source)
         return name
 
     @staticmethod
     def _place(run: Run, entry: Entry, folder: str) -> str:
-        """Where the commands will look for a file."""
+        """Return the path at which the export's commands will look for a file that a run read."""
         if entry.name.startswith("HOME/") and not entry.name.startswith("HOME/.."):
             return entry.name.replace("HOME", folder, 1)
         return entry.path.removeprefix(os.path.join(run.manifest.folder, ""))
 
     def add(self, run: Run, parcel: Parcel) -> Parcel:
-        """Take note of a run, and hand its parcel on."""
+        """Record a run's plug-ins, command and needs, and return its parcel unchanged."""
         kept = (name.partition("/") for name in parcel.record.files)
         source = {name: parcel.read(f"{top}/{name}") for top, _, name in kept if top == SOURCE_FOLDER}
         folder = self._folder(source) if source else ""
-        self.lacking += [run] * (not run.manifest_id and bool(run.plugins(*PARTS)))
-        command = shlex.join(["unop", "run", *["--config-dir", folder] * bool(folder), *_words(run)])
+        if not run.manifest_id and run.plugins(*PARTS):
+            self.without_source.append(run)
+        command = shlex.join(["unop", "run", *(["--config-dir", folder] if folder else []), *_arguments(run)])
         self._runs[run.id] = dataclasses.replace(run, tags={COMMAND: command, SIMULATORS: ""})
         data, libraries, secrets = self._needs.values()
         for entry in run.manifest.of_kind("data", "file"):
@@ -161,13 +162,14 @@ class Recipe:
         return parcel
 
     def _launchable(self) -> Iterator[tuple[str, tuple[str, ...], dict[str, Any]]]:
-        """Give each study's name, the flags that launch it, and its file, whose grid lists the runs as they were made.
+        """Yield each study's name, the flags that launch it, and the content of its file.
 
-        So the file also holds what was overridden on the command line. It has outputs only if it has all its runs.
+        The grid lists the runs as they were made, so it also holds what was overridden on the command line. The file
+        has outputs only if it has all the study's runs.
         """
         for name, runs in self._studies.items():
             runs = [run for run in runs if not run.quick] or runs
-            flags, folders, lines = zip(*map(_parted, commands(self._runs[run.id] for run in runs)), strict=True)
+            flags, folders, lines = zip(*map(_split_command, commands(self._runs[run.id] for run in runs)), strict=True)
             sets_hydra = any(word.lstrip("+~").startswith("hydra") for line in lines for word in line)
             if len(set(flags)) > 1 or len(set(folders) - {""}) > 1 or sets_hydra:
                 log.warning("The runs of %s go without that study, since one launch cannot make them all.", name)
@@ -179,7 +181,7 @@ class Recipe:
 
     def _readme(self, requirement: str | None) -> str:
         needs = self._needs | {
-            "Plug-ins that were stored without their source": {run.name for run in self.lacking},
+            "Plug-ins that were stored without their source": {run.name for run in self.without_source},
             "The runs were stored by": set(map(_release, self._exported)),
         }
         lists = (
@@ -201,6 +203,6 @@ class Recipe:
         texts = {"README.txt": self._readme(requirement), "commands.sh": "\n".join([*script, ""])}
         for name, _, content in launchable:
             texts[f"{name}.yaml"] = yaml.safe_dump(content, allow_unicode=True, sort_keys=False, width=120)
-        own = {name: text.encode() for name, text in texts.items()} | _requirements(self._exported, requirement)
+        generated = {name: text.encode() for name, text in texts.items()} | _requirements(self._exported, requirement)
         plugins = {f"{folder}/{name}": text for folder, held in self._folders.items() for name, text in held.items()}
-        return {**scrubbing.scrubbed(own), **plugins}
+        return {**scrubbing.scrubbed(generated), **plugins}

@@ -19,12 +19,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING, TextIO
 
 from unop.cli import flags
-from unop.errors import UnopError, own_line
+from unop.errors import UnopError, user_frame
 
 if TYPE_CHECKING:
     from unop.cli.replayer import Replay
 
-log = logging.getLogger("unop.replay")
+log = logging.getLogger(__name__)
 
 FORMATS = {ending: form for ending, form in flags.FORMATS.items() if form != "html"}
 
@@ -59,23 +59,23 @@ def _chain(error: BaseException | None) -> Iterator[BaseException]:
 
 
 def _debug(error: Exception, with_pdb: bool) -> int:
-    """Show a plug-in's error in full, even one that unop has put into its own words. Any other is raised again."""
+    """Print a plug-in's traceback, even if unop has reworded its error, and return 1. Re-raise unop's own errors."""
     if isinstance(error, bdb.BdbQuit):
         return 1
-    theirs = next((each for each in _chain(error) if own_line(each) and not isinstance(each, UnopError)), None)
-    if isinstance(error, UnopError | OSError) and not (theirs and own_line(theirs, installed=False)):
+    cause = next((each for each in _chain(error) if user_frame(each) and not isinstance(each, UnopError)), None)
+    if isinstance(error, UnopError | OSError) and not (cause and user_frame(cause, installed=False)):
         raise error
     sys.stdout.flush()
-    traceback.print_exception(theirs or error)
+    traceback.print_exception(cause or error)
     if with_pdb:
         import pdb
 
-        pdb.post_mortem((theirs or error).__traceback__)
+        pdb.post_mortem((cause or error).__traceback__)
     return 1
 
 
 def _table(replay: "Replay", form: str, columns: Sequence[str], to: TextIO, last: int | None = None) -> str:
-    """On a terminal, only the columns that fit."""
+    """Return a replay's rounds, or the ``last`` few, as a table. On a terminal it has only the columns that fit."""
     from unop.report.render import rounds
 
     shown = replay.rounds.tail(last) if last else replay.rounds
@@ -111,7 +111,7 @@ def main(arguments: Sequence[str]) -> int:
     from unop.report.render import rounds
 
     replay = Replay(options.overrides, options.config_dir, options.config_name, options.origin)
-    is_piped_data = options.format != "text" and not options.out  # which a plug-in's prints would spoil
+    is_piped_data = options.format != "text" and not options.out  # a plug-in's prints would spoil it
     try:
         with contextlib.redirect_stdout(sys.stderr if is_piped_data else sys.stdout):
             replay.play(options.unit)

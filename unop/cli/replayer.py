@@ -29,11 +29,11 @@ log = logging.getLogger(__name__)
 @contextlib.contextmanager
 def _as_in_a_worker(planner: JobPlanner, job: Job) -> Iterator[None]:
     configure_log(None, planner.hydra.verbose)  # type: ignore[arg-type]
-    with job_config.rehearsing(planner.job_template(), job), env_override(planner.variables), threadpool_limits(1):
+    with job_config.temporary_job(planner.job_template(), job), env_override(planner.variables), threadpool_limits(1):
         yield
 
 
-def _stored(job: Job) -> Run | None:
+def _reusable_run(job: Job) -> Run | None:
     database = Location.find().database
     if job.config["rerun"] or (database and not database.is_file()):
         return None
@@ -42,29 +42,29 @@ def _stored(job: Job) -> Run | None:
 
 
 class Replay:
-    """One unit of the run that these overrides describe, which start from the stored run ``origin`` if there is one."""
+    """The replay of a unit of the run that the overrides describe, starting from any stored run ``origin``."""
 
     def __init__(
         self, overrides: Sequence[str], config_dir: str | None, config_name: str | None, origin: str | None
     ) -> None:
-        self._asked = overrides, config_dir, config_name
+        self._arguments = overrides, config_dir, config_name
         self._stored = None if origin is None else Store().get(origin)
         self.rounds = pd.DataFrame()
-        """A row for each round; after an error, those that were played."""
+        """The unit's rounds, a row for each. After an error it holds the rounds that were played."""
         self.title, self.alpha = "", None
 
     def play(self, unit: int | None) -> None:
-        """Without a ``unit``, the first."""
+        """Fill ``rounds`` with a unit's rounds, or with the first unit's if ``unit`` is None."""
         stored = self._stored
-        if stored and stored.metrics and not stored.is_repeatable and not self._asked[0]:
-            return self._show(stored, unit)
-        planner = runner.repeating(stored, *self._asked) if stored else JobPlanner(*self._asked)
+        if stored and stored.metrics and not stored.is_repeatable and not self._arguments[0]:
+            return self._load_rounds(stored, unit)
+        planner = runner.repeat_planner(stored, *self._arguments) if stored else JobPlanner(*self._arguments)
         if len(planner.expand()) > 1:
             raise UnopError("these overrides describe several runs, and a replay is of one")
         runs = planner.runs(multirun=False)
         (job,) = planner.jobs(runs, bool(stored and stored.quick))
-        if job.calls and (found := _stored(job)):
-            return self._show(found, unit)
+        if job.calls and (reusable := _reusable_run(job)):
+            return self._load_rounds(reusable, unit)
         if stored:
             runner.note_changes(stored, job)
         with _as_in_a_worker(planner, job):
@@ -73,23 +73,23 @@ class Replay:
             self._compare(stored, unit)
 
     def _simulate(self, job: Job, unit: int | None) -> int:
-        (env, policy, optimizer), heard = build(job.true_config), Transcript(full=True)
+        (env, policy, optimizer), transcript = build(job.true_config), Transcript(full=True)
         unit = int(env.indices()[0]) if unit is None else unit
         calls = job.calls // len(env.indices()) * len(played_with(env, policy, optimizer, unit))
         self.title, self.alpha = f"{job.name}, unit {unit}", job.params["alpha"]
         if calls:
             log.info("This replay will make %s calls to external players.", f"{calls:,}")
         try:
-            self._take(play_unit(env, policy, optimizer, job.config["seed"], unit, heard))
+            self._set_rounds(play_unit(env, policy, optimizer, job.config["seed"], unit, transcript))
         except Exception:
-            self._take([row for row in heard.rounds() if row["unit"] == unit])
+            self._set_rounds([row for row in transcript.rounds() if row["unit"] == unit])
             raise
         return unit
 
-    def _take(self, rows: Sequence[Row]) -> None:
+    def _set_rounds(self, rows: Sequence[Row]) -> None:
         self.rounds = pd.DataFrame(to_columns(scrubbing.scrubbed(list(rows))))
 
-    def _show(self, run: Run, unit: int | None) -> None:
+    def _load_rounds(self, run: Run, unit: int | None) -> None:
         if run.rounds is None or not len(run.rounds):
             raise UnopError(f"the env of {run.name} kept no rounds. To ask its external player again, add rerun=true")
         units = run.units["unit"].to_numpy()
@@ -100,12 +100,10 @@ class Replay:
         self.title, self.alpha = f"{run.name}, unit {unit}", run.params["alpha"]
 
     def _compare(self, stored: Run, unit: int) -> None:
-        """The unit alone may play otherwise than it did in its batch."""
-        if not stored.is_repeatable or stored.is_outdated or not len(then := stored.units.query(f"unit == {unit}")):
+        """Warn if a unit's means differ from the stored run's, since alone it may play otherwise than in its batch."""
+        if not stored.is_repeatable or stored.is_outdated or not len(row := stored.units.query(f"unit == {unit}")):
             return
         counted = self.rounds[~self.rounds["burn_in"]]
-        for name in (name for name in ("surplus", "V_O") if name in counted and name in then):
-            if not np.isclose(now := counted[name].mean(), then[name].item(), equal_nan=True):
-                log.warning(
-                    "Alone, this unit's mean %s is %g; in the stored run it is %g.", name, now, then[name].item()
-                )
+        for name in (name for name in ("surplus", "V_O") if name in counted and name in row):
+            if not np.isclose(now := counted[name].mean(), then := row[name].item(), equal_nan=True):
+                log.warning("Alone, this unit's mean %s is %g; in the stored run it is %g.", name, now, then)

@@ -38,20 +38,17 @@ def _bins(text: str) -> tuple[str, int]:
 
 def parser() -> argparse.ArgumentParser:
     """Return the parser of the ``report`` command, which reads a study's outputs too."""
-    made = flags.parser("report", __doc__)
-    add = made.add_argument
+    command = flags.parser("report", __doc__)
+    add = command.add_argument
 
     def repeatable(flag: str, metavar: str, text: str, kind: Callable[[str], object] = str) -> None:
         add(flag, metavar=metavar, action="append", default=[], type=kind, help=text)
 
-    flags.add_filters(made, units=True)
+    flags.add_filters(command, units=True)
     repeatable("--metric", "NAME", "repeatable (default: the common ones; all in csv and json; one with --columns)")
     add("--outdated", action="store_true", help="show outdated runs too, marked as such")
-    add(
-        "--baseline",
-        metavar="POLICY|KEY=VALUE",
-        help="pair with this, as in greedy, 'unop alpha=0.15' or optimizer=ucb",
-    )
+    examples = "greedy, 'unop alpha=0.15' or optimizer=ucb"
+    add("--baseline", metavar="POLICY|KEY=VALUE", help=f"pair with this, as in {examples}")
     repeatable("--tune", "policy|optimizer", "choose each one's settings on 40%% of the units, and report the rest")
     repeatable("--define", "NAME=EXPRESSION", "a metric from others, as in 'welfare=surplus+V_O'", _definition)
     repeatable("--bins", "COLUMN=COUNT", "equally full groups of units, as in value=5", _bins)
@@ -64,47 +61,47 @@ def parser() -> argparse.ArgumentParser:
     add("--format", choices=FORMATS.values(), help="default: by the ending of --out, else text")
     add("--out", metavar="FILE", type=Path, help="where to write; .png, .pdf or .svg for a plot or a table's heat map")
     add("--paper", action="store_true", help="the paper's tables, figures and audit, in the folder --out (paper)")
-    return made
+    return command
 
 
-def parse(made: argparse.ArgumentParser, arguments: Sequence[str]) -> argparse.Namespace:
-    """Return the options, of which ``format`` is None for a picture. Those that do not go together are an error."""
-    options = made.parse_args(arguments)
+def parse(parser: argparse.ArgumentParser, arguments: Sequence[str]) -> argparse.Namespace:
+    """Parse the arguments of ``report``, refusing those that conflict. For a picture, ``format`` is None."""
+    options = parser.parse_args(arguments)
     wide, plot = bool(options.rows or options.columns), options.plot is not None
     if options.paper:
-        given = {name for name, value in vars(options).items() if value != made.get_default(name)}
+        given = {name for name, value in vars(options).items() if value != parser.get_default(name)}
         if given - {"paper", "out", "experiment", "outdated", "format"} or options.format not in (None, "text"):
-            made.error("--paper takes only --out, --experiment and --outdated")
+            parser.error("--paper takes only --out, --experiment and --outdated")
         return options
     ending = options.out.suffix.lower() if options.out else ""
     is_picture, has_caption = ending in PICTURES, options.caption is not None
     if plot and wide:
-        made.error("--plot does not go with --rows or --columns: a plot gives other settings panels by itself")
+        parser.error("--plot does not go with --rows or --columns: a plot gives other settings panels by itself")
     if plot and not is_picture and (options.format or FORMATS.get(ending)) != "html":
-        made.error("--plot needs --out FILE, ending in .png, .pdf or .svg")
+        parser.error("--plot needs --out FILE, ending in .png, .pdf or .svg")
     if is_picture and (options.format or not (plot or wide)):
-        made.error(f"--out {options.out} is a picture, so it needs --plot, or --rows and --columns, and no --format")
+        parser.error(f"--out {options.out} is a picture, so it needs --plot, or --rows and --columns, and no --format")
     if ending and not (options.format or is_picture or ending in FORMATS):
-        made.error(f"--out {options.out}: give a --format, or one of the endings {', '.join([*FORMATS, *PICTURES])}")
+        parser.error(f"--out {options.out}: give a --format, or one of the endings {', '.join([*FORMATS, *PICTURES])}")
     if not is_picture:
         options.format = options.format or FORMATS.get(ending, "latex" if has_caption else "text")
     if has_caption and options.format != "latex":
-        made.error("--caption makes a whole LaTeX table, so it goes with --format latex or with --out FILE.tex")
+        parser.error("--caption makes a whole LaTeX table, so it goes with --format latex or with --out FILE.tex")
     return options
 
 
 def main(arguments: Sequence[str]) -> int:
-    asked = parse(parser(), arguments)
-    if asked.paper:
+    options = parse(parser(), arguments)
+    if options.paper:
         from unop.paper.write import write_report
         from unop.tracking import Store
 
-        print(write_report(Store().runs(asked.experiment), asked.out or Path("paper"), asked.outdated))
+        print(write_report(Store().runs(options.experiment), options.out or Path("paper"), options.outdated))
         return 0
 
-    from unop.cli.report_output import deliver
+    from unop.cli.report_output import print_or_write
     from unop.report.results import results
 
-    found = results(asked.experiment, asked.study, asked.where, asked.outdated)
-    deliver(found, asked, shlex.join(["unop", "report", *arguments]))
+    selected = results(options.experiment, options.study, options.where, options.outdated)
+    print_or_write(selected, options, shlex.join(["unop", "report", *arguments]))
     return 0

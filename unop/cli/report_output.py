@@ -1,10 +1,8 @@
-"""What the ``report`` command was asked for, as text or as a file."""
+"""Makes the table, plot or page that the options of ``report`` ask for, and prints or writes it."""
 
 import argparse
 import logging
 from collections.abc import Iterator
-from dataclasses import dataclass
-from pathlib import Path
 
 from markupsafe import Markup
 
@@ -13,84 +11,75 @@ from unop.report.render import long_table, wording
 from unop.report.render.blocks import html
 from unop.report.render.wide_table import Wide
 from unop.report.results import Results
-from unop.report.stats.selection import Names
 
-log = logging.getLogger("unop.report")
+log = logging.getLogger(__name__)
 
 
-@dataclass
-class Request:
-    """An ``x`` asks for a plot; ``rows``, ``columns`` or a ``caption`` for a wide table; and none for the long one."""
+def _wide(results: Results, options: argparse.Namespace) -> Wide:
+    metric = options.metric or results.main_metrics[: 1 if options.columns else None]
+    return results.wide(options.rows, options.columns, metric, options.baseline)
 
-    metric: Names = None
-    baseline: str | None = None
-    rows: Names = None
-    columns: Names = None
-    x: str | None = None
-    caption: str | None = None
 
-    def _wide(self, found: Results) -> Wide:
-        metric = self.metric or found.main_metrics[: 1 if self.columns else None]
-        return found.wide(self.rows, self.columns, metric, self.baseline)
+def _page_blocks(results: Results, options: argparse.Namespace) -> Iterator[Markup]:
+    from unop.report import page
 
-    def _blocks(self, found: Results) -> Iterator[Markup]:
+    if options.plot is not None:
+        yield html(results.chart(options.plot, options.metric or results.main_metrics[:1], options.baseline).block())
+    elif options.rows or options.columns:
+        yield html(_wide(results, options).block())
+    else:
+        yield from page.of_sweep(results, options.metric, options.baseline)
+
+
+def _text(results: Results, options: argparse.Namespace, command: str) -> str:
+    """Return the table or page that the options ask for. If they ask for nothing, a study's own report comes first."""
+    form, is_wide = options.format, options.rows or options.columns
+    if options.caption is not None:
+        return _wide(results, options).render(form, options.caption, options.out and options.out.stem)
+    is_default = not (is_wide or options.metric or options.baseline or options.plot)
+    if study_reports.has_report(results.whole_study, form) and is_default:
+        return study_reports.report(results, form, command)
+    if form == "html":
         from unop.report import page
 
-        if self.x is not None:
-            yield html(found.chart(self.x, self.metric or found.main_metrics[:1], self.baseline).block())
-        elif self.rows or self.columns:
-            yield html(self._wide(found).block())
-        else:
-            yield from page.of_sweep(found, self.metric, self.baseline)
-
-    def text(self, found: Results, form: str, command: str = "", label: str | None = None) -> str:
-        """A study's own report if it has one and nothing else was asked for; else the table or page."""
-        if self.caption is not None:
-            return self._wide(found).render(form, self.caption, label)
-        if study_reports.has_report(found.whole_study, form) and not any(vars(self).values()):
-            return study_reports.report(found, form, command)
-        if form == "html":
-            from unop.report import page
-
-            return page.about(found, self._blocks(found), command)
-        if self.rows or self.columns:
-            return self._wide(found).render(form)
-        default = found.metrics if form in ("csv", "json") else found.main_metrics
-        rows = found.rows(self.metric or default, self.baseline)
-        return long_table.render(
-            rows, form, found.naming, wording.questions(found.questions, found.groups, found.naming)
-        )
-
-    def write(self, found: Results, out: Path, form: str | None, command: str = "") -> None:
-        """Without a ``form``, a picture: the plot, or the table as a heat map."""
-        if form is not None:
-            text = self.text(found, form, command, out.stem)
-            out.parent.mkdir(parents=True, exist_ok=True)
-            out.write_text(text, "utf-8")
-            return
-        from unop.report import plots
-
-        metric = self.metric or found.main_metrics[:1]
-        if self.x is not None:
-            drawn = found.plot(self.x, metric, self.baseline)
-        else:
-            drawn = found.heatmap(self.rows, self.columns, metric, self.baseline)
-        out.parent.mkdir(parents=True, exist_ok=True)
-        plots.save(drawn, out, out.suffix, dpi=200)
+        return page.about(results, _page_blocks(results, options), command)
+    if is_wide:
+        return _wide(results, options).render(form)
+    default = results.metrics if form in ("csv", "json") else results.main_metrics
+    rows = results.rows(options.metric or default, options.baseline)
+    questions = wording.questions(results.questions, results.groups, results.naming)
+    return long_table.render(rows, form, results.naming, questions)
 
 
-def deliver(found: Results, options: argparse.Namespace, command: str) -> None:
+def _save_picture(results: Results, options: argparse.Namespace) -> None:
+    """Save the plot that the options ask for, or else their table as a heat map."""
+    from unop.report import plots
+
+    metric = options.metric or results.main_metrics[:1]
+    if options.plot is not None:
+        figure = results.plot(options.plot, metric, options.baseline)
+    else:
+        figure = results.heatmap(options.rows, options.columns, metric, options.baseline)
+    options.out.parent.mkdir(parents=True, exist_ok=True)
+    plots.save(figure, options.out, options.out.suffix, dpi=200)
+
+
+def print_or_write(results: Results, options: argparse.Namespace, command: str) -> None:
     """Print or write what the options of ``report`` ask of these runs."""
     for name, formula in options.define:
-        found = found.define(**{name: formula})
+        results = results.define(**{name: formula})
     for part in options.tune:
-        found = found.tuned(part)
+        results = results.tuned(part)
     for column, count in options.bins:
-        found = found.bins(column, count)
-    found = found.labelled(options.label, options.order)
-    request = Request(options.metric, options.baseline, options.rows, options.columns, options.plot, options.caption)
-    if options.out:
-        request.write(found, options.out, options.format, command)
-        log.info("Wrote %s", options.out)
+        results = results.bins(column, count)
+    results = results.labelled(options.label, options.order)
+    if not options.out:
+        print(_text(results, options, command), end="")
+        return
+    if options.format is None:
+        _save_picture(results, options)
     else:
-        print(request.text(found, options.format, command), end="")
+        text = _text(results, options, command)
+        options.out.parent.mkdir(parents=True, exist_ok=True)
+        options.out.write_text(text, "utf-8")
+    log.info("Wrote %s", options.out)

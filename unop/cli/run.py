@@ -17,7 +17,7 @@ from unop import __version__
 from unop.cli import flags
 from unop.config import option_list
 
-log = logging.getLogger("unop.run")
+log = logging.getLogger(__name__)
 
 TOPICS = ("all", "config", "defaults", "defaults-tree", "plugins", "searchpath")
 
@@ -68,12 +68,12 @@ def main(arguments: Sequence[str]) -> int:
     if options.hydra_help:
         show.hydra_help(Composer(options.config_dir))
         return 0
-    stored, asked = None, (options.overrides, options.config_dir, options.config_name)
+    stored, given = None, (options.overrides, options.config_dir, options.config_name)
     if options.origin is not None:
         from unop.tracking import Store
 
         stored = Store().get(options.origin)
-    planner = runner.repeating(stored, *asked) if stored else JobPlanner(*asked)
+    planner = runner.repeat_planner(stored, *given) if stored else JobPlanner(*given)
     runs, quick = planner.runs(options.multirun), options.quick or bool(stored and stored.quick)
     if options.cfg:
         print(show.configs(planner, runs, options.cfg, options.package, options.resolve), end="")
@@ -81,10 +81,10 @@ def main(arguments: Sequence[str]) -> int:
     if options.info:
         show.info(planner, runs, options.info)
         return 0
-    plan = runner.plan_runs(planner, runs, quick)
+    jobs = runner.plan_runs(planner, runs, quick)
     if stored:
-        runner.note_changes(stored, plan.jobs[0])
-    swept = plan.carry_out()
+        runner.note_changes(stored, jobs[0])
+    swept = runner.execute(planner, jobs)
 
     from unop.cli import suggest
     from unop.report.render.long_table import summary
@@ -93,5 +93,5 @@ def main(arguments: Sequence[str]) -> int:
         log.info("That run stands, and nothing new was stored; rerun=true computes and stores it anew.")
     print(summary(swept.runs), end="", flush=True)
     if not swept.failures:
-        suggest.after_run(planner, plan.jobs, quick, swept.runs[0].metrics)
+        suggest.after_run(planner, jobs, quick, swept.runs[0].metrics)
     return swept.conclude()

@@ -18,15 +18,15 @@ if TYPE_CHECKING:
     from unop.tracking.survey import Survey
 
 STATES = ("current", "unchanged", "outdated", "unknown", "failed")
-MOST_LINES = 10
-"""Of sweeps, and of reasons. The commands that update runs are never cut."""
+MAX_LINES = 10
+"""The most lines in a list of studies, sweeps or reasons. The commands that update runs are never cut."""
 
 
 def _size(size: int) -> str:
     return f"{size / 1e6:,.1f} MB" if size >= 1e5 else f"{size / 1e3:.0f} kB"
 
 
-def _section(title: str, lines: Sequence[str], most: int | None = MOST_LINES) -> list[str]:
+def _section(title: str, lines: Sequence[str], most: int | None = MAX_LINES) -> list[str]:
     rest = [f"and {len(lines) - most} more"] if most and len(lines) > most else []
     return [f"  {title}:", *(f"    {line}" for line in (*lines[:most], *rest))] if lines else []
 
@@ -35,7 +35,7 @@ def _lines(survey: "Survey") -> Iterator[str]:
     from unop.report.stats.commands import commands
     from unop.report.stats.notes import some
 
-    runs, states = [found.run for found in survey.findings], Counter(found.state for found in survey.findings)
+    runs, states = [finding.run for finding in survey.findings], Counter(finding.state for finding in survey.findings)
     counts = ", ".join(f"{states[state]} {state}" for state in STATES)
     yield f"{survey.experiment}: {counts}" + ("" if (size := survey.size()) is None else f"; {_size(size)} of files")
     studies = Counter(study for run in runs for study in run.studies)
@@ -43,8 +43,8 @@ def _lines(survey: "Survey") -> Iterator[str]:
     yield from _section("Sweeps", commands((run for run in runs if not (run.studies or run.is_foreign)), runs))
     for state in STATES:
         names = defaultdict(list)
-        for found in (found for found in survey.findings if found.state == state and found.reason):
-            names[" ".join(found.reason.split())[:300]].append(found.run.name)
+        for finding in (finding for finding in survey.findings if finding.state == state and finding.reason):
+            names[" ".join(finding.reason.split())[:300]].append(finding.run.name)
         yield from _section(state.capitalize(), [f"{why} ({len(each)}): {some(each)}" for why, each in names.items()])
     behind = [run for run, state, _ in survey.findings if state not in ("current", "unchanged")]
     possible = [run for run in behind if run.verdict.state != "unknown" or not run.manifest_id]
@@ -67,8 +67,8 @@ def main(arguments: Sequence[str]) -> int:
     from unop.tracking.survey import surveys
 
     store = Store()
-    found = surveys(store, options.experiment)
-    findings = [finding for survey in found for finding in survey.findings]
+    experiments = surveys(store, options.experiment)
+    findings = [finding for survey in experiments for finding in survey.findings]
     if options.format == "json":
         rows = [
             {"run_id": run.id, "name": run.name, "experiment": run.experiment, "state": state, "reason": reason}
@@ -77,7 +77,8 @@ def main(arguments: Sequence[str]) -> int:
         print(json.dumps(rows, indent=2))
     else:
         database = store.location.database
-        print(store.label + (f" ({_size(database.stat().st_size)})" if database else "") + " has no runs" * (not found))
-        for survey in found:
+        title = store.label + (f" ({_size(database.stat().st_size)})" if database else "")
+        print(title if experiments else f"{title} has no runs")
+        for survey in experiments:
             print("", *_lines(survey), sep="\n")
     return int(options.check and any(finding.state == "outdated" for finding in findings))

@@ -1,4 +1,4 @@
-"""The commands that ``run`` and ``launch`` offer when they end."""
+"""Suggests the next commands when ``run`` or ``launch`` ends."""
 
 import logging
 import os
@@ -6,7 +6,7 @@ from collections.abc import Collection, Sequence
 
 from unop import console
 from unop.config import overrides
-from unop.config.identity import repeatable
+from unop.config.identity import redacted
 from unop.config.plan import JobPlanner
 from unop.errors import UnopError
 from unop.job import Job
@@ -16,7 +16,7 @@ from unop.tracking import default_experiment
 log = logging.getLogger(__name__)
 
 
-def _say(steps: Sequence[tuple[str, Sequence[str]]]) -> None:
+def _log_steps(steps: Sequence[tuple[str, Sequence[str]]]) -> None:
     log.info("\n".join(["", "Next:", *(f"  # {what}\n  {console.command(*words)}" for what, words in steps)]))
 
 
@@ -25,22 +25,21 @@ def _experiment(jobs: Sequence[Job]) -> list[str]:
 
 
 def _unused_file(stem: str, ending: str) -> str:
-    """So that a pasted command overwrites nothing."""
-    names = (f"{stem}{f'-{number}' * (number > 1)}.{ending}" for number in range(1, 10**6))
+    """Return a file name that is not taken, so that a pasted command overwrites nothing."""
+    names = (f"{stem}-{number}.{ending}" if number > 1 else f"{stem}.{ending}" for number in range(1, 10**6))
     return next(name for name in names if not os.path.exists(name))
 
 
 def _with_greedy(planner: JobPlanner, jobs: Sequence[Job], quick: bool) -> list[str] | None:
-    """The same sweep for the greedy user, unless its configs do not allow one."""
+    """Return the arguments that repeat a sweep with the greedy user added, or None if its configs forbid that."""
     given = planner.composer.parse(planner.given)
     keys = [override.key_or_group for override in given]
     kept = [override for override in given if override.key_or_group.partition(".")[0] not in ("policy", "rerun")]
     secrets = {keys: text for job in jobs for keys, text in job.secrets.items()}
-    words = [word for override in kept for word in repeatable(override, secrets)]
+    words = [word for override in kept for word in redacted(override, secrets)]
     others = [] if any(key.startswith("policy.") for key in keys) else [job.params["policy"] for job in jobs]
-    words.insert(
-        keys.index("policy") if "policy" in keys else 0, "policy=" + ",".join(dict.fromkeys(["greedy", *others]))
-    )
+    policies = ",".join(dict.fromkeys(["greedy", *others]))
+    words.insert(keys.index("policy") if "policy" in keys else 0, f"policy={policies}")
     try:
         planner.parts(overrides.expand(planner.composer.parse([*planner.params, *words]))[0])
     except UnopError:
@@ -49,7 +48,7 @@ def _with_greedy(planner: JobPlanner, jobs: Sequence[Job], quick: bool) -> list[
 
 
 def after_run(planner: JobPlanner, jobs: Sequence[Job], quick: bool, metrics: Collection[str]) -> None:
-    """Add a baseline or compare with it, plot, and open the UI."""
+    """Suggest commands that add a baseline or compare with it, plot the results, and open the UI."""
     values = {
         key: {as_text(job.params[key]) for job in jobs if job.params.get(key) is not None}
         for key in {key for job in jobs for key in job.params}
@@ -61,8 +60,8 @@ def after_run(planner: JobPlanner, jobs: Sequence[Job], quick: bool, metrics: Co
         for key in sorted(values)
         if len(values[key]) > 1 and (key == "alpha" or "." in key) and not key.endswith(("_target_", ".alpha"))
     ]
-    swept = [key for key in swept if not key.startswith("optimizer.") or len(values["optimizer"]) == 1]
-    swept += ["optimizer"] * (len(values["optimizer"]) > 1)
+    if len(values["optimizer"]) > 1:
+        swept = [*(key for key in swept if not key.startswith("optimizer.")), "optimizer"]
     report += [f"--metric={min(metrics)}"] if metrics and "surplus" not in metrics else []
     steps = []
     if "greedy" in values["policy"] and len(values["policy"]) > 1:
@@ -70,16 +69,16 @@ def after_run(planner: JobPlanner, jobs: Sequence[Job], quick: bool, metrics: Co
     elif "greedy" not in values["policy"] and (words := _with_greedy(planner, jobs, quick)):
         steps.append(("add the greedy user, to compare with", words))
     x = swept[0] if swept and len(values["env"]) == 1 else "policy"
-    steps.append(
-        (f"plot the results against {x}", [*report, "--plot", x, "--out", _unused_file(x.rpartition(".")[2], "png")])
-    )
-    _say([*steps, ("browse the runs in MLflow", ["ui", *_experiment(jobs)])])
+    picture = _unused_file(x.rpartition(".")[2], "png")
+    steps.append((f"plot the results against {x}", [*report, "--plot", x, "--out", picture]))
+    _log_steps([*steps, ("browse the runs in MLflow", ["ui", *_experiment(jobs)])])
 
 
 def after_launch(studies: Sequence[str], jobs: Sequence[Job], is_paper: bool) -> None:
+    """Suggest the command that writes the paper's report, or else a page for each of the first three studies."""
     report = ["report", *_experiment(jobs)]
     if is_paper:
-        _say([("write the paper's tables, figures and audit", [*report, "--paper"])])
+        _log_steps([("write the paper's tables, figures and audit", [*report, "--paper"])])
         return
     pages = [(name, ["--study", name, "--format", "html", "--out", _unused_file(name, "html")]) for name in studies[:3]]
-    _say([(f"a page for {name}", [*report, *words]) for name, words in pages])
+    _log_steps([(f"a page for {name}", [*report, *words]) for name, words in pages])

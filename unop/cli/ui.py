@@ -12,7 +12,7 @@ from collections.abc import Sequence
 
 from unop.cli import flags
 
-log = logging.getLogger("unop.ui")
+log = logging.getLogger(__name__)
 
 
 def main(arguments: Sequence[str]) -> int:

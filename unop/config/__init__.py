@@ -1,1 +1,1 @@
-"""From Hydra overrides to checked jobs. Nothing here imports MLflow."""
+"""Turns Hydra overrides into checked jobs. Nothing here imports MLflow."""

@@ -4,19 +4,19 @@ import contextlib
 import dataclasses
 import functools
 import inspect
-import logging
 import sys
 import typing
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from hydra.utils import get_object, instantiate
+from hydra._internal.utils import _locate
+from hydra.utils import instantiate
 from pydantic import SecretBytes, SecretStr
 
 from unop.component import InvalidSetting, is_plugin
 from unop.envs import Competition, Env
 from unop.envs.engine.external import is_external
-from unop.errors import UnopError, described, own_line
+from unop.errors import UnopError, described, user_frame
 from unop.nodes import Keys, plugins
 from unop.optimizers import Optimizer, Ucb
 from unop.policies import Policy
@@ -25,43 +25,41 @@ from unop.provenance.entries import RIVAL
 
 PARTS: dict[str, type] = {"env": Env, "policy": Policy, "optimizer": Optimizer}
 importing: list[str] = []
-"""The targets whose modules are being imported right now."""
+"""The ``_target_`` names whose modules are being imported right now."""
 
 
 class Parts(NamedTuple):
-    """What a run's config builds."""
+    """The env, policy and optimizer of a run, as built objects."""
 
     env: Env
     policy: Policy
     optimizer: Optimizer
 
 
-def _cause(error: BaseException) -> str:
-    return described(error) if own_line(error) else f"{type(error).__name__}: {error}"
+def _cause(error: BaseException, installed: bool = True) -> str:
+    return described(error) if user_frame(error, installed) else f"{type(error).__name__}: {error}"
 
 
 @functools.cache
 def target(name: str) -> Any:
-    """What a ``_target_`` names."""
+    """Import and return the class or function that a ``_target_`` names."""
     if name.startswith("__main__."):
         raise UnopError(f"_target_ {name}: workers cannot import a script or notebook; move it to a file of its own")
-    noisy = logging.getLogger("hydra.utils")  # it logs the error that it raises
-    was_disabled, noisy.disabled = noisy.disabled, True
-    # Cached bytecode is trusted if its source kept its size and its second, which would hide a quick edit.
+    # Cached bytecode is trusted if its source has the same size and time to the second, which hides a quick edit.
     before, sys.dont_write_bytecode = sys.dont_write_bytecode, True
     importing.append(name)
     try:
-        return get_object(name)
+        return _locate(name)  # hydra.utils.get_object would log the error as well
     except (Exception, SystemExit) as error:
         cause = error.__cause__ or error
         if isinstance(cause, UnopError):
             raise UnopError(f"cannot load _target_ {name}: {cause}") from None
         raise UnopError(
-            f"cannot load _target_ {name}: {_cause(cause)}. "
+            f"cannot load _target_ {name}: {_cause(cause, installed=False)}. "  # the first library line is Hydra's
             "Its Python file should lie in the --config-dir or in the current folder."
         ) from None
     finally:
-        sys.dont_write_bytecode, noisy.disabled = before, was_disabled
+        sys.dont_write_bytecode = before
         importing.pop()
 
 
@@ -72,11 +70,11 @@ def _target_of(part: str, node: Any) -> Any:
 
 
 def default_settings(part: str, node: Any) -> dict[str, Any]:
-    """The plain defaults of a class, so that they can be overridden even if its YAML file leaves them out."""
+    """Return the scalar defaults of a node's class, which can be overridden even if its YAML file lacks them."""
     return _defaults(_target_of(part, node))
 
 
-def require_effect(part: str, node: Any, name: str) -> None:
+def require_effective_default(part: str, node: Any, name: str) -> None:
     """Refuse a class attribute that looks like a new default for a setting, and that the dataclass ignores."""
     maker = _target_of(part, node)
     meant = getattr(maker, name, used := _defaults(maker)[name])
@@ -91,22 +89,22 @@ def require_effect(part: str, node: Any, name: str) -> None:
 def _defaults(maker: Any) -> dict[str, Any]:
     try:
         parameters = inspect.signature(maker).parameters.values()
-    except (TypeError, ValueError):  # no class or function, which building it will say
+    except (TypeError, ValueError):  # it is no class or function, which build_part reports
         return {}
     return {p.name: p.default for p in parameters if isinstance(p.default, bool | int | float | str | None)}
 
 
 def takes_rival(node: Any) -> bool:
-    """Whether this is the config of an env whose ``rival`` is an optimizer."""
+    """Say whether an env's config names a class whose ``rival`` is an optimizer."""
     maker = _target_of("env", node)
     return isinstance(maker, type) and issubclass(maker, Competition)
 
 
 def build_part(part: str, node: Mapping[str, Any]) -> Any:
-    """``part`` is one of ``PARTS``, or ``RIVAL``."""
+    """Build the object that a config node names. ``part`` is one of ``PARTS``, or ``RIVAL``."""
     maker, base = _target_of(part, node), PARTS.get(part, Optimizer)
     arguments = {key: value for key, value in node.items() if key != "_target_"}
-    for key in arguments.keys() & {"_args_", "_convert_", "_partial_", "_recursive_"}:
+    if key := next((key for key in arguments if key in ("_args_", "_convert_", "_partial_", "_recursive_")), None):
         raise UnopError(f"{part}.{key}: the {part} is built at once, from named settings as plain lists and dicts")
     if part == "env" and isinstance(arguments.get("rival"), Mapping) and takes_rival(node):
         arguments["rival"] = build_part(RIVAL, arguments["rival"])
@@ -129,23 +127,28 @@ def build_part(part: str, node: Mapping[str, Any]) -> Any:
 
 
 def build(config: Mapping[str, Any]) -> Parts:
+    """Build the env, policy and optimizer of a resolved config."""
     return Parts(*(build_part(part, config[part]) for part in PARTS))
 
 
 def _unused(built: Any) -> set[str]:
-    """A subclass may read what its parent does not. So a setting that only the parent disowns counts once it is set."""
-    names, own = set(built.unused()), vars(type(built))
+    """Return the settings that cannot affect a built env, policy or optimizer.
+
+    A plug-in may read what its parent class ignores. So a setting that only the parent lists as unused is returned
+    only while it has its default.
+    """
+    names, defined = set(built.unused()), vars(type(built))
     if not is_plugin(built):
         return names
-    inherited = set(super(type(built), built).unused()) if "unused" in own else set(names)
-    inherited -= {"floor"} if "uses_floor" in own else set()
-    inherited -= {"bonus"} if isinstance(built, Ucb) else set()  # an attribute of that name is not the setting
+    inherited = set(super(type(built), built).unused()) if "unused" in defined else set(names)
+    inherited -= {"floor"} if "uses_floor" in defined else set()
+    inherited -= {"bonus"} if isinstance(built, Ucb) else set()  # a subclass's bonus may not be the setting
     defaults = {field.name: field.default for field in dataclasses.fields(built)}
     return names - {name for name in inherited if getattr(built, name, None) != defaults.get(name)}
 
 
 def settings_of(built: Any, node: Mapping[str, Any]) -> dict[str, Any]:
-    """The settings that matter, with the types and defaults that the class gave them."""
+    """Return the settings that can affect a built object's results, with the types that its class gave them."""
     fields = {field.name for field in dataclasses.fields(built)} & node.keys()
     typed = {name: getattr(built, name) for name in fields}
     plain = {name: value for name, value in typed.items() if isinstance(value, bool | int | float | str | list | None)}
@@ -157,13 +160,13 @@ def settings_of(built: Any, node: Mapping[str, Any]) -> dict[str, Any]:
 def _hints(maker: Any) -> dict[str, Any]:
     hints: dict[str, Any] = {}
     for annotated in (maker, getattr(maker, "__init__", None)):
-        with contextlib.suppress(Exception):  # as where a name is imported only for type checkers
+        with contextlib.suppress(Exception):  # a name may be imported only for type checkers
             hints |= typing.get_type_hints(annotated)
     return hints
 
 
 def _is_secret(kind: Any, keys: Keys) -> bool:
-    """Whether the annotations of a class or function give what lies under these keys a secret's type."""
+    """Say whether the annotations of a class or function declare the value under these keys a secret."""
     if kind in (SecretStr, SecretBytes):
         return True
     if inner := typing.get_args(kind):
@@ -173,17 +176,20 @@ def _is_secret(kind: Any, keys: Keys) -> bool:
 
 
 def without_secrets(config: Mapping[str, Any]) -> tuple[Any, dict[Keys, str]]:
-    """A resolved config with its secrets masked, and those: by their names, or by a plug-in's annotations."""
+    """Return a resolved config with its secrets masked, and the secrets by their keys.
+
+    A secret is known by its name, or by a plug-in's annotation such as ``SecretStr``.
+    """
 
     def is_declared(keys: Keys) -> bool:
         node: Any = config
         for at, key in enumerate(keys):
-            if isinstance(node, Mapping) and node.get("_target_") in own:
+            if isinstance(node, Mapping) and node.get("_target_") in plugin_names:
                 with contextlib.suppress(UnopError):
                     if _is_secret(target(node["_target_"]), keys[at:]):
                         return True
             node = node[key]
         return False
 
-    own = plugins([config.get(part) for part in PARTS])
+    plugin_names = plugins([config.get(part) for part in PARTS])
     return masking.masked(config, is_declared)

@@ -1,4 +1,4 @@
-"""Makes a job of a checked run: its identity, its name, and the command that makes it again."""
+"""Makes a job of a checked run: its identity, its name, and the command that repeats it."""
 
 import logging
 import os
@@ -15,6 +15,7 @@ from omegaconf import DictConfig, OmegaConf
 
 from unop.config import overrides, tags
 from unop.config.build import PARTS, Parts, settings_of, without_secrets
+from unop.config.compose import rival
 from unop.config.compose.composer import Composed
 from unop.envs.base import DEFAULT_SEED
 from unop.envs.engine.external import is_external
@@ -39,26 +40,29 @@ def make_job(
     flags: Sequence[str],
     quick: bool,
 ) -> Job:
-    """``hydra`` is the command's node and ``variables`` what it sets. The command needs ``flags`` besides overrides."""
+    """Make the job of a run that is composed and built.
+
+    ``hydra`` is the command's ``hydra`` node, and ``variables`` the environment variables that it sets. ``flags`` are
+    what the job's command needs besides overrides.
+    """
     config, secrets = without_secrets({**composed.config, "hydra": dict(variables)})
     variables, manifest = config.pop("hydra"), planned.planned(config, parts)
-    settings = {}
+    settings: dict[str, Any] = {}
     for part, built in zip(PARTS, parts, strict=True):
-        for key, value in settings_of(built, config[part]).items():
-            settings[f"{part}.{key}"] = config[part][key] if (part, key) in (keys[:2] for keys in secrets) else value
+        settings |= _settings(part, built, config[part], secrets)
         if part in manifest.homes:  # only a plug-in can read an environment variable that is not also a setting
             settings |= {f"{part}{VARIABLE}{name}": value for name, value in variables.items() if value != MASK}
-    if (rival := rival_of(parts.env)) and isinstance(node := config["env"].get("rival"), Mapping):
-        settings[RIVAL] = composed.rival or node["_target_"]
-        for key, value in settings_of(rival, node).items():
-            settings[f"{RIVAL}.{key}"] = node[key] if ("env", "rival", key) in (k[:3] for k in secrets) else value
+    rival_option = composed.choices.get(rival.CHOICE)
+    if (seller := rival_of(parts.env)) and isinstance(node := config["env"].get("rival"), Mapping):
+        settings |= {RIVAL: rival_option or node["_target_"], **_settings(RIVAL, seller, node, secrets)}
     alpha = settings.get("policy.alpha", config["alpha"] if composed.uses_alpha else None)
     _warn(run, composed, alpha, secrets)
     described = {**composed.names, "alpha": alpha, **settings, **({"quick": True} if quick else {})}
     params = {**described, "seed": config["seed"]}
     files = {key: paths for key, paths in planned.declared(parts).items() if key.startswith("env.") and paths}
+    words = [*_command_overrides(run, config, secrets), *_pinned_overrides(run, composed, config)]
     return Job(
-        name=_name(params, {*composed.changed, *[RIVAL] * bool(composed.rival)}),
+        name=_name(params, {*composed.changed, RIVAL} if rival_option else set(composed.changed)),
         config=config,
         params=params,
         identity=_identity(params, manifest, files.keys()),
@@ -68,18 +72,26 @@ def make_job(
         data={key: ",".join(map(file_hash, paths)) for key, paths in files.items()},
         units_are_given=parts.env.units_are_given(),
         hydra=_hydra_job(run, composed, hydra, variables, secrets),
-        tags=tags.read(config.get("tags")) | tags.own(parts),
+        tags=tags.read(config.get("tags")) | tags.of_players(parts),
         files={key: [str(path) for path in paths] for key, paths in files.items()},
-        command=shlex.join(["unop", "run", *flags, *_words(run, config, secrets), *_pinned(run, composed, config)]),
+        command=shlex.join(["unop", "run", *flags, *words]),
         secrets=secrets,
         calls=_calls(parts),
     )
 
 
+def _settings(prefix: str, built: Any, node: Mapping[str, Any], secrets: Secrets) -> dict[str, Any]:
+    """Return a built object's settings by dotted keys. A secret's value is taken from the masked ``node``."""
+    path = tuple(prefix.split("."))
+    masked = {keys[: len(path) + 1] for keys in secrets}
+    settings = settings_of(built, node)
+    return {f"{prefix}.{key}": node[key] if (*path, key) in masked else value for key, value in settings.items()}
+
+
 def _hydra_job(
     run: Sequence[Override], composed: Composed, hydra: DictConfig, variables: Mapping[str, str], secrets: Secrets
 ) -> HydraJob:
-    task = [replace(o, input_line=line) for o in run if not o.is_hydra_override() for line in repeatable(o, secrets)]
+    task = [replace(o, input_line=line) for o in run if not o.is_hydra_override() for line in redacted(o, secrets)]
     return HydraJob(
         composed.number,
         scrubbing.scrubbed(composed.folder),
@@ -91,11 +103,13 @@ def _hydra_job(
 
 
 def _calls(parts: Parts) -> int:
+    """Return how many calls a run makes to external players."""
     players = is_external(parts.policy) + is_external(parts.optimizer)
     return players and players * len(parts.env.indices()) * getattr(parts.env, "horizon", 1)
 
 
 def _warn(run: Sequence[Override], composed: Composed, alpha: float | None, secrets: Secrets) -> None:
+    """Log whatever in a run's overrides and secrets may not do what the user expects."""
     given = {override.key_or_group for override in run}
     if alpha not in (None, composed.config["alpha"]) and "alpha" in given and "policy.alpha" not in given:
         log.warning("policy=%s ignores alpha=, since its YAML file lacks alpha: ${alpha}", composed.names["policy"])
@@ -109,15 +123,17 @@ def _warn(run: Sequence[Override], composed: Composed, alpha: float | None, secr
 
 
 def _with_configs(manifest: Manifest, files: Mapping[str, Path], secrets: Secrets) -> Manifest:
+    """Return a manifest with the user's YAML files added, their secrets masked."""
     entries = frozenset(Entry("", "config", name, config_hash(path), str(path)) for name, path in files.items())
     source = {name: masking.masked_yaml(path.read_bytes(), secrets) for name, path in files.items()}
     return replace(manifest, folder=os.getcwd()).joined(Manifest(entries, source=source)) if files else manifest
 
 
 def _identity(params: dict[str, Any], manifest: Manifest, declared: Iterable[str]) -> str:
-    """A shipped env's file counts by its contents. A plug-in may read what lies beside one, so its name counts too.
+    """Hash a run's settings, seed, declared data files and code.
 
-    The contents of a file that a plug-in does not declare are left to the manifest, since the run may write it.
+    A shipped env's file counts by its contents. A plug-in may read what lies beside a file, so there its name counts
+    too. The contents of a file that a plug-in does not declare are left to the manifest, since the run may write it.
     """
     named = {entry.setting for entry in manifest.of_kind("data")}
     spelled = {key: spelling(params.get(key), manifest.folder) for key in named}
@@ -127,47 +143,48 @@ def _identity(params: dict[str, Any], manifest: Manifest, declared: Iterable[str
     return digest([params | spelled | nameless, contents, code])
 
 
-def repeatable(override: Override, secrets: Secrets) -> list[str]:
-    """An override as a command may repeat it: not at all if it only sets a secret."""
+def redacted(override: Override, secrets: Secrets) -> list[str]:
+    """Return a list with an override's text, its secrets masked; the list is empty if it only sets a secret."""
     key, equals, value = str(override.input_line).partition("=")
     names = key.lstrip("+~").split(".")
-    own = {keys: text for keys, text in secrets.items() if keys[0] == names[0]}
-    if "://" not in value and any((keys[-1], text) == (names[-1], str(override.value())) for keys, text in own.items()):
+    of_part = {keys: text for keys, text in secrets.items() if keys[0] == names[0]}
+    is_secret = any((keys[-1], text) == (names[-1], str(override.value())) for keys, text in of_part.items())
+    if is_secret and "://" not in value:
         return []
-    hidden = masking.texts(own) if isinstance(override.value(), dict | list) else []
+    hidden = masking.texts(of_part) if isinstance(override.value(), dict | list) else []
     return [key + equals + masking.without_words(scrubbing.without(value, masking.texts(secrets)), hidden)]
 
 
-def _words(run: Sequence[Override], config: dict[str, Any], secrets: Secrets) -> list[str]:
-    """The overrides that make a run again: not how it was launched, no secret, and no value that may have changed."""
+def _command_overrides(run: Sequence[Override], config: dict[str, Any], secrets: Secrets) -> list[str]:
+    """Return the overrides that repeat a run, without launch settings or secrets, and with resolvers' values fixed."""
     words = []
     for override in run:
         key, line = override.key_or_group, str(override.input_line)
-        if override.is_hydra_override():
-            words += repeatable(override, secrets) * key.startswith(("hydra.searchpath", "hydra.job.env_"))
-        elif key not in ("rerun", "reuse", "workers"):
+        if key.startswith(("hydra.searchpath", "hydra.job.env_")):
+            words += redacted(override, secrets)
+        elif not override.is_hydra_override() and key not in ("rerun", "reuse", "workers"):
             value = OmegaConf.select(OmegaConf.create(config), key) if re.search(r"\$\{[\w.]+:", line) else None
             if isinstance(value, str | int | float) and MASK not in str(value):
-                words.append(f"{override.get_key_element()}={overrides.written(value)}")
+                words.append(f"{override.get_key_element()}={overrides.format_value(value)}")
             else:
-                words += repeatable(override, secrets)
+                words += redacted(override, secrets)
     if config["experiment"] != "unop" and not any(word.startswith(("experiment=", "++experiment=")) for word in words):
-        words.append(f"++experiment={overrides.written(config['experiment'])}")
+        words.append(f"++experiment={overrides.format_value(config['experiment'])}")
     return words
 
 
-def _pinned(run: Sequence[Override], composed: Composed, config: dict[str, Any]) -> list[str]:
-    """Overrides for the settings that a YAML file took from the environment, which the next command may not have."""
+def _pinned_overrides(run: Sequence[Override], composed: Composed, config: dict[str, Any]) -> list[str]:
+    """Return overrides for the settings that a YAML file took from the environment, which a repeat may not have."""
     given, words = {override.key_or_group for override in run}, []
     for key in (key for key in composed.from_environment if key not in given):
         part, _, name = key.partition(".")
         if MASK not in repr(value := config[part][name]) and "${" not in repr(value):
-            words.append(f"{key}={overrides.written(value)}")
+            words.append(f"{key}={overrides.format_value(value)}")
     return words
 
 
 def _name(params: dict[str, Any], changed: Iterable[str]) -> str:
-    """The policy comes first, since the UI's list shows only the start of a name."""
+    """Return a run's name. The policy comes first, since the UI's list shows only the start of a name."""
     words = [params["policy"], *([] if params["alpha"] is None else [f"alpha={params['alpha']}"])]
     words.append(f"{params['env']}/{params['optimizer']}")
     shown = sorted(key for key in changed if key in params and key != "policy.alpha")

@@ -1,4 +1,4 @@
-"""The config groups and what each option is, for ``--help``. It reads the files, and imports nothing heavy."""
+"""Lists the config groups and their options for ``--help``, from the YAML files and with no heavy import."""
 
 import itertools
 from pathlib import Path
@@ -7,13 +7,14 @@ from unop.paths import CONF
 
 
 def _about(path: Path) -> str:
-    """The comment that an option's file starts with."""
+    """Return the first comment line at the top of an option's YAML file."""
     lines = (line.strip() for line in path.read_text("utf-8-sig", errors="replace").splitlines())
     comments = (line.lstrip("# ") for line in itertools.takewhile(lambda line: line[:1] in ("#", ""), lines))
     return next((comment for comment in comments if comment and not comment.startswith("@")), "")
 
 
 def describe(config_dir: str | None) -> str:
+    """Return a line for each shipped option and each in ``config_dir``, under the name of its group."""
     groups: dict[str, dict[str, str]] = {}
     for root in [CONF, *([Path(config_dir).expanduser()] if config_dir else [])]:
         for path in sorted(root.glob("[!.]*/*.yaml")):
@@ -21,6 +22,6 @@ def describe(config_dir: str | None) -> str:
                 groups.setdefault(path.parent.name, {})[path.stem] = _about(path)
     lines = []
     for group, options in groups.items():
-        lines += ["", f"{group}=" + " (or any number)" * (group in ("alpha", "seed"))]
+        lines += ["", f"{group}= (or any number)" if group in ("alpha", "seed") else f"{group}="]
         lines += [f"  {name:21} {about}".rstrip() for name, about in sorted(options.items())]
     return "\n".join(lines)

@@ -19,27 +19,28 @@ from unop.errors import UnopError
 
 MAX_JOBS = 50_000
 NUMBER_GROUPS = ("alpha", "seed")
-"""Config groups that take any number as well as the name of a preset."""
+"""The config groups that take any number as well as the name of a preset."""
 
 _GRAMMAR = ("[", "{", "'", '"', "${", "range(", "choice(", "glob(", "sort(", "shuffle(", "interval(", "tag(")
 
 
 class Globbed(Override):
-    """An option that a ``glob`` matched, and that the user did not name."""
+    """An override whose option a ``glob`` matched, so that the user did not name it."""
 
 
 def quoted(text: str) -> str:
-    """Text as one value of an override."""
+    """Quote text so that Hydra reads it as a single value."""
     return QuotedString(text, Quote.single).with_quotes()
 
 
-def written(value: Any) -> str:
-    """Plain data as the value of an override."""
+def format_value(value: Any) -> str:
+    """Write plain data as the value of an override, so that Hydra reads the same data back."""
     if isinstance(value, list):
-        return f"[{','.join(map(written, value))}]"
+        return f"[{','.join(map(format_value, value))}]"
     if isinstance(value, dict):
         pairs = (
-            re.sub(r"[\\()\[\]{}:=, \t]", r"\\\g<0>", str(key)) + f":{written(item)}" for key, item in value.items()
+            re.sub(r"[\\()\[\]{}:=, \t]", r"\\\g<0>", str(key)) + f":{format_value(item)}"
+            for key, item in value.items()
         )
         return f"{{{','.join(pairs)}}}"
     if isinstance(value, str):
@@ -49,39 +50,35 @@ def written(value: Any) -> str:
 
 
 def split(line: str) -> list[str]:
-    """The words of a line of overrides, as a shell would give them."""
+    """Split a line of overrides into words, as a shell would."""
     try:
         return shlex.split(line)
     except ValueError as error:
         raise UnopError(f"{line}: {error}") from None
 
 
-def _too_many(count: float) -> UnopError:
-    size = f"{count:,.0f}" if count < 1e18 else "over 1e18"
-    return UnopError(f"the sweep has {size} runs, and the limit is {MAX_JOBS:,}")
-
-
 def check_size(runs: int) -> None:
+    """Refuse a sweep of more than ``MAX_JOBS`` runs."""
     if runs > MAX_JOBS:
-        raise _too_many(runs)
+        size = f"{runs:,.0f}" if runs < 1e18 else "over 1e18"
+        raise UnopError(f"the sweep has {size} runs, and the limit is {MAX_JOBS:,}")
 
 
 def _range(sweep: RangeSweep, text: str | None) -> list[Any]:
-    """A range without the rounding error that would give 0.15000000000000002, or one step too many."""
+    """Return a range's values, without the rounding error that gives 0.15000000000000002 or one step too many."""
     start, stop, step = sweep.start, sweep.stop, sweep.step
     assert start is not None and stop is not None
     if not step or not 0 < (stop - start) / step < math.inf:
         raise UnopError(f"{text}: this range is empty or has no end")
     count = math.ceil((stop - start) / step - 1e-9)
-    if count > MAX_JOBS:
-        raise _too_many(count)
+    check_size(count)
     digits = 12 - math.floor(math.log10(abs(step)))
     values = [round(start + index * step, digits) + 0 for index in range(count)]
     return random.sample(values, count) if sweep.shuffle else values
 
 
-def _on_values(sort: Callable[..., Any]) -> Callable[..., Any]:
-    """Hydra sorts a range by moving its ends, which changes its values. So it is given the values."""
+def _sorting_values(sort: Callable[..., Any]) -> Callable[..., Any]:
+    """Wrap Hydra's ``sort`` so that it sorts a range's values. By itself it moves the ends, and so the values."""
 
     def listed(item: Any) -> Any:
         return ChoiceSweep(list=_range(item, "range")) if isinstance(item, RangeSweep) else item
@@ -90,12 +87,12 @@ def _on_values(sort: Callable[..., Any]) -> Callable[..., Any]:
 
 
 _FUNCTIONS = create_functions()
-_FUNCTIONS.functions["sort"] = _on_values(_FUNCTIONS.functions["sort"])
+_FUNCTIONS.functions["sort"] = _sorting_values(_FUNCTIONS.functions["sort"])
 
 
 @functools.lru_cache(maxsize=4096)
 def parse(text: str, loader: ConfigLoader) -> Override:
-    """One override. A value that Hydra's grammar rejects, such as a path with ``é`` or ``(``, is taken as text."""
+    """Parse an override. A value that Hydra's grammar rejects, such as a path with ``é`` or ``(``, is taken as text."""
     parser = OverridesParser(_FUNCTIONS, loader)
     key, equals, value = text.partition("=")
     try:
@@ -113,14 +110,14 @@ def parse(text: str, loader: ConfigLoader) -> Override:
 
 
 def is_sweep(override: Override) -> bool:
-    """A list of alphas or seeds is a sweep too."""
+    """Say whether an override has several values to run. A list of alphas or seeds counts as a sweep."""
     return override.is_sweep_override() or (
         override.key_or_group in NUMBER_GROUPS and isinstance(override.value(), list)
     )
 
 
 def choices(override: Override) -> list[Override]:
-    """One plain override for each value of a sweep."""
+    """Expand an override that may sweep into a plain override for each of its values."""
     values: Iterable[Any]
     if not is_sweep(override):
         return [override]
@@ -137,15 +134,15 @@ def choices(override: Override) -> list[Override]:
     return [replace(one, input_line=f"{one.get_key_element()}={one.get_value_element_as_str()}") for one in plain]
 
 
-def latest(overrides: Iterable[Override]) -> list[Override]:
-    """Of two overrides of one key, the later counts."""
+def last_per_key(overrides: Iterable[Override]) -> list[Override]:
+    """Return the last override of each key, since the later of two counts."""
     return list({override.get_key_element(): override for override in overrides}.values())
 
 
 def expand(overrides: Sequence[Override]) -> list[tuple[Override, ...]]:
-    """Every combination of the swept values."""
+    """Return the overrides of each run of a sweep: every combination of the swept values."""
     axes: list[list[Override]] = []
-    for override in latest(overrides):
+    for override in last_per_key(overrides):
         axes.append(choices(override))
         check_size(math.prod(map(len, axes)))
     return list(itertools.product(*axes))

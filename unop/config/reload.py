@@ -13,31 +13,31 @@ from unop.errors import UnopError
 from unop.provenance import libraries, simulators
 
 
-def _own_modules() -> dict[str, ModuleType]:
-    """The imported modules that are the user's. A library, or a package with compiled parts, is not loaded twice."""
-    own, kept = {}, {"unop", "__main__", "__mp_main__", *sys.stdlib_module_names}
+def _user_modules() -> dict[str, ModuleType]:
+    """Return the user's imported modules. A package with compiled parts is left out, as it cannot load twice."""
+    modules, kept = {}, {"unop", "__main__", "__mp_main__", *sys.stdlib_module_names}
     for name, module in list(sys.modules.items()):
         if (top := name.partition(".")[0]) in kept:
             continue
         spec: Any = getattr(module, "__dict__", {}).get("__spec__")
         place = spec and (spec.origin or next(iter(getattr(spec.submodule_search_locations, "_path", ())), None))
         if isinstance(place, str) and os.path.exists(place):
-            own[name] = module
+            modules[name] = module
             is_compiled = spec.origin is not None and not place.endswith(".py")
             if is_compiled or not libraries.is_own(place):
                 kept.add(top)
-    return {name: module for name, module in own.items() if name.partition(".")[0] not in kept}
+    return {name: module for name, module in modules.items() if name.partition(".")[0] not in kept}
 
 
 @contextlib.contextmanager
 def plugins() -> Iterator[None]:
-    """Within the block a user's modules are imported anew. Afterwards the process has its own again, and its path."""
+    """Import the user's modules anew within the block, and afterwards restore the old ones and ``sys.path``."""
     if build.importing:
         raise UnopError("its file starts a sweep when it is imported; put that under if __name__ == '__main__':")
-    path, before = list(sys.path), _own_modules()
+    path, before = list(sys.path), _user_modules()
 
     def forget() -> None:
-        for name in _own_modules():
+        for name in _user_modules():
             del sys.modules[name]
         importlib.invalidate_caches()
         libraries.forget()

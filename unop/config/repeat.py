@@ -1,7 +1,7 @@
-"""``run --from``: the overrides that turn today's configs into a stored run's.
+"""Works out the overrides that turn today's configs into a stored run's, for ``run --from``.
 
-A store may come from someone else. So it chooses only among options that are here, its text is never interpolated, and
-code is imported only if a config here, or the command line, names it.
+A store may come from someone else. So a stored run can choose only among the options on this machine, its text is never
+interpolated, and code is imported only if a local config, or the command line, names it.
 """
 
 import os
@@ -13,7 +13,7 @@ from typing import Any
 from unop.config import overrides
 from unop.config.build import PARTS
 from unop.config.compose.composer import Composer
-from unop.config.overrides import NUMBER_GROUPS, written
+from unop.config.overrides import NUMBER_GROUPS, format_value
 from unop.errors import UnopError
 from unop.nodes import leaves, targets, with_values
 from unop.provenance.entries import RIVAL
@@ -21,17 +21,23 @@ from unop.provenance.scrubbing import MASK
 
 
 def _differences(key: str, stored: Any, today: Any) -> Iterator[tuple[str, str]]:
-    """Keys and their overrides. Hydra merges a mapping into the one that is there, so that one is emptied first."""
+    """Yield ``(key, override)`` pairs that turn today's value of a setting into the stored one.
+
+    Hydra merges a mapping into the one that is there, so that one is deleted first.
+    """
     if stored != today or isinstance(stored, bool) != isinstance(today, bool):
         if isinstance(today, dict | list) and isinstance(stored, dict | list):
             yield key, f"~{key}"
-        yield key, f"++{key}={written(stored)}"
+        yield key, f"++{key}={format_value(stored)}"
 
 
 def overrides_for(
     stored: Mapping[str, Any], names: Mapping[str, str], composer: Composer, changes: Sequence[str]
 ) -> list[str]:
-    """``stored`` is the run's config, ``names`` its options, a rival among them, and ``changes`` win over both."""
+    """Return the overrides that make a stored run again, followed by the user's ``changes``.
+
+    ``stored`` is the run's config, and ``names`` its options, any rival among them.
+    """
     given = composer.parse(changes)
     for override in given:
         is_usual = override.is_hydra_override() or override.key_or_group in (*PARTS, *NUMBER_GROUPS)
@@ -47,28 +53,28 @@ def overrides_for(
             raise UnopError(
                 f"that run has {part}={names[part]}, which is not shipped. Name its folder with --config-dir"
             )
-    ours: dict[str, Any] = {key: stored.get(key) for key in (*NUMBER_GROUPS, "experiment", "tags", *kept)}
-    if "${" in repr(ours):
+    wanted: dict[str, Any] = {key: stored.get(key) for key in (*NUMBER_GROUPS, "experiment", "tags", *kept)}
+    if "${" in repr(wanted):
         raise UnopError("that run's config holds ${...}, which --from does not resolve; write its overrides out")
-    if any(isinstance(ours[key], list | dict) for key in (*NUMBER_GROUPS, "experiment")):
+    if any(isinstance(wanted[key], list | dict) for key in (*NUMBER_GROUPS, "experiment")):
         raise UnopError("that run's config.yaml is damaged: alpha, seed and experiment should be single values")
-    words = [f"{part}={written(names[part])}" for part in kept]
+    words = [f"{part}={format_value(names[part])}" for part in kept]
     if "env" in kept and RIVAL not in changed and names.get(RIVAL) in composer.options("optimizer", given):
-        words.append(f"{RIVAL}={written(names[RIVAL])}")
-    roots = {key: f"{key}={written(ours[key])}" for key in NUMBER_GROUPS}
+        words.append(f"{RIVAL}={format_value(names[RIVAL])}")
+    roots = {key: f"{key}={format_value(wanted[key])}" for key in NUMBER_GROUPS}
     today = composer.compose([*paths, *composer.parse([*words, *roots.values()])]).config
-    settings = [*roots.items(), ("experiment", f"++experiment={written(ours['experiment'])}")]
+    settings = [*roots.items(), ("experiment", f"++experiment={format_value(wanted['experiment'])}")]
     folder = stored.get("data_dir")
     if isinstance(folder, str) and "${" not in folder and os.path.isdir(folder):
-        settings.append(("data_dir", f"++data_dir={written(folder)}"))
-    tags = ours["tags"] if isinstance(ours["tags"], dict) else {}
-    settings += [(f"tags.{key}", f"++tags.{key}={written(tags[key])}") for key in tags if str(key).isidentifier()]
+        settings.append(("data_dir", f"++data_dir={format_value(folder)}"))
+    tags = wanted["tags"] if isinstance(wanted["tags"], dict) else {}
+    settings += [(f"tags.{key}", f"++tags.{key}={format_value(tags[key])}") for key in tags if str(key).isidentifier()]
     if others := {key: value for key, value in tags.items() if not str(key).isidentifier()}:
-        settings.append(("tags", f"++tags={written(others)}"))
+        settings.append(("tags", f"++tags={format_value(others)}"))
     for part in kept:
-        if not isinstance(ours[part], dict):
+        if not isinstance(wanted[part], dict):
             raise UnopError(f"that run's config.yaml is damaged: it has no {part}")
-        for name, value in ours[part].items():
+        for name, value in wanted[part].items():
             key = f"{part}.{name}"
             follows_root = name in ("alpha", "data_dir") and (name in changed or value == stored.get(name) == folder)
             if follows_root or key in changed:
@@ -85,7 +91,7 @@ def overrides_for(
 
 
 def _unmasked(key: str, stored: Any, today: Any) -> Any:
-    """A stored setting with today's text wherever it held a secret."""
+    """Return a stored setting with today's text wherever it held a secret."""
     now = dict(leaves([today]))
     masked = [keys for keys, value in leaves([stored]) if isinstance(value, str) and MASK in value]
     if not all(keys in now for keys in masked):
@@ -96,14 +102,15 @@ def _unmasked(key: str, stored: Any, today: Any) -> Any:
 def _default_optimizer(composer: Composer, env: str) -> str | None:
     if env not in composer.options("env"):
         return None
-    return composer.compose(composer.parse([f"env={written(env)}"])).names["optimizer"]
+    return composer.compose(composer.parse([f"env={format_value(env)}"])).names["optimizer"]
 
 
 def _check_code(key: str, stored: Any, today: Any, changes: Sequence[str]) -> None:
+    """Refuse a stored setting that names code which neither today's config nor the user's ``changes`` name."""
     name = key.partition(".")[2]
     for target in set(targets({name: stored})) - set(targets({name: today})):
         if not any(re.search(rf"[=:]['\"]?{re.escape(target)}(?![\w.])", change) for change in changes):
             raise UnopError(
                 f"that run uses the code {target}, which no config here names, so it is not imported. "
-                f"If you trust it, add {shlex.quote(f'++{key}={written(stored)}')}"
+                f"If you trust it, add {shlex.quote(f'++{key}={format_value(stored)}')}"
             )

@@ -1,4 +1,4 @@
-"""What ``unop run`` prints in place of running: configs, Hydra's own information, and shell completions."""
+"""Prints what ``unop run`` can show in place of running: configs, Hydra's own information, and shell completions."""
 
 import argparse
 import contextlib
@@ -16,7 +16,8 @@ from hydra.core.utils import env_override
 from omegaconf import OmegaConf
 
 from unop.config.build import without_secrets
-from unop.config.compose.composer import Composer, explained
+from unop.config.compose.composer import Composer
+from unop.config.compose.loader import explained
 from unop.config.plan import JobPlanner, Overrides
 from unop.errors import UnopError
 from unop.provenance import scrubbing
@@ -25,7 +26,7 @@ _ABSENT = object()
 
 
 def configs(planner: JobPlanner, runs: Sequence[Overrides], kind: str, package: str | None, resolve: bool) -> str:
-    """``--cfg``. The job's part is always resolved, and Hydra's part on request."""
+    """Return the YAML that ``--cfg`` prints. The job's config is always resolved, and Hydra's on request."""
     hydra: Any = {}
     if kind != "job":
         with explained():
@@ -42,7 +43,7 @@ def configs(planner: JobPlanner, runs: Sequence[Overrides], kind: str, package: 
 
 
 def _remember_secrets(planner: JobPlanner, runs: Sequence[Overrides]) -> None:
-    """Hydra's own parts repeat the overrides, and can be shown even of a run that does not compose."""
+    """Register the runs' secrets for scrubbing, even where a run does not compose, as Hydra prints its overrides."""
     for run in runs:
         given = ((override.key_or_group.rpartition(".")[2], str(override.value())) for override in run)
         scrubbing.remember(text for name, text in given if scrubbing.is_secret(name, text))
@@ -51,7 +52,7 @@ def _remember_secrets(planner: JobPlanner, runs: Sequence[Overrides]) -> None:
 
 
 def _resolved(node: Any, key: str, raw: Any) -> Any:
-    """As far as it can be: a job's number, for one, is not known yet."""
+    """Resolve a key of the ``hydra`` node, leaving raw whatever is not known yet, such as a job's number."""
     if isinstance(raw, dict):
         return {name: _resolved(node[key], name, value) for name, value in raw.items()}
     with contextlib.suppress(Exception):
@@ -60,16 +61,18 @@ def _resolved(node: Any, key: str, raw: Any) -> Any:
 
 
 def _package(node: Any, package: str | None) -> str:
+    """Return the part of a config under the dotted key ``package`` as YAML, or all of it for None."""
     for key in package.split(".") if package else ():
         children = dict(enumerate(node)) if isinstance(node, list) else node if isinstance(node, dict) else {}
         if (node := {str(name): child for name, child in children.items()}.get(key, _ABSENT)) is _ABSENT:
             raise UnopError(f"--package {package}: the config has no such key")
     if not isinstance(node, dict | list):
         return f"{node}\n"
-    return f"# @package {package}\n" * bool(package) + OmegaConf.to_yaml(node)
+    return (f"# @package {package}\n" if package else "") + OmegaConf.to_yaml(node)
 
 
 def info(planner: JobPlanner, runs: Sequence[Overrides], topic: str) -> None:
+    """Print Hydra's ``--info`` on a topic for a single run."""
     if len(runs) > 1:
         raise UnopError(f"--info is about one run, and these overrides describe {len(runs)}")
     composer = planner.composer
@@ -79,17 +82,20 @@ def info(planner: JobPlanner, runs: Sequence[Overrides], topic: str) -> None:
 
 
 def hydra_help(composer: Composer) -> None:
+    """Print Hydra's own help, and name the flags in it that unop refuses."""
     with explained(), contextlib.redirect_stdout(io.StringIO()) as text:
-        sys.argv[0] = "unop"  # which Hydra's lines on completion name
+        sys.argv[0] = "unop"  # Hydra's help on completion names the program
         Hydra("unop", composer.loader).hydra_help(None, get_args_parser(), argparse.Namespace(overrides=[]))
     print(f"{text.getvalue()}\nunop refuses --config-path and --experimental-rerun; use --config-dir and --from.")
 
 
-def completion(orders: Sequence[str], commands: Sequence[str]) -> None:
-    """``-sc install=bash`` and so on. The installed function calls ``unop -sc query=bash`` for every command."""
+def completion(requests: Sequence[str], commands: Sequence[str]) -> None:
+    """Print the answer to ``-sc``: a script for ``install=bash``, or for ``query=bash`` the completions of a line."""
     sys.argv[0], line = "unop", os.environ.get("COMP_LINE", "")
-    words, flags = [*line.split(), *[""] * (not line or line.endswith(" "))], {}
-    if any(order.startswith("query=") for order in orders) and len(words) <= 2 and "=" not in words[-1]:
+    words, flags = line.split(), {}
+    if not line or line.endswith(" "):
+        words.append("")  # the word being completed
+    if any(request.startswith("query=") for request in requests) and len(words) <= 2 and "=" not in words[-1]:
         print("\n".join(name for name in commands if name.startswith(words[-1])))
         return
     with contextlib.suppress(ValueError):
@@ -105,6 +111,6 @@ def completion(orders: Sequence[str], commands: Sequence[str]) -> None:
     composer = Composer(folder if folder and os.path.isdir(os.path.expanduser(folder)) else None, name)
     given, earlier = [word.strip("'\"") for word in words[2:-1] if "=" in word and not word.startswith("-")], []
     with contextlib.suppress(UnopError):
-        earlier = [word for word in composer.launch_overrides(given) if " " not in word]
+        earlier = [word for word in composer.fixed_overrides(given) if " " not in word]
     with explained(), env_override({"COMP_LINE": " ".join(["unop", *earlier, words[-1]])}):
-        Hydra("unop", composer.loader).shell_completion(name, list(orders))
+        Hydra("unop", composer.loader).shell_completion(name, list(requests))

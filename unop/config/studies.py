@@ -1,4 +1,4 @@
-"""Studies: YAML files that name a grid of overrides."""
+"""Reads studies, which are YAML files that name a grid of overrides, and plans their jobs."""
 
 import itertools
 import logging
@@ -24,30 +24,31 @@ KEYS = ("about", "config_dir", "grid", "quick", "include", "outputs")
 
 @dataclass
 class Study:
-    """A study's YAML file, as read and checked."""
+    """The checked content of a study's YAML file."""
 
     name: str
     path: Path
     about: str
     grid: list[list[list[str]]]
-    """Axes, each a list of alternatives, each a list of overrides."""
+    """The grid's axes. An axis is a list of alternatives, and an alternative is a list of overrides."""
     quick: list[str]
     include: list[str]
     config_dir: Path | None = None
-    """The folder of its plug-ins."""
+    """The folder of the study's plug-ins."""
     outputs: dict[str, list[str]] = field(default_factory=dict)
-    """For each file, the options of ``report`` that make it."""
+    """The options of ``report`` that make each output file, by the file's name."""
     members: set[str] = field(default_factory=set)
-    """Its own name, and once it is gathered those of all the studies that it includes."""
+    """The study's own name and, after :func:`gather`, the names of all the studies that it includes."""
 
     def sweeps(self, quick: bool) -> list[list[str]]:
-        """The overrides of each combination of one alternative from every axis."""
+        """Return the overrides for each combination of one alternative from every axis of the grid."""
         overrides.check_size(math.prod(len(axis) for axis in self.grid))
         combinations = itertools.product(*self.grid) if self.grid else ()
         return [[*itertools.chain(*combination), *(self.quick if quick else ())] for combination in combinations]
 
 
 def shipped() -> list[str]:
+    """Return the names of the shipped studies."""
     return sorted(path.stem for path in STUDIES.glob("*.yaml"))
 
 
@@ -69,9 +70,9 @@ def _listed(value: Any) -> list[Any]:
 def _config_dir(folder: Any, path: Path) -> Path | None:
     if folder is None:
         return None
-    if not isinstance(folder, str) or not os.path.isdir(found := path.parent / os.path.expanduser(folder)):
+    if not isinstance(folder, str) or not os.path.isdir(place := path.parent / os.path.expanduser(folder)):
         raise UnopError(f"{path}: config_dir is {reprlib.repr(folder)}, and beside the study there is no such folder")
-    return found.resolve()
+    return place.resolve()
 
 
 def _outputs(given: Any, path: Path) -> dict[str, list[str]]:
@@ -81,7 +82,7 @@ def _outputs(given: Any, path: Path) -> dict[str, list[str]]:
 
 
 def read(name: str, beside: Path | None = None) -> Study:
-    """A shipped study by name, or a file; a file that another includes is looked for ``beside`` that one first."""
+    """Read a study by its shipped name or its path. An included study is first looked for in the folder ``beside``."""
     given = Path(name).expanduser()
     nearby = [beside / given, beside / f"{name}.yaml"] if beside else []
     path = next((p for p in [*nearby, STUDIES / f"{name}.yaml", given] if os.path.isfile(p)), None)
@@ -90,8 +91,8 @@ def read(name: str, beside: Path | None = None) -> Study:
     content = study_file.read(path)
     if not isinstance(content, dict):
         content = {}
-    for key in content.keys() - KEYS:
-        raise UnopError(f"{path}: " + unknown("key", str(key), KEYS))
+    if extra := [str(key) for key in content if key not in KEYS]:
+        raise UnopError(f"{path}: " + unknown("key", extra[0], KEYS))
     grid = [[_words(line, path) for line in _listed(axis)] for axis in _listed(content.get("grid"))]
     if not all(grid) or not (grid or content.get("include")):
         raise UnopError(
@@ -107,38 +108,38 @@ def read(name: str, beside: Path | None = None) -> Study:
 
 
 def gather(names: Iterable[str]) -> list[Study]:
-    """Return the named studies and those that they include, each once, without those that only include others."""
-    found: dict[str, Study] = {}
+    """Return the named studies and those that they include, each once. A mere list of includes is left out."""
+    by_name: dict[str, Study] = {}
     waiting: list[tuple[str, Study | None]] = [(name, None) for name in reversed(list(names))]
     while waiting:
         name, parent = waiting.pop()
         study = read(name, parent.path.parent if parent else None)
-        if study.name not in found:
-            found[study.name] = study
+        if study.name not in by_name:
+            by_name[study.name] = study
             waiting += [(name, study) for name in reversed(dict.fromkeys(study.include))]
-        elif found[study.name].path != study.path:
-            raise UnopError(f"{study.path} and {found[study.name].path} have the same name; rename one")
-        for outer in (outer for outer in found.values() if parent and parent.name in outer.members):
-            outer.members |= found[study.name].members
-    return [study for study in found.values() if study.grid or study.outputs or study.config_dir]
+        elif by_name[study.name].path != study.path:
+            raise UnopError(f"{study.path} and {by_name[study.name].path} have the same name; rename one")
+        for outer in (outer for outer in by_name.values() if parent and parent.name in outer.members):
+            outer.members |= by_name[study.name].members
+    return [study for study in by_name.values() if study.grid or study.outputs or study.config_dir]
 
 
 def config_dir(studies: Sequence[Study]) -> str | None:
-    """Return the folder of plug-ins that these studies name, from the current folder if it lies below that."""
+    """Return the one folder of plug-ins that these studies name, if they name any."""
     folders = sorted({study.config_dir for study in studies if study.config_dir})
     if len(folders) > 1:
         raise UnopError(f"these studies have the config_dir {folders[0]} and {folders[1]}; launch them one by one")
-    return from_here(folders[0]) if folders else None
+    return relative_path(folders[0]) if folders else None
 
 
-def from_here(path: Path) -> str:
-    """Return a path from the current folder if it lies below that, so that it moves with the project."""
+def relative_path(path: Path) -> str:
+    """Return a path relative to the current folder if it lies below it, so that it moves with the project."""
     here = Path.cwd().resolve()
     return str(path.relative_to(here) if path.is_relative_to(here) else path)
 
 
 def plan(studies: Sequence[Study], planner: JobPlanner, quick: bool) -> tuple[list[Job], set[str]]:
-    """The studies' jobs, and the names of the studies that lack some because a public data set is absent."""
+    """Return the studies' jobs, and the names of the studies that lack runs because a public data set is absent."""
     runs: dict[str, list[Overrides]] = {study.name: [] for study in studies}
     for study in studies:
         for sweep in study.sweeps(quick):
@@ -149,7 +150,6 @@ def plan(studies: Sequence[Study], planner: JobPlanner, quick: bool) -> tuple[li
     jobs, incomplete = [], set()
     for name, its_runs in runs.items():
         lacking: list[MissingData] = []
-        planner.skipped.clear()
         try:
             its_jobs = planner.jobs(its_runs, quick, lacking.append)
         except UnopError as error:
@@ -161,8 +161,9 @@ def plan(studies: Sequence[Study], planner: JobPlanner, quick: bool) -> tuple[li
         for job in its_jobs:
             job.studies.add(name)
         jobs += its_jobs
-    for study in (study for study in studies if study.outputs or not study.grid):  # it stands for all that it includes
-        incomplete |= {study.name} if incomplete & study.members else set()
+    for study in (study for study in studies if study.outputs or not study.grid):  # these get their members' runs
+        if incomplete & study.members:
+            incomplete.add(study.name)
         for job in (job for job in jobs if job.studies & study.members):
             job.studies.add(study.name)
     return jobs, incomplete

@@ -11,21 +11,21 @@ from unop.errors import UnopError
 
 MAX_BYTES = 1_000_000
 MAX_VALUES = 100_000
-"""With every alias counted as all that it stands for."""
+"""The most values that a study may hold once its YAML aliases are written out."""
 
 _ODD_SPACES = re.compile("[\xa0\u2000-\u200a\u202f\u205f\u3000]")
 _QUOTED = re.compile(r"""((?<=[=,\[:])(?:'[^'\n]*'|"[^"\n]*"))""")
 
 
 def _with_plain_spaces(text: str) -> str:
-    """Spaces pasted from a page or a word processor become plain ones, except inside a quoted value."""
+    """Replace typographic spaces, as pasted from a web page, by plain ones, except inside a quoted value."""
     pieces = _QUOTED.split(text)
     pieces[::2] = [_ODD_SPACES.sub(" ", piece) for piece in pieces[::2]]
     return "".join(pieces)
 
 
 def _check_size(path: Path, content: Any) -> None:
-    """An alias is loaded as one shared value, so a small file can stand for a huge study."""
+    """Refuse a study with too many values. YAML aliases let a small file stand for a huge study."""
     waiting, values = [content], 0
     while waiting:
         value = waiting.pop()
@@ -36,7 +36,7 @@ def _check_size(path: Path, content: Any) -> None:
 
 
 class _Loader(yaml.SafeLoader):
-    """The loader of ``yaml.safe_load``, less two traps: it would drop a repeated key, and expand ``<<`` without end."""
+    """A safe YAML loader that refuses a repeated key, and the merge key ``<<``, which can expand without end."""
 
     def flatten_mapping(self, node: Any) -> None:
         seen = set()
@@ -51,6 +51,7 @@ for _kind in ("bool", "int", "float", "timestamp"):  # a study holds only text
 
 
 def read(path: Path) -> Any:
+    """Return the content of a study's YAML file, with numbers, booleans and dates left as text."""
     if path.stat().st_size > MAX_BYTES:
         raise UnopError(f"{path} has {path.stat().st_size:,} bytes, and the limit is {MAX_BYTES:,}")
     text = _with_plain_spaces(decode(str(path), path.read_bytes()))

@@ -1,4 +1,4 @@
-"""The MLflow tags that ``+tags.KEY=VALUE`` asks for."""
+"""Makes a job's MLflow tags: those that ``+tags.KEY=VALUE`` asks for, and those that describe its players."""
 
 import re
 from collections.abc import Iterator, Mapping
@@ -11,7 +11,7 @@ from unop.nodes import as_text
 from unop.optimizers import Bandit
 from unop.policies import EqualRevenue
 
-LONGEST = 5000
+MAX_LENGTH = 5000
 
 
 def _flat(node: Any, key: str) -> Iterator[tuple[str, str]]:
@@ -25,24 +25,24 @@ def _flat(node: Any, key: str) -> Iterator[tuple[str, str]]:
 
 
 def read(node: Any) -> dict[str, str]:
-    """The tags in a config's ``tags`` node. What MLflow would reject or cut is refused before the sweep."""
+    """Return the tags in a config's ``tags`` node. A tag that MLflow would reject or cut is refused."""
     tags = dict(_flat(node, ""))
     for key, value in tags.items():
         if key.startswith(("unop.", "mlflow.")):
             raise UnopError(f"tags.{key}: names that start with unop. or mlflow. are taken; choose another")
         if not re.fullmatch(r"[\w\- ]+([./][\w\- ]+)*", key) or len(key) > 250:
             raise UnopError(f"tags.{key}: a tag's name is up to 250 letters, digits, spaces and _ - . /")
-        if len(value) > LONGEST:
-            raise UnopError(f"tags.{key}: a tag holds up to {LONGEST:,} characters, and this has {len(value):,}")
+        if len(value) > MAX_LENGTH:
+            raise UnopError(f"tags.{key}: a tag holds up to {MAX_LENGTH:,} characters, and this has {len(value):,}")
     return tags
 
 
-def own(parts: Parts) -> dict[str, str]:
-    """What a report needs to know of the players, since it never builds them."""
+def of_players(parts: Parts) -> dict[str, str]:
+    """Return the tags that tell a report what kind of players a run has, since a report never builds them."""
     is_told = any(getattr(parts.optimizer, name, False) for name in ("needs_curve", "knows_curve"))
     kinds = {
         "knows_curve": is_told,
-        # A bandit learns of the user through observe alone.
+        # A bandit learns about the user only in observe, so one that does not override it follows a script.
         "scripted": isinstance(parts.optimizer, Bandit) and type(parts.optimizer).observe is Bandit.observe,
         "reads_forecast": parts.policy.uses_forecast,
         "limits_mean_loss": isinstance(parts.policy, EqualRevenue),
@@ -51,10 +51,10 @@ def own(parts: Parts) -> dict[str, str]:
     return tags | ({"unop.repeatable": "false"} if any(map(is_external, parts)) else {})
 
 
-def merged(ours: Mapping[str, str], theirs: Mapping[str, str]) -> dict[str, str]:
-    """The tags of a run that is asked for twice. Where they disagree, it gets both values."""
-    tags = {**theirs, **ours}
-    for key in ours.keys() & theirs.keys():
-        if not key.startswith("unop.") and f", {theirs[key]}, " not in f", {ours[key]}, ":
-            tags[key] = f"{ours[key]}, {theirs[key]}"[:LONGEST]
+def merged(first: Mapping[str, str], second: Mapping[str, str]) -> dict[str, str]:
+    """Merge the tags of two requests for the same run. A user's tag on which they disagree gets both values."""
+    tags = {**second, **first}
+    for key in first.keys() & second.keys():
+        if not key.startswith("unop.") and f", {second[key]}, " not in f", {first[key]}, ":
+            tags[key] = f"{first[key]}, {second[key]}"[:MAX_LENGTH]
     return tags

@@ -7,6 +7,7 @@ It is a plain child, since a loky pool would leave its two resource trackers beh
 import contextlib
 import json
 import logging
+import logging.handlers
 import os
 import pickle
 import select
@@ -32,13 +33,13 @@ from unop.provenance import planned, scrubbing
 
 log = logging.getLogger(__name__)
 
-MOST = 8
-"""How many settings of one env, policy and optimizer are tried; they are spread over the sweep."""
-SECONDS = 60
+MAX_TRIALS = 8
+"""The most settings of one env, policy and optimizer that are tried. They are spread over the sweep."""
+TIMEOUT_SECONDS = 60
 
 
 def _answers(jobs: Sequence[Job], template: DictConfig) -> Generator[dict[str, Any], None, None]:
-    """The child's verdict on each job in turn. It ends early if the child dies or hangs."""
+    """Try the jobs in a child process, and yield the outcome of each. Stop early if the child dies or hangs."""
     child = subprocess.Popen(
         [sys.executable, "-P", "-m", "unop.config.trial_process"],
         env=os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))},
@@ -52,7 +53,7 @@ def _answers(jobs: Sequence[Job], template: DictConfig) -> Generator[dict[str, A
         for job in jobs:
             pickle.dump((job, template), child.stdin)
             child.stdin.flush()
-            if not (select.select([child.stdout], [], [], SECONDS)[0] and (line := child.stdout.readline())):
+            if not (select.select([child.stdout], [], [], TIMEOUT_SECONDS)[0] and (line := child.stdout.readline())):
                 return
             answer = json.loads(line)
             hint = "" if answer["unit"] is None else job.replay_hint(answer["unit"], DEFAULT_SEED)
@@ -64,7 +65,7 @@ def check(jobs: Sequence[Job], template: Callable[[], DictConfig]) -> None:
     alike: dict[tuple[str, ...], dict[str, Job]] = defaultdict(dict)
     for job in (job for job in jobs if job.manifest.homes):
         alike[job.source, *(job.params[part] for part in PARTS)].setdefault(job.configuration, job)
-    samples = [_spread(list(found.values())) for found in alike.values()]
+    samples = [_spread(list(group.values())) for group in alike.values()]
     waiting, errors = [job for sample in samples for job in sample], {}
     while waiting:
         with contextlib.closing(_answers(list(waiting), template())) as answers:
@@ -83,60 +84,57 @@ def check(jobs: Sequence[Job], template: Callable[[], DictConfig]) -> None:
 
 
 def _spread(jobs: list[Job]) -> list[Job]:
-    return jobs if len(jobs) <= MOST else [jobs[step * (len(jobs) - 1) // (MOST - 1)] for step in range(MOST)]
+    return (
+        jobs
+        if len(jobs) <= MAX_TRIALS
+        else [jobs[step * (len(jobs) - 1) // (MAX_TRIALS - 1)] for step in range(MAX_TRIALS)]
+    )
 
 
-class _Notes(logging.Handler):
-    def __init__(self) -> None:
-        super().__init__(logging.WARNING)
-        self.said: list[str] = []
-
-    def emit(self, record: logging.LogRecord) -> None:
-        self.said.append(record.getMessage())
-
-
-def _leave_with(parent: int) -> None:
+def _exit_with_parent(parent: int) -> None:
     while os.getppid() == parent:
         time.sleep(0.5)
     os._exit(0)
 
 
-def _unit(error: BaseException, parts: Parts) -> int | None:
-    """The unit to replay, if there is one that shows the error."""
+def _failing_unit(error: BaseException, parts: Parts) -> int | None:
+    """Return a unit whose replay shows an error, if there is one."""
     if not parts.env.has_rounds(parts.optimizer):
         return None
     units = next(iter(parts.env.chunks(parts.policy, parts.optimizer)))[: trial.UNITS]
     return blame.failing_unit(error, parts, DEFAULT_SEED, units, trial.ROUNDS)
 
 
-def _verdict(config: dict[str, Any]) -> dict[str, Any]:
-    """A rule is ``broken`` if unop says so, and not if the plug-in raised an error of its own."""
+def _try(config: dict[str, Any]) -> dict[str, Any]:
+    """Try a config on a tiny case. The outcome is ``broken`` if a rule was broken, but not if the plug-in raised."""
     parts, unit = None, None
     try:
         trial.vet(*(parts := build(config)))
     except UnopError as error:
         raised = error.__cause__ is not None and not isinstance(error.__cause__, UnopError)
         with contextlib.suppress(Exception):  # the env may be what is broken
-            unit = parts and _unit(error.__cause__ or error, parts)
+            unit = parts and _failing_unit(error.__cause__ or error, parts)
         return {"error": str(error), "broken": not raised, "unit": unit}
     return {"error": "", "broken": False, "unit": None}
 
 
 def main() -> None:
-    threading.Thread(target=_leave_with, args=(os.getppid(),), daemon=True).start()
-    orders, answers, notes = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "w", buffering=1), _Notes()
+    """Read pickled jobs from standard input, try each, and write its outcome as a line of JSON."""
+    threading.Thread(target=_exit_with_parent, args=(os.getppid(),), daemon=True).start()
+    requests, answers = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "w", buffering=1)
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
-    trial.log.addHandler(notes)
+    trial.log.addHandler(notes := logging.handlers.BufferingHandler(sys.maxsize))
+    notes.setLevel(logging.WARNING)
     setup_globals()
-    while orders.peek(1):
-        job, template = pickle.load(orders)
-        with job_config.rehearsing(template, job):
-            answer = _verdict(job.true_config) | {"notes": notes.said}
-        if answer["error"] or notes.said:
+    while requests.peek(1):
+        job, template = pickle.load(requests)
+        with job_config.temporary_job(template, job):
+            answer = _try(job.true_config) | {"notes": [record.getMessage() for record in notes.buffer]}
+        if answer["error"] or answer["notes"]:
             planned.remember_secrets_of_modules()
         print(json.dumps(scrubbing.scrubbed(answer)), file=answers)
-        notes.said.clear()
+        notes.flush()
 
 
 if __name__ == "__main__":

@@ -21,7 +21,7 @@ def test_a_run_of_the_first_release_is_repeated_and_the_next_commands_work(tmp_p
     monkeypatch.chdir(tmp_path)
     caplog.set_level(logging.INFO, "unop")
     old = next(found for found in Store().runs() if found.params["policy"] == "unop")
-    planner = runner.repeating(old, [], None, None)
+    planner = runner.repeat_planner(old, [], None, None)
     assert planner.job(planner.runs(multirun=False)[0], old.quick).configuration == old.configuration
 
     assert run.main(["--from", old.id, "experiment=my copy", "+tags.why=check", "hydra/launcher=basic"]) == 0
@@ -45,7 +45,7 @@ def test_a_run_is_repeated_at_its_own_size_when_the_default_has_changed(tmp_path
         assert run.main(["env.horizon=5", "workers=1", "hydra/launcher=basic"]) == 0
     (old,) = Store().runs()
     assert old.config["env"]["units"] is None
-    planner = runner.repeating(old, changes, None, None)
+    planner = runner.repeat_planner(old, changes, None, None)
     assert len(planner.parts(planner.runs(multirun=False)[0])[1].env.indices()) == units
 
 

@@ -1,1 +1,1 @@
-"""All that touches Hydra's config loader. ``composer`` is the way in."""
+"""Composes configs with Hydra's loader. The entry point is ``composer.Composer``."""

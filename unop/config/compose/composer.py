@@ -5,124 +5,85 @@ each choice of options is composed once, with a run's plain values set on a copy
 alone takes the ``shortcut``.
 """
 
-import contextlib
 import copy
-import re
+import itertools
 import sys
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from hydra.core.override_parser.types import Override, OverrideType
 from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf, open_dict
-from omegaconf.errors import MissingMandatoryValue, OmegaConfBaseException
 
 from unop.config import overrides
-from unop.config.build import PARTS, default_settings, require_effect, takes_rival
+from unop.config.build import PARTS, default_settings, require_effective_default
 from unop.config.compose import hydra_node, name_clashes, rival
-from unop.config.compose.loader import ROOT_VALUES, Loader
+from unop.config.compose.loader import ROOT_VALUES, Loader, explained
 from unop.config.compose.shortcut import Shortcut
+from unop.config.compose.values import check_key, forced, mentions, part_nodes, try_set
 from unop.errors import UnopError, unknown
-from unop.provenance.entries import RIVAL
-
-LAUNCHERS_HINT = "The submitit launchers come with the extra: pip install '.[slurm]' in the checkout."
 
 
 class Composed(NamedTuple):
-    """One run's resolved config, with the options that it chose and where its values came from."""
+    """The resolved config of a run, with the options that it chose and where its values came from."""
 
     config: dict[str, Any]
-    """Resolved, without the ``hydra`` node."""
-    names: dict[str, str]
-    """The option chosen in each of env, policy and optimizer."""
+    """The resolved config, without the ``hydra`` node."""
+    choices: Mapping[str, Any]
+    """The option chosen in each config group."""
     uses_alpha: bool
     changed: tuple[str, ...]
-    """The keys of env, policy and optimizer that were overridden."""
-    idle: tuple[str, ...] = ()
-    """The keys at the root that nothing reads."""
-    launch: dict[str, Any] | None = None
-    """The settings of the ``hydra`` node that a sweep shares, if this run's files can have changed them."""
-    files: Mapping[str, Path] = {}
-    """The user's YAML files that it was composed of."""
-    from_environment: tuple[str, ...] = ()
+    """The dotted keys whose values were overridden, such as ``env.horizon``."""
+    unread_keys: tuple[str, ...]
+    """The keys at the root of the config that nothing reads."""
+    shared_hydra: dict[str, Any] | None
+    """The run's values of the Hydra settings that a whole sweep shares, or None if it cannot have changed them."""
+    files: Mapping[str, Path]
+    """The user's YAML files that the config was composed of."""
+    from_environment: tuple[str, ...]
     """The keys of env, policy and optimizer whose values read an environment variable."""
-    rival: str | None = None
-    """The option that ``env.rival`` names."""
-    choices: Mapping[str, Any] = {}
-    """The option of every group."""
     number: int = 0
+    """The run's position in its sweep, which is Hydra's job number."""
     folder: str = ""
-    """The run's place in its command, and its output folder."""
+    """The run's output folder."""
+
+    @property
+    def names(self) -> dict[str, str]:
+        """The option chosen in each of env, policy and optimizer."""
+        return {part: str(self.choices.get(part)) for part in PARTS}
 
 
-class _Base(NamedTuple):
-    """A choice of options, before any value is set."""
+class _BaseConfig(NamedTuple):
+    """The config that a choice of options gives, before any value is overridden."""
 
     config: DictConfig
     choices: dict[str, Any]
-    launch: dict[str, Any] | None
+    shared_hydra: dict[str, Any] | None
     reads_hydra: bool
     files: Mapping[str, Path] = {}
-
-
-@contextlib.contextmanager
-def explained() -> Iterator[None]:
-    """Turn what Hydra raises on a bad config into one line."""
-    try:
-        yield
-    except UnopError:
-        raise
-    except UnicodeDecodeError as error:
-        start = error.object[:60].decode("ascii", "ignore").replace("\0", "")
-        raise UnopError(f"Hydra reads only UTF-8; save as that the YAML file that starts {start!r}") from None
-    except RecursionError:
-        raise UnopError("a config includes itself in its defaults list, or is nested too deeply") from None
-    except Exception as error:
-        text = str(error) or str(error.__cause__ or "Hydra cannot compose these configs")
-        if type(error) is KeyError:
-            text = f"hydra.job.env_copy names the variable {text}, which is not set"
-        if isinstance(error.__context__, OmegaConfBaseException) and str(error.__context__) not in text:
-            text += f": {str(error.__context__).splitlines()[0]}"
-        if isinstance(error, MissingMandatoryValue) and error.full_key:
-            text = f"Missing mandatory value: give it with {error.full_key}=VALUE"
-        text = " ".join(re.split("Config search path|Search path|full_key", text)[0].split())
-        if "NoneType" in text:
-            text += ". A key that is null, such as hydra.sweeper.params, takes entries only in a YAML file"
-        if name := re.search(r"use \+(experiment=\S+)", text):
-            text += f". To name the MLflow experiment, use ++{name[1]}"
-        raise UnopError(f"{text} {LAUNCHERS_HINT}" if "hydra/launcher/submitit" in text else text) from None
 
 
 def _lines(run: Iterable[Override]) -> list[str]:
     return [str(override.input_line) for override in run]
 
 
-def _forced(override: Override) -> Override:
-    return replace(override, type=OverrideType.FORCE_ADD, input_line="++" + str(override.input_line).lstrip("+"))
-
-
-def _without_hydra(whole: DictConfig) -> DictConfig:
-    config = copy.deepcopy(whole)
+def _without_hydra(full: DictConfig) -> DictConfig:
+    config = copy.deepcopy(full)
     with open_dict(config):
         del config["hydra"]
     return config
 
 
-def mentions(node: Any, key: str) -> bool:
-    """Whether an interpolation in this unresolved config may read a key."""
-    return bool(re.search(rf"\$\{{[^}}]*(?<!\w){re.escape(key)}(?!\w)", str(node)))
-
-
 def _from_environment(raw: dict[str, Any]) -> tuple[str, ...]:
+    """Return the settings of an unresolved config that read an environment variable, even through a root key."""
     roots = [key for key in raw.keys() - {*PARTS, *ROOT_VALUES} if "${oc.env:" in str(raw[key])]
     settings = ((f"{part}.{name}", value) for part in PARTS for name, value in raw[part].items())
     return tuple(key for key, value in settings if "${oc.env:" in str(value) or any(mentions(value, r) for r in roots))
 
 
 class Composer:
-    """The shipped config groups, and those in a user's ``config_dir``."""
+    """Composes runs' configs from the shipped config groups and those in a user's ``config_dir``."""
 
     def __init__(self, config_dir: str | None = None, config_name: str = "config") -> None:
         self.config_dir, self.config_name = config_dir, config_name
@@ -135,48 +96,50 @@ class Composer:
         self.clashes = name_clashes.clashes(self.folder) if self.folder else {}
         self.single = False
         """Whether the command is for one run, without ``-m``."""
-        self.always_asks_hydra = False
+        self.always_use_hydra = False
         """Whether Hydra itself must compose every run, because the run's folder depends on its settings."""
-        self.clock = OmegaConf.create()
-        """Holds OmegaConf's cache, so that ``${now:...}`` is the same for every run."""
+        self.resolver_cache = OmegaConf.create()
+        """An empty config that carries OmegaConf's cache, so that ``${now:...}`` is the same for every run."""
         self._shortcut = Shortcut()
-        self._bases: dict[tuple[str, ...], _Base] = {}
+        self._bases: dict[tuple[str, ...], _BaseConfig] = {}
 
     def options(self, group: str, run: Sequence[Override] = ()) -> list[str]:
-        """The options of a config group; none if there is no such group."""
+        """Return the options of a config group, or none if there is no such group."""
         with explained():
             return self.loader.options(group, run)
 
     def parse(self, texts: Iterable[str]) -> list[Override]:
-        """Overrides as Hydra's parser reads them."""
+        """Parse overrides with Hydra's grammar."""
         return [overrides.parse(text, self.loader) for text in texts]
 
-    def launch_overrides(self, texts: Iterable[str]) -> list[str]:
-        """The overrides that hold for a whole sweep. A value may be for an option that only the sweep chooses."""
+    def fixed_overrides(self, texts: Iterable[str]) -> list[str]:
+        """Return the overrides that hold for every run of a sweep.
+
+        A value gets ``++``, since its key may belong to an option that only the sweep chooses.
+        """
         every = self.parse(texts)
-        given = overrides.latest(every)
+        given = overrides.last_per_key(every)
         for override in every:
             key = override.key_or_group
             if override.is_add() and override not in given and "." not in key and self.options(key, given):
                 raise UnopError(f"{override.get_key_element()} is given twice; for both options, write +{key}=[A,B]")
-        for override in given:
-            if override.is_hydra_override() and override.is_sweep_override():
-                raise UnopError(f"{override.input_line}: Hydra's own settings cannot be swept")
+        if swept := [override for override in given if override.is_hydra_override() and override.is_sweep_override()]:
+            raise UnopError(f"{swept[0].input_line}: Hydra's own settings cannot be swept")
         kept = []
-        for override in (override for override in given if not overrides.is_sweep(override)):
+        for override in itertools.filterfalse(overrides.is_sweep, given):
             if self.chooses_option(override, given) or override.key_or_group in ROOT_VALUES:
                 kept.append(override)
             elif not override.is_delete():
-                kept.append(_forced(override))
+                kept.append(forced(override))
         return _lines(kept)
 
-    def whole(self, launch_overrides: Sequence[str], mode: RunMode = RunMode.MULTIRUN) -> DictConfig:
-        """A full composition, with the ``hydra`` node."""
+    def load(self, lines: Sequence[str], mode: RunMode = RunMode.MULTIRUN) -> DictConfig:
+        """Compose a full config with Hydra's loader, the ``hydra`` node included."""
         with explained():
-            return self.loader.load_configuration(self.config_name, list(launch_overrides), mode)
+            return self.loader.load_configuration(self.config_name, list(lines), mode)
 
     def chooses_option(self, override: Override, run: Sequence[Override]) -> bool:
-        """Whether an override is for a config group or for Hydra itself, and not a value of the run's config."""
+        """Say whether an override is for a config group or for Hydra itself. An unknown option is refused."""
         key, value = override.key_or_group, override.value()
         if override.is_delete() and not override.package and key in (*PARTS, *overrides.NUMBER_GROUPS):
             raise UnopError(f"{override.input_line}: every run needs this")
@@ -190,136 +153,92 @@ class Composer:
                 raise UnopError(f"{key}={value}: should be a number, or one of the presets {', '.join(options)}")
             return False
         if is_name and not self.loader.has_option(key, value, run):
-            own = " Your own need --config-dir DIR." * (key in PARTS and self.config_dir is None)
-            raise UnopError(unknown(key, str(value), options).replace(" Valid:", f"{own} Valid:"))
+            hint = " Your own need --config-dir DIR." if key in PARTS and self.config_dir is None else ""
+            raise UnopError(unknown(key, str(value), options).replace(" Valid:", f"{hint} Valid:"))
         return True
 
-    def _by_shortcut(self, groups: Sequence[Override]) -> _Base | None:
+    def _by_shortcut(self, groups: Sequence[Override]) -> _BaseConfig | None:
+        """Compose a choice of shipped options without Hydra, or return None if Hydra is needed."""
         providers = [element.provider for element in self.loader.get_search_path().get_path()]
-        ours = [override for override in groups if not override.is_hydra_override()]
-        own_files = self.folder or any(override.key_or_group == "hydra.searchpath" for override in groups)
+        chosen = [override for override in groups if not override.is_hydra_override()]
+        has_user_files = self.folder or any(override.key_or_group == "hydra.searchpath" for override in groups)
         if (
             (self.config_name, *providers[:2]) != ("config", "hydra", "main")
-            or any(o.type != OverrideType.CHANGE or o.package or not isinstance(o.value(), str) for o in ours)
-            or any("/" in o.key_or_group and own_files for o in groups)
+            or any(o.type != OverrideType.CHANGE or o.package or not isinstance(o.value(), str) for o in chosen)
+            or any("/" in o.key_or_group and has_user_files for o in groups)
             or any("${" in line for line in _lines(groups))
         ):
             return None
-        found = self._shortcut.compose({override.key_or_group: str(override.value()) for override in ours})
-        return found and _Base(*found, launch=None, reads_hydra=False)
+        composed = self._shortcut.compose({override.key_or_group: str(override.value()) for override in chosen})
+        return composed and _BaseConfig(*composed, shared_hydra=None, reads_hydra=False)
 
-    def _base(self, groups: Sequence[Override]) -> _Base:
+    def _base(self, groups: Sequence[Override]) -> _BaseConfig:
+        """Return the config for a choice of options, which is composed once and then cached."""
         if (key := tuple(_lines(groups))) not in self._bases:
             if not (base := self._by_shortcut(groups)):
-                whole = self.whole(key, RunMode.RUN)
-                config, choices = _without_hydra(whole), dict(whole.hydra.runtime.choices)
-                depends = "${" in str(whole.hydra.job.env_set) or mentions(config, "hydra")
-                launch = None if depends else hydra_node.shared_settings(whole.hydra)
-                base = _Base(config, choices, launch, depends, self.loader.own_files)
-            for name in self.clashes.keys() & {f"{group}/{option}" for group, option in base.choices.items()}:
-                raise UnopError(self.clashes[name])
+                full = self.load(key, RunMode.RUN)
+                config, choices = _without_hydra(full), dict(full.hydra.runtime.choices)
+                reads_hydra = "${" in str(full.hydra.job.env_set) or mentions(config, "hydra")
+                shared = None if reads_hydra else hydra_node.shared_settings(full.hydra)
+                base = _BaseConfig(config, choices, shared, reads_hydra, self.loader.user_files)
+            if clashing := self.clashes.keys() & {f"{group}/{option}" for group, option in base.choices.items()}:
+                raise UnopError(self.clashes[min(clashing)])
             OmegaConf.set_struct(base.config, True)
             self._bases[key] = base
         return self._bases[key]
 
     def _with_rival(self, run: Sequence[Override]) -> Sequence[Override]:
         base = self._base([override for override in run if self.chooses_option(override, run)])
-        return rival.spelled_out(run, base.config.get("env"), rival.CHOICE in base.choices, self.loader)
+        return rival.as_group_choice(run, base.config.get("env"), rival.CHOICE in base.choices, self.loader)
 
     def for_hydra(self, run: Sequence[Override]) -> list[str]:
-        """A run's overrides as Hydra's loader takes them."""
+        """Return a run's overrides as the lines that Hydra's loader takes."""
         run = self._with_rival(run)
         groups = [override for override in run if self.chooses_option(override, run)]
-        return _lines(o if o in groups else _spelled(o, self._base(groups), run) for o in run)
+        base = self._base(groups)
+        return _lines(o if o in groups else check_key(o, base.config, base.choices, run) for o in run)
 
     def compose(self, run: Sequence[Override], number: int = 0) -> Composed:
-        """The config of one run; its overrides hold no sweep. It has a ``folder`` only if Hydra composed it."""
+        """Compose a run's config from overrides without sweeps. Its ``folder`` is set only if Hydra composed it."""
         with explained():
             run = self._with_rival(run)
             groups = [override for override in run if self.chooses_option(override, run)]
             base = self._base(groups)
-            values = [_spelled(override, base, run) for override in run if override not in groups]
+            values = [check_key(o, base.config, base.choices, run) for o in run if o not in groups]
             config = copy.deepcopy(base.config)
             names_a_group = "experiment" in base.choices and any(o.key_or_group == "experiment" for o in values)
-            needs_hydra = self.always_asks_hydra or base.reads_hydra or names_a_group
-            if not needs_hydra and all(_set(override, config) for override in values):
-                return self._resolved(config, base, values, base.launch)
-            whole = self.whole(self.for_hydra(run), RunMode.RUN)
-            OmegaConf.copy_cache(self.clock, whole)
-            with hydra_node.current(whole):
-                folder = hydra_node.assign(whole.hydra, number, self.single)
-                config, launch = _without_hydra(whole), hydra_node.shared_settings(whole.hydra)
-                return self._resolved(config, base, values, launch)._replace(folder=folder)
+            needs_hydra = self.always_use_hydra or base.reads_hydra or names_a_group
+            if not needs_hydra and all(try_set(override, config) for override in values):
+                return self._resolved(config, base, values, base.shared_hydra)
+            full = self.load(self.for_hydra(run), RunMode.RUN)
+            OmegaConf.copy_cache(self.resolver_cache, full)
+            with hydra_node.as_current(full):
+                folder = hydra_node.assign_job(full.hydra, number, self.single)
+                config, shared = _without_hydra(full), hydra_node.shared_settings(full.hydra)
+                return self._resolved(config, base, values, shared)._replace(folder=folder)
 
     def _resolved(
-        self, config: DictConfig, base: _Base, values: Sequence[Override], launch: dict[str, Any] | None
+        self, config: DictConfig, base: _BaseConfig, values: Sequence[Override], shared: dict[str, Any] | None
     ) -> Composed:
+        """Fill in the defaults of the classes that a config names, and resolve its interpolations."""
         raw: Any = OmegaConf.to_container(config)
         with open_dict(config):
-            for part, node in _parts(config, base).items():
+            for part, node in part_nodes(config, base.choices).items():
                 for name, value in default_settings(part, node).items():
                     if name not in node.keys():  # noqa: SIM118 - ``in`` alone resolves, and misses ???
-                        require_effect(part, node, name)
+                        require_effective_default(part, node, name)
                         node[name] = value
-            OmegaConf.copy_cache(self.clock, config)
+            OmegaConf.copy_cache(self.resolver_cache, config)
             resolved: Any = OmegaConf.to_container(config, resolve=True, throw_on_missing=True)
-            OmegaConf.copy_cache(config, self.clock)
+            OmegaConf.copy_cache(config, self.resolver_cache)
+        other_keys = map(str, raw.keys() - {*PARTS, *ROOT_VALUES, "tags"})
         return Composed(
             resolved,
-            names={part: str(base.choices.get(part)) for part in PARTS},
+            base.choices,
             uses_alpha=any("${alpha}" in str(raw[part]) for part in PARTS),
             changed=tuple(override.key_or_group for override in values if "." in override.key_or_group),
-            idle=tuple(str(key) for key in raw.keys() - {*PARTS, *ROOT_VALUES, "tags"} if not mentions(raw, str(key))),
-            launch=launch,
+            unread_keys=tuple(key for key in other_keys if not mentions(raw, key)),
+            shared_hydra=shared,
             files=base.files,
             from_environment=_from_environment(raw),
-            rival=base.choices.get(rival.CHOICE),
-            choices=base.choices,
         )
-
-
-def _parts(config: DictConfig, base: _Base) -> dict[str, Any]:
-    """The nodes that are an option of a group, by their keys."""
-    parts = {part: config.get(part) for part in PARTS}
-    has_rival = rival.CHOICE in base.choices and takes_rival(config.env)
-    return parts | ({RIVAL: config.env.rival} if has_rival else {})
-
-
-def _spelled(override: Override, base: _Base, run: Sequence[Override]) -> Override:
-    """An unknown key is refused with the known ones, and a class's default can be set though its YAML file lacks it."""
-    key, config = override.key_or_group, base.config
-    root = key.replace("[", ".").partition(".")[0]
-    added = [other.key_or_group for other in run if other.is_add() or other.is_force_add()]
-    if override.type != OverrideType.CHANGE or any(
-        f"{key}.".startswith(f"{a}.") or a.startswith(f"{key}.") for a in added
-    ):
-        return override
-    if root == "tags" and root not in config:
-        raise UnopError(f"{key} is new, so write +{override.input_line}")
-    if root not in (*config.keys(), *ROOT_VALUES, *(name.partition(".")[0] for name in added)):
-        dotted = [f"{part}.{root}" for part in PARTS if root in config.get(part, ())]
-        raise UnopError(unknown("key", key, [*map(str, config), *dotted]))
-    part, _, name = key.replace("[", ".").rpartition(".")
-    if (node := _parts(config, base).get(part)) is None or name in node.keys():  # noqa: SIM118 - as above
-        return override
-    targets = [{"_target_": other.value()} for other in run if other.key_or_group == f"{part}._target_"]
-    defaults = default_settings(part, [node, *targets][-1])
-    if name not in defaults:
-        keys = {f"{part}.{known!s}" for known in (*node.keys(), *defaults) if known != "_target_"}
-        option = base.choices.get(rival.CHOICE if part == RIVAL else part)
-        raise UnopError(f"{part}={option}: " + unknown("key", key, keys or ["none"]))
-    return _forced(override)
-
-
-def _set(override: Override, config: DictConfig) -> bool:
-    """Set a value if that is all there is to do. Deletions, and whatever goes wrong, are left to Hydra."""
-    key, adds = override.key_or_group, override.type != OverrideType.CHANGE
-    if override.is_delete() or mentions(override.input_line, "hydra"):
-        return False
-    try:
-        if override.is_add() and OmegaConf.select(config, key) is not None:
-            return False
-        OmegaConf.update(config, key, override.value(), merge=True, force_add=adds)
-    except OmegaConfBaseException:
-        return False
-    return True

@@ -1,4 +1,4 @@
-"""Hydra's own settings: which of them hold for a whole sweep, which cannot be honoured, and where a run's folder is."""
+"""Reads and checks the ``hydra`` node: the settings that a sweep shares, the launcher, and each run's folder."""
 
 import contextlib
 import copy
@@ -18,33 +18,30 @@ log = logging.getLogger(__name__)
 ONE_THREAD = dict.fromkeys(
     ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
 )
-"""For workers: the sums of a threaded BLAS depend on the number of threads, which would tie results to the machine."""
+"""The variables that limit a worker to one thread. A threaded BLAS would make sums depend on the machine."""
 CLUSTER_WORKERS = 8
-CHANGE_THE_RUNS = ("sweeper.params", "job.env_set")
-"""Those of the shared settings that decide what is computed."""
+AFFECT_RESULTS = ("sweeper.params", "job.env_set")
+"""The Hydra settings that a whole sweep shares and that decide what is computed."""
 
 _SHARED = ("launcher", "sweep", "callbacks", "job_logging", "hydra_logging", "verbose", "output_subdir")
-_CHOOSE_THE_STORE = ("MLFLOW_TRACKING_URI", "MLFLOW_EXPERIMENT_NAME")
+_STORE_VARIABLES = ("MLFLOW_TRACKING_URI", "MLFLOW_EXPERIMENT_NAME")
 
 
 def shared_settings(hydra: DictConfig) -> dict[str, Any]:
-    """The settings that all runs of one command must agree on."""
+    """Return the Hydra settings that all runs of one command must agree on."""
     raw: Any = OmegaConf.to_container(hydra)
     sweeper = {f"sweeper.{key}": value for key, value in raw["sweeper"].items()}
-    return (
-        sweeper
-        | {key: raw[key] for key in _SHARED}
-        | {"job.env_set": variables(hydra), "job.chdir": raw["job"]["chdir"]}
-    )
+    job = {"job.env_set": variables(hydra), "job.chdir": raw["job"]["chdir"]}
+    return sweeper | {key: raw[key] for key in _SHARED} | job
 
 
 def variables(hydra: DictConfig) -> dict[str, str]:
-    """The environment variables that ``hydra.job.env_set`` and ``env_copy`` ask for, as far as they reach a plug-in."""
+    """Return the environment variables that ``hydra.job.env_set`` and ``env_copy`` set, except the thread counts."""
     return {name: value for name, value in hydra.job.env_set.items() if name not in ONE_THREAD}
 
 
-def _idle(hydra: DictConfig) -> Iterator[tuple[str, str]]:
-    """The settings that can have no effect here, and have none on the numbers, each with the reason."""
+def _ignored(hydra: DictConfig) -> Iterator[tuple[str, str]]:
+    """Yield each given Hydra setting that unop cannot honour, with the reason."""
     if hydra.sweeper.max_batch_size is not None:
         yield "sweeper.max_batch_size", "runs are not launched in batches; workers=N limits the jobs"
     for name, value in hydra.job.env_set.items():
@@ -55,7 +52,7 @@ def _idle(hydra: DictConfig) -> Iterator[tuple[str, str]]:
 
 
 def check(hydra: DictConfig) -> None:
-    """Refuse the settings whose neglect would give other runs, or put them elsewhere. Warn of the other idle ones."""
+    """Refuse the Hydra settings that, if ignored, would give other runs or another store. Warn of the harmless ones."""
     if not hydra.sweeper._target_.endswith("BasicSweeper"):
         raise UnopError("a sweep is a grid that is checked beforehand, so it needs hydra/sweeper=basic")
     for key in hydra.sweeper.params or {}:
@@ -63,10 +60,10 @@ def check(hydra: DictConfig) -> None:
             raise UnopError(f"hydra.sweeper.params has {key}, but Hydra's own settings cannot be swept")
     if hydra.launcher.get("n_jobs") == 0:
         raise UnopError("hydra.launcher.n_jobs=0: should be a number of workers, or -1 for one a core")
-    for key in (key for key in ("nodes", "tasks_per_node") if hydra.launcher.get(key, 1) != 1):
-        raise UnopError(f"hydra.launcher.{key}: each task of a job would compute the same runs; use workers=N")
-    for key, reason in _idle(hydra):
-        if key.endswith(_CHOOSE_THE_STORE):
+    if keys := [key for key in ("nodes", "tasks_per_node") if hydra.launcher.get(key, 1) != 1]:
+        raise UnopError(f"hydra.launcher.{keys[0]}: each task of a job would compute the same runs; use workers=N")
+    for key, reason in _ignored(hydra):
+        if key.endswith(_STORE_VARIABLES):
             raise UnopError(f"hydra.{key}: {reason}")
         log.warning("hydra.%s has no effect: %s.", key, reason)
 
@@ -77,7 +74,7 @@ def is_cluster(hydra: DictConfig) -> bool:
 
 
 def worker_count(hydra: DictConfig, asked: int | None) -> int:
-    """Return how many jobs may run at once, if the key ``workers`` is ``asked``."""
+    """Return how many jobs may run at once. ``asked`` is the value of the config's key ``workers``."""
     launcher = hydra.launcher
     if launcher._target_.endswith("BasicLauncher"):
         return 1
@@ -95,18 +92,18 @@ def folders_read_settings(hydra: DictConfig) -> bool:
     return "${" in re.sub(r"\$\{(now:[^}]*|hydra\.job\.num|hydra\.sweep\.\w+)\}", "", raw)
 
 
-def lasting_folder(whole: DictConfig) -> str:
+def stable_folder(config: DictConfig) -> str:
     """Return the leading folders of ``hydra.sweep.dir`` that depend neither on the time nor on the overrides."""
-    str(whole.hydra.sweep.dir)  # which puts the times in the cache
-    marked, cache = copy.deepcopy(whole), OmegaConf.get_cache(whole)
+    str(config.hydra.sweep.dir)  # resolving it caches the times
+    marked, cache = copy.deepcopy(config), OmegaConf.get_cache(config)
     OmegaConf.set_cache(marked, {**cache, "now": dict.fromkeys(cache["now"], "\0")})
     marked.hydra.job.override_dirname = "\0"
     before, mark, _ = str(marked.hydra.sweep.dir).partition("\0")
     return os.path.dirname(before) if mark else before
 
 
-def assign(hydra: DictConfig, number: int, single: bool) -> str:
-    """Make this node that of the run with this number, and return the run's folder."""
+def assign_job(hydra: DictConfig, number: int, single: bool) -> str:
+    """Set a run's number, mode and output folder in a ``hydra`` node, and return the folder."""
     hydra.mode, hydra.job.num, hydra.job.id = "RUN" if single else "MULTIRUN", number, str(number)
     folder = os.path.abspath(hydra.run.dir if single else os.path.join(hydra.sweep.dir, str(hydra.sweep.subdir)))
     hydra.runtime.output_dir = folder
@@ -114,7 +111,7 @@ def assign(hydra: DictConfig, number: int, single: bool) -> str:
 
 
 @contextlib.contextmanager
-def current(config: DictConfig) -> Iterator[None]:
+def as_current(config: DictConfig) -> Iterator[None]:
     """Make ``HydraConfig`` and ``${hydra:...}`` read from this config, as inside a job."""
     before, HydraConfig.instance().cfg = HydraConfig.instance().cfg, config  # type: ignore[assignment]
     try:

@@ -17,9 +17,9 @@ from unop.nodes import leaves, with_values
 from unop.provenance import masking
 
 
-def template(whole: DictConfig) -> DictConfig:
+def template(full: DictConfig) -> DictConfig:
     """Return a config with only the command's ``hydra`` node, less its secrets, since Hydra may write it to disk."""
-    config = copy.deepcopy(whole)
+    config = copy.deepcopy(full)
     raw: Any = OmegaConf.to_container(config.hydra)
     shown, _ = masking.masked(raw)
     with open_dict(config):
@@ -33,44 +33,44 @@ def template(whole: DictConfig) -> DictConfig:
     return config
 
 
-def _as_text(value: str) -> str:
-    """Escape what OmegaConf would take for an interpolation."""
+def _escaped(value: str) -> str:
+    """Escape whatever OmegaConf would take for an interpolation in a string."""
     return re.sub(r"(\\*)\$\{", r"\1\1\\${", value)
 
 
 def _literal(node: Any) -> Any:
-    return with_values(node, {keys: _as_text(value) for keys, value in leaves(node) if "${" in str(value)})
+    return with_values(node, {keys: _escaped(value) for keys, value in leaves(node) if "${" in str(value)})
 
 
 def filled(config: DictConfig, job: Job) -> DictConfig:
-    """Fill a :func:`template` in, as a plain Hydra app's config for this run, but with its secrets masked."""
-    own, hydra = _literal(job.hydra._asdict()), config.hydra
-    hydra.job.num, hydra.job.id, hydra.job.override_dirname = own["number"], str(own["number"]), own["dirname"]
-    hydra.job.env_set, hydra.overrides.task = own["variables"], own["overrides"]
-    hydra.runtime.output_dir, hydra.runtime.choices = own["folder"], {**hydra.runtime.choices, **own["choices"]}
+    """Fill a :func:`template` with a job, as a plain Hydra app would see it but with its secrets masked."""
+    run, hydra = _literal(job.hydra._asdict()), config.hydra
+    hydra.job.num, hydra.job.id, hydra.job.override_dirname = run["number"], str(run["number"]), run["dirname"]
+    hydra.job.env_set, hydra.overrides.task = run["variables"], run["overrides"]
+    hydra.runtime.output_dir, hydra.runtime.choices = run["folder"], {**hydra.runtime.choices, **run["choices"]}
     with open_dict(config):
         config.update(_literal(job.config))
     return config
 
 
 @contextlib.contextmanager
-def rehearsing(config: DictConfig, job: Job) -> Iterator[None]:
-    """Fill a template in as the ``HydraConfig`` of a run that is only tried or watched, in a temporary folder."""
-    with tempfile.TemporaryDirectory() as folder, hydra_node.current(filled(config, job)):
+def temporary_job(config: DictConfig, job: Job) -> Iterator[None]:
+    """Give the block a job's ``HydraConfig`` with a temporary output folder, for a trial or a replay."""
+    with tempfile.TemporaryDirectory() as folder, hydra_node.as_current(filled(config, job)):
         config.hydra.runtime.output_dir = folder
         OmegaConf.set_readonly(config.hydra, True)
         yield
 
 
-def for_launcher(whole: DictConfig, folder: str, workers: int) -> DictConfig:
+def for_launcher(full: DictConfig, folder: str, workers: int) -> DictConfig:
     """Return the config of a launcher that keeps its files in ``folder``. It is small, since every job copies it."""
-    whole = copy.deepcopy(whole)
-    whole.hydra.sweep.dir = folder
-    if "n_jobs" in whole.hydra.launcher:
-        whole.hydra.launcher.n_jobs = workers
+    full = copy.deepcopy(full)
+    full.hydra.sweep.dir = folder
+    if "n_jobs" in full.hydra.launcher:
+        full.hydra.launcher.n_jobs = workers
     config: DictConfig = OmegaConf.create({"hydra": HydraConf(defaults=[], output_subdir=None)})
     for key in ("launcher", "hydra_logging"):
-        config.hydra[key] = _literal(OmegaConf.to_container(whole.hydra[key], resolve=True))
-    config.hydra.job.name, config.hydra.job_logging = whole.hydra.job.name, {"root": None}
-    config.hydra.sweep.dir, config.hydra.sweep.subdir = folder, os.getcwd()  # so that it makes no folder for a job
+        config.hydra[key] = _literal(OmegaConf.to_container(full.hydra[key], resolve=True))
+    config.hydra.job.name, config.hydra.job_logging = full.hydra.job.name, {"root": None}
+    config.hydra.sweep.dir, config.hydra.sweep.subdir = folder, os.getcwd()  # Hydra then makes no folder for a job
     return config

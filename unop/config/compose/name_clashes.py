@@ -1,6 +1,5 @@
-"""A user's YAML files that have the name of a shipped one. Hydra would read the shipped file, and say nothing."""
+"""Finds a user's YAML files that have a shipped file's name. Hydra would silently read the shipped one instead."""
 
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -9,32 +8,28 @@ import yaml
 from unop.paths import CONF
 
 
-def _shared(folder: Path) -> Iterator[Path]:
-    names = (path.relative_to(CONF) for path in sorted(CONF.rglob("*.yaml")))
-    return (name for name in names if folder != CONF and (folder / name).is_file())
-
-
-def _is_within(ours: Any, theirs: Any) -> bool:
-    if isinstance(ours, dict) and isinstance(theirs, dict):
-        return all(key in theirs and _is_within(value, theirs[key]) for key, value in ours.items())
-    return bool(ours == theirs)
+def _is_subset(users: Any, shipped: Any) -> bool:
+    if isinstance(users, dict) and isinstance(shipped, dict):
+        return all(key in shipped and _is_subset(value, shipped[key]) for key, value in users.items())
+    return bool(users == shipped)
 
 
 def _is_copy(folder: Path, name: Path) -> bool:
+    """Say whether a user's YAML file sets nothing but what the shipped file of that name sets."""
     try:
-        return _is_within(*(yaml.safe_load((root / name).read_bytes()) for root in (folder, CONF)))
+        return _is_subset(*(yaml.safe_load((root / name).read_bytes()) for root in (folder, CONF)))
     except yaml.YAMLError:
         return False
 
 
 def clashes(folder: Path) -> dict[str, str]:
-    """Each file that says something else than the shipped one of its name, as ``GROUP/OPTION`` -> what to do."""
-    found = {}
-    for name in _shared(folder):
-        if not _is_copy(folder, name):
+    """Map each ``GROUP/OPTION`` in a user's folder that differs from its shipped namesake to a message about it."""
+    messages = {}
+    for name in sorted(path.relative_to(CONF) for path in CONF.rglob("*.yaml")):
+        if folder != CONF and (folder / name).is_file() and not _is_copy(folder, name):
             use = f"{name.parent}=my_{name.stem}" if name.parent.name else "--config-name my_config"
-            found[name.with_suffix("").as_posix()] = (
+            messages[name.with_suffix("").as_posix()] = (
                 f"{folder / name} has the name of a shipped config, which Hydra reads in its place. "
                 f"Rename it to my_{name.name}, and use {use}"
             )
-    return found
+    return messages

@@ -1,4 +1,4 @@
-"""``env.rival=NAME``: an option of the group ``optimizer``, as a setting of the env in which sellers compete."""
+"""Lets ``env.rival=NAME`` choose an option of the group ``optimizer``, in the env where sellers compete."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -13,48 +13,39 @@ from unop.errors import UnopError, unknown
 from unop.provenance.entries import RIVAL
 
 CHOICE = f"optimizer@{RIVAL}"
-"""What Hydra calls that choice."""
+"""Hydra's name for the optimizer group when it is placed at ``env.rival``."""
 
 
-def _written(env: Any) -> Any:
-    """The rival that a config has, unresolved: the values that it might read are not set yet."""
-    raw: Any = OmegaConf.to_container(env) if isinstance(env, DictConfig) else {}
-    return raw.get("rival")
+def _replacing(run: Sequence[Override]) -> list[Override]:
+    """Return the overrides that name, clear or delete the rival.
 
-
-def _competes(run: Sequence[Override], env: Any) -> bool:
-    targets = [{"_target_": override.value()} for override in run if override.key_or_group == "env._target_"]
-    return takes_rival([env, *targets][-1])
-
-
-def _replacing(own: Sequence[Override]) -> list[Override]:
-    """Those that name, clear or delete the rival. A mapping only adds to it, and a deletion before one empties it."""
-    whole = [override for override in own if override.key_or_group == RIVAL]
+    A mapping only adds to the rival, and a deletion before a mapping only empties it, so neither counts.
+    """
+    whole = [override for override in run if override.key_or_group == RIVAL]
     plain = [override for override in whole if not isinstance(override.value(), dict)]
     return [override for override in plain if not override.is_delete() or whole[-1] in plain]
 
 
-def _require_name(settings: Sequence[Override]) -> None:
-    """Settings need an option or a class to belong to."""
-    if settings and not any("_target_" in str(override.input_line) for override in settings):
-        raise UnopError(f"the rival has settings but no name; write both, as in {RIVAL}=exp3 {RIVAL}.gamma=0.2")
+def as_group_choice(run: Sequence[Override], env: Any, is_chosen: bool, loader: Loader) -> Sequence[Override]:
+    """Return a run's overrides with the rival's name rewritten as Hydra's ``+optimizer@env.rival=NAME``.
 
-
-def spelled_out(run: Sequence[Override], env: Any, is_chosen: bool, loader: Loader) -> Sequence[Override]:
-    """The run with Hydra's own words for the rival that it names last, or else that the config ``env`` does.
-
-    ``is_chosen`` says that those words are there already. The ``rival`` of any other env is left alone.
+    The last override that names a rival counts, and else the config ``env``. ``is_chosen`` says that Hydra's form is
+    in use already. The ``rival`` of an env without competing sellers is left alone.
     """
-    own = [override for override in run if f"{override.key_or_group}.".startswith(f"{RIVAL}.")]
-    name = _written(env)
-    if not (own or isinstance(name, str)) or not _competes(run, env):
+    of_rival = [override for override in run if f"{override.key_or_group}.".startswith(f"{RIVAL}.")]
+    raw: Any = OmegaConf.to_container(env) if isinstance(env, DictConfig) else {}
+    name = raw.get("rival")  # unresolved, since the values that it might read are not set yet
+    targets = [{"_target_": override.value()} for override in run if override.key_or_group == "env._target_"]
+    if not (of_rival or isinstance(name, str)) or not takes_rival([env, *targets][-1]):
         return run
-    if replacing := _replacing(own):
+    if replacing := _replacing(of_rival):
         if is_chosen:
             raise UnopError(f"{replacing[-1].input_line}: {CHOICE} has chosen the rival already; change that instead")
         name = None if replacing[-1].is_delete() else replacing[-1].value()
     if name is None:
-        _require_name([override for override in own if override not in replacing])
+        settings = [str(override.input_line) for override in of_rival if override not in replacing]
+        if settings and not any("_target_" in line for line in settings):
+            raise UnopError(f"the rival has settings but no name; write both, as in {RIVAL}=exp3 {RIVAL}.gamma=0.2")
         cleared = overrides.parse(f"++{RIVAL}=null", loader)  # Hydra cannot delete a null
         return [cleared if override in replacing else override for override in run]
     if not isinstance(name, str) or (name == MISSING and not replacing):
@@ -67,4 +58,4 @@ def spelled_out(run: Sequence[Override], env: Any, is_chosen: bool, loader: Load
     if not loader.has_option("optimizer", name, run):
         raise UnopError(f"{RIVAL}: " + unknown("optimizer", name, loader.options("optimizer", run)))
     others = (override for override in run if override not in replacing)
-    return [overrides.parse(f"+{CHOICE}={overrides.written(name)}", loader), *others]
+    return [overrides.parse(f"+{CHOICE}={overrides.format_value(name)}", loader), *others]

@@ -14,31 +14,31 @@ from unop.paths import CONF
 _CHOOSES_OPTIMIZER = "override /optimizer"
 
 
-class _NotPlain(Exception):
+class _NeedsHydra(Exception):
     pass
 
 
 class Shortcut:
-    """Gives the config that Hydra would, for a choice among shipped options."""
+    """Composes a choice of shipped options into the config that Hydra would give, without calling Hydra."""
 
     def __init__(self) -> None:
         self._files: dict[str, tuple[bool, Any]] = {}
 
     def _read(self, name: str) -> tuple[bool, dict[str, Any]]:
-        """Whether a file's package is ``_global_``, and its content."""
+        """Return whether a shipped YAML file's package is ``_global_``, and the file's content."""
         if name not in self._files:
             path = CONF / f"{name}.yaml"
             if name.count("/") > 1 or not path.is_file():
-                raise _NotPlain
+                raise _NeedsHydra
             text = path.read_text("utf-8")
             is_global = text.startswith("# @package _global_\n")
             if text.count("@package") != is_global:
-                raise _NotPlain
+                raise _NeedsHydra
             self._files[name] = is_global, OmegaConf.to_container(OmegaConf.create(text))
         return self._files[name][0], dict(self._files[name][1])
 
     def _layers(self, group: str, option: str, optimizers: list[str]) -> list[dict[str, Any]]:
-        """What an option merges into the root, in order. The optimizer that it chooses is added to ``optimizers``."""
+        """Return the dicts that an option merges into the root, and add any optimizer it chooses to ``optimizers``."""
         is_global, content = self._read(f"{group}/{option}")
         defaults, layers = content.pop("defaults", []), []
         for entry in defaults if "_self_" in defaults else [*defaults, "_self_"]:
@@ -49,11 +49,11 @@ class Shortcut:
             elif group == "env" and list(entry) == [_CHOOSES_OPTIMIZER] and not optimizers:
                 optimizers.append(entry[_CHOOSES_OPTIMIZER])
             else:
-                raise _NotPlain
+                raise _NeedsHydra
         return layers
 
     def compose(self, chosen: Mapping[str, str]) -> tuple[DictConfig, dict[str, str]] | None:
-        """The shipped root config with these options, without the ``hydra`` node; and the option of every group."""
+        """Return the config for these options, without ``hydra``, and each group's option; or None if it cannot."""
         root = self._read("config")[1]
         del root["hydra"]
         first, *entries = root.pop("defaults")
@@ -65,6 +65,6 @@ class Shortcut:
             self._layers("env", chosen.get("env", choices["env"]), optimizers)
             choices |= {"optimizer": optimizers[0], **chosen} if optimizers else chosen
             layers = [layer for group, option in choices.items() for layer in self._layers(group, option, [])]
-        except _NotPlain:
+        except _NeedsHydra:
             return None
         return cast(DictConfig, OmegaConf.merge(root, *layers)), choices

@@ -1,4 +1,4 @@
-"""Leaves the process of a caller as it was, who may be running a Hydra app in it."""
+"""Restores the global state that a sweep changes in the process of a Python caller, who may have a Hydra app there."""
 
 import contextlib
 import inspect
@@ -15,19 +15,19 @@ from omegaconf.basecontainer import BaseContainer
 
 from unop.provenance import libraries
 
-_OWN_COPIES: tuple[type, ...] = (VersionBase, JobRuntime, HydraConfig)
+_SINGLETONS: tuple[type, ...] = (VersionBase, JobRuntime, HydraConfig)
 
 
-def _is_a_librarys(wrapper: Any) -> bool:
-    """A library registers its resolvers once, when it is imported, and it stays imported."""
+def _is_from_library(wrapper: Any) -> bool:
+    """Say whether a library registered an OmegaConf resolver. It does so only once, so the resolver must stay."""
     resolver = inspect.getclosurevars(wrapper).nonlocals.get("resolver")
     file = getattr(getattr(resolver, "__code__", None), "co_filename", "")
     return bool(set(libraries.providers(file)) - {"hydra-core", "unop"})
 
 
 @contextlib.contextmanager
-def in_environment() -> Iterator[None]:
-    """Put back the variables and the random state, which libraries and plug-ins change when they are imported."""
+def restored_environment() -> Iterator[None]:
+    """Restore the environment variables and the random state after the block, since imports can change them."""
     before, state = dict(os.environ), random.getstate()
     try:
         yield
@@ -39,16 +39,16 @@ def in_environment() -> Iterator[None]:
 
 
 @contextlib.contextmanager
-def in_hydra() -> Iterator[None]:
-    """Within the block unop has its own version base, job name and current config. Resolvers are put back after it."""
+def separate_hydra_state() -> Iterator[None]:
+    """Give the block its own Hydra version base, job name and current config, and restore the resolvers after it."""
     instances, resolvers = Singleton._instances, BaseContainer._resolvers
-    theirs, before = {kind: instances.pop(kind) for kind in _OWN_COPIES if kind in instances}, dict(resolvers)
+    callers, before = {kind: instances.pop(kind) for kind in _SINGLETONS if kind in instances}, dict(resolvers)
     try:
         yield
     finally:
-        for kind in _OWN_COPIES:
+        for kind in _SINGLETONS:
             instances.pop(kind, None)
-        instances.update(theirs)
-        for name in [name for name in resolvers if name not in before and not _is_a_librarys(resolvers[name])]:
+        instances.update(callers)
+        for name in [name for name in resolvers if name not in before and not _is_from_library(resolvers[name])]:
             del resolvers[name]
         resolvers.update(before)
