@@ -8,10 +8,9 @@ import pytest
 from commands import ROOT
 
 from unop import runner
-from unop.cli import run
+from unop.cli import report, run
 from unop.config.plan import JobPlanner
 from unop.envs.pricing.market import MarketEnv
-from unop.report.__main__ import main as report
 from unop.tracking import Store
 
 
@@ -31,7 +30,7 @@ def test_a_run_of_the_first_release_is_repeated_and_the_next_commands_work(tmp_p
 
     lines = [shlex.split(line) for line in caplog.messages[-1].splitlines()[2:] if not line.startswith("  #")]
     greedy, plot, ui = (words[words.index("unop") + 1 :] for words in lines)
-    assert run.main(greedy[1:]) == report(plot[1:]) == 0
+    assert run.main(greedy[1:]) == report.main(plot[1:]) == 0
     assert {found.params["policy"] for found in Store().runs("my copy")} == {"greedy", "unop"}
     assert (tmp_path / plot[-1]).stat().st_size and ui == ["ui", "--experiment=my copy"]
 
