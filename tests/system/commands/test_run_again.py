@@ -8,10 +8,9 @@ import pytest
 from commands import ROOT
 
 from unop import runner
-from unop.cli import run
+from unop.cli import report, run
 from unop.config.plan import JobPlanner
 from unop.envs.pricing.market import MarketEnv
-from unop.report.__main__ import main as report
 from unop.tracking import Store
 
 
@@ -21,7 +20,7 @@ def test_a_run_of_the_first_release_is_repeated_and_the_next_commands_work(tmp_p
     monkeypatch.chdir(tmp_path)
     caplog.set_level(logging.INFO, "unop")
     old = next(found for found in Store().runs() if found.params["policy"] == "unop")
-    planner = runner.repeating(old, [], None, None)
+    planner = runner.repeat_planner(old, [], None, None)
     assert planner.job(planner.runs(multirun=False)[0], old.quick).configuration == old.configuration
 
     assert run.main(["--from", old.id, "experiment=my copy", "+tags.why=check", "hydra/launcher=basic"]) == 0
@@ -31,7 +30,7 @@ def test_a_run_of_the_first_release_is_repeated_and_the_next_commands_work(tmp_p
 
     lines = [shlex.split(line) for line in caplog.messages[-1].splitlines()[2:] if not line.startswith("  #")]
     greedy, plot, ui = (words[words.index("unop") + 1 :] for words in lines)
-    assert run.main(greedy[1:]) == report(plot[1:]) == 0
+    assert run.main(greedy[1:]) == report.main(plot[1:]) == 0
     assert {found.params["policy"] for found in Store().runs("my copy")} == {"greedy", "unop"}
     assert (tmp_path / plot[-1]).stat().st_size and ui == ["ui", "--experiment=my copy"]
 
@@ -45,7 +44,7 @@ def test_a_run_is_repeated_at_its_own_size_when_the_default_has_changed(tmp_path
         assert run.main(["env.horizon=5", "workers=1", "hydra/launcher=basic"]) == 0
     (old,) = Store().runs()
     assert old.config["env"]["units"] is None
-    planner = runner.repeating(old, changes, None, None)
+    planner = runner.repeat_planner(old, changes, None, None)
     assert len(planner.parts(planner.runs(multirun=False)[0])[1].env.indices()) == units
 
 
