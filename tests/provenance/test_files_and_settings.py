@@ -10,8 +10,8 @@ from reports import log_runs
 from unop import results
 from unop.config.build import build
 from unop.config.plan import JobPlanner, distinct
+from unop.provenance.changes import ChangeDetector
 from unop.provenance.entries import Manifest
-from unop.provenance.judge import Judge
 from unop.provenance.recorder import recording
 
 
@@ -70,7 +70,7 @@ def test_weights_that_arrive_after_the_plan_are_no_output(project):
         assert build(job.config).policy.worth(0, 0) == 1
         used = recorder.manifest(Manifest())
     project.write({"late.txt": "2"})
-    assert Judge().weigh(used).state == "outdated"
+    assert ChangeDetector().verdict(used).state == "outdated"
 
 
 def test_weights_that_are_retrained_while_a_run_is_played_outdate_it(project):
@@ -84,7 +84,7 @@ def test_weights_that_are_retrained_while_a_run_is_played_outdate_it(project):
         first = policy.worth(0, 0)
         os.system("echo 5 > retrained.txt")
         assert (first, policy.worth(0, 1)) == (1, 5)
-        assert Judge().weigh(recorder.manifest(Manifest())).state == "outdated"
+        assert ChangeDetector().verdict(recorder.manifest(Manifest())).state == "outdated"
 
 
 def test_in_a_copy_a_file_that_is_named_by_an_absolute_path_is_still_that_file(project, tmp_path_factory, monkeypatch):
@@ -133,9 +133,9 @@ def test_what_a_rival_declares_counts(project):
     project.write({"table.bin": "1", "notes/a.txt": "1"})
     for change in ({"table.bin": "2"}, {"notes/a.txt": "2"}, {"notes/b.txt": "1"}):
         before = _duel("env.rival=declaring", "env.demand=sampled")
-        assert Judge().weigh(before.manifest).state == "unchanged"
+        assert ChangeDetector().verdict(before.manifest).state == "unchanged"
         project.write(change)
-        assert Judge().weigh(before.manifest).state == "outdated"
+        assert ChangeDetector().verdict(before.manifest).state == "outdated"
         assert _duel("env.rival=declaring", "env.demand=sampled").identity != before.identity
 
 

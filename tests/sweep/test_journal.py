@@ -25,10 +25,12 @@ from unop.envs import Pricing, vet
 from unop.errors import UnopError
 from unop.optimizers import Bandit, Seller, Ucb
 from unop.policies import Agent, Greedy
-from unop.provenance.judge import Judge
+from unop.provenance.changes import ChangeDetector
+from unop.provenance.entries import Manifest
+from unop.sweep import checkpoints
 from unop.sweep.compute import compute
 from unop.sweep.launch_folder import Failure
-from unop.sweep.slices import Work
+from unop.sweep.slices import PendingRun
 
 
 class Service:
@@ -126,8 +128,8 @@ def jobs():
 
 def attempt(job, folder):
     """As a new command would."""
-    work = Work(job, folder)
-    work.inherit([0], Judge())
+    work = PendingRun(job, folder)
+    work.inherit([0], ChangeDetector())
     assert work.answers_kept() == Service.answered.total()
     (whole,) = work.slices(math.inf)
     return work, compute(whole, work.checkpoints, folder / "draft", lambda share: None)
@@ -232,8 +234,8 @@ def test_a_run_goes_on_with_todays_time_out_and_key_and_keeps_no_key(tmp_path, m
         monkeypatch.setenv("SHOP_API_KEY", key := f"sk-{word}-123")
         words = f"policy=greedy ~policy.floor policy._target_={__name__}.Patient +policy.timeout={timeout}"
         planner = JobPlanner([*words.split(), "env.units=2", "env.horizon=4"])
-        work = Work(*planner.jobs(planner.expand()), tmp_path)
-        work.inherit([0], Judge())
+        work = PendingRun(*planner.jobs(planner.expand()), tmp_path)
+        work.inherit([0], ChangeDetector())
         kept, outcome = (
             work.answers_kept(),
             compute(*work.slices(math.inf), work.checkpoints, tmp_path / "draft", print),
@@ -333,8 +335,8 @@ def wordy(folder, horizon):
     with contextlib.chdir(folder):
         words = f"policy=greedy ~policy.floor policy._target_={__name__}.Wordy env.units=1 env.horizon={horizon}"
         planner = JobPlanner(words.split())
-        work = Work(*planner.jobs(planner.expand()), folder / "kept")
-        work.inherit([0], Judge())
+        work = PendingRun(*planner.jobs(planner.expand()), folder / "kept")
+        work.inherit([0], ChangeDetector())
         return work, work.answers_kept(), compute(*work.slices(math.inf), work.checkpoints, folder / "draft", print)
 
 
@@ -359,3 +361,8 @@ def test_a_log_that_a_power_cut_has_damaged_still_gives_every_round_once(tmp_pat
     work, _, failure = wordy(tmp_path, 8)
     assert failure is None and len(list(tmp_path.glob("reply-*"))) == 3 + asked_again
     assert [int(row["reply"]) for row in work.result()[0].records] == list(range(1, 9))
+
+
+def test_a_logged_manifest_loads_under_its_stored_names():
+    stored = b"cunop.manifest.entries\nManifest\n)\x81(Ventries\n(\x91Vfolder\nVa\nVhomes\n(Vpolicy\nVb\nddb."
+    assert checkpoints.loads(stored) == Manifest(folder="a", plugin_dirs={"policy": "b"})

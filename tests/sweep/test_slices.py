@@ -18,7 +18,7 @@ from unop.optimizers import Ucb
 from unop.policies import Unop
 from unop.sweep import autosave, checkpoints, pickling, slices
 from unop.sweep.compute import compute
-from unop.sweep.slices import Slice, Work
+from unop.sweep.slices import PendingRun, Slice
 
 
 @pytest.fixture(scope="module")
@@ -33,7 +33,7 @@ def job_of(planner, overrides):
 
 def in_slices(job, folder, workers):
     """The result, with the slices computed last to first, and their chunks."""
-    work = Work(job, folder)
+    work = PendingRun(job, folder)
     cut = slices.cut([work], workers)
     for each in reversed(cut):
         outcome = compute(each, work.checkpoints, folder / "draft", lambda share: None)
@@ -100,7 +100,7 @@ def test_every_shipped_player_has_the_same_digits_in_chunks_that_are_stopped_and
     monkeypatch.setattr(Env, "cut", lambda self, units, width: iter(np.array_split(units, 2)))
     cut, killed = set(), set()
     for case, job in with_rounds(planner):
-        work = Work(job, tmp_path)
+        work = PendingRun(job, tmp_path)
         for each in slices.cut([work], 2):
             cut |= {case for chunk in each.chunks if chunk}
             while True:
@@ -188,8 +188,8 @@ def test_a_run_lasts_as_long_as_any_of_its_slices_is_under_way():
 
 
 def test_only_a_run_that_is_a_large_part_of_its_sweep_is_sliced(planner, tmp_path):
-    big = Work(job_of(planner, "env.units=300000"), tmp_path)
-    small = [Work(job_of(planner, f"env.units=11000 env.horizon=4 seed={seed}"), tmp_path) for seed in range(3)]
+    big = PendingRun(job_of(planner, "env.units=300000"), tmp_path)
+    small = [PendingRun(job_of(planner, f"env.units=11000 env.horizon=4 seed={seed}"), tmp_path) for seed in range(3)]
     cut = slices.cut([*small, big], 2)
     assert [len(each.chunks) for each in cut if each.job is not big.job] == [len(small[0].left())] * 3 != [1] * 3
     chunks = [chunk for each in cut if each.job is big.job for chunk in each.chunks]

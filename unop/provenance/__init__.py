@@ -1,6 +1,6 @@
-"""What a run used, and the secrets that must stay out of that record.
+"""Records what a run used, and keeps secrets out of that record.
 
-A run's manifest is evidence that it is outdated, and never proof that it is current. ``planned`` lists what is known
-before a run starts, and the ``recorder`` adds what a worker sees. The ``judge`` compares a manifest with the files as
-they are now, which it reads and never imports.
+A run's manifest can show that the run is outdated, and never that it is current. ``planned`` lists what is known before
+a run starts, and ``recorder`` adds what a worker sees. ``changes`` compares a manifest with the files as they are now,
+which it reads and never imports.
 """

@@ -13,28 +13,28 @@ from pydantic import TypeAdapter
 from unop.provenance.hashes import ABSENT, digest
 
 FILE, SOURCE_FOLDER = "manifest.json", "source"
-"""Among a run's artifacts."""
+"""The names, among a run's artifacts, of its manifest and of the folder with the user's source files."""
 PARTS = ("env", "policy", "optimizer")
 RIVAL = "env.rival"
-"""The setting that holds a second optimizer, which is built and recorded as the first is."""
+"""The setting that holds a second optimizer, which is built and recorded like the first."""
 SCENARIO = ("env", "optimizer")
 """The parts that a policy faces. Runs are paired only within one scenario."""
 
 Kind = Literal["library", "module", "data", "folder", "file", "written", "config", "simulators", "listing"]
-"""The last two stand only in what version 0.3 stored."""
-_IDLE: tuple[Kind, ...] = ("written", "config")
+"""The kinds of thing that a manifest lists. ``simulators`` and ``listing`` occur only in what version 0.3 stored."""
+_UNCOUNTED: tuple[Kind, ...] = ("written", "config")
 
 
 class Entry(NamedTuple):
-    """One thing that a part used. Its name is:
+    """A library, file or folder that one part of a run used, with its version. The ``name`` is:
 
     - for ``library``, an installed distribution;
     - for ``module``, the path of a user's file below the folder that it is imported from;
     - for ``data``, the setting that names the file, with ``#2`` and so on for further files;
     - for ``folder``, the key under which ``sources()`` gives it;
-    - for ``file``, its path from the run's folder, or else from the plug-in's home.
+    - for ``file``, its path from the run's folder, or else from the plug-in's folder.
 
-    A file that was ``written`` is listed so that it does not count. Nor does a user's YAML ``config``: the run has its
+    A ``written`` file is an output, and never outdates the run. Nor does a user's YAML ``config``: the run has its
     own settings, whatever that file says later.
     """
 
@@ -43,11 +43,11 @@ class Entry(NamedTuple):
     name: str
     version: str
     path: str = ""
-    """Where it was: absolute, or from the manifest's ``folder``."""
+    """The path that the run used: absolute, or relative to the manifest's ``folder``."""
 
     @property
     def key(self) -> tuple[str, str, str]:
-        """What stays the same when the thing is edited or moved."""
+        """The entry's part, kind and name, which stay the same when its file is edited or moved."""
         return self.part, self.kind, self.name
 
     @property
@@ -58,7 +58,7 @@ class Entry(NamedTuple):
 
 
 def is_dotenv(path: str) -> bool:
-    """Say whether this is a file such as ``.env``, which holds keys and is no part of a run."""
+    """Say whether a path names a file such as ``.env``, which holds keys and is no part of a run."""
     return "env" in os.path.basename(path).split(".")[1:]
 
 
@@ -67,18 +67,27 @@ _STORED = TypeAdapter(tuple[list[Entry], str, dict[str, str]])
 
 @dataclass(frozen=True)
 class Manifest:
-    """All that one run used. Each entry has a version, by which a later change shows."""
+    """The record of all that one run used. Each entry has a version, by which a later change shows."""
 
     entries: frozenset[Entry] = frozenset()
     folder: str = ""
-    """The current folder of the run, if it used any file."""
-    homes: Mapping[str, str] = field(default_factory=dict)
-    """For each part that is a plug-in, the folder that it was imported from."""
+    """The working directory of the run, or an empty string if it used no file."""
+    plugin_dirs: Mapping[str, str] = field(default_factory=dict)
+    """The folder that each plug-in was imported from, by its part. The stored key is ``"homes"``."""
     source: Mapping[str, bytes] = field(default_factory=dict, compare=False, repr=False)
-    """The user's Python and YAML files, by their paths in a config folder. They are stored apart."""
+    """The text of the user's Python and YAML files, by their paths in a config folder. It is stored beside the JSON."""
+
+    def __setstate__(self, state: dict[str, object]) -> None:
+        """Restore a pickled manifest. A stored log of answers may have ``plugin_dirs`` under the stored key."""
+        vars(self).update({"plugin_dirs" if name == "homes" else name: value for name, value in state.items()})
+
+    @property
+    def homes(self) -> Mapping[str, str]:
+        """The folder that each plug-in was imported from, by its part."""
+        return self.plugin_dirs
 
     def joined(self, *others: "Manifest") -> "Manifest":
-        """All that was used, less the files that the run wrote itself."""
+        """Return the union of this manifest and others, without the input entries of files that the run wrote."""
         entries = self.entries.union(*(other.entries for other in others))
         written = {self.place(entry) for entry in entries if entry.kind == "written"}
         kept = frozenset(e for e in entries if e.kind not in ("data", "file") or self.place(e) not in written)
@@ -86,19 +95,27 @@ class Manifest:
         return replace(self, entries=kept, source=source)
 
     def without(self, kinds: Collection[Kind]) -> "Manifest":
-        """Less the entries of these kinds."""
+        """Return this manifest without the entries of the given kinds."""
         return replace(self, entries=frozenset(entry for entry in self.entries if entry.kind not in kinds))
 
     def moved(
-        self, folder: str, homes: Mapping[str, str] | None = None, strict: bool = False, kept: Collection[str] = ()
+        self,
+        folder: str,
+        plugin_dirs: Mapping[str, str] | None = None,
+        strict: bool = False,
+        kept: Collection[str] = (),
     ) -> "Manifest":
-        """Return it for a project that is now in ``folder``, and whose plug-ins may have other ``homes``.
+        """Return this manifest for a project that is now in ``folder``, with its plug-ins in ``plugin_dirs``.
 
-        Unless ``strict``, a file keeps its old place if it is not at its new one, or if that path is to be ``kept``.
+        Unless ``strict``, a file keeps its old path if it is missing from the new one, or if that path is in ``kept``.
         """
 
         def at(path: str, part: str) -> str:
-            roots = [(self.homes[part], homes[part])] if homes and part in self.homes.keys() & homes.keys() else []
+            roots = (
+                [(self.plugin_dirs[part], plugin_dirs[part])]
+                if plugin_dirs and part in self.plugin_dirs.keys() & plugin_dirs.keys()
+                else []
+            )
             for then, now in (*roots, (self.folder, folder)):
                 if then and PurePath(path).is_relative_to(then):
                     return os.path.normpath(os.path.join(now, os.path.relpath(path, then)))
@@ -110,51 +127,54 @@ class Manifest:
             is_left = not strict and (then in kept or not is_there)
             return entry._replace(path=then if is_left else now) if entry.path else entry
 
-        new_homes = {part: at(home, part) for part, home in self.homes.items()}
-        return replace(self, entries=frozenset(map(entry_at, self.entries)), folder=folder, homes=new_homes)
+        new_dirs = {part: at(old, part) for part, old in self.plugin_dirs.items()}
+        return replace(self, entries=frozenset(map(entry_at, self.entries)), folder=folder, plugin_dirs=new_dirs)
 
     def place(self, entry: Entry) -> str:
-        """The path of an entry, with the run's ``folder`` in front of a relative one."""
+        """Return the path of an entry, with the run's ``folder`` in front of a relative one."""
         return os.path.normpath(os.path.join(self.folder, entry.path))
 
     @cached_property
     def config_dirs(self) -> tuple[tuple[str, str], ...]:
-        """The ``homes`` by part, from the run's folder if they lie in it."""
+        """The sorted pairs of a part and its plug-in's folder, relative to the run's folder if it lies inside."""
         inside = os.path.join(self.folder, "")
-        return tuple((part, os.path.join(home, "").removeprefix(inside)) for part, home in sorted(self.homes.items()))
+        pairs = sorted(self.plugin_dirs.items())
+        return tuple((part, os.path.join(folder, "").removeprefix(inside)) for part, folder in pairs)
 
     def named(self, params: Mapping[str, object]) -> set[str]:
-        """The params that are the name of a file that was there, and nothing else."""
+        """Return the keys of the params whose whole value is the name of a file that existed."""
         keys = {entry.setting for entry in self.entries if entry.kind == "data" and entry.version != ABSENT}
         return {key for key in keys if isinstance(params.get(key), str)}
 
     def of_kind(self, *kinds: Kind) -> list[Entry]:
-        """The entries of any of these kinds, sorted."""
+        """Return the entries of the given kinds, sorted."""
         return sorted(entry for entry in self.entries if entry.kind in kinds)
 
     @cached_property
     def versions(self) -> dict[tuple[str, str, str], set[str]]:
-        """By each entry's key. There are several where a file changed while the run went on."""
-        found: dict[tuple[str, str, str], set[str]] = {}
+        """The versions of each entry, by its key. There are several where a file changed during the run."""
+        versions: dict[tuple[str, str, str], set[str]] = {}
         for entry in self.entries:
-            if entry.kind not in _IDLE:
-                found.setdefault(entry.key, set()).add(entry.version)
-        return found
+            if entry.kind not in _UNCOUNTED:
+                versions.setdefault(entry.key, set()).add(entry.version)
+        return versions
 
     def hash(self, parts: Collection[str] = PARTS, without: Iterable[Kind] = ()) -> str:
-        """Of what these parts used, wherever it was."""
-        skipped = {*_IDLE, *without}
+        """Return a hash of what the given parts used, ignoring paths and the kinds in ``without``."""
+        skipped = {*_UNCOUNTED, *without}
         return digest(sorted(entry[:4] for entry in self.entries if entry.part in parts and entry.kind not in skipped))
 
     @cached_property
     def text(self) -> str:
-        """The JSON that is stored, which is the same for equal manifests. It leaves out ``source``."""
+        """The manifest as the JSON that is stored, without ``source``. Equal manifests have equal texts."""
         entries = [entry._asdict() for entry in sorted(self.entries)]
-        return json.dumps({"entries": entries, "folder": self.folder, "homes": self.homes}, indent=1, sort_keys=True)
+        return json.dumps(
+            {"entries": entries, "folder": self.folder, "homes": self.plugin_dirs}, indent=1, sort_keys=True
+        )
 
     @classmethod
     def read(cls, stored: object) -> "Manifest":
-        """From the parsed :attr:`text`. Anything else raises a ``ValueError``."""
+        """Build a manifest from the parsed JSON of :attr:`text`. Anything else raises a ``ValueError``."""
         fields = [stored.get(name) for name in ("entries", "folder", "homes")] if isinstance(stored, dict) else None
-        entries, folder, homes = _STORED.validate_python(fields)
-        return cls(frozenset(entries), folder, homes)
+        entries, folder, plugin_dirs = _STORED.validate_python(fields)
+        return cls(frozenset(entries), folder, plugin_dirs)

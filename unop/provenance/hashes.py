@@ -1,4 +1,4 @@
-"""Hashes of settings, files, source code and the names in a folder."""
+"""Hashes settings, files, source code and the names in a folder."""
 
 import ast
 import functools
@@ -16,7 +16,7 @@ import yaml
 from unop.provenance.masking import masked
 
 ABSENT = "absent"
-"""In place of the hash of a file that is not there."""
+"""The version of a file or library that does not exist."""
 _CLOCK_TICK_NS = 50_000_000
 
 
@@ -29,7 +29,7 @@ def _canonical(value: Any) -> Any:
 
 
 def digest(value: Any) -> str:
-    """A hash that ignores the order of keys and how a number was written."""
+    """Return a hash of plain data that ignores the order of keys and how a number was written."""
     return hashlib.sha256(json.dumps(_canonical(value), sort_keys=True, default=repr).encode()).hexdigest()[:32]
 
 
@@ -40,7 +40,7 @@ def _file_hash(path: str, *stamp: int) -> str:
 
 
 def file_hash(path: str | Path) -> str:
-    """The SHA-256 of a regular file. It is read again only if it was touched, or too lately for its time to tell."""
+    """Return the SHA-256 of a regular file, or ``ABSENT``. It is cached unless the file has only just changed."""
     try:
         status = os.stat(path)
         if not stat.S_ISREG(status.st_mode):
@@ -52,14 +52,14 @@ def file_hash(path: str | Path) -> str:
         return ABSENT
 
 
-def _is_idle(node: Any) -> bool:
+def _has_no_effect(node: Any) -> bool:
     return isinstance(node, ast.Pass) or (isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant))
 
 
 def _outline(node: Any, with_docstrings: bool) -> Any:
-    """A syntax tree as plain data. Empty fields are left out, since each version of Python adds some."""
+    """Return a syntax tree as plain data. Empty fields are left out, since each version of Python adds some."""
     if isinstance(node, list):
-        return [_outline(item, with_docstrings) for item in node if with_docstrings or not _is_idle(item)]
+        return [_outline(item, with_docstrings) for item in node if with_docstrings or not _has_no_effect(item)]
     if not isinstance(node, ast.AST):
         return None if node is None else repr(node)
     fields = ((name, _outline(value, with_docstrings)) for name, value in ast.iter_fields(node))
@@ -76,7 +76,7 @@ def _code_hash(path: str, content_hash: str) -> str:
 
 
 def code_hash(path: str | Path) -> str:
-    """A hash that ignores comments and layout, and docstrings unless the file reads some."""
+    """Return a hash of a Python file that ignores comments and layout, and docstrings unless the file reads some."""
     content_hash = file_hash(path)
     return ABSENT if content_hash == ABSENT else _code_hash(str(path), content_hash)
 
@@ -90,7 +90,7 @@ def _config_hash(path: str, content_hash: str) -> str:
 
 
 def config_hash(path: str | Path) -> str:
-    """A hash of a YAML file that ignores comments, layout and secrets."""
+    """Return a hash of a YAML file that ignores comments, layout and secrets."""
     content_hash = file_hash(path)
     return ABSENT if content_hash == ABSENT else _config_hash(str(path), content_hash)
 
@@ -101,6 +101,6 @@ def files_in(folder: str | Path) -> list[Path]:
 
 
 def folder_hash(folder: str) -> str:
-    """A hash of the names of the files in a folder."""
+    """Return a hash of the names of the files in a folder, or ``ABSENT``."""
     names = (file.relative_to(folder).as_posix() for file in files_in(folder))
     return digest(list(names)) if os.path.isdir(folder) else ABSENT

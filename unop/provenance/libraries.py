@@ -21,18 +21,18 @@ def _normal(name: str) -> str:
 
 @functools.cache
 def _distributions(folder: str, top: str) -> tuple[str, ...]:
-    """Those in a folder of ``sys.path`` that hold this file or package."""
-    found, listed = [], re.compile(rf"^{re.escape(top)}[/,]", re.MULTILINE)
+    """Return the distributions in a ``folder`` of ``sys.path`` that installed the top-level file or package ``top``."""
+    names, listed = [], re.compile(rf"^{re.escape(top)}[/,]", re.MULTILINE)
     for info in Path(folder).glob("*.dist-info"):
         name, record = _normal(info.name.partition("-")[0]), info / "RECORD"
         if name == _normal(top.partition(".")[0]) or (record.is_file() and listed.search(record.read_text("utf-8"))):
-            found.append(name)
-    return tuple(found)
+            names.append(name)
+    return tuple(names)
 
 
 @functools.lru_cache(maxsize=100_000)
 def providers(file: str) -> tuple[str, ...]:
-    """The distributions that installed a file."""
+    """Return the names of the distributions that installed a file."""
     folders = (os.path.join(os.path.abspath(entry), "") for entry in sys.path)
     inside = [(folder, file.removeprefix(folder).partition(os.sep)[0]) for folder in folders if file.startswith(folder)]
     return tuple(name for folder, top in inside for name in _distributions(folder, top))
@@ -40,22 +40,22 @@ def providers(file: str) -> tuple[str, ...]:
 
 @functools.lru_cache(maxsize=100_000)
 def is_own(file: str) -> bool:
-    """Whether a file is the user's, and not of Python, of unop or of an installed library."""
+    """Say whether a file is the user's, and not part of Python, of unop or of an installed library."""
     if file.startswith("<") or not {"site-packages", "dist-packages"}.isdisjoint(Path(file).parts):
         return False
     return not any(map(Path(file).resolve().is_relative_to, (PACKAGE, *_INSTALLED))) and not providers(file)
 
 
 def version(name: str) -> str:
-    """Of a distribution. One from a folder or from git can change under one number, so its files' hashes are added."""
+    """Return a distribution's version. One from a folder or git can change under one number, so its hash is added."""
     try:
-        found = metadata.distribution(name)
+        distribution = metadata.distribution(name)
     except (metadata.PackageNotFoundError, ValueError):
         return ABSENT
-    if found.read_text("direct_url.json") is None:
-        return found.version
-    lines = re.findall(r"^[^.].*\.(?:py|so),.*", found.read_text("RECORD") or "", re.MULTILINE)
-    return f"{found.version} ({digest(sorted(lines))[:8]})"
+    if distribution.read_text("direct_url.json") is None:
+        return distribution.version
+    lines = re.findall(r"^[^.].*\.(?:py|so),.*", distribution.read_text("RECORD") or "", re.MULTILINE)
+    return f"{distribution.version} ({digest(sorted(lines))[:8]})"
 
 
 @functools.cache
@@ -68,24 +68,24 @@ def _required_by(name: str) -> frozenset[str]:
 
 
 def _with_requirements(names: Iterable[str]) -> set[str]:
-    found, waiting = set(), list(names)
+    seen, waiting = set(), list(names)
     while waiting:
-        if (name := waiting.pop()) not in found:
-            found.add(name)
+        if (name := waiting.pop()) not in seen:
+            seen.add(name)
             waiting += _required_by(name)
-    return found
+    return seen
 
 
 @functools.cache
 def counted(name: str) -> dict[str, str]:
-    """The versions of a library and of those that it needs. What unop needs itself outdates no run."""
+    """Return the versions of a library and of those that it needs, except what unop needs, which outdates no run."""
     if name == "unop" or name in _required_by("unop"):
         return {}
     names = {name} | (_with_requirements([name]) - _with_requirements(["unop"]))
-    return {each: found for each in names if (found := version(each)) != ABSENT}
+    return {each: installed for each in names if (installed := version(each)) != ABSENT}
 
 
 def forget() -> None:
-    """Look again, since a library may have been installed."""
+    """Clear the caches of what is installed, since a library may have been added."""
     for cached in (_distributions, providers, is_own, _required_by, counted):
         cached.cache_clear()

@@ -1,4 +1,4 @@
-"""Takes the secrets out of a config. They are no part of a run, so a new key makes no new one."""
+"""Takes the secrets out of a config. They are no part of a run's identity, so a new API key makes no new run."""
 
 import contextlib
 import functools
@@ -14,30 +14,30 @@ from unop.provenance import scrubbing
 from unop.provenance.scrubbing import MASK, is_secret
 
 Secrets = Mapping[Keys, str]
-"""The true text of each setting that holds a secret."""
+"""The true text of each setting that holds a secret, by the setting's keys."""
 
 _IN_COMMENT = re.compile(r"""(?P<name>[\w-]+)(?=[:=] *["']?(?P<text>[^\s"',$]+))""")
 
 
 def texts(secrets: Secrets) -> list[str]:
-    """Return what must not be shown: each setting, or of an address its secret parts, and what an error quotes."""
+    """Return the texts to hide: each secret, or an address's secret parts, and the short form that errors quote."""
     whole = [part for text in secrets.values() for part in ("://" in text and scrubbing.in_text(text)) or [text]]
     return list(dict.fromkeys([*whole, *(reprlib.repr(text)[1:-1] for text in secrets.values() if len(text) > 28)]))
 
 
 def _is_named(keys: Keys, value: Any) -> bool:
     """Say whether a value is a secret by its own name, or by that of a collection around it, such as ``api_keys``."""
-    *around, own = [key for key in keys if isinstance(key, str)] or [""]
-    names = (own, *(name for name in around if name.endswith("s")))
-    return isinstance(value, str) and any(is_secret(name, value) for name in names)
+    *around, name = [key for key in keys if isinstance(key, str)] or [""]
+    names = (name, *(each for each in around if each.endswith("s")))
+    return isinstance(value, str) and any(is_secret(each, value) for each in names)
 
 
 def masked(node: Any, is_declared: Callable[[Keys], bool] = lambda keys: False) -> tuple[Any, dict[Keys, str]]:
-    """Return a config without its secrets, and those. Other text that holds a secret loses that part."""
-    found = {keys: value for keys, value in leaves(node) if value not in (None, "", MASK) and "_target_" not in keys}
-    secrets = {keys: str(value) for keys, value in found.items() if _is_named(keys, value) or is_declared(keys)}
+    """Return a config with its secrets masked, also inside longer text, and the true values by their keys."""
+    values = {keys: value for keys, value in leaves(node) if value not in (None, "", MASK) and "_target_" not in keys}
+    secrets = {keys: str(value) for keys, value in values.items() if _is_named(keys, value) or is_declared(keys)}
     shown = dict.fromkeys(secrets, MASK)
-    others = {keys: value for keys, value in found.items() if isinstance(value, str) and keys not in secrets}
+    others = {keys: value for keys, value in values.items() if isinstance(value, str) and keys not in secrets}
     for keys, text in scrubbing.without(others, [*secrets.values(), *scrubbing.in_environment().values()]).items():
         if text != others[keys]:
             secrets[keys], shown[keys] = others[keys], text
@@ -53,7 +53,7 @@ def _own_secrets(text: str) -> list[tuple[Keys, str]]:
 
 
 def without_words(text: str, words: list[str]) -> str:
-    """Mask these even if they are short, where they stand as whole words."""
+    """Mask the given words in a text, however short they are, wherever they stand as whole words."""
     for word in words:
         text = re.sub(rf"(?<![\w.-]){re.escape(word)}(?![\w-]|\.\w)", MASK, text)
     return text
@@ -65,7 +65,7 @@ def _masked_comment(comment: re.Match[str]) -> str:
 
 
 def masked_yaml(content: bytes, secrets: Secrets) -> bytes:
-    """Return a YAML file without a run's secrets, or one of its own that is overridden or stands in a comment."""
+    """Return a YAML file without a run's ``secrets``, and without any that it spells out itself, even in a comment."""
     text = re.sub(r"(?:^|\s)#.*", _masked_comment, content.decode())
     for keys, secret in (*secrets.items(), *_own_secrets(text)):
         hidden = [part for whole in texts({keys: secret}) for part in whole.splitlines() if part.strip()]

@@ -1,4 +1,4 @@
-"""The part of a manifest that is known before a run: each plug-in's own file, and the files that are named."""
+"""Builds the part of a manifest that is known before a run: each plug-in's own file, and the files that are named."""
 
 import functools
 import itertools
@@ -22,23 +22,25 @@ log = logging.getLogger(__name__)
 
 
 def with_parents(name: str) -> list[str]:
+    """Return a dotted name with all its prefixes: ``a``, ``a.b`` and ``a.b.c`` for ``a.b.c``."""
     return list(itertools.accumulate(name.split("."), "{}.{}".format))
 
 
 def file_of(module: str) -> str | None:
-    """That of an imported module, if it has one."""
+    """Return the absolute path of an imported module's file, or None."""
     file = getattr(sys.modules.get(module), "__dict__", {}).get("__file__")
     return os.path.abspath(file) if isinstance(file, str) else None
 
 
 def module_name(module: str, file: str) -> str:
-    """A module's path below the folder that it is imported from."""
+    """Return a module's path below the folder that it is imported from."""
     depth = module.count(".") + 1 + os.path.basename(file).startswith("__init__.")
     return "/".join(Path(file).parts[-depth:])
 
 
 def library_entries(part: str, names: Sequence[str]) -> list[Entry]:
-    return [Entry(part, "library", *found) for name in names for found in libraries.counted(name).items()]
+    """Return a part's manifest entries for the named libraries and for those that they need."""
+    return [Entry(part, "library", *library) for name in names for library in libraries.counted(name).items()]
 
 
 _is_own = functools.cache(libraries.is_own)
@@ -50,14 +52,14 @@ def _secrets_in(file: str, version: str) -> list[str]:
 
 
 def remember_secrets_of_modules() -> None:
-    """Have the secrets scrubbed that are written in the user's imported modules."""
+    """Find the secrets that are written in the user's imported modules, and have them scrubbed from now on."""
     files = (getattr(module, "__dict__", {}).get("__file__") for module in tuple(sys.modules.values()))
     for file in (file for file in files if isinstance(file, str) and file.endswith(".py") and _is_own(file)):
         scrubbing.remember(_secrets_in(file, file_hash(file)))
 
 
 def _code(part: str, node: Any, built: Any) -> Iterator[Entry]:
-    """The modules that a part's ``_target_``s name, which building it has imported, and the one of its class."""
+    """Yield the entries for the modules and libraries of a part's ``_target_``s, of its class, and of its rival."""
     for target in [*plugins(node), type(built).__module__]:
         for module in with_parents(target):
             if module.partition(".")[0] not in ("unop", *sys.stdlib_module_names) and (file := file_of(module)):
@@ -71,7 +73,7 @@ def _code(part: str, node: Any, built: Any) -> Iterator[Entry]:
 
 
 def _sources(part: str, built: Any) -> Mapping[Any, Any]:
-    """What ``sources()`` gives. A player may use that name for something else."""
+    """Return what a part's ``sources()`` gives, as a mapping. A player may use that name for something else."""
     if part == "env":
         return dict(built.sources())
     if not callable(method := getattr(built, "sources", None)):
@@ -85,11 +87,12 @@ def _sources(part: str, built: Any) -> Mapping[Any, Any]:
 
 
 def _holders(part: str, built: Any) -> dict[str, Any]:
-    """A part, and the rival that it may hold, by their keys in a config."""
+    """Return a part, and the rival that it may hold, by their keys in a config."""
     return {part: built} | ({RIVAL: rival} if (rival := rival_of(built)) else {})
 
 
 def _files(part: str, source: Any, data_dir: str | None) -> list[Path]:
+    """Return the files that a value of ``sources()`` stands for: a file, a folder's files, or a data preset's."""
     if not isinstance(source, str | os.PathLike):
         return []
     path = Path(os.path.expanduser(source))
@@ -99,7 +102,7 @@ def _files(part: str, source: Any, data_dir: str | None) -> list[Path]:
 
 
 def declared(parts: Sequence[Any]) -> dict[str, list[Path]]:
-    """The files that the env, policy, optimizer and rival name in ``sources()``, by ``PART.KEY``."""
+    """Return the files that the env, policy, optimizer and rival name in ``sources()``, by ``PART.KEY``."""
     folder = getattr(parts[0], "data_dir", None)
     return {
         f"{name}.{key}": _files(name, source, folder)
@@ -110,52 +113,54 @@ def declared(parts: Sequence[Any]) -> dict[str, list[Path]]:
 
 
 def data_entries(files: Mapping[str, Sequence[Path]]) -> list[Entry]:
+    """Return the manifest entries for data files, given by the setting that names them."""
     return [
-        Entry(key.partition(".")[0], "data", key + f"#{number}" * (number > 1), file_hash(path), str(path))
+        Entry(key.partition(".")[0], "data", f"{key}#{number}" if number > 1 else key, file_hash(path), str(path))
         for key, paths in files.items()
         for number, path in enumerate(paths, 1)
     ]
 
 
 def fixed(config: Mapping[str, Any], parts: Sequence[Any]) -> Manifest:
-    """What must stay as it is from the check of a sweep to the end of each run."""
-    entries, homes = data_entries(declared(parts)), {}
+    """Return the manifest of the parts' code and declared files, which must not change until the run has ended."""
+    entries, plugin_dirs = data_entries(declared(parts)), {}
     for part, built in zip(PARTS, parts, strict=True):
         entries += (code := list(_code(part, config[part], built)))
         if plugins(config[part]):
             modules = (entry.path.removesuffix(entry.name) for entry in code if entry.kind == "module")
-            homes[part] = os.path.normpath(next(modules, os.getcwd()))
+            plugin_dirs[part] = os.path.normpath(next(modules, os.getcwd()))
             for name, holder in _holders(part, built).items():
                 for key, source in _sources(name, holder).items():
                     if isinstance(source, str | os.PathLike) and os.path.isdir(folder := os.path.expanduser(source)):
                         entries.append(Entry(part, "folder", f"{name}.{key}", folder_hash(folder), folder))
-    return Manifest(frozenset(entries), os.getcwd() if homes or any(entry.path for entry in entries) else "", homes)
+    has_files = plugin_dirs or any(entry.path for entry in entries)
+    return Manifest(frozenset(entries), os.getcwd() if has_files else "", plugin_dirs)
 
 
-def opened(part: str, path: str, version: str, home: str, folder: str) -> Entry:
-    """Return the entry for a file that a plug-in reads, by its absolute path."""
-    if Path(path).is_relative_to(folder) and (home == folder or not Path(path).is_relative_to(home)):
+def opened(part: str, path: str, version: str, plugin_dir: str, folder: str) -> Entry:
+    """Return the entry for a file at an absolute ``path``, which a plug-in reads in a run in ``folder``."""
+    if Path(path).is_relative_to(folder) and (plugin_dir == folder or not Path(path).is_relative_to(plugin_dir)):
         return Entry(part, "file", name := os.path.relpath(path, folder), version, name)
-    return Entry(part, "file", f"HOME/{os.path.relpath(path, home)}", version, path)
+    return Entry(part, "file", f"HOME/{os.path.relpath(path, plugin_dir)}", version, path)
 
 
-def _named(part: str, node: Any, home: str) -> Iterator[Entry]:
-    """The files that a plug-in's settings name, from the current folder or from its home, and those that they might."""
+def _named(part: str, node: Any, plugin_dir: str) -> Iterator[Entry]:
+    """Yield entries for the files that a plug-in's settings name or may name, from the current folder or its own."""
     for keys, text in leaves(node):
         if isinstance(text, str) and keys[-1] != "_target_" and not is_dotenv(text):
             path = os.path.expanduser(text)
-            version, beside = file_hash(path), os.path.normpath(os.path.join(home, path))
+            version, beside = file_hash(path), os.path.normpath(os.path.join(plugin_dir, path))
             if version != ABSENT or re.fullmatch(r"[^\0\n:*]{1,250}\.[A-Za-z]\w{0,11}", text):
                 yield Entry(part, "data", ".".join(map(str, (part, *keys))), version, path)
             if beside != os.path.abspath(path) and (version := file_hash(beside)) != ABSENT:
-                yield opened(part, beside, version, home, os.getcwd())
+                yield opened(part, beside, version, plugin_dir, os.getcwd())
 
 
 def planned(config: Mapping[str, Any], parts: Sequence[Any]) -> Manifest:
-    """That, and the files that a plug-in's settings name: a library may read one unseen."""
-    if (known := fixed(config, parts)).homes:
+    """Return a run's :func:`fixed` manifest plus the files that plug-ins' settings name, which may be read unseen."""
+    if (known := fixed(config, parts)).plugin_dirs:
         remember_secrets_of_modules()
-    named = (entry for part, home in known.homes.items() for entry in _named(part, config[part], home))
+    named = (entry for part, folder in known.plugin_dirs.items() for entry in _named(part, config[part], folder))
     places = {known.place(entry) for entry in known.of_kind("data")}
     more = (entry for entry in named if entry.key not in known.versions and known.place(entry) not in places)
     return known.joined(Manifest(frozenset(more)))

@@ -28,25 +28,26 @@ _WRITING = os.O_WRONLY | os.O_RDWR | os.O_TRUNC | os.O_APPEND
 _loaded: dict[str, tuple[str, bytes]] = {}
 """The hash and the text of each of the user's Python files, as this process loaded it."""
 _used: dict[str, dict[str, str]] = defaultdict(dict)
-"""For each of those files, the paths that its code has read or run, with their hashes at the first time."""
+"""The paths that the code of each of the user's Python files has read or run, with their hashes at the first time."""
 _written: set[str] = set()
 _read: set[str] = set()
 """The files that settings name, and that were read before anything was seen to change them."""
 _active: list["Recorder"] = []
-_inside = threading.local()
+_pause = threading.local()
 
 
 @contextlib.contextmanager
 def paused() -> Iterator[None]:
     """Record nothing that this thread opens within the block."""
-    _inside.now = True
+    _pause.now = True
     try:
         yield
     finally:
-        _inside.now = False
+        _pause.now = False
 
 
 def _load(file: str) -> tuple[str, bytes]:
+    """Return the hash and the text of a user's Python file, as they were when this process first loaded it."""
     if file not in _loaded:
         _loaded[file] = code_hash(file), Path(file).read_bytes()
         scrubbing.remember(scrubbing.in_source(_loaded[file][1].decode(errors="replace")))
@@ -55,7 +56,7 @@ def _load(file: str) -> tuple[str, bytes]:
 
 @functools.cache
 def _imports(source: bytes, package: str) -> set[str]:
-    """Return the names of the modules that this code may import by a statement."""
+    """Return the names of the modules that the import statements in some source code may import."""
     names = []
     with contextlib.suppress(SyntaxError, ValueError, ImportError):  # it is compiled, or in no package
         for node in ast.walk(ast.parse(source)):
@@ -68,7 +69,7 @@ def _imports(source: bytes, package: str) -> set[str]:
 
 
 def _caller(frame: FrameType | None, past_imports: bool) -> str | None:
-    """Return the file of the user's innermost frame."""
+    """Return the file of the user's innermost frame. The search stops at an import unless ``past_imports``."""
     while frame and (past_imports or not frame.f_code.co_filename.startswith("<frozen importlib")):
         if is_own(file := frame.f_code.co_filename):
             return os.path.abspath(file)
@@ -81,33 +82,33 @@ def _modified(path: str) -> float:
 
 
 def _audit(event: str, arguments: tuple[Any, ...]) -> None:
-    if event in ("open", "exec", "os.rename") and _active and not getattr(_inside, "now", False):
+    if event in ("open", "exec", "os.rename") and _active and not getattr(_pause, "now", False):
         with paused(), contextlib.suppress(OSError):  # as where code was compiled under a made-up file name
             _active[-1].see(sys._getframe(1), event, arguments)
 
 
-_listen = functools.cache(lambda: sys.addaudithook(_audit))
+_install_hook = functools.cache(lambda: sys.addaudithook(_audit))
 
 
 class Recorder:
-    """The record of one run, whose plan is ``known``."""
+    """Records what one run uses, starting from its planned manifest ``known``."""
 
     def __init__(self, known: Manifest) -> None:
         self._known, self._started = known, time.time()
         self._named = {place: _modified(place) for place in map(known.place, known.of_kind("data"))}
 
     def _is_new(self, path: str, caller: str) -> bool:
-        """Say whether a setting names this file or it lies in the project, and it is read for the first time."""
+        """Say whether a file is read for the first time, and is named by a setting or lies in the project."""
         if path in self._named:
             return path not in _read
         if path in _used[caller]:
             return False
-        roots = (self._known.folder, *self._known.homes.values())
+        roots = (self._known.folder, *self._known.plugin_dirs.values())
         return any(map(Path(path).is_relative_to, roots)) and is_own(path) and not is_dotenv(path)
 
     def see(self, frame: FrameType, event: str, arguments: tuple[Any, ...]) -> None:
-        """Take note of one of Python's audit events."""
-        subject = arguments[event == "os.rename"]
+        """Record the file that one of Python's audit events opens, renames or executes."""
+        subject = arguments[1 if event == "os.rename" else 0]
         if event == "exec":
             if getattr(subject, "co_name", "") == "<module>" and is_own(subject.co_filename):
                 version, _ = _load(path := os.path.abspath(subject.co_filename))
@@ -125,36 +126,37 @@ class Recorder:
                     _used[caller][path] = file_hash(path)
 
     def _entries(self, part: str) -> Iterator[Entry]:
-        """Yield all that a part's own modules lead to."""
+        """Yield the entries for a part's modules, and for all the modules, libraries and files that they lead to."""
         waiting = [entry.path for entry in self._known.of_kind("module") if entry.part == part]
         names = {file: name for name in tuple(sys.modules) if (file := planned.file_of(name)) in _loaded}
-        home, seen = self._known.homes[part], set()
+        plugin_dir, seen = self._known.plugin_dirs[part], set()
         while waiting:
             if (file := waiting.pop()) in seen or not (file in _loaded or os.path.isfile(file)):
                 continue
             seen.add(file)
             version, source = _load(file)
-            name = planned.module_name(names[file], file) if file in names else os.path.relpath(file, home)
+            name = planned.module_name(names[file], file) if file in names else os.path.relpath(file, plugin_dir)
             yield Entry(part, "module", name, version, file)
             for other in filter(None, map(planned.file_of, _imports(source, os.path.dirname(name).replace("/", ".")))):
-                waiting += [other] if is_own(other) else []
+                if is_own(other):
+                    waiting.append(other)
                 yield from planned.library_entries(part, libraries.providers(other))
             for path, version in tuple(_used[file].items()):
                 if path in _loaded:
                     waiting.append(path)
                 elif version == ABSENT or os.path.exists(path):  # a temporary file is no input
-                    yield planned.opened(part, path, version, home, self._known.folder)
+                    yield planned.opened(part, path, version, plugin_dir, self._known.folder)
 
     def manifest(self, declared: Manifest) -> Manifest:
-        """Return the plan, with all that has been used so far.
+        """Return the planned manifest, together with all that the run has used so far.
 
         A setting's file that changes while the run is played is taken for an output, unless it was read before, or is
         ``declared``.
         """
-        if not self._known.homes:
+        if not self._known.plugin_dirs:
             return self._known
         with paused():
-            entries = {entry for part in self._known.homes for entry in self._entries(part)}
+            entries = {entry for part in self._known.plugin_dirs for entry in self._entries(part)}
             source = {e.name: _loaded[e.path][1] for e in entries if e.kind == "module" and e.name.endswith(".py")}
             outputs = {path for path, then in self._named.items() if _modified(path) != then}
             outputs -= {*_read, *map(declared.place, declared.entries)}
@@ -183,10 +185,10 @@ def afresh() -> Iterator[None]:
 
 @contextlib.contextmanager
 def recording(known: Manifest) -> Iterator[Recorder]:
-    """Record within the block. A run of shipped options uses only what is known."""
+    """Record within the block what a run uses beyond its planned manifest ``known``. Shipped options use no more."""
     recorder = Recorder(known)
-    if known.homes:
-        _listen()
+    if known.plugin_dirs:
+        _install_hook()
         _active.append(recorder)
     try:
         yield recorder

@@ -16,7 +16,7 @@ from typing import Any, TextIO
 
 MASK = "***"
 SHORTEST = 8
-"""A shorter secret is masked in its own setting alone, since it may stand in any text by chance."""
+"""The length below which a secret is masked in its own setting alone, since it may occur in any text by chance."""
 
 _ALWAYS = {"password", "passwd", "passphrase", "apikey", "apitoken", "accesstoken", "authorization"}
 _PERHAPS = {"key", "token", "sig", "signature"}
@@ -24,7 +24,7 @@ _SERVICES = {"openai", "anthropic", "hf", "huggingface", "wandb", "github", "aws
 _OF_ACCESS = {"api", "access", "secret", "private", "auth", "bearer", "refresh", "license", *_SERVICES}
 _OF_DATA = {"sort", "cache", "group", "index", "primary", "join", "lookup", "stop", "start", "end", "eos", "bos", "pad"}
 _ABOUT = {"file", "path", "dir", "env", "var", "variable", "name", "header", "column", "url", "type", "mode", "id"}
-"""A name that ends in one of these, such as ``api_key_file``, says something about a secret and holds none."""
+"""The last words of names, such as ``api_key_file``, that say something about a secret and hold none."""
 _LOOKS_SECRET = re.compile(
     r"^(sk|pk|xox[a-z])-\S{5}|(?=[A-Za-z]*\d)(?=\d*[A-Za-z])[A-Za-z\d]{16}"
     r"|^[\da-fA-F]{8}(-[\da-fA-F]{4}){3}-[\da-fA-F]{12}$"
@@ -34,7 +34,7 @@ _KEY = re.compile(
     r"|(?:hf_[A-Za-z\d]{34}|gh[pousr]_[A-Za-z\d]{36}|(?:gsk|github_pat|sk_live|sk_test)_\w{24,}|AKIA[A-Z\d]{16})\b"
     r"|AIza[\w-]{35}(?![\w+-])|(?<=Bearer )(?=[A-Za-z_.-]*\d)[\w.~+/=-]{16,})"
 )
-"""The forms of well-known keys, which are secrets wherever they stand."""
+"""Matches the forms of well-known keys, which are secrets wherever they stand."""
 _NO_TEMPLATE = r"(?!\$?\{|%[s(])"
 _IN_ADDRESS = re.compile(
     rf"""://[^/:@\s"']*:(?!\d+[/?#,"']){_NO_TEMPLATE}(?P<password>[^@\s"]+)(?=@)"""
@@ -61,35 +61,35 @@ def is_secret(name: str, text: str) -> bool:
         return False
     pairs = list(itertools.pairwise(["", *words]))
     before, last = pairs[-2] if words[-1] in _SERVICES and len(pairs) > 1 else pairs[-1]
-    if _says_so(before, last) or last == "secret" or (last == "token" and before in ("", "session")):
+    if _names_secret(before, last) or last == "secret" or (last == "token" and before in ("", "session")):
         return True
-    if last in ("auth", "credential") or any(itertools.starmap(_says_so, pairs)):
-        return _is_no_word(text) and " " not in text.removeprefix("Bearer ")
+    if last in ("auth", "credential") or any(itertools.starmap(_names_secret, pairs)):
+        return _looks_random(text) and " " not in text.removeprefix("Bearer ")
     return last in _PERHAPS and before not in _OF_DATA and bool(_LOOKS_SECRET.search(text))
 
 
-def _says_so(before: str, word: str) -> bool:
+def _names_secret(before: str, word: str) -> bool:
     return word in _ALWAYS or (word in ("key", "token") and before in _OF_ACCESS)
 
 
-def _is_no_word(text: str) -> bool:
+def _looks_random(text: str) -> bool:
     return len(text) >= SHORTEST and bool(re.search(r"\d|.{16}", text) or _LOOKS_SECRET.search(text))
 
 
-def _is_real(name: str, text: str) -> bool:
-    """Say whether this is a secret and no placeholder, such as ``anything``, which may stand in any text."""
-    return is_secret(name, text) and _is_no_word(text)
+def _is_real_secret(name: str, text: str) -> bool:
+    """Say whether a named text is a secret, and no placeholder such as ``anything``, which may occur in any text."""
+    return is_secret(name, text) and _looks_random(text)
 
 
 def in_environment() -> dict[str, str]:
     """Return the environment variables that hold a secret."""
-    return {name: text for name, text in os.environ.copy().items() if _is_real(name, text)}
+    return {name: text for name, text in os.environ.copy().items() if _is_real_secret(name, text)}
 
 
 def in_source(source: str) -> list[str]:
-    """Return the secrets that Python code assigns, as in ``api_key="..."``. The name of a variable is none."""
+    """Return the secrets that Python code assigns, as in ``api_key="..."``, but no names of environment variables."""
     pairs = [(variable or name, text) for variable, name, text in _ASSIGNED.findall(source)]
-    return [text for name, text in pairs if _is_real(name, text) and not re.fullmatch("[A-Z]+(_[A-Z]+)+", text)]
+    return [text for name, text in pairs if _is_real_secret(name, text) and not re.fullmatch("[A-Z]+(_[A-Z]+)+", text)]
 
 
 def _secret_part(part: re.Match[str]) -> str | None:
@@ -105,7 +105,7 @@ def in_text(text: str) -> list[str]:
 
 
 def remember(secrets: Iterable[str]) -> None:
-    """Have these texts scrubbed for as long as this process lives."""
+    """Have the given texts scrubbed for as long as this process lives."""
     _remembered.update(secrets)
 
 
@@ -114,7 +114,7 @@ def _masked_part(part: re.Match[str]) -> str:
 
 
 def without(value: Any, secrets: Iterable[str]) -> Any:
-    """Return text, bytes, or lists and dicts of them, without these secrets and those that show by their form."""
+    """Mask the given secrets, and any that show by their form, in text, bytes, or lists and dicts of them."""
     long = sorted({text for text in secrets if len(text) >= SHORTEST}, key=len, reverse=True)
 
     def clean(value: Any) -> Any:
@@ -137,11 +137,13 @@ def known() -> list[str]:
 
 
 def scrubbed(value: Any) -> Any:
-    """Return text, bytes, or lists and dicts of them, without any secret that this process knows of."""
+    """Mask every secret that this process knows of in text, bytes, or lists and dicts of them."""
     return without(value, known())
 
 
 class _Stream:
+    """Wraps a text stream, and scrubs what is written to it."""
+
     def __init__(self, stream: TextIO) -> None:
         self._stream = stream
 

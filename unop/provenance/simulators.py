@@ -1,4 +1,4 @@
-"""The version of unop's own simulators, and of the libraries that they compute with."""
+"""Works out the version of unop's own simulators, and of the libraries that they compute with."""
 
 import functools
 from importlib import metadata
@@ -21,5 +21,5 @@ def version() -> str:
 
 @functools.cache
 def numeric_libraries() -> dict[str, str]:
-    """Return the version of each."""
+    """Return the installed version of each library that the simulators compute with."""
     return {name: metadata.version(name) for name in NUMERIC}

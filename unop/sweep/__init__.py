@@ -6,5 +6,5 @@ each slice of a big one, and stores a run as soon as its result lies in ``checkp
     command (``supervisor``, ``pool``) -> ``launcher`` -> a Hydra job (``worker``, ``compute``)
 
 The launcher has a process of its own, since it runs jobs in that process if it has one worker, and a run may crash.
-A later command takes over what a stopped one has left on disk (``scratch``).
+A later command resumes from the checkpoints that a stopped one has left in its ``scratch`` folder.
 """

@@ -17,17 +17,17 @@ from unop.sweep.checkpoints import Span
 CANNOT_SAVE = "A run cannot be saved between two rounds"
 SECONDS_BETWEEN_SAVES = 2.0
 SHARE_FOR_SAVING = 0.02
-"""A large state is saved less often, so that saving takes no more of the time than this."""
+"""The largest share of the time that saving may take. A large state is saved less often to stay within it."""
 
 
 @functools.cache
 def say_once(text: str) -> None:
-    """Print a note, unless this worker has done so. The command passes on what a worker prints."""
+    """Print a note, unless this worker has printed it before. The command relays what a worker prints."""
     print(text, file=sys.stderr)
 
 
 class Autosave:
-    """Saves one chunk, as the keeper of ``unop.envs.progress.keeping``. ``save`` writes the file ``path``."""
+    """Saves the loop of one chunk every few seconds, and restores it. ``save`` writes the checkpoint ``path``."""
 
     def __init__(self, path: Path, save: Callable[[Path, bytes], None], secrets: Sequence[str] = ()) -> None:
         self._path, self._save, self._secrets = path, save, secrets
@@ -35,16 +35,16 @@ class Autosave:
         self._due = 0.0
 
     def spans(self) -> list[Span]:
-        """When this chunk was being played, by earlier commands and by this one."""
+        """Return the periods during which this chunk was played, by earlier commands and by this one."""
         return [*self._earlier, (self._start, time.time())]
 
     def resume(self, loop: Any) -> Any:
-        """Return the saved loop if there is one that can be read, and else this one."""
+        """Return the saved loop if there is one that can be read, and otherwise the given ``loop``."""
         if not self._path.exists():
             return loop
         try:
             (loop, python_random, numpy_random), self._earlier = checkpoints.read(self._path, self._secrets)
-        except Exception as error:  # a plug-in's object does not come back, so a new save would be no progress either
+        except Exception as error:  # a plug-in's object cannot be loaded, so saving it again would be no progress
             self._give_up(error)
             return loop
         random.setstate(python_random)
@@ -58,8 +58,8 @@ class Autosave:
         )
 
     def keep(self, loop: Any) -> None:
-        """Save the loop, if it is time and a round is left."""
-        self._due = self._due or time.monotonic() + SECONDS_BETWEEN_SAVES  # an early save would pass for the pace
+        """Save the loop, if a save is due and a round is left to play."""
+        self._due = self._due or time.monotonic() + SECONDS_BETWEEN_SAVES  # a short chunk is never saved
         if time.monotonic() < self._due or loop.step == loop.tally.horizon:
             return
         from unop.sweep import pickling

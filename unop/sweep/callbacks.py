@@ -20,7 +20,7 @@ from unop.tracking import Run
 
 
 class CommandCallbacks:
-    """The callbacks of ``hydra.callbacks``. What they print is no result, so it goes to standard error."""
+    """Calls the callbacks in ``hydra.callbacks``. What they print is no result, so it goes to standard error."""
 
     def __init__(self, planner: JobPlanner) -> None:
         self._planner, self._kind = planner, "run" if planner.composer.single else "multirun"
@@ -37,7 +37,7 @@ class CommandCallbacks:
         return job_config.filled(planner.job_template(), job) if self._kind == "run" else planner.whole
 
     def start(self, first: Job) -> bytes:
-        """Call ``on_run_start`` or ``on_multirun_start``, and return the callbacks as the jobs are to get them."""
+        """Call ``on_run_start`` or ``on_multirun_start``, and return the callbacks pickled for the jobs."""
         if self._callbacks.callbacks:
             self._call("start", self._config(first))
         try:
@@ -52,6 +52,6 @@ class CommandCallbacks:
         config, more = self._config(first), {}
         if self._kind == "run":
             status = JobStatus.COMPLETED if isinstance(outcome, Run) else JobStatus.FAILED
-            more["job_return"] = ended = JobReturn(first.hydra.overrides, config, status=status)
-            ended.return_value = outcome.metrics if isinstance(outcome, Run) else UnopError(outcome.message)
+            more["job_return"] = job_return = JobReturn(first.hydra.overrides, config, status=status)
+            job_return.return_value = outcome.metrics if isinstance(outcome, Run) else UnopError(outcome.message)
         self._call("end", config, **more)

@@ -1,4 +1,4 @@
-"""What has been computed and is not stored yet: a file for each finished chunk, and one for each chunk under way."""
+"""Reads and writes checkpoints: the files that hold what has been computed of a run but is not stored yet."""
 
 import contextlib
 import io
@@ -12,13 +12,13 @@ from unop.errors import UnopError
 from unop.provenance.entries import Manifest
 
 FORMAT = 3
-"""Part of each key, so that the files of a release that wrote them otherwise are not taken over."""
+"""The version of the checkpoint format. It is hashed into each key, so files of another format are never resumed."""
 Span = tuple[float, float]
-"""When some work began and ended, in seconds since 1970."""
+"""The start and the end of some work, in seconds since 1970."""
 
 
 def duration(spans: Iterable[Span]) -> float:
-    """For how long at least one of the spans was under way."""
+    """Return the number of seconds that the spans cover, counting any overlap once."""
     seconds, reached = 0.0, 0.0
     for start, end in sorted(spans):
         seconds += max(0.0, end - max(start, reached))
@@ -30,70 +30,70 @@ def _checksum(content: bytes | memoryview) -> bytes:
     return zlib.crc32(content).to_bytes(4)
 
 
-def is_sound(path: Path) -> bool:
-    """Say whether a file is as it was written, which it may not be after a power cut. A log is checked later."""
+def is_intact(path: Path) -> bool:
+    """Say whether a checkpoint fits its checksum, as it may not after a power cut. A log is checked when it is read."""
     if path.suffix == ".answers":
         return True
     content = memoryview(path.read_bytes())
     return len(content) > 4 and content[:4] == _checksum(content[4:])
 
 
-def is_paid_for(path: Path) -> bool:
-    """Say whether a file holds an external player's answers, or its state."""
+def holds_answers(path: Path) -> bool:
+    """Say whether a checkpoint holds an external player's answers or state."""
     return path.suffix.startswith(".answers")
 
 
 class Checkpoints:
-    """A run's files, each named ``KEY.CHUNK.KIND``. All but a log hold a manifest, a value and its spans."""
+    """The checkpoint files of one run, named ``KEY.CHUNK.KIND``. All but logs hold a manifest, a value and spans."""
 
     def __init__(self, folder: Path, key: str) -> None:
         self.folder, self.key = folder, key
 
     def done(self, chunk: int) -> Path:
-        """The file with a finished chunk's result."""
+        """Return the path of a finished chunk's result."""
         return self.folder / f"{self.key}.{chunk}.done"
 
     def state(self, chunk: int) -> Path:
-        """The file with the loop of a chunk that is under way."""
+        """Return the path of the saved loop of a chunk that is under way."""
         return self.folder / f"{self.key}.{chunk}.state"
 
     @property
     def receipt(self) -> Path:
-        """The file that says, until its sweep has ended, which stored run is the job's."""
+        """The path of the file that holds the id of the job's stored run until the sweep has ended."""
         return self.folder / f"{self.key}.0.stored"
 
     def log(self, chunk: int) -> Path:
-        """The file to which the answers of a chunk's external players are appended."""
+        """Return the path of the log to which the answers of a chunk's external players are appended."""
         return self.folder / f"{self.key}.{chunk}.answers"
 
-    def page(self, chunk: int, unit: int, player: int) -> Path:
-        """The file with the state of a unit's first, second or later external player."""
+    def player_state(self, chunk: int, unit: int, player: int) -> Path:
+        """Return the path of the saved state of a unit's external player. A unit's players are counted from 1."""
         return self.folder / f"{self.key}.{chunk}.answers-{unit}-{player}"
 
-    def pages(self, chunk: int | str = "*") -> list[Path]:
-        """The pages that are there."""
+    def player_states(self, chunk: int | str = "*") -> list[Path]:
+        """Return the existing files with external players' states, of one chunk or of all."""
         return sorted(self.folder.glob(f"{self.key}.{chunk}.answers-*"))
 
     def changed_since(self, chunks: Iterable[int], moment: float) -> bool:
-        """Whether any work on these chunks has been saved since this time."""
-        paths = (path for chunk in chunks for path in (self.done(chunk), self.state(chunk), *self.pages(chunk)))
+        """Say whether any work on the given chunks has been saved since the time ``moment``."""
+        paths = (path for chunk in chunks for path in (self.done(chunk), self.state(chunk), *self.player_states(chunk)))
         return any(path.exists() and path.stat().st_mtime >= moment for path in paths)
 
     def drop(self, chunks: Iterable[int]) -> None:
-        """Delete these chunks' results and loops, but not their answers."""
+        """Delete the results and saved loops of the given chunks, but not their external players' answers."""
         for chunk in chunks:
             self.done(chunk).unlink(missing_ok=True)
             self.state(chunk).unlink(missing_ok=True)
 
     def drop_answers(self) -> None:
-        """Delete the logs and the pages."""
+        """Delete the logged answers and the saved states of the run's external players."""
         for path in self.folder.glob(f"{self.key}.*.answers*"):
             path.unlink()
 
 
 @contextlib.contextmanager
 def writing(folder: Path) -> Iterator[None]:
-    """Turn a failure of the disk into a message."""
+    """Turn an ``OSError`` within the block into an error which says that ``folder`` cannot be written to."""
     try:
         yield
     except OSError as error:
@@ -101,7 +101,7 @@ def writing(folder: Path) -> Iterator[None]:
 
 
 def write(path: Path, draft: Path, used: Manifest, value: bytes) -> None:
-    """Write a file in one step. ``draft`` lies in a launch's folder, so nothing arrives once that launch has ended."""
+    """Write a checkpoint atomically by renaming ``draft``, which lies in a launch's folder and so ends with it."""
     content = pickle.dumps(used) + value
     with writing(path.parent):
         with draft.open("wb") as file:
@@ -110,53 +110,57 @@ def write(path: Path, draft: Path, used: Manifest, value: bytes) -> None:
 
 
 def append(path: Path, value: object) -> None:
-    """Add an entry to a log."""
+    """Append a value to a log, with its length and its checksum."""
     content = pickle.dumps(value)
     with path.open("ab") as file:
         file.write(len(content).to_bytes(8) + _checksum(content) + content)
 
 
-def entries(path: Path) -> Iterator[Any]:
-    """Yield the entries of a log, if there is one. From the first that is damaged, the log is cut off."""
+def read_log(path: Path) -> Iterator[Any]:
+    """Yield the entries of a log, if it exists, and truncate it at the first damaged entry."""
     with contextlib.suppress(FileNotFoundError), path.open("rb+") as file:
         size, start = path.stat().st_size, 0
         while len(head := file.read(12)) == 12 and 0 < (length := int.from_bytes(head[:8])) <= size:
             if _checksum(content := file.read(length)) != head[8:]:
                 break
-            yield pickle.loads(content)
+            yield loads(content)
             start = file.tell()
         file.truncate(start)
 
 
-def used(path: Path) -> Manifest:
-    """What went into a file. Reading this alone imports no plug-in."""
+def read_manifest(path: Path) -> Manifest:
+    """Return the manifest of a checkpoint. The value is not unpickled, so no plug-in is imported."""
     with path.open("rb") as file:
         file.seek(4)
-        manifest: Manifest = pickle.load(file)
+        manifest: Manifest = _RestoringUnpickler(file).load()
     return manifest
 
 
-class _Unpickler(pickle.Unpickler):
+class _RestoringUnpickler(pickle.Unpickler):
     secrets: Sequence[str]
-    outside: Sequence[object]
+    excluded: Sequence[object]
+
+    def find_class(self, module: str, name: str) -> Any:
+        """Import a pickled class. A stored log may name the package of manifests ``unop.manifest``."""
+        return super().find_class(module.replace("unop.manifest.", "unop.provenance."), name)
 
     def persistent_load(self, parts: list[str | int] | int) -> object:
         if isinstance(parts, int):
-            return self.outside[parts]
+            return self.excluded[parts]
         return "".join(part if isinstance(part, str) else self.secrets[part] for part in parts)
 
 
-def loads(content: bytes, secrets: Sequence[str] = (), outside: Sequence[object] = ()) -> Any:
-    """``secrets`` and the objects ``outside`` go where ``pickling.dumps`` left them out."""
-    unpickler = _Unpickler(io.BytesIO(content))
-    unpickler.secrets, unpickler.outside = secrets, outside
+def loads(content: bytes, secrets: Sequence[str] = (), excluded: Sequence[object] = ()) -> Any:
+    """Unpickle the result of ``pickling.dumps``, and put back the ``secrets`` and ``excluded`` objects it left out."""
+    unpickler = _RestoringUnpickler(io.BytesIO(content))
+    unpickler.secrets, unpickler.excluded = secrets, excluded
     return unpickler.load()
 
 
 def read(path: Path, secrets: Sequence[str] = ()) -> tuple[Any, list[Span]]:
-    """A file's value and spans."""
+    """Return the value of a checkpoint, and the spans of the work on it."""
     with path.open("rb") as file:
         file.seek(4)
-        pickle.load(file)
+        _RestoringUnpickler(file).load()  # the manifest
         value, spans = loads(file.read(), secrets)
     return value, spans

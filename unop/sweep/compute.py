@@ -19,8 +19,8 @@ from unop.envs.engine.playing import play_chunk
 from unop.errors import UnopError, blame, unit_of
 from unop.job import Job
 from unop.provenance import planned, scrubbing, simulators
+from unop.provenance.changes import require_steady
 from unop.provenance.entries import Manifest
-from unop.provenance.judge import require_steady
 from unop.provenance.recorder import recording
 from unop.sweep import checkpoints, journal
 from unop.sweep.autosave import Autosave
@@ -29,16 +29,16 @@ from unop.sweep.launch_folder import Failure
 from unop.sweep.slices import Slice, storable
 
 SECONDS_BETWEEN_REPORTS = 0.5
-KEPT = "Any answers so far are kept, and the same command goes on. After an edit of the plug-in it asks for all anew."
+HINT = "Any answers so far are kept, and the same command goes on. After an edit of the plug-in it asks for all anew."
 
 
 @contextlib.contextmanager
 def _built(job: Job) -> Iterator[tuple[Parts, Callable[[], Manifest]]]:
-    """Yield a job's parts, and a function that gives what they have used so far."""
+    """Build a job's parts, and yield them with a function that returns the manifest of what they have used so far."""
 
     def used() -> Manifest:
-        now = Manifest(frozenset(planned.fixed(job.config, built).of_kind("data")), job.manifest.folder)
-        return require_steady(recorder.manifest(now).joined(now))
+        data_files = Manifest(frozenset(planned.fixed(job.config, built).of_kind("data")), job.manifest.folder)
+        return require_steady(recorder.manifest(data_files).joined(data_files))
 
     if job.simulators != simulators.version():
         raise UnopError("unop's own source changed during the sweep; start it again")
@@ -48,15 +48,17 @@ def _built(job: Job) -> Iterator[tuple[Parts, Callable[[], Manifest]]]:
 
 
 def _failure(job: Job, error: BaseException) -> Failure:
+    """Describe a job's error without its secrets, with hints on how to resume the run and replay the failing unit."""
     message, details = Failure.of(error)
     if job.calls:
-        lines = [*(scrubbing.scrubbed(note)[:500] for note in getattr(error, "__notes__", ())), KEPT]
+        lines = [*(scrubbing.scrubbed(note)[:500] for note in getattr(error, "__notes__", ())), HINT]
         message += "".join(f"\n    {line}" for line in lines)
-    message += "" if (unit := unit_of(error)) is None or not job.manifest.homes else job.replay_hint(unit)
+    if (unit := unit_of(error)) is not None and job.manifest.plugin_dirs:
+        message += job.replay_hint(unit)
     return Failure(*scrubbing.scrubbed([message, details]))
 
 
-def _discreet(result: Result) -> Result:
+def _without_secrets(result: Result) -> Result:
     result.records, result.rounds = scrubbing.scrubbed([result.records, result.rounds])
     return result
 
@@ -64,23 +66,25 @@ def _discreet(result: Result) -> Result:
 def attempt(
     job: Job,
     watch: progress.Watcher = lambda step, horizon: None,
-    keep: Callable[[Callable[[], Manifest]], AbstractContextManager[Any]] = contextlib.nullcontext,
+    journalled: Callable[[Callable[[], Manifest]], AbstractContextManager[Any]] = contextlib.nullcontext,
 ) -> Result:
-    """Compute a whole run in this process. The job's manifest then holds all that it used."""
-    with _built(job) as (built, used), progress.watching(guarded(watch, *built)), keep(used):
+    """Compute a whole run in this process, and set the job's manifest to all that the run used."""
+    with _built(job) as (built, used), progress.watching(guarded(watch, *built)), journalled(used):
         result = built.env.simulate(built.policy, built.optimizer, job.config["seed"])
         job.manifest = used()
-        return storable(_discreet(result))
+        return storable(_without_secrets(result))
 
 
 class _Computation:
-    """A slice in the hands of this worker. ``report`` is told now and then what share of it is done."""
+    """Computes one slice, and now and then calls ``report`` with the share of it that is done."""
 
     def __init__(self, slice_: Slice, files: Checkpoints, draft: Path, report: Callable[[float], None]) -> None:
         self._slice, self._job, self._files, self._draft = slice_, slice_.job, files, draft
         self._report, self._reported, self._chunks_done = report, time.monotonic(), 0
-        self._earlier = [checkpoints.used(path) for path in map(files.state, slice_.chunks) if path.exists()]
-        self._earlier += [used for chunk in slice_.chunks if self._job.calls and (used := journal.used(files, chunk))]
+        self._resumed = [checkpoints.read_manifest(path) for path in map(files.state, slice_.chunks) if path.exists()]
+        """The manifests of the earlier work that this slice goes on from."""
+        if self._job.calls:
+            self._resumed += journal.manifests(files, slice_.chunks)
 
     def _watch(self, step: int, horizon: int) -> None:
         if time.monotonic() - self._reported > SECONDS_BETWEEN_REPORTS:
@@ -94,26 +98,26 @@ class _Computation:
         if not self._job.calls:
             yield
             return
-        kept = journal.Journal(
-            self._files, chunk, self._draft, lambda: used().joined(*self._earlier), self._job.secrets
+        chunk_journal = journal.Journal(
+            self._files, chunk, self._draft, lambda: used().joined(*self._resumed), self._job.secrets
         )
         try:
-            with external.journalled(kept):
+            with external.journalled(chunk_journal):
                 yield
         finally:
-            with contextlib.suppress(UnopError):  # the run has failed for that cause, or is about to
+            with contextlib.suppress(UnopError):  # the run has failed with the same error, or is about to
                 if self._files.log(chunk).exists():
-                    kept.log_uses()
+                    chunk_journal.log_uses()
 
     def simulate(self) -> None:
-        """Compute the whole run, for an env with a ``simulate`` of its own."""
+        """Compute the whole run in one call, for an env that overrides ``simulate``."""
         start = time.time()
         result = attempt(self._job, self._watch, functools.partial(self._journal, 0))
-        used = self._job.manifest.joined(*self._earlier)
+        used = self._job.manifest.joined(*self._resumed)
         checkpoints.write(self._files.done(0), self._draft, used, pickle.dumps((result, [(start, time.time())])))
 
     def play(self) -> None:
-        """Compute the chunks one by one."""
+        """Compute the slice's chunks one by one, skipping any that has a result already."""
         with _built(self._job) as (built, used):
             built.env.check(built.policy, built.optimizer)
             chunks, reached = enumerate(built.env.chunks(built.policy, built.optimizer)), -1
@@ -128,15 +132,15 @@ class _Computation:
 
     def _play_chunk(self, chunk: int, units: Array, built: Parts, used: Callable[[], Manifest]) -> None:
         def save(path: Path, content: bytes) -> None:
-            checkpoints.write(path, self._draft, used().joined(*self._earlier), content)
+            checkpoints.write(path, self._draft, used().joined(*self._resumed), content)
 
         job = self._job
         autosave = Autosave(self._files.state(chunk), save, list(job.secrets.values()))
         try:
             with progress.keeping(None if job.calls else autosave):
-                result = _discreet(play_chunk(*built, job.config["seed"], units))
+                result = _without_secrets(play_chunk(*built, job.config["seed"], units))
         except Exception as error:
-            is_replayable = job.manifest.homes and built.env.has_rounds(built.optimizer)
+            is_replayable = job.manifest.plugin_dirs and built.env.has_rounds(built.optimizer)
             if is_replayable and (unit := failing_unit(error, built, job.config["seed"], units)) is not None:
                 blame(error, unit)
             raise
@@ -145,7 +149,7 @@ class _Computation:
 
 
 def compute(slice_: Slice, files: Checkpoints, draft: Path, report: Callable[[float], None]) -> Failure | None:
-    """Play the chunks of a slice, and keep the result of each."""
+    """Compute a slice and write a checkpoint for each of its chunks. Return the failure, if there is one."""
     try:
         computation = _Computation(slice_, files, draft, report)
         (computation.simulate if slice_.hidden_chunks else computation.play)()

@@ -13,15 +13,16 @@ from rich.console import Console
 log = logging.getLogger(__name__)
 
 SECONDS_BETWEEN_RUNS = 5
-"""The least time between the lines of a log that name a finished run, in a sweep of more than 20."""
+"""The least time between two log lines that name a finished run, in a sweep of more than 20 runs."""
 SECONDS_OF_SILENCE = 10
-"""After this long without a line a log is told the time left. The gaps then grow with the time gone, to 5 minutes."""
-VERY_LONG = 600
+"""The time without a log line after which the time left is logged. The gap grows with the sweep, up to 5 minutes."""
+SECONDS_TO_WARN = 600
 SECONDS_OF_PACE = 300
-"""The time left follows from the pace over this many seconds."""
+"""The length of the window over which the pace is measured, to estimate the time left."""
 
 
-def spoken(seconds: float) -> str:
+def duration_text(seconds: float) -> str:
+    """Return a duration as short text, such as ``40 s``, ``12 min`` or ``2.5 h``."""
     for unit, size, most in (("s", 1, 100), ("min", 60, 100), ("h", 3600, 48)):
         if seconds < size * (most - 0.5):
             return f"{seconds / size:.{int(unit == 'h' and seconds < 10 * size)}f} {unit}"
@@ -29,12 +30,12 @@ def spoken(seconds: float) -> str:
 
 
 class Progress:
-    """For a log. The other displays replace :meth:`_show` and :meth:`_ended`."""
+    """Reports a sweep's progress in log lines. Subclasses draw a bar instead."""
 
     def __init__(self, runs: int) -> None:
         self._runs, self._done, self._name, self._warned = runs, 0, "", False
-        self._start = self._updated = self._said = time.monotonic()
-        self._named, self._share = -math.inf, 0.0
+        self._start = self._updated = self._last_line = time.monotonic()
+        self._last_run_line, self._share = -math.inf, 0.0
         self._left: float | None = None
         self._bar = bars.Progress(
             bars.SpinnerColumn(),
@@ -50,46 +51,46 @@ class Progress:
     def advance(self, name: str) -> None:
         """Count a run that has been stored."""
         self._done, self._name = self._done + 1, name
-        self._ended()
+        self._show_stored()
 
     def update(self, share: float) -> None:
-        """Take in what share of the sweep has been computed. Call this often."""
+        """Set the share of the sweep that has been computed, and refresh the display at most four times a second."""
         if (now := time.monotonic()) - self._updated < 0.25:
             return
         self._updated, self._share = now, max(self._share, share)
         self._bar.update(self._task, completed=self._share)
         self._left = self._bar.tasks[0].time_remaining if self._share < 1 else None
-        if not self._warned and now - self._start > SECONDS_OF_SILENCE and (self._left or 0) > VERY_LONG:
+        if not self._warned and now - self._start > SECONDS_OF_SILENCE and (self._left or 0) > SECONDS_TO_WARN:
             self._warned = True
             log.warning(
                 "This will take long: about %s. It is safe to stop: the same command goes on from there. "
                 "Fewer env.units or a shorter env.horizon make it quicker, and so may more workers.",
-                spoken(self._left or 0),
+                duration_text(self._left or 0),
             )
         self._show()
 
     def _text(self) -> str:
-        left = "" if self._left is None else f", about {spoken(self._left)} left"
-        gone = spoken(time.monotonic() - self._start)
+        left = "" if self._left is None else f", about {duration_text(self._left)} left"
+        gone = duration_text(time.monotonic() - self._start)
         return f"{int(self._share * 100)}% computed, {self._done} of {self._runs} runs stored, {gone} gone{left}"
 
     def _show(self) -> None:
         now = time.monotonic()
-        silent = now - self._said > min(300, max(SECONDS_OF_SILENCE, (now - self._start) / 2))
+        silent = now - self._last_line > min(300, max(SECONDS_OF_SILENCE, (now - self._start) / 2))
         if silent and (now - self._start > 60 if self._left is None else self._left > SECONDS_BETWEEN_RUNS):
-            self._said = now
+            self._last_line = now
             log.info(self._text())
 
-    def _ended(self) -> None:
+    def _show_stored(self) -> None:
         now = time.monotonic()
-        if self._done == self._runs or self._runs <= 20 or now - self._named > SECONDS_BETWEEN_RUNS:
-            self._named = self._said = now
-            slow = self._done < self._runs and self._left and self._left > SECONDS_OF_SILENCE
-            left = f" (about {spoken(self._left)} left)" if slow and self._left else ""
+        if self._done == self._runs or self._runs <= 20 or now - self._last_run_line > SECONDS_BETWEEN_RUNS:
+            self._last_run_line = self._last_line = now
+            seconds = (self._left or 0) if self._done < self._runs else 0
+            left = f" (about {duration_text(seconds)} left)" if seconds > SECONDS_OF_SILENCE else ""
             log.info("[%d/%d] %s%s", self._done, self._runs, self._name, left)
 
     def close(self) -> None:
-        """Leave the display as it should stay after the sweep."""
+        """End the display when the sweep is over."""
 
 
 class _Terminal(Progress):
@@ -97,7 +98,7 @@ class _Terminal(Progress):
         self._bar.update(self._task, description=self._text())
         self._bar.start()
 
-    def _ended(self) -> None:
+    def _show_stored(self) -> None:
         pass
 
     def close(self) -> None:
@@ -106,7 +107,7 @@ class _Terminal(Progress):
 
 
 class _Notebook(Progress):
-    """One output that is replaced, which needs no widgets."""
+    """Draws the progress in a notebook by updating one output, which needs no widgets."""
 
     def __init__(self, runs: int) -> None:
         from IPython.display import DisplayHandle
@@ -122,7 +123,7 @@ class _Notebook(Progress):
     def _show(self) -> None:
         self._output.update(self._bundle(), raw=True)
 
-    def _ended(self) -> None:
+    def _show_stored(self) -> None:
         pass
 
     def close(self) -> None:
@@ -131,7 +132,7 @@ class _Notebook(Progress):
 
 
 def progress(runs: int) -> Progress:
-    """Return the display that suits where standard error goes."""
+    """Return the progress display that suits the output: a notebook, a terminal or a log."""
     shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
     if hasattr(shell, "kernel"):
         return _Notebook(runs)

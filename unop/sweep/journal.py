@@ -1,10 +1,10 @@
 """Keeps each answer of an external agent or bandit on disk as it comes, so that none is paid for twice.
 
-A command that goes on plays the chunk from its first round. The world repeats itself, the kept answers stand in for
-the player, and with the last of them the player gets back the attributes that it had then.
+A resumed chunk is played from its first round. The world repeats itself, the logged answers stand in for the player,
+and with the last of them the player gets back the attributes that it had then.
 
-What only grows is appended to the chunk's log: the answers, the records, and what the run has used. Only a player's
-attributes are written anew each time, to its page.
+Whatever only grows is appended to the chunk's log: the answers, the records, and what the run has used. Only a player's
+attributes are rewritten after each answer, to its state file.
 """
 
 import collections
@@ -14,7 +14,7 @@ import inspect
 import pickle
 import sys
 import time
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from types import FunctionType, MethodType, SimpleNamespace
@@ -32,62 +32,67 @@ from unop.sweep.autosave import say_once
 from unop.sweep.checkpoints import Checkpoints
 
 SHARE_FOR_MANIFESTS, GRACE_SECONDS = 0.1, 1.0
-"""Working out what a run has used gets slower with each file. Past this share of the time, it is put off."""
+"""The share of the time, beyond a grace period, that may go to updating the manifest, which slows with each file."""
 
 
 class Answer(NamedTuple):
-    """An entry of a log. Any other entry is a part of the run's manifest."""
+    """An external player's answer, as the chunk's log holds it. The log's other entries are manifests."""
 
-    page: str
+    player: str
+    """The suffix of the player's state file, which identifies it within the chunk."""
     number: int
     question: Any
     answer: int
     records: list[Row]
-    """What the player has recorded since its last answer."""
+    """The rows that the player has recorded since its previous answer."""
 
 
 class Saved(NamedTuple):
-    """A page's file. Reading it imports no plug-in, since the player's attributes are pickled apart."""
+    """An external player's saved state. Its attributes are pickled apart, so reading it imports no plug-in."""
 
     answers: int = 0
-    """How many the player had given."""
+    """The number of answers that the player had given."""
     attributes: bytes = b""
     unsaved: Mapping[str, bool] = {}
-    """The attributes that cannot be pickled, and for each whether it may hold state."""
+    """The names of the attributes that cannot be pickled, each with whether it may hold state."""
     secrets: Sequence[str] = ()
-    """The names of the secrets that were left out. A later command puts in its own."""
+    """The names of the secrets that were left out of the pickle. A resuming command puts in its own values."""
     clients: Sequence[str] = ()
-    """The types of the objects of ``reset`` that were left out, likewise."""
+    """The type names of the unpicklable objects that ``reset`` made. A resuming command puts in new ones."""
 
 
 def _contents(value: Any) -> list[Any] | None:
-    """Return what a container, a function or an object of the user's own class holds, and None for a library's."""
+    """Return the objects that a container, a function or a user's object holds, or None for a library's object."""
     if isinstance(value, MethodType):
         return [value.__self__]
     if isinstance(value, FunctionType):
         with contextlib.suppress(ValueError):  # a variable of its closure has no value
-            used = inspect.getclosurevars(value)
-            named = (used.nonlocals, used.globals, value.__kwdefaults__ or {}, vars(value))
-            return [*(value.__defaults__ or ()), *(each for held in named for each in held.values())]
+            closure = inspect.getclosurevars(value)
+            scopes = (closure.nonlocals, closure.globals, value.__kwdefaults__ or {}, vars(value))
+            return [*(value.__defaults__ or ()), *(each for scope in scopes for each in scope.values())]
     if isinstance(value, functools.partial):
         return [value.func, *value.args, *value.keywords.values()]
-    file, own = getattr(sys.modules.get(type(value).__module__), "__file__", None), None
+    file, attributes = getattr(sys.modules.get(type(value).__module__), "__file__", None), None
     if isinstance(value, SimpleNamespace) or (file and is_own(file)):
         slots = (getattr(value, name, None) for name in getattr(value, "__slots__", ()))
-        own = [*getattr(value, "__dict__", {}).values(), *slots]
+        attributes = [*getattr(value, "__dict__", {}).values(), *slots]
     if isinstance(value, dict | list | tuple | collections.deque):
-        return [*(value.values() if isinstance(value, dict) else value), *(own or ())]
-    return own
+        return [*(value.values() if isinstance(value, dict) else value), *(attributes or ())]
+    return attributes
 
 
-def used(files: Checkpoints, chunk: int) -> Manifest | None:
-    """Return what went into a chunk's answers, if it has any."""
-    parts = [entry for entry in checkpoints.entries(files.log(chunk)) if isinstance(entry, Manifest)]
-    return parts[-1].joined(*parts).without(["simulators", "library"]) if parts else None
+def manifests(files: Checkpoints, chunks: Iterable[int]) -> Iterator[Manifest]:
+    """Yield the manifest of each chunk that has logged answers. It lists no library, so answers outlive an upgrade."""
+    for chunk in chunks:
+        if parts := [entry for entry in checkpoints.read_log(files.log(chunk)) if isinstance(entry, Manifest)]:
+            yield parts[-1].joined(*parts).without(["simulators", "library"])
 
 
 class Journal:
-    """The journal of one chunk. ``draft`` is a file for writing, and ``used`` gives what the run has used so far."""
+    """Logs the answers of one chunk's external players, and gives each player its :class:`UnitJournal`.
+
+    ``draft`` is the temporary file for atomic writes, and ``used`` returns the run's manifest so far.
+    """
 
     def __init__(
         self, files: Checkpoints, chunk: int, draft: Path, used: Callable[[], Manifest], secrets: masking.Secrets
@@ -97,39 +102,43 @@ class Journal:
         self._start, self._spent = time.monotonic(), 0.0
         self._earlier = collections.defaultdict[str, list[Answer]](list)
         with recorder.paused():
-            for entry in (entry for entry in checkpoints.entries(files.log(chunk)) if isinstance(entry, Answer)):
-                self._earlier[entry.page][entry.number - 1 :] = [entry]
+            for entry in checkpoints.read_log(files.log(chunk)):
+                if isinstance(entry, Answer):
+                    self._earlier[entry.player][entry.number - 1 :] = [entry]
         self._players = collections.Counter[int]()
-        own = ((keys, masking.texts({keys: text})) for keys, text in secrets.items())
-        self.secrets = {f"{keys} {at}": text for keys, texts in own for at, text in enumerate(texts)}
+        of_settings = ((keys, masking.texts({keys: text})) for keys, text in secrets.items())
+        self.secrets = {f"{keys} {at}": text for keys, texts in of_settings for at, text in enumerate(texts)}
         self.secrets |= scrubbing.in_environment()
         others = set(scrubbing.known()).difference(self.secrets.values())
         self.secrets |= {f"the key {digest(text)[:8]} of the source": text for text in others}
 
     def __call__(self, player: Any, record: Record) -> "UnitJournal":
-        """Return the page of a unit's next player, which has been reset."""
+        """Return the journal of a unit's next player, which has just been reset."""
         self._players[record.unit] += 1
-        path = self._files.page(self._chunk, record.unit, self._players[record.unit])
+        path = self._files.player_state(self._chunk, record.unit, self._players[record.unit])
         return UnitJournal(self, path, player, record, self._earlier.pop(path.suffix, []))
 
     def _append(self, entry: Answer | Manifest) -> None:
         with recorder.paused(), checkpoints.writing(self._files.folder):
-            self._draft.touch()  # which fails if the launch has ended, and another may be writing the log
+            self._draft.touch()  # this fails once the launch has ended, when another may be writing the log
             checkpoints.append(self._files.log(self._chunk), entry)
 
     def log_uses(self, is_calling: bool = False) -> None:
-        """Append what the run has newly used. A call under way may be about to write a file that it found absent."""
+        """Append to the log the manifest entries that it lacks.
+
+        While a call is under way, files that were found absent are left for later: the call may be about to write them.
+        """
         start, uses, manifest = time.monotonic(), recorder.uses(), self._used()
         new = manifest.entries - self._logged.entries
-        sure = frozenset(entry for entry in new if not (is_calling and entry.version == ABSENT))
-        if sure or self._uses < 0:
+        certain = frozenset(entry for entry in new if not (is_calling and entry.version == ABSENT))
+        if certain or self._uses < 0:
             source = dict(manifest.source.items() - self._logged.source.items())
-            self._append(replace(manifest, entries=sure, source=source))
-            self._logged = replace(manifest, entries=self._logged.entries | sure)
-        self._uses, self._spent = uses if sure == new else 0, self._spent + time.monotonic() - start
+            self._append(replace(manifest, entries=certain, source=source))
+            self._logged = replace(manifest, entries=self._logged.entries | certain)
+        self._uses, self._spent = uses if certain == new else 0, self._spent + time.monotonic() - start
 
     def save(self, path: Path, answer: Answer, saved: Saved, is_calling: bool) -> None:
-        """Keep an answer, and the state of the player after it."""
+        """Append an answer to the log, and write the player's state after it to ``path``."""
         may_spend = GRACE_SECONDS + SHARE_FOR_MANIFESTS * (time.monotonic() - self._start)
         if recorder.uses() != self._uses and self._spent < may_spend:
             self.log_uses(is_calling)
@@ -139,17 +148,17 @@ class Journal:
 
 
 class UnitJournal:
-    """The answers of one unit's player, and its state after the last of them.
+    """Saves and replays the answers of one unit's external player, and its state after the last of them.
 
-    What ``reset`` made and cannot be pickled, such as a client, is left out wherever it is held. A player that goes on
-    gets in its place the one that its own ``reset`` has made.
+    An object that ``reset`` made and that cannot be pickled, such as a client, is left out wherever it is held. A
+    resumed player gets in its place the one that its own ``reset`` has made.
     """
 
     def __init__(self, journal: Journal, path: Path, player: Any, record: Record, logged: list[Answer]) -> None:
         self._journal, self._path, self._player, self._record = journal, path, player, record
-        self._outside: list[Any] = [player, record]
+        self._excluded: list[Any] = [player, record]
         clients = list(self._clients(list(vars(player).values()), set()))
-        self._outside += clients
+        self._excluded += clients
         self._types = [type(client).__qualname__ for client in clients]
         with recorder.paused():
             saved: Saved = checkpoints.read(path)[0] if path.exists() else Saved()
@@ -162,10 +171,11 @@ class UnitJournal:
     def _pickled(self, value: Any) -> bytes:
         """Return the pickle of a value, or no bytes if it cannot be pickled."""
         with contextlib.suppress(Exception):
-            return pickling.dumps(value, list(self._journal.secrets.values()), self._outside)
+            return pickling.dumps(value, list(self._journal.secrets.values()), self._excluded)
         return b""
 
     def _clients(self, values: Sequence[Any], seen: set[int]) -> Iterator[Any]:
+        """Yield the unpicklable library objects that the values are or hold, at any depth."""
         for value in values:
             if id(value) not in seen and not self._pickled(value):
                 seen.add(id(value))
@@ -178,23 +188,24 @@ class UnitJournal:
         )
 
     def recall(self, number: int, question: Any) -> int:
-        """Return the answer of this number, counted from 1. With the last one, the player gets its state back."""
-        kept = self._earlier[number - 1]
-        if repr(kept.question) != repr(question):  # NaN equals itself here
+        """Return a logged answer by its number, from 1. Recalling the last one restores the player's state."""
+        logged = self._earlier[number - 1]
+        if repr(logged.question) != repr(question):  # NaN equals itself here
             raise self._refusal(f"round {number} goes otherwise now, so the kept answers do not fit")
         if number == len(self):
             self._restore()
-        return kept.answer
+        return logged.answer
 
     def _state(self) -> dict[str, Any]:
+        """Return the player's saved attributes, or raise if they cannot all be restored."""
         saved, secrets = self._saved, self._journal.secrets
-        for name in (name for name, holds_state in saved.unsaved.items() if holds_state):
-            raise self._refusal(f"self.{name} could not be saved")
+        if lost := [name for name, holds_state in saved.unsaved.items() if holds_state]:
+            raise self._refusal(f"self.{lost[0]} could not be saved")
         if list(saved.clients) != self._types:
             raise self._refusal(f"reset makes other clients than it did ({', '.join(saved.clients) or 'none'})")
         try:
-            then: Any = [secrets.get(name) for name in saved.secrets]
-            return dict(checkpoints.loads(saved.attributes, then, self._outside))
+            texts: Any = [secrets.get(name) for name in saved.secrets]
+            return dict(checkpoints.loads(saved.attributes, texts, self._excluded))
         except Exception as error:
             unset = "".join(f"; {name} was set then" for name in saved.secrets if name not in secrets)
             raise self._refusal(f"its state cannot be loaded ({type(error).__name__}: {error}{unset})") from None
@@ -210,7 +221,7 @@ class UnitJournal:
             say_once(f"{type(player).__name__} goes on with {what} as reset leaves it: it cannot be saved.")
 
     def _attributes(self) -> tuple[bytes, dict[str, bool]]:
-        """Pickle the player's attributes together, so that they still share their objects. Also name those left out."""
+        """Return one pickle of the player's attributes, which keeps shared objects shared, and the names left out."""
         state = {name: value for name, value in vars(self._player).items() if name not in self._player.unused()}
         if content := self._pickled(state):
             return content, {}
@@ -223,7 +234,7 @@ class UnitJournal:
         return self._pickled({name: value for name, value in state.items() if name not in unsaved}), unsaved
 
     def add(self, question: Any, answer: int, is_calling: bool) -> None:
-        """Keep the next answer. Other calls may be under way."""
+        """Save the player's next answer and its state. ``is_calling`` says whether other calls are under way."""
         rows, number = self._record.rows[self._recorded :], len(self) + 1
         self._recorded += len(rows)
         self._saved = Saved(number, *self._attributes(), list(self._journal.secrets), self._types)

@@ -1,6 +1,6 @@
-"""The files through which the command and the Hydra jobs of one launch hear from each other.
+"""The files through which the command and the Hydra jobs of one launch communicate.
 
-A launcher gives results only when all its jobs have ended, and none if one has died.
+They are needed because a launcher returns results only when all its jobs have ended, and none if one has died.
 """
 
 import contextlib
@@ -17,20 +17,20 @@ from unop.errors import UnopError, described
 
 
 class Failure(NamedTuple):
-    """Why a run failed: a message for the user, and the traceback for the store."""
+    """The reason why a run failed: a message for the user, and the traceback for the store."""
 
     message: str
     details: str = ""
 
     @classmethod
     def of(cls, error: BaseException) -> "Failure":
-        """Describe an error. One that is not unop's is named with its type and its place."""
+        """Return the failure for an exception. Unless it is an ``UnopError``, the message has its type and place."""
         message = str(error) if isinstance(error, UnopError) else described(error)
         return cls(message, "".join(traceback.format_exception(error)))
 
 
 def cause_of_death(code: int) -> str:
-    """Say how a worker ended, from its exit code."""
+    """Return a sentence that says how a worker ended, given its exit code."""
     if code >= 0:
         return f"its worker exited with code {code}"
     hint = "; it may have run out of memory" if code == -signal.SIGKILL else ""
@@ -38,14 +38,18 @@ def cause_of_death(code: int) -> str:
 
 
 class LaunchFolder:
-    """A slice has a number, and under it a file in ``slices``, then in ``progress``, and at last in ``outcomes``."""
+    """The folder that the command shares with the jobs of one launch.
+
+    Each slice has a numbered file in ``slices`` until it is finished, one in ``progress`` while it is being computed,
+    and one in ``outcomes`` afterwards.
+    """
 
     def __init__(self, path: Path) -> None:
         self.path, self.logs = path, path / "logs"
         self._slices, self._progress, self._outcomes = path / "slices", path / "progress", path / "outcomes"
 
     def make(self, slices: dict[int, Any]) -> None:
-        """Make the folder, with these slices by their numbers."""
+        """Create the folder, and write each slice to a file named by its number."""
         for folder in (self.path, self.logs, self._slices, self._progress, self._outcomes):
             folder.mkdir()
         for number, slice_ in slices.items():
@@ -56,7 +60,7 @@ class LaunchFolder:
         return self._slices.exists()
 
     def close(self) -> None:
-        """Remove the folder, in one step as the jobs see it. That is how one on another machine learns of the end."""
+        """Remove the folder, atomically as the jobs see it. This tells jobs on other machines to end."""
         closed = self.path.with_suffix(".closed")
         with contextlib.suppress(OSError):
             self.path.rename(closed)
@@ -64,12 +68,12 @@ class LaunchFolder:
             shutil.rmtree(folder, ignore_errors=True)
 
     def note_error(self, text: str) -> None:
-        """Leave word of why the launcher ends."""
+        """Write down the error with which the launcher is ending, for the command to read."""
         with contextlib.suppress(OSError):
             (self.logs / "error.txt").write_text(text, "utf-8")
 
     def error(self) -> str:
-        """Return why the launcher has ended, in a line, if it has left word."""
+        """Return the first line of the error that the launcher wrote down, or an empty string."""
         path = self.logs / "error.txt"
         return path.read_text("utf-8").partition("\n")[0].rstrip(".") if path.exists() else ""
 
@@ -79,16 +83,16 @@ class LaunchFolder:
             return pickle.loads((self._slices / str(number)).read_bytes())
 
     def withdraw(self, number: int) -> None:
-        """See to it that no job begins this slice."""
+        """Remove a slice, so that no job begins it."""
         (self._slices / str(number)).unlink(missing_ok=True)
 
     def report(self, number: int, share: float) -> None:
-        """Tell what share of a slice is done. A failure to write that is no error."""
+        """Write down the share of a slice that is done. A failure to write is ignored."""
         with contextlib.suppress(OSError):
             (self._progress / str(number)).write_text(f"{share:.6f}")
 
     def progress(self) -> dict[int, float]:
-        """Return the share that is done of each slice that has begun and has no outcome."""
+        """Return the share that is done of each slice under way, by the slice's number."""
         shares = {}
         for name in os.listdir(self._progress):
             with contextlib.suppress(OSError):  # it has just been finished
@@ -96,7 +100,7 @@ class LaunchFolder:
         return shares
 
     def finish(self, number: int, failure: Failure | None) -> None:
-        """Give the outcome of a slice."""
+        """Write the outcome of a slice: its failure, or None if it succeeded."""
         draft = self.path / f"outcome-{number}"
         draft.write_bytes(pickle.dumps(failure))
         draft.rename(self._outcomes / str(number))
@@ -104,7 +108,7 @@ class LaunchFolder:
         (self._progress / str(number)).unlink(missing_ok=True)
 
     def outcomes(self) -> Iterator[tuple[int, Failure | None]]:
-        """Yield the outcomes that are there now, and remove them."""
+        """Yield the number and the outcome of each slice that has finished since the last call."""
         for number in sorted(map(int, os.listdir(self._outcomes))):
             path = self._outcomes / str(number)
             failure = pickle.loads(path.read_bytes())

@@ -1,4 +1,4 @@
-"""Drives Hydra's launcher: ``python -m unop.sweep.launcher``, with its orders on standard input.
+"""Drives Hydra's launcher in a process of its own, which reads its pickled arguments from standard input.
 
 It leads a process group of its own, and ends that group when standard input closes. So nothing is left behind even
 if the command that started it is killed outright.
@@ -28,19 +28,19 @@ from unop.config.compose.hydra_node import ONE_THREAD
 from unop.sweep.launch_folder import Failure, LaunchFolder, cause_of_death
 
 SLICES = "hydra.slices="
-"""The start of a job's last override, which has the numbers of its slices. Launchers do not show such a one."""
-NOTICES = (signal.SIGTERM, signal.SIGUSR1, signal.SIGUSR2)
-"""What a scheduler sends to all of a job's processes before it cancels or preempts the job, or at its time limit."""
+"""The prefix of a job's last override, which lists its slices' numbers. Launchers print no ``hydra.`` override."""
+SCHEDULER_SIGNALS = (signal.SIGTERM, signal.SIGUSR1, signal.SIGUSR2)
+"""The signals that a scheduler sends to all of a job's processes when it cancels, preempts or times out the job."""
 SECONDS_TO_REQUEUE = 10
 SECONDS_BETWEEN_SQUEUES = 10
 
 
 def python(module: str) -> list[str]:
-    """Return the command for a child that finds its imports through ``PYTHONPATH`` alone."""
+    """Return the command that runs a module in a child process, with no current folder on its import path."""
     return [sys.executable, "-P", "-m", module]
 
 
-def _members(group: int) -> Iterator[int]:
+def _group_members(group: int) -> Iterator[int]:
     import psutil
 
     for pid in psutil.pids():
@@ -50,12 +50,12 @@ def _members(group: int) -> Iterator[int]:
 
 
 def end_group(group: int) -> None:
-    """End a launcher's processes, but for the caller, and wait for that.
+    """End all processes of a launcher's process group except the caller, and wait until they are gone.
 
-    SIGKILL is for those that outstay SIGTERM: joblib's resource tracker needs a moment to free its semaphores.
+    SIGKILL follows SIGTERM only after a second, since joblib's resource tracker needs a moment to free its semaphores.
     """
     start = time.monotonic()
-    while (left := list(_members(group))) and (waited := time.monotonic() - start) < 3:
+    while (left := list(_group_members(group))) and (waited := time.monotonic() - start) < 3:
         for pid in left:
             with contextlib.suppress(OSError):
                 os.kill(pid, signal.SIGTERM if waited < 1 else signal.SIGKILL)
@@ -64,7 +64,7 @@ def end_group(group: int) -> None:
 
 @dataclass
 class Task:
-    """The task function and the config loader of a launch. The launcher pickles it for every job."""
+    """Serves Hydra's launcher as both its task function and its config loader. It is pickled for every job."""
 
     folder: LaunchFolder
     template: bytes
@@ -89,11 +89,14 @@ class Task:
             work(self.folder, numbers, self.template, self.callbacks)
 
     def _work_in_a_child(self, numbers: list[int]) -> None:
-        """Keep a cluster's job alive if a run crashes, and keep submitit's signal handlers out of the plug-ins."""
-        orders: dict[str, Any] = {"env": os.environ | ONE_THREAD, "stderr": subprocess.PIPE}
-        orders["input"] = pickle.dumps((self.folder, numbers, self.template, self.callbacks))
-        while (worker := subprocess.run(python("unop.sweep.worker"), **orders)).returncode:
-            if -worker.returncode in NOTICES:
+        """Compute slices in a child process, and start another if it dies.
+
+        This keeps a cluster's job alive if a run crashes, and keeps submitit's signal handlers out of the plug-ins.
+        """
+        options: dict[str, Any] = {"env": os.environ | ONE_THREAD, "stderr": subprocess.PIPE}
+        options["input"] = pickle.dumps((self.folder, numbers, self.template, self.callbacks))
+        while (worker := subprocess.run(python("unop.sweep.worker"), **options)).returncode:
+            if -worker.returncode in SCHEDULER_SIGNALS:
                 time.sleep(SECONDS_TO_REQUEUE)  # submitit interrupts this if the job was preempted
                 raise RuntimeError("a job was cancelled")
             cause = cause_of_death(worker.returncode)
@@ -103,7 +106,7 @@ class Task:
 
 
 def _end_with_slurms_jobs(folder: LaunchFolder, scripts: Path) -> None:
-    """End once no job is left. Without Slurm's accounting, submitit would wait for ever for one that is gone."""
+    """Exit once Slurm's queue holds none of the jobs. Without ``sacct``, submitit would wait for them for ever."""
     if subprocess.run("sacct", shell=True, capture_output=True).returncode == 0:
         return
     while True:
@@ -123,17 +126,17 @@ def launch(task: Task, config: DictConfig, jobs: list[list[str]]) -> None:
     if type(launcher).__name__ == "SlurmLauncher":
         scripts = Path(config.hydra.launcher.submitit_folder.partition("/%")[0]).expanduser().absolute()
         threading.Thread(target=_end_with_slurms_jobs, args=(task.folder, scripts), daemon=True).start()
-    for ended in launcher.launch(jobs, initial_job_idx=0):
-        _ = ended.return_value  # raises if the job did
+    for job_return in launcher.launch(jobs, initial_job_idx=0):
+        _ = job_return.return_value  # raises if the job did
 
 
 def main() -> None:
-    lifeline, ending = os.fdopen(os.dup(0), "rb"), threading.Lock()
-    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)  # for the plug-ins
-    task, config, jobs = pickle.load(lifeline)
+    from_parent, ending = os.fdopen(os.dup(0), "rb"), threading.Lock()
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)  # so that no plug-in reads from that pipe
+    task, config, jobs = pickle.load(from_parent)
 
     def end_with_parent() -> None:
-        while os.read(lifeline.fileno(), 1):
+        while os.read(from_parent.fileno(), 1):
             pass
         with ending:
             task.folder.close()
@@ -147,7 +150,7 @@ def main() -> None:
     threading.Thread(target=end_with_parent, daemon=True).start()
     if not task.on_cluster and config.hydra.launcher.get("n_jobs", 1) == 1:
         # The runs are played in this process, where one long call of compiled code would hold that thread up.
-        subprocess.Popen(["sh", "-c", "read _; sleep 3; kill -s KILL 0"], stdin=lifeline)
+        subprocess.Popen(["sh", "-c", "read _; sleep 3; kill -s KILL 0"], stdin=from_parent)
     try:
         launch(task, config, jobs)
     except Exception as error:

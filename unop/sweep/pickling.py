@@ -18,23 +18,26 @@ from unop.provenance.scrubbing import SHORTEST, known
 
 
 def _owner(flat: Array, shape: tuple[int, ...], strides: tuple[int, ...]) -> Array:
+    """Rebuild an array that owns its memory, with its original strides."""
     array = np.ndarray(shape, flat.dtype, strides=strides)
     array.ravel("K")[:] = flat
     return array
 
 
 def _view(base: Array, shape: tuple[int, ...], dtype: np.dtype, offset: int, strides: tuple[int, ...]) -> Array:
+    """Rebuild a view into the array ``base``."""
     return np.ndarray(shape, dtype, base.ravel("K"), offset, strides)
 
 
 def _error(kind: type[Exception], arguments: tuple[Any, ...]) -> Exception:
+    """Rebuild an exception without calling its ``__init__``."""
     error = kind.__new__(kind, *arguments)
     error.args = arguments
     return error
 
 
 class _Bytes:
-    """The content of an array, in memory order."""
+    """Pickles as a flat array of another array's values, in memory order."""
 
     def __init__(self, array: Array) -> None:
         self._array = array
@@ -43,9 +46,11 @@ class _Bytes:
         return np.frombuffer, (self._array.ravel("K").tobytes(), self._array.dtype)
 
 
-class _Pickler(cloudpickle.Pickler):
+class _ExactPickler(cloudpickle.Pickler):
+    """Pickles arrays with their views and memory order, and exceptions whatever their constructor takes."""
+
     def reducer_override(self, value: Any) -> Any:
-        if isinstance(value, Exception) and inspect.isfunction(type(value).__init__):  # which need not take its args
+        if isinstance(value, Exception) and inspect.isfunction(type(value).__init__):  # it may not take its own args
             return _error, (type(value), value.args), vars(value)
         if not isinstance(value, np.ndarray):
             return super().reducer_override(value)
@@ -59,28 +64,28 @@ class _Pickler(cloudpickle.Pickler):
         raise pickle.PicklingError("a view that cannot be rebuilt")
 
 
-class _Discreet(_Pickler):
-    """Writes text that holds a secret as its parts, with the secret's number in its place.
+class _RedactingPickler(_ExactPickler):
+    """Leaves secrets and the ``excluded`` objects out of a pickle, and writes their indices in their place."""
 
-    An object that is ``outside`` is written as its number.
-    """
-
-    def __init__(self, file: io.BytesIO, secrets: Sequence[str], outside: Sequence[object]) -> None:
+    def __init__(self, file: io.BytesIO, secrets: Sequence[str], excluded: Sequence[object]) -> None:
         super().__init__(file, pickle.HIGHEST_PROTOCOL)
-        self._secrets, self._outside = secrets, {id(each): at for at, each in enumerate(outside)}
+        self._secrets, self._excluded = secrets, {id(each): at for at, each in enumerate(excluded)}
         forms = (re.escape(text) if len(text) >= SHORTEST else rf"\A{re.escape(text)}\Z" for text in secrets)
         self._pattern = re.compile(f"({'|'.join(forms)})")
 
     def persistent_id(self, value: Any) -> list[str | int] | int | None:
         if type(value) is not str or not self._secrets or len(parts := self._pattern.split(value)) == 1:
-            return self._outside.get(id(value))
+            return self._excluded.get(id(value))
         return [self._secrets.index(part) if at % 2 else part for at, part in enumerate(parts)]
 
 
-def dumps(value: object, secrets: Sequence[str] = (), outside: Sequence[object] = ()) -> bytes:
-    """Raises if there is anything in ``value`` that it cannot copy faithfully, or without giving a secret away."""
+def dumps(value: object, secrets: Sequence[str] = (), excluded: Sequence[object] = ()) -> bytes:
+    """Pickle a value without the ``secrets`` and ``excluded`` objects. Raise if it is inexact or leaks a secret."""
     file = io.BytesIO()
-    (_Discreet(file, secrets, outside) if secrets or outside else _Pickler(file, pickle.HIGHEST_PROTOCOL)).dump(value)
+    if secrets or excluded:
+        _RedactingPickler(file, secrets, excluded).dump(value)
+    else:
+        _ExactPickler(file, pickle.HIGHEST_PROTOCOL).dump(value)
     hidden = [text for text in (*secrets, *known()) if len(text) >= SHORTEST]
     if any(text.encode(errors="surrogatepass") in file.getvalue() for text in hidden):
         raise pickle.PicklingError("it holds a secret that cannot be left out")

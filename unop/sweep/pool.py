@@ -1,4 +1,4 @@
-"""Launches a Hydra job for each slice, launches again what is lost, and tells which runs have been computed."""
+"""Launches a Hydra job for each slice, relaunches the slices of dead workers, and reports the finished runs."""
 
 import collections
 import contextlib
@@ -20,21 +20,21 @@ from unop.sweep.launch_folder import Failure, LaunchFolder, cause_of_death
 from unop.sweep.launcher import SLICES, Task, end_group, python
 from unop.sweep.scratch import Scratch
 from unop.sweep.secrets import SecretTable
-from unop.sweep.slices import Work, bundles, cut
+from unop.sweep.slices import PendingRun, bundles, cut
 
 log = logging.getLogger(__name__)
 
-Ended = Iterator[tuple[Work, Failure | None]]
+Ended = Iterator[tuple[PendingRun, Failure | None]]
 
 
 class _Launch:
-    """A launcher's process, and the numbers of the slices that it was given."""
+    """A running launcher process, with the numbers of the slices that it was given."""
 
     def __init__(self, folder: LaunchFolder, numbers: Sequence[int], variables: dict[str, str]) -> None:
         self.folder, self.numbers = folder, set(numbers)
         self.started = folder.path.stat().st_mtime  # by the file system's clock
-        said = Scratch(folder.path.parent).printed / "launcher"
-        with said.open("ab") as output, (folder.logs / "launcher.log").open("wb") as errors:
+        printed = Scratch(folder.path.parent).printed / "launcher"
+        with printed.open("ab") as output, (folder.logs / "launcher.log").open("wb") as errors:
             self.process = subprocess.Popen(
                 python("unop.sweep.launcher"),
                 env=variables,
@@ -44,15 +44,15 @@ class _Launch:
                 start_new_session=True,
             )
 
-    def give(self, *orders: object) -> None:
-        """Send the launcher its orders."""
+    def send(self, *arguments: object) -> None:
+        """Send the launcher its arguments on its standard input."""
         assert self.process.stdin
         with contextlib.suppress(BrokenPipeError):
-            pickle.dump(orders, self.process.stdin)
+            pickle.dump(arguments, self.process.stdin)
             self.process.stdin.flush()
 
     def cause(self) -> str:
-        """Say why the launcher has ended."""
+        """Return the reason why the launcher has ended."""
         error = self.folder.error() or cause_of_death(self.process.returncode)
         return "a worker died" if error.startswith("TerminatedWorkerError") else error.removeprefix("RuntimeError: ")
 
@@ -66,10 +66,10 @@ class _Launch:
 
 
 class Pool:
-    """The Hydra jobs of one sweep. ``waiting`` holds the slices that have no outcome yet, by their numbers."""
+    """Runs the Hydra jobs of one sweep. ``waiting`` holds the slices that have no outcome yet, by number."""
 
     def __init__(
-        self, planner: JobPlanner, scratch: Scratch, works: Sequence[Work], workers: int, callbacks: bytes
+        self, planner: JobPlanner, scratch: Scratch, works: Sequence[PendingRun], workers: int, callbacks: bytes
     ) -> None:
         self._planner, self._scratch, self._workers, self._callbacks = planner, scratch, workers, callbacks
         self._on_cluster = hydra_node.is_cluster(planner.hydra)
@@ -83,19 +83,19 @@ class Pool:
         self._total_cost = self._cost_left = sum(slice_.cost for slice_ in self.waiting.values())
         self._launches, self._count = list[_Launch](), itertools.count(1)
         self._suspects: set[int] = set()
-        """The slices that were lost with a launcher before any of their work was saved."""
-        self._heard, self._said_once = collections.Counter[str](), set[str]()
+        """The numbers of the slices that were lost with a launcher before any of their work was saved."""
+        self._offsets, self._shown_notes = collections.Counter[str](), set[str]()
         self._secret_table = SecretTable(text for work in works for text in work.job.secrets.values())
 
     def _start(self) -> None:
-        """Launch the waiting slices. One dead worker takes all others along, so first each suspect goes alone."""
+        """Launch the waiting slices. A dead worker ends its whole launch, so any that may crash first run alone."""
         suspects = [] if self._on_cluster else sorted(self._suspects & self.waiting.keys())
         for numbers in [[number] for number in suspects[: self._workers]] or [list(self.waiting)]:
             if numbers:
                 self._launch(numbers)
 
     def _launch(self, numbers: list[int]) -> None:
-        folder = LaunchFolder(self._scratch.own / f"launch{next(self._count)}")
+        folder = LaunchFolder(self._scratch.path / f"launch{next(self._count)}")
         slices = {number: self.waiting[number] for number in numbers}
         folder.make({number: self._secret_table.sealed(slice_) for number, slice_ in slices.items()})
         if self._on_cluster:
@@ -109,7 +109,7 @@ class Pool:
         with interrupts.held():
             launch = _Launch(folder, numbers, variables)
             self._launches.append(launch)
-        launch.give(task, config, jobs)
+        launch.send(task, config, jobs)
 
     def stop(self) -> None:
         """End every launcher and job at once."""
@@ -118,10 +118,11 @@ class Pool:
             self._launches.pop()
 
     def finish(self) -> None:
-        """Give the Hydra jobs time to end as complete, unless they are busy with a run that has failed."""
-        for launch in (launch for launch in self._launches if not launch.folder.progress()):
-            with contextlib.suppress(subprocess.TimeoutExpired):
-                launch.process.wait(10)
+        """Give the Hydra jobs time to end normally, unless they are still computing slices of a failed run."""
+        for launch in self._launches:
+            if not launch.folder.progress():
+                with contextlib.suppress(subprocess.TimeoutExpired):
+                    launch.process.wait(10)
         self._relay(to_the_end=True)
 
     def share(self) -> float:
@@ -129,39 +130,41 @@ class Pool:
         if not self.waiting:
             return 1.0
         shares = (item for launch in self._launches for item in launch.folder.progress().items())
-        in_hand = sum(self.waiting[number].cost * share for number, share in shares if number in self.waiting)
-        return 1 - (self._cost_left - in_hand) / self._total_cost
+        under_way = sum(self.waiting[number].cost * share for number, share in shares if number in self.waiting)
+        return 1 - (self._cost_left - under_way) / self._total_cost
 
     def _relay(self, to_the_end: bool = False) -> None:
-        """Pass on what the jobs have printed and logged. It is no result, so it goes to standard error."""
+        """Copy to standard error what the jobs have printed and logged since the last call."""
         for path in self._scratch.printed.glob("*"):
             with path.open("rb") as file:
-                file.seek(self._heard[path.name])
-                news = file.read(10**7)
-            if not to_the_end and len(news) < 10**7:
-                news = news[: news.rfind(b"\n") + 1]
-            if news:
-                self._heard[path.name] += len(news)
-                for line in news.decode(errors="replace").removesuffix("\n").split("\n"):
-                    if line not in self._said_once:
+                file.seek(self._offsets[path.name])
+                output = file.read(10**7)
+            if not to_the_end and len(output) < 10**7:
+                output = output[: output.rfind(b"\n") + 1]
+            if output:
+                self._offsets[path.name] += len(output)
+                for line in output.decode(errors="replace").removesuffix("\n").split("\n"):
+                    if line not in self._shown_notes:
                         print(line, file=sys.stderr, flush=True)
-                    self._said_once |= {line} if line.startswith(CANNOT_SAVE) else set()
+                    if line.startswith(CANNOT_SAVE):
+                        self._shown_notes.add(line)
 
     def _settle(self, number: int, failure: Failure | None) -> Ended:
-        """Take in a slice's outcome, and yield its run if that has ended. A failure ends the run's other slices too."""
+        """Record a slice's outcome, and yield its run if that has ended. A failure ends the run's other slices too."""
         if number not in self.waiting:
             return
         key = self.waiting[number].key
         for settled in list(self._numbers[key]) if failure else [number]:
             self._numbers[key].remove(settled)
             self._cost_left -= self.waiting.pop(settled).cost
-            for launch in self._launches if failure else ():
-                launch.folder.withdraw(settled)
+            if failure:
+                for launch in self._launches:
+                    launch.folder.withdraw(settled)
         if not self._numbers[key]:
             yield self._works[key], failure
 
     def poll(self) -> Ended:
-        """Yield the runs that have been computed since the last call, or have failed. Launch what no job has."""
+        """Yield the runs that have finished or failed since the last call, and launch any slices that no job has."""
         for launch in list(self._launches):
             has_ended = launch.process.poll() is not None
             outcomes = list(launch.folder.outcomes())
@@ -169,16 +172,16 @@ class Pool:
             for number, failure in outcomes:
                 yield from self._settle(number, failure)
             if has_ended:
-                yield from self._after(launch)
+                yield from self._recover(launch)
         if not self._launches:
             self._start()
 
-    def _after(self, launch: _Launch) -> Ended:
-        """Deal with what a launcher has left undone. A slice fails if it is lost twice in a row and gets no further."""
+    def _recover(self, launch: _Launch) -> Ended:
+        """Handle the slices that a launcher left undone. A run fails if a slice is lost twice without progress."""
         left, cause = launch.numbers & self.waiting.keys(), launch.cause()
         lost = left & launch.folder.progress().keys()
         if left == launch.numbers and not lost:
-            logs = self._scratch.own.with_name(self._scratch.own.name.replace("unfinished", "launcher"))
+            logs = self._scratch.path.with_name(self._scratch.path.name.replace("unfinished", "launcher"))
             shutil.copytree(launch.folder.logs, logs, ignore=shutil.ignore_patterns("*.pkl"))
             raise UnopError(f"the launcher failed: {cause} (its logs are in {logs})")
         launch.stop()

@@ -1,4 +1,4 @@
-"""Waits for a store that has stopped answering."""
+"""Retries a write while the store is unreachable."""
 
 import contextlib
 import logging
@@ -8,7 +8,7 @@ from collections.abc import Callable
 from typing import TypeVar
 
 from unop.errors import UnopError
-from unop.sweep.display import spoken
+from unop.sweep.display import duration_text
 from unop.tracking import Unreachable
 
 log = logging.getLogger(__name__)
@@ -18,8 +18,8 @@ RETRY_VARIABLE, RETRY_SECONDS = "UNOP_RETRY_SECONDS", 300
 LONGEST_PAUSE = 10
 
 
-def patience() -> float:
-    """Return for how many seconds a write is tried again."""
+def retry_seconds() -> float:
+    """Return for how many seconds a write is retried: ``$UNOP_RETRY_SECONDS``, or else the default."""
     text = os.environ.get(RETRY_VARIABLE) or RETRY_SECONDS
     with contextlib.suppress(ValueError):
         if float(text) >= 0:
@@ -28,9 +28,9 @@ def patience() -> float:
 
 
 def retry_write(write: Callable[[], T], seconds: float, pause: Callable[[float], bool]) -> T:
-    """Retry with backoff while the store is unreachable: for ``seconds``, and for as long as runs are being computed.
+    """Retry a write with backoff while the store is unreachable: for ``seconds``, and while runs are being computed.
 
-    ``pause`` waits for so many seconds, and says whether any still are.
+    ``pause`` waits for a given number of seconds, and returns whether any run is still being computed.
     """
     start, tries = time.monotonic(), 0
     while True:
@@ -45,12 +45,12 @@ def retry_write(write: Callable[[], T], seconds: float, pause: Callable[[float],
         if not tries:
             log.warning(
                 "At %s: %s. Computing goes on and results are held. Trying again for %s, or for as long as that takes.",
-                *(time.strftime("%X"), trouble, spoken(seconds)),
+                *(time.strftime("%X"), trouble, duration_text(seconds)),
             )
         is_computing = pause(min(0.5 * 2 ** min(tries, 10), LONGEST_PAUSE))
         tries += 1
         if not is_computing and (waited := time.monotonic() - start) > seconds:
             raise Unreachable(
-                f"{trouble}. Gave up after {spoken(waited)}. The results are kept on disk: once the store is back, "
-                "the same command stores them without computing them again."
+                f"{trouble}. Gave up after {duration_text(waited)}. The results are kept on disk: once the store is "
+                "back, the same command stores them without computing them again."
             )

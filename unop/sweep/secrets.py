@@ -11,32 +11,32 @@ from unop.sweep.slices import Slice
 VARIABLE = "UNOP_SWEEP_SECRETS"
 
 
-def _with(slice_: Slice, change: Callable[[str], str]) -> Slice:
+def _map_secrets(slice_: Slice, change: Callable[[str], str]) -> Slice:
     secrets = {keys: change(text) for keys, text in slice_.job.secrets.items()}
     return slice_._replace(job=replace(slice_.job, secrets=secrets)) if secrets else slice_
 
 
 class SecretTable:
-    """A sweep's secrets, each under a number."""
+    """Numbers a sweep's secrets, so that the slices on disk can hold the numbers in their place."""
 
     def __init__(self, secrets: Iterable[str]) -> None:
         self._secrets = list(dict.fromkeys(secrets))
 
     @classmethod
     def inherited(cls) -> "SecretTable":
-        """In a worker: the command's table, which leaves the environment with this, and is scrubbed from now on."""
+        """Take the command's table out of this worker's environment, and have its secrets scrubbed from now on."""
         secrets = json.loads(os.environ.pop(VARIABLE, "[]"))
         scrubbing.remember(masking.texts({(number,): text for number, text in enumerate(secrets)}))
         return cls(secrets)
 
     def variables(self) -> dict[str, str]:
-        """What a child's environment needs for :meth:`inherited`."""
+        """Return the environment variable that hands this table to a child process."""
         return {VARIABLE: json.dumps(self._secrets)}
 
     def sealed(self, slice_: Slice) -> Slice:
-        """Return the slice with a number in place of each secret."""
-        return _with(slice_, lambda text: str(self._secrets.index(text)))
+        """Return a copy of a slice with a number in place of each secret."""
+        return _map_secrets(slice_, lambda text: str(self._secrets.index(text)))
 
     def opened(self, slice_: Slice) -> Slice:
-        """Return a sealed slice with its secrets again."""
-        return _with(slice_, lambda number: self._secrets[int(number)])
+        """Return a copy of a sealed slice with its secrets put back."""
+        return _map_secrets(slice_, lambda number: self._secrets[int(number)])

@@ -16,15 +16,15 @@ from unop.config.compose import hydra_node
 from unop.config.plan import JobPlanner
 from unop.errors import UnopError
 from unop.job import Job
+from unop.provenance.changes import ChangeDetector
 from unop.provenance.hashes import digest
-from unop.provenance.judge import Judge
 from unop.sweep import retry
 from unop.sweep.callbacks import CommandCallbacks
 from unop.sweep.display import Progress, progress
 from unop.sweep.launch_folder import Failure
 from unop.sweep.pool import Pool
 from unop.sweep.scratch import Scratch
-from unop.sweep.slices import Work, key_of
+from unop.sweep.slices import PendingRun, key_of
 from unop.tracking import Run, Writer
 from unop.tracking.location import Location
 
@@ -32,14 +32,14 @@ log = logging.getLogger(__name__)
 
 
 class Swept(NamedTuple):
-    """What became of a sweep's jobs."""
+    """The outcome of a sweep: its finished runs and its failures."""
 
     runs: list[Run]
     """The finished runs, stored earlier or just now, in the order of their jobs."""
     failures: list[tuple[Job, Failure]]
 
     def conclude(self) -> int:
-        """List the failures, and give the exit code."""
+        """Log the failed runs, and return the command's exit code."""
         if self.failures:
             log.error("%d of %d runs FAILED:", len(self.failures), len(self.failures) + len(self.runs))
         for job, failure in self.failures:
@@ -47,7 +47,8 @@ class Swept(NamedTuple):
         return 1 if self.failures else 0
 
 
-def _announce_calls(works: Sequence[Work]) -> None:
+def _announce_calls(works: Sequence[PendingRun]) -> None:
+    """Log how many calls to external players the sweep will make, if any."""
     if calls := sum(work.job.calls for work in works):
         kept = sum(work.answers_kept() for work in works)
         earlier = f" An earlier command has left the other {kept:,} answers." if kept else ""
@@ -55,12 +56,14 @@ def _announce_calls(works: Sequence[Work]) -> None:
 
 
 class _Sweep:
+    """Carries out one sweep: reuses stored runs, resumes from checkpoints, and computes and stores the rest."""
+
     def __init__(self, planner: JobPlanner, jobs: Sequence[Job], whole_studies: Sequence[str]) -> None:
         self.planner, self.jobs, self.whole_studies = planner, jobs, whole_studies
         self.location, self.scratch = Location.find(), Scratch.new(planner.scratch_root)
-        self.patience, self.key = retry.patience(), digest(sorted(map(key_of, jobs)))
+        self.retry_seconds, self.key = retry.retry_seconds(), digest(sorted(map(key_of, jobs)))
         self.outcomes: dict[tuple[str, str], Run | Failure] = {}
-        self.computed = collections.deque[tuple[Work, Failure | None]]()
+        self.computed = collections.deque[tuple[PendingRun, Failure | None]]()
         """The runs that have ended, and are not stored yet."""
 
     @cached_property
@@ -69,13 +72,14 @@ class _Sweep:
 
     @contextlib.contextmanager
     def _on_disk(self) -> Iterator[None]:
+        """Turn an ``OSError`` within the block into an error that names the scratch folder."""
         try:
             yield
         except BrokenPipeError:
             raise
         except OSError as error:
             raise UnopError(
-                f"cannot write the sweep's scratch files to {self.scratch.own.parent}: {error.strerror}. "
+                f"cannot write the sweep's scratch files to {self.scratch.path.parent}: {error.strerror}. "
                 "Set hydra.sweep.dir."
             ) from None
 
@@ -88,44 +92,49 @@ class _Sweep:
         ):
             database = self.location.database
             has_runs = database is None or database.exists()  # if not, the jobs need not wait for MLflow's import
-            for job in (job for job in self.jobs if has_runs and not job.config["rerun"]):
-                self.outcomes |= {job.key: run} if (run := self.writer.reuse(job)) else {}
-            asked = self._checked([job for job in self.jobs if job.key not in self.outcomes])
+            for job in self.jobs:
+                if has_runs and not job.config["rerun"] and (run := self.writer.reuse(job)):
+                    self.outcomes[job.key] = run
+            missing = self._prepare([job for job in self.jobs if job.key not in self.outcomes])
             if has_runs:
                 self.writer.prune(self.whole_studies, self.jobs)
-            self._compute(*self._take_over(asked, has_runs), callbacks.start(self.jobs[0]))
-            self._conclude(asked)
+            self._compute(*self._take_over(missing, has_runs), callbacks.start(self.jobs[0]))
+            self._conclude(missing)
             callbacks.end(self.jobs[0], self.outcomes[self.jobs[0].key])
-        folders = {work.job.hydra.folder for work in asked}
+        folders = {work.job.hydra.folder for work in missing}
         if filled := [folder for folder in folders if os.path.exists(folder) and os.listdir(folder)]:
             log.info("What the Hydra jobs wrote is in %s", os.path.commonpath(filled))
 
-    def _checked(self, missing: Sequence[Job]) -> list[Work]:
-        """Make the folders of these jobs, and try their plug-ins."""
+    def _prepare(self, missing: Sequence[Job]) -> list[PendingRun]:
+        """Make the folders of the jobs that the store lacks, try their plug-ins, and return their pending runs."""
         if missing:
             with self._on_disk():
                 self.scratch.make(job.hydra.folder for job in missing)
         self.planner.vet(missing)
         with self.planner.inside():
-            return [Work(job, self.scratch.checkpoints) for job in missing]
+            return [PendingRun(job, self.scratch.checkpoints) for job in missing]
 
-    def _take_over(self, asked: Sequence[Work], has_runs: bool) -> tuple[list[Work], list[Work], int]:
-        """Return the runs still to store, those of them that were begun, and how many a stopped sweep has stored."""
+    def _take_over(
+        self, missing: Sequence[PendingRun], has_runs: bool
+    ) -> tuple[list[PendingRun], list[PendingRun], int]:
+        """Adopt stopped sweeps' checkpoints. Return the runs to store, those begun, and the number stored already."""
         with self._on_disk():
-            self.scratch.require_readable([work.checkpoints.key for work in asked if work.job.calls])
-            left = self.scratch.take_over({work.checkpoints.key for work in asked}, set(map(key_of, self.jobs)))
-            for work in asked if left and has_runs else ():
-                if (run_id := work.stored_by(self.key)) and (run := self.writer.reuse(work.job, run_id)):
+            self.scratch.require_readable([work.checkpoints.key for work in missing if work.job.calls])
+            chunks = self.scratch.take_over({work.checkpoints.key for work in missing}, set(map(key_of, self.jobs)))
+            for work in missing:
+                if has_runs and (run_id := work.stored_by(self.key)) and (run := self.writer.reuse(work.job, run_id)):
                     self.outcomes[work.job.key] = run
-            works, judge = [work for work in asked if work.job.key not in self.outcomes], Judge()
-            resumed = [work for work in works if work.inherit(left.get(work.checkpoints.key, ()), judge)]
-        return works, resumed, len(asked) - len(works)
+            works, detector = [work for work in missing if work.job.key not in self.outcomes], ChangeDetector()
+            resumed = [work for work in works if work.inherit(chunks.get(work.checkpoints.key, ()), detector)]
+        return works, resumed, len(missing) - len(works)
 
-    def _compute(self, works: Sequence[Work], resumed: Sequence[Work], stored_before: int, callbacks: bytes) -> None:
-        """Launch what is left of these runs, and store each when it has been computed."""
+    def _compute(
+        self, works: Sequence[PendingRun], resumed: Sequence[PendingRun], stored_before: int, callbacks: bytes
+    ) -> None:
+        """Launch what is left of the pending runs, and store each as soon as it has been computed."""
         _announce_calls(works)
         workers = hydra_node.worker_count(self.planner.hydra, self.jobs[0].config["workers"])
-        if any(work.job.calls for work in works):  # so that a player's cap holds
+        if any(work.job.calls for work in works):  # so that a player's limit on concurrent calls holds
             workers = 1
         pool = Pool(self.planner, self.scratch, works, workers, callbacks)
         self.computed.extend((work, None) for work in pool.computed)
@@ -138,37 +147,37 @@ class _Sweep:
             )
         if not works:
             return
-        shown = progress(len(works))
-        with interrupts.cleanup(pool.stop), interrupts.cleanup(shown.close):
-            pause = functools.partial(self._tend, pool, shown)
+        display = progress(len(works))
+        with interrupts.cleanup(pool.stop), interrupts.cleanup(display.close):
+            pause = functools.partial(self._poll, pool, display)
             pause(0)
             _ = self.writer  # a new store is made while the jobs start
             while pause(0 if self.computed else 0.1) or self.computed:
                 if self.computed:
                     work, failure = self.computed.popleft()
-                    write = self._writing(work, failure)
-                    outcome = self.outcomes[work.job.key] = retry.retry_write(write, self.patience, pause)
+                    write = self._prepare_write(work, failure)
+                    outcome = self.outcomes[work.job.key] = retry.retry_write(write, self.retry_seconds, pause)
                     if isinstance(outcome, Failure):
                         log.error("FAILED %s: %s", work.job.name, outcome.message)
-                    shown.advance(work.job.name)
+                    display.advance(work.job.name)
             pool.finish()
 
-    def _tend(self, pool: Pool, shown: Progress, seconds: float) -> bool:
-        """Look after the jobs and the display for so long, and say whether any run is still being computed."""
+    def _poll(self, pool: Pool, display: Progress, seconds: float) -> bool:
+        """Poll the jobs and update the display for ``seconds``, and return whether any run is still being computed."""
         end = time.monotonic() + seconds
         while True:
             with self._on_disk():
                 self.computed.extend(pool.poll())
-                shown.update(pool.share())
+                display.update(pool.share())
             if (left := end - time.monotonic()) <= 0:
                 return bool(pool.waiting)
             time.sleep(min(left, 0.1))
 
-    def _writing(self, work: Work, failure: Failure | None) -> Callable[[], Run | Failure]:
-        """Return the write that stores a run, which can be repeated.
+    def _prepare_write(self, work: PendingRun, failure: Failure | None) -> Callable[[], Run | Failure]:
+        """Return a function that stores a run's result or failure, and that is safe to retry.
 
-        A run that has failed keeps its finished chunks, unless it is their result that is bad, or it has a user's
-        code: they may mend what no record shows.
+        A failed run keeps its finished chunks, unless their result is what is bad, or the run has a user's code: the
+        user may mend it in a way that no manifest shows.
         """
         if failure is not None and work.job.is_checked_by_repeat:
             work.drop(with_answers=False)
@@ -193,11 +202,12 @@ class _Sweep:
 
         return write
 
-    def _conclude(self, works: Sequence[Work]) -> None:
-        """Remove the receipts of a sweep that was not stopped. After a failure paid runs keep theirs, to be reused."""
+    def _conclude(self, works: Sequence[PendingRun]) -> None:
+        """Delete the receipts, except those of paid runs after a failure, and log how many repeats were the same."""
         has_failed = any(isinstance(outcome, Failure) for outcome in self.outcomes.values())
-        for work in (work for work in works if not (has_failed and work.job.calls)):
-            work.checkpoints.receipt.unlink(missing_ok=True)
+        for work in works:
+            if not (has_failed and work.job.calls):
+                work.checkpoints.receipt.unlink(missing_ok=True)
         if same := self.writer.confirmed:
             has_plugins = any(work.job.is_checked_by_repeat for work in works)
             hint = " To skip stored runs of your own code, add reuse=true." if has_plugins else ""
@@ -205,7 +215,7 @@ class _Sweep:
 
 
 def sweep(planner: JobPlanner, jobs: Sequence[Job], whole_studies: Sequence[str] = ()) -> Swept:
-    """Run the jobs, which are distinct. Runs that they do not ask for stop belonging to ``whole_studies``."""
+    """Compute and store the distinct ``jobs`` that the store lacks. Runs of no job leave the ``whole_studies``."""
     running = _Sweep(planner, jobs, whole_studies)
     running.run()
     outcomes = [(job, running.outcomes[job.key]) for job in jobs]

@@ -27,10 +27,11 @@ from unop.sweep.compute import compute
 from unop.sweep.launch_folder import Failure, LaunchFolder
 from unop.sweep.scratch import Scratch
 from unop.sweep.secrets import SecretTable
-from unop.sweep.slices import Slice, Work
+from unop.sweep.slices import PendingRun, Slice
 
 
 def _leave_with(folder: LaunchFolder, parent: int) -> None:
+    """Exit this process once its launch is closed or its parent has died."""
     while folder.is_open() and os.getppid() == parent:
         time.sleep(0.5)
     os._exit(0)
@@ -38,20 +39,20 @@ def _leave_with(folder: LaunchFolder, parent: int) -> None:
 
 @functools.cache
 def _set_up(path: Path) -> SecretTable:
-    """Prepare this process for the launch that has this folder. It ends with that launch, or with its parent."""
-    if os.getpgid(0) != os.getpid():  # else it is the launcher's own, which sees to its end
+    """Prepare this process, once, for the launch whose folder is ``path``, and return the sweep's secrets."""
+    if os.getpgid(0) != os.getpid():  # else this is the launcher's process, which ends by itself
         threading.Thread(target=_leave_with, args=(LaunchFolder(path), os.getppid()), daemon=True).start()
     version.setbase("1.3")
     setup_globals()
-    ours = logging.getLogger("unop")  # its notes were shown when the sweep was checked
-    ours.addHandler(logging.NullHandler())
-    ours.propagate = False
+    logger = logging.getLogger("unop")  # its notes were shown when the sweep was checked
+    logger.addHandler(logging.NullHandler())
+    logger.propagate = False
     return SecretTable.inherited()
 
 
 @contextlib.contextmanager
 def _printing_to(path: Path) -> Iterator[None]:
-    """Send standard output and error to a file, from which the command passes them on."""
+    """Redirect standard output and error within the block to a file, which the command relays."""
     before = {stream: os.dup(stream) for stream in (1, 2)}
     with path.open("ab") as file:
         for stream in before:
@@ -67,20 +68,20 @@ def _printing_to(path: Path) -> Iterator[None]:
 
 def _run(slice_: Slice, number: int, folder: LaunchFolder, config: DictConfig, callbacks: Callbacks) -> Failure | None:
     """Compute a slice inside Hydra's own ``run_job``, as a plain app's task function would be."""
-    job, kept = slice_.job, Scratch(folder.path.parent).checkpoints
+    job, checkpoints = slice_.job, Scratch(folder.path.parent).checkpoints
     report, failure = functools.partial(folder.report, number), None
 
     def task_function(config: DictConfig) -> dict[str, float] | None:
         nonlocal failure
         report(0.0)
         with contextlib.ExitStack() as stack:
-            if job.calls:  # so that a file which only another run has read never makes it ask again
+            if job.calls:  # so that a file which only another run has read never outdates paid answers
                 stack.enter_context(reload.plugins())
                 stack.enter_context(recorder.afresh())
-            failure = compute(slice_, Checkpoints(kept, slice_.key), folder.path / f"draft-{number}", report)
+            failure = compute(slice_, Checkpoints(checkpoints, slice_.key), folder.path / f"draft-{number}", report)
         if failure:
             raise UnopError(failure.message)
-        return Work(job, kept).result()[0].means() if callbacks.callbacks else None
+        return PendingRun(job, checkpoints).result()[0].means() if callbacks.callbacks else None
 
     context = HydraContext(config_loader=None, callbacks=callbacks)  # type: ignore[arg-type]
     with env_override({keys[1]: text for keys, text in job.secrets.items() if keys[0] == "hydra"}):
@@ -89,7 +90,7 @@ def _run(slice_: Slice, number: int, folder: LaunchFolder, config: DictConfig, c
 
 
 def work(folder: LaunchFolder, numbers: list[int], template: bytes, callbacks: bytes) -> None:
-    """Compute these slices in turn. A job that was requeued passes over those that it had finished."""
+    """Compute the numbered slices in turn. A requeued job skips those that it had finished."""
     secret_table = _set_up(folder.path)
     with _printing_to(Scratch(folder.path.parent).printed / f"{socket.gethostname()}-{os.getpid()}"):
         for number in numbers:

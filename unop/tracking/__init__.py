@@ -2,7 +2,8 @@
 
 from unop.tracking.faults import Unreachable
 from unop.tracking.location import default_experiment, tracking_uri
-from unop.tracking.runs import FORMAT, Run
+from unop.tracking.runs import Run
+from unop.tracking.schema import FORMAT
 from unop.tracking.store import Store
 from unop.tracking.writer import Writer
 

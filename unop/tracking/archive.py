@@ -1,4 +1,4 @@
-"""The zip file of an export: ``runs.json`` lists the records, and ``runs/ID/`` holds each run's artifacts."""
+"""Writes and opens an export's zip file: ``runs.json`` lists the runs, and ``runs/ID/`` holds each one's artifacts."""
 
 import contextlib
 import functools
@@ -15,10 +15,10 @@ from unop.tracking.parcels import LARGEST_FILE, Parcel, RunMetadata, explained
 INDEX = "runs.json"
 LARGEST_INDEX = 2**28
 INDEX_INFLATION, INDEX_FREE = 10, 2**20
-"""Parsing takes many times the index's size, so past so many bytes it may be only so many times as large as the zip."""
+"""The index may have ``INDEX_FREE`` bytes plus ``INDEX_INFLATION`` times the zip's, as parsing needs much memory."""
 LARGEST = 2**35
-MOST_INFLATION, FREE_OF_IT = 100, 2**26
-"""Past so many bytes, a file may unpack to at most so many times its size. Parquet hardly shrinks in a zip."""
+TOTAL_INFLATION, TOTAL_FREE = 100, 2**26
+"""A zip may unpack to ``TOTAL_FREE`` bytes plus ``TOTAL_INFLATION`` times its size. Parquet hardly shrinks in one."""
 
 
 class _Index(BaseModel, ser_json_inf_nan="constants"):
@@ -27,16 +27,16 @@ class _Index(BaseModel, ser_json_inf_nan="constants"):
 
 
 def write(out: Path, parcels: Iterable[Parcel], extras: Callable[[], Mapping[str, bytes]]) -> None:
-    """``extras`` gives more files, once the parcels are in. An earlier file stays until this one is whole."""
+    """Write packed runs and then the files of ``extras()`` to a zip, which replaces ``out`` once it is complete."""
     out.parent.mkdir(parents=True, exist_ok=True)
-    draft, records = out.with_name(f".{out.name}.new"), []
+    draft, index = out.with_name(f".{out.name}.new"), []
     try:
         with zipfile.ZipFile(draft, "w", zipfile.ZIP_DEFLATED) as archive:
-            for record, read in parcels:
-                records.append(record)
-                for name in record.files:
-                    archive.writestr(f"runs/{record.id}/{name}", read(name))
-            archive.writestr(INDEX, _Index(format=1, runs=records).model_dump_json())
+            for metadata, read in parcels:
+                index.append(metadata)
+                for name in metadata.files:
+                    archive.writestr(f"runs/{metadata.id}/{name}", read(name))
+            archive.writestr(INDEX, _Index(format=1, runs=index).model_dump_json())
             for name, content in extras().items():
                 archive.writestr(name, content)
         draft.replace(out)
@@ -44,24 +44,25 @@ def write(out: Path, parcels: Iterable[Parcel], extras: Callable[[], Mapping[str
         draft.unlink(missing_ok=True)
 
 
-def _records(archive: zipfile.ZipFile, size: int) -> list[RunMetadata]:
+def _read_index(archive: zipfile.ZipFile, size: int) -> list[RunMetadata]:
+    """Return the runs that a zip of ``size`` bytes lists. Raise if it is no export, or would unpack to too much."""
     sizes = {member.filename: member.file_size for member in archive.infolist()}
     if INDEX not in sizes:
         raise ValueError(f"it has no {INDEX}, so unop export did not write it")
-    most = min(LARGEST, FREE_OF_IT + MOST_INFLATION * size)
+    most = min(LARGEST, TOTAL_FREE + TOTAL_INFLATION * size)
     most_index = min(LARGEST_INDEX, INDEX_FREE + INDEX_INFLATION * size)
     if sum(sizes.values()) > most or max(sizes.values()) > LARGEST_FILE or sizes[INDEX] > most_index:
         raise ValueError(f"it is too large: it would unpack to {sum(sizes.values()) / 1e6:,.0f} MB")
     with archive.open(INDEX) as index:
-        records = _Index.model_validate_json(index.read(most_index)).runs
-    if len({record.id for record in records}) < len(records):
+        runs = _Index.model_validate_json(index.read(most_index)).runs
+    if len({run.id for run in runs}) < len(runs):
         raise ValueError("it lists a run twice")
-    return records
+    return runs
 
 
 @contextlib.contextmanager
 def opened(path: Path) -> Iterator[list[Parcel]]:
-    """The parcels of an export, not yet checked. Nothing is unpacked."""
+    """Open an export, and yield its packed runs. They are not checked yet, and nothing is unpacked to disk."""
 
     def read(run_id: str, name: str) -> bytes:
         with archive.open(member := archive.getinfo(f"runs/{run_id}/{name}")) as file:
@@ -70,7 +71,7 @@ def opened(path: Path) -> Iterator[list[Parcel]]:
     with contextlib.ExitStack() as stack:
         try:
             archive = stack.enter_context(zipfile.ZipFile(path))
-            records = _records(archive, path.stat().st_size)
-        except Exception as error:  # zipfile lets those of zlib and of its own parsing through
+            index = _read_index(archive, path.stat().st_size)
+        except Exception as error:  # zipfile lets through the errors of zlib and of its own parsing
             raise UnopError(explained(error)) from None
-        yield [Parcel(record, functools.partial(read, record.id)) for record in records]
+        yield [Parcel(metadata, functools.partial(read, metadata.id)) for metadata in index]

@@ -1,4 +1,4 @@
-"""What went wrong with a store, in a line, and whether it is worth trying again."""
+"""Explains a store's error in one line, and tells whether a retry may succeed."""
 
 import re
 import sqlite3
@@ -10,16 +10,17 @@ from importlib import metadata, resources
 from unop.errors import UnopError
 
 _LIBRARIES = ("mlflow", "sqlalchemy", "alembic", "pyarrow", "psycopg", "urllib3")
-_PASSING = {"ConnectionError", "TimeoutError", "Timeout", "ChunkedEncodingError", "RetryError", "MaxRetryError"}
+_TEMPORARY = {"ConnectionError", "TimeoutError", "Timeout", "ChunkedEncodingError", "RetryError", "MaxRetryError"}
 _BUSY = ("TEMPORARILY_UNAVAILABLE", "REQUEST_LIMIT_EXCEEDED", "RESOURCE_EXHAUSTED")
 _GATEWAY = (502, 503, 504)
 
 
 class Unreachable(UnopError):
-    """The server or the database did not answer, and may later."""
+    """The error raised when the store's server or database does not answer, but may do so later."""
 
 
 def _chain(error: BaseException) -> Iterator[BaseException]:
+    """Yield an error and then its causes, down to the root."""
     yield error
     if isinstance(driver := getattr(error, "orig", None), Exception):  # SQLAlchemy's; beyond it is only its own pool
         yield driver
@@ -27,8 +28,8 @@ def _chain(error: BaseException) -> Iterator[BaseException]:
         yield from _chain(earlier)
 
 
-def is_foreign(error: Exception) -> bool:
-    """Whether this is a failure of the disk, the database or the server, and no mistake in our code."""
+def is_store_error(error: Exception) -> bool:
+    """Say whether an error comes from the disk, the database or the server, and not from a mistake in unop."""
     return type(error).__module__.startswith(_LIBRARIES) or isinstance(error, OSError | sqlite3.Error | ImportError)
 
 
@@ -39,18 +40,19 @@ def _gateway_status(error: BaseException) -> int | None:
     return next((status for status in statuses if status in _GATEWAY), None)
 
 
-def may_pass(error: Exception) -> bool:
+def is_temporary(error: Exception) -> bool:
+    """Say whether an error may be temporary, so that a retry is worthwhile."""
     causes = list(_chain(error))
-    if isinstance(causes[-1], sqlite3.Error):  # to MLflow a full disk is passing too
+    if isinstance(causes[-1], sqlite3.Error):  # to MLflow a full disk is temporary too
         return "is locked" in str(causes[-1])
     if _gateway_status(error):
         return True
     kinds = {kind.__name__ for cause in causes for kind in type(cause).__mro__}
-    return bool(kinds & {*_PASSING, "OperationalError"}) or getattr(error, "error_code", None) in _BUSY
+    return bool(kinds & {*_TEMPORARY, "OperationalError"}) or getattr(error, "error_code", None) in _BUSY
 
 
 def _other_schema(revision: str) -> str:
-    """MLflow calls every schema but its own out of date, also one that it does not know yet."""
+    """Explain a mismatch of database schemas. MLflow calls any but its own out of date, even a newer one."""
     known = resources.files("mlflow").joinpath("store/db_migrations/versions").iterdir()
     if any(file.name.startswith(f"{revision}_") for file in known):
         return "an older MLflow wrote it. Make a copy of it, and then run: mlflow db upgrade sqlite:///PATH/mlflow.db"
@@ -58,6 +60,7 @@ def _other_schema(revision: str) -> str:
 
 
 def root_cause(error: BaseException) -> str:
+    """Return the deepest cause of an error in one line, with the remedy where one is known."""
     *_, root = _chain(error)
     if status := _gateway_status(error):
         return f"HTTP {status}, {HTTPStatus(status).phrase}"

@@ -1,4 +1,4 @@
-"""Where the store is, and the care that an SQLite file needs: safe creation, and moves to another folder."""
+"""Finds the store, and handles its files: probing the database, locks, and moves to another folder."""
 
 import contextlib
 import fcntl
@@ -21,7 +21,7 @@ from unop.tracking.passwords import public
 log = logging.getLogger(__name__)
 
 ARTIFACTS = "unop-artifacts"
-"""The folder beside the database. Its name marks the artifact locations that move with the store."""
+"""The name of the artifacts' folder beside the database. It marks the locations that move with the store."""
 
 QUIET = {
     "MLFLOW_DISABLE_TELEMETRY": "true",
@@ -30,36 +30,37 @@ QUIET = {
     "MLFLOW_ENABLE_ARTIFACTS_PROGRESS_BAR": "false",
     "MLFLOW_SUPPRESS_PRINTING_URL_TO_STDOUT": "true",
 }
-"""Defaults that keep MLflow off the network and off standard output."""
+"""The environment variables that keep MLflow off the network and off standard output, unless the user sets them."""
 
 _SCHEMES = ("http", "https", "sqlite", "postgresql", "mysql", "mssql", "databricks")
 
 
 def sqlite_uri(database: Path) -> str:
+    """Return the tracking URI of an SQLite file."""
     return f"sqlite:///{quote(str(database))}"
 
 
 def default_experiment() -> str:
-    """The experiment to use where none is named."""
+    """Return the experiment to use where none is named: ``$MLFLOW_EXPERIMENT_NAME``, or else ``unop``."""
     return os.environ.get("MLFLOW_EXPERIMENT_NAME") or "unop"
 
 
 def tracking_uri() -> str:
-    """The store's address, for ``mlflow.set_tracking_uri``."""
+    """Return the store's address, to pass to ``mlflow.set_tracking_uri``."""
     return Location.find().uri
 
 
 @dataclass(frozen=True)
 class Location:
-    """A store's address, and for a local one its files."""
+    """The address of a store, and the paths of its files if it is local."""
 
     uri: str = field(repr=False)
     database: Path | None
-    """The SQLite file, if the store is one."""
+    """The path of the SQLite file, or None if the store is of another kind."""
 
     @classmethod
     def find(cls, uri: str | None = None) -> "Location":
-        """``uri``, else ``$MLFLOW_TRACKING_URI``, else ``mlruns/mlflow.db`` under the current folder."""
+        """Return the location of ``uri``, else of ``$MLFLOW_TRACKING_URI``, else of ``./mlruns/mlflow.db``."""
         uri = uri or os.environ.get("MLFLOW_TRACKING_URI") or sqlite_uri(Path("mlruns/mlflow.db"))
         scheme = re.split(r"[+:]", uri)[0]
         if scheme not in _SCHEMES:
@@ -90,30 +91,30 @@ class Location:
 
     @property
     def label(self) -> str:
-        """For messages: without a password."""
+        """The store's path or address as messages show it, without any password."""
         return str(self.database or public(self.uri))
 
     def mlflow_command(self, *arguments: str) -> str:
-        """A command of MLflow's own that acts on this store. An address with a password stays in the environment."""
-        shown = self.database or public(self.uri) == self.uri
-        variables = ["MLFLOW_DISABLE_TELEMETRY=true", *[f"MLFLOW_TRACKING_URI={shlex.quote(self.uri)}"] * bool(shown)]
-        return " ".join([*variables, shlex.join([sys.executable, "-m", "mlflow", *arguments])])
+        """Return a shell command that runs MLflow on this store. An address with a password is left out of it."""
+        is_public = self.database or public(self.uri) == self.uri
+        address = f"MLFLOW_TRACKING_URI={shlex.quote(self.uri)} " if is_public else ""
+        return f"MLFLOW_DISABLE_TELEMETRY=true {address}{shlex.join([sys.executable, '-m', 'mlflow', *arguments])}"
 
     @property
     def artifacts(self) -> Path | None:
-        """Where new experiments keep their artifacts; a server decides that for itself."""
+        """The folder in which new experiments keep their artifacts, or None if a server decides that."""
         if self.database:
             return self.database.parent / ARTIFACTS
         return None if self.uri.startswith(("http", "databricks")) else Path("mlruns", ARTIFACTS).resolve()
 
     @property
     def project(self) -> str | None:
-        """The folder whose ``mlruns/`` the store is, if it is one."""
+        """The folder that holds this store as its ``mlruns/``, or None if the store lies elsewhere."""
         return str(self.database.parents[1]) if self.database and self.database.parent.name == "mlruns" else None
 
     @contextlib.contextmanager
     def claimed(self, names: Collection[str], why: str) -> Iterator[None]:
-        """Wait until no other command has claimed any of these names for this store, and hold them within the block.
+        """Wait until no other command has claimed any of the ``names`` for this store, and hold them within the block.
 
         Each name is one byte of a lock file. For a server that file is on this machine, so it keeps no other one out.
         """
@@ -132,12 +133,12 @@ class Location:
             yield
 
     def moved(self, artifact_uri: str) -> Path | None:
-        """Where artifacts that were stored beside the database are now, wherever the store was then."""
+        """Return where artifacts that were stored beside the database lie now, or None if they never lay there."""
         _, mark, rest = artifact_uri.rpartition(f"/{ARTIFACTS}/")
         return self.database.parent / ARTIFACTS / rest if self.database and mark else None
 
     def probe(self) -> None:
-        """Fail now if the file is no database, or the database is down; MLflow would retry for minutes."""
+        """Raise at once if the file is no database, or the database is down. MLflow would retry for minutes."""
         if self.database and self.database.exists():
             with contextlib.closing(sqlite3.connect(self.database, timeout=60)) as connection:
                 connection.execute("SELECT count(*) FROM sqlite_master")

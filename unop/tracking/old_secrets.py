@@ -5,16 +5,17 @@ from typing import Any
 
 from unop.provenance import masking, scrubbing
 from unop.provenance.entries import PARTS
-from unop.tracking.runs import Run, encode_params
+from unop.tracking.runs import Run
+from unop.tracking.schema import encode_params
 
 
 def without_secrets(run: Run) -> Run:
-    """Return a run without the secrets that releases up to 0.3 may have stored. They are scrubbed from now on."""
+    """Return a run without any secrets that releases up to 0.3 stored in it, and have them scrubbed from now on."""
     if "0.3" not in run.simulators or not run.plugins(*PARTS):
         return run
     params, secrets = masking.masked(run.params)
     hidden = masking.texts(secrets)
-    scrubbing.remember([*hidden, *(text[-40:] for text in hidden)])  # the latter as a run's name has it
+    scrubbing.remember([*hidden, *(text[-40:] for text in hidden)])  # a run's name keeps only the end of a value
 
     def read(name: str) -> Any:
         content = run.read(name)

@@ -1,4 +1,4 @@
-"""Tags that say what made a run, and whether the process that was writing it is still there."""
+"""Works out the tags that say what wrote a run: the versions of the software, the git commits, and the process."""
 
 import functools
 import hashlib
@@ -32,10 +32,10 @@ def _git(folder: str | Path, *words: str) -> str | None:
 
 
 def _commit() -> str:
-    """The package's commit: that of its checkout, or the one that pip installed it from."""
+    """Return unop's own commit: that of its checkout, or the one that pip installed it from."""
     if (PACKAGE.parent / ".git").exists():
         return _git(PACKAGE, "rev-parse", "HEAD") or "unknown"
-    return str(installation.origin().get("vcs_info", {}).get("commit_id", "unknown"))
+    return str(installation.direct_url().get("vcs_info", {}).get("commit_id", "unknown"))
 
 
 def own_code(manifest: Manifest) -> tuple[str, ...]:
@@ -44,21 +44,22 @@ def own_code(manifest: Manifest) -> tuple[str, ...]:
 
 
 def project_commit(files: tuple[str, ...]) -> str | None:
-    """Return the commit of the repository that holds the first of these files, or else the current folder.
+    """Return the commit of the repository that holds the first of the ``files``, or else the current folder.
 
-    It ends in ``-dirty`` if one of the files in that repository is not as it was committed.
+    The commit ends in ``-dirty`` if one of the files in that repository has changed since.
     """
     for folder in (*(os.path.dirname(file) for file in files[:1]), "."):
-        if found := _git(folder, "rev-parse", "--show-toplevel", "HEAD"):
-            top, _, commit = found.rpartition("\n")
+        if output := _git(folder, "rev-parse", "--show-toplevel", "HEAD"):
+            top, _, commit = output.rpartition("\n")
             inside = [file for file in files if Path(file).is_relative_to(top)]
             is_dirty = inside and _git(top, "status", "--porcelain", "--ignored", "-uall", "--", *inside) != ""
-            return commit + "-dirty" * bool(is_dirty)
+            return f"{commit}-dirty" if is_dirty else commit
     return None
 
 
 @functools.cache
 def versions() -> dict[str, str]:
+    """Return the tags with unop's version and commit, and the versions of Python and the main libraries."""
     libraries = {"python": platform.python_version(), **{name: metadata.version(name) for name in LIBRARIES}}
     return {"unop.version": __version__, "unop.git_commit": _commit(), "unop.libraries": json.dumps(libraries)}
 
@@ -68,12 +69,13 @@ def _machine() -> str:
 
 
 def owner() -> str:
+    """Return ``MACHINE:PID``, which names this process in the runs that it writes."""
     return f"{_machine()}:{os.getpid()}"
 
 
-def is_gone(other: str) -> bool:
-    """Whether this :func:`owner` is known to have ended. Of one on another machine nothing is known."""
-    host, _, pid = other.rpartition(":")
+def is_gone(tag: str) -> bool:
+    """Say whether the process that an :func:`owner` tag names is known to have ended. Only a local one can be."""
+    host, _, pid = tag.rpartition(":")
     if host != _machine():
         return False
     try:

@@ -1,4 +1,4 @@
-"""A finished run on its way to another store. It may come from anywhere, so it is checked before it is stored."""
+"""Describes a finished run on its way to another store, and checks it, since it may come from anywhere."""
 
 import io
 import itertools
@@ -16,28 +16,23 @@ from unop.envs.base import MAX_UNITS
 from unop.errors import UnopError
 from unop.nodes import leaves
 from unop.provenance.entries import FILE, PARTS, Manifest
-from unop.tracking import runs
+from unop.tracking import schema
 
 LARGEST_FILE = 2**30
 _LARGEST_TEXT = 2**24
 _MOST_SETTINGS = 1_000_000
-_NEEDED_TAGS = (runs.IDENTITY, runs.CONFIGURATION, runs.SOURCE, runs.UNITS)
+_NEEDED_TAGS = (schema.IDENTITY, schema.CONFIGURATION, schema.SOURCE, schema.UNITS)
 
 
-def inside(name: str) -> str:
-    """A relative path that stays within its folder."""
+def _safe_path(name: str) -> str:
+    """Return a relative path unchanged, or raise if it could lead out of its folder or is no valid file name."""
     parts = name.split("/")
-    if (
-        not {"", ".", ".."}.isdisjoint(parts)
-        or "\\" in name
-        or "\0" in name
-        or max(map(len, map(str.encode, parts))) > 255
-    ):
+    if "\\" in name or "\0" in name or any(part in ("", ".", "..") or len(part.encode()) > 255 for part in parts):
         raise ValueError(f"{name[:80]!r} is no plain name")
     return name
 
 
-_Key = Annotated[str, Field(pattern=r"^\.?[\w\- :][\w.\-/ :]*$", max_length=250), AfterValidator(inside)]
+_Key = Annotated[str, Field(pattern=r"^\.?[\w\- :][\w.\-/ :]*$", max_length=250), AfterValidator(_safe_path)]
 _Time = Annotated[int, Field(ge=0, lt=2**53)]
 _Step = Annotated[int, Field(gt=-(2**63), lt=2**63)]
 
@@ -52,7 +47,7 @@ class Dataset(BaseModel):
 
 
 class RunMetadata(BaseModel, ser_json_inf_nan="constants"):
-    """What MLflow's database holds of a run. A metric is a list of steps and values."""
+    """Everything that MLflow's database holds of a run. Each metric is a list of (step, value) pairs."""
 
     id: Annotated[str, Field(pattern=r"^[0-9A-Za-z]{1,64}$")]
     experiment: Annotated[str, Field(min_length=1, max_length=250)]
@@ -63,52 +58,52 @@ class RunMetadata(BaseModel, ser_json_inf_nan="constants"):
     tags: dict[_Key, Annotated[str, Field(max_length=8000)]]
     metrics: dict[_Key, Annotated[list[tuple[_Step, float]], Field(min_length=1, max_length=100_000)]]
     datasets: list[Dataset]
-    files: list[Annotated[str, Field(max_length=1000), AfterValidator(inside)]]
+    files: list[Annotated[str, Field(max_length=1000), AfterValidator(_safe_path)]]
 
 
 class Parcel(NamedTuple):
-    """A run's record, with a way to read its files."""
+    """A run that is packed for another store: its metadata, and a function that reads its files."""
 
     record: RunMetadata
     read: Callable[[str], bytes]
-    """Gives one of the record's files."""
+    """Returns the content of one of the run's files, given its name."""
 
 
 def fingerprint(tags: Mapping[str, str]) -> tuple[str, ...]:
-    """Equal for a run and its copy, and for two that have the same settings and code."""
+    """Return the tags that are equal for a run and its copy, and for any two runs with the same settings and code."""
     return tuple(tags.get(tag, "") for tag in _NEEDED_TAGS)
 
 
 def explained(error: Exception) -> str:
+    """Return a short one-line message for an error of validation or of reading a file."""
     if isinstance(error, ValidationError):
         first = error.errors()[0]
         return f"{'.'.join(map(str, first['loc']))[:200]}: {first['msg']}".removeprefix(": ")
     return str(error).partition("\n")[0][:300] or type(error).__name__
 
 
-def _check_table(name: str, content: bytes, record: RunMetadata) -> None:
+def _check_table(name: str, content: bytes, metadata: RunMetadata) -> None:
     import pyarrow.parquet as parquet
 
     table = parquet.ParquetFile(io.BytesIO(content))
-    about = table.metadata
-    size = sum(about.row_group(at).total_byte_size for at in range(about.num_row_groups))
+    footer = table.metadata
+    size = sum(footer.row_group(at).total_byte_size for at in range(footer.num_row_groups))
     is_by_round = name in ("records.parquet", "rounds.parquet")
-    if (about.num_rows > MAX_UNITS and not is_by_round) or max(
-        size, 8 * about.num_rows * about.num_columns
-    ) > 4 * LARGEST_FILE:
+    memory = max(size, 8 * footer.num_rows * footer.num_columns)
+    if (footer.num_rows > MAX_UNITS and not is_by_round) or memory > 4 * LARGEST_FILE:
         raise ValueError("it is too large")
     needed = {"round" if name in ("curves.parquet", "traces.parquet") else "unit"}
     needed |= {"round"} if is_by_round else set()
     columns = table.read(use_threads=False).column_names
-    for column in sorted(needed.difference(columns)):
-        raise ValueError(f"it has no column {column}")
-    if name == "units.parquet" and record.metrics and record.metrics.keys().isdisjoint(columns):
+    if missing := needed.difference(columns):
+        raise ValueError(f"it has no column {min(missing)}")
+    if name == "units.parquet" and metadata.metrics and metadata.metrics.keys().isdisjoint(columns):
         raise ValueError("it has no column for any of the run's metrics")
 
 
-def _check_file(name: str, content: bytes, record: RunMetadata) -> None:
-    if name in [f"{table}.parquet" for table in ("units", *runs.TABLES)]:
-        _check_table(name, content, record)
+def _check_file(name: str, content: bytes, metadata: RunMetadata) -> None:
+    if name in [f"{table}.parquet" for table in ("units", *schema.TABLES)]:
+        _check_table(name, content, metadata)
     elif name in (FILE, "config.yaml") and len(content) > _LARGEST_TEXT:
         raise ValueError("it is too large")
     elif name == FILE:
@@ -121,31 +116,29 @@ def _check_file(name: str, content: bytes, record: RunMetadata) -> None:
             raise ValueError("it is too large")
 
 
-def _check_record(record: RunMetadata) -> None:
-    tags, files = record.tags, set(record.files)
-    if tags.get(runs.FORMAT_TAG) != str(runs.FORMAT):
+def _check_metadata(metadata: RunMetadata) -> None:
+    tags, files = metadata.tags, set(metadata.files)
+    if tags.get(schema.FORMAT_TAG) != str(schema.FORMAT):
         raise ValueError("it is in a newer format; upgrade unop")
     needed = {"units.parquet", "config.yaml"}
-    needed |= {f"{name}.parquet" for name, tag in runs.TABLES.items() if tag in tags}
-    needed |= {FILE} if runs.MANIFEST in tags else set()
-    for name in sorted(
-        needed - files | {*_NEEDED_TAGS} - tags.keys() | {*PARTS, "alpha", "seed"} - record.params.keys()
-    ):
-        raise ValueError(f"it lacks {name}")
-    numbers = record.params["seed"], tags.get(runs.REQUESTED, "0")
+    needed |= {f"{name}.parquet" for name, tag in schema.TABLES.items() if tag in tags}
+    needed |= {FILE} if schema.MANIFEST in tags else set()
+    if missing := needed - files | {*_NEEDED_TAGS} - tags.keys() | {*PARTS, "alpha", "seed"} - metadata.params.keys():
+        raise ValueError(f"it lacks {min(missing)}")
+    numbers = metadata.params["seed"], tags.get(schema.REQUESTED, "0")
     if not all(re.fullmatch("0|[1-9][0-9]{0,19}", text) for text in numbers):
         raise ValueError("its seed or its time is no whole number")
-    if shlex.split(tags.get(runs.COMMAND, "unop run"))[:2] != ["unop", "run"]:
+    if shlex.split(tags.get(schema.COMMAND, "unop run"))[:2] != ["unop", "run"]:
         raise ValueError("its command is not unop's")
     if any(str(folder) in files for name in files for folder in PurePosixPath(name).parents):
         raise ValueError("one of its files is a folder too")
 
 
 def check(parcel: Parcel) -> None:
-    """Read all of it, and refuse what MLflow would, or what a report could not open."""
+    """Read a packed run in full, and raise if MLflow would refuse it or a report could not open it."""
     where = f"the run {parcel.record.id}"
     try:
-        _check_record(parcel.record)
+        _check_metadata(parcel.record)
         for name in parcel.record.files:
             where = f"{name} of the run {parcel.record.id}"
             _check_file(name, parcel.read(name), parcel.record)

@@ -5,13 +5,13 @@ from urllib.parse import unquote
 
 _OPTION = re.compile(r"[?&;][\w.-]*(?:pass|pwd|secret|token|key|auth|odbc_connect|dsn)[\w.-]*=([^&]*)", re.IGNORECASE)
 _LOGIN = re.compile(r"^([\w+.-]+://)?(.*)@", re.DOTALL)
-"""Up to the last ``@``, since people leave ``/``, ``?`` and ``@`` in a password unescaped."""
+"""Matches a login up to the last ``@``, since people leave ``/``, ``?`` and ``@`` in a password unescaped."""
 _NO_PORT = re.compile(r"^([\w+.-]+://[^/:\[]*):(?!\d*(?:[/?]|$))(.*)", re.DOTALL)
-"""What follows a host's colon and is no port: a password whose host is missing."""
+"""Matches text after a host's colon that is no port, and so is a password whose host is missing."""
 
 
 def _split(uri: str) -> tuple[str, list[str]]:
-    """The address without its secrets, and the secrets."""
+    """Return an address without its secrets, and the list of those secrets."""
     secrets, uri = _OPTION.findall(uri), _OPTION.sub("", uri)
     if login := _LOGIN.match(uri):
         user, colon, password = login[2].partition(":")
@@ -24,12 +24,12 @@ def _split(uri: str) -> tuple[str, list[str]]:
 
 
 def public(uri: str) -> str:
-    """The address as it may be shown."""
+    """Return a store's address without its login and secret options, so that it may be shown."""
     return _split(uri)[0]
 
 
 def scrubbed(text: str, uri: str) -> str:
-    """A library's message without the address's secrets, or the parts that it took for a host, a port or a path."""
+    """Mask the secrets of the address ``uri`` in a library's message, which may quote parts of them as a host."""
     secrets = {form for secret in _split(uri)[1] for form in (secret, unquote(secret))}
     parts = {part for secret in secrets for part in (secret, *re.split(r"[@/:?#&]", secret)) if part}
     for part in sorted(parts, key=len, reverse=True):

@@ -1,11 +1,11 @@
-"""Compares a result with the stored runs that it repeats. Only that can show whether a user's code still gives them."""
+"""Compares a result with the stored runs that it repeats. Nothing else can prove a user's code unchanged."""
 
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from unop.errors import UnopError
 from unop.job import Job
-from unop.tracking import contents, runs
+from unop.tracking import contents, schema
 from unop.tracking.faults import Unreachable
 from unop.tracking.runs import Origin, Run
 
@@ -15,21 +15,21 @@ if TYPE_CHECKING:
     from unop.envs import Result
 
 
-class Comparison(NamedTuple):
-    """What a new result says of the stored runs with its settings and seed."""
+class RepeatOutcome(NamedTuple):
+    """The outcome of comparing a new result with the stored runs of its settings and seed."""
 
-    twin: Run | None
-    """A run that holds this very result, so that nothing new need be stored."""
+    duplicate: Run | None
+    """A stored run that holds exactly the new result, so that nothing new need be stored."""
     contradicted: Run | None
-    """A run that has other numbers, although the plan shows no change since."""
+    """A stored run that has other numbers, although nothing in the job's identity has changed since."""
     simulators: frozenset[str]
-    """The versions of the simulators that are now known to give these numbers."""
+    """The versions of the simulators that are now known to give the new result's numbers."""
 
 
 def _holds(run: Run, name: str, table: "pd.DataFrame | None", may_lack: bool = False) -> bool | None:
-    """Say whether a run has this table, or with ``may_lack`` some of its columns. None if its own cannot be read."""
-    if name in runs.TABLES and (table is None or runs.TABLES[name] not in run.tags):
-        return table is None and runs.TABLES[name] not in run.tags
+    """Say whether a run stores exactly this table, or with ``may_lack`` a subset of its columns. None if unreadable."""
+    if name in schema.TABLES and (table is None or schema.TABLES[name] not in run.tags):
+        return table is None and schema.TABLES[name] not in run.tags
     assert table is not None
     try:
         stored = run.read(f"{name}.parquet")
@@ -41,26 +41,26 @@ def _holds(run: Run, name: str, table: "pd.DataFrame | None", may_lack: bool = F
     return fits and bool(stored.equals(table[stored.columns]))
 
 
-def compare(job: Job, result: "Result", alike: Sequence[Run], origin: Origin) -> Comparison:
-    """Compare a job's result with the runs of its settings and seed, newest first. ``origin`` is the job's."""
-    own = [run for run in alike if run.origin == origin or not (run.manifest_id or run.is_foreign)]
-    moved = (run for run in alike if run.origin != origin and (run.is_foreign or run.verdict.state == "unknown"))
-    candidates = [*own, *(run for run in moved if run.verdict_for(job.manifest).state != "outdated")]
+def compare(job: Job, result: "Result", stored: Sequence[Run], origin: Origin) -> RepeatOutcome:
+    """Compare a job's result with the ``stored`` runs of its settings and seed, which are given newest first."""
+    local = [run for run in stored if run.origin == origin or not (run.manifest_id or run.is_foreign)]
+    moved = (run for run in stored if run.origin != origin and (run.is_foreign or run.verdict.state == "unknown"))
+    candidates = [*local, *(run for run in moved if run.verdict_for(job.manifest).state != "outdated")]
     tables = {name: table.to_pandas() for name, table in contents.tables(result).items()} if candidates else {}
     agrees = {run.id: _holds(run, "units", tables["units"], may_lack=True) for run in candidates}
 
-    def is_twin(run: Run) -> bool:
-        is_whole = bool(run.manifest_id) and run.data == job.data and not job.config["rerun"]
-        return is_whole and all(_holds(run, name, tables.get(name)) for name in ("units", *runs.TABLES))
+    def is_duplicate(run: Run) -> bool:
+        is_comparable = bool(run.manifest_id) and run.data == job.data and not job.config["rerun"]
+        return is_comparable and all(_holds(run, name, tables.get(name)) for name in ("units", *schema.TABLES))
 
     def is_contradicted(run: Run) -> bool:
-        is_unexplained = run.identity == job.identity and runs.OUTDATED not in run.tags
+        is_unexplained = run.identity == job.identity and schema.OUTDATED not in run.tags
         return is_unexplained and agrees[run.id] is False and run.is_repeatable
 
     same = [run for run in candidates if agrees[run.id]]
-    latest = max(own, key=lambda run: run.standing, default=None)
-    return Comparison(
-        next(filter(is_twin, same), None),
+    latest = max(local, key=lambda run: run.standing, default=None)
+    return RepeatOutcome(
+        next(filter(is_duplicate, same), None),
         latest if latest and is_contradicted(latest) else None,
         frozenset([job.simulators]).union(*(run.simulators for run in same)),
     )
@@ -71,18 +71,19 @@ def _plugins(run: Run, part: str) -> set[tuple[Any, ...]]:
 
 
 def suspects(contradicted: Run, others: Sequence[Run]) -> list[tuple[Run, list[str]]]:
-    """Return the runs that share a plug-in with one whose repeat gave other numbers, each with those parts.
+    """Return the runs that share a plug-in with the ``contradicted`` run, each with the parts that are shared.
 
-    If its manifest shows what has changed, only that part's plug-in is suspect, and only where a run has no such entry
-    to speak for itself. The contradicted run comes last, so that a stop on the way leaves it to be found again.
+    A run is contradicted if its repeat gave other numbers. If its manifest shows what has changed, only that part's
+    plug-in is suspect, and only in runs whose own manifest lacks the changed entry. The contradicted run comes last, so
+    that it is found again if the command is stopped while it marks them.
     """
-    verdict, found = contradicted.verdict, []
+    verdict, suspected = contradicted.verdict, []
     blamed = {
-        plugin for part in verdict.parts or contradicted.manifest.homes for plugin in _plugins(contradicted, part)
+        plugin for part in verdict.parts or contradicted.manifest.plugin_dirs for plugin in _plugins(contradicted, part)
     }
     for run in sorted(others, key=lambda run: run is contradicted):
-        parts = [part for part in sorted(run.manifest.homes) if blamed & _plugins(run, part)]
-        is_open = run.is_repeatable and runs.OUTDATED not in run.tags  # taking an edit back may bring it back
-        if parts and is_open and verdict.changed.isdisjoint(run.manifest.versions):
-            found.append((run, parts))
-    return found
+        parts = [part for part in sorted(run.manifest.plugin_dirs) if blamed & _plugins(run, part)]
+        is_unmarked = run.is_repeatable and schema.OUTDATED not in run.tags  # taking an edit back may bring it back
+        if parts and is_unmarked and verdict.changed.isdisjoint(run.manifest.versions):
+            suspected.append((run, parts))
+    return suspected

@@ -1,4 +1,4 @@
-"""The stored runs that bear on a job: the one that it can reuse, and those whose place it takes."""
+"""Finds the stored runs that bear on a job: the one that it can reuse, and those that it replaces."""
 
 import shlex
 from collections import defaultdict
@@ -7,7 +7,8 @@ from typing import Any
 
 from unop.job import Job
 from unop.nodes import spelling
-from unop.tracking.runs import COMMAND, OUTDATED, Run, encode_params
+from unop.tracking.runs import Run
+from unop.tracking.schema import COMMAND, OUTDATED, encode_params
 
 
 def _settings(experiment: str, params: Mapping[str, Any]) -> tuple[Any, ...]:
@@ -19,7 +20,7 @@ def _command(experiment: str, command: str) -> tuple[Any, ...]:
 
 
 class RunIndex:
-    """An index of some experiments' finished runs."""
+    """Indexes finished runs by their configuration and seed, by their params, and by their command."""
 
     def __init__(self, runs: Sequence[Run]) -> None:
         self.runs = runs
@@ -30,28 +31,31 @@ class RunIndex:
             if COMMAND in run.tags:
                 self._index[_command(run.experiment, run.tags[COMMAND])].append(run)
 
-    def alike(self, job: Job) -> list[Run]:
+    def same_settings(self, job: Job) -> list[Run]:
         """Return the runs with the job's settings and seed, however a file's name is spelled, newest first."""
         spelled = {key: spelling(job.params[key], job.manifest.folder) for key in job.manifest.named(job.params)}
         keys = (job.experiment, job.configuration, job.params["seed"]), _settings(job.experiment, job.params | spelled)
-        found = {run.id: run for key in keys for run in self._index.get(key, ())}
-        return sorted(found.values(), key=lambda run: run.recency, reverse=True)
+        by_id = {run.id: run for key in keys for run in self._index.get(key, ())}
+        return sorted(by_id.values(), key=lambda run: run.recency, reverse=True)
 
     def reusable(self, job: Job, run_id: str | None = None) -> Run | None:
-        """Return a run that may stand for the job. ``run_id`` names one that is vouched for.
+        """Return a stored run that the job can reuse, if any. ``run_id`` names one that a stopped sweep stored for it.
 
-        Only the identity of a run of shipped options proves it current. Any other is taken on trust, if it is not known
-        to be outdated: for an external player, with ``reuse=true``, or where a stopped sweep has stored it.
+        A run of shipped options is proved current by its identity. Any other is taken on trust, unless it is known to
+        be outdated, and only for an external player, with ``reuse=true``, or by its ``run_id``.
         """
 
         def fits(run: Run) -> bool:
-            if run.id == run_id or (run_id is None and (job.calls or (job.config["reuse"] and job.manifest.homes))):
+            if run.id == run_id or (
+                run_id is None and (job.calls or (job.config["reuse"] and job.manifest.plugin_dirs))
+            ):
                 return run.verdict_for(job.manifest).state != "outdated"
-            return not (run_id or job.manifest.homes or OUTDATED in run.tags) and run.identity == job.identity
+            return not (run_id or job.manifest.plugin_dirs or OUTDATED in run.tags) and run.identity == job.identity
 
-        return next(filter(fits, sorted(self.alike(job), key=lambda run: run.is_foreign)), None)
+        return next(filter(fits, sorted(self.same_settings(job), key=lambda run: run.is_foreign)), None)
 
     def superseded(self, job: Job) -> list[Run]:
-        """Return the outdated runs whose command now gives this job, as after a plug-in has got a new setting."""
-        found, alike = self._index.get(_command(job.experiment, job.command), ()), {run.id for run in self.alike(job)}
-        return [run for run in found if run.id not in alike and run.is_outdated]
+        """Return the outdated runs that have the job's command but other settings, as after a plug-in gains one."""
+        same_command = self._index.get(_command(job.experiment, job.command), ())
+        same_settings = {run.id for run in self.same_settings(job)}
+        return [run for run in same_command if run.id not in same_settings and run.is_outdated]

@@ -25,7 +25,7 @@ HOST = "127.0.0.1"
 FIRST_PORT = 5000
 START_SECONDS = 180
 _WATCHED = ["sh", "-c", 'exec 3<&0 </dev/null; (read _ <&3; kill -KILL 0) & exec "$@"', "sh"]
-"""Runs a command, and ends its process group once standard input closes, as it does even if we are killed outright."""
+"""The prefix that runs a command and kills its process group once standard input closes, even if unop is killed."""
 
 
 def _is_free(port: int) -> bool:
@@ -36,7 +36,7 @@ def _is_free(port: int) -> bool:
     return False
 
 
-def _answers(port: int) -> bool:
+def _is_up(port: int) -> bool:
     from http.client import HTTPConnection, HTTPException
 
     with contextlib.closing(HTTPConnection(HOST, port, timeout=2)) as web, contextlib.suppress(OSError, HTTPException):
@@ -46,7 +46,7 @@ def _answers(port: int) -> bool:
 
 
 def serve(experiment: str | None, port: int | None, ready: Callable[[str], None]) -> None:
-    """Serve on loopback until stopped, calling ``ready`` with the link. A tracking server needs only its link."""
+    """Serve the MLflow UI on loopback until stopped, and call ``ready`` with its link, or with a tracking server's."""
     store = Store()
     page = runs_page(store, experiment)
     if store.location.artifacts is None:
@@ -83,7 +83,7 @@ def serve(experiment: str | None, port: int | None, ready: Callable[[str], None]
         with interrupts.cleanup(stop):
             deadline = time.monotonic() + START_SECONDS
             while server.poll() is None and time.monotonic() < deadline:
-                if _answers(free):
+                if _is_up(free):
                     ready(f"http://{HOST}:{free}{page}")
                     server.wait()
                 time.sleep(0.2)

@@ -1,4 +1,4 @@
-"""A run's curves as a picture that the MLflow UI can show.
+"""Draws a run's curves as a picture that the MLflow UI can show.
 
 The SVG is written directly: matplotlib would take several times as long as all the rest of storing a run.
 """
@@ -18,7 +18,7 @@ _MOST = 6
 
 
 def in_blocks(rounds: Array, values: Array, count: int) -> tuple[Array, Array]:
-    """A curve as the means of at most ``count`` blocks, with the last round of each."""
+    """Cut a curve into at most ``count`` blocks, and return the last round and the mean value of each."""
     count = min(count, len(values))
     sizes = len(values) // count + (np.arange(count) < len(values) % count)
     ends = sizes.cumsum()
@@ -51,7 +51,7 @@ def _panel(name: str, rounds: Array, values: Array) -> str:
 
 
 def sketch(curves: Mapping[str, Array]) -> str:
-    """A panel for each common metric's mean over units, and for the env's first own ones while there is room."""
+    """Return an SVG with a panel for each of up to six curves: the common metrics first, then the env's own."""
     panels: list[str] = []
     for name in dict.fromkeys(name for name in (*COMMON, *curves) if name in curves and name != "round"):
         defined = np.isfinite(curves[name])

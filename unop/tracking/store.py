@@ -17,14 +17,14 @@ from filelock import FileLock
 
 from unop import interrupts
 from unop.errors import UnopError
-from unop.provenance.judge import Judge
-from unop.tracking import faults
+from unop.provenance.changes import ChangeDetector
+from unop.tracking import faults, quiet
 from unop.tracking.faults import Unreachable
 from unop.tracking.location import Location, default_experiment, sqlite_uri
 from unop.tracking.old_secrets import without_secrets
 from unop.tracking.passwords import scrubbed
-from unop.tracking.quiet import hush
-from unop.tracking.runs import CURVE, CURVES, ERROR, FORMAT, FORMAT_TAG, Run
+from unop.tracking.runs import Run
+from unop.tracking.schema import CURVE, CURVES, ERROR, FORMAT, FORMAT_TAG
 
 log = logging.getLogger(__name__)
 
@@ -43,6 +43,7 @@ def _load(path: Path) -> Any:
 
 
 def _without_journal(connection: Any, record: Any) -> None:
+    """Turn off SQLite's journal and flushing for a connection to the draft of a new store."""
     if (
         isinstance(connection, sqlite3.Connection)
         and _DRAFT in connection.execute("PRAGMA database_list").fetchone()[2]
@@ -51,16 +52,16 @@ def _without_journal(connection: Any, record: Any) -> None:
 
 
 def is_whole(record: Any) -> bool:
-    """Say whether all of a run is stored. Its metrics come last, and anyone who reopens it may change its status."""
+    """Say whether all of an MLflow run is stored. Its metrics are written last, and reopening it changes its status."""
     has_result = bool(record.data.metrics) and "seed" in record.data.params
     return ERROR not in record.data.tags and (has_result or record.info.status == "FINISHED")
 
 
 class Store:
-    """The store at ``uri``, else at ``$MLFLOW_TRACKING_URI``, else in ``mlruns/``. Only ``write`` may create it."""
+    """Opens the store at ``uri``, else ``$MLFLOW_TRACKING_URI``, else ``mlruns/``. Only ``write`` may create it."""
 
     def __init__(self, uri: str | None = None, write: bool = False) -> None:
-        self.location, self._judge = Location.find(uri), Judge()
+        self.location, self._judge = Location.find(uri), ChangeDetector()
         self.label, database = self.location.label, self.location.database
         if database and not write and not database.is_file():
             raise UnopError(f"there is no store at {database}. Run something first, or set MLFLOW_TRACKING_URI.")
@@ -70,13 +71,12 @@ class Store:
                 database.parent.mkdir(parents=True, exist_ok=True)
                 tempfile.TemporaryFile(dir=database.parent).close()
             self.location.probe()
-            with interrupts.no_keyboard_interrupt(30):  # which would leave MLflow half imported
+            with interrupts.no_keyboard_interrupt(30):  # an interrupt would leave MLflow half imported
                 from mlflow import MlflowClient
 
                 if database:
                     importlib.import_module("mlflow.store.tracking.sqlalchemy_store")  # MLflow would do so below
-            hush.mute()
-            with self.lock() if write else contextlib.nullcontext(), hush.impatient():
+            with quiet.loggers(), self.lock() if write else contextlib.nullcontext():
                 if database and write and not database.exists():
                     self._create(database)
                 self.client = MlflowClient(self.location.uri)
@@ -86,7 +86,7 @@ class Store:
         self._is_open = True
 
     def _create(self, database: Path) -> None:
-        """Build the schema under another name, so that a kill on the way leaves no half-made store.
+        """Create the database under another name and then rename it, so that a kill leaves no half-made store.
 
         That draft needs no journal, and is flushed once instead of at each of some 400 statements.
         """
@@ -107,28 +107,27 @@ class Store:
         draft.rename(database)
 
     def lock(self) -> contextlib.AbstractContextManager[Any]:
-        """Held while the schema or an experiment is made: MLflow crashes if two processes do that at once."""
+        """Return the lock for making the schema or an experiment. MLflow crashes if two processes do so at once."""
         database, artifacts = self.location.database, self.location.artifacts
         return FileLock(f"{database or artifacts}.lock") if artifacts else contextlib.nullcontext()
 
     @contextlib.contextmanager
     def guard(self, verb: str) -> Iterator[None]:
-        """For every call of MLflow: keep it quiet, and turn a failure of the disk or the server into a message."""
+        """Keep MLflow quiet within the block, and turn its failures into the error "cannot ``verb`` the store"."""
         try:
-            with hush:
-                if self._is_open:
-                    hush.mute()
+            with quiet.environment(not self._is_open), quiet.loggers() if self._is_open else contextlib.nullcontext():
                 yield
         except UnopError:
             raise
         except Exception as error:
-            if not (faults.is_foreign(error) or isinstance(error, yaml.YAMLError)):
+            if not (faults.is_store_error(error) or isinstance(error, yaml.YAMLError)):
                 raise
             cause = scrubbed(faults.root_cause(error), self.location.uri)[:300]
-            kind = Unreachable if faults.may_pass(error) else UnopError
+            kind = Unreachable if faults.is_temporary(error) else UnopError
             raise kind(f"cannot {verb} the store at {self.label}: {cause}") from None
 
     def _pages(self, search: Any, **query: Any) -> Iterator[Any]:
+        """Yield all results of an MLflow search, which gives them a page at a time."""
         token = None
         while True:
             with self.guard("read"):
@@ -138,23 +137,23 @@ class Store:
                 return
 
     def experiments(self) -> dict[str, str]:
-        """The id of each experiment that is not deleted."""
-        return {found.name: found.experiment_id for found in self._pages(self.client.search_experiments)}
+        """Return the id of each experiment that is not deleted, by its name."""
+        return {each.name: each.experiment_id for each in self._pages(self.client.search_experiments)}
 
     def search(self, experiment_id: str, status: str, deleted: bool = False) -> Iterator[Any]:
-        """MLflow's records of our runs that are not deleted, or of those that are. Other tools' are not among them."""
+        """Yield MLflow's records of unop's runs with a status in an experiment: the live ones, or the ``deleted``."""
         from mlflow.entities import ViewType
 
         query = "" if status == "FINISHED" else f"attributes.status = '{status}'"
         view = ViewType.DELETED_ONLY if deleted else ViewType.ACTIVE_ONLY
-        found = self._pages(
+        records = self._pages(
             self.client.search_runs, experiment_ids=[experiment_id], filter_string=query, run_view_type=view
         )
-        ours = (each for each in found if FORMAT_TAG in each.data.tags)
-        return (each for each in ours if status == "RUNNING" or is_whole(each) == (status == "FINISHED"))
+        ours = (record for record in records if FORMAT_TAG in record.data.tags)
+        return (record for record in ours if status == "RUNNING" or is_whole(record) == (status == "FINISHED"))
 
     def experiment_id(self, experiment: str) -> str:
-        """MLflow's id for an experiment, which must be there."""
+        """Return MLflow's id for an experiment, or raise if there is none of that name."""
         known = self.experiments()
         if experiment not in known:
             raise UnopError(
@@ -163,7 +162,7 @@ class Store:
         return known[experiment]
 
     def get(self, run_id: str) -> Run:
-        """One of our runs, of any experiment. Of one that failed, only the params and the config can be read."""
+        """Return the run with an id, from any experiment. Of a failed run only the params and config can be read."""
         from mlflow.exceptions import MlflowException
 
         with self.guard("read"):
@@ -181,18 +180,18 @@ class Store:
         return self.run(record.info, experiment, record.data.params, record.data.metrics, record.data.tags)
 
     def experiment_tags(self, experiment: str) -> dict[str, str]:
-        """Those of the experiment itself, not of its runs."""
+        """Return the tags of an experiment itself, not those of its runs."""
         with self.guard("read"):
             return dict(self.client.get_experiment(self.experiment_id(experiment)).tags)
 
     def tag_experiment(self, experiment: str, key: str, value: str) -> None:
-        """Set one of the experiment's own tags."""
+        """Set a tag on an experiment itself."""
         with self.guard("write to"):
             self.client.set_experiment_tag(self.experiment_id(experiment), key, value)
 
     def runs(self, experiment: str | None = None, status: str = "FINISHED") -> list[Run]:
-        """Every finished run of an experiment, or those of another MLflow status, oldest first."""
-        experiment, self._judge = experiment or default_experiment(), Judge()
+        """Return every finished run of an experiment, or every run of another MLflow status, oldest first."""
+        experiment, self._judge = experiment or default_experiment(), ChangeDetector()
         records = list(self.search(self.experiment_id(experiment), status))
         readable = [record for record in records if record.data.tags[FORMAT_TAG] == str(FORMAT)]
         if len(readable) < len(records):
@@ -203,7 +202,7 @@ class Store:
     def run(
         self, info: Any, experiment: str, params: dict[str, str], metrics: dict[str, float], tags: dict[str, str]
     ) -> Run:
-        """A run from MLflow's record of it. Its artifacts are read when they are asked for."""
+        """Build a :class:`Run` from MLflow's record of it. Its artifacts are read when they are asked for."""
         means = {name: value for name, value in metrics.items() if not name.startswith(CURVE)}
         curves = len(means) < len(metrics) or CURVES in tags
         read = functools.partial(self._read, info)
@@ -230,14 +229,14 @@ class Store:
                 raise
 
     def log_result(self, run_id: str, params: dict[str, str], metrics: Sequence[Any]) -> None:
-        """Log a run's params and then its metrics, with which it is whole."""
+        """Log a run's params and then its metrics, whose presence marks it as completely stored."""
         from mlflow.entities import Param
 
         self.client.log_batch(run_id, params=[Param(*item) for item in params.items()], synchronous=True)
         self.client.log_batch(run_id, metrics, synchronous=True)
 
     def log_datasets(self, run_id: str, inputs: Sequence[Any]) -> None:
-        """MLflow looks for a data set and then adds it, so one of two that log a new one at once must try again."""
+        """Log a run's data files. Retry if another process adds the same one between MLflow's look-up and insert."""
         from mlflow.exceptions import MlflowException
 
         for tries_left in reversed(range(2 * len(inputs))):
@@ -245,12 +244,12 @@ class Store:
                 self.client.log_inputs(run_id, inputs)
                 return
             except MlflowException as error:
-                if not tries_left or faults.may_pass(error):
+                if not tries_left or faults.is_temporary(error):
                     raise
 
     @contextlib.contextmanager
     def artifacts_to_write(self, info: Any) -> Iterator[Path]:
-        """A folder whose files become a run's artifacts."""
+        """Yield a folder, and make the files that are written to it a run's artifacts."""
         if beside := self.location.moved(info.artifact_uri):
             beside.mkdir(parents=True, exist_ok=True)
             yield beside

@@ -1,4 +1,4 @@
-"""Takes runs out of a store as parcels, and adds to a store the parcels that it lacks."""
+"""Packs the runs of a store for an export or a merge, and adds to a store the packed runs that it lacks."""
 
 import contextlib
 import sqlite3
@@ -14,21 +14,19 @@ from unop import interrupts
 from unop.errors import UnopError
 from unop.provenance import masking, scrubbing
 from unop.provenance.entries import PARTS, SOURCE_FOLDER
-from unop.tracking import origin, runs
+from unop.tracking import contents, origin, schema
 from unop.tracking.location import ARTIFACTS, Location, sqlite_uri
 from unop.tracking.parcels import LARGEST_FILE, Dataset, Parcel, RunMetadata, explained, fingerprint
 from unop.tracking.runs import Run
 from unop.tracking.store import Store
 from unop.tracking.writer import Writer
 
-_CONTEXT = "mlflow.data.context"
 
-
-def _parcel(store: Store, run: Run, found: Any, folder: Path) -> Parcel:
-    """``found`` is MLflow's record of the run, and ``folder`` holds its artifacts."""
+def _pack(store: Store, run: Run, record: Any, folder: Path) -> Parcel:
+    """Pack a run from MLflow's ``record`` of it and the ``folder`` that holds its artifacts."""
 
     def read(name: str) -> bytes:
-        """Earlier releases may have stored a secret, so what can hold one is scrubbed on its way out."""
+        """Return one of the run's files, without any secret that an earlier release stored in it."""
         if (folder / name).stat().st_size > LARGEST_FILE:
             raise UnopError(f"{folder / name} is too large")
         if name == "config.yaml" and run.plugins(*PARTS):
@@ -42,52 +40,52 @@ def _parcel(store: Store, run: Run, found: Any, folder: Path) -> Parcel:
         return content
 
     with store.guard("read"):
-        names = found.data.metrics.keys() - run.unit_metrics
+        names = record.data.metrics.keys() - run.unit_metrics
         curves = {name: store.client.get_metric_history(run.id, name) for name in names}
-    tags = {key: value for key, value in run.tags.items() if key not in ("mlflow.runName", runs.MERGED, runs.ELSEWHERE)}
-    if run.is_outdated:  # the other store has not the files that show it
-        tags[runs.OUTDATED] = f"{','.join(sorted(run.verdict.parts))}: {run.verdict.reason}"
+    tags = {
+        key: value for key, value in run.tags.items() if key not in ("mlflow.runName", schema.MERGED, schema.ELSEWHERE)
+    }
+    if run.is_outdated:  # the other store lacks the files that show this
+        tags[schema.OUTDATED] = f"{','.join(sorted(run.verdict.parts))}: {run.verdict.reason}"
     files = (path for path in folder.rglob("*") if path.is_file() and path.resolve().is_relative_to(folder.resolve()))
+    inputs = [(used.dataset, tag) for used in record.inputs.dataset_inputs for tag in used.tags]
     try:
-        record = RunMetadata(
+        metadata = RunMetadata(
             id=run.id,
             experiment=run.experiment,
             name=run.name,
             started=run.started,
-            ended=found.info.end_time or run.started,
+            ended=record.info.end_time or run.started,
             params=run.stored_params,
             tags=tags,
             metrics={name: [(0, value)] for name, value in run.metrics.items()}
             | {name: [(point.step, point.value) for point in points] for name, points in curves.items()},
             datasets=[
-                Dataset(
-                    name=used.dataset.name, digest=used.dataset.digest, source=used.dataset.source, context=tag.value
-                )
-                for used in found.inputs.dataset_inputs
-                for tag in used.tags
-                if tag.key == _CONTEXT
+                Dataset(name=file.name, digest=file.digest, source=file.source, context=tag.value)
+                for file, tag in inputs
+                if tag.key == schema.DATA_CONTEXT
             ],
             files=sorted(path.relative_to(folder).as_posix() for path in files),
         )
     except ValueError as error:
         raise UnopError(f"the run {run.id}: {explained(error)}") from None
-    return Parcel(record, read)
+    return Parcel(metadata, read)
 
 
 def packed(store: Store, chosen: Sequence[Run]) -> Iterator[Parcel]:
-    """The runs of the user's own store. Each parcel can be read until the next is asked for."""
+    """Yield the chosen runs of the user's own store, packed. Each can be read until the next is asked for."""
     for run in chosen:
         with tempfile.TemporaryDirectory() as scratch:
             with store.guard("read"):
-                found = store.client.get_run(run.id)
-                folder = store.location.moved(found.info.artifact_uri)
+                record = store.client.get_run(run.id)
+                folder = store.location.moved(record.info.artifact_uri)
                 if not (folder and folder.is_dir()):
                     folder = Path(store.client.download_artifacts(run.id, "", scratch))
-            yield _parcel(store, run, found, folder)
+            yield _pack(store, run, record, folder)
 
 
 def of_folder(folder: Path) -> list[Parcel]:
-    """Every finished run of another ``mlruns/``. Only what lies in it is read, whatever its database says."""
+    """Pack every finished run of another ``mlruns/``. Only files inside it are read, whatever its database says."""
     database = next((path for path in (folder / "mlflow.db", folder / "mlruns" / "mlflow.db") if path.is_file()), None)
     if database is None:
         raise UnopError("it holds no mlflow.db")
@@ -99,67 +97,67 @@ def of_folder(folder: Path) -> list[Parcel]:
     store, parcels = Store(sqlite_uri(database)), []
     artifacts = database.resolve().parent / ARTIFACTS
     for experiment, experiment_id in store.experiments().items():
-        for found in store.search(experiment_id, "FINISHED"):
-            place = store.location.moved(found.info.artifact_uri)
+        for record in store.search(experiment_id, "FINISHED"):
+            place = store.location.moved(record.info.artifact_uri)
             if not (place and place.resolve().is_relative_to(artifacts.resolve())):
-                raise UnopError(f"the files of the run {found.info.run_id} do not lie in it")
-            run = store.run(found.info, experiment, found.data.params, found.data.metrics, found.data.tags)
-            parcels.append(_parcel(store, run, found, place))
+                raise UnopError(f"the files of the run {record.info.run_id} do not lie in it")
+            run = store.run(record.info, experiment, record.data.params, record.data.metrics, record.data.tags)
+            parcels.append(_pack(store, run, record, place))
     return parcels
 
 
 def _add(store: Store, experiment_id: str, parcel: Parcel) -> Any:
-    from mlflow import entities
+    """Store a packed run as a foreign run of an experiment, and return MLflow's record of it."""
+    from mlflow.entities import Metric
 
-    record, client = parcel.record, store.client
-    tags = record.tags | {runs.OWNER: origin.owner(), runs.MERGED: runs.FOREIGN}
-    made = client.create_run(experiment_id, record.started, tags, record.name)
+    metadata, client = parcel.record, store.client
+    tags = metadata.tags | {schema.OWNER: origin.owner(), schema.MERGED: schema.FOREIGN}
+    made = client.create_run(experiment_id, metadata.started, tags, metadata.name)
     with store.artifacts_to_write(made.info) as folder:
-        for name in record.files:
+        for name in metadata.files:
             (folder / name).parent.mkdir(parents=True, exist_ok=True)
             (folder / name).write_bytes(parcel.read(name))
-    inputs = [
-        entities.DatasetInput(
-            entities.Dataset(used.name, used.digest, "local", used.source), [entities.InputTag(_CONTEXT, used.context)]
-        )
-        for used in record.datasets
-    ]
-    store.log_datasets(made.info.run_id, inputs)
-    points = [(name, value, step) for name, values in record.metrics.items() for step, value in values]
-    metrics = [entities.Metric(name, value, record.ended, step) for name, value, step in points]
-    store.log_result(made.info.run_id, record.params, metrics)
-    client.set_terminated(made.info.run_id, "FINISHED", record.ended)
+    store.log_datasets(made.info.run_id, [contents.dataset(**dict(file)) for file in metadata.datasets])
+    points = [(name, value, step) for name, values in metadata.metrics.items() for step, value in values]
+    metrics = [Metric(name, value, metadata.ended, step) for name, value, step in points]
+    store.log_result(made.info.run_id, metadata.params, metrics)
+    client.set_terminated(made.info.run_id, "FINISHED", metadata.ended)
     return client.get_run(made.info.run_id)
 
 
-def _agrees(record: RunMetadata, found: Any) -> bool:
-    """Say whether a stored run has the record's means. Either may have a metric more, which was logged later."""
-    shared = (name for name in record.metrics.keys() & found.data.metrics.keys() if not name.startswith(runs.CURVE))
-    return all(repr(found.data.metrics[name]) in (repr(value) for _, value in record.metrics[name]) for name in shared)
+def _agrees(metadata: RunMetadata, record: Any) -> bool:
+    """Say whether a packed run and a stored one have the same means. Either may have an extra metric, logged later."""
+    shared = (
+        name for name in metadata.metrics.keys() & record.data.metrics.keys() if not name.startswith(schema.CURVE)
+    )
+    return all(
+        repr(record.data.metrics[name]) in (repr(value) for _, value in metadata.metrics[name]) for name in shared
+    )
 
 
 def _merge(store: Store, experiment: str, parcels: Sequence[Parcel]) -> int:
-    experiment_id, held, added = store.experiment_id(experiment), defaultdict(list), 0
-    for found in (found for deleted in (False, True) for found in store.search(experiment_id, "FINISHED", deleted)):
-        held[fingerprint(found.data.tags)].append(found)
+    """Add the packed runs that an experiment lacks, and return their number. A run that it has gains their tags."""
+    experiment_id, by_fingerprint, added = store.experiment_id(experiment), defaultdict(list), 0
+    for record in (*store.search(experiment_id, "FINISHED"), *store.search(experiment_id, "FINISHED", deleted=True)):
+        by_fingerprint[fingerprint(record.data.tags)].append(record)
     taken = {run.slot for run in store.runs(experiment) if not (run.is_foreign or run.is_outdated)}
     for parcel in sorted(parcels, key=lambda parcel: parcel.record.ended, reverse=True):
-        record, alike = parcel.record, held[fingerprint(parcel.record.tags)]
+        metadata, matches = parcel.record, by_fingerprint[fingerprint(parcel.record.tags)]
         with interrupts.held(), store.guard("write to"):
-            if (same := next((found for found in alike if _agrees(record, found)), None)) is None:
-                alike.append(made := _add(store, experiment_id, parcel))
+            if (same := next((record for record in matches if _agrees(metadata, record)), None)) is None:
+                matches.append(made := _add(store, experiment_id, parcel))
                 run, added = store.run(made.info, experiment, made.data.params, {}, made.data.tags), added + 1
                 if run.project and run.verdict.state == "current" and run.slot not in taken:
-                    store.client.set_tag(run.id, runs.MERGED, runs.OWN)
+                    store.client.set_tag(run.id, schema.MERGED, schema.OWN)
             elif same.info.lifecycle_stage == "active":
-                for tag in record.tags.keys() - same.data.tags.keys():
-                    if tag.startswith(runs.STUDY) or not tag.startswith(("unop.", "mlflow.")):
-                        store.client.set_tag(same.info.run_id, tag, record.tags[tag])
+                for tag in metadata.tags.keys() - same.data.tags.keys():
+                    if tag.startswith(schema.STUDY) or not tag.startswith(("unop.", "mlflow.")):
+                        store.client.set_tag(same.info.run_id, tag, metadata.tags[tag])
     return added
 
 
 def merge(parcels: Sequence[Parcel]) -> tuple[int, str]:
-    """Add checked parcels to the store, and give how many it lacked and its label. A run that was deleted stays so."""
+    """Add checked runs to the store, and return how many it lacked, and its label. A deleted run stays deleted."""
     by_experiment = defaultdict(list)
     for parcel in parcels:
         by_experiment[parcel.record.experiment].append(parcel)

@@ -1,4 +1,4 @@
-"""The link to a store's runs in the MLflow UI, which opens on what was swept and on the results."""
+"""Builds the link that opens the MLflow UI on an experiment's runs, with the swept settings and results as columns."""
 
 import json
 import logging
@@ -16,11 +16,11 @@ log = logging.getLogger(__name__)
 KEY = "unop"
 _PINNED = {"attributes.`Run Name`": 150, "runDateAndNestInfo": 80}
 _BEFORE_RESULTS = 3
-"""How many swept settings, besides the seed, stand before the metrics. The others follow, to keep these in sight."""
+"""The number of swept settings, besides the seed, that precede the metrics. More would push those out of sight."""
 
 
 def _swept(runs: Sequence[Run]) -> list[str]:
-    """The params that differ between runs of one option, those that concern most runs first."""
+    """Return the params that differ between runs of one option, with those that concern the most runs first."""
     params = [run.stored_params for run in runs]
     values: dict[tuple[str, str | None], Counter[str]] = defaultdict(Counter)
     for stored in params:
@@ -42,10 +42,10 @@ def _swept(runs: Sequence[Run]) -> list[str]:
 
 
 def state(runs: Sequence[Run]) -> dict[str, object]:
-    """The view, as the UI itself saves one."""
+    """Return the columns and the order of a table of these runs, in the form in which the UI saves a view."""
     swept = _swept(runs)
     settings = [key for key in swept if key != "seed"]
-    front = ["policy", "alpha", *settings[:_BEFORE_RESULTS], *["seed"] * ("seed" in swept)]
+    front = ["policy", "alpha", *settings[:_BEFORE_RESULTS], *(["seed"] if "seed" in swept else [])]
     parts = ("params", front), ("metrics", COMMON), ("params", settings[_BEFORE_RESULTS:])
     widths = {f"{kind}.`{name}`": max(80, 30 + 7 * len(name)) for kind, names in parts for name in names}
     order = list(widths)
@@ -59,7 +59,7 @@ def state(runs: Sequence[Run]) -> dict[str, object]:
 
 
 def runs_page(store: Store, experiment: str | None) -> str:
-    """The path of the page that lists the runs; the UI's front page is about traces, and shows none."""
+    """Save the view of an experiment's runs, and return the path of their page. The UI's front page shows no runs."""
     if experiment is None:
         known = store.experiments()
         newest = max(known, key=lambda name: (len(known[name]), known[name]), default=default_experiment())

@@ -15,7 +15,7 @@ from unop.paper.players import UNOP
 from unop.report.results import Results, results
 from unop.report.stats.commands import commands
 from unop.tracking import Store
-from unop.tracking.runs import COMMAND, MANIFEST, SIMULATORS, WORLD
+from unop.tracking.schema import COMMAND, MANIFEST, SIMULATORS, WORLD
 
 SELLER = """
 from unop.optimizers import Bandit

@@ -33,7 +33,7 @@ def made(planner):
 def test_the_last_of_two_sweeps_removes_the_folders_that_the_first_made(tmp_path, setting, root):
     first, _ = made(JobPlanner([f"hydra.sweep.dir='{setting}'", "hydra.sweep.subdir=first"]))
     second, output = made(JobPlanner([f"hydra.sweep.dir='{setting}'"]))
-    assert first.own.parent == tmp_path / root
+    assert first.path.parent == tmp_path / root
     first.tidy()
     assert second.checkpoints.is_dir() and output.is_dir()
     second.tidy()
@@ -56,14 +56,14 @@ def test_only_an_ended_sweep_of_the_same_user_is_taken_over_and_only_for_the_run
     (first, _), (second, _) = made(JobPlanner([])), made(JobPlanner([]))
     for key in ("run-new", "run-old", "other-new"):
         checkpoints.write(
-            checkpoints.Checkpoints(first.checkpoints, key).done(0), first.own / "draft", Manifest(), b"result"
+            checkpoints.Checkpoints(first.checkpoints, key).done(0), first.path / "draft", Manifest(), b"result"
         )
     assert second.take_over({"run-new"}, {"run-new"}) == {}
     first.tidy()
     if os.getuid() == 0:
-        os.chown(first.own, 1, -1)
+        os.chown(first.path, 1, -1)
         assert second.take_over({"run-new"}, {"run-new"}) == {}
-        os.chown(first.own, 0, -1)
+        os.chown(first.path, 0, -1)
     assert second.take_over({"run-new"}, {"run-new"}) == {"run-new": {0}}
     assert [path.name for path in first.checkpoints.iterdir()] == ["other-new.0.done"]
     second.tidy()

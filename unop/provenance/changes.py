@@ -22,20 +22,20 @@ _HASHES: dict[str, Callable[[str], str]] = {
 
 
 class Verdict(NamedTuple):
-    """What is known of whether a run would still give its numbers."""
+    """The answer to whether a run would still give its numbers, as far as its manifest can tell."""
 
     state: State
-    """Only a run of shipped options is ``current``. One with a user's code is at best ``unchanged``."""
+    """The run's state. Only a run of shipped options is ``current``; one with user code is at best ``unchanged``."""
     reason: str = ""
-    """Why it is outdated or unknown. Any other run has one if its command may now give other settings."""
+    """The reason why the run is outdated or unknown. In another state, it names a YAML file that was edited since."""
     parts: frozenset[str] = frozenset()
-    """The parts that are outdated."""
+    """The names of the run's parts that are outdated."""
     changed: frozenset[tuple[str, str, str]] = frozenset()
-    """The keys of the entries that have changed."""
+    """The keys of the manifest's entries that have changed."""
 
 
 def require_steady(manifest: Manifest) -> Manifest:
-    """Refuse a run that met two versions of some code or of a data file."""
+    """Return a manifest unchanged, or raise if its run met two versions of a module or of a data file."""
     for (_, kind, name), versions in manifest.versions.items():
         if len(versions) > 1 and kind in ("module", "data"):
             raise UnopError(f"a source or data file changed during the sweep ({name}); start it again")
@@ -46,8 +46,8 @@ def _shown(path: str) -> str:
     return path.removeprefix(os.path.join(os.getcwd(), ""))
 
 
-class Judge:
-    """Looks at the code, files and libraries once, for all the runs that were read together."""
+class ChangeDetector:
+    """Compares manifests with today's code, files and libraries, and caches its verdicts for runs read together."""
 
     def __init__(self) -> None:
         self._library = functools.cache(libraries.version)
@@ -55,7 +55,7 @@ class Judge:
         self._verdicts: dict[tuple[str, str, bool], Verdict] = {}
 
     def read(self, manifest_id: str, load: Callable[[], object]) -> Manifest:
-        """Return a stored manifest, which many runs may share. One that is damaged counts as empty."""
+        """Return the manifest with an id, which ``load`` reads only the first time. A damaged one counts as empty."""
         if manifest_id not in self._manifests:
             try:
                 self._manifests[manifest_id] = Manifest.read(load())
@@ -64,8 +64,13 @@ class Judge:
         return self._manifests[manifest_id]
 
     def _change(self, entry: Entry, manifest: Manifest, is_external: bool) -> tuple[State, str] | None:
+        """Return the state that a change of one entry implies, with the reason, or None if no change counts."""
         if entry.kind == "library":  # no upgrade outdates a shipped option, or answers that were paid for
-            if entry.part not in manifest.homes or is_external or (now := self._library(entry.name)) == entry.version:
+            if (
+                entry.part not in manifest.plugin_dirs
+                or is_external
+                or (now := self._library(entry.name)) == entry.version
+            ):
                 return None
             if now == ABSENT:
                 return "unknown", f"{entry.name} is not installed here"
@@ -89,19 +94,23 @@ class Judge:
             if plan.place(entry) not in outputs and entry.version not in manifest.versions.get(entry.key, {ABSENT}):
                 yield "outdated", f"{_shown(plan.place(entry))} has changed", entry
 
-    def _weigh(self, manifest: Manifest, plan: Manifest, is_external: bool) -> Verdict:
+    def _compare(self, manifest: Manifest, plan: Manifest, is_external: bool) -> Verdict:
         changes = list(self._changes(manifest, plan, is_external))
         changed = frozenset(entry.key for state, _, entry in changes if state == "outdated")
-        found = {state for state, _, _ in changes}
-        worst: State = "outdated" if changed else "unknown" if "unknown" in found else "current"
+        states = {state for state, _, _ in changes}
+        worst: State = "outdated" if changed else "unknown" if "unknown" in states else "current"
         reasons = list(dict.fromkeys(reason for state, reason, _ in changes if state == worst))
         reason = ", ".join(reasons[:3]) + (" and more" if len(reasons) > 3 else "")
-        state = "unchanged" if worst == "current" and manifest.homes else worst
+        state = "unchanged" if worst == "current" and manifest.plugin_dirs else worst
         return Verdict(state, reason, frozenset(part for part, _, _ in changed), changed)
 
-    def weigh(self, manifest: Manifest, plan: Manifest | None = None, is_external: bool = False) -> Verdict:
-        """Say whether any entry has changed. With the ``plan`` of a job, look where it would, and at its files."""
+    def verdict(self, manifest: Manifest, plan: Manifest | None = None, is_external: bool = False) -> Verdict:
+        """Return whether any entry of a run's manifest has changed.
+
+        ``plan`` is the planned manifest of a job that may reuse the run. Files are then sought where that job would
+        find them, and the job's own modules and data files are compared too.
+        """
         if (key := (manifest.text, plan.text if plan else "", is_external)) not in self._verdicts:
-            here = manifest.moved(plan.folder, plan.homes) if plan else manifest
-            self._verdicts[key] = self._weigh(here, plan or Manifest(), is_external)
+            here = manifest.moved(plan.folder, plan.plugin_dirs) if plan else manifest
+            self._verdicts[key] = self._compare(here, plan or Manifest(), is_external)
         return self._verdicts[key]
