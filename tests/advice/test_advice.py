@@ -10,7 +10,7 @@ from unop.advice.adapted import adapted
 from unop.advice.assumptions import assumptions
 from unop.advice.candidates import Trial
 from unop.advice.decide import decide
-from unop.advice.followers import measure_of
+from unop.advice.measure import measure_of
 from unop.config.build import Parts
 from unop.config.plan import JobPlanner
 from unop.envs import Bimatrix, SharedPrice

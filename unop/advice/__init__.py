@@ -1,4 +1,4 @@
-"""Whether to mix, and at which alpha: choose on some units, judge on the others, and say why if the answer is no."""
+"""Advises whether to mix, and at which alpha: chooses on some units, judges on the others, and explains a no."""
 
 import logging
 from collections.abc import Sequence
@@ -26,7 +26,10 @@ def advise(
     config_dir: str | PathLike[str] | None = None,
     config_name: str | None = None,
 ) -> Advice:
-    """The advice for one setting, given as text or a list of overrides. What cannot be answered is an UnopError."""
+    """Return the advice for one setting, which is given as a text or a list of overrides.
+
+    A setting for which there can be no advice raises an ``UnopError``.
+    """
     limit = checked("max_worse_off", Share, max_worse_off)
     words = split(overrides) if isinstance(overrides, str) else list(overrides)
     with console.notes(), reload.plugins():

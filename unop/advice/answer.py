@@ -1,4 +1,4 @@
-"""The advice in words, as JSON fields, and as a picture."""
+"""Presents the advice in words, as JSON fields, and as a picture."""
 
 import textwrap
 from dataclasses import dataclass
@@ -8,8 +8,7 @@ from unop.advice.adapted import Adapted
 from unop.advice.candidates import Trial
 from unop.advice.decide import Decision
 from unop.advice.diagnose import Reason
-from unop.advice.followers import OTHERS, measure_of
-from unop.advice.patience import discounted
+from unop.advice.measure import OTHERS, discounted, measure_of
 from unop.report.render.cells import in_full, number
 from unop.report.stats.intervals import Estimate, estimate
 
@@ -17,7 +16,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 SEPARATION = 0.75
-"""Losers are said to stand out in a column if they lie on one side of the others in this share of pairs."""
+"""The share of pairs in which a loser must lie on one side of a non-loser, for losers to stand out in a column."""
 
 
 def _judged(decision: Decision) -> dict[str, Any]:
@@ -30,12 +29,13 @@ def _judged(decision: Decision) -> dict[str, Any]:
     }
 
 
-def _amount(found: Estimate) -> str:
-    mean, ends, _ = in_full(found)
+def _amount(amount: Estimate) -> str:
+    mean, ends, _ = in_full(amount)
     return f"{mean}, 95% interval {ends}" if ends else mean
 
 
 def _who_loses(trial: Trial) -> str:
+    """Say how many held-out units are worse off, and in which column of the instance they stand out, if any."""
     losers, greedy = trial.decision.losers, trial.greedy
     lost, kept = int(losers.sum()), int((~losers).sum())
     count = f"{lost} of {len(losers)} held-out units ({losers.mean():.1%})"
@@ -58,7 +58,7 @@ def _who_loses(trial: Trial) -> str:
 
 
 def _others_gain(trial: Trial) -> Estimate | None:
-    """What those who stay greedy gain from the followers' mixing, on the held-out units."""
+    """Return what users who stay greedy gain from the followers' mixing on the held-out units, if that is known."""
     measure = measure_of(trial.parts, trial.mixer, trial.greedy, OTHERS)
     if not trial.measure.of_followers or measure.metric != OTHERS:
         return None
@@ -74,51 +74,52 @@ def _about_gain(trial: Trial, is_advised: bool) -> list[str]:
         return [f"{subject} gain over greedy is {_amount(decision.gain)}. Greedy keeps {kept}."]
     lines = [f"{subject} followers' gain is {_amount(decision.gain)}, over the {kept} they keep if all stay greedy."]
     if others := _others_gain(trial):
-        tempts = " A follower would keep more by joining them." * (is_advised and others.mean > decision.gain.mean)
-        lines.append(f"Those who stay greedy gain {_amount(others)}.{tempts}")
+        lines.append(f"Those who stay greedy gain {_amount(others)}.")
+        if is_advised and others.mean > decision.gain.mean:
+            lines[-1] += " A follower would keep more by joining them."
     return lines
 
 
 def _about_threshold(trial: Trial) -> str:
-    if (found := trial.threshold) is None:
+    if (decision := trial.threshold) is None:
         return "There is no outside option here, so a threshold would play as greedy does."
-    rule = f"refusing every gain of {found.alpha:g} or less (policy=threshold alpha={found.alpha:g})"
-    whom = " its followers" * trial.measure.of_followers
-    gain = f"gains{whom} {_amount(found.gain)} over greedy, with {found.losers.mean():.1%} worse off"
+    rule = f"refusing every gain of {decision.alpha:g} or less (policy=threshold alpha={decision.alpha:g})"
+    whom = " its followers" if trial.measure.of_followers else ""
+    gain = f"gains{whom} {_amount(decision.gain)} over greedy, with {decision.losers.mean():.1%} worse off"
     lead = _amount(trial.threshold_lead())
     if trial.best == "threshold":
         return f"A threshold is better, and needs no randomness: {rule} {gain}. Its lead over mixing is {lead}."
     if trial.best == "mix":
-        limit = "" if found.mix or not found.gains else ", and too many lose at every alpha that gains"
+        limit = "" if decision.mix or not decision.gains else ", and too many lose at every alpha that gains"
         return f"A threshold is not shown to be better: {rule} {gain}{limit}. Its lead over mixing is {lead}."
     return f"A threshold does not pass the same test: {rule} {gain}."
 
 
-def _about_adapted(trial: Trial, found: Adapted) -> str:
-    if found.surplus is None or found.greedy is None:
-        return f"What a platform that adapts would leave is not known. For optimizer=exploiter, {found.why_not}."
+def _about_adapted(trial: Trial, adapted: Adapted) -> str:
+    if adapted.surplus is None or adapted.greedy is None:
+        return f"What a platform that adapts would leave is not known. For optimizer=exploiter, {adapted.why_not}."
     mix, here = trial.decision.mix, number(trial.mixer.values(trial.measure.metric).mean())
     turn = f" So against it the advice reverses: {'greedy' if mix else 'mixing'} keeps more."
     return (
-        f"A platform that adapts to the user's policy (optimizer=exploiter) leaves {number(found.surplus)} a round "
+        f"A platform that adapts to the user's policy (optimizer=exploiter) leaves {number(adapted.surplus)} a round "
         f"at alpha = {trial.decision.alpha:g}, where this one leaves {here} over all units. It leaves "
-        f"greedy {number(found.greedy)}."
-    ) + turn * bool(found.reverses(mix))
+        f"greedy {number(adapted.greedy)}."
+    ) + (turn if adapted.reverses(mix) else "")
 
 
 @dataclass(repr=False)
 class Advice:
-    """Print it for the answer in words."""
+    """The advice for one setting. Print it for the answer in words."""
 
     trial: Trial
     reason: Reason | None
-    """Why not to mix; None if mixing beats greedy."""
+    """The reason not to mix, or None if mixing beats greedy."""
     assumes: list[str]
     adapted: Adapted | None = None
-    """In a game, what the exploiter leaves the user."""
+    """The payoffs that the exploiter leaves the user, if the setting is a game."""
 
     def fields(self) -> dict[str, Any]:
-        """What ``--format json`` prints. All up to ``reason`` compare mixing with greedy, whatever is ``best``.
+        """Return the fields of ``--format json``. All up to ``reason`` compare mixing with greedy, whatever is best.
 
         The figures are those of the held-out units at the alpha that was judged, whichever the answer.
 
@@ -153,18 +154,20 @@ class Advice:
         }
 
     def _adapted_fields(self) -> dict[str, Any] | None:
-        if (found := self.adapted) is None:
+        if (adapted := self.adapted) is None:
             return None
-        figures = {"surplus": found.surplus, "greedy": found.greedy, "gain": found.gain}
-        return figures | {"reverses": found.reverses(self.trial.decision.mix), "why_not": found.why_not}
+        figures = {"surplus": adapted.surplus, "greedy": adapted.greedy, "gain": adapted.gain}
+        return figures | {"reverses": adapted.reverses(self.trial.decision.mix), "why_not": adapted.why_not}
 
     def __repr__(self) -> str:
         trial, decision, reason = self.trial, self.trial.decision, self.reason
         verdict = f"Don't mix: {reason.name}. {reason.words}" if reason else f"Mix, at alpha = {decision.alpha:g}."
         if self.adapted and self.adapted.reverses(decision.mix):
             verdict += " Against a platform that adapts, the advice reverses; see below."
+        if trial.best == "threshold":
+            verdict += " A threshold does better; see below."
         lines = [
-            verdict + " A threshold does better; see below." * (trial.best == "threshold"),
+            verdict,
             *_about_gain(trial, reason is None),
             _who_loses(trial),
             f"Alpha was chosen on {len(decision.choosing)} units, with at most {decision.max_worse_off:.0%} allowed to "
@@ -177,12 +180,12 @@ class Advice:
             *(f"- {each}" for each in self.assumes),
         ]
         return "\n".join(
-            textwrap.fill(line, 100, break_on_hyphens=False, subsequent_indent="  " * line.startswith("-"))
+            textwrap.fill(line, 100, break_on_hyphens=False, subsequent_indent="  " if line.startswith("-") else "")
             for line in lines
         )
 
     def plot(self) -> "Figure":
-        """Gain against alpha, above the share of units that lose."""
+        """Return a matplotlib figure of the gain against alpha, above the share of units that lose."""
         from unop.advice.picture import draw
 
         return draw(self.trial, self.adapted)

@@ -1,7 +1,6 @@
-"""What an answer takes for granted. It is advice about the simulated setting, and real ones often differ in these."""
+"""States what the advice takes for granted. It is about the simulated setting, and real ones often differ."""
 
-from unop.advice.followers import FOLLOWERS
-from unop.advice.patience import discount_of
+from unop.advice.measure import FOLLOWERS, discount_of
 from unop.config.build import Parts
 from unop.envs import Competition, Env, Population, PricingOffers, SegmentedPrice, SharedPrice
 from unop.envs.games.bimatrix import GameEnv
@@ -14,7 +13,7 @@ from unop.policies import EqualRevenue, FairPrice, GivesIn, Policy
 
 
 def _audience(env: Env, of_followers: bool) -> str:
-    """Whom the platform's choice is made for."""
+    """Say whom the platform's choice is made for: one user, or a crowd."""
     unit = "A unit is the whole crowd, so single users may lose where no unit does."
     if isinstance(env, SharedPrice | Population):
         shared = "One price for all buyers" if isinstance(env, SharedPrice) else "One recommender for all users"
@@ -41,6 +40,7 @@ def _audience(env: Env, of_followers: bool) -> str:
 
 
 def _learning(parts: Parts) -> str:
+    """Say what the platform knows or learns of the user, and how it responds."""
     env, _, optimizer = parts
     if isinstance(optimizer, QualityRanking | CtrUcb):
         return "A platform that ranks by what the user likes, and not by what it earns."
@@ -50,7 +50,7 @@ def _learning(parts: Parts) -> str:
         return "A platform that knows the user's policy, and plans the whole game against it."
     if env.has_rounds(optimizer) and not isinstance(optimizer, Oracle) and (horizon := getattr(env, "horizon", 0)):
         dropped = getattr(env, "dropped", 0) if discount_of(env) == 1 else 0
-        cost = f" What the first {dropped:,} cost the user is not counted." * bool(dropped)
+        cost = f" What the first {dropped:,} cost the user is not counted." if dropped else ""
         if isinstance(env, Competition):
             return f"Sellers who each learn from their own profits over {horizon:,} rounds.{cost}"
         is_myopic = isinstance(env, GameEnv) and isinstance(optimizer, Predictor)
@@ -70,7 +70,7 @@ def _asking(env: Env) -> str:
 
 
 def _rule(policy: Policy) -> list[str]:
-    """Where the policy's alpha, or its mixing, is not what UNOP's is."""
+    """Say how the policy's alpha, or its mixing, differs from UNOP's, if it does."""
     if isinstance(policy, EqualRevenue):
         return [
             "A user who limits only the mean loss at each price to alpha. The threshold limits every single loss, "
@@ -112,6 +112,7 @@ def _rows(env: Env) -> list[str]:
 
 
 def assumptions(parts: Parts, of_followers: bool = False) -> list[str]:
+    """Return the sentences that say what the advice assumes about this env, policy and optimizer."""
     noise = parts.env.noise
     knows = f"misjudges their utilities by noise of {noise:g}" if noise else "knows their utilities exactly"
     user = f"A user who {knows}, and keeps to the rule even when that costs in the moment."

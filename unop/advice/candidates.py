@@ -8,8 +8,7 @@ import pandas as pd
 
 from unop import console
 from unop.advice.decide import Decision, decide
-from unop.advice.followers import FOLLOWERS, Measure, measure_of
-from unop.advice.patience import discounted
+from unop.advice.measure import FOLLOWERS, Measure, discounted, measure_of
 from unop.config.build import Parts
 from unop.config.overrides import quoted
 from unop.config.plan import JobPlanner, Overrides, distinct
@@ -29,9 +28,9 @@ log = logging.getLogger(__name__)
 ALPHA_SHARES = (0.01, 0.025, 0.05, 0.1, 0.15, 0.2, 0.3, 0.5)
 """The alphas that are tried, as shares of the range of the setting's utilities."""
 APART = "-advice"
-"""Added to the experiment's name, so that trial runs stay out of the user's own report."""
+"""The suffix of the trial runs' experiment, which keeps them out of the user's own report."""
 NO_OUTSIDE_OPTION = (GameEnv, MenuEnv, ClassificationEnv)
-"""In these envs the threshold is greedy, and so is not run."""
+"""The envs in which the threshold plays as greedy does, and so is not run."""
 
 
 @dataclass
@@ -43,11 +42,11 @@ class Trial:
     mixers: dict[float, Group]
     decision: Decision
     threshold: Decision | None = None
-    """The same choice and judgement for the threshold, on the same split of the units."""
+    """The decision for the threshold policy, on the same split of the units, if that was run."""
     measure: Measure = field(default_factory=Measure)
-    """What the mixing policy's gains are gains in."""
+    """The metrics in which the mixing policy's gains are measured."""
     runs: Sequence[Overrides] = ()
-    """The overrides of all its runs."""
+    """The overrides of each of the trial's runs."""
 
     @property
     def mixer(self) -> Group:
@@ -55,14 +54,14 @@ class Trial:
         return self.mixers[self.decision.alpha]
 
     def threshold_lead(self) -> Estimate:
-        """The threshold's held-out surplus less the mixer's, each at its own alpha."""
+        """Estimate the threshold's held-out surplus less the mixing policy's, each at its own alpha."""
         assert self.threshold is not None
         refusing, mixing = (each.held_out[each.alpha] for each in (self.threshold, self.decision))
         return estimate(difference(refusing, mixing))
 
     @property
     def best(self) -> str:
-        """``mix``, ``threshold`` or ``greedy``. The threshold must pass mixing's test, and beat it if both do."""
+        """The best of ``mix``, ``threshold`` and ``greedy``. If both others beat greedy, the threshold must lead."""
         passes = self.threshold is not None and self.threshold.mix
         if passes and (not self.decision.mix or (self.threshold_lead().low or 0) > 0):
             return "threshold"
@@ -75,13 +74,13 @@ def gains_by_alpha(measure: Measure, tried: dict[float, Group], greedy: Group) -
 
 
 def with_option(planner: JobPlanner, part: str, option: str, runs: Sequence[Overrides]) -> list[Overrides]:
-    """The same runs with another policy or optimizer, at its defaults."""
+    """Return the overrides of these runs with another policy or optimizer, at its defaults."""
     chosen = planner.composer.parse([f"{part}={option}"])
     return [(*(o for o in run if o.key_or_group.partition(".")[0] != part), *chosen) for run in runs]
 
 
 def computed(planner: JobPlanner, jobs: Sequence[Job]) -> list[Group]:
-    """The runs of these jobs, from the store where it has them."""
+    """Run these jobs, or reuse their stored runs, and return the runs grouped by configuration."""
     swept = sweep(planner, distinct(jobs))
     if swept.conclude():
         raise UnopError("there is no advice while runs fail")
@@ -89,48 +88,50 @@ def computed(planner: JobPlanner, jobs: Sequence[Job]) -> list[Group]:
 
 
 def run_trial(planner: JobPlanner, max_worse_off: float, last: Sequence[str] = (), threshold: bool = True) -> Trial:
-    """``last`` are overrides that come after the user's."""
+    """Run greedy, the mixing policy and, if asked, the threshold over a sweep of alpha, and decide from the gains.
+
+    ``last`` are overrides that come after the user's.
+    """
     runs: list[Overrides] = [*planner.expand(last=last)]
     given = {override.key_or_group for override in runs[0]}
     if len({tuple(o.input_line for o in run if o.key_or_group not in ("alpha", "seed")) for run in runs}) > 1:
         raise UnopError("advice is for one setting: only alpha and seed may list several values")
     composed, parts = planner.parts(runs[0])
+    env = composed.names["env"]
     if not composed.uses_alpha or "policy.alpha" in given:
         raise UnopError(f"policy={composed.names['policy']} does not follow alpha here, so there is nothing to choose")
     if isinstance(parts.env, BimatrixStatic):
         rest = [word for word in planner.shared if word.partition("=")[0] not in ("policy", "alpha")]
         raise UnopError(
-            f"env={composed.names['env']} has one exact result and no units to hold out. Compare alphas directly: "
+            f"env={env} has one exact result and no units to hold out. Compare alphas directly: "
             + console.command("run", "-m", *rest, "policy=greedy,unop", "alpha=0.05,0.15,0.3")
         )
     if composed.names["policy"] == "threshold":
         log.info("The threshold does not mix and is always tried, so policy=unop is what it is compared with.")
         return run_trial(planner, max_worse_off, [*last, "policy=unop"], threshold)
-    own = ["env.split=all"] if "split" in composed.config["env"] else []
-    own.append("alpha=" + ",".join(f"{share * parts.env.utility_range():.3g}" for share in ALPHA_SHARES))
+    defaults = ["env.split=all"] if "split" in composed.config["env"] else []
+    defaults.append("alpha=" + ",".join(f"{share * parts.env.utility_range():.3g}" for share in ALPHA_SHARES))
     experiment = composed.config["experiment"]
     if not any(o.key_or_group == "experiment" and str(o.value()) == experiment for o in runs[0]):
         last = [*last, "++experiment=" + quoted(experiment + APART)]
-    runs = [*planner.expand(own, last)]
-    rivals = ["greedy"] + ["threshold"] * (threshold and not isinstance(parts.env, NO_OUTSIDE_OPTION))
+    runs = [*planner.expand(defaults, last)]
+    rivals = ["greedy", "threshold"] if threshold and not isinstance(parts.env, NO_OUTSIDE_OPTION) else ["greedy"]
     runs += [run for policy in rivals for run in with_option(planner, "policy", policy, runs)]
     groups = computed(planner, planner.jobs(runs))
-    baseline = next(found for found in groups if found.params["alpha"] is None)
+    baseline = next(each for each in groups if each.params["alpha"] is None)
 
     def judged(policy: str, players: Parts) -> tuple[dict[float, Group], Decision, Measure]:
-        tried = {float(found.params["alpha"]): found for found in groups if found.params["policy"] == policy}
+        tried = {float(each.params["alpha"]): each for each in groups if each.params["policy"] == policy}
         measure = discounted(measure_of(players, next(iter(tried.values())), baseline), parts.env)
         gains = gains_by_alpha(measure, tried, baseline)
         if gains.empty:
-            raise UnopError(f"env={composed.names['env']} logs no {measure.metric}, so there is nothing to compare")
+            raise UnopError(f"env={env} logs no {measure.metric}, so there is nothing to compare")
         return tried, decide(gains, max_worse_off), measure
 
     mixers, decision, measure = judged(composed.names["policy"], parts)
     if "threshold" not in rivals:
         return Trial(parts, baseline, mixers, decision, None, measure, runs)
-    _, refusing, its = judged("threshold", parts._replace(policy=Threshold()))
-    if its.metric != measure.metric:
-        raise UnopError(
-            f"env={composed.names['env']} logs {FOLLOWERS} for some policies only, so they cannot be compared"
-        )
+    _, refusing, threshold_measure = judged("threshold", parts._replace(policy=Threshold()))
+    if threshold_measure.metric != measure.metric:
+        raise UnopError(f"env={env} logs {FOLLOWERS} for some policies only, so they cannot be compared")
     return Trial(parts, baseline, mixers, decision, refusing, measure, runs)

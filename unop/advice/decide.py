@@ -10,36 +10,36 @@ from unop.report.stats.split import split
 
 FEWEST_UNITS = 25
 ENOUGH_UNITS = 200
-"""With fewer, the bootstrap interval of the held-out part is too narrow to be trusted."""
+"""The number of units below which the bootstrap interval of the held-out part is too narrow to be trusted."""
 
 
 @dataclass
 class Decision:
-    """One policy's alpha, chosen on some units, and its gain over greedy on the others."""
+    """A policy's alpha, chosen on some units, and its gain over greedy on the others."""
 
     choosing: pd.DataFrame
     held_out: pd.DataFrame
-    """Gains over greedy: a row for each unit, a column for each alpha."""
+    """The held-out gains over greedy. As in ``choosing``, a row is a unit and a column is an alpha."""
     max_worse_off: float
     alpha: float
     """The best alpha within the limit on losers, or the best of all if none is within it."""
     within_limit: bool
     gain: Estimate
-    """On the held-out units."""
+    """The mean gain over greedy at the chosen alpha, on the held-out units."""
 
     @property
     def units(self) -> int:
-        """How many there are, in both parts."""
+        """The number of units, counting both those used to choose and those held out."""
         return len(self.choosing) + len(self.held_out)
 
     @property
     def losers(self) -> pd.Series:
-        """For each held-out unit, whether it does worse than greedy at the chosen alpha."""
+        """A flag for each held-out unit that says whether it does worse than greedy at the chosen alpha."""
         return self.held_out[self.alpha] < 0
 
     @property
     def gains(self) -> bool:
-        """Whether the whole interval lies above zero."""
+        """Whether there are enough units, and the whole interval of the held-out gain lies above zero."""
         return self.units >= FEWEST_UNITS and self.gain.low is not None and self.gain.low > 0
 
     @property

@@ -1,12 +1,11 @@
-"""Why mixing does not pay in a setting."""
+"""Finds the reason why mixing does not pay in a setting."""
 
 from collections.abc import Callable
 from typing import NamedTuple
 
 from unop.advice.candidates import Trial, gains_by_alpha
 from unop.advice.decide import ENOUGH_UNITS, FEWEST_UNITS, decide
-from unop.advice.followers import FOLLOWERS, OTHERS, measure_of, share_of
-from unop.advice.patience import discount_of
+from unop.advice.measure import FOLLOWERS, OTHERS, discount_of, measure_of, share_of
 from unop.arrays import TOLERANCE, near_best
 from unop.envs import Competition
 from unop.envs.games.bimatrix import GameEnv
@@ -14,14 +13,14 @@ from unop.optimizers import Classifier, CtrUcb, QualityRanking, Seller
 from unop.report.stats.groups import Group
 
 EXPLORING = 0.1
-"""A seller who misses more than this share of the best-response revenue is still exploring."""
+"""The share of the best-response revenue that a seller must miss to count as still exploring."""
 MODERATE_ALPHA = 0.15
-"""As a share of the utility range: the top of what the paper recommends."""
+"""The largest alpha that the paper recommends, as a share of the range of the utilities."""
 LITTLE_ENTROPY = 0.1
 
 
 class Reason(NamedTuple):
-    """Why not to mix: a fixed ``name`` for programs, and ``words`` for people."""
+    """A reason not to mix, with a fixed ``name`` for programs and ``words`` for people."""
 
     name: str
     words: str
@@ -32,7 +31,7 @@ def _mean(group: Group, metric: str) -> float:
 
 
 def _counterpart(trial: Trial) -> Reason | None:
-    """A reason that lies in what the other side wants."""
+    """Return the reason not to mix that lies in what the other side wants, if there is one."""
     env, _, optimizer = trial.parts
     if isinstance(optimizer, QualityRanking | CtrUcb):
         words = (
@@ -51,6 +50,7 @@ def _counterpart(trial: Trial) -> Reason | None:
 
 
 def _exploring(trial: Trial) -> Reason | None:
+    """Return a reason if the seller still misses much of its best revenue."""
     mixer = trial.mixer
     if isinstance(trial.parts.env, Competition):  # sellers who collude have regret too
         return None
@@ -65,6 +65,7 @@ def _exploring(trial: Trial) -> Reason | None:
 
 
 def _no_slack(trial: Trial) -> Reason | None:
+    """Return a reason if, at a moderate alpha, the mixing policy plays almost as greedy does."""
     if isinstance(trial.parts.env, Competition):  # its entropy is the crowd's, which hides a buyer's mixing
         return None
     scale = trial.parts.env.utility_range()
@@ -76,18 +77,19 @@ def _no_slack(trial: Trial) -> Reason | None:
     else:
         is_greedy = added < LITTLE_ENTROPY and abs(moved) < 0.01 * scale
     if is_greedy:
-        return Reason(
-            "no slack", f"Up to alpha = {alpha:g} there is seldom a second action to mix with, so play stays greedy."
-        )
+        words = f"Up to alpha = {alpha:g} there is seldom a second action to mix with, so play stays greedy."
+        return Reason("no slack", words)
     return None
 
 
 def _too_few_followers(trial: Trial, instead: Callable[[str], Trial]) -> Reason | None:
+    """Return a reason if nobody else follows the policy, or if mixing would gain only if everyone did."""
     share = share_of(trial.parts.env)
     if share == 0:
         words = "With env.share=0 nobody else follows, so the platform does not respond."
-        unmeasured = " What a lone follower would keep is not measured: the gain below is the crowd's."
-        return Reason("too few followers", words + unmeasured * (not trial.measure.of_followers))
+        if not trial.measure.of_followers:
+            words += " What a lone follower would keep is not measured: the gain below is the crowd's."
+        return Reason("too few followers", words)
     if share in (None, 1) or trial.decision.gain.mean > 0 or not (united := instead("env.share=1").decision).mix:
         return None
     words = (
@@ -98,6 +100,7 @@ def _too_few_followers(trial: Trial, instead: Callable[[str], Trial]) -> Reason 
 
 
 def _too_impatient(trial: Trial) -> Reason | None:
+    """Return a reason if mixing loses under the user's discount, but would gain without it."""
     if (discount := discount_of(trial.parts.env)) == 1 or trial.decision.gain.mean > 0:
         return None
     gains = gains_by_alpha(measure_of(trial.parts, trial.mixer, trial.greedy), trial.mixers, trial.greedy)
@@ -111,17 +114,15 @@ def _too_impatient(trial: Trial) -> Reason | None:
 
 
 def diagnose(trial: Trial, instead: Callable[[str], Trial]) -> Reason | None:
-    """The first reason that applies; none if the advice is to mix. ``instead`` runs the sweep with one override."""
+    """Return the first reason not to mix that applies, or None. ``instead`` repeats the trial with one override."""
     decision = trial.decision
     if decision.mix:
         return None
     if reason := _counterpart(trial):
         return reason
     if decision.units < FEWEST_UNITS:
-        return Reason(
-            "too few units",
-            f"Choosing and then judging takes at least {FEWEST_UNITS} units, and there are {decision.units}.",
-        )
+        words = f"Choosing and then judging takes at least {FEWEST_UNITS} units, and there are {decision.units}."
+        return Reason("too few units", words)
     if reason := _too_impatient(trial) or _too_few_followers(trial, instead):
         return reason
     if noise := trial.parts.env.noise:

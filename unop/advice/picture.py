@@ -1,4 +1,4 @@
-"""The advice as a figure."""
+"""Draws the advice as a figure."""
 
 from typing import Any
 
@@ -13,13 +13,13 @@ from unop.report.stats.intervals import ends, estimate
 
 
 def draw(trial: Trial, adapted: Adapted | None = None) -> Figure:
+    """Draw the gain against alpha, above the share of units that lose. A ring marks the alpha that was chosen."""
     with plots.figure(6, 5) as figure:
         _draw(trial, adapted, figure)
     return figure
 
 
 def _draw(trial: Trial, adapted: Adapted | None, figure: Figure) -> None:
-    """Gain against alpha, above the share of units that lose. A ring marks the alpha that was chosen."""
     top, bottom = figure.subplots(2, sharex=True, height_ratios=(2, 1))
     tried = {trial.mixer.params["policy"]: trial.decision} | ({"threshold": trial.threshold} if trial.threshold else {})
     for name, decision in tried.items():

@@ -1,1 +1,1 @@
-"""Intervals, tables and figures from the store. Nothing here simulates, or builds anything from a stored config."""
+"""Makes intervals, tables and figures from the store. Nothing here simulates, or builds what a stored config names."""

@@ -1,4 +1,4 @@
-"""A sweep's page: ``of_sweep`` lays out the parts that suit some runs. The others here serve a page of your own."""
+"""Builds a page of results. ``of_sweep`` lays out a sweep's page, and the other functions serve a page of your own."""
 
 import itertools
 from collections.abc import Iterable, Iterator, Sequence
@@ -12,44 +12,46 @@ from unop.report.render.web import tag
 from unop.report.render.wide_table import Wide
 from unop.report.stats import notes
 from unop.report.stats.commands import commands
+from unop.report.stats.layout import arrange
 from unop.report.stats.selection import Names, Selection
-from unop.report.stats.settings import places
 
-MOST_PANELS = sweep_parts.MOST_PANELS
 _LINK = Markup('<a href="#{}">{}</a>')
 
 
 def heading(text: str, level: int = 2) -> Markup:
+    """Return the HTML of a heading."""
     return html(Heading(text, level))
 
 
 def paragraph(text: str) -> Markup:
+    """Return the HTML of a paragraph of plain text."""
     return tag("p", text)
 
 
 def captioned(caption: str, body: Markup) -> Markup:
+    """Return the HTML of a figure that holds ``body`` under a caption."""
     return html(Captioned(caption, [escape(body)]))
 
 
 def table(wide: Wide) -> Markup:
-    """For any other table, caption a :func:`unop.report.render.web.table`."""
+    """Return the HTML of a wide table. For any other table, caption a :func:`unop.report.render.web.table`."""
     return html(wide.block())
 
 
 def pictures(caption: str, *figures: Plot) -> Markup:
-    """As many side by side as fit."""
+    """Return the HTML of some figures under one caption, with as many side by side as fit."""
     return html(Pictures(caption, lambda: figures))
 
 
 def document(
     title: str, blocks: Iterable[Markup], command: str = "", made_by: Sequence[str] = (), warnings: Sequence[str] = ()
 ) -> str:
-    """One self-contained page, as :func:`unop.report.render.blocks.render` writes it."""
+    """Return a self-contained page of these blocks, as :func:`unop.report.render.blocks.render` writes it."""
     return render(title, map(escape, blocks), "html", command, made_by, warnings)
 
 
 def of_sweep(found: Selection, metric: Names = None, baseline: str | None = None) -> Iterator[Markup]:
-    """Contents, and for each env the policies side by side.
+    """Yield the blocks of a sweep's page: the contents, and for each env the policies side by side.
 
     Folded below are a plot and a table against each setting that varies, also as gains over the baseline or greedy.
     """
@@ -74,19 +76,19 @@ def of_sweep(found: Selection, metric: Names = None, baseline: str | None = None
     yield from map(html, blocks)
 
 
-def _envs(found: Selection) -> dict[str, str]:
-    """In order, with their names in words."""
-    words = found.naming.in_words()
-    labels, _ = places([group.params for group in found.groups], ["env"], words.order)
+def _envs(results: Selection) -> dict[str, str]:
+    """Return the envs of these runs in the order in which they are shown, each with its name in words."""
+    words = results.naming.in_words()
+    labels, _ = arrange([group.params for group in results.groups], ["env"], words.order)
     return {env: words.value("env", env) for (env,) in labels}
 
 
 def about(found: Selection, blocks: Iterable[Markup], command: str = "") -> str:
-    """A page of these blocks that says which runs it rests on."""
+    """Return a page of these blocks that says which runs it rests on, and which commands compute them."""
     runs, words = found.runs, found.naming.in_words()
     experiments = ", ".join(dict.fromkeys(words.value("experiment", run.experiment) for run in runs))
     keys = [wording.in_sentence(key, words) for key in found.varying]
-    varied = f" What varies: {', '.join(keys)}." * bool(keys)
-    opening = paragraph(f"{len(runs)} stored run{'s' * (len(runs) > 1)} of the experiment {experiments}.{varied}")
+    varied = f" What varies: {', '.join(keys)}." if keys else ""
+    opening = f"{len(runs)} stored {wording.plural('run', len(runs))} of the experiment {experiments}.{varied}"
     title = f"Results: {notes.some(list(_envs(found).values()), between=', ')}"
-    return document(title, itertools.chain([opening], blocks), command, commands(runs, runs), found.notes)
+    return document(title, itertools.chain([paragraph(opening)], blocks), command, commands(runs, runs), found.notes)

@@ -1,4 +1,4 @@
-"""Stored runs as data frames, tables, plots and a page. The ``report`` command and Python both come through here."""
+"""Presents stored runs as data frames, tables, plots and a page, for both Python and the ``report`` command."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -13,7 +13,7 @@ from unop.report.render.blocks import Block, html
 from unop.report.render.wide_table import Wide
 from unop.report.stats import notes
 from unop.report.stats.naming import Labels, Order
-from unop.report.stats.selection import Names, Selection, Where, narrowed, parted
+from unop.report.stats.selection import Names, Selection, Where, filter_runs, split_where
 from unop.report.stats.settings import conditions
 from unop.tracking import Run, Store, default_experiment
 
@@ -24,13 +24,13 @@ if TYPE_CHECKING:
 
 
 class Results(Selection):
-    """The run that counts of each configuration and seed, as data frames, tables, plots and a page.
+    """Stored runs, one for each configuration and seed, as data frames, tables, plots and a page.
 
     Unless a metric is named, a table or plot shows the surplus, or the metrics that were defined.
     """
 
     def _or_default(self, metric: Names) -> Names:
-        """Return these metrics; or if none was named, those that were defined, and else the first of the main ones."""
+        """Return ``metric``. If none was named, return those that were defined, or else the first main one."""
         return metric if metric != () else self.main_metrics[: None if self.questions.formulas else 1]
 
     def wide(
@@ -42,7 +42,10 @@ class Results(Selection):
         labels: Labels = None,
         order: Order = None,
     ) -> Wide:
-        """The table with its intervals; ``.render("latex")`` writes it. Without ``columns``, they are the metrics."""
+        """Return a table of means with intervals, which ``.render("latex")`` writes.
+
+        Without ``columns``, there is a column for each metric.
+        """
         return Wide(self.labelled(labels, order), rows, columns, self._or_default(metric), baseline)
 
     def table(
@@ -54,13 +57,13 @@ class Results(Selection):
         labels: Labels = None,
         order: Order = None,
     ) -> pd.DataFrame:
-        """Means, or mean paired gains over the baseline. Any other setting that varies is a level of the index."""
+        """Return means, or mean gains over the baseline. Any other setting that varies is a level of the index."""
         return self.wide(rows, columns, metric, baseline, labels, order).frame()
 
     def chart(
         self, x: str, metric: Names = (), baseline: str | None = None, labels: Labels = None, order: Order = None
     ) -> "Chart":
-        """A plot before it is drawn: it has a ``caption()``, and ``figures()`` draws each panel by itself."""
+        """Return a plot that is not drawn yet. It has a ``caption()``, and ``figures()`` draws each panel alone."""
         from unop.report.render.charts import Chart
 
         return Chart(self.labelled(labels, order), x, self._or_default(metric), baseline)
@@ -73,7 +76,7 @@ class Results(Selection):
         labels: Labels = None,
         order: Order = None,
     ) -> "Plot":
-        """A matplotlib figure against any setting, or ``round``. Any other setting that varies gets panels."""
+        """Return a matplotlib figure against any setting, or ``round``. Any other setting that varies gets panels."""
         return self.chart(x, metric, baseline, labels, order).figure()
 
     def heatmap(
@@ -85,7 +88,7 @@ class Results(Selection):
         labels: Labels = None,
         order: Order = None,
     ) -> "Plot":
-        """The table as a matplotlib figure of coloured cells."""
+        """Return the table of means, or of mean gains, as a matplotlib figure of coloured cells."""
         from unop.report.render.heat_map import draw
 
         if len(self.chosen(self._or_default(metric))) > 1:
@@ -93,7 +96,7 @@ class Results(Selection):
         return draw(self.wide(rows, columns, metric, baseline, labels, order))
 
     def tournament(self) -> "Tournament":
-        """These runs as matches: the rankings of both sides, their heat maps, and who could not play."""
+        """Return these runs as matches, with both sides' rankings, their heat maps, and who could not play."""
         from unop.tournament import Tournament
 
         if self.questions:
@@ -109,15 +112,15 @@ class Results(Selection):
         labels: Labels = None,
         order: Order = None,
     ) -> str:
-        """One self-contained HTML page with the tables and plots that suit what was swept, also written to ``out``."""
+        """Return a self-contained HTML page with tables and plots that suit the sweep, and write it to any ``out``."""
         from unop.report import page
 
         self.chosen(metric)
-        found = self.labelled(labels, order)
+        labelled = self.labelled(labels, order)
         if study_reports.has_report(self.whole_study) and not (metric or baseline):
-            text = study_reports.report(found, "html", command)
+            text = study_reports.report(labelled, "html", command)
         else:
-            text = page.about(found, page.of_sweep(found, metric, baseline), command)
+            text = page.about(labelled, page.of_sweep(labelled, metric, baseline), command)
         if out is not None:
             Path(out).write_text(text, "utf-8")
         return text
@@ -134,16 +137,16 @@ class Results(Selection):
     def _repr_html_(self) -> str | None:
         if not self.runs:
             return None
-        with notes.collected(quiet=True) as said:
+        with notes.collected(quiet=True) as collected:
             table = self.wide("policy", None, None).block()
-        blocks: list[Block] = [table._replace(caption=""), table.caption, *self.notes, *said]
+        blocks: list[Block] = [table._replace(caption=""), table.caption, *self.notes, *collected]
         return "".join(map(html, blocks)).replace("<small>", "<br><small>")
 
 
 def results(
     experiment: str | None = None, study: str | None = None, where: Where = None, outdated: bool = False
 ) -> Results:
-    """The finished runs of an experiment, by default ``$MLFLOW_EXPERIMENT_NAME`` or else ``unop``.
+    """Return the finished runs of an experiment, by default ``$MLFLOW_EXPERIMENT_NAME`` or else ``unop``.
 
     Runs that are known to be outdated are left out. With ``outdated`` they are shown too, and marked.
     """
@@ -152,15 +155,15 @@ def results(
 
 
 def stored(experiment: str | None) -> tuple[list[Run], str]:
-    """Return an experiment's finished runs, and the words with which :func:`among` says that none of them fits."""
+    """Return an experiment's finished runs, and the opening words of the error for when none of them fits."""
     store, experiment = Store(), experiment or default_experiment()
     return store.runs(experiment), f"the experiment '{experiment}' in {store.label} has no finished run"
 
 
 def among(runs: Sequence[Run], study: str | None, where: Where, outdated: bool = False, nothing: str = "") -> Results:
-    """Return the results of a study, or with some settings, among these runs. A refusal starts with ``nothing``."""
+    """Return the results of the runs that belong to ``study`` and meet ``where``. An error opens with ``nothing``."""
     known = {name for run in runs for name in run.studies}
-    of_runs, of_units = parted(where)
+    of_runs, of_units = split_where(where)
     if study is not None and runs:
         stem = Path(study).name.removesuffix(".yaml")
         if not (study := next((name for name in (stem, f"own_{stem}") if name in known), None)):
@@ -168,6 +171,6 @@ def among(runs: Sequence[Run], study: str | None, where: Where, outdated: bool =
         runs = [run for run in runs if study in run.studies]
         if all(key != "quick" for key, _ in conditions(of_runs or ())):
             runs = [run for run in runs if not run.quick] or runs
-    found = Results(narrowed(runs, of_runs, nothing), runs, outdated)
-    found.study = study
-    return found.where_units(of_units) if of_units else found
+    selected = Results(filter_runs(runs, of_runs, nothing), runs, outdated)
+    selected.study = study
+    return selected.where_units(of_units) if of_units else selected

@@ -1,25 +1,8 @@
-"""The figures' one style, and the pieces that they share. Nothing here touches pyplot or the user's own settings."""
+"""Holds the figures' one style and their shared pieces. Nothing here touches pyplot or the user's own settings."""
 
-from unop.report.plots.canvas import ENDINGS, INK, PAGE, STYLE, Plot, figure, legend, line, save, zero
+from unop.report.plots.canvas import INK, PAGE, Plot, figure, legend, line, save, zero
 from unop.report.plots.cells import heat, heatmap
-from unop.report.plots.lettering import LETTER, wrapped
-from unop.report.plots.ticks import names, scale
+from unop.report.plots.lettering import wrapped
+from unop.report.plots.ticks import scale
 
-__all__ = [
-    "ENDINGS",
-    "INK",
-    "LETTER",
-    "PAGE",
-    "STYLE",
-    "Plot",
-    "figure",
-    "heat",
-    "heatmap",
-    "legend",
-    "line",
-    "names",
-    "save",
-    "scale",
-    "wrapped",
-    "zero",
-]
+__all__ = ["INK", "PAGE", "Plot", "figure", "heat", "heatmap", "legend", "line", "save", "scale", "wrapped", "zero"]

@@ -1,4 +1,4 @@
-"""A figure in the one style: making it, sizing it and saving it."""
+"""Makes, sizes and saves a figure in the one style, and draws a line with its interval."""
 
 import contextlib
 import io
@@ -20,7 +20,7 @@ from unop.errors import UnopError
 from unop.report.stats.notes import note
 
 _SAVING: Any = {"pdf.fonttype": 42, "svg.hashsalt": "unop", "text.hinting": "none"}
-"""Without hinting, a text is as wide at any resolution as when it was measured."""
+"""The settings for saving a figure. Without hinting, a text is as wide at any resolution as when it was measured."""
 STYLE: Any = {
     "font.size": 9,
     "axes.titlesize": 9.5,
@@ -51,7 +51,7 @@ class Plot(Figure):
     """A matplotlib figure that a notebook shows without pyplot, and whose PDF has fonts that publishers accept."""
 
     def savefig(self, *arguments: Any, **named: Any) -> None:
-        """As matplotlib's, with TrueType fonts in a PDF and the same ids in every SVG."""
+        """Save the figure as matplotlib does, with TrueType fonts in a PDF and the same ids in every SVG."""
         with matplotlib.rc_context(_SAVING):
             super().savefig(*arguments, **named)
 
@@ -62,7 +62,7 @@ class Plot(Figure):
             self.set_layout_engine(None)
 
     def png(self, dpi: float | None = None) -> bytes:
-        """The bytes of a picture file, by default at the figure's own resolution."""
+        """Return the figure as the bytes of a PNG file, by default at its own resolution."""
         save(self, picture := io.BytesIO(), ".png", dpi)
         return picture.getvalue()
 
@@ -72,7 +72,7 @@ class Plot(Figure):
 
 @contextlib.contextmanager
 def figure(width: float, height: float) -> Iterator[Plot]:
-    """A figure of this size in inches, to be drawn on inside the block."""
+    """Yield a new figure of this size in inches. The project's style holds inside the block, so draw there."""
     with matplotlib.style.context(["default", STYLE]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph|Matplotlib currently does not support")  # saving tells of them
         made = Plot((width, height), layout="constrained")
@@ -81,7 +81,7 @@ def figure(width: float, height: float) -> Iterator[Plot]:
 
 
 def save(drawn: Figure, file: Path | io.BytesIO, ending: str, dpi: float | None = None) -> None:
-    """The same figure always gives the same bytes."""
+    """Save a figure in the format of ``ending``, such as ``.pdf``. The same figure always gives the same bytes."""
     if ending.lower() not in ENDINGS:
         raise UnopError(f"{file}: should end in .png, .pdf or .svg")
     undated = {".pdf": {"CreationDate": None}, ".svg": {"Date": None}}.get(ending.lower())
@@ -93,7 +93,7 @@ def save(drawn: Figure, file: Path | io.BytesIO, ending: str, dpi: float | None 
 
 
 def _around(axes: Axes) -> np.ndarray:
-    """The inches that its text adds to a panel's width and height."""
+    """Return the inches that a panel's title, labels and ticks add to its width and height."""
     return np.subtract((axes.get_tightbbox() or axes.bbox).size, axes.bbox.size) / axes.figure.dpi
 
 
@@ -134,11 +134,12 @@ def line(
 
 
 def zero(axes: Axes) -> None:
+    """Draw a grey line across a panel at zero."""
     axes.axhline(0, color="#999999", linewidth=0.8, zorder=1)
 
 
 def legend(drawn: Figure, columns: int = 6) -> None:
-    """One legend under all the panels, with each label once."""
+    """Add one legend under all the panels of a figure, with each label once."""
     entries: dict[str, Any] = {}
     for axes in drawn.axes:
         for handle, label in zip(*axes.get_legend_handles_labels(), strict=True):

@@ -1,4 +1,4 @@
-"""Heat maps: coloured cells with their numbers, and nested headings down the side and along the foot."""
+"""Draws heat maps: coloured cells with their numbers, and nested headings down the side and along the foot."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -18,13 +18,13 @@ from unop.report.stats.naming import Naming
 from unop.report.stats.tiers import Span, Tier, spans
 
 _ROW, _LEAST_BODY, _TITLED_BODY, _WIDEST_CELL, _WIDEST_HEADING = 0.27, 2.0, 2.5, 1.3, 2.4
-"""In inches."""
+"""The sizes of a heat map's parts, in inches."""
 _KEY: dict[str, Any] = {"style": "italic", "color": "#555555"}
 _RULE: dict[str, Any] = {"color": "#999999", "linewidth": 0.6, "clip_on": False, "in_layout": False}
 
 
 def heat(axes: Axes, values: Any, rows: Sequence[str], columns: Sequence[str], digits: int, **style: Any) -> None:
-    """A matrix of colours, each with its number. NaN stays blank."""
+    """Draw a matrix as coloured cells, each with its number. A cell with NaN stays blank."""
     image = axes.imshow(values, aspect="auto", **style)
     for (row, column), value in np.ndenumerate(np.asarray(values)):
         if not math.isnan(value):
@@ -46,7 +46,7 @@ def _middle(span: Span) -> float:
 
 
 def _borders(tiers: Sequence[Tier]) -> Iterator[tuple[int, float, float]]:
-    """Where one group ends and the next starts: the outermost tier that changes, the place, and the gap in points."""
+    """Yield each border between groups of cells: the outermost tier that changes, its place, and its gap in points."""
     met = {0}
     grouping = [(depth, tier) for depth, tier in enumerate(spans(tiers)) if any(span.size > 1 for span in tier)]
     for turn, (depth, tier) in enumerate(grouping):
@@ -56,7 +56,7 @@ def _borders(tiers: Sequence[Tier]) -> Iterator[tuple[int, float, float]]:
 
 
 class _Side:
-    """The rows' headings: a column of text for each tier, under its key. The last is the y axis's ticks."""
+    """The headings of a heat map's rows: a column of text for each tier, under its key. The last is the y ticks."""
 
     def __init__(self, tiers: Sequence[Tier]) -> None:
         self.tiers, self.spans = tiers, spans(tiers)
@@ -69,7 +69,7 @@ class _Side:
             self.keys.append(fitted(tier.key, max(lettering.width(*texts), _WIDEST_HEADING / 2)))
             widths.append(lettering.width(self.keys[-1], *texts) + 1.5 * GAP)
         self.reaches = np.cumsum(widths[::-1])[::-1]
-        """How far to the left of the cells each tier starts."""
+        """The inches to the left of the cells at which each tier starts."""
         self.row = max(
             (lettering.height(text) + _ROW - LINE) / span.size
             for tier, texts in zip(self.spans, self.texts, strict=True)
@@ -77,7 +77,7 @@ class _Side:
         )
 
     def draw(self, axes: Axes) -> None:
-        """Once the cells are there."""
+        """Draw the rows' headings, and the borders between their groups, on axes that already hold the cells."""
         down = axes.get_yaxis_transform()
         for key, reach in zip(self.keys, self.reaches, strict=True):
             axes.text(0, 1, key, va="bottom", transform=_moved(axes, axes.transAxes, -reach, GAP / 2), **_KEY)
@@ -96,10 +96,10 @@ class _Side:
 
 
 class _Foot:
-    """The columns' headings: the last tier is the x axis's ticks, and each other lies under a rule below the next."""
+    """The headings of a heat map's columns. The last tier is the x ticks, and the outer ones lie below, under rules."""
 
     def __init__(self, tiers: Sequence[Tier], least: float, room: float) -> None:
-        """A cell is at ``least`` so wide, and wider where that lets the headings lie flat within ``room``."""
+        """Choose the width of a cell: at ``least`` so many inches, or more if headings then lie flat in ``room``."""
         self.tiers = [Tier(tier.key, lettering.shortened(tier.texts)) for tier in tiers]
         *self.outer, _ = spans(self.tiers)
         self.names = self.tiers[-1].texts
@@ -114,7 +114,7 @@ class _Foot:
         return (min(max(longest_word, lettering.width(span.text) / 3), _WIDEST_CELL) + 1.5 * GAP) / span.size
 
     def draw(self, axes: Axes, side: float) -> None:
-        """Once the cells are there. The keys stand to the left, where there are ``side`` inches."""
+        """Draw the columns' headings under the cells, and their keys in the ``side`` inches to the left."""
         axes.tick_params("x", length=0, pad=72 * GAP / 2)
         if not self.outer:
             ticks.names(axes, self.names, self.cell * len(self.names))
@@ -138,6 +138,7 @@ class _Foot:
 
     @staticmethod
     def _key(axes: Axes, key: str, side: float, below: float) -> float:
+        """Draw a tier's key at the left, so many inches ``below`` the cells, and return its height."""
         text, corner = fitted(key, max(side - GAP, _WIDEST_CELL)), _moved(axes, axes.transAxes, -GAP, -below - GAP / 2)
         axes.text(0, 0, text, ha="right", va="top", transform=corner, **_KEY)
         return lettering.height(text)
@@ -152,7 +153,7 @@ def nested(
     centred: bool = False,
     **style: Any,
 ) -> Plot:
-    """A matrix under these headings, in a figure that is as large as they need."""
+    """Draw a matrix as a heat map with nested headings, in a figure that is as large as they need."""
     finite = values[np.isfinite(values)]
     largest = float(np.abs(finite).max(initial=0)) or 1.0
     digits = int(np.clip(2 - math.floor(math.log10(largest)), 0, 6)) if digits is None else digits
@@ -188,7 +189,7 @@ def _tiers(index: pd.Index) -> list[Tier]:
 def heatmap(
     table: pd.DataFrame, title: str = "", digits: int | None = None, centred: bool = False, **style: Any
 ) -> Plot:
-    """Any table of numbers as a heat map, in which the levels of a ``MultiIndex`` are nested.
+    """Draw any table of numbers as a heat map, in which the levels of a ``MultiIndex`` are nested.
 
     ``centred`` gives gains and losses two colours; ``style`` is ``imshow``'s.
     """

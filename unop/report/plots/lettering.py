@@ -1,4 +1,4 @@
-"""Text that has to fit: its size as matplotlib draws it, in inches, and where its lines break."""
+"""Fits text into a figure: measures it in inches as matplotlib draws it, breaks its lines, and shortens it."""
 
 import bisect
 import functools
@@ -13,14 +13,12 @@ from matplotlib.font_manager import FontProperties
 from unop.report.plots.canvas import STYLE
 
 SIZE = STYLE["font.size"]
-LETTER = 0.075
-"""About the width of a letter."""
 LINE = 0.16
-"""From one line to the next."""
+"""The inches from one line of text to the next."""
 GAP = 0.1
-"""Between texts that stand side by side."""
+"""The inches between texts that stand side by side."""
 _SLACK = 1.02
-"""For the rounding of another resolution, or of a PDF."""
+"""The factor on a measured width that allows for the rounding of another resolution, or of a PDF."""
 _MOST_LETTERS = 160
 
 
@@ -31,20 +29,21 @@ def _width(line: str, size: float) -> float:
 
 
 def width(*texts: str, size: float = SIZE) -> float:
-    """Of the longest line. It is measured in the current style, so call this inside the block of a figure."""
+    """Return the width in inches of the texts' longest line. Call it inside a figure's block, whose style it uses."""
     return max((_width(line, size) for text in texts for line in text.split("\n") if line), default=0)
 
 
 def height(*texts: str) -> float:
-    """Of the text with most lines."""
+    """Return the height in inches of the text with the most lines."""
     return LINE * (1 + max((text.count("\n") for text in texts), default=0))
 
 
 _BREAKS = (r"(?<=[^=] )(?=\()", r"(?<=[,:;.] )", r"(?<= )(?!= )(?<!= )", r"(?<= )", r"(?<=[/_.-])")
-"""From the best down: before a bracket; after a phrase, a word not beside ``=``, any word, a part of a name."""
+"""The places to break a line, best first: at a bracket, a phrase, a word not beside ``=``, any word, within a name."""
 
 
 def _pieces(text: str, room: float, size: float, breaks: Sequence[str]) -> Iterator[str]:
+    """Split a text at the best of the ``breaks`` that gives pieces no wider than ``room`` inches."""
     if width(text.strip(), size=size) <= room:
         yield text
     elif breaks:
@@ -57,7 +56,7 @@ def _pieces(text: str, room: float, size: float, breaks: Sequence[str]) -> Itera
 
 
 def fitted(text: str, room: float, size: float = SIZE) -> str:
-    """The whole text, in lines that are no wider than ``room``."""
+    """Return the whole text, broken into lines that are no wider than ``room`` inches."""
     lines = []
     for paragraph in text.split("\n"):
         lines.append("")
@@ -73,7 +72,7 @@ def _without_middle(text: str, most: int) -> str:
 
 
 def shortened(texts: Sequence[str]) -> list[str]:
-    """Very long texts lose their middle, but only as much of it as leaves different ones different."""
+    """Cut the middle out of very long texts, but never so much that two different ones read alike."""
     most = _MOST_LETTERS
     while len({_without_middle(text, most) for text in texts}) < len(set(texts)):
         most *= 2
@@ -81,14 +80,14 @@ def shortened(texts: Sequence[str]) -> list[str]:
 
 
 def distinct(texts: Iterable[str]) -> list[str]:
-    """The names of different things, :func:`shortened`. Any that still read alike are numbered."""
-    met, found = Counter[str](), []
+    """Return the names of different things, :func:`shortened`, with a number on any that still read alike."""
+    seen, names = Counter[str](), []
     for text in shortened([" ".join(text.split()) for text in texts]):
-        met[text] += 1
-        found.append(text + f" ({met[text]})" * (met[text] > 1))
-    return found
+        seen[text] += 1
+        names.append(f"{text} ({seen[text]})" if seen[text] > 1 else text)
+    return names
 
 
 def wrapped(text: str, letters: int, lines: int = 3) -> str:
-    """Too long a text loses its middle: paths and long values differ at their ends."""
+    """Wrap a text at so many ``letters``. If it is too long it loses its middle, since paths differ at their ends."""
     return "\n".join(textwrap.wrap(_without_middle(text, letters * lines), letters, break_on_hyphens=False))

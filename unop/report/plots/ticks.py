@@ -1,4 +1,4 @@
-"""Numbers or names along an x axis of a known width, set so that none touches the next."""
+"""Sets numbers or names along an x axis of a known width, so that none touches the next."""
 
 import math
 from collections.abc import Sequence
@@ -13,11 +13,11 @@ from unop.report.plots.lettering import GAP, LINE
 from unop.report.stats.settings import shown
 
 SLANT = 40
-"""In degrees."""
+"""The angle, in degrees, of names that have no room to lie flat."""
 _LONGEST_TURNED = 2.2
 _MOST_FLAT_LINES = 4
 _MARGINS = 1.1
-"""An axis reaches this much further than its values."""
+"""The length of an axis as a multiple of the range of its values."""
 
 
 def _gaps(places: Any) -> Any:
@@ -31,18 +31,18 @@ def _have_room(axes: Axes, places: Any, texts: Sequence[str], ends: Any, width: 
     return bool(np.all(room > halves[1:] + halves[:-1]))
 
 
-def _own_ticks(axes: Axes) -> tuple[list[float], list[str]]:
+def _current_ticks(axes: Axes) -> tuple[list[float], list[str]]:
     low, high = axes.get_xlim()
     places = [place for place in axes.xaxis.get_majorticklocs() if low <= place <= high]
     return places, axes.xaxis.get_major_formatter().format_ticks(places)
 
 
 def evenly(axes: Axes, width: float, whole: bool = False) -> None:
-    """Round numbers, or ``whole`` ones, along a linear axis that has been drawn on: as many as have room."""
+    """Tick a linear x axis with as many round, or ``whole``, numbers as have room. Call it after drawing the data."""
     axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:z.12g}"))
     for bins in range(6, 0, -1):
         axes.xaxis.set_major_locator(MaxNLocator(bins, integer=whole, steps=[1, 2, 2.5, 5, 10], min_n_ticks=1))
-        if _have_room(axes, *_own_ticks(axes), axes.get_xlim(), width):
+        if _have_room(axes, *_current_ticks(axes), axes.get_xlim(), width):
             return
 
 
@@ -70,14 +70,14 @@ def scale(axes: Axes, values: Sequence[float], width: float) -> None:
     elif axes.get_xscale() == "linear":
         evenly(axes, width)
     else:
-        powers, texts = _own_ticks(axes)
+        powers, texts = _current_ticks(axes)
         while not _have_room(axes, powers, texts, axes.get_xlim(), width):
             powers, texts = powers[::2], texts[::2]
         axes.set_xticks(powers)
 
 
 def flat(texts: Sequence[str], each: float) -> list[str] | None:
-    """The names in a few lines of whole words, if that fits them into ``each`` inches."""
+    """Return the names broken into a few lines of whole words, or None if they do not fit ``each`` inches so."""
     if lettering.width(*(word for text in texts for word in text.split())) > each - GAP:
         return None
     lines = [lettering.fitted(text, each - GAP) for text in texts]
@@ -85,17 +85,17 @@ def flat(texts: Sequence[str], each: float) -> list[str] | None:
 
 
 def turned(texts: Sequence[str]) -> list[str]:
-    """The names as they are set if they cannot lie flat."""
+    """Return the names broken into lines for a slanted or upright tick label."""
     return [lettering.fitted(text, _LONGEST_TURNED) for text in texts]
 
 
 def needed(texts: Sequence[str], each: float, angle: float = SLANT) -> float:
-    """The inches that each name takes: ``each``, or more if they would touch even at this angle."""
+    """Return the inches that a name takes on an axis: ``each``, or more if names would touch even at this angle."""
     return each if flat(texts, each) else max(each, lettering.height(*turned(texts)) / math.sin(math.radians(angle)))
 
 
 def names(axes: Axes, texts: Sequence[str], width: float) -> None:
-    """Names along the x axis, slanted if they have no room to lie flat."""
+    """Put names along an x axis of this width in inches, slanted if they have no room to lie flat."""
     if lines := flat(texts, width / len(texts)):
         axes.set_xticks(range(len(texts)), lines)
     else:

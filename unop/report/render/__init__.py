@@ -1,1 +1,1 @@
-"""Numbers as cells, tables, charts and the blocks of a page."""
+"""Renders numbers as cells, tables, charts and the blocks of a page."""

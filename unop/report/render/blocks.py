@@ -1,4 +1,4 @@
-"""The blocks that every page is made of. A report in text has the same ones, less those that need HTML."""
+"""Defines the blocks that every page is made of, and writes them as HTML or, where they allow it, as text."""
 
 import textwrap
 from collections.abc import Callable, Iterable, Sequence
@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 
 class Heading(NamedTuple):
-    """A link can lead to its ``anchor``."""
+    """A heading on a page, which a link can reach by its ``anchor``."""
 
     text: str
     level: int = 2
@@ -23,13 +23,16 @@ class Heading(NamedTuple):
 
 
 class Notice(NamedTuple):
-    """A paragraph that stands out."""
+    """A paragraph that stands out on a page as a warning."""
 
     text: str
 
 
 class Table(NamedTuple):
-    """Its first ``labels`` columns name the row, those at the places ``prose`` hold words, and the others numbers."""
+    """A table with its caption.
+
+    The first ``labels`` columns name the row, those at the places ``prose`` hold words, and the others numbers.
+    """
 
     caption: str
     header: Sequence[str]
@@ -37,23 +40,23 @@ class Table(NamedTuple):
     labels: int = 1
     prose: Sequence[int] = ()
     tiers: Sequence[Tier] = ()
-    """Nested headings, which take the place of the header above the numbers."""
+    """The nested headings, which take the place of the header above the numbers."""
 
     def written(self, form: str) -> str:
-        """As ``text``, ``markdown`` or ``latex``, without the caption."""
+        """Return the table as ``text``, ``markdown`` or ``latex``, without its caption."""
         write = {"text": markup.text_table, "markdown": markup.markdown, "latex": latex.tabular}[form]
         return write(self.header, self.rows, len(self.header) if self.prose else self.labels, self.tiers)
 
 
 class Pictures(NamedTuple):
-    """As many side by side as fit. They are drawn only for a page."""
+    """Figures under one caption, as many side by side as fit. They are drawn only if the report is HTML."""
 
     caption: str
     draw: Callable[[], Iterable["Plot"]]
 
 
 class Captioned(NamedTuple):
-    """Any blocks under one caption."""
+    """A group of blocks under one caption."""
 
     caption: str
     blocks: Iterable["Block"]
@@ -61,7 +64,7 @@ class Captioned(NamedTuple):
 
 
 class Details(NamedTuple):
-    """Blocks that are folded away, and left out if there are none. ``style`` is a class of the page's style sheet."""
+    """Blocks that a page folds away under a summary, or leaves out if there are none. ``style`` is a CSS class."""
 
     summary: str
     blocks: Iterable["Block"]
@@ -71,7 +74,7 @@ class Details(NamedTuple):
 
 Rows = list[list[str | markup.Cell]]
 Block = str | Heading | Notice | Table | Pictures | Captioned | Details
-"""Plain text is a paragraph, and ``Markup`` stands as it is."""
+"""Any part of a page. Plain text is a paragraph, and ``Markup`` stands as it is."""
 
 
 def _joined(blocks: Iterable[Block]) -> Markup:
@@ -79,7 +82,7 @@ def _joined(blocks: Iterable[Block]) -> Markup:
 
 
 def html(block: Block) -> Markup:
-    """Whatever is not ``Markup`` is escaped."""
+    """Return a block as HTML. Any text that is not ``Markup`` is escaped."""
     match block:
         case Markup():
             return block
@@ -91,9 +94,8 @@ def html(block: Block) -> Markup:
             body = web.table(header, rows, labels, prose, tiers)
             return html(Captioned(caption, [body])) if caption else body
         case Pictures(caption, draw):
-            return html(
-                Captioned(caption, (web.picture(each.png(160), each.get_figwidth(), caption) for each in draw()))
-            )
+            images = (web.picture(each.png(160), each.get_figwidth(), caption) for each in draw())
+            return html(Captioned(caption, images))
         case Captioned(caption, blocks, anchor):
             return web.tag("figure", _joined([web.tag("figcaption", caption), *blocks]), anchor=anchor)
         case Details(summary, blocks, style, anchor):
@@ -129,13 +131,13 @@ def render(
     made_by: Sequence[str] = (),
     warnings: Sequence[str] = (),
 ) -> str:
-    """A whole report. A page names the ``command`` that writes it, and those that its runs were ``made_by``.
+    """Return a whole report. A page names the ``command`` that writes it, and those that its runs were ``made_by``.
 
     It lists the notes made while ``blocks`` are produced. ``warnings`` stand above all that, and are never folded away.
     """
     if form != "html":
         return "\n".join(filter(None, (_text(block, form) for block in (Heading(title), *warnings, *blocks))))
-    with notes.collected() as said:
+    with notes.collected() as collected:
         body = _joined(blocks)
-    told = [text for text in said if text not in warnings]
-    return web.page(title=title, body=body, command=command, made_by=made_by, warnings=warnings, notes=told)
+    others = [text for text in collected if text not in warnings]
+    return web.page(title=title, body=body, command=command, made_by=made_by, warnings=warnings, notes=others)

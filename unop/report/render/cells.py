@@ -1,4 +1,4 @@
-"""How a number is written, and a mean with its interval."""
+"""Formats a number, and a mean with its interval, for a table."""
 
 import math
 
@@ -9,37 +9,40 @@ _DOUBT = "†"
 
 
 def number(value: float, digits: int = 4) -> str:
-    """From 100 on it has one decimal at most. What would show as zero, and is no rounding error, gets an exponent."""
+    """Format a number with so many decimals, or with one at most from 100 on.
+
+    A number that would show as zero, and is no rounding error, gets an exponent.
+    """
     if 1e-12 < abs(value) < 10**-digits:
         return f"{value:.1e}"
     return f"{value:z.{digits if abs(value) < 100 else min(digits, 1)}f}"
 
 
-def in_full(found: Estimate, digits: int = 4) -> Cell:
-    """A mean and its interval, in which no sign is lost to rounding: for where a verdict is read from them."""
-    if found.low is None or found.high is None:
-        return Cell(number(found.mean, digits))
-    return Cell(number(found.mean, digits), f"[{number(found.low, digits)}, {number(found.high, digits)}]")
+def in_full(estimate: Estimate, digits: int = 4) -> Cell:
+    """Format a mean and its interval so that no sign is lost to rounding, since a verdict may be read from them."""
+    if estimate.low is None or estimate.high is None:
+        return Cell(number(estimate.mean, digits))
+    return Cell(number(estimate.mean, digits), f"[{number(estimate.low, digits)}, {number(estimate.high, digits)}]")
 
 
-def is_tiny(found: Estimate, digits: int) -> bool:
+def is_tiny(estimate: Estimate, digits: int) -> bool:
     """Say whether a mean and both ends of its interval are too small to show with these digits."""
-    return max(abs(value or 0) for value in found[1:]) < 10**-digits
+    return max(abs(value or 0) for value in estimate[1:]) < 10**-digits
 
 
 def estimated(
-    found: Estimate, digits: int = 3, doubtful: bool = False, bold: bool = False, exponents: bool = True
+    estimate: Estimate, digits: int = 3, doubtful: bool = False, bold: bool = False, exponents: bool = True
 ) -> Cell:
-    """A table's cell. Its numbers are rounded alike; if all of them are tiny, they may get ``exponents`` instead."""
-    if math.isnan(found.mean):
+    """Return an estimate as a cell whose numbers are rounded alike. If all are tiny, they may get ``exponents``."""
+    if math.isnan(estimate.mean):
         return Cell("undefined")
-    if not (exponents and is_tiny(found, digits)):
-        found = found.mapped(lambda value: round(value, digits))
-    text, ends, _ = in_full(found, digits)
-    return Cell(text, ends + _DOUBT * doubtful, bold)
+    if not (exponents and is_tiny(estimate, digits)):
+        estimate = estimate.mapped(lambda value: round(value, digits))
+    text, ends, _ = in_full(estimate, digits)
+    return Cell(text, ends + _DOUBT if doubtful else ends, bold)
 
 
 def footnote(rows: Cells) -> str:
-    """The sentence that follows a table's caption if one of its intervals is marked."""
+    """Return the sentence for a caption that explains the mark of a doubtful interval, if these rows have one."""
     is_marked = any(f"]{_DOUBT}" in cell.small for row in rows for cell in cells(row))
-    return f" {_DOUBT} Too few units, or too few that differ, to trust the interval." * is_marked
+    return f" {_DOUBT} Too few units, or too few that differ, to trust the interval." if is_marked else ""

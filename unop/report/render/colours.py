@@ -1,4 +1,4 @@
-"""Each policy's colour and marker, which follow from its name, and the looks that tell a plot's series apart.
+"""Gives each policy a colour and a marker that follow from its name, and tells the series of a plot apart.
 
 A new policy needs no line here: a name that is not listed picks from the spare colours.
 """
@@ -11,7 +11,7 @@ from typing import Any
 
 from unop.errors import UnopError
 
-_CHOSEN = {  # the colours of Okabe and Ito, and of Paul Tol; the markers tell policies apart without colour
+_FIXED = {  # the colours of Okabe and Ito, and of Paul Tol; the markers tell policies apart without colour
     "greedy": ("#D55E00", "s"),
     "epsilon_greedy": ("#E69F00", "v"),
     "ir_epsilon_greedy": ("#999933", "<"),
@@ -28,18 +28,18 @@ _CHOSEN = {  # the colours of Okabe and Ito, and of Paul Tol; the markers tell p
     "swap_regret": ("#AA4499", "H"),
 }
 _SPARE = ("#663333", "#CCBB44", "#333333", "#AA3377", "#882255", "#225522", "#666633")
-"""For any other policy: no blue, and for colour-blind readers too, apart from greedy, UNOP and threshold."""
+"""The colours for any other policy. None is blue, or like greedy's, UNOP's or threshold's to a colour-blind reader."""
 MARKERS = ("o", "^", "D", "v", "P", "X", "<", ">", "p", "*", "h")
 _DASHES = ("-", "--", "-.", ":")
 _APART = 90
-"""Colours whose red, green and blue lie closer than this are taken for one another in thin lines."""
+"""The distance in red, green and blue below which two colours are taken for one another in thin lines."""
 MOST_SHADES = 120
 
 
 def look(policy: str) -> tuple[str, str]:
-    """The colour and the marker."""
+    """Return the colour and the marker of the policy with this name."""
     code = zlib.crc32(policy.encode())
-    return _CHOSEN.get(policy) or (_SPARE[code % len(_SPARE)], MARKERS[1 + code // len(_SPARE) % (len(MARKERS) - 1)])
+    return _FIXED.get(policy) or (_SPARE[code % len(_SPARE)], MARKERS[1 + code // len(_SPARE) % (len(MARKERS) - 1)])
 
 
 def _rgb(colour: str) -> bytes:
@@ -47,36 +47,36 @@ def _rgb(colour: str) -> bytes:
 
 
 def looks(policies: Iterable[str]) -> dict[str, tuple[str, str]]:
-    """The :func:`look` of each, but that a spare colour or its marker gives way if another policy has one like it."""
+    """Return each policy's :func:`look`, but change a spare colour or marker if another policy has one like it."""
     names = sorted(set(policies))
-    found = {name: _CHOSEN[name] for name in names if name in _CHOSEN}
-    for name in (name for name in names if name not in _CHOSEN):
+    given = {name: _FIXED[name] for name in names if name in _FIXED}
+    for name in (name for name in names if name not in _FIXED):
         colour, marker = look(name)
-        colours, markers = [_rgb(taken) for taken, _ in found.values()], {taken for _, taken in found.values()}
+        colours, markers = [_rgb(taken) for taken, _ in given.values()], {taken for _, taken in given.values()}
         gaps = {
             spare: min([_APART, *(math.dist(_rgb(spare), taken) for taken in colours)]) for spare in (colour, *_SPARE)
         }
         free = next((other for other in (marker, *MARKERS[1:]) if other not in markers), marker)
-        found[name] = max(gaps, key=gaps.__getitem__), free
-    return found
+        given[name] = max(gaps, key=gaps.__getitem__), free
+    return given
 
 
 def styles(policies: Sequence[str], of_policy: Mapping[str, tuple[str, str]]) -> list[dict[str, Any]]:
-    """A line's style for each series, given by its policy.
+    """Return a matplotlib style for each series, given the name of its policy and each policy's colour and marker.
 
-    Those that share a colour differ in dashes and marker, if they are many in shade, and then in hollow markers.
+    Series that share a colour differ in dashes and marker, if they are many in shade, and then in hollow markers.
     """
-    sharing, met, found = Counter(of_policy[name][0] for name in policies), Counter[str](), []
+    sharing, seen, made = Counter(of_policy[name][0] for name in policies), Counter[str](), []
     cycles: dict[str, list[str]] = {}
     for name in policies:
         colour, marker = of_policy[name]
         if sharing[colour] > MOST_SHADES:
             raise UnopError(f"{sharing[colour]} series in the colour of {name} cannot be told apart")
         markers = cycles.setdefault(colour, list(dict.fromkeys([marker, *MARKERS]))[: len(MARKERS)])
-        turn = met[colour]
-        met[colour] += 1
-        white = 0.7 * (1 - met[colour] / sharing[colour]) if sharing[colour] > len(_DASHES) else 0
-        found.append(
+        turn = seen[colour]
+        seen[colour] += 1
+        white = 0.7 * (1 - seen[colour] / sharing[colour]) if sharing[colour] > len(_DASHES) else 0
+        made.append(
             {
                 "color": tuple(white + (1 - white) * part / 255 for part in _rgb(colour)) if white else colour,
                 "marker": markers[turn % len(markers)],
@@ -84,4 +84,4 @@ def styles(policies: Sequence[str], of_policy: Mapping[str, tuple[str, str]]) ->
                 "linestyle": _DASHES[turn % len(_DASHES)],
             }
         )
-    return found
+    return made

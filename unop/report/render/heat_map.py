@@ -1,4 +1,4 @@
-"""A wide table as a figure of coloured cells."""
+"""Draws a wide table as a figure of coloured cells."""
 
 from dataclasses import replace
 
@@ -7,28 +7,30 @@ import numpy as np
 from unop.report.plots import Plot, cells
 from unop.report.render import wording
 from unop.report.render.wide_table import Wide
+from unop.report.stats.naming import Naming
+
+
+def _title(wide: Wide, words: Naming) -> str:
+    """Return the lines above a heat map: what its cells are, what was asked of the runs, and any warnings."""
+    alphas = {point.settings["alpha"] for point in wide.points if "alpha" in point.settings}
+    shared = [words.pair("alpha", alpha) for alpha in alphas if "alpha" not in (*wide.row_keys, *wide.column_keys)]
+    if count := wording.units(wide.points):
+        shared.append(f"mean of {count}")
+    lines = [wording.with_aside(wording.measure(wide.points, wide.baseline, words), ", ".join(shared))]
+    if method := wording.method(replace(wide.questions, tuned=None), wide.points, words).strip():
+        lines.append(method)
+    if part := wide.questions.tuned:
+        for option in dict.fromkeys(point.settings[part] for point in wide.points):
+            groups = [point.group for point in wide.points if point.settings[part] == option]
+            if tuned := wording.tuning_summary(groups, words):
+                lines.append(f"{words.value(part, option)}: {tuned}")
+    return "\n".join(lines + wording.warnings(wide.points))
 
 
 def draw(wide: Wide) -> Plot:
+    """Draw the means of a wide table as a heat map. Gains and losses get two colours."""
     words = wide.naming.in_words()
-    found = [[wide.estimate(row, column) for column in wide.columns] for row in wide.rows]
-    means = np.array([[each.mean if each else np.nan for each in row] for row in found])
-    count = wording.units(wide.points)
-    alphas = {point.settings["alpha"] for point in wide.points if "alpha" in point.settings}
-    unplaced = [words.pair("alpha", alpha) for alpha in alphas if "alpha" not in (*wide.row_keys, *wide.column_keys)]
-    beside = ", ".join([*unplaced, *[f"mean of {count}"] * bool(count)])
-    title = [wording.measure(wide.points, wide.baseline, words) + f" ({beside})" * bool(beside)]
-    title += filter(None, [wording.method(replace(wide.questions, tuned=None), wide.points, words).strip()])
-    if part := wide.questions.tuned:
-        for option in dict.fromkeys(point.settings[part] for point in wide.points):
-            if chosen := wording.choices(
-                [point.group for point in wide.points if point.settings[part] == option], words
-            ):
-                title.append(f"{words.value(part, option)}: {chosen}")
-    return cells.nested(
-        means,
-        wide.row_tiers(words),
-        wide.column_tiers(words),
-        "\n".join(title + wording.warnings(wide.points)),
-        centred=wide.baseline is not None,
-    )
+    estimates = [[wide.estimate(row, column) for column in wide.columns] for row in wide.rows]
+    means = np.array([[each.mean if each else np.nan for each in row] for row in estimates])
+    rows, columns = wide.row_tiers(words), wide.column_tiers(words)
+    return cells.nested(means, rows, columns, _title(wide, words), centred=wide.baseline is not None)

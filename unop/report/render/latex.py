@@ -1,4 +1,4 @@
-"""A table in LaTeX. TeX itself measures it, and fits it to the line of the document that it is put in."""
+"""Writes a table in LaTeX. TeX itself measures it, and fits it to the line of the document that it is put in."""
 
 import itertools
 import math
@@ -9,9 +9,9 @@ from unop.report.render.markup import NO_VALUE, Cell, Cells, cells, latex_text
 from unop.report.stats.tiers import Span, Tier, spans
 
 MOST_COLUMNS = 6
-"""A wide table with more columns of numbers comes in parts, one under the other."""
+"""The most columns of numbers side by side. A wide table with more comes in parts, one under the other."""
 _HEADING, _LABEL = 14, 30
-"""Headings and labels are broken into lines of so many letters."""
+"""The most letters in a line of a heading, and of a row's label."""
 
 _FITTED = r"""\begingroup
 \def\numbers{%
@@ -23,7 +23,7 @@ TABULAR}%
 \noindent\usebox0%
 \endgroup
 """
-"""A table that is too wide gets smaller type and its intervals on two lines, and then ``graphicx`` shrinks it."""
+"""The code that fits a table to the line: first by smaller type and stacked intervals, then by ``graphicx``."""
 
 
 def _broken(text: str, letters: float, between: str) -> list[str]:
@@ -31,8 +31,8 @@ def _broken(text: str, letters: float, between: str) -> list[str]:
     for word in re.split(f"(?<=[{between}])", text):
         if lines and len(lines[-1] + word.rstrip()) <= letters:
             lines[-1] += word
-        else:
-            lines += [word] * bool(word)
+        elif word:
+            lines.append(word)
     return [line.strip() for line in lines] or [""]
 
 
@@ -46,8 +46,8 @@ def _across(text: str, side: str, size: int) -> str:
     return rf"\multicolumn{{{size}}}{{{side}}}{{{_heading(text, side, size)}}}"
 
 
-def _rules(found: Sequence[Span], labels: int) -> str:
-    return "".join(rf"\cmidrule(l){{{labels + start + 1}-{labels + start + size}}}" for _, start, size in found)
+def _rules(headings: Sequence[Span], labels: int) -> str:
+    return "".join(rf"\cmidrule(l){{{labels + start + 1}-{labels + start + size}}}" for _, start, size in headings)
 
 
 def _line(entries: Sequence[str], end: str = "") -> str:
@@ -55,7 +55,7 @@ def _line(entries: Sequence[str], end: str = "") -> str:
 
 
 def _head(keys: Sequence[str], tiers: Sequence[Tier]) -> Iterator[str]:
-    """A single key stands above its values. Of several, each stands to the left of its own."""
+    """Yield the lines of a table's head. A single key stands above its values, and several to the left of theirs."""
     labels, names = len(keys), [_heading(key, "l") for key in keys]
     last = [_heading(text) for text in tiers[-1].texts]
     if len(tiers) == 1:
@@ -64,21 +64,21 @@ def _head(keys: Sequence[str], tiers: Sequence[Tier]) -> Iterator[str]:
             yield _rules([Span(key, 0, len(last))], labels)
         yield _line([*names, *last])
         return
-    for tier, found in zip(tiers[:-1], spans(tiers), strict=False):
-        yield _line([_across(tier.key, "r", labels), *(_across(span.text, "c", span.size) for span in found)])
-        yield _rules(found, labels)
+    for tier, headings in zip(tiers[:-1], spans(tiers), strict=False):
+        yield _line([_across(tier.key, "r", labels), *(_across(span.text, "c", span.size) for span in headings)])
+        yield _rules(headings, labels)
     yield _line([_across(tiers[-1].key, "r", labels), *last])
     yield _line([*names, *[""] * len(last)])
 
 
 def _small(text: str) -> str:
-    """Return a line in small type, which may break in two after its first comma."""
+    """Return the code of a line in small type, which may break in two after its first comma."""
     code = latex_text(text)
     return rf"\ends{{{code}}}" if ", " in code else rf"{{\scriptsize {code}}}"
 
 
 def _cell(cell: Cell, letters: float) -> list[str]:
-    """Return the code of each of a cell's lines. What is small goes under the rest."""
+    """Return the code of each of a cell's lines. Its small text goes under the rest."""
     code = r"\textbf{\boldmath %s}" if cell.bold else "%s"
     lines = [code % latex_text(text) for text in _broken(cell.text, letters, " ")]
     return [*lines, *map(_small, cell.small.splitlines())]
@@ -88,18 +88,18 @@ def _row(row: Sequence[Cell], labels: int) -> Iterator[str]:
     entries = (_cell(cell, _LABEL if place < labels else math.inf) for place, cell in enumerate(row))
     *upper, last = itertools.zip_longest(*entries, fillvalue="")
     yield from (_line(line, "[-2pt]") for line in upper)
-    yield _line(last, "[1pt]" * bool(upper))
+    yield _line(last, "[1pt]" if upper else "")
 
 
 def _nested(rows: Sequence[list[Cell]], labels: int) -> Iterator[tuple[list[Cell], bool]]:
-    """Each row without the labels that it repeats, and whether it opens one of several groups of rows."""
-    found = spans([Tier("", [row[place].text for row in rows]) for place in range(labels)])
-    starts = [{span.start for span in tier} for tier in found]
-    is_grouped = sum(span.size > 1 for span in found[0]) > 1
+    """Yield each row without the labels that it repeats, and whether it opens one of several groups of rows."""
+    tiers = spans([Tier("", [row[place].text for row in rows]) for place in range(labels)])
+    starts = [{span.start for span in tier} for tier in tiers]
+    is_grouped = sum(span.size > 1 for span in tiers[0]) > 1
     for at, row in enumerate(rows):
         outer = zip(row, starts[:-1], strict=False)
-        own = [Cell((cell.text or NO_VALUE) if at in first else "") for cell, first in outer]
-        yield [*own, *row[labels - 1 :]], is_grouped and at in starts[0] - {0}
+        shown = [Cell((cell.text or NO_VALUE) if at in first else "") for cell, first in outer]
+        yield [*shown, *row[labels - 1 :]], is_grouped and at in starts[0] - {0}
 
 
 def tabular(header: Sequence[str], rows: Cells, labels: int, tiers: Sequence[Tier] = ()) -> str:
@@ -115,7 +115,8 @@ def tabular(header: Sequence[str], rows: Cells, labels: int, tiers: Sequence[Tie
         part = [Tier(tier.key, tier.texts[start : start + most]) for tier in tiers or [Tier("", header[labels:])]]
         lines += [r"\midrule\addlinespace" if start else r"\toprule", *_head(header[:labels], part), r"\midrule"]
         for row, opens in body:
-            lines += [r"\addlinespace"] * opens
+            if opens:
+                lines.append(r"\addlinespace")
             lines += _row([*row[:labels], *row[labels + start :][:most]], labels)
     return _FITTED.replace("TABULAR", "\n".join([*lines, r"\bottomrule", r"\end{tabular}"]))
 

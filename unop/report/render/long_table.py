@@ -1,4 +1,4 @@
-"""The long table, with a row for each configuration and metric, in each format."""
+"""Writes the long table, which has a row for each configuration and metric, in each format."""
 
 import json
 from collections.abc import Sequence
@@ -12,9 +12,10 @@ from unop.report.render.cells import in_full
 from unop.report.stats.compare import Row, compare
 from unop.report.stats.groups import group, main_metrics
 from unop.report.stats.intervals import Estimate
+from unop.report.stats.layout import position
 from unop.report.stats.naming import Naming
 from unop.report.stats.nested import hashable
-from unop.report.stats.settings import IGNORED, Settings, owner, position
+from unop.report.stats.settings import IGNORED, Settings, owner
 from unop.tracking import Run
 
 
@@ -27,15 +28,15 @@ def _p_value(p: float | None) -> str:
 
 
 def _settings(row: Row) -> Settings:
-    """A single seed stands as itself, and so takes its label and its order."""
-    own = row["settings"]
-    return {key: value[0] if key == "seed" and len(value) == 1 else hashable(value) for key, value in own.items()}
+    """Return a row's settings as hashable values. A lone seed becomes a number, so that labels and orders apply."""
+    pairs = row["settings"].items()
+    return {key: value[0] if key == "seed" and len(value) == 1 else hashable(value) for key, value in pairs}
 
 
 def _ordered(rows: Sequence[Row], naming: Naming) -> Sequence[Row]:
-    """An order moves rows only within the groups that they come in: by env, optimizer, their settings, and policy."""
-    own = sorted({key for row in rows for key in row["settings"]})
-    keys = ["env", "optimizer", *(key for key in own if owner(key) in SCENARIO), "policy", "alpha", *own, "metric"]
+    """Sort the rows as ``--order`` asks, but keep them nested by env, optimizer, their settings, and policy."""
+    swept = sorted({key for row in rows for key in row["settings"]})
+    keys = ["env", "optimizer", *(key for key in swept if owner(key) in SCENARIO), "policy", "alpha", *swept, "metric"]
     first: dict[tuple[Any, ...], int] = {}
 
     def rank(row: Row) -> list[tuple[int, int]]:
@@ -49,7 +50,7 @@ def _ordered(rows: Sequence[Row], naming: Naming) -> Sequence[Row]:
 
 
 def _table(rows: Sequence[Row], naming: Naming) -> Table:
-    """By metric. Empty columns are left out."""
+    """Return the rows as a table for people, sorted by metric and without the columns that are empty."""
     metrics = list(dict.fromkeys([*naming.order.get("metric", ()), *(row["metric"] for row in rows)]))
     table = []
     for row in sorted(rows, key=lambda row: metrics.index(row["metric"])):
@@ -74,10 +75,10 @@ def _table(rows: Sequence[Row], naming: Naming) -> Table:
 
 
 def render(rows: Sequence[Row], form: str, naming: Naming, method: str = "") -> str:
-    """Write the rows in a format. In those for people, what is said of the ``method`` follows them."""
+    """Return the long table in a format. In the formats for people, the sentences of ``method`` follow it."""
     rows = _ordered(rows, naming)
     if form not in ("json", "csv"):
-        return _table(rows, naming).written(form) + f"\n{prose(method.strip(), form)}" * bool(method)
+        return _table(rows, naming).written(form) + (f"\n{prose(method.strip(), form)}" if method else "")
     naming.note_unused(form)
     if form == "json":
         return json.dumps(rows, indent=2) + "\n"
@@ -87,6 +88,6 @@ def render(rows: Sequence[Row], form: str, naming: Naming, method: str = "") -> 
 
 
 def summary(runs: Sequence[Run]) -> str:
-    """The table that ends a sweep."""
+    """Return the table of the main metrics that is printed at the end of a sweep."""
     rows = compare(groups := group(runs), main_metrics(groups))
     return render(rows, "text", Naming()) if rows else ""

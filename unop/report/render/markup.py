@@ -1,4 +1,4 @@
-"""Keeps text as text in LaTeX, Markdown and CSV, and writes a table in plain columns, Markdown or CSV."""
+"""Escapes text for LaTeX, Markdown and CSV, and writes a table in plain columns, Markdown or CSV."""
 
 import csv
 import io
@@ -13,10 +13,7 @@ from unop.report.stats.tiers import Tier, spans
 
 
 class Cell(NamedTuple):
-    """A table's entry, such as a mean, with something ``small`` under or beside it, such as its interval.
-
-    What is small may have several lines.
-    """
+    """A table's entry, such as a mean, with some lines of ``small`` text under or beside it, such as its interval."""
 
     text: str
     small: str = ""
@@ -25,7 +22,7 @@ class Cell(NamedTuple):
 
 Cells = Sequence[Sequence[str | Cell]]
 NO_VALUE = "\N{EN DASH}"
-"""For a setting that a run ignores, where a blank would mean "as before"."""
+"""The dash that stands for a setting that a run ignores, where a blank would mean "as before"."""
 
 _LATEX = {
     **{mark: "\\" + mark for mark in "&%$#_{}"},
@@ -50,36 +47,35 @@ _LATEX |= {
 
 
 def _latex_letter(letter: str) -> str:
-    """pdfLaTeX stops at a letter that its fonts lack, so there it is given by its number; XeTeX and LuaTeX set it."""
+    """Return the LaTeX of a letter. One that pdfLaTeX lacks shows there as its number; XeTeX and LuaTeX set it."""
     if letter in _LATEX:
         return _LATEX[letter]
     if not letter.isprintable():
         return " "
-    if ord(letter) < 0x180 and _SET_BY_PDFLATEX.fullmatch(unicodedata.normalize("NFD", letter)):
+    if _SET_BY_PDFLATEX.fullmatch(unicodedata.normalize("NFD", letter) if ord(letter) < 0x180 else letter):
         return letter
-    return (
-        letter
-        if _SET_BY_PDFLATEX.fullmatch(letter)
-        else rf"\ifdefined\Umathcode {letter}\else(U+{ord(letter):04X})\fi{{}}"
-    )
+    return rf"\ifdefined\Umathcode {letter}\else(U+{ord(letter):04X})\fi{{}}"
 
 
 def latex_text(text: str) -> str:
+    """Escape a text so that LaTeX prints it as it is, with a true minus sign before a number."""
     escaped = "".join(map(_latex_letter, unicodedata.normalize("NFC", text)))
     return re.sub("-(?=-)", "-{}", re.sub(r"(?<![\w.-])-(?=\d)", "$-$", escaped))
 
 
 def markdown_text(text: str) -> str:
+    """Escape a text so that Markdown shows it as it is, on one line."""
     text = re.sub(r"[\\`*|~$]|(?<![^\W_])_|_(?![^\W_])|\](?=[(\[])", lambda mark: "\\" + mark[0], text)
     return text.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;").replace("\n", " ")
 
 
 def cells(row: Sequence[str | Cell]) -> list[Cell]:
+    """Return a row in which each plain text has become a :class:`Cell`."""
     return [cell if isinstance(cell, Cell) else Cell(cell) for cell in row]
 
 
 def text_table(header: Sequence[str], rows: Cells, labels: int, tiers: Sequence[Tier] = ()) -> str:
-    """Plain columns that are never wrapped or cut. rich's own table takes longer than reading the runs does.
+    """Return a table in plain columns that are never wrapped or cut. rich's table is slower than reading the runs.
 
     Several ``tiers`` take the place of the headings after the first ``labels``.
     """
@@ -91,8 +87,8 @@ def text_table(header: Sequence[str], rows: Cells, labels: int, tiers: Sequence[
     def room(start: int, size: int) -> int:
         return sum(widths[start : start + size]) + 2 * size - 2
 
-    for tier, found in reversed(nested):
-        for text, start, size in [(tier.key, -labels, labels), *found]:
+    for tier, headings in reversed(nested):
+        for text, start, size in [(tier.key, -labels, labels), *headings]:
             widths[labels + start] += max(0, cell_len(text) - room(labels + start, size))
 
     def over(text: str, start: int, size: int, is_ruled: bool) -> str:
@@ -105,40 +101,32 @@ def text_table(header: Sequence[str], rows: Cells, labels: int, tiers: Sequence[
         gaps = [" " * (width - cell_len(cell)) for cell, width in zip(row, widths, strict=True)]
         return "  ".join(cell + gaps[i] if i < labels else gaps[i] + cell for i, cell in enumerate(row))
 
-    above = [
-        "  ".join(
-            [
-                over(tier.key, 0, labels, False),
-                *(over(text, labels + start, size, tier is not tiers[-1]) for text, start, size in found),
-            ]
-        )
-        for tier, found in nested
-    ]
-    lines = [*above, line(header), "-" * room(0, len(widths)), *map(line, texts)]
+    lines = []
+    for tier, headings in nested:
+        values = [over(text, labels + start, size, tier is not tiers[-1]) for text, start, size in headings]
+        lines.append("  ".join([over(tier.key, 0, labels, False), *values]))
+    lines += [line(header), "-" * room(0, len(widths)), *map(line, texts)]
     return "".join(text.rstrip() + "\n" for text in lines)
 
 
 def markdown(header: Sequence[str], rows: Cells, labels: int, tiers: Sequence[Tier] = ()) -> str:
-    """The first ``labels`` columns are set left, the others right.
+    """Return a Markdown table whose first ``labels`` columns are set left, and the others right.
 
     Markdown has one row of headings and no spans. So of several ``tiers`` the inner ones lead the rows, in italics,
     and a value stands above the first of its columns.
     """
 
     def entry(cell: Cell) -> str:
-        mark = "**" * cell.bold
+        mark = "**" if cell.bold else ""
         return f"{mark}{markdown_text(cell.text)}{mark} {markdown_text(cell.small)}".removesuffix(" ")
 
     head = [list(header)]
     if len(tiers) > 1:
-        head = [
-            [
-                *[""] * (labels - 1),
-                tier.key,
-                *(each for text, _, size in found for each in [text or NO_VALUE, *[""] * (size - 1)]),
-            ]
-            for tier, found in zip(tiers, spans(tiers), strict=True)
-        ] + [[*header[:labels], *[""] * (len(header) - labels)]]
+        head = []
+        for tier, headings in zip(tiers, spans(tiers), strict=True):
+            values = [each for text, _, size in headings for each in [text or NO_VALUE, *[""] * (size - 1)]]
+            head.append([*[""] * (labels - 1), tier.key, *values])
+        head.append([*header[:labels], *[""] * (len(header) - labels)])
     lines = [
         list(map(markdown_text, head[0])),
         ["---"] * labels + ["---:"] * (len(header) - labels),
@@ -149,13 +137,13 @@ def markdown(header: Sequence[str], rows: Cells, labels: int, tiers: Sequence[Ti
 
 
 def _csv_cell(value: Any) -> Any:
-    """A spreadsheet would run text that starts like a formula; a leading apostrophe keeps it text."""
+    """Put an apostrophe before text that starts like a formula, which a spreadsheet would otherwise run."""
     formula = isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@"))
     return "'" + value if formula and not re.fullmatch(r"[+-]?[\d.]+", value) else value
 
 
 def comma_separated(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
-    """Numbers in full precision; None is an empty cell."""
+    """Return a table as CSV, with numbers in full precision and an empty cell for None."""
 
     def line(row: Sequence[Any]) -> str:
         csv.writer(text := io.StringIO()).writerow(map(_csv_cell, row))  # only its own line ending makes it quote \r

@@ -19,30 +19,30 @@ from unop.report.stats.curves import Series
 from unop.report.stats.settings import IGNORED
 
 _SMALLEST, _NARROW, _LARGEST = (1.4, 1.15), (2.3, 1.7), (3.9, 2.4)
-"""The width and height of a panel's inside, in inches."""
+"""The width and height of a panel's inside in inches: at least, for a phone, and at most."""
 _Y_LABEL, _Y_TICKS, _BETWEEN, _TALLEST = 0.3, 0.45, 0.18, 4.6
-"""About the inches that these take beside a panel, and those that a column of panels shares."""
+"""Rough sizes in inches: the y label, the y ticks, the gap between panels, and the height of a column of panels."""
 _WIDEST = 11
-"""The inches beyond which the panels of a row are widened only for text."""
+"""The width in inches beyond which a row of panels grows only for text."""
 _MOST_LINES = 4
-"""A panel grows so that its title and its axes' labels take about this many."""
+"""The lines that a title or an axis's label should take at most. A panel grows to keep them to about that."""
 _LEGEND_LINES = 8
-"""A lone panel grows towards the width of a page if its legend would take more."""
+"""The lines of legend beyond which a lone panel grows towards the width of a page."""
 _TITLE, _SMALL = 8.5, 8
-"""Sizes of type, in points."""
+"""The sizes of type for a title and a footnote, in points."""
 _SAMPLE, _DOT, _PADDING, _SPACING = 2.6, 1.0, 0.6, 1.5
-"""In a legend, in ems: the sample of a line or a dot, the space after it, and that between columns."""
+"""A legend's lengths in ems: the sample of a line or a dot, the space after it, and that between columns."""
 
 
 class Axis(NamedTuple):
-    """The x axis. Its values stand on a scale of numbers unless they have ``names``."""
+    """The x axis of a plot. Its values stand on a scale of numbers unless they have ``names``."""
 
     key: str
     label: str
     values: Sequence[Any]
     names: Sequence[str] | None
     has_round_ticks: bool = False
-    """Otherwise the values themselves are ticked, where they have room."""
+    """Whether the ticks are round numbers. Otherwise the values themselves are ticked, where they have room."""
 
 
 class Line(NamedTuple):
@@ -55,7 +55,7 @@ class Line(NamedTuple):
 
 
 class Panel(NamedTuple):
-    """``measure`` is the label of its y axis."""
+    """A panel of a plot, with its title and its lines. ``measure`` is the label of its y axis."""
 
     title: str
     measure: str
@@ -63,8 +63,8 @@ class Panel(NamedTuple):
 
 
 @dataclass
-class Sheet:
-    """The contents of one figure. ``limits`` is the y range that the panels share, if they do."""
+class PanelFigure:
+    """The contents of a figure with panels, ready to draw. ``limits`` is the y range that they share, if they do."""
 
     x: Axis
     panels: Sequence[Panel]
@@ -74,15 +74,14 @@ class Sheet:
     footnote: str
 
     def _level(self, line: Line, turn: int) -> dict[str, Any]:
-        """The style of a series that ignores the setting. It keeps as much of its look as tells it from its like."""
-        others = {
-            other.place: other.style for panel in self.panels for other in panel.lines if other.place != line.place
-        }
-        if line.style["linestyle"] != "-" or any(style["color"] == line.style["color"] for style in others.values()):
+        """Return the style of a level line, for a series that ignores x: plain dashes, if those tell it apart."""
+        taken = {other.style["color"] for panel in self.panels for other in panel.lines if other.place != line.place}
+        if line.style["linestyle"] != "-" or line.style["color"] in taken:
             return line.style
         return line.style | {"marker": "", "linestyle": (turn * 2, (4, 2))}  # out of step, so that equal levels show
 
     def _lines(self, axes: Axes, panel: Panel, width: float) -> list[Line2D]:
+        """Draw a panel's series as lines with bands on a scale of numbers, and return the lines."""
         drawn, values = [], self.x.values
         shade = max(0.03, min(SHADE, 0.8 / len(panel.lines)))  # the bands of many lines add up
         for turn, line in enumerate(panel.lines):
@@ -104,12 +103,13 @@ class Sheet:
         return drawn
 
     def _named(self, panel: Panel) -> dict[Any, str]:
-        """The values along its x axis, with their names."""
+        """Return the values along a panel's x axis, each with its name."""
         used = {value for line in panel.lines for value in line.series.across}
         every = dict(zip(self.x.values, self.x.names or (), strict=False))
         return {value: name for value, name in every.items() if value in used} or every
 
     def _dots(self, axes: Axes, panel: Panel, width: float) -> list[Line2D]:
+        """Draw a panel's series as dots with bars above the names of the x values, and return the dots."""
         named, drawn = self._named(panel), []
         order, step = list(named), 0 if self.x.key == "policy" else min(0.18, 0.75 / len(panel.lines))
         for turn, ((across, ends, *_), style, *_) in enumerate(panel.lines):
@@ -117,11 +117,12 @@ class Sheet:
             spots = spots + step * (turn - (len(panel.lines) - 1) / 2)
             ends, dots = np.broadcast_to(ends, (3, len(spots))), style | {"linestyle": "", "markersize": 5.5}
             drawn.append(plots.line(axes, spots, ends, bars=True, **dots))
-        plots.names(axes, list(named.values()), width)
+        ticks.names(axes, list(named.values()), width)
         axes.set_xlim(-0.5, len(order) - 0.5)
         return drawn
 
     def _y_axis(self, axes: Axes, panel: Panel) -> None:
+        """Set a panel's y range. Gains get a line at zero, and means that would lie flat get a log scale."""
         ends = np.concatenate([line.series.ends.ravel() for line in panel.lines])
         low, high = self.limits or (np.nanmin(ends), np.nanmax(ends))
         sharing = self.panels if self.limits else [panel]
@@ -139,14 +140,14 @@ class Sheet:
             axes.set_ylim(low - (high - low) * 0.06, high + (high - low) * 0.06)
 
     def _share(self, rows: int, columns: int) -> tuple[float, float]:
-        """A panel's share of an article's page."""
+        """Return the width and height of a panel's inside, in inches, if so many panels share an article's page."""
         ticked = 1 if self.limits else columns
         width = (plots.PAGE - _Y_LABEL - ticked * _Y_TICKS) / columns - _BETWEEN
         width, height = np.clip((width, min(0.4 * width + 0.7, _TALLEST / rows)), _SMALLEST, _LARGEST)
         return width, height
 
     def _widened(self, width: float, height: float, columns: int) -> tuple[float, float]:
-        """A panel's inside, grown as far as its text, its legend and its dots need."""
+        """Return the width and height of a panel's inside, grown as far as its text, legend and dots need."""
         titles = lettering.width(self.x.label, *(panel.title for panel in self.panels), size=_TITLE)
         width = max(width, min(titles / _MOST_LINES, _WIDEST / columns))
         entries = {line.entry for panel in self.panels for line in panel.lines if self.x.key != "policy"}
@@ -161,7 +162,7 @@ class Sheet:
         return width, max(height, lettering.width(*(panel.measure for panel in self.panels)) / _MOST_LINES)
 
     def _legend(self, drawn: plots.Plot, entries: dict[str, Line2D], room: float) -> None:
-        """Under the panels, in as few rows as fit. The footnote heads it, or stands alone."""
+        """Draw the legend under the panels, in as few rows as fit. The footnote heads it, or stands alone."""
         footnote = fitted(self.footnote, room, _SMALL)
         if self.x.key == "policy":
             if footnote:
@@ -191,7 +192,7 @@ class Sheet:
         legend.get_title().set(color="#555555", multialignment="center")
 
     def draw(self, columns: int = 1, narrow: bool = False) -> plots.Plot:
-        """With so many panels in a row. A ``narrow`` one suits a phone."""
+        """Draw the figure, with ``columns`` panels in a row. A ``narrow`` figure suits a phone."""
         rows, handles = math.ceil(len(self.panels) / columns), dict[tuple[int, str], Line2D]()
         has_one_measure = len({panel.measure for panel in self.panels}) == 1
         has_same_names = len({tuple(self._named(panel)) for panel in self.panels}) == 1
@@ -200,7 +201,7 @@ class Sheet:
             for place, panel in enumerate(self.panels):
                 axes = drawn.add_subplot(rows, columns, place + 1)
                 lines = (self._dots if self.x.names else self._lines)(axes, panel, width)
-                handles |= {(line.place, line.entry): own for line, own in zip(panel.lines, lines, strict=True)}
+                handles |= {(line.place, line.entry): handle for line, handle in zip(panel.lines, lines, strict=True)}
                 self._y_axis(axes, panel)
                 axes.set_title(fitted(panel.title, width + GAP / 2, _TITLE), fontsize=_TITLE)
                 if place % columns and has_one_measure:

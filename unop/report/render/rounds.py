@@ -1,4 +1,4 @@
-"""The rounds of one unit as a table in each format."""
+"""Writes the rounds of one unit as a table in each format."""
 
 import itertools
 import json
@@ -14,16 +14,16 @@ from unop.report.render.blocks import Table
 from unop.report.render.cells import number
 
 LONGEST = 60
-"""Longer text is cut on a terminal."""
+"""The most characters of a cell that a terminal shows."""
 
 
 def names(asked: Iterable[str]) -> list[str]:
-    """The columns in some lists with commas."""
+    """Return the names of the columns that are asked for, given texts that list them with commas."""
     return [name.strip() for listed in asked for name in listed.split(",") if name.strip()]
 
 
 def _shown(value: Any, longest: float = math.inf) -> str:
-    """On one line, with no control character."""
+    """Return a value as text on one line, with control characters escaped, and cut if it is too long."""
     if isinstance(value, float):
         return number(value)
     text = "" if value is None else "".join(c if c.isprintable() else repr(c)[1:-1] for c in str(value))
@@ -31,10 +31,11 @@ def _shown(value: Any, longest: float = math.inf) -> str:
 
 
 def render(rounds: pd.DataFrame, form: str, columns: Iterable[str] = ()) -> str:
-    """With ``columns``, only those and the round. JSON has null for the utility of what is not on offer."""
-    for name in (name for name in names(columns) if name not in rounds):
-        raise UnopError(unknown("column", name, rounds.columns))
-    header = list(dict.fromkeys(["round", *names(columns)] if names(columns) else rounds.columns))
+    """Return a unit's rounds as a table, with all columns or the round and ``columns``. In JSON, infinity is null."""
+    asked = names(columns)
+    if missing := [name for name in asked if name not in rounds]:
+        raise UnopError(unknown("column", missing[0], rounds.columns))
+    header = list(dict.fromkeys(["round", *asked] if asked else rounds.columns))
     rows = rounds[header].astype(object).where(rounds[header].notna(), None).to_numpy().tolist()
     if form == "csv":
         return markup.comma_separated(header, rows)
@@ -47,13 +48,13 @@ def render(rounds: pd.DataFrame, form: str, columns: Iterable[str] = ()) -> str:
 
 
 def fitting(rounds: pd.DataFrame, width: int) -> list[str]:
-    """The first columns, as many as fit a terminal of this width."""
+    """Return the names of the first columns of a unit's rounds, as many as fit a terminal of this width."""
     widths = (2 + max(len(_shown(value, LONGEST)) for value in (name, *rounds[name])) for name in rounds)
     return [name for name, end in zip(rounds, itertools.accumulate(widths), strict=True) if end - 2 <= width]
 
 
 def summary(rounds: pd.DataFrame, title: str) -> str:
-    """A line with the two payoffs' means after the burn-in, which are the unit's result."""
+    """Return a line with the means of a unit's two payoffs after the burn-in, which are its result."""
     counted = rounds[~rounds["burn_in"]]
     means = ", ".join(f"{name} {number(counted[name].mean())}" for name in ("surplus", "V_O") if name in counted)
     return f"{title}. Means of rounds {counted['round'].min()} to {counted['round'].max()}: {means or 'see the table'}."

@@ -1,4 +1,4 @@
-"""The rounds of one unit as a picture: in pricing the price against the buyer's value, and elsewhere the actions."""
+"""Draws the rounds of one unit: in pricing the price against the buyer's value, and elsewhere the actions."""
 
 import pandas as pd
 from matplotlib.axes import Axes
@@ -11,17 +11,15 @@ _USER, _PLATFORM, _BAND = "#0072b2", "#d55e00", "#f0c84b"
 
 
 def _size(rounds: pd.DataFrame) -> float:
-    """That of a round's mark."""
+    """Return the area of a round's marker, which is smaller the more rounds there are."""
     return min(30, max(2, 4000 / len(rounds)))
 
 
 def _prices(axes: Axes, rounds: pd.DataFrame, alpha: float | None) -> None:
     value, bought = rounds["price"] + rounds["utility_1"], rounds["action"] == 1
-    for own, label, colour, mark in (
-        (rounds[bought], "bought", _USER, "o"),
-        (rounds[~bought], "refused", _PLATFORM, "x"),
-    ):
-        axes.scatter(own["round"], own["price"], _size(rounds), colour, marker=mark, lw=0.8, label=label, zorder=3)
+    outcomes = (rounds[bought], "bought", _USER, "o"), (rounds[~bought], "refused", _PLATFORM, "x")
+    for rows, label, colour, mark in outcomes:
+        axes.scatter(rows["round"], rows["price"], _size(rounds), colour, marker=mark, lw=0.8, label=label, zorder=3)
     if value.max() - value.min() > 1e-9 * abs(value.max()):
         axes.scatter(rounds["round"], value, _size(rounds) / 3, "#bbbbbb", linewidths=0, label="that buyer's value")
     else:
@@ -48,7 +46,7 @@ def _payoffs(axes: Axes, rounds: pd.DataFrame) -> None:
 
 
 def picture(rounds: pd.DataFrame, title: str, alpha: float | None = None) -> plots.Plot:
-    """What was chosen in each round, above what that paid both sides. ``alpha`` is the width of a buyer's band."""
+    """Draw a unit's choice in each round, above both sides' payoffs. ``alpha`` is the width of a buyer's band."""
     if "action" not in rounds or "loop" in rounds:
         raise UnopError("this env does not give one action for each round, so there is no picture; ask for a table")
     is_priced = {"price", "utility_1"} <= set(rounds) and "utility_2" not in rounds and not rounds["utility_0"].any()

@@ -1,4 +1,4 @@
-"""The HTML behind the blocks: the page around them, and tables and pictures that fit any screen."""
+"""Writes the HTML behind the blocks: the page around them, and tables and pictures that fit any screen."""
 
 import base64
 from collections.abc import Collection, Iterator, Sequence
@@ -7,17 +7,17 @@ from typing import Any
 
 from markupsafe import Markup, escape
 
-from unop.report.render.markup import Cell, cells
+from unop.report.render.markup import Cell, Cells, cells
 from unop.report.stats.tiers import Tier, spans
 
 WIDTHS = (20, 23, 27, 32, 38, 45, 53, 62)
-"""In rem. A table turns into a card for each row where it has less room than the first of these that holds it."""
+"""The widths in rem that tables are rounded up to. With less room than that, a table shows each row as a card."""
 _LETTER, _SMALL_LETTER, _PADDING = 0.56, 0.44, 1.0
-"""In rem, and generous: the reader's font is not known."""
+"""The widths in rem of a letter, a small letter and a cell's padding. They are generous, as the font is unknown."""
 _SHORTEST_LINE = 18
-"""In letters. Text that can wrap is given this much before its table gives up its columns."""
+"""The letters on a line that text which can wrap is given, before its table turns into cards."""
 _PIXELS = 104
-"""To the inch, on the screen."""
+"""The pixels on the screen for each inch of a figure."""
 
 
 def page(**values: Any) -> str:
@@ -32,42 +32,38 @@ def page(**values: Any) -> str:
 
 
 def tag(name: str, inside: str, style: str = "", anchor: str = "") -> Markup:
-    """An element, with ``style`` as its class and ``anchor`` as its id."""
+    """Return an HTML element around escaped contents, with ``style`` as its class and ``anchor`` as its id."""
     attributes = "".join(f' {key}="{escape(value)}"' for key, value in (("class", style), ("id", anchor)) if value)
     return Markup(f"<{name}{attributes}>{escape(inside)}</{name}>")
 
 
 def picture(png: bytes, inches: float, description: str) -> Markup:
-    """Where the screen is narrower than its width it shrinks to fit, and a tap shows it in full size."""
+    """Return the HTML that embeds a PNG. On a narrow screen it shrinks to fit, and a tap shows it in full size."""
     image = '<span class="picture" tabindex="0"><img alt="{}" width="{:.0f}" src="data:image/png;base64,{}"></span>'
     return Markup(image).format(description, inches * _PIXELS, base64.b64encode(png).decode())
 
 
 def _width(heading: str, column: Sequence[Cell], wraps: bool) -> float:
+    """Return the width in rem that a column of a table needs."""
     texts = [cell.text.striptags() if isinstance(cell.text, Markup) else cell.text for cell in column]
     words = [word for text in (heading, *texts) for word in text.split()]
     line = max(map(len, texts), default=0)
     letters = max([min(line, _SHORTEST_LINE) if wraps else line, *map(len, words)])
-    return _PADDING + max(
-        [letters * _LETTER, *(len(line) * _SMALL_LETTER for cell in column for line in cell.small.split("\n"))]
-    )
+    small = max((len(line) for cell in column for line in cell.small.split("\n")), default=0)
+    return _PADDING + max(letters * _LETTER, small * _SMALL_LETTER)
 
 
 def _above(tiers: Sequence[Tier], labels: int) -> Iterator[str]:
-    for tier, found in zip(tiers, spans(tiers), strict=True):
+    for tier, headings in zip(tiers, spans(tiers), strict=True):
         kind = "number" if tier is tiers[-1] else "tier"
-        values = "".join(f'<th class="{kind}" colspan="{size}">{escape(text)}</th>' for text, _, size in found)
+        values = "".join(f'<th class="{kind}" colspan="{size}">{escape(text)}</th>' for text, _, size in headings)
         yield f'<tr><th class="key" colspan="{labels}">{escape(tier.key)}</th>{values}</tr>\n'
 
 
 def table(
-    header: Sequence[str],
-    rows: Sequence[Sequence[str | Cell]],
-    labels: int,
-    prose: Collection[int] = (),
-    tiers: Sequence[Tier] = (),
+    header: Sequence[str], rows: Cells, labels: int, prose: Collection[int] = (), tiers: Sequence[Tier] = ()
 ) -> Markup:
-    """The first ``labels`` columns name the row, those at the places ``prose`` hold words, and the others numbers.
+    """Return an HTML table. Its first ``labels`` columns name the row, those at ``prose`` hold words, others numbers.
 
     Where the columns do not fit, each row becomes a card with the headings beside its values. Where they do,
     several ``tiers`` take the place of the headings above the numbers.

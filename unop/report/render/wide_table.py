@@ -1,4 +1,4 @@
-"""A wide table: settings down the side and along the top, and a mean with its interval in each cell."""
+"""Builds a wide table: settings down the side and along the top, and a mean with its interval in each cell."""
 
 import json
 import math
@@ -20,24 +20,11 @@ from unop.report.stats import versions
 from unop.report.stats.baselines import Baseline
 from unop.report.stats.compare import Point
 from unop.report.stats.intervals import Estimate
+from unop.report.stats.layout import Label, arrange, described, linked_settings
 from unop.report.stats.naming import Naming
 from unop.report.stats.notes import note, some
 from unop.report.stats.selection import Names, Selection
-from unop.report.stats.settings import (
-    IGNORED,
-    Label,
-    check,
-    chosen,
-    described,
-    is_number,
-    marks,
-    named,
-    owner,
-    places,
-    riders,
-    shown,
-    varying,
-)
+from unop.report.stats.settings import IGNORED, check, is_number, named, owner, shown, varying, version_keys
 from unop.report.stats.significance import SIGNIFICANT
 from unop.report.stats.tiers import Tier
 
@@ -47,7 +34,7 @@ BETTER = {
     **dict.fromkeys(("bayes_accuracy", "accuracy", "kl", "regret", "locked_in"), -1),
     **dict.fromkeys(("worst_case_loss", "curve_loss", "violation_rate"), -1),
 }
-"""The direction that the user prefers: they want to keep much, to be hard to predict, and yet to be learned."""
+"""The sign of each metric that the user prefers: to keep much, to be hard to predict, and yet to be learned."""
 
 
 def _tiers(keys: Sequence[str], labels: Sequence[Label], naming: Naming) -> list[Tier]:
@@ -56,31 +43,32 @@ def _tiers(keys: Sequence[str], labels: Sequence[Label], naming: Naming) -> list
 
 
 class Wide:
-    """Every setting that varies and is on neither axis gets rows of its own, so nothing is averaged over."""
+    """A table of means with intervals, with settings down the side and along the top.
 
-    def __init__(self, runs: Selection, rows: Names, columns: Names, metric: Names, baseline: str | None) -> None:
-        self.naming, columns = runs.naming, named(columns)
+    Every setting that varies and is on neither axis gets rows of its own, so nothing is averaged over.
+    """
+
+    def __init__(self, results: Selection, rows: Names, columns: Names, metric: Names, baseline: str | None) -> None:
+        self.naming, columns = results.naming, named(columns)
         rows = named(rows) or ["env" if "policy" in columns else "policy"]
-        self.points, self.baseline = runs.points([*rows, *columns], metric, baseline, rows), baseline
-        found = [point.settings for point in self.points]
-        self.questions = runs.questions
+        self.points, self.baseline = results.points([*rows, *columns], metric, baseline, rows), baseline
+        runs = [point.settings for point in self.points]
+        self.questions = results.questions
         self.column_keys = columns or ["metric"]
-        check([*rows, *columns], found)
-        for key in set(rows).intersection(self.column_keys):
-            raise UnopError(f"{key} cannot be both the rows and the columns")
-        rest = [
-            key
-            for key in dict.fromkeys([*varying(found), *marks(found), *runs.questions.bins])
-            if key not in (*rows, *self.column_keys)
-        ]
-        if "policy" in rows and "alpha" not in (*rows, *columns, *rest) and any("alpha" in own for own in found):
+        check([*rows, *columns], runs)
+        if both := [key for key in rows if key in self.column_keys]:
+            raise UnopError(f"{both[0]} cannot be both the rows and the columns")
+        varied = dict.fromkeys([*varying(runs), *version_keys(runs), *results.questions.bins])
+        rest = [key for key in varied if key not in (*rows, *self.column_keys)]
+        if "policy" in rows and "alpha" not in (*rows, *columns, *rest) and any("alpha" in run for run in runs):
             rest.append("alpha")
-        self._riders = riders(found, self.column_keys, rest)
-        rest = [key for key in rest if key not in next(iter(self._riders.values()))]
+        self._linked = linked_settings(runs, self.column_keys, rest)
+        self._linked_keys = list(next(iter(self._linked.values())))
+        rest = [key for key in rest if key not in self._linked_keys]
         ahead = [key for key in rest if owner(key) != "policy" or (key == "policy" and owner(rows[0]) == "policy")]
         self.row_keys = [*ahead, *rows, *(key for key in rest if key not in ahead)]
-        self.rows, down = places(found, self.row_keys, self.naming.order)
-        self.columns, along = places(found, self.column_keys, self.naming.order)
+        self.rows, down = arrange(runs, self.row_keys, self.naming.order)
+        self.columns, along = arrange(runs, self.column_keys, self.naming.order)
         self.cells: dict[tuple[Label, Label], Point] = {}
         for point, its_rows, its_columns in zip(self.points, down, along, strict=True):
             for place in ((row, column) for row in its_rows for column in its_columns):
@@ -88,7 +76,7 @@ class Wide:
                     raise UnopError(f"'{point.group.name}' and '{other.group.name}' fit one cell. Choose with --where")
 
     def estimate(self, row: Label, column: Label) -> Estimate | None:
-        """None where the cell has no run, no partner or no values."""
+        """Return a cell's mean with its interval, or None if the cell has no run, no partner or no values."""
         return point.estimate if (point := self.cells.get((row, column))) else None
 
     @cached_property
@@ -101,12 +89,12 @@ class Wide:
         if self.baseline is not None and not Baseline(self.baseline).is_policy:
             return set()
         varied = varying([point.settings for point in self.points])
-        own = "policy" if "policy" in varied else next((key for key in varied if owner(key) == "policy"), None)
-        side, keys = (0, self.row_keys) if own in self.row_keys else (1, self.column_keys)
+        policy_key = "policy" if "policy" in varied else next((key for key in varied if owner(key) == "policy"), None)
+        side, keys = (0, self.row_keys) if policy_key in self.row_keys else (1, self.column_keys)
         contests: dict[Label, dict[tuple[Label, Label], float]] = defaultdict(dict)
         for place, point in self.cells.items():
             is_outdated = point.group.runs[0].is_outdated
-            if own and point.estimate and not is_outdated and (sign := BETTER.get(point.settings["metric"])):
+            if policy_key and point.estimate and not is_outdated and (sign := BETTER.get(point.settings["metric"])):
                 world = (value for key, value in zip(keys, place[side], strict=True) if owner(key) != "policy")
                 contests[place[1 - side], *world][place] = sign * point.estimate.mean
         best = set()
@@ -124,20 +112,20 @@ class Wide:
 
     @cached_property
     def _digits(self) -> dict[str, int]:
-        """For each metric three decimals, or four where its intervals are narrow."""
+        """The decimals that each metric is shown with: three, or four if its intervals are narrow."""
         widths = defaultdict(list)
         for point in self.points:
-            if (found := point.estimate) and found.low is not None and found.high is not None:
-                widths[point.settings["metric"]].append(found.high - found.low)
+            if (estimate := point.estimate) and estimate.low is not None and estimate.high is not None:
+                widths[point.settings["metric"]].append(estimate.high - estimate.low)
         return {metric: 3 if statistics.median(each) >= 0.005 else 4 for metric, each in widths.items()}
 
     @cached_property
     def _tiny(self) -> set[str]:
         """The metrics that get exponents, since most of their cells are too small for the digits."""
         tiny = defaultdict(list)
-        for metric, found in ((point.settings["metric"], point.estimate) for point in self.points):
-            if found and any(found[1:]):
-                tiny[metric].append(is_tiny(found, self._digits.get(metric, 3)))
+        for metric, estimate in ((point.settings["metric"], point.estimate) for point in self.points):
+            if estimate and any(estimate[1:]):
+                tiny[metric].append(is_tiny(estimate, self._digits.get(metric, 3)))
         return {metric for metric, each in tiny.items() if statistics.mean(each) > 0.5}
 
     def _cell(self, row: Label, column: Label, passed: str) -> Cell:
@@ -147,12 +135,12 @@ class Wide:
             return Cell("unpaired" if self.baseline is not None and not point.partner else "")
         metric, is_best = point.settings["metric"], (row, column) in self.best
         cell = estimated(point.estimate, self._digits.get(metric, 3), point.doubtful, is_best, metric in self._tiny)
-        small = [cell.small, *wording.picks(point.group, self.naming)]
+        small = [cell.small, *wording.tuned_pairs(point.group, self.naming)]
         is_significant = point.p_holm is not None and point.p_holm <= SIGNIFICANT
-        return Cell(cell.text + passed * is_significant, "\n".join(filter(None, small)), is_best)
+        return Cell(cell.text + passed if is_significant else cell.text, "\n".join(filter(None, small)), is_best)
 
     def lines(self, passed: str = "*") -> list[list[Cell]]:
-        """Each row as text: its settings, and then a cell for each column. ``passed`` marks a significant gain."""
+        """Return each row's cells: its settings, and then one for each column. ``passed`` marks a significant gain."""
         return [
             [
                 *map(Cell, self.naming.texts(self.row_keys, row)),
@@ -162,79 +150,73 @@ class Wide:
         ]
 
     def row_tiers(self, naming: Naming) -> list[Tier]:
-        """The nested headings down the side."""
+        """Return the nested headings down the side of the table."""
         return _tiers(self.row_keys, self.rows, naming)
 
     def column_tiers(self, naming: Naming) -> list[Tier]:
-        """Those along the top: the columns' keys, and then the settings that go with them."""
-        keys = [*self.column_keys, *self._riders[self.columns[0]]]
-        return _tiers(keys, [(*column, *self._riders[column].values()) for column in self.columns], naming)
+        """Return the nested headings along the top: the columns' keys, and then the settings that they determine."""
+        keys = [*self.column_keys, *self._linked_keys]
+        return _tiers(keys, [(*column, *self._linked[column].values()) for column in self.columns], naming)
 
-    def _heading(self, column: Label, text: str, describe: Callable[[Sequence[str], Label], str]) -> str:
-        beside = describe(list(self._riders[column]), tuple(self._riders[column].values()))
-        return f"{text} ({beside})" if beside else text
-
-    def heading(self, column: Label, short: bool = False) -> str:
-        """A column's settings on one line. ``short`` leaves out the keys."""
-        values = filter(None, self.naming.texts(self.column_keys, column))
-        text = self.naming.joined(values) if short else self.naming.described(self.column_keys, column)
-        return self._heading(column, text, self.naming.described)
+    def _heading(self, column: Label, describe: Callable[[Sequence[str], Label], str]) -> str:
+        """Return a column's settings on one line, with those that they determine in brackets."""
+        linked = describe(self._linked_keys, tuple(self._linked[column].values()))
+        return wording.with_aside(describe(self.column_keys, column), linked)
 
     @property
     def header(self) -> list[str]:
-        """The keys of the rows, and then each column's settings."""
-        return [*map(self.naming.key, self.row_keys), *map(self.heading, self.columns)]
+        """The table's headings on one line: the keys of the rows, and then each column's settings."""
+        columns = (self._heading(column, self.naming.described) for column in self.columns)
+        return [*map(self.naming.key, self.row_keys), *columns]
 
     @property
     def _placed(self) -> list[str]:
-        return [*self.row_keys, *self.column_keys, *self._riders[self.columns[0]]]
+        return [*self.row_keys, *self.column_keys, *self._linked_keys]
 
     def caption(self, best: str = "Bold", passed: str = "*") -> str:
-        """What the cells are, and what their marks mean: that of the ``best``, and of a gain that has ``passed``."""
-        directions = {BETTER.get(self.cells[place].settings["metric"]) for place in self.best}
-        stale, _ = versions.mixed(run for point in self.points for run in point.group.runs)
-        which = "highest" if 1 in directions else "lowest"
-        among = "" if self.baseline is None else " if it beats the baseline,"
-        which += " surplus and otherwise the lowest mean" if len(directions) > 1 else " mean"
-        return (
-            f"{wording.subject(self.points, self.baseline, self.naming)}, "
-            + f"with 95% intervals ({wording.context(self.points, self._placed, self.naming)})."
-            + wording.method(self.questions, self.points, self.naming)
-            + f" {best}: the best policy in each setting,{among} by the {which}." * bool(self.best)
-            + wording.significance(self.points, passed)
-            + footnote(self.lines())
-            + f" NOT COMPARABLE: {some([run.name for run in stale])} ran on older code or data." * bool(stale)
-            + f" {versions.caption(wording.behind(self.points))}".rstrip()
-        )
+        """Return a caption that says what the cells are. It explains the marks ``best`` and ``passed``, if used."""
+        text = f"{wording.subject(self.points, self.baseline, self.naming)}, "
+        text += f"with 95% intervals ({wording.context(self.points, self._placed, self.naming)})."
+        text += wording.method(self.questions, self.points, self.naming)
+        if directions := {BETTER[self.cells[place].settings["metric"]] for place in self.best}:
+            which = "highest" if 1 in directions else "lowest"
+            which += " surplus and otherwise the lowest mean" if len(directions) > 1 else " mean"
+            proviso = "" if self.baseline is None else " if it beats the baseline,"
+            text += f" {best}: the best policy in each setting,{proviso} by the {which}."
+        text += wording.significance(self.points, passed) + footnote(self.lines())
+        if stale := versions.mixed(run for point in self.points for run in point.group.runs)[0]:
+            text += f" NOT COMPARABLE: {some([run.name for run in stale])} ran on older code or data."
+        return wording.with_flags(text, self.points)
 
     def block(self) -> Table:
-        """For a page."""
+        """Return the table with its caption as a block for a page."""
         tiers = self.column_tiers(self.naming)
         tiers = [tiers[0]._replace(key="")] if len(tiers) == 1 and self.column_keys == ["metric"] else tiers
         return Table(self.caption(), self.header, self.lines(), len(self.row_keys), tiers=tiers)
 
     def frame(self, field: str = "mean") -> pd.DataFrame:
-        """One field of every cell's estimate. A setting that a row ignores is NaN in its index."""
+        """Return one field of each cell's estimate, such as ``low``. An ignored setting is NaN in the index."""
 
         def level(key: str, values: Sequence[Any]) -> pd.Series:
-            own = (self.naming.values.get((key, value), value) for value in values)
-            return pd.Series([None if value is IGNORED else value for value in own], name=self.naming.key(key))
+            names = (self.naming.values.get((key, value), value) for value in values)
+            return pd.Series([None if value is IGNORED else value for value in names], name=self.naming.key(key))
 
         def index(labels: list[Label], keys: list[str]) -> pd.Index:
             levels = list(map(level, keys, zip(*labels, strict=True)))
             return pd.Index(levels[0]) if len(keys) == 1 else pd.MultiIndex.from_arrays(levels)
 
-        if beside := list(self._riders[self.columns[0]]):
-            note(f"The columns also differ in {', '.join(beside)}: {some(self.header[len(self.row_keys) :], 6)}.")
+        if linked := self._linked_keys:
+            note(f"The columns also differ in {', '.join(linked)}: {some(self.header[len(self.row_keys) :], 6)}.")
         values = [[getattr(self.estimate(row, column), field, None) for column in self.columns] for row in self.rows]
         return pd.DataFrame(values, index(self.rows, self.row_keys), index(self.columns, self.column_keys), float)
 
     def _record(self, row: Label, column: Label) -> dict[str, Any]:
-        found = self.estimate(row, column)
-        record, point = found._asdict() if found else dict.fromkeys(Estimate._fields), self.cells.get((row, column))
+        """Return the fields that CSV and JSON give for one cell."""
+        estimate, point = self.estimate(row, column), self.cells.get((row, column))
+        record = estimate._asdict() if estimate else dict.fromkeys(Estimate._fields)
         if self.baseline is not None:
             record |= {"p": point and point.p, "p_holm": point and point.p_holm}
-        return record | ({"chosen": point and chosen(point.group)} if self.questions.tuned else {})
+        return record | ({"chosen": point and point.group.tuned_settings} if self.questions.tuned else {})
 
     def _json(self) -> str:
         def keyed(keys: list[str], label: Label) -> dict[str, Any]:
@@ -242,9 +224,9 @@ class Wide:
 
         def cell(row: Label, column: Label) -> dict[str, Any]:
             flags = {"best": (row, column) in self.best, "doubtful": self.cells[row, column].doubtful}
-            beside = keyed(list(self._riders[column]), tuple(self._riders[column].values()))
+            linked = keyed(self._linked_keys, tuple(self._linked[column].values()))
             metric = {"metric": self.cells[row, column].settings["metric"]}
-            return keyed(self.column_keys, column) | beside | metric | self._record(row, column) | flags
+            return keyed(self.column_keys, column) | linked | metric | self._record(row, column) | flags
 
         rows = [
             keyed(self.row_keys, row) | {"cells": [cell(row, at) for at in self.columns if (row, at) in self.cells]}
@@ -259,7 +241,7 @@ class Wide:
 
         names = [name for name in self._record(self.rows[0], self.columns[0]) if name not in Estimate._fields]
         fields = {"mean": "", **{name: f" {name}" for name in ("low", "high", "n", *names)}}
-        typed = [self._heading(column, described(self.column_keys, column), described) for column in self.columns]
+        typed = [self._heading(column, described) for column in self.columns]
         header = [*self.row_keys, *(heading + end for heading in typed for end in fields.values())]
         lines = [
             [value if is_number(value) else shown(value) for value in row]
@@ -269,7 +251,7 @@ class Wide:
         return markup.comma_separated(header, lines)
 
     def render(self, form: str, caption: str | None = None, label: str | None = None) -> str:
-        """As ``text``, ``markdown``, ``latex``, ``csv`` or ``json``.
+        """Return the table as ``text``, ``markdown``, ``latex``, ``csv`` or ``json``.
 
         With a ``caption``, LaTeX is a whole ``table``, which may have a ``label`` to refer to it by.
         """
@@ -289,5 +271,5 @@ class Wide:
             return f"% {markup.latex_text(table.caption)}\n{table.written(form)}"
         if form != "text":
             raise UnopError(f"there is no format '{form}'. Valid: text, markdown, latex, csv, json")
-        lines = [[cell._replace(text="*" * cell.bold + cell.text) for cell in line] for line in self.lines("!")]
+        lines = [[c._replace(text=f"*{c.text}") if c.bold else c for c in line] for line in self.lines("!")]
         return f"{table._replace(rows=lines).written(form)}\n{self.caption('*', '!')}\n"

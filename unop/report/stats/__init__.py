@@ -1,1 +1,1 @@
-"""Runs as data: pooled over seeds, paired unit by unit, and estimated with intervals."""
+"""Treats stored runs as data: pools them over seeds, pairs them unit by unit, and estimates means with intervals."""

@@ -32,7 +32,7 @@ class Baseline:
         self.is_policy = "policy" in self.keys
         self.parts = SCENARIO if self.is_policy else PARTS
         """The parts whose code and data must be the same in a pair."""
-        for key in (key for key in self.keys if key in ("env", "seed")):
+        if key := next((key for key in self.keys if key in ("env", "seed")), None):
             raise UnopError(f"--baseline {text}: another {key} has other units, so there are no pairs")
 
     def _may_differ(self, key: str) -> bool:
@@ -40,34 +40,41 @@ class Baseline:
         return is_named or key in ("seed", "policy.alpha") or (key == "alpha" and self.is_policy)
 
     def _unstored(self, groups: Sequence[Group]) -> list[dict[str, Any]]:
-        """Return each group's unstored settings in the parts of which a setting, and not the option, is named."""
+        """Return, for each group, the settings that it does not store but that ``--baseline`` may need to match.
+
+        They are those of each part of which the baseline names a setting, as ``optimizer.bonus=2`` does.
+        """
         return settings.unstored(groups, {owner(key) for key in self.keys if key not in PARTS})
 
-    def among(self, groups: Sequence[Group]) -> list[Group]:
-        """Return the groups that are this baseline."""
-        own = zip(groups, self._unstored(groups), strict=True)
-        return [group for group, more in own if settings.matches(more | group.params, self.wanted)]
+    def matching(self, groups: Sequence[Group]) -> list[Group]:
+        """Return the groups that meet this baseline's conditions."""
+        pairs = zip(groups, self._unstored(groups), strict=True)
+        return [group for group, unstored in pairs if settings.matches(unstored | group.params, self.wanted)]
 
-    def _shared(self, group: Group, more: Mapping[str, Any]) -> str:
-        params = group.runs[0].params | dict(more) | group.bins
-        size = () if params.get("env.dense") else ("env.units",)
-        tuned = [key for key in params if group.choice and is_setting_of(group.choice.part, key)]
-        return repr(
-            sorted(item for item in params.items() if not (self._may_differ(item[0]) or item[0] in (*size, *tuned)))
-        )
+    def _fingerprint(self, group: Group, overrides: Mapping[str, Any]) -> str:
+        """Return, as text, the settings of a group that its partner must have too."""
+        params = group.runs[0].params | dict(overrides) | group.bins
+        free = {key for key in params if group.tuning and is_setting_of(group.tuning.part, key)}
+        if not params.get("env.dense"):
+            free.add("env.units")
+        return repr(sorted(item for item in params.items() if not (self._may_differ(item[0]) or item[0] in free)))
 
     def scenarios(self, groups: Sequence[Group]) -> dict[Group, tuple[str, str]]:
-        """Return what each group must share with its partner: with the names of its files, and with their contents."""
-        found, parts = {}, [part for part in PARTS if part not in self.keys]
-        for group, more in zip(groups, self._unstored(groups), strict=True):
-            run, more = group.runs[0], {key: value for key, value in more.items() if owner(key) in parts}
+        """Return two texts for each group that say what its partner must share with it.
+
+        The first identifies data files by their names, and the second by their contents.
+        """
+        scenarios, parts = {}, [part for part in PARTS if part not in self.keys]
+        for group, unstored in zip(groups, self._unstored(groups), strict=True):
+            run, unstored = group.runs[0], {key: value for key, value in unstored.items() if owner(key) in parts}
             files = [e[:4] for e in run.manifest.of_kind("data", "file") if e.part in parts and e.version != ABSENT]
             nameless = dict.fromkeys(run.manifest.named(run.params))
-            found[group] = self._shared(group, more | run.spelled), self._shared(group, more | nameless) + repr(files)
-        return found
+            by_name = self._fingerprint(group, unstored | run.spelled)
+            scenarios[group] = by_name, self._fingerprint(group, unstored | nameless) + repr(files)
+        return scenarios
 
     def check_units(self, group: Group, partner: Group) -> None:
-        """Refuse a pair along a setting of the env that gives the units another instance."""
+        """Refuse to pair two groups if the env setting in which they differ changes their units' instance."""
         for key in (key for key in self.keys if owner(key) == "env"):
             for column in sorted(group.instance & partner.instance):
                 ours, theirs = group.column(column).align(partner.column(column), join="inner")
@@ -75,7 +82,7 @@ class Baseline:
                     raise UnopError(f"--baseline {self.text}: {key} changes the units' {column}, so there are no pairs")
 
     def partner(self, group: Group, candidates: list[Group]) -> Group | None:
-        """Return the one of these groups of the same scenario that fits best, or say why there is none."""
+        """Return the candidate that fits a group best. If no single one does, note why and return None."""
         candidates = [other for other in candidates if not group.conflicts(other, self.parts)] or candidates
         for key in (*(f"{part}.{versions.KEY}" for part in self.parts), "env.units", "alpha"):
             candidates = [other for other in candidates if other.params.get(key) == group.params.get(key)] or candidates
@@ -85,22 +92,21 @@ class Baseline:
             note(f"{group.name}: not paired, since no {self.text} run has the same settings and data.")
         elif len(candidates) > 1:
             first = candidates[0].params
-            own = [key for key in first if self._may_differ(key) and key not in (*self.keys, "policy.alpha")]
-            told = [key for key in own if any(other.params.get(key) != first[key] for other in candidates)]
-            example = shlex.quote(" ".join([self.text, *(f"{key}={as_text(first[key])}" for key in told)]))
-            advice = f" Name one, as in --baseline {example}." * bool(told)
+            free = [key for key in first if self._may_differ(key) and key not in (*self.keys, "policy.alpha")]
+            differing = [key for key in free if any(other.params.get(key) != first[key] for other in candidates)]
+            example = shlex.quote(" ".join([self.text, *(f"{key}={as_text(first[key])}" for key in differing)]))
+            advice = f" Name one, as in --baseline {example}." if differing else ""
             note(f"{group.name}: not paired, since {len(candidates)} {self.text} runs fit.{advice}")
         return candidates[0] if len(candidates) == 1 else None
 
-    def absent(self, groups: Sequence[Group]) -> UnopError:
-        """Return the error for a baseline that is not among these groups."""
-        key = self.keys[0]
-        settings.check([key], own := settings.settings(groups))
-        values = ", ".join(sorted({settings.shown(each[key]) for each in own if key in each}))
+    def not_found(self, groups: Sequence[Group]) -> UnopError:
+        """Return the error that says this baseline is not among the groups, and lists what is."""
+        key, stored = self.keys[0], settings.settings(groups)
+        settings.check([key], stored)
+        values = ", ".join(sorted({settings.shown(each[key]) for each in stored if key in each}))
         what = "policies" if key == "policy" else f"values of {key}"
-        hint = f". For that optimizer, write optimizer={self.text}" * any(
-            self.text == each["optimizer"] for each in own
-        )
+        is_optimizer = any(self.text == each["optimizer"] for each in stored)
+        hint = f". For that optimizer, write optimizer={self.text}" if is_optimizer else ""
         return UnopError(f"--baseline {self.text}: there is no such run. The {what} here are: {values}{hint}")
 
 
@@ -110,7 +116,7 @@ def shared_seeds(group: Group, partner: Group | None) -> frozenset[int]:
 
 
 def partners(groups: Sequence[Group], text: str | None, others: Collection[Group] = ()) -> Partners:
-    """Return the group that each is paired with, if any. The baseline's own groups are left out.
+    """Return each group's partner under the baseline ``text``, or None. The baseline's own groups are left out.
 
     ``others`` are groups of the baseline that are not shown.
     """
@@ -119,25 +125,25 @@ def partners(groups: Sequence[Group], text: str | None, others: Collection[Group
         versions.note_mixed(runs)
         return dict.fromkeys(groups)
     baseline = Baseline(text)
-    if not (named := baseline.among([*groups, *others])):
-        raise baseline.absent(groups)
+    if not (of_baseline := baseline.matching([*groups, *others])):
+        raise baseline.not_found(groups)
     scenarios, by_name, by_contents = baseline.scenarios([*groups, *others]), defaultdict(list), defaultdict(list)
-    for group in named:
+    for group in of_baseline:
         by_name[scenarios[group][0]].append(group)
         by_contents[scenarios[group][1]].append(group)
-    found = {
+    paired = {
         group: baseline.partner(group, by_name[scenarios[group][0]] or by_contents[scenarios[group][1]])
         for group in groups
-        if group not in named
+        if group not in of_baseline
     }
     stale: list[Run] = []
     newer: list[Run] = []
-    for group, partner in found.items():
+    for group, partner in paired.items():
         if partner is None:
             continue
         baseline.check_units(group, partner)
         if group.conflicts(partner, baseline.parts):
-            found[group] = None
+            paired[group] = None
             behind, ahead = sorted((group, partner), key=lambda each: each.standing)
             stale += behind.runs
             newer += ahead.runs
@@ -149,6 +155,6 @@ def partners(groups: Sequence[Group], text: str | None, others: Collection[Group
                 f"{text} (it has {len(ours)}, the baseline {len(theirs)}, over all seeds)."
             )
     versions.note_stale("Not paired", stale, newer)
-    told = {run.id for run in stale}
-    versions.note_mixed(run for run in runs if run.id not in told)
-    return found
+    noted = {run.id for run in stale}
+    versions.note_mixed(run for run in runs if run.id not in noted)
+    return paired

@@ -1,4 +1,4 @@
-"""The commands that compute stored runs again, as few as can be pasted."""
+"""Writes the shell commands that compute stored runs again, merged into as few as possible."""
 
 import re
 import shlex
@@ -12,12 +12,12 @@ _SWEEPABLE = re.compile(r"(\+*(?:alpha|seed|(?:env|policy|optimizer)(?:\.[\w.]+)
 
 
 def _merged(commands: Sequence[tuple[str, ...]], key: str) -> list[tuple[str, ...]]:
-    """Commands that differ only in this key's value become one, which lists the values."""
+    """Merge the commands that differ only in the value of ``key`` into one that lists the values."""
     alike: dict[tuple[str, ...], list[str]] = defaultdict(list)
     for words in commands:
-        found = [match for word in words if (match := _SWEEPABLE.fullmatch(word)) and match[1] == key]
-        if len(found) == 1:
-            alike[tuple("\0" if word == found[0][0] else word for word in words)].append(found[0][2])
+        matches = [match for word in words if (match := _SWEEPABLE.fullmatch(word)) and match[1] == key]
+        if len(matches) == 1:
+            alike[tuple("\0" if word == matches[0][0] else word for word in words)].append(matches[0][2])
         else:
             alike[words] = []
     return [tuple(f"{key}={','.join(alike[words])}" if word == "\0" else word for word in words) for words in alike]
@@ -31,7 +31,7 @@ def _config_dir(runs: Iterable[Run]) -> list[str]:
 
 
 def _words(run: Run, anew: bool) -> tuple[str, ...]:
-    """An external player is asked again only if its run is outdated, or with ``rerun=true``."""
+    """Return the words of a run's command. With ``anew``, they make an external player answer again."""
     words = tuple(shlex.split(run.command or ""))
     return (*words, "rerun=true") if anew and not run.is_repeatable and not run.is_outdated else words
 

@@ -1,4 +1,4 @@
-"""Each configuration's estimate of each metric, and its paired difference from a baseline."""
+"""Estimates each configuration's mean of each metric, and its paired difference from a baseline."""
 
 import itertools
 from collections import defaultdict
@@ -26,41 +26,41 @@ _NO_VALUES = pd.Series(dtype=float)
 
 @dataclass(eq=False)
 class Point:
-    """One number of a table or plot: a configuration's metric, or its gain over its partner."""
+    """A number in a table or plot: a configuration's mean of one metric, or its gain over its partner."""
 
     group: Group
     partner: Group | None
     settings: Settings
-    """With ``metric`` among them."""
+    """The settings that place the point, with ``metric`` among them."""
     values: pd.Series
-    """One for each unit. Empty where the metric is undefined, or the configuration could not be paired."""
+    """The value of each unit. It is empty if the metric is undefined, or the configuration has no partner."""
     p: float | None = None
     p_holm: float | None = None
-    """A gain's p-value, before and after Holm's correction. A sample that supports no interval has none."""
+    """A gain's p-value after Holm's correction; ``p`` is before it. A sample without a sound interval has neither."""
 
     @cached_property
     def estimate(self) -> Estimate | None:
-        """None without values."""
+        """The mean of the point's values with its interval, or None if it has no values."""
         return None if self.values.empty else estimate(self.values)
 
     @cached_property
     def doubtful(self) -> bool:
-        """Whether its interval is marked."""
+        """Whether the point's sample is too small or too uniform for its interval to be trusted."""
         return doubtful(self.values, self.settings["metric"])
 
     @property
     def seeds(self) -> frozenset[int]:
-        """The seeds that it rests on."""
+        """The seeds that the point's group and its partner both have."""
         return shared_seeds(self.group, self.partner)
 
     def over(self, partner: Group | None) -> "Point":
-        """The gain over that partner in the same metric."""
+        """Return the point for this group's gain over ``partner`` in the same metric. Without one it has no values."""
         gains = _NO_VALUES if partner is None else self.group.minus(partner, self.settings["metric"])
         return Point(self.group, partner, self.settings, gains)
 
 
 def _means(groups: Iterable[Group], labels: Iterable[Settings], metrics: Sequence[str]) -> Iterator[Point]:
-    """A point for each group and metric that it has, with the group's label as its settings."""
+    """Yield a point for each group and each metric that it has. The group's label gives the point's settings."""
     for group, label in zip(groups, labels, strict=True):
         for metric in (metric for metric in metrics if metric in group.metrics):
             defined = group.column(metric)
@@ -70,7 +70,7 @@ def _means(groups: Iterable[Group], labels: Iterable[Settings], metrics: Sequenc
 
 
 def note_absent(groups: Sequence[Group], metrics: Sequence[str]) -> None:
-    """Say which runs lack a metric that others of their env have, as agents lack those of a response curve."""
+    """Note which runs lack a metric that others of their env have, as agents lack those of a response curve."""
     by_env: dict[str, set[str]] = defaultdict(set)
     for group in groups:
         by_env[group.params["env"]] |= group.metrics
@@ -83,10 +83,11 @@ def note_absent(groups: Sequence[Group], metrics: Sequence[str]) -> None:
             note(f"No {absent_names} for {some(names)}: not defined there.")
 
 
-def _note_doubts(found: Iterable[Point]) -> None:
+def _note_doubts(points: Iterable[Point]) -> None:
     names = defaultdict(list)
-    for point in (point for point in found if point.doubtful):
-        names["the gain in " * bool(point.partner) + point.settings["metric"]].append(point.group.name)
+    for point in (point for point in points if point.doubtful):
+        metric = point.settings["metric"]
+        names[f"the gain in {metric}" if point.partner else metric].append(point.group.name)
     if names:
         note(
             "Too few units, or too few that differ, to trust the interval of "
@@ -95,8 +96,8 @@ def _note_doubts(found: Iterable[Point]) -> None:
         )
 
 
-def _test(gains: Iterable[Point]) -> None:
-    """Give these gains their p-values. Those of one metric are corrected together."""
+def _set_p_values(gains: Iterable[Point]) -> None:
+    """Set the p-values of the gains that can be tested. Holm's correction covers the gains of one metric."""
     by_metric = defaultdict(list)
     for gain in gains:
         if gain.estimate and gain.estimate.low is not None and not gain.doubtful:
@@ -110,16 +111,16 @@ def _test(gains: Iterable[Point]) -> None:
 def _on_shared_seeds(paired: Partners, compared: Collection[str]) -> Partners:
     """Cut the groups that differ only in the policy, or in the ``compared`` keys, to the seeds that they all have."""
     free, alike, cut = {"policy", "seed", *compared} - {"env"}, defaultdict(list), dict[Group, Group]()
-    for (group, partner), own in zip(paired.items(), settings(list(paired)), strict=True):
+    for (group, partner), label in zip(paired.items(), settings(list(paired)), strict=True):
         if shared_seeds(group, partner) and not group.runs[0].is_outdated:
-            alike[frozenset(item for item in own.items() if free.isdisjoint((item[0], owner(item[0]))))].append(group)
+            alike[frozenset(item for item in label.items() if free.isdisjoint((item[0], owner(item[0]))))].append(group)
     for groups in alike.values():
         seeds = {group: shared_seeds(group, paired[group]) for group in groups}
         if not (shared := frozenset.intersection(*seeds.values())):
             note(f"No seed is shared, so these met different units: {some([group.name for group in groups])}.")
-        elif more := [group for group in groups if seeds[group] != shared]:
-            cut |= {group: group.on_seeds(shared) for group in more}
-            names = some([group.name for group in more])
+        elif larger := [group for group in groups if seeds[group] != shared]:
+            cut |= {group: group.on_seeds(shared) for group in larger}
+            names = some([group.name for group in larger])
             note(f"Compared on the seeds that the others have too, {sorted(shared)}: {names}.")
     return {cut.get(group, group): partner for group, partner in paired.items()}
 
@@ -131,7 +132,7 @@ def points(
     others: Sequence[Group] = (),
     compared: Collection[str] | None = None,
 ) -> list[Point]:
-    """A point for each configuration and metric that it has. With a baseline they are gains, and it has none itself.
+    """Return a point for each configuration and metric. With a baseline they are gains, and it has none itself.
 
     With ``compared``, points that differ only in those keys or in the policy rest on the seeds that they share.
     """
@@ -142,28 +143,28 @@ def points(
         raise UnopError(f"--baseline {baseline}: there is no other run to compare with it")
     note_absent(list(dict.fromkeys([*groups, *filter(None, paired.values())])), metrics)
     means = _means(paired, settings(list(paired)), metrics)
-    found = [point if baseline is None else point.over(paired[point.group]) for point in means]
-    if not found:
+    shown = [point if baseline is None else point.over(paired[point.group]) for point in means]
+    if not shown:
         raise UnopError(f"only the baseline has {' or '.join(metrics)}, so there is nothing to compare")
     if baseline is not None:
-        _test(found)
-    _note_doubts(found)
-    return found
+        _set_p_values(shown)
+    _note_doubts(shown)
+    return shown
 
 
 def compare(
     groups: Sequence[Group], metrics: Sequence[str], baseline: str | None = None, others: Sequence[Group] = ()
 ) -> list[Row]:
-    """The rows of the long table: one for each configuration and metric."""
+    """Return the rows of the long table: for each configuration and metric, its mean and any paired gain."""
     paired = partners(groups, baseline, others)
     note_absent(groups, metrics)
     labels = (
-        {key: group.params[key] for key in (*PARTS, "alpha")} | {"settings": own}
-        for group, own in zip(groups, differing(groups), strict=True)
+        {key: group.params[key] for key in (*PARTS, "alpha")} | {"settings": varied}
+        for group, varied in zip(groups, differing(groups), strict=True)
     )
     means = list(_means(groups, labels, metrics))
     gains = [point.over(paired.get(point.group)) for point in means]
-    _test(gains)
+    _set_p_values(gains)
     rows = []
     for point, gain in zip(means, gains, strict=True):
         row = point.settings | estimate(point.values)._asdict()
@@ -171,6 +172,8 @@ def compare(
             row |= zip(PAIRED, (*gain.estimate[1:], float((gain.values > 0).mean()), gain.p, gain.p_holm), strict=True)
         elif baseline is not None:
             row |= dict.fromkeys(PAIRED)
-        rows.append(row | ({"tried": point.group.choice.tried} if point.group.choice else {}))
+        if point.group.tuning:
+            row["tried"] = point.group.tuning.tried
+        rows.append(row)
     _note_doubts(itertools.chain(*zip(means, gains, strict=True)))
     return rows

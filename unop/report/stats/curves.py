@@ -1,4 +1,4 @@
-"""A metric round by round: the moving mean over all units, and its band.
+"""Computes a metric round by round: its moving mean over all units, and the band around that.
 
 A run stores the curves of up to 40 groups that share out its units, alike in every run of that size. A group's moving
 mean is the mean of its units' moving means, and its gain the mean of their gains, so Student's interval over the groups
@@ -22,30 +22,33 @@ from unop.tracking import Run
 
 
 class Series(NamedTuple):
-    """``ends`` is ``(3, points)``: the means, and the ends of their intervals, which are NaN where there is none."""
+    """The data of one line in a plot: its x values ``across``, and the means with their intervals.
+
+    ``ends`` is ``(3, points)``: the means, and the low and high ends, which are NaN where there is no interval.
+    """
 
     across: list[Any]
     ends: np.ndarray
     trace: pd.Series | None = None
-    """Against rounds, the means before they were smoothed."""
+    """The unsmoothed means, which a plot against rounds shows faintly if the line has no band."""
     over_units: bool = True
-    """False where the intervals are over seeds, or missing."""
+    """Whether the intervals are over units. Otherwise they are over seeds, or missing."""
     is_interpolated: bool = False
-    """True where only some rounds have an interval, and the band joins those."""
+    """Whether only some rounds have an interval, so that the band is interpolated between them."""
 
 
 def _held_out(run: Run) -> pd.DataFrame | None:
-    """Return the traces of a run's held-out groups. A release before 0.4 stored no such groups."""
+    """Return the traces of a run's held-out groups of units, or None if it stores no traces by group."""
     if run.traces is None or "group.index" not in run.traces:
         return None
     return run.traces[~group_chooses(run.traces["group.index"])]
 
 
 def of_run(group: Group, run: Run) -> pd.DataFrame | None:
-    """Return ``round`` and each metric's mean over the units that count, or None if the run has not stored that."""
-    if group.only:
+    """Return each metric's mean by ``round`` over the run's units that count, or None if that is not stored."""
+    if group.filters:
         raise UnopError("a run stores no unit's own rounds, so there are no curves for a bin or a filter of units")
-    if not group.choice:
+    if not group.tuning:
         return run.curves if run.has_curves else None
     if (traces := _held_out(run)) is None:
         return None
@@ -57,9 +60,9 @@ def of_run(group: Group, run: Run) -> pd.DataFrame | None:
 
 
 def _by_seed(group: Group, metric: str) -> pd.DataFrame:
-    """A row for each round, and a column for each seed."""
-    found = {run.params["seed"]: own for run in group.runs if (own := of_run(group, run)) is not None}
-    return pd.DataFrame({seed: each.set_index("round")[metric] for seed, each in found.items() if metric in each})
+    """Return a group's curves of a metric, with a row for each round and a column for each seed."""
+    tables = {run.params["seed"]: table for run in group.runs if (table := of_run(group, run)) is not None}
+    return pd.DataFrame({seed: table.set_index("round")[metric] for seed, table in tables.items() if metric in table})
 
 
 def _curves(point: Point) -> pd.DataFrame:
@@ -70,8 +73,8 @@ def _curves(point: Point) -> pd.DataFrame:
     return ours - theirs
 
 
-def having(points: Sequence[Point]) -> list[Point]:
-    """The points that have a curve. A gain has one only if both runs have the same units."""
+def with_curves(points: Sequence[Point]) -> list[Point]:
+    """Return the points that have a curve, and note the others. A gain has one only if both runs are equally large."""
     alike = [
         point
         for point in points
@@ -89,22 +92,25 @@ def having(points: Sequence[Point]) -> list[Point]:
 
 
 def moving(raw: pd.DataFrame) -> pd.DataFrame:
-    """The moving mean of each column. Its window shrinks to half at the first and last rounds."""
+    """Return the moving mean of each column. The window shrinks to half at the first and last rounds."""
     return raw.rolling(max(1, len(raw) // WINDOWS), min_periods=1, center=True).mean()
 
 
 def reach(means: np.ndarray, sizes: np.ndarray, units: int) -> np.ndarray:
-    """Half the width of the interval for a mean over ``units``, from the ``means`` of groups, ``(rounds, groups)``."""
+    """Return the half-width in each round of the interval for a mean over so many ``units``.
+
+    ``means`` is ``(rounds, groups)``, for groups of units with these ``sizes``.
+    """
     deviations = means - np.average(means, axis=1, weights=sizes, keepdims=True)
     variance = (deviations**2 * sizes).sum(axis=1) / (len(sizes) - 1)
     return student(LEVEL, len(sizes)) * np.sqrt(variance / units)
 
 
 def _traced(traces: pd.DataFrame, metric: str) -> pd.DataFrame:
-    """A row for each ``unit``, which stands for a group of this ``size``, and a column for each round.
+    """Return a run's traces of a metric, with a row for each group of units and a column for each round.
 
-    Versions 0.2 and 0.3 stored some single units in place of groups, in windows of rounds. Those have the size 0 here,
-    so that they pair with no group.
+    The index is the group's number, called ``unit``, and its ``size``. Runs stored by 0.2 and 0.3 hold some single
+    units in place of groups, in windows of rounds. Those get the size 0, so that they pair with no group.
     """
     is_grouped = "group.index" in traces
     keys = [traces["group.index"], traces["group.size"]] if is_grouped else [traces["unit"], 0 * traces["unit"]]
@@ -113,23 +119,24 @@ def _traced(traces: pd.DataFrame, metric: str) -> pd.DataFrame:
 
 
 def _traces(group: Group, metric: str) -> pd.DataFrame | None:
-    """The same for all its seeds, if each has stored them, and in the same way."""
+    """Return the traces of a metric in all of a group's runs, or None unless each has stored them in the same form."""
     if any(run.traces is None or metric not in run.traces for run in group.runs):
         return None
-    traces = {run.params["seed"]: _held_out(run) if group.choice else run.traces for run in group.runs}
-    table = pd.concat({seed: _traced(own, metric) for seed, own in traces.items() if own is not None}, names=["seed"])
+    traces = {run.params["seed"]: _held_out(run) if group.tuning else run.traces for run in group.runs}
+    by_seed = {seed: _traced(part, metric) for seed, part in traces.items() if part is not None}
+    table = pd.concat(by_seed, names=["seed"])
     return table if len({size > 0 for size in table.index.unique("size")}) == 1 else None
 
 
 def _of_windows(windows: pd.DataFrame, rounds: pd.Index) -> pd.DataFrame:
-    """Means in fixed windows, put in the rounds where the moving window is the same. The other rounds get NaN."""
+    """Put the means of fixed windows at the rounds where the moving window is the same. Other rounds get NaN."""
     size = max(1, len(rounds) // WINDOWS)
     middles = rounds[size // 2 :: size][: len(rounds) // size]
     return windows.iloc[: len(middles)].set_axis(middles).reindex(rounds)
 
 
-def _reach_over_units(point: Point, rounds: pd.Index) -> np.ndarray | None:
-    """Half the width of the interval for the moving mean in these rounds, if the runs have stored enough."""
+def _half_width(point: Point, rounds: pd.Index) -> np.ndarray | None:
+    """Return the half-width of the interval for a point's moving mean, or None if its runs store too little."""
     table, run = _traces(point.group, point.settings["metric"]), point.group.runs[0]
     if table is not None and point.partner is not None:
         theirs = _traces(point.partner, point.settings["metric"])
@@ -151,10 +158,10 @@ def _reach_over_units(point: Point, rounds: pd.Index) -> np.ndarray | None:
 
 
 def smoothed(point: Point) -> Series:
-    """The rounds; the moving mean with its interval; and, where there is no interval, the plain mean."""
+    """Return a point's moving mean by round with its interval. A long one without an interval gets the raw mean too."""
     raw = _curves(point)
     smooth, seeds = moving(raw), raw.shape[1]
-    mean, half = smooth.mean(axis=1).to_numpy(), _reach_over_units(point, raw.index)
+    mean, half = smooth.mean(axis=1).to_numpy(), _half_width(point, raw.index)
     over_units = half is not None
     if is_interpolated := half is not None and bool((np.isnan(half) & ~np.isnan(mean)).any()):
         half = pd.Series(half).interpolate(limit_direction="both").to_numpy()
@@ -166,9 +173,9 @@ def smoothed(point: Point) -> Series:
 
 
 def method(drawn: Sequence[Series]) -> str:
-    """How the lines and bands of a plot came about."""
+    """Return the sentences that say how the lines and bands of a plot against rounds were computed."""
     is_smoothed = any(len(series.across) >= 2 * WINDOWS for series in drawn)
-    lines = f"Lines are moving means over {1 / WINDOWS:.0%} of the rounds. " * is_smoothed
+    lines = f"Lines are moving means over {1 / WINDOWS:.0%} of the rounds. " if is_smoothed else ""
     if all(series.over_units for series in drawn):
         bands = "Bands are 95% intervals over units."
     else:

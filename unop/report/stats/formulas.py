@@ -1,4 +1,4 @@
-"""What a user may write about a unit: a formula for ``--define``, and a comparison for ``--where``."""
+"""Parses what a user may write about a unit: a formula for ``--define``, and a filter for ``--where``."""
 
 import ast
 import math
@@ -35,7 +35,7 @@ _COMPARISON = re.compile(rf"([\w.]+) *({'|'.join(_SIGNS)}) *(.*)")
 
 
 class Formula:
-    """Arithmetic on a unit's metrics and instance. It is parsed, and never run as code."""
+    """A formula of arithmetic on a unit's metrics and instance. It is parsed, and never run as code."""
 
     def __init__(self, text: str) -> None:
         self.text = " ".join(text.split())
@@ -49,7 +49,7 @@ class Formula:
             raise UnopError(f"--define: '{self.text}' may hold only names, numbers, brackets and + - * / **") from None
 
     def values(self, units: pd.DataFrame) -> pd.Series:
-        """Return its value for each unit. Where that is not finite, as after a division by zero, it is undefined."""
+        """Return the formula's value for each unit, or NaN where it is not finite, as after a division by zero."""
 
         def value(node: ast.expr) -> Any:
             match node:
@@ -64,32 +64,32 @@ class Formula:
             raise ValueError(node)
 
         with np.errstate(all="ignore"):
-            found = pd.Series(value(self._tree), units.index, float)
-        return found.where(np.isfinite(found))
+            result = pd.Series(value(self._tree), units.index, float)
+        return result.where(np.isfinite(result))
 
 
-class Comparison(NamedTuple):
-    """A test of a column of the units' instance against a number, such as ``value>0.6``."""
+class UnitFilter(NamedTuple):
+    """A filter that keeps the units whose instance passes a test against a number, such as ``value>0.6``."""
 
     column: str
     sign: str
     number: float
 
     def holds(self, units: pd.DataFrame) -> pd.Series:
-        """Say for each unit whether it passes. One for which the column is undefined does not."""
+        """Say for each unit whether it passes the filter. A unit for which the column is undefined does not."""
         return _SIGNS[self.sign](units[self.column], self.number) & units[self.column].notna()
 
     def __str__(self) -> str:
         return f"{self.column} {self.sign} {self.number:.15g}"
 
 
-def comparison(text: str) -> Comparison | None:
-    """Return the comparison that a condition of ``--where`` makes, or None if it is of the form ``KEY=VALUE``."""
+def parse_filter(text: str) -> UnitFilter | None:
+    """Return the filter of units that a condition of ``--where`` states, or None if it is ``KEY=VALUE``."""
     if not (match := _COMPARISON.fullmatch(text.strip())):
         return None
     try:
         if math.isfinite(number := float(match[3])):
-            return Comparison(match[1], match[2], number)
+            return UnitFilter(match[1], match[2], number)
     except ValueError:
         pass
     raise UnopError(f"--where '{text}' should compare a column with one number, as in 'value>0.6'. It can be repeated")

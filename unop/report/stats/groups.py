@@ -15,7 +15,7 @@ from unop import metrics
 from unop.arrays import snap
 from unop.provenance.entries import RIVAL, SCENARIO
 from unop.report.stats import versions
-from unop.report.stats.formulas import Comparison, Formula
+from unop.report.stats.formulas import Formula, UnitFilter
 from unop.report.stats.nested import Bin
 from unop.report.stats.split import unit_chooses
 from unop.tracking import Run
@@ -28,42 +28,48 @@ _LATER: dict[tuple[str, str], dict[str, Any]] = {
     ("optimizer._target_", "unop.optimizers.FastSearch"): {"optimizer.repeats": 1},
     ("env.rival._target_", "unop.optimizers.FastSearch"): {"env.rival.repeats": 1},
 }
+"""The defaults of settings that were added after their class, by the key and value that name the class."""
 
 
 def later_defaults(params: Mapping[str, Any]) -> dict[str, Any]:
-    """The defaults of this run's settings that came after their class. A run does not store such a default."""
-    found = (defaults for (key, target), defaults in _LATER.items() if params.get(key) == target)
-    with_rounds = {"env.discount": 1.0} if "env.horizon" in params else {}
-    return with_rounds | {key: value for defaults in found for key, value in defaults.items()}
+    """Return the defaults of a run's settings that were added after their class. A run does not store these."""
+    defaults: dict[str, Any] = {"env.discount": 1.0} if "env.horizon" in params else {}
+    for (key, target), of_class in _LATER.items():
+        if params.get(key) == target:
+            defaults |= of_class
+    return defaults
 
 
 def configured(run: Run, key: str) -> Any:
-    """The value of a dotted key in a run's config, which also has those that it does not store as params."""
+    """Return the value of a dotted key in a run's config, which also holds the settings that are no params."""
     *above, name = key.split(".", 1 + key.startswith(f"{RIVAL}."))
     return functools.reduce(operator.getitem, above, run.config).get(name)
 
 
 def with_later_defaults(runs: Sequence[Run]) -> list[dict[str, Any]]:
-    """Each run's params with those defaults. A subclass has one too, if another of its runs stores that setting."""
+    """Return each run's params with its :func:`later_defaults` filled in.
+
+    A run of a subclass gets such a setting too, if another run of that subclass stores it.
+    """
     filled = [later_defaults(run.params) | run.params for run in runs]
     for (target, _), defaults in _LATER.items():
         for key in defaults:
-            takers = {run.params.get(target) for run in runs if key in run.params}
-            for run, own in zip(runs, filled, strict=True):
-                if key not in own and own.get(target) in takers:
-                    own[key] = configured(run, key)
+            classes = {run.params.get(target) for run in runs if key in run.params}
+            for run, params in zip(runs, filled, strict=True):
+                if key not in params and params.get(target) in classes:
+                    params[key] = configured(run, key)
     return filled
 
 
 def difference(ours: pd.Series, theirs: pd.Series, pool: Callable[[pd.Series], pd.Series] | None = None) -> pd.Series:
-    """Unit by unit, on those that both have, and then pooled. A difference that is rounding error is zero."""
+    """Return ``ours - theirs`` on the units that both have, pooled by ``pool``. Rounding error becomes zero."""
     ours, theirs = ours.align(theirs, join="inner")
-    found = pool(ours - theirs) if pool else ours - theirs
-    return pd.Series(snap(found.to_numpy(), max(ours.abs().max(), theirs.abs().max())), found.index, float)
+    gaps = pool(ours - theirs) if pool else ours - theirs
+    return pd.Series(snap(gaps.to_numpy(), max(ours.abs().max(), theirs.abs().max())), gaps.index, float)
 
 
 class TunedSettings(NamedTuple):
-    """The ``settings`` that tuning chose for a ``part``, as the best by a ``metric`` of so many ``tried``."""
+    """The ``settings`` that tuning chose for a ``part``: of ``tried`` variants, the best by ``metric``."""
 
     part: str
     metric: str
@@ -76,44 +82,48 @@ class Group:
     """The runs of one configuration, one for each seed, in the order of the seeds."""
 
     runs: list[Run]
-    shown: dict[str, Any] = field(default_factory=dict)
-    """Settings that a report adds or spells otherwise, for the sake of the other groups."""
+    report_params: dict[str, Any] = field(default_factory=dict)
+    """The settings that a report adds or spells otherwise, so that this group lines up with the others."""
     formulas: Mapping[str, Formula] = field(default_factory=dict)
-    """Metrics that are worked out from the stored ones."""
-    only: Sequence[Comparison] = ()
-    """The tests that its units must pass."""
-    choice: TunedSettings | None = None
-    """If it was tuned, it has only its held-out units."""
+    """The user's own metrics, by name, which are worked out from the stored ones."""
+    filters: Sequence[UnitFilter] = ()
+    """The filters that a unit must pass to count."""
+    tuning: TunedSettings | None = None
+    """The outcome of tuning, if the group was tuned. Only its held-out units then count."""
 
     @cached_property
     def params(self) -> dict[str, Any]:
-        """The settings as a report shows them, without the seed."""
-        return {key: value for key, value in self.runs[0].params.items() if key != "seed"} | self.shown
+        """The group's settings as a report shows them, without the seed."""
+        return {key: value for key, value in self.runs[0].params.items() if key != "seed"} | self.report_params
+
+    @property
+    def tuned_settings(self) -> dict[str, Any]:
+        """The settings that tuning chose for this group. There are none if it was not tuned."""
+        return self.tuning.settings if self.tuning else {}
 
     @property
     def name(self) -> str:
-        """Its runs' name, without the seed, and with its bins."""
-        return " ".join(
-            [self.runs[0].name.partition(" seed=")[0], *(f"{key}={name}" for key, name in self.bins.items())]
-        )
+        """The name of the group's runs without the seed, followed by the bins that its units are in."""
+        bins = (f"{key}={name}" for key, name in self.bins.items())
+        return " ".join([self.runs[0].name.partition(" seed=")[0], *bins])
 
     @property
     def seeds(self) -> list[int]:
-        """One for each run, in rising order."""
+        """The seeds of the group's runs, in rising order."""
         return [run.params["seed"] for run in self.runs]
 
     def on_seeds(self, seeds: Collection[int]) -> "Group":
-        """Return the group of its runs that have these seeds."""
+        """Return a copy of this group with only the runs that have these seeds."""
         return replace(self, runs=[run for run in self.runs if run.params["seed"] in seeds])
 
     @property
     def sample(self) -> tuple[str, list[int]]:
-        """The experiment and the seeds, which choose between baselines with equal settings."""
+        """The group's experiment and seeds, which decide between baselines with equal settings."""
         return self.runs[0].experiment, self.seeds
 
     @cached_property
     def metrics(self) -> set[str]:
-        """The metrics that any of its runs logged, and those that are defined from them."""
+        """The metrics that any run of this group logged, and those that the user defined from them."""
         names = {name for run in self.runs for name in run.unit_metrics}
         for name, formula in self.formulas.items():
             if formula.names <= names | self.instance:
@@ -122,28 +132,28 @@ class Group:
 
     @property
     def surplus(self) -> str:
-        """The metric that its user cares for: ``surplus``, or in an env with a discount its discounted form."""
+        """The name of the metric that this group's user cares for: ``surplus``, or its discounted form."""
         discounted = metrics.DISCOUNTED["surplus"]
         return discounted if self.params.get("env.discount", 1) != 1 and discounted in self.metrics else "surplus"
 
     @cached_property
     def instance(self) -> set[str]:
-        """The columns of numbers that describe its units."""
-        own = (set(run.units.select_dtypes(["number", "bool"])).difference(run.unit_metrics) for run in self.runs)
-        return set.intersection(*own) - {"unit"}
+        """The names of the numeric columns that describe the group's units before any play, such as ``value``."""
+        columns = (set(run.units.select_dtypes(["number", "bool"])).difference(run.unit_metrics) for run in self.runs)
+        return set.intersection(*columns) - {"unit"}
 
     @property
     def bins(self) -> dict[str, Bin]:
-        """The bin of each binned column that its units are in."""
-        return {key: value for key, value in self.shown.items() if isinstance(value, Bin)}
+        """The bin that this group's units are in, for each column by which units are binned."""
+        return {key: value for key, value in self.report_params.items() if isinstance(value, Bin)}
 
     def units_of(self, run: Run) -> pd.DataFrame:
-        """Return the rows of one of its runs that count, with the defined metrics."""
+        """Return the units of one of the group's runs that count, with a column for each defined metric too."""
         table = run.units
-        if self.choice:
+        if self.tuning:
             table = table[~unit_chooses(table["unit"], len(table))]
-        for comparison in self.only:
-            table = table[comparison.holds(table)]
+        for unit_filter in self.filters:
+            table = table[unit_filter.holds(table)]
         for name, formula in self.formulas.items():
             if name in self.metrics and formula.names <= set(table):
                 table = table.copy()
@@ -152,7 +162,7 @@ class Group:
 
     @cached_property
     def table(self) -> pd.DataFrame:
-        """Every run's units, indexed by ``seed`` and ``unit``."""
+        """The units that count in all the group's runs, indexed by ``seed`` and ``unit``."""
         parts = [self.units_of(run) for run in self.runs]
         table = pd.concat(parts, ignore_index=True)
         seeds = np.repeat(np.arange(len(parts)), [len(part) for part in parts])
@@ -161,32 +171,35 @@ class Group:
         return table
 
     def column(self, name: str) -> pd.Series:
-        """A metric or instance column for each seed and unit where it is defined."""
+        """Return a metric, or a column of the instance, for each seed and unit where it is defined."""
         values = self.table[name] if name in self.table else pd.Series(index=self.table.index[:0], dtype=float)
         return values.dropna() if pd.isna(values.to_numpy()).any() else values
 
     def by_unit(self, values: pd.Series) -> pd.Series:
-        """One value for each independent unit: a file's row under several seeds is one unit, with their mean."""
+        """Return one value for each independent unit. A file's row under several seeds is one unit, with their mean."""
         return values.groupby("unit").mean() if self.runs[0].units_are_given and len(self.runs) > 1 else values
 
     def values(self, metric: str) -> pd.Series:
-        """What an interval resamples."""
+        """Return a metric's value for each independent unit, which is the sample that an interval is taken from."""
         return self.by_unit(self.column(metric))
 
-    def minus(self, baseline: "Group", metric: str) -> pd.Series:
-        """Paired differences on the seeds and units that both have; none if the scenario changed between the two."""
+    def minus(self, baseline: "Group", metric: str, baseline_metric: str | None = None) -> pd.Series:
+        """Return this group's metric less the baseline's, on the seeds and units that both have.
+
+        The result is empty if the code or data of the env or the optimizer changed between the two.
+        """
         if self.conflicts(baseline):
             return self.values(metric)[:0]
-        return difference(self.column(metric), baseline.column(metric), self.by_unit)
+        return difference(self.column(metric), baseline.column(baseline_metric or metric), self.by_unit)
 
     def conflicts(self, other: "Group", parts: Collection[str] = SCENARIO) -> bool:
-        """Whether the code or data of these parts is known to have changed between the two."""
+        """Say whether the code or data of these parts is known to differ between this group and the other."""
         theirs = dict(zip(other.seeds, other.runs, strict=True))
         return any(differ(run, theirs.get(run.params["seed"], other.runs[0]), parts) for run in self.runs)
 
     @property
     def standing(self) -> tuple[bool, bool, int, str]:
-        """That of its best run. Of two groups that conflict, the one with the lower is behind."""
+        """A sort key for how up to date the group's best run is. Of two groups that conflict, the lower is behind."""
         return max(run.standing for run in self.runs)
 
 
@@ -206,31 +219,29 @@ def main_metrics(groups: Sequence[Group]) -> list[str]:
 
 
 def group(runs: Iterable[Run], outdated: bool = False) -> list[Group]:
-    """Return the runs that count, by configuration and by the version of their code and data.
+    """Return the runs that count, grouped by configuration and by the version of their code and data.
 
-    Those that are known to be outdated are left out, with a note, unless ``outdated`` is set.
+    Runs that are known to be outdated are left out, with a note, unless ``outdated`` is set.
     """
     counted = sorted(counting(runs), key=lambda run: (run.params["seed"], _order(Group([run]))))
     versions.note_states(counted, outdated)
     counted = [run for run in counted if outdated or not run.is_outdated]
-    labels, spellings, found = versions.labels(counted), dict[tuple[str, str], Any](), defaultdict(list)
+    labels, spellings, pooled = versions.labels(counted), dict[tuple[str, str], Any](), defaultdict(list)
     for run in counted:
-        found[*run.slot[:2], *labels.get(run.id, {}).items()].append(run)
-    groups = [Group(seeds) for seeds in found.values()]
-    stored = {key for each in groups for key in later_defaults(each.runs[0].params) if key in each.runs[0].params}
+        pooled[*run.slot[:2], *labels.get(run.id, {}).items()].append(run)
+    stored = {key for first, *_ in pooled.values() for key in later_defaults(first.params) if key in first.params}
 
-    def shown(run: Run) -> dict[str, Any]:
-        unstored = {
-            key: value for key, value in later_defaults(run.params).items() if key in stored - run.params.keys()
-        }
+    def report_params(run: Run) -> dict[str, Any]:
+        missing = stored - run.params.keys()
+        defaults = {key: value for key, value in later_defaults(run.params).items() if key in missing}
         names = {key: spellings.setdefault((key, str(name)), run.params[key]) for key, name in run.spelled.items()}
-        return unstored | names | labels.get(run.id, {})
+        return defaults | names | labels.get(run.id, {})
 
-    return sorted((Group(each.runs, shown(each.runs[0])) for each in groups), key=_order)
+    return sorted((Group(seeds, report_params(seeds[0])) for seeds in pooled.values()), key=_order)
 
 
 def _order(group: Group) -> list[tuple[str, float, str]]:
-    """By env and optimizer, then by their settings, then by policy; numbers in their own order."""
+    """Return a group's sort key: env and optimizer, then their settings, then the policy. Numbers sort as numbers."""
     params = group.params
     scenario = sorted(key for key in params if "." in key and not key.startswith("policy."))
     keys = ["env", "optimizer", *scenario, "policy", "alpha", *sorted(params)]

@@ -1,4 +1,4 @@
-"""Means over units, with seeded bootstrap intervals that are corrected for small samples."""
+"""Estimates means over units, with seeded bootstrap intervals that are corrected for small samples."""
 
 import functools
 import math
@@ -12,17 +12,17 @@ from numpy.typing import ArrayLike
 from unop.arrays import Array, snap
 
 LEVEL = 0.95
-"""Of every interval and band. Captions and column names say it in words."""
+"""The confidence level of every interval and band. Captions and column names spell it out."""
 RESAMPLES = 10_000
 SMALLEST_BOOTSTRAP = 6
-"""A bootstrap stays within the sample's range, which with fewer units misses the mean more than 5% of the time."""
+"""The fewest units for a bootstrap, which stays within the sample's range and so would miss too often with fewer."""
 LARGEST_BOOTSTRAP = 30_000
-"""Outside these two sizes Student's interval is taken. Past this one the bootstrap equals it."""
+"""The most units for a bootstrap, which from there on equals Student's interval. That serves all other sizes."""
 SMALL = 60
-"""Fewer units than this often hold no example of an outcome that comes one time in twenty."""
+"""The size below which a sample often holds no example of an outcome that comes one time in twenty."""
 FEW = 10
 _OF_THE_POLICY = ("bayes_accuracy", "accuracy", "entropy", "worst_case_loss", "violation_rate")
-"""Metrics that a policy's rule can fix, as greedy's does; that they are constant is no cause for doubt."""
+"""The metrics that a policy's rule can fix, as greedy's does. That they are constant is no cause for doubt."""
 
 _NORMAL = NormalDist()
 _LARGEST_DRAWN = 500
@@ -30,7 +30,7 @@ _GRID = 2**16
 
 
 class Estimate(NamedTuple):
-    """A mean over ``n`` units. One unit gives no interval, and none gives NaN."""
+    """A mean over ``n`` units, with its interval. A single unit gives no interval, and no unit gives a mean of NaN."""
 
     n: int
     mean: float
@@ -38,13 +38,13 @@ class Estimate(NamedTuple):
     high: float | None
 
     def mapped(self, change: Callable[[float], float]) -> "Estimate":
-        """With an increasing function applied to the mean and to both ends."""
+        """Return this estimate with an increasing function applied to its mean and to both ends of its interval."""
         low, high = (None if end is None else change(end) for end in (self.low, self.high))
         return Estimate(self.n, change(self.mean), low, high)
 
 
 def _draws(count: int, size: int) -> Iterator[Array]:
-    """The units of every resample, ``(resamples, size)``, a batch at a time."""
+    """Yield the indices of the units in every bootstrap resample, in batches of the shape ``(resamples, size)``."""
     generator = np.random.default_rng(0)
     batch = max(1, 200_000 // size)
     for start in range(0, RESAMPLES, batch):
@@ -53,7 +53,7 @@ def _draws(count: int, size: int) -> Iterator[Array]:
 
 @functools.lru_cache(maxsize=8)
 def _tallies(count: int, size: int) -> Array:
-    """How often each resample holds each unit: ``(resamples, count)``."""
+    """Return how often each bootstrap resample holds each of ``count`` units, as ``(resamples, count)``."""
     tallies = [
         np.bincount((units + count * np.arange(len(units))[:, None]).ravel(), minlength=count * len(units))
         for units in _draws(count, size)
@@ -62,14 +62,14 @@ def _tallies(count: int, size: int) -> Array:
 
 
 def _means(sample: Array, size: int) -> Array:
-    """The mean of each resample. All samples of one length share their resamples, so short ones draw them once."""
+    """Return the mean of each resample. All samples of one length share their resamples, so short ones cache them."""
     if len(sample) <= _LARGEST_DRAWN:
         return np.einsum("ij,j->i", _tallies(len(sample), size), sample) / size
     return np.concatenate([sample.take(units).mean(axis=1) for units in _draws(len(sample), size)])
 
 
 def _convolved(sample: Array, size: int, percentiles: Sequence[float]) -> Array:
-    """Percentiles of the mean over all possible resamples, which for a large one is far quicker than drawing some.
+    """Return percentiles of the mean over all possible resamples. For a large sample this is far quicker than drawing.
 
     The values are shared between the neighbouring points of a ring, and the sum of ``size`` of them is a convolution.
     """
@@ -88,7 +88,7 @@ def _convolved(sample: Array, size: int, percentiles: Sequence[float]) -> Array:
 
 @functools.cache
 def student(level: float, count: int) -> float:
-    """Student's quantile for a two-sided interval. Importing SciPy's would take longer than a whole report does.
+    """Return Student's quantile for a two-sided interval, without SciPy, whose import takes longer than a report.
 
     With ``f`` degrees of freedom, the angle ``arctan(t / sqrt(f))`` has the density ``cos(angle) ** (f - 1)``.
     """
@@ -99,7 +99,7 @@ def student(level: float, count: int) -> float:
 
 
 def _percentiles(deviations: Array, level: float) -> list[float]:
-    """Where the interval ends among the resampled means.
+    """Return the two percentiles of the resampled means at which an interval ends.
 
     These are Hesterberg's expanded percentiles (The American Statistician 69, 2015), which make up for the spread being
     estimated. In a small sample they also follow its skew, as in Efron's BCa interval (JASA 82, 1987).
@@ -111,7 +111,10 @@ def _percentiles(deviations: Array, level: float) -> list[float]:
 
 
 def estimate(values: ArrayLike, level: float = LEVEL, size: int | None = None) -> Estimate:
-    """The mean of one value a unit, and its interval. With ``size``, the range of the means of so many units."""
+    """Return the mean of the units' values, with its confidence interval.
+
+    With ``size``, the interval is instead the range in which the mean of so many units falls.
+    """
     sample = np.asarray(values, dtype=float)
     count, mean = len(sample), float(sample.mean()) if len(sample) else math.nan
     if count == 1 or not math.isfinite(mean):
@@ -136,7 +139,7 @@ def ends(estimates: Iterable[Estimate]) -> Array:
 
 
 def doubtful(values: ArrayLike, metric: str = "") -> bool:
-    """Whether the sample cannot support an interval, since it may lack a rare outcome that would move the mean.
+    """Say whether a sample cannot support an interval, since it may lack a rare outcome that would move the mean.
 
     That is so if it is tiny, if it is small and constant, or if all its spread comes from a few units.
     """

@@ -1,4 +1,4 @@
-"""What a report calls its keys, values and metrics, and the order of the values: ``--label`` and ``--order``."""
+"""Decides what a report calls its keys, values and metrics, and in which order: ``--label`` and ``--order``."""
 
 import re
 from collections import Counter, defaultdict
@@ -10,21 +10,22 @@ import numpy as np
 
 from unop.errors import UnopError
 from unop.report.stats import nested, readable
+from unop.report.stats.layout import Label
 from unop.report.stats.nested import Nested
 from unop.report.stats.notes import note, some
-from unop.report.stats.settings import IGNORED, Label, guess, same, shown
+from unop.report.stats.settings import IGNORED, guess, same, shown
 
 Labels = Mapping[Any, str] | str | Sequence[str] | None
-"""The text for each key, value, metric or ``KEY=VALUE``; or ``NAME=TEXT`` as on the command line."""
+"""The labels that a user gives: a text for each key, value, metric or ``KEY=VALUE``, or ``NAME=TEXT`` strings."""
 Order = Mapping[str, Any] | str | Sequence[str] | None
-"""For each key, the values that come first; or ``KEY=A,B`` as on the command line."""
+"""The order that a user gives: for each key the values that come first, or ``KEY=A,B`` strings."""
 Known = Mapping[str, set[Any]]
 """The values that some runs have, by key. A metric is a value of the key ``metric``."""
 
 
 @dataclass(frozen=True)
 class Naming:
-    """Without labels it gives the names that one types, and :meth:`in_words` gives those of a figure."""
+    """The names and the order in which a report shows things. Without labels, the names are those that one types."""
 
     known: Known = field(default_factory=dict)
     keys: Mapping[str, str] = field(default_factory=dict)
@@ -33,42 +34,39 @@ class Naming:
 
     @property
     def is_chosen(self) -> bool:
-        """Whether it has any label or order."""
+        """Whether this naming has any label or order."""
         return bool(self.keys or self.values or self.order)
 
     def in_words(self) -> "Naming":
-        """The same labels, and words for the shipped names that have none, unless another value is called that."""
-        words = {
-            (key, name): text
-            for key, texts in readable.VALUES.items()
-            for taken in [{self.value(key, value) for value in self.known.get(key, ())}]
-            for name, text in texts.items()
-            if text not in taken
-        }
+        """Return this naming with words for the shipped names that have no label, as figures show them."""
+        words: dict[tuple[str, Any], str] = {}
+        for key, texts in readable.VALUES.items():
+            taken = {self.value(key, value) for value in self.known.get(key, ())}  # no two values may read alike
+            words |= {(key, name): text for name, text in texts.items() if text not in taken}
         return replace(self, keys=readable.KEYS | dict(self.keys), values=words | dict(self.values))
 
     def key(self, key: str) -> str:
-        """The name of a setting."""
+        """Return the name under which a setting's key is shown."""
         return self.keys.get(key, key)
 
     def value(self, key: str, value: Any) -> str:
-        """The name of one of its values."""
+        """Return the text under which a value of this key is shown."""
         if (key, value) in self.values:
             return self.values[key, value]
         return nested.words(value, self.known.get(key, ())) if isinstance(value, Nested) else shown(value)
 
     def texts(self, keys: Sequence[str], label: Label) -> list[str]:
-        """The name of each value of a label."""
+        """Return the text of each value in a label, which has one value for each of ``keys``."""
         return [self.value(key, value) for key, value in zip(keys, label, strict=True)]
 
     def pair(self, key: str, value: Any) -> str:
-        """A value with its key."""
+        """Return a key and its value as one text, such as ``alpha=0.1``."""
         text = self.value(key, value)
         text = f"({text})" if isinstance(value, Nested) and (key, value) not in self.values else text
         return f"{self.keys[key]} = {text}" if key in self.keys else f"{key}={text}"
 
     def described(self, keys: Sequence[str], label: Label) -> str:
-        """A policy or metric by its name, and all else with its key."""
+        """Return a label as one text, with a policy or metric by its name and any other value after its key."""
         return self.joined(
             self.value(key, value) if key in ("policy", "metric") else self.pair(key, value)
             for key, value in zip(keys, label, strict=True)
@@ -76,11 +74,11 @@ class Naming:
         )
 
     def joined(self, texts: Iterable[str]) -> str:
-        """Names that one types are set apart by spaces, and words by commas."""
+        """Join some texts: with spaces if names are shown as they are typed, and with commas if they have labels."""
         return (", " if self.keys or self.values else " ").join(texts)
 
     def baseline(self, baseline: str) -> str:
-        """A baseline as ``--baseline`` takes it: a policy, or settings, or both."""
+        """Return the text of ``--baseline`` as it is shown, with the labels of its policy and its settings."""
 
         def name(text: str) -> str:
             if "=" not in text:
@@ -90,30 +88,31 @@ class Naming:
         return self.joined(map(name, nested.split(baseline, " ")))
 
     def note_unused(self, form: str) -> None:
-        """For a format that programs read."""
+        """Note that labels, if there are any, do not apply to ``form``, a format that programs read."""
         if self.keys or self.values:
             note(f"--label does not apply to {form}, whose fields and values stay as they are stored.")
 
-    def with_choices(self, labels: Labels, order: Order, stored: Known) -> "Naming":
-        """These labels and orders on top of its own. They are refused if they name nothing that is ``stored``."""
+    def with_labels(self, labels: Labels, order: Order, stored: Known) -> "Naming":
+        """Return this naming with more labels and orders. Any that name nothing ``stored`` are refused."""
         keys, values = _labels(labels, stored)
         made = Naming(
             self.known, {**self.keys, **keys}, {**self.values, **values}, {**self.order, **_order(order, stored)}
         )
         for key in {key for key, _ in values}:
             names = Counter(made.value(key, value) for value in self.known.get(key, ()))
-            for text in (text for (own, _), text in values.items() if own == key and names[text] > 1):
-                raise UnopError(f"--label: two values of {key} would be called '{text}'")
+            for (labelled, _), text in values.items():
+                if labelled == key and names[text] > 1:
+                    raise UnopError(f"--label: two values of {key} would be called '{text}'")
         return made
 
 
 def known(settings: Iterable[Mapping[str, Any]], metrics: Iterable[str]) -> Known:
-    """All the values of these settings, and the metrics."""
-    found: dict[str, set[Any]] = defaultdict(set, round=set(), metric=set(metrics))
-    for own in settings:
-        for key, value in own.items():
-            found[key].add(IGNORED if (key, value) == ("alpha", None) else nested.hashable(value))
-    return dict(found)
+    """Return the values that each key has in these settings. The metrics are the values of the key ``metric``."""
+    values: dict[str, set[Any]] = defaultdict(set, round=set(), metric=set(metrics))
+    for each in settings:
+        for key, value in each.items():
+            values[key].add(IGNORED if (key, value) == ("alpha", None) else nested.hashable(value))
+    return dict(values)
 
 
 def _listed(given: str | Sequence[str] | None) -> Sequence[str]:
@@ -139,14 +138,14 @@ def _is(value: Any, wanted: Any) -> bool:
 
 
 def _meant(name: str, stored: Known) -> list[tuple[str, Any]]:
-    """The values that a name stands for: ``KEY=VALUE`` is one, and a bare value is that value of any key."""
+    """Return the keys and values that a name stands for: one for ``KEY=VALUE``, and any key's for a bare value."""
     key, equals, text = name.partition("=")
     of_key = [(_key(key), value) for value in stored.get(_key(key), ()) if equals and _is(value, text)]
     return of_key or [(key, value) for key, values in stored.items() for value in values if _is(value, name)]
 
 
 def _split(label: str, stored: Known) -> tuple[str, str]:
-    """The name ends at the last ``=`` before which the runs know a value, and else at the first."""
+    """Split ``NAME=TEXT`` at the last ``=`` before which stands a stored value, or else at the first."""
     cuts = [(label[:at], label[at + 1 :]) for at, letter in enumerate(label) if letter == "="]
     if not cuts:
         raise UnopError(f"--label {label} should be NAME=TEXT, such as env.noise=Noise")
@@ -160,6 +159,7 @@ def _split(label: str, stored: Known) -> tuple[str, str]:
 
 
 def _labels(labels: Labels, stored: Known) -> tuple[dict[str, str], dict[tuple[str, Any], str]]:
+    """Return the texts for keys, and those for values, that ``--label`` gives. An unknown name is refused."""
     given = labels.items() if isinstance(labels, Mapping) else (_split(text, stored) for text in _listed(labels))
     keys: dict[str, str] = {}
     values: dict[tuple[str, Any], str] = {}
@@ -171,7 +171,8 @@ def _labels(labels: Labels, stored: Known) -> tuple[dict[str, str], dict[tuple[s
             raise UnopError(f"--label {name}: no run has a setting, a value or a metric of that name.{hint}")
         if not text:
             raise UnopError(f"--label {name} needs a text")
-        keys |= {name: text} if name in stored else {}
+        if name in stored:
+            keys[name] = text
         values |= dict.fromkeys(meant, text)
     return keys, values
 
@@ -183,8 +184,9 @@ def _values(listed: Any) -> list[Any]:
 
 
 def _order(order: Order, stored: Known) -> dict[str, list[Any]]:
+    """Return, for each key that ``--order`` names, the stored values that come first."""
     given = order.items() if isinstance(order, Mapping) else (text.partition("=")[::2] for text in _listed(order))
-    found: dict[str, list[Any]] = {}
+    first: dict[str, list[Any]] = {}
     for name, listed in given:
         key = _key(name)
         wanted = _values(listed)
@@ -192,11 +194,12 @@ def _order(order: Order, stored: Known) -> dict[str, list[Any]]:
             raise UnopError(f"--order {name} should be KEY=A,B, such as policy=unop,greedy")
         if key not in stored:
             raise UnopError(f"--order {name}: no run has that setting.{guess(name, stored)}")
-        found[key] = found.get(key, []) + [_value(key, each, stored[key]) for each in wanted]
-    return found
+        first[key] = first.get(key, []) + [_value(key, each, stored[key]) for each in wanted]
+    return first
 
 
 def _value(key: str, wanted: Any, values: set[Any]) -> Any:
-    for value in (value for value in values if _is(value, wanted)):
-        return value
+    for value in values:
+        if _is(value, wanted):
+            return value
     raise UnopError(f"--order {key}: no run has {_typed(wanted)}. {_stored(values)}")

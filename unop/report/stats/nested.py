@@ -1,4 +1,4 @@
-"""Values that are kept as text: a list or a mapping, as JSON that is shown in words, and a bin of units."""
+"""Keeps compound values as hashable text: a list or a mapping as JSON, and a bin of units as its range."""
 
 import functools
 import json
@@ -9,7 +9,7 @@ from unop.nodes import as_text
 
 
 class Bin(str):
-    """The range of a column in a bin of units, as in ``0.25 to 0.48``."""
+    """The name of a bin of units, which is the range of a column in it, as in ``0.25 to 0.48``."""
 
     middle: float
     """The column's mean in the bin, which gives it its place in a table and on a plot's axis."""
@@ -21,10 +21,10 @@ def placed(value: Any) -> Any:
 
 
 class Nested(str):
-    """The JSON of such a value."""
+    """A list or a mapping as JSON text, so that it can be hashed."""
 
     def is_written(self, wanted: Any) -> bool:
-        """Whether that is this value, as an object or as one types it: ``{item:Xbox}`` or ``[0,1]``."""
+        """Say whether ``wanted`` is this value, as an object or as one types it: ``{item:Xbox}`` or ``[0,1]``."""
         if not isinstance(wanted, str):
             wanted = list(wanted) if isinstance(wanted, tuple) else wanted
             return isinstance(wanted, list | dict) and bool(json.loads(self) == wanted)
@@ -33,6 +33,7 @@ class Nested(str):
 
 @functools.lru_cache(maxsize=256)
 def _parsed(text: str) -> Any:
+    """Return the list or mapping that a text stands for in Hydra's grammar of overrides, or None."""
     if not text.startswith(("[", "{")):
         return None
     from hydra.core.override_parser.overrides_parser import OverridesParser
@@ -45,11 +46,12 @@ def _parsed(text: str) -> Any:
 
 
 def hashable(value: Any) -> Any:
+    """Return a list or a mapping as :class:`Nested` text, and any other value as it is."""
     return Nested(as_text(value)) if isinstance(value, list | dict) else value
 
 
 def split(text: str, between: str = ",") -> list[str]:
-    """At the commas, or the spaces, that stand outside any brackets. Parts are stripped, and empty ones left out."""
+    """Split a text at the commas, or spaces, outside any brackets. Parts are stripped, and empty ones left out."""
     parts, depth = [""], 0
     for letter in text:
         depth += (letter in "[{") - (letter in "]}")
@@ -61,7 +63,7 @@ def split(text: str, between: str = ",") -> list[str]:
 
 
 def _differing(value: Any, others: list[Any]) -> Any:
-    """Of mappings that all have the same keys, only the entries that tell them apart."""
+    """Return a mapping without the entries that all the ``others`` share, if they all have the same keys."""
     alike = isinstance(value, dict) and all(
         isinstance(other, dict) and other.keys() == value.keys() for other in others
     )
@@ -73,17 +75,22 @@ def _differing(value: Any, others: list[Any]) -> Any:
 
 def _words(value: Any, inside: bool = False) -> str:
     if isinstance(value, dict):
-        text = ", ".join(f"{key}: " * (key != "_target_") + _words(each, True) for key, each in value.items())
+        entries = ((key, _words(each, True)) for key, each in value.items())
+        text = ", ".join(entry if key == "_target_" else f"{key}: {entry}" for key, entry in entries)
     elif not isinstance(value, list):
         return as_text(value).removesuffix(".0") if isinstance(value, float) else as_text(value)
     elif value and all(isinstance(row, list) and row for row in value):
-        text = "; ".join(" ".join(_words(each, True) for each in row) for row in value) + ";" * (len(value) == 1)
+        text = "; ".join(" ".join(_words(each, True) for each in row) for row in value)
+        text += ";" if len(value) == 1 else ""
     else:
         text = ", ".join(_words(each, True) for each in value)
     text = text if value else f"empty {'list' if value == [] else 'mapping'}"
     return f"({text})" if inside else text
 
 
-def words(value: Nested, among: Iterable[Any] = ()) -> str:
-    """As in ``item: Xbox``, or ``1 0; 0 1`` for a matrix, without what it shares with all those it stands ``among``."""
-    return _words(_differing(json.loads(value), [json.loads(other) for other in among if isinstance(other, Nested)]))
+def words(value: Nested, others: Iterable[Any] = ()) -> str:
+    """Return a list or mapping in words, as in ``item: Xbox``, or ``1 0; 0 1`` for a matrix.
+
+    Entries that a mapping shares with all the ``others`` are left out.
+    """
+    return _words(_differing(json.loads(value), [json.loads(other) for other in others if isinstance(other, Nested)]))

@@ -1,4 +1,4 @@
-"""What a reader must know about the numbers. Notes are logged as warnings, and a page also lists its own."""
+"""Collects notes on what a reader must know about the numbers. They are logged as warnings, and a page lists them."""
 
 import contextlib
 import logging
@@ -7,33 +7,34 @@ from contextvars import ContextVar
 
 log = logging.getLogger("unop.report")
 
-_said: ContextVar[list[str] | None] = ContextVar("said", default=None)
+_collecting: ContextVar[list[str] | None] = ContextVar("notes", default=None)
 
 
 def note(text: str) -> None:
-    if (said := _said.get()) is None:
+    """Log a warning about the numbers, or add it to the list of the :func:`collected` block that is open."""
+    if (notes := _collecting.get()) is None:
         log.warning("%s", text)
-    elif text not in said:
-        said.append(text)
+    elif text not in notes:
+        notes.append(text)
 
 
 @contextlib.contextmanager
 def collected(quiet: bool = False) -> Iterator[list[str]]:
-    """The notes made inside the block, each of which is logged once at its end, unless ``quiet``."""
-    said: list[str] = []
-    token = _said.set(said)
+    """Collect the notes that are made inside the block. Each is logged once at its end, unless ``quiet``."""
+    notes: list[str] = []
+    token = _collecting.set(notes)
     try:
-        yield said
+        yield notes
     except Exception:
         quiet = False  # the notes may say why
         raise
     finally:
-        _said.reset(token)
-        for text in () if quiet else said:
+        _collecting.reset(token)
+        for text in () if quiet else notes:
             note(text)
 
 
 def some(names: Sequence[str], most: int = 3, between: str = "; ") -> str:
-    """The first few of a list that may be long."""
+    """Join the first few distinct names of a list that may be long, and say how many more there are."""
     names = list(dict.fromkeys(names))
     return between.join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")

@@ -1,4 +1,4 @@
-"""What is asked of runs once they are stored: metrics of one's own, only some units, tuning, and bins of units."""
+"""Applies what is asked of stored runs: the user's own metrics, filters of units, tuning, and bins of units."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -9,20 +9,20 @@ import pandas as pd
 from unop.errors import UnopError
 from unop.provenance.entries import PARTS
 from unop.report.stats import settings, tuning
-from unop.report.stats.formulas import Comparison, Formula
+from unop.report.stats.formulas import Formula, UnitFilter
 from unop.report.stats.groups import Group
 from unop.report.stats.nested import Bin
 from unop.report.stats.notes import note, some
 
 MOST_BINS = 100
 _TAKEN = (*PARTS, "seed", "unit", "quick", "experiment", "metric", "round")
-"""The keys that a table has of itself."""
+"""The keys that every table has, which no defined metric or binned column may be called."""
 
 
 def _with_units(groups: Sequence[Group], column: str, what: str) -> list[Group]:
     """Return the groups whose units have this column in their instance, and refuse if none has."""
-    having = [group for group in groups if column in group.instance]
-    if groups and not having:
+    kept = [group for group in groups if column in group.instance]
+    if groups and not kept:
         if any(column in group.metrics for group in groups):
             why = f"{column} is an outcome, so each run would keep other units"
         elif any(column in group.params for group in groups):
@@ -31,28 +31,28 @@ def _with_units(groups: Sequence[Group], column: str, what: str) -> list[Group]:
             why = f"no unit here has a number called '{column}'"
         columns = ", ".join(sorted({name for group in groups for name in group.instance})) or "none"
         raise UnopError(f"{what}: {why}. The columns of these units' instance: {columns}")
-    if lacking := [group.name for group in groups if group not in having]:
+    if lacking := [group.name for group in groups if group not in kept]:
         note(f"Left out, since their units have no {column}: {some(lacking)}.")
-    return having
+    return kept
 
 
-def _narrowed(groups: Sequence[Group], /, *comparisons: Comparison, **shown: Bin) -> list[Group]:
-    """Return the groups with only the units that pass. A group with none is left out."""
-    found = (replace(group, only=(*group.only, *comparisons), shown=group.shown | shown) for group in groups)
-    return [group for group in found if len(group.table)]
+def _filtered(groups: Sequence[Group], /, *filters: UnitFilter, **bins: Bin) -> list[Group]:
+    """Return the groups with only the units that pass the filters, marked with their bins. Empty ones are left out."""
+    groups = [replace(g, filters=(*g.filters, *filters), report_params=g.report_params | bins) for g in groups]
+    return [group for group in groups if len(group.table)]
 
 
 class Bins(NamedTuple):
-    """The bins of one column, each with the comparisons that admit a unit to it."""
+    """The bins of one column, each with the filters that admit a unit to it."""
 
     column: str
-    ranges: Mapping[Bin, Sequence[Comparison]]
+    ranges: Mapping[Bin, Sequence[UnitFilter]]
 
     @classmethod
     def equally_full(cls, groups: Sequence[Group], column: str, count: int) -> "Bins":
         """Return the bins of all these groups' units together. Units with the same value stay in one bin."""
-        having = _with_units(groups, column, f"--bins {column}")
-        values = pd.concat([group.column(column) for group in having], ignore_index=True)
+        kept = _with_units(groups, column, f"--bins {column}")
+        values = pd.concat([group.column(column) for group in kept], ignore_index=True)
         members = values.groupby((values.rank() - 0.5) * count // len(values)).agg(["min", "max", "mean"])
         if len(members) < count:
             note(f"{column} has too few distinct values for {count} bins, and gets {len(members)}.")
@@ -62,7 +62,7 @@ class Bins(NamedTuple):
         for low, high, mean in members.itertuples(index=False):
             first, last = (settings.shown(float(f"{end:.{digits}g}")) for end in (low, high))
             name = Bin(first if low == high else f"{first} to {last}")
-            name.middle, ranges[name] = mean, (Comparison(column, ">=", low), Comparison(column, "<=", high))
+            name.middle, ranges[name] = mean, (UnitFilter(column, ">=", low), UnitFilter(column, "<=", high))
         return cls(column, ranges)
 
     def split(self, groups: Sequence[Group]) -> list[Group]:
@@ -71,17 +71,17 @@ class Bins(NamedTuple):
             part
             for group in groups
             if self.column in group.instance
-            for name, comparisons in self.ranges.items()
-            for part in _narrowed([group], *comparisons, **{self.column: name})
+            for name, filters in self.ranges.items()
+            for part in _filtered([group], *filters, **{self.column: name})
         ]
 
 
 @dataclass(frozen=True)
 class Questions:
-    """They are answered in the order of these fields, whatever the order in which they were asked."""
+    """The analyses that are asked of some runs. They apply in the order of the fields, however they were asked."""
 
     formulas: Mapping[str, Formula] = field(default_factory=dict)
-    comparisons: Sequence[Comparison] = ()
+    filters: Sequence[UnitFilter] = ()
     tuned: str | None = None
     bins: Mapping[str, int] = field(default_factory=dict)
 
@@ -89,23 +89,23 @@ class Questions:
         return any(vars(self).values())
 
     def with_formula(self, name: str, text: str, groups: Sequence[Group]) -> "Questions":
-        """Add a metric, which may use those that were defined before it."""
+        """Return these questions with one more defined metric, which may use those defined before it."""
         formula, columns = Formula(text), [{*group.metrics, *group.instance} for group in groups]
-        known = {name for own in columns for name in own}
+        known = {name for names in columns for name in names}
         if not name.isidentifier():
             raise UnopError(f"--define {name}: a metric's name is a word of letters, digits and _")
         if name in _TAKEN or name == "alpha" or name in known or any(name in group.table for group in groups):
             raise UnopError(f"--define {name}: that name is taken; choose another")
-        for missing in sorted(formula.names - known):
+        if missing := min(formula.names - known, default=None):
             raise UnopError(
                 f"--define {name}: no unit has a number called '{missing}'. Known: {', '.join(sorted(known))}"
             )
-        if not any(formula.names <= own for own in columns):
+        if not any(formula.names <= names for names in columns):
             raise UnopError(f"--define {name}: no run has all of {', '.join(sorted(formula.names))}")
         return replace(self, formulas={**self.formulas, name: formula})
 
     def with_tuning(self, part: str) -> "Questions":
-        """Add the part whose settings are chosen."""
+        """Return these questions with the tuning of a part, which is ``policy`` or ``optimizer``."""
         if part not in tuning.TUNABLE:
             raise UnopError(f"only a policy or an optimizer can be tuned, and not '{part}'")
         if self.tuned not in (None, part):
@@ -113,7 +113,7 @@ class Questions:
         return replace(self, tuned=part)
 
     def with_bins(self, column: str, count: int) -> "Questions":
-        """Add a column by which the units are binned."""
+        """Return these questions with the units split into ``count`` bins by one more column."""
         if count not in range(1, MOST_BINS + 1):
             raise UnopError(f"--bins {column}={count}: the number of bins is a whole number from 1 to {MOST_BINS}")
         if settings.owner(column) in _TAKEN:
@@ -123,13 +123,13 @@ class Questions:
     def answer(self, stored: Sequence[Group], bins: Sequence[Bins] | None = None) -> tuple[list[Group], Sequence[Bins]]:
         """Return the groups that a report shows, and their bins. A baseline's runs are given the others' ``bins``."""
         groups = [replace(group, formulas=self.formulas) for group in stored] if self.formulas else list(stored)
-        for comparison in self.comparisons:
-            having = _with_units(groups, comparison.column, f"--where '{comparison}'")
-            groups = _narrowed(having, comparison)
-            if having and not groups:
-                raise UnopError(f"no unit has {' and '.join(map(str, self.comparisons))}")
-            if len(groups) < len(having):
-                note(f"{len(having) - len(groups)} configurations are left out, since no unit there has {comparison}.")
+        for unit_filter in self.filters:
+            kept = _with_units(groups, unit_filter.column, f"--where '{unit_filter}'")
+            groups = _filtered(kept, unit_filter)
+            if kept and not groups:
+                raise UnopError(f"no unit has {' and '.join(map(str, self.filters))}")
+            if len(groups) < len(kept):
+                note(f"{len(kept) - len(groups)} configurations are left out, since no unit there has {unit_filter}.")
         if self.tuned:
             groups = tuning.tuned(groups, self.tuned)
         if bins is None:

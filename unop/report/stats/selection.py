@@ -1,4 +1,4 @@
-"""Some stored runs as data: their settings and metrics, data frames of them, and the points of a table or plot."""
+"""Selects stored runs, and gives their settings and metrics as data frames and as the points of a table or plot."""
 
 import copy
 import re
@@ -20,114 +20,111 @@ from unop.report.stats.questions import Bins, Questions
 from unop.tracking import Run
 
 Names = str | Sequence[str] | None
-"""One name, several with commas, or a list."""
+"""A name, several names with commas, or a list of names."""
 Where = Mapping[str, Any] | str | Sequence[str] | None
-"""A value or a list of values for each key; or ``KEY=VALUE`` or ``COLUMN>NUMBER`` as on the command line."""
+"""A selection of runs: the values that each key may have, or ``KEY=VALUE`` and ``COLUMN>NUMBER`` strings."""
 
 
 class Selection:
-    """The run that counts of each configuration and seed among ``runs``. Seeds are pooled, and nothing else is."""
+    """A set of runs, with the one that counts for each configuration and seed. Only seeds are pooled."""
 
     def __init__(self, runs: Iterable[Run], others: Iterable[Run] = (), outdated: bool = False) -> None:
-        """``others`` are not shown, but a baseline is looked for among them if ``runs`` have none.
+        """Group ``runs``. The ``others`` are not shown, but may supply a baseline that ``runs`` lack.
 
         Runs that are known to be outdated are left out, unless ``outdated`` is set.
         """
         self._given, self._outdated = list(runs), outdated
-        with notes.collected() as said:
+        with notes.collected() as collected:
             self._stored = self.groups = group(self._given, outdated)
-        self.notes = said
-        """What is outdated or left out, with the commands that mend it."""
-        self.runs = [run for found in self.groups for run in found.runs]
+        self.notes = collected
+        """The notes on which runs are outdated or left out, with the commands that update them."""
+        self.runs = [run for each in self.groups for run in each.runs]
         self._others = list(others)
         self.questions = Questions()
-        """The defined metrics, the filters of units, the tuning and the bins."""
+        """The defined metrics, filters of units, tuning and bins that apply to these runs."""
         self._bins: Sequence[Bins] = ()
-        self._kept: dict[tuple[Any, ...], tuple[list[compare.Point], list[str]]] = {}
+        self._cache: dict[tuple[Any, ...], tuple[list[compare.Point], list[str]]] = {}
         self.study: str | None = None
-        """The study that they were chosen by, which may have a report of its own."""
+        """The study that these runs were selected by, which may have a report of its own."""
 
     def __len__(self) -> int:
         return len(self.runs)
 
     def where(self, where: Where) -> Self:
-        """Only the runs with these settings, and only the units that pass comparisons such as ``value>0.6``."""
-        of_runs, of_units = parted(where)
-        kept = narrowed(self._given, of_runs, "these results have no run")
-        found = type(self)(kept, self._others or self._given, self._outdated)
-        found.study, found.naming = self.study, self.naming
-        found.questions = self.questions
-        return found.where_units(of_units)
+        """Return only the runs with these settings, and the units that pass comparisons such as ``value>0.6``."""
+        of_runs, of_units = split_where(where)
+        kept = filter_runs(self._given, of_runs, "these results have no run")
+        selected = type(self)(kept, self._others or self._given, self._outdated)
+        selected.study, selected.naming = self.study, self.naming
+        selected.questions = self.questions
+        return selected.where_units(of_units)
 
     def groups_with(self, where: Mapping[str, Any]) -> list[Group]:
         """Return the configurations that have these settings, as ``where`` would choose them. There may be none."""
         wanted = settings.conditions(where)
-        return [found for found in self.groups if settings.matches(found.params, wanted)]
+        return [each for each in self.groups if settings.matches(each.params, wanted)]
 
-    def where_units(self, comparisons: Sequence[formulas.Comparison]) -> Self:
-        """Only the units that pass these comparisons."""
-        return self._asking(replace(self.questions, comparisons=(*self.questions.comparisons, *comparisons)))
+    def where_units(self, comparisons: Sequence[formulas.UnitFilter]) -> Self:
+        """Return these runs with only the units that pass the comparisons."""
+        return self._with_questions(replace(self.questions, filters=(*self.questions.filters, *comparisons)))
 
     def define(self, /, **formulas: str) -> Self:
         """Add metrics that are worked out for each unit, as in ``define(welfare="surplus + V_O")``."""
-        found = self
+        selected = self
         for name, text in formulas.items():
-            found = found._asking(found.questions.with_formula(name, str(text), found.groups))
-        return found
+            selected = selected._with_questions(selected.questions.with_formula(name, str(text), selected.groups))
+        return selected
 
     def tuned(self, part: str = "policy") -> Self:
         """Keep each ``policy``, or ``optimizer``, at the settings that are best on 40% of the units; show the rest."""
-        return self._asking(self.questions.with_tuning(part))
+        return self._with_questions(self.questions.with_tuning(part))
 
     def bins(self, column: str, count: int) -> Self:
         """Split the units into equally full bins by a column of their instance, which is then a key like a setting."""
-        return self._asking(self.questions.with_bins(column, count))
+        return self._with_questions(self.questions.with_bins(column, count))
 
-    def _asking(self, questions: Questions) -> Self:
+    def _with_questions(self, questions: Questions) -> Self:
         """Return the same runs under other questions, with the same labels and order."""
-        found = copy.copy(self)
+        selected = copy.copy(self)
         for derived in ("naming", "metrics", "_settings"):
-            vars(found).pop(derived, None)
-        found.questions, found._kept = questions, {}
-        found.groups, found._bins = questions.answer(self._stored)
-        found.naming = replace(self.naming, known=found.naming.known)
-        return found
+            vars(selected).pop(derived, None)
+        selected.questions, selected._cache = questions, {}
+        selected.groups, selected._bins = questions.answer(self._stored)
+        selected.naming = replace(self.naming, known=selected.naming.known)
+        return selected
 
     @property
     def whole_study(self) -> str | None:
-        """The study that they were chosen by, unless something else is asked of its runs."""
+        """The study that these runs were selected by, or None if they are filtered, tuned or otherwise analysed."""
         return None if self.questions else self.study
 
     @cached_property
     def naming(self) -> Naming:
-        """What its tables and figures call things, and the order of the values."""
-        own = [
-            *self._settings,
-            *map(settings.chosen, self.groups),
-            *({"seed": run.params["seed"]} for run in self.runs),
-        ]
-        return Naming(naming.known(own, self.metrics))
+        """The names and the order in which the tables and figures of these runs show things."""
+        tuned = [each.tuned_settings for each in self.groups]
+        seeds = [{"seed": run.params["seed"]} for run in self.runs]
+        return Naming(naming.known([*self._settings, *tuned, *seeds], self.metrics))
 
     def labelled(self, labels: Labels = None, order: Order = None) -> Self:
-        """The same runs, shown with these labels and in this order. Both may name what ``where`` has left out."""
+        """Return these runs with labels and an order, which may also name what ``where`` has left out."""
         if not (labels or order):
             return self
         runs = [*self.runs, *self._others]
-        own = [*self._settings, *with_later_defaults(runs)]
-        stored = naming.known(own, [*self.metrics, *(name for run in runs for name in run.metrics)])
-        found = copy.copy(self)
-        found.naming = self.naming.with_choices(labels, order, stored)
-        return found
+        params = [*self._settings, *with_later_defaults(runs)]
+        stored = naming.known(params, [*self.metrics, *(name for run in runs for name in run.metrics)])
+        selected = copy.copy(self)
+        selected.naming = self.naming.with_labels(labels, order, stored)
+        return selected
 
     @cached_property
     def metrics(self) -> list[str]:
-        """All that some run has, the common ones first."""
-        stored = {name for found in self.groups for name in found.metrics}
+        """The names of the metrics that any of these runs has, with the common ones first."""
+        stored = {name for each in self.groups for name in each.metrics}
         return [name for name in COMMON if name in stored] + sorted(stored.difference(COMMON))
 
     @property
     def main_metrics(self) -> list[str]:
-        """The metrics that were defined, or else the common ones, as far as they are stored."""
+        """The metrics that are shown by default: those that were defined, or else the common ones."""
         if defined := [name for name in self.questions.formulas if name in self.metrics]:
             return defined
         return main_metrics(self._stored) or self.metrics
@@ -138,157 +135,157 @@ class Selection:
 
     @property
     def varying(self) -> list[str]:
-        """The settings that were swept."""
+        """The keys of the settings that were swept in these runs."""
         return settings.varying(self._settings)
 
     def chosen(self, metric: Names) -> list[str]:
-        """These metrics, checked; all of them if none is named."""
+        """Return the named metrics as a list, or all metrics if none is named. A name that no run has is refused."""
         if not self.runs:
             raise UnopError("every run here is outdated" if self._given else "there is no finished run")
-        for name in set(asked := settings.named(metric)).difference(self.metrics):
-            raise UnopError(f"no run has the metric '{name}'. Stored: {', '.join(self.metrics)}")
+        asked = settings.named(metric)
+        if unknown := [name for name in asked if name not in self.metrics]:
+            raise UnopError(f"no run has the metric '{unknown[0]}'. Stored: {', '.join(self.metrics)}")
         return asked or self.metrics
 
-    def _spare(self, baseline: str | None) -> list[Group]:
-        """The runs outside these results that can be their baseline."""
+    def _outside_baseline(self, baseline: str | None) -> list[Group]:
+        """Return the baseline's groups from among the runs that are not shown, unless the shown runs have it."""
         if baseline is None:
             return []
         wanted = Baseline(baseline)
-        for key in (key for key in wanted.keys if settings.is_setting_of(self.questions.tuned or "", key)):
+        if key := next((key for key in wanted.keys if settings.is_setting_of(self.questions.tuned or "", key)), None):
             raise UnopError(f"--tune chooses {key} for the baseline too, so --baseline cannot name it")
-        if wanted.among(self._stored):
+        if wanted.matching(self._stored):
             return []
-        fitting = wanted.among([Group([run]) for run in self._others])
+        fitting = wanted.matching([Group([run]) for run in self._others])
         scenarios = wanted.scenarios([*self._stored, *fitting])
-        shown = {scenario for found in self._stored for scenario in scenarios[found]}
-        runs = (found.runs[0] for found in fitting if shown.intersection(scenarios[found]))
+        shown = {scenario for each in self._stored for scenario in scenarios[each]}
+        runs = (each.runs[0] for each in fitting if shown.intersection(scenarios[each]))
         return self.questions.answer(group(runs, self._outdated), self._bins)[0]
 
     def compares(self, baseline: str) -> bool:
-        """Whether there are runs of this baseline, and others to set against them."""
-        named = Baseline(baseline).among(self.groups)
-        return len(named) < len(self.groups) and bool(named or self._spare(baseline))
+        """Say whether there are runs of this baseline, and other runs to compare with them."""
+        named = Baseline(baseline).matching(self.groups)
+        return len(named) < len(self.groups) and bool(named or self._outside_baseline(baseline))
 
     def rows(self, metric: Names = None, baseline: str | None = None) -> list[compare.Row]:
-        """The long table, as the records of ``report --format json``."""
-        return compare.compare(self.groups, self.chosen(metric), baseline, self._spare(baseline))
+        """Return the long table as a list of dicts, which are the records of ``report --format json``."""
+        return compare.compare(self.groups, self.chosen(metric), baseline, self._outside_baseline(baseline))
 
     def _labels(self) -> list[dict[str, Any]]:
-        """For each group, its names and alpha, and each other setting that varies."""
+        """Return for each group its env, policy, optimizer and alpha, and each other setting that varies."""
         varied = settings.varying(self._settings, across=True)
-        picks = [settings.chosen(found) for found in self.groups]
-        keys = [*PARTS, "alpha", *varied, *(key for own in picks for key in own), *self.questions.bins]
-        keys += settings.marks(self._settings)
-        return [
-            {key: (own | picked).get(key) for key in keys} for own, picked in zip(self._settings, picks, strict=True)
-        ]
+        tuned = [key for each in self.groups for key in each.tuned_settings]
+        keys = [*PARTS, "alpha", *varied, *tuned, *self.questions.bins, *settings.version_keys(self._settings)]
+        params = (placed | each.tuned_settings for placed, each in zip(self._settings, self.groups, strict=True))
+        return [{key: each.get(key) for key in keys} for each in params]
 
     def summary(self, metric: Names = None, baseline: str | None = None) -> pd.DataFrame:
-        """A row for each configuration and metric: the fields of the JSON, and a column for each key that varies."""
+        """Return a row for each configuration and metric, with the fields of the JSON and each key that varies."""
         metrics = self.chosen(metric)
         labels = [
             label
-            for found, label in zip(self.groups, self._labels(), strict=True)
-            for _ in found.metrics.intersection(metrics)
+            for each, label in zip(self.groups, self._labels(), strict=True)
+            for _ in each.metrics.intersection(metrics)
         ]
         frame = pd.DataFrame([label | row for label, row in zip(labels, self.rows(metrics, baseline), strict=True)])
         return frame.astype({key: float for key in ("alpha", "low", "high", *compare.PAIRED) if key in frame})
 
     def _stacked(self, table_of: Callable[[Group, Run], pd.DataFrame | None], nothing: str = "") -> pd.DataFrame:
-        """Return each run's table with its settings in front. If no run has one, ``nothing`` says so."""
+        """Stack a table of each run, with its settings in front. ``nothing`` is the error if no run has one."""
         self.chosen(None)
-        own = [
+        tables = [
             (label | {"seed": run.params["seed"], "run_id": run.id}, table)
-            for found, label in zip(self.groups, self._labels(), strict=True)
-            for run in found.runs
-            if (table := table_of(found, run)) is not None
+            for each, label in zip(self.groups, self._labels(), strict=True)
+            for run in each.runs
+            if (table := table_of(each, run)) is not None
         ]
-        if not own:
+        if not tables:
             raise UnopError(nothing)
-        labels = pd.DataFrame(label for label, _ in own).astype({"alpha": float})
-        body = pd.concat([table for _, table in own], ignore_index=True)
-        front = labels.loc[labels.index.repeat([len(table) for _, table in own])]
+        labels = pd.DataFrame(label for label, _ in tables).astype({"alpha": float})
+        body = pd.concat([table for _, table in tables], ignore_index=True)
+        front = labels.loc[labels.index.repeat([len(table) for _, table in tables])]
         body = body.rename(columns={name: f"{name}_of_unit" for name in body.columns.intersection(labels.columns)})
         return pd.concat([front.reset_index(drop=True), body], axis=1)
 
     def units(self) -> pd.DataFrame:
-        """A row for each run and unit: the settings, ``unit``, its instance and every metric."""
+        """Return a row for each run and unit, with the settings, ``unit``, its instance and every metric."""
         return self._stacked(Group.units_of)
 
     def curves(self) -> pd.DataFrame:
-        """A row for each run and round: the settings, ``round`` and each metric's mean over units."""
+        """Return a row for each run and round, with the settings, ``round`` and each metric's mean over units."""
         frame = self._stacked(curves.of_run, "no run here has rounds, so there are no curves")
-        having = set(frame["run_id"])
-        if lacking := [run.name for found in self.groups for run in found.runs if run.id not in having]:
+        with_curves = set(frame["run_id"])
+        if lacking := [run.name for each in self.groups for run in each.runs if run.id not in with_curves]:
             notes.note(f"No rounds, and so no curves: {notes.some(lacking)}.")
         return frame.astype({"round": int})
 
     def records(self) -> pd.DataFrame:
-        """A row for each ``self.record(...)`` of a player: the settings, ``unit``, ``round`` and ``part``."""
+        """Return a row for each ``self.record(...)`` of a player, with settings, ``unit``, ``round`` and ``part``."""
 
-        def own(found: Group, run: Run) -> pd.DataFrame | None:
-            return None if run.records is None else run.records[run.records["unit"].isin(found.units_of(run)["unit"])]
+        def of_run(pooled: Group, run: Run) -> pd.DataFrame | None:
+            return None if run.records is None else run.records[run.records["unit"].isin(pooled.units_of(run)["unit"])]
 
-        return self._stacked(
-            own, "no run here has records; an agent or a bandit makes one with self.record(NAME=VALUE)"
-        )
+        nothing = "no run here has records; an agent or a bandit makes one with self.record(NAME=VALUE)"
+        return self._stacked(of_run, nothing)
 
     def points(
         self, keys: Sequence[str], metric: Names, baseline: str | None, compared: Sequence[str] = ()
     ) -> list[compare.Point]:
-        """Return what a table or plot by these keys shows. A page lays points out in many ways, so they are kept.
+        """Return the points of a table or plot by these keys. They are cached, since a page shows them often.
 
         Policies are compared on the seeds that they share, and so are the values of the ``compared`` keys.
         """
         metrics = tuple(self.chosen(metric or self.main_metrics))
-        for key in (key for key in keys if not any(key in own for own in self._settings)):
-            if any(key in settings.chosen(found) for found in self.groups):
+        for key in (key for key in keys if not any(key in placed for placed in self._settings)):
+            if any(key in each.tuned_settings for each in self.groups):
                 raise UnopError(f"--tune chooses {key}, so that cannot be a row, a column or an axis as well")
-            if any(key in found.instance for found in self.groups):
+            if any(key in each.instance for each in self.groups):
                 raise UnopError(f"{key} differs from unit to unit, so put the units in bins, as with --bins {key}=5")
-        is_uneven = "seed" not in keys and len({tuple(found.seeds) for found in self.groups}) > 1
+        is_uneven = "seed" not in keys and len({tuple(each.seeds) for each in self.groups}) > 1
         along = tuple(compared) if is_uneven else None
-        if (asked := (metrics, baseline, "seed" in keys, along)) not in self._kept:
-            groups, spare = self.groups, self._spare(baseline)
+        if (asked := (metrics, baseline, "seed" in keys, along)) not in self._cache:
+            groups, outside = self.groups, self._outside_baseline(baseline)
             if "seed" in keys:
-                groups, spare = (
-                    [replace(found, runs=[run]) for found in each for run in found.runs] for each in (groups, spare)
-                )
-            with notes.collected(quiet=True) as said:
-                self._kept[asked] = compare.points(groups, metrics, baseline, spare, along), said
-        points, said = self._kept[asked]
-        for text in said:
+                groups, outside = _one_per_seed(groups), _one_per_seed(outside)
+            with notes.collected(quiet=True) as collected:
+                self._cache[asked] = compare.points(groups, metrics, baseline, outside, along), collected
+        points, collected = self._cache[asked]
+        for text in collected:
             notes.note(text)
         return points
 
 
-def parted(where: Where) -> tuple[Where, list[formulas.Comparison]]:
-    """Return the conditions on the runs' settings, and the comparisons that units must pass."""
+def _one_per_seed(groups: Sequence[Group]) -> list[Group]:
+    return [replace(each, runs=[run]) for each in groups for run in each.runs]
+
+
+def split_where(where: Where) -> tuple[Where, list[formulas.UnitFilter]]:
+    """Split ``where`` into the conditions on the runs' settings, and the filters that units must pass."""
     if where is None or isinstance(where, Mapping):
         return where, []
     texts = nested.split(re.sub(" *([<>]=?|[=!]=) *", r"\1", where), " ") if isinstance(where, str) else where
-    found = {text: formulas.comparison(text) for text in texts}
-    return [text for text, each in found.items() if each is None], [each for each in found.values() if each]
+    parsed = {text: formulas.parse_filter(text) for text in texts}
+    return [text for text, each in parsed.items() if each is None], [each for each in parsed.values() if each]
 
 
-def narrowed(runs: Sequence[Run], where: Where, nothing: str) -> list[Run]:
-    """The runs with these settings. If there are none, the refusal starts with ``nothing``."""
+def filter_runs(runs: Sequence[Run], where: Where, nothing: str) -> list[Run]:
+    """Return the runs that have these settings. If there are none, raise an error that starts with ``nothing``."""
     wanted = settings.conditions(where) if where else []
     known = [
-        own | {f"tags.{key}": value for key, value in run.tags.items()}
-        for run, own in zip(runs, with_later_defaults(runs), strict=True)
+        params | {f"tags.{key}": value for key, value in run.tags.items()}
+        for run, params in zip(runs, with_later_defaults(runs), strict=True)
     ]
-    kept = [run for run, own in zip(runs, known, strict=True) if settings.matches(own, wanted)]
+    kept = [run for run, params in zip(runs, known, strict=True) if settings.matches(params, wanted)]
     if not kept:
-        missed = next((each for each in wanted if not any(settings.matches(own, [each]) for own in known)), None)
+        missed = next((each for each in wanted if not any(settings.matches(params, [each]) for params in known)), None)
         if missed and runs:
-            found = [own[missed[0]] for own in known if missed[0] in own]
-            values = list(map(settings.shown, sorted(found) if all(map(settings.is_number, found)) else found))
+            seen = [params[missed[0]] for params in known if missed[0] in params]
+            values = list(map(settings.shown, sorted(seen) if all(map(settings.is_number, seen)) else seen))
             stored = f"it is {notes.some(values, 12, ', ')}" if values else "no run has that setting"
             raise UnopError(f"{nothing} with that {missed[0]}: {stored}")
-        raise UnopError(nothing + " with all those settings" * bool(runs))
+        raise UnopError(f"{nothing} with all those settings" if runs else nothing)
     for key, values in wanted:
-        *parts, whole = (any(settings.matches(own, [(key, [value])]) for own in known) for value in values)
+        *parts, whole = (any(settings.matches(params, [(key, [value])]) for params in known) for value in values)
         absent = [settings.shown(value) for value, is_there in zip(values, parts, strict=False) if not is_there]
         if not whole and (absent := [text for text in absent if text != "null"]):
             notes.note(f"No run has {key} {notes.some(absent, 12, ' or ')}.")

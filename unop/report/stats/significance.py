@@ -1,4 +1,4 @@
-"""P-values of paired differences, and Holm's correction for making several comparisons."""
+"""Computes the p-values of paired differences, and Holm's correction for making several comparisons."""
 
 import math
 from collections.abc import Sequence
@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 SIGNIFICANT = 0.05
-"""A table marks the differences whose corrected p-value is at most this."""
+"""The largest corrected p-value at which a table marks a difference as significant."""
 
 
 def p_value(differences: ArrayLike) -> float:

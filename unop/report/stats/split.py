@@ -1,4 +1,4 @@
-"""The one split of the units, into those on which a setting is chosen and those on which it is judged."""
+"""Splits the units into those on which a setting is chosen, and the held-out ones on which it is judged."""
 
 import numpy as np
 import pandas as pd
@@ -9,12 +9,12 @@ from unop.draws import dealt
 
 
 def group_chooses(groups: ArrayLike) -> Array:
-    """Say which of the groups that a run deals its units into are for choosing: two in every five."""
+    """Say which of a run's numbered groups of units are used to choose a setting. Two in every five are."""
     return np.isin(np.asarray(groups) % 5, (1, 3))
 
 
 def unit_chooses(units: ArrayLike, count: int) -> Array:
-    """Say which of these units, of a run with ``count`` in all, are for choosing. The seed plays no part.
+    """Say which of these units, of a run with ``count`` in all, are used to choose a setting, whatever the seed.
 
     The split follows the groups whose curves a run stores, so the held-out units have curves of their own.
     """

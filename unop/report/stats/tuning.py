@@ -19,8 +19,8 @@ def _best(candidates: Sequence[Group], metric: str) -> Group:
     """Return the candidate with the highest mean on the units for choosing that they all have."""
     if len(candidates) == 1:
         return candidates[0]
-    for group in (group for group in candidates if metric not in group.metrics):
-        raise UnopError(f"--tune chooses by {metric}, which {group.name} has not logged")
+    if lacking := [group.name for group in candidates if metric not in group.metrics]:
+        raise UnopError(f"--tune chooses by {metric}, which {lacking[0]} has not logged")
     scores = pd.concat([group.values(metric) for group in candidates], axis=1, join="inner", ignore_index=True)
     choosing, _ = split(scores, len(candidates[0].runs[0].units))
     if choosing.empty:
@@ -32,19 +32,19 @@ def _best(candidates: Sequence[Group], metric: str) -> Group:
 
 def tuned(groups: Sequence[Group], part: str) -> list[Group]:
     """Return the best variant of each option of a part, in each setting of the other parts, on its held-out units."""
-    own = dict(zip(groups, settings.settings(groups), strict=True))
+    params = dict(zip(groups, settings.settings(groups), strict=True))
     values: dict[tuple[str, str], set[Any]] = defaultdict(set)
     contests = defaultdict(list)
     for group in groups:
-        for key in (key for key in own[group] if settings.is_setting_of(part, key)):
-            values[group.params[part], key].add(own[group][key])
+        for key in (key for key in params[group] if settings.is_setting_of(part, key)):
+            values[group.params[part], key].add(params[group][key])
         others = {key: value for key, value in group.params.items() if not settings.is_setting_of(part, key)}
         contests[group.runs[0].experiment, repr(sorted(others.items()))].append(group)
     winners = []
     for candidates in contests.values():
         metric = candidates[0].surplus if part == "policy" else "V_O"
         best = _best(candidates, metric)
-        swept = [key for key in own[best] if len(values[best.params[part], key]) > (key != "alpha")]
-        chosen = {key: own[best][key] for key in sorted(swept)}
-        winners.append(replace(best, choice=TunedSettings(part, metric, chosen, len(candidates))))
+        swept = [key for key in params[best] if len(values[best.params[part], key]) > (0 if key == "alpha" else 1)]
+        chosen = {key: params[best][key] for key in sorted(swept)}
+        winners.append(replace(best, tuning=TunedSettings(part, metric, chosen, len(candidates))))
     return winners

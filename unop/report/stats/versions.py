@@ -11,25 +11,25 @@ from unop.tracking import Run
 from unop.tracking.counting import conflict, differ
 
 KEY = "code_version"
-"""``PART.code_version`` is the setting that a report adds to tell them apart."""
+"""The name of the setting, as in ``policy.code_version``, that a report adds to tell versions of a part apart."""
 OUTDATED = "outdated"
 
 
 def _place(run: Run, part: str) -> tuple[Any, ...]:
-    """Return where a part's plug-in came from. What lies beside it there may differ without any record showing it."""
+    """Return the folder that a part's plug-in came from, since its neighbours there may differ unrecorded."""
     return run.origin.of_part(part) if run.plugins(part) else ()
 
 
 def _by_version(runs: Iterable[Run], part: str) -> list[list[Run]]:
-    """Sort the runs of one option into lists within which no two differ. The best standing comes first."""
-    found: list[tuple[dict[Any, frozenset[Any]], list[Run]]] = []
+    """Sort the runs of one option into lists that each share a version of the part, most up to date first."""
+    clusters: list[tuple[dict[Any, frozenset[Any]], list[Run]]] = []
     for run in sorted(runs, key=lambda run: run.standing, reverse=True):
-        own = run.versions[part] | {"place": frozenset([_place(run, part)])}
-        if (same := next((each for each in found if not conflict(each[0], own)), None)) is None:
-            found.append(same := ({}, []))
-        same[0].update({key: versions & same[0].get(key, versions) for key, versions in own.items()})
+        used = run.versions[part] | {"place": frozenset([_place(run, part)])}
+        if (same := next((each for each in clusters if not conflict(each[0], used)), None)) is None:
+            clusters.append(same := ({}, []))
+        same[0].update({key: versions & same[0].get(key, versions) for key, versions in used.items()})
         same[1].append(run)
-    return [members for _, members in found]
+    return [members for _, members in clusters]
 
 
 def _names(versions: Sequence[Sequence[Run]], part: str) -> Iterator[str]:
@@ -47,8 +47,8 @@ def _names(versions: Sequence[Sequence[Run]], part: str) -> Iterator[str]:
 
 
 def labels(runs: Sequence[Run]) -> dict[str, dict[str, str]]:
-    """For each run's id, a setting for each part that is outdated, or that these runs have in several versions."""
-    found: dict[str, dict[str, str]] = defaultdict(dict)
+    """Return, by run id, a ``PART.code_version`` for each part that is outdated or occurs in several versions."""
+    by_run: dict[str, dict[str, str]] = defaultdict(dict)
     for part in PARTS:
         by_option = defaultdict(list)
         for run in runs:
@@ -58,18 +58,18 @@ def labels(runs: Sequence[Run]) -> dict[str, dict[str, str]]:
             names = list(_names(versions, part))
             for name, same in zip(names, versions, strict=True):
                 for run in same if len(versions) > 1 or name == OUTDATED else ():
-                    found[run.id][f"{part}.{KEY}"] = name
+                    by_run[run.id][f"{part}.{KEY}"] = name
             if len([name for name in names if not name.startswith(OUTDATED)]) > 1:
                 older = [run for name, same in zip(names, versions, strict=True) if "older" in name for run in same]
                 note(
                     f"Kept apart: {part}={option} ran on several versions of code or data, which {part}.{KEY} names "
                     f"({', '.join(names)})." + (f" Bring them up to date with:{listed(older, alike)}" if older else "")
                 )
-    return found
+    return by_run
 
 
 def listed(runs: Iterable[Run], beside: Iterable[Run]) -> str:
-    """The commands that compute these runs anew, as the last lines of a note."""
+    """Return the commands that compute these runs anew, as indented lines to end a note with."""
     return "".join(f"\n  {command}" for command in commands(runs, beside, anew=True))
 
 
@@ -78,11 +78,11 @@ def _why(runs: Sequence[Run]) -> str:
 
 
 def _flagged(runs: Iterable[Run]) -> dict[str, list[Run]]:
-    """Those that are outdated, and those of plug-ins that are not here to be checked."""
+    """Return the runs that are outdated, and those whose plug-ins are not here to be checked, under a word for each."""
     runs = list(runs)
     stale = [run for run in runs if run.is_outdated]
     unchecked = [run for run in runs if run.verdict.state == "unknown" and run.manifest.homes]
-    return {word: found for word, found in ((OUTDATED, stale), ("unchecked", unchecked)) if found}
+    return {word: flagged for word, flagged in ((OUTDATED, stale), ("unchecked", unchecked)) if flagged}
 
 
 def _unrepeatable(runs: Iterable[Run]) -> list[str]:
@@ -91,21 +91,21 @@ def _unrepeatable(runs: Iterable[Run]) -> list[str]:
 
 
 def caption(runs: Iterable[Run]) -> str:
-    """What a table or plot of these runs must say of itself."""
+    """Return the sentences for a caption that name the outdated, unchecked and unrepeatable runs among these."""
     runs = list(runs)
-    flags = [f"{word.upper()}: {_why(found)}." for word, found in _flagged(runs).items()]
+    flags = [f"{word.upper()}: {_why(flagged)}." for word, flagged in _flagged(runs).items()]
     return " ".join([*flags, *_unrepeatable(runs)])
 
 
 def banner(runs: Iterable[Run]) -> str:
-    """The same in a few words, for inside a picture."""
+    """Return a few words for a picture that say if it shows outdated, unchecked or unrepeatable runs."""
     runs = list(runs)
-    words = [*_flagged(runs), *["unrepeatable"] * len(_unrepeatable(runs))]
+    words = [*_flagged(runs), "unrepeatable"] if _unrepeatable(runs) else list(_flagged(runs))
     return f"With {' and '.join(words)} runs" if words else ""
 
 
 def note_states(runs: Sequence[Run], shows_outdated: bool) -> None:
-    """Say which of the runs that count are outdated or cannot be checked, and which commands update them."""
+    """Note which of the runs are outdated or cannot be checked, and which commands update them."""
     stale, rest = [run for run in runs if run.is_outdated], [run for run in runs if not run.is_outdated]
     for text in _unrepeatable(runs if shows_outdated else rest):
         note(text)
@@ -133,7 +133,10 @@ def note_states(runs: Sequence[Run], shows_outdated: bool) -> None:
 
 
 def note_stale(what: str, stale: Sequence[Run], newer: Sequence[Run]) -> None:
-    """``what`` follows from their being stale. :func:`note_states` gives the commands for those that are outdated."""
+    """Note that the ``stale`` runs used other code or data than the ``newer``. ``what`` names the consequence.
+
+    The note gives the commands that update them, except for outdated runs, which :func:`note_states` covers.
+    """
     if stale:
         again = listed([run for run in stale if not run.is_outdated], newer)
         note(
@@ -143,19 +146,20 @@ def note_stale(what: str, stale: Sequence[Run], newer: Sequence[Run]) -> None:
 
 
 def mixed(runs: Iterable[Run]) -> tuple[list[Run], list[Run]]:
-    """The runs that met an older version of their env and optimizer than others did, and the newest of those."""
+    """Return the runs that met an older version of their env or optimizer than others did, and the newest of those."""
     alike: dict[tuple[str, ...], list[Run]] = defaultdict(list)
     for run in runs:
         kinds = (str(run.params.get(f"{part}._target_")) for part in SCENARIO)
         alike[*kinds, *(str(run.spelled.get(key)) for key in sorted(run.data))].append(run)
     stale, newer = [], []
-    for found in alike.values():
-        newest = max(found, key=lambda run: run.standing)
-        behind = [run for run in found if differ(run, newest, SCENARIO)]
-        stale += behind
-        newer += [newest] * bool(behind)
+    for same in alike.values():
+        newest = max(same, key=lambda run: run.standing)
+        if behind := [run for run in same if differ(run, newest, SCENARIO)]:
+            stale += behind
+            newer.append(newest)
     return stale, newer
 
 
 def note_mixed(runs: Iterable[Run]) -> None:
+    """Note which runs cannot be compared with the others, since they met an older env or optimizer."""
     note_stale("Not comparable", *mixed(runs))
