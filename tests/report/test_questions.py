@@ -14,11 +14,11 @@ from hypothesis import strategies as st
 from reports import log_runs
 from scipy import stats
 
+from unop.cli.report import main
 from unop.envs import Pricing
 from unop.errors import UnopError
 from unop.optimizers import Ucb
 from unop.policies import Unop
-from unop.report.__main__ import main
 from unop.report.results import results
 from unop.report.stats.formulas import Formula
 from unop.report.stats.groups import Group

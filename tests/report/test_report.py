@@ -13,8 +13,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from reports import log_runs
 
+from unop.cli.report import main
 from unop.errors import UnopError
-from unop.report.__main__ import main
 from unop.report.render import markup
 from unop.report.stats.intervals import estimate
 from unop.tracking import Store, store

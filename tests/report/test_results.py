@@ -16,10 +16,10 @@ from matplotlib.colors import to_hex
 from reports import cut_off, log_runs
 from scipy import stats
 
+from unop.cli.report import main
 from unop.errors import UnopError
 from unop.paper.write import write_report
 from unop.report import plots
-from unop.report.__main__ import main
 from unop.report.render import markup
 from unop.report.render.colours import look
 from unop.report.results import Results, results

@@ -13,9 +13,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from reports import log_runs
 
+from unop.cli.report import main
 from unop.errors import UnopError
 from unop.paths import CONF
-from unop.report.__main__ import main
 from unop.report.render import latex, markup
 from unop.report.render.markup import Cell
 from unop.report.results import results
