@@ -1,26 +1,25 @@
-"""Shipped studies that have a report of their own, made of the same tables, plots and page as any other."""
-
-from collections.abc import Iterator
+"""Renders the reports of the shipped studies that have their own: the classics, competition and the tournament."""
 
 from unop.errors import UnopError
-from unop.report.render.blocks import Block, render
+from unop.report.render.blocks import render
 from unop.report.stats.selection import Selection
 
-TITLES = {"classics": "Results of other papers", "competition": "Competing sellers", "tournament": "Tournament"}
+STUDIES = ("classics", "competition", "tournament")
 FORMATS = ("text", "markdown", "latex", "html")
 
 
 def _shipped(study: str | None) -> str:
-    """A changed copy of a shipped study keeps its report."""
+    """Return the name of the shipped study that this one is or copies. A changed copy keeps the original's report."""
     return (study or "").removeprefix("own_")
 
 
 def has_report(study: str | None, form: str = "html") -> bool:
-    return _shipped(study) in TITLES and form in FORMATS
+    """Return whether a study has a report of its own in this format."""
+    return _shipped(study) in STUDIES and form in FORMATS
 
 
 def report(found: Selection, form: str = "html", command: str = "") -> str:
-    """The study's own report on these runs."""
+    """Render the report of the study that these runs were selected by. A page names the ``command`` that writes it."""
     from unop.paper import classics, competition
     from unop.tournament import tournament
 
@@ -30,12 +29,8 @@ def report(found: Selection, form: str = "html", command: str = "") -> str:
             f"the report of the study '{found.study}' has its own labels and order. "
             "--label and --order go with --rows, --columns, --plot or --metric"
         )
-
-    def parts() -> Iterator[Block]:
-        if study == "tournament":
-            yield from tournament.Tournament(found).blocks()
-        else:
-            yield from (classics if study == "classics" else competition).blocks(found)
-
-    title = TITLES[study] + " (quick)" * any(run.quick for run in found.runs)
-    return render(title, parts(), form, command, warnings=found.notes)
+    if study == "tournament":
+        return tournament.report(tournament.Tournament(found), form, command)
+    module = classics if study == "classics" else competition
+    title = f"{module.TITLE} (quick)" if any(run.quick for run in found.runs) else module.TITLE
+    return render(title, module.blocks(found), form, command, warnings=found.notes)

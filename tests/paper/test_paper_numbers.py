@@ -10,7 +10,7 @@ import pytest
 from unop.paper.audit.causes import comparisons
 from unop.paper.audit.claims import claims, read
 from unop.paper.evidence import Evidence
-from unop.paper.outline import Table
+from unop.paper.outline import TableSpec
 from unop.paper.sections import SECTIONS
 
 NUMBER = r"-?\d+(?:\.\d+)?"
@@ -20,7 +20,7 @@ DERIVED = {"100.0", "93.8", "0.00", "0.50"}
 
 @pytest.fixture(scope="module")
 def cells():
-    tables = [part for section in SECTIONS for part in section.parts if isinstance(part, Table)]
+    tables = [part for section in SECTIONS for part in section.parts if isinstance(part, TableSpec)]
     return [
         "/".join([table.name, *([key] if isinstance(key, str) else key), column])
         for table in tables

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from unop.paper.audit.causes import UNEXPLAINED, explained
+from unop.paper.audit.causes import UNEXPLAINED, with_cause
 from unop.paper.audit.claims import Claim, Direction
 from unop.paper.audit.verdicts import judge
 from unop.paper.sample import Sample
@@ -113,7 +113,7 @@ def test_a_range_that_would_accept_the_rival_is_marked(rival, accepted):
 @pytest.mark.parametrize(("ours", "cause"), [(0.5, ""), (0.7, "The known cause. Untested."), (0.9, UNEXPLAINED)])
 def test_a_cause_is_given_only_for_the_mismatch_that_was_investigated(ours, cause):
     causes = [{"cause": "The known cause.", "seen": {"table/row/ours": 0.7}}]
-    assert explained(judged(sample([ours]), "0.500", "exact"), {}, causes).cause == cause
+    assert with_cause(judged(sample([ours]), "0.500", "exact"), {}, causes).cause == cause
 
 
 @pytest.mark.parametrize("sign", [1, -1])
@@ -133,6 +133,6 @@ def test_a_cause_is_tested_on_the_runs_that_change_it(sign, changed, options, te
     name = " less ".join(["table/row/ours", "table/row/other"][::sign])
     causes = [{"cause": "A rate.", "seen": {name: -sign}, "retest": {name: "rates/*/Gain"}}]
     cells = {"rates/low/Gain": sample(SPREAD - sign), "rates/high/Gain": sample(SPREAD + sign * changed, **options)}
-    found = explained(found, cells, causes)
+    found = with_cause(found, cells, causes)
     assert (found.verdict, found.cause_test) == ("differs", test)
     assert ("unop launch causes" in found.cause) == (test == "untested")

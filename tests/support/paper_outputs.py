@@ -19,7 +19,7 @@ def audited(out, source, claim):
 
 
 class Page(HTMLParser):
-    """The page's text, its tags, and every address that it refers to."""
+    """Collects the page's text, its tags, and every address that it refers to."""
 
     def __init__(self, out):
         super().__init__()
@@ -36,7 +36,7 @@ class Page(HTMLParser):
 
 
 def compiled(out):
-    """LaTeX's log of setting every table."""
+    """Set every table with pdflatex, and return its log."""
     if not shutil.which("pdflatex"):
         pytest.skip("pdflatex is not installed")
     command = ["pdflatex", "-interaction=nonstopmode", "-halt-on-error", "tables.tex"]

@@ -112,6 +112,14 @@ def test_settings_that_vary_are_entrants_of_their_own_and_names_stay_text():
     assert "&lt;b&gt;$x$ alpha=0.3" in page and "<b>$x$" not in page
 
 
+def test_the_report_in_python_carries_the_warnings_about_its_runs():
+    found = Results(world("one", ONE))
+    found.notes.append("These runs are outdated.")
+    tournament = found.tournament()
+    assert "These runs are outdated." in repr(tournament)
+    assert "These runs are outdated." in tournament.page()
+
+
 def exploited(game, user, exact, **settings):
     return match(game, user, "exploiter", exact + 1, tags={"unop.knows_curve": "true"}, exact=exact, **settings)
 

@@ -1,1 +1,1 @@
-"""The reports of the shipped studies: the paper's tables, figures and audit, and the studies that go beyond it."""
+"""Writes the shipped studies' reports: the paper's tables, figures and audit, and the studies that go beyond it."""

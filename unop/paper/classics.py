@@ -1,4 +1,4 @@
-"""Other papers' results beside ours. Each reference is computed from a run's own settings, so any size can be tried."""
+"""Checks our runs against other papers' results. Each reference follows from a run's settings, so any size works."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -17,14 +17,15 @@ from unop.report.stats.selection import Selection
 from unop.report.stats.settings import shown
 from unop.theory import classics
 
+TITLE = "Results of other papers"
 LEVEL = 0.999
-"""Of the interval behind a verdict: among some twenty checks, one at 95% would fail by chance."""
+"""The level of the interval behind a verdict. At 95%, one of some twenty checks would fail by chance."""
 BAIT_VALUES = {0.25: 1 / 2, 0.5: 1 / 4, 1.0: 1 / 4}
-"""Each value's probability."""
+"""The buyer's values in the bait-and-switch example, each with its probability."""
 
 
 class Check(NamedTuple):
-    """Our units' ``values``, and the reference: a number, or with ``at_most`` a bound. ``slack`` is its own error."""
+    """Compares our units' ``values`` with a reference, which is a number or, with ``at_most``, an upper bound."""
 
     claim: str
     horizon: int
@@ -32,6 +33,7 @@ class Check(NamedTuple):
     reference: float
     source: str
     slack: float = 1e-9
+    """The error of the reference itself, such as a limit's at a finite horizon."""
     at_most: bool = False
     exact: bool = False
     """Whether the reference is for these very units, so that their spread excuses nothing."""
@@ -45,7 +47,7 @@ class Check(NamedTuple):
 
 
 class Outcome(NamedTuple):
-    """What both sides get a round, unit by unit, where there is no reference to check."""
+    """Holds what the platform and one user each get a round, unit by unit, to be shown without a reference."""
 
     user: str
     horizon: int
@@ -54,7 +56,7 @@ class Outcome(NamedTuple):
 
 
 class Classic(NamedTuple):
-    """One result of another paper, as a section of the report."""
+    """A result of another paper, with the checks and outcomes that make up its section of the report."""
 
     title: str
     about: str
@@ -62,9 +64,9 @@ class Classic(NamedTuple):
     outcomes: list[Outcome]
 
 
-def _playing(found: Selection, env: str, optimizer: str) -> list[Group]:
-    """The runs that the references hold for: every round counts, and there is no noise."""
-    return found.groups_with({"env": env, "optimizer": optimizer, "env.burn_in": 0, "env.noise": 0})
+def _eligible(selection: Selection, env: str, optimizer: str) -> list[Group]:
+    """Return the configurations of this env and optimizer that the references hold for: no burn-in and no noise."""
+    return selection.groups_with({"env": env, "optimizer": optimizer, "env.burn_in": 0, "env.noise": 0})
 
 
 def _user(group: Group) -> str:
@@ -76,9 +78,9 @@ def _outcome(group: Group) -> Outcome:
     return Outcome(_user(group), group.params["env.horizon"], group.values("V_O"), group.values("surplus"))
 
 
-def _trap(found: Selection) -> Classic:
+def _trap(selection: Selection) -> Classic:
     checks, outcomes = [], []
-    for group in _playing(found, "bimatrix", "schedule"):
+    for group in _eligible(selection, "bimatrix", "schedule"):
         params, earned = group.params, group.values("V_O")
         game, horizon, policy = params["env.game"], params["env.horizon"], params["policy"]
         edge = game["user"][0][0] if isinstance(game, dict) else 0
@@ -103,14 +105,14 @@ def _trap(found: Selection) -> Classic:
 
 
 def _over_values(buyers: dict[float, Group], metric: str) -> pd.Series:
-    """Unit by unit, the mean over the three values."""
+    """Return each unit's mean of a metric over the buyer's three values, weighted by their probabilities."""
     weighted = [share * buyers[value].values(metric) for value, share in BAIT_VALUES.items()]
     return pd.concat(weighted, axis=1, join="inner").sum(axis=1)
 
 
-def _bait(found: Selection) -> Classic:
+def _bait(selection: Selection) -> Classic:
     markets: dict[str, dict[float, Group]] = defaultdict(dict)
-    for group in _playing(found, "pricing", "schedule"):
+    for group in _eligible(selection, "pricing", "schedule"):
         params = dict(group.params)
         value, top = params.pop("env.value_min", None), params.pop("env.value_max", None)
         if value == top and not params["env.price_min"] and params["env.price_max"] in (None, 1):
@@ -138,9 +140,9 @@ def _bait(found: Selection) -> Classic:
     return Classic("Bait and switch beats the best fixed price", about, checks, outcomes)
 
 
-def _search(found: Selection) -> Classic:
+def _search(selection: Selection) -> Classic:
     checks, outcomes = [], []
-    for group in _playing(found, "pricing", "fast_search"):
+    for group in _eligible(selection, "pricing", "fast_search"):
         params, values = group.params, group.values("value")
         horizon, steps = params["env.horizon"], params["env.prices"] - 1
         if params["env.price_min"] or params["env.price_max"] not in (None, 1) or params["env.values"]:
@@ -164,9 +166,9 @@ def _search(found: Selection) -> Classic:
     return Classic("Fast search finds a value at almost no cost", about, checks, outcomes)
 
 
-def _monopoly(found: Selection) -> Classic:
+def _monopoly(selection: Selection) -> Classic:
     checks, outcomes = [], []
-    for group in _playing(found, "shared_price", "oracle"):
+    for group in _eligible(selection, "shared_price", "oracle"):
         params = group.params
         if params["env.values"] or params["env.value_min"] == params["env.value_max"]:
             continue
@@ -186,16 +188,21 @@ def _monopoly(found: Selection) -> Classic:
     return Classic("One price for all", about, checks, outcomes)
 
 
-def classics_of(found: Selection) -> list[Classic]:
-    """The classics that these runs hold."""
-    every = (part(found) for part in (_trap, _bait, _search, _monopoly))
+def classics_of(selection: Selection) -> list[Classic]:
+    """Return the classic results for which the selection has runs in the right setting."""
+    every = (part(selection) for part in (_trap, _bait, _search, _monopoly))
     return [classic for classic in every if classic.checks or classic.outcomes]
 
 
 def _mean(values: pd.Series, digits: int = 3) -> Cell:
-    """Many of these are constant by design, so none is marked, and a constant has no interval."""
-    found = estimate(values)
-    return estimated(found._replace(low=None, high=None) if found.low == found.high else found, digits)
+    """Format a mean and its interval. Many are constant by design, so those get no interval and none is doubted."""
+    mean = estimate(values)
+    return estimated(mean._replace(low=None, high=None) if mean.low == mean.high else mean, digits)
+
+
+def _reference(check: Check) -> Cell:
+    text = number(check.reference)
+    return Cell(f"at most {text}" if check.at_most else text, f"± {check.slack:.2g}" if check.slack > 1e-6 else "")
 
 
 def _checks(checks: Sequence[Check]) -> Table:
@@ -204,7 +211,7 @@ def _checks(checks: Sequence[Check]) -> Table:
             check.claim,
             f"{check.horizon:,}",
             _mean(check.values, 4),
-            Cell("at most " * check.at_most + number(check.reference), f"± {check.slack:.2g}" * (check.slack > 1e-6)),
+            _reference(check),
             check.source,
             Cell("agrees") if check.agrees else Cell("differs", bold=True),
         ]
@@ -223,8 +230,9 @@ def _outcomes(outcomes: Sequence[Outcome]) -> Table:
     return Table("How each user fares, a round.", header, rows, 2)
 
 
-def blocks(found: Selection) -> Iterator[Block]:
-    if not (every := classics_of(found)):
+def blocks(selection: Selection) -> Iterator[Block]:
+    """Yield the blocks of the report on the classics: a count of the verdicts, then a section for each result."""
+    if not (every := classics_of(selection)):
         raise UnopError("none of these runs is in the setting of a classic; name a --metric to see their table")
     verdicts = [check.agrees for classic in every for check in classic.checks]
     yield (
@@ -234,5 +242,7 @@ def blocks(found: Selection) -> Iterator[Block]:
     )
     for title, about, checks, outcomes in every:
         yield from (Heading(title), about)
-        yield from [_checks(checks)] if checks else []
-        yield from [_outcomes(outcomes)] if outcomes else []
+        if checks:
+            yield _checks(checks)
+        if outcomes:
+            yield _outcomes(outcomes)

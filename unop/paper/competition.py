@@ -1,4 +1,4 @@
-"""Whether competing sellers collude, what a buyer's rule changes, and what follows a forced price cut."""
+"""Reports whether competing sellers collude, what a buyer's rule changes, and what follows a forced price cut."""
 
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
@@ -18,8 +18,9 @@ from unop.report.stats.intervals import doubtful, ends, estimate
 from unop.report.stats.selection import Selection
 from unop.report.stats.settings import differing, matches, owner, shown
 
+TITLE = "Competing sellers"
 PUBLISHED_GAIN = 0.849
-"""That of Calvano, Calzolari, Denicolo and Pastorello, 2020, as public replications give it, and their setting."""
+"""The profit gain that Calvano, Calzolari, Denicolo and Pastorello (2020) found, as public replications give it."""
 PUBLISHED = {
     **{"env": "competition", "env._target_": "unop.envs.Competition", "env.burn_in": None},
     "policy": "greedy",
@@ -28,11 +29,12 @@ PUBLISHED = {
     **{"env.sellers": 2, "env.rival": None, "env.demand": "expected", "env.prices": 15},
     **{"env.quality": 2, "env.cost": 1, "env.taste": 0.25, "env.price_min": None, "env.price_max": None},
 }
+"""The settings in which Calvano and others found their profit gain."""
 _SELLERS = {"cutter": ("the seller that cuts", "#d55e00", "o"), "rival": ("its rivals", "#0072b2", "s")}
 
 
-class Label(NamedTuple):
-    """What names a run in a table."""
+class MarketLabel(NamedTuple):
+    """The two labels of a configuration in a table: the market's settings, and the buyers'."""
 
     market: str
     buyers: str
@@ -42,24 +44,25 @@ def _cell(values: pd.Series) -> Cell | str:
     return estimated(estimate(values), doubtful=doubtful(values)) if len(values) else ""
 
 
-def _label(group: Group, varied: Mapping[str, Any]) -> Label:
-    """The settings that tell a run from the others and from the published one."""
+def _label(group: Group, varied: Mapping[str, Any]) -> MarketLabel:
+    """Label a configuration by its ``varied`` settings, and by those that differ from the published ones."""
     params = group.params
-    own = {key: params[key] for key in PUBLISHED if key in params and key not in ("policy", "optimizer")} | dict(varied)
+    published_keys = [key for key in PUBLISHED if key in params and key not in ("policy", "optimizer")]
+    candidates = {key: params[key] for key in published_keys} | dict(varied)
     market = [params["optimizer"]]
     buyers = [shown(params[key]) for key in ("policy", "alpha") if params[key] is not None]
-    for key, value in sorted(own.items()):
+    for key, value in sorted(candidates.items()):
         if key not in PUBLISHED or value != PUBLISHED[key]:
             (buyers if owner(key) == "policy" else market).append(f"{key.split('.', 1)[-1]}={shown(value)}")
-    return Label(" ".join(market), " ".join(buyers))
+    return MarketLabel(" ".join(market), " ".join(buyers))
 
 
-def _labels(groups: Sequence[Group]) -> dict[Group, Label]:
-    """The price cut changes nothing that comes before it, so it is named only where nothing else tells runs apart."""
+def _labels(groups: Sequence[Group]) -> dict[Group, MarketLabel]:
+    """Label each configuration. The price cut changes no earlier round, so it is named only if nothing else differs."""
     varied = dict(zip(groups, differing(groups), strict=True))
     short = {
-        group: _label(group, {key: value for key, value in own.items() if key != "env.price_cut"})
-        for group, own in varied.items()
+        group: _label(group, {key: value for key, value in settings.items() if key != "env.price_cut"})
+        for group, settings in varied.items()
     }
     uses = Counter(short.values())
     return {group: label if uses[label] == 1 else _label(group, varied[group]) for group, label in short.items()}
@@ -70,27 +73,28 @@ def _table(caption: str, header: Sequence[str], rows: Rows) -> Table:
 
 
 def _is_published(group: Group) -> bool:
-    """Return whether it has the published setting. Unless ``beta`` is set, it follows from the horizon."""
+    """Return whether a configuration is the published one. Unless ``beta`` is set, it follows from the horizon."""
     beta = group.params.get("optimizer.beta") or FADING / group.params["env.horizon"]
     return matches(group.params | {"optimizer.beta": beta}, [(key, [value]) for key, value in PUBLISHED.items()])
 
 
-def _published(group: Group) -> str:
-    found = estimate(group.values("collusion"))
+def _beside_published(group: Group) -> str:
+    """Return a paragraph that compares a configuration's profit gain with the published one."""
+    gain = estimate(group.values("collusion"))
     verdict = "There is no interval for one market."
-    if found.low is not None and found.high is not None:
-        place = "within" if found.low <= PUBLISHED_GAIN <= found.high else "outside"
-        verdict = f"That lies {place} our 95% interval, {found.low:.3f} to {found.high:.3f}."
+    if gain.low is not None and gain.high is not None:
+        place = "within" if gain.low <= PUBLISHED_GAIN <= gain.high else "outside"
+        verdict = f"That lies {place} our 95% interval, {gain.low:.3f} to {gain.high:.3f}."
     return (
-        f"In the published setting, {found.n} markets of {group.params['env.horizon']:,} rounds have a mean profit "
-        f"gain of {found.mean:.3f}. Calvano and others found {PUBLISHED_GAIN}, once play had settled. {verdict}"
+        f"In the published setting, {gain.n} markets of {group.params['env.horizon']:,} rounds have a mean profit "
+        f"gain of {gain.mean:.3f}. Calvano and others found {PUBLISHED_GAIN}, once play had settled. {verdict}"
     )
 
 
-def _benchmarks(labels: Mapping[Group, Label]) -> Table:
+def _benchmarks(labels: Mapping[Group, MarketLabel]) -> Table:
     terms = ("sellers", "quality", "cost", "taste")
     names = ("nash_price", "nash_surplus", "monopoly_price", "monopoly_surplus")
-    found = {
+    distinct = {
         (
             *(group.params[f"env.{term}"] for term in terms),
             label.buyers,
@@ -99,11 +103,11 @@ def _benchmarks(labels: Mapping[Group, Label]) -> Table:
         for group, label in labels.items()
     }
     header = [*terms, "buyers", "Nash price", "buyers keep", "monopoly price", "buyers keep"]
-    rows = [list(map(shown, row)) for row in sorted(found)]
+    rows = [list(map(shown, row)) for row in sorted(distinct)]
     return Table("Derived from each rule's demand, with no learning.", header, rows, len(terms) + 1)
 
 
-def _outcomes(labels: Mapping[Group, Label]) -> Table:
+def _outcomes(labels: Mapping[Group, MarketLabel]) -> Table:
     has_greedy = any(group.params["policy"] == "greedy" for group in labels)
     greedy, rows = partners(list(labels), "greedy" if has_greedy else None), Rows()
     for group, label in labels.items():
@@ -115,7 +119,7 @@ def _outcomes(labels: Mapping[Group, Label]) -> Table:
     return _table(caption, ["profit gain", "less greedy's", "buyers keep", "less greedy's"], rows)
 
 
-def _answers(labels: Mapping[Group, Label]) -> Table:
+def _responses_to_cut(labels: Mapping[Group, MarketLabel]) -> Table:
     rows = Rows()
     for group, label in labels.items():
         drop, gain, control = (group.values(name) for name in ("drop_after_cut", "cut_gain", "drop_after_rise"))
@@ -128,8 +132,8 @@ def _answers(labels: Mapping[Group, Label]) -> Table:
     return _table(caption, ["n", "drop after a cut", "the cut gains", "n", "drop after a rise"], rows)
 
 
-def picture(groups: Sequence[Group]) -> plots.Plot:
-    """The mean prices around the cut, with their intervals, in a panel for each run."""
+def _picture(groups: Sequence[Group]) -> plots.Plot:
+    """Draw the mean prices around the cut, with their intervals, in a panel for each configuration."""
     with plots.figure(0.8 + 2.4 * len(groups), 3.2) as drawn:
         panels = drawn.subplots(1, len(groups), sharey=True, squeeze=False)[0]
         for axes, (group, (_, buyers)) in zip(panels, _labels(groups).items(), strict=True):
@@ -146,16 +150,16 @@ def picture(groups: Sequence[Group]) -> plots.Plot:
     return drawn
 
 
-def blocks(found: Selection) -> Iterator[Block]:
-    """The report, with the longest runs first."""
-    if not (groups := [group for group in found.groups if "nash_price" in group.metrics]):
+def blocks(selection: Selection) -> Iterator[Block]:
+    """Yield the blocks of the report on competing sellers, with the longest runs first in each table."""
+    if not (groups := [group for group in selection.groups if "nash_price" in group.metrics]):
         raise UnopError("none of these runs has competing sellers; name a --metric to see their table")
     labels = dict(sorted(_labels(groups).items(), key=lambda pair: (-pair[0].params["env.horizon"], pair[1])))
-    yield from (_published(group) for group in labels if _is_published(group))
+    yield from (_beside_published(group) for group in labels if _is_published(group))
     yield from (Heading("Benchmarks"), _benchmarks(labels), Heading("What sellers learn"), _outcomes(labels))
     if cut := {group: label for group, label in labels.items() if group.params["env.price_cut"]}:
         first = next(iter(cut.values())).market
         shown_first = [group for group, label in cut.items() if label.market == first][:4]
         yield Heading("A forced price cut")
-        yield Pictures(f"Mean prices of all markets: {first}", lambda: [picture(shown_first)])
-        yield _answers(cut)
+        yield Pictures(f"Mean prices of all markets: {first}", lambda: [_picture(shown_first)])
+        yield _responses_to_cut(cut)

@@ -1,4 +1,4 @@
-"""The few kinds of plot that the paper's figures share, drawn from samples."""
+"""Draws samples as the lines, bars and dots that the paper's figures share."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
@@ -34,7 +34,7 @@ def path(axes: Axes, across: Sequence[Sample], up: Sequence[Sample], **style: An
 
 
 def bars(axes: Axes, groups: Sequence[str], samples: Mapping[Player, Sequence[Sample]]) -> None:
-    """In each group, a bar for each player."""
+    """Draw a bar for each player in each of the named groups, with its interval."""
     width = 0.8 / len(samples)
     for index, (player, row) in enumerate(samples.items()):
         places = np.arange(len(groups)) - 0.4 + (index + 0.5) * width
@@ -45,7 +45,7 @@ def bars(axes: Axes, groups: Sequence[str], samples: Mapping[Player, Sequence[Sa
 
 
 def strips(axes: Axes, samples: Mapping[Player, Sample]) -> None:
-    """A row for each player: its units as dots, and their mean."""
+    """Draw a row for each player, with its units as dots and their mean as a stroke."""
     for row, (player, sample) in enumerate(samples.items()):
         spread = np.linspace(-0.28, 0.28, len(sample.values))
         axes.scatter(sample.values, row + spread, 5, player.colour, alpha=0.35, linewidths=0)
@@ -56,5 +56,5 @@ def strips(axes: Axes, samples: Mapping[Player, Sample]) -> None:
 
 
 def cloud(axes: Axes, player: Player, across: Sample, up: Sample) -> None:
-    """A dot for each unit."""
+    """Draw a dot for each unit, at its values in the two samples."""
     axes.plot(across.values, up.values, **player.style(linestyle="", markersize=3.5, alpha=0.6, markeredgewidth=0))

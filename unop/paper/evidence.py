@@ -1,4 +1,4 @@
-"""Finds a study's runs by their settings, and remembers what each table or figure read or missed."""
+"""Finds a study's runs by their settings, and records which runs each table or figure read or lacked."""
 
 import logging
 from collections.abc import Mapping, Sequence
@@ -7,7 +7,7 @@ from typing import Any
 
 from unop.data import PRESETS
 from unop.paper.players import GREEDY, Player
-from unop.paper.sample import Gap, Sample
+from unop.paper.sample import MissingRuns, Sample
 from unop.report.results import among
 from unop.report.stats import curves
 from unop.report.stats.compare import Point
@@ -27,14 +27,14 @@ def by_study(runs: Sequence[Run], outdated: bool = False) -> Studies:
 
 
 @dataclass(frozen=True)
-class Found:
-    """One configuration's results, or the command that would compute them."""
+class StudyResult:
+    """The runs of one configuration of a study, and the command that computes them. ``group`` is None if absent."""
 
     group: Group | None
     command: str
 
     def __getitem__(self, name: str) -> Sample:
-        """A metric, or a column of the units' instances."""
+        """Return a metric, or a column of the units' instances, as a sample."""
         if self.group is None:
             return Sample(gaps=frozenset([self.command]))
         origins = ((self.group, self.command),)
@@ -43,42 +43,44 @@ class Found:
 
     @property
     def params(self) -> dict[str, Any]:
-        """The configuration's settings. Raises :class:`Gap` if its runs are missing."""
-        return self._present().params
+        """The configuration's settings. Reading them raises :class:`MissingRuns` if its runs are missing."""
+        return self._require_group().params
 
     def curve(self, metric: str) -> curves.Series:
         """Return a metric's moving mean over the rounds, with its band, as ``report --plot round`` draws it."""
-        group = self._present()
+        group = self._require_group()
         return curves.smoothed(Point(group, None, {"metric": metric}, group.values(metric)))
 
-    def _present(self) -> Group:
+    def _require_group(self) -> Group:
         if self.group is None:
-            raise Gap
+            raise MissingRuns
         return self.group
 
 
 @dataclass
 class Evidence:
-    """The store as one table or figure sees it."""
+    """Looks up the results that one table or figure rests on, and records what it found and what was missing."""
 
     stored: Studies
     studies: set[str] = field(default_factory=set)
+    """The names of the studies that were searched."""
     gaps: set[str] = field(default_factory=set)
+    """The commands that would supply the missing runs."""
     commands: dict[Group, str] = field(default_factory=dict)
-    """What computes each configuration that was found."""
+    """The configurations that were found, each with the command that computes it."""
 
     @property
     def runs(self) -> list[Run]:
-        """Those behind all that was found."""
-        return list({run.id: run for found in self.commands for run in found.runs}.values())
+        """The runs of all the configurations that were found, each run once."""
+        return list({run.id: run for group in self.commands for run in group.runs}.values())
 
     @property
     def quick(self) -> bool:
-        """Whether a quick run stands in for any that was read."""
+        """Whether any of the runs that were found is a quick run."""
         return any(run.quick for run in self.runs)
 
-    def find(self, study: str, player: Player | None = None, floor: bool = True, **settings: Any) -> Found:
-        """The study's one configuration with these settings.
+    def find(self, study: str, player: Player | None = None, floor: bool = True, **settings: Any) -> StudyResult:
+        """Return the study's configuration with these settings. If none fits, or several do, record a gap.
 
         A keyword is ``env``, ``optimizer``, a dotted param, or one of the env's own keys. ``floor`` only chooses
         between runs that differ in nothing else, so that a launch with ``policy.floor=false`` fills the same cells.
@@ -87,7 +89,7 @@ class Evidence:
             key if key in ("env", "optimizer") or "." in key else f"env.{key}": value for key, value in settings.items()
         } | (player.settings if player else {})
         fitting = self.stored[study].groups_with(wanted) if study in self.stored else []
-        fitting = [found for found in fitting if found.params.get("policy.floor", floor) == floor] or fitting
+        fitting = [group for group in fitting if group.params.get("policy.floor", floor) == floor] or fitting
         command = f"unop launch {study}"
         if not fitting and (source := wanted.get("env.values", wanted.get("env"))) in PRESETS:
             command = f"unop data fetch {source} && {command}"
@@ -96,14 +98,14 @@ class Evidence:
             if fitting and command not in self.gaps:
                 log.warning("%s: %d configurations fit one cell, which is left as a gap.", study, len(fitting))
             self.gaps.add(command)
-            return Found(None, command)
+            return StudyResult(None, command)
         self.commands[fitting[0]] = command
-        return Found(fitting[0], command)
+        return StudyResult(fitting[0], command)
 
     def surplus(self, study: str, player: Player, **settings: Any) -> Sample:
-        """A value for each unit of the configuration that :meth:`find` gives."""
+        """Return the player's surplus in the study's configuration with these settings, unit by unit."""
         return self.find(study, player, **settings)["surplus"]
 
     def gain(self, study: str, player: Player, **settings: Any) -> Sample:
-        """The player's surplus less greedy's, unit by unit."""
+        """Return the player's surplus less greedy's in the same setting, unit by unit."""
         return self.surplus(study, player, **settings) - self.surplus(study, GREEDY, **settings)

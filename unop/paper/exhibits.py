@@ -1,4 +1,4 @@
-"""Builds a table or a figure from the store, and writes its files with the runs behind it."""
+"""Builds one of the paper's tables or figures from the stored runs, and writes its files."""
 
 import contextlib
 import functools
@@ -8,8 +8,8 @@ from pathlib import Path
 from markupsafe import Markup
 
 from unop.paper.evidence import Evidence, Studies
-from unop.paper.outline import Figure, Row, Table
-from unop.paper.sample import Gap, Sample, stale
+from unop.paper.outline import FigureSpec, Row, TableSpec
+from unop.paper.sample import MissingRuns, Sample, stale_commands
 from unop.report import plots
 from unop.report.render import blocks, latex, markup
 from unop.report.render.cells import estimated, footnote
@@ -23,44 +23,49 @@ QUICK_LABEL = tag("b", QUICK, "quick") + " "
 
 @dataclass
 class Exhibit:
-    """A table with its ``rows``, or a figure with its ``png``, which is empty if runs are missing."""
+    """A finished table with its ``rows``, or a finished figure with its ``png``, which is empty if runs are missing."""
 
-    part: Table | Figure
+    part: TableSpec | FigureSpec
     evidence: Evidence
     rows: dict[tuple[str, ...], Row] = field(default_factory=dict)
     png: bytes = b""
 
     @functools.cached_property
     def table(self) -> blocks.Table:
-        """Its rows as text, with no caption."""
-        labels = self.part.labels if isinstance(self.part, Table) else ()
+        """The exhibit's rows as a table of formatted cells, with no caption."""
+        labels = self.part.labels if isinstance(self.part, TableSpec) else ()
         columns = list(dict.fromkeys(column for row in self.rows.values() for column in row))
         lines: blocks.Rows = [[*key, *(_cell(row.get(name)) for name in columns)] for key, row in self.rows.items()]
         return blocks.Table("", [*labels, *columns], lines, len(labels))
 
     @property
     def caption(self) -> str:
-        """With all that a reader of this exhibit alone must know."""
-        found = self.evidence
-        studies = f"Runs: {len(found.runs)} of {', '.join(sorted(found.studies))}." * bool(found.runs)
-        gaps = f"Gap: runs are missing; fill it with {'; '.join(sorted(found.gaps))}." * bool(found.gaps)
-        own = self.part.caption.replace("(Table", "(the paper's Table") + footnote(self.table.rows)
-        return " ".join(filter(None, [QUICK * found.quick, own, studies, gaps, versions.caption(found.runs)]))
+        """The caption of the exhibit's own files, which also tells of quick, missing and outdated runs."""
+        evidence = self.evidence
+        sentences = [
+            QUICK if evidence.quick else "",
+            self.part.caption.replace("(Table", "(the paper's Table") + footnote(self.table.rows),
+            f"Runs: {len(evidence.runs)} of {', '.join(sorted(evidence.studies))}." if evidence.runs else "",
+            f"Gap: runs are missing; fill it with {'; '.join(sorted(evidence.gaps))}." if evidence.gaps else "",
+            versions.caption(evidence.runs),
+        ]
+        return " ".join(filter(None, sentences))
 
     def block(self) -> blocks.Captioned:
-        """For the page: with the commands that fill its gaps, and the runs behind it."""
-        part, found, inside = self.part, self.evidence, list[blocks.Block]()
-        if found.gaps:
-            fills = Markup(", ").join(tag("code", command) for command in sorted(found.gaps))
+        """Return the exhibit as a block of the page, with the commands that fill its gaps and a list of its runs."""
+        part, evidence, inside = self.part, self.evidence, list[blocks.Block]()
+        if evidence.gaps:
+            fills = Markup(", ").join(tag("code", command) for command in sorted(evidence.gaps))
             inside.append(blocks.Notice("Gap: runs are missing. Fill it with " + fills))
-        if isinstance(part, Figure) and self.png:
+        if isinstance(part, FigureSpec) and self.png:
             inside.append(picture(self.png, part.size[0], part.caption))
-        elif self.rows and (found.runs or not found.gaps):
+        elif self.rows and (evidence.runs or not evidence.gaps):
             inside.append(self.table)
-        summary = f"{part.name}: {len(found.runs)} runs of {', '.join(sorted(found.studies))}"
-        runs = [tag("div", tag("code", run.id) + f" {run.name}") for run in found.runs]
+        summary = f"{part.name}: {len(evidence.runs)} runs of {', '.join(sorted(evidence.studies))}"
+        runs = [tag("div", tag("code", run.id) + f" {run.name}") for run in evidence.runs]
         inside.append(blocks.Details(summary, runs, "runs"))
-        return blocks.Captioned(QUICK_LABEL * found.quick + part.caption + footnote(self.table.rows), inside, part.name)
+        caption = part.caption + footnote(self.table.rows)
+        return blocks.Captioned(QUICK_LABEL + caption if evidence.quick else caption, inside, part.name)
 
 
 def _cell(sample: Sample | None) -> Cell:
@@ -69,7 +74,7 @@ def _cell(sample: Sample | None) -> Cell:
     return Cell("gap") if sample.gaps else estimated(sample.summary, sample.digits, sample.doubtful)
 
 
-def _latex(exhibit: Exhibit, table: Table) -> str:
+def _latex(exhibit: Exhibit, table: TableSpec) -> str:
     runs = "".join(f"% {run.id} {markup.latex_text(' '.join(run.name.split()))}\n" for run in exhibit.evidence.runs)
     return runs + latex.table(exhibit.table.written("latex"), exhibit.caption, table.name)
 
@@ -81,20 +86,21 @@ def _markdown(exhibit: Exhibit) -> str:
     )
 
 
-def _csv(exhibit: Exhibit, table: Table) -> str:
-    """A line for each cell, in full precision."""
+def _csv(exhibit: Exhibit, table: TableSpec) -> str:
+    """Return a table as CSV, with a line for each cell and the numbers in full precision."""
     lines = []
     for labels, row in exhibit.rows.items():
         for column, sample in row.items():
             numbers = (None,) * 4 if sample.gaps or sample.values.empty else sample.summary
-            note = "; ".join(f"gap: {command}" for command in sorted(sample.gaps)) or "quick run" * sample.quick
+            gaps = "; ".join(f"gap: {command}" for command in sorted(sample.gaps))
+            note = gaps or ("quick run" if sample.quick else "")
             runs = sorted({run.id for group, _ in sample.origins for run in group.runs})
             lines.append([*labels, column, *numbers, " ".join(runs), note])
     header = [*(label.lower() for label in table.labels), "column", "n", "mean", "low", "high", "runs", "note"]
     return markup.comma_separated(header, lines)
 
 
-def _table(table: Table, evidence: Evidence, out: Path) -> Exhibit:
+def _write_table(table: TableSpec, evidence: Evidence, out: Path) -> Exhibit:
     built = table.build(evidence).items()
     evidence.gaps.update(command for _, row in built for sample in row.values() for command in sample.gaps)
     exhibit = Exhibit(table, evidence, {(key,) if isinstance(key, str) else key: row for key, row in built})
@@ -103,17 +109,17 @@ def _table(table: Table, evidence: Evidence, out: Path) -> Exhibit:
     return exhibit
 
 
-def _figure(part: Figure, evidence: Evidence, out: Path) -> Exhibit:
+def _write_figure(part: FigureSpec, evidence: Evidence, out: Path) -> Exhibit:
     png, pdf = (out / "figures" / f"{part.name}.{suffix}" for suffix in ("png", "pdf"))
     with plots.figure(*part.size) as figure:
-        with contextlib.suppress(Gap):
+        with contextlib.suppress(MissingRuns):
             part.draw(evidence, figure)
-        evidence.gaps |= stale(list(evidence.commands.items()))
+        evidence.gaps |= stale_commands(list(evidence.commands.items()))
         if evidence.gaps:
             for earlier in (png, pdf):
                 earlier.unlink(missing_ok=True)
             return Exhibit(part, evidence)
-        if warnings := list(filter(None, [QUICK * evidence.quick, versions.banner(evidence.runs)])):
+        if warnings := list(filter(None, [QUICK if evidence.quick else "", versions.banner(evidence.runs)])):
             figure.suptitle(" ".join(warnings), color="#B00020", fontweight="bold")
         figure.settle()
     for file in (png, pdf):
@@ -121,6 +127,8 @@ def _figure(part: Figure, evidence: Evidence, out: Path) -> Exhibit:
     return Exhibit(part, evidence, png=png.read_bytes())
 
 
-def write(part: Table | Figure, stored: Studies, out: Path) -> Exhibit:
-    evidence = Evidence(stored)
-    return _table(part, evidence, out) if isinstance(part, Table) else _figure(part, evidence, out)
+def write(part: TableSpec | FigureSpec, stored: Studies, out: Path) -> Exhibit:
+    """Build a table or figure from the stored studies, write its files into the folder ``out``, and return it."""
+    if isinstance(part, TableSpec):
+        return _write_table(part, Evidence(stored), out)
+    return _write_figure(part, Evidence(stored), out)

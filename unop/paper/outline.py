@@ -1,27 +1,26 @@
-"""What a section of the report is made of: tables and figures, each a function of the store."""
+"""Defines the sections of the paper's report, whose tables and figures are functions of the stored runs."""
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import Any
+
+from matplotlib.figure import Figure
 
 from unop.paper.evidence import Evidence
 from unop.paper.players import GREEDY, UNOP, Player
 from unop.paper.sample import Sample
 
-if TYPE_CHECKING:
-    import matplotlib.figure
-
 Row = dict[str, Sample]
-"""Cells by their column."""
+"""The cells of one row of a table, by the heading of their column."""
 Rows = Mapping[str, Row] | Mapping[tuple[str, str], Row]
-"""Rows by their label, or by their two labels."""
-Draw = Callable[[Evidence, "matplotlib.figure.Figure"], None]
+"""The rows of a table, by their label or their pair of labels."""
+Draw = Callable[[Evidence, Figure], None]
 Build = Callable[[Evidence], Rows]
 
 
 @dataclass(frozen=True)
-class Table:
-    """How one table is built from the store. Its ``name`` is that of its files, and the audit's name for it."""
+class TableSpec:
+    """Describes a table and how to build its rows. The table's files and the audit both use its ``name``."""
 
     name: str
     caption: str
@@ -31,55 +30,55 @@ class Table:
 
 
 @dataclass(frozen=True)
-class Figure:
-    """How one figure is drawn from the store. Its ``name`` is that of its files."""
+class FigureSpec:
+    """Describes a figure and how to draw it. The figure's files take its ``name``."""
 
     name: str
     caption: str
     size: tuple[float, float]
-    """In inches."""
+    """The figure's width and height, in inches."""
     draw: Draw
 
 
 @dataclass
 class Section:
-    """Its tables and figures appear in the order of their definition, and their files take the functions' names."""
+    """A section of the report. Its tables and figures appear in the order in which their functions are defined."""
 
     title: str
     about: str
-    parts: list[Table | Figure] = field(default_factory=list)
+    parts: list[TableSpec | FigureSpec] = field(default_factory=list)
 
     def table(self, caption: str, *labels: str) -> Callable[[Build], Build]:
-        """Decorates a function that gives a table's rows; ``labels`` head the columns that name them."""
+        """Return a decorator that adds a table, named after the function. ``labels`` head the label columns."""
 
         def add(build: Build) -> Build:
-            self.parts.append(Table(build.__name__, caption, labels, build))
+            self.parts.append(TableSpec(build.__name__, caption, labels, build))
             return build
 
         return add
 
     def figure(self, caption: str, width: float = 8.0, height: float = 3.0) -> Callable[[Draw], Draw]:
-        """Decorates a function that draws on a figure of this size, in inches."""
+        """Return a decorator that adds a figure of this size in inches, named after the function that draws it."""
 
         def add(draw: Draw) -> Draw:
-            self.parts.append(Figure(draw.__name__, caption, (width, height), draw))
+            self.parts.append(FigureSpec(draw.__name__, caption, (width, height), draw))
             return draw
 
         return add
 
 
 def by_player(players: Iterable[Player], row: Callable[[Player], Row]) -> dict[str, Row]:
-    """A row for each player."""
+    """Return a table with one row for each player, under the player's label."""
     return {player.label: row(player) for player in players}
 
 
-def duel(evidence: Evidence, study: str, player: Player = UNOP, **settings: Any) -> Row:
-    """Greedy's and UNOP's surplus, their paired difference, and how often that is positive."""
+def compare(evidence: Evidence, study: str, player: Player = UNOP, **settings: Any) -> Row:
+    """Return a row with greedy's and UNOP's surplus, their paired difference, and how often UNOP is ahead."""
     greedy, mixed = (evidence.surplus(study, who, **settings) for who in (GREEDY, player))
     gain = mixed - greedy
     return {"Greedy": greedy, "UNOP": mixed, "Gain": gain, "Ahead, %": gain.positive()}
 
 
-def listed(facts: Mapping[str, Sample]) -> dict[str, Row]:
-    """A table of single numbers."""
-    return {label: {"Value": sample} for label, sample in facts.items()}
+def single_values(samples: Mapping[str, Sample]) -> dict[str, Row]:
+    """Return a table with one row for each sample, and the one column ``Value``."""
+    return {label: {"Value": sample} for label, sample in samples.items()}

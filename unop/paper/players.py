@@ -1,4 +1,4 @@
-"""The policies that the report shows: each one's label, the settings that select its runs, and its look."""
+"""Lists the policies that the paper's report shows, each with its label, its look and the settings of its runs."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -9,7 +9,7 @@ from unop.report.stats import readable
 
 @dataclass(frozen=True)
 class Player:
-    """A ``policy`` option. Its alpha or temperature, if given, selects runs and shows in the label."""
+    """A policy in the paper's report. Its alpha or temperature, if given, selects runs and shows in the label."""
 
     policy: str
     alpha: float | None = None
@@ -17,26 +17,26 @@ class Player:
 
     @property
     def name(self) -> str:
-        """As the paper spells it."""
+        """The policy's name as the paper spells it, such as ``UNOP``."""
         return readable.VALUES["policy"].get(self.policy, self.policy)
 
     @property
     def label(self) -> str:
-        """The name with its alpha or temperature, as in ``UNOP 0.15``."""
+        """The policy's name with its alpha or temperature, as in ``UNOP 0.15``."""
         return " ".join([self.name, *(f"{value:g}" for value in (self.alpha, self.temperature) if value is not None)])
 
     @property
     def colour(self) -> str:
-        """The policy's, as in every other report."""
+        """The colour that the policy has in every report."""
         return look(self.policy)[0]
 
     def style(self, **changes: Any) -> dict[str, Any]:
-        """The keywords that draw it in its own colour and marker, with its label."""
+        """Return the matplotlib keywords for the policy's colour, marker and label, overridden by ``changes``."""
         return {"color": self.colour, "marker": look(self.policy)[1], "label": self.label} | changes
 
     @property
     def settings(self) -> dict[str, Any]:
-        """The params that its runs must have."""
+        """The settings that select this player's runs."""
         given = {"policy": self.policy, "alpha": self.alpha, "policy.temperature": self.temperature}
         return {key: value for key, value in given.items() if value is not None}
 

@@ -1,4 +1,4 @@
-"""One number of the report, kept as a value for each unit so that it can be paired and resampled."""
+"""Keeps each number of the paper's report as a value for each unit, so that it can be paired and resampled."""
 
 import functools
 import itertools
@@ -14,89 +14,89 @@ from unop.report.stats.intervals import LEVEL, Estimate, doubtful, estimate
 from unop.report.stats.notes import note
 
 
-class Gap(Exception):
-    """A figure asked for a number whose runs are not in the store."""
+class MissingRuns(Exception):
+    """Raised when a figure asks for a number whose runs are not in the store."""
 
 
 @dataclass(frozen=True, eq=False)
 class Sample:
-    """The mean of ``values``. Arithmetic on a sample whose runs are missing gives another such sample."""
+    """A value for each unit, reported as their mean. Arithmetic passes on the ``gaps`` of a sample without runs."""
 
     values: pd.Series = field(default_factory=lambda: pd.Series(dtype=float))
     gaps: frozenset[str] = frozenset()
     """The commands that would supply the missing runs."""
     metric: str = ""
-    """What it is a mean or a difference of, if that is one metric."""
+    """The metric that the values or differences come from, or empty if they come from several."""
     quick: bool = False
     digits: int = 3
-    fixed: bool = False
-    """True for a count or a fact, which has no interval."""
+    has_interval: bool = True
+    """Whether the mean gets an interval, which a count or an exact number does not."""
     scale: Callable[[float], float] = float
     """An increasing function that is applied to the mean and to the ends of its interval."""
     origins: tuple[tuple[Group, str], ...] = ()
-    """The configurations behind it, each with the command that computes it."""
+    """The configurations that the values come from, each with the command that computes it."""
     stored_by: Group | None = None
-    """The configuration whose ``metric`` the values are, unless they were worked out from that."""
+    """The configuration that stored exactly these values, or None if they were derived."""
 
     def estimate(self, level: float = LEVEL, size: int | None = None) -> Estimate:
-        """As ``intervals.estimate``. The mean is NaN if the metric is undefined for every unit."""
+        """Return the mean with its interval, or with ``size``, the range of the means of that many units."""
         if self.gaps:
-            raise Gap
-        if self.fixed:
+            raise MissingRuns
+        if not self.has_interval:
             return Estimate(len(self.values), self.mean, None, None)
         return estimate(self.values, level, size).mapped(self.scale)
 
     @functools.cached_property
     def summary(self) -> Estimate:
-        """The mean and its 95% interval."""
+        """The sample's mean and its 95% interval."""
         return self.estimate()
 
     @functools.cached_property
     def doubtful(self) -> bool:
-        """Whether its interval is marked. A fact or a gap has none."""
-        return not (self.fixed or self.gaps) and doubtful(self.values, self.metric)
+        """Whether the sample has an interval that rests on too few units to be trusted."""
+        return self.has_interval and not self.gaps and doubtful(self.values, self.metric)
 
     @property
     def mean(self) -> float:
-        """NaN if it is undefined for every unit. Raises :class:`Gap` if its runs are missing."""
+        """The mean of the values, or NaN if there are none. A sample with gaps raises :class:`MissingRuns`."""
         if self.gaps:
-            raise Gap
+            raise MissingRuns
         return math.nan if self.values.empty else self.scale(self.values.mean())
 
     def map(self, change: Callable[[pd.Series], pd.Series]) -> "Sample":
-        """Other values from the same runs."""
+        """Return a sample of the same runs, with ``change`` applied to the series of values."""
         return self if self.values.empty else replace(self, values=change(self.values).astype(float), stored_by=None)
 
-    def shown(self, digits: int, fixed: bool = False) -> "Sample":
-        """The same with so many decimals, and if ``fixed``, with no interval."""
-        return replace(self, digits=digits, fixed=fixed)
+    def formatted(self, digits: int, interval: bool = True) -> "Sample":
+        """Return a copy that a table shows with this many decimals, and with or without an interval."""
+        return replace(self, digits=digits, has_interval=interval)
 
     def percent(self, holds: Callable[[pd.Series], pd.Series]) -> "Sample":
-        """The percentage of units for which something holds."""
-        return self.map(lambda values: 100 * holds(values)).shown(1)
+        """Return a sample whose mean is the percentage of units whose value passes the test ``holds``."""
+        return self.map(lambda values: 100 * holds(values)).formatted(1)
 
     def positive(self) -> "Sample":
-        """The percentage of units above zero."""
+        """Return a sample whose mean is the percentage of units with a value above zero."""
         return self.percent(lambda values: values > 0)
 
     def count(self) -> "Sample":
-        """The number of units."""
-        return self.map(lambda values: 0 * values + len(values)).shown(0, fixed=True)
+        """Return a sample whose mean is the number of units."""
+        return self.map(lambda values: 0 * values + len(values)).formatted(0, interval=False)
 
     def deviation(self) -> "Sample":
-        """The standard deviation over units."""
+        """Return a sample that is reported as the standard deviation over units."""
         return replace(self.map(lambda values: (values - values.mean()) ** 2), scale=math.sqrt)
 
     def __sub__(self, other: "Sample") -> "Sample":
         """Return the differences unit by unit. Two runs' metric is paired just as ``report --baseline`` pairs it."""
         ours, theirs = self.stored_by, other.stored_by
         if ours and theirs and self.metric == other.metric:
-            return _joined([self, other], lambda: ours.minus(theirs, self.metric))
-        return _joined([self, other], lambda: difference(self.values, other.values))
+            return _derived([self, other], lambda: ours.minus(theirs, self.metric))
+        return _derived([self, other], lambda: difference(self.values, other.values))
 
 
-def stale(origins: Sequence[tuple[Group, str]]) -> frozenset[str]:
-    """The commands for those that ran on other code or data than a newer one, and so cannot be paired with it."""
+def stale_commands(origins: Sequence[tuple[Group, str]]) -> frozenset[str]:
+    """Return the commands that rerun each configuration whose code or data differs from a newer one's, and note it."""
     pairs = itertools.permutations(origins, 2)
     behind = [(old, new, fill) for (old, fill), (new, _) in pairs if old.conflicts(new) and old.standing < new.standing]
     for old, new, fill in behind:
@@ -104,10 +104,10 @@ def stale(origins: Sequence[tuple[Group, str]]) -> frozenset[str]:
     return frozenset(fill for _, _, fill in behind)
 
 
-def _joined(parts: Sequence[Sample], values: Callable[[], pd.Series]) -> Sample:
-    """A sample that rests on all these. It has no ``values`` if one of them has none, or if they cannot be paired."""
+def _derived(parts: Sequence[Sample], values: Callable[[], pd.Series]) -> Sample:
+    """Return a sample derived from ``parts``. It is empty if one of the parts is, or if they cannot be paired."""
     origins = tuple(dict.fromkeys(origin for part in parts for origin in part.origins))
-    behind = stale(origins)
+    behind = stale_commands(origins)
     blank = Sample(
         gaps=behind.union(*(part.gaps for part in parts)),
         metric=parts[0].metric if all(part.metric == parts[0].metric for part in parts) else "",
@@ -118,21 +118,21 @@ def _joined(parts: Sequence[Sample], values: Callable[[], pd.Series]) -> Sample:
 
 
 def combine(samples: Iterable[Sample], merge: Callable[[np.ndarray], np.ndarray]) -> Sample:
-    """One sample from several: ``merge`` maps ``(units, samples) -> (units,)`` on the units that all have."""
+    """Merge several samples into one, on the units that all have. ``merge`` maps ``(units, samples) -> (units,)``."""
     parts = list(samples)
 
     def values() -> pd.Series:
         table = pd.concat([part.values for part in parts], axis=1, join="inner", ignore_index=True)
         return pd.Series([] if table.empty else merge(table.to_numpy()), table.index, float)
 
-    return _joined(parts, values)
+    return _derived(parts, values)
 
 
 def average(samples: Iterable[Sample]) -> Sample:
-    """Each unit's mean over several configurations, such as the three predictors."""
+    """Return each unit's mean over several samples, such as those of the three predictors."""
     return combine(samples, lambda table: table.mean(axis=1))
 
 
-def fact(value: float, digits: int = 3) -> Sample:
-    """A number that comes from the theory and needs no run."""
-    return Sample(pd.Series([float(value)]), digits=digits, fixed=True)
+def constant(value: float, digits: int = 3) -> Sample:
+    """Return a sample for a number that comes from the theory and needs no run."""
+    return Sample(pd.Series([float(value)]), digits=digits, has_interval=False)

@@ -1,4 +1,4 @@
-"""The paper's tables and figures, the audit of its numbers, and one page that shows them all."""
+"""Writes the paper's tables and figures, the audit of its numbers, and one page that shows them all."""
 
 import logging
 from collections.abc import Sequence
@@ -15,25 +15,25 @@ log = logging.getLogger(__name__)
 
 
 def _document(tables: Sequence[Exhibit]) -> str:
-    """A LaTeX file that sets every table; a page break now and then keeps LaTeX's queue of floats short."""
+    """Return a LaTeX document that sets every table. Regular page breaks keep LaTeX's queue of floats short."""
     preamble = r"\documentclass{article}", r"\usepackage[margin=1.5cm]{geometry}", r"\usepackage{booktabs}"
     inputs = [
-        rf"\input{{tables/{table.part.name}}}" + r"\clearpage" * (index % 12 == 11)
+        rf"\input{{tables/{table.part.name}}}" + (r"\clearpage" if index % 12 == 11 else "")
         for index, table in enumerate(tables)
     ]
     return "\n".join([*preamble, r"\begin{document}", *inputs, r"\end{document}", ""])
 
 
-def _runs(shown: Sequence[Exhibit]) -> str:
-    """Which runs are behind each table and figure."""
+def _runs_csv(written: Sequence[Exhibit]) -> str:
+    """Return a CSV file that lists the runs behind each table and figure."""
     lines = [
-        [exhibit.part.name, run.id, run.experiment, run.name] for exhibit in shown for run in exhibit.evidence.runs
+        [exhibit.part.name, run.id, run.experiment, run.name] for exhibit in written for run in exhibit.evidence.runs
     ]
     return markup.comma_separated(["exhibit", "run_id", "experiment", "run_name"], lines)
 
 
 def write_report(runs: Sequence[Run], out: Path, outdated: bool = False) -> Path:
-    """Write the report on these finished runs into the folder ``out``, and return its page."""
+    """Write the report on these finished runs into the folder ``out``, and return the path of its page."""
     for folder in ("tables", "figures"):
         (out / folder).mkdir(parents=True, exist_ok=True)
     stored = by_study(runs, outdated)
@@ -41,12 +41,12 @@ def write_report(runs: Sequence[Run], out: Path, outdated: bool = False) -> Path
         (section, [exhibits.write(part, stored, out) for part in section.parts])
         for section in (*SECTIONS, beyond.SECTION)
     )
-    of_paper = [exhibit for _, shown in paper for exhibit in shown]
+    of_paper = [exhibit for _, written in paper for exhibit in written]
     everything = of_paper + further[1]
     findings = audit.audit(of_paper)
     files = {
         "audit.csv": audit.as_csv(findings),
-        "runs.csv": _runs(everything),
+        "runs.csv": _runs_csv(everything),
         "tables.tex": _document([exhibit for exhibit in everything if exhibit.rows]),
         "index.html": index_page.render(paper, further, findings),
     }

@@ -1,4 +1,4 @@
-"""The tournament: every user against every platform, ranked."""
+"""Ranks the users and platforms of a tournament, in which every user plays every platform."""
 
 from unop.tournament.tournament import Tournament
 

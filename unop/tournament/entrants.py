@@ -1,4 +1,4 @@
-"""What a tournament's report says of its entrants: who could not play, their settings, and who plays by other rules."""
+"""Describes a tournament's entrants: who could not play, their settings, and who plays by other rules."""
 
 import itertools
 import json
@@ -19,7 +19,7 @@ _CAVEATS = {
     ("+", "limits_mean_loss"): "limits only its mean loss at each price to alpha, which is weaker than the limit on "
     "every single loss that unop and threshold keep.",
 }
-"""By their sign, and the tag of the users that they are about."""
+"""The caveats on some users' results, by the sign that marks those users and the tag that identifies them."""
 
 
 def _tagged(matches: Sequence[Match], tag: str) -> set[str]:
@@ -27,7 +27,7 @@ def _tagged(matches: Sequence[Match], tag: str) -> set[str]:
 
 
 def marked(matches: Sequence[Match]) -> dict[str, str]:
-    """Each user's name, with the signs of the caveats that its results come with."""
+    """Map each user's name to that name followed by the signs of the caveats that apply to it."""
     names = {match.user: match.user for match in matches}
     for sign, tag in _CAVEATS:
         names |= {user: f"{names[user]} {sign}" for user in _tagged(matches, tag)}
@@ -35,14 +35,14 @@ def marked(matches: Sequence[Match]) -> dict[str, str]:
 
 
 def caveats(matches: Sequence[Match]) -> Iterator[str]:
-    """A paragraph for each sign that is in use."""
+    """Yield a paragraph for each caveat that applies to some user."""
     for (sign, tag), words in _CAVEATS.items():
         if users := sorted(_tagged(matches, tag)):
             yield f"A user marked {sign} ({', '.join(users)}) {words}"
 
 
 def unplayed(matches: Sequence[Match]) -> pd.DataFrame:
-    """Who did not meet whom, and why. A pair that was refused in some worlds only is listed for those."""
+    """Return the pairs that did not play, with reasons. A pair refused in only some worlds is listed for those."""
     played = [tuple(match.group.params[part] for part in PARTS) for match in matches]
     tags = {run.tags[key] for m in matches for run in m.group.runs for key in run.tags if ".unplayed" in key}
     known = set(played) | {(env, user, ANY) for env, user, _ in played} | {(env, ANY, it) for env, _, it in played}
@@ -64,8 +64,8 @@ def unplayed(matches: Sequence[Match]) -> pd.DataFrame:
     return pd.DataFrame(list(dict.fromkeys(rows)), columns=["world", "user", "platform", "reason"])
 
 
-def absent(matches: Sequence[Match]) -> Iterator[Block]:
-    """The pairs that did not play, gathered by their reason."""
+def unplayed_block(matches: Sequence[Match]) -> Block:
+    """Return a table of the pairs that did not play, grouped by their reason, or a sentence if all played."""
     rows: Rows = []
     by_reason: dict[tuple[str, str], dict[str, list[str]]] = defaultdict(lambda: defaultdict(list))
     for world, user, platform, reason in unplayed(matches).itertuples(index=False):
@@ -78,15 +78,17 @@ def absent(matches: Sequence[Match]) -> Iterator[Block]:
             who = (", ".join("all" if name == ANY else name for name in names) for names in (users, others))
             rows.append([world, *who, reason])
     header = ["in", "users", "platforms", "why"]
-    yield Table("Pairs that did not play.", header, rows, 1, (1, 2, 3)) if rows else "Every pair played."
+    return Table("Pairs that did not play.", header, rows, 1, (1, 2, 3)) if rows else "Every pair played."
 
 
-def their_settings(matches: Sequence[Match]) -> Table:
-    """A row for each entrant."""
+def settings_table(matches: Sequence[Match]) -> Table:
+    """Return a table with a row for each entrant and its settings."""
     rows = {}
     for match, (side, part) in itertools.product(matches, (("user", "policy"), ("platform", "optimizer"))):
-        own = {key.partition(".")[2]: value for key, value in match.group.params.items() if key.startswith(part + ".")}
-        listed = [f"{key}={settings.shown(value)}" for key, value in own.items() if key != "_target_"]
-        rows[side, getattr(match, side)] = " ".join(listed)
+        rows[side, getattr(match, side)] = " ".join(
+            f"{key.partition('.')[2]}={settings.shown(value)}"
+            for key, value in match.group.params.items()
+            if key.startswith(f"{part}.") and key != f"{part}._target_"
+        )
     caption = "Nobody was tuned. To enter other values too, add them to the launch, as in alpha=0.05,0.15,0.3."
     return Table(caption, ["side", "entrant", "settings"], [[*key, rows[key]] for key in sorted(rows)], 2, (2,))

@@ -1,4 +1,4 @@
-"""How far the users' overall winner rests on the choice of worlds, entrants and weights."""
+"""Measures how far the users' overall winner depends on the choice of worlds, entrants and weights."""
 
 import itertools
 from collections import Counter
@@ -12,28 +12,31 @@ from unop.report.stats import notes
 from unop.tournament.standings import Standings
 
 WEAK = 2
-"""How many of the lowest-ranked entrants are taken out."""
+"""The number of lowest-ranked entrants that a variant of the tournament leaves out."""
 AS_ENTERED = "as entered"
 
 
 def _without_weak(standings: Standings) -> Iterator[tuple[str, Standings]]:
-    """Weak users set the zero of the scores, and weak platforms are part of every mean."""
+    """Yield the tournament without its weakest users, and without its weakest platforms, each with a description.
+
+    Either can change the winner: weak users set the zero of the scores, and weak platforms are part of every mean.
+    """
     ranking = standings.ranking()
     weak = list(ranking.index[-WEAK:])
     if len(ranking) >= WEAK + 2 and (ranking.loc[weak, "rank"] > 1).all():
         rest = [match for match in standings.matches if match.user not in weak]
         yield f"without the last users, {' and '.join(weak)}", Standings(rest)
-    fields = {world: standings.ranking("platform", arena=world).index for world in standings.worlds}
-    last = {(world, name) for world, names in fields.items() if len(names) > WEAK for name in names[-WEAK:]}
+    platforms = {world: standings.ranking("platform", arena=world).index for world in standings.worlds}
+    last = {(world, name) for world, names in platforms.items() if len(names) > WEAK for name in names[-WEAK:]}
     if last:
         rest = [match for match in standings.matches if (match.world, match.platform) not in last]
         yield f"without the last {WEAK} platforms of each world that has more", Standings(rest)
 
 
 def variants(standings: Standings, by: str) -> dict[str, pd.DataFrame]:
-    """The users' overall ranking against the learners, after each of some changes that are no less fair.
+    """Return the users' overall ranking against the learners, as entered and after each of several fair changes.
 
-    Only those in the overall ranking are ranked, so that dropping a world lets nobody new in.
+    Only the users in the overall ranking are ranked, so that dropping a world lets nobody new in.
     """
     worlds, envs = standings.worlds, {match.world: match.group.params["env"] for match in standings.matches}
     even, sizes, horizon = dict.fromkeys(worlds, 1.0), Counter(envs.values()), standings.horizons[-1]
@@ -42,22 +45,22 @@ def variants(standings: Standings, by: str) -> dict[str, pd.DataFrame]:
         weights |= {f"without {world}": even | {world: 0.0} for world in worlds}
     if len(set(sizes.values())) > 1:
         weights["with equal weight for each env"] = {world: 1 / sizes[envs[world]] for world in worlds}
-    found = {change: standings.weighted("user", by, "learning", horizon, its) for change, its in weights.items()}
+    rankings = {change: standings.weighted("user", by, "learning", horizon, each) for change, each in weights.items()}
     with notes.collected(quiet=True):  # the whole tournament has made the same notes
         for change, smaller in _without_weak(standings):
-            found[change] = smaller.weighted("user", by, "learning", horizon, even)
-    return {change: ranking for change, ranking in found.items() if len(ranking)}
+            rankings[change] = smaller.weighted("user", by, "learning", horizon, even)
+    return {change: ranking for change, ranking in rankings.items() if len(ranking)}
 
 
 def winners_by_weight(standings: Standings, world: str) -> list[tuple[int, int, list[str]]]:
-    """Who has the highest mean as this world's weight goes from 0 to 100%, while the others share the rest equally.
+    """Return the users with the highest mean as a world's weight goes from 0 to 100%, the others sharing the rest.
 
-    Each entry is the first and the last whole percent of a stretch, and its winners.
+    Each entry holds the first and the last whole percent of a stretch of weights, and the winners there.
     """
-    ours = {other: float(other == world) for other in standings.worlds}
+    only = {other: float(other == world) for other in standings.worlds}
     alone, others = (
         standings.weighted("user", "mean", "learning", standings.horizons[-1], weights)["score"].sort_index()
-        for weights in (ours, {other: 1 - weight for other, weight in ours.items()})
+        for weights in (only, {other: 1 - weight for other, weight in only.items()})
     )
     scores = np.linspace(others.to_numpy(), alone.to_numpy(), 101)
     stretches = itertools.groupby(range(101), lambda percent: list(alone.index[near_best(scores[percent])]))

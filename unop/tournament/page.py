@@ -1,4 +1,4 @@
-"""The parts of a tournament's report: each world's ranking first, and then what is made of them."""
+"""Lays out a tournament's report: each world's ranking first, and then the rankings that combine them."""
 
 import functools
 import itertools
@@ -33,11 +33,11 @@ _BY = {"mean": "mean", "worst": "worst opponent"}
 
 def _rank(row: pd.Series) -> Cell:
     rank, best, worst = (int(row[key]) for key in ("rank", "best_rank", "worst_rank"))
-    return Cell(str(rank), f"[{best} to {worst}]" * (best < worst), rank == 1)
+    return Cell(str(rank), f"[{best} to {worst}]" if best < worst else "", rank == 1)
 
 
 def _score(row: pd.Series) -> Cell:
-    """Never marked as doubtful: a score's zero is arbitrary, so a spread that is small beside it means nothing."""
+    """Format a score and its interval. It is never marked as doubtful, since that test needs a meaningful zero."""
     low, high = (None if np.isnan(row[key]) else row[key] for key in ("low", "high"))
     return estimated(Estimate(int(row["n"]), row["score"], low, high), bold=int(row["rank"]) == 1)
 
@@ -46,13 +46,18 @@ def _first(ranking: pd.DataFrame) -> list[str]:
     return list(ranking.index[ranking["rank"] == 1])
 
 
-def _changes(rankings: list[pd.DataFrame], key: str) -> bool:
-    """Whether nobody has a 1 under this key in all of the rankings."""
+def _winner_changes(rankings: list[pd.DataFrame], key: str) -> bool:
+    """Return whether the winner changes: no entrant has a 1 in the column ``key`` of all the rankings."""
     return not set.intersection(*(set(ranking.index[ranking[key] == 1]) for ranking in rankings if len(ranking)))
 
 
+def _count_changes(series: list[list[pd.DataFrame]]) -> list[int]:
+    """Count the series of rankings in which the winner changes, and those in which it does by more than chance."""
+    return [sum(_winner_changes(rankings, key) for rankings in series) for key in ("rank", "best_rank")]
+
+
 class TournamentPage:
-    """``heatmap`` draws a side's payoffs in a world at a horizon."""
+    """Builds the blocks of a tournament's report. ``heatmap`` draws a side's payoffs in a world at a horizon."""
 
     def __init__(self, standings: Standings, heatmap: Callable[[str, str, int], "Plot"]) -> None:
         self.standings, self.heatmap, self.horizons = standings, heatmap, standings.horizons
@@ -65,35 +70,37 @@ class TournamentPage:
         return notes.some([self._name(side, name) for name in names], 2, ", ")
 
     def _leader(self, side: str, ranking: pd.DataFrame) -> Cell:
+        """Name a ranking's winners, and count the others who cannot be told from them."""
         close = int((ranking["best_rank"] == 1).sum()) - len(_first(ranking))
-        return Cell(self._names(side, _first(ranking)), f"(or {close} other{'s' * (close > 1)})" * (close > 0))
+        others = f"(or {close} {'others' if close > 1 else 'other'})" if close > 0 else ""
+        return Cell(self._names(side, _first(ranking)), others)
 
     def _exploited(self, world: str) -> dict[str, dict[str, str | Cell]]:
-        """What each exploiter leaves the users that it could play, as a score and as a payoff."""
-        standings, found = self.standings, dict[str, dict[str, str | Cell]]()
+        """Return what each exploiter leaves each user that it could play, as a cell with the score and the payoff."""
+        standings, cells = self.standings, dict[str, dict[str, str | Cell]]()
         for match in standings.matches:
             if match[:3] == (world, self.horizons[-1], EXPLOITER):
                 score, payoff = (each("user", match).mean() for each in (standings.score, standings.payoff))
                 has_scale = len(set(standings.scales["user", world])) > 1
                 cell = Cell(f"{score:z.3f}" if has_scale else "no score", f"(payoff {number(payoff, 3)})")
-                found.setdefault(match.platform, {})[match.user] = cell
-        return found
+                cells.setdefault(match.platform, {})[match.user] = cell
+        return cells
 
     def _table(self, side: str, league: str, arena: str) -> Iterator[Table]:
         mean, worst = (self.standings.ranking(side, by, league, arena) for by in CRITERIA)
         if mean.empty:
             return
-        left = self._exploited(arena) if side == "user" and league == "learning" else {}
+        exploited = self._exploited(arena) if side == "user" and league == "learning" else {}
         rows: Rows = [
             [
                 self._name(side, name),
                 *(cell(each) for each in (row, worst.loc[name]) for cell in (_score, _rank)),
-                *(its.get(str(name), "not solved") for its in left.values()),
+                *(cells.get(str(name), "not solved") for cells in exploited.values()),
             ]
             for name, row in mean.iterrows()
         ]
         caption = f"{_WHO[side, league]}, in {arena}, at {self.horizons[-1]:,} rounds."
-        yield Table(caption, [side, "mean", "rank", _BY["worst"], "rank by worst", *left], rows)
+        yield Table(caption, [side, "mean", "rank", _BY["worst"], "rank by worst", *exploited], rows)
 
     def _tables(self, sides: list[str], leagues: list[str], arenas: list[str]) -> Iterator[Table]:
         for contest in itertools.product(sides, leagues, arenas):
@@ -104,7 +111,7 @@ class TournamentPage:
         if len(mean) < 2 or len(mean.get(fragility.AS_ENTERED, ())) < 2:
             return
         entered = mean[fragility.AS_ENTERED]
-        moved, surely = (sum(_changes([entered, it], key) for it in mean.values()) for key in ("rank", "best_rank"))
+        moved, surely = _count_changes([[entered, variant] for variant in mean.values()])
         caption = (
             f"The first user overall, against the platforms that must learn, at {self.horizons[-1]:,} rounds. "
             f"By the mean, {moved} of these {len(mean) - 1} changes give another winner"
@@ -123,13 +130,13 @@ class TournamentPage:
             )
 
     def _contests(self, side: str, league: str, by: str) -> Iterator[tuple[str, list[pd.DataFrame]]]:
-        """Each arena in which two or more are ranked, with its ranking at every horizon."""
+        """Yield each arena that ranks at least two entrants, with its ranking at every horizon."""
         for arena in self.standings.arenas:
             rankings = [self.standings.ranking(side, by, league, arena, horizon) for horizon in self.horizons]
             if max(map(len, rankings)) > 1:
                 yield arena, rankings
 
-    def _moves(self, side: str, league: str) -> Iterator[Table]:
+    def _ranks_by_horizon(self, side: str, league: str) -> Iterator[Table]:
         for by in CRITERIA:
             for arena, rankings in self._contests(side, league, by):
                 names = dict.fromkeys(name for ranking in reversed(rankings) for name in ranking.index)
@@ -143,14 +150,14 @@ class TournamentPage:
     def _rounds(self) -> list[str]:
         return [f"{horizon:,} rounds" for horizon in self.horizons]
 
-    def _winners(self) -> Iterator[Block]:
+    def _winners_by_horizon(self) -> Iterator[Block]:
         if len(self.horizons) == 1:
             yield "These runs have one horizon, so they cannot show whether it decides the winner."
         for side, league in itertools.product(PAYOFFS, LEAGUES):
             contests = [(*contest, by) for by in CRITERIA for contest in self._contests(side, league, by)]
             if not contests:
                 continue
-            moved, surely = (sum(_changes(each, key) for _, each, _ in contests) for key in ("rank", "best_rank"))
+            moved, surely = _count_changes([rankings for _, rankings, _ in contests])
             caption = f"{_WHO[side, league]}: who comes first, and how many more cannot be told from first."
             if len(self.horizons) > 1:
                 caption += f" The horizon changes the winner in {moved} of these {len(contests)} rankings"
@@ -159,7 +166,7 @@ class TournamentPage:
                 [arena, _BY[by], *(self._leader(side, each) for each in rankings)] for arena, rankings, by in contests
             ]
             yield Table(caption, ["in", "by", *self._rounds], rows, 2, range(2, 2 + len(self.horizons)))
-            yield Details("Every rank at every horizon", self._moves(side, league))
+            yield Details("Every rank at every horizon", self._ranks_by_horizon(side, league))
 
     def _heatmaps(self, world: str, horizon: int) -> list["Plot"]:
         return [self.heatmap(side, world, horizon) for side in PAYOFFS]
@@ -187,8 +194,7 @@ class TournamentPage:
             f"{users} users met {platforms} platforms in {len(matches):,} matches of {units} paired units, in "
             f"{', '.join(worlds)}. The platforms that are told the user's curve or payoffs ({told or 'none'}) are kept "
             "apart from those that must learn"
-            + f", and so are those that follow a script ({scripted})" * bool(scripted)
-            + "."
+            + (f", and so are those that follow a script ({scripted})." if scripted else ".")
         )
         yield (
             "A score of 0 is that side's lowest mean payoff in any match of a world, and 1 its highest. The mean is "
@@ -205,7 +211,7 @@ class TournamentPage:
         yield from entrants.caveats(matches)
 
     def blocks(self) -> Iterator[Block]:
-        """In the order of reading."""
+        """Yield all the blocks of the report, in the order in which they are read."""
         standings, sides = self.standings, list(PAYOFFS)
         several = [arena for arena, worlds in standings.arenas.items() if len(worlds) > 1]
         yield from self._opening()
@@ -229,9 +235,9 @@ class TournamentPage:
                 "Those that follow a script, world by world", self._tables(sides, ["scripted"], standings.worlds)
             )
         yield Heading("Does the horizon decide the winner?")
-        yield from self._winners()
+        yield from self._winners_by_horizon()
         yield Heading("Payoffs")
         yield from self._payoffs()
         yield Heading("Who could not play")
-        yield from entrants.absent(standings.matches)
-        yield Details("The entrants' settings", [entrants.their_settings(standings.matches)])
+        yield entrants.unplayed_block(standings.matches)
+        yield Details("The entrants' settings", [entrants.settings_table(standings.matches)])

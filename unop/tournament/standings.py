@@ -1,5 +1,6 @@
 """Ranks the two sides of a tournament from its matches."""
 
+import itertools
 import math
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
@@ -22,7 +23,7 @@ COLUMNS = ("score", "low", "high", "n", "rank", "best_rank", "worst_rank")
 
 
 def rank_ranges(scores: Array) -> tuple[Array, Array, Array]:
-    """From scores ``(entrants, units)``: each one's rank, and the best and worst that it may have, at 95%.
+    """Return each entrant's rank, and its best and worst possible rank at 95%, from scores ``(entrants, units)``.
 
     An entrant is above another if Student's interval of their paired difference says so, with Bonferroni's correction
     for its comparisons with all the others. Equal scores share a rank.
@@ -35,15 +36,15 @@ def rank_ranges(scores: Array) -> tuple[Array, Array, Array]:
     return 1 + (lead < 0).sum(axis=1), 1 + (lead < -reach).sum(axis=1), entrants - (lead > reach).sum(axis=1)
 
 
-def chosen(key: str, value: Any, options: Sequence[Any]) -> Any:
-    """The value, which must be one of the options."""
+def one_of(key: str, value: Any, options: Sequence[Any]) -> Any:
+    """Return ``value`` if it is one of the options, and otherwise raise an error that lists them."""
     if value not in options:
         raise UnopError(f"there is no {key} {value!r} in this tournament. Valid: {', '.join(map(str, options))}")
     return value
 
 
 def _complete(matches: list[Match]) -> list[Match]:
-    """Matches in which every user met every platform. Whoever lacks the largest share is dropped first."""
+    """Drop entrants until every user has met every platform, first whoever lacks the largest share of matches."""
     while True:
         users, platforms = Counter(match.user for match in matches), Counter(match.platform for match in matches)
         if len(matches) == len(users) * len(platforms):
@@ -61,42 +62,44 @@ def _complete(matches: list[Match]) -> list[Match]:
 
 
 class Standings:
-    """Payoffs become scores world by world: 0 is that side's lowest mean in any match there, and 1 its highest.
+    """Scores a tournament's matches and ranks its entrants.
 
-    The exploiter's matches count for nothing in this.
+    In each world, a score of 0 is that side's lowest mean payoff in any match, and 1 its highest. The exploiter's
+    matches do not count.
     """
 
     def __init__(self, matches: Sequence[Match]) -> None:
         self.matches = list(matches)
         self._scored = [match for match in matches if match.league != EXPLOITER]
         self.horizons = sorted({match.horizon for match in self._scored or self.matches})
-        self._scores: dict[tuple[str, Group], Array] = {}
+        self._payoffs: dict[tuple[str, Group], Array] = {}
 
     @cached_property
     def main_arenas(self) -> dict[str, list[str]]:
-        """All the worlds, and those of each env."""
+        """The widest sets of worlds, by name: all the worlds together, and the worlds of each env."""
         by_env: dict[str, dict[str, None]] = defaultdict(dict)
         for match in sorted(self._scored or self.matches, key=lambda match: match.group.params["env"] == "bimatrix"):
             by_env[match.group.params["env"]][match.world] = None
-        every = [world for its in by_env.values() for world in its]
+        every = [world for worlds in by_env.values() for world in worlds]
         arenas = {EVERY_WORLD: every} if len(by_env) > 1 else {}
-        for env, its in by_env.items():
+        for env, worlds in by_env.items():
             name = "the games" if env == "bimatrix" else f"all {env}"
-            arenas[name if len(its) > 1 else next(iter(its))] = list(its)
+            arenas[name if len(worlds) > 1 else next(iter(worlds))] = list(worlds)
         return arenas
 
     @cached_property
     def arenas(self) -> dict[str, list[str]]:
         """The sets of worlds in which entrants are ranked: the main ones, and then each world by itself."""
-        return self.main_arenas | {world: [world] for its in self.main_arenas.values() for world in its}
+        return self.main_arenas | {world: [world] for worlds in self.main_arenas.values() for world in worlds}
 
     @property
     def worlds(self) -> list[str]:
-        """All of them, with the games last."""
+        """The names of the tournament's worlds, with the games last."""
         return next(iter(self.arenas.values()))
 
     @cached_property
     def _fields(self) -> dict[tuple[str, int, str], list[Match]]:
+        """The matches that are ranked together, by world, horizon and league."""
         fields = defaultdict(list)
         for match in self._scored:
             fields[match[:3]].append(match)
@@ -104,7 +107,7 @@ class Standings:
 
     @cached_property
     def _units(self) -> pd.Index:
-        """Those that every match has. Units of one index share their draws, so they are scored together."""
+        """The seeds and units that every match has. Equal ones share their draws, so they are scored together."""
         indices = [match.group.table.index for match in self._scored or self.matches]
         shared = reduce(lambda one, other: one if one.equals(other) else one.intersection(other), indices)
         if shared.empty:
@@ -114,29 +117,30 @@ class Standings:
         return shared
 
     @cached_property
-    def _given(self) -> bool:
+    def _units_are_given(self) -> bool:
         return any(match.group.runs[0].units_are_given for match in self.matches)
 
     def payoff(self, side: str, match: Match) -> Array:
-        """One value for each independent unit. The exploiter's is exact, and so the same for all of them."""
+        """Return a side's payoff in a match for each independent unit. Against the exploiter it is one exact mean."""
         if match.league == EXPLOITER:
             return np.full(len(self._units), match.group.values(match.metric(side)).mean())
-        if (side, match.group) not in self._scores:
+        if (side, match.group) not in self._payoffs:
             values = match.group.table[match.metric(side)]
             values = values if values.index.equals(self._units) else values.loc[self._units]
-            self._scores[side, match.group] = (values.groupby("unit").mean() if self._given else values).to_numpy()
-        return self._scores[side, match.group]
+            values = values.groupby("unit").mean() if self._units_are_given else values
+            self._payoffs[side, match.group] = values.to_numpy()
+        return self._payoffs[side, match.group]
 
     @cached_property
     def scales(self) -> dict[tuple[str, str], tuple[float, float]]:
-        """For each side and world, the payoffs that score 0 and 1."""
+        """The payoffs that score 0 and 1, by side and world."""
         means = defaultdict(list)
-        for side, match in ((side, match) for side in PAYOFFS for match in self._scored):
+        for side, match in itertools.product(PAYOFFS, self._scored):
             means[side, match.world].append(float(self.payoff(side, match).mean()))
         return {key: (min(values), max(values)) for key, values in means.items()}
 
     def score(self, side: str, match: Match) -> Array:
-        """:meth:`payoff` on the scale of its world."""
+        """Return a side's payoff in a match, for each unit, on the 0 to 1 scale of the match's world."""
         low, high = self.scales[side, match.world]
         return (self.payoff(side, match) - low) / (float(snap(np.array(high - low), abs(high))) or math.inf)
 
@@ -157,7 +161,7 @@ class Standings:
         arena: str | None = None,
         horizon: int | None = None,
     ) -> pd.DataFrame:
-        """A row for each entrant, best first: its score and interval, its rank, and the ranks that it may have.
+        """Return a row for each entrant, best first: its score and interval, its rank, and the ranks it may have.
 
         Args:
             side: ``user`` or ``platform``.
@@ -166,21 +170,21 @@ class Standings:
             arena: one of :attr:`arenas`, by default the widest. Only those who play in all its worlds are ranked.
             horizon: by default the longest.
         """
-        side, by = chosen("side", side, list(PAYOFFS)), chosen("criterion", by, CRITERIA)
-        league, arena = chosen("league", league, LEAGUES), arena or next(iter(self.arenas))
-        horizon = chosen("horizon", horizon or self.horizons[-1], self.horizons)
-        played = self.arenas[chosen("arena", arena, list(self.arenas))]
+        side, by = one_of("side", side, list(PAYOFFS)), one_of("criterion", by, CRITERIA)
+        league, arena = one_of("league", league, LEAGUES), arena or next(iter(self.arenas))
+        horizon = one_of("horizon", horizon or self.horizons[-1], self.horizons)
+        played = self.arenas[one_of("arena", arena, list(self.arenas))]
         return self.weighted(side, by, league, horizon, dict.fromkeys(played, 1.0))
 
     def weighted(self, side: str, by: str, league: str, horizon: int, weights: Mapping[str, float]) -> pd.DataFrame:
-        """:meth:`ranking` of those who play in all these worlds, each of which counts by its weight."""
+        """Rank the entrants who play in all the worlds that ``weights`` names, with each world weighted so."""
         fields = [self._fields.get((world, horizon, league)) for world in weights]
         each = [self._in_world(side, by, field) if field else {} for field in fields]
         names = [name for name in each[0] if all(name in scores for scores in each)]
         if not names:
             return pd.DataFrame(columns=list(COLUMNS), index=pd.Index([], name=side))
         scores = np.array([np.average([world[name] for world in each], 0, list(weights.values())) for name in names])
-        estimates = [(*found[1:], found.n) for found in map(estimate, scores)]
-        rows = [(*found, *ranks) for found, *ranks in zip(estimates, *rank_ranges(scores), strict=True)]
+        estimates = [(mean, low, high, n) for n, mean, low, high in map(estimate, scores)]
+        rows = [(*numbers, *ranks) for numbers, *ranks in zip(estimates, *rank_ranges(scores), strict=True)]
         table = pd.DataFrame(rows, pd.Index(names, name=side), list(COLUMNS)).astype({"low": float, "high": float})
         return table.sort_values(["rank", side])

@@ -1,4 +1,4 @@
-"""A tournament in Python: its rankings, payoffs and heat maps."""
+"""Gives a tournament's rankings, payoffs, heat maps and report in Python."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -14,20 +14,22 @@ from unop.report.stats.selection import Selection
 from unop.tournament import entrants, fragility
 from unop.tournament.matches import EXPLOITER, LEAGUES, PAYOFFS, matches_of
 from unop.tournament.page import TournamentPage
-from unop.tournament.standings import CRITERIA, Standings, chosen
+from unop.tournament.standings import CRITERIA, Standings, one_of
 
 if TYPE_CHECKING:
     from unop.report.plots import Plot
 
 
 class Tournament(Standings):
-    """Every user against every platform: ``unop.results(study="tournament").tournament()``."""
+    """The results of every user against every platform, from ``unop.results(study="tournament").tournament()``."""
 
     def __init__(self, found: Selection) -> None:
-        super().__init__(matches_of(found))
+        with notes.collected() as left_out:
+            super().__init__(matches_of(found))
+        self._warnings = [*found.notes, *left_out]
 
     def payoffs(self, side: str = "user", world: str | None = None, horizon: int | None = None) -> pd.DataFrame:
-        """That side's mean payoff a round, by user and platform, in the first world and at the longest horizon."""
+        """Return a side's mean payoff by user and platform, by default in the first world at the longest horizon."""
         world, horizon = world or self.worlds[0], horizon or self.horizons[-1]
         matches = [match for match in self.matches if match[:2] == (world, horizon)]
         if side not in PAYOFFS or not matches:
@@ -39,42 +41,48 @@ class Tournament(Standings):
         return table[sorted(table.columns, key=lambda column: (*LEAGUES, EXPLOITER).index(column[0]))]
 
     def heatmap(self, side: str = "user", world: str | None = None, horizon: int | None = None) -> "Plot":
-        """:meth:`payoffs` as a matplotlib figure. The learning platforms stand apart, on the left."""
+        """Draw :meth:`payoffs` as a matplotlib figure. The learning platforms stand apart, on the left."""
         from unop.report import plots
 
         world, horizon = world or self.worlds[0], horizon or self.horizons[-1]
         table = self.payoffs(side, world, horizon).rename(entrants.marked(self.matches))
         learning = sum(league == "learning" for league, _ in table.columns)
-        table.columns = pd.Index([name + f" ({league})" * (league in LEAGUES[1:]) for league, name in table.columns])
+        names = [f"{name} ({league})" if league in LEAGUES[1:] else name for league, name in table.columns]
+        table.columns = pd.Index(names)
         if 0 < learning < len(table.columns):
             table.insert(learning, "", np.nan)
         title = f"The {side}'s payoff: {world}, {horizon:,} rounds"
         return plots.heatmap(table, title, digits=2 if 0.1 <= np.nanmax(table.abs()) < 100 else None)
 
     def variants(self, by: str = "mean") -> dict[str, pd.DataFrame]:
-        """The users' overall :meth:`ranking` as entered, without each world or the weakest entrants, and reweighted."""
-        return fragility.variants(self, chosen("criterion", by, CRITERIA))
+        """Return the users' overall ranking as entered, without each world or the weakest entrants, and reweighted."""
+        return fragility.variants(self, one_of("criterion", by, CRITERIA))
 
     def unplayed(self) -> pd.DataFrame:
-        """Who did not meet whom, and why. A star stands for everyone."""
+        """Return the pairs of user and platform that did not play, with the reasons. A star stands for everyone."""
         return entrants.unplayed(self.matches)
 
     def page(self, out: str | Path | None = None) -> str:
-        """One self-contained HTML page, also written to ``out``."""
-        text = render(self.title, self.blocks(), "html")
+        """Return the tournament's report as one self-contained HTML page, and write it to ``out`` if that is given."""
+        text = report(self, "html")
         if out is not None:
             Path(out).write_text(text, "utf-8")
         return text
 
     @property
     def title(self) -> str:
-        """It says if any match is a quick run."""
-        return "Tournament" + " (quick)" * any(match.group.runs[0].quick for match in self.matches)
+        """The title of the tournament's report, which says whether any match is a quick run."""
+        return "Tournament (quick)" if any(match.group.runs[0].quick for match in self.matches) else "Tournament"
 
     def __repr__(self) -> str:
         with notes.collected(quiet=True):
-            return render(self.title, self.blocks(), "text")
+            return report(self, "text")
 
     def blocks(self) -> Iterator[Block]:
-        """The parts of its report."""
+        """Yield the headings, paragraphs, tables and pictures of the tournament's report."""
         return TournamentPage(self, self.heatmap).blocks()
+
+
+def report(tournament: Tournament, form: str, command: str = "") -> str:
+    """Render a tournament's report in this format, under the warnings about outdated runs."""
+    return render(tournament.title, tournament.blocks(), form, command, warnings=tournament._warnings)

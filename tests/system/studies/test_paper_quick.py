@@ -10,7 +10,7 @@ from paper_outputs import Page, audited, compiled, rows
 from reports import cut_off
 
 from unop.paper.audit.claims import canonical
-from unop.paper.outline import Figure, Table
+from unop.paper.outline import FigureSpec, TableSpec
 from unop.paper.sections import SECTIONS
 
 PARTS = [part for section in SECTIONS for part in section.parts]
@@ -31,7 +31,7 @@ def out(tmp_path_factory, empty_store):
 
 
 def test_every_table_comes_in_three_formats_and_says_quick_or_gap(out):
-    for table in (part.name for part in PARTS if isinstance(part, Table)):
+    for table in (part.name for part in PARTS if isinstance(part, TableSpec)):
         for suffix in ("tex", "md", "csv"):
             text = (out / "tables" / f"{table}.{suffix}").read_text().lower()
             assert ("quick run" in text) == (table not in WITHOUT_RUNS | NEED_DATA), table
@@ -39,7 +39,7 @@ def test_every_table_comes_in_three_formats_and_says_quick_or_gap(out):
 
 
 def test_every_figure_with_runs_comes_as_pdf_and_png(out):
-    drawn = {part.name for part in PARTS if isinstance(part, Figure)} - NEED_DATA
+    drawn = {part.name for part in PARTS if isinstance(part, FigureSpec)} - NEED_DATA
     for suffix, magic in (("png", b"\x89PNG"), ("pdf", b"%PDF")):
         assert all((out / "figures" / f"{name}.{suffix}").read_bytes().startswith(magic) for name in drawn)
     assert not list((out / "figures").glob("movielens*"))
@@ -80,7 +80,7 @@ def test_quick_runs_get_no_verdict_and_only_absent_data_is_no_data(out):
 
 def test_cells_that_count_as_one_show_the_same_runs(out):
     runs = {}
-    for table in (part for part in PARTS if isinstance(part, Table)):
+    for table in (part for part in PARTS if isinstance(part, TableSpec)):
         for row in rows(out / "tables" / f"{table.name}.csv"):
             labels = [row[label.lower()].removeprefix("'") for label in table.labels]
             runs["/".join([table.name, *labels, row["column"].removeprefix("'")])] = row["runs"]

@@ -16,7 +16,7 @@ RELATIONS = ("above", "below", "near")
 
 
 class Direction(NamedTuple):
-    """A number is ``above``, ``below`` or ``near`` its reference, which is a constant or another cell."""
+    """States that a number is ``above``, ``below`` or ``near`` a reference, which is a constant or another cell."""
 
     relation: str
     reference: str | float
@@ -25,57 +25,60 @@ class Direction(NamedTuple):
 
 @dataclass(frozen=True)
 class Claim:
-    """One number or one order that the paper states, and which of our cells answers to it."""
+    """A number or an order that the paper states, with the cell of our tables that corresponds to it."""
 
     source: str
     text: str
     cell: str
-    """Where our number is: TABLE/ROW/COLUMN."""
+    """The cell that holds our number, as TABLE/ROW/COLUMN."""
     paper: str | None
-    """As printed; None if the paper states only a direction."""
+    """The paper's number as printed, or None if the paper states only a direction."""
     kind: str
     size: int | None = None
     """The paper's number of units."""
     direction: Direction | None = None
     end: str | None = None
-    """``low`` or ``high`` if the number is an end of a 95% interval."""
+    """The end of a 95% interval that the number is, ``low`` or ``high``, or None for a mean."""
     claimed: bool = True
-    """False for a table's number about whose order the paper says nothing."""
+    """Whether the paper claims this result. It does not if it prints a number but says nothing of its order."""
     says: str = ""
-    """Where a table's order is claimed, as words that follow "the paper"."""
+    """The words that follow "the paper" to tell where it claims a table's order."""
     rival: str | None = None
     """The paper's number for greedy in the same setting, or for UNOP if this is greedy's."""
     repeats: str = ""
-    """The earlier row that makes the same claim."""
+    """The source and text of the earlier row that makes the same claim, if there is one."""
 
     @property
     def counted(self) -> bool:
-        """Whether it is a distinct claim, and so goes into the totals."""
+        """Whether the paper makes this claim here for the first time, so that it counts in the totals."""
         return self.claimed and not self.repeats
 
     @property
     def basis(self) -> tuple[str, str]:
-        """``given``, ``assumed`` or ``calibrated``, and the settings that are ours."""
+        """The claim's basis (``given``, ``assumed`` or ``calibrated``), and words for the settings that we chose."""
         entry = next(entry for entry in read("cells")["bases"] if re.search(entry["cells"], self.cell))
         return entry["basis"], entry.get("setting", "")
 
 
 def digits(printed: str) -> int:
+    """Return the number of decimals in a printed number."""
     return -int(Decimal(printed).as_tuple().exponent)
 
 
 @functools.cache
 def read(name: str) -> Any:
+    """Return the contents of one of the audit's YAML files."""
     return yaml.safe_load(resources.files(__package__).joinpath(f"{name}.yaml").read_text("utf-8"))
 
 
 def _beside(cell: str, pattern: str) -> str:
-    """The cell that ``pattern`` names, where a * keeps that label of ``cell``."""
+    """Return the cell that ``pattern`` names, where each * stands for the label that ``cell`` has in that place."""
     labels = zip(cell.split("/"), pattern.split("/"), strict=True)
-    return "/".join(own if label == "*" else label for own, label in labels)
+    return "/".join(label if wanted == "*" else wanted for label, wanted in labels)
 
 
 def _rival(cell: str, printed: Mapping[str, str]) -> str | None:
+    """Return the paper's number for greedy in the setting of ``cell``, or for UNOP if the cell is greedy's."""
     labels = cell.split("/")
     swapped = (
         "/".join([*labels[:place], name, *labels[place + 1 :]])
@@ -85,7 +88,8 @@ def _rival(cell: str, printed: Mapping[str, str]) -> str | None:
     return next((printed[other] for other in swapped if other in printed), None)
 
 
-def _of_table(block: dict[str, Any]) -> Iterator[Claim]:
+def _table_claims(block: dict[str, Any]) -> Iterator[Claim]:
+    """Yield a claim for each number in one entry of ``tables.yaml``."""
     table = block["table"]
     printed = {
         f"{row}/{column}": number
@@ -104,39 +108,39 @@ def _of_table(block: dict[str, Any]) -> Iterator[Claim]:
             reference, theirs = f"{table}/{_beside(cell, reference)}", printed[_beside(cell, reference)]
         gap = float(number) - float(theirs)
         relation = "near" if "within" in rule or not gap else "above" if gap > 0 else "below"
-        direction = Direction(relation, reference, rule.get("within", 10 ** -digits(number) * (not gap)))
+        direction = Direction(relation, reference, rule.get("within", 0 if gap else 10 ** -digits(number)))
         yield replace(claim, direction=direction, claimed="says" in rule, says=rule.get("says", ""))
 
 
-def _of_text(source: str, entry: list[Any], cells: Collection[str]) -> Iterator[Claim]:
+def _text_claims(source: str, entry: list[Any], cells: Collection[str]) -> Iterator[Claim]:
+    """Yield a claim for each of our cells that fits one entry of ``text.yaml``."""
     text, pattern, number, how = entry
     how = {} if how == "exact" else how
     fitting = [cell for cell in cells if fnmatchcase(cell, pattern)]
     if not fitting:
         raise KeyError(f"no table has the cell {pattern}")
     for cell in fitting:
-        own = [label for label, asked in zip(cell.split("/"), pattern.split("/"), strict=True) if label != asked]
+        filled = [label for label, asked in zip(cell.split("/"), pattern.split("/"), strict=True) if label != asked]
         direction = None
         for relation in how.keys() & RELATIONS:
             reference = _beside(cell, how[relation]) if isinstance(how[relation], str) else how[relation]
             direction = Direction(relation, reference, how.get("within", 0.0))
         kind = "directional" if direction else "sampled" if "sampled" in how else "exact"
         size = how.get("sampled", how.get("size"))
-        yield Claim(
-            source, text + f" ({', '.join(own)})" * bool(own), cell, number, kind, size, direction, how.get("end")
-        )
+        wording = f"{text} ({', '.join(filled)})" if filled else text
+        yield Claim(source, wording, cell, number, kind, size, direction, how.get("end"))
 
 
 @functools.cache
 def canonical(cell: str) -> str:
-    """The one name of an experiment's number, which several tables may show."""
+    """Return the name that a cell shares with all other cells that show the same experiment's number."""
     for pattern, name in read("cells")["same"].items():
         cell = re.sub(pattern, name, cell)
     return cell
 
 
 def same_number(one: Claim, other: Claim) -> bool:
-    """Whether two rows print one result, perhaps to different digits. A rerun that gave another number is not one."""
+    """Return whether two claims print the same number for the same experiment, perhaps to different digits."""
     if one.paper is None or other.paper is None or one.end != other.end:
         return False
     half = 10 ** -min(digits(one.paper), digits(other.paper)) / 2
@@ -144,7 +148,7 @@ def same_number(one: Claim, other: Claim) -> bool:
 
 
 def _subject(claim: Claim) -> Hashable:
-    """Equal for two ways of stating one order: A above B is B below A, and a gain above 0 is UNOP above greedy."""
+    """Return a key that restatements share: A above B is B below A, and a gain above 0 is UNOP above greedy."""
     if claim.direction is None:
         return canonical(claim.cell)
     cell, (relation, reference, _) = claim.cell, claim.direction
@@ -166,8 +170,8 @@ def _with_repeats(rows: Iterable[Claim]) -> Iterator[Claim]:
 
 
 def claims(cells: Collection[str]) -> list[Claim]:
-    """The paper's claims about these cells: first its tables, then its text."""
+    """Return the paper's claims about these cells: first those of its tables, then those of its text."""
     stated = [(source, entry) for source, entries in read("text").items() for entry in entries]
-    of_tables = [claim for block in read("tables") for claim in _of_table(block)]
-    of_text = [claim for source, entry in stated for claim in _of_text(source, entry, cells)]
+    of_tables = [claim for block in read("tables") for claim in _table_claims(block)]
+    of_text = [claim for source, entry in stated for claim in _text_claims(source, entry, cells)]
     return list(_with_repeats(of_tables + of_text))

@@ -11,14 +11,14 @@ from unop.report.stats.intervals import Estimate
 
 VERDICTS = REPRODUCED, DIFFERS, INCONCLUSIVE, NO_DATA = "reproduced", "differs", "inconclusive", "no_data"
 LEVEL, FACTOR = 0.99, 10
-"""A sampled number must lie in this range of means, estimated from so many times the paper's units."""
+"""A sampled number must lie in the ``LEVEL`` range of means, estimated from ``FACTOR`` times the paper's units."""
 RELATIVE, ABSOLUTE = 0.25, 0.05
-"""A number of ours is close if it is within both of these of the paper's. For a percentage, 0.05 is 5 points."""
+"""Our number is close to the paper's if it is within both tolerances. For a percentage, 0.05 is 5 points."""
 QUICK = "A quick run, so no verdict. "
 _SLACK = 1e-9
 
 
-class Finding(NamedTuple):
+class AuditFinding(NamedTuple):
     """A row of the audit: the verdict on a claim, and our number with the range that the audit shows."""
 
     claim: Claim
@@ -28,16 +28,16 @@ class Finding(NamedTuple):
     low: float | None = None
     high: float | None = None
     judged: Estimate | None = None
-    """What the verdict rests on: our number, or its paired difference from the reference."""
+    """The estimate that the verdict rests on: our number, or its paired difference from the reference."""
     in_range: bool | None = None
     """Whether the paper's number lies in our range of means at its sample size, if we have the units to say."""
     cause: str = ""
-    """Set, as ``cause_test`` is, only if the verdict is that it differs."""
+    """The suspected cause of a mismatch. Like ``cause_test``, it is empty for any other verdict."""
     cause_test: str = ""
 
     @property
     def distance(self) -> float | None:
-        """Our number less the paper's."""
+        """Our number less the paper's, or None if either is missing."""
         return None if self.ours is None or self.claim.paper is None else self.ours - float(self.claim.paper)
 
     @property
@@ -69,31 +69,31 @@ def _rounding(printed: str) -> float:
 
 
 def _covers(printed: str, low: float, high: float) -> bool:
-    """Whether some number from ``low`` to ``high`` rounds to the printed one."""
+    """Return whether some number from ``low`` to ``high`` rounds to the printed one."""
     return low - _rounding(printed) <= float(printed) <= high + _rounding(printed)
 
 
-def _exact(claim: Claim, printed: str, sample: Sample) -> Finding:
+def _exact(claim: Claim, printed: str, sample: Sample) -> AuditFinding:
     ours = _ours(claim, sample)._replace(low=None, high=None)
     if _covers(printed, ours.mean, ours.mean):
-        return Finding(claim, REPRODUCED, "Equal to the printed digits.", ours.mean, judged=ours)
-    return Finding(claim, DIFFERS, "Not equal to the printed digits.", ours.mean, judged=ours)
+        return AuditFinding(claim, REPRODUCED, "Equal to the printed digits.", ours.mean, judged=ours)
+    return AuditFinding(claim, DIFFERS, "Not equal to the printed digits.", ours.mean, judged=ours)
 
 
-def _sampled(claim: Claim, printed: str, sample: Sample) -> Finding:
+def _sampled(claim: Claim, printed: str, sample: Sample) -> AuditFinding:
     size = claim.size or 1
     means = count, mean, low, high = sample.estimate(LEVEL, size)
     if low is None or high is None or count < FACTOR * size:
         note = f"{count} units, and a verdict needs {FACTOR * size}."
-        return Finding(claim, INCONCLUSIVE, note, mean, low, high, means)
+        return AuditFinding(claim, INCONCLUSIVE, note, mean, low, high, means)
     note = f"the {LEVEL:.0%} range of means of {size} units, from {count} of ours."
     if _covers(printed, low, high):
-        return Finding(claim, REPRODUCED, f"Inside {note}", mean, low, high, means, in_range=True)
-    return Finding(claim, DIFFERS, f"Outside {note}", mean, low, high, sample.summary, in_range=False)
+        return AuditFinding(claim, REPRODUCED, f"Inside {note}", mean, low, high, means, in_range=True)
+    return AuditFinding(claim, DIFFERS, f"Outside {note}", mean, low, high, sample.summary, in_range=False)
 
 
-def holds(direction: Direction, low: float, high: float) -> str:
-    """The verdict on a direction, from the interval of our number less the reference."""
+def judge_direction(direction: Direction, low: float, high: float) -> str:
+    """Return the verdict on a direction, given the interval of our number less the reference."""
     if direction.relation == "near":
         margin = direction.within + _SLACK
         confirmed, refuted = -margin <= low and high <= margin, low > margin or high < -margin
@@ -105,45 +105,47 @@ def holds(direction: Direction, low: float, high: float) -> str:
 
 
 def _order(claim: Claim, direction: Direction) -> str:
+    """Put the order that the paper claims or prints into words, for a row's note."""
     reference = direction.reference
     if isinstance(reference, str):
         pairs = zip(reference.split("/"), claim.cell.split("/"), strict=True)
-        reference = '"' + ", ".join(label for label, own in pairs if label != own) + '"'
+        reference = '"' + ", ".join(theirs for theirs, ours in pairs if theirs != ours) + '"'
     relation = f"within {direction.within:g} of" if direction.relation == "near" else direction.relation
     if direction.within and direction.relation != "near":
         relation += f", or within {direction.within:g} of,"
     order = f"{relation.replace('within 0 of', 'equal to')} {reference}"
     if not claim.claimed:
         return f"The paper claims no order here, so there is no verdict. As printed it is {order}"
-    return f"Direction only: claimed {order}" + f" (the paper {claim.says})" * bool(claim.says)
+    return f"Direction only: claimed {order}" + (f" (the paper {claim.says})" if claim.says else "")
 
 
-def _directional(claim: Claim, direction: Direction, sample: Sample, difference: Sample) -> Finding:
+def _directional(claim: Claim, direction: Direction, sample: Sample, difference: Sample) -> AuditFinding:
     gap, (_, ours, low, high), in_range = difference.summary, _ours(claim, sample), None
     if claim.paper and claim.size and not claim.end:
         in_range = _sampled(claim, claim.paper, sample).in_range
     note = f"{_order(claim, direction)}; ours less that is {in_full(gap).text}"
     if gap.low is None or gap.high is None:
-        return Finding(claim, INCONCLUSIVE, f"{note}, from one unit.", ours, low, high, gap)
-    verdict = holds(direction, gap.low, gap.high) if claim.claimed else INCONCLUSIVE
-    doubt = ", an interval that rests on few units" * difference.doubtful
-    return Finding(claim, verdict, f"{note} {in_full(gap).small}{doubt}.", ours, low, high, gap, in_range)
+        return AuditFinding(claim, INCONCLUSIVE, f"{note}, from one unit.", ours, low, high, gap)
+    verdict = judge_direction(direction, gap.low, gap.high) if claim.claimed else INCONCLUSIVE
+    doubt = ", an interval that rests on few units" if difference.doubtful else ""
+    return AuditFinding(claim, verdict, f"{note} {in_full(gap).small}{doubt}.", ours, low, high, gap, in_range)
 
 
-def _caveats(found: Finding) -> str:
-    """What a reader of this row alone must know before taking its verdict at face value."""
-    claim, said = found.claim, []
-    if claim.direction and found.distance is not None:
-        size = "close" if found.close else f"off by over {RELATIVE:.0%} or {ABSOLUTE:g}"
-        said.append(f"Ours less the paper's number is {number(found.distance)}: {size}.")
-        if found.in_range is not None:
-            said.append(f"The paper's is {'inside' if found.in_range else 'outside'} our range at {claim.size} units.")
-    if found.accepts_rival and found.verdict == REPRODUCED:
-        said.append(f"The range would accept the rival policy's {claim.rival} too.")
+def _caveats(finding: AuditFinding) -> str:
+    """Return the sentences that qualify a row's verdict: its distance, a weak match, and any setting that we chose."""
+    claim, sentences = finding.claim, []
+    if claim.direction and finding.distance is not None:
+        size = "close" if finding.close else f"off by over {RELATIVE:.0%} or {ABSOLUTE:g}"
+        sentences.append(f"Ours less the paper's number is {number(finding.distance)}: {size}.")
+        if finding.in_range is not None:
+            place = "inside" if finding.in_range else "outside"
+            sentences.append(f"The paper's is {place} our range at {claim.size} units.")
+    if finding.accepts_rival and finding.verdict == REPRODUCED:
+        sentences.append(f"The range would accept the rival policy's {claim.rival} too.")
     basis, setting = claim.basis
     if basis != "given":
-        said.append(f"Rests on {setting} ({basis}).")
-    return " ".join(said)
+        sentences.append(f"Rests on {setting} ({basis}).")
+    return " ".join(sentences)
 
 
 def _difference(direction: Direction, sample: Sample, cells: Mapping[str, Sample]) -> Sample:
@@ -151,19 +153,20 @@ def _difference(direction: Direction, sample: Sample, cells: Mapping[str, Sample
     return sample - (cells[reference] if isinstance(reference, str) else sample.map(lambda x: 0 * x + reference))
 
 
-def judge(claim: Claim, cells: Mapping[str, Sample]) -> Finding:
+def judge(claim: Claim, cells: Mapping[str, Sample]) -> AuditFinding:
+    """Judge a claim against our tables' cells. A claim that rests on a quick run stays inconclusive."""
     sample = cells[claim.cell]
     needed = _difference(claim.direction, sample, cells) if claim.direction else sample
     if needed.gaps:
-        return Finding(claim, NO_DATA, f"Run: {'; '.join(sorted(needed.gaps))}")
+        return AuditFinding(claim, NO_DATA, f"Run: {'; '.join(sorted(needed.gaps))}")
     if math.isnan(needed.mean):
-        note = QUICK * needed.quick + "The quantity is undefined in our runs."
-        return Finding(claim, INCONCLUSIVE if needed.quick or not claim.claimed else DIFFERS, note)
+        note = (QUICK if needed.quick else "") + "The quantity is undefined in our runs."
+        return AuditFinding(claim, INCONCLUSIVE if needed.quick or not claim.claimed else DIFFERS, note)
     if claim.direction:
-        found = _directional(claim, claim.direction, sample, needed)
+        finding = _directional(claim, claim.direction, sample, needed)
     else:
         assert claim.paper is not None
-        found = (_sampled if claim.kind == "sampled" else _exact)(claim, claim.paper, sample)
+        finding = (_sampled if claim.kind == "sampled" else _exact)(claim, claim.paper, sample)
     if needed.quick:
-        return found._replace(verdict=INCONCLUSIVE, note=QUICK + found.note)
-    return found._replace(note=f"{found.note} {_caveats(found)}".strip())
+        return finding._replace(verdict=INCONCLUSIVE, note=QUICK + finding.note)
+    return finding._replace(note=f"{finding.note} {_caveats(finding)}".strip())

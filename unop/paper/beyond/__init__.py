@@ -1,4 +1,4 @@
-"""Questions that the paper leaves open. This section comes last, and the audit does not read it."""
+"""Reports on questions that the paper leaves open. This section comes last, and the audit does not read it."""
 
 from unop.paper.beyond import mixing, optima, personal, platforms, recommendation
 from unop.paper.outline import Section

@@ -1,6 +1,6 @@
-"""The players and kinds of row that the further studies share."""
+"""Defines the players, rows and plots that the studies beyond the paper share."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from matplotlib.axes import Axes
@@ -14,26 +14,25 @@ ALPHAS = (0.05, 0.15, 0.3)
 THRESHOLD = Player("threshold", UNOP.alpha)
 TRIO = (GREEDY, UNOP, THRESHOLD)
 
-Settings = dict[str, dict[str, Any]]
-"""What selects a row's runs, by its label."""
+RowSettings = dict[str, dict[str, Any]]
+"""The settings that select each row's runs, by the row's label."""
 
 
-def trio(evidence: Evidence, study: str, metric: str = "surplus", **settings: Any) -> Row:
-    """What greedy, UNOP and the threshold keep, and UNOP's gain."""
-    row = {who.name: evidence.find(study, who, **settings)[metric] for who in TRIO}
+def compare_three(evidence: Evidence, study: str, **settings: Any) -> Row:
+    """Return a row with the surplus of greedy, UNOP and the threshold, and UNOP's gain over greedy."""
+    row = {who.name: evidence.surplus(study, who, **settings) for who in TRIO}
     return row | {"Gain": row[UNOP.name] - row[GREEDY.name]}
 
 
-def lines(axes: Axes, rows: Mapping[Any, Row], **labels: Any) -> None:
-    """A line for each of the three players that the rows hold, against the rows' keys."""
-    for who in TRIO:
-        if points := {place: row[who.name] for place, row in rows.items() if who.name in row}:
-            drawing.line(axes, points, **who.style())
+def lines(axes: Axes, rows: Mapping[Any, Row], players: Sequence[Player], **labels: Any) -> None:
+    """Draw a line for each player through its cells in the rows, against the rows' keys."""
+    for who in players:
+        drawing.line(axes, {place: row[who.name] for place, row in rows.items()}, **who.style())
     axes.set(**labels)
 
 
 def bars(axes: Axes, rows: Mapping[str, Row], **labels: Any) -> None:
-    """Greedy's and UNOP's surplus in each row."""
+    """Draw greedy's and UNOP's surplus in each row as a pair of bars."""
     drawing.bars(axes, list(rows), {who: [row[who.name] for row in rows.values()] for who in PAIR})
     axes.set(**labels)
 

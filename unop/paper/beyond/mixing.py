@@ -1,10 +1,10 @@
-"""Is mixing needed? UNOP against a threshold with the same guarantees and no randomness."""
+"""Asks whether mixing is needed, by comparing UNOP with a threshold that has its guarantees but no randomness."""
 
 import numpy as np
 from matplotlib.figure import Figure
 
 from unop.paper import drawing
-from unop.paper.beyond.common import ALPHAS, Settings, rounds, trio
+from unop.paper.beyond.common import ALPHAS, RowSettings, compare_three, rounds
 from unop.paper.evidence import Evidence
 from unop.paper.outline import Row, Rows, Section
 from unop.paper.players import GREEDY, UNOP, Player, unop
@@ -13,7 +13,7 @@ from unop.report import plots
 
 TOPIC = Section("Is mixing needed?", "")
 
-PLATFORMS: Settings = {
+PLATFORMS: RowSettings = {
     "Static oracle": {"env": "pricing_static", "noise": 0},
     "Static oracle, noise 0.05": {"env": "pricing_static", "noise": 0.05, "noise_on": "both"},
     "The same, on the offer alone": {"env": "pricing_static", "noise": 0.05, "noise_on": "offer"},
@@ -33,7 +33,7 @@ PARTS = {"Commitment": "Commitment: threshold less greedy", "Randomness": "Rando
 SHADES = ("#9ecae1", UNOP.colour, "#08224f")
 
 HORIZONS = (300, 3000)
-NO_WAY_OUT: Settings = {
+NO_OUTSIDE_OPTION: RowSettings = {
     **{
         f"{game_title(game)}, {predictor.capitalize()}": {"game": game, "optimizer": predictor, "slip": 0.05}
         for game in ("matching_pennies", "rock_paper_scissors")
@@ -47,12 +47,12 @@ NO_WAY_OUT: Settings = {
 
 
 def _split(evidence: Evidence, platform: str, alpha: float) -> Row:
-    """UNOP's gain in two parts that sum to it."""
-    greedy, firm, mixed = (
+    """Split UNOP's gain over greedy into what a threshold gains and what randomness adds."""
+    greedy, threshold, mixed = (
         evidence.surplus("beyond_mixing", who, **PLATFORMS[platform])
         for who in (GREEDY, Player("threshold", alpha), unop(alpha))
     )
-    return {"Commitment": firm - greedy, "Randomness": mixed - firm}
+    return {"Commitment": threshold - greedy, "Randomness": mixed - threshold}
 
 
 @TOPIC.figure(
@@ -84,7 +84,7 @@ def beyond_mixing_parts(evidence: Evidence, figure: Figure) -> None:
 )
 def beyond_mixing(evidence: Evidence) -> Rows:
     return {
-        label: trio(evidence, "beyond_mixing", **settings) | _split(evidence, label, 0.15)
+        label: compare_three(evidence, "beyond_mixing", **settings) | _split(evidence, label, 0.15)
         for label, settings in PLATFORMS.items()
     }
 
@@ -110,5 +110,5 @@ def beyond_randomness(evidence: Evidence) -> Rows:
             f"Hit rate, {who.name}": evidence.find(study, who, horizon=HORIZONS[-1], **settings)["accuracy"]
             for who in (GREEDY, UNOP)
         }
-        for label, settings in NO_WAY_OUT.items()
+        for label, settings in NO_OUTSIDE_OPTION.items()
     }

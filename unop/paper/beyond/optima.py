@@ -1,4 +1,4 @@
-"""The best attack in a game, the best defences in pricing, and what each of those defences survives."""
+"""Reports the best attack in a game, the best defences in pricing, and what each of those defences survives."""
 
 from dataclasses import replace
 from typing import Any
@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from unop.paper.beyond.common import THRESHOLD, Settings, rounds
+from unop.paper.beyond.common import THRESHOLD, RowSettings, rounds
 from unop.paper.evidence import Evidence
 from unop.paper.outline import Row, Rows, Section
 from unop.paper.players import BOLTZMANN, GREEDY, UNOP, Player, unop
@@ -28,11 +28,11 @@ ATTACKED = {
 }
 LIMITS = (0, 0.025, 0.05, 0.075, 0.1, 0.15, 0.2, 0.3)
 KINDS = {"worst": "Limit on the worst loss", "mean": "Limit on the mean loss"}
-FIRM, BEST = Player("threshold", 0.075), Player("equal_revenue", 0.075)
+LOW_THRESHOLD, EQUAL_REVENUE = Player("threshold", 0.075), Player("equal_revenue", 0.075)
 LEARNERS = {"ucb": "UCB", "thompson": "Thompson"}
 HORIZONS = (500, 3000, 10_000)
 NOISES = (0.02, 0.05)
-SELLERS: Settings = {
+SELLERS: RowSettings = {
     **{f"Oracle, {count} prices": {"env": "pricing_static", "noise": 0, "prices": count} for count in (21, 41, 201)},
     **{f"Oracle, noise {noise:g}": {"noise": noise} for noise in NOISES},
     "Oracle, three offers": {"offers": 3},
@@ -44,7 +44,7 @@ SELLERS: Settings = {
     },
 }
 FAIR, FAIR_PRICES, SHARES = Player("fair_price", 0.15), (0.225, 0.23, 0.3, 0.4), (0, 0.1, 0.25, 0.5, 1)
-TESTERS: Settings = {
+TESTERS: RowSettings = {
     **{
         f"UCB, {prices} prices, {rounds(last)}": {"optimizer": "ucb", "prices": prices, "horizon": last}
         for prices in (21, 41)
@@ -58,7 +58,7 @@ TESTERS: Settings = {
 def _attacked(evidence: Evidence, metric: str) -> dict[tuple[str, str], Row]:
     return {
         (title, f"{last:,}"): {
-            who.label: evidence.find("beyond_attack", who, game=game, noise=noise, horizon=last)[metric].shown(4)
+            who.label: evidence.find("beyond_attack", who, game=game, noise=noise, horizon=last)[metric].formatted(4)
             for who in (GREEDY, UNOP, unop(0.3), BOLTZMANN)
         }
         for title, (game, noise, horizons) in ATTACKED.items()
@@ -80,15 +80,15 @@ def beyond_attack_earnings(evidence: Evidence) -> Rows:
 
 
 def _defences(evidence: Evidence, kind: str, limit: float) -> Row:
-    """What each buyer keeps under this limit. Under one on the worst loss the optimum is worked out, not run."""
-    firm = evidence.find("beyond_defence", Player("threshold", limit))
+    """Return each buyer's surplus under a limit on the ``worst`` or ``mean`` loss. The former's optimum is derived."""
+    threshold = evidence.find("beyond_defence", Player("threshold", limit))
     if kind == "mean":
-        best = evidence.surplus("beyond_defence", replace(BEST, alpha=limit))
+        best = evidence.surplus("beyond_defence", replace(EQUAL_REVENUE, alpha=limit))
     else:
-        best = firm["value"].map(lambda values: _optimum(values, limit, firm.params))
+        best = threshold["value"].map(lambda values: _optimum(values, limit, threshold.params))
     mixed = evidence.surplus("beyond_defence", unop(2 * limit if kind == "mean" else limit))
-    row = {"UNOP": mixed, "Threshold": firm["surplus"], "Optimum": best}
-    return {name: sample.shown(4, fixed=True) for name, sample in row.items()}
+    row = {"UNOP": mixed, "Threshold": threshold["surplus"], "Optimum": best}
+    return {name: sample.formatted(4, interval=False) for name, sample in row.items()}
 
 
 def _optimum(values: pd.Series, limit: float, params: dict[str, Any]) -> pd.Series:
@@ -127,21 +127,22 @@ def beyond_defence(evidence: Evidence) -> Rows:
     "Seller",
 )
 def beyond_defence_sellers(evidence: Evidence) -> Rows:
-    rows = {}
+    rows, buyers = {}, (UNOP, LOW_THRESHOLD, EQUAL_REVENUE)
     for label, settings in SELLERS.items():
-        row = {who.label: evidence.surplus("beyond_defence_sellers", who, **settings) for who in (UNOP, FIRM, BEST)}
-        rows[label] = row | {"Randomness": row[BEST.label] - row[FIRM.label]}
+        row = {who.label: evidence.surplus("beyond_defence_sellers", who, **settings) for who in buyers}
+        rows[label] = row | {"Randomness": row[EQUAL_REVENUE.label] - row[LOW_THRESHOLD.label]}
     return rows
 
 
-def _kept(evidence: Evidence, who: Player, price: float | None = None, **settings: Any) -> Sample:
+def _follower(evidence: Evidence, who: Player, price: float | None = None, **settings: Any) -> Sample:
+    """Return the surplus of the buyers who follow this policy, where the seller posts one price for all."""
     settings["policy.price"] = price
     return evidence.find("beyond_fair", who, **settings)["surplus_policy"]
 
 
 def _fair(evidence: Evidence, prices: tuple[float, ...], share: float = 1, **settings: Any) -> Row:
-    row = {f"Fair price {price:g}": _kept(evidence, FAIR, price, share=share, **settings) for price in prices}
-    return {"All greedy": _kept(evidence, GREEDY, **settings)} | row
+    row = {f"Fair price {price:g}": _follower(evidence, FAIR, price, share=share, **settings) for price in prices}
+    return {"All greedy": _follower(evidence, GREEDY, **settings)} | row
 
 
 @TOPIC.table(
@@ -154,7 +155,7 @@ def beyond_fair(evidence: Evidence) -> Rows:
     exact: dict[str, Any] = {"optimizer": "oracle", "noise": 0}
     shares = {
         f"Oracle, share {share:g}": _fair(evidence, FAIR_PRICES, share, **exact)
-        | {BEST.label: _kept(evidence, BEST, share=share, **exact)}
+        | {EQUAL_REVENUE.label: _follower(evidence, EQUAL_REVENUE, share=share, **exact)}
         for share in SHARES
     }
     noisy = {f"Oracle, noise {noise:g}": _fair(evidence, FAIR_PRICES[1:], noise=noise) for noise in NOISES}
@@ -170,7 +171,7 @@ def beyond_fair(evidence: Evidence) -> Rows:
 def beyond_fair_alphas(evidence: Evidence) -> Rows:
     return {
         (f"{alpha:g}", f"{price:g}"): {
-            "Surplus": _kept(evidence, replace(FAIR, alpha=alpha), price, optimizer="oracle", noise=0, share=1)
+            "Surplus": _follower(evidence, replace(FAIR, alpha=alpha), price, optimizer="oracle", noise=0, share=1)
         }
         for alpha, price in {0.05: 0.325, 0.15: 0.23, 0.3: 0.155}.items()
     }

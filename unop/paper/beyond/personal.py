@@ -1,13 +1,13 @@
-"""Does the gain need a seller who cannot ask again, and does it hold on real valuations?"""
+"""Asks whether UNOP's gain needs a seller who cannot ask again, and whether it holds on real valuations."""
 
 from typing import Any
 
 from matplotlib.figure import Figure
 
-from unop.paper.beyond.common import lines, trio
+from unop.paper.beyond.common import compare_three, lines
 from unop.paper.evidence import Evidence
-from unop.paper.outline import Row, Rows, Section, duel
-from unop.paper.players import GREEDY, unop
+from unop.paper.outline import Row, Rows, Section, compare
+from unop.paper.players import GREEDY, Player, unop
 from unop.report import plots
 
 TOPIC = Section("Does it survive repeated offers, and real valuations?", "")
@@ -22,13 +22,6 @@ PRODUCTS = {
 GRIDS = (1001, 101)
 
 
-def _offers(evidence: Evidence, same_price: bool) -> dict[float, Row]:
-    return {
-        count: trio(evidence, "beyond_offers", offers=count, same_price=same_price if count > 1 else None, prices=41)
-        for count in OFFERS
-    }
-
-
 @TOPIC.table(
     "Buyer surplus against an oracle who may offer again after a refusal, on 41 prices. The buyer answers each offer "
     "afresh. The last column has alpha 0.3 and 201 prices.",
@@ -38,10 +31,11 @@ def _offers(evidence: Evidence, same_price: bool) -> dict[float, Row]:
 def beyond_offers(evidence: Evidence) -> Rows:
     rows = {}
     for same, label in PLANS.items():
-        for count, row in _offers(evidence, same).items():
+        for count in OFFERS:
+            settings: dict[str, Any] = {"offers": count, "same_price": same if count > 1 else None}
+            row = compare_three(evidence, "beyond_offers", prices=41, **settings)
             if count in (1, 3):
-                settings: dict[str, Any] = {"offers": count, "same_price": same if count > 1 else None, "prices": 201}
-                row["Gain, alpha 0.3"] = evidence.gain("beyond_offers", unop(0.3), **settings)
+                row["Gain, alpha 0.3"] = evidence.gain("beyond_offers", unop(0.3), prices=201, **settings)
             rows[label, str(count)] = row
     return rows
 
@@ -53,8 +47,8 @@ def _bidders(product: str, env: str, prices: int) -> dict[str, Any]:
 def _bids(evidence: Evidence, product: str) -> dict[float, Row]:
     rows = {}
     for alpha in PRODUCTS[product]:
-        row = duel(evidence, "beyond_values", unop(alpha), **_bidders(product, "pricing_static", GRIDS[0]))
-        dollars = {column: row[column].shown(2) for column in ("Greedy", "UNOP", "Gain")}
+        row = compare(evidence, "beyond_values", unop(alpha), **_bidders(product, "pricing_static", GRIDS[0]))
+        dollars = {column: row[column].formatted(2) for column in ("Greedy", "UNOP", "Gain")}
         rows[alpha] = row | dollars | {"Worse off, %": row["Gain"].percent(lambda gain: gain < 0)}
     return rows
 
@@ -71,8 +65,10 @@ def beyond_values(evidence: Evidence) -> Rows:
 
 @TOPIC.figure("Buyer surplus on eBay bids, with alpha at about 5%, 15% and 30% of the product's median bid.")
 def beyond_values_curves(evidence: Evidence, figure: Figure) -> None:
+    players = GREEDY, Player("unop")  # alpha is on the axis, so the legend names none
     for axes, product in zip(figure.subplots(1, 3), PRODUCTS, strict=True):
-        lines(axes, _bids(evidence, product), title=product, xlabel="Alpha, dollars", ylabel="Surplus, dollars")
+        lines(axes, _bids(evidence, product), players, title=product)
+        axes.set(xlabel="Alpha, dollars", ylabel="Surplus, dollars")
     plots.legend(figure)
 
 
@@ -91,7 +87,7 @@ def beyond_values_shared(evidence: Evidence) -> Rows:
             for prices in GRIDS:
                 settings = _bidders(product, env, prices)
                 mixed, greedy = (evidence.find("beyond_values", who, **settings) for who in (unop(alpha), GREEDY))
-                cells[f"{label}, {prices:,} prices"] = (mixed[metric] - greedy[metric]).shown(2)
+                cells[f"{label}, {prices:,} prices"] = (mixed[metric] - greedy[metric]).formatted(2)
         return cells
 
     return {(product, f"{alpha:g}"): row(product, alpha) for product, alphas in PRODUCTS.items() for alpha in alphas}

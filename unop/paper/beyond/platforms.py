@@ -1,24 +1,24 @@
-"""The gain against slower and smarter platforms, and under noise."""
+"""Reports UNOP's gain against slower and smarter platforms, and under noise."""
 
 from typing import Any
 
 from matplotlib.figure import Figure
 
-from unop.paper.beyond.common import ALPHAS, Settings, bars, lines, rounds, trio
+from unop.paper.beyond.common import ALPHAS, TRIO, RowSettings, bars, compare_three, lines, rounds
 from unop.paper.evidence import Evidence
-from unop.paper.outline import Row, Rows, Section, duel
-from unop.paper.players import UNOP, unop
+from unop.paper.outline import Row, Rows, Section, compare
+from unop.paper.players import PAIR, UNOP, unop
 from unop.paper.sections.games import GAMES, game_title
 from unop.report import plots
 
 TOPIC = Section("Against which platforms does it hold?", "")
 
 HORIZONS = (100, 300, 1000, 3000, 10_000)
-LEARNERS: Settings = {
+LEARNERS: RowSettings = {
     "UCB": {"optimizer": "ucb", "prices": 21, "optimizer.bonus": 2},
     "EXP3": {"optimizer": "exp3", "optimizer.gamma": 0.1},
 }
-VARIANTS: Settings = {
+VARIANTS: RowSettings = {
     "UCB, 11 prices": {"prices": 11},
     "UCB, 41 prices": {"prices": 41},
     "EXP3, gamma 0.3": {"optimizer.gamma": 0.3},
@@ -46,15 +46,16 @@ def beyond_horizon(evidence: Evidence) -> Rows:
 @TOPIC.figure("Buyer surplus against the horizon, after the first third of it.")
 def beyond_horizon_curves(evidence: Evidence, figure: Figure) -> None:
     for axes, (label, settings) in zip(figure.subplots(1, 2, sharey=True), LEARNERS.items(), strict=True):
-        rows = {horizon: trio(evidence, "beyond_horizon", horizon=horizon, **settings) for horizon in HORIZONS}
-        lines(axes, rows, title=label, xscale="log", xlabel="Horizon", ylabel="Buyer surplus")
+        rows = {horizon: compare_three(evidence, "beyond_horizon", horizon=horizon, **settings) for horizon in HORIZONS}
+        lines(axes, rows, TRIO, title=label, xscale="log", xlabel="Horizon", ylabel="Buyer surplus")
         axes.xaxis.set_major_formatter("{x:,.0f}")
     plots.legend(figure)
 
 
 def _sellers(evidence: Evidence, horizon: int) -> dict[str, Row]:
     return {
-        label: duel(evidence, "beyond_optimizers", optimizer=name, horizon=horizon) for name, label in SELLERS.items()
+        label: compare(evidence, "beyond_optimizers", optimizer=name, horizon=horizon)
+        for name, label in SELLERS.items()
     }
 
 
@@ -64,7 +65,7 @@ def beyond_sellers(evidence: Evidence) -> Rows:
     for horizon in (100, 500):
         for name, (label, row) in zip(SELLERS, _sellers(evidence, horizon).items(), strict=True):
             regret = evidence.find("beyond_optimizers", UNOP, optimizer=name, horizon=horizon)["regret"]
-            rows[str(horizon), label] = row | {"Seller's regret": regret.shown(4)}
+            rows[str(horizon), label] = row | {"Seller's regret": regret.formatted(4)}
     return rows
 
 
@@ -112,7 +113,7 @@ def beyond_optimizers(evidence: Evidence, figure: Figure) -> None:
 
 def _noise(evidence: Evidence, where: str) -> dict[float, Row]:
     return {
-        noise: duel(evidence, "beyond_noise", env="pricing_static", noise=noise, noise_on=where if noise else None)
+        noise: compare(evidence, "beyond_noise", env="pricing_static", noise=noise, noise_on=where if noise else None)
         for noise in NOISES
     }
 
@@ -147,6 +148,6 @@ def beyond_noise_settings(evidence: Evidence) -> Rows:
 @TOPIC.figure("Buyer surplus against the static oracle, by where the noise falls.")
 def beyond_noise_curves(evidence: Evidence, figure: Figure) -> None:
     for axes, (where, label) in zip(figure.subplots(1, 2, sharey=True), NOISE_ON.items(), strict=True):
-        lines(axes, _noise(evidence, where), title=label, xlabel="Noise", ylabel="Buyer surplus")
+        lines(axes, _noise(evidence, where), PAIR, title=label, xlabel="Noise", ylabel="Buyer surplus")
         plots.zero(axes)
     plots.legend(figure)

@@ -1,12 +1,12 @@
-"""The recommendation gain over horizons: the rule for short lists, and continuous ratings."""
+"""Reports UNOP's gain in recommendation by horizon, under each rule for short lists and on continuous ratings."""
 
 from typing import Any
 
 from matplotlib.figure import Figure
 
-from unop.paper.beyond.common import Settings, bars, rounds
+from unop.paper.beyond.common import RowSettings, bars, rounds
 from unop.paper.evidence import Evidence
-from unop.paper.outline import Row, Rows, Section, duel
+from unop.paper.outline import Row, Rows, Section, compare
 from unop.paper.players import UNOP
 from unop.report import plots
 
@@ -15,13 +15,13 @@ TOPIC = Section("What does the recommendation gain rest on?", "")
 HORIZONS, ENDS = (300, 1000, 3000), (300, 3000)
 RULES = {"pad": "Padded", "shorten": "Shortened"}
 CATALOG = {"list_size": 8, "promoted_bonus": 0.6, "reservation_quantile": 0.42}
-CATALOGS: Settings = {
+CATALOGS: RowSettings = {
     "Lists of 4": {"list_size": 4},
     "Lists of 12": {"list_size": 12},
     "No bonus for promoted items": {"promoted_bonus": 0},
     "Reservation at the 0.7 quantile": {"reservation_quantile": 0.7},
 }
-RATINGS: Settings = {
+RATINGS: RowSettings = {
     "Continuous": {"levels": None, "promoted_bonus": 0.6},
     "Continuous, no bonus for promoted items": {"levels": None, "promoted_bonus": 0},
     "Five levels": {"levels": 5, "promoted_bonus": 0.6},
@@ -30,7 +30,7 @@ RATINGS: Settings = {
 
 def _lists(evidence: Evidence, rule: str) -> dict[int, Row]:
     settings: dict[str, Any] = {"short_list": rule, **CATALOG}
-    return {horizon: duel(evidence, "beyond_padding", horizon=horizon, **settings) for horizon in HORIZONS}
+    return {horizon: compare(evidence, "beyond_padding", horizon=horizon, **settings) for horizon in HORIZONS}
 
 
 @TOPIC.table("The gain against the unique-best recommender, under each rule for short lists of 8.", "Horizon")
@@ -52,7 +52,7 @@ def beyond_padding_settings(evidence: Evidence) -> Rows:
 
 def _jester(evidence: Evidence, ratings: str, recommender: str, horizon: int | None = None) -> Row:
     settings = RATINGS[ratings] | ({"horizon": horizon} if horizon else {})
-    return duel(evidence, "beyond_ratings", env="jester", optimizer=recommender, **settings)
+    return compare(evidence, "beyond_ratings", env="jester", optimizer=recommender, **settings)
 
 
 @TOPIC.table(

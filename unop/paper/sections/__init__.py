@@ -1,4 +1,4 @@
-"""The paper's results, a module for each part of the page."""
+"""Gathers the sections of the paper's report, one from each module, in the order of the page."""
 
 from unop.paper.sections import (
     games,

@@ -1,4 +1,4 @@
-"""Ten matrix games against three predictors."""
+"""Reports on ten matrix games, each played against three predictors."""
 
 import textwrap
 from collections.abc import Iterable
@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from unop.paper.evidence import Evidence
-from unop.paper.outline import Rows, Section, listed
+from unop.paper.outline import Rows, Section, single_values
 from unop.paper.players import AWARE, EPSILON, GREEDY, UNIFORM, UNOP, Player, unop
 from unop.paper.sample import Sample, average
 from unop.report import plots
@@ -66,7 +66,7 @@ def game_accuracy(evidence: Evidence) -> Rows:
 
 @SECTION.table("The user's payoff in the inspection game with a small alpha.", "Policy")
 def inspection(evidence: Evidence) -> Rows:
-    return listed({who.label: _mean(evidence, who, ["inspection"]) for who in (GREEDY, unop(0.05))})
+    return single_values({who.label: _mean(evidence, who, ["inspection"]) for who in (GREEDY, unop(0.05))})
 
 
 @SECTION.table("The user's payoff by horizon, against the frequency predictor (Table A5).", "Class", "Policy")
@@ -82,7 +82,7 @@ def game_horizon(evidence: Evidence) -> Rows:
 
 
 def _points(evidence: Evidence, members: Iterable[str]) -> np.ndarray:
-    """Accuracy and payoff ``(policies, 2, games, predictors)``; the payoff spans 0 to 1 in each game."""
+    """Return accuracy and payoff as ``(policies, 2, games, predictors)``, with each game's payoffs scaled to 0 to 1."""
 
     def means(who: Player, metric: str) -> list[list[float]]:
         return [[_mean(evidence, who, [game], metric, [name]).mean for name in PREDICTORS] for game in members]
@@ -93,8 +93,8 @@ def _points(evidence: Evidence, members: Iterable[str]) -> np.ndarray:
     return points
 
 
-def _plane(axes: Axes, points: np.ndarray, **labels: Any) -> None:
-    """Large hollow markers are means; their sizes differ so that equal ones all show."""
+def _scatter(axes: Axes, points: np.ndarray, **labels: Any) -> None:
+    """Plot payoff against accuracy. Each policy's mean is a hollow marker of its own size, so equal means all show."""
     for index, (player, pairs) in enumerate(zip(FIVE, points.reshape(len(FIVE), 2, -1), strict=True)):
         axes.plot(*pairs, **player.style(linestyle="", alpha=0.4, markersize=3.5, markeredgewidth=0, label=None))
         hollow = {"linestyle": "", "markerfacecolor": "none", "markeredgewidth": 1.6, "markersize": 12 - 1.5 * index}
@@ -109,7 +109,7 @@ def _plane(axes: Axes, points: np.ndarray, **labels: Any) -> None:
 )
 def three_cases(evidence: Evidence, figure: Figure) -> None:
     for axes, (kind, members) in zip(figure.subplots(1, 3, sharey=True), CLASSES.items(), strict=True):
-        _plane(axes, _points(evidence, members), title=kind, xlabel="Accuracy")
+        _scatter(axes, _points(evidence, members), title=kind, xlabel="Accuracy")
     figure.axes[0].set(ylabel="Scaled payoff")
     plots.legend(figure)
 
@@ -118,8 +118,9 @@ def three_cases(evidence: Evidence, figure: Figure) -> None:
 def three_predictors(evidence: Evidence, figure: Figure) -> None:
     for column, (kind, members) in zip(figure.subplots(3, 3, sharex=True, sharey=True).T, CLASSES.items(), strict=True):
         points = np.moveaxis(_points(evidence, members), -1, 0)
-        for axes, name, own in zip(column, PREDICTORS, points, strict=True):
-            _plane(axes, own, title=f"{kind}: {name.capitalize()}", xlabel="Accuracy", ylabel="Scaled payoff")
+        for axes, name, of_predictor in zip(column, PREDICTORS, points, strict=True):
+            title = f"{kind}: {name.capitalize()}"
+            _scatter(axes, of_predictor, title=title, xlabel="Accuracy", ylabel="Scaled payoff")
             axes.label_outer()
     plots.legend(figure)
 

@@ -1,11 +1,11 @@
-"""The five comparisons that the paper leads with, and a picture of the idea."""
+"""Reports the five comparisons that the paper leads with, and draws the idea behind UNOP."""
 
 import numpy as np
 from matplotlib.figure import Figure
 
 from unop import theory
 from unop.paper.evidence import Evidence
-from unop.paper.outline import Rows, Section, duel
+from unop.paper.outline import Rows, Section, compare
 from unop.paper.players import GREEDY, UNOP
 
 SECTION = Section(
@@ -19,11 +19,11 @@ SECTION = Section(
 @SECTION.table("The user's payoff, greedy against UNOP at alpha 0.15 (Table 1).", "Comparison")
 def headline(evidence: Evidence) -> Rows:
     return {
-        "Static oracle pricing": duel(evidence, "static_oracle", split="test"),
-        "Online demand oracle": duel(evidence, "sellers", optimizer="oracle"),
-        "Quality-ranking lists": duel(evidence, "slates", optimizer="quality_ranking"),
-        "Policy-aware lists": duel(evidence, "slates", optimizer="exact"),
-        "Tax game": duel(evidence, "tax"),
+        "Static oracle pricing": compare(evidence, "static_oracle", split="test"),
+        "Online demand oracle": compare(evidence, "sellers", optimizer="oracle"),
+        "Quality-ranking lists": compare(evidence, "slates", optimizer="quality_ranking"),
+        "Policy-aware lists": compare(evidence, "slates", optimizer="exact"),
+        "Tax game": compare(evidence, "tax"),
     }
 
 

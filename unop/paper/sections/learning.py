@@ -1,9 +1,9 @@
-"""What a predictor learns of a mixture: the tax game, the time to lock-in, and a shared recommender."""
+"""Reports what a predictor learns of a mixture: in the tax game, until lock-in, and in a shared recommender."""
 
 from matplotlib.figure import Figure
 
 from unop.paper import drawing
-from unop.paper.evidence import Evidence, Found
+from unop.paper.evidence import Evidence, StudyResult
 from unop.paper.outline import Row, Rows, Section, by_player
 from unop.paper.players import AWARE, BOLTZMANN, EPSILON, GREEDY, UNIFORM, UNOP, unop
 from unop.paper.sample import Sample
@@ -20,16 +20,16 @@ SIZED, SIZES = (GREEDY, EPSILON, UNOP, UNIFORM), (4, 6, 8, 12)
 SHARES = [share / 10 for share in range(11)]
 
 
-def _unlocked(found: Found) -> Sample:
-    return found["locked_in"].percent(lambda locked: locked == 0)
+def _never_locked(result: StudyResult) -> Sample:
+    return result["locked_in"].percent(lambda locked: locked == 0)
 
 
 @SECTION.table("The tax game against a frequency predictor.", "Policy")
 def tax_game(evidence: Evidence) -> Rows:
     metrics = {"Payoff": "surplus", "Bayes accuracy": "bayes_accuracy", "Accuracy": "accuracy", "KL": "kl"}
 
-    def row(found: Found) -> Row:
-        return {label: found[name] for label, name in metrics.items()} | {"Regret": found["regret"].shown(4)}
+    def row(result: StudyResult) -> Row:
+        return {label: result[name] for label, name in metrics.items()} | {"Regret": result["regret"].formatted(4)}
 
     return by_player(TAXED, lambda who: row(evidence.find("tax", who)))
 
@@ -45,12 +45,12 @@ def tax_over_time(evidence: Evidence, figure: Figure) -> None:
     bounds = {"accuracy": "bayes_accuracy", "V_O": "V_O_star"}
     panels = dict(zip(titles, figure.subplots(1, 4), strict=True))
     for player in TAXED:
-        found = evidence.find("tax", player)
+        result = evidence.find("tax", player)
         for name, axes in panels.items():
-            curve = found.curve(name)
+            curve = result.curve(name)
             plots.line(axes, curve.across, curve.ends, **player.style(marker="", linewidth=1.1))
             if name in bounds:
-                bound = found.curve(bounds[name])
+                bound = result.curve(bounds[name])
                 axes.plot(bound.across, bound.ends[0], "--", color=player.colour, linewidth=0.9)
             axes.set(title=titles[name], xlabel="Round")
     plots.legend(figure)
@@ -61,8 +61,12 @@ def tax_over_time(evidence: Evidence, figure: Figure) -> None:
     "Policy",
 )
 def lock_in(evidence: Evidence) -> Rows:
-    def row(found: Found) -> Row:
-        return {"Round": found["lock_in_time"].shown(1), "Never, %": _unlocked(found), "Accuracy": found["accuracy"]}
+    def row(result: StudyResult) -> Row:
+        return {
+            "Round": result["lock_in_time"].formatted(1),
+            "Never, %": _never_locked(result),
+            "Accuracy": result["accuracy"],
+        }
 
     return by_player(LOCKED, lambda who: row(evidence.find("lockin", who)))
 
@@ -71,10 +75,10 @@ def lock_in(evidence: Evidence) -> Rows:
 def lock_in_by_size(evidence: Evidence) -> Rows:
     rows = {}
     for player in SIZED:
-        found = {f"{size} actions": evidence.find("lockin_size", player, actions=size) for size in SIZES}
+        results = {f"{size} actions": evidence.find("lockin_size", player, actions=size) for size in SIZES}
         if player in (GREEDY, EPSILON):
-            rows[player.label, "Round"] = {size: each["lock_in_time"].shown(1) for size, each in found.items()}
-        rows[player.label, "Never, %"] = {size: _unlocked(each) for size, each in found.items()}
+            rows[player.label, "Round"] = {size: each["lock_in_time"].formatted(1) for size, each in results.items()}
+        rows[player.label, "Never, %"] = {size: _never_locked(each) for size, each in results.items()}
     return rows
 
 
@@ -84,9 +88,9 @@ def lock_in_by_size(evidence: Evidence) -> Rows:
 )
 def lock_in_times(evidence: Evidence, figure: Figure) -> None:
     left, right = figure.subplots(1, 2)
-    found = {player: evidence.find("lockin", player) for player in LOCKED}
-    drawing.strips(left, {player: each["lock_in_time"] for player, each in found.items()})
-    labels = [f"{player.label} ({_unlocked(each).mean:.0f}% never)" for player, each in found.items()]
+    results = {player: evidence.find("lockin", player) for player in LOCKED}
+    drawing.strips(left, {player: each["lock_in_time"] for player, each in results.items()})
+    labels = [f"{player.label} ({_never_locked(each).mean:.0f}% never)" for player, each in results.items()]
     left.set(xlabel="Rounds until lock-in", xlim=0, yticklabels=labels)
     for index, player in enumerate(SIZED):
         shift = 0.2 * (index % 2) - 0.1  # so that equal lines do not hide each other's markers
@@ -99,21 +103,21 @@ def lock_in_times(evidence: Evidence, figure: Figure) -> None:
 @SECTION.table("One recommender that is shared by greedy and UNOP users.", "UNOP share")
 def population(evidence: Evidence) -> Rows:
     def row(share: float) -> Row:
-        found = evidence.find("population", share=share)
+        result = evidence.find("population", UNOP, share=share)
         present = {"Greedy users": "surplus_greedy"} if share < 1 else {}
         present |= {"UNOP users": "surplus_policy"} if share else {}
-        return {label: found[name] for label, name in ({"Accuracy": "accuracy"} | present).items()}
+        return {label: result[name] for label, name in ({"Accuracy": "accuracy"} | present).items()}
 
     return {f"{share:g}": row(share) for share in SHARES}
 
 
 @SECTION.figure("Each group's surplus, and the shared recommender's accuracy (Figure A15).")
 def shared_recommender(evidence: Evidence, figure: Figure) -> None:
-    found = {share: evidence.find("population", share=share) for share in SHARES}
+    results = {share: evidence.find("population", UNOP, share=share) for share in SHARES}
     left, right = figure.subplots(1, 2, sharex=True)
-    drawing.line(left, {share: found[share]["surplus_greedy"] for share in SHARES[:-1]}, **GREEDY.style())
-    drawing.line(left, {share: found[share]["surplus_policy"] for share in SHARES[1:]}, **UNOP.style())
-    drawing.line(right, {share: found[share]["accuracy"] for share in SHARES}, color=plots.INK, marker=".")
+    drawing.line(left, {share: results[share]["surplus_greedy"] for share in SHARES[:-1]}, **GREEDY.style())
+    drawing.line(left, {share: results[share]["surplus_policy"] for share in SHARES[1:]}, **UNOP.style())
+    drawing.line(right, {share: results[share]["accuracy"] for share in SHARES}, color=plots.INK, marker=".")
     left.set(xlabel="Share of UNOP users", ylabel="User surplus")
     right.set(xlabel="Share of UNOP users", ylabel="Recommender's accuracy")
     plots.legend(figure)

@@ -1,10 +1,10 @@
-"""The recommender that withholds better items, by catalog and list size."""
+"""Reports on the recommender that withholds better items, by catalog and list size."""
 
 from matplotlib.figure import Figure
 
 from unop.paper import drawing
 from unop.paper.evidence import Evidence
-from unop.paper.outline import Row, Rows, Section, by_player, duel
+from unop.paper.outline import Row, Rows, Section, by_player, compare
 from unop.paper.players import AWARE, GREEDY, UNIFORM, UNOP, Player
 from unop.paper.sample import combine
 from unop.report import plots
@@ -40,20 +40,20 @@ def catalog_shortened(evidence: Evidence) -> Rows:
 def recommenders(evidence: Evidence) -> Rows:
     usual = {"optimizer": "unique_best", "items": 48, "list_size": 8}
     return {
-        "Withholding, padded": duel(evidence, "catalog", UNOP, short_list="pad", **usual),
-        "Withholding, shortened": duel(evidence, "catalog", UNOP, short_list="shorten", **usual),
-        "Click-rate ranking": duel(evidence, "catalog", optimizer="ctr_ucb"),
+        "Withholding, padded": compare(evidence, "catalog", UNOP, short_list="pad", **usual),
+        "Withholding, shortened": compare(evidence, "catalog", UNOP, short_list="shorten", **usual),
+        "Click-rate ranking": compare(evidence, "catalog", optimizer="ctr_ucb"),
     }
 
 
 @SECTION.table("What users do with the withholding recommender's lists.", "Policy")
 def clicks(evidence: Evidence) -> Rows:
     def row(player: Player) -> Row:
-        found = evidence.find("extraction", player, env="recsys")
-        both = [found["surplus"], evidence.surplus("extraction", GREEDY, env="recsys")]
-        multiple = combine(both, lambda table: table[:, 0] / table[:, 1].mean())
-        cells = {"Promoted rate": found["promoted_rate"], "Skip rate": found["skip_rate"]}
-        return cells | {"Surplus over greedy's mean": multiple.shown(2)}
+        result = evidence.find("extraction", player, env="recsys")
+        surpluses = [result["surplus"], evidence.surplus("extraction", GREEDY, env="recsys")]
+        multiple = combine(surpluses, lambda table: table[:, 0] / table[:, 1].mean())
+        cells = {"Promoted rate": result["promoted_rate"], "Skip rate": result["skip_rate"]}
+        return cells | {"Surplus over greedy's mean": multiple.formatted(2)}
 
     return by_player(FOUR, row)
 
@@ -62,8 +62,8 @@ def clicks(evidence: Evidence) -> Rows:
 def promoted_clicks(evidence: Evidence, figure: Figure) -> None:
     axes = figure.subplots()
     for player in FOUR:
-        found = evidence.find("extraction", player, env="recsys")
-        drawing.cloud(axes, player, found["promoted_rate"], found["surplus"])
+        result = evidence.find("extraction", player, env="recsys")
+        drawing.cloud(axes, player, result["promoted_rate"], result["surplus"])
     plots.zero(axes)
     axes.set(xlabel="Promoted rate", ylabel="User surplus")
     plots.legend(figure)

@@ -1,4 +1,4 @@
-"""Pricing against a seller who knows the demand curve, and the sellers that must learn it."""
+"""Reports on pricing against a seller who knows the demand curve, and against the sellers that must learn it."""
 
 import numpy as np
 import pandas as pd
@@ -6,8 +6,8 @@ from matplotlib.figure import Figure
 
 from unop import theory
 from unop.paper import drawing
-from unop.paper.evidence import Evidence, Found
-from unop.paper.outline import Row, Rows, Section, by_player, duel, listed
+from unop.paper.evidence import Evidence, StudyResult
+from unop.paper.outline import Row, Rows, Section, by_player, compare, single_values
 from unop.paper.players import GREEDY, PAIR, UNOP, Player, unop
 from unop.paper.sample import Sample, combine
 from unop.report import plots
@@ -21,7 +21,7 @@ CANDIDATES = (0.05, 0.1, 0.15, 0.2, 0.25, 0.3)
 SELLERS = {"exp3": "EXP3", "ucb": "UCB", "thompson": "Thompson", "oracle": "Demand oracle"}
 
 
-def _test(evidence: Evidence, player: Player) -> Found:
+def _test(evidence: Evidence, player: Player) -> StudyResult:
     return evidence.find("static_oracle", player, split="test")
 
 
@@ -32,8 +32,8 @@ def _validation(evidence: Evidence) -> dict[float, Sample]:
 @SECTION.table("The static oracle on the test values.", "Policy")
 def static_oracle(evidence: Evidence) -> Rows:
     def row(player: Player) -> Row:
-        found = _test(evidence, player)
-        cells = {"Surplus": found["surplus"].shown(4), "Bayes accuracy": found["bayes_accuracy"]}
+        result = _test(evidence, player)
+        cells = {"Surplus": result["surplus"].formatted(4), "Bayes accuracy": result["bayes_accuracy"]}
         if player is GREEDY:
             return cells
         gain = evidence.gain("static_oracle", player, split="test")
@@ -45,7 +45,8 @@ def static_oracle(evidence: Evidence) -> Rows:
 @SECTION.table("The static oracle on 10,001 evenly spaced values.", "Policy")
 def dense_values(evidence: Evidence) -> Rows:
     return by_player(
-        (*PAIR, BAND), lambda who: {"Surplus": evidence.surplus("static_oracle", who, dense=True).shown(4, fixed=True)}
+        (*PAIR, BAND),
+        lambda who: {"Surplus": evidence.surplus("static_oracle", who, dense=True).formatted(4, interval=False)},
     )
 
 
@@ -56,25 +57,25 @@ def validation(evidence: Evidence) -> Rows:
 
 @SECTION.table("Further facts about the static oracle.", "Quantity")
 def oracle_facts(evidence: Evidence) -> Rows:
-    found, gain = _test(evidence, UNOP), evidence.gain("static_oracle", UNOP, split="test")
+    result, gain = _test(evidence, UNOP), evidence.gain("static_oracle", UNOP, split="test")
 
     def deterred(values: pd.Series) -> pd.Series:
-        prices = np.linspace(0, 1, found.params["env.prices"])
-        return pd.Series(theory.deters(values, found.params["alpha"], prices), values.index)
+        prices = np.linspace(0, 1, result.params["env.prices"])
+        return pd.Series(theory.deters(values, result.params["alpha"], prices), values.index)
 
     ahead = gain.map(lambda values: values > 0)
     chosen = combine(
         _validation(evidence).values(), lambda table: np.full(len(table), CANDIDATES[table.mean(axis=0).argmax()])
     )
-    return listed(
+    return single_values(
         {
-            "Test values": found["value"].count(),
-            "Alpha chosen on validation": chosen.shown(2, fixed=True),
-            "Ahead just where the band deters, %": (ahead - found["value"].map(deterred)).percent(lambda x: x == 0),
+            "Test values": result["value"].count(),
+            "Alpha chosen on validation": chosen.formatted(2, interval=False),
+            "Ahead just where the band deters, %": (ahead - result["value"].map(deterred)).percent(lambda x: x == 0),
             "Same as greedy at alpha 0, %": evidence.gain("static_oracle", unop(0), split="test").percent(
                 lambda values: values == 0
             ),
-            "Online oracle's KL against UNOP": evidence.find("sellers", UNOP, optimizer="oracle")["kl"].shown(4),
+            "Online oracle's KL against UNOP": evidence.find("sellers", UNOP, optimizer="oracle")["kl"].formatted(4),
         }
     )
 
@@ -93,10 +94,10 @@ def frontier(evidence: Evidence, figure: Figure) -> None:
     ]
     left, right = figure.subplots(1, 2, sharey=True)
     for players in families:
-        found = [evidence.find("oracle_frontier", player) for player in players]
-        surplus, style = [each["surplus"] for each in found], players[0].style(label=players[0].name)
-        drawing.path(left, [each["curve_loss"] for each in found], surplus, **style)
-        drawing.path(right, [each["bayes_accuracy"] for each in found], surplus, **style)
+        results = [evidence.find("oracle_frontier", player) for player in players]
+        surplus, style = [each["surplus"] for each in results], players[0].style(label=players[0].name)
+        drawing.path(left, [each["curve_loss"] for each in results], surplus, **style)
+        drawing.path(right, [each["bayes_accuracy"] for each in results], surplus, **style)
     left.set(xlabel="Worst-case loss", ylabel="Buyer surplus")
     right.set(xlabel="Bayes accuracy at the posted price")
     plots.legend(figure)
@@ -105,7 +106,7 @@ def frontier(evidence: Evidence, figure: Figure) -> None:
 @SECTION.table("The static oracle when the buyer's utilities carry Gaussian noise.", "Noise")
 def oracle_noise(evidence: Evidence) -> Rows:
     return {
-        f"{noise:g}": duel(evidence, "oracle_noise", noise=noise)
+        f"{noise:g}": compare(evidence, "oracle_noise", noise=noise)
         | {"UNOP violation rate": evidence.find("oracle_noise", UNOP, noise=noise)["violation_rate"]}
         for noise in (0, 0.02, 0.1, 0.3)
     }
@@ -113,7 +114,7 @@ def oracle_noise(evidence: Evidence) -> Rows:
 
 @SECTION.table("Buyer surplus against four online sellers, on 41 prices for 300 rounds (Table 2).", "Seller")
 def sellers(evidence: Evidence) -> Rows:
-    return {label: duel(evidence, "sellers", optimizer=name) for name, label in SELLERS.items()}
+    return {label: compare(evidence, "sellers", optimizer=name) for name, label in SELLERS.items()}
 
 
 @SECTION.figure("Greedy and UNOP against the online sellers and the two slate objectives (Figure 4).")
@@ -131,7 +132,7 @@ def counterparts(evidence: Evidence, figure: Figure) -> None:
 def dynamic_program(evidence: Evidence) -> Rows:
     def row(horizon: int) -> Row:
         greedy = evidence.find("dynamic_program", GREEDY, horizon=horizon)
-        cells = duel(evidence, "dynamic_program", horizon=horizon)
+        cells = compare(evidence, "dynamic_program", horizon=horizon)
         return cells | {"Optimal less greedy": greedy["surplus_optimal"] - greedy["surplus"]}
 
     return {str(horizon): row(horizon) for horizon in (10, 15, 20, 25)}

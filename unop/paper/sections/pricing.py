@@ -1,4 +1,4 @@
-"""Where the surplus goes against a UCB seller, and how the grid, the horizon and the seller change that."""
+"""Reports where the surplus goes against a UCB seller, and how the grid, the horizon and the seller change that."""
 
 from collections.abc import Sequence
 
@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 
 from unop.paper import drawing
 from unop.paper.evidence import Evidence
-from unop.paper.outline import Rows, Section, by_player, listed
+from unop.paper.outline import Rows, Section, by_player, single_values
 from unop.paper.players import BOLTZMANN, GREEDY, UNIFORM, UNOP, Player, unop
 from unop.paper.sample import Sample
 from unop.report import plots
@@ -41,10 +41,10 @@ def thompson(evidence: Evidence) -> Rows:
 @SECTION.table("Further facts about the UCB seller.", "Quantity")
 def pricing_facts(evidence: Evidence) -> Rows:
     def markup(player: Player) -> Sample:
-        found = evidence.find("extraction", player, env="pricing")
-        return found["posted_price"] - found["value"]
+        result = evidence.find("extraction", player, env="pricing")
+        return result["posted_price"] - result["value"]
 
-    return listed(
+    return single_values(
         {
             "Greedy's standard deviation": evidence.surplus("extraction", GREEDY, env="pricing").deviation(),
             "UNOP 0.05 ahead, %": evidence.gain("extraction", unop(0.05), env="pricing").positive(),
@@ -58,9 +58,9 @@ def pricing_facts(evidence: Evidence) -> Rows:
 def pricing_by_value(evidence: Evidence, figure: Figure) -> None:
     left, right = figure.subplots(1, 2)
     for player in FOUR:
-        found = evidence.find("extraction", player, env="pricing")
-        drawing.cloud(left, player, found["value"], found["surplus"])
-        drawing.cloud(right, player, found["value"], found["posted_price"])
+        result = evidence.find("extraction", player, env="pricing")
+        drawing.cloud(left, player, result["value"], result["surplus"])
+        drawing.cloud(right, player, result["value"], result["posted_price"])
     plots.zero(left)
     right.plot([0.25, 0.95], [0.25, 0.95], "--", color=plots.INK, linewidth=0.9)
     left.set(xlabel="Value", ylabel="Buyer surplus")
@@ -76,10 +76,10 @@ def pricing_by_value(evidence: Evidence, figure: Figure) -> None:
 def pricing_over_time(evidence: Evidence, figure: Figure) -> None:
     left, middle, right = figure.subplots(1, 3)
     for player in FOUR:
-        found, style = evidence.find("extraction", player, env="pricing"), player.style(markevery=100)
-        price = found.curve("posted_price")  # its band is not that of the price less the value
-        left.plot(price.across, price.ends[0] - found["value"].mean, **style)
-        for axes, curve in ((middle, found.curve("accuracy")), (right, found.curve("surplus"))):
+        result, style = evidence.find("extraction", player, env="pricing"), player.style(markevery=100)
+        price = result.curve("posted_price")  # drawn without its band, which is not that of price less value
+        left.plot(price.across, price.ends[0] - result["value"].mean, **style)
+        for axes, curve in ((middle, result.curve("accuracy")), (right, result.curve("surplus"))):
             plots.line(axes, curve.across, curve.ends, **style)
     for axes, title in ((left, "Posted price less value"), (middle, "Accuracy"), (right, "Buyer surplus")):
         axes.set(title=title, xlabel="Round")

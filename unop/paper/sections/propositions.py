@@ -1,4 +1,4 @@
-"""The propositions, drawn from their formulas."""
+"""Illustrates the paper's propositions from their formulas, without any runs."""
 
 import numpy as np
 import pandas as pd
@@ -7,9 +7,9 @@ from matplotlib.figure import Figure
 from unop import theory
 from unop.arrays import near_best
 from unop.paper.evidence import Evidence
-from unop.paper.outline import Rows, Section, listed
+from unop.paper.outline import Rows, Section, single_values
 from unop.paper.players import BOLTZMANN, UNOP
-from unop.paper.sample import Sample, fact
+from unop.paper.sample import Sample, constant
 from unop.report import plots
 
 SECTION = Section("Theory", "These come from the formulas and need no runs. The utility vectors are assumed.")
@@ -19,7 +19,7 @@ DASHES = ("-", "--", "-.", ":")
 
 
 def _vectors() -> dict[int, np.ndarray]:
-    """For each number of actions, 200 vectors of uniform utilities."""
+    """Return 200 vectors of uniformly random utilities for each number of actions."""
     generator = np.random.default_rng(0)
     return {actions: generator.random((200, actions)) for actions in (4, 8, 12, 16)}
 
@@ -33,14 +33,14 @@ def _leak(vectors: dict[int, np.ndarray], alpha: float, temperature: float) -> n
 )
 def worked_examples(evidence: Evidence) -> Rows:
     def demand(price: float, alpha: float) -> Sample:
-        return fact(theory.band_demand(0.7, alpha, [price])[0], 2)
+        return constant(theory.band_demand(0.7, alpha, [price])[0], 2)
 
     sure = float(theory.sure_price(0.7, 0.15, np.linspace(0, 1, 21)))
-    return listed(
+    return single_values(
         {f"UNOP's demand at {price:g}": demand(price, 0.15) for price in (0.5, 0.6, 0.65, 0.75)}
         | {
-            "Highest price with sure demand": fact(sure, 2),
-            "Surplus at that price": fact(0.7 - sure, 2),
+            "Highest price with sure demand": constant(sure, 2),
+            "Surplus at that price": constant(0.7 - sure, 2),
             "Greedy's demand at 0.7": demand(0.7, 0),
             "Boltzmann's mass outside the near-best set": Sample(pd.Series(_leak(_vectors(), 0.15, 0.2))),
         }

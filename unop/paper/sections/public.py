@@ -1,12 +1,12 @@
-"""MovieLens, and strategic classification on public tables and synthetic applicants."""
+"""Reports on MovieLens, and on strategic classification with public tables and synthetic applicants."""
 
 from typing import Any
 
 from matplotlib.figure import Figure
 
 from unop.paper import drawing
-from unop.paper.evidence import Evidence, Found
-from unop.paper.outline import Row, Rows, Section, by_player, duel
+from unop.paper.evidence import Evidence, StudyResult
+from unop.paper.outline import Row, Rows, Section, by_player, compare
 from unop.paper.players import AWARE, GREEDY, PAIR, UNIFORM, UNOP, unop
 from unop.report import plots
 
@@ -27,25 +27,26 @@ TABLES = {
     "Give Me Some Credit, label 1": ("give_me_some_credit", 1),
 }
 APPROVAL: dict[str, Any] = {"approval": "probability"}
-"""The paper measures alpha in points of approval probability."""
+"""The setting that selects runs in which approval is a probability, since the paper measures alpha on that scale."""
 RATER = unop(0.1)
 COSTS = (0.15, 0.35, 0.55, 0.8, 1.05)
 
 
-def _raters(evidence: Evidence, env: str) -> list[Found]:
+def _raters(evidence: Evidence, env: str) -> list[StudyResult]:
     return [evidence.find("movielens", who, env=env) for who in (GREEDY, RATER)]
 
 
-def _applicants(evidence: Evidence, label: str) -> list[Found]:
+def _applicants(evidence: Evidence, label: str) -> list[StudyResult]:
     env, favourable = TABLES[label]
     return [evidence.find("tabular", who, env=env, favourable=favourable, **APPROVAL) for who in PAIR]
 
 
-def both(pair: list[Found], **metrics: Any) -> Row:
-    """Greedy's and UNOP's cells for these metrics, each given with its title."""
-    names = ("Greedy", "UNOP")
+def side_by_side(pair: list[StudyResult], **metrics: Any) -> Row:
+    """Return a row with greedy's and UNOP's cells for some metrics. Each keyword is a metric, set to its title."""
     return {
-        f"{name} {title}": found[key] for name, found in zip(names, pair, strict=True) for key, title in metrics.items()
+        f"{who.name} {title}": result[key]
+        for who, result in zip(PAIR, pair, strict=True)
+        for key, title in metrics.items()
     }
 
 
@@ -54,8 +55,8 @@ def public_data(evidence: Evidence) -> Rows:
     pairs = {label: _raters(evidence, env) for label, env in MOVIELENS.items()}
     pairs |= {label: _applicants(evidence, label) for label in TABLES}
     return {
-        label: {"N": pair[0]["surplus"].count() if label in MOVIELENS else pair[0]["rows"].shown(0, fixed=True)}
-        | both(pair, surplus="surplus", accuracy="accuracy")
+        label: {"N": pair[0]["surplus"].count() if label in MOVIELENS else pair[0]["rows"].formatted(0, interval=False)}
+        | side_by_side(pair, surplus="surplus", accuracy="accuracy")
         for label, pair in pairs.items()
     }
 
@@ -64,11 +65,11 @@ def public_data(evidence: Evidence) -> Rows:
 def movielens(evidence: Evidence) -> Rows:
     def row(env: str) -> Row:
         pair = _raters(evidence, env)
-        cells = duel(evidence, "movielens", RATER, env=env)
+        cells = compare(evidence, "movielens", RATER, env=env)
         return (
             {"N": cells["Greedy"].count(), "Greedy": cells["Greedy"], "UNOP": cells["UNOP"]}
-            | {"Gain": cells["Gain"].shown(4), "Uniform": evidence.surplus("movielens", UNIFORM, env=env)}
-            | both(pair, promoted_rate="promoted")
+            | {"Gain": cells["Gain"].formatted(4), "Uniform": evidence.surplus("movielens", UNIFORM, env=env)}
+            | side_by_side(pair, promoted_rate="promoted")
             | {"Uniform promoted": evidence.find("movielens", UNIFORM, env=env)["promoted_rate"]}
         )
 
@@ -77,7 +78,7 @@ def movielens(evidence: Evidence) -> Rows:
 
 @SECTION.figure("Each MovieLens-100K user's surplus under greedy and UNOP, and the difference (Figures A3 and A13).")
 def movielens_users(evidence: Evidence, figure: Figure) -> None:
-    cells = duel(evidence, "movielens", RATER, env="movielens_100k")
+    cells = compare(evidence, "movielens", RATER, env="movielens_100k")
     left, right = figure.subplots(1, 2)
     drawing.cloud(left, RATER, cells["Greedy"], cells["UNOP"])
     left.axline((0, 0), slope=1, color=plots.INK, linestyle="--", linewidth=0.9)
@@ -89,16 +90,19 @@ def movielens_users(evidence: Evidence, figure: Figure) -> None:
 
 @SECTION.table("The pretrained logistic classifiers.", "Data set")
 def classifiers(evidence: Evidence) -> Rows:
-    def row(found: Found) -> Row:
-        return {"Features": found["dimension"].shown(0, True), "Accuracy": found["pretrained_accuracy"].shown(4, True)}
+    def row(result: StudyResult) -> Row:
+        return {
+            "Features": result["dimension"].formatted(0, interval=False),
+            "Accuracy": result["pretrained_accuracy"].formatted(4, interval=False),
+        }
 
     return {label: row(_applicants(evidence, label)[0]) for label, (_, flipped) in TABLES.items() if not flipped}
 
 
 @SECTION.table("More policies on Adult.", "Policy")
 def adult(evidence: Evidence) -> Rows:
-    def row(found: Found) -> Row:
-        return {"Surplus": found["surplus"], "Accuracy": found["accuracy"]}
+    def row(result: StudyResult) -> Row:
+        return {"Surplus": result["surplus"], "Accuracy": result["accuracy"]}
 
     return by_player(
         (GREEDY, unop(0.05), UNOP, AWARE), lambda who: row(evidence.find("tabular", who, env="adult", **APPROVAL))
@@ -111,7 +115,8 @@ def adult(evidence: Evidence) -> Rows:
 def manipulation_cost(evidence: Evidence) -> Rows:
     def row(cost: float) -> Row:
         pair = [evidence.find("manipulation_cost", who, cost=cost, **APPROVAL) for who in PAIR]
-        return duel(evidence, "manipulation_cost", cost=cost, **APPROVAL) | both(pair, intensity="manipulation")
+        cells = compare(evidence, "manipulation_cost", cost=cost, **APPROVAL)
+        return cells | side_by_side(pair, intensity="manipulation")
 
     return {f"{cost:g}": row(cost) for cost in COSTS}
 

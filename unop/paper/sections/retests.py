@@ -1,4 +1,4 @@
-"""Tests of the audit's suspected causes: the same comparison again, with that setting or the horizon changed."""
+"""Tests the audit's suspected causes, by repeating each comparison with one setting or the horizon changed."""
 
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 
 from unop.paper.evidence import Evidence
-from unop.paper.outline import Row, Rows, Section, duel
+from unop.paper.outline import Row, Rows, Section, compare
 from unop.paper.players import AWARE, GREEDY, PAIR, UNIFORM, UNOP, Player, unop
 from unop.paper.sample import Sample, average
 from unop.paper.sections.games import PREDICTORS
-from unop.paper.sections.public import APPROVAL, RATER, both
+from unop.paper.sections.public import APPROVAL, RATER, side_by_side
 
 SECTION = Section(
     "Causes and conditions",
@@ -21,7 +21,7 @@ SECTION = Section(
 LABELS = ("Changed", "To")
 LONGER = "causes_horizon"
 Changes = Mapping[tuple[str, str], dict[str, Any]]
-"""For each row, the settings that select its runs; ``study`` is among them where it is not the table's own."""
+"""The settings that select each row's runs, by the row's labels. A row from another study also sets ``study``."""
 LISTS: Changes = {
     ("Nothing", "defaults"): {},
     ("Catalogs", "short lists"): {"short_list": "shorten"},
@@ -32,10 +32,14 @@ LISTS: Changes = {
 USUAL_LISTS = {"env": "recsys", "short_list": "pad", "promoted_bonus": 0.6, "correlation": None, "noise": 0}
 RATERS = (GREEDY, RATER, UNIFORM)
 READINGS = {"probability": APPROVAL, "decision": {"study": "causes_approval", "approval": "decision"}}
-CHICKENS = ([[3, 2], [4, 0]], [[2, 1], [3, 0]], [[0, -1], [1, -10]])
+CHICKENS = [
+    {"user": matrix, "optimizer": np.transpose(matrix).tolist()}
+    for matrix in ([[3, 2], [4, 0]], [[2, 1], [3, 0]], [[0, -1], [1, -10]])
+]
 
 
 def _varied(changes: Changes, row: Callable[..., Row], **usual: Any) -> Rows:
+    """Return a row for each change, built from the ``usual`` settings with that change applied."""
     return {labels: row(**usual | change) for labels, change in changes.items()}
 
 
@@ -45,8 +49,8 @@ def _varied(changes: Changes, row: Callable[..., Row], **usual: Any) -> Rows:
 def cause_lists(evidence: Evidence) -> Rows:
     def row(**settings: Any) -> Row:
         def lead(rival: Player, **more: Any) -> Sample:
-            own, theirs = (evidence.surplus(player=who, **settings | more) for who in (UNOP, rival))
-            return own - theirs
+            mixed, theirs = (evidence.surplus(player=who, **settings | more) for who in (UNOP, rival))
+            return mixed - theirs
 
         return {
             "Less greedy": lead(GREEDY),
@@ -105,14 +109,14 @@ def cause_exp3(evidence: Evidence) -> Rows:
         **{("Rate", f"gamma {gamma:g}"): {"optimizer.gamma": gamma} for gamma in (0.3, 0.6, 0.9)},
         ("Horizon", "3,000 rounds"): {"study": LONGER},
     }
-    return _varied(changes, lambda **settings: duel(evidence, **settings), study="causes_exp3", optimizer="exp3")
+    return _varied(changes, lambda **settings: compare(evidence, **settings), study="causes_exp3", optimizer="exp3")
 
 
 @SECTION.table("The UCB seller's mean posted price less the buyer's value.", *LABELS)
 def cause_prices(evidence: Evidence) -> Rows:
     def row(**settings: Any) -> Row:
-        found = {who.name: evidence.find(player=who, **settings) for who in PAIR}
-        return {name: each["posted_price"] - each["value"] for name, each in found.items()}
+        results = {who.name: evidence.find(player=who, **settings) for who in PAIR}
+        return {name: each["posted_price"] - each["value"] for name, each in results.items()}
 
     changes: Changes = {("Nothing", "defaults"): {}, ("Horizon", "5,000 rounds"): {"study": LONGER}}
     return _varied(changes, row, study="extraction", env="pricing", optimizer="ucb")
@@ -128,7 +132,7 @@ def cause_chicken(evidence: Evidence) -> Rows:
 
     changes: Changes = {
         ("Nothing", "defaults"): {"study": "bimatrix", "game": "chicken"},
-        **{("Matrix", str(own)): {"game": {"user": own, "optimizer": np.transpose(own).tolist()}} for own in CHICKENS},
+        **{("Matrix", str(game["user"])): {"game": game} for game in CHICKENS},
     }
     return _varied(changes, row, study="causes_games")
 
@@ -140,7 +144,7 @@ def cause_tax(evidence: Evidence) -> Rows:
         **{("Tax", f"{tax:g}"): {"tax": tax} for tax in (0.05, 0.5)},
         ("Horizon", "2,000 rounds"): {"study": LONGER},
     }
-    return _varied(changes, lambda **settings: duel(evidence, **settings), study="causes_games", env="tax")
+    return _varied(changes, lambda **settings: compare(evidence, **settings), study="causes_games", env="tax")
 
 
 @SECTION.table(
@@ -153,7 +157,7 @@ def cause_tax(evidence: Evidence) -> Rows:
 def cause_approval(evidence: Evidence) -> Rows:
     def row(**settings: Any) -> Row:
         pair = [evidence.find(player=who, **settings) for who in PAIR]
-        return both(pair, surplus="utility", accuracy="accuracy")
+        return side_by_side(pair, surplus="utility", accuracy="accuracy")
 
     applicants: dict[str, dict[str, Any]] = {
         "Synthetic": {"study": "extraction", "env": "strategic", "cost": 0.55},
@@ -161,7 +165,7 @@ def cause_approval(evidence: Evidence) -> Rows:
         "German Credit": {"study": "tabular", "env": "german"},
         "Give Me Some Credit, label 1": {"study": "tabular", "env": "give_me_some_credit", "favourable": 1},
     }
-    changes = {(name, how): own | change for name, own in applicants.items() for how, change in READINGS.items()}
+    changes = {(name, how): base | change for name, base in applicants.items() for how, change in READINGS.items()}
     return _varied(changes | {("Synthetic, 2,800 rounds", "probability"): {"study": LONGER, "env": "strategic"}}, row)
 
 

@@ -1,12 +1,12 @@
-"""One slate, chosen by quality or against the user's response."""
+"""Reports on platforms that show one slate, chosen by quality or against the user's response."""
 
 import numpy as np
 from matplotlib.figure import Figure
 
 from unop.paper.evidence import Evidence
-from unop.paper.outline import Row, Rows, Section, duel
-from unop.paper.players import PAIR, UNOP
-from unop.paper.sample import Sample, combine
+from unop.paper.outline import Row, Rows, Section, compare
+from unop.paper.players import GREEDY, PAIR, UNOP
+from unop.paper.sample import Sample, average
 from unop.report import plots
 
 SECTION = Section(
@@ -26,23 +26,23 @@ def _gain(evidence: Evidence, optimizer: str, correlation: float, quantile: floa
 @SECTION.table("User surplus from one slate: 4 of 12 items, or 8 of 48 with a beam of width 30.", "Optimizer")
 def slates(evidence: Evidence) -> Rows:
     return {
-        "Quality ranking": duel(evidence, "slates", optimizer="quality_ranking"),
-        "Exact": duel(evidence, "slates", optimizer="exact"),
-        "Beam, 12 items": duel(evidence, "slates", optimizer="beam", items=12),
-        "Beam, 48 items": duel(evidence, "slates", optimizer="beam", items=48),
+        "Quality ranking": compare(evidence, "slates", optimizer="quality_ranking"),
+        "Exact": compare(evidence, "slates", optimizer="exact"),
+        "Beam, 12 items": compare(evidence, "slates", optimizer="beam", items=12),
+        "Beam, 48 items": compare(evidence, "slates", optimizer="beam", items=48),
     }
 
 
 @SECTION.table("How often a beam of width 50 finds the exact optimum among slates of 4 from 12 items.", "Catalogs")
 def beam_search(evidence: Evidence) -> Rows:
     def row(study: str, cells: list[dict[str, float]]) -> Row:
-        """A catalog's number comes back in every cell of the sweep, so a unit is its mean over the cells."""
-        found = {
+        """Return how often the beam is optimal. Each catalog recurs in every cell, so it counts once, by its mean."""
+        optimal = {
             who: [evidence.find(study, who, True, optimizer="beam", items=12, **cell)["optimal"] for cell in cells]
             for who in PAIR
         }
-        parts = {f"{who.name}, %": found[who] for who in PAIR} | {"Both, %": [x for who in PAIR for x in found[who]]}
-        return {name: combine(part, lambda table: 100 * table.mean(axis=1)).shown(2) for name, part in parts.items()}
+        parts = {f"{who.name}, %": optimal[who] for who in PAIR} | {"Both, %": optimal[GREEDY] + optimal[UNOP]}
+        return {name: average(part).map(lambda share: 100 * share).formatted(2) for name, part in parts.items()}
 
     sweep = [{"correlation": r, "reservation_quantile": q} for r in CORRELATIONS for q in QUANTILES]
     return {"Main": row("slates", [{}]), "Correlation sweep": row("correlation", sweep)}

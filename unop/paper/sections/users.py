@@ -1,4 +1,4 @@
-"""Every policy against the UCB seller, the withholding recommender and the classifier, and what each needs."""
+"""Compares the policies against the UCB seller, the withholding recommender and the classifier."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -31,7 +31,7 @@ OUTCOMES = {"surplus": "surplus", "accuracy": "accuracy"}
 def _across(
     evidence: Evidence, study: str, players: Sequence[Player], envs: Mapping[str, str], metrics: Mapping[str, str]
 ) -> Rows:
-    """A row for each player, and a column for each env and metric."""
+    """Return a table with a row for each player, and a column for each env and metric."""
     return by_player(
         players,
         lambda who: {
@@ -70,8 +70,8 @@ def surplus_by_policy(evidence: Evidence, figure: Figure) -> None:
 def surplus_and_accuracy(evidence: Evidence, figure: Figure) -> None:
     for axes, (env, label) in zip(figure.subplots(1, 3), ENVS.items(), strict=True):
         for family in {player.policy: player for player in NINE}.values():
-            found = [evidence.find("extraction", who, **WORLDS[env]) for who in NINE if who.policy == family.policy]
-            across, up = ([each[metric] for each in found] for metric in ("accuracy", "surplus"))
+            results = [evidence.find("extraction", who, **WORLDS[env]) for who in NINE if who.policy == family.policy]
+            across, up = ([each[metric] for each in results] for metric in ("accuracy", "surplus"))
             drawing.path(axes, across, up, **family.style(label=family.name))
         axes.set(title=label, xlabel="Accuracy", ylabel="User surplus")
     plots.legend(figure)
@@ -86,12 +86,12 @@ def alpha_sweep(evidence: Evidence) -> Rows:
 def alpha_curves(evidence: Evidence, figure: Figure) -> None:
     volumes = {"pricing": "buy_rate", "recsys": "skip_rate"}
     for (upper, lower), (env, label) in zip(figure.subplots(2, 2, sharex=True).T, EXTRACTORS.items(), strict=True):
-        found = {alpha: evidence.find("alpha_sweep", unop(alpha), env=env) for alpha in ALPHAS}
-        drawing.line(upper, {alpha: each["surplus"] for alpha, each in found.items()}, **UNOP.style(label=None))
+        results = {alpha: evidence.find("alpha_sweep", unop(alpha), env=env) for alpha in ALPHAS}
+        drawing.line(upper, {alpha: each["surplus"] for alpha, each in results.items()}, **UNOP.style(label=None))
         upper.set(title=label, ylabel="User surplus")
         lines = {"accuracy": "-", "entropy": ":", volumes[env]: "--" if env == "pricing" else "-."}
         for metric, dashes in lines.items():
-            means, title = [each[metric].mean for each in found.values()], metric.replace("_", " ").capitalize()
+            means, title = [each[metric].mean for each in results.values()], metric.replace("_", " ").capitalize()
             lower.plot(ALPHAS, means, dashes, color=plots.INK, label=title)
         lower.set(xlabel="Alpha", ylabel="Rate, or nats", ylim=0)
     plots.legend(figure)
