@@ -195,7 +195,7 @@ def classics_of(selection: Selection) -> list[Classic]:
 
 
 def _mean(values: pd.Series, digits: int = 3) -> Cell:
-    """Format a mean and its interval. Many are constant by design, so those get no interval and none is doubted."""
+    """Format a mean and its interval, never marked as doubtful. Many are constant by design, and get no interval."""
     mean = estimate(values)
     return estimated(mean._replace(low=None, high=None) if mean.low == mean.high else mean, digits)
 

@@ -46,7 +46,7 @@ def _retest(direction: Direction, pattern: str, cells: Mapping[str, Sample]) -> 
 
 
 def with_cause(finding: AuditFinding, cells: Mapping[str, Sample], causes: Sequence[Mapping[str, Any]]) -> AuditFinding:
-    """Add its recorded cause to a mismatch, if our result is still the investigated one up to sampling error."""
+    """Add the recorded cause to a mismatch, if our result is still the one investigated, up to sampling error."""
     if finding.verdict != DIFFERS:
         return finding
     unknown = finding._replace(cause=UNEXPLAINED, cause_test=UNTESTED)

@@ -31,12 +31,12 @@ GRIDS = (1001, 101)
 def beyond_offers(evidence: Evidence) -> Rows:
     rows = {}
     for same, label in PLANS.items():
+        settings: dict[int, Any] = {n: {"offers": n, "same_price": same if n > 1 else None} for n in OFFERS}
         for count in OFFERS:
-            settings: dict[str, Any] = {"offers": count, "same_price": same if count > 1 else None}
-            row = compare_three(evidence, "beyond_offers", prices=41, **settings)
-            if count in (1, 3):
-                row["Gain, alpha 0.3"] = evidence.gain("beyond_offers", unop(0.3), prices=201, **settings)
-            rows[label, str(count)] = row
+            rows[label, str(count)] = compare_three(evidence, "beyond_offers", prices=41, **settings[count])
+        for count in (1, 3):
+            gain = evidence.gain("beyond_offers", unop(0.3), prices=201, **settings[count])
+            rows[label, str(count)]["Gain, alpha 0.3"] = gain
     return rows
 
 
