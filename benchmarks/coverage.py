@@ -12,13 +12,13 @@ import numpy as np
 import pandas as pd
 
 from unop.config.plan import JobPlanner
-from unop.draws import dealt
+from unop.draws import unit_groups
 from unop.envs import DEFAULT_SEED
 from unop.envs.engine.loop import Loop
 from unop.envs.games.matrices import GAMES
 from unop.errors import MissingData
 from unop.metrics import COMMON
-from unop.report.stats.curves import moving, reach
+from unop.report.stats.curves import batch_half_width, moving_mean
 from unop.report.stats.intervals import estimate
 
 SAMPLES, TARGET = 2000, 0.93
@@ -90,15 +90,16 @@ def surplus_by_round(setting, policy):
     large = dataclasses.replace(env, units=LARGE_BY_ROUND)
     loops = (Loop(large.set_up(*players, DEFAULT_SEED, units)) for units in large.chunks(*players))
     played = np.hstack([[scores["surplus"] for _, scores, _ in loop.rounds()] for loop in loops])
-    return len(env.indices()), np.ascontiguousarray(moving(pd.DataFrame(played)).T)
+    return len(env.indices()), np.ascontiguousarray(moving_mean(pd.DataFrame(played)).T)
 
 
 def band_coverage(everyone, size):
     """Return the share of samples whose band holds the mean of ``everyone``, in each round."""
-    errors, covered, sizes = everyone - everyone.mean(axis=0), np.zeros(everyone.shape[1]), np.bincount(dealt(size))
+    errors, covered = everyone - everyone.mean(axis=0), np.zeros(everyone.shape[1])
+    sizes = np.bincount(unit_groups(size))
     for sample in np.random.default_rng(0).integers(len(errors), size=(SAMPLES, size)):
         means = np.array([errors[own].mean(axis=0) for own in np.split(sample, sizes.cumsum()[:-1])]).T
-        covered += np.abs(np.average(means, axis=1, weights=sizes)) <= reach(means, sizes, size) + 1e-12
+        covered += np.abs(np.average(means, axis=1, weights=sizes)) <= batch_half_width(means, sizes, size) + 1e-12
     return covered / SAMPLES
 
 

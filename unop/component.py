@@ -71,12 +71,12 @@ def check_names(part: object) -> None:
             if name.startswith("_") or hasattr(actual, "__get__"):
                 continue
             if inspect.isfunction(inherited) and not callable(actual):
-                raise taken(part, name, f"a method of {base.__name__}")
+                raise name_clash(part, name, f"a method of {base.__name__}")
             if isinstance(inherited, bool) and not (isinstance(actual, int | np.bool_) and actual in (0, 1)):
-                raise taken(part, name, f"a flag of {base.__name__}, which is True or False")
+                raise name_clash(part, name, f"a flag of {base.__name__}, which is True or False")
 
 
-def taken(part: object, name: str, meaning: str) -> UnopError:
+def name_clash(part: object, name: str, meaning: str) -> UnopError:
     """Return the error for a plug-in that uses a name which unop reserves for ``meaning``."""
     return UnopError(f"{type(part).__name__} has its own {name}, but that name is taken by {meaning}. Rename yours.")
 
@@ -114,7 +114,7 @@ class Given:
 
     def __set__(self, player: object, value: Any) -> None:
         if vars(player).get("_is_playing"):
-            raise taken(player, self._name, self.MEANING)
+            raise name_clash(player, self._name, self.MEANING)
         vars(player)[self._name] = value
 
 

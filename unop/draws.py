@@ -106,7 +106,7 @@ class Draws:
 
 
 @functools.lru_cache(maxsize=4)
-def dealt(count: int) -> Array:
+def unit_groups(count: int) -> Array:
     """Return the group of each of ``count`` units. It is the same in every run, and stored runs are paired by it.
 
     The groups are random and equally large. Of several shuffles, the one is taken in which the groups' mean indices

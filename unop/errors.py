@@ -52,7 +52,7 @@ def user_frame(error: BaseException, installed: bool = True) -> traceback.FrameS
     return users[-1] if users else packaged[0] if packaged and installed else None
 
 
-def described(error: BaseException) -> str:
+def describe_error(error: BaseException) -> str:
     """Describe an error from outside unop in one line, with the place where the user should look."""
     place = user_frame(error) or traceback.extract_tb(error.__traceback__)[-1]
     what = f"{type(error).__name__}: {error}"

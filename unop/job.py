@@ -68,7 +68,7 @@ class Job:
     @property
     def is_checked_by_repeat(self) -> bool:
         """Whether the run is computed even if it is stored, since no record can prove a user's code current."""
-        return bool(self.manifest.homes) and not self.calls and not self.config["reuse"]
+        return bool(self.manifest.plugin_dirs) and not self.calls and not self.config["reuse"]
 
     @property
     def key(self) -> tuple[str, str]:

@@ -19,12 +19,12 @@ from unop.job import Job
 from unop.nodes import VARIABLE
 from unop.provenance import scrubbing
 from unop.provenance.entries import RIVAL
-from unop.tracking.runs import STUDY_FILE
+from unop.tracking.schema import STUDY_FILE
 
 if TYPE_CHECKING:
     from unop import tracking
     from unop.report.results import Results
-    from unop.sweep.supervisor import Swept
+    from unop.sweep.supervisor import SweepResult
 
 log = logging.getLogger(__name__)
 
@@ -56,7 +56,7 @@ def plan_studies(planner: JobPlanner, chosen: Sequence[studies.Study], quick: bo
     return jobs, [study.name for study in chosen if study.name not in incomplete]
 
 
-def execute(planner: JobPlanner, jobs: Sequence[Job], whole_studies: Sequence[str] = ()) -> "Swept":
+def execute(planner: JobPlanner, jobs: Sequence[Job], whole_studies: Sequence[str] = ()) -> "SweepResult":
     """Compute and store the runs that the store lacks. The code for that is slow to import, so it waits until now."""
     from unop.sweep.supervisor import sweep
 

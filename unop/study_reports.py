@@ -24,7 +24,7 @@ def report(found: Selection, form: str = "html", command: str = "") -> str:
     from unop.tournament import tournament
 
     study = _shipped(found.study)
-    if found.naming.is_chosen:
+    if found.naming.is_customized:
         raise UnopError(
             f"the report of the study '{found.study}' has its own labels and order. "
             "--label and --order go with --rows, --columns, --plot or --metric"

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from unop.draws import dealt
+from unop.draws import unit_groups
 from unop.envs import Result
 from unop.envs.engine.tally import Tally
 from unop.report.stats import curves
@@ -66,7 +66,7 @@ def test_up_to_40_units_a_band_is_students_interval_of_their_moving_means(horizo
 
 def test_past_40_units_it_is_over_groups_that_hold_every_unit_whatever_the_chunks():
     played = np.random.default_rng(0).normal(size=(75, 600))
-    means = np.column_stack([played[:, dealt(600) == group].mean(axis=1) for group in range(40)])
+    means = np.column_stack([played[:, unit_groups(600) == group].mean(axis=1) for group in range(40)])
     for chunks in (1, 7, 100):
         assert drawn([stored(played, chunks=chunks)]).ends == same(students(moving_means(means)))
 

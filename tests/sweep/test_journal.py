@@ -26,8 +26,6 @@ from unop.errors import UnopError
 from unop.optimizers import Bandit, Seller, Ucb
 from unop.policies import Agent, Greedy
 from unop.provenance.changes import ChangeDetector
-from unop.provenance.entries import Manifest
-from unop.sweep import checkpoints
 from unop.sweep.compute import compute
 from unop.sweep.launch_folder import Failure
 from unop.sweep.slices import PendingRun
@@ -361,8 +359,3 @@ def test_a_log_that_a_power_cut_has_damaged_still_gives_every_round_once(tmp_pat
     work, _, failure = wordy(tmp_path, 8)
     assert failure is None and len(list(tmp_path.glob("reply-*"))) == 3 + asked_again
     assert [int(row["reply"]) for row in work.result()[0].records] == list(range(1, 9))
-
-
-def test_a_logged_manifest_loads_under_its_stored_names():
-    stored = b"cunop.manifest.entries\nManifest\n)\x81(Ventries\n(\x91Vfolder\nVa\nVhomes\n(Vpolicy\nVb\nddb."
-    assert checkpoints.loads(stored) == Manifest(folder="a", plugin_dirs={"policy": "b"})

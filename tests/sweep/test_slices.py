@@ -166,7 +166,7 @@ def test_a_player_that_cannot_be_saved_is_played_all_the_same_and_that_is_said_o
     env, saved = Pricing(horizon=9), []
     autosave.say_once.cache_clear()
     for _ in range(2):
-        with progress.keeping(autosave.Autosave(tmp_path / "state", lambda *file: saved.append(file))):
+        with progress.checkpointing(autosave.Autosave(tmp_path / "state", lambda *file: saved.append(file))):
             result = env.play(Unop(), Locked(), 1, np.arange(3))
     assert not saved and capsys.readouterr().err.count("cannot be saved between two rounds (TypeError") == 1
     assert_same(result, env.play(Unop(), Ucb(), 1, np.arange(3)))
@@ -210,6 +210,6 @@ def test_a_saved_chunk_that_cannot_be_loaded_is_not_saved_again(tmp_path, monkey
     monkeypatch.setattr(autosave, "SECONDS_BETWEEN_SAVES", 0)
     (tmp_path / "state").write_bytes(b"no pickle")
     saved = []
-    with progress.keeping(autosave.Autosave(tmp_path / "state", lambda *file: saved.append(file))):
+    with progress.checkpointing(autosave.Autosave(tmp_path / "state", lambda *file: saved.append(file))):
         Pricing(horizon=9).play(Unop(), Ucb(), 1, np.arange(3))
     assert not saved and "cannot be saved between two rounds" in capsys.readouterr().err

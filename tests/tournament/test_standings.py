@@ -12,7 +12,7 @@ from unop.report.results import Results
 from unop.report.stats import notes
 from unop.tournament.fragility import winners_by_weight
 from unop.tournament.standings import rank_ranges
-from unop.tracking import Run, runs
+from unop.tracking import Run, schema
 
 UNITS = 12
 _started = itertools.count()
@@ -25,9 +25,9 @@ def match(game, user, platform, surplus, horizon=100, tags=None, exact=None, **m
     table = pd.DataFrame({"unit": range(UNITS), "surplus": surplus, "V_O": -np.asarray(surplus)}).astype({"V_O": float})
     if exact is not None:
         table = table.assign(exact_surplus=exact, exact_V_O=-exact)
-    own = {runs.IDENTITY: name, runs.CONFIGURATION: name, runs.SOURCE: "", runs.UNITS: "drawn"} | (tags or {})
+    own = {schema.IDENTITY: name, schema.CONFIGURATION: name, schema.SOURCE: "", schema.UNITS: "drawn"} | (tags or {})
     means = dict(table.drop(columns="unit").mean())
-    return Run(name, name, "unop", next(_started), runs.encode_params(params), means, own, lambda _: table.copy())
+    return Run(name, name, "unop", next(_started), schema.encode_params(params), means, own, lambda _: table.copy())
 
 
 def world(game, payoffs, scale=1.0, shift=0.0, **settings):

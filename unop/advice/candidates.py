@@ -82,7 +82,7 @@ def with_option(planner: JobPlanner, part: str, option: str, runs: Sequence[Over
 def computed(planner: JobPlanner, jobs: Sequence[Job]) -> list[Group]:
     """Run these jobs, or reuse their stored runs, and return the runs grouped by configuration."""
     swept = sweep(planner, distinct(jobs))
-    if swept.conclude():
+    if swept.report_failures():
         raise UnopError("there is no advice while runs fail")
     return group(swept.runs)
 

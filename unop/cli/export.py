@@ -24,17 +24,17 @@ def main(arguments: Sequence[str]) -> int:
 
     from unop.cli.recipe import Recipe
     from unop.errors import UnopError
-    from unop.report.results import among, stored
+    from unop.report.results import finished_runs, select_results
     from unop.tracking import Store, archive, transfer
 
-    every, nothing = stored(options.experiment)
-    selected = among(every, options.study, options.where, nothing=nothing)
+    every, nothing = finished_runs(options.experiment)
+    selected = select_results(every, options.study, options.where, nothing=nothing)
     if selected.questions:
         raise UnopError("an export holds whole runs, so its --where takes settings and no comparisons of units")
     selected.chosen(None)  # raises if every run is outdated
     recipe = Recipe(selected, every)
     runs = sorted(selected.runs, key=lambda run: not run.is_intact)  # so that plugins/ holds today's code
-    archive.write(options.out, map(recipe.add, runs, transfer.packed(Store(), runs)), recipe.files)
+    archive.write(options.out, map(recipe.add, runs, transfer.pack(Store(), runs)), recipe.files)
     if recipe.without_source:
         log.warning("%d runs have a plug-in whose source their release did not keep.", len(recipe.without_source))
     log.info("Wrote %d run%s to %s", len(runs), "" if len(runs) == 1 else "s", options.out)

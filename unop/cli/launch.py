@@ -82,4 +82,4 @@ def main(arguments: Sequence[str]) -> int:
     if not (swept.failures or files):
         played = [study.name for study in chosen if any(study.name in job.studies for job in jobs)]
         suggest.after_launch(played, jobs, is_paper=not {"paper", "beyond"}.isdisjoint(names))
-    return swept.conclude() or (0 if is_written else 2)
+    return swept.report_failures() or (0 if is_written else 2)

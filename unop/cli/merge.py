@@ -23,18 +23,18 @@ def main(arguments: Sequence[str]) -> int:
     if not (source.is_file() or source.is_dir()):
         raise UnopError(f"there is no file or folder {source}")
 
-    from unop.tracking import archive, parcels, transfer
+    from unop.tracking import archive, packed, transfer
 
     with contextlib.ExitStack() as stack:
         try:
             incoming = transfer.of_folder(source) if source.is_dir() else stack.enter_context(archive.opened(source))
-            for parcel in incoming:
-                parcels.check(parcel)
+            for packed_run in incoming:
+                packed.check(packed_run)
             if not incoming:
                 raise UnopError("it holds no finished run")
         except UnopError as error:
             raise UnopError(f"cannot merge {source}: {error}. The store is as it was.") from None
         added, store = transfer.merge(incoming)
-    experiments = ", ".join(sorted({parcel.record.experiment for parcel in incoming}))
+    experiments = ", ".join(sorted({packed_run.metadata.experiment for packed_run in incoming}))
     log.info("%d added, %d already in %s (experiment %s)", added, len(incoming) - added, store, experiments)
     return 0

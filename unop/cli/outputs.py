@@ -82,13 +82,13 @@ def check_inputs(outputs: Sequence[Output], jobs: Sequence[Job]) -> None:
 def write(outputs: Sequence[Output], runs: Sequence["Run"]) -> bool:
     """Write each output from the runs of this launch. Say whether all could be made; the others get an error."""
     from unop.cli.report_output import print_or_write
-    from unop.report.results import among
+    from unop.report.results import select_results
 
     failed = False
     for path, study, arguments, options in outputs:
         try:
             members = [run for run in runs if study.name in run.studies]
-            results = among(members, options.study, options.where, nothing="this launch has no finished run")
+            results = select_results(members, options.study, options.where, nothing="this launch has no finished run")
             print_or_write(results, options, shlex.join(["unop", "report", *arguments]))
         except (UnopError, OSError) as error:
             log.error("error: %s is not written: %s", path, error)

@@ -20,10 +20,10 @@ from unop.provenance.hashes import ABSENT
 from unop.provenance.scrubbing import MASK
 from unop.report.stats.commands import commands
 from unop.report.stats.selection import Selection
-from unop.tracking import Run, origin
-from unop.tracking.counting import counting
-from unop.tracking.parcels import Parcel
-from unop.tracking.runs import COMMAND, MERGED, PROJECT_COMMIT, SIMULATORS, STUDY_FILE
+from unop.tracking import Run, system_tags
+from unop.tracking.packed import PackedRun
+from unop.tracking.replacement import unreplaced
+from unop.tracking.schema import COMMAND, MERGED, PROJECT_COMMIT, SIMULATORS, STUDY_FILE
 
 log = logging.getLogger(__name__)
 
@@ -109,7 +109,7 @@ class Recipe:
         taken = {run.id for run in selected.runs}
         sizes = {run.quick for run in selected.runs}
         partial = {
-            name for run in counting(stored) if run.id not in taken and run.quick in sizes for name in run.studies
+            name for run in unreplaced(stored) if run.id not in taken and run.quick in sizes for name in run.studies
         }
         self._studies = {
             name: [run for run in selected.runs if name in run.studies]
@@ -142,10 +142,10 @@ class Recipe:
             return entry.name.replace("HOME", folder, 1)
         return entry.path.removeprefix(os.path.join(run.manifest.folder, ""))
 
-    def add(self, run: Run, parcel: Parcel) -> Parcel:
-        """Record a run's plug-ins, command and needs, and return its parcel unchanged."""
-        kept = (name.partition("/") for name in parcel.record.files)
-        source = {name: parcel.read(f"{top}/{name}") for top, _, name in kept if top == SOURCE_FOLDER}
+    def add(self, run: Run, packed_run: PackedRun) -> PackedRun:
+        """Record a run's plug-ins, command and needs, and return its packed run unchanged."""
+        kept = (name.partition("/") for name in packed_run.metadata.files)
+        source = {name: packed_run.read(f"{top}/{name}") for top, _, name in kept if top == SOURCE_FOLDER}
         folder = self._folder(source) if source else ""
         if not run.manifest_id and run.plugins(*PARTS):
             self.without_source.append(run)
@@ -159,7 +159,7 @@ class Recipe:
         secrets.update(
             f"{key} of {run.params[key.partition('.')[0]]}" for key in run.params if MASK in run.stored_params[key]
         )
-        return parcel
+        return packed_run
 
     def _launchable(self) -> Iterator[tuple[str, tuple[str, ...], dict[str, Any]]]:
         """Yield each study's name, the flags that launch it, and the content of its file.
@@ -189,7 +189,7 @@ class Recipe:
             for title, lines in needs.items()
             if lines
         )
-        tags, how = origin.versions(), _INSTALL if requirement else "Install it from a copy of its source."
+        tags, how = system_tags.versions(), _INSTALL if requirement else "Install it from a copy of its source."
         return "".join([_README.format(version=tags["unop.version"], commit=tags["unop.git_commit"], how=how), *lists])
 
     def files(self) -> dict[str, bytes]:

@@ -9,13 +9,13 @@ from markupsafe import Markup
 from unop import study_reports
 from unop.report.render import long_table, wording
 from unop.report.render.blocks import html
-from unop.report.render.wide_table import Wide
+from unop.report.render.wide_table import WideTable
 from unop.report.results import Results
 
 log = logging.getLogger(__name__)
 
 
-def _wide(results: Results, options: argparse.Namespace) -> Wide:
+def _wide(results: Results, options: argparse.Namespace) -> WideTable:
     metric = options.metric or results.main_metrics[: 1 if options.columns else None]
     return results.wide(options.rows, options.columns, metric, options.baseline)
 

@@ -94,4 +94,4 @@ def main(arguments: Sequence[str]) -> int:
     print(summary(swept.runs), end="", flush=True)
     if not swept.failures:
         suggest.after_run(planner, jobs, quick, swept.runs[0].metrics)
-    return swept.conclude()
+    return swept.report_failures()

@@ -16,7 +16,7 @@ from pydantic import SecretBytes, SecretStr
 from unop.component import InvalidSetting, is_plugin
 from unop.envs import Competition, Env
 from unop.envs.engine.external import is_external
-from unop.errors import UnopError, described, user_frame
+from unop.errors import UnopError, describe_error, user_frame
 from unop.nodes import Keys, plugins
 from unop.optimizers import Optimizer, Ucb
 from unop.policies import Policy
@@ -37,7 +37,7 @@ class Parts(NamedTuple):
 
 
 def _cause(error: BaseException, installed: bool = True) -> str:
-    return described(error) if user_frame(error, installed) else f"{type(error).__name__}: {error}"
+    return describe_error(error) if user_frame(error, installed) else f"{type(error).__name__}: {error}"
 
 
 @functools.cache

@@ -83,7 +83,7 @@ def check_paths(job: Job, hydra: DictConfig, single: bool) -> None:
     """Refuse a setting that holds the run's output folder, or a relative path that ``hydra.job.chdir`` would break."""
     has_own_folder = (job.calls or not single) and not Path.cwd().is_relative_to(job.hydra.folder)
     for key, value in job.params.items() if has_own_folder else ():
-        if key.partition(".")[0] in job.manifest.homes and job.hydra.folder in str(value):
+        if key.partition(".")[0] in job.manifest.plugin_dirs and job.hydra.folder in str(value):
             raise UnopError(
                 f"{key} holds the run's own folder, so no other run would have the same settings. List it in the "
                 "plug-in's unused(), or read HydraConfig.get().runtime.output_dir there."

@@ -50,7 +50,7 @@ def make_job(
     settings: dict[str, Any] = {}
     for part, built in zip(PARTS, parts, strict=True):
         settings |= _settings(part, built, config[part], secrets)
-        if part in manifest.homes:  # only a plug-in can read an environment variable that is not also a setting
+        if part in manifest.plugin_dirs:  # only a plug-in can read an environment variable that is not also a setting
             settings |= {f"{part}{VARIABLE}{name}": value for name, value in variables.items() if value != MASK}
     rival_option = composed.choices.get(rival.CHOICE)
     if (seller := rival_of(parts.env)) and isinstance(node := config["env"].get("rival"), Mapping):
@@ -137,7 +137,7 @@ def _identity(params: dict[str, Any], manifest: Manifest, declared: Iterable[str
     """
     named = {entry.setting for entry in manifest.of_kind("data")}
     spelled = {key: spelling(params.get(key), manifest.folder) for key in named}
-    nameless = {} if "env" in manifest.homes else dict.fromkeys(declared)
+    nameless = {} if "env" in manifest.plugin_dirs else dict.fromkeys(declared)
     contents = [entry[:4] for entry in manifest.of_kind("data") if entry.setting in declared]
     code = manifest.hash(without=["data", "file"]), simulators.version(), simulators.numeric_libraries()
     return digest([params | spelled | nameless, contents, code])

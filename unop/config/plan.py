@@ -43,7 +43,7 @@ class JobPlanner:
         if config_name in ("config", "config.yaml") and "config" in composer.clashes:
             raise UnopError(composer.clashes["config"])
         self._fixed = composer.fixed_overrides(shared)
-        self.whole = whole = composer.load(self._fixed)
+        self.full_config = whole = composer.load(self._fixed)
         self.hydra = whole.hydra
         with explained():
             hydra_node.check(self.hydra)
@@ -88,7 +88,7 @@ class JobPlanner:
 
     def compose(self, run: Overrides, number: int = 0) -> Composed:
         """Compose a run's config, and give the run this job number and its output folder."""
-        with self.inside():
+        with self.job_context():
             composed = self.composer.compose(run, number)
         numbered = self._current.hydra
         if composed.folder:
@@ -141,14 +141,14 @@ class JobPlanner:
         scrubbing.remember(masking.texts(without_secrets({**composed.config, "hydra": self.variables})[1]))
 
     @contextlib.contextmanager
-    def inside(self) -> Iterator[None]:
+    def job_context(self) -> Iterator[None]:
         """Give the block a job's environment variables and ``HydraConfig``, and send its prints to standard error."""
         with env_override(self.variables), hydra_node.as_current(self._current), contextlib.redirect_stdout(sys.stderr):
             yield
 
     def job_template(self) -> DictConfig:
         """Return what the configs of all this command's Hydra jobs have in common."""
-        config = job_config.template(self.whole)
+        config = job_config.template(self.full_config)
         config.hydra.mode = "RUN" if self.composer.single else "MULTIRUN"
         return config
 
@@ -164,7 +164,7 @@ class JobPlanner:
 
     def parts(self, run: Overrides) -> tuple[Composed, Parts]:
         """Return a run's checked config, and the env, policy and optimizer that it builds."""
-        with self.inside():
+        with self.job_context():
             try:
                 return self._assemble(run)
             except Unplayable as unplayable:
@@ -198,7 +198,7 @@ class JobPlanner:
         A run that needs an absent data set is refused. With ``lacking``, it is skipped and its error is passed there.
         """
         jobs, playable, hopeless, skipped = [], set(), set(), defaultdict(list)
-        with self.inside():
+        with self.job_context():
             for run in runs:
                 named = tuple(
                     o.input_line for o in run if not isinstance(o, overrides.Globbed) or o.key_or_group not in PARTS
@@ -240,7 +240,7 @@ class JobPlanner:
 
     def vet(self, jobs: Sequence[Job]) -> None:
         """Try these jobs' plug-ins on a tiny case. A sweep does so for the runs that it is about to compute."""
-        with self.inside():
+        with self.job_context():
             trial_process.check([job for job in jobs if job.configuration not in self._vetted], self.job_template)
         self._vetted.update(job.configuration for job in jobs)
 

@@ -63,7 +63,7 @@ def _answers(jobs: Sequence[Job], template: DictConfig) -> Generator[dict[str, A
 def check(jobs: Sequence[Job], template: Callable[[], DictConfig]) -> None:
     """Refuse a plug-in that breaks a rule, or that raises an error with every setting that is tried."""
     alike: dict[tuple[str, ...], dict[str, Job]] = defaultdict(dict)
-    for job in (job for job in jobs if job.manifest.homes):
+    for job in (job for job in jobs if job.manifest.plugin_dirs):
         alike[job.source, *(job.params[part] for part in PARTS)].setdefault(job.configuration, job)
     samples = [_spread(list(group.values())) for group in alike.values()]
     waiting, errors = [job for sample in samples for job in sample], {}

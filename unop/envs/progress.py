@@ -41,7 +41,7 @@ def watching(callback: Watcher | None) -> AbstractContextManager[None]:
     return holding(_watcher, callback)
 
 
-def keeping(checkpointer: Checkpointer | None) -> AbstractContextManager[None]:
+def checkpointing(checkpointer: Checkpointer | None) -> AbstractContextManager[None]:
     """Checkpoint the chunk that is played inside the block, unless its env is a plug-in with its own ``play``."""
     return holding(_checkpointer, checkpointer)
 

@@ -23,7 +23,7 @@ class Optimizer(Component):
         """Raise an error, before a run, if the optimizer cannot choose among this many prices or replies."""
 
 
-def extract(values: Array, surplus: Array) -> Array:
+def oracle_choice(values: Array, surplus: Array) -> Array:
     """Return an oracle's choice among menus ``(..., menus)``: highest value, then lowest user surplus, then last."""
     best = near_best(values)
     error = TOLERANCE * highest(np.where(best, np.abs(surplus), 0.0))

@@ -10,7 +10,7 @@ from pydantic import Field
 from unop.arrays import Array, bump, first_best, normalize, pick, sample, softmax
 from unop.component import InvalidSetting, NonNegative, checked
 from unop.draws import Draws
-from unop.optimizers.base import BONUS, Optimizer, exploration_bonus, extract
+from unop.optimizers.base import BONUS, Optimizer, exploration_bonus, oracle_choice
 
 
 class Demand(Protocol):
@@ -149,10 +149,10 @@ class Oracle(Seller):
     @staticmethod
     def best_price(prices: Array, demand: Array, gains: Array) -> Array:
         """Return the index of the price that earns most. Ties go to the lowest buyer surplus, then the dearest."""
-        return extract(prices * demand, gains * demand)
+        return oracle_choice(prices * demand, gains * demand)
 
 
-def replaces(optimizer: Optimizer, method: str) -> bool:
+def overrides_oracle(optimizer: Optimizer, method: str) -> bool:
     """Tell whether an optimizer is a subclass of :class:`Oracle` that overrides ``method``."""
     return isinstance(optimizer, Oracle) and getattr(type(optimizer), method) is not getattr(Oracle, method)
 

@@ -11,7 +11,7 @@ from pydantic import Field
 
 from unop.arrays import Array, as_columns, as_rows, pick
 from unop.errors import UnopError
-from unop.optimizers.base import Optimizer, extract
+from unop.optimizers.base import Optimizer, oracle_choice
 from unop.optimizers.shelf import Shelf, lookup
 
 Evaluate = Callable[[Array], tuple[Array, Array]]
@@ -92,7 +92,7 @@ class Exact(SlateOptimizer):
         best = np.tile(next(everything), (units, 1))
         while block := list(itertools.islice(everything, _BLOCK)):
             slates = np.concatenate([best[:, None], np.tile(block, (units, 1, 1))], axis=1)
-            best = pick(slates, extract(*evaluate(slates)))
+            best = pick(slates, oracle_choice(*evaluate(slates)))
         return best
 
 

@@ -16,7 +16,7 @@ from unop.report.stats.baselines import partners
 from unop.report.stats.groups import Group
 from unop.report.stats.intervals import doubtful, ends, estimate
 from unop.report.stats.selection import Selection
-from unop.report.stats.settings import differing, matches, owner, shown
+from unop.report.stats.settings import differing, matches, part_of, shown
 
 TITLE = "Competing sellers"
 PUBLISHED_GAIN = 0.849
@@ -53,7 +53,7 @@ def _label(group: Group, varied: Mapping[str, Any]) -> MarketLabel:
     buyers = [shown(params[key]) for key in ("policy", "alpha") if params[key] is not None]
     for key, value in sorted(candidates.items()):
         if key not in PUBLISHED or value != PUBLISHED[key]:
-            (buyers if owner(key) == "policy" else market).append(f"{key.split('.', 1)[-1]}={shown(value)}")
+            (buyers if part_of(key) == "policy" else market).append(f"{key.split('.', 1)[-1]}={shown(value)}")
     return MarketLabel(" ".join(market), " ".join(buyers))
 
 

@@ -8,7 +8,7 @@ from typing import Any
 from unop.data import PRESETS
 from unop.paper.players import GREEDY, Player
 from unop.paper.sample import MissingRuns, Sample
-from unop.report.results import among
+from unop.report.results import select_results
 from unop.report.stats import curves
 from unop.report.stats.compare import Point
 from unop.report.stats.groups import Group
@@ -23,7 +23,7 @@ Studies = Mapping[str, Selection]
 def by_study(runs: Sequence[Run], outdated: bool = False) -> Studies:
     """Return each study's results, as ``report --study`` chooses them."""
     names = dict.fromkeys(study for run in runs for study in run.studies)
-    return {study: among(runs, study, None, outdated) for study in names}
+    return {study: select_results(runs, study, None, outdated) for study in names}
 
 
 @dataclass(frozen=True)

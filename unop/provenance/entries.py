@@ -77,15 +77,6 @@ class Manifest:
     source: Mapping[str, bytes] = field(default_factory=dict, compare=False, repr=False)
     """The text of the user's Python and YAML files, by their paths in a config folder. It is stored beside the JSON."""
 
-    def __setstate__(self, state: dict[str, object]) -> None:
-        """Restore a pickled manifest. A stored log of answers may have ``plugin_dirs`` under the stored key."""
-        vars(self).update({"plugin_dirs" if name == "homes" else name: value for name, value in state.items()})
-
-    @property
-    def homes(self) -> Mapping[str, str]:
-        """The folder that each plug-in was imported from, by its part."""
-        return self.plugin_dirs
-
     def joined(self, *others: "Manifest") -> "Manifest":
         """Return the union of this manifest and others, without the input entries of files that the run wrote."""
         entries = self.entries.union(*(other.entries for other in others))

@@ -9,7 +9,7 @@ from unop.report.plots import Plot
 from unop.report.render import sweep_parts, wording
 from unop.report.render.blocks import Block, Captioned, Details, Heading, Pictures, html, render
 from unop.report.render.web import tag
-from unop.report.render.wide_table import Wide
+from unop.report.render.wide_table import WideTable
 from unop.report.stats import notes
 from unop.report.stats.commands import commands
 from unop.report.stats.layout import arrange
@@ -33,7 +33,7 @@ def captioned(caption: str, body: Markup) -> Markup:
     return html(Captioned(caption, [escape(body)]))
 
 
-def table(wide: Wide) -> Markup:
+def table(wide: WideTable) -> Markup:
     """Return the HTML of a wide table. For any other table, caption a :func:`unop.report.render.web.table`."""
     return html(wide.block())
 

@@ -10,7 +10,7 @@ from unop import study_reports
 from unop.errors import UnopError
 from unop.report.render import long_table
 from unop.report.render.blocks import Block, html
-from unop.report.render.wide_table import Wide
+from unop.report.render.wide_table import WideTable
 from unop.report.stats import notes
 from unop.report.stats.naming import Labels, Order
 from unop.report.stats.selection import Names, Selection, Where, filter_runs, split_where
@@ -41,12 +41,12 @@ class Results(Selection):
         baseline: str | None = None,
         labels: Labels = None,
         order: Order = None,
-    ) -> Wide:
+    ) -> WideTable:
         """Return a table of means with intervals, which ``.render("latex")`` writes.
 
         Without ``columns``, there is a column for each metric.
         """
-        return Wide(self.labelled(labels, order), rows, columns, self._or_default(metric), baseline)
+        return WideTable(self.labelled(labels, order), rows, columns, self._or_default(metric), baseline)
 
     def table(
         self,
@@ -150,17 +150,19 @@ def results(
 
     Runs that are known to be outdated are left out. With ``outdated`` they are shown too, and marked.
     """
-    runs, nothing = stored(experiment)
-    return among(runs, study, where, outdated, nothing)
+    runs, nothing = finished_runs(experiment)
+    return select_results(runs, study, where, outdated, nothing)
 
 
-def stored(experiment: str | None) -> tuple[list[Run], str]:
+def finished_runs(experiment: str | None) -> tuple[list[Run], str]:
     """Return an experiment's finished runs, and the opening words of the error for when none of them fits."""
     store, experiment = Store(), experiment or default_experiment()
     return store.runs(experiment), f"the experiment '{experiment}' in {store.label} has no finished run"
 
 
-def among(runs: Sequence[Run], study: str | None, where: Where, outdated: bool = False, nothing: str = "") -> Results:
+def select_results(
+    runs: Sequence[Run], study: str | None, where: Where, outdated: bool = False, nothing: str = ""
+) -> Results:
     """Return the results of the runs that belong to ``study`` and meet ``where``. An error opens with ``nothing``."""
     known = {name for run in runs for name in run.studies}
     of_runs, of_units = split_where(where)

@@ -25,7 +25,7 @@ class CommandCallbacks:
     def __init__(self, planner: JobPlanner) -> None:
         self._planner, self._kind = planner, "run" if planner.composer.single else "multirun"
         with explained(), contextlib.redirect_stdout(sys.stderr):
-            self._callbacks = Callbacks(planner.whole)
+            self._callbacks = Callbacks(planner.full_config)
 
     def _call(self, moment: str, config: DictConfig, **more: Any) -> None:
         name = self._planner.composer.config_name
@@ -34,7 +34,7 @@ class CommandCallbacks:
 
     def _config(self, job: Job) -> DictConfig:
         planner = self._planner
-        return job_config.filled(planner.job_template(), job) if self._kind == "run" else planner.whole
+        return job_config.filled(planner.job_template(), job) if self._kind == "run" else planner.full_config
 
     def start(self, first: Job) -> bytes:
         """Call ``on_run_start`` or ``on_multirun_start``, and return the callbacks pickled for the jobs."""

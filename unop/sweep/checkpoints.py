@@ -11,7 +11,7 @@ from typing import Any
 from unop.errors import UnopError
 from unop.provenance.entries import Manifest
 
-FORMAT = 3
+FORMAT = 4
 """The version of the checkpoint format. It is hashed into each key, so files of another format are never resumed."""
 Span = tuple[float, float]
 """The start and the end of some work, in seconds since 1970."""
@@ -139,10 +139,6 @@ def read_manifest(path: Path) -> Manifest:
 class _RestoringUnpickler(pickle.Unpickler):
     secrets: Sequence[str]
     excluded: Sequence[object]
-
-    def find_class(self, module: str, name: str) -> Any:
-        """Import a pickled class. A stored log may name the package of manifests ``unop.manifest``."""
-        return super().find_class(module.replace("unop.manifest.", "unop.provenance."), name)
 
     def persistent_load(self, parts: list[str | int] | int) -> object:
         if isinstance(parts, int):

@@ -137,7 +137,7 @@ class _Computation:
         job = self._job
         autosave = Autosave(self._files.state(chunk), save, list(job.secrets.values()))
         try:
-            with progress.keeping(None if job.calls else autosave):
+            with progress.checkpointing(None if job.calls else autosave):
                 result = _without_secrets(play_chunk(*built, job.config["seed"], units))
         except Exception as error:
             is_replayable = job.manifest.plugin_dirs and built.env.has_rounds(built.optimizer)

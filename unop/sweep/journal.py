@@ -21,7 +21,7 @@ from types import FunctionType, MethodType, SimpleNamespace
 from typing import Any, NamedTuple
 
 from unop.envs.engine.result import Row
-from unop.envs.engine.transcript import Record
+from unop.envs.engine.transcript import RowRecorder
 from unop.errors import UnopError
 from unop.provenance import masking, recorder, scrubbing
 from unop.provenance.entries import Manifest
@@ -112,7 +112,7 @@ class Journal:
         others = set(scrubbing.known()).difference(self.secrets.values())
         self.secrets |= {f"the key {digest(text)[:8]} of the source": text for text in others}
 
-    def __call__(self, player: Any, record: Record) -> "UnitJournal":
+    def __call__(self, player: Any, record: RowRecorder) -> "UnitJournal":
         """Return the journal of a unit's next player, which has just been reset."""
         self._players[record.unit] += 1
         path = self._files.player_state(self._chunk, record.unit, self._players[record.unit])
@@ -154,7 +154,7 @@ class UnitJournal:
     resumed player gets in its place the one that its own ``reset`` has made.
     """
 
-    def __init__(self, journal: Journal, path: Path, player: Any, record: Record, logged: list[Answer]) -> None:
+    def __init__(self, journal: Journal, path: Path, player: Any, record: RowRecorder, logged: list[Answer]) -> None:
         self._journal, self._path, self._player, self._record = journal, path, player, record
         self._excluded: list[Any] = [player, record]
         clients = list(self._clients(list(vars(player).values()), set()))

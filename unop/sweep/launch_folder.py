@@ -13,7 +13,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from unop.errors import UnopError, described
+from unop.errors import UnopError, describe_error
 
 
 class Failure(NamedTuple):
@@ -25,7 +25,7 @@ class Failure(NamedTuple):
     @classmethod
     def of(cls, error: BaseException) -> "Failure":
         """Return the failure for an exception. Unless it is an ``UnopError``, the message has its type and place."""
-        message = str(error) if isinstance(error, UnopError) else described(error)
+        message = str(error) if isinstance(error, UnopError) else describe_error(error)
         return cls(message, "".join(traceback.format_exception(error)))
 
 

@@ -103,7 +103,7 @@ class Pool:
         else:
             jobs = [[*slice_.job.hydra.overrides, f"{SLICES}{number}"] for number, slice_ in slices.items()]
         task = Task(folder, pickle.dumps(self._planner.job_template()), self._callbacks, self._on_cluster)
-        config = job_config.for_launcher(self._planner.whole, str(folder.logs), min(self._workers, len(jobs)))
+        config = job_config.for_launcher(self._planner.full_config, str(folder.logs), min(self._workers, len(jobs)))
         variables = os.environ | hydra_node.ONE_THREAD | self._secret_table.variables()
         variables |= {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path)), "PYTHONUNBUFFERED": "1"}
         with interrupts.held():

@@ -31,14 +31,14 @@ from unop.tracking.location import Location
 log = logging.getLogger(__name__)
 
 
-class Swept(NamedTuple):
+class SweepResult(NamedTuple):
     """The outcome of a sweep: its finished runs and its failures."""
 
     runs: list[Run]
     """The finished runs, stored earlier or just now, in the order of their jobs."""
     failures: list[tuple[Job, Failure]]
 
-    def conclude(self) -> int:
+    def report_failures(self) -> int:
         """Log the failed runs, and return the command's exit code."""
         if self.failures:
             log.error("%d of %d runs FAILED:", len(self.failures), len(self.failures) + len(self.runs))
@@ -111,7 +111,7 @@ class _Sweep:
             with self._on_disk():
                 self.scratch.make(job.hydra.folder for job in missing)
         self.planner.vet(missing)
-        with self.planner.inside():
+        with self.planner.job_context():
             return [PendingRun(job, self.scratch.checkpoints) for job in missing]
 
     def _take_over(
@@ -214,12 +214,12 @@ class _Sweep:
             log.info("%d came out the same as before, so nothing new was stored for them.%s", same, hint)
 
 
-def sweep(planner: JobPlanner, jobs: Sequence[Job], whole_studies: Sequence[str] = ()) -> Swept:
+def sweep(planner: JobPlanner, jobs: Sequence[Job], whole_studies: Sequence[str] = ()) -> SweepResult:
     """Compute and store the distinct ``jobs`` that the store lacks. Runs of no job leave the ``whole_studies``."""
     running = _Sweep(planner, jobs, whole_studies)
     running.run()
     outcomes = [(job, running.outcomes[job.key]) for job in jobs]
-    return Swept(
+    return SweepResult(
         [outcome for _, outcome in outcomes if isinstance(outcome, Run)],
         [(job, outcome) for job, outcome in outcomes if isinstance(outcome, Failure)],
     )

@@ -71,7 +71,7 @@ def matches_of(selection: Selection) -> list[Match]:
     for part, name in {(part, params[part]) for params in every for part in PARTS}:
         keys = settings.varying([params for params in every if params[part] == name])
         shared = ("quick", "experiment") if part == "env" else ()
-        varied[part, name] = [key for key in keys if key != part and settings.owner(key) in (part, *shared)]
+        varied[part, name] = [key for key in keys if key != part and settings.part_of(key) in (part, *shared)]
 
     def label(part: str, params: settings.Settings) -> str:
         keys = [key for key in varied[part, params[part]] if key not in ("env.horizon", "env.game")]

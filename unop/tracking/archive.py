@@ -10,7 +10,7 @@ from typing import Annotated, Literal
 from pydantic import BaseModel, Field
 
 from unop.errors import UnopError
-from unop.tracking.parcels import LARGEST_FILE, Parcel, RunMetadata, explained
+from unop.tracking.packed import LARGEST_FILE, PackedRun, RunMetadata, explained
 
 INDEX = "runs.json"
 LARGEST_INDEX = 2**28
@@ -26,13 +26,13 @@ class _Index(BaseModel, ser_json_inf_nan="constants"):
     runs: Annotated[list[RunMetadata], Field(fail_fast=True)]
 
 
-def write(out: Path, parcels: Iterable[Parcel], extras: Callable[[], Mapping[str, bytes]]) -> None:
+def write(out: Path, packed_runs: Iterable[PackedRun], extras: Callable[[], Mapping[str, bytes]]) -> None:
     """Write packed runs and then the files of ``extras()`` to a zip, which replaces ``out`` once it is complete."""
     out.parent.mkdir(parents=True, exist_ok=True)
     draft, index = out.with_name(f".{out.name}.new"), []
     try:
         with zipfile.ZipFile(draft, "w", zipfile.ZIP_DEFLATED) as archive:
-            for metadata, read in parcels:
+            for metadata, read in packed_runs:
                 index.append(metadata)
                 for name in metadata.files:
                     archive.writestr(f"runs/{metadata.id}/{name}", read(name))
@@ -61,7 +61,7 @@ def _read_index(archive: zipfile.ZipFile, size: int) -> list[RunMetadata]:
 
 
 @contextlib.contextmanager
-def opened(path: Path) -> Iterator[list[Parcel]]:
+def opened(path: Path) -> Iterator[list[PackedRun]]:
     """Open an export, and yield its packed runs. They are not checked yet, and nothing is unpacked to disk."""
 
     def read(run_id: str, name: str) -> bytes:
@@ -74,4 +74,4 @@ def opened(path: Path) -> Iterator[list[Parcel]]:
             index = _read_index(archive, path.stat().st_size)
         except Exception as error:  # zipfile lets through the errors of zlib and of its own parsing
             raise UnopError(explained(error)) from None
-        yield [Parcel(metadata, functools.partial(read, metadata.id)) for metadata in index]
+        yield [PackedRun(metadata, functools.partial(read, metadata.id)) for metadata in index]

@@ -11,7 +11,7 @@ from unop.job import Job
 from unop.provenance import scrubbing
 from unop.provenance.entries import FILE, SOURCE_FOLDER, Manifest
 from unop.provenance.hashes import digest
-from unop.tracking import origin, schema
+from unop.tracking import schema, system_tags
 from unop.tracking.sketch import in_blocks, sketch
 
 if TYPE_CHECKING:
@@ -42,12 +42,12 @@ def tags(job: Job) -> dict[str, str]:
         schema.CONFIGURATION: job.configuration,
         schema.SIMULATORS: job.simulators,
         schema.UNITS: "given" if job.units_are_given else "drawn",
-        schema.OWNER: origin.owner(),
+        schema.OWNER: system_tags.owner(),
         **code_tags(job),
         **location_tags(job),
         **{schema.DATA + key: hashes for key, hashes in job.data.items()},
         **{schema.STUDY + study: "true" for study in job.studies},
-        **origin.versions(),
+        **system_tags.versions(),
     }
 
 

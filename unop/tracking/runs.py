@@ -15,18 +15,6 @@ from unop.provenance.changes import ChangeDetector, Verdict
 from unop.provenance.entries import FILE, PARTS, SCENARIO, Entry, Manifest
 from unop.provenance.hashes import digest
 from unop.tracking import schema
-from unop.tracking.schema import (  # noqa: F401
-    COMMAND,
-    CONFIGURATION,
-    IDENTITY,
-    MERGED,
-    PROJECT_COMMIT,
-    SIMULATORS,
-    SOURCE,
-    STUDY_FILE,
-    UNITS,
-    encode_params,
-)
 
 if TYPE_CHECKING:
     import pandas as pd

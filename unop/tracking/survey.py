@@ -5,7 +5,7 @@ from collections import defaultdict
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from unop.tracking.counting import counting, replaces
+from unop.tracking.replacement import replaces, unreplaced
 from unop.tracking.runs import Run
 from unop.tracking.schema import ERROR
 from unop.tracking.store import Store
@@ -28,11 +28,11 @@ class Survey:
         self._finished = store.runs(experiment)
         self.failed = [run for status in ("FAILED", "KILLED") for run in store.runs(experiment, status)]
         self._unreplaced: dict[Any, list[Run]] = defaultdict(list)
-        for run in counting(self._finished):
+        for run in unreplaced(self._finished):
             self._unreplaced[run.slot].append(run)
 
     @cached_property
-    def findings(self) -> list[RunStatus]:
+    def statuses(self) -> list[RunStatus]:
         """The state of each unreplaced run, and of each last failure that no later or current result makes up for."""
         statuses = [RunStatus(run, *run.verdict[:2]) for runs in self._unreplaced.values() for run in runs]
         failures = {run.slot: run for run in self.failed if ERROR in run.tags and "seed" in run.params}
@@ -68,4 +68,4 @@ class Survey:
 def surveys(store: Store, experiment: str | None) -> list[Survey]:
     """Return the survey of the named experiment, or else of each experiment that holds a run of unop's."""
     every = (Survey(store, name) for name in ([experiment] if experiment else sorted(store.experiments())))
-    return [survey for survey in every if experiment or survey.findings or survey.failed or survey.replaced]
+    return [survey for survey in every if experiment or survey.statuses or survey.failed or survey.replaced]

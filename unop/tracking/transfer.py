@@ -14,15 +14,15 @@ from unop import interrupts
 from unop.errors import UnopError
 from unop.provenance import masking, scrubbing
 from unop.provenance.entries import PARTS, SOURCE_FOLDER
-from unop.tracking import contents, origin, schema
+from unop.tracking import contents, schema, system_tags
 from unop.tracking.location import ARTIFACTS, Location, sqlite_uri
-from unop.tracking.parcels import LARGEST_FILE, Dataset, Parcel, RunMetadata, explained, fingerprint
+from unop.tracking.packed import LARGEST_FILE, Dataset, PackedRun, RunMetadata, explained, fingerprint
 from unop.tracking.runs import Run
 from unop.tracking.store import Store
 from unop.tracking.writer import Writer
 
 
-def _pack(store: Store, run: Run, record: Any, folder: Path) -> Parcel:
+def _pack(store: Store, run: Run, record: Any, folder: Path) -> PackedRun:
     """Pack a run from MLflow's ``record`` of it and the ``folder`` that holds its artifacts."""
 
     def read(name: str) -> bytes:
@@ -69,10 +69,10 @@ def _pack(store: Store, run: Run, record: Any, folder: Path) -> Parcel:
         )
     except ValueError as error:
         raise UnopError(f"the run {run.id}: {explained(error)}") from None
-    return Parcel(metadata, read)
+    return PackedRun(metadata, read)
 
 
-def packed(store: Store, chosen: Sequence[Run]) -> Iterator[Parcel]:
+def pack(store: Store, chosen: Sequence[Run]) -> Iterator[PackedRun]:
     """Yield the chosen runs of the user's own store, packed. Each can be read until the next is asked for."""
     for run in chosen:
         with tempfile.TemporaryDirectory() as scratch:
@@ -84,7 +84,7 @@ def packed(store: Store, chosen: Sequence[Run]) -> Iterator[Parcel]:
             yield _pack(store, run, record, folder)
 
 
-def of_folder(folder: Path) -> list[Parcel]:
+def of_folder(folder: Path) -> list[PackedRun]:
     """Pack every finished run of another ``mlruns/``. Only files inside it are read, whatever its database says."""
     database = next((path for path in (folder / "mlflow.db", folder / "mlruns" / "mlflow.db") if path.is_file()), None)
     if database is None:
@@ -94,7 +94,7 @@ def of_folder(folder: Path) -> list[Parcel]:
             connection.execute("SELECT 1 FROM runs, alembic_version LIMIT 1")
     except sqlite3.Error as error:
         raise UnopError(f"its mlflow.db is no store: {error}") from None
-    store, parcels = Store(sqlite_uri(database)), []
+    store, packed_runs = Store(sqlite_uri(database)), []
     artifacts = database.resolve().parent / ARTIFACTS
     for experiment, experiment_id in store.experiments().items():
         for record in store.search(experiment_id, "FINISHED"):
@@ -102,21 +102,21 @@ def of_folder(folder: Path) -> list[Parcel]:
             if not (place and place.resolve().is_relative_to(artifacts.resolve())):
                 raise UnopError(f"the files of the run {record.info.run_id} do not lie in it")
             run = store.run(record.info, experiment, record.data.params, record.data.metrics, record.data.tags)
-            parcels.append(_pack(store, run, record, place))
-    return parcels
+            packed_runs.append(_pack(store, run, record, place))
+    return packed_runs
 
 
-def _add(store: Store, experiment_id: str, parcel: Parcel) -> Any:
+def _add(store: Store, experiment_id: str, packed_run: PackedRun) -> Any:
     """Store a packed run as a foreign run of an experiment, and return MLflow's record of it."""
     from mlflow.entities import Metric
 
-    metadata, client = parcel.record, store.client
-    tags = metadata.tags | {schema.OWNER: origin.owner(), schema.MERGED: schema.FOREIGN}
+    metadata, client = packed_run.metadata, store.client
+    tags = metadata.tags | {schema.OWNER: system_tags.owner(), schema.MERGED: schema.FOREIGN}
     made = client.create_run(experiment_id, metadata.started, tags, metadata.name)
     with store.artifacts_to_write(made.info) as folder:
         for name in metadata.files:
             (folder / name).parent.mkdir(parents=True, exist_ok=True)
-            (folder / name).write_bytes(parcel.read(name))
+            (folder / name).write_bytes(packed_run.read(name))
     store.log_datasets(made.info.run_id, [contents.dataset(**dict(file)) for file in metadata.datasets])
     points = [(name, value, step) for name, values in metadata.metrics.items() for step, value in values]
     metrics = [Metric(name, value, metadata.ended, step) for name, value, step in points]
@@ -135,17 +135,17 @@ def _agrees(metadata: RunMetadata, record: Any) -> bool:
     )
 
 
-def _merge(store: Store, experiment: str, parcels: Sequence[Parcel]) -> int:
+def _merge(store: Store, experiment: str, packed_runs: Sequence[PackedRun]) -> int:
     """Add the packed runs that an experiment lacks, and return their number. A run that it has gains their tags."""
     experiment_id, by_fingerprint, added = store.experiment_id(experiment), defaultdict(list), 0
     for record in (*store.search(experiment_id, "FINISHED"), *store.search(experiment_id, "FINISHED", deleted=True)):
         by_fingerprint[fingerprint(record.data.tags)].append(record)
     taken = {run.slot for run in store.runs(experiment) if not (run.is_foreign or run.is_outdated)}
-    for parcel in sorted(parcels, key=lambda parcel: parcel.record.ended, reverse=True):
-        metadata, matches = parcel.record, by_fingerprint[fingerprint(parcel.record.tags)]
+    for packed_run in sorted(packed_runs, key=lambda packed_run: packed_run.metadata.ended, reverse=True):
+        metadata, matches = packed_run.metadata, by_fingerprint[fingerprint(packed_run.metadata.tags)]
         with interrupts.held(), store.guard("write to"):
             if (same := next((record for record in matches if _agrees(metadata, record)), None)) is None:
-                matches.append(made := _add(store, experiment_id, parcel))
+                matches.append(made := _add(store, experiment_id, packed_run))
                 run, added = store.run(made.info, experiment, made.data.params, {}, made.data.tags), added + 1
                 if run.project and run.verdict.state == "current" and run.slot not in taken:
                     store.client.set_tag(run.id, schema.MERGED, schema.OWN)
@@ -156,11 +156,11 @@ def _merge(store: Store, experiment: str, parcels: Sequence[Parcel]) -> int:
     return added
 
 
-def merge(parcels: Sequence[Parcel]) -> tuple[int, str]:
+def merge(packed_runs: Sequence[PackedRun]) -> tuple[int, str]:
     """Add checked runs to the store, and return how many it lacked, and its label. A deleted run stays deleted."""
     by_experiment = defaultdict(list)
-    for parcel in parcels:
-        by_experiment[parcel.record.experiment].append(parcel)
+    for packed_run in packed_runs:
+        by_experiment[packed_run.metadata.experiment].append(packed_run)
     with Location.find().claimed(["merge"], "is merging runs into this store"):
         store = Writer(sorted(by_experiment)).store
         return sum(_merge(store, *each) for each in by_experiment.items()), store.label

@@ -14,7 +14,7 @@ from unop import interrupts
 from unop.errors import UnopError
 from unop.job import Job
 from unop.provenance import scrubbing
-from unop.tracking import contents, origin, repeats, schema
+from unop.tracking import contents, repeats, schema, system_tags
 from unop.tracking.run_index import RunIndex
 from unop.tracking.runs import Origin, Run
 from unop.tracking.store import Store, is_whole
@@ -40,7 +40,7 @@ def close_abandoned(store: Store, experiment_id: str) -> None:
     """
     for record in [each for each in store.search(experiment_id, "RUNNING") if not each.info.end_time]:
         begun = int(record.data.tags.get(schema.REQUESTED, record.info.start_time))
-        if origin.is_gone(record.data.tags.get(schema.OWNER, "")) or _now() - begun > ABANDONED_MS:
+        if system_tags.is_gone(record.data.tags.get(schema.OWNER, "")) or _now() - begun > ABANDONED_MS:
             with store.guard("write to"):
                 if (
                     now := store.client.get_run(record.info.run_id)
@@ -61,7 +61,7 @@ class Writer:
             close_abandoned(self.store, experiment_id)
         self._index = RunIndex([run for name in experiments for run in self.store.runs(name)])
         self._opened, self._elsewhere = _now(), None if self.store.location.project == os.getcwd() else "true"
-        self._commit_of = cache(origin.project_commit)
+        self._commit_of = cache(system_tags.project_commit)
         self.confirmed = 0
         """The number of results that matched a stored run exactly, and so were not stored again."""
 
@@ -108,7 +108,7 @@ class Writer:
 
     def _commit(self, job: Job) -> dict[str, str]:
         """Return the tag with the commit of the user's repository, if there is one."""
-        commit = self._commit_of(origin.own_code(job.manifest))
+        commit = self._commit_of(system_tags.own_code(job.manifest))
         return {schema.PROJECT_COMMIT: commit} if commit else {}
 
     def _mark_replaced(self, job: Job) -> None:

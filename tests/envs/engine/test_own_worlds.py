@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from library_cases import SEED, named
 from scipy.special import rel_entr
 
-from unop.draws import Draws, dealt, generator
+from unop.draws import Draws, generator, unit_groups
 from unop.envs import Competition, Offer, Pricing, RepeatedEnv, Strategic, World, vet
 from unop.envs.engine.tally import Tally
 from unop.errors import UnopError
@@ -119,7 +119,7 @@ def test_a_metrics_means_are_over_the_rounds_that_have_it(horizon, units, share,
     np.testing.assert_allclose(result.metrics["some"], mean(burn_in, horizon))
     np.testing.assert_allclose(result.curves["some"], means(result.curves["round"].astype(int)).mean(axis=1))
     own = means(result.curves["round"].astype(int)).T  # so few units are a group each
-    np.testing.assert_allclose(result.traces["some"].reshape(units, -1)[dealt(units)], own)
+    np.testing.assert_allclose(result.traces["some"].reshape(units, -1)[unit_groups(units)], own)
 
 
 def test_a_metric_that_first_comes_in_round_two_is_kept():

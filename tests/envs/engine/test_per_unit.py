@@ -273,7 +273,7 @@ def test_a_loop_that_is_saved_between_rounds_goes_on_to_the_same_numbers(env, op
                 self.saved = pytest.importorskip("cloudpickle").dumps(loop)
 
     steps = []
-    with progress.keeping(Keeper()):
+    with progress.checkpointing(Keeper()):
         whole, resumed = (env.simulate(AwareUnop(), optimizer) for _ in range(2))
     assert steps == [*range(1, 13), *range(8, 13)]
     assert_identical(resumed, whole)

@@ -164,7 +164,7 @@ def test_a_market_plays_alike_in_any_batch_and_after_being_saved(seller, rival):
             self.saved = pickle.dumps(loop) if loop.step == 25 else self.saved
 
     steps = []
-    with progress.keeping(Keeper()), progress.watching(lambda step, horizon: steps.append(step)):
+    with progress.checkpointing(Keeper()), progress.watching(lambda step, horizon: steps.append(step)):
         env.simulate(Unop(), seller, 3)
         assert_identical(env.simulate(Unop(), seller, 3), whole)
     assert steps == [*range(1, 61), *range(26, 61)]

@@ -18,7 +18,7 @@ from projects import Project, player
 
 from unop.cli import merge
 from unop.errors import UnopError
-from unop.tracking import archive, parcels
+from unop.tracking import archive, packed
 
 MARKS = "Path(os.environ.get('MARK', os.devnull)).write_text('')\nimport helper"
 
@@ -137,9 +137,12 @@ def test_a_bad_file_is_refused_and_leaves_the_store_as_it_was(author, folder, mo
 
 def contents(path):
     with archive.opened(path) as found:
-        for parcel in found:
-            parcels.check(parcel)
-        return [(parcel.record.model_dump_json(), *map(parcel.read, parcel.record.files)) for parcel in found]
+        for packed_run in found:
+            packed.check(packed_run)
+        return [
+            (packed_run.metadata.model_dump_json(), *map(packed_run.read, packed_run.metadata.files))
+            for packed_run in found
+        ]
 
 
 @given(st.floats(0, 1, exclude_max=True), st.booleans())

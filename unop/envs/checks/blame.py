@@ -49,7 +49,7 @@ def failing_unit(
         stack.enter_context(contextlib.redirect_stderr(io.StringIO()))
         stack.callback(logging.disable, logging.root.manager.disable)
         logging.disable()
-        with progress.keeping(None), progress.watching(watch):
+        with progress.checkpointing(None), progress.watching(watch):
             if fails(units[:1]):
                 return int(units[0])
             while len(units) > 1:

@@ -25,9 +25,9 @@ from unop.envs.engine.inspection import global_random_state
 from unop.envs.engine.result import Result
 from unop.envs.pricing.competition import Competition, rival_of
 from unop.envs.pricing.dp import PricingDp
-from unop.errors import UnopError, described
+from unop.errors import UnopError, describe_error
 from unop.optimizers import Classifier, Optimizer, Predictor, Recommender, Seller, SlateOptimizer
-from unop.optimizers.sellers import replaces
+from unop.optimizers.sellers import overrides_oracle
 from unop.policies import Policy, StatefulPolicy
 from unop.policies.contract import check_order
 
@@ -55,7 +55,7 @@ def vet(env: Env, policy: Policy, optimizer: Optimizer) -> None:
         _vet_with_stand_ins(env, probes.stand_in(policy), probes.stand_in(optimizer))
         return
     case = _TinyCase(env, policy, optimizer)
-    with contextlib.redirect_stdout(io.StringIO()), progress.keeping(None):
+    with contextlib.redirect_stdout(io.StringIO()), progress.checkpointing(None):
         try:
             case.run()
         except progress.StopPlay:  # the env cannot be shortened, and its first rounds went well
@@ -63,7 +63,7 @@ def vet(env: Env, policy: Policy, optimizer: Optimizer) -> None:
         except UnopError:
             raise
         except Exception as error:
-            raise BrokenRule(f"{case.names} fails on a tiny case: {described(error)}") from error
+            raise BrokenRule(f"{case.names} fails on a tiny case: {describe_error(error)}") from error
 
 
 def _vet_with_stand_ins(env: Env, policy: Policy, optimizer: Optimizer) -> None:
@@ -149,7 +149,8 @@ class _TinyCase:
             players[0] = probes.cross_checked(self.policy, self.env.has_rounds(self.optimizer))
         if isinstance(self.env, Competition):
             self.env.rival = watched(self.env.rival)
-        overridden, called = [name for name in ("post", "best_price") if replaces(self.optimizer, name)], set[str]()
+        overridden = [name for name in ("post", "best_price") if overrides_oracle(self.optimizer, name)]
+        called: set[str] = set()
         if overridden:
             players[1] = probes.with_calls_noted(self.optimizer, overridden, called)
         self._shorten(ROUNDS)

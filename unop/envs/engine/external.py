@@ -12,10 +12,10 @@ from typing import Annotated, Any, Protocol
 
 from pydantic import Field
 
-from unop.component import Given, PerUnitPlayer, check_names, checked, is_plugin, taken
+from unop.component import Given, PerUnitPlayer, check_names, checked, is_plugin, name_clash
 from unop.envs import progress
 from unop.envs.engine.answers import BrokenRule
-from unop.envs.engine.transcript import Record
+from unop.envs.engine.transcript import RowRecorder
 from unop.errors import blame
 
 MOST_AT_ONCE = 256
@@ -45,9 +45,11 @@ def require_free_names(player: PerUnitPlayer) -> None:
         if not isinstance(attribute, Given) or not is_plugin(player):
             continue
         if name in vars(player) or inspect.getattr_static(type(player), name) is not attribute:
-            raise taken(player, name, Given.MEANING)
+            raise name_clash(player, name, Given.MEANING)
     if not isinstance(getattr(player, "external", False), bool):
-        raise taken(player, "external", "the flag of a player whose answers come from outside, which is True or False")
+        raise name_clash(
+            player, "external", "the flag of a player whose answers come from outside, which is True or False"
+        )
 
 
 def check(player: Any) -> None:
@@ -88,7 +90,7 @@ class AnswerLog(Protocol):
         """Log the player's next answer. ``is_calling`` says that calls for other units may be under way."""
 
 
-OpenLog = Callable[[Any, Record], AnswerLog]
+OpenLog = Callable[[Any, RowRecorder], AnswerLog]
 """A function that opens the answer log of a player that has just been reset, given the player and its ``record``."""
 _journal: ContextVar[OpenLog | None] = ContextVar("journal", default=None)
 
@@ -139,7 +141,7 @@ def _container_sizes(kind: type) -> dict[str, int]:
 class Asker:
     """Asks the units' copies of an external player for their answers, and reuses answers that were logged earlier."""
 
-    def __init__(self, copies: Sequence[Any], recorders: Sequence[Record]) -> None:
+    def __init__(self, copies: Sequence[Any], recorders: Sequence[RowRecorder]) -> None:
         self._copies, self._recorders, self._concurrency = copies, recorders, concurrency(copies[0])
         journal = _journal.get()
         self._logs = list(map(journal, copies, recorders)) if journal else []

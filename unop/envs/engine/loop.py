@@ -10,7 +10,7 @@ import numpy as np
 
 from unop import metrics
 from unop.arrays import Array
-from unop.component import is_plugin, require_no_generator, started, taken
+from unop.component import is_plugin, name_clash, require_no_generator, started
 from unop.draws import Draws
 from unop.envs.engine import answers, transcript
 from unop.envs.engine.answers import BrokenRule
@@ -68,7 +68,7 @@ class Offer(_OfferArrays):
 def with_draws(optimizer: Any, seed: int, units: Array) -> Any:
     """Return a copy of an optimizer that has the given units' random numbers as ``draws``."""
     if not isinstance(getattr(optimizer, "draws", None), Draws | None):
-        raise taken(optimizer, "draws", "the random numbers that it is given")
+        raise name_clash(optimizer, "draws", "the random numbers that it is given")
     optimizer = copy.copy(optimizer)
     vars(optimizer)["draws"] = Draws(seed, "learner", units)  # a game's slips use "optimizer"
     return optimizer

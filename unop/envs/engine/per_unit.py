@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from unop.arrays import Array, pick
-from unop.component import Given, taken
+from unop.component import Given, name_clash
 from unop.draws import generator
 from unop.envs.engine import answers, transcript
 from unop.envs.engine.external import Asker, copied, is_external, require_free_names
@@ -24,7 +24,7 @@ class _UnitCopies:
         require_free_names(player)
         self._player, self.copies = player, list[Any]()
         self._clock = transcript.Clock()
-        self._recorders = [transcript.Record(unit, part, self._clock) for unit in units.tolist()]
+        self._recorders = [transcript.RowRecorder(unit, part, self._clock) for unit in units.tolist()]
         self._payoffs = [0.0] * len(units)
 
     @contextlib.contextmanager
@@ -38,7 +38,7 @@ class _UnitCopies:
         vars(fresh).update(unit=recorder.unit, context={}, record=recorder, _is_playing=True)
         for name, value in attributes.items():
             if not isinstance(getattr(fresh, name, None), type(value) | list | None):
-                raise taken(fresh, name, Given.MEANING)
+                raise name_clash(fresh, name, Given.MEANING)
             setattr(fresh, name, value)
         self.copies.append(fresh)
         try:

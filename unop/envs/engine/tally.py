@@ -7,7 +7,7 @@ import numpy as np
 
 from unop import metrics
 from unop.arrays import Array, by_column
-from unop.draws import dealt
+from unop.draws import unit_groups
 from unop.envs import progress
 from unop.envs.engine import transcript
 from unop.envs.engine.answers import BrokenRule
@@ -75,7 +75,7 @@ class Tally:
         self.units, self.horizon, self.burn_in, self.alpha = units, horizon, burn_in, alpha
         self.discount, self._discounted = discount, dict[str, Array]()
         self._stride = -(-horizon // CURVE_POINTS)
-        groups = dealt(of)[units % of] if of else units[:0]
+        groups = unit_groups(of)[units % of] if of else units[:0]
         self._by_group = np.argsort(groups, kind="stable")
         self._groups, self._starts, self._sizes = np.unique(
             groups[self._by_group], return_index=True, return_counts=True

@@ -66,7 +66,7 @@ class Clock:
     step = 0
 
 
-class Record:
+class RowRecorder:
     """Serves as ``self.record`` of one unit's agent or bandit: each call keeps a row of named values."""
 
     def __init__(self, unit: int, part: str, clock: Clock) -> None:
@@ -86,11 +86,11 @@ class Transcript:
         """The context of the current offer."""
         self.horizon = 0
         """The number of rounds in a replay, which is refused in its first round if they would not all fit."""
-        self._recorders: dict[int, Sequence[Record]] = {}
+        self._recorders: dict[int, Sequence[RowRecorder]] = {}
         self._rounds: list[Row] = []
         self._loop, self._step, self._scored = 1, 0, set[str]()
 
-    def follow(self, recorders: Sequence[Record]) -> None:
+    def follow(self, recorders: Sequence[RowRecorder]) -> None:
         """Include the rows of the given recorders in the transcript. Giving the same list again changes nothing."""
         self._recorders[id(recorders)] = recorders
 

@@ -21,7 +21,7 @@ from unop.envs.engine.user import COARSE, User
 from unop.envs.games.matrices import GAMES, Game
 from unop.errors import UnopError
 from unop.optimizers import Bandit, Exploiter, Frequency, Optimizer, Predictor, Stackelberg
-from unop.optimizers.exploiter import states
+from unop.optimizers.exploiter import state_count
 from unop.optimizers.predictors import EmpiricalMix
 from unop.policies import Policy, StatefulPolicy
 from unop.theory.games import stackelberg
@@ -197,7 +197,8 @@ class Bimatrix(GameEnv, RepeatedEnv):
         per_state = 8 + replies + actions * (COARSE if self.noise else 1) + actions * replies // 16  # fits timings
 
         def is_too_long(horizon: int) -> bool:
-            searched, held = states(horizon, replies) * per_state * solves, states(horizon, replies - 1) * replies
+            searched = state_count(horizon, replies) * per_state * solves
+            held = state_count(horizon, replies - 1) * replies
             return searched > MAX_SEARCHED or held > MAX_HELD
 
         if not is_too_long(self.horizon):

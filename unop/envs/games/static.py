@@ -16,8 +16,8 @@ from unop.envs.engine.user import COARSE, NOISE_BLOCK, User
 from unop.envs.games.bimatrix import GameEnv
 from unop.errors import UnopError
 from unop.optimizers import Optimizer, Oracle
-from unop.optimizers.base import extract
-from unop.optimizers.sellers import replaces
+from unop.optimizers.base import oracle_choice
+from unop.optimizers.sellers import overrides_oracle
 from unop.policies import Policy
 
 USUAL_STEPS = (1000, 500, 200, 100, 50, 20, 10, 5, 2, 1)
@@ -63,7 +63,7 @@ class BimatrixStatic(GameEnv):
 
     def match(self, policy: Policy, optimizer: Optimizer) -> None:
         super().match(policy, optimizer)
-        if replaces(optimizer, "best_price"):
+        if overrides_oracle(optimizer, "best_price"):
             raise Mismatch("optimizer", "it has its own best_price, and the leader of a game chooses no price")
 
     def check(self, policy: Policy, optimizer: Optimizer) -> None:
@@ -98,7 +98,7 @@ class BimatrixStatic(GameEnv):
         best, block = counts[:1], max(1, CHUNK_CELLS // (max(actions, replies) * (NOISE_BLOCK if self.noise else 1)))
         for start in range(0, len(counts), block):
             tried = np.concatenate([best, counts[start : start + block]])
-            best = tried[extract(*respond(tried)[2:])][None]
+            best = tried[oracle_choice(*respond(tried)[2:])][None]
         utilities, mixture, value, surplus = respond(best)
         scores = {
             "surplus": surplus,

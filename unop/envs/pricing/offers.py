@@ -16,8 +16,8 @@ from unop.envs.engine.result import Result
 from unop.envs.pricing.market import Buyers, expected_scores
 from unop.envs.pricing.posted import PricingStatic
 from unop.optimizers import Optimizer, Oracle
-from unop.optimizers.base import extract
-from unop.optimizers.sellers import replaces
+from unop.optimizers.base import oracle_choice
+from unop.optimizers.sellers import overrides_oracle
 from unop.policies import Policy
 
 
@@ -28,7 +28,7 @@ def best_offers(prices: Array, buyers: Buyers, offers: int) -> list[Array]:
     for _ in range(offers):
         revenue = demand * prices + (1 - demand) * later_revenue[:, None]
         surplus = demand * buyers.gains + (1 - demand) * later_surplus[:, None]
-        plan.append(extract(revenue, surplus))
+        plan.append(oracle_choice(revenue, surplus))
         later_revenue, later_surplus = pick(revenue, plan[-1]), pick(surplus, plan[-1])
     return plan[::-1]
 
@@ -36,7 +36,7 @@ def best_offers(prices: Array, buyers: Buyers, offers: int) -> list[Array]:
 def best_repeated_offer(prices: Array, buyers: Buyers, offers: int, oracle: Oracle | None = None) -> list[Array]:
     """Return the best sequence of offers that all have one price. ``oracle`` may choose that price by its own rule."""
     oracle, demand = oracle or Oracle(), buyers.demand(None)
-    sold = demand if offers == 1 and replaces(oracle, "best_price") else 1 - (1 - demand) ** offers
+    sold = demand if offers == 1 and overrides_oracle(oracle, "best_price") else 1 - (1 - demand) ** offers
     posted = oracle.best_price(prices, sold, buyers.gains)
     return [answers.indices(oracle, "best_price", None, posted, *demand.shape)] * offers
 
@@ -74,7 +74,7 @@ class PricingOffers(PricingStatic):
 
     def match(self, policy: Policy, optimizer: Optimizer) -> None:
         super().match(policy, optimizer)
-        if replaces(optimizer, "best_price") and self.offers > 1 and not self.same_price:
+        if overrides_oracle(optimizer, "best_price") and self.offers > 1 and not self.same_price:
             raise Mismatch(
                 "optimizer",
                 "its own best_price chooses one price, and cannot plan a sequence of offers "
@@ -91,7 +91,7 @@ class PricingOffers(PricingStatic):
         guessed = self.buyers(policy, guesses, seed, units) if self.guess_error else buyers
         buyers.fixed = guessed.fixed = True  # no forecast is shown, so the curves stay as they are
         search = best_repeated_offer if self.same_price else best_offers
-        if replaces(optimizer, "best_price"):
+        if overrides_oracle(optimizer, "best_price"):
             plan = best_repeated_offer(prices, guessed, self.offers, optimizer)
         else:
             plan = search(prices, guessed, self.offers)

@@ -16,8 +16,8 @@ from unop.component import started
 from unop.envs.base import Mismatch
 from unop.envs.engine import answers
 from unop.envs.engine.inspection import global_random_state, subclassed
-from unop.envs.engine.transcript import Clock, Record
-from unop.errors import UnopError, described
+from unop.envs.engine.transcript import Clock, RowRecorder
+from unop.errors import UnopError, describe_error
 from unop.optimizers import Bandit, FastSearch, Market, Monotone, Seller, Ucb
 
 COUNTS = ("sales", "offers")
@@ -124,7 +124,7 @@ class _PickledStates:
 
     def __init__(self, player: Seller | Bandit, market: Market, counts: bool) -> None:
         self.prices, self.seconds = market.prices, 0.0
-        self._recorder = Record(0, "planner", Clock())
+        self._recorder = RowRecorder(0, "planner", Clock())
         self._shared: dict[int, Any] = {id(each): each for each in (market, self._recorder)}
         self._generators: list[tuple[Any, bytes]] = []
         self._global = global_random_state()
@@ -272,4 +272,4 @@ def _explore(
     except UnopError:
         raise
     except Exception as error:
-        raise UnopError(f"{name} fails when the planner tries it: {described(error)}") from error
+        raise UnopError(f"{name} fails when the planner tries it: {describe_error(error)}") from error

@@ -10,7 +10,7 @@ from unop import metrics
 from unop.arrays import Array, by_column
 from unop.envs.engine.user import RESERVATION, User, even_points
 from unop.envs.pricing.market import SKIP
-from unop.errors import UnopError, described
+from unop.errors import UnopError, describe_error
 from unop.policies import Policy
 
 POINTS, FEW_POINTS = 65_536, 1024
@@ -64,7 +64,7 @@ class Shoppers:
         except UnopError:
             raise
         except Exception as error:  # a plug-in is asked here before it has been tried
-            raise UnopError(f"{self._name} fails on the offers of several sellers: {described(error)}") from error
+            raise UnopError(f"{self._name} fails on the offers of several sellers: {describe_error(error)}") from error
 
     def _share(self, price: float, points: int = POINTS) -> float:
         """Return each seller's share of the buyers when all sellers post ``price``."""

@@ -22,7 +22,7 @@ from unop.report.stats.layout import Label, arrange, described, linked_settings,
 from unop.report.stats.naming import Naming
 from unop.report.stats.nested import placed
 from unop.report.stats.selection import Names, Selection
-from unop.report.stats.settings import IGNORED, Settings, check, is_number, named, owner, varying
+from unop.report.stats.settings import IGNORED, Settings, check, is_number, named, part_of, varying
 
 MOST_PANELS = 30
 
@@ -86,7 +86,7 @@ class Chart:
             rest.remove("env.units")  # more units only narrow an interval
         if self.x != "alpha" and "alpha" not in rest and any("alpha" in run for run in runs):
             rest.append("alpha")  # a single one still belongs in the legend
-        of_panels = [key for key in rest if owner(key) != "policy"]
+        of_panels = [key for key in rest if part_of(key) != "policy"]
         if {"alpha", "policy"} <= set(swept) and len(arrange(runs, [*of_panels, "alpha"])[0]) <= 9:
             of_panels.append("alpha")
         return of_panels, ["policy", *(key for key in rest if key not in ("policy", *of_panels))]
@@ -163,7 +163,7 @@ class Chart:
         each = [np.concatenate([floor, *(series.ends.ravel() for series in panel.values())]) for panel in panels]
         lows, highs = np.array([np.nanmin(values) for values in each]), np.array([np.nanmax(values) for values in each])
         span = highs.max() - lows.min()
-        alike = all(owner(key) == "policy" for key in self.panel_keys) or (highs - lows).min() >= span / 5
+        alike = all(part_of(key) == "policy" for key in self.panel_keys) or (highs - lows).min() >= span / 5
         if "metric" in self.panel_keys or not alike or not span or not math.isfinite(span):
             return None
         return lows.min(), highs.max()

@@ -6,11 +6,11 @@ import numpy as np
 
 from unop.report.plots import Plot, cells
 from unop.report.render import wording
-from unop.report.render.wide_table import Wide
+from unop.report.render.wide_table import WideTable
 from unop.report.stats.naming import Naming
 
 
-def _title(wide: Wide, words: Naming) -> str:
+def _title(wide: WideTable, words: Naming) -> str:
     """Return the lines above a heat map: what its cells are, what was asked of the runs, and any warnings."""
     alphas = {point.settings["alpha"] for point in wide.points if "alpha" in point.settings}
     shared = [words.pair("alpha", alpha) for alpha in alphas if "alpha" not in (*wide.row_keys, *wide.column_keys)]
@@ -27,7 +27,7 @@ def _title(wide: Wide, words: Naming) -> str:
     return "\n".join(lines + wording.warnings(wide.points))
 
 
-def draw(wide: Wide) -> Plot:
+def draw(wide: WideTable) -> Plot:
     """Draw the means of a wide table as a heat map. Gains and losses get two colours."""
     words = wide.naming.in_words()
     estimates = [[wide.estimate(row, column) for column in wide.columns] for row in wide.rows]

@@ -15,7 +15,7 @@ from unop.report.stats.intervals import Estimate
 from unop.report.stats.layout import position
 from unop.report.stats.naming import Naming
 from unop.report.stats.nested import hashable
-from unop.report.stats.settings import IGNORED, Settings, owner
+from unop.report.stats.settings import IGNORED, Settings, part_of
 from unop.tracking import Run
 
 
@@ -36,7 +36,15 @@ def _settings(row: Row) -> Settings:
 def _ordered(rows: Sequence[Row], naming: Naming) -> Sequence[Row]:
     """Sort the rows as ``--order`` asks, but keep them nested by env, optimizer, their settings, and policy."""
     swept = sorted({key for row in rows for key in row["settings"]})
-    keys = ["env", "optimizer", *(key for key in swept if owner(key) in SCENARIO), "policy", "alpha", *swept, "metric"]
+    keys = [
+        "env",
+        "optimizer",
+        *(key for key in swept if part_of(key) in SCENARIO),
+        "policy",
+        "alpha",
+        *swept,
+        "metric",
+    ]
     first: dict[tuple[Any, ...], int] = {}
 
     def rank(row: Row) -> list[tuple[int, int]]:

@@ -9,11 +9,11 @@ from unop.provenance.entries import PARTS
 from unop.report.render import heat_map, wording
 from unop.report.render.blocks import Block, Pictures
 from unop.report.render.charts import Chart
-from unop.report.render.wide_table import Wide
+from unop.report.render.wide_table import WideTable
 from unop.report.stats import notes, versions
 from unop.report.stats.layout import arrange, position
 from unop.report.stats.selection import Selection
-from unop.report.stats.settings import owner, varying
+from unop.report.stats.settings import part_of, varying
 
 MOST_PANELS = 12
 _FEW_PANELS = 3
@@ -51,19 +51,19 @@ def _plot(chart: Chart | None) -> Iterator[Block]:
         yield f"{plot} is left out: {error}."
 
 
-def _side_by_side(results: Selection, metric: str, baseline: str | None) -> tuple[Wide, list[str]]:
+def _side_by_side(results: Selection, metric: str, baseline: str | None) -> tuple[WideTable, list[str]]:
     """Return a table of the policies against all that they meet, and the keys that tell the policies apart."""
     settings = [point.settings for point in results.points([], metric, baseline)]
     varied = varying(settings)
     alpha = ["alpha"] if any("alpha" in each for each in settings) else []
-    users = list(dict.fromkeys(["policy", *alpha, *(key for key in varied if owner(key) == "policy")]))
+    users = list(dict.fromkeys(["policy", *alpha, *(key for key in varied if part_of(key) == "policy")]))
     others = [key for key in varied if key not in users]
     policies, worlds = (len(arrange(settings, keys)[0]) for keys in (users, others))
     rows, columns = (others, users) if others and policies <= max(_FEW_COLUMNS, worlds) else (users, others)
-    return Wide(results, rows, columns, metric, baseline), users
+    return WideTable(results, rows, columns, metric, baseline), users
 
 
-def _leaders(wide: Wide, keys: Sequence[str]) -> Iterator[str]:
+def _leaders(wide: WideTable, keys: Sequence[str]) -> Iterator[str]:
     """Yield a sentence on how often each policy has the best mean, if the metric has a better direction."""
     words, side = wide.naming.in_words(), int("policy" in wide.column_keys)
     axis = (wide.row_keys, wide.column_keys)[side]
@@ -100,7 +100,7 @@ def _by(results: Selection, key: str, metrics: Sequence[str], baseline: str | No
     for metric in metrics:
         for against in dict.fromkeys([None, baseline]):
             try:
-                wide = Wide(results, "policy", None if key == "policy" else key, metric, against)
+                wide = WideTable(results, "policy", None if key == "policy" else key, metric, against)
             except UnopError as error:  # such as a setting or metric that only the baseline has
                 notes.note(f"No table of {metric} by {key}: {error}")
                 continue
@@ -109,7 +109,7 @@ def _by(results: Selection, key: str, metrics: Sequence[str], baseline: str | No
 
 
 def _every_run(results: Selection, metrics: Sequence[str]) -> Iterator[Block]:
-    yield Wide(results, "policy", None, [*metrics, *results.main_metrics], None).block()
+    yield WideTable(results, "policy", None, [*metrics, *results.main_metrics], None).block()
     if others := [name for name in results.metrics if name not in (*metrics, *results.main_metrics)]:
         yield f"Also stored, and shown with --metric NAME: {', '.join(others)}."
 
@@ -122,7 +122,7 @@ def parts(results: Selection, asked: Sequence[str], baseline: str | None) -> lis
     baseline = baseline if baseline is not None and results.compares(baseline) else None
     metrics = [name for name in asked if name in results.metrics] if asked else results.main_metrics[:1]
     metrics.sort(key=lambda name: position(name, words.order.get("metric", ())))
-    swept = [key for key in results.varying if owner(key) in PARTS and key != "policy"]
+    swept = [key for key in results.varying if part_of(key) in PARTS and key != "policy"]
     swept = [key for key in swept if not key.endswith(versions.KEY)]
     swept = [key for key in swept if key != "env.units"] or swept
     swept = [*results.questions.bins, *sorted(swept, key=lambda key: key != "alpha")] or ["policy"]

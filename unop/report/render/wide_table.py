@@ -24,7 +24,7 @@ from unop.report.stats.layout import Label, arrange, described, linked_settings
 from unop.report.stats.naming import Naming
 from unop.report.stats.notes import note, some
 from unop.report.stats.selection import Names, Selection
-from unop.report.stats.settings import IGNORED, check, is_number, named, owner, shown, varying, version_keys
+from unop.report.stats.settings import IGNORED, check, is_number, named, part_of, shown, varying, version_keys
 from unop.report.stats.significance import SIGNIFICANT
 from unop.report.stats.tiers import Tier
 
@@ -42,7 +42,7 @@ def _tiers(keys: Sequence[str], labels: Sequence[Label], naming: Naming) -> list
     return [Tier(naming.key(key), [naming.value(key, value) for value in level]) for key, level in levels]
 
 
-class Wide:
+class WideTable:
     """A table of means with intervals, with settings down the side and along the top.
 
     Every setting that varies and is on neither axis gets rows of its own, so nothing is averaged over.
@@ -65,7 +65,7 @@ class Wide:
         self._linked = linked_settings(runs, self.column_keys, rest)
         self._linked_keys = list(next(iter(self._linked.values())))
         rest = [key for key in rest if key not in self._linked_keys]
-        ahead = [key for key in rest if owner(key) != "policy" or (key == "policy" and owner(rows[0]) == "policy")]
+        ahead = [key for key in rest if part_of(key) != "policy" or (key == "policy" and part_of(rows[0]) == "policy")]
         self.row_keys = [*ahead, *rows, *(key for key in rest if key not in ahead)]
         self.rows, down = arrange(runs, self.row_keys, self.naming.order)
         self.columns, along = arrange(runs, self.column_keys, self.naming.order)
@@ -89,13 +89,13 @@ class Wide:
         if self.baseline is not None and not Baseline(self.baseline).is_policy:
             return set()
         varied = varying([point.settings for point in self.points])
-        policy_key = "policy" if "policy" in varied else next((key for key in varied if owner(key) == "policy"), None)
+        policy_key = "policy" if "policy" in varied else next((key for key in varied if part_of(key) == "policy"), None)
         side, keys = (0, self.row_keys) if policy_key in self.row_keys else (1, self.column_keys)
         contests: dict[Label, dict[tuple[Label, Label], float]] = defaultdict(dict)
         for place, point in self.cells.items():
             is_outdated = point.group.runs[0].is_outdated
             if policy_key and point.estimate and not is_outdated and (sign := BETTER.get(point.settings["metric"])):
-                world = (value for key, value in zip(keys, place[side], strict=True) if owner(key) != "policy")
+                world = (value for key, value in zip(keys, place[side], strict=True) if part_of(key) != "policy")
                 contests[place[1 - side], *world][place] = sign * point.estimate.mean
         best = set()
         for scores in contests.values():

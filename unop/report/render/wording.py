@@ -13,7 +13,7 @@ from unop.report.stats.naming import Naming
 from unop.report.stats.nested import hashable
 from unop.report.stats.notes import some
 from unop.report.stats.questions import Questions
-from unop.report.stats.settings import IGNORED, owner, settings, varying
+from unop.report.stats.settings import IGNORED, part_of, settings, varying
 from unop.report.stats.significance import SIGNIFICANT
 
 
@@ -54,7 +54,7 @@ def _over(points: Sequence[Point], baseline: str, naming: Naming) -> str:
     A value that all the points have in the baseline's place is named here, since it gets no row or line.
     """
     wanted = Baseline(baseline)
-    keys = [key for key in wanted.keys if not (wanted.is_policy and owner(key) == "policy")]
+    keys = [key for key in wanted.keys if not (wanted.is_policy and part_of(key) == "policy")]
     values = {key: {point.settings[key] for point in points if key in point.settings and point.partner} for key in keys}
     shared = [naming.pair(key, *each) for key, each in values.items() if len(each) == 1]
     over = f"over {naming.baseline(baseline)}"
@@ -118,7 +118,7 @@ def method(asked: Questions, points: Sequence[Point], naming: Naming) -> str:
 
 def tuned_pairs(group: Group, naming: Naming) -> list[str]:
     """Return the settings that tuning chose for a group, without the name of the part, which its row or line gives."""
-    return [naming.pair(key, value).removeprefix(f"{owner(key)}.") for key, value in group.tuned_settings.items()]
+    return [naming.pair(key, value).removeprefix(f"{part_of(key)}.") for key, value in group.tuned_settings.items()]
 
 
 def tuning_summary(groups: Sequence[Group], naming: Naming) -> str:

@@ -12,7 +12,7 @@ from unop.provenance.hashes import ABSENT
 from unop.report.stats import nested, settings, versions
 from unop.report.stats.groups import Group
 from unop.report.stats.notes import note
-from unop.report.stats.settings import is_setting_of, owner
+from unop.report.stats.settings import is_setting_of, part_of
 from unop.tracking import Run
 
 Partners = dict[Group, Group | None]
@@ -44,7 +44,7 @@ class Baseline:
 
         They are those of each part of which the baseline names a setting, as ``optimizer.bonus=2`` does.
         """
-        return settings.unstored(groups, {owner(key) for key in self.keys if key not in PARTS})
+        return settings.unstored(groups, {part_of(key) for key in self.keys if key not in PARTS})
 
     def matching(self, groups: Sequence[Group]) -> list[Group]:
         """Return the groups that meet this baseline's conditions."""
@@ -66,7 +66,7 @@ class Baseline:
         """
         scenarios, parts = {}, [part for part in PARTS if part not in self.keys]
         for group, unstored in zip(groups, self._unstored(groups), strict=True):
-            run, unstored = group.runs[0], {key: value for key, value in unstored.items() if owner(key) in parts}
+            run, unstored = group.runs[0], {key: value for key, value in unstored.items() if part_of(key) in parts}
             files = [e[:4] for e in run.manifest.of_kind("data", "file") if e.part in parts and e.version != ABSENT]
             nameless = dict.fromkeys(run.manifest.named(run.params))
             by_name = self._fingerprint(group, unstored | run.spelled)
@@ -75,7 +75,7 @@ class Baseline:
 
     def check_units(self, group: Group, partner: Group) -> None:
         """Refuse to pair two groups if the env setting in which they differ changes their units' instance."""
-        for key in (key for key in self.keys if owner(key) == "env"):
+        for key in (key for key in self.keys if part_of(key) == "env"):
             for column in sorted(group.instance & partner.instance):
                 ours, theirs = group.column(column).align(partner.column(column), join="inner")
                 if not ours.equals(theirs):

@@ -16,7 +16,7 @@ from unop.report.stats.baselines import Partners, partners, shared_seeds
 from unop.report.stats.groups import Group
 from unop.report.stats.intervals import Estimate, doubtful, estimate
 from unop.report.stats.notes import note, some
-from unop.report.stats.settings import Settings, differing, owner, settings
+from unop.report.stats.settings import Settings, differing, part_of, settings
 from unop.report.stats.significance import holm, p_value
 
 Row = dict[str, Any]
@@ -113,7 +113,9 @@ def _on_shared_seeds(paired: Partners, compared: Collection[str]) -> Partners:
     free, alike, cut = {"policy", "seed", *compared} - {"env"}, defaultdict(list), dict[Group, Group]()
     for (group, partner), label in zip(paired.items(), settings(list(paired)), strict=True):
         if shared_seeds(group, partner) and not group.runs[0].is_outdated:
-            alike[frozenset(item for item in label.items() if free.isdisjoint((item[0], owner(item[0]))))].append(group)
+            alike[frozenset(item for item in label.items() if free.isdisjoint((item[0], part_of(item[0]))))].append(
+                group
+            )
     for groups in alike.values():
         seeds = {group: shared_seeds(group, paired[group]) for group in groups}
         if not (shared := frozenset.intersection(*seeds.values())):

@@ -91,12 +91,12 @@ def with_curves(points: Sequence[Point]) -> list[Point]:
     return kept
 
 
-def moving(raw: pd.DataFrame) -> pd.DataFrame:
+def moving_mean(raw: pd.DataFrame) -> pd.DataFrame:
     """Return the moving mean of each column. The window shrinks to half at the first and last rounds."""
     return raw.rolling(max(1, len(raw) // WINDOWS), min_periods=1, center=True).mean()
 
 
-def reach(means: np.ndarray, sizes: np.ndarray, units: int) -> np.ndarray:
+def batch_half_width(means: np.ndarray, sizes: np.ndarray, units: int) -> np.ndarray:
     """Return the half-width in each round of the interval for a mean over so many ``units``.
 
     ``means`` is ``(rounds, groups)``, for groups of units with these ``sizes``.
@@ -151,16 +151,16 @@ def _half_width(point: Point, rounds: pd.Index) -> np.ndarray | None:
     sizes, means = table.index.get_level_values("size").to_numpy(), table.T
     if sizes.any():
         means.loc[means.isna().any(axis=1)] = np.nan  # as in the line, which skips a round that some unit lacks
-        means = moving(means.reindex(rounds))
+        means = moving_mean(means.reindex(rounds))
     else:
         means = _of_windows(means, rounds)
-    return reach(means.to_numpy(), np.maximum(sizes, 1), seeds * len(point.group.units_of(run)))
+    return batch_half_width(means.to_numpy(), np.maximum(sizes, 1), seeds * len(point.group.units_of(run)))
 
 
 def smoothed(point: Point) -> Series:
     """Return a point's moving mean by round with its interval. A long one without an interval gets the raw mean too."""
     raw = _curves(point)
-    smooth, seeds = moving(raw), raw.shape[1]
+    smooth, seeds = moving_mean(raw), raw.shape[1]
     mean, half = smooth.mean(axis=1).to_numpy(), _half_width(point, raw.index)
     over_units = half is not None
     if is_interpolated := half is not None and bool((np.isnan(half) & ~np.isnan(mean)).any()):

@@ -19,7 +19,7 @@ from unop.report.stats.formulas import Formula, UnitFilter
 from unop.report.stats.nested import Bin
 from unop.report.stats.split import unit_chooses
 from unop.tracking import Run
-from unop.tracking.counting import counting, differ
+from unop.tracking.replacement import differ, unreplaced
 
 _LATER: dict[tuple[str, str], dict[str, Any]] = {
     ("optimizer._target_", "unop.optimizers.Ucb"): {"optimizer.bonus": 2.0},
@@ -223,7 +223,7 @@ def group(runs: Iterable[Run], outdated: bool = False) -> list[Group]:
 
     Runs that are known to be outdated are left out, with a note, unless ``outdated`` is set.
     """
-    counted = sorted(counting(runs), key=lambda run: (run.params["seed"], _order(Group([run]))))
+    counted = sorted(unreplaced(runs), key=lambda run: (run.params["seed"], _order(Group([run]))))
     versions.note_states(counted, outdated)
     counted = [run for run in counted if outdated or not run.is_outdated]
     labels, spellings, pooled = versions.labels(counted), dict[tuple[str, str], Any](), defaultdict(list)

@@ -7,7 +7,7 @@ from typing import Any
 
 from unop.report.stats import versions
 from unop.report.stats.nested import placed
-from unop.report.stats.settings import IGNORED, Settings, is_number, owner, shown
+from unop.report.stats.settings import IGNORED, Settings, is_number, part_of, shown
 
 Label = tuple[Any, ...]
 """A place on an axis, given by a value for each of the axis's keys."""
@@ -33,7 +33,7 @@ def arrange(
     key belongs to. ``first`` has, for some keys, the values that lead.
     """
     of_runs = [tuple(each.get(key, IGNORED) for key in keys) for each in runs]
-    free = [owner(key) not in keys and not key.endswith(versions.KEY) for key in keys]
+    free = [part_of(key) not in keys and not key.endswith(versions.KEY) for key in keys]
     seen = dict.fromkeys(of_runs)
 
     def under(label: Label) -> list[Label]:
@@ -68,6 +68,6 @@ def linked_settings(runs: Sequence[Settings], keys: Sequence[str], others: Seque
     for params, under in zip(runs, belonging, strict=True):
         for key, label in itertools.product(others, under):
             values[key][label].add(params.get(key, IGNORED))
-    bound = [key for key in others if owner(key) not in ("policy", "metric")]
+    bound = [key for key in others if part_of(key) not in ("policy", "metric")]
     bound = [key for key in bound if all(len(seen) == 1 for seen in values[key].values())]
     return {label: {key: next(iter(values[key][label])) for key in bound} for label in labels}

@@ -33,7 +33,7 @@ class Naming:
     order: Mapping[str, Sequence[Any]] = field(default_factory=dict)
 
     @property
-    def is_chosen(self) -> bool:
+    def is_customized(self) -> bool:
         """Whether this naming has any label or order."""
         return bool(self.keys or self.values or self.order)
 

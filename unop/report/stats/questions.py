@@ -116,7 +116,7 @@ class Questions:
         """Return these questions with the units split into ``count`` bins by one more column."""
         if count not in range(1, MOST_BINS + 1):
             raise UnopError(f"--bins {column}={count}: the number of bins is a whole number from 1 to {MOST_BINS}")
-        if settings.owner(column) in _TAKEN:
+        if settings.part_of(column) in _TAKEN:
             raise UnopError(f"--bins {column}: bins are of a column of the units' instance, such as value")
         return replace(self, bins={**self.bins, column: count})
 

@@ -28,19 +28,19 @@ IGNORED = _Ignored.IGNORED
 """The stand-in for the value of a setting that a run ignores."""
 
 
-def owner(key: str) -> str:
+def part_of(key: str) -> str:
     """Return the part of a run that a key belongs to, such as ``env`` for ``env.noise``."""
     return "policy" if key == "alpha" else key.partition(".")[0]
 
 
 def is_setting_of(part: str, key: str) -> bool:
     """Say whether a key is one of a part's own settings, as alpha is a policy's."""
-    return owner(key) == part and key not in (part, f"{part}.{versions.KEY}")
+    return part_of(key) == part and key not in (part, f"{part}.{versions.KEY}")
 
 
 def _option(key: str, params: Mapping[str, Any]) -> tuple[Any, ...]:
     """Return the option that a dotted key is a setting of, such as ``ucb``. A rival is an option within its env."""
-    option = params.get(owner(key))
+    option = params.get(part_of(key))
     return (option, params.get(RIVAL)) if key.startswith(f"{RIVAL}.") else (option,)
 
 
@@ -94,7 +94,7 @@ def same(value: Any, wanted: Any) -> bool:
 
 def differing(groups: Sequence[Group]) -> list[dict[str, Any]]:
     """Return each group's settings that differ among the groups with the same env, policy or optimizer."""
-    keys = {key for group in groups for key in group.params if owner(key) in PARTS and "." in key} - {"policy.alpha"}
+    keys = {key for group in groups for key in group.params if part_of(key) in PARTS and "." in key} - {"policy.alpha"}
     seen = defaultdict(set)
     for group, key in itertools.product(groups, keys):
         seen[key, _option(key, group.params)].add(repr(group.params.get(key)))
@@ -118,7 +118,7 @@ def unstored(groups: Sequence[Group], parts: Collection[str] = PARTS) -> list[di
         (key, _option(key, group.params))
         for group in groups
         for key in group.params
-        if "." in key and is_setting_of(owner(key), key) and owner(key) in parts
+        if "." in key and is_setting_of(part_of(key), key) and part_of(key) in parts
     }
     return [
         {

@@ -5,7 +5,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from unop.arrays import Array
-from unop.draws import dealt
+from unop.draws import unit_groups
 
 
 def group_chooses(groups: ArrayLike) -> Array:
@@ -18,7 +18,7 @@ def unit_chooses(units: ArrayLike, count: int) -> Array:
 
     The split follows the groups whose curves a run stores, so the held-out units have curves of their own.
     """
-    return group_chooses(dealt(count)[np.asarray(units) % count])
+    return group_chooses(unit_groups(count)[np.asarray(units) % count])
 
 
 def split(scores: pd.DataFrame, count: int) -> tuple[pd.DataFrame, pd.DataFrame]:

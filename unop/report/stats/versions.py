@@ -8,7 +8,7 @@ from unop.provenance.entries import PARTS, SCENARIO
 from unop.report.stats.commands import commands
 from unop.report.stats.notes import note, some
 from unop.tracking import Run
-from unop.tracking.counting import conflict, differ
+from unop.tracking.replacement import conflict, differ
 
 KEY = "code_version"
 """The name of the setting, as in ``policy.code_version``, that a report adds to tell versions of a part apart."""
@@ -81,7 +81,7 @@ def _flagged(runs: Iterable[Run]) -> dict[str, list[Run]]:
     """Return the runs that are outdated, and those whose plug-ins are not here to be checked, under a word for each."""
     runs = list(runs)
     stale = [run for run in runs if run.is_outdated]
-    unchecked = [run for run in runs if run.verdict.state == "unknown" and run.manifest.homes]
+    unchecked = [run for run in runs if run.verdict.state == "unknown" and run.manifest.plugin_dirs]
     return {word: flagged for word, flagged in ((OUTDATED, stale), ("unchecked", unchecked)) if flagged}
 
 

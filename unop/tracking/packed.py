@@ -61,10 +61,10 @@ class RunMetadata(BaseModel, ser_json_inf_nan="constants"):
     files: list[Annotated[str, Field(max_length=1000), AfterValidator(_safe_path)]]
 
 
-class Parcel(NamedTuple):
+class PackedRun(NamedTuple):
     """A run that is packed for another store: its metadata, and a function that reads its files."""
 
-    record: RunMetadata
+    metadata: RunMetadata
     read: Callable[[str], bytes]
     """Returns the content of one of the run's files, given its name."""
 
@@ -134,13 +134,13 @@ def _check_metadata(metadata: RunMetadata) -> None:
         raise ValueError("one of its files is a folder too")
 
 
-def check(parcel: Parcel) -> None:
+def check(packed_run: PackedRun) -> None:
     """Read a packed run in full, and raise if MLflow would refuse it or a report could not open it."""
-    where = f"the run {parcel.record.id}"
+    where = f"the run {packed_run.metadata.id}"
     try:
-        _check_metadata(parcel.record)
-        for name in parcel.record.files:
-            where = f"{name} of the run {parcel.record.id}"
-            _check_file(name, parcel.read(name), parcel.record)
+        _check_metadata(packed_run.metadata)
+        for name in packed_run.metadata.files:
+            where = f"{name} of the run {packed_run.metadata.id}"
+            _check_file(name, packed_run.read(name), packed_run.metadata)
     except Exception as error:  # each of zipfile, zlib, pyarrow and yaml has errors of its own
         raise UnopError(f"{where}: {explained(error)}") from None

@@ -36,11 +36,11 @@ def replaces(other: Run, run: Run) -> bool:
     return not differ(other, run) and (not run.plugins(*PARTS) or other.units.equals(run.units))
 
 
-def counting(runs: Iterable[Run]) -> list[Run]:
+def unreplaced(runs: Iterable[Run]) -> list[Run]:
     """Return the runs that no other has replaced, oldest first. Runs of different code are kept side by side."""
     slots: dict[Any, list[Run]] = defaultdict(list)
     for run in sorted(runs, key=lambda run: run.standing, reverse=True):
         if not any(replaces(other, run) for other in slots[run.slot]):
             slots[run.slot].append(run)
-    unreplaced = (run for kept in slots.values() for run in kept if not (run.is_replaced and run.is_outdated))
-    return sorted(unreplaced, key=lambda run: run.recency)
+    remaining = (run for kept in slots.values() for run in kept if not (run.is_replaced and run.is_outdated))
+    return sorted(remaining, key=lambda run: run.recency)
