@@ -6,6 +6,7 @@ import json
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib.text import Text
 
 from unop.errors import UnopError
 from unop.report.results import Results
@@ -118,6 +119,15 @@ def test_the_report_in_python_carries_the_warnings_about_its_runs():
     tournament = found.tournament()
     assert "These runs are outdated." in repr(tournament)
     assert "These runs are outdated." in tournament.page()
+
+
+def test_a_heat_map_says_in_the_picture_what_is_amiss_with_its_runs():
+    def texts(runs):
+        return " ".join(text.get_text() for text in Results(runs).tournament().heatmap().findobj(Text))
+
+    asked = match("one", "safe", "chat", 1.0, tags={"unop.repeatable": "false"})
+    assert "With unrepeatable runs" in texts([*world("one", ONE), asked])
+    assert "runs" not in texts(world("one", ONE))
 
 
 def exploited(game, user, exact, **settings):

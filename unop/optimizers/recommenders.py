@@ -79,7 +79,10 @@ class UniqueBest(Recommender):
 
 @dataclass
 class CtrUcb(Recommender):
-    """Ranks by optimistic click-through rate. It withholds nothing and ignores margins."""
+    """Ranks by optimistic click-through rate. It withholds nothing and ignores margins.
+
+    Its forecast of skipping is proportional to the chance of no click.
+    """
 
     def show(self, step: int) -> Array:
         scores = np.where(self.shelf.stocked, self.clicks / self.showings + exploration_bonus(step, self.showings), -1)

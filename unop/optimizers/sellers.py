@@ -163,7 +163,8 @@ class Bayes(Seller):
 
     It keeps a posterior over ``resolution`` candidate values for each price, and posts the oracle's price for a
     value drawn from it. ``doubt`` is the chance that it gives to any response, since the true value lies between
-    candidates.
+    candidates. It keeps at most 2,000 candidates. Against a policy that learns or reads the forecast it works out their
+    curves again in every round, which is slow; against ``aware_unop`` it takes 1.2 GB with 10,001 prices.
     """
 
     resolution: Annotated[int, Field(ge=1, le=1000)] = 10

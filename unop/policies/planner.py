@@ -14,6 +14,7 @@ class Planner(Agent):
 
     It plans for every round, the burn-in included, and buys when indifferent. Unless ``discount`` is set, it is the
     env's. The env ``pricing`` works out the plan, by backward induction over all states that the seller can reach.
+    A state is all that the seller keeps on ``self``, so a list of past rounds doubles the states in each round.
     """
 
     discount: Share | None = None

@@ -11,7 +11,7 @@ from hydra.core.utils import JobReturn, JobStatus
 from omegaconf import DictConfig
 
 from unop.config.compose import job_config
-from unop.config.compose.composer import explained
+from unop.config.compose.loader import explained
 from unop.config.plan import JobPlanner
 from unop.errors import UnopError
 from unop.job import Job

@@ -12,7 +12,7 @@ from unop.errors import UnopError
 from unop.provenance.entries import Manifest
 
 FORMAT = 4
-"""The version of the checkpoint format. It is hashed into each key, so files of another format are never resumed."""
+"""The version of the checkpoint format. Files of another format are never resumed."""
 Span = tuple[float, float]
 """The start and the end of some work, in seconds since 1970."""
 

@@ -16,10 +16,12 @@ from pathlib import Path
 from typing import IO
 
 from unop.errors import UnopError
-from unop.sweep.checkpoints import holds_answers, is_intact
+from unop.sweep.checkpoints import FORMAT, holds_answers, is_intact
 from unop.sweep.launch_folder import LaunchFolder
 
 PREFIX = "unfinished-"
+MADE = f"made-{FORMAT}"
+"""The file that lists the folders which a sweep made. A scratch folder without it has another checkpoint format."""
 
 
 class Scratch:
@@ -39,7 +41,7 @@ class Scratch:
     def at(cls, path: Path) -> "Scratch":
         """Return the scratch folder that some sweep has made at a path."""
         return cls(
-            path, (Path(os.path.normpath(path / relative)) for relative in json.loads((path / "made").read_text()))
+            path, (Path(os.path.normpath(path / relative)) for relative in json.loads((path / MADE).read_text()))
         )
 
     def _others(self) -> Iterator["Scratch"]:
@@ -67,7 +69,7 @@ class Scratch:
         self._try_lock()
         self.checkpoints.mkdir()
         self.printed.mkdir()
-        (self.path / "made").write_text(json.dumps([os.path.relpath(folder, self.path) for folder in self.made]))
+        (self.path / MADE).write_text(json.dumps([os.path.relpath(folder, self.path) for folder in self.made]))
 
     def _try_lock(self) -> bool:
         """Lock the scratch folder and return True, or return False if its sweep may still be alive."""
@@ -84,7 +86,7 @@ class Scratch:
         """Raise if an external player's answers for any of the keys lie here in the format of another release."""
         for run in (key.partition("-")[0] for key in keys):
             for state in self.path.parent.glob(f"{PREFIX}*/kept/{run}-*.answers-*"):
-                if not (state.parents[1] / "made").exists():
+                if not (state.parents[1] / MADE).exists():
                     raise UnopError(
                         f"{state.parents[1]} holds an external player's answers from another release of unop. Finish "
                         "that run with it, or delete the folder to ask for them anew."

@@ -59,7 +59,7 @@ def key_of(job: Job) -> str:
     """
     run = digest([job.experiment, job.configuration, job.config["seed"]])
     version = [] if job.calls else [job.identity]
-    return f"{run}-{digest([*version, job.config['rerun'], checkpoints.FORMAT])}"
+    return f"{run}-{digest([*version, job.config['rerun']])}"
 
 
 def storable(result: Result) -> Result:

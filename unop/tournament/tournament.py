@@ -9,7 +9,7 @@ import pandas as pd
 
 from unop.errors import UnopError
 from unop.report.render.blocks import Block, render
-from unop.report.stats import notes
+from unop.report.stats import notes, versions
 from unop.report.stats.selection import Selection
 from unop.tournament import entrants, fragility
 from unop.tournament.matches import EXPLOITER, LEAGUES, PAYOFFS, matches_of
@@ -52,6 +52,9 @@ class Tournament(Standings):
         if 0 < learning < len(table.columns):
             table.insert(learning, "", np.nan)
         title = f"The {side}'s payoff: {world}, {horizon:,} rounds"
+        shown = (run for match in self.matches if match[:2] == (world, horizon) for run in match.group.runs)
+        if banner := versions.banner(shown):
+            title += f"\n{banner}"
         return plots.heatmap(table, title, digits=2 if 0.1 <= np.nanmax(table.abs()) < 100 else None)
 
     def variants(self, by: str = "mean") -> dict[str, pd.DataFrame]:

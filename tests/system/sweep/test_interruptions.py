@@ -133,7 +133,8 @@ def test_a_call_that_crashes_is_not_made_again_and_answers_in_another_format_are
     (project := Project(folder)).add("crashing", CRASHING)
     words = ["run", "-cd", "mine", "policy=crashing", "env.units=1", "env.horizon=5"]
     assert "exited with code 3" in project.unop(*words, code=1).stderr
-    (made,) = folder.glob("multirun/*/made")
-    made.rename(made.with_name("folders"))  # as 0.3 has it
-    assert "from another release" in project.unop(*words, code=2).stderr
+    (made,) = folder.glob("multirun/*/made-*")
+    for name in ("folders", "made-99"):  # as 0.3 has it, and as a later format would
+        made = made.rename(made.with_name(name))
+        assert "from another release" in project.unop(*words, code=2).stderr
     assert (folder / "calls").read_text() == "1 2 3 "

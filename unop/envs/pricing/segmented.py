@@ -82,6 +82,7 @@ class SegmentedPrice(SharedPrice):
     A drawn value is uniform: the range's quantile ``Phi(z)``, for a standard normal ``z``. The seller sees the quantile
     of ``z`` plus normal noise, a sum whose R² with ``z`` is ``signal``. With ``values``, it sees the columns
     ``features``, and the segments are quantiles of a score that was fitted on the other half of the rows.
+    The halves are the same under every seed. Segments are equally full, so equal rows may fall into neighbouring ones.
 
     A seller learns a price for each segment. A ``contextual`` one, as a :class:`Bandit` is, is one learner for the
     market, and is shown ``features`` and ``segment``. ``V_O_star`` is what the best price for the segment earns.
