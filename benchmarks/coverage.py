@@ -1,4 +1,4 @@
-"""How often a 95% interval at an env's default size holds the true mean, in every env and built-in game.
+"""How often a 95% interval at an env's default size holds the true mean, in the envs and built-in games.
 
 A large run stands for all the units that there could be. Samples of the default size are drawn from its units with
 replacement, so its mean is exactly their true mean. Each setting has a cell for each of the five metrics, under greedy,
