@@ -1,6 +1,8 @@
 """What a stored run holds, and what a store's messages may say."""
 
+import contextlib
 import json
+import os
 import tarfile
 import threading
 from xml.etree import ElementTree
@@ -163,3 +165,14 @@ def test_a_file_that_is_no_database_is_left_alone(tmp_path):
     with pytest.raises(UnopError, match="not a database"):
         Store(sqlite_uri(tmp_path / "x.db"), write=True)
     assert (tmp_path / "x.db").read_text() == "my notes " * 100
+
+
+def test_telemetry_stays_off_until_the_last_of_overlapping_calls_ends(uri, monkeypatch):
+    store = Store(uri, write=True)
+    monkeypatch.delenv("MLFLOW_DISABLE_TELEMETRY", raising=False)
+    with contextlib.ExitStack() as first:  # as one thread may leave while another is still in MLflow
+        first.enter_context(store.guard("read"))
+        with store.guard("read"):
+            first.close()
+            assert os.environ["MLFLOW_DISABLE_TELEMETRY"] == "true"
+    assert "MLFLOW_DISABLE_TELEMETRY" not in os.environ

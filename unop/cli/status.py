@@ -35,7 +35,7 @@ def _lines(survey: "Survey") -> Iterator[str]:
     from unop.report.stats.commands import commands
     from unop.report.stats.notes import some
 
-    runs, states = [finding.run for finding in survey.statuses], Counter(finding.state for finding in survey.statuses)
+    runs, states = [status.run for status in survey.statuses], Counter(status.state for status in survey.statuses)
     counts = ", ".join(f"{states[state]} {state}" for state in STATES)
     yield f"{survey.experiment}: {counts}" + ("" if (size := survey.size()) is None else f"; {_size(size)} of files")
     studies = Counter(study for run in runs for study in run.studies)
@@ -43,8 +43,8 @@ def _lines(survey: "Survey") -> Iterator[str]:
     yield from _section("Sweeps", commands((run for run in runs if not (run.studies or run.is_foreign)), runs))
     for state in STATES:
         names = defaultdict(list)
-        for finding in (finding for finding in survey.statuses if finding.state == state and finding.reason):
-            names[" ".join(finding.reason.split())[:300]].append(finding.run.name)
+        for status in (status for status in survey.statuses if status.state == state and status.reason):
+            names[" ".join(status.reason.split())[:300]].append(status.run.name)
         yield from _section(state.capitalize(), [f"{why} ({len(each)}): {some(each)}" for why, each in names.items()])
     behind = [run for run, state, _ in survey.statuses if state not in ("current", "unchanged")]
     possible = [run for run in behind if run.verdict.state != "unknown" or not run.manifest_id]
@@ -68,11 +68,11 @@ def main(arguments: Sequence[str]) -> int:
 
     store = Store()
     experiments = surveys(store, options.experiment)
-    findings = [finding for survey in experiments for finding in survey.statuses]
+    statuses = [status for survey in experiments for status in survey.statuses]
     if options.format == "json":
         rows = [
             {"run_id": run.id, "name": run.name, "experiment": run.experiment, "state": state, "reason": reason}
-            for run, state, reason in findings
+            for run, state, reason in statuses
         ]
         print(json.dumps(rows, indent=2))
     else:
@@ -81,4 +81,4 @@ def main(arguments: Sequence[str]) -> int:
         print(title if experiments else f"{title} has no runs")
         for survey in experiments:
             print("", *_lines(survey), sep="\n")
-    return int(options.check and any(finding.state == "outdated" for finding in findings))
+    return int(options.check and any(status.state == "outdated" for status in statuses))

@@ -91,10 +91,13 @@ def _data_members(origin: str, members: list[str]) -> list[str]:
 
 
 def _read(origin: str, stream: IO[bytes]) -> bytes:
+    """Unpack a stream block by block, since one read up to the limit would reserve all of that memory."""
+    buffer = io.BytesIO()
     with stream:
-        data = stream.read(MAX_BYTES + 1)
-    check_size(origin, len(data))
-    return data
+        while block := stream.read(1 << 20):
+            check_size(origin, buffer.tell() + len(block))
+            buffer.write(block)
+    return buffer.getvalue()
 
 
 def decode(origin: str, data: bytes) -> str:

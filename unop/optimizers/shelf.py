@@ -70,7 +70,8 @@ class Shelf:
         """Return lists ``(units, ..., list_size)`` of the offer ``(units, ...)`` and random, strictly worse items.
 
         The fillers are drawn by Floyd's sampling without replacement, from ``uniform`` ``(units, ..., list_size - 1)``.
-        Where too few items are worse, all of those are taken, and the padding is drawn from the others.
+        Where too few items are worse, all of those are taken. The other places are ``EMPTY``, or with ``pad`` are
+        filled from the remaining items.
         """
         places, starts = self.list_size - 1, _row_starts(*self.quality.shape, offer.ndim)
         place, at = _row_starts(places, 1, offer.ndim + 1), offer + starts

@@ -102,16 +102,16 @@ class Beam(SlateOptimizer):
 
     beam_width: Annotated[int, Field(ge=1, le=10_000)] = 50
 
-    def _batch_size(self, items: int) -> int:
+    def _slates_at_once(self, items: int) -> int:
         """Return how many slates are grown at a time, so that a wide beam over a large catalog fits in memory."""
         return min(self.beam_width, max(1, _BEAM_BLOCK // items))
 
     def width(self, items: int, list_size: int) -> int:
-        return self._batch_size(items) * items
+        return self._slates_at_once(items) * items
 
     def choose(self, shelf: Shelf, evaluate: Evaluate) -> Array:
         units, items = shelf.quality.shape
-        beam, together = np.empty((units, 1, 0), dtype=np.intp), self._batch_size(items)
+        beam, together = np.empty((units, 1, 0), dtype=np.intp), self._slates_at_once(items)
         for length in range(1, shelf.list_size + 1):
             kept = np.empty((units, 0, length), dtype=np.intp)
             for start in range(0, beam.shape[1], together):

@@ -101,7 +101,7 @@ def writing(folder: Path) -> Iterator[None]:
 
 
 def write(path: Path, draft: Path, used: Manifest, value: bytes) -> None:
-    """Write a checkpoint atomically by renaming ``draft``, which lies in a launch's folder and so ends with it."""
+    """Write a checkpoint atomically by renaming ``draft``, a temporary file in the sweep's scratch folder."""
     content = pickle.dumps(used) + value
     with writing(path.parent):
         with draft.open("wb") as file:
@@ -123,7 +123,7 @@ def read_log(path: Path) -> Iterator[Any]:
         while len(head := file.read(12)) == 12 and 0 < (length := int.from_bytes(head[:8])) <= size:
             if _checksum(content := file.read(length)) != head[8:]:
                 break
-            yield loads(content)
+            yield pickle.loads(content)
             start = file.tell()
         file.truncate(start)
 
@@ -132,7 +132,7 @@ def read_manifest(path: Path) -> Manifest:
     """Return the manifest of a checkpoint. The value is not unpickled, so no plug-in is imported."""
     with path.open("rb") as file:
         file.seek(4)
-        manifest: Manifest = _RestoringUnpickler(file).load()
+        manifest: Manifest = pickle.load(file)
     return manifest
 
 
@@ -157,6 +157,6 @@ def read(path: Path, secrets: Sequence[str] = ()) -> tuple[Any, list[Span]]:
     """Return the value of a checkpoint, and the spans of the work on it."""
     with path.open("rb") as file:
         file.seek(4)
-        _RestoringUnpickler(file).load()  # the manifest
+        pickle.load(file)  # the manifest
         value, spans = loads(file.read(), secrets)
     return value, spans

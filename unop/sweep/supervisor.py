@@ -215,7 +215,10 @@ class _Sweep:
 
 
 def sweep(planner: JobPlanner, jobs: Sequence[Job], whole_studies: Sequence[str] = ()) -> SweepResult:
-    """Compute and store the distinct ``jobs`` that the store lacks. Runs of no job leave the ``whole_studies``."""
+    """Compute and store the distinct ``jobs`` that the store lacks.
+
+    Stored runs that no job asks for are taken out of the studies named in ``whole_studies``.
+    """
     running = _Sweep(planner, jobs, whole_studies)
     running.run()
     outcomes = [(job, running.outcomes[job.key]) for job in jobs]

@@ -3,7 +3,8 @@
 import contextlib
 import logging
 import os
-from collections.abc import Iterator
+import threading
+from collections.abc import Iterator, Mapping
 
 from unop.tracking.location import QUIET
 
@@ -16,27 +17,50 @@ _LATER = {
 _LOGGERS = ("mlflow", "alembic", "urllib3")
 
 
-@contextlib.contextmanager
-def environment(is_first_contact: bool) -> Iterator[None]:
-    """Give MLflow's unset variables quiet defaults within the block. A first contact with a server gives up early."""
-    defaults = QUIET | _LATER | (_FIRST_CONTACT if is_first_contact else {})
-    added = {name: value for name, value in defaults.items() if name not in os.environ}
-    os.environ.update(added)
-    try:
-        yield
-    finally:
-        for name in added:
-            os.environ.pop(name, None)
+class _QuietMlflow:
+    """Gives MLflow's variables quiet defaults from when a first thread enters this context until the last leaves."""
+
+    def __init__(self) -> None:
+        self._lock, self._depth = threading.Lock(), 0
+        self._added: set[str] = set()
+        self._levels: dict[str, int] = {}
+
+    def __enter__(self) -> None:
+        with self._lock:
+            if not self._depth:
+                self._added = (QUIET | _LATER).keys() - os.environ.keys()
+                self._set(QUIET | _LATER)
+            self._depth += 1
+
+    def __exit__(self, *_: object) -> None:
+        with self._lock:
+            self._depth -= 1
+            if not self._depth:
+                for name in self._added:
+                    os.environ.pop(name, None)
+                while self._levels:
+                    name, level = self._levels.popitem()
+                    logging.getLogger(name).setLevel(level)
+
+    def _set(self, variables: Mapping[str, str]) -> None:
+        """Set these environment variables, except any that the user has set."""
+        os.environ.update({name: value for name, value in variables.items() if name in self._added})
+
+    def mute(self) -> None:
+        """Mute MLflow's loggers until the context ends. Import MLflow first, since that sets them up."""
+        with self._lock:
+            for name in set(_LOGGERS).difference(self._levels):
+                self._levels[name] = logging.getLogger(name).level
+                logging.getLogger(name).setLevel(logging.CRITICAL)
+
+    @contextlib.contextmanager
+    def first_contact(self) -> Iterator[None]:
+        """Make requests give up early within the block, which must lie inside the context."""
+        self._set(_FIRST_CONTACT)
+        try:
+            yield
+        finally:
+            self._set(_LATER)
 
 
-@contextlib.contextmanager
-def loggers() -> Iterator[None]:
-    """Mute the loggers of MLflow and its libraries within the block. Import MLflow first, since that sets them up."""
-    levels = {logger: logger.level for logger in map(logging.getLogger, _LOGGERS) if logger.level != logging.CRITICAL}
-    for logger in levels:
-        logger.setLevel(logging.CRITICAL)
-    try:
-        yield
-    finally:
-        for logger, level in levels.items():
-            logger.setLevel(level)
+quiet = _QuietMlflow()

@@ -18,11 +18,12 @@ from filelock import FileLock
 from unop import interrupts
 from unop.errors import UnopError
 from unop.provenance.changes import ChangeDetector
-from unop.tracking import faults, quiet
+from unop.tracking import faults
 from unop.tracking.faults import Unreachable
 from unop.tracking.location import Location, default_experiment, sqlite_uri
 from unop.tracking.old_secrets import without_secrets
 from unop.tracking.passwords import scrubbed
+from unop.tracking.quiet import quiet
 from unop.tracking.runs import Run
 from unop.tracking.schema import CURVE, CURVES, ERROR, FORMAT, FORMAT_TAG
 
@@ -76,7 +77,8 @@ class Store:
 
                 if database:
                     importlib.import_module("mlflow.store.tracking.sqlalchemy_store")  # MLflow would do so below
-            with quiet.loggers(), self.lock() if write else contextlib.nullcontext():
+            quiet.mute()
+            with self.lock() if write else contextlib.nullcontext(), quiet.first_contact():
                 if database and write and not database.exists():
                     self._create(database)
                 self.client = MlflowClient(self.location.uri)
@@ -115,7 +117,9 @@ class Store:
     def guard(self, verb: str) -> Iterator[None]:
         """Keep MLflow quiet within the block, and turn its failures into the error "cannot ``verb`` the store"."""
         try:
-            with quiet.environment(not self._is_open), quiet.loggers() if self._is_open else contextlib.nullcontext():
+            with quiet:
+                if self._is_open:
+                    quiet.mute()
                 yield
         except UnopError:
             raise

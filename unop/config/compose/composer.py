@@ -231,7 +231,7 @@ class Composer:
             OmegaConf.copy_cache(self.resolver_cache, config)
             resolved: Any = OmegaConf.to_container(config, resolve=True, throw_on_missing=True)
             OmegaConf.copy_cache(config, self.resolver_cache)
-        other_keys = map(str, raw.keys() - {*PARTS, *ROOT_VALUES, "tags"})
+        other_keys = sorted(map(str, raw.keys() - {*PARTS, *ROOT_VALUES, "tags"}))
         return Composed(
             resolved,
             base.choices,
