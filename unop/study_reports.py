@@ -1,4 +1,4 @@
-"""Renders the reports of the shipped studies that have their own: the classics, competition and the tournament."""
+"""Renders the special reports of three shipped studies: ``classics``, ``competition`` and ``tournament``."""
 
 from unop.errors import UnopError
 from unop.report.render.blocks import render
@@ -9,17 +9,17 @@ FORMATS = ("text", "markdown", "latex", "html")
 
 
 def _shipped(study: str | None) -> str:
-    """Return the name of the shipped study that this one is or copies. A changed copy keeps the original's report."""
+    """Return a study's name without the ``own_`` that marks an edited copy, which keeps the shipped study's report."""
     return (study or "").removeprefix("own_")
 
 
 def has_report(study: str | None, form: str = "html") -> bool:
-    """Return whether a study has a report of its own in this format."""
+    """Return whether a study has a special report, instead of the usual table of metrics, in this format."""
     return _shipped(study) in STUDIES and form in FORMATS
 
 
 def report(found: Selection, form: str = "html", command: str = "") -> str:
-    """Render the report of the study that these runs were selected by. A page names the ``command`` that writes it."""
+    """Render the special report of the study that these runs belong to. HTML names ``command`` as its source."""
     from unop.paper import classics, competition
     from unop.tournament import tournament
 

@@ -1,4 +1,4 @@
-"""Advises whether to mix, and at which alpha: chooses on some units, judges on the others, and explains a no."""
+"""Advises a user whether to mix and at which alpha, from simulated runs, and gives a reason if the answer is no."""
 
 import logging
 from collections.abc import Sequence
@@ -26,9 +26,9 @@ def advise(
     config_dir: str | PathLike[str] | None = None,
     config_name: str | None = None,
 ) -> Advice:
-    """Return the advice for one setting, which is given as a text or a list of overrides.
+    """Advise whether to mix, and at which alpha, in the setting that these Hydra overrides describe.
 
-    A setting for which there can be no advice raises an ``UnopError``.
+    The overrides are a text or a list. A setting for which there can be no advice raises an ``UnopError``.
     """
     limit = checked("max_worse_off", Share, max_worse_off)
     words = split(overrides) if isinstance(overrides, str) else list(overrides)

@@ -1,4 +1,4 @@
-"""Computes what a platform that has adapted to the advice leaves the user of a game, and what it leaves greedy."""
+"""Checks the advice on whether to mix against a platform that knows the user's policy and plans against it."""
 
 import copy
 import logging
@@ -19,32 +19,32 @@ log = logging.getLogger(__name__)
 
 
 class Adapted(NamedTuple):
-    """The expected payoffs a round of the mixing policy and of greedy against the exploiter, or why there are none."""
+    """The payoffs of mixing and of greedy against a platform that plans against the user, or why they are unknown."""
 
     surplus: float | None = None
     greedy: float | None = None
     why_not: str | None = None
     scale: float = 1.0
-    """The size of the game's largest payoff, which tells a real difference from rounding error."""
+    """The size of the game's largest payoff, relative to which a tiny gain is taken for rounding error."""
 
     @property
     def gain(self) -> float | None:
-        """The mixing policy's payoff less greedy's against the exploiter, or None if they are not known."""
+        """Mixing's payoff less greedy's against a platform that plans against the user, or None if it is unknown."""
         if self.surplus is None or self.greedy is None:
             return None
         return float(snap(np.array(self.surplus - self.greedy), self.scale))
 
     def reverses(self, mix: bool) -> bool | None:
-        """Say whether the advice, which is to ``mix`` or not to, is the worse choice against the exploiter."""
+        """Return whether the advice (to ``mix`` or not) is wrong against a platform that plans against the user."""
         if self.gain is None:
             return None
         return self.gain < 0 if mix else self.gain > 0
 
 
 def adapted(planner: JobPlanner, trial: Trial) -> Adapted | None:
-    """Run the exploiter against greedy and against the alpha that was judged, and return what it leaves each.
+    """Return what mixing and greedy keep against the ``exploiter`` optimizer, which plans against the user's policy.
 
-    The result is None if the setting is no game, or if its own platform is the exploiter.
+    The result is None if the setting is no game, or if its own platform is the exploiter already.
     """
     env, policy, optimizer = trial.parts
     if not isinstance(env, Bimatrix) or isinstance(optimizer, Exploiter):

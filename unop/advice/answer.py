@@ -1,4 +1,4 @@
-"""Presents the advice in words, as JSON fields, and as a picture."""
+"""Presents the advice on whether to mix: in words, as JSON fields, and as a figure."""
 
 import textwrap
 from dataclasses import dataclass
@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 SEPARATION = 0.75
-"""The share of pairs in which a loser must lie on one side of a non-loser, for losers to stand out in a column."""
+"""How well a trait, such as a buyer's value, must predict who loses (as ROC area) for the advice to name it."""
 
 
 def _judged(decision: Decision) -> dict[str, Any]:
@@ -35,7 +35,7 @@ def _amount(amount: Estimate) -> str:
 
 
 def _who_loses(trial: Trial) -> str:
-    """Say how many held-out units are worse off, and in which column of the instance they stand out, if any."""
+    """Say how many held-out units do worse than under greedy, and what sets them apart, such as a low value."""
     losers, greedy = trial.decision.losers, trial.greedy
     lost, kept = int(losers.sum()), int((~losers).sum())
     count = f"{lost} of {len(losers)} held-out units ({losers.mean():.1%})"
@@ -58,7 +58,7 @@ def _who_loses(trial: Trial) -> str:
 
 
 def _others_gain(trial: Trial) -> Estimate | None:
-    """Return what users who stay greedy gain from the followers' mixing on the held-out units, if that is known."""
+    """Return the gain of users who stay greedy while others on their platform mix, or None if it is not measured."""
     measure = measure_of(trial.parts, trial.mixer, trial.greedy, OTHERS)
     if not trial.measure.of_followers or measure.metric != OTHERS:
         return None
@@ -116,10 +116,10 @@ class Advice:
     """The reason not to mix, or None if mixing beats greedy."""
     assumes: list[str]
     adapted: Adapted | None = None
-    """The payoffs that the exploiter leaves the user, if the setting is a game."""
+    """What the user keeps against a platform that plans against their policy, if the setting is a game."""
 
     def fields(self) -> dict[str, Any]:
-        """Return the fields of ``--format json``. All up to ``reason`` compare mixing with greedy, whatever is best.
+        """Return the advice as the fields of ``unop advise --format json``. Those up to ``reason`` are about mixing.
 
         The figures are those of the held-out units at the alpha that was judged, whichever the answer.
 
@@ -185,7 +185,7 @@ class Advice:
         )
 
     def plot(self) -> "Figure":
-        """Return a matplotlib figure of the gain against alpha, above the share of units that lose."""
+        """Return a matplotlib figure of the gain against alpha, and below it the share of units that are worse off."""
         from unop.advice.picture import draw
 
         return draw(self.trial, self.adapted)

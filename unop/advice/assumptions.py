@@ -1,4 +1,4 @@
-"""States what the advice takes for granted. It is about the simulated setting, and real ones often differ."""
+"""States what the advice on whether to mix assumes about the user and the platform, since real ones may differ."""
 
 from unop.advice.measure import FOLLOWERS, discount_of
 from unop.config.build import Parts
@@ -13,7 +13,7 @@ from unop.policies import EqualRevenue, FairPrice, GivesIn, Policy
 
 
 def _audience(env: Env, of_followers: bool) -> str:
-    """Say whom the platform's choice is made for: one user, or a crowd."""
+    """Say whether the advice assumes a platform that treats each user apart, or one that serves many users alike."""
     unit = "A unit is the whole crowd, so single users may lose where no unit does."
     if isinstance(env, SharedPrice | Population):
         shared = "One price for all buyers" if isinstance(env, SharedPrice) else "One recommender for all users"
@@ -70,7 +70,7 @@ def _asking(env: Env) -> str:
 
 
 def _rule(policy: Policy) -> list[str]:
-    """Say how the policy's alpha, or its mixing, differs from UNOP's, if it does."""
+    """Return a note on how the advised policy differs from UNOP in what alpha or mixing means, if it does."""
     if isinstance(policy, EqualRevenue):
         return [
             "A user who limits only the mean loss at each price to alpha. The threshold limits every single loss, "
@@ -84,7 +84,7 @@ def _rule(policy: Policy) -> list[str]:
 
 
 def _grid(env: Env) -> list[str]:
-    """Say that the grid can decide the advice, if one price for all lies on it."""
+    """Return a warning that the spacing of prices can decide the advice, if the seller posts one price for all."""
     if not isinstance(env, SharedPrice):
         return []
     lowest, second = env.grid()[:2]
@@ -95,14 +95,14 @@ def _grid(env: Env) -> list[str]:
 
 
 def _patience(env: Env) -> list[str]:
-    """Say how the rounds are weighed, if the user discounts them."""
+    """Return the assumption that the user discounts later rounds, as a sentence, if the env has a discount."""
     if (discount := discount_of(env)) == 1:
         return []
     return [f"A user to whom each round is worth {discount:g} of the one before. All rounds count, from the first."]
 
 
 def _rows(env: Env) -> list[str]:
-    """Say that the markets share a file's rows, if they do."""
+    """Return a warning that all markets draw their buyers from the same data file, if they do."""
     if not isinstance(env, SharedPrice) or (rows := env.population()) is None:
         return []
     return [

@@ -1,4 +1,4 @@
-"""Runs greedy, a mixing policy and the threshold on one setting, over a sweep of alpha, as tracked runs."""
+"""Runs the sweep of alpha behind the advice on whether to mix: greedy, a mixing policy and the threshold policy."""
 
 import logging
 from collections.abc import Sequence
@@ -26,42 +26,42 @@ from unop.sweep.supervisor import sweep
 log = logging.getLogger(__name__)
 
 ALPHA_SHARES = (0.01, 0.025, 0.05, 0.1, 0.15, 0.2, 0.3, 0.5)
-"""The alphas that are tried, as shares of the range of the setting's utilities."""
+"""The alphas that the advice tries, as shares of the range of the env's utilities."""
 APART = "-advice"
-"""The suffix of the trial runs' experiment, which keeps them out of the user's own report."""
+"""The suffix of the MLflow experiment that holds the runs made for advice, so that other reports leave them out."""
 NO_OUTSIDE_OPTION = (GameEnv, MenuEnv, ClassificationEnv)
-"""The envs in which the threshold plays as greedy does, and so is not run."""
+"""The envs with no outside option, where the threshold policy would play as greedy does and so is not run."""
 
 
 @dataclass
 class Trial:
-    """The runs of one setting, with the mixing policy's by alpha, and what was decided from them."""
+    """The runs of greedy and of a mixing policy at each alpha in one setting, and the decision on whether to mix."""
 
     parts: Parts
     greedy: Group
     mixers: dict[float, Group]
     decision: Decision
     threshold: Decision | None = None
-    """The decision for the threshold policy, on the same split of the units, if that was run."""
+    """The best alpha and the gain of the threshold policy, which refuses small gains, or None if it was not run."""
     measure: Measure = field(default_factory=Measure)
-    """The metrics in which the mixing policy's gains are measured."""
+    """The names of the metrics by which the mixing policy's runs are compared with greedy's."""
     runs: Sequence[Overrides] = ()
-    """The overrides of each of the trial's runs."""
+    """The Hydra overrides of each run that was made for the advice."""
 
     @property
     def mixer(self) -> Group:
-        """The mixing policy's runs at the alpha that was judged."""
+        """The mixing policy's runs at the alpha that was chosen as its best."""
         return self.mixers[self.decision.alpha]
 
     def threshold_lead(self) -> Estimate:
-        """Estimate the threshold's held-out surplus less the mixing policy's, each at its own alpha."""
+        """Estimate how much more the threshold policy keeps than mixing, on held-out units and at their best alphas."""
         assert self.threshold is not None
         refusing, mixing = (each.held_out[each.alpha] for each in (self.threshold, self.decision))
         return estimate(difference(refusing, mixing))
 
     @property
     def best(self) -> str:
-        """The best of ``mix``, ``threshold`` and ``greedy``. If both others beat greedy, the threshold must lead."""
+        """The rule to advise: ``greedy``, ``mix`` or ``threshold``. Mixing wins a statistical tie with the last."""
         passes = self.threshold is not None and self.threshold.mix
         if passes and (not self.decision.mix or (self.threshold_lead().low or 0) > 0):
             return "threshold"
@@ -69,12 +69,12 @@ class Trial:
 
 
 def gains_by_alpha(measure: Measure, tried: dict[float, Group], greedy: Group) -> pd.DataFrame:
-    """Return the gains over greedy, with a row for each unit and a column for each alpha."""
+    """Return a policy's gains over greedy, with a row for each unit and a column for each alpha that was tried."""
     return pd.DataFrame({alpha: measure.gain(tried[alpha], greedy) for alpha in sorted(tried)}).dropna()
 
 
 def with_option(planner: JobPlanner, part: str, option: str, runs: Sequence[Overrides]) -> list[Overrides]:
-    """Return the overrides of these runs with another policy or optimizer, at its defaults."""
+    """Return each run's overrides with its policy or optimizer (``part``) replaced by ``option`` at its defaults."""
     chosen = planner.composer.parse([f"{part}={option}"])
     return [(*(o for o in run if o.key_or_group.partition(".")[0] != part), *chosen) for run in runs]
 
@@ -88,9 +88,9 @@ def computed(planner: JobPlanner, jobs: Sequence[Job]) -> list[Group]:
 
 
 def run_trial(planner: JobPlanner, max_worse_off: float, last: Sequence[str] = (), threshold: bool = True) -> Trial:
-    """Run greedy, the mixing policy and, if asked, the threshold over a sweep of alpha, and decide from the gains.
+    """Run greedy, the mixing policy and optionally the threshold policy over a sweep of alpha, and judge the gains.
 
-    ``last`` are overrides that come after the user's.
+    ``last`` are Hydra overrides that are applied after all the others.
     """
     runs: list[Overrides] = [*planner.expand(last=last)]
     given = {override.key_or_group for override in runs[0]}

@@ -1,4 +1,4 @@
-"""Chooses an alpha on one part of the units, and judges it on the rest."""
+"""Decides whether a policy beats greedy, by choosing its alpha on some units and testing it on the held-out rest."""
 
 from dataclasses import dataclass
 
@@ -10,26 +10,26 @@ from unop.report.stats.split import split
 
 FEWEST_UNITS = 25
 ENOUGH_UNITS = 200
-"""The number of units below which the bootstrap interval of the held-out part is too narrow to be trusted."""
+"""The number of units below which intervals are unreliable, so the advice blames an unproven gain on too few units."""
 
 
 @dataclass
 class Decision:
-    """A policy's alpha, chosen on some units, and its gain over greedy on the others."""
+    """A policy's best alpha, chosen on some units, and its gain over greedy on the others, which were held out."""
 
     choosing: pd.DataFrame
     held_out: pd.DataFrame
-    """The held-out gains over greedy. As in ``choosing``, a row is a unit and a column is an alpha."""
+    """The gains over greedy of the units not used to choose alpha: a row for each unit, a column for each alpha."""
     max_worse_off: float
     alpha: float
-    """The best alpha within the limit on losers, or the best of all if none is within it."""
+    """The alpha that gains most while leaving few enough units worse off, or that gains most if none does so."""
     within_limit: bool
     gain: Estimate
     """The mean gain over greedy at the chosen alpha, on the held-out units."""
 
     @property
     def units(self) -> int:
-        """The number of units, counting both those used to choose and those held out."""
+        """The total number of units: those on which alpha was chosen, and those held out to test it."""
         return len(self.choosing) + len(self.held_out)
 
     @property
@@ -39,17 +39,17 @@ class Decision:
 
     @property
     def gains(self) -> bool:
-        """Whether there are enough units, and the whole interval of the held-out gain lies above zero."""
+        """Whether the policy's gain over greedy is significant: on enough units, its 95% interval lies above zero."""
         return self.units >= FEWEST_UNITS and self.gain.low is not None and self.gain.low > 0
 
     @property
     def mix(self) -> bool:
-        """Whether the policy passes: it surely gains, and not too many lose."""
+        """Whether to advise the policy: it gains significantly over greedy, and few enough units are worse off."""
         return self.within_limit and self.gains
 
 
 def decide(gains: pd.DataFrame, max_worse_off: float) -> Decision:
-    """Choose an alpha on the units that ``report --tune`` chooses on, and judge only that one on the others."""
+    """Choose the best alpha on one part of the units, and estimate its gain over greedy on the held-out rest."""
     choosing, held_out = split(gains, gains.index.get_level_values(-1).nunique())
     basis = choosing if len(choosing) else held_out
     means, losers = basis.mean(), (basis < 0).sum()

@@ -13,7 +13,7 @@ from unop.optimizers import Classifier, CtrUcb, QualityRanking, Seller
 from unop.report.stats.groups import Group
 
 EXPLORING = 0.1
-"""The share of the best-response revenue that a seller must miss to count as still exploring."""
+"""The share of its best possible revenue that a seller must miss to count as still exploring."""
 MODERATE_ALPHA = 0.15
 """The largest alpha that the paper recommends, as a share of the range of the utilities."""
 LITTLE_ENTROPY = 0.1
@@ -31,7 +31,7 @@ def _mean(group: Group, metric: str) -> float:
 
 
 def _counterpart(trial: Trial) -> Reason | None:
-    """Return the reason not to mix that lies in what the other side wants, if there is one."""
+    """Return a reason not to mix if the platform's goal does not conflict with the user's, or else None."""
     env, _, optimizer = trial.parts
     if isinstance(optimizer, QualityRanking | CtrUcb):
         words = (
@@ -50,7 +50,7 @@ def _counterpart(trial: Trial) -> Reason | None:
 
 
 def _exploring(trial: Trial) -> Reason | None:
-    """Return a reason if the seller still misses much of its best revenue."""
+    """Return a reason not to mix if the seller is still exploring, and so misses much of its best possible revenue."""
     mixer = trial.mixer
     if isinstance(trial.parts.env, Competition):  # sellers who collude have regret too
         return None
@@ -65,7 +65,7 @@ def _exploring(trial: Trial) -> Reason | None:
 
 
 def _no_slack(trial: Trial) -> Reason | None:
-    """Return a reason if, at a moderate alpha, the mixing policy plays almost as greedy does."""
+    """Return a reason not to mix if a second action is so seldom near the best that the policy plays like greedy."""
     if isinstance(trial.parts.env, Competition):  # its entropy is the crowd's, which hides a buyer's mixing
         return None
     scale = trial.parts.env.utility_range()
@@ -83,7 +83,7 @@ def _no_slack(trial: Trial) -> Reason | None:
 
 
 def _too_few_followers(trial: Trial, instead: Callable[[str], Trial]) -> Reason | None:
-    """Return a reason if nobody else follows the policy, or if mixing would gain only if everyone did."""
+    """Return a reason not to mix if too few of the users who share a platform follow the policy to sway it."""
     share = share_of(trial.parts.env)
     if share == 0:
         words = "With env.share=0 nobody else follows, so the platform does not respond."
@@ -100,7 +100,7 @@ def _too_few_followers(trial: Trial, instead: Callable[[str], Trial]) -> Reason 
 
 
 def _too_impatient(trial: Trial) -> Reason | None:
-    """Return a reason if mixing loses under the user's discount, but would gain without it."""
+    """Return a reason not to mix if mixing loses for a user who discounts later rounds, but gains for a patient one."""
     if (discount := discount_of(trial.parts.env)) == 1 or trial.decision.gain.mean > 0:
         return None
     gains = gains_by_alpha(measure_of(trial.parts, trial.mixer, trial.greedy), trial.mixers, trial.greedy)
@@ -114,7 +114,7 @@ def _too_impatient(trial: Trial) -> Reason | None:
 
 
 def diagnose(trial: Trial, instead: Callable[[str], Trial]) -> Reason | None:
-    """Return the first reason not to mix that applies, or None. ``instead`` repeats the trial with one override."""
+    """Return why mixing is not advised, or None if it is. ``instead`` reruns the comparison with one more override."""
     decision = trial.decision
     if decision.mix:
         return None

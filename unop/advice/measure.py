@@ -1,7 +1,7 @@
-"""Decides which metric the advice is judged by.
+"""Chooses the metric by which the advice on whether to mix compares a policy with greedy.
 
-In a crowd it is the surplus of the followers, who bear the cost of the rule. It covers the rounds after the burn-in or,
-for a user who discounts, all rounds by their weight.
+Where many users share a platform, it is the surplus of those who follow the policy, since they bear its cost. It
+covers the rounds after the burn-in or, for a user who discounts, all rounds by their weight.
 """
 
 from typing import NamedTuple
@@ -18,31 +18,32 @@ EVERYONE, FOLLOWERS, OTHERS = "surplus", "surplus_policy", "surplus_greedy"
 
 
 def share_of(env: Env) -> float | None:
-    """Return the share of users who follow the policy in one of unop's own crowds, or None in any other env."""
+    """Return the share of users who follow the policy in an env where many share a platform, or else None."""
     return env.share if isinstance(env, SharedPrice | Population) else None
 
 
 class Measure(NamedTuple):
-    """The metric that counts in a policy's runs, and the one in greedy's run that it is compared with."""
+    """The names of the two metrics whose difference is a policy's gain: one in its own runs, and one in greedy's."""
 
     metric: str = EVERYONE
     baseline: str = EVERYONE
 
     @property
     def of_followers(self) -> bool:
-        """Whether the followers' surplus is told apart from the crowd's."""
+        """Whether the metric is the surplus of only those users who follow the policy, and not of all users."""
         return self.metric in (FOLLOWERS, DISCOUNTED[FOLLOWERS])
 
     def gain(self, tried: Group, greedy: Group) -> pd.Series:
-        """Return, for each unit, what is kept with the policy less what is kept if all stay greedy."""
+        """Return each unit's surplus in the runs ``tried`` less its surplus when every user is greedy."""
         return tried.minus(greedy, self.metric, self.baseline)
 
 
 def measure_of(parts: Parts, tried: Group, greedy: Group, metric: str = FOLLOWERS) -> Measure:
-    """Return the metrics to compare. An env that logs ``metric`` counts as a crowd, unless all are known to follow.
+    """Choose the metrics by which a policy's runs are compared with greedy's: ``metric``, or else plain surplus.
 
-    For a curve that metric is an expected value, and for an agent it is what the arrivals paid. Each is compared with
-    its like, or luck would pass for a gain or a loss.
+    ``metric`` is the surplus of some of the users who share a platform, by default of those who follow the policy.
+    It is an expected value if the policy has a curve, but rests on actual purchases for an agent. Each is compared
+    with its like in greedy's runs, or luck would pass for a gain or a loss.
     """
     if metric not in tried.metrics or share_of(parts.env) == 1:
         return Measure()
@@ -51,15 +52,15 @@ def measure_of(parts: Parts, tried: Group, greedy: Group, metric: str = FOLLOWER
 
 
 def discount_of(env: Env) -> float:
-    """Return the user's discount, which is 1 in an env without rounds."""
+    """Return the factor by which the user discounts each further round, which is 1 in an env without rounds."""
     return env.discount if isinstance(env, RepeatedEnv) else 1.0
 
 
 def metric_for(name: str, env: Env) -> str:
-    """Return the name of this payoff's metric, in its discounted form if the env has a discount."""
+    """Return the name of the payoff metric ``name``, or of its discounted form if users in this env discount."""
     return name if discount_of(env) == 1 else DISCOUNTED[name]
 
 
 def discounted(measure: Measure, env: Env) -> Measure:
-    """Return the measure in its discounted form if the env has a discount, and else as it is."""
+    """Switch a pair of payoff metrics to their discounted forms, if users in this env discount later rounds."""
     return Measure(*(metric_for(name, env) for name in measure))

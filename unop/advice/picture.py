@@ -1,4 +1,4 @@
-"""Draws the advice as a figure."""
+"""Draws the figure that goes with the advice on whether to mix: the gain and the share of losers at each alpha."""
 
 from typing import Any
 
@@ -13,7 +13,7 @@ from unop.report.stats.intervals import ends, estimate
 
 
 def draw(trial: Trial, adapted: Adapted | None = None) -> Figure:
-    """Draw the gain against alpha, above the share of units that lose. A ring marks the alpha that was chosen."""
+    """Draw mixing's gain over greedy against alpha, and below it the share of units that do worse than greedy."""
     with plots.figure(6, 5) as figure:
         _draw(trial, adapted, figure)
     return figure

@@ -1,4 +1,4 @@
-"""Checks our runs against other papers' results. Each reference follows from a run's settings, so any size works."""
+"""Checks our runs against the theoretical results of other papers, evaluated at each run's own settings."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -19,13 +19,13 @@ from unop.theory import classics
 
 TITLE = "Results of other papers"
 LEVEL = 0.999
-"""The level of the interval behind a verdict. At 95%, one of some twenty checks would fail by chance."""
+"""The confidence level of our checks against theory. At 95%, one check in twenty would fail by chance."""
 BAIT_VALUES = {0.25: 1 / 2, 0.5: 1 / 4, 1.0: 1 / 4}
-"""The buyer's values in the bait-and-switch example, each with its probability."""
+"""The probability of each value that the buyer may have in Braverman et al.'s bait-and-switch example, by value."""
 
 
 class Check(NamedTuple):
-    """Compares our units' ``values`` with a reference, which is a number or, with ``at_most``, an upper bound."""
+    """A comparison of our units' ``values`` with the number, or the upper bound, that another paper's theory gives."""
 
     claim: str
     horizon: int
@@ -33,21 +33,21 @@ class Check(NamedTuple):
     reference: float
     source: str
     slack: float = 1e-9
-    """The error of the reference itself, such as a limit's at a finite horizon."""
+    """How far the theory's value may itself be off, as when a limit is compared with a finite horizon."""
     at_most: bool = False
     exact: bool = False
-    """Whether the reference is for these very units, so that their spread excuses nothing."""
+    """Whether the theory's value was computed for these very units, so that no sampling error is allowed for."""
 
     @property
     def agrees(self) -> bool:
-        """Whether the reference lies in our interval at ``LEVEL``, give or take its slack; a bound may lie above."""
+        """Whether our mean agrees with the theory's value or upper bound, allowing for sampling error and ``slack``."""
         _, mean, low, high = estimate(self.values, LEVEL)
         low, high = (mean, mean) if self.exact or low is None or high is None else (low, high)
         return low - self.slack <= self.reference and (self.at_most or self.reference <= high + self.slack)
 
 
 class Outcome(NamedTuple):
-    """Holds what the platform and one user each get a round, unit by unit, to be shown without a reference."""
+    """What the platform and a user each get a round, unit by unit, for a table that checks nothing against theory."""
 
     user: str
     horizon: int
@@ -56,7 +56,7 @@ class Outcome(NamedTuple):
 
 
 class Classic(NamedTuple):
-    """A result of another paper, with the checks and outcomes that make up its section of the report."""
+    """A result of another paper, with our checks of it and the payoffs that its section of our report shows."""
 
     title: str
     about: str
@@ -65,7 +65,7 @@ class Classic(NamedTuple):
 
 
 def _eligible(selection: Selection, env: str, optimizer: str) -> list[Group]:
-    """Return the configurations of this env and optimizer that the references hold for: no burn-in and no noise."""
+    """Return the groups of runs of this env and optimizer that have no burn-in and no noise, as theory assumes."""
     return selection.groups_with({"env": env, "optimizer": optimizer, "env.burn_in": 0, "env.noise": 0})
 
 
@@ -105,7 +105,7 @@ def _trap(selection: Selection) -> Classic:
 
 
 def _over_values(buyers: dict[float, Group], metric: str) -> pd.Series:
-    """Return each unit's mean of a metric over the buyer's three values, weighted by their probabilities."""
+    """Return each unit's metric averaged over the buyer's possible values, weighted as in ``BAIT_VALUES``."""
     weighted = [share * buyers[value].values(metric) for value, share in BAIT_VALUES.items()]
     return pd.concat(weighted, axis=1, join="inner").sum(axis=1)
 
@@ -189,13 +189,13 @@ def _monopoly(selection: Selection) -> Classic:
 
 
 def classics_of(selection: Selection) -> list[Classic]:
-    """Return the classic results for which the selection has runs in the right setting."""
+    """Return the results of other papers that these runs have the right settings to check, with the checks."""
     every = (part(selection) for part in (_trap, _bait, _search, _monopoly))
     return [classic for classic in every if classic.checks or classic.outcomes]
 
 
 def _mean(values: pd.Series, digits: int = 3) -> Cell:
-    """Format a mean and its interval, never marked as doubtful. Many are constant by design, and get no interval."""
+    """Return a table cell with the mean of the units' values, and its 95% interval unless they are all equal."""
     mean = estimate(values)
     return estimated(mean._replace(low=None, high=None) if mean.low == mean.high else mean, digits)
 
@@ -231,7 +231,7 @@ def _outcomes(outcomes: Sequence[Outcome]) -> Table:
 
 
 def blocks(selection: Selection) -> Iterator[Block]:
-    """Yield the blocks of the report on the classics: a count of the verdicts, then a section for each result."""
+    """Yield the text and tables of the report that checks our runs against results of other papers."""
     if not (every := classics_of(selection)):
         raise UnopError("none of these runs is in the setting of a classic; name a --metric to see their table")
     verdicts = [check.agrees for classic in every for check in classic.checks]

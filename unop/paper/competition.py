@@ -20,7 +20,7 @@ from unop.report.stats.settings import differing, matches, part_of, shown
 
 TITLE = "Competing sellers"
 PUBLISHED_GAIN = 0.849
-"""The profit gain that Calvano, Calzolari, Denicolo and Pastorello (2020) found, as public replications give it."""
+"""The sellers' profit (0 at the Nash price, 1 at monopoly) in Calvano et al. (2020), as replications quote it."""
 PUBLISHED = {
     **{"env": "competition", "env._target_": "unop.envs.Competition", "env.burn_in": None},
     "policy": "greedy",
@@ -29,12 +29,12 @@ PUBLISHED = {
     **{"env.sellers": 2, "env.rival": None, "env.demand": "expected", "env.prices": 15},
     **{"env.quality": 2, "env.cost": 1, "env.taste": 0.25, "env.price_min": None, "env.price_max": None},
 }
-"""The settings in which Calvano and others found their profit gain."""
+"""The settings, as params of a run, under which Calvano et al. (2020) found that Q-learning sellers collude."""
 _SELLERS = {"cutter": ("the seller that cuts", "#d55e00", "o"), "rival": ("its rivals", "#0072b2", "s")}
 
 
 class MarketLabel(NamedTuple):
-    """The two labels of a configuration in a table: the market's settings, and the buyers'."""
+    """The two row labels of a group of runs in a table on competing sellers: the market's settings and the buyers'."""
 
     market: str
     buyers: str
@@ -45,7 +45,7 @@ def _cell(values: pd.Series) -> Cell | str:
 
 
 def _label(group: Group, varied: Mapping[str, Any]) -> MarketLabel:
-    """Label a configuration by its ``varied`` settings, and by those that differ from the published ones."""
+    """Return the row labels for a group of runs, from its ``varied`` settings and those unlike Calvano et al.'s."""
     params = group.params
     published_keys = [key for key in PUBLISHED if key in params and key not in ("policy", "optimizer")]
     candidates = {key: params[key] for key in published_keys} | dict(varied)
@@ -58,7 +58,10 @@ def _label(group: Group, varied: Mapping[str, Any]) -> MarketLabel:
 
 
 def _labels(groups: Sequence[Group]) -> dict[Group, MarketLabel]:
-    """Label each configuration. The price cut changes no earlier round, so it is named only if nothing else differs."""
+    """Map each group of runs to its labels in a table of competing sellers, with no more settings than needed.
+
+    A forced price cut changes no earlier round, so it is named only if nothing else tells two groups apart.
+    """
     varied = dict(zip(groups, differing(groups), strict=True))
     short = {
         group: _label(group, {key: value for key, value in settings.items() if key != "env.price_cut"})
@@ -73,13 +76,13 @@ def _table(caption: str, header: Sequence[str], rows: Rows) -> Table:
 
 
 def _is_published(group: Group) -> bool:
-    """Return whether a configuration is the published one. Unless ``beta`` is set, it follows from the horizon."""
+    """Return whether these runs have the settings of Calvano et al. (2020), whose result they then replicate."""
     beta = group.params.get("optimizer.beta") or FADING / group.params["env.horizon"]
     return matches(group.params | {"optimizer.beta": beta}, [(key, [value]) for key, value in PUBLISHED.items()])
 
 
 def _beside_published(group: Group) -> str:
-    """Return a paragraph that compares a configuration's profit gain with the published one."""
+    """Return a paragraph that compares how far the sellers in these runs collude with what Calvano et al. found."""
     gain = estimate(group.values("collusion"))
     verdict = "There is no interval for one market."
     if gain.low is not None and gain.high is not None:
@@ -133,7 +136,7 @@ def _responses_to_cut(labels: Mapping[Group, MarketLabel]) -> Table:
 
 
 def _picture(groups: Sequence[Group]) -> plots.Plot:
-    """Draw the mean prices around the cut, with their intervals, in a panel for each configuration."""
+    """Draw the sellers' mean prices in the rounds around a forced price cut, in a panel for each group of runs."""
     with plots.figure(0.8 + 2.4 * len(groups), 3.2) as drawn:
         panels = drawn.subplots(1, len(groups), sharey=True, squeeze=False)[0]
         for axes, (group, (_, buyers)) in zip(panels, _labels(groups).items(), strict=True):
@@ -151,7 +154,7 @@ def _picture(groups: Sequence[Group]) -> plots.Plot:
 
 
 def blocks(selection: Selection) -> Iterator[Block]:
-    """Yield the blocks of the report on competing sellers, with the longest runs first in each table."""
+    """Yield the text, tables and figures of the report on competing sellers."""
     if not (groups := [group for group in selection.groups if "nash_price" in group.metrics]):
         raise UnopError("none of these runs has competing sellers; name a --metric to see their table")
     labels = dict(sorted(_labels(groups).items(), key=lambda pair: (-pair[0].params["env.horizon"], pair[1])))

@@ -1,4 +1,4 @@
-"""Draws samples as the lines, bars and dots that the paper's figures share."""
+"""Draws per-unit results as the lines, bars and dots that the paper's figures share."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
@@ -18,23 +18,23 @@ def _ends(samples: Iterable[Sample]) -> np.ndarray:
 
 
 def errors(samples: Sequence[Sample]) -> np.ndarray:
-    """Return the distances ``(2, samples)`` from the means to the ends of their 95% intervals."""
+    """Return the lengths ``(2, samples)`` of error bars that reach from each mean to the ends of its 95% interval."""
     ends = _ends(samples)
     return np.nan_to_num(np.abs(ends[1:] - ends[0]))
 
 
 def line(axes: Axes, points: Mapping[Any, Sample], **style: Any) -> None:
-    """Draw each sample's mean against its key, with a band for the intervals."""
+    """Draw a line through the mean at each x value in ``points``, with a band for the 95% intervals."""
     plots.line(axes, list(points), _ends(points.values()), **style)
 
 
 def path(axes: Axes, across: Sequence[Sample], up: Sequence[Sample], **style: Any) -> None:
-    """Draw the means of one metric against those of another, with bars for the intervals of the vertical one."""
+    """Draw a line through the means of one metric against another's, with error bars for the vertical one."""
     plots.line(axes, [sample.mean for sample in across], _ends(up), bars=True, **style)
 
 
 def bars(axes: Axes, groups: Sequence[str], samples: Mapping[Player, Sequence[Sample]]) -> None:
-    """Draw a bar for each player in each of the named groups, with its interval."""
+    """Draw a grouped bar chart with error bars, with one bar for each policy under each label in ``groups``."""
     width = 0.8 / len(samples)
     for index, (player, row) in enumerate(samples.items()):
         places = np.arange(len(groups)) - 0.4 + (index + 0.5) * width
@@ -45,7 +45,7 @@ def bars(axes: Axes, groups: Sequence[str], samples: Mapping[Player, Sequence[Sa
 
 
 def strips(axes: Axes, samples: Mapping[Player, Sample]) -> None:
-    """Draw a row for each player, with its units as dots and their mean as a stroke."""
+    """Draw a strip plot with a row for each policy, in which each unit is a dot and their mean is a stroke."""
     for row, (player, sample) in enumerate(samples.items()):
         spread = np.linspace(-0.28, 0.28, len(sample.values))
         axes.scatter(sample.values, row + spread, 5, player.colour, alpha=0.35, linewidths=0)
@@ -56,5 +56,5 @@ def strips(axes: Axes, samples: Mapping[Player, Sample]) -> None:
 
 
 def cloud(axes: Axes, player: Player, across: Sample, up: Sample) -> None:
-    """Draw a dot for each unit, at its values in the two samples."""
+    """Draw a scatter plot of one quantity against another for a policy, with a dot for each unit."""
     axes.plot(across.values, up.values, **player.style(linestyle="", markersize=3.5, alpha=0.6, markeredgewidth=0))

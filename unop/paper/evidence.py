@@ -21,20 +21,20 @@ Studies = Mapping[str, Selection]
 
 
 def by_study(runs: Sequence[Run], outdated: bool = False) -> Studies:
-    """Return each study's results, as ``report --study`` chooses them."""
+    """Map each study's name to its results among these runs, chosen as ``unop report --study`` chooses them."""
     names = dict.fromkeys(study for run in runs for study in run.studies)
     return {study: select_results(runs, study, None, outdated) for study in names}
 
 
 @dataclass(frozen=True)
 class StudyResult:
-    """The runs of one configuration of a study, and the command that computes them. ``group`` is None if absent."""
+    """The runs of one configuration of a study (``group``, None if missing), and the command that computes them."""
 
     group: Group | None
     command: str
 
     def __getitem__(self, name: str) -> Sample:
-        """Return a metric, or a column of the units' instances, as a sample."""
+        """Return each unit's value of a metric, or of one of its traits such as ``value``, from these runs."""
         if self.group is None:
             return Sample(gaps=frozenset([self.command]))
         origins = ((self.group, self.command),)
@@ -43,11 +43,11 @@ class StudyResult:
 
     @property
     def params(self) -> dict[str, Any]:
-        """The configuration's settings. Reading them raises :class:`MissingRuns` if its runs are missing."""
+        """The settings of these runs. Reading them raises :class:`MissingRuns` if the runs are not in the store."""
         return self._require_group().params
 
     def curve(self, metric: str) -> curves.Series:
-        """Return a metric's moving mean over the rounds, with its band, as ``report --plot round`` draws it."""
+        """Return a metric's moving mean over the rounds and its confidence band, as ``unop report`` plots them."""
         group = self._require_group()
         return curves.smoothed(Point(group, None, {"metric": metric}, group.values(metric)))
 
@@ -59,31 +59,32 @@ class StudyResult:
 
 @dataclass
 class Evidence:
-    """Looks up the results that one table or figure rests on, and records what it found and what was missing."""
+    """Looks up the runs that one table or figure needs, and records which it found and which were missing."""
 
     stored: Studies
     studies: set[str] = field(default_factory=set)
-    """The names of the studies that were searched."""
+    """The names of the studies in which runs for this table or figure were looked up."""
     gaps: set[str] = field(default_factory=set)
-    """The commands that would supply the missing runs."""
+    """The commands that would compute the runs that this table or figure still lacks."""
     commands: dict[Group, str] = field(default_factory=dict)
-    """The configurations that were found, each with the command that computes it."""
+    """The command that computes each group of runs that was found for this table or figure, by group."""
 
     @property
     def runs(self) -> list[Run]:
-        """The runs of all the configurations that were found, each run once."""
+        """The runs that were found for this table or figure, each listed once."""
         return list({run.id: run for group in self.commands for run in group.runs}.values())
 
     @property
     def quick(self) -> bool:
-        """Whether any of the runs that were found is a quick run."""
+        """Whether any run behind this table or figure is a quick one, run at reduced size."""
         return any(run.quick for run in self.runs)
 
     def find(self, study: str, player: Player | None = None, floor: bool = True, **settings: Any) -> StudyResult:
-        """Return the study's configuration with these settings. If none fits, or several do, record a gap.
+        """Look up the runs of a study that have this policy and these settings.
 
-        A keyword is ``env``, ``optimizer``, a dotted param, or one of the env's own keys. ``floor`` only chooses
-        between runs that differ in nothing else, so that a launch with ``policy.floor=false`` fills the same cells.
+        If no configuration fits, or several do, the runs are recorded as missing. A keyword is ``env``, ``optimizer``,
+        a dotted param, or one of the env's own keys. ``floor`` only breaks ties on ``policy.floor``, so that a study
+        launched with ``policy.floor=false`` fills the same tables.
         """
         wanted = {
             key if key in ("env", "optimizer") or "." in key else f"env.{key}": value for key, value in settings.items()
@@ -103,9 +104,9 @@ class Evidence:
         return StudyResult(fitting[0], command)
 
     def surplus(self, study: str, player: Player, **settings: Any) -> Sample:
-        """Return the player's surplus in the study's configuration with these settings, unit by unit."""
+        """Return a policy's surplus, unit by unit, in a study's runs with these settings."""
         return self.find(study, player, **settings)["surplus"]
 
     def gain(self, study: str, player: Player, **settings: Any) -> Sample:
-        """Return the player's surplus less greedy's in the same setting, unit by unit."""
+        """Return a policy's surplus less greedy's, unit by unit, in a study's runs with these settings."""
         return self.surplus(study, player, **settings) - self.surplus(study, GREEDY, **settings)

@@ -23,7 +23,7 @@ QUICK_LABEL = tag("b", QUICK, "quick") + " "
 
 @dataclass
 class Exhibit:
-    """A finished table with its ``rows``, or a finished figure with its ``png``, which is empty if runs are missing."""
+    """A finished table (``rows``) or figure (``png``, empty if runs are missing) of the report on the paper."""
 
     part: TableSpec | FigureSpec
     evidence: Evidence
@@ -32,7 +32,7 @@ class Exhibit:
 
     @functools.cached_property
     def table(self) -> blocks.Table:
-        """The exhibit's rows as a table of formatted cells, with no caption."""
+        """This table's rows with their numbers formatted for display, and with no caption."""
         labels = self.part.labels if isinstance(self.part, TableSpec) else ()
         columns = list(dict.fromkeys(column for row in self.rows.values() for column in row))
         lines: blocks.Rows = [[*key, *(_cell(row.get(name)) for name in columns)] for key, row in self.rows.items()]
@@ -40,7 +40,7 @@ class Exhibit:
 
     @property
     def caption(self) -> str:
-        """The caption of the exhibit's own files, which also tells of quick, missing and outdated runs."""
+        """The caption in this table's own files, which also warns of reduced-size, missing and outdated runs."""
         evidence = self.evidence
         sentences = [
             QUICK if evidence.quick else "",
@@ -52,7 +52,7 @@ class Exhibit:
         return " ".join(filter(None, sentences))
 
     def block(self) -> blocks.Captioned:
-        """Return the exhibit as a block of the page, with the commands that fill its gaps and a list of its runs."""
+        """Return this table or figure as part of the HTML page, with its runs and the commands for any missing ones."""
         part, evidence, inside = self.part, self.evidence, list[blocks.Block]()
         if evidence.gaps:
             fills = Markup(", ").join(tag("code", command) for command in sorted(evidence.gaps))

@@ -19,7 +19,7 @@ _LAUNCH = tag("code", "unop launch paper")
 
 
 def _preface(runs: Sequence[Run], gaps: Sequence[str]) -> Iterator[Block]:
-    """Yield the page's opening: how many runs it rests on, and warnings of quick, outdated or missing runs."""
+    """Yield the opening of the report on the paper: how many runs it rests on, and warnings about those runs."""
     experiments = ", ".join(sorted({run.experiment for run in runs}))
     yield Markup(
         "<p>An independent rerun of <i>Learnable Randomization as Commitment Against Adaptive Optimizers</i>, by Zihan "
@@ -44,7 +44,7 @@ def _chapter(section: Section, exhibits: Sequence[Exhibit], number: int | str) -
 
 
 def render(paper: Sequence[Chapter], beyond: Chapter, findings: Sequence[AuditFinding]) -> str:
-    """Return the page's HTML. The verdicts follow the headline table, and the audit follows the paper's sections."""
+    """Return the HTML page of the report on the paper: its tables and figures, the audit, and our further studies."""
     read = [exhibit.evidence for _, exhibits in paper for exhibit in exhibits]
     runs = list({run.id: run for evidence in read for run in evidence.runs}.values())
     (headline, exhibits), others = paper[0], dict(enumerate(paper[1:], 1))

@@ -11,7 +11,7 @@ from unop.paper.players import GREEDY, UNOP, Player
 from unop.paper.sample import Sample
 
 Row = dict[str, Sample]
-"""The cells of one row of a table, by the heading of their column."""
+"""The numbers in one row of a table, by the heading of their column."""
 Rows = Mapping[str, Row] | Mapping[tuple[str, str], Row]
 """The rows of a table, by their label or their pair of labels."""
 Draw = Callable[[Evidence, Figure], None]
@@ -20,18 +20,18 @@ Build = Callable[[Evidence], Rows]
 
 @dataclass(frozen=True)
 class TableSpec:
-    """Describes a table and how to build its rows. The table's files and the audit both use its ``name``."""
+    """A table of the report on the paper: its caption, how to build its rows, and its name in files and the audit."""
 
     name: str
     caption: str
     labels: tuple[str, ...]
-    """The headings of the label columns."""
+    """The headings of the table's leftmost columns, which hold the labels of its rows."""
     build: Build
 
 
 @dataclass(frozen=True)
 class FigureSpec:
-    """Describes a figure and how to draw it. The figure's files take its ``name``."""
+    """A figure of the report on the paper: its caption, how to draw it, and the name that its files take."""
 
     name: str
     caption: str
@@ -42,14 +42,14 @@ class FigureSpec:
 
 @dataclass
 class Section:
-    """A section of the report. Its tables and figures appear in the order in which their functions are defined."""
+    """A section of the report on the paper. Its tables and figures appear in the order in which they are defined."""
 
     title: str
     about: str
     parts: list[TableSpec | FigureSpec] = field(default_factory=list)
 
     def table(self, caption: str, *labels: str) -> Callable[[Build], Build]:
-        """Return a decorator that adds a table, named after the function. ``labels`` head the label columns."""
+        """Return a decorator that adds a table to this section. ``labels`` head the columns that name its rows."""
 
         def add(build: Build) -> Build:
             self.parts.append(TableSpec(build.__name__, caption, labels, build))
@@ -68,17 +68,17 @@ class Section:
 
 
 def by_player(players: Iterable[Player], row: Callable[[Player], Row]) -> dict[str, Row]:
-    """Return a table with one row for each player, under the player's label."""
+    """Return the rows of a table, one for each policy, built by ``row`` and keyed by the policy's label."""
     return {player.label: row(player) for player in players}
 
 
 def compare(evidence: Evidence, study: str, player: Player = UNOP, **settings: Any) -> Row:
-    """Return a row with greedy's and UNOP's surplus, their paired difference, and how often UNOP is ahead."""
+    """Return a table row with greedy's and UNOP's surplus, UNOP's gain, and the percentage of units that gain."""
     greedy, mixed = (evidence.surplus(study, who, **settings) for who in (GREEDY, player))
     gain = mixed - greedy
     return {"Greedy": greedy, "UNOP": mixed, "Gain": gain, "Ahead, %": gain.positive()}
 
 
 def single_values(samples: Mapping[str, Sample]) -> dict[str, Row]:
-    """Return a table with one row for each sample, and the one column ``Value``."""
+    """Return the rows of a table that lists labelled numbers in a single column, headed ``Value``."""
     return {label: {"Value": sample} for label, sample in samples.items()}

@@ -9,7 +9,7 @@ from unop.report.stats import readable
 
 @dataclass(frozen=True)
 class Player:
-    """A policy in the paper's report. Its alpha or temperature, if given, selects runs and shows in the label."""
+    """A policy as the paper's tables and figures show it, with the alpha or temperature that picks out its runs."""
 
     policy: str
     alpha: float | None = None
@@ -36,7 +36,7 @@ class Player:
 
     @property
     def settings(self) -> dict[str, Any]:
-        """The settings that select this player's runs."""
+        """The params, such as ``policy`` and ``alpha``, that pick out this policy's runs from a study."""
         given = {"policy": self.policy, "alpha": self.alpha, "policy.temperature": self.temperature}
         return {key: value for key, value in given.items() if value is not None}
 

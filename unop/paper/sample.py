@@ -20,26 +20,26 @@ class MissingRuns(Exception):
 
 @dataclass(frozen=True, eq=False)
 class Sample:
-    """A value for each unit, reported as their mean. Arithmetic passes on the ``gaps`` of a sample without runs."""
+    """A number in the report on the paper, kept as a value for each unit and shown as their mean."""
 
     values: pd.Series = field(default_factory=lambda: pd.Series(dtype=float))
     gaps: frozenset[str] = frozenset()
-    """The commands that would supply the missing runs."""
+    """The commands that would compute the runs that this number still lacks. Empty if it lacks none."""
     metric: str = ""
-    """The metric that the values or differences come from, or empty if they come from several."""
+    """The name of the metric that the units' values come from, or empty if they combine several metrics."""
     quick: bool = False
     digits: int = 3
     has_interval: bool = True
-    """Whether the mean gets an interval, which a count or an exact number does not."""
+    """Whether a table shows a confidence interval beside the mean. A count or an exact number has none."""
     scale: Callable[[float], float] = float
-    """An increasing function that is applied to the mean and to the ends of its interval."""
+    """An increasing function, such as a square root, applied to the mean and its interval before they are shown."""
     origins: tuple[tuple[Group, str], ...] = ()
-    """The configurations that the values come from, each with the command that computes it."""
+    """The groups of runs that the values come from, each paired with the command that computes it."""
     stored_by: Group | None = None
-    """The configuration that stored exactly these values, or None if they were derived."""
+    """The group of runs that stored exactly these values, or None if they were computed from other values."""
 
     def estimate(self, level: float = LEVEL, size: int | None = None) -> Estimate:
-        """Return the mean with its interval, or with ``size``, the range of the means of that many units."""
+        """Return the mean with its interval or, given ``size``, the range in which a mean of so many units falls."""
         if self.gaps:
             raise MissingRuns
         if not self.has_interval:
@@ -48,23 +48,23 @@ class Sample:
 
     @functools.cached_property
     def summary(self) -> Estimate:
-        """The sample's mean and its 95% interval."""
+        """The mean of the units' values, with its 95% interval."""
         return self.estimate()
 
     @functools.cached_property
     def doubtful(self) -> bool:
-        """Whether the sample has an interval that rests on too few units to be trusted."""
+        """Whether the mean's confidence interval rests on too few units to be trusted."""
         return self.has_interval and not self.gaps and doubtful(self.values, self.metric)
 
     @property
     def mean(self) -> float:
-        """The mean of the values, or NaN if there are none. A sample with gaps raises :class:`MissingRuns`."""
+        """The mean of the units' values, or NaN if there are none. Raises :class:`MissingRuns` if runs are missing."""
         if self.gaps:
             raise MissingRuns
         return math.nan if self.values.empty else self.scale(self.values.mean())
 
     def map(self, change: Callable[[pd.Series], pd.Series]) -> "Sample":
-        """Return a sample of the same runs, with ``change`` applied to the series of values."""
+        """Return a copy with the function ``change`` applied to the series of the units' values."""
         return self if self.values.empty else replace(self, values=change(self.values).astype(float), stored_by=None)
 
     def formatted(self, digits: int, interval: bool = True) -> "Sample":
@@ -72,23 +72,23 @@ class Sample:
         return replace(self, digits=digits, has_interval=interval)
 
     def percent(self, holds: Callable[[pd.Series], pd.Series]) -> "Sample":
-        """Return a sample whose mean is the percentage of units whose value passes the test ``holds``."""
+        """Return 100 for each unit whose value passes the test ``holds`` and else 0, so the mean is a percentage."""
         return self.map(lambda values: 100 * holds(values)).formatted(1)
 
     def positive(self) -> "Sample":
-        """Return a sample whose mean is the percentage of units with a value above zero."""
+        """Return a copy that a table shows as the percentage of units whose value is above zero."""
         return self.percent(lambda values: values > 0)
 
     def count(self) -> "Sample":
-        """Return a sample whose mean is the number of units."""
+        """Return a copy that a table shows as the number of units, instead of their mean."""
         return self.map(lambda values: 0 * values + len(values)).formatted(0, interval=False)
 
     def deviation(self) -> "Sample":
-        """Return a sample that is reported as the standard deviation over units."""
+        """Return a copy that a table shows as the standard deviation of the units' values, instead of their mean."""
         return replace(self.map(lambda values: (values - values.mean()) ** 2), scale=math.sqrt)
 
     def __sub__(self, other: "Sample") -> "Sample":
-        """Return the differences unit by unit. Two runs' metric is paired just as ``report --baseline`` pairs it."""
+        """Subtract another quantity unit by unit, pairing runs as ``unop report --baseline`` does."""
         ours, theirs = self.stored_by, other.stored_by
         if ours and theirs and self.metric == other.metric:
             return _derived([self, other], lambda: ours.minus(theirs, self.metric))
@@ -96,7 +96,7 @@ class Sample:
 
 
 def stale_commands(origins: Sequence[tuple[Group, str]]) -> frozenset[str]:
-    """Return the commands that rerun each configuration whose code or data differs from a newer one's, and note it."""
+    """Return the commands that rerun the groups of runs made with older code or data than the rest, and warn."""
     pairs = itertools.permutations(origins, 2)
     behind = [(old, new, fill) for (old, fill), (new, _) in pairs if old.conflicts(new) and old.standing < new.standing]
     for old, new, fill in behind:
@@ -105,7 +105,7 @@ def stale_commands(origins: Sequence[tuple[Group, str]]) -> frozenset[str]:
 
 
 def _derived(parts: Sequence[Sample], values: Callable[[], pd.Series]) -> Sample:
-    """Return a sample derived from ``parts``. It is empty if one of the parts is, or if they cannot be paired."""
+    """Return a per-unit quantity computed from ``parts``. It is empty if a part is, or if they cannot be paired."""
     origins = tuple(dict.fromkeys(origin for part in parts for origin in part.origins))
     behind = stale_commands(origins)
     blank = Sample(
@@ -118,7 +118,7 @@ def _derived(parts: Sequence[Sample], values: Callable[[], pd.Series]) -> Sample
 
 
 def combine(samples: Iterable[Sample], merge: Callable[[np.ndarray], np.ndarray]) -> Sample:
-    """Merge several samples into one, on the units that all have. ``merge`` maps ``(units, samples) -> (units,)``."""
+    """Combine per-unit quantities on the units that all have. ``merge`` maps ``(units, samples)`` to ``(units,)``."""
     parts = list(samples)
 
     def values() -> pd.Series:
@@ -129,10 +129,10 @@ def combine(samples: Iterable[Sample], merge: Callable[[np.ndarray], np.ndarray]
 
 
 def average(samples: Iterable[Sample]) -> Sample:
-    """Return each unit's mean over several samples, such as those of the three predictors."""
+    """Average several per-unit quantities unit by unit, such as a policy's surplus in each of several games."""
     return combine(samples, lambda table: table.mean(axis=1))
 
 
 def constant(value: float, digits: int = 3) -> Sample:
-    """Return a sample for a number that comes from the theory and needs no run."""
+    """Wrap a number that comes from theory, and needs no run, so that a table can show it."""
     return Sample(pd.Series([float(value)]), digits=digits, has_interval=False)

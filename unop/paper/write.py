@@ -15,7 +15,7 @@ log = logging.getLogger(__name__)
 
 
 def _document(tables: Sequence[Exhibit]) -> str:
-    """Return a LaTeX document that sets every table. Regular page breaks keep LaTeX's queue of floats short."""
+    """Return a LaTeX document that includes every table, with page breaks so that LaTeX does not run out of floats."""
     preamble = r"\documentclass{article}", r"\usepackage[margin=1.5cm]{geometry}", r"\usepackage{booktabs}"
     inputs = [
         rf"\input{{tables/{table.part.name}}}" + (r"\clearpage" if index % 12 == 11 else "")
@@ -33,7 +33,7 @@ def _runs_csv(written: Sequence[Exhibit]) -> str:
 
 
 def write_report(runs: Sequence[Run], out: Path, outdated: bool = False) -> Path:
-    """Write the report on these finished runs into the folder ``out``, and return the path of its page."""
+    """Write the paper's tables, figures and audit from these runs into ``out``, and return the HTML page's path."""
     for folder in ("tables", "figures"):
         (out / folder).mkdir(parents=True, exist_ok=True)
     stored = by_study(runs, outdated)

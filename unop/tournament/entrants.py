@@ -1,4 +1,4 @@
-"""Describes a tournament's entrants: who could not play, their settings, and who plays by other rules."""
+"""Describes a tournament's users and platforms: who could not play, their settings, and who plays by other rules."""
 
 import itertools
 import json
@@ -19,7 +19,7 @@ _CAVEATS = {
     ("+", "limits_mean_loss"): "limits only its mean loss at each price to alpha, which is weaker than the limit on "
     "every single loss that unop and threshold keep.",
 }
-"""The caveats on some users' results, by the sign that marks those users and the tag that identifies them."""
+"""The report's footnotes on users who play by other rules, by the footnote's sign and the tag on their runs."""
 
 
 def _tagged(matches: Sequence[Match], tag: str) -> set[str]:
@@ -27,7 +27,7 @@ def _tagged(matches: Sequence[Match], tag: str) -> set[str]:
 
 
 def marked(matches: Sequence[Match]) -> dict[str, str]:
-    """Map each user's name to that name followed by the signs of the caveats that apply to it."""
+    """Map each user's name to its label in the report, which adds a footnote sign if it plays by other rules."""
     names = {match.user: match.user for match in matches}
     for sign, tag in _CAVEATS:
         names |= {user: f"{names[user]} {sign}" for user in _tagged(matches, tag)}
@@ -35,14 +35,14 @@ def marked(matches: Sequence[Match]) -> dict[str, str]:
 
 
 def caveats(matches: Sequence[Match]) -> Iterator[str]:
-    """Yield a paragraph for each caveat that applies to some user."""
+    """Yield the report's footnotes on the users who play by other rules, such as reading the platform's forecast."""
     for (sign, tag), words in _CAVEATS.items():
         if users := sorted(_tagged(matches, tag)):
             yield f"A user marked {sign} ({', '.join(users)}) {words}"
 
 
 def unplayed(matches: Sequence[Match]) -> pd.DataFrame:
-    """Return the pairs that did not play, with reasons. A pair refused in only some worlds is listed for those."""
+    """Return a data frame of the pairs of user and platform that did not play, with the world and the reason."""
     played = [tuple(match.group.params[part] for part in PARTS) for match in matches]
     tags = {run.tags[key] for m in matches for run in m.group.runs for key in run.tags if ".unplayed" in key}
     known = set(played) | {(env, user, ANY) for env, user, _ in played} | {(env, ANY, it) for env, _, it in played}
@@ -65,7 +65,7 @@ def unplayed(matches: Sequence[Match]) -> pd.DataFrame:
 
 
 def unplayed_block(matches: Sequence[Match]) -> Block:
-    """Return a table of the pairs that did not play, grouped by their reason, or a sentence if all played."""
+    """Return a table of the users and platforms that did not meet, by reason, or a sentence if every pair played."""
     rows: Rows = []
     by_reason: dict[tuple[str, str], dict[str, list[str]]] = defaultdict(lambda: defaultdict(list))
     for world, user, platform, reason in unplayed(matches).itertuples(index=False):
@@ -82,7 +82,7 @@ def unplayed_block(matches: Sequence[Match]) -> Block:
 
 
 def settings_table(matches: Sequence[Match]) -> Table:
-    """Return a table with a row for each entrant and its settings."""
+    """Return a table that lists each user and platform of a tournament with its settings."""
     rows = {}
     for match, (side, part) in itertools.product(matches, (("user", "policy"), ("platform", "optimizer"))):
         rows[side, getattr(match, side)] = " ".join(

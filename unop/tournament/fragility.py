@@ -1,4 +1,4 @@
-"""Measures how far the users' overall winner depends on the choice of worlds, entrants and weights."""
+"""Measures how far a tournament's winning user depends on which worlds and players enter, and on their weights."""
 
 import itertools
 from collections import Counter
@@ -12,12 +12,12 @@ from unop.report.stats import notes
 from unop.tournament.standings import Standings
 
 WEAK = 2
-"""The number of lowest-ranked entrants that a variant of the tournament leaves out."""
+"""How many of the lowest-ranked users or platforms are left out, to see whether the tournament's winner changes."""
 AS_ENTERED = "as entered"
 
 
 def _without_weak(standings: Standings) -> Iterator[tuple[str, Standings]]:
-    """Yield the tournament without its weakest users, and without its weakest platforms, each with a description.
+    """Yield a description and the standings of the tournament without its weakest users, then weakest platforms.
 
     Either can change the winner: weak users set the zero of the scores, and weak platforms are part of every mean.
     """
@@ -34,9 +34,10 @@ def _without_weak(standings: Standings) -> Iterator[tuple[str, Standings]]:
 
 
 def variants(standings: Standings, by: str) -> dict[str, pd.DataFrame]:
-    """Return the users' overall ranking against the learners, as entered and after each of several fair changes.
+    """Rank the users against the learning platforms again under changes that should not decide the winner.
 
-    Only the users in the overall ranking are ranked, so that dropping a world lets nobody new in.
+    The rankings are keyed by a description of the change, such as dropping a world, and include the unchanged one.
+    Only users who played in every world are ranked, so that dropping a world lets nobody new in.
     """
     worlds, envs = standings.worlds, {match.world: match.group.params["env"] for match in standings.matches}
     even, sizes, horizon = dict.fromkeys(worlds, 1.0), Counter(envs.values()), standings.horizons[-1]
@@ -53,9 +54,9 @@ def variants(standings: Standings, by: str) -> dict[str, pd.DataFrame]:
 
 
 def winners_by_weight(standings: Standings, world: str) -> list[tuple[int, int, list[str]]]:
-    """Return the users with the highest mean as a world's weight goes from 0 to 100%, the others sharing the rest.
+    """Return which users lead the tournament as one world's weight in the mean score goes from 0 to 100%.
 
-    Each entry holds the first and the last whole percent of a stretch of weights, and the winners there.
+    The other worlds share the rest equally. Each entry is (first percent, last percent, the winners in that range).
     """
     only = {other: float(other == world) for other in standings.worlds}
     alone, others = (

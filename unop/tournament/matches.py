@@ -1,4 +1,4 @@
-"""Turns a tournament's stored runs into matches: who met whom, in which world, and in which league."""
+"""Turns a tournament's stored runs into matches: which user met which platform, of what kind, and in which world."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -12,13 +12,13 @@ from unop.report.stats.selection import Selection
 PAYOFFS = {"user": "surplus", "platform": "V_O"}
 LEAGUES = ("learning", "told", "scripted")
 EXPLOITER = "exploiter"
-"""The stand-in league of the exact best response. It cannot play every user, so no score or scale depends on it."""
+"""The kind given to a platform that plays the exact best response. It cannot play every user, so it is not ranked."""
 _BEFORE_TAGS = {
     "knows_curve": ("unop.optimizers.Oracle", "unop.optimizers.Bayes"),
     "scripted": ("unop.optimizers.Schedule",),
     "reads_forecast": ("unop.policies.AwareUnop",),
 }
-"""The shipped classes that have each tag, for runs of the releases that did not store it."""
+"""The shipped classes that imply each MLflow tag, by tag, for runs that were stored without it."""
 
 
 class Match(NamedTuple):
@@ -32,19 +32,19 @@ class Match(NamedTuple):
     group: Group
 
     def metric(self, side: str) -> str:
-        """Return the name of a side's payoff: discounted for a user who discounts, and exact against the exploiter."""
+        """Return the name of the metric that holds this match's payoff for the ``user`` or the ``platform``."""
         name = f"exact_{PAYOFFS[side]}" if self.league == EXPLOITER else PAYOFFS[side]
         return DISCOUNTED[name] if side == "user" and self.group.surplus != "surplus" else name
 
 
 def has_tag(group: Group, name: str) -> bool:
-    """Return whether a configuration's user or platform is of the kind that the tag ``unop.NAME`` marks."""
+    """Return whether these runs have the MLflow tag ``unop.NAME``, or use a shipped class that implies it."""
     targets = {group.params.get(f"{part}._target_") for part in ("policy", "optimizer")}
     return group.runs[0].tags.get(f"unop.{name}") == "true" or not targets.isdisjoint(_BEFORE_TAGS.get(name, ()))
 
 
 def _league(group: Group) -> str:
-    """Return the league of a configuration's platform. A Stackelberg leader counts as told: it knows the payoffs."""
+    """Classify the platform of these runs as learning, told about the user, scripted or an exact best response."""
     if has_tag(group, "knows_curve") or "stackelberg_value" in group.metrics:
         return EXPLOITER if group.metrics >= {"exact_surplus", "exact_V_O"} else "told"
     return "scripted" if has_tag(group, "scripted") else "learning"
@@ -55,7 +55,7 @@ def _kinds(group: Group) -> tuple[str, str]:
 
 
 def _current(groups: Sequence[Group]) -> list[Group]:
-    """Drop the configurations that ran on an older version of their env or platform than others did, with a note."""
+    """Drop, with a note, the groups of runs whose env or platform ran on older code or data than in other groups."""
     newest = {_kinds(group): group for group in sorted(groups, key=lambda group: group.standing)}
     stale = {group: other for group in groups if group.conflicts(other := newest[_kinds(group)])}
     versions.note_stale("Left out", [group.runs[0] for group in stale], [group.runs[0] for group in stale.values()])
@@ -63,7 +63,7 @@ def _current(groups: Sequence[Group]) -> list[Group]:
 
 
 def matches_of(selection: Selection) -> list[Match]:
-    """Return the selection's matches. Each world and entrant is labelled by its name and its settings that vary."""
+    """Turn a tournament's runs into matches, naming each world, user and platform with its settings that vary."""
     selection.chosen(list(PAYOFFS.values()))
     groups = _current([group for group in selection.groups if group.metrics >= {*PAYOFFS.values()}])
     every = settings.settings(groups)

@@ -37,7 +37,10 @@ def _rank(row: pd.Series) -> Cell:
 
 
 def _score(row: pd.Series) -> Cell:
-    """Format a score and its interval. It is never marked as doubtful, since that test needs a meaningful zero."""
+    """Return a table cell with the score and 95% interval from one row of a ranking, in bold for the winner.
+
+    The interval is never marked as resting on too few units, since that test needs a scale with a meaningful zero.
+    """
     low, high = (None if np.isnan(row[key]) else row[key] for key in ("low", "high"))
     return estimated(Estimate(int(row["n"]), row["score"], low, high), bold=int(row["rank"]) == 1)
 
@@ -47,17 +50,17 @@ def _first(ranking: pd.DataFrame) -> list[str]:
 
 
 def _winner_changes(rankings: list[pd.DataFrame], key: str) -> bool:
-    """Return whether the winner changes: no entrant has a 1 in the column ``key`` of all the rankings."""
+    """Return whether nobody comes first in all of these rankings, by the ranks in their column ``key``."""
     return not set.intersection(*(set(ranking.index[ranking[key] == 1]) for ranking in rankings if len(ranking)))
 
 
 def _count_changes(series: list[list[pd.DataFrame]]) -> list[int]:
-    """Count the series of rankings in which the winner changes, and those in which it does by more than chance."""
+    """Count the lists of rankings within which the winner changes: at all, and by more than chance."""
     return [sum(_winner_changes(rankings, key) for rankings in series) for key in ("rank", "best_rank")]
 
 
 class TournamentPage:
-    """Builds the blocks of a tournament's report. ``heatmap`` draws a side's payoffs in a world at a horizon."""
+    """Builds a tournament report's text and tables. ``heatmap(side, world, horizon)`` draws its payoff figures."""
 
     def __init__(self, standings: Standings, heatmap: Callable[[str, str, int], "Plot"]) -> None:
         self.standings, self.heatmap, self.horizons = standings, heatmap, standings.horizons
@@ -70,13 +73,13 @@ class TournamentPage:
         return notes.some([self._name(side, name) for name in names], 2, ", ")
 
     def _leader(self, side: str, ranking: pd.DataFrame) -> Cell:
-        """Name a ranking's winners, and count the others who cannot be told from them."""
+        """Return a table cell that names a ranking's winners, and says how many others are statistically tied."""
         close = int((ranking["best_rank"] == 1).sum()) - len(_first(ranking))
         others = f"(or {close} {'others' if close > 1 else 'other'})" if close > 0 else ""
         return Cell(self._names(side, _first(ranking)), others)
 
     def _exploited(self, world: str) -> dict[str, dict[str, str | Cell]]:
-        """Return what each exploiter leaves each user that it could play, as a cell with the score and the payoff."""
+        """Return table cells with what each user keeps against an exact best response, by platform and user."""
         standings, cells = self.standings, dict[str, dict[str, str | Cell]]()
         for match in standings.matches:
             if match[:3] == (world, self.horizons[-1], EXPLOITER):
@@ -130,7 +133,7 @@ class TournamentPage:
             )
 
     def _contests(self, side: str, league: str, by: str) -> Iterator[tuple[str, list[pd.DataFrame]]]:
-        """Yield each arena that ranks at least two entrants, with its ranking at every horizon."""
+        """Yield the name of each set of worlds in which two or more are ranked, and its ranking at every horizon."""
         for arena in self.standings.arenas:
             rankings = [self.standings.ranking(side, by, league, arena, horizon) for horizon in self.horizons]
             if max(map(len, rankings)) > 1:
@@ -211,7 +214,7 @@ class TournamentPage:
         yield from entrants.caveats(matches)
 
     def blocks(self) -> Iterator[Block]:
-        """Yield all the blocks of the report, in the order in which they are read."""
+        """Yield the headings, paragraphs, tables and figures of the tournament's report, in reading order."""
         standings, sides = self.standings, list(PAYOFFS)
         several = [arena for arena, worlds in standings.arenas.items() if len(worlds) > 1]
         yield from self._opening()

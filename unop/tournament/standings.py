@@ -1,4 +1,4 @@
-"""Ranks the two sides of a tournament from its matches."""
+"""Ranks a tournament's users and platforms by their payoffs in its matches."""
 
 import itertools
 import math
@@ -23,9 +23,9 @@ COLUMNS = ("score", "low", "high", "n", "rank", "best_rank", "worst_rank")
 
 
 def rank_ranges(scores: Array) -> tuple[Array, Array, Array]:
-    """Return each entrant's rank, and its best and worst possible rank at 95%, from scores ``(entrants, units)``.
+    """Return each competitor's rank, and its best and worst possible rank at 95%, from scores ``(entrants, units)``.
 
-    An entrant is above another if Student's interval of their paired difference says so, with Bonferroni's correction
+    One is surely above another if Student's interval of their paired difference says so, with Bonferroni's correction
     for its comparisons with all the others. Equal scores share a rank.
     """
     entrants, units = scores.shape
@@ -44,7 +44,7 @@ def one_of(key: str, value: Any, options: Sequence[Any]) -> Any:
 
 
 def _complete(matches: list[Match]) -> list[Match]:
-    """Drop entrants until every user has met every platform, first whoever lacks the largest share of matches."""
+    """Return the matches left after dropping users and platforms until every user has met every platform."""
     while True:
         users, platforms = Counter(match.user for match in matches), Counter(match.platform for match in matches)
         if len(matches) == len(users) * len(platforms):
@@ -62,10 +62,10 @@ def _complete(matches: list[Match]) -> list[Match]:
 
 
 class Standings:
-    """Scores a tournament's matches and ranks its entrants.
+    """Scores a tournament's matches, and ranks its users and its platforms.
 
-    In each world, a score of 0 is that side's lowest mean payoff in any match, and 1 its highest. The exploiter's
-    matches do not count.
+    In each world, a user's score runs from 0 at the lowest mean payoff of users in any match to 1 at the highest, and
+    likewise a platform's. Matches against the ``exploiter`` optimizer, an exact best response, do not count.
     """
 
     def __init__(self, matches: Sequence[Match]) -> None:
@@ -76,7 +76,7 @@ class Standings:
 
     @cached_property
     def main_arenas(self) -> dict[str, list[str]]:
-        """The widest sets of worlds, by name: all the worlds together, and the worlds of each env."""
+        """The worlds that each combined ranking covers, by its name: one for all worlds, and one for each env."""
         by_env: dict[str, dict[str, None]] = defaultdict(dict)
         for match in sorted(self._scored or self.matches, key=lambda match: match.group.params["env"] == "bimatrix"):
             by_env[match.group.params["env"]][match.world] = None
@@ -89,17 +89,17 @@ class Standings:
 
     @cached_property
     def arenas(self) -> dict[str, list[str]]:
-        """The sets of worlds in which entrants are ranked: the main ones, and then each world by itself."""
+        """The worlds that each ranking covers, by its name: all worlds, those of each env, and each world by itself."""
         return self.main_arenas | {world: [world] for worlds in self.main_arenas.values() for world in worlds}
 
     @property
     def worlds(self) -> list[str]:
-        """The names of the tournament's worlds, with the games last."""
+        """The names of the tournament's worlds (envs with their settings), with the matrix games last."""
         return next(iter(self.arenas.values()))
 
     @cached_property
     def _fields(self) -> dict[tuple[str, int, str], list[Match]]:
-        """The matches that are ranked together, by world, horizon and league."""
+        """The lists of matches that are ranked together, by world, horizon and kind of platform."""
         fields = defaultdict(list)
         for match in self._scored:
             fields[match[:3]].append(match)
@@ -107,7 +107,7 @@ class Standings:
 
     @cached_property
     def _units(self) -> pd.Index:
-        """The seeds and units that every match has. Equal ones share their draws, so they are scored together."""
+        """The (seed, unit) pairs that every match has, on which the matches are compared in pairs."""
         indices = [match.group.table.index for match in self._scored or self.matches]
         shared = reduce(lambda one, other: one if one.equals(other) else one.intersection(other), indices)
         if shared.empty:
@@ -121,7 +121,7 @@ class Standings:
         return any(match.group.runs[0].units_are_given for match in self.matches)
 
     def payoff(self, side: str, match: Match) -> Array:
-        """Return a side's payoff in a match for each independent unit. Against the exploiter it is one exact mean."""
+        """Return the payoff of the ``user`` or the ``platform`` in a match, as an array with a value for each unit."""
         if match.league == EXPLOITER:
             return np.full(len(self._units), match.group.values(match.metric(side)).mean())
         if (side, match.group) not in self._payoffs:
@@ -133,14 +133,14 @@ class Standings:
 
     @cached_property
     def scales(self) -> dict[tuple[str, str], tuple[float, float]]:
-        """The payoffs that score 0 and 1, by side and world."""
+        """The lowest and highest mean payoff in any match, which score 0 and 1, by (user or platform, world)."""
         means = defaultdict(list)
         for side, match in itertools.product(PAYOFFS, self._scored):
             means[side, match.world].append(float(self.payoff(side, match).mean()))
         return {key: (min(values), max(values)) for key, values in means.items()}
 
     def score(self, side: str, match: Match) -> Array:
-        """Return a side's payoff in a match, for each unit, on the 0 to 1 scale of the match's world."""
+        """Return a user's or platform's payoffs in a match, scaled so that its world's mean payoffs span 0 to 1."""
         low, high = self.scales[side, match.world]
         return (self.payoff(side, match) - low) / (float(snap(np.array(high - low), abs(high))) or math.inf)
 
@@ -161,7 +161,7 @@ class Standings:
         arena: str | None = None,
         horizon: int | None = None,
     ) -> pd.DataFrame:
-        """Return a row for each entrant, best first: its score and interval, its rank, and the ranks it may have.
+        """Rank the users or the platforms: a row for each, with its score, its rank, and the 95% range of both.
 
         Args:
             side: ``user`` or ``platform``.
@@ -177,7 +177,7 @@ class Standings:
         return self.weighted(side, by, league, horizon, dict.fromkeys(played, 1.0))
 
     def weighted(self, side: str, by: str, league: str, horizon: int, weights: Mapping[str, float]) -> pd.DataFrame:
-        """Rank the entrants who play in all the worlds that ``weights`` names, with each world weighted so."""
+        """Rank the users or platforms that played in all the worlds in ``weights``, by their weighted mean score."""
         fields = [self._fields.get((world, horizon, league)) for world in weights]
         each = [self._in_world(side, by, field) if field else {} for field in fields]
         names = [name for name in each[0] if all(name in scores for scores in each)]

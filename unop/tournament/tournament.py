@@ -29,7 +29,7 @@ class Tournament(Standings):
         self._warnings = [*found.notes, *left_out]
 
     def payoffs(self, side: str = "user", world: str | None = None, horizon: int | None = None) -> pd.DataFrame:
-        """Return a side's mean payoff by user and platform, by default in the first world at the longest horizon."""
+        """Return the users' or platforms' mean payoff in each match, by default in the first world and longest runs."""
         world, horizon = world or self.worlds[0], horizon or self.horizons[-1]
         matches = [match for match in self.matches if match[:2] == (world, horizon)]
         if side not in PAYOFFS or not matches:
@@ -41,7 +41,7 @@ class Tournament(Standings):
         return table[sorted(table.columns, key=lambda column: (*LEAGUES, EXPLOITER).index(column[0]))]
 
     def heatmap(self, side: str = "user", world: str | None = None, horizon: int | None = None) -> "Plot":
-        """Draw :meth:`payoffs` as a matplotlib figure. The learning platforms stand apart, on the left."""
+        """Draw the payoffs of the matches as a matplotlib heat map, with the learning platforms on the left."""
         from unop.report import plots
 
         world, horizon = world or self.worlds[0], horizon or self.horizons[-1]
@@ -58,7 +58,7 @@ class Tournament(Standings):
         return plots.heatmap(table, title, digits=2 if 0.1 <= np.nanmax(table.abs()) < 100 else None)
 
     def variants(self, by: str = "mean") -> dict[str, pd.DataFrame]:
-        """Return the users' overall ranking as entered, without each world or the weakest entrants, and reweighted."""
+        """Map changes to the tournament, such as dropping a world or the weakest users, to the users' new ranking."""
         return fragility.variants(self, one_of("criterion", by, CRITERIA))
 
     def unplayed(self) -> pd.DataFrame:
@@ -74,7 +74,7 @@ class Tournament(Standings):
 
     @property
     def title(self) -> str:
-        """The title of the tournament's report, which says whether any match is a quick run."""
+        """The title of the tournament's report, which says "quick" if any match was run at reduced size."""
         return "Tournament (quick)" if any(match.group.runs[0].quick for match in self.matches) else "Tournament"
 
     def __repr__(self) -> str:

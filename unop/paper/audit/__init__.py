@@ -12,7 +12,7 @@ _ANSWERS = {True: "yes", False: "no", None: ""}
 
 
 def audit(exhibits: Sequence[Exhibit]) -> list[AuditFinding]:
-    """Judge every claim of the paper against these tables, and give each mismatch its suspected cause."""
+    """Judge the paper's claims against the numbers in our tables, and give each mismatch its suspected cause."""
     cells = {
         "/".join([exhibit.part.name, *labels, column]): sample
         for exhibit in exhibits
@@ -23,7 +23,7 @@ def audit(exhibits: Sequence[Exhibit]) -> list[AuditFinding]:
 
 
 def counts(findings: Sequence[AuditFinding]) -> dict[str, dict[str, int]]:
-    """Count the distinct claims by kind and verdict. The kinds stay apart, since an order says less than a number."""
+    """Count the paper's distinct claims by kind (exact, sampled or directional) and then by the audit's verdict."""
     judged = [(finding.claim.kind, finding.verdict) for finding in findings if finding.claim.counted]
     return {kind: {name: judged.count((kind, name)) for name in VERDICTS} for kind in KINDS}
 

@@ -1,4 +1,4 @@
-"""Finds the suspected cause of a mismatch, and tests it on the runs in which that setting was changed."""
+"""Finds the suspected cause of a mismatch between our result and the paper's, and says whether reruns support it."""
 
 from collections.abc import Mapping, Sequence
 from fnmatch import fnmatchcase
@@ -14,7 +14,10 @@ _OPPOSITE = {"above": "below", "below": "above", "near": "near"}
 
 
 def comparisons(claim: Claim) -> dict[str, int]:
-    """Return the names that ``causes.yaml`` may use for a claim, each with the sign of our result under that name."""
+    """Map each name under which ``causes.yaml`` may explain a mismatch with this claim of the paper to a sign.
+
+    A comparison can be written "A less B" or "B less A", and the sign is -1 for the reverse of the claim's own.
+    """
     cell = canonical(claim.cell)
     if claim.direction is None:
         return {f"{cell} {claim.end}" if claim.end else cell: 1}
@@ -24,10 +27,10 @@ def comparisons(claim: Claim) -> dict[str, int]:
 
 
 def _retest(direction: Direction, pattern: str, cells: Mapping[str, Sample]) -> tuple[str, str]:
-    """Return whether a suspected cause is supported, refuted or untested, and a sentence that says so.
+    """Test the suspected cause of a mismatch with the paper, and return the outcome and a sentence about it.
 
-    Each cell that fits ``pattern`` holds the claim's difference under a changed setting. The cause is supported if any
-    of them has the paper's order.
+    The table cells that fit ``pattern`` repeat the failed comparison, each with a setting changed. The cause is
+    supported if any of them agrees with the paper, untested if their runs are missing, and otherwise refuted.
     """
     changes = {cell.split("/")[-2]: sample for cell, sample in cells.items() if fnmatchcase(cell, pattern)}
     ready = {name: sample.summary for name, sample in changes.items() if not sample.gaps and not sample.quick}
@@ -46,7 +49,7 @@ def _retest(direction: Direction, pattern: str, cells: Mapping[str, Sample]) -> 
 
 
 def with_cause(finding: AuditFinding, cells: Mapping[str, Sample], causes: Sequence[Mapping[str, Any]]) -> AuditFinding:
-    """Add the recorded cause to a mismatch, if our result is still the one investigated, up to sampling error."""
+    """Add to a mismatch with the paper its cause from ``causes.yaml``, unless our result has changed since then."""
     if finding.verdict != DIFFERS:
         return finding
     unknown = finding._replace(cause=UNEXPLAINED, cause_test=UNTESTED)

@@ -1,4 +1,4 @@
-"""Renders the audit's parts of the paper's page: the overview of the verdicts, and the tables of all claims."""
+"""Renders the audit for the HTML report on the paper: an overview of the verdicts, and tables of all claims."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
@@ -25,7 +25,7 @@ TESTS = {
 
 
 def _places(finding: AuditFinding) -> int:
-    """Return the decimals to show of our number: one more than the paper prints, and at most four."""
+    """Return how many decimals to show of our number beside the paper's: one more than it prints, and at most four."""
     return min(digits(finding.claim.paper or "0.000") + 1, 4)
 
 
@@ -56,7 +56,7 @@ def _verdict(finding: AuditFinding) -> Markup:
 
 
 def _claims_table(findings: Sequence[AuditFinding], share_cause: bool = False) -> Table:
-    """Return a table with a row for each claim. Claims that share a cause show their source instead of the cause."""
+    """Return a table with the audit's verdict on each claim. ``share_cause`` omits the cause and adds the source."""
 
     def row(finding: AuditFinding) -> list[str | Cell]:
         claim = finding.claim
@@ -78,7 +78,7 @@ def _kinds(findings: Sequence[AuditFinding]) -> Table:
 
 
 def _summary(findings: Sequence[AuditFinding]) -> str:
-    """Say how many numbers match and how many orders hold. The two are never added up, since an order says less."""
+    """Say how many of the paper's numbers we match and, separately, how many of its comparisons hold in direction."""
     counted = [finding for finding in findings if finding.claim.counted]
     numbers = [finding.verdict for finding in counted if finding.claim.kind != "directional"]
     orders = [finding for finding in counted if finding.claim.kind == "directional"]
@@ -92,7 +92,7 @@ def _summary(findings: Sequence[AuditFinding]) -> str:
 
 
 def _bases(findings: Sequence[AuditFinding]) -> Table:
-    """Return a table of the settings that we chose, calibrated ones first, and how many claims rest on each."""
+    """Return a table of the settings that we chose ourselves, and how many of the paper's claims rest on each."""
     resting = Counter(finding.claim.basis for finding in findings if finding.claim.counted)
     ordered = sorted(resting.items(), key=lambda item: (item[0][0] != "calibrated", -item[1]))
     rows = [[setting[0].upper() + setting[1:], basis, str(count)] for (basis, setting), count in ordered if setting]
@@ -100,7 +100,7 @@ def _bases(findings: Sequence[AuditFinding]) -> Table:
 
 
 def _caveats(findings: Sequence[AuditFinding]) -> Iterator[Markup]:
-    """Yield the caveats on the table of verdicts. They count a repeated number once, and leave out quick runs."""
+    """Yield the warnings that the audit prints under its totals, on why agreement with the paper can be weak."""
     counted = [finding for finding in findings if finding.claim.counted]
     numbers: list[AuditFinding] = []
     for finding in findings:
@@ -126,7 +126,7 @@ def _caveats(findings: Sequence[AuditFinding]) -> Iterator[Markup]:
 
 
 def _by_cause(findings: Sequence[AuditFinding]) -> list[tuple[str, list[AuditFinding]]]:
-    """Group the claims that differ by their cause: the unexplained ones first, then the largest groups."""
+    """Group our mismatches with the paper by their suspected cause: unexplained ones first, then the largest groups."""
     causes = defaultdict(list)
     for finding in findings:
         if finding.verdict == DIFFERS and finding.claim.counted:
@@ -135,7 +135,7 @@ def _by_cause(findings: Sequence[AuditFinding]) -> list[tuple[str, list[AuditFin
 
 
 def overview(findings: Sequence[AuditFinding]) -> Iterator[Block]:
-    """Yield the audit's overview: the counts of the verdicts, the claims that differ, and the headline table."""
+    """Yield the audit's overview: how many claims got each verdict, those that differ, and the paper's Table 1."""
     claims = [finding.claim for finding in findings]
     yield Heading("What did and did not reproduce", anchor="verdicts")
     yield (
@@ -159,7 +159,7 @@ def overview(findings: Sequence[AuditFinding]) -> Iterator[Block]:
 
 
 def _tally(findings: Sequence[AuditFinding]) -> str:
-    """Return HTML that counts the verdicts on each kind of claim, each verdict in its colour."""
+    """Return HTML that says how many of these claims of the paper got each verdict, for each kind of claim."""
     kinds = []
     for kind, row in sorted(counts(findings).items()):
         if verdicts := [tag("span", f"{count} {name}", name) for name, count in sorted(row.items()) if count]:
@@ -168,7 +168,7 @@ def _tally(findings: Sequence[AuditFinding]) -> str:
 
 
 def every_row(findings: Sequence[AuditFinding]) -> Iterator[Block]:
-    """Yield the whole audit, with a folded table of claims for each part of the paper."""
+    """Yield the audit's full listing: a collapsible table of verdicts for each table or section of the paper."""
     yield Heading("The audit", anchor="audit")
     yield Markup(
         "<p>Every row is also in <code>audit.csv</code>. Under a sampled number is the 99% range of means at the "

@@ -1,4 +1,4 @@
-"""Reads the paper's numbers and orders, and finds which of them say the same thing."""
+"""Reads the numbers and comparisons that the paper states from YAML files, and finds those that repeat another."""
 
 import functools
 import re
@@ -16,7 +16,7 @@ RELATIONS = ("above", "below", "near")
 
 
 class Direction(NamedTuple):
-    """States that a number is ``above``, ``below`` or ``near`` a reference, which is a constant or another cell."""
+    """A claim that a number is ``above``, ``below`` or ``near`` a constant, or the number in another table cell."""
 
     relation: str
     reference: str | float
@@ -25,37 +25,37 @@ class Direction(NamedTuple):
 
 @dataclass(frozen=True)
 class Claim:
-    """A number or an order that the paper states, with the cell of our tables that corresponds to it."""
+    """A number that the paper prints, or a comparison that it makes, with the cell of our tables that tests it."""
 
     source: str
     text: str
     cell: str
-    """The cell that holds our number, as TABLE/ROW/COLUMN."""
+    """The address of the cell in our tables that holds our number for this claim, as TABLE/ROW/COLUMN."""
     paper: str | None
-    """The paper's number as printed, or None if the paper states only a direction."""
+    """The paper's number as printed, or None if it says only that something is above, below or near another."""
     kind: str
     size: int | None = None
-    """The paper's number of units."""
+    """The number of units on which the paper's number rests, if it is known."""
     direction: Direction | None = None
     end: str | None = None
-    """The end of a 95% interval that the number is, ``low`` or ``high``, or None for a mean."""
+    """``low`` or ``high`` if the paper's number is that end of a 95% interval, or None if it is a mean."""
     claimed: bool = True
-    """Whether the paper claims this result. It does not if it prints a number but says nothing of its order."""
+    """Whether the paper asserts this comparison, and does not merely print the numbers that are compared."""
     says: str = ""
-    """The words that follow "the paper" to tell where it claims a table's order."""
+    """The words that follow "the paper" in an audit note, to cite where it makes this comparison."""
     rival: str | None = None
-    """The paper's number for greedy in the same setting, or for UNOP if this is greedy's."""
+    """The paper's number for greedy in the same setting, or for UNOP if this claim is about greedy."""
     repeats: str = ""
-    """The source and text of the earlier row that makes the same claim, if there is one."""
+    """Where and in which words the paper made the same claim before, or empty if this is the first time."""
 
     @property
     def counted(self) -> bool:
-        """Whether the paper makes this claim here for the first time, so that it counts in the totals."""
+        """Whether this claim counts in the audit's totals: the paper asserts it, and has not done so earlier."""
         return self.claimed and not self.repeats
 
     @property
     def basis(self) -> tuple[str, str]:
-        """The claim's basis (``given``, ``assumed`` or ``calibrated``), and words for the settings that we chose."""
+        """Whether this claim's settings are ``given``, ``assumed`` or ``calibrated``, and words for those we chose."""
         entry = next(entry for entry in read("cells")["bases"] if re.search(entry["cells"], self.cell))
         return entry["basis"], entry.get("setting", "")
 
@@ -72,13 +72,13 @@ def read(name: str) -> Any:
 
 
 def _beside(cell: str, pattern: str) -> str:
-    """Return the cell that ``pattern`` names, where each * stands for the label that ``cell`` has in that place."""
+    """Return a table cell's address from ``pattern``, with each * replaced by that part of the address ``cell``."""
     labels = zip(cell.split("/"), pattern.split("/"), strict=True)
     return "/".join(label if wanted == "*" else wanted for label, wanted in labels)
 
 
 def _rival(cell: str, printed: Mapping[str, str]) -> str | None:
-    """Return the paper's number for greedy in the setting of ``cell``, or for UNOP if the cell is greedy's."""
+    """Return the paper's number for the opposing policy in a table cell's setting: greedy's, or UNOP's for greedy."""
     labels = cell.split("/")
     swapped = (
         "/".join([*labels[:place], name, *labels[place + 1 :]])
@@ -89,7 +89,7 @@ def _rival(cell: str, printed: Mapping[str, str]) -> str | None:
 
 
 def _table_claims(block: dict[str, Any]) -> Iterator[Claim]:
-    """Yield a claim for each number in one entry of ``tables.yaml``."""
+    """Yield a claim for each number in one of the paper's tables, as ``tables.yaml`` records it."""
     table = block["table"]
     printed = {
         f"{row}/{column}": number
@@ -113,7 +113,7 @@ def _table_claims(block: dict[str, Any]) -> Iterator[Claim]:
 
 
 def _text_claims(source: str, entry: list[Any], cells: Collection[str]) -> Iterator[Claim]:
-    """Yield a claim for each of our cells that fits one entry of ``text.yaml``."""
+    """Yield the claims of one statement in the paper's text: one for each cell of our tables that it is about."""
     text, pattern, number, how = entry
     how = {} if how == "exact" else how
     fitting = [cell for cell in cells if fnmatchcase(cell, pattern)]
@@ -133,14 +133,14 @@ def _text_claims(source: str, entry: list[Any], cells: Collection[str]) -> Itera
 
 @functools.cache
 def canonical(cell: str) -> str:
-    """Return the name that a cell shares with all other cells that show the same experiment's number."""
+    """Return one common address for all the cells of our tables that show the same number as ``cell``."""
     for pattern, name in read("cells")["same"].items():
         cell = re.sub(pattern, name, cell)
     return cell
 
 
 def same_number(one: Claim, other: Claim) -> bool:
-    """Return whether two claims print the same number for the same experiment, perhaps to different digits."""
+    """Return whether two of the paper's claims state the same number for one experiment, perhaps rounded unequally."""
     if one.paper is None or other.paper is None or one.end != other.end:
         return False
     half = 10 ** -min(digits(one.paper), digits(other.paper)) / 2
@@ -148,7 +148,7 @@ def same_number(one: Claim, other: Claim) -> bool:
 
 
 def _subject(claim: Claim) -> Hashable:
-    """Return a key that restatements share: A above B is B below A, and a gain above 0 is UNOP above greedy."""
+    """Return a value that is equal for claims that say the same, such as "A is above B" and "B is below A"."""
     if claim.direction is None:
         return canonical(claim.cell)
     cell, (relation, reference, _) = claim.cell, claim.direction
@@ -170,7 +170,7 @@ def _with_repeats(rows: Iterable[Claim]) -> Iterator[Claim]:
 
 
 def claims(cells: Collection[str]) -> list[Claim]:
-    """Return the paper's claims about these cells: first those of its tables, then those of its text."""
+    """Return every claim in the paper's tables and text, each tied to one of ``cells``, our table cells' addresses."""
     stated = [(source, entry) for source, entries in read("text").items() for entry in entries]
     of_tables = [claim for block in read("tables") for claim in _table_claims(block)]
     of_text = [claim for source, entry in stated for claim in _text_claims(source, entry, cells)]

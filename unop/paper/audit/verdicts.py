@@ -1,4 +1,4 @@
-"""Judges one claim of the paper against our number."""
+"""Judges whether our runs reproduce one claim of the paper."""
 
 import math
 from collections.abc import Mapping
@@ -11,15 +11,18 @@ from unop.report.stats.intervals import Estimate
 
 VERDICTS = REPRODUCED, DIFFERS, INCONCLUSIVE, NO_DATA = "reproduced", "differs", "inconclusive", "no_data"
 LEVEL, FACTOR = 0.99, 10
-"""A sampled number must lie in the ``LEVEL`` range of means, estimated from ``FACTOR`` times the paper's units."""
+"""A simulated number of the paper must lie in the ``LEVEL`` range of our means of as many units as it had.
+
+Estimating that range takes at least ``FACTOR`` times that many units of ours.
+"""
 RELATIVE, ABSOLUTE = 0.25, 0.05
-"""Our number is close to the paper's if it is within both tolerances. For a percentage, 0.05 is 5 points."""
+"""Our number counts as close to the paper's if it is within both this share and this amount (5 points of a %)."""
 QUICK = "A quick run, so no verdict. "
 _SLACK = 1e-9
 
 
 class AuditFinding(NamedTuple):
-    """A row of the audit: the verdict on a claim, and our number with the range that the audit shows."""
+    """The audit's verdict on one claim of the paper, with our own number and its range from ``low`` to ``high``."""
 
     claim: Claim
     verdict: str
@@ -28,11 +31,11 @@ class AuditFinding(NamedTuple):
     low: float | None = None
     high: float | None = None
     judged: Estimate | None = None
-    """The estimate that the verdict rests on: our number, or its paired difference from the reference."""
+    """The estimate that the verdict rests on: our number, or for a comparison the difference of its two sides."""
     in_range: bool | None = None
-    """Whether the paper's number lies in our range of means at its sample size, if we have the units to say."""
+    """Whether a mean of as few units as the paper had could give its number. None if we have too few to say."""
     cause: str = ""
-    """The suspected cause of a mismatch. Like ``cause_test``, it is empty for any other verdict."""
+    """The suspected cause of our mismatch with the paper. It and ``cause_test`` are empty for other verdicts."""
     cause_test: str = ""
 
     @property
@@ -50,7 +53,7 @@ class AuditFinding(NamedTuple):
 
     @property
     def accepts_rival(self) -> bool | None:
-        """Whether a sampled row's range holds the rival policy's number too, and so cannot tell the two apart."""
+        """Whether the paper's number for greedy (UNOP, if the claim is on greedy) would match our result too."""
         if self.claim.rival is None or self.low is None or self.high is None:
             return None
         return _covers(self.claim.rival, self.low, self.high)
@@ -69,7 +72,7 @@ def _rounding(printed: str) -> float:
 
 
 def _covers(printed: str, low: float, high: float) -> bool:
-    """Return whether some number from ``low`` to ``high`` rounds to the printed one."""
+    """Return whether some number from ``low`` to ``high`` rounds to the number that the paper prints."""
     return low - _rounding(printed) <= float(printed) <= high + _rounding(printed)
 
 
@@ -93,7 +96,7 @@ def _sampled(claim: Claim, printed: str, sample: Sample) -> AuditFinding:
 
 
 def judge_direction(direction: Direction, low: float, high: float) -> str:
-    """Return the verdict on a direction, given the interval of our number less the reference."""
+    """Return the verdict on a claim that A is above, below or near B, given our interval for A less B."""
     if direction.relation == "near":
         margin = direction.within + _SLACK
         confirmed, refuted = -margin <= low and high <= margin, low > margin or high < -margin
@@ -105,7 +108,7 @@ def judge_direction(direction: Direction, low: float, high: float) -> str:
 
 
 def _order(claim: Claim, direction: Direction) -> str:
-    """Put the order that the paper claims or prints into words, for a row's note."""
+    """Put a comparison in the paper into words, such as "claimed above 0", for the note beside its verdict."""
     reference = direction.reference
     if isinstance(reference, str):
         pairs = zip(reference.split("/"), claim.cell.split("/"), strict=True)
@@ -132,7 +135,7 @@ def _directional(claim: Claim, direction: Direction, sample: Sample, difference:
 
 
 def _caveats(finding: AuditFinding) -> str:
-    """Return the sentences that qualify a row's verdict: its distance, a weak match, and any setting that we chose."""
+    """Return the sentences that qualify the audit's verdict on a claim, such as that it rests on a setting of ours."""
     claim, sentences = finding.claim, []
     if claim.direction and finding.distance is not None:
         size = "close" if finding.close else f"off by over {RELATIVE:.0%} or {ABSOLUTE:g}"
@@ -154,7 +157,7 @@ def _difference(direction: Direction, sample: Sample, cells: Mapping[str, Sample
 
 
 def judge(claim: Claim, cells: Mapping[str, Sample]) -> AuditFinding:
-    """Judge a claim against our tables' cells. A claim that rests on a quick run stays inconclusive."""
+    """Judge one claim of the paper against the numbers in our tables. Runs at reduced size leave it inconclusive."""
     sample = cells[claim.cell]
     needed = _difference(claim.direction, sample, cells) if claim.direction else sample
     if needed.gaps:

@@ -1,4 +1,4 @@
-"""Reports on questions that the paper leaves open. This section comes last, and the audit does not read it."""
+"""Gathers the last section of the report on the paper: our own experiments on questions that it leaves open."""
 
 from unop.paper.beyond import mixing, optima, personal, platforms, recommendation
 from unop.paper.outline import Section

@@ -1,4 +1,4 @@
-"""Defines the players, rows and plots that the studies beyond the paper share."""
+"""Defines the policies, table rows and plots that are shared by the reports on our studies beyond the paper."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -15,24 +15,24 @@ THRESHOLD = Player("threshold", UNOP.alpha)
 TRIO = (GREEDY, UNOP, THRESHOLD)
 
 RowSettings = dict[str, dict[str, Any]]
-"""The settings that select each row's runs, by the row's label."""
+"""The settings that pick out the runs behind each row of a table, by the row's label."""
 
 
 def compare_three(evidence: Evidence, study: str, **settings: Any) -> Row:
-    """Return a row with the surplus of greedy, UNOP and the threshold, and UNOP's gain over greedy."""
+    """Return a table row with the surplus of greedy, UNOP and the threshold policy, and UNOP's gain over greedy."""
     row = {who.name: evidence.surplus(study, who, **settings) for who in TRIO}
     return row | {"Gain": row[UNOP.name] - row[GREEDY.name]}
 
 
 def lines(axes: Axes, rows: Mapping[Any, Row], players: Sequence[Player], **labels: Any) -> None:
-    """Draw a line for each player through its cells in the rows, against the rows' keys."""
+    """Draw a line for each policy from its column of a table, with the labels of the rows on the x axis."""
     for who in players:
         drawing.line(axes, {place: row[who.name] for place, row in rows.items()}, **who.style())
     axes.set(**labels)
 
 
 def bars(axes: Axes, rows: Mapping[str, Row], **labels: Any) -> None:
-    """Draw greedy's and UNOP's surplus in each row as a pair of bars."""
+    """Draw a pair of bars, greedy's and UNOP's surplus, for each row of a table."""
     drawing.bars(axes, list(rows), {who: [row[who.name] for row in rows.values()] for who in PAIR})
     axes.set(**labels)
 

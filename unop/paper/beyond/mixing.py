@@ -1,4 +1,4 @@
-"""Asks whether mixing is needed, by comparing UNOP with a threshold that has its guarantees but no randomness."""
+"""Asks whether mixing is needed, by comparing UNOP with a policy that always refuses gains of alpha or less."""
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -47,7 +47,7 @@ NO_OUTSIDE_OPTION: RowSettings = {
 
 
 def _split(evidence: Evidence, platform: str, alpha: float) -> Row:
-    """Split UNOP's gain over greedy into what a threshold gains and what randomness adds."""
+    """Split UNOP's gain over greedy into what always refusing small gains achieves, and what randomness adds."""
     greedy, threshold, mixed = (
         evidence.surplus("beyond_mixing", who, **PLATFORMS[platform])
         for who in (GREEDY, Player("threshold", alpha), unop(alpha))

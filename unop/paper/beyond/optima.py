@@ -1,4 +1,4 @@
-"""Reports the best attack in a game, the best defences in pricing, and what each of those defences survives."""
+"""Reports a platform's best attack in matrix games, a buyer's best rules in pricing, and when those rules hold up."""
 
 from dataclasses import replace
 from typing import Any
@@ -80,7 +80,10 @@ def beyond_attack_earnings(evidence: Evidence) -> Rows:
 
 
 def _defences(evidence: Evidence, kind: str, limit: float) -> Row:
-    """Return each buyer's surplus under a limit on the ``worst`` or ``mean`` loss. The former's optimum is derived."""
+    """Return a table row with the surplus under UNOP, the threshold policy and the best possible buyer's rule.
+
+    All three keep what a buyer loses by refusing within ``limit``: at ``worst``, or in the ``mean`` at each price.
+    """
     threshold = evidence.find("beyond_defence", Player("threshold", limit))
     if kind == "mean":
         best = evidence.surplus("beyond_defence", replace(EQUAL_REVENUE, alpha=limit))

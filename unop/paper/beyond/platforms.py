@@ -1,4 +1,4 @@
-"""Reports UNOP's gain against slower and smarter platforms, and under noise."""
+"""Reports how UNOP's gain depends on the horizon, on how the platform learns, and on noise in the user's utilities."""
 
 from typing import Any
 

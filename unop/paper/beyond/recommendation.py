@@ -1,4 +1,4 @@
-"""Reports UNOP's gain in recommendation by horizon, under each rule for short lists and on continuous ratings."""
+"""Reports how UNOP's gain against a recommender depends on the horizon, the padding of lists and the rating scale."""
 
 from typing import Any
 

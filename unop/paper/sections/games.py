@@ -1,4 +1,4 @@
-"""Reports on ten matrix games, each played against three predictors."""
+"""Reports on ten matrix games, each played against three platforms that predict the user's next move."""
 
 import textwrap
 from collections.abc import Iterable
@@ -82,7 +82,10 @@ def game_horizon(evidence: Evidence) -> Rows:
 
 
 def _points(evidence: Evidence, members: Iterable[str]) -> np.ndarray:
-    """Return accuracy and payoff as ``(policies, 2, games, predictors)``, with each game's payoffs scaled to 0 to 1."""
+    """Return the platform's accuracy and the user's payoff (0 to 1 in each game), to plot one against the other.
+
+    The shape is ``(policies, 2, games, optimizers)``.
+    """
 
     def means(who: Player, metric: str) -> list[list[float]]:
         return [[_mean(evidence, who, [game], metric, [name]).mean for name in PREDICTORS] for game in members]
@@ -94,7 +97,7 @@ def _points(evidence: Evidence, members: Iterable[str]) -> np.ndarray:
 
 
 def _scatter(axes: Axes, points: np.ndarray, **labels: Any) -> None:
-    """Plot payoff against accuracy. Each policy's mean is a hollow marker of its own size, so equal means all show."""
+    """Plot the user's payoff against the platform's accuracy, with a hollow marker at each policy's mean."""
     for index, (player, pairs) in enumerate(zip(FIVE, points.reshape(len(FIVE), 2, -1), strict=True)):
         axes.plot(*pairs, **player.style(linestyle="", alpha=0.4, markersize=3.5, markeredgewidth=0, label=None))
         hollow = {"linestyle": "", "markerfacecolor": "none", "markeredgewidth": 1.6, "markersize": 12 - 1.5 * index}

@@ -1,4 +1,4 @@
-"""Reports what a predictor learns of a mixture: in the tax game, until lock-in, and in a shared recommender."""
+"""Reports how well a platform predicts a mixing user: in the tax game, the lock-in env and a shared recommender."""
 
 from matplotlib.figure import Figure
 

@@ -1,4 +1,4 @@
-"""Reports where the surplus goes against a UCB seller, and how the grid, the horizon and the seller change that."""
+"""Reports on pricing against a learning seller, and how the price grid, horizon and seller change the surplus."""
 
 from collections.abc import Sequence
 

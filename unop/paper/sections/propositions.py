@@ -19,7 +19,7 @@ DASHES = ("-", "--", "-.", ":")
 
 
 def _vectors() -> dict[int, np.ndarray]:
-    """Return 200 vectors of uniformly random utilities for each number of actions."""
+    """Map each of several menu sizes to 200 random menus, as uniform utilities ``(200, actions)``."""
     generator = np.random.default_rng(0)
     return {actions: generator.random((200, actions)) for actions in (4, 8, 12, 16)}
 

@@ -27,7 +27,7 @@ TABLES = {
     "Give Me Some Credit, label 1": ("give_me_some_credit", 1),
 }
 APPROVAL: dict[str, Any] = {"approval": "probability"}
-"""The setting that selects runs in which approval is a probability, since the paper measures alpha on that scale."""
+"""The setting under which an applicant's utility is their probability of approval, the scale of the paper's alpha."""
 RATER = unop(0.1)
 COSTS = (0.15, 0.35, 0.55, 0.8, 1.05)
 
@@ -42,7 +42,7 @@ def _applicants(evidence: Evidence, label: str) -> list[StudyResult]:
 
 
 def side_by_side(pair: list[StudyResult], **metrics: Any) -> Row:
-    """Return a row with greedy's and UNOP's cells for some metrics. Each keyword is a metric, set to its title."""
+    """Return a table row that sets greedy's metrics beside UNOP's. Keywords are ``metric="column title"``."""
     return {
         f"{who.name} {title}": result[key]
         for who, result in zip(PAIR, pair, strict=True)

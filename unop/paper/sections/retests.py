@@ -1,4 +1,4 @@
-"""Tests the audit's suspected causes, by repeating each comparison with one setting or the horizon changed."""
+"""Tests suspected causes of our mismatches with the paper, by repeating each comparison with one setting changed."""
 
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -21,7 +21,7 @@ SECTION = Section(
 LABELS = ("Changed", "To")
 LONGER = "causes_horizon"
 Changes = Mapping[tuple[str, str], dict[str, Any]]
-"""The settings that select each row's runs, by the row's labels. A row from another study also sets ``study``."""
+"""The settings that each table row changes, by the row's two labels. ``study`` may name another study to read."""
 LISTS: Changes = {
     ("Nothing", "defaults"): {},
     ("Catalogs", "short lists"): {"short_list": "shorten"},
@@ -39,7 +39,7 @@ CHICKENS = [
 
 
 def _varied(changes: Changes, row: Callable[..., Row], **usual: Any) -> Rows:
-    """Return a row for each change, built from the ``usual`` settings with that change applied."""
+    """Return a table's rows, each built by ``row`` from the ``usual`` settings with one of the changes applied."""
     return {labels: row(**usual | change) for labels, change in changes.items()}
 
 

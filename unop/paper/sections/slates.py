@@ -1,4 +1,4 @@
-"""Reports on platforms that show one slate, chosen by quality or against the user's response."""
+"""Reports on platforms that show one list of items, chosen by quality or to exploit the user's response."""
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -36,7 +36,7 @@ def slates(evidence: Evidence) -> Rows:
 @SECTION.table("How often a beam of width 50 finds the exact optimum among slates of 4 from 12 items.", "Catalogs")
 def beam_search(evidence: Evidence) -> Rows:
     def row(study: str, cells: list[dict[str, float]]) -> Row:
-        """Return how often the beam is optimal. Each catalog recurs in every cell, so it counts once, by its mean."""
+        """Return a table row with how often beam search finds the best list, averaging each catalog over settings."""
         optimal = {
             who: [evidence.find(study, who, True, optimizer="beam", items=12, **cell)["optimal"] for cell in cells]
             for who in PAIR

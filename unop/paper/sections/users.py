@@ -1,4 +1,4 @@
-"""Compares the policies against the UCB seller, the withholding recommender and the classifier."""
+"""Compares policies against three learning platforms: a UCB seller, a recommender and a classifier."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -31,7 +31,7 @@ OUTCOMES = {"surplus": "surplus", "accuracy": "accuracy"}
 def _across(
     evidence: Evidence, study: str, players: Sequence[Player], envs: Mapping[str, str], metrics: Mapping[str, str]
 ) -> Rows:
-    """Return a table with a row for each player, and a column for each env and metric."""
+    """Return the rows of a table of a study's results: a row for each policy, and a column for each env and metric."""
     return by_player(
         players,
         lambda who: {
