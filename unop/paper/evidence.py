@@ -44,17 +44,9 @@ class StudyResult:
     @property
     def params(self) -> dict[str, Any]:
         """The settings of these runs. Reading them raises :class:`MissingRuns` if the runs are not in the store."""
-        return self._require_group().params
-
-    def curve(self, metric: str) -> curves.Series:
-        """Return a metric's moving mean over the rounds and its confidence band, as ``unop report`` plots them."""
-        group = self._require_group()
-        return curves.smoothed(Point(group, None, {"metric": metric}, group.values(metric)))
-
-    def _require_group(self) -> Group:
         if self.group is None:
             raise MissingRuns
-        return self.group
+        return self.group.params
 
 
 @dataclass
@@ -68,6 +60,8 @@ class Evidence:
     """The commands that would compute the runs that this table or figure still lacks."""
     commands: dict[Group, str] = field(default_factory=dict)
     """The command that computes each group of runs that was found for this table or figure, by group."""
+    drawn: list[curves.Series] = field(default_factory=list)
+    """The curves by round that this figure has drawn, so that its caption can say how they were computed."""
 
     @property
     def runs(self) -> list[Run]:
@@ -102,6 +96,13 @@ class Evidence:
             return StudyResult(None, command)
         self.commands[fitting[0]] = command
         return StudyResult(fitting[0], command)
+
+    def curve(self, result: StudyResult, metric: str) -> curves.Series:
+        """Return a metric's moving mean over the rounds and its confidence band, as ``unop report`` plots them."""
+        if result.group is None:
+            raise MissingRuns
+        self.drawn.append(curves.smoothed(Point(result.group, None, {"metric": metric}, result.group.values(metric))))
+        return self.drawn[-1]
 
     def surplus(self, study: str, player: Player, **settings: Any) -> Sample:
         """Return a policy's surplus, unit by unit, in a study's runs with these settings."""

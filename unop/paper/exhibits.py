@@ -15,7 +15,7 @@ from unop.report.render import blocks, latex, markup
 from unop.report.render.cells import estimated, footnote
 from unop.report.render.markup import Cell
 from unop.report.render.web import picture, tag
-from unop.report.stats import versions
+from unop.report.stats import curves, versions
 
 QUICK = "Quick run: small sizes, not the paper's experiment."
 QUICK_LABEL = tag("b", QUICK, "quick") + " "
@@ -65,6 +65,8 @@ class Exhibit:
         runs = [tag("div", tag("code", run.id) + f" {run.name}") for run in evidence.runs]
         inside.append(blocks.Details(summary, runs, "runs"))
         caption = part.caption + footnote(self.table.rows)
+        if evidence.drawn:
+            caption += f" {curves.method(evidence.drawn)}"
         return blocks.Captioned(QUICK_LABEL + caption if evidence.quick else caption, inside, part.name)
 
 

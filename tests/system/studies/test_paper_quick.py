@@ -45,6 +45,10 @@ def test_every_figure_with_runs_comes_as_pdf_and_png(out):
     assert not list((out / "figures").glob("movielens*"))
 
 
+def test_the_two_figures_by_round_say_what_their_bands_are(out):
+    assert (out / "index.html").read_text().count("Bands are 95% intervals over units.") == 2
+
+
 def test_a_figure_says_quick(out):
     if not shutil.which("pdftotext"):
         pytest.skip("pdftotext is not installed")

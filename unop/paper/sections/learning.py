@@ -35,8 +35,7 @@ def tax_game(evidence: Evidence) -> Rows:
 
 
 @SECTION.figure(
-    "The tax game over rounds, as moving means. Dashed: Bayes accuracy, and the optimizer's best-response value "
-    "(Figure 5).",
+    "The tax game over rounds. Dashed: Bayes accuracy, and the optimizer's best-response value (Figure 5).",
     width=9,
     height=2.7,
 )
@@ -47,10 +46,10 @@ def tax_over_time(evidence: Evidence, figure: Figure) -> None:
     for player in TAXED:
         result = evidence.find("tax", player)
         for name, axes in panels.items():
-            curve = result.curve(name)
+            curve = evidence.curve(result, name)
             plots.line(axes, curve.across, curve.ends, **player.style(marker="", linewidth=1.1))
             if name in bounds:
-                bound = result.curve(bounds[name])
+                bound = evidence.curve(result, bounds[name])
                 axes.plot(bound.across, bound.ends[0], "--", color=player.colour, linewidth=0.9)
             axes.set(title=titles[name], xlabel="Round")
     plots.legend(figure)

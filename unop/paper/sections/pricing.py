@@ -69,7 +69,7 @@ def pricing_by_value(evidence: Evidence, figure: Figure) -> None:
 
 
 @SECTION.figure(
-    "Pricing over rounds, as moving means over all buyers. The seller keeps trying prices above the value, much "
+    "Pricing over rounds, for all buyers. The seller keeps trying prices above the value, much "
     "the same ones for greedy and UNOP (Figure A11).",
     width=9,
 )
@@ -77,9 +77,10 @@ def pricing_over_time(evidence: Evidence, figure: Figure) -> None:
     left, middle, right = figure.subplots(1, 3)
     for player in FOUR:
         result, style = evidence.find("extraction", player, env="pricing"), player.style(markevery=100)
-        price = result.curve("posted_price")  # drawn without its band, which is not that of price less value
+        price = evidence.curve(result, "posted_price")  # its band is not that of price less value, so none is drawn
         left.plot(price.across, price.ends[0] - result["value"].mean, **style)
-        for axes, curve in ((middle, result.curve("accuracy")), (right, result.curve("surplus"))):
+        for axes, metric in ((middle, "accuracy"), (right, "surplus")):
+            curve = evidence.curve(result, metric)
             plots.line(axes, curve.across, curve.ends, **style)
     for axes, title in ((left, "Posted price less value"), (middle, "Accuracy"), (right, "Buyer surplus")):
         axes.set(title=title, xlabel="Round")
