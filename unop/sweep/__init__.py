@@ -1,4 +1,4 @@
-"""Runs jobs on a Hydra launcher, and stores their results.
+"""Computes a sweep's runs on a Hydra launcher, and stores their results.
 
 The command's own process is the only one that talks to MLflow. It hands Hydra's launcher one job for each run, or for
 each slice of a big one, and stores a run as soon as its result lies in ``checkpoints``:

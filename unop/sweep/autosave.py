@@ -1,4 +1,4 @@
-"""Saves a slow chunk between its rounds, so that it can go on after a kill or a cluster's time limit."""
+"""Saves a slow simulation between its rounds, so that it can go on after a kill or a cluster's time limit."""
 
 import functools
 import math
@@ -17,17 +17,17 @@ from unop.sweep.checkpoints import Span
 CANNOT_SAVE = "A run cannot be saved between two rounds"
 SECONDS_BETWEEN_SAVES = 2.0
 SHARE_FOR_SAVING = 0.02
-"""The largest share of the time that saving may take. A large state is saved less often to stay within it."""
+"""The largest share of a simulation's time that may go to checkpoints. A large state is saved less often."""
 
 
 @functools.cache
 def say_once(text: str) -> None:
-    """Print a note, unless this worker has printed it before. The command relays what a worker prints."""
+    """Print a note to standard error, unless this process has printed the same note before."""
     print(text, file=sys.stderr)
 
 
 class Autosave:
-    """Saves the loop of one chunk every few seconds, and restores it. ``save`` writes the checkpoint ``path``."""
+    """Saves the simulation of one chunk of units to the checkpoint ``path`` every few seconds, and restores it."""
 
     def __init__(self, path: Path, save: Callable[[Path, bytes], None], secrets: Sequence[str] = ()) -> None:
         self._path, self._save, self._secrets = path, save, secrets
@@ -35,11 +35,11 @@ class Autosave:
         self._due = 0.0
 
     def spans(self) -> list[Span]:
-        """Return the periods during which this chunk was played, by earlier commands and by this one."""
+        """Return the start and end of each period spent on this chunk of units, by earlier commands and this one."""
         return [*self._earlier, (self._start, time.time())]
 
     def resume(self, loop: Any) -> Any:
-        """Return the saved loop if there is one that can be read, and otherwise the given ``loop``."""
+        """Return the simulation as an earlier command saved it, or the fresh ``loop`` if no checkpoint is readable."""
         if not self._path.exists():
             return loop
         try:
@@ -58,7 +58,7 @@ class Autosave:
         )
 
     def keep(self, loop: Any) -> None:
-        """Save the loop, if a save is due and a round is left to play."""
+        """Write the running simulation ``loop`` to its checkpoint, if a save is due and a round is left to play."""
         self._due = self._due or time.monotonic() + SECONDS_BETWEEN_SAVES  # a short chunk is never saved
         if time.monotonic() < self._due or loop.step == loop.tally.horizon:
             return

@@ -1,4 +1,4 @@
-"""Calls Hydra's callbacks at the start and the end of a command. The jobs call their own copies for each run."""
+"""Calls Hydra's callbacks at the start and end of a command. Each Hydra job calls its own copies for its runs."""
 
 import contextlib
 import pickle
@@ -37,7 +37,7 @@ class CommandCallbacks:
         return job_config.filled(planner.job_template(), job) if self._kind == "run" else planner.full_config
 
     def start(self, first: Job) -> bytes:
-        """Call ``on_run_start`` or ``on_multirun_start``, and return the callbacks pickled for the jobs."""
+        """Call ``on_run_start`` or ``on_multirun_start``, and return the callbacks pickled for the Hydra jobs."""
         if self._callbacks.callbacks:
             self._call("start", self._config(first))
         try:

@@ -18,7 +18,7 @@ Span = tuple[float, float]
 
 
 def duration(spans: Iterable[Span]) -> float:
-    """Return the number of seconds that the spans cover, counting any overlap once."""
+    """Return the number of seconds that some (start, end) periods cover, counting any overlap once."""
     seconds, reached = 0.0, 0.0
     for start, end in sorted(spans):
         seconds += max(0.0, end - max(start, reached))
@@ -31,7 +31,7 @@ def _checksum(content: bytes | memoryview) -> bytes:
 
 
 def is_intact(path: Path) -> bool:
-    """Say whether a checkpoint fits its checksum, as it may not after a power cut. A log is checked when it is read."""
+    """Say whether a checkpoint fits its checksum, as it may not after a power cut. Answer logs are checked later."""
     if path.suffix == ".answers":
         return True
     content = memoryview(path.read_bytes())
@@ -44,43 +44,43 @@ def holds_answers(path: Path) -> bool:
 
 
 class Checkpoints:
-    """The checkpoint files of one run, named ``KEY.CHUNK.KIND``. All but logs hold a manifest, a value and spans."""
+    """Names and deletes the checkpoint files of one run. ``key`` identifies the run, and begins each file's name."""
 
     def __init__(self, folder: Path, key: str) -> None:
         self.folder, self.key = folder, key
 
     def done(self, chunk: int) -> Path:
-        """Return the path of a finished chunk's result."""
+        """Return the path of the checkpoint that holds the result of a finished chunk of units."""
         return self.folder / f"{self.key}.{chunk}.done"
 
     def state(self, chunk: int) -> Path:
-        """Return the path of the saved loop of a chunk that is under way."""
+        """Return the path of the checkpoint that holds the half-played simulation of a chunk of units."""
         return self.folder / f"{self.key}.{chunk}.state"
 
     @property
     def receipt(self) -> Path:
-        """The path of the file that holds the id of the job's stored run until the sweep has ended."""
+        """The path of the file with the run's MLflow id, which shows a restarted sweep that it has stored the run."""
         return self.folder / f"{self.key}.0.stored"
 
     def log(self, chunk: int) -> Path:
-        """Return the path of the log to which the answers of a chunk's external players are appended."""
+        """Return the path of the file that collects the external players' answers for a chunk of units."""
         return self.folder / f"{self.key}.{chunk}.answers"
 
     def player_state(self, chunk: int, unit: int, player: int) -> Path:
-        """Return the path of the saved state of a unit's external player. A unit's players are counted from 1."""
+        """Return the path of an external player's saved state. ``player`` numbers those of one unit, from 1."""
         return self.folder / f"{self.key}.{chunk}.answers-{unit}-{player}"
 
     def player_states(self, chunk: int | str = "*") -> list[Path]:
-        """Return the existing files with external players' states, of one chunk or of all."""
+        """Return the existing files with external players' saved states, for one chunk of units or the whole run."""
         return sorted(self.folder.glob(f"{self.key}.{chunk}.answers-*"))
 
     def changed_since(self, chunks: Iterable[int], moment: float) -> bool:
-        """Say whether any work on the given chunks has been saved since the time ``moment``."""
+        """Say whether any checkpoint of the given chunks of units has been written since the time ``moment``."""
         paths = (path for chunk in chunks for path in (self.done(chunk), self.state(chunk), *self.player_states(chunk)))
         return any(path.exists() and path.stat().st_mtime >= moment for path in paths)
 
     def drop(self, chunks: Iterable[int]) -> None:
-        """Delete the results and saved loops of the given chunks, but not their external players' answers."""
+        """Delete the checkpoints of the given chunks of units, except their external players' answers and states."""
         for chunk in chunks:
             self.done(chunk).unlink(missing_ok=True)
             self.state(chunk).unlink(missing_ok=True)
@@ -101,7 +101,7 @@ def writing(folder: Path) -> Iterator[None]:
 
 
 def write(path: Path, draft: Path, used: Manifest, value: bytes) -> None:
-    """Write a checkpoint atomically by renaming ``draft``, a temporary file in the sweep's scratch folder."""
+    """Write a checkpoint atomically: a pickled ``value``, and the record of the code and files ``used`` for it."""
     content = pickle.dumps(used) + value
     with writing(path.parent):
         with draft.open("wb") as file:
@@ -110,14 +110,14 @@ def write(path: Path, draft: Path, used: Manifest, value: bytes) -> None:
 
 
 def append(path: Path, value: object) -> None:
-    """Append a value to a log, with its length and its checksum."""
+    """Append a pickled value to a log file, with a length and a checksum by which a damaged entry is recognized."""
     content = pickle.dumps(value)
     with path.open("ab") as file:
         file.write(len(content).to_bytes(8) + _checksum(content) + content)
 
 
 def read_log(path: Path) -> Iterator[Any]:
-    """Yield the entries of a log, if it exists, and truncate it at the first damaged entry."""
+    """Yield the values that :func:`append` wrote to a file, if any, and cut the file off at the first damaged one."""
     with contextlib.suppress(FileNotFoundError), path.open("rb+") as file:
         size, start = path.stat().st_size, 0
         while len(head := file.read(12)) == 12 and 0 < (length := int.from_bytes(head[:8])) <= size:
@@ -129,7 +129,7 @@ def read_log(path: Path) -> Iterator[Any]:
 
 
 def read_manifest(path: Path) -> Manifest:
-    """Return the manifest of a checkpoint. The value is not unpickled, so no plug-in is imported."""
+    """Return a checkpoint's record of the code and files that its run used, without importing any plug-in."""
     with path.open("rb") as file:
         file.seek(4)
         manifest: Manifest = pickle.load(file)
@@ -154,7 +154,7 @@ def loads(content: bytes, secrets: Sequence[str] = (), excluded: Sequence[object
 
 
 def read(path: Path, secrets: Sequence[str] = ()) -> tuple[Any, list[Span]]:
-    """Return the value of a checkpoint, and the spans of the work on it."""
+    """Return the value that a checkpoint file holds, and the (start, end) periods that were spent computing it."""
     with path.open("rb") as file:
         file.seek(4)
         pickle.load(file)  # the manifest

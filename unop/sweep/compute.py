@@ -1,4 +1,4 @@
-"""Computes one slice in a worker: builds its parts, plays its chunks, and writes their checkpoints."""
+"""Simulates a run, or a worker's share of its units, and writes the results to checkpoint files."""
 
 import contextlib
 import functools
@@ -34,7 +34,7 @@ HINT = "Any answers so far are kept, and the same command goes on. After an edit
 
 @contextlib.contextmanager
 def _built(job: Job) -> Iterator[tuple[Parts, Callable[[], Manifest]]]:
-    """Build a job's parts, and yield them with a function that returns the manifest of what they have used so far."""
+    """Yield a run's env, policy and optimizer, and a function that returns a record of the files they have used."""
 
     def used() -> Manifest:
         data_files = Manifest(frozenset(planned.fixed(job.config, built).of_kind("data")), job.manifest.folder)
@@ -68,7 +68,7 @@ def attempt(
     watch: progress.Watcher = lambda step, horizon: None,
     journalled: Callable[[Callable[[], Manifest]], AbstractContextManager[Any]] = contextlib.nullcontext,
 ) -> Result:
-    """Compute a whole run in this process, and set the job's manifest to all that the run used."""
+    """Compute a whole run in this process, and record in ``job.manifest`` the code and files that it used."""
     with _built(job) as (built, used), progress.watching(guarded(watch, *built)), journalled(used):
         result = built.env.simulate(built.policy, built.optimizer, job.config["seed"])
         job.manifest = used()
@@ -76,7 +76,7 @@ def attempt(
 
 
 class _Computation:
-    """Computes one slice, and now and then calls ``report`` with the share of it that is done."""
+    """Computes one worker's slice of a run's units, and now and then calls ``report`` with the share that is done."""
 
     def __init__(self, slice_: Slice, files: Checkpoints, draft: Path, report: Callable[[float], None]) -> None:
         self._slice, self._job, self._files, self._draft = slice_, slice_.job, files, draft
@@ -117,7 +117,7 @@ class _Computation:
         checkpoints.write(self._files.done(0), self._draft, used, pickle.dumps((result, [(start, time.time())])))
 
     def play(self) -> None:
-        """Compute the slice's chunks one by one, skipping any that has a result already."""
+        """Simulate each chunk of units that was given to this worker, unless a checkpoint has its result already."""
         with _built(self._job) as (built, used):
             built.env.check(built.policy, built.optimizer)
             chunks, reached = enumerate(built.env.chunks(built.policy, built.optimizer)), -1
@@ -149,7 +149,7 @@ class _Computation:
 
 
 def compute(slice_: Slice, files: Checkpoints, draft: Path, report: Callable[[float], None]) -> Failure | None:
-    """Compute a slice and write a checkpoint for each of its chunks. Return the failure, if there is one."""
+    """Compute a slice of a run's units, and write the results to checkpoints. Return the failure, if there is one."""
     try:
         computation = _Computation(slice_, files, draft, report)
         (computation.simulate if slice_.hidden_chunks else computation.play)()

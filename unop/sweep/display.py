@@ -15,10 +15,10 @@ log = logging.getLogger(__name__)
 SECONDS_BETWEEN_RUNS = 5
 """The least time between two log lines that name a finished run, in a sweep of more than 20 runs."""
 SECONDS_OF_SILENCE = 10
-"""The time without a log line after which the time left is logged. The gap grows with the sweep, up to 5 minutes."""
+"""The seconds without a log line after which a sweep logs its progress. The wait grows later, up to 5 minutes."""
 SECONDS_TO_WARN = 600
 SECONDS_OF_PACE = 300
-"""The length of the window over which the pace is measured, to estimate the time left."""
+"""The number of recent seconds over which a sweep's speed is measured, to estimate the time left."""
 
 
 def duration_text(seconds: float) -> str:
@@ -49,7 +49,7 @@ class Progress:
         self._task = self._bar.add_task(self._text(), total=1 + 1e-9)  # short of full, so that the spinner goes on
 
     def advance(self, name: str) -> None:
-        """Count a run that has been stored."""
+        """Add one to the displayed number of stored runs. ``name`` is that of the run just stored."""
         self._done, self._name = self._done + 1, name
         self._show_stored()
 
@@ -107,7 +107,7 @@ class _Terminal(Progress):
 
 
 class _Notebook(Progress):
-    """Draws the progress in a notebook by updating one output, which needs no widgets."""
+    """Draws a sweep's progress bar in a notebook by updating one output, which needs no widgets."""
 
     def __init__(self, runs: int) -> None:
         from IPython.display import DisplayHandle

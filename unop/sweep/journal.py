@@ -1,10 +1,10 @@
 """Keeps each answer of an external agent or bandit on disk as it comes, so that none is paid for twice.
 
-A resumed chunk is played from its first round. The world repeats itself, the logged answers stand in for the player,
+A stopped run is played again from its first round. The env repeats itself, the saved answers stand in for the player,
 and with the last of them the player gets back the attributes that it had then.
 
-Whatever only grows is appended to the chunk's log: the answers, the records, and what the run has used. Only a player's
-attributes are rewritten after each answer, to its state file.
+Each chunk of units has a log file, to which the answers, the rows given to ``self.record`` and the list of files used
+are appended. Only a player's attributes are rewritten after each answer, to a file of their own.
 """
 
 import collections
@@ -32,37 +32,40 @@ from unop.sweep.autosave import say_once
 from unop.sweep.checkpoints import Checkpoints
 
 SHARE_FOR_MANIFESTS, GRACE_SECONDS = 0.1, 1.0
-"""The share of the time, beyond a grace period, that may go to updating the manifest, which slows with each file."""
+"""The share of a run's time, plus some seconds, that may go to noting the files it used between saved answers."""
 
 
 class Answer(NamedTuple):
-    """An external player's answer, as the chunk's log holds it. The log's other entries are manifests."""
+    """One answer of an external player, with its question, as it is kept on disk for resuming the run."""
 
     player: str
-    """The suffix of the player's state file, which identifies it within the chunk."""
+    """The player who answered, named by the suffix of the file that holds its saved state."""
     number: int
     question: Any
     answer: int
     records: list[Row]
-    """The rows that the player has recorded since its previous answer."""
+    """The rows that the player has given to ``self.record`` since its previous answer."""
 
 
 class Saved(NamedTuple):
     """An external player's saved state. Its attributes are pickled apart, so reading it imports no plug-in."""
 
     answers: int = 0
-    """The number of answers that the player had given."""
+    """The number of answers that the external player had given when this state was saved."""
     attributes: bytes = b""
     unsaved: Mapping[str, bool] = {}
-    """The names of the attributes that cannot be pickled, each with whether it may hold state."""
+    """Maps the name of each player attribute that cannot be pickled to whether losing it may lose state."""
     secrets: Sequence[str] = ()
-    """The names of the secrets that were left out of the pickle. A resuming command puts in its own values."""
+    """The names of the secrets, such as API keys, left out of the saved attributes. Resuming puts them back."""
     clients: Sequence[str] = ()
-    """The type names of the unpicklable objects that ``reset`` made. A resuming command puts in new ones."""
+    """The type names of unpicklable objects, such as API clients, that a resumed player's ``reset`` makes anew."""
 
 
 def _contents(value: Any) -> list[Any] | None:
-    """Return the objects that a container, a function or a user's object holds, or None for a library's object."""
+    """Return the objects inside a container, a function or a plug-in's object, to find what cannot be pickled.
+
+    Return None for a library's object, which is not looked into.
+    """
     if isinstance(value, MethodType):
         return [value.__self__]
     if isinstance(value, FunctionType):
@@ -82,16 +85,19 @@ def _contents(value: Any) -> list[Any] | None:
 
 
 def manifests(files: Checkpoints, chunks: Iterable[int]) -> Iterator[Manifest]:
-    """Yield the manifest of each chunk that has logged answers. It lists no library, so answers outlive an upgrade."""
+    """Yield, for each chunk of units with saved answers of external players, its record of the code and files used.
+
+    Libraries are left out of it, so that the answers outlive an upgrade.
+    """
     for chunk in chunks:
         if parts := [entry for entry in checkpoints.read_log(files.log(chunk)) if isinstance(entry, Manifest)]:
             yield parts[-1].joined(*parts).without(["simulators", "library"])
 
 
 class Journal:
-    """Logs the answers of one chunk's external players, and gives each player its :class:`UnitJournal`.
+    """Saves the external players' answers for one chunk of units, and gives each player its :class:`UnitJournal`.
 
-    ``draft`` is the temporary file for atomic writes, and ``used`` returns the run's manifest so far.
+    ``draft`` is the temporary file for atomic writes, and ``used`` returns the run's record of its files so far.
     """
 
     def __init__(
@@ -113,7 +119,7 @@ class Journal:
         self.secrets |= {f"the key {digest(text)[:8]} of the source": text for text in others}
 
     def __call__(self, player: Any, record: RowRecorder) -> "UnitJournal":
-        """Return the journal of a unit's next player, which has just been reset."""
+        """Return the object that saves and replays the answers of an external player that has just been reset."""
         self._players[record.unit] += 1
         path = self._files.player_state(self._chunk, record.unit, self._players[record.unit])
         return UnitJournal(self, path, player, record, self._earlier.pop(path.suffix, []))
@@ -124,9 +130,9 @@ class Journal:
             checkpoints.append(self._files.log(self._chunk), entry)
 
     def log_uses(self, is_calling: bool = False) -> None:
-        """Append to the log the manifest entries that it lacks.
+        """Note beside the saved answers any further code and files that the run has used, so that edits are noticed.
 
-        While a call is under way, files that were found absent are left for later: the call may be about to write them.
+        While an external player is being called, files found absent are left for later: the call may write them.
         """
         start, uses, manifest = time.monotonic(), recorder.uses(), self._used()
         new = manifest.entries - self._logged.entries
@@ -138,7 +144,7 @@ class Journal:
         self._uses, self._spent = uses if certain == new else 0, self._spent + time.monotonic() - start
 
     def save(self, path: Path, answer: Answer, saved: Saved, is_calling: bool) -> None:
-        """Append an answer to the log, and write the player's state after it to ``path``."""
+        """Add an external player's answer to those on disk, and write its state after that answer to ``path``."""
         may_spend = GRACE_SECONDS + SHARE_FOR_MANIFESTS * (time.monotonic() - self._start)
         if recorder.uses() != self._uses and self._spent < may_spend:
             self.log_uses(is_calling)
@@ -175,7 +181,7 @@ class UnitJournal:
         return b""
 
     def _clients(self, values: Sequence[Any], seen: set[int]) -> Iterator[Any]:
-        """Yield the unpicklable library objects that the values are or hold, at any depth."""
+        """Yield the library objects that cannot be pickled, such as API clients, among the values or inside them."""
         for value in values:
             if id(value) not in seen and not self._pickled(value):
                 seen.add(id(value))
@@ -188,7 +194,7 @@ class UnitJournal:
         )
 
     def recall(self, number: int, question: Any) -> int:
-        """Return a logged answer by its number, from 1. Recalling the last one restores the player's state."""
+        """Return the external player's saved answer ``number``, from 1. The last one also restores its state."""
         logged = self._earlier[number - 1]
         if repr(logged.question) != repr(question):  # NaN equals itself here
             raise self._refusal(f"round {number} goes otherwise now, so the kept answers do not fit")
@@ -197,7 +203,7 @@ class UnitJournal:
         return logged.answer
 
     def _state(self) -> dict[str, Any]:
-        """Return the player's saved attributes, or raise if they cannot all be restored."""
+        """Return an external player's attributes as they were saved, or raise if they cannot all be restored."""
         saved, secrets = self._saved, self._journal.secrets
         if lost := [name for name, holds_state in saved.unsaved.items() if holds_state]:
             raise self._refusal(f"self.{lost[0]} could not be saved")
@@ -221,7 +227,7 @@ class UnitJournal:
             say_once(f"{type(player).__name__} goes on with {what} as reset leaves it: it cannot be saved.")
 
     def _attributes(self) -> tuple[bytes, dict[str, bool]]:
-        """Return one pickle of the player's attributes, which keeps shared objects shared, and the names left out."""
+        """Return the player's attributes as one pickle, and ``Saved.unsaved`` for those that cannot be pickled."""
         state = {name: value for name, value in vars(self._player).items() if name not in self._player.unused()}
         if content := self._pickled(state):
             return content, {}
@@ -234,7 +240,7 @@ class UnitJournal:
         return self._pickled({name: value for name, value in state.items() if name not in unsaved}), unsaved
 
     def add(self, question: Any, answer: int, is_calling: bool) -> None:
-        """Save the player's next answer and its state. ``is_calling`` says whether other calls are under way."""
+        """Save the external player's new answer and its state. ``is_calling`` says if other answers are awaited."""
         rows, number = self._record.rows[self._recorded :], len(self) + 1
         self._recorded += len(rows)
         self._saved = Saved(number, *self._attributes(), list(self._journal.secrets), self._types)

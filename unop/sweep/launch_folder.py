@@ -1,4 +1,4 @@
-"""The files through which the command and the Hydra jobs of one launch communicate.
+"""The files through which a sweep's main process hands work to its Hydra jobs, and learns how far they are.
 
 They are needed because a launcher returns results only when all its jobs have ended, and none if one has died.
 """
@@ -24,7 +24,7 @@ class Failure(NamedTuple):
 
     @classmethod
     def of(cls, error: BaseException) -> "Failure":
-        """Return the failure for an exception. Unless it is an ``UnopError``, the message has its type and place."""
+        """Describe an exception as a run's failure. Unless it is an ``UnopError``, name its type and source line."""
         message = str(error) if isinstance(error, UnopError) else describe_error(error)
         return cls(message, "".join(traceback.format_exception(error)))
 
@@ -38,10 +38,10 @@ def cause_of_death(code: int) -> str:
 
 
 class LaunchFolder:
-    """The folder that the command shares with the jobs of one launch.
+    """The folder through which a sweep's main process talks to the jobs that one call of Hydra's launcher starts.
 
-    Each slice has a numbered file in ``slices`` until it is finished, one in ``progress`` while it is being computed,
-    and one in ``outcomes`` afterwards.
+    Each slice (a job's share of a run's units) has a numbered file in ``slices`` until it is finished, one in
+    ``progress`` while it is being computed, and one in ``outcomes`` afterwards.
     """
 
     def __init__(self, path: Path) -> None:
@@ -49,18 +49,18 @@ class LaunchFolder:
         self._slices, self._progress, self._outcomes = path / "slices", path / "progress", path / "outcomes"
 
     def make(self, slices: dict[int, Any]) -> None:
-        """Create the folder, and write each slice to a file named by its number."""
+        """Create the folder, with a numbered file for each slice of a run that the Hydra jobs are to compute."""
         for folder in (self.path, self.logs, self._slices, self._progress, self._outcomes):
             folder.mkdir()
         for number, slice_ in slices.items():
             (self._slices / str(number)).write_bytes(pickle.dumps(slice_))
 
     def is_open(self) -> bool:
-        """Say whether the command still waits for this launch."""
+        """Say whether the sweep's main process still waits for the Hydra jobs that use this folder."""
         return self._slices.exists()
 
     def close(self) -> None:
-        """Remove the folder, atomically as the jobs see it. This tells jobs on other machines to end."""
+        """Remove this folder in one step, which tells the Hydra jobs that use it to end, even on other machines."""
         closed = self.path.with_suffix(".closed")
         with contextlib.suppress(OSError):
             self.path.rename(closed)
@@ -68,31 +68,31 @@ class LaunchFolder:
             shutil.rmtree(folder, ignore_errors=True)
 
     def note_error(self, text: str) -> None:
-        """Write down the error with which the launcher is ending, for the command to read."""
+        """Write down the error with which Hydra's launcher is ending, for the sweep's main process to read."""
         with contextlib.suppress(OSError):
             (self.logs / "error.txt").write_text(text, "utf-8")
 
     def error(self) -> str:
-        """Return the first line of the error that the launcher wrote down, or an empty string."""
+        """Return the first line of the error with which Hydra's launcher ended, or an empty string if it left none."""
         path = self.logs / "error.txt"
         return path.read_text("utf-8").partition("\n")[0].rstrip(".") if path.exists() else ""
 
     def slice(self, number: int) -> Any:
-        """Return a slice, or None if it is finished or withdrawn."""
+        """Return the numbered slice of a run for a worker to compute, or None if it is finished or cancelled."""
         with contextlib.suppress(FileNotFoundError):
             return pickle.loads((self._slices / str(number)).read_bytes())
 
     def withdraw(self, number: int) -> None:
-        """Remove a slice, so that no job begins it."""
+        """Take the numbered slice of a run off the work to be done, so that no Hydra job begins it."""
         (self._slices / str(number)).unlink(missing_ok=True)
 
     def report(self, number: int, share: float) -> None:
-        """Write down the share of a slice that is done. A failure to write is ignored."""
+        """Tell the sweep's main process what share of the numbered slice of a run is done. Errors are ignored."""
         with contextlib.suppress(OSError):
             (self._progress / str(number)).write_text(f"{share:.6f}")
 
     def progress(self) -> dict[int, float]:
-        """Return the share that is done of each slice under way, by the slice's number."""
+        """Map the number of each slice of a run that a worker is computing to the share of it that is done."""
         shares = {}
         for name in os.listdir(self._progress):
             with contextlib.suppress(OSError):  # it has just been finished
@@ -100,7 +100,7 @@ class LaunchFolder:
         return shares
 
     def finish(self, number: int, failure: Failure | None) -> None:
-        """Write the outcome of a slice: its failure, or None if it succeeded."""
+        """Tell the sweep's main process that the numbered slice of a run has ended. ``failure`` is None on success."""
         draft = self.path / f"outcome-{number}"
         draft.write_bytes(pickle.dumps(failure))
         draft.rename(self._outcomes / str(number))
@@ -108,7 +108,7 @@ class LaunchFolder:
         (self._progress / str(number)).unlink(missing_ok=True)
 
     def outcomes(self) -> Iterator[tuple[int, Failure | None]]:
-        """Yield the number and the outcome of each slice that has finished since the last call."""
+        """Yield the number of each slice of a run that has ended since the last call, with its failure or None."""
         for number in sorted(map(int, os.listdir(self._outcomes))):
             path = self._outcomes / str(number)
             failure = pickle.loads(path.read_bytes())

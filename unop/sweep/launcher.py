@@ -28,7 +28,7 @@ from unop.config.compose.hydra_node import ONE_THREAD
 from unop.sweep.launch_folder import Failure, LaunchFolder, cause_of_death
 
 SLICES = "hydra.slices="
-"""The prefix of a job's last override, which lists its slices' numbers. Launchers print no ``hydra.`` override."""
+"""The prefix of the override that tells a Hydra job which slices of runs to compute. Launchers do not print it."""
 SCHEDULER_SIGNALS = (signal.SIGTERM, signal.SIGUSR1, signal.SIGUSR2)
 """The signals that a scheduler sends to all of a job's processes when it cancels, preempts or times out the job."""
 SECONDS_TO_REQUEUE = 10
@@ -68,12 +68,12 @@ class Task:
 
     folder: LaunchFolder
     template: bytes
-    """The pickled config that all runs have in common."""
+    """The pickled config that all runs of the sweep share, which a worker fills in with each run's settings."""
     callbacks: bytes
     on_cluster: bool
 
     def load_sweep_config(self, config: DictConfig, overrides: list[str]) -> DictConfig:
-        """Return a config that only names the job's slices. The worker gives each the config of its run."""
+        """Return a Hydra job's config, which only adds the numbers of the slices of runs that it is to compute."""
         config = copy.deepcopy(config)
         with open_dict(config):
             config.slices = overrides[-1].removeprefix(SLICES)
@@ -89,7 +89,7 @@ class Task:
             work(self.folder, numbers, self.template, self.callbacks)
 
     def _work_in_a_child(self, numbers: list[int]) -> None:
-        """Compute slices in a child process, and start another if it dies.
+        """Compute the numbered slices of runs in a child process, and start another child if it dies.
 
         This keeps a cluster's job alive if a run crashes, and keeps submitit's signal handlers out of the plug-ins.
         """
@@ -106,7 +106,7 @@ class Task:
 
 
 def _end_with_slurms_jobs(folder: LaunchFolder, scripts: Path) -> None:
-    """Exit once Slurm's queue holds none of the jobs. Without ``sacct``, submitit would wait for them for ever."""
+    """Exit once the sweep's jobs have left Slurm's queue. Without ``sacct``, submitit would wait for them for ever."""
     if subprocess.run("sacct", shell=True, capture_output=True).returncode == 0:
         return
     while True:

@@ -1,4 +1,4 @@
-"""Pickles a simulation between two rounds, so that the copy goes on with the same digits.
+"""Pickles a simulation between two rounds, so that the restored copy gives exactly the same numbers.
 
 Plain pickling would not do: it parts an array from its views, and changes the memory order that sums follow.
 """
@@ -18,26 +18,26 @@ from unop.provenance.scrubbing import SHORTEST, known
 
 
 def _owner(flat: Array, shape: tuple[int, ...], strides: tuple[int, ...]) -> Array:
-    """Rebuild an array that owns its memory, with its original strides."""
+    """Rebuild, on unpickling, an array that is no view of another, with its original memory layout."""
     array = np.ndarray(shape, flat.dtype, strides=strides)
     array.ravel("K")[:] = flat
     return array
 
 
 def _view(base: Array, shape: tuple[int, ...], dtype: np.dtype, offset: int, strides: tuple[int, ...]) -> Array:
-    """Rebuild a view into the array ``base``."""
+    """Rebuild, on unpickling, an array that is a view into the array ``base``."""
     return np.ndarray(shape, dtype, base.ravel("K"), offset, strides)
 
 
 def _error(kind: type[Exception], arguments: tuple[Any, ...]) -> Exception:
-    """Rebuild an exception without calling its ``__init__``."""
+    """Rebuild, on unpickling, an exception without calling its ``__init__``, which may take other arguments."""
     error = kind.__new__(kind, *arguments)
     error.args = arguments
     return error
 
 
 class _Bytes:
-    """Pickles as a flat array of another array's values, in memory order."""
+    """Wraps an array so that it is unpickled as a flat array of its values, in their order in memory."""
 
     def __init__(self, array: Array) -> None:
         self._array = array
@@ -47,7 +47,7 @@ class _Bytes:
 
 
 class _ExactPickler(cloudpickle.Pickler):
-    """Pickles arrays with their views and memory order, and exceptions whatever their constructor takes."""
+    """A pickler that keeps arrays' views and memory order, and handles exceptions with any constructor."""
 
     def reducer_override(self, value: Any) -> Any:
         if isinstance(value, Exception) and inspect.isfunction(type(value).__init__):  # it may not take its own args
@@ -80,7 +80,10 @@ class _RedactingPickler(_ExactPickler):
 
 
 def dumps(value: object, secrets: Sequence[str] = (), excluded: Sequence[object] = ()) -> bytes:
-    """Pickle a value without the ``secrets`` and ``excluded`` objects. Raise if it is inexact or leaks a secret."""
+    """Pickle a value, leaving out the ``secrets`` and the ``excluded`` objects, for ``checkpoints.loads`` to put back.
+
+    Raise if an array could not be restored exactly, or if a secret would remain in the pickle.
+    """
     file = io.BytesIO()
     if secrets or excluded:
         _RedactingPickler(file, secrets, excluded).dump(value)

@@ -1,4 +1,4 @@
-"""Launches a Hydra job for each slice, relaunches the slices of dead workers, and reports the finished runs."""
+"""Hands a sweep's runs to Hydra jobs, relaunches the work of any that die, and reports the runs that have ended."""
 
 import collections
 import contextlib
@@ -28,7 +28,7 @@ Ended = Iterator[tuple[PendingRun, Failure | None]]
 
 
 class _Launch:
-    """A running launcher process, with the numbers of the slices that it was given."""
+    """A child process that runs Hydra's launcher, with the numbers of the slices of runs that it is to compute."""
 
     def __init__(self, folder: LaunchFolder, numbers: Sequence[int], variables: dict[str, str]) -> None:
         self.folder, self.numbers = folder, set(numbers)
@@ -52,7 +52,7 @@ class _Launch:
             self.process.stdin.flush()
 
     def cause(self) -> str:
-        """Return the reason why the launcher has ended."""
+        """Return the reason why the process of Hydra's launcher has ended, for an error message."""
         error = self.folder.error() or cause_of_death(self.process.returncode)
         return "a worker died" if error.startswith("TerminatedWorkerError") else error.removeprefix("RuntimeError: ")
 
@@ -66,7 +66,7 @@ class _Launch:
 
 
 class Pool:
-    """Runs the Hydra jobs of one sweep. ``waiting`` holds the slices that have no outcome yet, by number."""
+    """Runs the Hydra jobs of one sweep. ``waiting`` maps a number to each slice of a run that has not ended yet."""
 
     def __init__(
         self, planner: JobPlanner, scratch: Scratch, works: Sequence[PendingRun], workers: int, callbacks: bytes
@@ -88,7 +88,7 @@ class Pool:
         self._secret_table = SecretTable(text for work in works for text in work.job.secrets.values())
 
     def _start(self) -> None:
-        """Launch the waiting slices. A dead worker ends its whole launch, so any that may crash first run alone."""
+        """Launch the unfinished runs. Any that may have crashed go first and alone, as a crash ends other jobs too."""
         suspects = [] if self._on_cluster else sorted(self._suspects & self.waiting.keys())
         for numbers in [[number] for number in suspects[: self._workers]] or [list(self.waiting)]:
             if numbers:
@@ -118,7 +118,7 @@ class Pool:
             self._launches.pop()
 
     def finish(self) -> None:
-        """Give the Hydra jobs time to end normally, unless they are still computing slices of a failed run."""
+        """Give the Hydra jobs time to exit after the sweep, unless they are still busy with a run that has failed."""
         for launch in self._launches:
             if not launch.folder.progress():
                 with contextlib.suppress(subprocess.TimeoutExpired):
@@ -126,7 +126,7 @@ class Pool:
         self._relay(to_the_end=True)
 
     def share(self) -> float:
-        """Return how much of the sweep's cost has been computed, from 0 to 1."""
+        """Return the share of the sweep's estimated work that is done, from 0 to 1."""
         if not self.waiting:
             return 1.0
         shares = (item for launch in self._launches for item in launch.folder.progress().items())
@@ -150,7 +150,7 @@ class Pool:
                         self._shown_notes.add(line)
 
     def _settle(self, number: int, failure: Failure | None) -> Ended:
-        """Record a slice's outcome, and yield its run if that has ended. A failure ends the run's other slices too."""
+        """Note that a slice of a run has ended, and yield the run if that was its last slice or has failed."""
         if number not in self.waiting:
             return
         key = self.waiting[number].key
@@ -164,7 +164,7 @@ class Pool:
             yield self._works[key], failure
 
     def poll(self) -> Ended:
-        """Yield the runs that have finished or failed since the last call, and launch any slices that no job has."""
+        """Yield each run that has ended since the last call, with its failure or None, and start jobs as needed."""
         for launch in list(self._launches):
             has_ended = launch.process.poll() is not None
             outcomes = list(launch.folder.outcomes())
@@ -177,7 +177,7 @@ class Pool:
             self._start()
 
     def _recover(self, launch: _Launch) -> Ended:
-        """Handle the slices that a launcher left undone. A run fails if a slice is lost twice without progress."""
+        """Clean up after a launcher's process has ended. Fail any run whose worker has died twice without progress."""
         left, cause = launch.numbers & self.waiting.keys(), launch.cause()
         lost = left & launch.folder.progress().keys()
         if left == launch.numbers and not lost:

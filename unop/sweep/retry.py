@@ -19,7 +19,7 @@ LONGEST_PAUSE = 10
 
 
 def retry_seconds() -> float:
-    """Return for how many seconds a write is retried: ``$UNOP_RETRY_SECONDS``, or else the default."""
+    """Return for how many seconds a write to an unreachable store is retried, which ``$UNOP_RETRY_SECONDS`` sets."""
     text = os.environ.get(RETRY_VARIABLE) or RETRY_SECONDS
     with contextlib.suppress(ValueError):
         if float(text) >= 0:

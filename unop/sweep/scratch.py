@@ -1,8 +1,8 @@
 """Makes a sweep's folders, and removes them once they hold nothing of value.
 
-Each run has an output folder. The sweep has a scratch folder, ``unfinished-XXXX``, with the launches, what the jobs
-print, and the checkpoints. That is locked while its sweep lives. It lies in ``hydra.sweep.dir``, above any part with
-the time in it, so that the next command finds it.
+Each run has an output folder. The sweep has a scratch folder, ``unfinished-XXXX``, with the checkpoints and the files
+that it shares with its Hydra jobs. That is locked while its sweep lives. It lies in ``hydra.sweep.dir``, above any
+folder that is named after the time, so that the next command finds it.
 """
 
 import contextlib
@@ -21,11 +21,11 @@ from unop.sweep.launch_folder import LaunchFolder
 
 PREFIX = "unfinished-"
 MADE = f"made-{FORMAT}"
-"""The file that lists the folders which a sweep made. A scratch folder without it has another checkpoint format."""
+"""The file that lists the folders which a sweep made. Its name also shows the format of that sweep's checkpoints."""
 
 
 class Scratch:
-    """A sweep's scratch folder at ``path``. ``made`` lists the other folders that sweeps made, and may remove."""
+    """A sweep's folder for checkpoints and temporary files. ``made`` holds the output folders to remove if empty."""
 
     def __init__(self, path: Path, made: Iterable[Path] = ()) -> None:
         self.path, self.made = path, set(made)
@@ -45,7 +45,7 @@ class Scratch:
         )
 
     def _others(self) -> Iterator["Scratch"]:
-        """Yield this user's other scratch folders beside this one. Other users' hold pickles, and are left alone."""
+        """Yield the scratch folders of this user's other sweeps. Other users' are skipped, as pickles are unsafe."""
         for path in self.path.parent.glob(f"{PREFIX}*"):
             with contextlib.suppress(OSError, ValueError):
                 mine = self.path.stat().st_uid if self._lock else os.getuid()  # a mount may map the owner
@@ -83,7 +83,7 @@ class Scratch:
         return True
 
     def require_readable(self, keys: Iterable[str]) -> None:
-        """Raise if an external player's answers for any of the keys lie here in the format of another release."""
+        """Raise if another release of unop left external players' answers, in its own format, for one of these runs."""
         for run in (key.partition("-")[0] for key in keys):
             for state in self.path.parent.glob(f"{PREFIX}*/kept/{run}-*.answers-*"):
                 if not (state.parents[1] / MADE).exists():
@@ -93,10 +93,11 @@ class Scratch:
                     )
 
     def take_over(self, wanted: Collection[str], asked: Collection[str]) -> dict[str, set[int]]:
-        """Move here the checkpoints that ended sweeps left under the ``wanted`` keys, and return each key's chunks.
+        """Move here the checkpoints that stopped sweeps left for the ``wanted`` runs, so that this sweep resumes them.
 
-        Their other checkpoints of the runs ``asked`` for are deleted: those are stored by now, or are of other code or
-        data. An external player's answers stay, since they may belong to a ``rerun`` that is still to be finished.
+        Runs are named as by ``key_of``. The result maps each to the numbers of its chunks of units that were begun.
+        Other checkpoints of the runs ``asked`` for are deleted: those are stored by now, or are of other code or data.
+        An external player's answers stay, since they may belong to a ``rerun`` that is still to be finished.
         """
         runs, chunks = {key.partition("-")[0] for key in asked}, dict[str, set[int]]()
         for other in list(self._others()):

@@ -1,4 +1,4 @@
-"""Hands the jobs' secrets to the workers in an environment variable, since the slices are on disk."""
+"""Hands a sweep's secrets, such as API keys, to its workers in an environment variable, to keep them off the disk."""
 
 import json
 import os
@@ -17,26 +17,26 @@ def _map_secrets(slice_: Slice, change: Callable[[str], str]) -> Slice:
 
 
 class SecretTable:
-    """Numbers a sweep's secrets, so that the slices on disk can hold the numbers in their place."""
+    """Numbers a sweep's secrets, such as API keys, so that the files for its workers can hold the numbers instead."""
 
     def __init__(self, secrets: Iterable[str]) -> None:
         self._secrets = list(dict.fromkeys(secrets))
 
     @classmethod
     def inherited(cls) -> "SecretTable":
-        """Take the command's table out of this worker's environment, and have its secrets scrubbed from now on."""
+        """Take the sweep's secrets out of this worker's environment, and have them masked in its output from now on."""
         secrets = json.loads(os.environ.pop(VARIABLE, "[]"))
         scrubbing.remember(masking.texts({(number,): text for number, text in enumerate(secrets)}))
         return cls(secrets)
 
     def variables(self) -> dict[str, str]:
-        """Return the environment variable that hands this table to a child process."""
+        """Return the environment variable, as a mapping, that hands the sweep's secrets to a child process."""
         return {VARIABLE: json.dumps(self._secrets)}
 
     def sealed(self, slice_: Slice) -> Slice:
-        """Return a copy of a slice with a number in place of each secret."""
+        """Return a copy of a slice of a run that is safe to write to disk, with a number in place of each secret."""
         return _map_secrets(slice_, lambda text: str(self._secrets.index(text)))
 
     def opened(self, slice_: Slice) -> Slice:
-        """Return a copy of a sealed slice with its secrets put back."""
+        """Return a copy of a slice of a run with its secrets put back where :meth:`sealed` had left numbers."""
         return _map_secrets(slice_, lambda number: self._secrets[int(number)])

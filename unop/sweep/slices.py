@@ -1,6 +1,7 @@
-"""Cuts a run into slices for the Hydra jobs, and joins what they computed.
+"""Divides a run's units among Hydra jobs, and joins what they computed.
 
-A slice is some of the env's own chunks, and the chunks are joined in their order, so the cut changes no digit.
+An env simulates its units in batches, called chunks, and a slice is the chunks that one job gets. Results are joined in
+the order of the chunks, so the division changes no digit.
 """
 
 import contextlib
@@ -31,31 +32,31 @@ SLICES_A_WORKER = 8
 # Costs are counted in cells of arithmetic, about 250 million a second. They are rough: they order and cut the work and
 # weigh the progress, and no result depends on them.
 CALL_CELLS = 12_000
-"""The fixed cost of one round's Python calls, in cells of arithmetic."""
+"""The estimated time of one round's Python calls, as the number of array cells that could be computed in it."""
 SET_UP_CELLS = 2_000_000
 
 
 class Slice(NamedTuple):
-    """A group of one run's chunks, which one worker computes in turn."""
+    """The share of a run that one worker computes: some of the chunks of units that the env simulates in turn."""
 
     job: Job
     key: str
     chunks: dict[int, float]
-    """The estimated cost of each chunk, by its number, in order."""
+    """Maps the number of each chunk of units in this slice, in order, to an estimate of the work that it takes."""
     hidden_chunks: int
-    """The number of chunks that an env's own ``simulate`` is likely to play, if the slice is such a call; else 0."""
+    """For an env that overrides ``simulate``, how many chunks of units it likely plays, to show progress; else 0."""
 
     @property
     def cost(self) -> float:
-        """The estimated cost of all the slice's chunks, in cells of arithmetic."""
+        """An estimate of the work in this slice of a run, as a number of array cells to compute."""
         return sum(self.chunks.values())
 
 
 def key_of(job: Job) -> str:
-    """Return a job's checkpoint key, ``RUN-VERSION``.
+    """Return the name, ``RUN-VERSION``, by which a later command finds a run's checkpoints.
 
-    ``RUN`` says which run it is, and ``VERSION`` hashes all else that could change its numbers and is known before it
-    starts. An external player's answers outlive an upgrade, so what else they depend on is left to their manifests.
+    ``RUN`` hashes its experiment, settings and seed, and ``VERSION`` all else that is known to affect its numbers. With
+    an external player that leaves out the code and data, so that paid answers outlive an upgrade.
     """
     run = digest([job.experiment, job.configuration, job.config["seed"]])
     version = [] if job.calls else [job.identity]
@@ -72,7 +73,7 @@ def storable(result: Result) -> Result:
 
 
 class PendingRun:
-    """A run that is not stored yet, with its chunks and their checkpoints."""
+    """A run that is not stored yet. It divides its units among the workers, and joins the results of their work."""
 
     def __init__(self, job: Job, folder: Path) -> None:
         self.job, self.checkpoints = job, Checkpoints(folder, key_of(job))
@@ -85,7 +86,7 @@ class PendingRun:
         self._chunks = range(len(self._sizes))
 
     def _measure(self) -> None:
-        """Build the run's parts to learn the sizes of its chunks and the cost of a round."""
+        """Build the run's env, policy and optimizer to learn how its units are batched and how much work a round is."""
         env, policy, optimizer = build(self.job.true_config)
         sizes = [len(units) for units in env.chunks(policy, optimizer)]
         self._hidden_chunks = 0 if sizes and type(env).simulate is Env.simulate else max(1, len(sizes))
@@ -95,7 +96,7 @@ class PendingRun:
             self._width = env.width(policy, optimizer) * (4 if env.noise else 1)
 
     def inherit(self, chunks: Collection[int], detector: ChangeDetector) -> bool:
-        """Adopt the chunks that an earlier command began, unless one is outdated, and return whether there are any."""
+        """Resume the chunks of units that an earlier command began, unless any is outdated. Say whether any resume."""
         self._inherited = list(chunks)
         if self.job.calls:  # the chunks are played again from their answers, at no cost
             self.checkpoints.drop(chunks)
@@ -112,13 +113,13 @@ class PendingRun:
         return bool(manifests)
 
     def note_stored(self, sweep: str, run_id: str) -> None:
-        """Write a receipt for the stored run, so that this sweep does not compute it again after a restart."""
+        """Write down the id under which the run was stored, so that a restart of this sweep does not redo it."""
         with contextlib.suppress(UnopError):
             content = pickle.dumps(((sweep, run_id), []))
             checkpoints.write(self.checkpoints.receipt, self.checkpoints.folder.with_name("draft"), Manifest(), content)
 
     def stored_by(self, sweep: str) -> str | None:
-        """Return the id of the run that this same sweep stored for the job before it was stopped, if it did."""
+        """Return the MLflow id under which the given sweep stored this run before it was stopped, or None."""
         if not self.checkpoints.receipt.exists():
             return None
         (their_sweep, run_id), _ = checkpoints.read(self.checkpoints.receipt)
@@ -131,20 +132,20 @@ class PendingRun:
         )
 
     def left(self) -> dict[int, float]:
-        """Return the estimated cost of each chunk that is still to be computed, by its number."""
+        """Map the number of each chunk of units that is still to be computed to an estimate of its work."""
         done = {chunk for chunk in self._inherited if self.checkpoints.done(chunk).exists()}
         costs = (SET_UP_CELLS + self._rounds * (CALL_CELLS + size * self._width) for size in self._sizes)
         return {chunk: cost for chunk, cost in enumerate(costs) if chunk not in done}
 
     def slices(self, cost: float) -> list[Slice]:
-        """Cut the chunks that are still to be computed into slices of about the given cost."""
+        """Divide the run's remaining units into slices for the workers, each with about ``cost`` of estimated work."""
         left = list(self.left().items())
         count = min(len(left), max(1, round(sum(chunk_cost for _, chunk_cost in left) / (cost or 1))))
         shares = (dict(left[len(left) * at // count : len(left) * (at + 1) // count]) for at in range(count))
         return [Slice(self.job, self.checkpoints.key, chunks, self._hidden_chunks) for chunks in shares]
 
     def result(self) -> tuple[Result, float]:
-        """Return the run's result, joined from its chunks, and the seconds that computing it took."""
+        """Return the run's result, joined from its checkpoints, and the seconds that computing it took."""
         spans: list[Span] = []
 
         def results() -> Iterator[Result]:
@@ -156,7 +157,7 @@ class PendingRun:
         return storable(next(results()) if self._hidden_chunks else Result.join(results())), checkpoints.duration(spans)
 
     def used(self) -> Manifest:
-        """Return the manifest of all that the run's chunks used. Raise if its code or data changed between them."""
+        """Return the record of the code and files that the run used. Raise if any changed while it was computed."""
         manifests = (checkpoints.read_manifest(self.checkpoints.done(chunk)) for chunk in self._chunks)
         return require_steady(self.job.manifest.joined(*manifests))
 
@@ -168,7 +169,7 @@ class PendingRun:
 
 
 def cut(works: Sequence[PendingRun], workers: int, whole_runs: bool = False) -> list[Slice]:
-    """Return a slice for each run, or several for one that is a large part of the sweep.
+    """Divide a sweep's work into slices for the workers: one for each run, or several for a large run.
 
     The long ones come first, so that none is left to run alone at the end. The short ones keep their order: were they
     sorted too, the shortest would all come last, faster than they can be stored.
@@ -179,7 +180,7 @@ def cut(works: Sequence[PendingRun], workers: int, whole_runs: bool = False) -> 
 
 
 def bundles(slices: Mapping[int, Slice], count: int) -> list[list[int]]:
-    """Divide the slices' numbers among at most ``count`` cluster jobs of about equal cost."""
+    """Group numbered slices of runs into at most ``count`` cluster jobs of about equal work, as lists of numbers."""
     shares, costs = [list[int]() for _ in range(count)], [0.0] * count
     for number, slice_ in slices.items():
         cheapest = costs.index(min(costs))

@@ -1,4 +1,4 @@
-"""Brings the store up to date with a list of jobs: computes what is missing, and logs it."""
+"""Carries out a sweep: computes the runs that the store lacks, and stores them."""
 
 import collections
 import contextlib
@@ -35,7 +35,7 @@ class SweepResult(NamedTuple):
     """The outcome of a sweep: its finished runs and its failures."""
 
     runs: list[Run]
-    """The finished runs, stored earlier or just now, in the order of their jobs."""
+    """The finished runs, stored earlier or just now, in the order in which the sweep lists them."""
     failures: list[tuple[Job, Failure]]
 
     def report_failures(self) -> int:
@@ -106,7 +106,7 @@ class _Sweep:
             log.info("What the Hydra jobs wrote is in %s", os.path.commonpath(filled))
 
     def _prepare(self, missing: Sequence[Job]) -> list[PendingRun]:
-        """Make the folders of the jobs that the store lacks, try their plug-ins, and return their pending runs."""
+        """Make the folders of the runs that the store lacks, test their plug-ins, and return them ready to compute."""
         if missing:
             with self._on_disk():
                 self.scratch.make(job.hydra.folder for job in missing)
@@ -117,7 +117,10 @@ class _Sweep:
     def _take_over(
         self, missing: Sequence[PendingRun], has_runs: bool
     ) -> tuple[list[PendingRun], list[PendingRun], int]:
-        """Adopt stopped sweeps' checkpoints. Return the runs to store, those begun, and the number stored already."""
+        """Take over the checkpoints that stopped sweeps left for the ``missing`` runs.
+
+        Return the runs still to be stored, those of them that resume, and how many were stored before the stop.
+        """
         with self._on_disk():
             self.scratch.require_readable([work.checkpoints.key for work in missing if work.job.calls])
             chunks = self.scratch.take_over({work.checkpoints.key for work in missing}, set(map(key_of, self.jobs)))
@@ -131,7 +134,7 @@ class _Sweep:
     def _compute(
         self, works: Sequence[PendingRun], resumed: Sequence[PendingRun], stored_before: int, callbacks: bytes
     ) -> None:
-        """Launch what is left of the pending runs, and store each as soon as it has been computed."""
+        """Compute the runs that the store lacks on Hydra's launcher, and store each as soon as it has ended."""
         _announce_calls(works)
         workers = hydra_node.worker_count(self.planner.hydra, self.jobs[0].config["workers"])
         if any(work.job.calls for work in works):  # so that a player's limit on concurrent calls holds
@@ -176,8 +179,8 @@ class _Sweep:
     def _prepare_write(self, work: PendingRun, failure: Failure | None) -> Callable[[], Run | Failure]:
         """Return a function that stores a run's result or failure, and that is safe to retry.
 
-        A failed run keeps its finished chunks, unless their result is what is bad, or the run has a user's code: the
-        user may mend it in a way that no manifest shows.
+        A failed run keeps its checkpoints, unless their result is what is bad, or the run has a plug-in: its author may
+        mend it in a way that unop cannot detect.
         """
         if failure is not None and work.job.is_checked_by_repeat:
             work.drop(with_answers=False)
@@ -203,7 +206,10 @@ class _Sweep:
         return write
 
     def _conclude(self, works: Sequence[PendingRun]) -> None:
-        """Delete the receipts, except those of paid runs after a failure, and log how many repeats were the same."""
+        """Delete the files that tell a restart which runs are stored, and log how many results were unchanged.
+
+        If any run has failed, those of runs with external players stay, so that a restart does not pay for them again.
+        """
         has_failed = any(isinstance(outcome, Failure) for outcome in self.outcomes.values())
         for work in works:
             if not (has_failed and work.job.calls):
@@ -215,9 +221,9 @@ class _Sweep:
 
 
 def sweep(planner: JobPlanner, jobs: Sequence[Job], whole_studies: Sequence[str] = ()) -> SweepResult:
-    """Compute and store the distinct ``jobs`` that the store lacks.
+    """Compute and store the runs that ``jobs`` describe, unless the store has them, and return runs and failures.
 
-    Stored runs that no job asks for are taken out of the studies named in ``whole_studies``.
+    Any other stored runs are taken out of the studies named in ``whole_studies``.
     """
     running = _Sweep(planner, jobs, whole_studies)
     running.run()

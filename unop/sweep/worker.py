@@ -1,4 +1,4 @@
-"""Computes a Hydra job's slices, each with its run's own config, folder, logging and callbacks."""
+"""Does the work of one Hydra job, and gives each run in it its own config, folder, logging and callbacks."""
 
 import contextlib
 import functools
@@ -31,7 +31,7 @@ from unop.sweep.slices import PendingRun, Slice
 
 
 def _leave_with(folder: LaunchFolder, parent: int) -> None:
-    """Exit this process once its launch is closed or its parent has died."""
+    """Exit this worker once the sweep has removed the folder that they share, or the worker's parent has died."""
     while folder.is_open() and os.getppid() == parent:
         time.sleep(0.5)
     os._exit(0)
@@ -39,7 +39,7 @@ def _leave_with(folder: LaunchFolder, parent: int) -> None:
 
 @functools.cache
 def _set_up(path: Path) -> SecretTable:
-    """Prepare this process, once, for the launch whose folder is ``path``, and return the sweep's secrets."""
+    """Prepare this worker, once, for the sweep that shares the folder ``path`` with it, and return its secrets."""
     if os.getpgid(0) != os.getpid():  # else this is the launcher's process, which ends by itself
         threading.Thread(target=_leave_with, args=(LaunchFolder(path), os.getppid()), daemon=True).start()
     version.setbase("1.3")
@@ -52,7 +52,7 @@ def _set_up(path: Path) -> SecretTable:
 
 @contextlib.contextmanager
 def _printing_to(path: Path) -> Iterator[None]:
-    """Redirect standard output and error within the block to a file, which the command relays."""
+    """Redirect a worker's standard output and error within the block to a file, which the main process prints."""
     before = {stream: os.dup(stream) for stream in (1, 2)}
     with path.open("ab") as file:
         for stream in before:
@@ -67,7 +67,7 @@ def _printing_to(path: Path) -> Iterator[None]:
 
 
 def _run(slice_: Slice, number: int, folder: LaunchFolder, config: DictConfig, callbacks: Callbacks) -> Failure | None:
-    """Compute a slice inside Hydra's own ``run_job``, as a plain app's task function would be."""
+    """Compute a slice of a run inside Hydra's ``run_job``, so that it gets Hydra's folder, logging and callbacks."""
     job, checkpoints = slice_.job, Scratch(folder.path.parent).checkpoints
     report, failure = functools.partial(folder.report, number), None
 
@@ -90,7 +90,7 @@ def _run(slice_: Slice, number: int, folder: LaunchFolder, config: DictConfig, c
 
 
 def work(folder: LaunchFolder, numbers: list[int], template: bytes, callbacks: bytes) -> None:
-    """Compute the numbered slices in turn. A requeued job skips those that it had finished."""
+    """Compute the slices of runs that one Hydra job was given. A requeued job skips those that it had finished."""
     secret_table = _set_up(folder.path)
     with _printing_to(Scratch(folder.path.parent).printed / f"{socket.gethostname()}-{os.getpid()}"):
         for number in numbers:

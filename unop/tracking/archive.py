@@ -15,10 +15,10 @@ from unop.tracking.packed import LARGEST_FILE, PackedRun, RunMetadata, explained
 INDEX = "runs.json"
 LARGEST_INDEX = 2**28
 INDEX_INFLATION, INDEX_FREE = 10, 2**20
-"""The index may have ``INDEX_FREE`` bytes plus ``INDEX_INFLATION`` times the zip's, as parsing needs much memory."""
+"""Limit an export's ``runs.json`` to ``INDEX_FREE`` bytes plus ``INDEX_INFLATION`` times the zip's, to save memory."""
 LARGEST = 2**35
 TOTAL_INFLATION, TOTAL_FREE = 100, 2**26
-"""A zip may unpack to ``TOTAL_FREE`` bytes plus ``TOTAL_INFLATION`` times its size. Parquet hardly shrinks in one."""
+"""Guard against zip bombs: an export may unpack to ``TOTAL_FREE`` bytes plus ``TOTAL_INFLATION`` times its size."""
 
 
 class _Index(BaseModel, ser_json_inf_nan="constants"):
@@ -27,7 +27,7 @@ class _Index(BaseModel, ser_json_inf_nan="constants"):
 
 
 def write(out: Path, packed_runs: Iterable[PackedRun], extras: Callable[[], Mapping[str, bytes]]) -> None:
-    """Write packed runs and then the files of ``extras()`` to a zip, which replaces ``out`` once it is complete."""
+    """Write an export's zip file with the runs and the files of ``extras()``. It replaces ``out`` once complete."""
     out.parent.mkdir(parents=True, exist_ok=True)
     draft, index = out.with_name(f".{out.name}.new"), []
     try:
@@ -62,7 +62,7 @@ def _read_index(archive: zipfile.ZipFile, size: int) -> list[RunMetadata]:
 
 @contextlib.contextmanager
 def opened(path: Path) -> Iterator[list[PackedRun]]:
-    """Open an export, and yield its packed runs. They are not checked yet, and nothing is unpacked to disk."""
+    """Open an export's zip file, and yield the list of its runs, which are neither validated nor unpacked to disk."""
 
     def read(run_id: str, name: str) -> bytes:
         with archive.open(member := archive.getinfo(f"runs/{run_id}/{name}")) as file:

@@ -24,13 +24,13 @@ _DUMPER = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
 
 
 def location_tags(job: Job) -> dict[str, str]:
-    """Return the tags that depend on where a job's files lie: the hash of its manifest, and its command."""
+    """Return a run's tags that depend on where its files lie: its command, and a hash of its record of those files."""
     command = {schema.COMMAND: job.command} if 0 < len(job.command) <= _LONGEST_TAG else {}
     return {schema.MANIFEST: digest(job.manifest.text), **command}
 
 
 def code_tags(job: Job) -> dict[str, str]:
-    """Return the tags that hash a job's code: its identity, its source, and the source of its env and optimizer."""
+    """Return the tags that identify a run's code: hashes of all its inputs, all its code, and its env and optimizer."""
     return {schema.IDENTITY: job.identity, schema.SOURCE: job.source, schema.WORLD: job.world}
 
 
@@ -98,7 +98,7 @@ def write_config(job: Job, folder: Path) -> None:
 
 
 def write_manifest(manifest: Manifest, folder: Path) -> None:
-    """Write a manifest and the user's source files to a folder, without secrets. Each file is replaced atomically."""
+    """Write to a folder a run's record of the files it used, and copies of the user's source files, without secrets."""
     source = {f"{SOURCE_FOLDER}/{name.lstrip('/')}": text for name, text in manifest.source.items()}
     for name, content in scrubbing.scrubbed(source | {FILE: manifest.text.encode()}).items():
         if ".." not in Path(name).parts:

@@ -34,7 +34,7 @@ def is_store_error(error: Exception) -> bool:
 
 
 def _gateway_status(error: BaseException) -> int | None:
-    """Return the status with which a gateway has answered for the server. MLflow's error has only the page's text."""
+    """Return the HTTP status if a proxy reported the MLflow server as down, or None. MLflow's error omits it."""
     frames = (frame for cause in _chain(error) for frame, _ in traceback.walk_tb(cause.__traceback__))
     statuses = (getattr(frame.f_locals.get("response"), "status_code", None) for frame in frames)
     return next((status for status in statuses if status in _GATEWAY), None)
@@ -52,7 +52,7 @@ def is_temporary(error: Exception) -> bool:
 
 
 def _other_schema(revision: str) -> str:
-    """Explain a mismatch of database schemas. MLflow calls any but its own out of date, even a newer one."""
+    """Explain that an older or a newer MLflow wrote the database, and what to do. MLflow calls both out of date."""
     known = resources.files("mlflow").joinpath("store/db_migrations/versions").iterdir()
     if any(file.name.startswith(f"{revision}_") for file in known):
         return "an older MLflow wrote it. Make a copy of it, and then run: mlflow db upgrade sqlite:///PATH/mlflow.db"

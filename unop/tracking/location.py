@@ -21,7 +21,7 @@ from unop.tracking.passwords import public
 log = logging.getLogger(__name__)
 
 ARTIFACTS = "unop-artifacts"
-"""The name of the artifacts' folder beside the database. It marks the locations that move with the store."""
+"""The name of the artifacts' folder beside the database. A stored path with this name in it moves with the store."""
 
 QUIET = {
     "MLFLOW_DISABLE_TELEMETRY": "true",
@@ -114,9 +114,9 @@ class Location:
 
     @contextlib.contextmanager
     def claimed(self, names: Collection[str], why: str) -> Iterator[None]:
-        """Wait until no other command has claimed any of the ``names`` for this store, and hold them within the block.
+        """Hold a lock on each of the ``names`` within the block, and first wait for any command that has one of them.
 
-        Each name is one byte of a lock file. For a server that file is on this machine, so it keeps no other one out.
+        The locks belong to this store. For a server they lie on this machine, and so keep no other machine out.
         """
         of_server = Path(tempfile.gettempdir(), f"unop-{os.getuid()}-{zlib.crc32(self.label.encode())}")
         path = Path(f"{self.database or of_server}.claims")
@@ -133,12 +133,12 @@ class Location:
             yield
 
     def moved(self, artifact_uri: str) -> Path | None:
-        """Return where artifacts that were stored beside the database lie now, or None if they never lay there."""
+        """Return the present path of artifacts in a local store, which may have moved, or None for any others."""
         _, mark, rest = artifact_uri.rpartition(f"/{ARTIFACTS}/")
         return self.database.parent / ARTIFACTS / rest if self.database and mark else None
 
     def probe(self) -> None:
-        """Raise at once if the file is no database, or the database is down. MLflow would retry for minutes."""
+        """Raise at once if the store's database is down or its file is no database. MLflow would retry for minutes."""
         if self.database and self.database.exists():
             with contextlib.closing(sqlite3.connect(self.database, timeout=60)) as connection:
                 connection.execute("SELECT count(*) FROM sqlite_master")

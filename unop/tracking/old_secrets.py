@@ -10,7 +10,7 @@ from unop.tracking.schema import encode_params
 
 
 def without_secrets(run: Run) -> Run:
-    """Return a run without any secrets that releases up to 0.3 stored in it, and have them scrubbed from now on."""
+    """Return a run with any secrets masked that unop 0.3 or earlier stored in it, and mask them in later output too."""
     if "0.3" not in run.simulators or not run.plugins(*PARTS):
         return run
     params, secrets = masking.masked(run.params)

@@ -38,7 +38,7 @@ _Step = Annotated[int, Field(gt=-(2**63), lt=2**63)]
 
 
 class Dataset(BaseModel):
-    """A data file of a run, as MLflow lists it."""
+    """MLflow's entry for a data file that a run used, as it is copied to another store."""
 
     name: Annotated[str, Field(min_length=1, max_length=500)]
     digest: Annotated[str, Field(min_length=1, max_length=36)]
@@ -47,7 +47,7 @@ class Dataset(BaseModel):
 
 
 class RunMetadata(BaseModel, ser_json_inf_nan="constants"):
-    """Everything that MLflow's database holds of a run. Each metric is a list of (step, value) pairs."""
+    """All that MLflow's database holds of a run, for copying to another store. Metrics are (step, value) pairs."""
 
     id: Annotated[str, Field(pattern=r"^[0-9A-Za-z]{1,64}$")]
     experiment: Annotated[str, Field(min_length=1, max_length=250)]
@@ -70,7 +70,7 @@ class PackedRun(NamedTuple):
 
 
 def fingerprint(tags: Mapping[str, str]) -> tuple[str, ...]:
-    """Return the tags that are equal for a run and its copy, and for any two runs with the same settings and code."""
+    """Return the tags that identify a run's settings and code, by which a merge finds runs that it has already."""
     return tuple(tags.get(tag, "") for tag in _NEEDED_TAGS)
 
 
@@ -135,7 +135,7 @@ def _check_metadata(metadata: RunMetadata) -> None:
 
 
 def check(packed_run: PackedRun) -> None:
-    """Read a packed run in full, and raise if MLflow would refuse it or a report could not open it."""
+    """Validate a run from another store: raise if MLflow would refuse it or a report could not open its files."""
     where = f"the run {packed_run.metadata.id}"
     try:
         _check_metadata(packed_run.metadata)

@@ -5,9 +5,9 @@ from urllib.parse import unquote
 
 _OPTION = re.compile(r"[?&;][\w.-]*(?:pass|pwd|secret|token|key|auth|odbc_connect|dsn)[\w.-]*=([^&]*)", re.IGNORECASE)
 _LOGIN = re.compile(r"^([\w+.-]+://)?(.*)@", re.DOTALL)
-"""Matches a login up to the last ``@``, since people leave ``/``, ``?`` and ``@`` in a password unescaped."""
+"""Matches the login in a store's address, up to the last ``@``, as a password may hold ``/``, ``?`` or ``@``."""
 _NO_PORT = re.compile(r"^([\w+.-]+://[^/:\[]*):(?!\d*(?:[/?]|$))(.*)", re.DOTALL)
-"""Matches text after a host's colon that is no port, and so is a password whose host is missing."""
+"""Matches an address like ``scheme://user:password`` that lacks its host, so that the password can still be hidden."""
 
 
 def _split(uri: str) -> tuple[str, list[str]]:

@@ -18,7 +18,7 @@ _LOGGERS = ("mlflow", "alembic", "urllib3")
 
 
 class _QuietMlflow:
-    """Gives MLflow's variables quiet defaults from when a first thread enters this context until the last leaves."""
+    """A context, shared by all threads, in which MLflow's environment variables turn off its telemetry and output."""
 
     def __init__(self) -> None:
         self._lock, self._depth = threading.Lock(), 0
@@ -47,7 +47,7 @@ class _QuietMlflow:
         os.environ.update({name: value for name, value in variables.items() if name in self._added})
 
     def mute(self) -> None:
-        """Mute MLflow's loggers until the context ends. Import MLflow first, since that sets them up."""
+        """Mute MLflow's loggers until the last thread leaves this context. MLflow must have been imported already."""
         with self._lock:
             for name in set(_LOGGERS).difference(self._levels):
                 self._levels[name] = logging.getLogger(name).level
@@ -55,7 +55,7 @@ class _QuietMlflow:
 
     @contextlib.contextmanager
     def first_contact(self) -> Iterator[None]:
-        """Make requests give up early within the block, which must lie inside the context."""
+        """Make MLflow's requests give up after one short try within the block, so that a dead server shows quickly."""
         self._set(_FIRST_CONTACT)
         try:
             yield

@@ -1,4 +1,4 @@
-"""Compares a result with the stored runs that it repeats. Nothing else can prove a user's code unchanged."""
+"""Compares a new result with stored runs of the same settings and seed, the only proof that a plug-in is unchanged."""
 
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -21,13 +21,16 @@ class RepeatOutcome(NamedTuple):
     duplicate: Run | None
     """A stored run that holds exactly the new result, so that nothing new need be stored."""
     contradicted: Run | None
-    """A stored run that has other numbers, although nothing in the job's identity has changed since."""
+    """A stored run whose numbers differ from the new result's, though its settings, code and data seem the same."""
     simulators: frozenset[str]
-    """The versions of the simulators that are now known to give the new result's numbers."""
+    """The versions of unop's simulation code that are now known to give the new result's numbers."""
 
 
 def _holds(run: Run, name: str, table: "pd.DataFrame | None", may_lack: bool = False) -> bool | None:
-    """Say whether a run stores exactly this table, or with ``may_lack`` a subset of its columns. None if unreadable."""
+    """Say whether a run's stored table ``name`` equals ``table``, or return None if it cannot be read.
+
+    With ``may_lack``, the stored table may have fewer columns.
+    """
     if name in schema.TABLES and (table is None or schema.TABLES[name] not in run.tags):
         return table is None and schema.TABLES[name] not in run.tags
     assert table is not None
@@ -71,11 +74,11 @@ def _plugins(run: Run, part: str) -> set[tuple[Any, ...]]:
 
 
 def suspects(contradicted: Run, others: Sequence[Run]) -> list[tuple[Run, list[str]]]:
-    """Return the runs that share a plug-in with the ``contradicted`` run, each with the parts that are shared.
+    """Return the runs to mark as outdated because the ``contradicted`` run gave other numbers when computed again.
 
-    A run is contradicted if its repeat gave other numbers. If its manifest shows what has changed, only that part's
-    plug-in is suspect, and only in runs whose own manifest lacks the changed entry. The contradicted run comes last, so
-    that it is found again if the command is stopped while it marks them.
+    They are those that share a plug-in with it, each with where it does so: env, policy or optimizer. If a changed file
+    is known, only the plug-in that used it is suspect, and only in runs that did not record that file. The contradicted
+    run comes last, so that it is found again if the command is stopped while it marks them.
     """
     verdict, suspected = contradicted.verdict, []
     blamed = {

@@ -1,4 +1,4 @@
-"""Decides which stored runs have been replaced by others, and which runs may share a mean or a pair."""
+"""Decides which stored runs have been replaced by others, and which are alike enough to be averaged or compared."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
@@ -12,17 +12,17 @@ Versions = Mapping[Any, frozenset[Any]]
 
 
 def conflict(one: Versions, other: Versions) -> bool:
-    """Say whether two mappings of versions have a key under which they share no version."""
+    """Say whether two runs used different versions of any file or library. Each mapping gives one run's versions."""
     return any(one[key].isdisjoint(other[key]) for key in one.keys() & other.keys())
 
 
 def differ(one: Run, other: Run, parts: Iterable[str] = PARTS) -> bool:
-    """Say whether the given parts of two runs are known to have used different code, files or libraries."""
+    """Say whether two runs are known to differ in the code or files of the ``parts``: env, policy or optimizer."""
     return any(conflict(one.versions[part], other.versions[part]) for part in parts)
 
 
 def _is_repeat(new: Run, old: Run) -> bool:
-    """Say whether the same command in the same place made both runs. A run without a manifest has no known place."""
+    """Say whether ``new`` counts as computing ``old`` again, rather than as another project's run of its settings."""
     if old.is_foreign:
         places = {(run.manifest.folder, run.manifest.config_dirs) for run in (new, old)}
         return old.is_outdated or (MERGED in new.tags and len(places) == 1 and bool(new.manifest.folder))
@@ -30,7 +30,7 @@ def _is_repeat(new: Run, old: Run) -> bool:
 
 
 def replaces(other: Run, run: Run) -> bool:
-    """Say whether ``other`` replaces a run of the same settings and seed, as its repeat or by being the same."""
+    """Say whether ``other`` makes a run of the same settings and seed redundant, by redoing it or by being the same."""
     if _is_repeat(other, run) and (run.is_outdated or other.recency > run.recency):
         return True
     return not differ(other, run) and (not run.plugins(*PARTS) or other.units.equals(run.units))

@@ -1,4 +1,4 @@
-"""Finds the stored runs that bear on a job: the one that it can reuse, and those that it replaces."""
+"""Finds the stored runs that a planned run can reuse, and those that it replaces."""
 
 import shlex
 from collections import defaultdict
@@ -20,7 +20,7 @@ def _command(experiment: str, command: str) -> tuple[Any, ...]:
 
 
 class RunIndex:
-    """Indexes finished runs by their configuration and seed, by their params, and by their command."""
+    """Looks up the finished runs that have the same settings and seed, or the same command, as a planned run."""
 
     def __init__(self, runs: Sequence[Run]) -> None:
         self.runs = runs
@@ -39,10 +39,10 @@ class RunIndex:
         return sorted(by_id.values(), key=lambda run: run.recency, reverse=True)
 
     def reusable(self, job: Job, run_id: str | None = None) -> Run | None:
-        """Return a stored run that the job can reuse, if any. ``run_id`` names one that a stopped sweep stored for it.
+        """Return a stored run to use instead of computing ``job``, or None. A stopped sweep may name its ``run_id``.
 
-        A run of shipped options is proved current by its identity. Any other is taken on trust, unless it is known to
-        be outdated, and only for an external player, with ``reuse=true``, or by its ``run_id``.
+        A run without plug-ins is reused if the hash of its settings, code and data matches. Any other must not be known
+        to be outdated, and is reused only for an external player, with ``reuse=true``, or by its ``run_id``.
         """
 
         def fits(run: Run) -> bool:
@@ -55,7 +55,7 @@ class RunIndex:
         return next(filter(fits, sorted(self.same_settings(job), key=lambda run: run.is_foreign)), None)
 
     def superseded(self, job: Job) -> list[Run]:
-        """Return the outdated runs that have the job's command but other settings, as after a plug-in gains one."""
+        """Return the outdated runs that the job's command made with other settings, as before a default's edit."""
         same_command = self._index.get(_command(job.experiment, job.command), ())
         same_settings = {run.id for run in self.same_settings(job)}
         return [run for run in same_command if run.id not in same_settings and run.is_outdated]

@@ -28,12 +28,12 @@ class Origin(NamedTuple):
 
     is_foreign: bool
     folder: str
-    """The folder that the run was computed in. It is empty for the store's own project, wherever that is now."""
+    """The folder that the run was computed in, or empty if that is the one that holds the store's ``mlruns/``."""
     config_dirs: tuple[tuple[str, str], ...]
-    """The pairs of a part that is a plug-in and the folder that it was imported from."""
+    """Pairs ``env``, ``policy`` or ``optimizer``, where it is a plug-in, with the folder that it was imported from."""
 
     def of_part(self, part: str) -> tuple[bool, str]:
-        """Return whether a part's plug-in is foreign, and its folder."""
+        """Return whether the run's env, policy or optimizer comes from another project, and its plug-in's folder."""
         return self.is_foreign, os.path.normpath(os.path.join(self.folder, dict(self.config_dirs).get(part, "")))
 
 
@@ -69,7 +69,7 @@ class Run:
 
     @cached_property
     def units(self) -> "pd.DataFrame":
-        """The table with a row for each unit: ``unit``, its instance, and every metric."""
+        """The table with a row for each unit: its index, its own traits (such as a buyer's value), and its metrics."""
         return self.read("units.parquet")
 
     @cached_property
@@ -79,12 +79,12 @@ class Run:
 
     @cached_property
     def traces(self) -> "pd.DataFrame | None":
-        """The curves of groups of units, as in ``Result.traces``. An older run has those of single units, or none."""
+        """The table of metrics by round for groups of units, as in ``Result.traces``. An older run may lack it."""
         return self.read("traces.parquet") if schema.TRACES in self.tags else None
 
     @cached_property
     def records(self) -> "pd.DataFrame | None":
-        """The table of what the players gave to ``self.record``, by ``unit``, ``round`` and ``part``, or None."""
+        """The table of what the players gave to ``self.record``, by unit, round and player, or None."""
         return self.read("records.parquet") if schema.RECORDS in self.tags else None
 
     @cached_property
@@ -94,7 +94,7 @@ class Run:
 
     @property
     def is_repeatable(self) -> bool:
-        """Whether the run has no external player, whose answers need not repeat."""
+        """Whether computing the run again should give the same numbers, as it does without an external player."""
         return self.tags.get(schema.REPEATABLE) != "false"
 
     @cached_property
@@ -109,7 +109,7 @@ class Run:
 
     @property
     def predates_defaults(self) -> bool:
-        """Whether the run was stored by a release up to 0.3, which had smaller sizes and some other defaults."""
+        """Whether unop 0.3 or earlier stored the run, when settings such as ``env.units`` had other defaults."""
         return schema.SIMULATORS not in self.tags
 
     @cached_property
@@ -157,21 +157,21 @@ class Run:
 
     @property
     def recency(self) -> tuple[int, str]:
-        """The sort key for age: when the run was stored or last asked for again, and its id to break ties."""
+        """A key that sorts runs oldest first: when the run was stored or last asked for, and its id to break ties."""
         return int(self.tags.get(schema.REQUESTED, self.started)), self.id
 
     @property
     def manifest_id(self) -> str | None:
-        """A hash of the run's manifest. An older run may lack it."""
+        """A hash of the run's record of the code and files that it used. An older run may lack it."""
         return self.tags.get(schema.MANIFEST)
 
     @property
     def simulators(self) -> frozenset[str]:
-        """The versions of unop's simulators that have given the run's numbers. Releases up to 0.3 count as one."""
+        """The versions of unop's simulation code that have given the run's numbers. Releases up to 0.3 count as one."""
         return frozenset(self.tags.get(schema.SIMULATORS, "0.3").split())
 
     def plugins(self, *parts: str) -> list[str]:
-        """Return the dotted names of the user's classes in the given parts of the run."""
+        """Return the dotted names of the plug-in classes in the run's given ``parts``: env, policy or optimizer."""
         return [name for part in parts for name in self._plugins[part]]
 
     @cached_property
@@ -184,7 +184,7 @@ class Run:
 
     @cached_property
     def manifest(self) -> Manifest:
-        """The record of what the run used. For a run stored by 0.1 or 0.2 it lists only the user's data files."""
+        """The record of the code, files and libraries that the run used. Before unop 0.3 it lists only data files."""
         if self.manifest_id:
             return self.judge.read(self.manifest_id, lambda: self.read(FILE))
         files = (Entry("env", "data", key, version, str(self.params.get(key))) for key, version in self.data.items())
@@ -197,7 +197,7 @@ class Run:
 
     @property
     def origin(self) -> Origin:
-        """The place that the run's code and files came from. Only a run of the same origin can be a repeat of it."""
+        """The project and folders that the run's code and files came from, which tell apart runs of equal settings."""
         folder, is_elsewhere = self.manifest.folder, schema.ELSEWHERE in self.tags
         if self.predates_defaults and self.manifest_id:  # it has no such tag, but a project that was copied has a store
             is_elsewhere |= os.path.isdir(folder) and not os.path.isdir(os.path.join(folder, "mlruns"))
@@ -222,7 +222,7 @@ class Run:
         return self._marked_outdated() or verdict
 
     def verdict_for(self, plan: Manifest) -> Verdict:
-        """Return the verdict on this run as the result of a job whose planned manifest is ``plan``."""
+        """Judge whether this run is outdated for a new command, whose code and files ``plan`` lists."""
         if not self.manifest_id:
             return self.verdict
         return self._marked_outdated() or self.judge.verdict(self.manifest, plan, not self.is_repeatable)
@@ -239,12 +239,12 @@ class Run:
 
     @property
     def standing(self) -> tuple[bool, bool, int, str]:
-        """The sort key for precedence among runs: not outdated ranks highest, then not foreign, then newer."""
+        """A sort key whose highest value marks the run to prefer: not outdated, then this project's, then newest."""
         return not self.is_outdated, not self.is_foreign, *self.recency
 
     @cached_property
     def versions(self) -> dict[str, dict[Any, frozenset[Any]]]:
-        """The versions of everything that each part depends on. Runs differ if they share a key but no version."""
+        """Maps env, policy and optimizer to the code, files and libraries each used, and those to sets of versions."""
         by_part: dict[str, dict[Any, Any]] = {part: {"outdated": {part in self.verdict.parts}} for part in PARTS}
         by_part["env"]["simulators"] = self.simulators
         for entry in (entry for entry in self.manifest.entries if entry.key in self.manifest.versions):
@@ -260,18 +260,18 @@ class Run:
 
     @property
     def is_replaced(self) -> bool:
-        """Whether the run's command has since been run again, and gave other settings."""
+        """Whether the run's command has since made a run with other settings, as after a default was edited."""
         return schema.REPLACED in self.tags
 
     @cached_property
     def spelled(self) -> dict[str, Any]:
-        """The run's params that name a file, with each path in its canonical spelling."""
+        """Maps each of the run's settings that names a file to its path, written alike however it was typed."""
         keys = {entry.setting for entry in self.manifest.entries if entry.kind == "data"} & self.params.keys()
         return {key: spelling(self.params[key], self.manifest.folder or os.getcwd()) for key in keys}
 
     @cached_property
     def slot(self) -> tuple[str, str, Any]:
-        """The key under which runs replace each other: experiment, configuration with canonical paths, and seed."""
+        """What runs must share for one to replace another: the experiment, a hash of the settings, and the seed."""
         params = self.params | self.spelled
         is_plain = params == self.params and scrubbing.MASK not in str(params)
         described = {key: value for key, value in params.items() if key != "seed"}

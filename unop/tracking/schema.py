@@ -18,22 +18,22 @@ COMMAND = "unop.command"
 MANIFEST = "unop.manifest"
 REPLACED = "unop.replaced"
 SIMULATORS = "unop.simulators"
-"""The tag that lists every version of the simulators that has given the run's numbers, separated by spaces."""
+"""The tag that lists, with spaces, each version of unop's simulation code that has given a run's numbers."""
 OUTDATED = "unop.outdated"
-"""The tag ``PART,PART: REASON``, set where something other than its manifest shows that a run is outdated."""
+"""The tag that marks a run as outdated where its files cannot show it, with a value like ``env,policy: REASON``."""
 MERGED, OWN, FOREIGN = "unop.merged", "own", "foreign"
-"""The tag of a merged run, and its two values.
+"""The tag of a run merged from another store, and its values: the run counts as this project's, or as another's.
 
-The run is ``own`` if it is current and took no other's place, or once a repeat has agreed with it.
+It is ``own`` if its code matches this project's and it displaced no run, or once it has been reproduced here.
 """
 ELSEWHERE = "unop.elsewhere"
-"""The tag of a run that was computed outside the folder of the store's ``mlruns/``, and so does not move with it."""
+"""The tag of a run computed outside the folder that holds ``mlruns/``, whose files do not move with the store."""
 DATA = "unop.data."
 DATA_CONTEXT = "mlflow.data.context"
 UNITS = "unop.units"
 STUDY = "unop.study."
 STUDY_FILE = "unop.study_file."
-"""The prefix of a tag for a study with outputs. Its value is the number of runs, a space, and the file's path."""
+"""The prefix of the tag by which an export finds a study's YAML file. It holds the number of runs and the path."""
 PROJECT_COMMIT = "unop.project_commit"
 """The tag with the commit of the user's repository, which ends in ``-dirty`` if the run's code differs from it."""
 REQUESTED = "unop.requested"
@@ -47,7 +47,7 @@ ROUNDS = "unop.rounds"
 REPEATABLE = "unop.repeatable"
 CURVE = "curve/"
 TABLES = {"curves": CURVES, "traces": TRACES, "records": RECORDS, "rounds": ROUNDS}
-"""The fields of a result that a run may hold as ``NAME.parquet``, each with the tag that says so."""
+"""Maps the name of each optional table of a run, stored as ``NAME.parquet``, to the tag that says the run has it."""
 
 _LONGEST_PARAM = 5000
 

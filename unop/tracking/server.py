@@ -25,7 +25,7 @@ HOST = "127.0.0.1"
 FIRST_PORT = 5000
 START_SECONDS = 180
 _WATCHED = ["sh", "-c", 'exec 3<&0 </dev/null; (read _ <&3; kill -KILL 0) & exec "$@"', "sh"]
-"""The prefix that runs a command and kills its process group once standard input closes, even if unop is killed."""
+"""The shell wrapper that kills the MLflow UI's server when its standard input closes, as it does if unop dies."""
 
 
 def _is_free(port: int) -> bool:
@@ -46,7 +46,7 @@ def _is_up(port: int) -> bool:
 
 
 def serve(experiment: str | None, port: int | None, ready: Callable[[str], None]) -> None:
-    """Serve the MLflow UI on loopback until stopped, and call ``ready`` with its link, or with a tracking server's."""
+    """Serve the MLflow UI until stopped, and pass its link to ``ready``. For a remote store, only pass the link."""
     store = Store()
     page = runs_page(store, experiment)
     if store.location.artifacts is None:

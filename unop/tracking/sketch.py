@@ -18,7 +18,7 @@ _MOST = 6
 
 
 def in_blocks(rounds: Array, values: Array, count: int) -> tuple[Array, Array]:
-    """Cut a curve into at most ``count`` blocks, and return the last round and the mean value of each."""
+    """Thin a curve for drawing: cut it into at most ``count`` blocks, and return their last rounds and mean values."""
     count = min(count, len(values))
     sizes = len(values) // count + (np.arange(count) < len(values) % count)
     ends = sizes.cumsum()
@@ -51,7 +51,7 @@ def _panel(name: str, rounds: Array, values: Array) -> str:
 
 
 def sketch(curves: Mapping[str, Array]) -> str:
-    """Return an SVG with a panel for each of up to six curves: the common metrics first, then the env's own."""
+    """Return an SVG that plots up to six of a run's metrics by round, with the standard ones such as surplus first."""
     panels: list[str] = []
     for name in dict.fromkeys(name for name in (*COMMON, *curves) if name in curves and name != "round"):
         defined = np.isfinite(curves[name])

@@ -44,7 +44,7 @@ def _load(path: Path) -> Any:
 
 
 def _without_journal(connection: Any, record: Any) -> None:
-    """Turn off SQLite's journal and flushing for a connection to the draft of a new store."""
+    """Turn off SQLite's journal and flushing while a new store's database is being created, to save time."""
     if (
         isinstance(connection, sqlite3.Connection)
         and _DRAFT in connection.execute("PRAGMA database_list").fetchone()[2]
@@ -53,7 +53,7 @@ def _without_journal(connection: Any, record: Any) -> None:
 
 
 def is_whole(record: Any) -> bool:
-    """Say whether all of an MLflow run is stored. Its metrics are written last, and reopening it changes its status."""
+    """Say whether an MLflow run holds a complete result, even if someone has reopened it and so changed its status."""
     has_result = bool(record.data.metrics) and "seed" in record.data.params
     return ERROR not in record.data.tags and (has_result or record.info.status == "FINISHED")
 
@@ -109,7 +109,7 @@ class Store:
         draft.rename(database)
 
     def lock(self) -> contextlib.AbstractContextManager[Any]:
-        """Return the lock for making the schema or an experiment. MLflow crashes if two processes do so at once."""
+        """Return the lock for creating the database or an experiment. MLflow crashes if two processes do so at once."""
         database, artifacts = self.location.database, self.location.artifacts
         return FileLock(f"{database or artifacts}.lock") if artifacts else contextlib.nullcontext()
 
@@ -145,7 +145,7 @@ class Store:
         return {each.name: each.experiment_id for each in self._pages(self.client.search_experiments)}
 
     def search(self, experiment_id: str, status: str, deleted: bool = False) -> Iterator[Any]:
-        """Yield MLflow's records of unop's runs with a status in an experiment: the live ones, or the ``deleted``."""
+        """Yield MLflow's records of unop's runs with a status in an experiment. With ``deleted``, only deleted ones."""
         from mlflow.entities import ViewType
 
         query = "" if status == "FINISHED" else f"attributes.status = '{status}'"
@@ -214,7 +214,7 @@ class Store:
         return without_secrets(Run(*about, params, means, tags, read, curves, self._judge, self.location.project))
 
     def delete(self, run_ids: Sequence[str]) -> None:
-        """Move runs to MLflow's deleted state. In a copied store, ``mlflow gc`` then frees the copy's files alone."""
+        """Mark runs as deleted in MLflow, such that ``mlflow gc`` on a copied store spares the original's files."""
         with self.guard("write to"), contextlib.ExitStack() as stack:
             if self.location.database:
                 self.location.follow_move()
@@ -223,7 +223,7 @@ class Store:
                 self.client.delete_run(run_id)
 
     def delete_tag(self, run_id: str, key: str) -> None:
-        """Delete a run's tag, unless an earlier try whose answer was lost has done so."""
+        """Delete a run's tag, and ignore a tag that is gone already, so that the call is safe to retry."""
         from mlflow.exceptions import MlflowException
 
         try:
@@ -253,7 +253,7 @@ class Store:
 
     @contextlib.contextmanager
     def artifacts_to_write(self, info: Any) -> Iterator[Path]:
-        """Yield a folder, and make the files that are written to it a run's artifacts."""
+        """Yield a folder to write a run's artifacts to, and upload them afterwards unless the store is local."""
         if beside := self.location.moved(info.artifact_uri):
             beside.mkdir(parents=True, exist_ok=True)
             yield beside

@@ -12,7 +12,7 @@ from unop.tracking.store import Store
 
 
 class RunStatus(NamedTuple):
-    """The state of one run as ``status`` shows it, with the reason for that state."""
+    """A run with its state, such as current or outdated, and the reason for it, as ``unop status`` shows them."""
 
     run: Run
     state: str
@@ -21,7 +21,7 @@ class RunStatus(NamedTuple):
 
 
 class Survey:
-    """Sorts the runs of one experiment for the commands ``status`` and ``prune``."""
+    """Sorts one experiment's runs into those in use, replaced or failed, for ``unop status`` and ``unop prune``."""
 
     def __init__(self, store: Store, experiment: str) -> None:
         self._store, self.experiment = store, experiment
@@ -33,7 +33,7 @@ class Survey:
 
     @cached_property
     def statuses(self) -> list[RunStatus]:
-        """The state of each unreplaced run, and of each last failure that no later or current result makes up for."""
+        """The runs that ``unop status`` lists, with their states: those in use, and failures not yet made good."""
         statuses = [RunStatus(run, *run.verdict[:2]) for runs in self._unreplaced.values() for run in runs]
         failures = {run.slot: run for run in self.failed if ERROR in run.tags and "seed" in run.params}
         for slot, run in failures.items():
@@ -45,7 +45,7 @@ class Survey:
 
     @cached_property
     def replaced(self) -> list[Run]:
-        """The runs that a newer run has replaced, in every study that they belong to."""
+        """The runs that are safe to delete, since a newer run has taken their place in all their studies."""
 
         def is_replaced(run: Run) -> bool:
             if run.is_replaced and run.is_outdated:  # its command has come to give other settings
@@ -66,6 +66,6 @@ class Survey:
 
 
 def surveys(store: Store, experiment: str | None) -> list[Survey]:
-    """Return the survey of the named experiment, or else of each experiment that holds a run of unop's."""
+    """Return a :class:`Survey` of the runs of the named experiment, or else of each experiment with runs of unop's."""
     every = (Survey(store, name) for name in ([experiment] if experiment else sorted(store.experiments())))
     return [survey for survey in every if experiment or survey.statuses or survey.failed or survey.replaced]

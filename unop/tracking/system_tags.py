@@ -44,7 +44,7 @@ def own_code(manifest: Manifest) -> tuple[str, ...]:
 
 
 def project_commit(files: tuple[str, ...]) -> str | None:
-    """Return the commit of the repository that holds the first of the ``files``, or else the current folder.
+    """Return the git commit of the user's project, found from the first of the ``files`` or the current folder.
 
     The commit ends in ``-dirty`` if one of the files in that repository has changed since.
     """
@@ -74,7 +74,7 @@ def owner() -> str:
 
 
 def is_gone(tag: str) -> bool:
-    """Say whether the process that an :func:`owner` tag names is known to have ended. Only a local one can be."""
+    """Say whether the process with this ``MACHINE:PID`` is known to have ended. One on another machine never is."""
     host, _, pid = tag.rpartition(":")
     if host != _machine():
         return False

@@ -23,7 +23,7 @@ from unop.tracking.writer import Writer
 
 
 def _pack(store: Store, run: Run, record: Any, folder: Path) -> PackedRun:
-    """Pack a run from MLflow's ``record`` of it and the ``folder`` that holds its artifacts."""
+    """Prepare a run for copying to another store, from MLflow's ``record`` of it and its artifacts' ``folder``."""
 
     def read(name: str) -> bytes:
         """Return one of the run's files, without any secret that an earlier release stored in it."""
@@ -73,7 +73,7 @@ def _pack(store: Store, run: Run, record: Any, folder: Path) -> PackedRun:
 
 
 def pack(store: Store, chosen: Sequence[Run]) -> Iterator[PackedRun]:
-    """Yield the chosen runs of the user's own store, packed. Each can be read until the next is asked for."""
+    """Yield the chosen runs, ready for copying to another store. A run's files are readable until the next comes."""
     for run in chosen:
         with tempfile.TemporaryDirectory() as scratch:
             with store.guard("read"):
@@ -85,7 +85,7 @@ def pack(store: Store, chosen: Sequence[Run]) -> Iterator[PackedRun]:
 
 
 def of_folder(folder: Path) -> list[PackedRun]:
-    """Pack every finished run of another ``mlruns/``. Only files inside it are read, whatever its database says."""
+    """Return the finished runs of another ``mlruns/``, ready for merging. No file outside that folder is read."""
     database = next((path for path in (folder / "mlflow.db", folder / "mlruns" / "mlflow.db") if path.is_file()), None)
     if database is None:
         raise UnopError("it holds no mlflow.db")
@@ -107,7 +107,7 @@ def of_folder(folder: Path) -> list[PackedRun]:
 
 
 def _add(store: Store, experiment_id: str, packed_run: PackedRun) -> Any:
-    """Store a packed run as a foreign run of an experiment, and return MLflow's record of it."""
+    """Store a run from another store, tagged as another project's, and return MLflow's record of it."""
     from mlflow.entities import Metric
 
     metadata, client = packed_run.metadata, store.client
@@ -126,7 +126,7 @@ def _add(store: Store, experiment_id: str, packed_run: PackedRun) -> Any:
 
 
 def _agrees(metadata: RunMetadata, record: Any) -> bool:
-    """Say whether a packed run and a stored one have the same means. Either may have an extra metric, logged later."""
+    """Say whether an incoming run and a stored one have the same mean for every metric that both have."""
     shared = (
         name for name in metadata.metrics.keys() & record.data.metrics.keys() if not name.startswith(schema.CURVE)
     )
@@ -136,7 +136,7 @@ def _agrees(metadata: RunMetadata, record: Any) -> bool:
 
 
 def _merge(store: Store, experiment: str, packed_runs: Sequence[PackedRun]) -> int:
-    """Add the packed runs that an experiment lacks, and return their number. A run that it has gains their tags."""
+    """Add the incoming runs that an experiment lacks, and return how many. For the others, copy only new tags."""
     experiment_id, by_fingerprint, added = store.experiment_id(experiment), defaultdict(list), 0
     for record in (*store.search(experiment_id, "FINISHED"), *store.search(experiment_id, "FINISHED", deleted=True)):
         by_fingerprint[fingerprint(record.data.tags)].append(record)
@@ -157,7 +157,7 @@ def _merge(store: Store, experiment: str, packed_runs: Sequence[PackedRun]) -> i
 
 
 def merge(packed_runs: Sequence[PackedRun]) -> tuple[int, str]:
-    """Add checked runs to the store, and return how many it lacked, and its label. A deleted run stays deleted."""
+    """Add another store's runs to this one, except any deleted here. Return the number added, and the store's name."""
     by_experiment = defaultdict(list)
     for packed_run in packed_runs:
         by_experiment[packed_run.metadata.experiment].append(packed_run)

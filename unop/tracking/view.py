@@ -16,11 +16,11 @@ log = logging.getLogger(__name__)
 KEY = "unop"
 _PINNED = {"attributes.`Run Name`": 150, "runDateAndNestInfo": 80}
 _BEFORE_RESULTS = 3
-"""The number of swept settings, besides the seed, that precede the metrics. More would push those out of sight."""
+"""How many swept settings get a column before the metrics in the MLflow UI. More would push those out of sight."""
 
 
 def _swept(runs: Sequence[Run]) -> list[str]:
-    """Return the params that differ between runs of one option, with those that concern the most runs first."""
+    """Return the names of the settings that vary among the runs, for the UI's columns, the most widely varied first."""
     params = [run.stored_params for run in runs]
     values: dict[tuple[str, str | None], Counter[str]] = defaultdict(Counter)
     for stored in params:
@@ -42,7 +42,7 @@ def _swept(runs: Sequence[Run]) -> list[str]:
 
 
 def state(runs: Sequence[Run]) -> dict[str, object]:
-    """Return the columns and the order of a table of these runs, in the form in which the UI saves a view."""
+    """Return the columns and the sort order for the MLflow UI's table of these runs, as the UI saves a view."""
     swept = _swept(runs)
     settings = [key for key in swept if key != "seed"]
     front = ["policy", "alpha", *settings[:_BEFORE_RESULTS], *(["seed"] if "seed" in swept else [])]
@@ -59,7 +59,7 @@ def state(runs: Sequence[Run]) -> dict[str, object]:
 
 
 def runs_page(store: Store, experiment: str | None) -> str:
-    """Save the view of an experiment's runs, and return the path of their page. The UI's front page shows no runs."""
+    """Set up the columns of an experiment's table of runs in the MLflow UI, and return the URL path of its page."""
     if experiment is None:
         known = store.experiments()
         newest = max(known, key=lambda name: (len(known[name]), known[name]), default=default_experiment())

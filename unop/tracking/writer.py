@@ -102,7 +102,7 @@ class Writer:
                 vars(run).pop(derived, None)
 
     def _studies(self, job: Job) -> dict[str, str]:
-        """Return the tags of the job's studies, and of the studies of the runs that it replaces."""
+        """Return the tags that put a new run in its own studies, and in those of the stored runs that it replaces."""
         earlier = (*self._index.same_settings(job), *self._index.superseded(job))
         return {schema.STUDY + study: "true" for study in job.studies.union(*(run.studies for run in earlier))}
 
@@ -112,13 +112,13 @@ class Writer:
         return {schema.PROJECT_COMMIT: commit} if commit else {}
 
     def _mark_replaced(self, job: Job) -> None:
-        """Mark as replaced the outdated runs whose command now gives this job."""
+        """Mark as replaced the outdated runs that the job's command made when it still gave other settings."""
         for run in [run for run in self._index.superseded(job) if not run.is_replaced]:
             log.info("The same command once gave other settings. Its runs from then are outdated, and now replaced.")
             self._tag(run, {schema.REPLACED: "true"})
 
     def _adopt(self, run: Run, job: Job) -> None:
-        """Give a stored run the job's manifest and command, by which it is checked for changes from now on."""
+        """Make a reused run point at the job's files and command, so that those are checked for changes from now on."""
         location = contents.location_tags(job)
         if run.manifest_id != location[schema.MANIFEST]:
             with self.store.guard("write to"), self.store.artifacts_to_write(self._client.get_run(run.id).info) as to:
@@ -127,13 +127,13 @@ class Writer:
         self._tag(run, {**location, schema.MERGED: merged, schema.ELSEWHERE: self._elsewhere, schema.OUTDATED: None})
 
     def _request(self, run: Run, job: Job) -> None:
-        """Give a stored run the job's studies and tags, and make it the most recent of its settings and seed."""
+        """Record that a job has asked for a stored run again: add its studies and tags, and rank the run as newest."""
         latest = {schema.REQUESTED: str(_now())} if self._index.same_settings(job)[0] is not run else {}
         self._tag(run, {**job.tags, **self._studies(job), **latest, schema.REPLACED: None})
         self._mark_replaced(job)
 
     def reuse(self, job: Job, run_id: str | None = None) -> Run | None:
-        """Return a stored run that the job can reuse, if any. ``run_id`` names one that a stopped sweep stored."""
+        """Return a stored run to use instead of computing ``job``, or None. A stopped sweep may name its ``run_id``."""
         if (run := self._index.reusable(job, run_id)) is None:
             return None
         if run.manifest_id and (run.verdict.reason or run.is_foreign):  # its files have moved, or a YAML file is edited
@@ -147,7 +147,7 @@ class Writer:
         return run
 
     def prune(self, studies: Sequence[str], jobs: Sequence[Job]) -> None:
-        """Take out of the ``studies`` the stored runs that no job asks for, among those of the jobs' size."""
+        """Remove from the ``studies`` the stored runs that no job asks for. ``--quick`` runs are treated separately."""
         wanted = {(study, run.id) for job in jobs for study in job.studies for run in self._index.same_settings(job)}
         sizes = {bool(job.params.get("quick")) for job in jobs}
         for run in self._index.runs:
@@ -192,12 +192,12 @@ class Writer:
 
     @cached_property
     def _all_runs(self) -> list[Run]:
-        """The runs of every experiment, since a plug-in's inputs are the same in all."""
+        """The runs of every experiment, since a change to a plug-in may outdate runs in any of them."""
         others = (name for name in self.store.experiments() if name not in self._ids)
         return [*self._index.runs, *(run for name in others for run in self.store.runs(name))]
 
     def _mark_outdated(self, contradicted: Run) -> None:
-        """Mark as outdated the runs that may depend on the unseen change that made a repeat give other numbers."""
+        """Mark as outdated the runs that share a plug-in with a run that gave other numbers when computed again."""
         earlier = [run for run in self._all_runs if run.recency[0] < self._opened]
         reason = f"a later repeat of {contradicted.name} gave other numbers"
         if suspects := repeats.suspects(contradicted, earlier):
