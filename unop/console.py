@@ -1,4 +1,4 @@
-"""Prints notes to standard error, and writes commands for a person to paste."""
+"""Prints unop's log messages to standard error, and formats commands for a person to paste."""
 
 import contextlib
 import logging
@@ -10,14 +10,14 @@ from pathlib import Path
 
 
 def command(*words: object) -> str:
-    """Return a ``unop`` command line that works when pasted, even if this environment is not on the PATH."""
+    """Return a ``unop`` command line that works when pasted, even if unop's virtual environment is not active."""
     on_path, folder = shutil.which("unop"), Path(sys.executable).parent
     is_ours = on_path is not None and Path(on_path).resolve().parent == folder.resolve()
     return shlex.join([*(["unop"] if is_ours else [sys.executable, "-m", "unop"]), *map(str, words)])
 
 
 class _StderrHandler(logging.Handler):
-    """Prints each note once, and every error. It looks ``sys.stderr`` up each time, as a progress bar swaps it."""
+    """Logs to standard error, repeating only errors. It looks up ``sys.stderr`` each time, as progress bars swap it."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -31,7 +31,7 @@ class _StderrHandler(logging.Handler):
 
 @contextlib.contextmanager
 def notes() -> Iterator[None]:
-    """Send what is logged under ``unop`` to standard error, unless that logger has been given a handler."""
+    """Send unop's log messages to standard error within the block, unless its logger already has a handler."""
     log = logging.getLogger("unop")
     if log.handlers:
         yield

@@ -39,7 +39,7 @@ def unit_of(error: BaseException) -> int | None:
 
 
 def user_frame(error: BaseException, installed: bool = True) -> traceback.FrameSummary | None:
-    """Return the last frame of the user's code in a traceback; else, if ``installed``, the first of a library."""
+    """Return a traceback's last frame in the user's code, or else, if ``installed``, its first frame in a library."""
 
     def is_in(frame: traceback.FrameSummary, *folders: Path | str) -> bool:
         return frame.filename.startswith("<") or any(map(Path(frame.filename).resolve().is_relative_to, folders))

@@ -1,4 +1,4 @@
-"""Makes Ctrl-C and SIGTERM end a command at once, after its cleanups.
+"""Makes Ctrl-C and SIGTERM end a command at once, after running any registered cleanup actions.
 
 The signals raise no exception, since an import or a database call can swallow one, or turn it into another.
 """
@@ -12,16 +12,16 @@ from collections.abc import Callable, Iterator
 from types import FrameType
 
 GRACE_SECONDS = 2.0
-"""The longest that a signal waits for a :func:`held` block, which may be talking to a server that hangs."""
+"""The longest that Ctrl-C or SIGTERM is put off for a block of code, which may be talking to a server that hangs."""
 
 _cleanups: list[Callable[[], object]] = []
 _deferred: list[int] | None = None
-"""The signals that came while the main thread was in a :func:`held` block."""
+"""The signals that arrived while :func:`held` was putting off Ctrl-C and SIGTERM, or None at other times."""
 _ending = threading.Lock()
 
 
 def _end(number: int) -> None:
-    """Run the registered cleanups, and exit the process with the code for this signal."""
+    """Run the actions registered with :func:`cleanup`, and exit the process with the code for this signal."""
     if not _ending.acquire(blocking=False):
         return
     for cleanup in _cleanups[::-1]:
@@ -48,7 +48,7 @@ def _watch(pipe: int, stops: list[signal.Signals]) -> None:
 
 
 def install() -> None:
-    """Make SIGINT, SIGTERM and SIGHUP run the registered cleanups and end the process."""
+    """Make SIGINT, SIGTERM and SIGHUP run the actions registered with :func:`cleanup`, and end the process."""
     stops = [signal.SIGINT, signal.SIGTERM]
     if signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # as under nohup
         stops.append(signal.SIGHUP)
@@ -63,7 +63,7 @@ def install() -> None:
 
 @contextlib.contextmanager
 def cleanup(action: Callable[[], object]) -> Iterator[None]:
-    """Call ``action`` when the block ends, even by a signal. A signal may start it again while it runs."""
+    """Call ``action`` when the block ends, even by a signal. It must be safe to call again while it is running."""
     _cleanups.append(action)
     try:
         yield
@@ -76,7 +76,7 @@ def cleanup(action: Callable[[], object]) -> Iterator[None]:
 
 @contextlib.contextmanager
 def no_keyboard_interrupt(seconds: float) -> Iterator[None]:
-    """Defer a Python caller's ``KeyboardInterrupt`` until the block ends, for at most ``seconds``."""
+    """Defer the ``KeyboardInterrupt`` of a Ctrl-C until the block ends, for at most ``seconds``."""
     main = threading.main_thread()
     if threading.current_thread() is not main or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
         yield

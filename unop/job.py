@@ -1,4 +1,4 @@
-"""Defines a job: a checked run as plain data, which planning passes to the workers and the store."""
+"""Defines a job: a run that has been checked and is ready to compute, as plain data for workers and the store."""
 
 import shlex
 from dataclasses import dataclass, field
@@ -26,34 +26,34 @@ class Job:
     """A run that is ready to compute: its config, what identifies it, and what is known of its code and files."""
 
     name: str
-    """The name that people see: the run's options, and the settings that were overridden."""
+    """The run's display name: its policy, env and optimizer, and the settings that were overridden."""
     config: dict[str, Any]
     """The run's resolved config, with its secrets masked."""
     params: dict[str, Any]
-    """The run's ``env``, ``policy``, ``optimizer``, ``alpha`` and ``seed``, and by dotted keys its other settings."""
+    """The run's MLflow params: ``env``, ``policy``, ``optimizer``, ``alpha``, ``seed``, and settings by dotted key."""
     identity: str
-    """A hash of the settings, seed, data, code and numeric libraries, as far as they are known before the run."""
+    """The hash by which the store knows the run: of its settings, seed, data, code and numeric libraries."""
     configuration: str
-    """A hash of the run's options and settings, which ignores the seed and the state of its files and code."""
+    """A hash of the run's options and settings alone, without its seed or the contents of its files and code."""
     manifest: Manifest
     """The code and files that the run is known to use; once it is computed, all that it did use."""
     simulators: str
-    """The version of unop's own simulators."""
+    """A hash of all of unop's own source code that can change a run's results."""
     data: dict[str, str]
-    """The hashes of the env's data files, by setting."""
+    """The hashes of the env's data files, joined by commas, by the setting that names the files."""
     units_are_given: bool
     hydra: HydraJob
     studies: set[str] = field(default_factory=set)
     tags: dict[str, str] = field(default_factory=dict)
-    """The MLflow tags from the user's config and from planning. They are no part of the identity."""
+    """The MLflow tags to store with the run. Changing them makes no new run."""
     files: dict[str, list[str]] = field(default_factory=dict)
-    """The paths of the env's data files, by setting."""
+    """The paths of the env's data files, by the setting that names them."""
     command: str = ""
     """The shell command that makes this one run."""
     secrets: dict[Keys, str] = field(default_factory=dict, repr=False)
-    """The true text of each value that is masked in ``config``. Secret environment variables are under ``hydra``."""
+    """The true text of each masked setting or secret environment variable, by its path of keys in the config."""
     calls: int = 0
-    """The number of calls that the run makes to external players."""
+    """The number of calls that the run makes to external players, such as a trained model or a paid service."""
 
     def replay_hint(self, unit: int, seed: int | None = None) -> str:
         """Return a line for an error message with the command that replays a unit, under ``seed`` if it is given."""
@@ -67,12 +67,12 @@ class Job:
 
     @property
     def is_checked_by_repeat(self) -> bool:
-        """Whether the run is computed even if it is stored, since no record can prove a user's code current."""
+        """Whether the run is computed again even if it is stored, since its plug-ins may have changed undetected."""
         return bool(self.manifest.plugin_dirs) and not self.calls and not self.config["reuse"]
 
     @property
     def key(self) -> tuple[str, str]:
-        """The job's experiment and identity. Jobs with the same key are run only once."""
+        """The run's MLflow experiment and its identifying hash. Jobs that agree on both are computed only once."""
         return self.experiment, self.identity
 
     @property
@@ -82,12 +82,12 @@ class Job:
 
     @property
     def source(self) -> str:
-        """A hash of the simulators and the run's manifest, without the data files that settings name."""
+        """A hash of unop's code and of the code, libraries and files that the run uses, except its data files."""
         return digest([self.simulators, self.manifest.hash(without=["data"])])
 
     @property
     def world(self) -> str:
-        """A hash of the simulators and of what the env and the optimizer use, without the data files of settings."""
+        """A hash of what the policy faces: unop's code, and the env's and optimizer's code and non-data files."""
         return digest([self.simulators, self.manifest.hash(SCENARIO, without=["data"])])
 
     @property

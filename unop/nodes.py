@@ -13,7 +13,7 @@ from unop.component import is_plugin
 Keys = tuple[Any, ...]
 """The path of keys and list indices that leads to a value in a config."""
 VARIABLE = ".env_set."
-"""The middle of a param that records an environment variable, as in ``policy.env_set.MODE``."""
+"""The marker in the name of an MLflow param that records an environment variable, as in ``policy.env_set.MODE``."""
 
 
 def as_text(value: Any) -> str:
@@ -22,7 +22,7 @@ def as_text(value: Any) -> str:
 
 
 def spelling(name: Any, folder: str) -> Any:
-    """Normalize a file's name, relative to ``folder`` if it lies below. A bare word may be a preset, and is kept."""
+    """Normalize a path, making it relative to ``folder`` if it lies below. A bare word, such as ``adult``, stays."""
     if not isinstance(name, str) or os.sep not in name:
         return name
     path = os.path.normpath(os.path.join(folder, os.path.expanduser(name))).removeprefix(os.path.join(folder, ""))
@@ -47,7 +47,7 @@ def with_values(node: Any, values: Mapping[Keys, Any]) -> Any:
 
 
 def targets(node: Any) -> Iterator[str]:
-    """Yield every dotted name of code that a config refers to, at any depth."""
+    """Yield the import path of every class or function that a config names, as with ``_target_``, at any depth."""
     if isinstance(node, Mapping) and "_target_" in node:
         yield str(node["_target_"])
         if str(node["_target_"]).startswith("hydra.utils.get_"):  # such as get_class
@@ -58,5 +58,5 @@ def targets(node: Any) -> Iterator[str]:
 
 
 def plugins(node: Any) -> list[str]:
-    """Return the dotted names of the code in a config that belongs to neither unop nor Hydra."""
+    """Return the import paths of the plug-in code that a config names, that is, all but unop's and Hydra's."""
     return [name for name in targets(node) if is_plugin(name) and not name.startswith("hydra.utils.")]

@@ -1,4 +1,4 @@
-"""Locates the shipped files: inside the package once it is installed, and else at the top of the checkout."""
+"""Locates the shipped configs, studies and project template, in the installed package or in a checkout."""
 
 from pathlib import Path
 

@@ -57,16 +57,16 @@ def plan_studies(planner: JobPlanner, chosen: Sequence[studies.Study], quick: bo
 
 
 def execute(planner: JobPlanner, jobs: Sequence[Job], whole_studies: Sequence[str] = ()) -> "SweepResult":
-    """Compute and store the runs that the store lacks. The code for that is slow to import, so it waits until now."""
+    """Compute and store the jobs' runs, reusing stored ones where possible."""
     from unop.sweep.supervisor import sweep
 
     return sweep(planner, jobs, whole_studies)
 
 
 def _config_with_units(stored: "tracking.Run", changes: Sequence[str]) -> dict[str, Any]:
-    """Return a run's config, with the number of units that it drew where the config left that to the default.
+    """Return a stored run's config for repeating it, with ``env.units`` fixed at the number of units that it had.
 
-    A change that takes the units from a file, or spaces them evenly, chooses their number anew.
+    That number is left open if one of the overrides in ``changes`` takes the units from a file or spaces them evenly.
     """
     config, env = stored.config, stored.config.get("env")
     chooses_units = any(word.lstrip("+").partition("=")[0] in ("env.values", "env.dense") for word in changes)
@@ -78,7 +78,7 @@ def _config_with_units(stored: "tracking.Run", changes: Sequence[str]) -> dict[s
 def repeat_planner(
     stored: "tracking.Run", changes: Sequence[str], config_dir: str | None, config_name: str | None
 ) -> JobPlanner:
-    """Return a planner that repeats a stored run, with the overrides in ``changes`` on top."""
+    """Return a ``JobPlanner`` whose overrides repeat a stored run, with those in ``changes`` on top."""
     names = {part: stored.params[part] for part in (*PARTS, RIVAL) if part in stored.params}
     config = _config_with_units(stored, changes)
     words = repeat.overrides_for(config, names, Composer(config_dir, config_name or "config"), changes)
@@ -101,7 +101,7 @@ def is_repeat(stored: "tracking.Run", job: Job) -> bool:
 
 
 def note_changes(stored: "tracking.Run", job: Job) -> None:
-    """Log why repeating a stored run may not give the same numbers, if there is a reason."""
+    """Log why repeating a stored run may give other numbers, such as a change in its code or data."""
     same = {part for part in PARTS if stored.params[part] == job.params[part]}
     verdict = stored.verdict_for(job.manifest) if is_repeat(stored, job) else stored.verdict
     if verdict.parts & same:

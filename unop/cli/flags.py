@@ -40,7 +40,7 @@ def add_config_options(parser: argparse.ArgumentParser) -> None:
 
 
 def add_filters(parser: argparse.ArgumentParser, units: bool = False) -> None:
-    """Add the options that choose among stored runs, and with ``units`` among their units too."""
+    """Add the flags that select stored runs. With ``units``, the help says that ``--where`` also selects units."""
     add = parser.add_argument
     add("--experiment", metavar="NAME", help="the MLflow experiment (default: $MLFLOW_EXPERIMENT_NAME, else unop)")
     add("--study", metavar="NAME", help="only the runs of this study")

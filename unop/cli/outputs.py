@@ -19,12 +19,12 @@ if TYPE_CHECKING:
 log = logging.getLogger(__name__)
 
 QUICK = "quick"
-"""The folder for the outputs of ``--quick``, so that they never take the place of the full ones."""
+"""The folder for a study's tables and figures under ``--quick``, so that they never replace the full-size ones."""
 _NOT_FOR_OUTPUTS = {"--out", "--paper", "--experiment", "--outdated", "--help", "-h"}
 
 
 class Output(NamedTuple):
-    """A file that a study asks for, with the arguments of ``report`` that make it."""
+    """A table or figure that a study asks for, with the arguments of ``unop report`` that make it."""
 
     path: Path
     study: Study
@@ -33,7 +33,7 @@ class Output(NamedTuple):
 
 
 def _path(name: str, quick: bool) -> Path:
-    """Return an output's path. A study may come from someone else, so it may write only below the current folder."""
+    """Return the path of a study's table or figure. Studies get shared, so it must lie below the current folder."""
     path, here = Path(QUICK, name) if quick else Path(name), Path.cwd().resolve()
     if not name.isprintable() or path.suffix.lower() not in (*FORMATS, *PICTURES):
         raise UnopError(f"its name should end in one of {', '.join([*FORMATS, *PICTURES])}")
@@ -60,7 +60,7 @@ def _output(study: Study, name: str, quick: bool) -> Output:
 
 
 def planned(studies: Sequence[Study], quick: bool) -> list[Output]:
-    """Return these studies' outputs, with their paths and options checked before any run."""
+    """Return the tables and figures that these studies ask for, checking their paths and arguments before any run."""
     by_path: dict[Path, Output] = {}
     for study, name in [(each, name) for each in studies for name in each.outputs]:
         try:
@@ -73,14 +73,14 @@ def planned(studies: Sequence[Study], quick: bool) -> list[Output]:
 
 
 def check_inputs(outputs: Sequence[Output], jobs: Sequence[Job]) -> None:
-    """Refuse an output that would be written over a file which one of these jobs reads."""
+    """Refuse a study's table or figure that would be written over a file which one of these jobs reads."""
     read = {Path(job.manifest.place(entry)).resolve() for job in jobs for entry in job.manifest.of_kind("data", "file")}
     if output := next((output for output in outputs if output.path.resolve() in read), None):
         raise UnopError(f"{output.study.path}: the output {output.path} is a file that the runs read")
 
 
 def write(outputs: Sequence[Output], runs: Sequence["Run"]) -> bool:
-    """Write each output from the runs of this launch. Say whether all could be made; the others get an error."""
+    """Write the studies' tables and figures from the launched runs, log any failure, and say whether all were made."""
     from unop.cli.report_output import print_or_write
     from unop.report.results import select_results
 

@@ -1,4 +1,4 @@
-"""Writes the files of an export that compute its runs again: plug-ins, studies, commands and requirements."""
+"""Writes the files with which an export's runs can be recomputed: plug-ins, studies, commands and requirements."""
 
 import dataclasses
 import json
@@ -46,7 +46,7 @@ If that names a path on the author's machine, put there the path or the git addr
 
 
 def _arguments(run: Run) -> list[str]:
-    """Return a run's overrides and flags, without its config folder. If it stored no command, its params stand in."""
+    """Return the ``unop run`` arguments that repeat a stored run, without ``--config-dir``, for use in an export."""
     if not run.command:
         plain = {key: value for key, value in run.params.items() if value is not None and MASK not in str(value)}
         words = [f"{'++' if '.' in key else ''}{key}={format_value(plain[key])}" for key in plain if key != "quick"]
@@ -73,7 +73,7 @@ def _requirements(runs: Sequence[Run], requirement: str | None) -> dict[str, byt
 
 
 def _with_outputs(name: str, runs: Sequence[Run], exported: Collection[str]) -> dict[str, Any]:
-    """Return the ``about``, ``include`` and ``outputs`` in a study's file, if these runs are a whole launch of it."""
+    """Return what an export keeps of a study's file to make its tables and figures; nothing if runs are missing."""
     launched = [run for run in runs if STUDY_FILE + name in run.tags and not run.is_foreign]
     if not (latest := max(launched, key=lambda run: run.recency, default=None)):
         return {}
@@ -94,7 +94,7 @@ def _with_outputs(name: str, runs: Sequence[Run], exported: Collection[str]) -> 
 
 
 def _split_command(command: str) -> tuple[tuple[str, ...], str, list[str]]:
-    """Split a ``unop run`` command into its other flags, its config folder, and its overrides."""
+    """Split a ``unop run`` command into its flags (without ``-m``), its ``--config-dir`` folder, and its overrides."""
     words = [word for word in shlex.split(command)[2:] if word != "-m"]
     folder, words = (words[1], words[2:]) if words[:1] == ["--config-dir"] else ("", words)
     flags = tuple(word for word in words if "=" not in word and not word.startswith("~"))
@@ -102,10 +102,10 @@ def _split_command(command: str) -> tuple[tuple[str, ...], str, list[str]]:
 
 
 class Recipe:
-    """Collects what each exported run needs, and then makes the files that compute them all again."""
+    """Collects what each run in a ``unop export`` needs, and makes the files with which others can recompute them."""
 
     def __init__(self, selected: Selection, stored: Sequence[Run]) -> None:
-        """Start a recipe for the ``selected`` runs. ``stored`` are all the runs of their experiment."""
+        """Prepare to export the ``selected`` runs. ``stored`` are all the runs of their MLflow experiment."""
         taken = {run.id for run in selected.runs}
         sizes = {run.quick for run in selected.runs}
         partial = {
@@ -129,7 +129,7 @@ class Recipe:
         """The exported runs whose plug-ins were stored without their source."""
 
     def _folder(self, source: dict[str, bytes]) -> str:
-        """Put plug-in files in a config folder of the export, and return its name. Each version gets its own."""
+        """Put a run's plug-in files in a folder of the export, a new one if they conflict, and return its name."""
         fitting = (name for name, held in self._folders.items() if held | source == source | held)
         name = next(fitting, f"plugins-{len(self._folders) + 1}" if self._folders else "plugins")
         self._folders.setdefault(name, {}).update(source)
@@ -143,7 +143,7 @@ class Recipe:
         return entry.path.removeprefix(os.path.join(run.manifest.folder, ""))
 
     def add(self, run: Run, packed_run: PackedRun) -> PackedRun:
-        """Record a run's plug-ins, command and needs, and return its packed run unchanged."""
+        """Note the plug-ins, command, data and libraries needed to recompute a run, and pass ``packed_run`` through."""
         kept = (name.partition("/") for name in packed_run.metadata.files)
         source = {name: packed_run.read(f"{top}/{name}") for top, _, name in kept if top == SOURCE_FOLDER}
         folder = self._folder(source) if source else ""
@@ -162,10 +162,10 @@ class Recipe:
         return packed_run
 
     def _launchable(self) -> Iterator[tuple[str, tuple[str, ...], dict[str, Any]]]:
-        """Yield each study's name, the flags that launch it, and the content of its file.
+        """Yield the name, ``unop launch`` flags and YAML content of each exported study that one launch can recompute.
 
-        The grid lists the runs as they were made, so it also holds what was overridden on the command line. The file
-        has outputs only if it has all the study's runs.
+        Its grid lists the runs as they were made, so it also holds what was overridden on the command line. It names
+        tables and figures to write only if the export has all the study's runs.
         """
         for name, runs in self._studies.items():
             runs = [run for run in runs if not run.quick] or runs
@@ -193,7 +193,7 @@ class Recipe:
         return "".join([_README.format(version=tags["unop.version"], commit=tags["unop.git_commit"], how=how), *lists])
 
     def files(self) -> dict[str, bytes]:
-        """Return the README, the requirements, ``commands.sh``, the studies and the plug-ins, by their paths."""
+        """Return the contents, by path, of an export's README, requirements, ``commands.sh``, studies and plug-ins."""
         requirement, launchable = installation.requirement(), list(self._launchable())
         if requirement is None or "file://" in requirement:
             log.info("unop was installed from a path on this machine, so others need their own copy of this version.")

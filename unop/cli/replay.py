@@ -59,7 +59,7 @@ def _chain(error: BaseException | None) -> Iterator[BaseException]:
 
 
 def _debug(error: Exception, with_pdb: bool) -> int:
-    """Print a plug-in's traceback, even if unop has reworded its error, and return 1. Re-raise unop's own errors."""
+    """Print the traceback of a plug-in that failed in a replay, and return exit code 1. Re-raise unop's own errors."""
     if isinstance(error, bdb.BdbQuit):
         return 1
     cause = next((each for each in _chain(error) if user_frame(each) and not isinstance(each, UnopError)), None)

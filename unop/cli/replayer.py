@@ -1,4 +1,4 @@
-"""Finds the rounds of one unit for ``unop replay``: by playing it here, or for an external player in the store."""
+"""Gets one unit's rounds for ``unop replay``, by playing them, or from the store if a player is an external service."""
 
 import contextlib
 import logging
@@ -42,7 +42,7 @@ def _reusable_run(job: Job) -> Run | None:
 
 
 class Replay:
-    """The replay of a unit of the run that the overrides describe, starting from any stored run ``origin``."""
+    """The round-by-round replay of one unit of a run, given by overrides, a stored run's id ``origin``, or both."""
 
     def __init__(
         self, overrides: Sequence[str], config_dir: str | None, config_name: str | None, origin: str | None
@@ -54,7 +54,7 @@ class Replay:
         self.title, self.alpha = "", None
 
     def play(self, unit: int | None) -> None:
-        """Fill ``rounds`` with a unit's rounds, or with the first unit's if ``unit`` is None."""
+        """Play or load the rounds of a unit, by default the first, and keep them in ``rounds``."""
         stored = self._stored
         if stored and stored.metrics and not stored.is_repeatable and not self._arguments[0]:
             return self._load_rounds(stored, unit)
@@ -100,7 +100,7 @@ class Replay:
         self.title, self.alpha = f"{run.name}, unit {unit}", run.params["alpha"]
 
     def _compare(self, stored: Run, unit: int) -> None:
-        """Warn if a unit's means differ from the stored run's, since alone it may play otherwise than in its batch."""
+        """Warn if a replayed unit's means differ from the stored ones, as they may when it plays without the others."""
         if not stored.is_repeatable or stored.is_outdated or not len(row := stored.units.query(f"unit == {unit}")):
             return
         counted = self.rounds[~self.rounds["burn_in"]]

@@ -37,7 +37,7 @@ def _bins(text: str) -> tuple[str, int]:
 
 
 def parser() -> argparse.ArgumentParser:
-    """Return the parser of the ``report`` command, which reads a study's outputs too."""
+    """Return the argument parser of ``unop report``, which also parses the table and figure lines in a study's file."""
     command = flags.parser("report", __doc__)
     add = command.add_argument
 

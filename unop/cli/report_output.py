@@ -32,7 +32,7 @@ def _page_blocks(results: Results, options: argparse.Namespace) -> Iterator[Mark
 
 
 def _text(results: Results, options: argparse.Namespace, command: str) -> str:
-    """Return the table or page that the options ask for. If they ask for nothing, a study's own report comes first."""
+    """Return the table or page that ``unop report`` is asked for. The default is a study's own report, if any."""
     form, is_wide = options.format, options.rows or options.columns
     if options.caption is not None:
         return _wide(results, options).render(form, options.caption, options.out and options.out.stem)
@@ -52,7 +52,7 @@ def _text(results: Results, options: argparse.Namespace, command: str) -> str:
 
 
 def _save_picture(results: Results, options: argparse.Namespace) -> None:
-    """Save the plot that the options ask for, or else their table as a heat map."""
+    """Save the plot that ``unop report`` is asked for, or, without ``--plot``, the requested table as a heat map."""
     from unop.report import plots
 
     metric = options.metric or results.main_metrics[:1]
@@ -65,7 +65,7 @@ def _save_picture(results: Results, options: argparse.Namespace) -> None:
 
 
 def print_or_write(results: Results, options: argparse.Namespace, command: str) -> None:
-    """Print or write what the options of ``report`` ask of these runs."""
+    """Print, or write to ``--out``, the table, plot or page that ``unop report`` is asked to make of these results."""
     for name, formula in options.define:
         results = results.define(**{name: formula})
     for part in options.tune:

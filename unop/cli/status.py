@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 STATES = ("current", "unchanged", "outdated", "unknown", "failed")
 MAX_LINES = 10
-"""The most lines in a list of studies, sweeps or reasons. The commands that update runs are never cut."""
+"""The most lines that ``unop status`` prints in a list of studies, sweeps or reasons. Commands are never cut."""
 
 
 def _size(size: int) -> str:

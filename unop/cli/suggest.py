@@ -31,7 +31,7 @@ def _unused_file(stem: str, ending: str) -> str:
 
 
 def _with_greedy(planner: JobPlanner, jobs: Sequence[Job], quick: bool) -> list[str] | None:
-    """Return the arguments that repeat a sweep with the greedy user added, or None if its configs forbid that."""
+    """Return the command line of a sweep with the greedy policy added, or None if that would be refused."""
     given = planner.composer.parse(planner.given)
     keys = [override.key_or_group for override in given]
     kept = [override for override in given if override.key_or_group.partition(".")[0] not in ("policy", "rerun")]
@@ -48,7 +48,7 @@ def _with_greedy(planner: JobPlanner, jobs: Sequence[Job], quick: bool) -> list[
 
 
 def after_run(planner: JobPlanner, jobs: Sequence[Job], quick: bool, metrics: Collection[str]) -> None:
-    """Suggest commands that add a baseline or compare with it, plot the results, and open the UI."""
+    """Suggest what to type after ``unop run``: commands to compare with greedy, plot the results, and open the UI."""
     values = {
         key: {as_text(job.params[key]) for job in jobs if job.params.get(key) is not None}
         for key in {key for job in jobs for key in job.params}

@@ -1,1 +1,1 @@
-"""Turns Hydra overrides into checked jobs. Nothing here imports MLflow."""
+"""Turns Hydra overrides into jobs, which are runs checked and ready to compute. Nothing here imports MLflow."""

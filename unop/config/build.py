@@ -70,12 +70,12 @@ def _target_of(part: str, node: Any) -> Any:
 
 
 def default_settings(part: str, node: Any) -> dict[str, Any]:
-    """Return the scalar defaults of a node's class, which can be overridden even if its YAML file lacks them."""
+    """Return the scalar defaults of the class that a config node names, which can be overridden like its YAML keys."""
     return _defaults(_target_of(part, node))
 
 
 def require_effective_default(part: str, node: Any, name: str) -> None:
-    """Refuse a class attribute that looks like a new default for a setting, and that the dataclass ignores."""
+    """Refuse a plug-in that redefines a setting's default as a plain class attribute, which dataclasses ignore."""
     maker = _target_of(part, node)
     meant = getattr(maker, name, used := _defaults(maker)[name])
     if name in getattr(maker, "__dataclass_fields__", ()) and isinstance(meant, int | float | str) and meant != used:
@@ -95,13 +95,13 @@ def _defaults(maker: Any) -> dict[str, Any]:
 
 
 def takes_rival(node: Any) -> bool:
-    """Say whether an env's config names a class whose ``rival`` is an optimizer."""
+    """Say whether an env's config names a class of competing sellers, whose ``rival`` setting is a second optimizer."""
     maker = _target_of("env", node)
     return isinstance(maker, type) and issubclass(maker, Competition)
 
 
 def build_part(part: str, node: Mapping[str, Any]) -> Any:
-    """Build the object that a config node names. ``part`` is one of ``PARTS``, or ``RIVAL``."""
+    """Build an env, policy, optimizer or rival seller from its config ``node``. ``part`` is that node's dotted key."""
     maker, base = _target_of(part, node), PARTS.get(part, Optimizer)
     arguments = {key: value for key, value in node.items() if key != "_target_"}
     if key := next((key for key in arguments if key in ("_args_", "_convert_", "_partial_", "_recursive_")), None):
@@ -132,10 +132,10 @@ def build(config: Mapping[str, Any]) -> Parts:
 
 
 def _unused(built: Any) -> set[str]:
-    """Return the settings that cannot affect a built env, policy or optimizer.
+    """Return the names of the settings that cannot affect a built env, policy or optimizer.
 
-    A plug-in may read what its parent class ignores. So a setting that only the parent lists as unused is returned
-    only while it has its default.
+    A plug-in may read what its parent class ignores. So a setting that only the parent class lists as unused is
+    returned only while it has its default.
     """
     names, defined = set(built.unused()), vars(type(built))
     if not is_plugin(built):
@@ -148,7 +148,7 @@ def _unused(built: Any) -> set[str]:
 
 
 def settings_of(built: Any, node: Mapping[str, Any]) -> dict[str, Any]:
-    """Return the settings that can affect a built object's results, with the types that its class gave them."""
+    """Return the settings that can affect an env's or a player's results, as its class has converted them."""
     fields = {field.name for field in dataclasses.fields(built)} & node.keys()
     typed = {name: getattr(built, name) for name in fields}
     plain = {name: value for name, value in typed.items() if isinstance(value, bool | int | float | str | list | None)}
@@ -166,7 +166,7 @@ def _hints(maker: Any) -> dict[str, Any]:
 
 
 def _is_secret(kind: Any, keys: Keys) -> bool:
-    """Say whether the annotations of a class or function declare the value under these keys a secret."""
+    """Say whether a class or function annotates the setting at this path of keys as a secret, as with ``SecretStr``."""
     if kind in (SecretStr, SecretBytes):
         return True
     if inner := typing.get_args(kind):
@@ -176,7 +176,7 @@ def _is_secret(kind: Any, keys: Keys) -> bool:
 
 
 def without_secrets(config: Mapping[str, Any]) -> tuple[Any, dict[Keys, str]]:
-    """Return a resolved config with its secrets masked, and the secrets by their keys.
+    """Return a resolved config with its secrets masked, and the unmasked values by path of keys.
 
     A secret is known by its name, or by a plug-in's annotation such as ``SecretStr``.
     """

@@ -1,4 +1,4 @@
-"""Checks what a run's classes cannot: the keys at the root, its modules, its paths, and the size of a paid run."""
+"""Checks a run's root config keys, module names and paths, and that a run which may cost money is given a size."""
 
 import logging
 import os
@@ -36,7 +36,7 @@ SIZES = ("env.units", "env.horizon")
 
 
 def check_root(config: dict[str, Any]) -> None:
-    """Validate the keys at the root of a resolved config, and convert their values in place."""
+    """Validate a resolved config's top-level settings, such as ``alpha`` and ``seed``, and convert them in place."""
     if "rerun" not in config:
         raise UnopError("the config has no key rerun; a root config starts with defaults: [config, _self_]")
     if isinstance(config.get("experiment"), dict):
@@ -47,7 +47,7 @@ def check_root(config: dict[str, Any]) -> None:
 
 
 def check_unread_keys(composed: Composed, added: Collection[str], hydra: DictConfig) -> None:
-    """Warn of root keys that nothing reads. Refuse one that an override ``added`` if a setting has its name."""
+    """Warn of top-level config keys that nothing reads. Refuse an ``added`` one that looks like a misplaced setting."""
     for key in (key for key in composed.unread_keys if not mentions(hydra, key)):
         meant = "".join(f" Did you mean {part}.{key}?" for part in PARTS if key in composed.config[part])
         if key in added and meant:
@@ -66,7 +66,7 @@ def check_shadowing(config: dict[str, Any], folder: Path) -> None:
 
 
 def require_sizes(job: Job, composed: Composed) -> None:
-    """Refuse a run with an external player unless its size was given, since each call may cost money."""
+    """Refuse a run with an external player unless its units and horizon were given, since each call may cost money."""
     given = set(composed.changed)
     for name, path in composed.files.items():
         settings = leaves(yaml.safe_load(path.read_bytes()), ("env",) if name.startswith("env/") else ())

@@ -1,4 +1,4 @@
-"""Makes a job of a checked run: its identity, its name, and the command that repeats it."""
+"""Makes the job of a checked run, with the hash by which the store knows it, its name, and a command to repeat it."""
 
 import logging
 import os
@@ -40,10 +40,10 @@ def make_job(
     flags: Sequence[str],
     quick: bool,
 ) -> Job:
-    """Make the job of a run that is composed and built.
+    """Make the job of a run, from its composed config and its built env, policy and optimizer.
 
     ``hydra`` is the command's ``hydra`` node, and ``variables`` the environment variables that it sets. ``flags`` are
-    what the job's command needs besides overrides.
+    what a command that repeats the run needs besides overrides.
     """
     config, secrets = without_secrets({**composed.config, "hydra": dict(variables)})
     variables, manifest = config.pop("hydra"), planned.planned(config, parts)
@@ -81,7 +81,7 @@ def make_job(
 
 
 def _settings(prefix: str, built: Any, node: Mapping[str, Any], secrets: Secrets) -> dict[str, Any]:
-    """Return a built object's settings by dotted keys. A secret's value is taken from the masked ``node``."""
+    """Return an env's or a player's settings by dotted key, with secrets masked as they are in its config ``node``."""
     path = tuple(prefix.split("."))
     masked = {keys[: len(path) + 1] for keys in secrets}
     settings = settings_of(built, node)
@@ -103,7 +103,7 @@ def _hydra_job(
 
 
 def _calls(parts: Parts) -> int:
-    """Return how many calls a run makes to external players."""
+    """Return how many calls a run makes to external players, such as a trained model or a paid service."""
     players = is_external(parts.policy) + is_external(parts.optimizer)
     return players and players * len(parts.env.indices()) * getattr(parts.env, "horizon", 1)
 
@@ -123,17 +123,18 @@ def _warn(run: Sequence[Override], composed: Composed, alpha: float | None, secr
 
 
 def _with_configs(manifest: Manifest, files: Mapping[str, Path], secrets: Secrets) -> Manifest:
-    """Return a manifest with the user's YAML files added, their secrets masked."""
+    """Return a run's record of the files it used, with the user's YAML files added and their secrets masked."""
     entries = frozenset(Entry("", "config", name, config_hash(path), str(path)) for name, path in files.items())
     source = {name: masking.masked_yaml(path.read_bytes(), secrets) for name, path in files.items()}
     return replace(manifest, folder=os.getcwd()).joined(Manifest(entries, source=source)) if files else manifest
 
 
 def _identity(params: dict[str, Any], manifest: Manifest, declared: Iterable[str]) -> str:
-    """Hash a run's settings, seed, declared data files and code.
+    """Return the hash by which a run is found in the store: of its settings, seed, code and declared data files.
 
-    A shipped env's file counts by its contents. A plug-in may read what lies beside a file, so there its name counts
-    too. The contents of a file that a plug-in does not declare are left to the manifest, since the run may write it.
+    A shipped env's data file counts by its contents alone. A plug-in may read what lies beside a file, so there the
+    path counts too. The contents of a file that is not declared in ``sources()`` do not count, since the run may write
+    it.
     """
     named = {entry.setting for entry in manifest.of_kind("data")}
     spelled = {key: spelling(params.get(key), manifest.folder) for key in named}
@@ -144,7 +145,7 @@ def _identity(params: dict[str, Any], manifest: Manifest, declared: Iterable[str
 
 
 def redacted(override: Override, secrets: Secrets) -> list[str]:
-    """Return a list with an override's text, its secrets masked; the list is empty if it only sets a secret."""
+    """Return an override's text, with secrets masked, as a list of one word, or of none if it only sets a secret."""
     key, equals, value = str(override.input_line).partition("=")
     names = key.lstrip("+~").split(".")
     of_part = {keys: text for keys, text in secrets.items() if keys[0] == names[0]}
@@ -156,7 +157,10 @@ def redacted(override: Override, secrets: Secrets) -> list[str]:
 
 
 def _command_overrides(run: Sequence[Override], config: dict[str, Any], secrets: Secrets) -> list[str]:
-    """Return the overrides that repeat a run, without launch settings or secrets, and with resolvers' values fixed."""
+    """Return the overrides for a command that repeats a run, without secrets or settings such as ``workers``.
+
+    A value that came from a resolver, such as ``${oc.env:...}``, is written out.
+    """
     words = []
     for override in run:
         key, line = override.key_or_group, str(override.input_line)
@@ -174,7 +178,7 @@ def _command_overrides(run: Sequence[Override], config: dict[str, Any], secrets:
 
 
 def _pinned_overrides(run: Sequence[Override], composed: Composed, config: dict[str, Any]) -> list[str]:
-    """Return overrides for the settings that a YAML file took from the environment, which a repeat may not have."""
+    """Return overrides that write out the settings read from environment variables, so that a run repeats anywhere."""
     given, words = {override.key_or_group for override in run}, []
     for key in (key for key in composed.from_environment if key not in given):
         part, _, name = key.partition(".")
@@ -184,7 +188,7 @@ def _pinned_overrides(run: Sequence[Override], composed: Composed, config: dict[
 
 
 def _name(params: dict[str, Any], changed: Iterable[str]) -> str:
-    """Return a run's name. The policy comes first, since the UI's list shows only the start of a name."""
+    """Return a run's display name. The policy comes first, since MLflow's list shows only the start of a name."""
     words = [params["policy"], *([] if params["alpha"] is None else [f"alpha={params['alpha']}"])]
     words.append(f"{params['env']}/{params['optimizer']}")
     shown = sorted(key for key in changed if key in params and key != "policy.alpha")

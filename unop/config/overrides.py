@@ -19,13 +19,13 @@ from unop.errors import UnopError
 
 MAX_JOBS = 50_000
 NUMBER_GROUPS = ("alpha", "seed")
-"""The config groups that take any number as well as the name of a preset."""
+"""The config groups that take any number, as in ``alpha=0.07``, as well as an option, as in ``alpha=small``."""
 
 _GRAMMAR = ("[", "{", "'", '"', "${", "range(", "choice(", "glob(", "sort(", "shuffle(", "interval(", "tag(")
 
 
 class Globbed(Override):
-    """An override whose option a ``glob`` matched, so that the user did not name it."""
+    """An override that came from expanding a ``glob(...)`` sweep, so that the user did not name its option."""
 
 
 def quoted(text: str) -> str:
@@ -65,7 +65,7 @@ def check_size(runs: int) -> None:
 
 
 def _range(sweep: RangeSweep, text: str | None) -> list[Any]:
-    """Return a range's values, without the rounding error that gives 0.15000000000000002 or one step too many."""
+    """Return the values of a Hydra ``range(...)`` sweep, free of rounding errors such as 0.15000000000000002."""
     start, stop, step = sweep.start, sweep.stop, sweep.step
     assert start is not None and stop is not None
     if not step or not 0 < (stop - start) / step < math.inf:
@@ -78,7 +78,7 @@ def _range(sweep: RangeSweep, text: str | None) -> list[Any]:
 
 
 def _sorting_values(sort: Callable[..., Any]) -> Callable[..., Any]:
-    """Wrap Hydra's ``sort`` so that it sorts a range's values. By itself it moves the ends, and so the values."""
+    """Wrap Hydra's ``sort`` so that it only reorders a range's values. Hydra's own can change the values too."""
 
     def listed(item: Any) -> Any:
         return ChoiceSweep(list=_range(item, "range")) if isinstance(item, RangeSweep) else item
@@ -135,7 +135,7 @@ def choices(override: Override) -> list[Override]:
 
 
 def last_per_key(overrides: Iterable[Override]) -> list[Override]:
-    """Return the last override of each key, since the later of two counts."""
+    """Return the last override of each key, since a later override replaces an earlier one."""
     return list({override.get_key_element(): override for override in overrides}.values())
 
 

@@ -1,4 +1,4 @@
-"""Checks a whole sweep before its first job, and gives each run its identity."""
+"""Turns a command's overrides into jobs, checking every run of a sweep before the first is computed."""
 
 import contextlib
 import copy
@@ -29,11 +29,11 @@ from unop.provenance import masking, scrubbing
 log = logging.getLogger(__name__)
 
 Overrides = Sequence[Override]
-"""The overrides of one run, without any sweep."""
+"""The overrides of one run, each with a single value."""
 
 
 class JobPlanner:
-    """Turns overrides into jobs. ``shared`` are the command line's overrides, which come last and so always count."""
+    """Turns a command's overrides (``shared``) into checked jobs. Those overrides take precedence over a study's."""
 
     def __init__(
         self, shared: Sequence[str], config_dir: str | os.PathLike[str] | None = None, config_name: str | None = None
@@ -66,7 +66,7 @@ class JobPlanner:
         """The runs that the last call of :meth:`jobs` left out."""
 
     def expand(self, first: Sequence[str] = (), last: Sequence[str] = ()) -> list[tuple[Override, ...]]:
-        """Return the overrides of each run of a sweep. ``first`` come before the command line's, and ``last`` after."""
+        """Return the overrides of each run in a sweep. The command's own go after ``first`` and before ``last``."""
         return overrides.expand(self.composer.parse([*first, *self.shared, *last]))
 
     def runs(self, multirun: bool) -> list[tuple[Override, ...]]:
@@ -101,7 +101,7 @@ class JobPlanner:
         return composed._replace(number=number, folder=folder)
 
     def _check_shared_hydra(self, run: Overrides, settings: dict[str, Any]) -> None:
-        """Refuse, or warn of, a run whose options change a Hydra setting that holds for the whole command."""
+        """Refuse, or warn of, a run whose config changes a Hydra setting, such as the launcher, that all runs share."""
         for key in (key for key, value in settings.items() if value != self._shared_hydra.get(key)):
             chosen = [o for o in run if self.composer.chooses_option(o, run) and not o.is_hydra_override()]
             varied = [str(o.input_line) for o in chosen or run if o.input_line not in self._fixed]
@@ -137,7 +137,7 @@ class JobPlanner:
         return composed, parts
 
     def remember_secrets(self, composed: Composed) -> None:
-        """Register a run's secrets to be scrubbed from all output, since an error in building it may quote one."""
+        """Register a run's secrets to be masked in all output, since an error in building the run may quote one."""
         scrubbing.remember(masking.texts(without_secrets({**composed.config, "hydra": self.variables})[1]))
 
     @contextlib.contextmanager
@@ -147,13 +147,13 @@ class JobPlanner:
             yield
 
     def job_template(self) -> DictConfig:
-        """Return what the configs of all this command's Hydra jobs have in common."""
+        """Return the config that every job of this command starts from: just the ``hydra`` node, without secrets."""
         config = job_config.template(self.full_config)
         config.hydra.mode = "RUN" if self.composer.single else "MULTIRUN"
         return config
 
     def _refusal(self, unplayable: Unplayable) -> UnopError:
-        """Return the error to raise for an unplayable run. For a mismatch it lists the options that would fit."""
+        """Return the error to raise for an unplayable run. If a player does not fit the env, it lists those that do."""
         if not isinstance(unplayable.error, Mismatch) or not unplayable.parts:
             return unplayable.error
         names, group = unplayable.names, unplayable.error.group
@@ -171,7 +171,7 @@ class JobPlanner:
                 raise self._refusal(unplayable) from None
 
     def _valid_options(self, group: str, parts: Parts) -> list[str]:
-        """Return the options of a group that the env would take in place of the one in ``parts``."""
+        """Return the policies or optimizers (by ``group``) that would fit a run's env in place of the one chosen."""
         valid = []
         for option in self.composer.options(group):
             try:
@@ -185,7 +185,7 @@ class JobPlanner:
         return valid
 
     def job(self, run: Overrides, quick: bool = False) -> Job:
-        """Return the job of a single run, after trying its plug-ins on a tiny case."""
+        """Return the checked job of a single run, after playing a few rounds with its plug-ins to test them."""
         (job,) = self.jobs([run], quick)
         self.vet([job])
         return job
@@ -193,7 +193,7 @@ class JobPlanner:
     def jobs(
         self, runs: Iterable[Overrides], quick: bool = False, lacking: Callable[[MissingData], None] | None = None
     ) -> list[Job]:
-        """Return the jobs of a sweep. An option that a ``glob`` matched is skipped if it does not fit, unless none do.
+        """Return the checked jobs of a sweep. An unplayable option that a ``glob`` matched is skipped, unless all are.
 
         A run that needs an absent data set is refused. With ``lacking``, it is skipped and its error is passed there.
         """
@@ -239,13 +239,13 @@ class JobPlanner:
         return job
 
     def vet(self, jobs: Sequence[Job]) -> None:
-        """Try these jobs' plug-ins on a tiny case. A sweep does so for the runs that it is about to compute."""
+        """Test the jobs' plug-ins on a few rounds of a few units, so that a faulty one is refused before the sweep."""
         with self.job_context():
             trial_process.check([job for job in jobs if job.configuration not in self._vetted], self.job_template)
         self._vetted.update(job.configuration for job in jobs)
 
     def flags(self, quick: bool = False) -> list[str]:
-        """Return the flags with which another ``unop run`` finds the same configs."""
+        """Return the flags, such as ``--config-dir``, that a ``unop run`` command needs to repeat these runs."""
         folder, name = self.composer.config_dir, self.composer.config_name
         words = [] if folder is None else ["--config-dir", str(folder)]
         words += [] if name == "config" else ["--config-name", name]
@@ -253,7 +253,7 @@ class JobPlanner:
 
 
 def distinct(jobs: Iterable[Job]) -> list[Job]:
-    """Merge the jobs that have the same experiment and identity, joining their studies and tags."""
+    """Merge the jobs that would compute the same run in the same experiment, joining their studies and tags."""
     kept: dict[tuple[str, str], Job] = {}
     for job in jobs:
         first = kept.setdefault(job.key, job)

@@ -1,4 +1,4 @@
-"""Lets a long-lived Python process, such as a notebook's, plan with a user's files as they are now."""
+"""Lets a long-lived Python process, such as a notebook's, start a sweep with the latest edits to a user's modules."""
 
 import contextlib
 import importlib

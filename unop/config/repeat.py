@@ -21,9 +21,9 @@ from unop.provenance.scrubbing import MASK
 
 
 def _differences(key: str, stored: Any, today: Any) -> Iterator[tuple[str, str]]:
-    """Yield ``(key, override)`` pairs that turn today's value of a setting into the stored one.
+    """Yield the ``(key, override)`` pairs that turn a setting's value in today's config into a stored run's value.
 
-    Hydra merges a mapping into the one that is there, so that one is deleted first.
+    Hydra would merge a stored mapping into today's, so today's is deleted first.
     """
     if stored != today or isinstance(stored, bool) != isinstance(today, bool):
         if isinstance(today, dict | list) and isinstance(stored, dict | list):
@@ -36,7 +36,7 @@ def overrides_for(
 ) -> list[str]:
     """Return the overrides that make a stored run again, followed by the user's ``changes``.
 
-    ``stored`` is the run's config, and ``names`` its options, any rival among them.
+    ``stored`` is the run's config, and ``names`` its choice of env, policy, optimizer and any rival seller.
     """
     given = composer.parse(changes)
     for override in given:
@@ -91,7 +91,7 @@ def overrides_for(
 
 
 def _unmasked(key: str, stored: Any, today: Any) -> Any:
-    """Return a stored setting with today's text wherever it held a secret."""
+    """Return a stored run's setting with each masked secret filled in from the current config's value, ``today``."""
     now = dict(leaves([today]))
     masked = [keys for keys, value in leaves([stored]) if isinstance(value, str) and MASK in value]
     if not all(keys in now for keys in masked):

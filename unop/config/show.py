@@ -26,7 +26,7 @@ _ABSENT = object()
 
 
 def configs(planner: JobPlanner, runs: Sequence[Overrides], kind: str, package: str | None, resolve: bool) -> str:
-    """Return the YAML that ``--cfg`` prints. The job's config is always resolved, and Hydra's on request."""
+    """Return the YAML that ``unop run --cfg`` prints. The ``hydra`` node is resolved only with ``resolve``."""
     hydra: Any = {}
     if kind != "job":
         with explained():
@@ -43,7 +43,7 @@ def configs(planner: JobPlanner, runs: Sequence[Overrides], kind: str, package: 
 
 
 def _remember_secrets(planner: JobPlanner, runs: Sequence[Overrides]) -> None:
-    """Register the runs' secrets for scrubbing, even where a run does not compose, as Hydra prints its overrides."""
+    """Register the runs' secrets for masking in printed output, even those of a run whose config cannot be composed."""
     for run in runs:
         given = ((override.key_or_group.rpartition(".")[2], str(override.value())) for override in run)
         scrubbing.remember(text for name, text in given if scrubbing.is_secret(name, text))
@@ -90,7 +90,7 @@ def hydra_help(composer: Composer) -> None:
 
 
 def completion(requests: Sequence[str], commands: Sequence[str]) -> None:
-    """Print the answer to ``-sc``: a script for ``install=bash``, or for ``query=bash`` the completions of a line."""
+    """Answer Hydra's ``--shell-completion``: print a script for ``install=bash``, or completions for ``query=bash``."""
     sys.argv[0], line = "unop", os.environ.get("COMP_LINE", "")
     words, flags = line.split(), {}
     if not line or line.endswith(" "):

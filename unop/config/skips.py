@@ -14,7 +14,7 @@ from unop.job import Job
 log = logging.getLogger(__name__)
 
 UNPLAYED = "unop.unplayed"
-"""The tag that lists, as JSON, who could not play in a run's env. A long list goes on in ``unop.unplayed.2``."""
+"""The MLflow tag that lists, as JSON, the players skipped in a run's env. A long list goes on in numbered tags."""
 ANY = "*"
 
 
@@ -28,21 +28,21 @@ class Skip(NamedTuple):
 
 
 class Unplayable(UnopError):
-    """A run's options do not go together, or one cannot be used as it is. ``part`` is the one at fault, if known."""
+    """A run's env, policy and optimizer do not go together, or one is unusable. ``part`` names which, if known."""
 
     def __init__(self, names: dict[str, str], part: str | None, error: UnopError, parts: Parts | None = None) -> None:
         super().__init__(str(error))
         self.names, self.part, self.error, self.parts = names, part, error, parts
 
     def is_for_every_policy(self) -> bool:
-        """Say whether the optimizer cannot play in this env at all, so that no other policy need be tried."""
+        """Say whether the run failed because its optimizer cannot play in its env, whatever the policy."""
         return self.part == "optimizer" and not (
             self.parts and isinstance(self.parts.optimizer, self.parts.env.optimizers)
         )
 
 
 def condensed(errors: Iterable[Unplayable], played: Sequence[Job]) -> list[Skip]:
-    """Return one skip for each option that never played in an env, and one for each other unplayable pair."""
+    """Summarize a sweep's unplayable runs, listing just once a policy or optimizer that never played in an env."""
     seen = {(job.params["env"], part, job.params[part]) for job in played for part in ("env", "policy", "optimizer")}
     skips: dict[tuple[str, ...], Skip] = {}
     for error in errors:
@@ -56,7 +56,7 @@ def condensed(errors: Iterable[Unplayable], played: Sequence[Job]) -> list[Skip]
 
 
 def announce(skips: Iterable[Skip]) -> None:
-    """Log a warning for each env and reason, naming the options that are skipped."""
+    """Warn of the policies and optimizers that a sweep skips as unplayable, once for each env and reason."""
     by_reason: dict[tuple[str, str], list[Skip]] = defaultdict(list)
     for skip in skips:
         by_reason[skip.env, skip.reason].append(skip)
@@ -67,7 +67,7 @@ def announce(skips: Iterable[Skip]) -> None:
 
 
 def record(skips: Sequence[Skip], jobs: Sequence[Job]) -> None:
-    """Tag each job with the skips in its env, so that a report can say who is missing."""
+    """Tag each job with the players that its sweep skipped in its env, so that a report can say who is missing."""
     tags: dict[str, list[list[dict[str, str]]]] = defaultdict(lambda: [[]])
     for skip in skips:
         entry, pages = skip._replace(reason=skip.reason[:300])._asdict(), tags[skip.env]

@@ -30,18 +30,18 @@ class Study:
     path: Path
     about: str
     grid: list[list[list[str]]]
-    """The grid's axes. An axis is a list of alternatives, and an alternative is a list of overrides."""
+    """The axes of the study's sweep. An axis is a list of alternatives, and an alternative is a list of overrides."""
     quick: list[str]
     include: list[str]
     config_dir: Path | None = None
     """The folder of the study's plug-ins."""
     outputs: dict[str, list[str]] = field(default_factory=dict)
-    """The options of ``report`` that make each output file, by the file's name."""
+    """The ``unop report`` arguments that make each of the study's tables and figures, by file name."""
     members: set[str] = field(default_factory=set)
-    """The study's own name and, after :func:`gather`, the names of all the studies that it includes."""
+    """The study's own name and, once its includes are read, the names of all the studies that it includes."""
 
     def sweeps(self, quick: bool) -> list[list[str]]:
-        """Return the overrides for each combination of one alternative from every axis of the grid."""
+        """Return the overrides of each sweep in the study, one for each combination of its grid's alternatives."""
         overrides.check_size(math.prod(len(axis) for axis in self.grid))
         combinations = itertools.product(*self.grid) if self.grid else ()
         return [[*itertools.chain(*combination), *(self.quick if quick else ())] for combination in combinations]
@@ -108,7 +108,7 @@ def read(name: str, beside: Path | None = None) -> Study:
 
 
 def gather(names: Iterable[str]) -> list[Study]:
-    """Return the named studies and those that they include, each once. A mere list of includes is left out."""
+    """Return the named studies and those that they include, each once, except any that does nothing but include."""
     by_name: dict[str, Study] = {}
     waiting: list[tuple[str, Study | None]] = [(name, None) for name in reversed(list(names))]
     while waiting:

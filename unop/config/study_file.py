@@ -1,4 +1,4 @@
-"""Reads a study's YAML file as people save it, and refuses one that would take long to read or to expand."""
+"""Reads a study's YAML file despite odd encodings or spaces, and refuses one that would take long to read or expand."""
 
 import re
 from pathlib import Path

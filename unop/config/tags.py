@@ -52,7 +52,7 @@ def of_players(parts: Parts) -> dict[str, str]:
 
 
 def merged(first: Mapping[str, str], second: Mapping[str, str]) -> dict[str, str]:
-    """Merge the tags of two requests for the same run. A user's tag on which they disagree gets both values."""
+    """Merge the MLflow tags of two jobs for the same run. A user's tag on which they disagree gets both values."""
     tags = {**second, **first}
     for key in first.keys() & second.keys():
         if not key.startswith("unop.") and f", {second[key]}, " not in f", {first[key]}, ":

@@ -1,7 +1,7 @@
-"""Tries the plug-ins of a sweep on a tiny case before it starts: ``python -m unop.config.trial_process``.
+"""Tests a sweep's plug-ins on a few rounds of a few units before the sweep starts.
 
-That happens in a process of its own, so a plug-in that crashes or hangs with one setting still costs only that run.
-It is a plain child, since a loky pool would leave its two resource trackers behind in the caller's process.
+That happens in a process of its own, so a plug-in that crashes or hangs with one setting still costs only that run. It
+is a plain child, since a loky pool would leave its two resource trackers behind in the caller's process.
 """
 
 import contextlib
@@ -34,12 +34,12 @@ from unop.provenance import planned, scrubbing
 log = logging.getLogger(__name__)
 
 MAX_TRIALS = 8
-"""The most settings of one env, policy and optimizer that are tried. They are spread over the sweep."""
+"""The most runs of one env, policy and optimizer whose plug-ins are tested on a few rounds before a sweep starts."""
 TIMEOUT_SECONDS = 60
 
 
 def _answers(jobs: Sequence[Job], template: DictConfig) -> Generator[dict[str, Any], None, None]:
-    """Try the jobs in a child process, and yield the outcome of each. Stop early if the child dies or hangs."""
+    """Test each job's plug-ins in a child process, and yield each outcome. Stop early if the child dies or hangs."""
     child = subprocess.Popen(
         [sys.executable, "-P", "-m", "unop.config.trial_process"],
         env=os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))},
@@ -61,7 +61,7 @@ def _answers(jobs: Sequence[Job], template: DictConfig) -> Generator[dict[str, A
 
 
 def check(jobs: Sequence[Job], template: Callable[[], DictConfig]) -> None:
-    """Refuse a plug-in that breaks a rule, or that raises an error with every setting that is tried."""
+    """Test the jobs' plug-ins on a few rounds, and refuse one that breaks its interface or fails every test."""
     alike: dict[tuple[str, ...], dict[str, Job]] = defaultdict(dict)
     for job in (job for job in jobs if job.manifest.plugin_dirs):
         alike[job.source, *(job.params[part] for part in PARTS)].setdefault(job.configuration, job)
@@ -98,7 +98,7 @@ def _exit_with_parent(parent: int) -> None:
 
 
 def _failing_unit(error: BaseException, parts: Parts) -> int | None:
-    """Return a unit whose replay shows an error, if there is one."""
+    """Return a unit whose replay reproduces an error found in testing a plug-in, or None if there is none."""
     if not parts.env.has_rounds(parts.optimizer):
         return None
     units = next(iter(parts.env.chunks(parts.policy, parts.optimizer)))[: trial.UNITS]
@@ -106,7 +106,10 @@ def _failing_unit(error: BaseException, parts: Parts) -> int | None:
 
 
 def _try(config: dict[str, Any]) -> dict[str, Any]:
-    """Try a config on a tiny case. The outcome is ``broken`` if a rule was broken, but not if the plug-in raised."""
+    """Test a run's plug-ins on a few rounds, and return any ``error`` message and the ``unit`` that shows it.
+
+    ``broken`` in the result is true if a plug-in broke its interface, and false if it only raised an exception.
+    """
     parts, unit = None, None
     try:
         trial.vet(*(parts := build(config)))
@@ -119,7 +122,7 @@ def _try(config: dict[str, Any]) -> dict[str, Any]:
 
 
 def main() -> None:
-    """Read pickled jobs from standard input, try each, and write its outcome as a line of JSON."""
+    """Test the plug-ins of each pickled job from standard input, and write each outcome as a line of JSON."""
     threading.Thread(target=_exit_with_parent, args=(os.getppid(),), daemon=True).start()
     requests, answers = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "w", buffering=1)
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)

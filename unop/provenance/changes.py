@@ -1,4 +1,4 @@
-"""Compares the record of a run with the code, files and libraries as they are now."""
+"""Finds whether a stored run is outdated, by comparing the code, files and libraries it used with today's."""
 
 import functools
 import os
@@ -22,20 +22,20 @@ _HASHES: dict[str, Callable[[str], str]] = {
 
 
 class Verdict(NamedTuple):
-    """The answer to whether a run would still give its numbers, as far as its manifest can tell."""
+    """The answer to whether a stored run is outdated, judged by the code, files and libraries that it used."""
 
     state: State
-    """The run's state. Only a run of shipped options is ``current``; one with user code is at best ``unchanged``."""
+    """Whether a run is outdated. If no change is found, it is ``current``, or only ``unchanged`` if it has plug-ins."""
     reason: str = ""
-    """The reason why the run is outdated or unknown. In another state, it names a YAML file that was edited since."""
+    """Why a run is outdated or cannot be judged. For any other run, it names the YAML files edited since, if any."""
     parts: frozenset[str] = frozenset()
-    """The names of the run's parts that are outdated."""
+    """The names of those among a run's env, policy and optimizer whose code, files or libraries have changed."""
     changed: frozenset[tuple[str, str, str]] = frozenset()
-    """The keys of the manifest's entries that have changed."""
+    """The files and libraries whose change outdates a run, each as a triple like ``("policy", "module", "a.py")``."""
 
 
 def require_steady(manifest: Manifest) -> Manifest:
-    """Return a manifest unchanged, or raise if its run met two versions of a module or of a data file."""
+    """Return a run's record of what it used, or raise if one of its modules or data files changed while it ran."""
     for (_, kind, name), versions in manifest.versions.items():
         if len(versions) > 1 and kind in ("module", "data"):
             raise UnopError(f"a source or data file changed during the sweep ({name}); start it again")
@@ -47,7 +47,7 @@ def _shown(path: str) -> str:
 
 
 class ChangeDetector:
-    """Compares manifests with today's code, files and libraries, and caches its verdicts for runs read together."""
+    """Finds which stored runs are outdated by today's code, files and libraries. It caches its answers."""
 
     def __init__(self) -> None:
         self._library = functools.cache(libraries.version)
@@ -55,7 +55,7 @@ class ChangeDetector:
         self._verdicts: dict[tuple[str, str, bool], Verdict] = {}
 
     def read(self, manifest_id: str, load: Callable[[], object]) -> Manifest:
-        """Return the manifest with an id, which ``load`` reads only the first time. A damaged one counts as empty."""
+        """Return a run's record of the files it used, which is empty if damaged. ``load`` is called once per id."""
         if manifest_id not in self._manifests:
             try:
                 self._manifests[manifest_id] = Manifest.read(load())
@@ -64,7 +64,7 @@ class ChangeDetector:
         return self._manifests[manifest_id]
 
     def _change(self, entry: Entry, manifest: Manifest, is_external: bool) -> tuple[State, str] | None:
-        """Return the state that a change of one entry implies, with the reason, or None if no change counts."""
+        """Return a run's state, such as outdated, and the reason, if a file or library that it used has changed."""
         if entry.kind == "library":  # no upgrade outdates a shipped option, or answers that were paid for
             if (
                 entry.part not in manifest.plugin_dirs
@@ -105,10 +105,10 @@ class ChangeDetector:
         return Verdict(state, reason, frozenset(part for part, _, _ in changed), changed)
 
     def verdict(self, manifest: Manifest, plan: Manifest | None = None, is_external: bool = False) -> Verdict:
-        """Return whether any entry of a run's manifest has changed.
+        """Judge whether a stored run is outdated, from its ``manifest``: its record of the code and files it used.
 
-        ``plan`` is the planned manifest of a job that may reuse the run. Files are then sought where that job would
-        find them, and the job's own modules and data files are compared too.
+        ``plan`` is the same record for a job that may reuse the run. Files are then sought where that job would find
+        them, and the job's own modules and data files are compared too.
         """
         if (key := (manifest.text, plan.text if plan else "", is_external)) not in self._verdicts:
             here = manifest.moved(plan.folder, plan.plugin_dirs) if plan else manifest

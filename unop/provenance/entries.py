@@ -13,20 +13,22 @@ from pydantic import TypeAdapter
 from unop.provenance.hashes import ABSENT, digest
 
 FILE, SOURCE_FOLDER = "manifest.json", "source"
-"""The names, among a run's artifacts, of its manifest and of the folder with the user's source files."""
+"""The names, among a run's artifacts, of its record of what it used and of the folder with the user's source files."""
 PARTS = ("env", "policy", "optimizer")
 RIVAL = "env.rival"
-"""The setting that holds a second optimizer, which is built and recorded like the first."""
+"""The config key of the competing seller: a second optimizer, which is built and recorded like the first."""
 SCENARIO = ("env", "optimizer")
-"""The parts that a policy faces. Runs are paired only within one scenario."""
+"""The config groups that make up what a policy faces. Policies are compared in pairs only where these agree."""
 
 Kind = Literal["library", "module", "data", "folder", "file", "written", "config", "simulators", "listing"]
-"""The kinds of thing that a manifest lists. ``simulators`` and ``listing`` occur only in what version 0.3 stored."""
+"""The kinds of file or library that a run is recorded to use. Only unop 0.3 stored ``simulators`` and ``listing``."""
 _UNCOUNTED: tuple[Kind, ...] = ("written", "config")
 
 
 class Entry(NamedTuple):
-    """A library, file or folder that one part of a run used, with its version. The ``name`` is:
+    """A library, file or folder that a run's env, policy or optimizer (``part``) used, with its version or hash.
+
+    What ``name`` holds depends on ``kind``:
 
     - for ``library``, an installed distribution;
     - for ``module``, the path of a user's file below the folder that it is imported from;
@@ -43,22 +45,22 @@ class Entry(NamedTuple):
     name: str
     version: str
     path: str = ""
-    """The path that the run used: absolute, or relative to the manifest's ``folder``."""
+    """The path at which the run used the file: absolute, or relative to the run's working directory."""
 
     @property
     def key(self) -> tuple[str, str, str]:
-        """The entry's part, kind and name, which stay the same when its file is edited or moved."""
+        """The triple, such as ``("policy", "module", "a.py")``, that identifies a used file even if it is edited."""
         return self.part, self.kind, self.name
 
     @property
     def setting(self) -> str:
-        """The param that holds the name of a ``data`` file."""
+        """The dotted name of the setting, such as ``env.values``, that gave a run this data file."""
         depth = 3 if self.name.startswith(f"{RIVAL}.") else 2
         return ".".join(self.name.partition("#")[0].split(".")[:depth])
 
 
 def is_dotenv(path: str) -> bool:
-    """Say whether a path names a file such as ``.env``, which holds keys and is no part of a run."""
+    """Say whether a path names a file such as ``.env``, which holds secrets and is never recorded with a run."""
     return "env" in os.path.basename(path).split(".")[1:]
 
 
@@ -67,18 +69,18 @@ _STORED = TypeAdapter(tuple[list[Entry], str, dict[str, str]])
 
 @dataclass(frozen=True)
 class Manifest:
-    """The record of all that one run used. Each entry has a version, by which a later change shows."""
+    """The record of the code, files and libraries that one run used, with hashes or versions to detect changes."""
 
     entries: frozenset[Entry] = frozenset()
     folder: str = ""
-    """The working directory of the run, or an empty string if it used no file."""
+    """The working directory of the run, or an empty string if it used no plug-in and no file."""
     plugin_dirs: Mapping[str, str] = field(default_factory=dict)
-    """The folder that each plug-in was imported from, by its part. The stored key is ``"homes"``."""
+    """The folder that each of a run's plug-ins was imported from, by ``"env"``, ``"policy"`` or ``"optimizer"``."""
     source: Mapping[str, bytes] = field(default_factory=dict, compare=False, repr=False)
-    """The text of the user's Python and YAML files, by their paths in a config folder. It is stored beside the JSON."""
+    """The contents of the user's Python and YAML files that a run used, by their paths in a config folder."""
 
     def joined(self, *others: "Manifest") -> "Manifest":
-        """Return the union of this manifest and others, without the input entries of files that the run wrote."""
+        """Merge this record of what a run used with others. A file that the run wrote no longer counts as an input."""
         entries = self.entries.union(*(other.entries for other in others))
         written = {self.place(entry) for entry in entries if entry.kind == "written"}
         kept = frozenset(e for e in entries if e.kind not in ("data", "file") or self.place(e) not in written)
@@ -86,7 +88,7 @@ class Manifest:
         return replace(self, entries=kept, source=source)
 
     def without(self, kinds: Collection[Kind]) -> "Manifest":
-        """Return this manifest without the entries of the given kinds."""
+        """Return a copy of this record of what a run used, without the given kinds of entry, such as ``"library"``."""
         return replace(self, entries=frozenset(entry for entry in self.entries if entry.kind not in kinds))
 
     def moved(
@@ -96,9 +98,10 @@ class Manifest:
         strict: bool = False,
         kept: Collection[str] = (),
     ) -> "Manifest":
-        """Return this manifest for a project that is now in ``folder``, with its plug-ins in ``plugin_dirs``.
+        """Return this record of a run's files with its paths moved to ``folder``, and its plug-ins' to ``plugin_dirs``.
 
-        Unless ``strict``, a file keeps its old path if it is missing from the new one, or if that path is in ``kept``.
+        Unless ``strict``, a file keeps its old path if it is missing from the new one, or if the old one is in
+        ``kept``.
         """
 
         def at(path: str, part: str) -> str:
@@ -122,28 +125,28 @@ class Manifest:
         return replace(self, entries=frozenset(map(entry_at, self.entries)), folder=folder, plugin_dirs=new_dirs)
 
     def place(self, entry: Entry) -> str:
-        """Return the path of an entry, with the run's ``folder`` in front of a relative one."""
+        """Return the full path of a file that a run used, taking a relative one from the run's working directory."""
         return os.path.normpath(os.path.join(self.folder, entry.path))
 
     @cached_property
     def config_dirs(self) -> tuple[tuple[str, str], ...]:
-        """The sorted pairs of a part and its plug-in's folder, relative to the run's folder if it lies inside."""
+        """The folder of each of a run's plug-ins, in pairs like ``("policy", folder)``, relative where possible."""
         inside = os.path.join(self.folder, "")
         pairs = sorted(self.plugin_dirs.items())
         return tuple((part, os.path.join(folder, "").removeprefix(inside)) for part, folder in pairs)
 
     def named(self, params: Mapping[str, object]) -> set[str]:
-        """Return the keys of the params whose whole value is the name of a file that existed."""
+        """Return the names of those of a run's ``params`` whose value is the path of a data file that existed."""
         keys = {entry.setting for entry in self.entries if entry.kind == "data" and entry.version != ABSENT}
         return {key for key in keys if isinstance(params.get(key), str)}
 
     def of_kind(self, *kinds: Kind) -> list[Entry]:
-        """Return the entries of the given kinds, sorted."""
+        """Return the recorded files or libraries of the given kinds, such as ``"data"``, that a run used, sorted."""
         return sorted(entry for entry in self.entries if entry.kind in kinds)
 
     @cached_property
     def versions(self) -> dict[tuple[str, str, str], set[str]]:
-        """The versions of each entry, by its key. There are several where a file changed during the run."""
+        """The set of hashes or versions seen of each file or library that a run used; several if it changed mid-run."""
         versions: dict[tuple[str, str, str], set[str]] = {}
         for entry in self.entries:
             if entry.kind not in _UNCOUNTED:
@@ -151,13 +154,13 @@ class Manifest:
         return versions
 
     def hash(self, parts: Collection[str] = PARTS, without: Iterable[Kind] = ()) -> str:
-        """Return a hash of what the given parts used, ignoring paths and the kinds in ``without``."""
+        """Hash the code and files that a run's ``parts``, such as its env, used, except the kinds in ``without``."""
         skipped = {*_UNCOUNTED, *without}
         return digest(sorted(entry[:4] for entry in self.entries if entry.part in parts and entry.kind not in skipped))
 
     @cached_property
     def text(self) -> str:
-        """The manifest as the JSON that is stored, without ``source``. Equal manifests have equal texts."""
+        """The JSON stored for a run's record of what it used, without file contents. Equal records give equal text."""
         entries = [entry._asdict() for entry in sorted(self.entries)]
         return json.dumps(
             {"entries": entries, "folder": self.folder, "homes": self.plugin_dirs}, indent=1, sort_keys=True
@@ -165,7 +168,7 @@ class Manifest:
 
     @classmethod
     def read(cls, stored: object) -> "Manifest":
-        """Build a manifest from the parsed JSON of :attr:`text`. Anything else raises a ``ValueError``."""
+        """Build a run's record of what it used from its parsed JSON. Malformed data raises ``ValueError``."""
         fields = [stored.get(name) for name in ("entries", "folder", "homes")] if isinstance(stored, dict) else None
         entries, folder, plugin_dirs = _STORED.validate_python(fields)
         return cls(frozenset(entries), folder, plugin_dirs)

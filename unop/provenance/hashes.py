@@ -16,7 +16,7 @@ import yaml
 from unop.provenance.masking import masked
 
 ABSENT = "absent"
-"""The version of a file or library that does not exist."""
+"""What is recorded in place of a hash or a version for a file or library that does not exist."""
 _CLOCK_TICK_NS = 50_000_000
 
 
@@ -40,7 +40,7 @@ def _file_hash(path: str, *stamp: int) -> str:
 
 
 def file_hash(path: str | Path) -> str:
-    """Return the SHA-256 of a regular file, or ``ABSENT``. It is cached unless the file has only just changed."""
+    """Return the SHA-256 of a regular file, or ``ABSENT`` if there is none. It is cached until the file changes."""
     try:
         status = os.stat(path)
         if not stat.S_ISREG(status.st_mode):
@@ -57,7 +57,7 @@ def _has_no_effect(node: Any) -> bool:
 
 
 def _outline(node: Any, with_docstrings: bool) -> Any:
-    """Return a syntax tree as plain data. Empty fields are left out, since each version of Python adds some."""
+    """Return a syntax tree as plain data to hash. Empty fields are left out, since each version of Python adds some."""
     if isinstance(node, list):
         return [_outline(item, with_docstrings) for item in node if with_docstrings or not _has_no_effect(item)]
     if not isinstance(node, ast.AST):
@@ -76,7 +76,7 @@ def _code_hash(path: str, content_hash: str) -> str:
 
 
 def code_hash(path: str | Path) -> str:
-    """Return a hash of a Python file that ignores comments and layout, and docstrings unless the file reads some."""
+    """Hash a Python file, ignoring comments and layout, and docstrings too unless its code may read docstrings."""
     content_hash = file_hash(path)
     return ABSENT if content_hash == ABSENT else _code_hash(str(path), content_hash)
 
@@ -101,6 +101,6 @@ def files_in(folder: str | Path) -> list[Path]:
 
 
 def folder_hash(folder: str) -> str:
-    """Return a hash of the names of the files in a folder, or ``ABSENT``."""
+    """Return a hash of the names of the files in a folder, or ``ABSENT`` if there is no such folder."""
     names = (file.relative_to(folder).as_posix() for file in files_in(folder))
     return digest(list(names)) if os.path.isdir(folder) else ABSENT

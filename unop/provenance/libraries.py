@@ -47,7 +47,7 @@ def is_own(file: str) -> bool:
 
 
 def version(name: str) -> str:
-    """Return a distribution's version. One from a folder or git can change under one number, so its hash is added."""
+    """Return a library's version. One installed from a folder or git can change unnumbered, so a hash is added."""
     try:
         distribution = metadata.distribution(name)
     except (metadata.PackageNotFoundError, ValueError):
@@ -78,7 +78,7 @@ def _with_requirements(names: Iterable[str]) -> set[str]:
 
 @functools.cache
 def counted(name: str) -> dict[str, str]:
-    """Return the versions of a library and of those that it needs, except what unop needs, which outdates no run."""
+    """Return the versions of a library and its dependencies, except those unop itself needs, which outdate no run."""
     if name == "unop" or name in _required_by("unop"):
         return {}
     names = {name} | (_with_requirements([name]) - _with_requirements(["unop"]))

@@ -1,4 +1,4 @@
-"""Takes the secrets out of a config. They are no part of a run's identity, so a new API key makes no new run."""
+"""Masks the secrets in a config. They do not count among a run's settings, so a new API key makes no new run."""
 
 import contextlib
 import functools
@@ -14,26 +14,26 @@ from unop.provenance import scrubbing
 from unop.provenance.scrubbing import MASK, is_secret
 
 Secrets = Mapping[Keys, str]
-"""The true text of each setting that holds a secret, by the setting's keys."""
+"""A mapping from the path of keys of each secret setting in a config to its unmasked text."""
 
 _IN_COMMENT = re.compile(r"""(?P<name>[\w-]+)(?=[:=] *["']?(?P<text>[^\s"',$]+))""")
 
 
 def texts(secrets: Secrets) -> list[str]:
-    """Return the texts to hide: each secret, or an address's secret parts, and the short form that errors quote."""
+    """Return the strings to mask for a config's secrets, including the shortened forms that error messages quote."""
     whole = [part for text in secrets.values() for part in ("://" in text and scrubbing.in_text(text)) or [text]]
     return list(dict.fromkeys([*whole, *(reprlib.repr(text)[1:-1] for text in secrets.values() if len(text) > 28)]))
 
 
 def _is_named(keys: Keys, value: Any) -> bool:
-    """Say whether a value is a secret by its own name, or by that of a collection around it, such as ``api_keys``."""
+    """Say whether a config value is a secret, by its key or by that of a collection around it, such as ``api_keys``."""
     *around, name = [key for key in keys if isinstance(key, str)] or [""]
     names = (name, *(each for each in around if each.endswith("s")))
     return isinstance(value, str) and any(is_secret(each, value) for each in names)
 
 
 def masked(node: Any, is_declared: Callable[[Keys], bool] = lambda keys: False) -> tuple[Any, dict[Keys, str]]:
-    """Return a config with its secrets masked, also inside longer text, and the true values by their keys."""
+    """Return a config with its secrets masked, even inside longer text, and the unmasked values by path of keys."""
     values = {keys: value for keys, value in leaves(node) if value not in (None, "", MASK) and "_target_" not in keys}
     secrets = {keys: str(value) for keys, value in values.items() if _is_named(keys, value) or is_declared(keys)}
     shown = dict.fromkeys(secrets, MASK)
@@ -65,7 +65,7 @@ def _masked_comment(comment: re.Match[str]) -> str:
 
 
 def masked_yaml(content: bytes, secrets: Secrets) -> bytes:
-    """Return a YAML file without a run's ``secrets``, and without any that it spells out itself, even in a comment."""
+    """Return a YAML file's content with a run's ``secrets`` masked, and any others written in it, even in a comment."""
     text = re.sub(r"(?:^|\s)#.*", _masked_comment, content.decode())
     for keys, secret in (*secrets.items(), *_own_secrets(text)):
         hidden = [part for whole in texts({keys: secret}) for part in whole.splitlines() if part.strip()]

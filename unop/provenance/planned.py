@@ -1,4 +1,4 @@
-"""Builds the part of a manifest that is known before a run: each plug-in's own file, and the files that are named."""
+"""Lists the code and files that a run is known to use before it starts: its plug-ins, and files its settings name."""
 
 import functools
 import itertools
@@ -39,7 +39,7 @@ def module_name(module: str, file: str) -> str:
 
 
 def library_entries(part: str, names: Sequence[str]) -> list[Entry]:
-    """Return a part's manifest entries for the named libraries and for those that they need."""
+    """Return a record of the version of each named library and its dependencies, as used by an env or player."""
     return [Entry(part, "library", *library) for name in names for library in libraries.counted(name).items()]
 
 
@@ -52,14 +52,14 @@ def _secrets_in(file: str, version: str) -> list[str]:
 
 
 def remember_secrets_of_modules() -> None:
-    """Find the secrets that are written in the user's imported modules, and have them scrubbed from now on."""
+    """Find the secrets that are written in the user's imported modules, and mask them in all output from now on."""
     files = (getattr(module, "__dict__", {}).get("__file__") for module in tuple(sys.modules.values()))
     for file in (file for file in files if isinstance(file, str) and file.endswith(".py") and _is_own(file)):
         scrubbing.remember(_secrets_in(file, file_hash(file)))
 
 
 def _code(part: str, node: Any, built: Any) -> Iterator[Entry]:
-    """Yield the entries for the modules and libraries of a part's ``_target_``s, of its class, and of its rival."""
+    """Yield a record of each of the user's modules and each library that an env or player is built from."""
     for target in [*plugins(node), type(built).__module__]:
         for module in with_parents(target):
             if module.partition(".")[0] not in ("unop", *sys.stdlib_module_names) and (file := file_of(module)):
@@ -73,7 +73,7 @@ def _code(part: str, node: Any, built: Any) -> Iterator[Entry]:
 
 
 def _sources(part: str, built: Any) -> Mapping[Any, Any]:
-    """Return what a part's ``sources()`` gives, as a mapping. A player may use that name for something else."""
+    """Return the paths that an env or player declares in ``sources()``, by key. A player's faulty method gives none."""
     if part == "env":
         return dict(built.sources())
     if not callable(method := getattr(built, "sources", None)):
@@ -87,12 +87,12 @@ def _sources(part: str, built: Any) -> Mapping[Any, Any]:
 
 
 def _holders(part: str, built: Any) -> dict[str, Any]:
-    """Return a part, and the rival that it may hold, by their keys in a config."""
+    """Return an env or player, and the env's rival seller if it has one, by their dotted keys in a config."""
     return {part: built} | ({RIVAL: rival} if (rival := rival_of(built)) else {})
 
 
 def _files(part: str, source: Any, data_dir: str | None) -> list[Path]:
-    """Return the files that a value of ``sources()`` stands for: a file, a folder's files, or a data preset's."""
+    """Return the files behind a path that an env or player declares: that file, a folder's files, or a data set's."""
     if not isinstance(source, str | os.PathLike):
         return []
     path = Path(os.path.expanduser(source))
@@ -102,7 +102,7 @@ def _files(part: str, source: Any, data_dir: str | None) -> list[Path]:
 
 
 def declared(parts: Sequence[Any]) -> dict[str, list[Path]]:
-    """Return the files that the env, policy, optimizer and rival name in ``sources()``, by ``PART.KEY``."""
+    """Return the files that a run's env and players declare in their ``sources()``, by keys such as ``env.values``."""
     folder = getattr(parts[0], "data_dir", None)
     return {
         f"{name}.{key}": _files(name, source, folder)
@@ -113,7 +113,7 @@ def declared(parts: Sequence[Any]) -> dict[str, list[Path]]:
 
 
 def data_entries(files: Mapping[str, Sequence[Path]]) -> list[Entry]:
-    """Return the manifest entries for data files, given by the setting that names them."""
+    """Return a record of the path and hash of each data file. ``files`` maps a setting to the files that it names."""
     return [
         Entry(key.partition(".")[0], "data", f"{key}#{number}" if number > 1 else key, file_hash(path), str(path))
         for key, paths in files.items()
@@ -122,7 +122,7 @@ def data_entries(files: Mapping[str, Sequence[Path]]) -> list[Entry]:
 
 
 def fixed(config: Mapping[str, Any], parts: Sequence[Any]) -> Manifest:
-    """Return the manifest of the parts' code and declared files, which must not change until the run has ended."""
+    """Return the record of a run's plug-in code and declared data files, which must not change until the run ends."""
     entries, plugin_dirs = data_entries(declared(parts)), {}
     for part, built in zip(PARTS, parts, strict=True):
         entries += (code := list(_code(part, config[part], built)))
@@ -138,14 +138,14 @@ def fixed(config: Mapping[str, Any], parts: Sequence[Any]) -> Manifest:
 
 
 def opened(part: str, path: str, version: str, plugin_dir: str, folder: str) -> Entry:
-    """Return the entry for a file at an absolute ``path``, which a plug-in reads in a run in ``folder``."""
+    """Return the record of a file that a plug-in reads, naming it from the run's ``folder`` or its ``plugin_dir``."""
     if Path(path).is_relative_to(folder) and (plugin_dir == folder or not Path(path).is_relative_to(plugin_dir)):
         return Entry(part, "file", name := os.path.relpath(path, folder), version, name)
     return Entry(part, "file", f"HOME/{os.path.relpath(path, plugin_dir)}", version, path)
 
 
 def _named(part: str, node: Any, plugin_dir: str) -> Iterator[Entry]:
-    """Yield entries for the files that a plug-in's settings name or may name, from the current folder or its own."""
+    """Yield a record of each file that a plug-in's settings may name, sought in the current folder and its own."""
     for keys, text in leaves(node):
         if isinstance(text, str) and keys[-1] != "_target_" and not is_dotenv(text):
             path = os.path.expanduser(text)
@@ -157,7 +157,10 @@ def _named(part: str, node: Any, plugin_dir: str) -> Iterator[Entry]:
 
 
 def planned(config: Mapping[str, Any], parts: Sequence[Any]) -> Manifest:
-    """Return a run's :func:`fixed` manifest plus the files that plug-ins' settings name, which may be read unseen."""
+    """Return the record of what a run is known to use before it starts: its code and its data files.
+
+    Any file that a plug-in's setting names is included, since compiled code may read it without Python noticing.
+    """
     if (known := fixed(config, parts)).plugin_dirs:
         remember_secrets_of_modules()
     named = (entry for part, folder in known.plugin_dirs.items() for entry in _named(part, config[part], folder))

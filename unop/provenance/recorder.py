@@ -26,19 +26,19 @@ from unop.provenance.libraries import is_own
 _WRITING = os.O_WRONLY | os.O_RDWR | os.O_TRUNC | os.O_APPEND
 
 _loaded: dict[str, tuple[str, bytes]] = {}
-"""The hash and the text of each of the user's Python files, as this process loaded it."""
+"""The hash and the text of each of the user's Python files as this process first loaded it, by path."""
 _used: dict[str, dict[str, str]] = defaultdict(dict)
-"""The paths that the code of each of the user's Python files has read or run, with their hashes at the first time."""
+"""For each of the user's Python files, the files that its code has read or run, each with its hash at first use."""
 _written: set[str] = set()
 _read: set[str] = set()
-"""The files that settings name, and that were read before anything was seen to change them."""
+"""The data files that a run's settings name and that a plug-in read before changing them, so they count as inputs."""
 _active: list["Recorder"] = []
 _pause = threading.local()
 
 
 @contextlib.contextmanager
 def paused() -> Iterator[None]:
-    """Record nothing that this thread opens within the block."""
+    """Keep the files that this thread opens within the block out of the record of what a run used."""
     _pause.now = True
     try:
         yield
@@ -69,7 +69,7 @@ def _imports(source: bytes, package: str) -> set[str]:
 
 
 def _caller(frame: FrameType | None, past_imports: bool) -> str | None:
-    """Return the file of the user's innermost frame. The search stops at an import unless ``past_imports``."""
+    """Return the file of the innermost user code on the stack, not looking past an import unless ``past_imports``."""
     while frame and (past_imports or not frame.f_code.co_filename.startswith("<frozen importlib")):
         if is_own(file := frame.f_code.co_filename):
             return os.path.abspath(file)
@@ -91,14 +91,14 @@ _install_hook = functools.cache(lambda: sys.addaudithook(_audit))
 
 
 class Recorder:
-    """Records what one run uses, starting from its planned manifest ``known``."""
+    """Records the modules, libraries and files that one run's plug-ins use, adding to those ``known`` beforehand."""
 
     def __init__(self, known: Manifest) -> None:
         self._known, self._started = known, time.time()
         self._named = {place: _modified(place) for place in map(known.place, known.of_kind("data"))}
 
     def _is_new(self, path: str, caller: str) -> bool:
-        """Say whether a file is read for the first time, and is named by a setting or lies in the project."""
+        """Say whether a file that a plug-in opens is yet to be recorded as an input of the run."""
         if path in self._named:
             return path not in _read
         if path in _used[caller]:
@@ -126,7 +126,7 @@ class Recorder:
                     _used[caller][path] = file_hash(path)
 
     def _entries(self, part: str) -> Iterator[Entry]:
-        """Yield the entries for a part's modules, and for all the modules, libraries and files that they lead to."""
+        """Yield a record of each module, library and file that the plug-in env, policy or optimizer has used so far."""
         waiting = [entry.path for entry in self._known.of_kind("module") if entry.part == part]
         names = {file: name for name in tuple(sys.modules) if (file := planned.file_of(name)) in _loaded}
         plugin_dir, seen = self._known.plugin_dirs[part], set()
@@ -148,10 +148,10 @@ class Recorder:
                     yield planned.opened(part, path, version, plugin_dir, self._known.folder)
 
     def manifest(self, declared: Manifest) -> Manifest:
-        """Return the planned manifest, together with all that the run has used so far.
+        """Return the record of all the code, files and libraries that the run has used so far.
 
-        A setting's file that changes while the run is played is taken for an output, unless it was read before, or is
-        ``declared``.
+        A file that a setting names and that changes during the run is taken for an output, unless the run read it first
+        or it is listed in ``declared``.
         """
         if not self._known.plugin_dirs:
             return self._known
@@ -166,13 +166,13 @@ class Recorder:
 
 
 def uses() -> int:
-    """Return a number that grows whenever a plug-in uses something new."""
+    """Return a number that grows whenever this process imports a module, or a plug-in uses a new file."""
     return len(sys.modules) + len(_written) + sum(map(len, tuple(_used.values())))
 
 
 @contextlib.contextmanager
 def afresh() -> Iterator[None]:
-    """Forget within the block what earlier runs have used. The user's modules must be imported anew in it."""
+    """Forget within the block which files earlier runs used. The user's modules must be imported anew in it."""
     loaded, used = dict(_loaded), dict(_used)
     _loaded.clear()
     _used.clear()
@@ -185,7 +185,7 @@ def afresh() -> Iterator[None]:
 
 @contextlib.contextmanager
 def recording(known: Manifest) -> Iterator[Recorder]:
-    """Record within the block what a run uses beyond its planned manifest ``known``. Shipped options use no more."""
+    """Record the files and modules that a run's plug-ins use within the block, beyond those ``known`` beforehand."""
     recorder = Recorder(known)
     if known.plugin_dirs:
         _install_hook()

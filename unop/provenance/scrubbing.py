@@ -1,7 +1,7 @@
-"""Recognizes secrets, and takes them out of whatever leaves this process for the store, a file or the screen.
+"""Recognizes secrets, and masks them in whatever leaves this process for the store, a file or the screen.
 
-A secret is found by its value: it was remembered from a config or a source file, an environment variable holds it,
-or it has the form of a key. Only the ways out call :func:`scrubbed`, so other code need not think of secrets.
+A text is a secret if it was found as one in a config or a source file, if a secret environment variable holds it, or if
+it looks like an API key. Masking is done where text is written out, so other code need not think of secrets.
 """
 
 import contextlib
@@ -16,7 +16,7 @@ from typing import Any, TextIO
 
 MASK = "***"
 SHORTEST = 8
-"""The length below which a secret is masked in its own setting alone, since it may occur in any text by chance."""
+"""The length below which a secret is masked only in its own setting, since other text may hold it by chance."""
 
 _ALWAYS = {"password", "passwd", "passphrase", "apikey", "apitoken", "accesstoken", "authorization"}
 _PERHAPS = {"key", "token", "sig", "signature"}
@@ -24,7 +24,7 @@ _SERVICES = {"openai", "anthropic", "hf", "huggingface", "wandb", "github", "aws
 _OF_ACCESS = {"api", "access", "secret", "private", "auth", "bearer", "refresh", "license", *_SERVICES}
 _OF_DATA = {"sort", "cache", "group", "index", "primary", "join", "lookup", "stop", "start", "end", "eos", "bos", "pad"}
 _ABOUT = {"file", "path", "dir", "env", "var", "variable", "name", "header", "column", "url", "type", "mode", "id"}
-"""The last words of names, such as ``api_key_file``, that say something about a secret and hold none."""
+"""The endings that show a name, such as ``api_key_file``, to be about a secret and not to hold one."""
 _LOOKS_SECRET = re.compile(
     r"^(sk|pk|xox[a-z])-\S{5}|(?=[A-Za-z]*\d)(?=\d*[A-Za-z])[A-Za-z\d]{16}"
     r"|^[\da-fA-F]{8}(-[\da-fA-F]{4}){3}-[\da-fA-F]{12}$"
@@ -34,7 +34,7 @@ _KEY = re.compile(
     r"|(?:hf_[A-Za-z\d]{34}|gh[pousr]_[A-Za-z\d]{36}|(?:gsk|github_pat|sk_live|sk_test)_\w{24,}|AKIA[A-Z\d]{16})\b"
     r"|AIza[\w-]{35}(?![\w+-])|(?<=Bearer )(?=[A-Za-z_.-]*\d)[\w.~+/=-]{16,})"
 )
-"""Matches the forms of well-known keys, which are secrets wherever they stand."""
+"""Matches the API keys and tokens of well-known services, which are secrets wherever they stand."""
 _NO_TEMPLATE = r"(?!\$?\{|%[s(])"
 _IN_ADDRESS = re.compile(
     rf"""://[^/:@\s"']*:(?!\d+[/?#,"']){_NO_TEMPLATE}(?P<password>[^@\s"]+)(?=@)"""
@@ -51,9 +51,9 @@ _remembered: set[str] = set()
 
 @functools.lru_cache(maxsize=4096)
 def is_secret(name: str, text: str) -> bool:
-    """Say whether a setting or a variable of this name holds a secret.
+    """Say whether a setting or a variable with this name and value holds a secret.
 
-    Under a name that may mean either, such as ``key`` or ``password_prompt``, the text must look like one too.
+    Under an ambiguous name, such as ``key`` or ``password_prompt``, the value must look like a secret too.
     """
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", "_", name).lower()
     words = re.findall(r"[a-z]+", re.sub(r"(key|token|password|secret|credential)s", r"\1", spaced))
@@ -77,7 +77,7 @@ def _looks_random(text: str) -> bool:
 
 
 def _is_real_secret(name: str, text: str) -> bool:
-    """Say whether a named text is a secret, and no placeholder such as ``anything``, which may occur in any text."""
+    """Say whether a variable's value is a secret, and no placeholder word, whose masking would garble other text."""
     return is_secret(name, text) and _looks_random(text)
 
 
@@ -99,13 +99,13 @@ def _secret_part(part: re.Match[str]) -> str | None:
 
 
 def in_text(text: str) -> list[str]:
-    """Return the secrets that show by their form: keys, and the passwords and tokens of addresses."""
+    """Return the secrets in a text that show by their form: well-known API keys, and passwords and tokens in URLs."""
     parts = map(_secret_part, _IN_ADDRESS.finditer(text)) if "://" in text else ()
     return [*filter(None, parts), *_KEY.findall(text)]
 
 
 def remember(secrets: Iterable[str]) -> None:
-    """Have the given texts scrubbed for as long as this process lives."""
+    """Register secrets to be masked in everything that this process prints or stores from now on."""
     _remembered.update(secrets)
 
 
@@ -114,7 +114,7 @@ def _masked_part(part: re.Match[str]) -> str:
 
 
 def without(value: Any, secrets: Iterable[str]) -> Any:
-    """Mask the given secrets, and any that show by their form, in text, bytes, or lists and dicts of them."""
+    """Mask the given secrets, and any API keys and URL passwords, in text, bytes, or lists and dicts of them."""
     long = sorted({text for text in secrets if len(text) >= SHORTEST}, key=len, reverse=True)
 
     def clean(value: Any) -> Any:
@@ -132,7 +132,7 @@ def without(value: Any, secrets: Iterable[str]) -> Any:
 
 
 def known() -> list[str]:
-    """Return every secret that this process knows of, and that is long enough to be looked for."""
+    """Return the secrets from configs, source files and the environment that are long enough to search text for."""
     return [text for text in (*_remembered, *in_environment().values()) if len(text) >= SHORTEST]
 
 
@@ -142,7 +142,7 @@ def scrubbed(value: Any) -> Any:
 
 
 class _Stream:
-    """Wraps a text stream, and scrubs what is written to it."""
+    """Wraps a text stream, and masks the secrets in what is written to it."""
 
     def __init__(self, stream: TextIO) -> None:
         self._stream = stream
@@ -160,7 +160,7 @@ class _Stream:
 
 @contextlib.contextmanager
 def output() -> Iterator[None]:
-    """Scrub what is printed or logged within the block, by anyone's code, and the message of an error that ends it."""
+    """Mask secrets in all that is printed or logged within the block, and in the message of an error that ends it."""
     make_record = logging.getLogRecordFactory()
 
     def scrubbed_record(*arguments: Any, **named: Any) -> logging.LogRecord:

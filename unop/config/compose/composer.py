@@ -1,8 +1,8 @@
 """Composes the config of each run, as Hydra does, and fast enough to check thousands before the first job.
 
-Hydra's loader is the reference. Two things spare it work, and tests compare both with a plain ``@hydra.main`` app:
-each choice of options is composed once, with a run's plain values set on a copy; and a choice among the shipped options
-alone takes the ``shortcut``.
+Hydra's loader is the reference. Two things spare it work, and tests compare both with a plain ``@hydra.main`` app: each
+choice of options is composed once, with a run's plain values set on a copy; and a choice among the shipped options
+alone is composed without Hydra, by the module ``shortcut``.
 """
 
 import copy
@@ -36,9 +36,9 @@ class Composed(NamedTuple):
     changed: tuple[str, ...]
     """The dotted keys whose values were overridden, such as ``env.horizon``."""
     unread_keys: tuple[str, ...]
-    """The keys at the root of the config that nothing reads."""
+    """The user's own top-level keys in a run's config that no ``${...}`` interpolation reads."""
     shared_hydra: dict[str, Any] | None
-    """The run's values of the Hydra settings that a whole sweep shares, or None if it cannot have changed them."""
+    """The run's values of the Hydra settings that a sweep must share, or None if it cannot have changed them."""
     files: Mapping[str, Path]
     """The user's YAML files that the config was composed of."""
     from_environment: tuple[str, ...]
@@ -55,7 +55,7 @@ class Composed(NamedTuple):
 
 
 class _BaseConfig(NamedTuple):
-    """The config that a choice of options gives, before any value is overridden."""
+    """The config that a choice of config group options gives, before any value is overridden."""
 
     config: DictConfig
     choices: dict[str, Any]
@@ -76,7 +76,7 @@ def _without_hydra(full: DictConfig) -> DictConfig:
 
 
 def _from_environment(raw: dict[str, Any]) -> tuple[str, ...]:
-    """Return the settings of an unresolved config that read an environment variable, even through a root key."""
+    """Return the keys of the settings that read an environment variable, directly or through a top-level key."""
     roots = [key for key in raw.keys() - {*PARTS, *ROOT_VALUES} if "${oc.env:" in str(raw[key])]
     settings = ((f"{part}.{name}", value) for part in PARTS for name, value in raw[part].items())
     return tuple(key for key, value in settings if "${oc.env:" in str(value) or any(mentions(value, r) for r in roots))
@@ -115,7 +115,7 @@ class Composer:
     def fixed_overrides(self, texts: Iterable[str]) -> list[str]:
         """Return the overrides that hold for every run of a sweep.
 
-        A value gets ``++``, since its key may belong to an option that only the sweep chooses.
+        One that sets a value gets ``++``, since its key may belong to an option that only the sweep chooses.
         """
         every = self.parse(texts)
         given = overrides.last_per_key(every)
@@ -139,7 +139,7 @@ class Composer:
             return self.loader.load_configuration(self.config_name, list(lines), mode)
 
     def chooses_option(self, override: Override, run: Sequence[Override]) -> bool:
-        """Say whether an override is for a config group or for Hydra itself. An unknown option is refused."""
+        """Say whether an override chooses a config group's option or sets a Hydra setting. Refuse an unknown option."""
         key, value = override.key_or_group, override.value()
         if override.is_delete() and not override.package and key in (*PARTS, *overrides.NUMBER_GROUPS):
             raise UnopError(f"{override.input_line}: every run needs this")
@@ -173,7 +173,7 @@ class Composer:
         return composed and _BaseConfig(*composed, shared_hydra=None, reads_hydra=False)
 
     def _base(self, groups: Sequence[Override]) -> _BaseConfig:
-        """Return the config for a choice of options, which is composed once and then cached."""
+        """Return the cached config that a choice of config group options gives, before any value is overridden."""
         if (key := tuple(_lines(groups))) not in self._bases:
             if not (base := self._by_shortcut(groups)):
                 full = self.load(key, RunMode.RUN)
@@ -199,7 +199,7 @@ class Composer:
         return _lines(o if o in groups else check_key(o, base.config, base.choices, run) for o in run)
 
     def compose(self, run: Sequence[Override], number: int = 0) -> Composed:
-        """Compose a run's config from overrides without sweeps. Its ``folder`` is set only if Hydra composed it."""
+        """Compose one run's config from its overrides. The result has an output folder only if Hydra was needed."""
         with explained():
             run = self._with_rival(run)
             groups = [override for override in run if self.chooses_option(override, run)]

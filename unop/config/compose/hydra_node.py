@@ -21,7 +21,7 @@ ONE_THREAD = dict.fromkeys(
 """The variables that limit a worker to one thread. A threaded BLAS would make sums depend on the machine."""
 CLUSTER_WORKERS = 8
 AFFECT_RESULTS = ("sweeper.params", "job.env_set")
-"""The Hydra settings that a whole sweep shares and that decide what is computed."""
+"""The Hydra settings that affect results, so that a sweep whose runs disagree on one of them is refused."""
 
 _SHARED = ("launcher", "sweep", "callbacks", "job_logging", "hydra_logging", "verbose", "output_subdir")
 _STORE_VARIABLES = ("MLFLOW_TRACKING_URI", "MLFLOW_EXPERIMENT_NAME")
@@ -36,12 +36,12 @@ def shared_settings(hydra: DictConfig) -> dict[str, Any]:
 
 
 def variables(hydra: DictConfig) -> dict[str, str]:
-    """Return the environment variables that ``hydra.job.env_set`` and ``env_copy`` set, except the thread counts."""
+    """Return the environment variables that Hydra is told to set for each job, except limits on threads."""
     return {name: value for name, value in hydra.job.env_set.items() if name not in ONE_THREAD}
 
 
 def _ignored(hydra: DictConfig) -> Iterator[tuple[str, str]]:
-    """Yield each given Hydra setting that unop cannot honour, with the reason."""
+    """Yield the key of each Hydra setting that is set and that unop cannot honour, with the reason."""
     if hydra.sweeper.max_batch_size is not None:
         yield "sweeper.max_batch_size", "runs are not launched in batches; workers=N limits the jobs"
     for name, value in hydra.job.env_set.items():
@@ -52,7 +52,7 @@ def _ignored(hydra: DictConfig) -> Iterator[tuple[str, str]]:
 
 
 def check(hydra: DictConfig) -> None:
-    """Refuse the Hydra settings that, if ignored, would give other runs or another store. Warn of the harmless ones."""
+    """Refuse the Hydra settings that unop cannot honour, or just warn if ignoring one is harmless."""
     if not hydra.sweeper._target_.endswith("BasicSweeper"):
         raise UnopError("a sweep is a grid that is checked beforehand, so it needs hydra/sweeper=basic")
     for key in hydra.sweeper.params or {}:
@@ -69,12 +69,12 @@ def check(hydra: DictConfig) -> None:
 
 
 def is_cluster(hydra: DictConfig) -> bool:
-    """Say whether the launcher starts all its jobs at once, each in a new process."""
+    """Say whether Hydra's launcher is a cluster's, such as submitit, which starts all jobs at once in new processes."""
     return not hydra.launcher._target_.endswith(("BasicLauncher", "JoblibLauncher"))
 
 
 def worker_count(hydra: DictConfig, asked: int | None) -> int:
-    """Return how many jobs may run at once. ``asked`` is the value of the config's key ``workers``."""
+    """Return how many of a sweep's jobs may run at once. ``asked`` is the user's ``workers`` setting."""
     launcher = hydra.launcher
     if launcher._target_.endswith("BasicLauncher"):
         return 1
@@ -87,7 +87,7 @@ def worker_count(hydra: DictConfig, asked: int | None) -> int:
 
 
 def folders_read_settings(hydra: DictConfig) -> bool:
-    """Say whether a run's folder depends on more than the time and the run's number."""
+    """Say whether Hydra's pattern for a run's output folder reads more than the time and the run's number."""
     raw = str([OmegaConf.to_container(hydra.run), OmegaConf.to_container(hydra.sweep)])
     return "${" in re.sub(r"\$\{(now:[^}]*|hydra\.job\.num|hydra\.sweep\.\w+)\}", "", raw)
 

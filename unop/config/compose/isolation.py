@@ -19,7 +19,7 @@ _SINGLETONS: tuple[type, ...] = (VersionBase, JobRuntime, HydraConfig)
 
 
 def _is_from_library(wrapper: Any) -> bool:
-    """Say whether a library registered an OmegaConf resolver. It does so only once, so the resolver must stay."""
+    """Say whether an OmegaConf resolver comes from a third-party library, which would not register it a second time."""
     resolver = inspect.getclosurevars(wrapper).nonlocals.get("resolver")
     file = getattr(getattr(resolver, "__code__", None), "co_filename", "")
     return bool(set(libraries.providers(file)) - {"hydra-core", "unop"})
@@ -40,7 +40,7 @@ def restored_environment() -> Iterator[None]:
 
 @contextlib.contextmanager
 def separate_hydra_state() -> Iterator[None]:
-    """Give the block its own Hydra version base, job name and current config, and restore the resolvers after it."""
+    """Keep the block from changing a Python caller's Hydra state: version base, job name, config and resolvers."""
     instances, resolvers = Singleton._instances, BaseContainer._resolvers
     callers, before = {kind: instances.pop(kind) for kind in _SINGLETONS if kind in instances}, dict(resolvers)
     try:

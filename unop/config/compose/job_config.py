@@ -43,7 +43,7 @@ def _literal(node: Any) -> Any:
 
 
 def filled(config: DictConfig, job: Job) -> DictConfig:
-    """Fill a :func:`template` with a job, as a plain Hydra app would see it but with its secrets masked."""
+    """Add a job's settings to a config that has only a ``hydra`` node, giving what a Hydra app sees, secrets masked."""
     run, hydra = _literal(job.hydra._asdict()), config.hydra
     hydra.job.num, hydra.job.id, hydra.job.override_dirname = run["number"], str(run["number"]), run["dirname"]
     hydra.job.env_set, hydra.overrides.task = run["variables"], run["overrides"]
@@ -55,7 +55,7 @@ def filled(config: DictConfig, job: Job) -> DictConfig:
 
 @contextlib.contextmanager
 def temporary_job(config: DictConfig, job: Job) -> Iterator[None]:
-    """Give the block a job's ``HydraConfig`` with a temporary output folder, for a trial or a replay."""
+    """Give the block a job's ``HydraConfig`` with a temporary output folder, to test a plug-in or replay a unit."""
     with tempfile.TemporaryDirectory() as folder, hydra_node.as_current(filled(config, job)):
         config.hydra.runtime.output_dir = folder
         OmegaConf.set_readonly(config.hydra, True)
@@ -63,7 +63,7 @@ def temporary_job(config: DictConfig, job: Job) -> Iterator[None]:
 
 
 def for_launcher(full: DictConfig, folder: str, workers: int) -> DictConfig:
-    """Return the config of a launcher that keeps its files in ``folder``. It is small, since every job copies it."""
+    """Return the config for Hydra's launcher, with its files in ``folder``. It is small, since every job copies it."""
     full = copy.deepcopy(full)
     full.hydra.sweep.dir = folder
     if "n_jobs" in full.hydra.launcher:

@@ -92,7 +92,7 @@ class Loader(ConfigLoaderImpl):
         return isinstance(name, str) and last.removesuffix(".yaml") in self.options(inner, run)
 
     def is_root_value(self, override: Override, run: Sequence[Override]) -> bool:
-        """Say whether an override sets a key at the root, where Hydra would look for an option of a group."""
+        """Say whether an override, such as ``alpha=0.07``, sets a top-level key that is also a config group's name."""
         key, value = override.key_or_group, override.value()
         if key not in ROOT_VALUES or override.package or override.is_sweep_override():
             return False
@@ -102,7 +102,7 @@ class Loader(ConfigLoaderImpl):
         return override.is_force_add() or appended or not self.has_option(key, value, run)
 
     def compute_defaults_list(self, config_name: str | None, overrides: list[str], run_mode: RunMode) -> Any:
-        """Return Hydra's ordered list of the files that make up a config, ignoring overrides of root values."""
+        """Return Hydra's list of the files that make up a config, ignoring value overrides such as ``alpha=0.07``."""
         run = [grammar.parse(text, self) for text in overrides]
         lines = [str(override.input_line) for override in run if not self.is_root_value(override, run)]
         return super().compute_defaults_list(config_name, lines, run_mode)
@@ -110,7 +110,7 @@ class Loader(ConfigLoaderImpl):
     def load_configuration(
         self, config_name: str | None, overrides: list[str], run_mode: RunMode, *more: Any, **named: Any
     ) -> DictConfig:
-        """Compose a config as Hydra does, and then set the root values that Hydra would take for options."""
+        """Compose a config as Hydra does, but let an override such as ``alpha=0.07`` set a key named like a group."""
         run = [grammar.parse(text, self) for text in overrides]
         values = [override for override in run if self.is_root_value(override, run)]
         lines = [str(override.input_line) for override in run if override not in values]

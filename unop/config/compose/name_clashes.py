@@ -23,7 +23,7 @@ def _is_copy(folder: Path, name: Path) -> bool:
 
 
 def clashes(folder: Path) -> dict[str, str]:
-    """Map each ``GROUP/OPTION`` in a user's folder that differs from its shipped namesake to a message about it."""
+    """Return an error message, by ``GROUP/OPTION``, for each user's YAML file that a shipped namesake would hide."""
     messages = {}
     for name in sorted(path.relative_to(CONF) for path in CONF.rglob("*.yaml")):
         if folder != CONF and (folder / name).is_file() and not _is_copy(folder, name):

@@ -13,13 +13,13 @@ from unop.errors import UnopError, unknown
 from unop.provenance.entries import RIVAL
 
 CHOICE = f"optimizer@{RIVAL}"
-"""Hydra's name for the optimizer group when it is placed at ``env.rival``."""
+"""Hydra's name for the config group ``optimizer`` when it chooses the competing seller at ``env.rival``."""
 
 
 def _replacing(run: Sequence[Override]) -> list[Override]:
-    """Return the overrides that name, clear or delete the rival.
+    """Return the overrides that name, clear or delete ``env.rival``, the competing seller.
 
-    A mapping only adds to the rival, and a deletion before a mapping only empties it, so neither counts.
+    A mapping only adds to the rival's settings, and a deletion before a mapping only empties them, so neither counts.
     """
     whole = [override for override in run if override.key_or_group == RIVAL]
     plain = [override for override in whole if not isinstance(override.value(), dict)]
@@ -27,10 +27,10 @@ def _replacing(run: Sequence[Override]) -> list[Override]:
 
 
 def as_group_choice(run: Sequence[Override], env: Any, is_chosen: bool, loader: Loader) -> Sequence[Override]:
-    """Return a run's overrides with the rival's name rewritten as Hydra's ``+optimizer@env.rival=NAME``.
+    """Return a run's overrides with ``env.rival=NAME``, a competing seller, as Hydra's ``+optimizer@env.rival=NAME``.
 
-    The last override that names a rival counts, and else the config ``env``. ``is_chosen`` says that Hydra's form is
-    in use already. The ``rival`` of an env without competing sellers is left alone.
+    The last override that names a rival counts, and else the config ``env``. ``is_chosen`` says that Hydra's form is in
+    use already. The ``rival`` of an env without competing sellers is left alone.
     """
     of_rival = [override for override in run if f"{override.key_or_group}.".startswith(f"{RIVAL}.")]
     raw: Any = OmegaConf.to_container(env) if isinstance(env, DictConfig) else {}

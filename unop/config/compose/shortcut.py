@@ -1,4 +1,4 @@
-"""Composes the shipped options without Hydra, which spends a tenth of a second on its own node each time.
+"""Composes configs of shipped options without Hydra, which takes a tenth of a second for each.
 
 It reads only the shipped files, and only the few forms of defaults list that they use, so a test can compare every
 choice with Hydra's. For anything else it gives None, and Hydra is asked.
@@ -25,7 +25,7 @@ class Shortcut:
         self._files: dict[str, tuple[bool, Any]] = {}
 
     def _read(self, name: str) -> tuple[bool, dict[str, Any]]:
-        """Return whether a shipped YAML file's package is ``_global_``, and the file's content."""
+        """Return whether a shipped YAML file starts with ``# @package _global_``, and the file's content."""
         if name not in self._files:
             path = CONF / f"{name}.yaml"
             if name.count("/") > 1 or not path.is_file():
@@ -38,7 +38,10 @@ class Shortcut:
         return self._files[name][0], dict(self._files[name][1])
 
     def _layers(self, group: str, option: str, optimizers: list[str]) -> list[dict[str, Any]]:
-        """Return the dicts that an option merges into the root, and add any optimizer it chooses to ``optimizers``."""
+        """Return the dicts that an option's YAML file and its defaults merge into the root config, in order.
+
+        If the option also chooses an optimizer, that optimizer's name is appended to ``optimizers``.
+        """
         is_global, content = self._read(f"{group}/{option}")
         defaults, layers = content.pop("defaults", []), []
         for entry in defaults if "_self_" in defaults else [*defaults, "_self_"]:
@@ -53,7 +56,7 @@ class Shortcut:
         return layers
 
     def compose(self, chosen: Mapping[str, str]) -> tuple[DictConfig, dict[str, str]] | None:
-        """Return the config for these options, without ``hydra``, and each group's option; or None if it cannot."""
+        """Return the config for the ``chosen`` options, and each group's option, or None if Hydra is needed."""
         root = self._read("config")[1]
         del root["hydra"]
         first, *entries = root.pop("defaults")

@@ -17,7 +17,7 @@ from unop.provenance.entries import RIVAL
 
 
 def mentions(node: Any, key: str) -> bool:
-    """Say whether an interpolation in an unresolved config may read a key."""
+    """Say whether a ``${...}`` interpolation in an unresolved config may read the given key."""
     return bool(re.search(rf"\$\{{[^}}]*(?<!\w){re.escape(key)}(?!\w)", str(node)))
 
 
@@ -27,7 +27,7 @@ def forced(override: Override) -> Override:
 
 
 def part_nodes(config: DictConfig, choices: Mapping[str, Any]) -> dict[str, Any]:
-    """Return the nodes of the env, the policy, the optimizer and any rival that is an option, by their keys."""
+    """Return the config nodes of the env, policy, optimizer and any rival seller chosen by name, by dotted key."""
     nodes = {part: config.get(part) for part in PARTS}
     if rival.CHOICE in choices and takes_rival(config.env):
         nodes[RIVAL] = config.env.rival
@@ -35,7 +35,7 @@ def part_nodes(config: DictConfig, choices: Mapping[str, Any]) -> dict[str, Any]
 
 
 def check_key(override: Override, config: DictConfig, choices: Mapping[str, Any], run: Sequence[Override]) -> Override:
-    """Refuse an override of an unknown key, and return any other as Hydra needs it.
+    """Refuse an override of an unknown key, and return a valid one in the form that Hydra accepts.
 
     A setting that a class has and its YAML file lacks counts as known, so its override gets ``++``.
     """
@@ -64,7 +64,7 @@ def check_key(override: Override, config: DictConfig, choices: Mapping[str, Any]
 
 
 def try_set(override: Override, config: DictConfig) -> bool:
-    """Apply a plain override to a config, and say whether that worked. Deletions and errors are left to Hydra."""
+    """Apply an override to a config without Hydra, and say whether that worked. Deletions are left to Hydra."""
     key, adds = override.key_or_group, override.type != OverrideType.CHANGE
     if override.is_delete() or mentions(override.input_line, "hydra"):
         return False
