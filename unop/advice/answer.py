@@ -90,7 +90,7 @@ def _about_threshold(trial: Trial) -> str:
     if trial.best == "threshold":
         return f"A threshold is better, and needs no randomness: {rule} {gain}. Its lead over mixing is {lead}."
     if trial.best == "mix":
-        limit = "" if decision.mix or not decision.gains else ", and too many lose at every alpha that gains"
+        limit = "" if decision.mix or not decision.is_significant else ", and too many lose at every alpha that gains"
         return f"A threshold is not shown to be better: {rule} {gain}{limit}. Its lead over mixing is {lead}."
     return f"A threshold does not pass the same test: {rule} {gain}."
 

@@ -38,14 +38,14 @@ class Decision:
         return self.held_out[self.alpha] < 0
 
     @property
-    def gains(self) -> bool:
+    def is_significant(self) -> bool:
         """Whether the policy's gain over greedy is significant: on enough units, its 95% interval lies above zero."""
         return self.units >= FEWEST_UNITS and self.gain.low is not None and self.gain.low > 0
 
     @property
     def mix(self) -> bool:
         """Whether to advise the policy: it gains significantly over greedy, and few enough units are worse off."""
-        return self.within_limit and self.gains
+        return self.within_limit and self.is_significant
 
 
 def decide(gains: pd.DataFrame, max_worse_off: float) -> Decision:

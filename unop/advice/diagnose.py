@@ -104,7 +104,7 @@ def _too_impatient(trial: Trial) -> Reason | None:
     if (discount := discount_of(trial.parts.env)) == 1 or trial.decision.gain.mean > 0:
         return None
     gains = gains_by_alpha(measure_of(trial.parts, trial.mixer, trial.greedy), trial.mixers, trial.greedy)
-    if not (patient := decide(gains, trial.decision.max_worse_off)).gains:
+    if not (patient := decide(gains, trial.decision.max_worse_off)).is_significant:
         return None
     words = (
         f"The cost of mixing comes early, and at env.discount={discount:g} the later gain does not make up for it. "
@@ -132,7 +132,7 @@ def diagnose(trial: Trial, instead: Callable[[str], Trial]) -> Reason | None:
             return Reason("too much noise", words)
     if reason := _exploring(trial):
         return reason
-    if decision.gains:
+    if decision.is_significant:
         words = f"The mean gain is real, but over {decision.max_worse_off:.0%} lose at every alpha that gains."
         return Reason("too many lose", words + " --max-worse-off sets that limit.")
     if reason := _no_slack(trial):
