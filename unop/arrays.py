@@ -1,7 +1,7 @@
 """Array helpers for batches whose last axis, the actions, is short.
 
-NumPy pays a fixed cost for each run along the axis that is innermost in memory. So large arrays are laid out by
-column, with the actions outermost, which elementwise operations preserve. No digit depends on the layout.
+NumPy pays a fixed cost for each pass along the axis that is innermost in memory. So large arrays are laid out by
+column, with the actions outermost, which elementwise operations preserve. No result depends on the layout.
 """
 
 from typing import Any
@@ -14,7 +14,7 @@ Array = NDArray[Any]
 TOLERANCE = 1e-9
 """The relative gap below which two numbers count as equal. It is relative so that the currency cannot matter."""
 CACHE_CELLS, MEMORY_CELLS = 60_000, 2_000_000
-"""The array sizes, in numbers, that are quick to work on and that are safe to allocate many times."""
+"""The sizes, in numbers, of an array that fits the CPU's cache, and of one that is safe to allocate often."""
 _FEW_ROWS = 50
 
 # Once glibc has freed a block this large, it keeps smaller ones for reuse. Until then it hands each round's arrays
@@ -23,7 +23,7 @@ np.empty(MEMORY_CELLS)
 
 
 def blocks(count: int, cells_each: int, cells: int = CACHE_CELLS) -> list[slice]:
-    """Split ``count`` entries into slices of at most ``cells`` numbers each, or of a single entry if that is larger."""
+    """Split ``count`` rows of ``cells_each`` numbers into slices of at most ``cells`` numbers, but at least one row."""
     size = max(1, cells // max(cells_each, 1))
     return [slice(start, min(start + size, count)) for start in range(0, count, size)]
 
@@ -107,7 +107,7 @@ def pick(values: Array, index: Array) -> Array:
 
 
 def bump(table: Array, index: Array, amount: Array | float = 1.0) -> None:
-    """Add ``amount``, in place, to each unit's entry of the table ``(units, n)`` at its ``index``."""
+    """Add ``amount``, in place, to one entry in each unit's row of ``table`` ``(units, n)``: that at its ``index``."""
     table[np.arange(len(index)), index] += amount
 
 

@@ -91,16 +91,16 @@ class Component:
         check_names(self)
 
     def unused(self) -> set[str]:
-        """Return the settings that cannot change a result in this configuration. A run's identity leaves them out."""
+        """Return the names of the settings that cannot affect results, so runs that differ only in them are one."""
         return set()
 
     def for_horizon(self, horizon: int) -> Self:
-        """Return the player for a run of ``horizon`` rounds: itself, or a changed copy if it needs that number."""
+        """Return this policy or optimizer for a run of ``horizon`` rounds: itself, or a copy told that number."""
         return self
 
 
 class Given:
-    """A descriptor for an attribute that the env sets on each unit's copy of a player. The player may not set it."""
+    """A descriptor for an attribute, such as ``unit``, that the env sets on an agent or bandit for it to read only."""
 
     MEANING = "what each unit's copy of an agent or a bandit is given"
 
@@ -152,11 +152,11 @@ _L = TypeVar("_L", bound=_Learner)
 _C = TypeVar("_C", bound=Component)
 
 _MAX_DEPTH, _MAX_ITEMS = 4, 100
-"""The limits of the search for random generators: levels of nesting, and items of one collection."""
+"""The deepest nesting, and the most items of a collection, that are searched for a plug-in's random generators."""
 
 
 def generators(holder: object, path: str = "self", depth: int = 0) -> dict[str, Any]:
-    """Return the random generators that an object holds, by their paths. Those in unop's own objects are left out."""
+    """Return the random generators nested in a plug-in, by attribute path, except those inside unop's own objects."""
     if isinstance(holder, np.random.Generator | np.random.RandomState | random.Random):
         return {path: holder}
     is_ours = type(holder).__module__.startswith("unop.")
@@ -170,7 +170,7 @@ def generators(holder: object, path: str = "self", depth: int = 0) -> dict[str, 
 
 
 def require_no_generator(part: object, remedy: str) -> None:
-    """Refuse a batched plug-in that has a random generator as an attribute, or holds several that are seeded alike."""
+    """Refuse a plug-in that plays many units at once with its own random generator, which would tie them together."""
     held = generators(part) if is_plugin(part) else {}
     states = {id(each): pickle.dumps(each) for each in held.values() if not isinstance(each, random.SystemRandom)}
     copies = Counter(states.values())

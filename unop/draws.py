@@ -14,7 +14,7 @@ import numpy as np
 from unop.arrays import Array, blocks
 
 GROUPS = 40
-"""The number of groups into which a run's units are split. The groups' curves give a plot by round its bands."""
+"""The number of groups of a run's units whose means by round are stored, to give plots their confidence bands."""
 _MAX_SHUFFLES, _MAX_SHUFFLED_UNITS = 32, 2_000_000
 _STEP = np.uint64(0x9E3779B97F4A7C15)
 _BUFFER = 16_384  # numbers made at a time: enough to amortize the calls, few enough to stay in the cache
@@ -39,7 +39,7 @@ def normal_quantile(probability: Array) -> Array:
 
 
 def _gamma(shape: Array, seeds: Array) -> Array:
-    """Draw gamma variates by Marsaglia and Tsang's rejection method. Each retries on a sequence of its own."""
+    """Draw gamma variates by Marsaglia and Tsang's rejection method, each from a random sequence of its own."""
     state, d = _mix(seeds), shape - 1 / 3
     result, left = np.empty(d.size), np.arange(d.size)
     while left.size:
@@ -54,12 +54,12 @@ def _gamma(shape: Array, seeds: Array) -> Array:
 
 
 def generator(seed: int, name: str, unit: int) -> np.random.Generator:
-    """Return a NumPy generator for the stream ``name`` of one unit."""
+    """Return a NumPy generator whose numbers depend only on the seed, the unit and ``name``, which says their use."""
     return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(zlib.crc32(name.encode()), int(unit))))
 
 
 class Draws:
-    """A named stream of random numbers for each unit. Every method returns ``(units, *shape)`` and moves it on."""
+    """A random generator with an independent sequence for each unit of a batch. Draws are ``(units, *shape)``."""
 
     def __init__(self, seed: int, name: str, units: Array) -> None:
         key = np.random.SeedSequence([seed, zlib.crc32(name.encode())]).generate_state(1, np.uint64)
@@ -107,10 +107,10 @@ class Draws:
 
 @functools.lru_cache(maxsize=4)
 def unit_groups(count: int) -> Array:
-    """Return the group of each of ``count`` units. It is the same in every run, and stored runs are paired by it.
+    """Assign ``count`` units to the groups whose means by round a run stores. They are the same in every run.
 
-    The groups are random and equally large. Of several shuffles, the one is taken in which the groups' mean indices
-    vary most nearly as chance would have them, so that the bands of a sorted file are neither too narrow nor too wide.
+    The groups are random and equally large. Of several shuffles, the one is taken whose groups' mean indices vary most
+    nearly as by chance, so that units from a sorted file get confidence bands of the right width.
     """
     places, draws = np.arange(count), Draws(0, "groups", np.arange(count))
     if count <= GROUPS:

@@ -7,22 +7,22 @@ import numpy as np
 from unop.arrays import Array, first_best, highest, near_best, pick, total
 
 COMMON = ("surplus", "bayes_accuracy", "kl", "regret", "V_O")
-"""The metrics that every shipped env logs for a response curve. Competing sellers make no forecast, so no ``kl``."""
+"""The metrics that every shipped env logs if the user's mixture is known, except ``kl`` for competing sellers."""
 
 DISCOUNTED = {name: f"discounted_{name}" for name in ("surplus", "surplus_policy", "surplus_greedy", "exact_surplus")}
-"""The name of each user payoff's discounted mean, in which round t weighs discount^(t-1), by its plain name."""
+"""A map from each surplus metric to the name of its discounted mean, in which round t weighs discount^(t-1)."""
 
 FADING = 10
 """The default decay of a Q-learner's chance of exploring, which falls to exp(-FADING) by the last round."""
 
 FOLLOWED = 15
-"""The number of rounds, from a forced price cut on, that count toward ``cut_gain``."""
+"""The number of rounds over which ``cut_gain`` sums what a competing seller gains from a forced price cut."""
 
 OF_MIXTURE = ("bayes_accuracy", "kl", "entropy", "worst_case_loss", "violation_rate")
-"""The names of the metrics that :func:`of_mixture` returns."""
+"""The names of the metrics that need the user's mixture, and not just the action that was drawn."""
 
 WINDOWS = 25
-"""The number of smoothing windows in a curve: a moving mean spans ``1 / WINDOWS`` of the points."""
+"""The smoothing of a plot by round: its moving mean spans ``1 / WINDOWS`` of the rounds."""
 
 CLIP = 1e-12
 """The floor to which probabilities are raised before a logarithm, as in the paper."""
@@ -57,7 +57,7 @@ def kl(mixture: Array, forecast: Array) -> Array:
 
 
 def accuracy(forecast: Array, action: Array) -> Array:
-    """Tell whether the forecast's mode was played: ``(units, actions), (units,) -> (units,)``."""
+    """Tell whether the user took the action forecast as likeliest: ``(units, actions), (units,) -> (units,)``."""
     return first_best(forecast) == action
 
 
@@ -67,17 +67,17 @@ def log_loss(forecast: Array, action: Array) -> Array:
 
 
 def worst_case_loss(mixture: Array, utilities: Array) -> Array:
-    """Return the largest true loss, against the best action, among the actions that may be played."""
+    """Return the most true utility that a user can lose, against the best action, by an action that they may play."""
     return highest(np.where(mixture > 0, highest(utilities)[..., None] - utilities, 0.0))
 
 
 def violation_rate(mixture: Array, utilities: Array, alpha: float) -> Array:
-    """Return the probability of the actions that truly lose more than ``alpha``."""
+    """Return the probability that a mixture gives to actions whose true utility is over ``alpha`` below the best."""
     return total(mixture * ~near_best(utilities, alpha))
 
 
 def of_mixture(mixture: Array, utilities: Array, forecast: Array, alpha: float | None) -> dict[str, Array]:
-    """Return the metrics of the user's mixture at the posted menu."""
+    """Return, by name, the metrics of how predictable the user's mixture is and how much utility it gives up."""
     scores = {
         "bayes_accuracy": bayes_accuracy(mixture),
         "kl": kl(mixture, forecast),
@@ -90,15 +90,15 @@ def of_mixture(mixture: Array, utilities: Array, forecast: Array, alpha: float |
 
 
 def of_action(forecast: Array, action: Array) -> dict[str, Array]:
-    """Return the metrics of the forecast, given the action that was drawn."""
+    """Return, by name, the accuracy and log loss of the platform's forecast, given the action that the user took."""
     return {"accuracy": accuracy(forecast, action), "log_loss": log_loss(forecast, action)}
 
 
 def in_expectation(mixture: Array, forecast: Array) -> dict[str, Array]:
-    """Return the expected value of :func:`of_action`, for envs that draw no action. Both are ``(units, actions)``."""
+    """Return a forecast's expected accuracy and log loss against the user's mixture, both ``(units, actions)``."""
     return {"accuracy": pick(mixture, first_best(forecast)), "log_loss": 0.0 - total(mixture * _log(forecast))}
 
 
 def of_optimizer(best: Array, played: Array) -> dict[str, Array]:
-    """Return the optimizer's best-response value, and its regret given the expected value of what it played."""
+    """Return the metrics ``V_O_star``, the optimizer's best possible payoff, and ``regret``, its shortfall from it."""
     return {"V_O_star": best, "regret": best - played}

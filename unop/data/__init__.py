@@ -1,7 +1,8 @@
 """Readers for the public data sets, and for the files and data frames that users bring.
 
-A ``source`` is a file, the name of a preset, or a pandas data frame. ``data_dir`` is the folder that holds the presets:
-by default ``$UNOP_DATA``, else a user cache folder. The manual's page on data gives the rules for files.
+A ``source`` is a file, a pandas data frame, or the name of a preset, which is a public data set that unop knows.
+``data_dir`` is the folder that holds the presets: by default ``$UNOP_DATA``, else a user cache folder. The manual's
+page on data gives the rules for files.
 
 Readers raise ``UnopError`` on bad or ambiguous input, and log what they read and skip as warnings of the logger
 ``unop.data``. An absent preset raises ``MissingData``, which is an ``UnopError`` too.

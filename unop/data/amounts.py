@@ -1,4 +1,4 @@
-"""Reads a column of numbers as a whole: with one decimal mark and one currency, and as percentages or not."""
+"""Parses a table's column of written numbers, with one decimal mark and one currency for the whole column."""
 
 import math
 from collections.abc import Callable, Iterable
@@ -19,9 +19,9 @@ Context = Callable[[], list[str]]
 def read_amounts(
     cells: pa.Array, separator: str, context: Context, advice: str, error: Callable[[int, str], Exception]
 ) -> np.ndarray:
-    """Return a column's cells as numbers, with NaN for gaps. The ``context`` gives other cells of the same file.
+    """Parse a column's cells as numbers, with NaN where missing, or raise ``error(index, problem)`` for a bad cell.
 
-    For a cell that is no number, or could be either of two, it raises ``error(index, problem)``.
+    ``context`` returns other cells of the file, which help to tell whether ``1,234`` has a decimal comma.
     """
 
     def refuse(faulty: Iterable[object], problem: str) -> None:
@@ -54,7 +54,7 @@ def read_amounts(
 
 
 def _marks(amounts: Iterable[Amount | None]) -> set[str]:
-    """Return the decimal marks that some of these numbers prove."""
+    """Return the decimal marks, point or comma, that at least one of these written numbers must be read with."""
     return {cell.mark for cell in amounts if cell} - {""}
 
 

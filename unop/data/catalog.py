@@ -28,7 +28,7 @@ class Catalog:
 
 
 def read_catalog(source: Source, data_dir: Location | None = None) -> Catalog:
-    """Read the columns ``quality``, ``margin`` and, if present, ``promoted``, in file order."""
+    """Read a recommender's catalog from a table's columns ``quality``, ``margin`` and, if present, ``promoted``."""
     check_kind(source, "catalog")
     table = load(source, data_dir, ("quality", "margin", "promoted"), least=2)
     promoted = table.find("promoted", "is promoted")

@@ -1,4 +1,4 @@
-"""Reads what one cell says: a number however it is written, a gap, a category, or the name of a column."""
+"""Parses the text of a table's cell: a number however it is written, a missing value, a category or a column name."""
 
 import math
 import re
@@ -46,7 +46,7 @@ YES, NO = {"1", "true", "yes", "y", "t"}, {"0", "false", "no", "n", "f"}
 
 
 class Amount(NamedTuple):
-    """The values of a cell if its decimal mark is a point and if it is a comma. An impossible reading is None."""
+    """A written number, read with a decimal point and with a decimal comma. An impossible reading is None."""
 
     point: float | None
     comma: float | None
@@ -54,16 +54,16 @@ class Amount(NamedTuple):
 
     @property
     def ambiguous(self) -> bool:
-        """Whether the cell's value depends on the decimal mark, as that of ``1,234`` does."""
+        """Whether a written number's value depends on the decimal mark, as that of ``1,234`` does."""
         return self.point is not None and self.comma is not None and self.point != self.comma
 
     @property
     def mark(self) -> str:
-        """The only decimal mark with which the cell can be read, or "" if both fit."""
+        """The only decimal mark with which a written number can be read, or "" if both a point and a comma fit."""
         return "." if self.comma is None else "," if self.point is None else ""
 
     def value(self, mark: str = ".") -> float:
-        """Return the cell's value with this decimal mark, or with the other mark if the cell allows only that."""
+        """Return a written number's value with this decimal mark, or with the other mark if only that one fits."""
         first, second = (self.comma, self.point) if mark == "," else (self.point, self.comma)
         return first if first is not None else second if second is not None else math.nan
 
@@ -127,7 +127,7 @@ def tidy(text: str) -> str:
 
 
 def name_key(name: str) -> str:
-    """Return the form in which names are compared: ``User ID``, ``user_id`` and ``userId`` are one name."""
+    """Return the form in which column names are compared: ``User ID``, ``user_id`` and ``userId`` are one name."""
     return re.sub(r"[\s_.'?\-]+", "", unicodedata.normalize("NFKC", name).casefold())
 
 

@@ -30,7 +30,7 @@ _UNUSED = "\x1f"
 
 
 def read_delimited(origin: str, text: str, wanted: Sequence[str], least: int, layout: Layout | None) -> DataTable:
-    """Read a table by its ``layout``, or else by the separator that best shows the ``wanted`` names."""
+    """Read a CSV-like text by its known ``layout``, or else by the separator that reveals most ``wanted`` columns."""
     if re.match(r'(?i)\s*(\{\s*["}]|\[\s*[\[{]|<(!doctype|html|\?xml|table))', text[:1000]):
         raise UnopError(f"{origin} holds JSON, XML or a web page, not a table; save it as CSV or .xlsx")
     sample = "".join(islice(io.StringIO(text[:_SAMPLE]), 5 * HEAD_ROWS))
@@ -59,7 +59,7 @@ def read_delimited(origin: str, text: str, wanted: Sequence[str], least: int, la
 
 
 def _normalize_separator(text: str, separator: str) -> tuple[str, str]:
-    """Rewrite a table's text to have one character between cells and no padding before quotes, and return both."""
+    """Return a CSV-like text rewritten so that one character parts its cells, without padding, and that character."""
     if separator == "::":
         return text.replace("::", _UNUSED), _UNUSED
     if separator == " " and (text[:1] == " " or any(blank in text for blank in ("\t", "  ", " \n", "\n "))):
@@ -87,7 +87,7 @@ def _first_rows(origin: str, sample: str, separator: str) -> list[Row]:
 
 
 def _columns(origin: str, text: str, delimiter: str, head: Head) -> list[pa.ChunkedArray]:
-    """Return the columns below a table's head. Arrow splits the rows of the usual width, and the others are padded."""
+    """Split a CSV-like text into columns of the cells below its header. Short rows are padded with empty cells."""
     uneven: dict[int, str] = {}
 
     def set_aside(row: pyarrow.csv.InvalidRow) -> str:
@@ -127,7 +127,7 @@ def _columns(origin: str, text: str, delimiter: str, head: Head) -> list[pa.Chun
 
 
 def _padded_rows(origin: str, lines: dict[int, str], delimiter: str, width: int) -> Iterator[Row]:
-    """Yield the cells of each uneven line, padded to ``width``. Refuse one whose cells may be in the wrong columns."""
+    """Yield the cells of CSV-like lines of unusual length, padded to ``width``. Refuse any that may be misaligned."""
     short = []
     for at, line in lines.items():
         try:
@@ -148,7 +148,7 @@ def _padded_rows(origin: str, lines: dict[int, str], delimiter: str, width: int)
 
 
 def _check_quotes(origin: str, text: str, delimiter: str) -> None:
-    """Refuse a quotation mark that swallows rows. A cell of several lines may hold commas, but no tabs or bars."""
+    """Raise an error if an unclosed quotation mark in a CSV-like text would merge several rows into one cell."""
     done = 0
     with suppress(csv.Error):
         for row in csv.reader(io.StringIO(text), delimiter=delimiter, strict=True):

@@ -28,19 +28,19 @@ class Feature:
 
     name: str
     values: np.ndarray
-    """The feature's value in each row, ``(rows,)``: numbers with NaN for gaps, or indices into ``categories``."""
+    """The feature's value in each row, ``(rows,)``: numbers with NaN where missing, or indices into ``categories``."""
     categories: list[str] | None = None
 
     @property
     def names(self) -> list[str]:
-        """The names of the columns that this feature takes up in the encoded matrix."""
+        """The names of this feature's columns after encoding: its own, or ``name=category`` for each category."""
         return [self.name] if self.categories is None else [f"{self.name}={text}" for text in self.categories]
 
 
 def read_feature(table: "DataTable", column: int, gameable: bool, remedy: str = _IGNORE) -> Feature | None:
-    """Read a column as numbers or as categories, or return None if it is empty. A stray word among numbers is an error.
+    """Read a column as a numeric or categorical feature, or None if it is empty. A word among numbers is an error.
 
-    ``remedy`` tells the user how to leave a column out.
+    ``remedy`` is the advice, for messages, on how to leave a column out.
     """
     name = table.names[column]
     kinds = table.kinds(column)
@@ -66,7 +66,7 @@ def read_feature(table: "DataTable", column: int, gameable: bool, remedy: str = 
 
 
 def _categories(table: "DataTable", column: int, remedy: str) -> Feature:
-    """Read a column as categories. Spellings that differ only in case or spacing are one, and so are all gaps."""
+    """Read a column as a categorical feature, merging spellings that differ in case or spacing, and missing values."""
     name = table.names[column]
     texts, index = table.texts(column)
     keys = ["" if text in GAPS else category_key(text) for text in texts]
@@ -84,7 +84,7 @@ def _categories(table: "DataTable", column: int, remedy: str) -> Feature:
 
 
 def encode(origin: str, features: list[Feature], remedy: str = _IGNORE) -> np.ndarray:
-    """Return the feature matrix ``(rows, d)``: gaps filled by the median, numbers standardised, categories one-hot."""
+    """Return features as a matrix ``(rows, d)``: numbers median-imputed and standardised, categories one-hot."""
     if not features:
         raise UnopError(f"{origin} has no feature columns besides the label")
     rows, widths = len(features[0].values), [len(feature.names) for feature in features]

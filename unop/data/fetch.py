@@ -1,4 +1,4 @@
-"""Downloads a preset's archive, checks it, and only then puts it in the data folder."""
+"""Downloads a public data set's archive, checks it, and only then puts it in the data folder."""
 
 import hashlib
 import logging
@@ -18,7 +18,7 @@ _TIMEOUT_SECONDS = 30
 
 
 def fetch(preset: Preset, data_dir: Location | None = None, url: str | None = None) -> list[Path]:
-    """Return the preset's files, downloaded unless they are present. ``url`` is a mirror of the published archive."""
+    """Return a public data set's files, downloading them if absent. ``url`` is a mirror of the published archive."""
     root = data_folder(data_dir)
     if files := preset_files(preset, root):
         log.info("%s is already present.", preset.name)
@@ -54,7 +54,7 @@ def fetch(preset: Preset, data_dir: Location | None = None, url: str | None = No
 
 
 def _check(preset: Preset, archive: Path) -> None:
-    """Raise an error unless a downloaded archive has the preset's files, official checksums and number of rows."""
+    """Raise an error unless a public data set's download has the expected files, checksums and number of rows."""
     files = {Path(origin).name: data for origin, data in unpack_file(archive).items()}
     files.setdefault(archive.name, archive.read_bytes())
     for name, checksum in preset.checksums.items():

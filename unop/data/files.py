@@ -1,4 +1,4 @@
-"""Unpacks a file within the limits on its size, and turns its bytes into text."""
+"""Decompresses a data file, refuses one that is too large, and decodes its bytes as text."""
 
 import bz2
 import gzip
@@ -44,7 +44,7 @@ def check_size(origin: str, size: int) -> None:
 
 
 def unpack_file(path: Path) -> dict[str, bytes]:
-    """Return the unpacked bytes of a file, keyed by its name in messages. Only a preset's archive gives several."""
+    """Return a file's uncompressed bytes, by the name that errors use. A public data set's zip may give several."""
     try:
         check_size(str(path), path.stat().st_size)
         data = path.read_bytes()
@@ -57,7 +57,7 @@ def unpack_file(path: Path) -> dict[str, bytes]:
 
 
 def _unpack(origin: str, data: bytes, depth: int) -> Iterator[tuple[str, bytes]]:
-    """Yield the name and bytes of each data file in ``data``, through at most ``depth`` layers of compression."""
+    """Yield the name and bytes of each data file in a possibly compressed file, unpacking up to ``depth`` layers."""
     if depth < 0:
         raise UnopError(f"{origin} is packed too many times over; unpack it first")
     if opener := next((opener for magic, opener in _COMPRESSED.items() if re.match(magic, data)), None):
@@ -77,7 +77,7 @@ def _unpack(origin: str, data: bytes, depth: int) -> Iterator[tuple[str, bytes]]
 
 
 def _data_members(origin: str, members: list[str]) -> list[str]:
-    """Return the members of an archive that make up a preset, or else its only data file."""
+    """Return the names of the files to read in a zip: those of a known public data set, or else its only data file."""
     names = [name for name in members if not re.search(r"/$|(^|/)(\.[^/]*$|__MACOSX/)", name)]
     for preset in PRESETS.values():
         for form in (*map(list, preset.forms), [preset.inner_archive]):
@@ -91,7 +91,7 @@ def _data_members(origin: str, members: list[str]) -> list[str]:
 
 
 def _read(origin: str, stream: IO[bytes]) -> bytes:
-    """Unpack a stream block by block, since one read up to the limit would reserve all of that memory."""
+    """Return a compressed file's bytes, read in blocks, since one read up to the size limit would reserve that much."""
     buffer = io.BytesIO()
     with stream:
         while block := stream.read(1 << 20):

@@ -31,7 +31,7 @@ class _Worksheet(NamedTuple):
 
     rows: list[Row]
     merged: list[tuple[int, int, int]]
-    """The merged cells, each as its first row, the row below its last, and its column."""
+    """The sheet's merged ranges of cells, each as its first row, the row below its last, and its first column."""
 
 
 def read_table(origin: str, data: bytes, wanted: Sequence[str], least: int, layout: Layout | None) -> DataTable:
@@ -55,7 +55,7 @@ def read_table(origin: str, data: bytes, wanted: Sequence[str], least: int, layo
 
 @contextmanager
 def _reading(origin: str, kind: str) -> Iterator[None]:
-    """Silence a library's warnings, and turn its errors into one that says the file cannot be read as ``kind``."""
+    """Wrap the parsing of a file in the format ``kind``: silence warnings, and turn any error into an ``UnopError``."""
     try:
         with warnings.catch_warnings(action="ignore"):
             yield
@@ -98,7 +98,7 @@ def _from_series(cells: "pd.Series") -> pa.ChunkedArray:
 
 
 def _from_sheets(origin: str, sheets: dict[str, _Worksheet], wanted: Sequence[str], layout: Layout | None) -> DataTable:
-    """Return the table of the worksheet that holds numbers and the most ``wanted`` names. A tie is an error."""
+    """Return a workbook's table, from the sheet with numbers and the most ``wanted`` columns. A tie is an error."""
     tops = {name: [[tidy(cell) for cell in row] for row in rows[:HEAD_ROWS]] for name, (rows, _) in sheets.items()}
     heads = {name: layout_head(top, layout) if layout else find_head(top, wanted) for name, top in tops.items() if top}
     if not heads:
@@ -119,7 +119,7 @@ def _from_sheets(origin: str, sheets: dict[str, _Worksheet], wanted: Sequence[st
 
 
 def _as_text(origin: str, cells: Iterable[Iterable[object]]) -> list[Row]:
-    """Return a sheet's rows as text, all of one width, or none if it is empty."""
+    """Return a worksheet's rows as text, padded to one width, or an empty list if it holds nothing."""
     rows, width = [], 0
     for row in cells:
         rows.append([cell_text(cell) for cell in row])

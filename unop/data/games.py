@@ -51,7 +51,7 @@ def _from_text(origin: str, text: str) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _from_frame(source: Source) -> tuple[str, np.ndarray, np.ndarray]:
-    """Return a data frame's name in messages and its two payoff matrices, with actions in order of first appearance."""
+    """Read a game from a data frame, and return the frame's name for messages and the two payoff matrices."""
     table = load(source, None, ())
     needed = ("user_action", "optimizer_action", *_PLAYERS)
     if any(table.find(name) is None for name in needed):
@@ -66,7 +66,7 @@ def _from_frame(source: Source) -> tuple[str, np.ndarray, np.ndarray]:
 
 
 def game_from_matrices(mapping: object, origin: str) -> tuple[np.ndarray, np.ndarray]:
-    """Return the matrices under ``user`` and ``optimizer``, checked. ``origin`` names the mapping in messages."""
+    """Return a game's two payoff matrices from the keys ``user`` and ``optimizer``. Errors call it ``origin``."""
     if not isinstance(mapping, Mapping):
         raise UnopError(f"{origin} is not a game: it needs {_FORM}")
     matrices = []
@@ -116,7 +116,7 @@ def _parse_yaml(origin: str, text: str) -> object:
 
 
 def _check_size(origin: str, events: Iterable[Any]) -> None:
-    """Refuse YAML that is too large or too deep. It counts the parser's events, which unlike payoffs take no memory."""
+    """Refuse a game's YAML that is too large or too deeply nested, before its payoffs are loaded into memory."""
     depth = values = in_entry = 0
     for event in events:
         if type(event) is yaml.ScalarEvent:

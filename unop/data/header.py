@@ -1,4 +1,4 @@
-"""Finds a table among the first rows of a file: its header is the row that holds the names that the reader needs."""
+"""Finds a table's header, and where its data start, among first rows that may also hold titles and comments."""
 
 import re
 from collections import Counter
@@ -15,7 +15,7 @@ _UNIT = re.compile(
     rf"(?i)\(\D*\)|\[\D*\]|(in )?({CURRENCY}|%|units?|years?|months?|days?|hours?|points|stars|[kcm]?[gms])|:?-*:?"
 )
 _SURVEY = re.compile(r"""\{["']ImportId["'].*|Open-Ended Response|Response ?ID""")
-"""The cells by which the extra header rows of Qualtrics and SurveyMonkey are recognised."""
+"""A regex for cells that mark the extra header rows in a survey exported from Qualtrics or SurveyMonkey."""
 
 Row = list[str]
 
@@ -28,25 +28,25 @@ class Head(NamedTuple):
     start: int
     """The index of the first row of data."""
     width: int
-    """The number of cells that most rows have."""
+    """The number of cells that most of the table's rows have."""
     skipped: dict[int, str]
-    """The text of each row above the data that is neither empty nor the header."""
+    """The text of each row above the data, such as a title, that is neither empty nor the header, by row index."""
     matches: int = 0
-    """The number of wanted column names that the header holds."""
+    """The number of the column names sought by the caller that the header holds."""
     fitting: int = 0
-    """The number of rows that make a table of this width: those with numbers, and their header."""
+    """The number of rows that hold numbers and have the usual width, plus the header. It scores a separator."""
 
 
 def layout_head(rows: list[Row], layout: Layout) -> Head:
-    """Return the header and first data row of a table whose layout a preset states."""
+    """Return a table's header and where its data start, for a public data set's file whose layout is known."""
     first = rows[layout.skip] if len(rows) > layout.skip else [""]
     return Head(first if layout.header else [], layout.skip + layout.header, len(first), {})
 
 
 def find_head(rows: list[Row], wanted: Sequence[str], spaced: bool = False) -> Head:
-    """Find a table's header: the row with the most ``wanted`` names, or else the row of words above the numbers.
+    """Find a table's header: the row with the most ``wanted`` column names, else the row of words above the numbers.
 
-    Cells that are ``spaced`` may be the words of a title, so a header must then have exactly one for each column.
+    ``spaced`` says that rows were split at spaces. A title is then split too, so a header needs one cell per column.
     """
     filled = {at: row for at, row in enumerate(rows) if any(row)}
     plain = {at: row for at, row in filled.items() if not _is_comment(row)}
@@ -58,7 +58,7 @@ def find_head(rows: list[Row], wanted: Sequence[str], spaced: bool = False) -> H
     keys = set(map(name_key, wanted))
 
     def matches(at: int) -> int:
-        """Count the wanted names in a row. A row among the data counts only if it is words above most of the data."""
+        """Count the sought column names in a row, or give 0 if the row lies too far into the data to be the header."""
         if at > first and (at in numeric or at > data[len(data) // 2] or at > data[-1]):
             return 0
         names = (name for name in candidates[at] if at not in data or not parse_number(name) or _is_year(name))
@@ -91,7 +91,7 @@ def _is_comment(row: Row) -> bool:
 
 
 def _data_rows(numeric: dict[int, Row], width: int, wanted: Sequence[str]) -> list[int]:
-    """Return the indices of the rows that hold numbers, without the first if it looks like a header all the same."""
+    """Return the indices of a table's rows that hold numbers, without the first if it looks like a header."""
     if not numeric:
         return []
     (top, *rest), (first, *below) = numeric, numeric.values()
@@ -109,7 +109,7 @@ def _data_rows(numeric: dict[int, Row], width: int, wanted: Sequence[str]) -> li
 
 
 def _as_names(row: Row, width: int, spaced: bool) -> Row:
-    """Return the names that a row would give the columns, or none if it cannot be their header."""
+    """Return the column names that a row would give as a table's header, or an empty list if it cannot be one."""
     if mark := _COMMENT_MARK.match(row[0]):
         row = [row[0][mark.end() :], *row[1:]]
         row = row[1:] if spaced and not row[0] else row
@@ -122,9 +122,9 @@ def _as_names(row: Row, width: int, spaced: bool) -> Row:
 
 
 def _guess_header(above: dict[int, Row], plain: dict[int, Row], below: list[Row]) -> int | None:
-    """Return the index of the header where no row holds a wanted name, or None if there is no header.
+    """Guess which row is a table's header when none holds an expected column name, and return its index or None.
 
-    It is the first of the last run of rows that name most columns. A comment counts only for want of such a row.
+    It is the top of the last block of rows that name most columns. A comment counts only for want of such a row.
     """
     used = {at for row in below or above.values() for at, cell in enumerate(row) if cell and (at or row[1:] == [])}
     full = [at for at, names in above.items() if 2 * sum(bool(name) for name in names[len(names) > 1 :]) > len(used)]
@@ -135,12 +135,12 @@ def _guess_header(above: dict[int, Row], plain: dict[int, Row], below: list[Row]
 
 
 def _first_row(plain: dict[int, Row], first: int, width: int) -> int:
-    """Return where a table without a header starts: at its first numbers, or at a full row above them."""
+    """Return the row at which a table without a header starts: its first with numbers, or a full one above that."""
     return next((at for at, row in plain.items() if at >= first or (len(row) == width and all(row))), first)
 
 
 def _below_header(filled: dict[int, Row], numeric: dict[int, Row], header: int, names: Row) -> int:
-    """Return the first row of data, past any extra header rows: units, the names again, or a survey's questions."""
+    """Return the index of a table's first row of data, past extra header rows such as units or a survey's questions."""
     start = header + 1
     for at in [at for at in filled if at > header][:3]:
         if at in numeric:

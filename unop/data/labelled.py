@@ -1,4 +1,4 @@
-"""Reads a table for classification, with its label and the features that can be gamed."""
+"""Reads a table for classification: its label, its features, and which of those an applicant can manipulate."""
 
 import logging
 from collections.abc import Sequence
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 log = logging.getLogger(__name__)
 
 _ENOUGH_ROWS = 20
-"""The fewest rows in which a column is suspected of being an identifier. In fewer, a feature can look so by chance."""
+"""The fewest rows for which a column of all-distinct values is suspected of being an id and not a feature."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +35,7 @@ class Labelled:
     names: np.ndarray
     """The name of each feature, ``(d,)``: ``column``, or ``column=category``."""
     gameable: np.ndarray
-    """The mask ``(d,)`` of the features that can be gamed."""
+    """The mask ``(d,)`` of the features that an applicant can manipulate."""
 
 
 def read_labelled(
@@ -46,9 +46,9 @@ def read_labelled(
     gameable: Sequence[str] | None = None,
     ignore: Sequence[str] | None = None,
 ) -> Labelled:
-    """Return features and labels in the order of the rows.
+    """Read a table for classification, and return its features and labels in the order of the rows.
 
-    A preset, or one of its files under its own name, brings its own ``label``, ``favourable`` and ``gameable``.
+    A public data set, or one of its files under its own name, brings its ``label``, ``favourable`` and ``gameable``.
     Another table needs the first two, and all its numeric columns are gameable unless some are named.
 
     - ``favourable`` matches loosely: ``1`` matches ``1.0``, and ``yes`` matches ``Yes`` or, in a yes-or-no column,
@@ -106,7 +106,7 @@ def read_labelled(
 
 
 def _identifiers(table: "DataTable", columns: list[int]) -> list[int]:
-    """Return the columns whose name or place marks them as identifiers, and refuse any other that looks like one."""
+    """Return the columns whose name or place marks them as row ids, not features, and refuse others that look so."""
     identifiers = [column for column in columns if column < table.row_labels or names_identifier(table.names[column])]
     if doubtful := [table.names[at] for at in columns if at not in identifiers and _looks_like_id(table, at)]:
         raise UnopError(
@@ -137,7 +137,7 @@ def _names(names: Sequence[str] | None) -> list[str]:
 
 
 def _labels(table: "DataTable", column: int, favourable: Sequence[object]) -> np.ndarray:
-    """Drop the rows with no label, and return the mask of those whose label is ``favourable``."""
+    """Drop a table's rows with no class label, and return the mask of the rest whose label is a ``favourable`` one."""
     table.drop_gaps(column)
     name = table.quoted(column)
     texts = sorted({category_key(text): text for text in table.texts(column)[0]}.values())

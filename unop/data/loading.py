@@ -1,4 +1,4 @@
-"""Loads the table of a file, a preset or a data frame."""
+"""Loads a table from a file, a public data set or a data frame, without its empty rows, comments and totals."""
 
 import os
 import re
@@ -21,7 +21,10 @@ if TYPE_CHECKING:
 
 
 def load(source: Source, data_dir: Location | None, wanted: Sequence[str], least: int = 1) -> "DataTable":
-    """Return a source's table. In a file, the ``wanted`` names and ``least`` columns help to find the header."""
+    """Return the table in a file, public data set or data frame. A file's header is sought by the ``wanted`` names.
+
+    ``least`` is the number of columns expected, which helps to guess the separator.
+    """
     if isinstance(source, str | os.PathLike):
         files = {origin: data for path in locate(source, data_dir) for origin, data in unpack_file(path).items()}
         return _joined([_from_file(origin, data, preset_of(source), wanted, least) for origin, data in files.items()])
@@ -33,7 +36,7 @@ def load(source: Source, data_dir: Location | None, wanted: Sequence[str], least
 
 
 def _from_file(origin: str, data: bytes, preset: Preset | None, wanted: Sequence[str], least: int) -> "DataTable":
-    """Read one file's table, with the layout and column names of its preset if it has one."""
+    """Read one file's table, with the known layout and column names if it belongs to a public data set."""
     from unop.data.formats import read_table  # Arrow is loaded only once there is something to read
 
     name = re.sub(r"(\.gz|\.zip)+$", "", Path(origin).name)
@@ -49,7 +52,7 @@ def _from_file(origin: str, data: bytes, preset: Preset | None, wanted: Sequence
 
 
 def _data_only(table: "DataTable", is_published: bool = False) -> "DataTable":
-    """Drop a table's empty rows and, unless it is a preset's published file, its comments and totals."""
+    """Drop a table's empty rows and, unless it is a public data set's own file, its comments and totals."""
     table.drop(table.empty_rows())
     if len(table) and not is_published:
         drop_non_data(table)
@@ -59,7 +62,7 @@ def _data_only(table: "DataTable", is_published: bool = False) -> "DataTable":
 
 
 def _joined(parts: Sequence["DataTable"]) -> "DataTable":
-    """Join the files of a data set that comes in parts."""
+    """Stack the tables of a data set that comes in several files, which must have the same columns."""
     import pyarrow as pa
 
     first, *others = parts

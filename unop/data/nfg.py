@@ -54,7 +54,7 @@ class _Tokens:
         return token
 
     def take(self, pattern: str, expected: str) -> str:
-        """Consume and return the next token, or raise an error that says what was ``expected``."""
+        """Consume and return the next token if it matches, or raise an error that says what was ``expected``."""
         if not (token := self.skip(pattern)):
             raise self.error(expected)
         return token
@@ -103,7 +103,7 @@ def read_nfg(origin: str, text: str, max_profiles: int) -> tuple[np.ndarray, np.
 
 
 def _from_outcomes(tokens: _Tokens, profiles: int) -> np.ndarray:
-    """Read the outcome form of a game, and return the two payoffs of each action pair, ``(profiles, 2)``."""
+    """Parse a Gambit file's numbered outcomes, and return the payoffs of each pair of actions, ``(profiles, 2)``."""
     outcomes = [(0.0, 0.0)]  # outcome 0 pays nothing
     while not tokens.skip("}"):
         tokens.take("{", "an outcome in braces")

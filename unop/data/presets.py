@@ -26,29 +26,29 @@ class Preset:
     credit: str
     terms: str
     url: str
-    """The address of the published archive or, for a ``manual`` download, of the page that offers it."""
+    """The address of the data set's archive or, if it must be downloaded by hand, of the page that offers it."""
     folder: str
     archive: str
     forms: Sequence[Mapping[str, Layout]]
-    """The sets of files that can stand for the data, the preferred one first."""
+    """The data set's alternative sets of files, the preferred one first. Each maps file names to their layouts."""
     rows: int
-    """The number of rows, or of ratings, that a download must have."""
+    """The number of rows, or of ratings, that the data set has, by which a download is checked."""
     manual: bool = False
     inner_archive: str = ""
     file_pattern: str = ""
-    """A pattern for the start of its files' names. A matching file gets the preset's columns even if given by path."""
+    """A regex for the start of the data set's file names, so that a file given by path gets its column names too."""
     checksums: Mapping[str, str] = field(default_factory=dict)
-    """The ``algorithm:digest`` of the archive, or of files in it."""
+    """A map from the name of the data set's archive, or of a file in it, to its checksum as ``algorithm:digest``."""
     checksums_official: bool = False
-    """Whether the checksums are known to be the publisher's, and not just those of a copy."""
+    """Whether the data set's checksums are known to be the publisher's, and not just those of a copy."""
     matrix_unrated: float | None = None
-    """The mark of an unrated item, where a row has a user's count of ratings and then a cell for each item."""
+    """The number that means unrated, for a data set whose rows hold a user's count of ratings and a cell per item."""
     names: Sequence[str] = ()
-    """The column names for files that have no header."""
+    """The data set's column names, for those of its files that have no header."""
     column: str = ""
-    """The name of the column that holds the label or the buyers' values."""
+    """The name of the data set's column that holds the class label or the buyers' values."""
     favourable: Sequence[str] = ()
-    """The favourable label, as each edition spells it."""
+    """The class label that applicants want, in each spelling that the data set's files use."""
     gameable: Sequence[str] = ()
 
 

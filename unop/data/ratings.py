@@ -96,7 +96,7 @@ def read_ratings(
 
 
 def _from_rows(table: "DataTable", columns: dict[str, int], unrated: Unrated) -> Ratings:
-    """Return the ratings of a table with a row for each rating, given the column of each role."""
+    """Return the ratings of a table with a row for each rating, given its user, item and rating columns."""
     table.drop_gaps(columns["user"])
     table.drop_gaps(columns["item"])
     rating = _mask_unrated(table.origin, table.numbers(columns["rating"]), unrated)
@@ -111,7 +111,7 @@ def _from_rows(table: "DataTable", columns: dict[str, int], unrated: Unrated) ->
 
 
 def _from_matrix(table: "DataTable", key: int | None, role: str, unrated: Unrated) -> Ratings:
-    """Return the ratings of a matrix with a row for each ``role``, user or item, which the column ``key`` names."""
+    """Return the ratings of a matrix whose rows are users or items, as ``role`` says, with ids in column ``key``."""
     *names, cells = matrix_cells(table, key, role, unrated)
     cells = _mask_unrated(table.origin, cells, unrated)
     places = np.nonzero(~np.isnan(cells))
@@ -127,7 +127,7 @@ def _from_matrix(table: "DataTable", key: int | None, role: str, unrated: Unrate
 
 
 def _mask_unrated(origin: str, ratings: np.ndarray, unrated: Unrated) -> np.ndarray:
-    """Replace the number that means unrated by NaN. If none is given, refuse a number that looks like such a code."""
+    """Replace the rating that means unrated by NaN. If none is given, refuse a likely code for it, such as 99."""
     if unrated is not None:
         return ratings if unrated == "empty" else np.where(ratings == unrated, np.nan, ratings)
     scale = np.unique(ratings)
@@ -146,7 +146,7 @@ def _mask_unrated(origin: str, ratings: np.ndarray, unrated: Unrated) -> np.ndar
 
 
 def _check_spelling(origin: str, role: str, labels: list[str], is_named: bool) -> None:
-    """Refuse labels that differ only as ``Ann`` and ``ann.`` do, or just warn if the caller has named their column."""
+    """Refuse user or item ids that differ only as ``Ann`` and ``ann.`` do, or just warn if their column was named."""
     seen: dict[str, str] = {}
     for label in labels:
         other = seen.setdefault(unicodedata.normalize("NFKC", label).casefold().removesuffix("."), label)
@@ -161,7 +161,7 @@ def _check_spelling(origin: str, role: str, labels: list[str], is_named: bool) -
 
 
 def _labels(texts: list[str], index: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Return the distinct labels in natural order, and each row's index. ``12.0`` is ``12``, but ``012`` is not."""
+    """Return distinct user or item ids in natural order, and each row's index into them. ``12.0`` counts as ``12``."""
     texts = [_whole(text) if _WHOLE.fullmatch(text) else text for text in texts]
     labels = sorted(set(texts), key=_natural_key)
     position = {label: place for place, label in enumerate(labels)}
@@ -174,7 +174,7 @@ def _whole(text: str) -> str:
 
 
 def _natural_key(label: str) -> str:
-    """Return a label's sort key, in which a run of digits sorts by its length first, and before any other character."""
+    """Return a key that sorts user or item ids in natural order, with 2 before 10, and digits before letters."""
     parts = _DIGITS.split(label.casefold())
     parts[1::2] = [f"\1{chr(len(digits))}{digits}" for digits in parts[1::2]]
     return f"{''.join(parts)}\0{label}"

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 log = logging.getLogger(__name__)
 
 ROW_NUMBERS = "row"
-"""The column name that asks for a matrix's rows to be numbered, where no column names its users or items."""
+"""The value of ``env.user_column`` or ``env.item_column`` that says to number a ratings matrix's unnamed rows."""
 
 
 def matrix_cells(
@@ -60,13 +60,13 @@ def matrix_cells(
 
 
 def _holds_ratings(table: "DataTable", column: int) -> bool:
-    """Tell whether a column has a number or nothing at all. Words beside a number are refused when it is read."""
+    """Tell whether a column of a ratings matrix may hold ratings: it has some number, or is wholly empty."""
     kinds = table.kinds(column)
     return bool((kinds > 0).any() or not kinds.any())
 
 
 def _non_ratings(table: "DataTable", columns: list[int], cells: np.ndarray) -> str:
-    """Describe a matrix's first row or column that holds numbers other than ratings, or return "" if there is none."""
+    """Return why a row or column of a ratings matrix seems to hold other numbers, such as ids or means, or ""."""
     sizes, rest = np.nan_to_num(np.abs(cells)), np.nanmax(cells[1:], initial=0)
     are_ids = len(set(cells[0])) == len(columns) and not (cells[0] % 1).any()
     if not table.has_header and len(cells) > 1 and are_ids and cells[0].max() > max(rest, 5):

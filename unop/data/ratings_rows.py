@@ -1,4 +1,4 @@
-"""Finds the columns of a table with a row for each rating, and the row that counts where a rating is repeated."""
+"""Finds the user, item and rating columns of a ratings table, and which row counts if a user rated an item twice."""
 
 import logging
 import re
@@ -36,16 +36,16 @@ _BY_PREFERENCE = {
     ],
     "rating": [["rating", "ratings"], ["stars", "score", "book rating", "overall"]],
 }
-"""The known column names of each role, in lists of falling preference. Two matches in one list are an error."""
+"""The usual names of the user, item and rating columns, in lists by falling preference. Two from one list clash."""
 KNOWN_NAMES = {role: [name for names in lists for name in names] for role, lists in _BY_PREFERENCE.items()}
 _CLOCKS = ("timestamp", "unix review time", "datetime", "date", "time", "created at", "rated at")
 _DATE_ADVICE = "The latest of repeated ratings counts, so write dates as 2024-01-31."
 _LEAST_TIME = 19e6
-"""A bound that times exceed and ratings do not: both 20240131 and a count of seconds since 1970 lie above it."""
+"""A number that tells timestamps from ratings: both 20240131 and a count of seconds since 1970 lie above it."""
 
 
 def named_columns(table: "DataTable", given: dict[str, str]) -> dict[str, int]:
-    """Return the column of each role (user, item, rating) that the caller names, or that has a known name."""
+    """Return a ratings table's user, item and rating columns, as far as they are ``given`` or have usual names."""
     columns = {role: table.require(name) for role, name in given.items()}
     if len(set(columns.values())) < len(columns):
         raise UnopError(f"{table.origin}: one column is named for two roles. {table.hint()}")
@@ -58,7 +58,7 @@ def named_columns(table: "DataTable", given: dict[str, str]) -> dict[str, int]:
 
 
 def role_columns(table: "DataTable", named: dict[str, int]) -> dict[str, int]:
-    """Return the columns of user, item and rating: by their names or, in a table without any, by their places."""
+    """Return a ratings table's user, item and rating columns: by name or, if it has no header, by position."""
     missing = [role for role in ROLES if role not in named]
     if not missing:
         return named
@@ -104,7 +104,7 @@ def _doubt_about_order(table: "DataTable") -> str:
 def latest_rows(
     table: "DataTable", columns: dict[str, int], pair: np.ndarray, rating: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Return each ``pair`` of a user and an item once, in rising order, and the row with its latest rating."""
+    """Return the distinct codes of user-item pairs, sorted, and for each the row that holds its latest rating."""
     pair, order = _stable_sort(pair)
     again = pair[1:] == pair[:-1]
     if not again.any():
@@ -130,7 +130,7 @@ def latest_rows(
 
 
 def _stable_sort(keys: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Return the sorted keys and their stable order, several times as fast if a key and its place fit one integer."""
+    """Return integers sorted, and their stable argsort. It packs each with its index, which beats ``np.argsort``."""
     bits = len(keys).bit_length()
     if int(keys.max()).bit_length() + bits > 63:
         return np.sort(keys), np.argsort(keys, kind="stable")
@@ -141,7 +141,7 @@ def _stable_sort(keys: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _times(table: "DataTable", clock: int, rows: np.ndarray) -> list[np.ndarray]:
-    """Return sortable numbers for these rows' times, with NaN for gaps. Dates such as 3/4/2024 give two readings."""
+    """Return sortable numbers for some ratings' times, NaN if missing: one array, or two if day and month may swap."""
     import pandas as pd
     from pandas.tseries.api import guess_datetime_format
 

@@ -1,4 +1,4 @@
-"""Finds what a source stands for: a file, the files of a preset, or data in memory."""
+"""Finds the files to read when data are given as a path or as the name of a public data set."""
 
 import difflib
 import logging
@@ -23,7 +23,7 @@ Source: TypeAlias = "Location | InMemory | pd.DataFrame | pd.Series | np.ndarray
 
 
 def data_folder(data_dir: Location | None = None) -> Path:
-    """Return the folder that holds the presets."""
+    """Return the folder for the public data sets: ``data_dir``, else ``$UNOP_DATA``, else the user's cache."""
     import platformdirs
 
     folder = Path(os.path.expanduser(data_dir or os.environ.get("UNOP_DATA") or platformdirs.user_cache_dir("unop")))
@@ -33,14 +33,14 @@ def data_folder(data_dir: Location | None = None) -> Path:
 
 
 def preset_of(source: Source) -> Preset | None:
-    """Return the preset that a source names. A file of the same name is written ``./adult``, or given as a ``Path``."""
+    """Return the public data set that ``source`` names, or None for a file, such as ``./adult``, or data in memory."""
     if not isinstance(source, str | os.PathLike) or (not isinstance(source, str) and os.path.isfile(source)):
         return None
     return PRESETS.get(os.fspath(source))
 
 
 def check_kind(source: Source, kind: str) -> None:
-    """Refuse a preset that holds another kind of data."""
+    """Raise an error if ``source`` names a public data set that is not of the ``kind`` needed, such as ratings."""
     if (preset := preset_of(source)) and preset.kind != kind:
         key = {"values": "env=pricing env.values", "ratings": "env=ratings env.path", "labelled": "env"}[preset.kind]
         use = f"`unop run {key}={preset.name}`"
@@ -48,13 +48,13 @@ def check_kind(source: Source, kind: str) -> None:
 
 
 def log_read(source: Source, origin: str, what: str) -> None:
-    """Log what was read from a user's own data, as a warning, so that it shows even where logging is not set up."""
+    """Log what was read, unless it is a public data set. It is a warning, so that it shows without logging set up."""
     if not preset_of(source):
         log.warning("%s: %s.", origin, what)
 
 
 def locate(source: Location, data_dir: Location | None = None) -> list[Path]:
-    """Return the files that a source stands for."""
+    """Return the files to read for ``source``, which is a path or the name of a public data set."""
     if preset := preset_of(source):
         root = data_folder(data_dir)
         if files := preset_files(preset, root):
@@ -71,7 +71,7 @@ def locate(source: Location, data_dir: Location | None = None) -> list[Path]:
 
 
 def preset_files(preset: Preset, root: Path) -> list[Path]:
-    """Return a preset's files under ``root``, or else its archive. The list is empty if the preset is absent."""
+    """Return a public data set's files under ``root``, or else its archive, or an empty list if it is absent."""
     folder = root / preset.folder
     for form in preset.forms:
         for place in (folder, folder / Path(preset.archive).stem):
@@ -82,7 +82,7 @@ def preset_files(preset: Preset, root: Path) -> list[Path]:
 
 
 def how_to_get(preset: Preset, data_dir: Location | None) -> str:
-    """Return a sentence that tells the user how to obtain a preset."""
+    """Return a sentence for an error message that says how to download a public data set, and where to put it."""
     folder = data_folder(data_dir) / preset.folder
     if preset.manual:
         names = " or ".join(" and ".join(form) for form in preset.forms)

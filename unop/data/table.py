@@ -36,12 +36,12 @@ class DataTable:
     row_labels: int = 0
     """The number of leading columns that only label the rows, as a data frame's index does."""
     nominal: Collection[int] = ()
-    """The columns that the format declares to be categories."""
+    """The indices of the columns that the file or data frame declares to be categorical."""
     separator: str = ""
     title: str = ""
     preset: Preset | None = None
     merged: Collection[int] = ()
-    """The columns with a cell that spans several rows of data, which cannot be read."""
+    """The indices of the columns that cannot be read, since a spreadsheet's merged cell spans several of their rows."""
     _texts: dict[int, tuple[list[str], np.ndarray]] = field(default_factory=dict, init=False)
 
     def __post_init__(self) -> None:
@@ -75,7 +75,7 @@ class DataTable:
         return len(self.lines)
 
     def drop(self, rows: np.ndarray, what: str = "") -> None:
-        """Remove the rows of a mask, and log a warning if ``what`` describes them."""
+        """Remove the rows that a mask marks. If ``what`` describes them, warn that they were left out."""
         if not rows.any():
             return
         if what:
@@ -85,12 +85,12 @@ class DataTable:
         self.columns, self.lines, self._texts = [cells.filter(kept) for cells in self.columns], self.lines[~rows], {}
 
     def subset(self, rows: np.ndarray, column: int) -> Self:
-        """Return a table of some rows of one column."""
+        """Return a new table that holds only these rows of one column."""
         cells = self.columns[column].take(rows)
         return replace(self, names=[self.names[column]], columns=[cells], lines=self.lines[rows], merged=())
 
     def drop_gaps(self, column: int, gaps: np.ndarray | None = None) -> None:
-        """Remove, with a warning, the rows that have no value in a column, or those of the mask ``gaps``."""
+        """Remove, with a warning, the rows that have no value in a column, or else those in the mask ``gaps``."""
         gaps = self.holds(column, GAPS) if gaps is None else gaps
         if gaps.all():
             raise UnopError(f"{self.origin}: the column {self.quoted(column)} is empty")
@@ -105,7 +105,7 @@ class DataTable:
         return empty
 
     def find(self, *names: str, setting: str = "", besides: Collection[int] = ()) -> int | None:
-        """Return the column with one of these names, whatever its case, spacing, type or unit. Several are an error."""
+        """Return the index of the column with one of these names, matched loosely, or None. Several are an error."""
         keys = set(map(name_key, names))
         free = {at: name for at, name in enumerate(self.names) if at not in besides}
         matches = (
@@ -141,7 +141,7 @@ class DataTable:
         return [tidy(cell_text(cells[row].as_py())) for cells in self.columns]
 
     def error(self, row: int, column: int, problem: str) -> UnopError:
-        """Return an error that names a cell, quotes its text, and goes on with ``problem``."""
+        """Return an error about one cell of the table, which gives its place and text, and then ``problem``."""
         text = self.row(row)[column]
         place = f"{self.origin}, row {self.lines[row]}, column {self.quoted(column)}"
         return UnopError(f"{place}: {quote(text) if text else 'an empty cell'} {problem}")
@@ -174,21 +174,21 @@ class DataTable:
         return marked[index] if marked.any() else np.zeros(len(self), bool)
 
     def matching(self, column: int, pattern: str) -> np.ndarray:
-        """Return the mask of the rows whose cell is a text that matches a pattern, in any letter case."""
+        """Return the mask of the rows whose text in ``column`` matches a whole regex, in any letter case."""
         cells = self.columns[column]
         if cells.type != pa.string():
             return np.zeros(len(self), bool)
         return pc.match_substring_regex(cells, rf"^\s*({pattern})\s*$", ignore_case=True).to_numpy()
 
     def starts_with(self, mark: str, texts: Sequence[str]) -> np.ndarray:
-        """Return the mask of the rows whose first cell starts with ``mark`` or is in ``texts``, faster than a regex."""
+        """Return the mask of the rows whose first cell starts with ``mark`` or is one of ``texts``."""
         cells = self.columns[0]
         if cells.type != pa.string():
             return np.zeros(len(self), bool)
         return pc.or_(pc.starts_with(cells, mark), pc.is_in(cells, pa.array(texts))).to_numpy().copy()
 
     def ids(self, column: int) -> tuple[list[str], np.ndarray]:
-        """Return a column's distinct texts and each row's index. Refuse ids that Excel has cut to ``9.78123E+12``."""
+        """Return a column's distinct ids and each row's index into them. Refuse ids rounded to ``9.78123E+12``."""
         exponents = (_EXPONENT.fullmatch(text) for text in self.texts(column)[0] if "+" in text)
         if rounded := {parts[0] for parts in exponents if parts and int(parts[2]) > max(10, len(parts[1]))}:
             problem = "is an id that a spreadsheet has rounded. Export it again, with this column as text."
@@ -196,7 +196,7 @@ class DataTable:
         return self.texts(column)
 
     def equal(self, column: int, values: Sequence[object]) -> np.ndarray:
-        """Return the mask of the rows that hold one of the values. In a yes-or-no column, ``true`` is ``yes`` is 1."""
+        """Return the mask of the rows with one of ``values`` in a column, where ``true``, ``yes`` and 1 can match."""
         texts, index = self.texts(column)
         keys = [category_key(text) for text in texts]
         wanted = {category_key(tidy(str(value))) for value in values}
@@ -210,14 +210,14 @@ class DataTable:
         return np.array([key in wanted for key in keys])[index]
 
     def kinds(self, column: int) -> np.ndarray:
-        """Return for each row 1 if its cell is a number, 0 if it is a gap, and -1 if it is other text."""
+        """Return for each cell of a column 1 if it is a number, 0 if it is missing, and -1 if it is other text."""
         if self.columns[column].type != pa.string():
             return self.columns[column].is_valid().to_numpy().astype(np.int8)
         texts, index = self.texts(column)
         return np.array([1 if parse_number(text) else 0 if is_gap(text) else -1 for text in texts], np.int8)[index]
 
     def numbers(self, column: int, advice: str = "") -> np.ndarray:
-        """Return a column as finite numbers, with NaN for gaps. Other text raises an error that ends in ``advice``."""
+        """Return a column as finite numbers, NaN where missing. Other text raises an error that ends in ``advice``."""
         cells = self._cells(column)
         if cells.type != pa.string():
             values = cells.to_numpy().astype(float)
@@ -251,6 +251,6 @@ def _is_filled(cells: pa.ChunkedArray) -> np.ndarray:
 
 
 def _factorized(cells: pa.ChunkedArray) -> tuple[pa.Array, np.ndarray]:
-    """Return the distinct cells in order of first appearance, and (rows,) indices into them."""
+    """Return a column's distinct cells in order of first appearance, and each row's index into them, ``(rows,)``."""
     encoded = cells.dictionary_encode(null_encoding="encode").combine_chunks()
     return encoded.dictionary, encoded.indices.to_numpy()

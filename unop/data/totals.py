@@ -20,13 +20,13 @@ _MEAN = r"((grand|overall|row) )?(average|avg|mean)([ _](rating|score|value))?|m
 _PLAIN = rf"{_TOTAL}|{_SUBTOTAL}|{_MEAN}|median"
 _SUMMARY = rf"{_PLAIN}|(?-i:All|ALL)|count|std|sem|variance|(standard|std?)[. _]*(dev(iation)?|err(or)?)"
 _AMBIGUOUS = r"all|min(imum)?|max(imum)?|n|s\.?d|se|var|(25|50|75)%|q[13]|iqr|mode|range"
-"""The summary labels that can also be names, and so mark a summary only below an unambiguous label."""
+"""A regex for row labels, such as Max, that may be names, and mark a summary only below one such as Mean."""
 _STATISTICS: dict[str, tuple[Callable[..., Any], ...]] = {
     rf"{_TOTAL}|{_SUBTOTAL}|(sub)?total[ :_].+|.+[ _](sub)?total": (np.sum,),
     rf"{_MEAN}|median|.+[ _](average|avg|mean)": (np.mean, np.median),
     _AMBIGUOUS: (np.min, np.max, np.sum, np.mean, len, partial(np.std, ddof=1), partial(np.var, ddof=1)),
 }
-"""The statistics that a summary row may hold, by the pattern of its label."""
+"""The statistics that a table's summary row may hold, by a regex for its label, such as Total or Mean."""
 _CLOSING_ROWS = 15
 
 
@@ -35,12 +35,12 @@ def _label_matches(pattern: str, label: str) -> bool:
 
 
 def is_summary(label: str) -> bool:
-    """Tell whether a label, such as ``Total`` or ``Mean``, plainly marks a summary."""
+    """Tell whether a row's or column's label, such as ``Total`` or ``Mean``, plainly marks it as a summary."""
     return not re.search(r"\d", label) and _label_matches(_SUMMARY, label)
 
 
 def closing_summaries(labels: Sequence[str]) -> int:
-    """Count the last labels that make a block of summaries, such as ``Mean``, ``SD`` and ``Max``."""
+    """Count the row or column labels at a table's end that name summaries, such as ``Mean``, ``SD`` and ``Max``."""
     count = 0
     for place, label in enumerate(reversed(labels), start=1):
         if not _label_matches(f"{_SUMMARY}|{_AMBIGUOUS}", label):
@@ -63,7 +63,7 @@ def drop_non_data(table: "DataTable") -> None:
 
 
 def _end_of_data(table: "DataTable") -> int:
-    """Return the row at which a table's data stop: before notes below an empty row, and before closing summaries."""
+    """Return the index just past a table's last row of data, which leaves out the notes and totals at its foot."""
     end = len(table)
     for row in range(end - 1, max(end - _CLOSING_ROWS, 0), -1):
         cells = [cell for cell in table.row(row) if cell]
@@ -80,12 +80,12 @@ def _end_of_data(table: "DataTable") -> int:
 
 
 def _words(row: list[str]) -> list[tuple[int, str]]:
-    """Return the place and text of each cell in a row that is neither a number nor a gap."""
+    """Return the column and text of each cell in a row that is neither a number nor a missing value."""
     return [(at, cell) for at, cell in enumerate(row) if not is_gap(cell) and not parse_number(cell)]
 
 
 def _label(row: list[str]) -> tuple[int, str]:
-    """Return the place and text of a row's first cell that is not empty, or of its only word if that is Total."""
+    """Return the column and text of a row's label: its first filled cell, or its only word if that is like Total."""
     words = _words(row)
     if len(words) == 1 and _label_matches(f"total|{_SUBTOTAL}", words[0][1]):
         return words[0]
@@ -93,7 +93,7 @@ def _label(row: list[str]) -> tuple[int, str]:
 
 
 def _rows_matching(table: "DataTable", pattern: str, once: bool = False) -> np.ndarray:
-    """Return the mask of the rows with a cell that matches ``pattern`` and, if ``once``, is unique in its column."""
+    """Return the mask of a table's rows with a cell that matches a regex and, if ``once``, is unique in its column."""
     rows = np.zeros(len(table), bool)
     for at in range(len(table.names)):
         marked = table.matching(at, f"({pattern})[.: ]*")
@@ -105,7 +105,7 @@ def _rows_matching(table: "DataTable", pattern: str, once: bool = False) -> np.n
 
 
 def refuse_lone_summary(table: "DataTable") -> None:
-    """Refuse a row whose first word is Total, Mean or the like, unless that is a category that other rows share."""
+    """Refuse a table's row that is labelled Total, Mean or the like, unless other rows share that as a category."""
     for row in np.flatnonzero(_rows_matching(table, _PLAIN, once=True)).tolist():
         at, label = _words(table.row(row))[0]
         is_grade = label.casefold() == "average" and (len(table) == 1 or len(table.texts(at)[0]) < len(table))
@@ -114,10 +114,10 @@ def refuse_lone_summary(table: "DataTable") -> None:
 
 
 def refuse_summaries(table: "DataTable", column: int, values: np.ndarray) -> None:
-    """Refuse a row whose entry in ``values`` is the sum, the mean or another statistic of the entries above it.
+    """Raise an error if a table seems to hold a summary row, whose number is a statistic of the ``values`` above it.
 
-    It is suspect if at least half of the rows with its kind of label are such statistics, or if it is the last row and
-    holds anything but numbers. Any lone label of a summary is refused too.
+    A row labelled like Total or Mean is refused if at least half of the rows so labelled hold that statistic, or if no
+    other row has its label. The last row is refused if it is the sum or the mean, and holds anything but numbers.
     """
     suspects = []
     for pattern, statistics in _STATISTICS.items():
@@ -140,7 +140,7 @@ def refuse_summaries(table: "DataTable", column: int, values: np.ndarray) -> Non
 
 
 def _sums_up(value: float, above: np.ndarray, statistics: Sequence[Callable[..., Any]]) -> bool:
-    """Tell whether a value is a statistic of those above, exactly or rounded so finely that chance is unlikely."""
+    """Tell whether a cell's value is one of the ``statistics`` of the numbers above it, allowing for fine rounding."""
     if len(above) < 2 or not np.ptp(above):
         return False
     slack = min(0.005, 1e-3 * above.std()) if value % 1 else 0

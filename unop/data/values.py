@@ -1,4 +1,4 @@
-"""Reads buyer values: one column of numbers, and any columns that a seller sees."""
+"""Reads buyers' values from a column of a table, and any other columns that a seller sees as the buyers' features."""
 
 import logging
 import os
@@ -70,7 +70,7 @@ def _read(
     per: str | None,
     features: Sequence[str],
 ) -> tuple[np.ndarray, "DataTable", int]:
-    """Return the buyers' values, the table of the rows that were kept, and the index of the values' column."""
+    """Read buyers' values, and return them with the table's rows that were kept and the index of the values' column."""
     preset = preset_of(source)
     if column is None and preset and preset.kind == "values":
         column = preset.column
@@ -102,7 +102,7 @@ def _read(
 
 
 def _value_column(table: "DataTable") -> int:
-    """Return the column of values: the one with a known name, or the only one besides the labels of the rows."""
+    """Return the column of buyers' values: the one named like ``value``, or the only one besides row labels."""
     if (named := table.find(*_NAMES, setting="env.column")) is not None:
         return named
     if len(table.names) == table.row_labels + 1:
@@ -118,7 +118,7 @@ def _value_column(table: "DataTable") -> int:
 
 
 def _warn_of_odd_values(table: "DataTable", values: np.ndarray) -> None:
-    """Warn of negative values, of a code such as 9999, and of a last value that is the sum of the others."""
+    """Warn of buyers' values that are negative, look like a missing-value code such as 9999, or total the others."""
     if (negative := values < 0).any():
         count = counted(int(negative.sum()), "negative value")
         log.warning("%s: kept %s, first in row %d.", table.origin, count, table.lines[negative.argmax()])
@@ -130,7 +130,6 @@ def _warn_of_odd_values(table: "DataTable", values: np.ndarray) -> None:
 
 
 def _highest(values: np.ndarray, groups: np.ndarray) -> np.ndarray:
-    """Return the highest value of each group. The groups are numbered in order of first appearance."""
     highest = np.full(groups.max() + 1, -np.inf)
     np.maximum.at(highest, groups, values)
     return highest

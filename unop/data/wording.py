@@ -1,4 +1,4 @@
-"""Formats texts, lists, counts and ranges for the readers' messages."""
+"""Formats texts, lists, counts and ranges for the warnings and errors about data files."""
 
 from collections import Counter
 from collections.abc import Iterable

@@ -21,10 +21,10 @@ class Bandit(PerUnitPlayer, Optimizer):
     reward_range = (0.0, 1.0)
     """The least and the most that a round can pay the bandit. The env sets this before :meth:`reset`."""
     contextual = True
-    """Whether the bandit reads ``self.context``. If not, ``segmented_price`` gives it a copy for each segment."""
+    """Whether the bandit reads ``self.context``. If not, env ``segmented_price`` makes a copy per buyer segment."""
 
     def reset(self, arms: Array, rng: np.random.Generator) -> None:
-        """Set up for a new unit. ``arms`` are the prices, or the indices of its replies in a game.
+        """Set up for a new unit. ``arms`` are the prices on offer, or the indices of the platform's actions in a game.
 
         ``rng`` is the unit's own seeded generator. Both are also kept, as ``self.arms`` and ``self.rng``.
         """

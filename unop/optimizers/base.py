@@ -9,7 +9,7 @@ from unop.arrays import TOLERANCE, Array, highest, near_best
 from unop.component import Component
 
 BONUS = 2.0
-"""The paper's constant under the root of the UCB bonus."""
+"""The constant ``c`` in UCB's exploration bonus ``sqrt(c * log(step + 2) / count)``, as the paper sets it."""
 
 
 @dataclass
@@ -20,11 +20,11 @@ class Optimizer(Component):
     """Whether the optimizer is told the user's response curve or policy. If so, it cannot play against an agent."""
 
     def check_arms(self, arms: int) -> None:
-        """Raise an error, before a run, if the optimizer cannot choose among this many prices or replies."""
+        """Raise an error, before a run, if the optimizer cannot choose among this many prices or actions of a game."""
 
 
 def oracle_choice(values: Array, surplus: Array) -> Array:
-    """Return an oracle's choice among menus ``(..., menus)``: highest value, then lowest user surplus, then last."""
+    """Return the index of the menu that earns an oracle most. Ties go to the lowest user surplus, then the last."""
     best = near_best(values)
     error = TOLERANCE * highest(np.where(best, np.abs(surplus), 0.0))
     harm = np.where(best, -surplus, -np.inf)

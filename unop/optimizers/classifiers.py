@@ -14,7 +14,7 @@ def sigmoid(scores: Array) -> Array:
 
 
 def score(weights: Array, features: Array) -> Array:
-    """Return each unit's scores under its own weights: ``(units, d), (units, ..., d) -> (units, ...)``."""
+    """Return each unit's linear scores, its weights times features: ``(units, d), (units, ..., d) -> (units, ...)``."""
     return np.asarray(np.einsum("ud,u...d->u...", weights, features))
 
 
@@ -57,11 +57,11 @@ class Classifier(Optimizer):
     """Subclass this and write :meth:`observe`. An applicant is approved where the score of ``weights`` is positive."""
 
     def start(self, pretrained: Array) -> None:
-        """Begin from the pretrained weights, ``(units, d)``."""
+        """Set each unit's classifier to its pretrained weights, ``(units, d)``, before the first round."""
         self.weights = pretrained.copy()
 
     def observe(self, presented: Array, label: Array) -> None:
-        """Learn from the features ``(units, d)`` that were presented and the true label ``(units,)``."""
+        """Learn from the features ``(units, d)`` that each applicant presented, and their true label ``(units,)``."""
         raise NotImplementedError
 
 

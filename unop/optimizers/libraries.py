@@ -23,7 +23,7 @@ class _LibraryBandit(Bandit):
     extra: ClassVar[str]
     package: ClassVar[str]
     keys: ClassVar[dict[str, str]]
-    """The name of each algorithm's only setting, for the algorithms that have one."""
+    """A map from each of the library's algorithms that takes a setting to the name of that setting."""
 
     algorithm: str
 
@@ -118,7 +118,7 @@ class VowpalWabbit(_LibraryBandit):
         self.arms, self.rng = arms, rng
 
     def _example(self) -> str | list[str]:
-        """Return this round in the library's text format: one line, or for ``squarecb`` one for each arm."""
+        """Return the round's context as Vowpal Wabbit input: one line, or for ``squarecb`` one for each arm."""
         features = np.ravel(self.context.get("features", []))
         if features.dtype.kind not in "biuf" or not np.isfinite(features).all():
             raise UnopError("optimizer=vowpal_wabbit needs the features in its context to be finite numbers")

@@ -1,4 +1,4 @@
-"""Platforms from other papers, which plan for the whole horizon."""
+"""Platforms from other papers that take the horizon into account: fixed schedules, price searches and Q-learning."""
 
 import math
 from dataclasses import dataclass, field
@@ -17,7 +17,7 @@ from unop.optimizers.base import Optimizer
 from unop.optimizers.sellers import Market, Seller
 
 MAX_Q_PRICES = 1001
-"""The table of a Q-learner grows as the square of the grid."""
+"""The most prices that a Q-learning seller accepts, since its table grows as the square of their number."""
 
 
 @dataclass
@@ -177,17 +177,17 @@ class QLearning(_NeedsHorizon, Seller):
 
 
 def is_tabular(seller: Optimizer) -> bool:
-    """Tell whether a seller plays as :class:`QLearning` does, which a subclass with its own methods may not."""
+    """Tell whether a seller is a :class:`QLearning`, or a subclass that changes none of the methods it plays by."""
     methods = ("start", "post", "observe")
     return all(getattr(type(seller), name, None) is getattr(QLearning, name) for name in methods)
 
 
 class QTables:
-    """A batch of Q-learners with the settings of ``learner``, whose states and rewards the caller supplies.
+    """A batch of Q-learning sellers for a market with rivals, whose states and rewards the caller supplies.
 
-    There is a learner for each unit of ``draws``. ``rewards`` is what each price earns against opponents who act at
-    random, ``(prices,)``, and the methods' arrays are ``(learners,)``. Runs take millions of rounds, so all tables are
-    rows of one array, and each row's best price is cached.
+    Each unit of ``draws`` has one, with the settings of ``learner``. ``rewards`` is what each price earns against
+    rivals who act at random, ``(prices,)``, and the methods' arrays are ``(learners,)``. Runs take millions of rounds,
+    so all Q-tables are rows of one array, and each row's best price is cached.
     """
 
     def __init__(self, learner: QLearning, rewards: Array, states: int, draws: Draws) -> None:
@@ -197,11 +197,11 @@ class QTables:
         self.first_rows = np.arange(len(draws)) * states
 
     def greedy(self, state: Array) -> Array:
-        """Return the index of the price that each learner values most in its state."""
+        """Return the index of the price that each Q-learner values most in its state."""
         return self.best[self.first_rows + state]
 
     def post(self, step: int, state: Array) -> Array:
-        """Return the index of each learner's price: its greedy one, or a random one if it explores."""
+        """Return the index of each Q-learner's next price: the one it values most, or a random one if it explores."""
         posted, drawn, chance = self.greedy(state), self.draws.uniform(), self.learner._exploration(step)
         # A draw below the chance of exploring is uniform below it, so the same draw also chooses the price.
         if (explorers := (drawn < chance).nonzero()[0]).size:
@@ -209,7 +209,7 @@ class QTables:
         return posted
 
     def learn(self, state: Array, posted: Array, reward: Array, next_state: Array) -> None:
-        """Move each posted price's value towards its reward and the discounted value of the state that followed."""
+        """Make one Q-learning update for each learner, from its posted price, its reward and its next state."""
         values, row, next_row = self.table.ravel(), self.first_rows + state, self.first_rows + next_state
         target = reward + self.learner.discount * values[next_row * self.prices + self.best[next_row]]
         cell = row * self.prices + posted

@@ -15,7 +15,7 @@ class Predictor(Optimizer):
     """Subclass this and write the three methods; the env best-responds to the forecast."""
 
     def start(self, units: int, actions: int, replies: int) -> None:
-        """Set up for a user with ``actions`` and an optimizer with ``replies`` to choose from."""
+        """Set up for ``units`` games, in which the user has ``actions`` actions and the optimizer has ``replies``."""
         raise NotImplementedError
 
     def forecast(self) -> Array:
@@ -23,7 +23,7 @@ class Predictor(Optimizer):
         raise NotImplementedError
 
     def observe(self, action: Array, reply: Array) -> None:
-        """Learn from the user's action and the optimizer's own, both ``(units,)``."""
+        """Learn from the indices of the user's action and the optimizer's own in a round, both ``(units,)``."""
         raise NotImplementedError
 
 
@@ -58,14 +58,14 @@ class Markov(Predictor):
 
 
 class EmpiricalMix:
-    """The share of past rounds in which each reply was played, ``(units, replies)``; uniform before the first."""
+    """The share of past rounds in which the optimizer played each action, ``(units, replies)``; at first uniform."""
 
     def __init__(self, units: int, replies: int) -> None:
         self.counts = np.zeros((units, replies))
         self.shares = np.full((units, replies), 1 / replies)
 
     def add(self, reply: Array) -> None:
-        """Count one round's replies, ``(units,)``."""
+        """Count the action that the optimizer played in one round, ``(units,)``, and update each action's share."""
         bump(self.counts, reply)
         self.shares = normalize(self.counts)
 
@@ -104,9 +104,9 @@ class Stackelberg(Optimizer):
     margin: Share = 0.01
 
     def start(self, user: Array, optimizer: Array) -> None:
-        """Solve the game; the matrices are ``(actions, replies)``."""
+        """Compute the optimizer's Stackelberg mixture from the payoff matrices, whose rows are the user's actions."""
         self.strategy = stackelberg(user, optimizer, self.margin).strategy
 
     def reply(self, step: int, mix: EmpiricalMix) -> Array:
-        """Return each unit's reply in round ``step``, counted from 1."""
+        """Return the index of the optimizer's action for each unit in round ``step``, counted from 1."""
         return first_best(step * self.strategy - mix.counts)

@@ -1,4 +1,4 @@
-"""Recommenders that learn which list to show, round by round."""
+"""Recommenders that learn which list of items to show a user, round by round."""
 
 from dataclasses import dataclass
 from typing import Annotated
@@ -18,25 +18,25 @@ class Recommender(Optimizer):
     """Subclass this and write :meth:`show`. A list holds item indices; the user's last action is to skip."""
 
     def start(self, shelf: Shelf, draws: Draws) -> None:
-        """Set up for one catalog a unit. ``clicks`` and ``showings``, ``(units, items)``, start at one."""
+        """Set up with each unit's catalog. The counts ``clicks`` and ``showings``, ``(units, items)``, start at one."""
         self.shelf, self.draws = shelf, draws
         self.clicks, self.showings = np.ones(shelf.quality.shape), np.ones(shelf.quality.shape)
 
     def show(self, step: int) -> Array:
-        """Return each unit's list in round ``step``, counted from 1: ``(units, list_size)``."""
+        """Return the item indices to show each unit in round ``step``, counted from 1: ``(units, list_size)``."""
         raise NotImplementedError
 
     def click_rate(self, items: Array) -> Array:
-        """Return the posterior mean, under a uniform prior, of the click rate of each item in ``(units, ...)``."""
+        """Return the posterior mean click rate of each of ``items`` ``(units, ...)``, under a uniform prior."""
         return lookup(self.clicks, items) / (lookup(self.showings, items) + 1)
 
     def forecast(self, lists: Array) -> Array:
-        """Predict the user's choice from any lists: ``(units, ..., list_size) -> (units, ..., list_size + 1)``."""
+        """Predict each listed item's chance of a click, then a skip's: ``(units, ..., n) -> (units, ..., n + 1)``."""
         rates = np.ascontiguousarray(self.click_rate(lists) * (lists != EMPTY))
         return normalize(np.concatenate([rates, (1 - rates).prod(axis=-1, keepdims=True)], axis=-1))
 
     def observe(self, lists: Array, action: Array) -> None:
-        """Count the showings in ``lists``, and the click at position ``action`` if it lies among them."""
+        """Learn from a round: count the items shown in ``lists``, and any click, whose position is ``action``."""
         units, slots = np.nonzero(lists != EMPTY)
         self.showings[units, lists[units, slots]] += 1
         self.clicks[units, lists[units, slots]] += slots == action[units]
@@ -64,7 +64,7 @@ class UniqueBest(Recommender):
         return self.shelf.around(offer, self.draws.uniform(self.shelf.list_size - 1))
 
     def forecast(self, lists: Array) -> Array:
-        """Predict a click on the offer at its own rate, and spread the rest evenly over the fillers and skipping."""
+        """Predict a click on the first item at its click rate, and share the rest among other items and skipping."""
         rate, forecast = self.click_rate(lists[..., 0]), np.ones((lists.shape[-1] + 1, *lists.shape[:-1]))
         forecast[1:-1] = as_columns(lists)[1:] != EMPTY
         forecast[1:] *= (1 - rate) / forecast[1:].sum(axis=0)

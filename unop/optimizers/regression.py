@@ -14,7 +14,7 @@ from unop.optimizers.base import Optimizer
 from unop.optimizers.sellers import Market
 
 _NODES = np.linspace(-6, 6, 49)
-"""The points, in standard deviations, over which the belief about one offer's log odds is summed."""
+"""The quadrature nodes, in standard deviations, for integrating over the normal belief about a sale's log odds."""
 
 
 def _log_chance(log_odds: Array) -> Array:
@@ -38,13 +38,13 @@ class Regression(Optimizer):
     contextual: ClassVar[bool] = True
 
     def start(self, market: Market, draws: Draws) -> None:
-        """Set up for ``len(draws)`` units. The number of features is known only in the first round."""
+        """Set up the seller for ``len(draws)`` units. Its model is built in round 1, once it sees the features."""
         self.prices, self.draws = market.prices, draws
         self.scaled = 2 * (self.prices - self.prices.min()) / (np.ptp(self.prices) or 1.0) - 1
         self.context: Mapping[str, Any] = {}
 
     def _read_buyer(self, step: int) -> Array:
-        """Return a 1 for the intercept and the features, ``(units, 1 + features)``."""
+        """Return the current buyers' features, after a 1 for the intercept: ``(units, 1 + features)``."""
         features, units = np.asarray(self.context.get("features")), len(self.draws)
         if features.dtype.kind in "biuf" and features.ndim in (1, 2) and len(features) == units:
             buyer = np.column_stack([np.ones(units), features])
@@ -56,7 +56,7 @@ class Regression(Optimizer):
         )
 
     def _chances(self, weights: Array) -> Array:
-        """Return the chance of a sale ``(units, prices)`` under these weights, of which the price's is the last."""
+        """Return the chance of a sale ``(units, prices)`` under logistic weights, of which the last is the price's."""
         log_odds = total(weights[:, :-1] * self.buyer)[:, None] + weights[:, -1:] * self.scaled
         return np.asarray(np.exp(_log_chance(log_odds)))
 
@@ -72,11 +72,11 @@ class Regression(Optimizer):
         return first_best(self.prices * self._chances(drawn))
 
     def forecast(self) -> Array:
-        """Return this buyer's chance of a purchase ``(units, prices)``, under the mean weights."""
+        """Return each current buyer's chance of a purchase ``(units, prices)``, under the posterior mean weights."""
         return self._chances(self.mean)
 
     def observe(self, posted: Array, bought: Array) -> None:
-        """Update the belief about the weights from the round's offer and sale. Both arguments are ``(units,)``."""
+        """Update the posterior of the model's weights from the posted price's index and the sale, both ``(units,)``."""
         offer = np.column_stack([self.buyer, self.scaled[posted]])
         direction = total(self.root.swapaxes(1, 2) * offer[:, None])  # the only one in which the belief changes
         spread = np.sqrt(total(direction**2))[:, None]

@@ -1,4 +1,4 @@
-"""A faster UCB seller, which compares prices in single precision and leaves close calls to the exact formula."""
+"""Speeds up the UCB seller by comparing prices in single precision, and only near ties in double precision."""
 
 import numpy as np
 
@@ -8,18 +8,21 @@ from unop.optimizers.base import exploration_bonus
 from unop.optimizers.sellers import Market, Seller, Ucb
 
 _CLOSE_CALL = np.float32(1 - 1e-5)
-"""The share of the best revenue above which another is too close to call. Rounding errs by a fiftieth of the gap."""
+"""The share of the best price's optimistic revenue above which another's is rechecked in double precision.
+
+Single precision errs by a fiftieth of the gap that this leaves.
+"""
 
 
 def screened(seller: Seller, units: int, prices: Array) -> Seller:
-    """Return a faster seller that posts the same prices if this is ``Ucb()`` in a large batch, and else ``seller``."""
+    """Swap a default UCB seller for a faster one that posts the same prices, if the batch is large. Others are kept."""
     is_large = units >= 100 and units * len(prices) >= 12_000
     fits = len(prices) < 256 and 0 <= prices.min() < prices.max()
     return ScreenedUcb() if type(seller) is Ucb and vars(seller) == vars(Ucb()) and is_large and fits else seller
 
 
 class ScreenedUcb(Ucb):
-    """A ``Ucb`` that caches each price's mean revenue and bonus in single precision, ``(prices, units)``."""
+    """A fast UCB seller, which caches each price's mean revenue and bonus in single precision, ``(prices, units)``."""
 
     def start(self, market: Market, draws: Draws) -> None:
         super().start(market, draws)
@@ -31,7 +34,7 @@ class ScreenedUcb(Ucb):
         self.buffer, self.indices = np.empty_like(self.caps), np.arange(len(self.scaled), dtype=np.uint8)[:, None]
 
     def post(self, step: int) -> Array:
-        """Return the index of each unit's best price. Where that is in doubt, the exact formula decides."""
+        """Return the index of each unit's price of highest optimistic revenue, using double precision for near ties."""
         optimistic = np.multiply(self.spreads, np.float32(exploration_bonus(step, np.ones(()))), out=self.buffer)
         optimistic += self.means
         np.minimum(optimistic, self.caps, out=optimistic)
@@ -44,7 +47,7 @@ class ScreenedUcb(Ucb):
         return posted
 
     def observe(self, posted: Array, bought: Array) -> None:
-        """Add the round to the seller's counts, and bring the revenues at the posted prices up to date."""
+        """Count a round's offer and sale, and refresh the cached revenue and UCB bonus of each posted price."""
         cells = self.units * len(self.scaled) + posted
         sales, offers = self.sales.take(cells) + bought, self.offers.take(cells) + 1
         self.sales.ravel()[cells], self.offers.ravel()[cells] = sales, offers

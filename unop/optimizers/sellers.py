@@ -19,13 +19,13 @@ class Demand(Protocol):
     gains: Array
     """Each buyer's value less each price, ``(buyers, prices)``."""
     fixed: bool
-    """Whether the curves stay the same from round to round."""
+    """Whether the buyers' purchase probabilities stay the same from round to round."""
 
     def demand(self, forecast: Array | None) -> Array:
-        """Return the probability of a purchase ``(buyers, prices)``, given the seller's forecast of it."""
+        """Return each buyer's purchase probability ``(buyers, prices)``, given the seller's forecast of it."""
 
     def learn(self, posted: Array) -> None:
-        """Let learning buyers see the price that was posted to each."""
+        """Let buyers whose policy learns see this round's price, given its index for each buyer."""
 
 
 class Market(NamedTuple):
@@ -36,7 +36,7 @@ class Market(NamedTuple):
     buyers: Demand
     """The buyers' true response curves, which an oracle reads."""
     imagine: Callable[[Array], Demand]
-    """A function that makes buyers with the true policy and any values, for a seller who knows the policy."""
+    """A function that simulates buyers with given values and the true policy, for a seller who knows that policy."""
 
 
 @dataclass
@@ -44,13 +44,13 @@ class Seller(Optimizer):
     """Subclass this and write :meth:`post`. It keeps a Beta posterior of the purchase rate at each price."""
 
     def start(self, market: Market, draws: Draws) -> None:
-        """Set up for ``len(draws)`` units."""
+        """Set up the seller before the first round, for a batch of ``len(draws)`` units."""
         self.market, self.prices, self.draws = market, market.prices, draws
         self.sales = np.ones((len(draws), len(self.prices)))
         self.offers = 2 * self.sales  # with ``sales``, one sale and one refusal as the prior
 
     def width(self, prices: int, fixed: bool) -> int:
-        """Return how many numbers the seller holds for each unit, which sets the size of a chunk."""
+        """Return how many numbers the seller holds for each unit, which limits the units in a batch."""
         return prices
 
     def forecast(self) -> Array:
@@ -187,12 +187,12 @@ class Bayes(Seller):
         self._update_forecast(None)
 
     def _by_unit(self, values: Array) -> Array:
-        """Reshape an array ``(buyers, prices)`` of the imagined buyers to ``(units, candidates, prices)``."""
+        """Reshape ``(buyers, prices)``, with a buyer for each possible value, to ``(units, candidates, prices)``."""
         shape = (*self.posterior.shape, len(self.prices))
         return np.broadcast_to(values.reshape(-1, *shape[1:]), shape)
 
     def _update_forecast(self, shown: Array | None) -> None:
-        """Update the forecast from the candidates' responses to ``shown``, then their responses to the new forecast."""
+        """Set the forecast to the posterior mean over a buyer's possible values, then recompute their curves."""
         curves = self._by_unit(self.model.demand(shown))
         self.predicted = self._hedged(np.einsum("uc,ucp->up", self.posterior, curves))
         self.shown = None if self.model.fixed else np.repeat(self.predicted, self.posterior.shape[1], axis=0)

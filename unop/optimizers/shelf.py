@@ -1,4 +1,4 @@
-"""A batch of catalogs, and the lists that can be made from them."""
+"""The catalogs of a batch of units, and the lists of items that a recommender can show from them."""
 
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
@@ -8,17 +8,17 @@ import numpy as np
 from unop.arrays import Array, as_columns, as_rows, snap
 
 EMPTY = -1
-"""The item index that marks an unfilled place of a list."""
+"""The item index that marks an unfilled place in a list of recommended items."""
 
 
 def lookup(table: Array, items: Array) -> Array:
-    """Return each unit's entries for its own items: ``(units, n), (units, ...) -> (units, ...)``."""
+    """Return ``table[unit, items[unit]]`` for every unit: ``(units, n), (units, ...) -> (units, ...)``."""
     return table.take(items + _row_starts(*table.shape, items.ndim))
 
 
 @lru_cache(maxsize=64)
 def _row_starts(units: int, width: int, axes: int, first: int = 0) -> Array:
-    """Return the index at which each unit's row begins in a flattened table, ``(units, 1, ...)``."""
+    """Return the index at which each unit's row begins in a flattened ``(units, width)`` array, ``(units, 1, ...)``."""
     return np.arange(first, units * width + first, width).reshape(-1, *(1,) * (axes - 1))
 
 
@@ -33,26 +33,26 @@ class Shelf:
     reservation: Array
     list_size: int
     pad: bool = False
-    """Whether a list that lacks worse fillers is padded with other items, or left short."""
+    """Whether a recommended list is filled up with any items, or left short, if too few are worse than its first."""
 
     @cached_property
     def stocked(self) -> Array:
-        """The mask ``(units, items)`` of the items that are real, and not padding."""
+        """The mask ``(units, items)`` of the items in each unit's catalog. It is False where a catalog is padded."""
         return np.arange(self.quality.shape[1]) < self.sizes[:, None]
 
     @cached_property
     def is_ragged(self) -> bool:
-        """Whether any catalog has padding."""
+        """Whether any unit's catalog is shorter than the arrays that hold it, and so is padded."""
         return not self.stocked.all()
 
     @cached_property
     def by_quality(self) -> Array:
-        """Each unit's item indices from the worst to the best, with padding last."""
+        """The indices ``(units, items)`` of each unit's catalog items by rising quality, with unused places last."""
         return np.argsort(np.where(self.stocked, self.quality, np.inf), axis=-1, kind="stable")
 
     @cached_property
     def gains(self) -> Array:
-        """Each item's quality less the reservation."""
+        """The user's gain from each catalog item, ``(units, items)``: its quality less the reservation."""
         return snap(self.quality - self.reservation[:, None], np.abs(self.quality))
 
     @cached_property
@@ -61,17 +61,17 @@ class Shelf:
 
     @cached_property
     def worse(self) -> Array:
-        """The number of items in its catalog that are strictly worse than each item."""
+        """The number of items of strictly lower quality than each item in its unit's catalog, ``(units, items)``."""
         ordered = lookup(self.quality, self.by_quality)
         rises = np.diff(ordered, axis=-1, prepend=-np.inf) > 0
         return lookup(np.maximum.accumulate(rises * np.arange(ordered.shape[1]), axis=-1), self._rank)
 
     def around(self, offer: Array, uniform: Array) -> Array:
-        """Return lists ``(units, ..., list_size)`` of the offer ``(units, ...)`` and random, strictly worse items.
+        """Return lists to recommend, ``(units, ..., list_size)``: the item ``offer``, then random worse items.
 
-        The fillers are drawn by Floyd's sampling without replacement, from ``uniform`` ``(units, ..., list_size - 1)``.
-        Where too few items are worse, all of those are taken. The other places are ``EMPTY``, or with ``pad`` are
-        filled from the remaining items.
+        Those are drawn by Floyd's sampling without replacement, from the random numbers ``uniform``, ``(units, ...,
+        list_size - 1)``. Where too few items are strictly worse, all of those are taken, and the other places are
+        ``EMPTY`` or, with ``pad``, filled from the rest of the catalog.
         """
         places, starts = self.list_size - 1, _row_starts(*self.quality.shape, offer.ndim)
         place, at = _row_starts(places, 1, offer.ndim + 1), offer + starts
@@ -93,22 +93,22 @@ class Shelf:
         return as_rows(lists)
 
     def utilities(self, lists: Array) -> Array:
-        """Return the user's gain over the reservation from each place, then skipping: ``(units, ..., length + 1)``."""
+        """Return the user's gain from a click on each listed item, then 0 for a skip: ``(units, ..., length + 1)``."""
         return self._of_actions(self._item_tables[0], lists)
 
     def margins(self, lists: Array) -> Array:
-        """Return what each of the user's actions earns the platform, ``(units, ..., length + 1)``."""
+        """Return the platform's profit from a click on each listed item, then a skip: ``(units, ..., length + 1)``."""
         return self._of_actions(self._item_tables[1], lists)
 
     def promotions(self, lists: Array) -> Array:
-        """Return 1 for each action that is a click on a promoted item and 0 for others, or NaN if none are marked."""
+        """Return 1 for each listed item that is promoted and 0 for others and skipping, or NaN if no catalog says."""
         if self.promoted is None:
             return np.full((*lists.shape[:-1], lists.shape[-1] + 1), np.nan)
         return self._of_actions(self._item_tables[2], lists)
 
     @cached_property
     def _item_tables(self) -> Array:
-        """The items' gains, margins and promotions ``(3, units, 1 + items)``. Each row begins with the empty place."""
+        """The catalog items' gains, margins and promoted flags, ``(3, units, 1 + items)``. Column 0 means no item."""
         tables = np.zeros((3, len(self.sizes), 1 + self.quality.shape[1]))
         tables[0, :, 0], tables[0, :, 1:], tables[1, :, 1:] = -np.inf, self.gains, self.margin
         if self.promoted is not None:
@@ -116,7 +116,7 @@ class Shelf:
         return tables
 
     def _of_actions(self, table: Array, lists: Array) -> Array:
-        """Look up each place of the lists in a table ``(units, 1 + items)``, and append a 0 for skipping."""
+        """Return each listed item's entry in ``table`` ``(units, 1 + items)``, then 0 for the user's skipping all."""
         values = np.empty((lists.shape[-1] + 1, *lists.shape[:-1]))
         places = as_columns(lists) + _row_starts(*table.shape, lists.ndim - 1, 1)
         table.take(places, out=values[:-1], mode="clip")  # the default mode would fill a buffer first

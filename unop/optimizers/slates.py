@@ -1,4 +1,4 @@
-"""One-shot optimizers that choose a slate from a catalog."""
+"""Optimizers that choose once, without learning, which set of a catalog's items (a slate) to show the user."""
 
 import itertools
 import math
@@ -15,10 +15,10 @@ from unop.optimizers.base import Optimizer, oracle_choice
 from unop.optimizers.shelf import Shelf, lookup
 
 Evaluate = Callable[[Array], tuple[Array, Array]]
-"""A function from slates ``(units, slates, length)`` to their expected margin and surplus, ``(units, slates)``."""
+"""A function from item sets ``(units, slates, length)`` to the platform's and user's payoffs ``(units, slates)``."""
 
 MAX_SLATES = 100_000_000
-"""The most slates, over all catalogs, that an enumeration may score, which takes a few minutes."""
+"""The most sets of items, over all catalogs, that an exhaustive search may score. So many take a few minutes."""
 _BLOCK, _BEAM_BLOCK = 2000, 50_000
 
 
@@ -29,7 +29,7 @@ def _rounded(values: Array) -> Array:
 
 
 def _extended(kept: Array, parents: Array, items: int) -> Array:
-    """Return the ``kept`` slates, then each parent extended by each item. Every slate is sorted, as the parents are."""
+    """Return a beam search's candidate sets of items: ``kept``, then each of ``parents`` plus each item, all sorted."""
     units, count, length = parents.shape
     slates = np.empty((length + 1, units, kept.shape[1] + count * items), dtype=np.intp)
     slates[:, :, : kept.shape[1]] = as_columns(kept)
@@ -41,7 +41,7 @@ def _extended(kept: Array, parents: Array, items: int) -> Array:
 
 
 def _top(keys: tuple[Array, Array, Array], count: int) -> Array:
-    """Return the unordered indices ``(units, count)`` of the entries that would come first if sorted by ``keys``."""
+    """Return the indices ``(units, count)``, in no order, of each unit's lowest entries by three sort keys in turn."""
     value, surplus, hashes = keys
     if count >= value.shape[1]:
         return np.broadcast_to(np.arange(value.shape[1]), value.shape)
@@ -57,17 +57,17 @@ class SlateOptimizer(Optimizer):
     """Subclass this and write :meth:`choose`. The catalogs of one call all have the same size."""
 
     knows_curve: ClassVar[bool] = True
-    """Whether the optimizer has a forecast of the user. If not, it is scored against a uniform one."""
+    """Whether the optimizer knows the user's curve. If not, its forecast is taken to be uniform in the metrics."""
 
     def check(self, sizes: Array, list_size: int) -> None:
-        """Refuse catalogs of these sizes if the search could not finish."""
+        """Raise an error if catalogs of these sizes have too many sets of items for this optimizer to search."""
 
     def width(self, items: int, list_size: int) -> int:
-        """Return how many slates the optimizer scores at a time for each unit, which sets the size of a chunk."""
+        """Return how many sets of items are scored at once for a unit, which limits the units in a batch."""
         return items
 
     def choose(self, shelf: Shelf, evaluate: Evaluate) -> Array:
-        """Return each unit's slate, ``(units, list_size)``."""
+        """Return the indices of the catalog's items to show to each unit, ``(units, list_size)``."""
         raise NotImplementedError
 
 
@@ -103,7 +103,7 @@ class Beam(SlateOptimizer):
     beam_width: Annotated[int, Field(ge=1, le=10_000)] = 50
 
     def _slates_at_once(self, items: int) -> int:
-        """Return how many slates are grown at a time, so that a wide beam over a large catalog fits in memory."""
+        """Return how many sets of items a beam search extends at once, so that a large catalog fits in memory."""
         return min(self.beam_width, max(1, _BEAM_BLOCK // items))
 
     def width(self, items: int, list_size: int) -> int:
@@ -120,9 +120,9 @@ class Beam(SlateOptimizer):
         return beam[:, 0]
 
     def _best(self, slates: Array, items: int, evaluate: Evaluate) -> Array:
-        """Return the best of the slates ``(units, slates, length)``: by value, then lowest surplus, then a shuffle.
+        """Return the sets of items ``(units, slates, length)`` that a beam search keeps: those that earn the most.
 
-        Copies, and slates that hold an item twice, come last. They only fill a beam that has too few others.
+        Ties go to the lowest surplus, then by a hash. Repeated sets, and those with an item twice, come last.
         """
         value, surplus = evaluate(slates)
         columns = as_columns(slates)
@@ -135,7 +135,7 @@ class Beam(SlateOptimizer):
         return slates[np.arange(len(slates))[:, None], order]
 
     def _ranked(self, keys: tuple[Array, Array, Array], among: Array) -> tuple[Array, Array]:
-        """Return the indices of the best slates in ``among``, and whether each is no copy and has no item twice."""
+        """Return the indices of the best sets of items in ``among``, and a mask of those that repeat no set or item."""
         value, surplus, hashes = (lookup(key, among) for key in keys)
         order = np.lexsort((hashes, surplus, value), axis=-1)
         proper = lookup(value, order) < np.inf

@@ -1,4 +1,4 @@
-"""Constant-band commitments of a buyer, whose two actions are to skip and to buy."""
+"""Buyers who buy with a fixed probability when the price is at most ``alpha`` below their value."""
 
 from dataclasses import dataclass, field
 from typing import Annotated
@@ -14,7 +14,7 @@ from unop.theory.pricing import critical_rate
 
 
 def gain_of(utilities: Array) -> Array:
-    """Return what buying gains over skipping: ``(..., 2) -> (...)``."""
+    """Return the utility of buying less that of not buying: ``(..., 2) -> (...)``."""
     _require_two(utilities)
     return np.asarray(utilities[..., 1] - utilities[..., 0])
 
@@ -37,7 +37,7 @@ class BuyerPolicy(Policy):
     uses_forecast = False
 
     def _band(self, utilities: Array, reservation: Array | None, rate: Array | float) -> Array:
-        """Return the mixture that buys at ``rate`` if both actions are acceptable, and else takes the one that is."""
+        """Return a mixture that buys at ``rate`` where UNOP would toss a coin, and elsewhere does as UNOP does."""
         _require_two(utilities)
         support = acceptable(utilities, self.alpha, reservation)
         buy = np.where(support[..., 0] & support[..., 1], rate, support[..., 1])

@@ -21,7 +21,7 @@ class Policy(Component):
     floor: bool = field(default=True, kw_only=True)
 
     uses_floor: ClassVar[bool] = True
-    """Whether the policy reads the reservation. If it does not, changing ``floor`` makes no second run."""
+    """Whether the policy reads the reservation. If not, runs that differ only in the setting ``floor`` are one run."""
     uses_forecast: ClassVar[bool] = True
     """Whether the policy reads the forecast. If it does not, an env computes the curve once and not in every round."""
 
@@ -47,18 +47,18 @@ class Policy(Component):
         return self.probabilities(values, lowest, shown)
 
     def probabilities(self, utilities: Array, reservation: Array | None, forecast: Array | None) -> Array:
-        """Return probabilities ``(..., actions)`` that sum to one.
+        """Return the probability of choosing each action, ``(..., actions)``, which sums to one for each menu.
 
-        It must change nothing, since oracles ask about menus that are never posted.
+        It must modify neither the policy nor its arguments, since oracles ask about menus that are never posted.
         """
         raise NotImplementedError
 
     def in_market(self, values: Array, prices: Array) -> "Policy":
-        """Return the policy of buyers with these values ``(units, ...)`` who know the price grid ``(prices,)``."""
+        """Return this policy as set up for buyers with these values ``(units, ...)`` and this grid ``(prices,)``."""
         return self
 
     def with_outside(self, action: int) -> "Policy":
-        """Return the policy of a user who knows that this action is the outside option."""
+        """Return this policy as set up for a menu in which ``action`` is the outside option, such as not buying."""
         return self
 
     def unused(self) -> set[str]:
@@ -74,9 +74,9 @@ class StatefulPolicy(Policy):
     """
 
     order_free: ClassVar[bool] = False
-    """Whether the state depends on the utilities seen and not on their order, as the dynamic program requires."""
+    """Whether what the policy learns is the same for any order of the rounds, as the env ``pricing_dp`` requires."""
     learns_realized = False
-    """Whether, in a bimatrix game, :meth:`learn` gets each action's payoff against the reply of that round."""
+    """Whether, in a bimatrix game, :meth:`learn` gets payoffs against the optimizer's last action, not its average."""
 
     def start(self, units: int, actions: int) -> None:
         """Set up the state of ``units`` users, each of whom chooses among ``actions`` actions."""
@@ -92,7 +92,7 @@ class StatefulPolicy(Policy):
 
 
 def sees_outcomes(policy: Policy) -> bool:
-    """Tell whether a policy is a batched one that learns from its own actions and payoffs."""
+    """Tell whether a policy is a :class:`StatefulPolicy` that learns from its own actions and payoffs."""
     return isinstance(policy, StatefulPolicy) and type(policy).see_outcome is not StatefulPolicy.see_outcome
 
 
@@ -107,7 +107,7 @@ def require_mixture(name: str, mixture: Array, utilities: Array) -> None:
 
 
 def rational(candidates: Array, utilities: Array, reservation: Array | None) -> Array:
-    """Return the mask of the ``candidates`` that are worth the reservation, or of all candidates where none is."""
+    """Return the mask of the ``candidates`` actions that are worth the reservation, or all of them where none is."""
     if reservation is None:
         return candidates
     kept = candidates & (utilities >= (reservation * (1 - TOLERANCE * np.sign(reservation)))[..., None])

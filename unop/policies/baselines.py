@@ -11,7 +11,7 @@ from unop.policies.base import Policy, StatefulPolicy, rational
 
 @dataclass
 class _BaselinePolicy(Policy):
-    """A policy with no memory and no use for the forecast, which heeds the reservation only if ``uses_floor``."""
+    """The base of simple policies that neither learn nor read the forecast, such as greedy and uniform."""
 
     uses_floor = False
     uses_forecast = False

@@ -1,4 +1,4 @@
-"""Buyers who commit to more, or to less, than the threshold does. Their two actions are to skip and to buy."""
+"""Buyers who refuse small gains only at high prices, or only until they have refused a number of times."""
 
 from dataclasses import dataclass, field
 from typing import Annotated, Literal
@@ -18,15 +18,15 @@ from unop.theory.commitment import best_commitment, least_rate
 
 @dataclass
 class _PriceAware(BuyerPolicy):
-    """A buyer who tells cheap offers from dear ones.
+    """The base of buyers whose rule depends on whether the price is cheap.
 
-    It sees only its gain, so it takes the price to be the one on the grid that is nearest to its value less the gain.
+    A policy sees only utilities, so it infers the price: the grid's nearest to its value less its gain from buying.
     """
 
     cheap_from: Array | None = field(default=None, init=False, repr=False, compare=False)
 
     def _dearest(self, values: Array, prices: Array) -> Array:
-        """Return the highest price that each buyer counts as cheap."""
+        """Return the highest price at which each buyer takes any gain, however small."""
         raise NotImplementedError
 
     def in_market(self, values: Array, prices: Array) -> Policy:

@@ -17,7 +17,7 @@ _RESERVATIONS = (None, 0.0, 0.25, 5.0)
 
 
 def check_policy(policy: Policy) -> None:
-    """Raise an :class:`UnopError` that names the cause if the policy breaks the contract. The policy is not changed.
+    """Raise an :class:`UnopError` that names the cause unless the policy keeps the rules below. It is not changed.
 
     On menus with ties, negative utilities and actions that are not on offer:
 
@@ -54,14 +54,14 @@ def check_policy(policy: Policy) -> None:
 
 
 def check_order(policy: StatefulPolicy) -> None:
-    """Raise an :class:`UnopError` if a buyer's policy claims to be ``order_free`` and is not."""
+    """Raise an :class:`UnopError` if a buyer's policy sets ``order_free``, but the order of past rounds affects it."""
     history = np.random.default_rng(0).uniform(-0.3, 0.4, (_ROUNDS, _UNITS, 2)) * [0, 1]
     forward, backward = (_after(policy, rounds)(history[0], 0.0) for rounds in (history, history[::-1]))
     _same(forward, backward, f"{type(policy).__name__} has order_free = True, but the order of the rounds matters")
 
 
 def _after(policy: Policy, history: Array) -> Policy:
-    """Return a copy of the policy as an env would hold it after the rounds ``(rounds, units, actions)``."""
+    """Return a copy of a policy that has learned from the utilities ``history``, ``(rounds, units, actions)``."""
     ready = copy.deepcopy(policy).in_market(np.full(history.shape[1], _VALUE), _PRICES)
     if isinstance(ready, StatefulPolicy):
         ready = started(ready, *history.shape[1:])
@@ -98,7 +98,7 @@ def _same(first: Array | None, second: Array, fault: str) -> None:
 
 
 def _check(policy: Policy, history: Array, utilities: Array, reservation: float | None, forecast: Array | None) -> None:
-    """Raise an error if a policy that has seen the rounds of ``history`` breaks the contract on these menus."""
+    """Raise an error unless a policy that has learned from ``history`` gives valid, repeatable mixtures on menus."""
 
     def part(asked: Policy, where: slice | tuple[slice, int]) -> Array:
         return _ask(asked, utilities[where], reservation, None if forecast is None else forecast[where])

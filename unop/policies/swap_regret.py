@@ -1,4 +1,4 @@
-"""A learner that a patient optimizer cannot lead past the Stackelberg value."""
+"""A user with no swap regret, from whom an optimizer that plans ahead can earn no more than the Stackelberg value."""
 
 import math
 from dataclasses import dataclass, field
@@ -14,10 +14,10 @@ _FLOOR = 1e-100
 
 
 def stationary(chain: Array) -> Array:
-    """Return the stationary distribution of each chain of positive entries: ``(units, n, n) -> (units, n)``.
+    """Return the stationary distributions of Markov chains with positive transitions: ``(units, n, n) -> (units, n)``.
 
-    This is the elimination of Grassmann, Taksar and Heyman (1985). It never subtracts, so it stays accurate where the
-    chain has all but fallen apart, as that of confident experts does.
+    This is the elimination of Grassmann, Taksar and Heyman (1985). It never subtracts, so it stays accurate where some
+    transitions are nearly impossible.
     """
     chain, states = chain.copy(), chain.shape[-1]
     for last in range(states - 1, 0, -1):

@@ -1,4 +1,4 @@
-"""A commitment with no randomness in it, to tell what UNOP owes to mixing from what it owes to refusing."""
+"""A policy that always refuses small gains, to tell what UNOP owes to mixing from what it owes to refusing."""
 
 from dataclasses import dataclass, field
 
@@ -39,7 +39,7 @@ class Threshold(Policy):
         return np.where(worth_it[..., None], greedy, self._refusal(utilities, reservation))
 
     def _refusal(self, utilities: Array, reservation: Array) -> Array:
-        """Return the mask of the outside option, which broadcasts to the utilities."""
+        """Return the mask of the action that a user takes to refuse an offer. It broadcasts to the utilities."""
         actions = np.arange(utilities.shape[-1])
         if self.outside is not None:
             return np.asarray(actions == actions[self.outside])

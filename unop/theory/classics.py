@@ -9,15 +9,15 @@ from unop.arrays import Array, softmax
 
 
 def trap_game(edge: float) -> dict[str, list[list[float]]]:
-    """Return Deng, Schneider and Sivan's game, where the user's first action leads by ``edge`` against reply 0."""
+    """Return the payoffs of Deng, Schneider and Sivan's game, in which an optimizer can trap a no-regret user.
+
+    ``edge`` is what the user's first action pays against the optimizer's first.
+    """
     return {"user": [[edge, -1], [-1, 1], [0, 0]], "optimizer": [[0, 0], [-2, -2], [-2, 2]]}
 
 
 def trap_against_hedge(edge: float, rate: float, horizon: int) -> float:
-    """Return the optimizer's expected payoff a round in the trap game, if it switches replies halfway against Hedge.
-
-    Hedge's mixture depends only on how often each reply has come.
-    """
+    """Return the optimizer's mean payoff in :func:`trap_game` if it switches action halfway, against a Hedge user."""
     user, optimizer = (np.array(payoffs) for payoffs in trap_game(edge).values())
     before, half = np.arange(horizon), math.ceil(horizon / 2)
     counts = np.column_stack([np.minimum(before, half), np.maximum(before - half, 0)])
@@ -25,22 +25,23 @@ def trap_against_hedge(edge: float, rate: float, horizon: int) -> float:
 
 
 def bait_revenue(value: float) -> float:
-    """Return the revenue a round, in the limit, of the bait and switch against a mean-based buyer with this value.
+    """Return a seller's long-run mean revenue from charging 0 for half of the rounds, and then 1.
 
-    The first half of the rounds is free, and the buyer then pays 1 until those gains are spent.
+    The buyer, of this ``value``, takes the action that has paid best so far, and so buys until its gains are spent.
     """
     return 0.5 if value >= 0.5 else value / (1 - value) / 2
 
 
 def search_phases(horizon: int) -> int:
-    """Return the most phases that fast search can take in ``horizon`` rounds."""
+    """Return the most step sizes that the seller ``FastSearch`` can go through in ``horizon`` rounds."""
     return math.ceil(math.log2(max(math.log2(horizon), 1))) + 1
 
 
 def search_regret(values: ArrayLike, horizon: int, finest: float = 0.0) -> Array:
-    """Return the revenue that fast search loses against asking each value in (0, 1), if it ends within the horizon.
+    """Return the revenue that the seller ``FastSearch`` loses against charging a buyer's value, for values in (0, 1).
 
-    Its phases read off the value's digits in steps of 1/2, 1/4, 1/16 and so on, down to ``finest``, a power of a half.
+    It assumes that the search ends within the horizon. The search narrows the value down in steps of 1/2, 1/4, 1/16 and
+    so on, down to ``finest``, a power of a half.
     """
     value = np.asarray(values, dtype=float)
     low, lost, rounds = np.zeros((3, *value.shape))
@@ -55,6 +56,6 @@ def search_regret(values: ArrayLike, horizon: int, finest: float = 0.0) -> Array
 
 
 def monopoly(low: float, high: float) -> tuple[float, float]:
-    """Return the best single price for values uniform on ``[low, high]``, and what buyers then keep."""
+    """Return the seller's best single price for buyers' values uniform on ``[low, high]``, and their mean surplus."""
     price = max(high / 2, low)
     return price, (high - price) ** 2 / (2 * (high - low))

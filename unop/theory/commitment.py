@@ -1,4 +1,4 @@
-"""The best purchase rates for a buyer whose seller knows them, under a limit on what refusing may cost."""
+"""The purchase probabilities that serve a buyer best against a seller who knows them, if refusals may cost little."""
 
 from typing import Literal, NamedTuple
 
@@ -13,28 +13,27 @@ Limit = Literal["worst", "mean"]
 
 
 class Defence(NamedTuple):
-    """A buyer's best commitment: its surplus ``(...)``, and its purchase rate at each price ``(..., prices)``."""
+    """A buyer's best curve against an oracle: its surplus ``(...)``, and its purchase rates ``(..., prices)``."""
 
     surplus: Array
     rates: Array
 
 
 def least_rate(gain: Array, alpha: float, limit: Limit) -> Array:
-    """Return the lowest purchase rate at which the buyer's worst or mean loss of ``gain`` is at most ``alpha``."""
+    """Return the lowest purchase rate at which a buyer's worst or mean loss from refusing is at most ``alpha``."""
     must = gain - alpha > TOLERANCE * np.abs(gain)
     return must * (1 - alpha / np.where(must, gain, np.inf) if limit == "mean" else 1.0)
 
 
 def best_commitment(value: ArrayLike, alpha: float, prices: ArrayLike, limit: Limit = "worst") -> Defence:
-    """Return the best curve for a buyer who never pays more than ``value``, a number or an array ``(...)``.
+    """Return the purchase ``rates`` that leave a buyer most against an oracle seller, and that ``surplus``.
 
-    With ``limit="worst"`` no action that is played may lose over ``alpha``, as in the paper. With ``"mean"`` the
-    expected loss at each price may not. The seller's ties go against the buyer.
+    The buyer never pays more than ``value``, a number or an array ``(...)``. With ``limit="worst"`` no action that is
+    played may lose over ``alpha``, as in the paper. With ``"mean"`` the expected loss at each price may not. The
+    seller's ties go against the buyer.
 
     The target is the cheapest price that earns strictly more than every dearer one can be held to. The buyer always
     buys up to it, and as seldom as the limit allows above it. Other curves may keep as much.
-
-    It gives the curve's ``surplus`` against an oracle, and its purchase ``rates``.
     """
     alpha, limit = checked("alpha", NonNegative, alpha), checked("limit", Limit, limit)
     try:

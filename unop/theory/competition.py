@@ -15,17 +15,17 @@ def _scaled_gains(prices: Array, quality: float, taste: float) -> Array:
 
 
 def logit_shares(prices: Array, quality: float, taste: float) -> Array:
-    """Return the share of the buyers that each seller gets, for prices ``(..., sellers)``."""
+    """Return each seller's share of the buyers under logit demand, for prices ``(..., sellers)``."""
     return softmax(_scaled_gains(prices, quality, taste))[..., 1:]
 
 
 def logit_surplus(prices: Array, quality: float, taste: float) -> Array:
-    """Return what a buyer can expect to gain over walking away: ``(..., sellers) -> (...)``."""
+    """Return a buyer's expected gain over walking away, under logit demand: prices ``(..., sellers) -> (...)``."""
     return np.asarray(taste * np.logaddexp.reduce(_scaled_gains(prices, quality, taste), axis=-1))
 
 
 def nash_price(sellers: int, quality: float, cost: float, taste: float) -> float:
-    """Return the common price from which no seller gains by moving. Its margin is ``taste / (1 - share)``."""
+    """Return the symmetric Nash price of equal sellers under logit demand: the cost plus ``taste / (1 - share)``."""
     from scipy.optimize import brentq
 
     def excess(price: float) -> float:
@@ -35,7 +35,7 @@ def nash_price(sellers: int, quality: float, cost: float, taste: float) -> float
 
 
 def monopoly_price(sellers: int, quality: float, cost: float, taste: float) -> float:
-    """Return the common price that earns the sellers most together."""
+    """Return the common price that earns equal sellers most together, under logit demand."""
     from scipy.special import wrightomega
 
     return cost + taste * (1 + float(wrightomega((quality - cost) / taste - 1 + math.log(sellers))))

@@ -1,4 +1,4 @@
-"""The trade-off between entropy and utility under UNOP and under Gibbs mixtures, for utilities ``(actions,)``."""
+"""The trade-off between entropy and utility under UNOP and under Gibbs (softmax) mixtures of a menu's actions."""
 
 from typing import NamedTuple
 
@@ -12,7 +12,7 @@ from unop.errors import UnopError
 
 
 class Frontier(NamedTuple):
-    """The points of a frontier: their mixtures ``(points, actions)``, and three metrics ``(points,)`` of those."""
+    """A trade-off of entropy against utility: mixtures ``(points, actions)``, and their metrics ``(points,)``."""
 
     mixture: Array
     entropy: Array
@@ -41,7 +41,7 @@ def worst_case_frontier(utilities: ArrayLike, alphas: ArrayLike) -> Frontier:
 
 
 def gibbs_frontier(utilities: ArrayLike, temperatures: ArrayLike) -> Frontier:
-    """Return the Gibbs mixture at each temperature, which has the best expected utility at its entropy."""
+    """Return the softmax mixture at each temperature, which has the best utility for its entropy, with its metrics."""
     values = np.asarray(utilities, dtype=float)
     return _frontier(softmax(values, _checked_all("temperature", Positive, temperatures)[:, None]), values)
 
@@ -66,14 +66,14 @@ def gibbs_at_entropy(utilities: ArrayLike, entropy: float) -> Array:
 
 
 def gibbs_leak(utilities: ArrayLike, alpha: float, temperature: float) -> Array:
-    """Return the Gibbs mass on actions that lose more than alpha: ``(..., actions) -> (...)``."""
+    """Return the chance that a softmax choice loses over ``alpha`` against the best: ``(..., actions) -> (...)``."""
     values = np.asarray(utilities, dtype=float)
     alpha, temperature = checked("alpha", NonNegative, alpha), checked("temperature", Positive, temperature)
     return metrics.violation_rate(softmax(values, temperature), values, alpha)
 
 
 def gibbs_leak_bounds(utilities: ArrayLike, alpha: float, temperature: float) -> tuple[float, float]:
-    """Return the paper's lower and upper bounds on :func:`gibbs_leak`."""
+    """Return the paper's lower and upper bounds on the chance that a softmax choice loses more than ``alpha``."""
     values = np.asarray(utilities, dtype=float)
     alpha, temperature = checked("alpha", NonNegative, alpha), checked("temperature", Positive, temperature)
     inside = near_best(values, alpha)

@@ -9,7 +9,7 @@ from unop.errors import UnopError
 from unop.theory.programs import ROUNDING, Commitment, Program, best_mixture, maximin, unit_range, value_error
 
 FORBIDDEN = 100
-"""The shortfall, in ranges of the undominated payoffs, beyond which a dominated action counts as forbidden."""
+"""A dominated action is ruled out if it can pay less than the undominated ones by this many times their range."""
 _LARGEST = 1e300
 
 
@@ -23,14 +23,14 @@ def _matrix(payoffs: ArrayLike) -> Array:
 
 
 def allowed(payoffs: Array) -> Array:
-    """Return the mask of a payoff matrix's rows that are not forbidden actions, which are written as a huge loss."""
+    """Return the mask of a payoff matrix's rows that are not ruled out by being dominated and having a huge loss."""
     undominated = np.array([not (payoffs > row).all(axis=1).any() for row in payoffs])
     usual = payoffs[undominated]
     return np.asarray(undominated | (payoffs.min(axis=1) >= usual.min() - FORBIDDEN * np.ptp(usual)))
 
 
 def security(user: ArrayLike) -> Commitment:
-    """Return the user's security value, max over mixtures of the worst reply, and a strategy that attains it.
+    """Return the most that the user can guarantee against any action of the optimizer, and a mixture that does so.
 
     The answer is verified, and an :class:`UnopError` says so if it cannot be. A forbidden action may therefore be
     written as a huge loss, such as -1e9.
@@ -74,7 +74,7 @@ def stackelberg(user: ArrayLike, optimizer: ArrayLike, margin: float = 0.0) -> C
 
 
 def _best_inducing(action: int, follower: Array, leader: Array, margin: float) -> Commitment | None:
-    """Return the optimizer's best mixture among those that the user answers with ``action``, or None if none is."""
+    """Return the optimizer's best mixture to which ``action`` is the user's best response, or None if there is none."""
     # An action that is the same for both players is no rival.
     rivals = (follower != follower[action]).any(axis=1) | (leader != leader[action]).any(axis=1)
     leads, span, shares = follower[action] - follower[rivals], np.ptp(follower) or 1.0, unit_range(follower)
@@ -93,7 +93,7 @@ def _best_inducing(action: int, follower: Array, leader: Array, margin: float) -
 
 
 def coordination_tax(payoffs: ArrayLike, probability: float) -> float:
-    """Return the least common payoff lost by playing the unique best profile's action only with this probability."""
+    """Return the least payoff lost in a common-payoff game if the user's best action has only this probability."""
     common, probability = _matrix(payoffs), checked("probability", Share, probability)
     if len(common) < 2 or near_best(common.ravel()).sum() > 1:
         raise UnopError("the coordination tax needs two or more actions and a unique best profile")

@@ -11,13 +11,13 @@ from unop.errors import UnopError
 
 
 def log_loss_decomposition(mixture: ArrayLike, forecast: ArrayLike) -> tuple[Array, Array]:
-    """Return the entropy and the KL, which add up to the expected log loss: ``(..., actions) -> (...), (...)``."""
+    """Split a forecast's expected log loss into the mixture's entropy and their KL divergence, each ``(...)``."""
     truth = np.asarray(mixture, dtype=float)
     return metrics.entropy(truth), metrics.kl(truth, np.asarray(forecast, dtype=float))
 
 
 def lock_in_samples(peak: float, failure: float) -> int:
-    """Return the rounds after which an action of probability ``peak`` is the mode, but for a chance of ``failure``.
+    """Return how many rounds make an action of probability ``peak`` the most played, but for a chance ``failure``.
 
     This is Hoeffding's bound on that action being played at most half of the time, so ``peak`` must be above 1/2.
     """

@@ -1,4 +1,4 @@
-"""Constant-band pricing: when a buyer's mixture keeps a seller who knows the curve below the band.
+"""Formulas for a buyer who buys at a fixed rate in the band, the prices within ``alpha`` below their value.
 
 Values are numbers or arrays ``(...)``, prices a grid ``(prices,)``. A price that does not exist is NaN.
 """
@@ -11,7 +11,7 @@ from unop.component import NonNegative, Share, checked
 
 
 def _regions(value: ArrayLike, alpha: float, prices: ArrayLike) -> tuple[Array, Array]:
-    """Return two masks ``(..., prices)``: the prices at which the buyer always buys, and those in the band."""
+    """Return two masks ``(..., prices)``: the prices over ``alpha`` below a buyer's value, and the rest up to it."""
     values, grid = np.asarray(value, dtype=float)[..., None], np.asarray(prices, dtype=float)
     alpha = checked("alpha", NonNegative, alpha)
     error = TOLERANCE * np.abs(values)
@@ -24,37 +24,44 @@ def _highest(region: Array, prices: ArrayLike) -> Array:
 
 
 def band_demand(value: ArrayLike, alpha: float, prices: ArrayLike, rho: float = 0.5) -> Array:
-    """Return the purchase rate at each price, ``(..., prices)``: 1 below the band, ``rho`` in it, and 0 above it."""
+    """Return a buyer's purchase rates ``(..., prices)``: 1 below ``value - alpha``, ``rho`` up to ``value``, then 0."""
     sure, band = _regions(value, alpha, prices)
     return sure + checked("rho", Share, rho) * band
 
 
 def sure_price(value: ArrayLike, alpha: float, prices: ArrayLike) -> Array:
-    """Return p-, the highest price strictly below ``value - alpha``."""
+    """Return the highest price at which a UNOP buyer always buys, strictly below ``value - alpha``: the paper's p-."""
     return _highest(_regions(value, alpha, prices)[0], prices)
 
 
 def band_price(value: ArrayLike, alpha: float, prices: ArrayLike) -> Array:
-    """Return p+, the highest price in ``[value - alpha, value]``."""
+    """Return the highest price at which a UNOP buyer mixes, in ``[value - alpha, value]``: the paper's p+."""
     return _highest(_regions(value, alpha, prices)[1], prices)
 
 
 def critical_rate(value: ArrayLike, alpha: float, prices: ArrayLike) -> Array:
-    """Return r* = p- / p+. Every band rate below it deters the seller from pricing in the band."""
+    """Return the critical purchase rate for prices within ``alpha`` below the value: any lower rate deters them.
+
+    An oracle seller then posts a cheaper price. This is the paper's r*, :func:`sure_price` over :func:`band_price`.
+    """
     return sure_price(value, alpha, prices) / band_price(value, alpha, prices)
 
 
 def deters(value: ArrayLike, alpha: float, prices: ArrayLike, rho: float = 0.5) -> Array:
-    """Tell whether the deterrence condition p- > rho p+ holds. A band that holds no price earns nothing.
+    """Tell whether an oracle seller avoids prices within ``alpha`` below the value, if they sell at the rate ``rho``.
 
-    Where it holds, an oracle posts p-.
+    This is the paper's condition p- > rho p+, where p- is :func:`sure_price`, which the oracle then posts, and p+ is
+    :func:`band_price`, or 0 if there is no such price.
     """
     band_revenue = checked("rho", Share, rho) * np.nan_to_num(band_price(value, alpha, prices))
     return sure_price(value, alpha, prices) > band_revenue * (1 + TOLERANCE)
 
 
 def margin_rate(value: ArrayLike, alpha: float, prices: ArrayLike, delta: float) -> Array:
-    """Return the band rate of highest entropy with p- >= rho p+ + delta, or NaN where no positive rate has that."""
+    """Return the purchase rate nearest 1/2 that keeps a seller from prices within ``alpha`` below a buyer's value.
+
+    At that rate, each earns at least ``delta`` less than :func:`sure_price`. It is NaN if no rate above 0 does.
+    """
     sure, band = sure_price(value, alpha, prices), band_price(value, alpha, prices)
     room = snap(sure - delta, abs(delta))
     rate = np.where(np.isnan(band) & (room >= 0), 0.5, np.minimum(0.5, room / band))  # an empty band earns nothing

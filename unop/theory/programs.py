@@ -1,8 +1,8 @@
-"""The two linear programs behind the values of games, solved so that a wrong answer is never returned.
+"""Solves the linear programs for a game's maximin and Stackelberg values, and verifies each answer.
 
-A floating-point solver has absolute tolerances, so one huge payoff makes the others look alike to it. Here it only
-proposes. A proposal counts if its dual proves it on the payoffs as given, to nine digits of those that are played.
-Exact arithmetic checks it again in a small game, and takes over in a middling one where there is no proof.
+A floating-point solver has absolute tolerances, so one huge payoff makes the others look alike to it. Its answer is
+therefore accepted only if its dual proves it on the unscaled payoffs, to nine digits of those that are played. Exact
+arithmetic checks it again in a small game, and solves a middling one for which there is no such proof.
 """
 
 from collections.abc import Callable, Iterable, Iterator
@@ -15,31 +15,31 @@ from unop.errors import UnopError
 from unop.theory.simplex import as_fractions, maximize
 
 ALWAYS_EXACT, LARGEST_EXACT = 150, 2500
-"""The numbers of payoffs up to which exact arithmetic checks every proposal, and up to which it can replace one."""
+"""The most payoffs for which a game's solution is always checked in fractions, and for which it ever can be."""
 ROUNDING = 4 * float(np.finfo(float).eps)
 _CLIPS = (1e3, 1e7)
 
 
 class Commitment(NamedTuple):
-    """A player's mixture, and the payoff that it secures."""
+    """A player's mixture in a matrix game, and the payoff that committing to it secures."""
 
     value: float
     strategy: Array
 
 
 def unit_range(payoffs: Array) -> Array:
-    """Rescale payoffs to [0, 1], so that the solver's absolute tolerances mean the same in any currency."""
+    """Rescale payoffs to [0, 1], so that an LP solver's absolute tolerances mean the same in any currency."""
     return (payoffs - payoffs.min()) / (np.ptp(payoffs) or 1.0)
 
 
 def _typical(values: Array) -> float:
-    """Return the size of a typical entry: the lower quartile of the sizes that are not zero, which huge ones miss."""
+    """Return an array's typical magnitude, robust to huge entries: the lower quartile of its nonzero magnitudes."""
     sizes = np.abs(values[values != 0])
     return float(np.quantile(sizes, 0.25, method="lower")) if sizes.size else 1.0
 
 
 def _clipped(values: Array, limit: float) -> Array:
-    """Return the values in units of a typical entry, clipped to between ``-limit`` and ``limit``."""
+    """Return an array divided by its typical magnitude and clipped to ``[-limit, limit]``, to suit an LP solver."""
     size = _typical(values)
     return np.clip(values, -limit * size, limit * size) / size
 
@@ -49,12 +49,11 @@ def _centred(values: Array) -> Array:
 
 
 def _smallest(values: Array) -> float:
-    """Return the size of the smallest entry that is not zero."""
     return float(np.abs(values[values != 0]).min(initial=np.abs(values).max()))
 
 
 def _allowance(payoffs: Array, value: float, played: float) -> float:
-    """Return the error that a game's value may have, if the played payoffs lie ``played`` from it on average."""
+    """Return the numerical error allowed in a game's value, given the mean deviation ``played`` of payoffs from it."""
     centred = _centred(payoffs)
     return float(TOLERANCE * min(played, _typical(centred)) + 1e-12 * _smallest(centred) + ROUNDING * abs(value))
 
@@ -62,9 +61,9 @@ def _allowance(payoffs: Array, value: float, played: float) -> float:
 def _verified(
     proven: Iterable[Commitment | None], exact: Callable[[], Commitment | None], payoffs: Array, size: int
 ) -> Commitment | None:
-    """Return the first proven solution of a program, or the exact one if none is proven or a small game's differs.
+    """Return a linear program's trusted solution, or None if it is infeasible. ``size`` counts its payoffs.
 
-    None stands for a program with no solution, and ``size`` is its number of payoffs.
+    That is the first floating-point one in ``proven``, or the ``exact`` one if none is or a small game's differs.
     """
     for answer in proven:
         if size > ALWAYS_EXACT:
@@ -82,7 +81,7 @@ def _verified(
 
 
 def _saddle_proposals(payoffs: Array) -> Iterator[tuple[Array, Array]]:
-    """Yield the solver's proposals for both players' mixtures in a zero-sum game, under one scaling after another."""
+    """Yield SciPy's unverified equilibrium mixtures of a zero-sum game, from several rescalings of its payoffs."""
     from scipy.optimize import linprog
 
     actions, replies = payoffs.shape
@@ -103,7 +102,7 @@ def _saddle_proposals(payoffs: Array) -> Iterator[tuple[Array, Array]]:
 
 
 def maximin(payoffs: Array) -> Commitment:
-    """Return the mixture of rows whose worst column pays most."""
+    """Return the row player's maximin mixture for a payoff matrix, and the payoff that it guarantees."""
 
     def proven() -> Iterator[Commitment]:
         for rows, columns in _saddle_proposals(payoffs):
@@ -134,7 +133,7 @@ class Program(NamedTuple):
     lead: float = 0.0
 
     def propose(self) -> tuple[Array, Array] | None:
-        """Return the solver's unverified mixture and the dual price of each row, or None if it finds none."""
+        """Return SciPy's unverified solution, as a mixture and each constraint's dual, or None if it finds none."""
         from scipy.optimize import linprog
 
         goal, rows, lead = self
@@ -145,7 +144,7 @@ class Program(NamedTuple):
 
 
 def _proposals(goal: Array, rows: Array, scaled: Program, rate: float) -> Iterator[tuple[Array, Array] | None]:
-    """Yield the solver's mixtures and dual prices for ``rows @ mixture >= 0``, under one scaling after another."""
+    """Yield candidate solutions of a linear program, each a mixture and its duals or None, from several rescalings."""
     proposal = scaled.propose()
     yield proposal and (proposal[0], proposal[1] * rate)
     for limit in _CLIPS:
@@ -156,12 +155,10 @@ def _proposals(goal: Array, rows: Array, scaled: Program, rate: float) -> Iterat
 
 
 def best_mixture(program: Program, error: Array, scaled: Program, rate: float) -> Commitment | None:
-    """Return a program's verified solution, or None if no mixture meets its rows.
+    """Return a linear program's best mixture and its value, verified, or None if no mixture meets its constraints.
 
-    Args:
-        error: how much of each entry of the rows may be rounding error. A row that is missed by no more is met.
-        scaled: the same program in numbers near one, which is tried first.
-        rate: what turns the prices of ``scaled`` into those of ``program``.
+    ``error`` is the rounding error of each constraint's coefficients, by which it may be missed. ``scaled`` is the same
+    program in numbers near one, which is tried first, and ``rate`` converts its duals to those of ``program``.
     """
     goal, rows = program.goal, program.rows - program.lead
     if ((rows + error).max(axis=1) < 0).any():
@@ -190,5 +187,5 @@ def best_mixture(program: Program, error: Array, scaled: Program, rate: float) -
 
 
 def value_error(goal: Array, answer: Commitment) -> float:
-    """Return how far a value may lie from that of ``answer`` and still count as equal to it."""
+    """Return the numerical error allowed in a linear program's optimal value, within which another value ties it."""
     return _allowance(goal, answer.value, float(answer.strategy @ np.abs(goal - answer.value)))
