@@ -1,13 +1,13 @@
-"""Offers the user's or the platform's seat as a Gymnasium env on the simulator's own loop. An episode is one unit.
+"""Lets a Gymnasium agent play the user or the platform of a unop env. An episode is one unit.
 
-A player in a seat earns what ``simulate`` gives it with no burn-in. ``UserEnv`` takes every env that plays its rounds
-one by one. ``PlatformEnv`` takes those that a ``Bandit`` can play, and its ``info`` is empty.
+The agent earns what ``simulate`` gives it with no burn-in. ``UserEnv`` takes every env that plays its rounds one by
+one. ``PlatformEnv`` takes those that a ``Bandit`` can play, and its ``info`` is empty.
 
 An episode ends by truncation at the horizon. ``reset(seed=s)`` plays the first unit of ``env.simulate(..., seed=s)``,
 each later ``reset()`` plays the next, and after the last they go on under a new seed. ``reset(options={"unit": 3})``
 chooses a unit, and keeps the seed.
 
-A seat can be pickled or copied in mid-episode if its players can; ``vowpal_wabbit`` cannot. It renders nothing, and
+Either can be pickled or copied in mid-episode if its players can; ``vowpal_wabbit`` cannot. It renders nothing, and
 warns of any ``render_mode`` but None.
 """
 
@@ -34,7 +34,7 @@ __all__ = ["PlatformEnv", "UserEnv"]
 
 
 class _Seat:
-    """Plays for a Gymnasium agent: it makes the move that it was handed, and keeps what that paid."""
+    """Represents a Gymnasium agent in a simulation: it makes the move that it was handed, and keeps the payoff."""
 
     move, payoff = 0, 0.0
 
@@ -59,7 +59,7 @@ class _PlatformSeat(_Seat, Bandit):
 
 
 class _SeatEnv(gymnasium.Env[Any, Any]):
-    """Implements what both seats share: the order of the units, and the stepping of the loop."""
+    """Implements what the user's and the platform's Gymnasium envs share: each episode plays one unit's rounds."""
 
     def __init__(self, env: Env, policy: Policy, optimizer: Optimizer, seat: _Seat, render_mode: str | None) -> None:
         if render_mode is not None:  # some libraries pass one by default, so it is no error
@@ -112,7 +112,7 @@ class _SeatEnv(gymnasium.Env[Any, Any]):
         return observation, self._seat.payoff, False, self._loop is None, info
 
     def render(self) -> None:
-        """Do nothing, since a seat has nothing to draw."""
+        """Do nothing, since this Gymnasium env has nothing to draw."""
 
     def _answer(self, loop: Loop) -> int:
         """Finish the round, and the episode if the round was its last, and return the user's action."""

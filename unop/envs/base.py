@@ -27,12 +27,12 @@ if TYPE_CHECKING:
 
 DEFAULT_SEED = 20260926
 DEFAULT_UNITS = 2000
-"""The default sample size, which holds the rare outcomes that move a mean and takes most envs a second or two."""
+"""The default number of units: enough for rare outcomes to show in a mean, and a second or two in most envs."""
 MAX_UNITS = 2_000_000
 CHUNK_CELLS = 400_000
-"""The approximate number of entries in the largest array of one chunk."""
+"""The rough limit on the entries of any one array, which sets how many units are played in one batch."""
 MAX_PLAYER_COPIES = 64
-"""The most units in a chunk of agents or bandits, each unit of which has its own copy of the player."""
+"""The most units in one batch if a player is an agent or a bandit, since each unit needs its own copy of it."""
 
 Seed = Annotated[int, Field(ge=0, lt=2**63)]
 Units = Annotated[int, Field(ge=1, le=MAX_UNITS)]
@@ -40,7 +40,7 @@ Horizon = Annotated[int, Field(ge=1, le=10_000_000)]
 
 
 class Mismatch(UnopError):
-    """Raised when an env cannot play a kind of policy or optimizer; ``group`` says which of the two."""
+    """Raised when an env cannot play a kind of policy or optimizer. ``group`` is "policy" or "optimizer"."""
 
     def __init__(self, group: str, reason: str) -> None:
         super().__init__(reason)
@@ -52,9 +52,9 @@ def _name(part: Component) -> str:
 
 
 def least_width(policy: Policy, optimizer: Optimizer, units: int) -> int:
-    """Return the least width per unit to assume, so that chunks of agents or bandits stay small.
+    """Return how many numbers a unit counts as at least when batches are sized, to keep agents' and bandits' small.
 
-    A plug-in may be slow, so even a small run of one is cut into up to four chunks, for workers to share.
+    A plug-in may be slow, so even a small run of one is cut into up to four batches, for workers to share.
     """
     if external.any_external(policy, optimizer):  # an external player's units are asked concurrently
         return CHUNK_CELLS // external.MOST_AT_ONCE
@@ -73,7 +73,7 @@ class Env(Component):
     optimizers: ClassVar[tuple[type, ...]] = (Optimizer,)
     has_buyers: ClassVar[bool] = False
     curve_metrics: ClassVar[tuple[str, ...]] = (*metrics.OF_MIXTURE, "V_O_star", "regret")
-    """The metrics that need a response curve, and so are left out for an agent."""
+    """The names of the metrics that need the user's curve, and so are left out for an agent, which has none."""
 
     def simulate(self, policy: Policy, optimizer: Optimizer, seed: int = DEFAULT_SEED) -> Result:
         """Play every unit, in chunks of bounded memory.
@@ -128,7 +128,7 @@ class Env(Component):
             raise UnopError(f"{len(self.indices()):,} units are past the limit of {MAX_UNITS:,}; set env.units")
 
     def _makes_plans(self) -> bool:
-        """Return whether the env can work out the best response of the policy ``planner``."""
+        """Return whether the env supports the policy ``planner``, a buyer who plans ahead against the seller."""
         return False
 
     def has_rounds(self, optimizer: Optimizer) -> bool:
@@ -142,7 +142,7 @@ class Env(Component):
         return np.arange(self.units)
 
     def width(self, policy: Policy, optimizer: Any) -> int:
-        """Return how many numbers the largest array holds for each unit, which sets the size of a chunk."""
+        """Return how many numbers the env's largest array holds for each unit, which sets the size of a batch."""
         return 100
 
     def chunks(self, policy: Policy, optimizer: Optimizer) -> Iterator[Array]:
@@ -151,12 +151,12 @@ class Env(Component):
         return self.cut(units, max(self.width(policy, optimizer), least_width(policy, optimizer, len(units))))
 
     def cut(self, units: Array, width: int) -> Iterator[Array]:
-        """Split units into chunks that fit the memory limit, given that each unit takes ``width`` numbers."""
+        """Split units into batches that fit the memory limit, given that each unit takes ``width`` numbers."""
         size = max(1, CHUNK_CELLS // (max(width, 1) * (NOISE_BLOCK // 8 if self.noise else 1)))
         return (units[start : start + size] for start in range(0, len(units), size))
 
     def sources(self) -> dict[str, str]:
-        """Return the settings that name a data file or a preset. The files' contents are part of a run's identity."""
+        """Return the settings that name a data file or a known data set, whose contents help to identify a run."""
         return {}
 
     def units_are_given(self) -> bool:
@@ -205,7 +205,7 @@ class RepeatedEnv(Env):
 
     @property
     def dropped(self) -> int:
-        """The number of first rounds that the means leave out."""
+        """The length of the burn-in: the number of first rounds that the means leave out."""
         burn_in = self.default_burn_in if self.burn_in is None else self.burn_in
         return int(burn_in if burn_in >= 1 else burn_in * self.horizon + 1e-9)
 
@@ -226,7 +226,7 @@ class RepeatedEnv(Env):
         return (loop if checkpointer is None else checkpointer.resume(loop)).play(checkpointer)
 
     def set_up(self, policy: Policy, optimizer: Optimizer, seed: int, units: Array) -> World:
-        """Return the world of the given units, ready for its first round."""
+        """Return the ``World`` that plays the given units' rounds, ready for the first."""
         if (world := world_of(self)) is None:
             raise UnopError(f"{_name(self)} must name its world, a subclass of unop.envs.World, or write play")
         return world(self, policy, optimizer, seed, units)
@@ -249,6 +249,6 @@ class RepeatedEnv(Env):
         return range(1, self.horizon + 1)
 
     def tally(self, units: Array, policy: Policy) -> Tally:
-        """Return a new tally, which sums the given units' rounds into means and curves."""
+        """Return a new object that sums the metrics of the given units' rounds into means and curves."""
         alpha = getattr(policy, "alpha", None)
         return Tally(units, self.horizon, self.dropped, alpha, len(self.indices()), self.discount)

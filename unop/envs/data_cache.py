@@ -15,18 +15,18 @@ _cache: dict[tuple[Any, ...], Any] = {}
 
 
 def as_setting(source: Any) -> Any:
-    """Return a path as text, and a data frame or an array as a copy that the caller can no longer change."""
+    """Normalise an env's data setting: a path becomes text, and a data frame or an array becomes a private copy."""
     if source is None or isinstance(source, str | int | float | InMemory):
         return source
     return os.fspath(source) if isinstance(source, os.PathLike) else InMemory(source)
 
 
 Data = Annotated[str | InMemory, BeforeValidator(as_setting)]
-"""A setting that takes a file, a preset, a data frame or an array."""
+"""The type of an env's setting that takes a file, the name of a known data set, a data frame or an array."""
 
 
 def files_among(**settings: object) -> dict[str, str]:
-    """Return the settings whose value names a file or a preset, leaving out data in memory."""
+    """Return the settings whose value names a file or a known data set, leaving out data in memory."""
     return {key: source for key, source in settings.items() if isinstance(source, str) and source}
 
 

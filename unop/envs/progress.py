@@ -9,17 +9,17 @@ Watcher = Callable[[int, int], object]
 
 
 class StopPlay(BaseException):
-    """Ends a play early when a watcher raises it. A plug-in's ``except Exception`` lets it pass."""
+    """Raised by a progress callback to end a simulation early. A plug-in's ``except Exception`` lets it pass."""
 
 
 class Checkpointer(Protocol):
-    """Saves and restores the loop of one chunk, which is a single object that holds all the chunk's state."""
+    """Saves the state of a batch of units between rounds, so that an interrupted run can go on from there."""
 
     def resume(self, loop: Any) -> Any:
-        """Return a saved loop to continue from, or else ``loop``. It is called before the first round."""
+        """Return the simulation as last checkpointed, or else the fresh ``loop``. It is called before round 1."""
 
     def keep(self, loop: Any) -> None:
-        """Save the loop if a checkpoint is due. It is called after every round."""
+        """Save the simulation's state, ``loop``, if a checkpoint is due. It is called after every round."""
 
 
 _watcher: ContextVar[Watcher | None] = ContextVar("watcher", default=None)
@@ -42,16 +42,16 @@ def watching(callback: Watcher | None) -> AbstractContextManager[None]:
 
 
 def checkpointing(checkpointer: Checkpointer | None) -> AbstractContextManager[None]:
-    """Checkpoint the chunk that is played inside the block, unless its env is a plug-in with its own ``play``."""
+    """Checkpoint the units played inside the ``with`` block, unless their env is a plug-in with its own ``play``."""
     return holding(_checkpointer, checkpointer)
 
 
 def checkpointer() -> Checkpointer | None:
-    """Return the checkpointer of the chunk that is being played, if there is one."""
+    """Return the object that saves checkpoints of the units now being played, or None if none are saved."""
     return _checkpointer.get()
 
 
 def report(step: int, horizon: int) -> None:
-    """Tell the watcher, if there is one, that round ``step`` is over."""
+    """Tell the progress callback, if one is set, that round ``step`` is over."""
     if (callback := _watcher.get()) is not None:
         callback(step, horizon)

@@ -21,14 +21,14 @@ from unop.optimizers.classifiers import fit_logistic, score, sigmoid
 from unop.policies import Policy
 
 HINDSIGHT_ROUNDS = 3000
-"""The most rounds that regret looks back on. They are spread evenly after the burn-in, so memory stays bounded."""
+"""The most rounds, spread evenly after the burn-in, on which the best classifier in hindsight is fitted for regret."""
 
 
 class Applicants(NamedTuple):
     """Holds a population of applicants for each unit, or a single one for all: the first axis is ``units`` or 1."""
 
     features: Array
-    """The applicants' features without the bias, ``(populations, rows, d)``."""
+    """The applicants' features, without a constant for the intercept: ``(populations, applicants, d)``."""
     labels: Array
     gameable: Array
     """A mask ``(d,)`` of the features that an applicant can move."""
@@ -47,7 +47,7 @@ def _applicants(features: Array, labels: Array, gameable: Array, weights: Array)
 
 
 class Applications(World):
-    """The world of classification, in which an applicant comes, chooses how far to move, and is judged as presented."""
+    """The world in which an applicant chooses how far to alter their features, and a classifier judges the result."""
 
     _forecasts_counts = True
 
@@ -103,11 +103,11 @@ class Applications(World):
 
 @dataclass(kw_only=True)
 class ClassificationEnv(RepeatedEnv):
-    """The base class of the classification envs.
+    """The base class of the envs in which applicants alter their features to win a classifier's approval.
 
-    In each round a random applicant picks an intensity, and moves the gameable features by it along ``sign(w)``.
-    Utility is approval less ``cost`` times the intensity squared. Approval is the model's ``probability``, or its
-    ``decision``, 0 or 1. There is no reservation.
+    In each round a random applicant picks an intensity, and moves each gameable feature by it in the direction that the
+    classifier favours. Utility is approval less ``cost`` times the intensity squared. Approval is the model's
+    ``probability``, or its ``decision``, 0 or 1. There is no reservation.
     """
 
     units: Units = 1000
@@ -124,16 +124,16 @@ class ClassificationEnv(RepeatedEnv):
         self.intensities = self.intensities or [0.0, 0.2, 0.4, 0.6, 0.8]
 
     def applicants(self, seed: int, units: Array) -> Applicants:
-        """Return the given units' populations, with their pretrained classifiers. A subclass writes this method."""
+        """Return the given units' applicants, and the classifiers pretrained on them. A subclass writes this."""
         raise NotImplementedError
 
     def _hindsight_rounds(self) -> Array:
-        """Return the rounds that regret looks back on."""
+        """Return the rounds on whose applicants the best classifier in hindsight is fitted, to measure regret."""
         count = min(self.horizon - self.dropped, HINDSIGHT_ROUNDS)
         return np.linspace(self.dropped + 1, self.horizon, count).round().astype(int)
 
     def _width(self, rows: int, dimension: int) -> int:
-        """Return the width for ``rows`` applicants a unit. Features count less, since they are seldom read."""
+        """Return roughly how many numbers a unit with ``rows`` applicants needs, which sets the size of a batch."""
         features = max(rows + len(self._hindsight_rounds()), dimension) * (dimension + 1)
         return features // 16 + 30 + len(self.intensities or ())
 

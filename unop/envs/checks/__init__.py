@@ -1,1 +1,1 @@
-"""Tries plug-ins on a tiny case, and names the rule that they break."""
+"""Checks plug-ins in a short test run, and names the rule that they break."""

@@ -1,4 +1,4 @@
-"""Finds a unit that fails when it is played alone, so that the user can be told which one to replay."""
+"""Finds a unit that fails when it is played alone, so that an error message can say which one to replay."""
 
 import contextlib
 import io
@@ -17,16 +17,16 @@ from unop.optimizers import Optimizer
 from unop.policies import Policy
 
 SECONDS = 10
-"""The time after which the search for a failing unit is given up."""
+"""The time limit on the search for the unit that made a run fail."""
 
 
 def failing_unit(
     error: BaseException, parts: tuple[Env, Policy, Optimizer], seed: int, units: Array, rounds: float = math.inf
 ) -> int | None:
-    """Return one of ``units`` whose play raises ``error``, or None if none is found.
+    """Return one of ``units`` that raises an error of the type of ``error`` when played, or None if none is found.
 
     Unless the error names its unit, the units are halved and played again, for at most ``rounds`` rounds. An external
-    player is never played again.
+    player, whose answers cost time or money, is never played again.
     """
     env, policy, optimizer = parts
     if unit_of(error) is not None or any_external(policy, optimizer):

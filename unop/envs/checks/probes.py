@@ -1,4 +1,4 @@
-"""Wraps plug-ins in copies that play as they do, and check what cannot be seen in a result."""
+"""Provides instrumented copies of plug-ins, which catch the faults that a run's result would not show."""
 
 import contextlib
 import copy
@@ -21,7 +21,10 @@ from unop.optimizers import Bandit
 from unop.policies import Agent, Policy, StatefulPolicy
 
 _MENUS_ALONE = 100
-"""The number of menus that are also asked about alone in the first batch of each shape. In later batches it is 2."""
+"""How many menus of a batch a plug-in policy is also shown one by one, to check that its answers stay the same.
+
+Later batches of the same shape are checked on 2.
+"""
 
 
 def arrays_differ(first: Any, second: Any) -> bool:
@@ -33,7 +36,7 @@ def arrays_differ(first: Any, second: Any) -> bool:
 
 
 def results_differ(first: Result, second: Result) -> bool:
-    """Return whether two results differ in any unit's metrics or instance."""
+    """Return whether two results differ in any unit's metrics, or in what describes it, such as a buyer's value."""
     left, right = first.metrics | first.instance, second.metrics | second.instance
     return left.keys() != right.keys() or any(arrays_differ(left[name], right[name]) for name in left)
 
@@ -52,17 +55,17 @@ class _RoundRobin(Bandit):
 
 
 def stand_in(player: Any) -> Any:
-    """Return a free and simple substitute for an external player, and any other player unchanged."""
+    """Return a simple substitute for an external player, whose answers cost time or money, and any other as it is."""
     if not is_external(player):
         return player
     return _GreedyAgent() if isinstance(player, Agent) else _RoundRobin()
 
 
 def with_calls_noted(part: Any, names: list[str], called: set[str]) -> Any:
-    """Return a copy of ``part`` that adds a method's name to ``called`` whenever one of ``names`` is called."""
+    """Return a copy of a player that adds a method's name to ``called`` whenever one of ``names`` is called."""
 
     class Spy:
-        """Notes calls of a method, and binds as the method does, so a static one can still be called on the class."""
+        """A descriptor that notes each call of the method that it replaces, be that static or not."""
 
         def __set_name__(self, subclass: type, name: str) -> None:
             self.subclass, self.name = subclass, name
@@ -79,7 +82,7 @@ def with_calls_noted(part: Any, names: list[str], called: set[str]) -> Any:
 
 
 def cross_checked(policy: Policy, has_rounds: bool) -> Any:
-    """Return a copy of a policy that is asked each question in several ways, and fails if its answers disagree.
+    """Return a copy of a policy that is shown each menu in several ways, and fails if its mixtures disagree.
 
     Only the menus that the env shows are used, so a policy that is right in its own env passes.
     """
@@ -129,13 +132,13 @@ def _generator_states(player: Any) -> dict[str, bytes]:
 
 
 class GeneratorCheck:
-    """Finds a random generator that is seeded alike in two copies of agents or bandits, which would move together."""
+    """Detects agents or bandits whose own random generators are seeded alike, which makes units move together."""
 
     def __init__(self) -> None:
         self._copies: dict[tuple[int, str], tuple[Any, dict[str, bytes]]] = {}
 
     def watched(self, player: Any) -> Any:
-        """Return a copy of a player whose units report the states of their generators after ``reset``."""
+        """Return a copy of an agent or a bandit that reports its random generators to this check after ``reset``."""
 
         def reset(unit_copy: Any, *arguments: Any) -> None:
             type(player).reset(unit_copy, *arguments)
@@ -144,7 +147,7 @@ class GeneratorCheck:
         return subclassed(player, reset=reset)
 
     def require_distinct(self) -> None:
-        """Refuse a generator that two copies seeded alike and then drew from. Call this after a batch has played."""
+        """Raise an error if two players drew from random generators that were seeded alike. Call it after play."""
         holders = Counter(state for _, first in self._copies.values() for state in set(first.values()))
         for player, first in self._copies.values():
             now = _generator_states(player)

@@ -1,4 +1,4 @@
-"""Plays a run's plug-ins on a tiny case, and names the rule that they break.
+"""Checks a run's plug-ins on a few units and rounds, and names the rule that they break.
 
 They are judged by what they do in their own env, so one that is right there passes, whatever it would do elsewhere.
 """
@@ -32,17 +32,17 @@ from unop.policies import Policy, StatefulPolicy
 from unop.policies.contract import check_order
 
 log = logging.getLogger("unop.envs")
-"""The logger of every warning that the trial of a plug-in gives."""
+"""The logger for warnings from the short test run that checks a plug-in."""
 
 UNITS, ROUNDS = 5, 32
 SECONDS = 0.5
-"""The CPU time for a tiny case. A case that takes longer is cut to the rounds that fit."""
+"""The CPU time for the short test run of a plug-in. A slower one is cut to the rounds that fit."""
 _CHECK_EVERY = 16
 _GLOBAL = "draws from the global generator of numpy.random or random"
 
 
 def vet(env: Env, policy: Policy, optimizer: Optimizer) -> None:
-    """Raise an :class:`UnopError` that names the broken rule, if a few rounds of a few units show one.
+    """Raise an :class:`UnopError` if a plug-in breaks a rule in a few rounds of a few units, and name that rule.
 
     The units play once together, and once in two halves. An external player is never asked: a plain one stands in.
 
@@ -67,7 +67,10 @@ def vet(env: Env, policy: Policy, optimizer: Optimizer) -> None:
 
 
 def _vet_with_stand_ins(env: Env, policy: Policy, optimizer: Optimizer) -> None:
-    """Vet the plug-ins that play beside a stand-in. A crash is ignored, since they may need the real player."""
+    """Check a run's plug-ins with a simple substitute for its external player, whose answers cost time or money.
+
+    A crash is ignored, since the plug-ins may need the real player.
+    """
     try:
         if any(map(is_plugin, (env, policy, optimizer))):
             vet(env, policy, optimizer)
@@ -77,7 +80,7 @@ def _vet_with_stand_ins(env: Env, policy: Policy, optimizer: Optimizer) -> None:
 
 
 def guarded(watcher: progress.Watcher, env: Env, policy: Policy, optimizer: Optimizer) -> progress.Watcher:
-    """Wrap a real run's watcher so that it fails the run if a plug-in draws from the global generators.
+    """Wrap a run's progress callback so that the run fails if a plug-in draws from the global random generators.
 
     Nothing else in the process may draw from them. One change of their state is allowed, since an import may cause it.
     """
@@ -113,7 +116,7 @@ class _TinyCase:
         self.names = " or ".join(type(part).__name__ for part in self.suspects)
 
     def run(self) -> None:
-        """Play the units together and then in halves, and raise an error if that shows a broken rule."""
+        """Play a few units in one batch and then in two, and raise an error if a plug-in is seen to break a rule."""
         pool = next(iter(self.full_env.chunks(self.policy, self.optimizer)))
         if any(isinstance(part, PerUnitPlayer) for part in self.suspects):
             pool = self.full_env.indices()
@@ -138,7 +141,7 @@ class _TinyCase:
             self.env.horizon, self.env.burn_in = min(self.env.horizon, rounds), 0
 
     def _play_watched(self, units: Array) -> Result:
-        """Play the units with every plug-in wrapped in its probes, and settle on the number of rounds."""
+        """Play the units with the plug-ins instrumented to catch faults, and shorten the test run if it is slow."""
         generators = probes.GeneratorCheck()
 
         def watched(part: Any) -> Any:
@@ -197,7 +200,7 @@ class _TinyCase:
         return result
 
     def randomness_error(self, symptom: str) -> BrokenRule:
-        """Return the error for a plug-in whose ``symptom`` shows that it draws random numbers of its own."""
+        """Return the error that tells a plug-in's author to draw no random numbers of its own, citing ``symptom``."""
         return BrokenRule(
             f"{self.names} {symptom}. A plug-in must not draw random numbers of its own, or keep state from one batch "
             f"to the next. {self._remedy()}"
@@ -214,7 +217,7 @@ class _TinyCase:
         return " ".join(filter(None, dict.fromkeys(fitting)))
 
     def _explain(self, together: Result, units: Array) -> NoReturn:
-        """Raise an error that says why the units gave other results apart than together."""
+        """Raise an error that says why a plug-in's units gave other results in separate batches than in one."""
         if probes.results_differ(together, self._play(units)):
             raise self.randomness_error("gives other numbers when the same units play again")
         raise BrokenRule(

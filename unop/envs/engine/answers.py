@@ -66,7 +66,7 @@ def _integers(player: object, method: str, step: int | None, answer: Any, shape:
 
 
 def indices(player: object, method: str, step: int | None, answer: Any, units: int, count: int) -> Array:
-    """Check and return a batched player's choices ``(units,)`` among ``count`` options."""
+    """Return a player's choices ``(units,)``, after checking that a plug-in's are indices below ``count``."""
     if not is_plugin(player):
         return answer
     array = _integers(player, method, step, answer, (units,))
@@ -76,7 +76,10 @@ def indices(player: object, method: str, step: int | None, answer: Any, units: i
 
 
 def lists(player: object, method: str, step: int | None, answer: Any, shelf: Shelf) -> Array:
-    """Check and return a list of distinct items for each unit. A slate, whose ``step`` is None, may be short."""
+    """Return an optimizer's list of items for each unit, after checking that a plug-in's items exist and are distinct.
+
+    A list that is chosen only once, with ``step`` None, may be short.
+    """
     if not is_plugin(player):
         return answer
     length = shelf.list_size
@@ -95,7 +98,7 @@ def lists(player: object, method: str, step: int | None, answer: Any, shelf: She
 def forecast(
     player: object, step: int, answer: Any, shape: tuple[int, ...], mixture: bool = True, method: str = "forecast"
 ) -> Array:
-    """Check and return a player's probabilities, which must sum to one over the last axis if they are a ``mixture``."""
+    """Return a player's forecast, after checking that a plug-in's holds probabilities, summing to 1 if ``mixture``."""
     if not is_plugin(player):
         return answer
     array = np.asarray(answer)

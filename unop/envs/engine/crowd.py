@@ -11,7 +11,7 @@ from unop.policies import Greedy, Policy
 class Crowd(User):
     """Draws each round's user at random: a ``share`` of the users plays the policy, and the others are greedy.
 
-    A policy that learns from its payoffs chooses in every round and is told what that choice pays, whoever came.
+    A policy that learns from its payoffs chooses and is told its payoff in every round, even if a greedy user came.
     """
 
     def __init__(self, share: float, policy: Policy, seed: int, units: Array, actions: int, noise: float) -> None:

@@ -1,4 +1,4 @@
-"""Asks external agents and bandits for their answers: several at once, and no question twice."""
+"""Asks external players, such as paid services, for their moves: several at once, and no question twice."""
 
 import copy
 import functools
@@ -19,21 +19,21 @@ from unop.envs.engine.transcript import RowRecorder
 from unop.errors import blame
 
 MOST_AT_ONCE = 256
-"""The largest ``concurrency`` of an external player, which is also the most units in one of its chunks."""
+"""The most units for which an external player, such as a paid service, is asked at once or plays in one batch."""
 
 
 def is_external(player: object) -> bool:
-    """Return whether an agent or a bandit says that its answers cost time or money, and need not repeat."""
+    """Return whether an agent or a bandit says that its answers come from outside, as from a slow or paid service."""
     return isinstance(player, PerUnitPlayer) and getattr(player, "external", None) is True
 
 
 def any_external(*players: object) -> bool:
-    """Return whether any of the players is an external agent or bandit."""
+    """Return whether any of the players is an agent or a bandit whose answers come from outside, as from a service."""
     return any(map(is_external, players))
 
 
 def concurrency(player: object) -> int:
-    """Return how many units of an external player are asked at once."""
+    """Return for how many units an external player, such as a paid service, is asked at once."""
     allowed = Annotated[int, Field(ge=1, le=MOST_AT_ONCE)]
     return int(checked(f"{type(player).__name__}.concurrency", allowed, getattr(player, "concurrency", 1)))
 
@@ -53,7 +53,7 @@ def require_free_names(player: PerUnitPlayer) -> None:
 
 
 def check(player: Any) -> None:
-    """Refuse a player that cannot be played, or that seems meant to be external but would not be treated as such."""
+    """Refuse an unplayable agent or bandit, and any player that misuses ``external`` or ``concurrency``."""
     name = type(player).__name__
     if not isinstance(player, PerUnitPlayer):
         if getattr(player, "external", None) is True:
@@ -79,31 +79,31 @@ def copied(player: Any) -> Any:
 
 
 class AnswerLog(Protocol):
-    """Keeps the answers of one unit's player, and its state after the last of them."""
+    """Saves the answers that an external player gave for one unit, and its last state, so that none is asked twice."""
 
     def __len__(self) -> int: ...
 
     def recall(self, number: int, question: Any) -> int:
-        """Return the logged answer with this number, counted from 1. The last one also restores the player's state."""
+        """Return an external player's saved answer ``number``, counted from 1. The last also restores its state."""
 
     def add(self, question: Any, answer: int, is_calling: bool) -> None:
-        """Log the player's next answer. ``is_calling`` says that calls for other units may be under way."""
+        """Save an external player's next answer. ``is_calling`` says that calls for other units may be under way."""
 
 
 OpenLog = Callable[[Any, RowRecorder], AnswerLog]
-"""A function that opens the answer log of a player that has just been reset, given the player and its ``record``."""
+"""A function that opens an external player's saved answers, given the freshly reset player and its ``record``."""
 _journal: ContextVar[OpenLog | None] = ContextVar("journal", default=None)
 
 
 def journalled(journal: OpenLog) -> AbstractContextManager[None]:
-    """Log the external answers that are given inside the block, and reuse those that ``journal`` has already."""
+    """Save and reuse external players' answers inside the ``with`` block, in the logs that ``journal`` opens."""
     return progress.holding(_journal, journal)
 
 
 def _run_concurrently(calls: dict[int, Callable[[], int]], at_once: int) -> Iterator[tuple[int, int]]:
-    """Run calls in threads, and yield each call's key and answer as it comes.
+    """Run calls in threads, and yield each call's key and result as it comes.
 
-    After an error no further call begins. The answers of those under way are still yielded, and then it is raised.
+    After an error no further call begins. The results of those under way are still yielded, and then it is raised.
     """
     if at_once == 1 or len(calls) <= 1:  # run in this thread, where a debugger can stop
         yield from ((index, call()) for index, call in calls.items())
@@ -139,7 +139,7 @@ def _container_sizes(kind: type) -> dict[str, int]:
 
 
 class Asker:
-    """Asks the units' copies of an external player for their answers, and reuses answers that were logged earlier."""
+    """Asks an external player, such as a paid service, for each unit's move, unless that answer is saved already."""
 
     def __init__(self, copies: Sequence[Any], recorders: Sequence[RowRecorder]) -> None:
         self._copies, self._recorders, self._concurrency = copies, recorders, concurrency(copies[0])
@@ -148,7 +148,7 @@ class Asker:
         self._asked, self._class_sizes = 0, _container_sizes(type(copies[0]))
 
     def _warn_of_sharing(self) -> None:
-        """Warn if a class attribute has changed size, which is how unvetted units usually come to share state."""
+        """Warn if a list, dict or set on the player's class has changed size, since all units share it."""
         for name, size in _container_sizes(type(self._copies[0])).items():
             if self._class_sizes.get(name, size) != size:
                 del self._class_sizes[name]
@@ -159,11 +159,14 @@ class Asker:
                 )
 
     def is_ahead(self, index: int) -> bool:
-        """Return whether a copy's log goes past the current round, so that the copy has learnt from it already."""
+        """Return whether a unit's saved answers go past this round, so that its restored player has learnt from it."""
         return bool(self._logs) and self._asked < len(self._logs[index])
 
     def ask(self, call: Callable[[int], int], questions: Sequence[Any]) -> list[int]:
-        """Return every copy's answer for a round. ``call(index)`` asks one, and ``questions`` sum up what each saw."""
+        """Return each unit's move in this round, from the external player's saved answers or else by ``call(index)``.
+
+        ``questions`` sums up what each unit was shown, and is saved with its answer.
+        """
 
         def ask_one(index: int) -> int:
             recorder, before = self._recorders[index], len(self._recorders[index].rows)

@@ -1,4 +1,4 @@
-"""Provides two ways to find out what a player does, which the plug-in checks and the planner share."""
+"""Provides tools for observing a player: a copy with replaced methods, and the global random generators' state."""
 
 import copy
 import random
@@ -8,7 +8,7 @@ import numpy as np
 
 
 def subclassed(player: Any, *bases: type, **members: Any) -> Any:
-    """Return a shallow copy of a player, whose class keeps its name and also has the given bases and members."""
+    """Return a shallow copy of a player, as an instance of a subclass that adds ``bases`` and ``members``."""
     kind, twin = type(player), copy.copy(player)
     twin.__class__ = type(kind.__name__, (kind, *bases), {"__module__": kind.__module__, **members})
     return twin

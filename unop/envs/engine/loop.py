@@ -1,4 +1,4 @@
-"""Defines the one loop in which a user meets a platform, and the world that says what is offered and what follows."""
+"""Defines the loop over rounds, and the ``World``, which says what a user is offered and what follows a choice."""
 
 import copy
 import itertools
@@ -32,7 +32,7 @@ class _OfferArrays(NamedTuple):
     utilities: Array
     """The true utilities; minus infinity marks an action that is not on offer."""
     forecast: Array | None = None
-    """The platform's forecast of the choice. Without one, a policy is shown the counts of its past actions."""
+    """The platform's forecast of the user's action. Without one, a policy is shown how often it took each."""
     mixture: Array | None = None
     """The user's probability for each action, if the world has computed it already."""
 
@@ -45,7 +45,7 @@ class Offer(_OfferArrays):
     """
 
     context: Mapping[str, Any] = MappingProxyType({})
-    """The other things that users are shown, such as a price: by name, an entry per unit or one value for all."""
+    """What else agents are shown, such as a price: a mapping from names to an entry per unit, or one value for all."""
 
     def __new__(
         cls,
@@ -66,7 +66,7 @@ class Offer(_OfferArrays):
 
 
 def with_draws(optimizer: Any, seed: int, units: Array) -> Any:
-    """Return a copy of an optimizer that has the given units' random numbers as ``draws``."""
+    """Return a copy of an optimizer whose attribute ``draws`` gives it random numbers for the given units."""
     if not isinstance(getattr(optimizer, "draws", None), Draws | None):
         raise name_clash(optimizer, "draws", "the random numbers that it is given")
     optimizer = copy.copy(optimizer)
@@ -91,10 +91,10 @@ class World:
     """Whether the platform sees which action the user took. Only then does ``PlatformEnv`` observe it."""
 
     user: User
-    """The users of the batch. The loop makes them at the first offer, unless :meth:`start` has made them."""
+    """The users of these units. Unless :meth:`start` creates them, they are created after the first :meth:`offer`."""
     _postings = 0
     _forecasts_counts = False
-    """Whether the counts of the user's past actions are taken as the platform's forecast, and scored."""
+    """Whether the frequencies of the user's past actions are scored as the platform's forecast if it gives none."""
 
     def __init__(self, env: Any, policy: Policy, optimizer: Any, seed: int, units: Array) -> None:
         self.env, self.seed, self.units, self._streams = env, seed, units, dict[str, Draws]()
@@ -161,7 +161,7 @@ class World:
 
 
 class DemandWorld(World):
-    """A world that knows its users' demand beforehand, so the loop asks no user. A subclass writes :meth:`trade`."""
+    """A world that computes each round from its users' known demand, in :meth:`trade`, and asks no single user."""
 
     names: list[str]
     """The names of a round's metrics, in the order of the rows that :meth:`trade` returns."""
@@ -175,18 +175,18 @@ class DemandWorld(World):
 
 
 def world_of(env: Any) -> type[World] | None:
-    """Return the class of the env's world, or None if it names none."""
+    """Return the ``World`` subclass that plays the env's rounds, or None if the env names none."""
     world = getattr(env, "world", None)
     return world if isinstance(world, type) and issubclass(world, World) else None
 
 
 def writes_play(env: Any) -> bool:
-    """Return whether the env is a plug-in with a ``play`` of its own."""
+    """Return whether the env is a plug-in that overrides the method ``play``."""
     return is_plugin(type(env).play)
 
 
 class Loop:
-    """Plays a world by calling :meth:`offer` and then :meth:`answer` in each round. A caller may also step it."""
+    """Runs a world's rounds, each by :meth:`offer` and then :meth:`answer`, which a caller may also call itself."""
 
     def __init__(self, world: World) -> None:
         self.world, self.step = world, 0
@@ -196,7 +196,7 @@ class Loop:
         self._checked: set[str] | None = None
 
     def offer(self, step: int) -> Offer:
-        """Begin round ``step``, and return the world's offer, with a forecast filled in if it had none."""
+        """Begin round ``step``, and return what the world offers the users, with a forecast added if it has none."""
         world, self.step = self.world, step
         offer = world.offer(step)
         if step == 1:
@@ -214,7 +214,7 @@ class Loop:
         return offer
 
     def answer(self) -> tuple[Scores, Choice]:
-        """Finish the round: let the users choose and both sides learn, and return the metrics and the choice."""
+        """Finish the round: let the users choose and both sides learn, and return the metrics and the users' move."""
         world, user = self.world, self.world.user
         utilities, forecast, mixture = self.offered
         assert forecast is not None
@@ -244,13 +244,13 @@ class Loop:
         return itertools.islice(self.world.env.steps(), self.step, None)
 
     def rounds(self) -> Iterator[tuple[int, Scores, Choice]]:
-        """Play the remaining rounds without tallying them, and yield each round's number, metrics and choice."""
+        """Play the remaining rounds without summing them up, and yield each one's number, metrics and users' choice."""
         for step in self._steps_left():
             self.offer(step)
             yield step, *self.answer()
 
     def _tally_rounds(self) -> Iterator[None]:
-        """Play the remaining rounds into the tally, and yield after each."""
+        """Play the remaining rounds, add their metrics to the running sums, and yield after each."""
         if isinstance(self.world, DemandWorld):
             for step in self._steps_left():
                 self.step = step
@@ -262,7 +262,7 @@ class Loop:
                 yield
 
     def play(self, checkpointer: Checkpointer | None = None) -> Result:
-        """Play the remaining rounds, and return the means and curves of all rounds."""
+        """Play the remaining rounds, and return the metrics' means and curves over the whole horizon."""
         for _ in self._tally_rounds():
             if checkpointer is not None:
                 checkpointer.keep(self)
@@ -271,7 +271,7 @@ class Loop:
         return result
 
     def _start_users(self, offer: Offer) -> None:
-        """Check the world's first offer, and make users with as many actions as it has."""
+        """Check what the world offers in the first round, and create users with that number of actions."""
         world, name = self.world, type(self.world).__name__
         if not isinstance(offer, Offer) or not isinstance(offer.utilities, np.ndarray):
             raise BrokenRule(f"{name}.offer must return Offer(utilities), with an array (units, actions)")

@@ -18,7 +18,7 @@ from unop.policies import Agent
 
 
 class _UnitCopies:
-    """Holds a copy of an agent or a bandit for each unit, and gives each its ``unit``, ``context`` and ``record``."""
+    """Holds a copy of an agent or a bandit for each unit, and asks all of them for their moves in each round."""
 
     def __init__(self, player: Agent | Bandit, part: str, units: Array) -> None:
         require_free_names(player)
@@ -29,7 +29,7 @@ class _UnitCopies:
 
     @contextlib.contextmanager
     def _new_copy(self, **attributes: Any) -> Iterator[Any]:
-        """Yield the next unit's copy, to be reset inside the block.
+        """Yield a copy of the agent or bandit for the next unit, to be reset inside the ``with`` block.
 
         The copy gets the given attributes. They may replace a placeholder or a value from an earlier play, but no
         setting.
@@ -52,15 +52,15 @@ class _UnitCopies:
         return Asker(self.copies, self._recorders) if is_external(self._player) else None
 
     def show(self, context: Mapping[str, Any]) -> None:
-        """Give each unit's copy of the player its own entries of ``context``."""
+        """Give each unit's agent or bandit its entries of ``context``, the round's extra facts such as a price."""
         for player, entries in zip(self.copies, transcript.for_each_unit(context, len(self.copies)), strict=True):
             vars(player)["context"] = entries
 
     def _ask(self, step: int, call: Callable[[int], Any], check: Callable[[list[Any], Any], Array], seen: Any) -> Array:
-        """Ask every copy for its move in round ``step``, and return the moves ``(units,)``.
+        """Ask each unit's agent or bandit for its move in round ``step``, and return the moves ``(units,)``.
 
-        ``call(index)`` asks one copy, and ``check(answers, indices)`` turns the answers of some copies into an array.
-        ``seen`` has a row of what each unit was shown, which is logged with an external player's answer.
+        ``call(index)`` asks one of them, and ``check(answers, indices)`` turns some of their answers into an array.
+        ``seen`` has a row of what each unit was shown, which is saved with an external player's answer.
         """
         if active := transcript.current():
             active.follow(self._recorders)
@@ -72,7 +72,7 @@ class _UnitCopies:
         return check(self._call_each(call), slice(None))
 
     def _call_each(self, call: Callable[[int], Any]) -> list[Any]:
-        """Return ``call(index)`` for every copy, and mark an exception with the unit that raised it."""
+        """Return ``call(index)`` for each unit's agent or bandit, and mark an exception with the unit at fault."""
         results: list[Any] = []
         try:
             for index in range(len(self.copies)):
@@ -83,7 +83,7 @@ class _UnitCopies:
         return results
 
     def observe(self, move: Array, payoff: Array) -> None:
-        """Tell each unit's copy of the player its move and what the move paid, both ``(units,)``."""
+        """Tell each unit's agent or bandit its move and what the move paid, both ``(units,)``."""
         moves, self._payoffs = move.tolist(), np.asarray(payoff, float).tolist()
 
         def tell(index: int) -> None:
@@ -105,7 +105,7 @@ class Agents(_UnitCopies):
                 fresh.reset(rng)
 
     def act(self, seen: Array, context: Mapping[str, Any]) -> Array:
-        """Return the next round's actions ``(units,)``, given utilities ``(units, actions)`` and an offer's context."""
+        """Return the agents' next actions ``(units,)``, given utilities ``(units, actions)`` and what else they see."""
         step = self.step = self.step + 1
         self.show(context)
 
@@ -144,7 +144,7 @@ class Bandits(_UnitCopies):
                 fresh.reset(copied_arms, rng)
 
     def pull(self, step: int, own_step: int | None = None) -> Array:
-        """Return each unit's index into the arms. Bandits that sit some rounds out are told their ``own_step``."""
+        """Return the arm that each unit's bandit pulls. If it sits rounds out, ``own_step`` counts those it plays."""
 
         def check(results: list[Any], indices: Any) -> Array:
             return answers.one_index_each(self._player, "pull", step, results, len(self.arms))

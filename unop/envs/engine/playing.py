@@ -1,4 +1,4 @@
-"""Plays an env while keeping a transcript: a chunk for its result, or one unit for its rounds."""
+"""Plays an env and keeps what its players record: a batch of units for a run, or one unit for a replay."""
 
 import logging
 from collections.abc import Iterator, Mapping, Sequence
@@ -20,7 +20,7 @@ log = logging.getLogger(__name__)
 
 
 def play_chunk(env: Any, policy: Policy, optimizer: Optimizer, seed: int, units: Array) -> Result:
-    """Play a chunk of units, and return the env's result together with what the players recorded."""
+    """Play a batch of units, and return their result with the rows that their agents and bandits recorded."""
     is_full = any_external(policy, optimizer)
     with transcribing(transcript := Transcript(is_full)):
         result: Result = env.play(policy, optimizer, seed, units)
@@ -32,7 +32,7 @@ def play_chunk(env: Any, policy: Policy, optimizer: Optimizer, seed: int, units:
 
 
 def _gaps(rows: Sequence[Row], means: Mapping[str, float]) -> Iterator[tuple[str, float]]:
-    """Yield each metric whose mean over one unit's ``rows`` differs from ``means``, and by how much it falls short."""
+    """Yield each metric whose mean over a replay's rounds falls short of or exceeds ``means``, with the shortfall."""
     for name, mean in means.items():
         values = [row[name] for row in rows if not row["burn_in"] and isinstance(row.get(name), float)]
         if values and not np.isclose(replayed := np.mean(values), mean, rtol=1e-11, atol=1e-13, equal_nan=True):
@@ -46,7 +46,7 @@ def require_unit(unit: int, units: Array) -> None:
 
 
 def played_with(env: Any, policy: Policy, optimizer: Optimizer, unit: int) -> Array:
-    """Return the units needed to replay one: itself, or its chunk if a plug-in's ``chunks`` may tie them together."""
+    """Return the units to play in order to replay ``unit``: it alone, or its batch if a plug-in sets the batches."""
     require_unit(unit, env.indices())
     chunks = env.chunks(policy, optimizer) if is_plugin(type(env).chunks) else [np.array([unit])]
     return next(chunk for chunk in chunks if unit in chunk)
@@ -55,7 +55,7 @@ def played_with(env: Any, policy: Policy, optimizer: Optimizer, unit: int) -> Ar
 def play_unit(
     env: Any, policy: Policy, optimizer: Optimizer, seed: int, unit: int, transcript: Transcript
 ) -> list[Row]:
-    """Play one unit, and return a row for each round. After an error, ``transcript`` has the rounds before it."""
+    """Replay one unit, and return a row for each round. After an error, ``transcript`` has the rounds before it."""
     unit, name = checked("unit", int, unit), type(env).__name__
     env.check(policy, optimizer)
     no_rounds = f"{name} with {type(optimizer).__name__} plays no rounds one by one, so there is nothing to replay"

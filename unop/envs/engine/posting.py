@@ -19,12 +19,12 @@ def _refuse_question(*arguments: Any) -> NoReturn:
 
 
 def optimizer_stream(index: int) -> str:
-    """Return the name of the random stream of a world's seller with this index, counted from 0."""
+    """Return the name of the stream of random numbers for a world's first, second or later seller, counted from 0."""
     return f"optimizer {index + 1}" if index else "optimizer"
 
 
 def is_contextual(optimizer: object) -> bool:
-    """Return whether a seller or a bandit is shown what the world knows of each round's buyer."""
+    """Return whether a seller or a bandit is to be shown facts about each round's buyer, such as their features."""
     return bool(getattr(optimizer, "contextual", False))
 
 
@@ -38,11 +38,11 @@ class _UnknownBuyers:
 
 
 class Posting:
-    """Posts one price to each unit in each round. ``market`` is the prices, or all that an oracle may know.
+    """Plays a seller or a bandit that posts one price to each unit in each round, and learns from the sales.
 
-    A bandit makes no forecast, so it is given the one that every seller starts with: the posterior rate of sales.
-    ``stream`` names the optimizer's random numbers. An optimizer that posts only once in ``every`` rounds is told the
-    count of its own rounds.
+    ``market`` is the price grid, or all that an oracle may know. A bandit makes no forecast, so its posterior rate of
+    sales serves as one. ``stream`` names the optimizer's random numbers. An optimizer that posts only once in ``every``
+    rounds is told the count of its own rounds.
     """
 
     def __init__(
@@ -65,10 +65,10 @@ class Posting:
         self.seller = started(screened(optimizer, len(units), self.prices), market, Draws(seed, stream, units))
 
     def post(self, step: int, context: Mapping[str, Any] | None = None) -> Array:
-        """Return the index of each unit's price, ``(units,)``.
+        """Return the index of the price that each unit's seller posts, ``(units,)``.
 
-        ``context`` has, by name, an array with a row for each unit. A ``contextual`` seller finds it in its own
-        ``context``, and a bandit finds its unit's part there.
+        ``context`` maps the names of facts about the buyer to arrays with a row for each unit. Only a ``contextual``
+        seller or bandit is shown it.
         """
         self.step, own_step = step, (step - 1) // self._every + 1
         if self.bandits:
@@ -83,11 +83,11 @@ class Posting:
         return self.posted
 
     def forecast(self) -> Array:
-        """Return the predicted probability of a sale at every price, ``(units, prices)``."""
+        """Return the seller's predicted probability of a sale at every price, ``(units, prices)``."""
         return answers.forecast(self.seller, self.step, self.seller.forecast(), self.shape, mixture=False)
 
     def forecast_at_posted(self) -> Array:
-        """Return the predicted probability of a sale at each unit's posted price, ``(units,)``."""
+        """Return the seller's predicted probability of a sale at each unit's posted price, ``(units,)``."""
         if type(self.seller).forecast is not Seller.forecast or is_plugin(self.seller):
             return self.at_posted(self.forecast())
         return self.at_posted(self.seller.sales) / self.at_posted(self.seller.offers)
@@ -97,14 +97,14 @@ class Posting:
         return table.take(self._cells)
 
     def observe(self, sold: Array, revenue: Array | None = None) -> None:
-        """Tell a seller whether it sold, and a bandit its ``revenue``, which by default is the price of a sale."""
+        """Tell a seller whether it sold, or a bandit its ``revenue``, which by default is the price if it sold."""
         if self.bandits:
             self.bandits.observe(self.posted, sold * self.prices[self.posted] if revenue is None else revenue)
         self.seller.observe(self.posted, sold)
 
 
 class CheckedPosting(Posting):
-    """A posting that checks how a plug-in world calls it, since a slip would leave the seller learning nonsense."""
+    """Plays a seller for a plug-in world and checks the world's calls, since a slip would teach the seller nonsense."""
 
     _has_observed = True
 

@@ -1,4 +1,4 @@
-"""Defines the result of a simulation, and joins the results of its chunks."""
+"""Defines the result of a simulation, and joins the results of its batches of units."""
 
 import json
 from collections.abc import Iterable, Sequence
@@ -12,7 +12,7 @@ from unop.draws import GROUPS
 from unop.errors import UnopError
 
 _PACK_EVERY = 1000
-"""The number of chunks that are packed into one while joining, since a tiny array has a large overhead in memory."""
+"""How many batches' results are merged at a time while a run's are joined, since tiny arrays waste memory."""
 Row = dict[str, Any]
 
 
@@ -27,7 +27,7 @@ def to_columns(rows: Sequence[Row]) -> dict[str, list[Any]]:
 
 
 def trace_columns(groups: Array, sizes: Array, rounds: Array, means: dict[str, Array]) -> dict[str, Array]:
-    """Build ``Result.traces`` from each metric's means ``(groups, rounds)``. No metric has a dot in its name."""
+    """Lay out the metrics' curves for groups of units, each ``(groups, rounds)``, as the table ``Result.traces``."""
     if not len(groups):
         return {}
     return {
@@ -39,7 +39,7 @@ def trace_columns(groups: Array, sizes: Array, rounds: Array, means: dict[str, A
 
 
 class _TraceSums:
-    """Adds up the traces of several chunks, each of which has some units of some groups."""
+    """Merges the metrics' curves for each group of units, ``Result.traces``, over the batches of a run."""
 
     def __init__(self) -> None:
         self._sizes, self._rounds, self._sums = np.zeros(GROUPS, int), np.zeros(0, int), dict[str, Array]()
@@ -74,13 +74,16 @@ class Result:
     metrics: dict[str, Array]
     instance: dict[str, Array] = field(default_factory=dict)
     curves: dict[str, Array] = field(default_factory=dict)
-    """Each metric's mean over units as a curve ``(points,)``; the key ``round`` gives each point's last round."""
+    """Each metric's mean over units as a curve over rounds. The key ``round`` gives each point's last round."""
     traces: dict[str, Array] = field(default_factory=dict)
-    """The curves of up to 40 groups that share out all units: ``group.index``, ``group.size``, ``round``, metrics."""
+    """The metrics' curves over rounds in each of up to 40 groups of units, as the columns of a table.
+
+    Its columns are ``group.index``, ``group.size``, ``round`` and the metrics.
+    """
     records: list[Row] = field(default_factory=list)
-    """The rows that agents and bandits gave to ``self.record``, each with its ``unit``, ``round`` and ``part``."""
+    """The rows that agents and bandits gave to ``self.record``, with ``unit``, ``round`` and the player, ``part``."""
     rounds: list[Row] = field(default_factory=list)
-    """A row for each round of each unit, kept only for a run with an external player, which cannot be replayed."""
+    """A row for each round of each unit, kept only with an external player, such as a service, which has no replay."""
 
     def means(self) -> dict[str, float]:
         """Return each metric's mean over the units where it is defined."""
@@ -89,7 +92,7 @@ class Result:
 
     @classmethod
     def join(cls, chunks: Iterable["Result"]) -> "Result":
-        """Join the results of several chunks into one, in the order of the units."""
+        """Join the results of several batches of units into one, in the order of the units."""
         parts, curves, traces, packed = [], dict[str, Array](), _TraceSums(), 0
         for chunk in chunks:
             for name, curve in chunk.curves.items():
@@ -116,7 +119,7 @@ class Result:
 
     @classmethod
     def packed(cls, parts: list["Result"]) -> "Result":
-        """Concatenate the columns of several results. The parts are emptied, so that nothing is held twice."""
+        """Merge batches' results, without their curves. The arrays are moved out, so that none is held twice."""
 
         def columns(tables: list[dict[str, Array]]) -> dict[str, Array]:
             if uneven := {name for table in tables for name in table.keys() ^ tables[0].keys()}:

@@ -1,4 +1,4 @@
-"""Turns the rounds of a loop into means and curves."""
+"""Sums the metrics of a simulation's rounds into each unit's means, and into curves over the rounds."""
 
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
@@ -15,7 +15,7 @@ from unop.envs.engine.result import Result, trace_columns
 from unop.errors import UnopError
 
 CURVE_POINTS = 1000
-"""The most points in a curve. A longer horizon is averaged into them, so that memory does not grow with it."""
+"""The most points in a metric's curve over rounds. Longer runs are averaged into them, which bounds the memory."""
 _BLOCK_CELLS = 16_000
 
 
@@ -30,13 +30,13 @@ class Choice(NamedTuple):
     action: Array
 
     def copy(self) -> "Choice":
-        """Return a copy of the choice, which is safe from a world that changes its arrays in place."""
+        """Return a copy of the users' move, which is safe from a world that changes its arrays in place."""
         mixture, forecast = (None if array is None else array.copy("K") for array in (self.mixture, self.forecast))
         return _CopiedChoice(self.utilities.copy("K"), mixture, forecast, self.action.copy())
 
 
 class _CopiedChoice(Choice):
-    """A choice that has been copied already, so that the tally need not copy its arrays again."""
+    """A user's move in one round, whose arrays are already copies and so can be kept without copying them again."""
 
     __slots__ = ()
 
@@ -49,7 +49,7 @@ def _has_forecast(choice: Choice | None) -> bool:
 
 
 def _stacked(rounds: Sequence[Array]) -> Array:
-    """Concatenate several rounds' arrays along the units, and lay the result out by column."""
+    """Concatenate several rounds' arrays along the units, in column-major memory order."""
     return by_column(rounds[0] if len(rounds) == 1 else np.concatenate(rounds))
 
 
@@ -58,7 +58,6 @@ def _widened(sums: Array, axis: int, more: int) -> Array:
 
 
 def _mean(sums: Array, counts: Array) -> Array:
-    """Divide sums by their counts, giving NaN where the count is 0."""
     return np.asarray(sums / np.where(counts, counts, np.nan))
 
 
@@ -71,7 +70,7 @@ class Tally:
     def __init__(
         self, units: Array, horizon: int, burn_in: int, alpha: float | None = None, of: int = 0, discount: float = 1.0
     ) -> None:
-        """Start an empty tally. ``of`` is the number of units in the whole run, which the ``traces`` need."""
+        """Start with no rounds. ``of`` is the whole run's number of units, by which ``Result.traces`` groups them."""
         self.units, self.horizon, self.burn_in, self.alpha = units, horizon, burn_in, alpha
         self.discount, self._discounted = discount, dict[str, Array]()
         self._stride = -(-horizon // CURVE_POINTS)
@@ -101,13 +100,13 @@ class Tally:
         self._enqueue(step, np.array([scores[name] for name in self._env_names], dtype=float), choice and choice.copy())
 
     def add_rows(self, step: int, names: list[str], rows: Array) -> None:
-        """Record a round without a choice, from metrics ``(names, units)`` that the caller will not change."""
+        """Record a round's metrics ``(names, units)`` without a user's move. The caller must not change them later."""
         if names != list(self._env_names):
             self._set_env_names(step, dict(zip(names, rows, strict=True)))
         self._enqueue(step, rows, None)
 
     def _enqueue(self, step: int, rows: Array, choice: Choice | None) -> None:
-        """Queue a round, score the queue if it is full or a transcript needs the round, and report progress."""
+        """Queue a round's metrics, sum the queue if it is full or a replay needs them now, and report progress."""
         self._pending.append((step, rows, choice))
         if (active := transcript.current()) and active.full:
             active.add(step, self.units, step > self.burn_in, choice, self._flush())
@@ -116,7 +115,7 @@ class Tally:
         progress.report(step, self.horizon)
 
     def _set_env_names(self, step: int, scores: Mapping[str, Array]) -> None:
-        """Take the keys of ``scores`` as the names of the env's own metrics from round ``step`` on."""
+        """Note which metrics the env itself gives from round ``step`` on, and refuse names that it may not use."""
         if self._pending:
             self._flush()
         if "round" in scores:
@@ -129,7 +128,7 @@ class Tally:
         self._env_names = dict.fromkeys(scores)
 
     def _rows_of(self, names: list[str]) -> slice | list[int]:
-        """Return the rows in which the named metrics are summed, adding rows for new names."""
+        """Return the named metrics' rows in the arrays of running sums, adding a row for each new metric."""
         if new := [name for name in names if name not in self._names]:
             self._names += new
             self._sums, self._rounds = (_widened(sums, 0, len(new)) for sums in (self._sums, self._rounds))
@@ -139,7 +138,7 @@ class Tally:
         return slice(None) if names == self._names else [self._names.index(name) for name in names]
 
     def _flush(self) -> dict[str, Array]:
-        """Score the queued rounds and add them to the sums, and return all metrics of the last round."""
+        """Compute the queued rounds' metrics, add them to the running sums, and return those of the last round."""
         steps, env_rows, choices = zip(*self._pending, strict=True)
         self._pending, common = [], {}
         if choices[0]:
@@ -182,7 +181,7 @@ class Tally:
         return last
 
     def _discount(self, steps: Sequence[int], block: Array) -> None:
-        """Add the user's payoffs in the given rounds to their discounted sums, whose last entry sums the weights."""
+        """Add the user's payoffs in rounds ``steps`` to each unit's discounted sum. A last entry sums the weights."""
         weights = np.array([self.discount ** (step - 1) for step in steps])[:, None]
         for row, name in enumerate(self._env_names):
             if name in metrics.DISCOUNTED:
@@ -191,7 +190,7 @@ class Tally:
                     sums += weighted
 
     def result(self, **instance: Array) -> Result:
-        """Return the means and curves so far. Each array of ``instance`` describes the units, ``(units,)``."""
+        """Return the metrics' means and curves so far. ``instance`` adds facts about the units, each ``(units,)``."""
         if self._pending:
             self._flush()
         means = dict(zip(self._names, _mean(self._sums, self._rounds[:, None]), strict=True))

@@ -1,4 +1,4 @@
-"""Keeps what happened in a chunk beyond its means: what the players recorded and, on request, a row per round."""
+"""Keeps the details of a simulation: what agents and bandits record and, on request, a row for each round."""
 
 import itertools
 import json
@@ -18,13 +18,13 @@ from unop.envs.engine.result import Result, Row
 from unop.errors import UnopError
 
 KEY_COLUMNS = ("unit", "round", "part")
-"""The columns that say for which unit, in which round and by which player a row was recorded."""
+"""The columns that say for which unit, in which round and by which player a row was given to ``self.record``."""
 MOST_CELLS = 5_000_000
-"""The size limit of a replay, in rounds times columns. Each cell takes about 200 bytes."""
+"""The size limit of a replay's table, in rounds times columns. Each cell takes about 200 bytes."""
 
 
 def for_each_unit(context: Mapping[str, Any], units: int) -> list[dict[str, Any]]:
-    """Split a context into a plain dict per unit. An array or a list has an entry for each; other values go to all."""
+    """Split named values into a dict per unit. An array or a list has an entry for each; other values go to all."""
     rows: list[dict[str, Any]] = [{} for _ in range(units)]
     for name, value in context.items():
         values = value.tolist() if isinstance(value, np.ndarray | np.generic) else value
@@ -38,7 +38,7 @@ def for_each_unit(context: Mapping[str, Any], units: int) -> list[dict[str, Any]
 
 
 def _cell(value: Any) -> Any:
-    """Convert a value for a table: keep a number, a bool, None or text, and snapshot anything else as JSON."""
+    """Convert a recorded value for a table's cell: keep a number, a bool, None or text, and turn the rest into JSON."""
 
     def plain(item: Any) -> Any:
         if isinstance(item, BaseModel):  # many API clients reply with such models
@@ -56,12 +56,12 @@ def _cell(value: Any) -> Any:
 
 
 def _merged(row: Row, more: Mapping[str, Any], suffix: str) -> Row:
-    """Return a row with more columns, adding ``suffix`` to each new name that the row has already."""
+    """Return a table's row with the columns ``more`` added. A name that the row has already gets ``suffix``."""
     return row | {name + suffix if name in row else name: value for name, value in more.items()}
 
 
 class Clock:
-    """Holds the number of the current round for the recorders of a batch of players. It is 0 before the first."""
+    """Holds the current round's number, to stamp the rows that agents and bandits record. It is 0 before the first."""
 
     step = 0
 
@@ -78,12 +78,12 @@ class RowRecorder:
 
 
 class Transcript:
-    """Collects what the players record during one call of an env's ``play``, and every round too if it is ``full``."""
+    """Collects the rows that agents and bandits record as a batch plays and, if ``full``, a row for every round."""
 
     def __init__(self, full: bool) -> None:
         self.full = full
         self.context: Mapping[str, Any] = {}
-        """The context of the current offer."""
+        """What the users are shown in this round besides the utilities, such as a price, by name."""
         self.horizon = 0
         """The number of rounds in a replay, which is refused in its first round if they would not all fit."""
         self._recorders: dict[int, Sequence[RowRecorder]] = {}
@@ -91,11 +91,11 @@ class Transcript:
         self._loop, self._step, self._scored = 1, 0, set[str]()
 
     def follow(self, recorders: Sequence[RowRecorder]) -> None:
-        """Include the rows of the given recorders in the transcript. Giving the same list again changes nothing."""
+        """Include the rows that these agents or bandits record. Giving the same list again changes nothing."""
         self._recorders[id(recorders)] = recorders
 
     def add(self, step: int, units: Array, counts: bool, choice: Any, metrics: Mapping[str, Array]) -> None:
-        """Add a row for each unit in round ``step``, which ``counts`` towards the means if it is past the burn-in."""
+        """Add a row for each unit on what happened in round ``step``. ``counts`` says that the burn-in is over."""
         self._loop, self._step = self._loop + (step <= self._step), step
         columns = {}
         if choice:
@@ -117,12 +117,12 @@ class Transcript:
             self._rounds.append(keys | shown | played)
 
     def records(self) -> list[Row]:
-        """Return the rows that the players recorded, sorted by unit and round."""
+        """Return the rows that agents and bandits gave to ``self.record``, sorted by unit and round."""
         rows = (row for group in self._recorders.values() for recorder in group for row in recorder.rows)
         return sorted(rows, key=lambda row: (row["unit"], row["round"]))
 
     def rounds(self, result: Result | None = None) -> list[Row]:
-        """Return a row for each unit and round, with what was recorded then and the unit's columns of ``result``."""
+        """Return a row for each unit and round: the play, what its players recorded, and the unit's own ``result``."""
         recorded: dict[tuple[int, int], dict[str, list[Any]]] = defaultdict(lambda: defaultdict(list))
         for record in self.records():
             for name, value in record.items():
@@ -150,10 +150,10 @@ _current: ContextVar[Transcript | None] = ContextVar("transcript", default=None)
 
 
 def current() -> Transcript | None:
-    """Return the transcript of the chunk that is being played, if one is kept."""
+    """Return the record of the rounds now being played, or None if none is kept."""
     return _current.get()
 
 
 def transcribing(transcript: Transcript) -> AbstractContextManager[None]:
-    """Write what is played inside the block to ``transcript``."""
+    """Record the rounds that are played inside the ``with`` block in ``transcript``."""
     return progress.holding(_current, transcript)

@@ -15,14 +15,14 @@ from unop.policies import Agent, Policy, StatefulPolicy
 from unop.policies.base import require_mixture, sees_outcomes
 
 FINE, COARSE = 4096, 256
-"""The numbers of points at which noise is integrated: for a curve that is computed once, and for one computed often."""
+"""The number of noise samples over which a user's mixture is averaged: if that is done once, and if done often."""
 NOISE_BLOCK = 32
 RESERVATION = 0.0
 """The utility of the outside option. Where there is one, utilities are gains over it, so skipping is worth 0."""
 
 
 def even_points(count: int, dimension: int) -> Array:
-    """Return evenly spread points ``(count, dimension)`` of the unit cube: a Sobol net, moved to its cells' middles."""
+    """Return evenly spread Sobol points ``(count, dimension)`` inside the unit cube, for numerical integration."""
     from scipy.stats import qmc
 
     return np.asarray((np.floor(qmc.Sobol(dimension, rng=0).random(count) * count) + 0.5) / count)
@@ -34,7 +34,7 @@ def _normal_points(count: int, dimension: int) -> Array:
 
 
 def _sum_points(mixtures: Array) -> Array:
-    """Sum mixtures ``(..., points, actions)`` over the points, in the same order whatever the memory layout."""
+    """Sum mixtures ``(..., samples, actions)`` over samples of noise, to the same digits in any memory layout."""
     if mixtures.strides[-2] > mixtures.itemsize or mixtures.flags.c_contiguous:
         return np.asarray(mixtures.sum(axis=-2))
     return np.asarray(np.ascontiguousarray(mixtures).sum(axis=-2))
@@ -71,7 +71,7 @@ class User:
         self.learns_later = False
         """Whether the world calls :meth:`learn` itself, once the round is settled."""
         self._context: Mapping[str, Any] = {}
-        """The context of the current offer, which agents are shown."""
+        """What agents are shown in this round besides the utilities, such as a price, by name."""
         self._seed, self._units, self._awaits_payoff = seed, units, False
         self._seen: Array | None = None
 
@@ -81,7 +81,7 @@ class User:
         return Agents(self.policy, self._seed, self._units)
 
     def respond(self, seen: Array, reservation: float | None, forecast: Array | None) -> Array:
-        """Return the policy's probabilities for the utilities as seen, without any mass on actions not on offer."""
+        """Return the policy's mixtures for the utilities that the users see, with no mass on actions not on offer."""
         if not is_plugin(self.policy):
             mixture = np.asarray(self.policy(seen, reservation, forecast), dtype=float)
         else:  # a plug-in gets copies, since it may write to them
@@ -96,7 +96,7 @@ class User:
     def curve(
         self, utilities: Array, reservation: float | None, forecast: Array | None = None, points: int = COARSE
     ) -> Array:
-        """Return the mixture as the optimizer meets it, averaged over the noise. Asking changes no state."""
+        """Return the users' mixtures for the true ``utilities``, averaged over their noise. No state changes."""
         if not self.noisy:
             return self.respond(utilities, reservation, forecast)
         if utilities.ndim > 2 and utilities.shape[1] > 1 and utilities.size * NOISE_BLOCK > MEMORY_CELLS:
@@ -115,13 +115,13 @@ class User:
         return mixture / points
 
     def see(self, utilities: Array) -> Array:
-        """Return this round's utilities ``(units, actions)`` with noise, which stays the same until the users act."""
+        """Return the utilities ``(units, actions)`` as the users see them, with noise that is drawn once a round."""
         if self.noisy and self._seen is None:
             self._seen = utilities + self.noise * self._errors.normal(utilities.shape[-1])
         return utilities if self._seen is None else self._seen
 
     def act(self, utilities: Array, reservation: float | None, forecast: Array, mixture: Array | None) -> Array:
-        """Draw each unit's action, then learn. ``mixture`` is :meth:`curve` at the same ``(units, actions)``."""
+        """Draw each unit's action, and let the policy learn. ``mixture`` is :meth:`curve` at these ``utilities``."""
         if self._awaits_payoff:
             raise BrokenRule(
                 f"{type(self.policy).__name__} learns from its payoffs, and this env does not tell it them"
@@ -131,7 +131,7 @@ class User:
         return self.choose(seen, reservation, forecast, None if self.noisy else mixture)
 
     def choose(self, seen: Array, reservation: float | None, forecast: Array, mixture: Array | None = None) -> Array:
-        """Draw each unit's action for the utilities as seen. ``mixture`` is the response to them, if that is known."""
+        """Draw each unit's action for the noisy utilities ``seen``, from ``mixture`` if that is computed already."""
         if not self.has_curve:
             return self._agents.act(seen, self._context)
         if mixture is None:

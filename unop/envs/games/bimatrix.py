@@ -1,4 +1,4 @@
-"""Simulates a repeated two-player game between a mean-based user and an optimizer, who move simultaneously."""
+"""Simulates a repeated matrix game with simultaneous moves, in which the user responds to the optimizer's past play."""
 
 import bisect
 from dataclasses import dataclass
@@ -28,7 +28,7 @@ from unop.theory.games import stackelberg
 
 MAX_ACTIONS = 1000
 MAX_SEARCHED, MAX_HELD = 2_400_000_000, 10_000_000
-"""The exploiter's limits: on the numbers that it scores, about a minute's worth, and on the counts that it holds."""
+"""The limits on the optimizer ``exploiter``'s planning: numbers computed, about a minute's worth, and numbers held."""
 
 
 class _Payoffs:
@@ -38,14 +38,14 @@ class _Payoffs:
         self.matrix, self.sizes = matrix, np.abs(matrix) if matrix.min() < 0 else None
 
     def expected(self, mixture: Array) -> Array:
-        """Return the expected payoffs ``(units, n)`` of mixtures ``(units, m)``, with rounding error set to zero."""
+        """Return the expected payoffs ``(units, n)`` of mixtures ``(units, m)``. One within rounding of 0 becomes 0."""
         mixture = np.ascontiguousarray(mixture)  # the order of einsum's additions depends on the layout
         values = np.einsum("um,mn->un", mixture, self.matrix)
         return values if self.sizes is None else snap(values, np.einsum("um,mn->un", mixture, self.sizes))
 
 
 class Simultaneous(World):
-    """The world of a matrix game: the reply is chosen with the offer, and is hidden until the user has acted."""
+    """The world of a matrix game, in which the optimizer's move is hidden until the user has made theirs."""
 
     tells_curve = shows_action = True
     reply: Array
@@ -70,7 +70,7 @@ class Simultaneous(World):
         self.predictor = started(learner, count, actions, replies)
 
     def _reply_payoffs(self, shares: Array) -> tuple[Array, Array]:
-        """Return what each reply would pay the optimizer and the user, given the ``shares`` of the past replies."""
+        """Return what each move of the optimizer would pay it and the user, given the ``shares`` of its past moves."""
         mixture = self.user.curve(self.utilities.expected(shares), None)
         return self.reply_values.expected(mixture), _Payoffs(self.user_matrix).expected(mixture)
 
@@ -185,7 +185,7 @@ class Bimatrix(GameEnv, RepeatedEnv):
             raise Mismatch("optimizer", reason)
 
     def _why_unsolvable(self, policy: Policy, exploiter: Exploiter) -> str | None:
-        """Return why the exploiter cannot solve this game against the policy, or None if it can."""
+        """Return why the optimizer ``exploiter`` cannot plan its best replies to the policy here, or None if it can."""
         if writes_play(self) or world_of(self) is not Simultaneous:
             return f"it plans for the matrices, and {type(self).__name__} has a play or a world of its own"
         cannot = f"it cannot enumerate the states of {type(policy).__name__}, which"

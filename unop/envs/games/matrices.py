@@ -5,7 +5,7 @@ import numpy as np
 from unop.arrays import Array
 
 Game = tuple[Array, Array]
-"""The payoffs of the user and of the optimizer, each ``(actions, replies)``."""
+"""A matrix game: the user's payoffs and the optimizer's, each ``(user's actions, optimizer's actions)``."""
 
 
 def _game(user: list[list[int]], optimizer: list[list[int]]) -> Game:

@@ -1,4 +1,4 @@
-"""Simulates a fixed menu in front of a predictor: the tax game, and the time to lock-in."""
+"""Simulates a platform that guesses which of some fixed actions the user takes: the envs ``tax`` and ``lockin``."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -50,10 +50,10 @@ class GuessingGame(World):
 
 @dataclass(kw_only=True)
 class MenuEnv(RepeatedEnv):
-    """The base class of the envs in which a unit is one replicate on the same menu.
+    """The base class of the envs in which the user has the same menu in every round, and the platform guesses.
 
-    Unless ``utilities`` lists them, the first ``near_best`` of the ``actions`` are spread evenly from 1 down to 0.85,
-    and the others from 0.5 down to 0.
+    A unit is one replicate. Unless ``utilities`` lists them, the utilities of the first ``near_best`` of the
+    ``actions`` are spread evenly from 1 down to 0.85, and those of the others from 0.5 down to 0.
     """
 
     actions: Annotated[int, Field(ge=2, le=1000)] = 6
@@ -63,7 +63,7 @@ class MenuEnv(RepeatedEnv):
     world = GuessingGame
 
     def stakes(self) -> tuple[float, float]:
-        """Return what the user loses and what the optimizer gains when the optimizer guesses the action."""
+        """Return what the user loses and what the platform gains when the platform guesses the user's action."""
         return 0.0, 1.0
 
     def menu(self) -> Array:
@@ -98,7 +98,7 @@ class Tax(MenuEnv):
 
 
 class _LockInTally(Tally):
-    """A tally that also finds the first round in which the last ``window`` rounds have the ``needed`` hits."""
+    """Sums the rounds' metrics, and finds when the platform first has ``needed`` right guesses in ``window`` rounds."""
 
     def watch(self, window: int, needed: float) -> None:
         self.recent, self.needed = np.zeros((window, len(self.units)), dtype=bool), needed
@@ -134,7 +134,7 @@ class LockIn(MenuEnv):
         return super().width(policy, optimizer) + self.window
 
     def tally(self, units: Array, policy: Policy) -> Tally:
-        """Return a tally that also finds each unit's ``locked_in`` and ``lock_in_time``."""
+        """Return the object that sums the rounds' metrics, and also finds ``locked_in`` and ``lock_in_time``."""
         alpha = getattr(policy, "alpha", None)
         tally = _LockInTally(units, self.horizon, self.dropped, alpha, len(self.indices()), self.discount)
         tally.watch(self.window, self.threshold * self.window - 1e-9)

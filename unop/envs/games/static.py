@@ -1,4 +1,4 @@
-"""Solves a matrix game in one shot, against a leader who commits to the best mixture for the user's actual curve."""
+"""Solves a matrix game in one shot, in which the platform knows the user's curve and commits to its best mixture."""
 
 import itertools
 import math
@@ -22,7 +22,7 @@ from unop.policies import Policy
 
 USUAL_STEPS = (1000, 500, 200, 100, 50, 20, 10, 5, 2, 1)
 USUAL_CELLS, MAX_CELLS = 2_000_000, 100_000_000
-"""The number of utilities that a search may score: by default, and at most."""
+"""How many utilities the search for the platform's best mixture may compute: by default, and at most."""
 
 
 def splits(steps: int, parts: int) -> Array:
@@ -58,7 +58,7 @@ class BimatrixStatic(GameEnv):
         return next((steps for steps in USUAL_STEPS if self._cells(steps) <= cells), 1)
 
     def resolution(self) -> int:
-        """Return ``steps`` if it is set, and else the finest of the usual grids that is quick to search."""
+        """Return ``n`` such that the search for the platform's best mixture tries probabilities in steps of 1/n."""
         return self.steps or self._finest(USUAL_CELLS)
 
     def match(self, policy: Policy, optimizer: Optimizer) -> None:
@@ -88,7 +88,7 @@ class BimatrixStatic(GameEnv):
         user, counts = User(policy, seed, units, actions, self.noise), splits(steps, replies)
 
         def respond(counts: Array) -> tuple[Array, Array, Array, Array]:
-            """Return the user's utilities and mixture, the leader's payoff and the user's, for each commitment."""
+            """Return the user's utilities and mixture and both sides' payoffs, for each mixture of the platform."""
             commitments = counts / steps
             utilities, values = (snap(commitments @ side.T, commitments @ np.abs(side.T)) for side in game)
             mixture = user.curve(utilities, None)

@@ -25,17 +25,17 @@ from unop.optimizers.patient import is_tabular
 from unop.policies import Agent, BuyerPolicy, Policy, StatefulPolicy
 
 MAX_PROFILES = 100_000
-"""The most combinations of prices, for each of which demand is worked out."""
+"""The limit on the combinations of competing sellers' prices, since demand is computed for each."""
 MAX_TABLE_CELLS = 10_000_000
-"""The most numbers in the Q-tables of one market."""
+"""The most numbers that the Q-learning sellers of one market may hold in their tables together."""
 CELLS_PER_WIDTH = 40
-"""The number of Q-table cells that count as one towards a chunk's size, since a round touches only one row."""
+"""How many Q-table cells count as one number when batches are sized, since a round touches only one row."""
 
 Money = Annotated[float, Field(ge=0, le=1e6)]
 
 
 class CompetingSellers(DemandWorld):
-    """The world in which all sellers post at once. Its metrics are expected values, whatever the sellers get to see."""
+    """The world in which rival sellers post prices at once. Metrics are expected values, even if sales are sampled."""
 
     def start(self) -> None:
         env = self.env
@@ -59,9 +59,9 @@ class CompetingSellers(DemandWorld):
         return [SellerSeat(seller, seat, *market) for seat in range(start, stop)]
 
     def _opening(self, chosen: Array) -> Array:
-        """Return the first round's prices ``(sellers, units)``, which are random, and differ if there are enough.
+        """Return the sellers' random first price indices ``(sellers, units)``, distinct if there are enough prices.
 
-        Copies that draw nothing would otherwise never part. Q-learners keep their choice, as they begin by exploring.
+        Identical deterministic sellers would otherwise never part. Q-learners keep their own choice, as they explore.
         """
         shuffled = self.stream("opening").uniform(self.env.prices).argsort(axis=-1).T
         opening = shuffled[np.arange(self.env.sellers) % self.env.prices]
@@ -145,7 +145,7 @@ class Competition(RepeatedEnv):
             )
 
     def solved(self, policy: Policy) -> Solution:
-        """Return the solution for buyers with this policy, which has the ``benchmarks`` and the ``stage`` game."""
+        """Return the market's Nash and monopoly outcomes and its table of payoffs, for buyers who play ``policy``."""
         grid = Grid(self.prices, self.price_min, self.price_max)
         return self._solutions.get(policy, Terms(self.sellers, self.quality, self.cost, self.taste), grid)
 
@@ -219,5 +219,5 @@ class Competition(RepeatedEnv):
 
 
 def rival_of(env: object) -> Optimizer | None:
-    """Return the rival seller of a ``Competition``, or None if the env has none."""
+    """Return the seller that an env of competing sellers sets against the optimizer, or None if it names none."""
     return env.rival if isinstance(env, Competition) else None

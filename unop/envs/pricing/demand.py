@@ -12,24 +12,30 @@ from unop.policies import StatefulPolicy
 
 EVEN_CELLS = 100
 BLOCK = 4096
-"""The approximate number of pairs of a value and a price that are scored at a time for one market."""
+"""Roughly how many pairs of a buyer's value and a price are evaluated at a time in a market's demand."""
 
 
 class ValueDistribution(NamedTuple):
-    """Holds buyers' values as ``points``, ``(values,)``, and ``weights`` in each segment, ``(segments, values)``."""
+    """Holds buyers' possible values, ``points`` ``(values,)``, and their chances in each segment of the market.
+
+    Those chances are the ``weights``, ``(segments, values)``.
+    """
 
     points: Array
     weights: Array
 
     @classmethod
     def listed(cls, rows: Array) -> Self:
-        """Return the distinct values among ``rows``, each weighted by how often it occurs."""
+        """Return the distribution of the buyers' values in ``rows``, each weighted by how often it occurs."""
         points, counts = np.unique(rows, return_counts=True)
         return cls(points, counts[None] / len(rows))
 
     @classmethod
     def uniform(cls, low: float, high: float, jumps: Array) -> Self:
-        """Return the middles of even cells, cut again at ``jumps``: exact for a response that changes nowhere else."""
+        """Approximate uniform values by the middles of small intervals, which also end at the values ``jumps``.
+
+        Mean demand is then exact if a buyer's response changes only at those values.
+        """
         if low == high:
             return cls.listed(np.array([low]))
         edges = np.union1d(np.linspace(low, high, EVEN_CELLS + 1), np.clip(jumps, low, high))
@@ -39,7 +45,7 @@ class ValueDistribution(NamedTuple):
 class BuyerGroup:
     """Computes the purchase ``rate`` and the mean ``surplus`` at each price, of the buyers who play one policy.
 
-    Both arrays have a row for each segment at first, and one for each unit in what :meth:`in_segment` returns.
+    Both arrays are ``(market segments, prices)``, and ``(units, prices)`` in what :meth:`in_segment` returns.
     """
 
     _segment: Array
@@ -53,18 +59,18 @@ class BuyerGroup:
             self.rate, self.surplus = self._mean(np.arange(len(values.weights)), prices[None], None)
 
     def in_segment(self, segment: Array) -> Self:
-        """Return a copy of the group that is limited to each unit's ``segment``, ``(units,)``."""
+        """Return a copy of the group that gives each unit the demand of its market ``segment``, ``(units,)``."""
         part = copy.copy(self)
         part._segment, part.rate, part.surplus = segment, self.rate[segment], self.surplus[segment]
         part._forecast = np.full_like(part.rate, np.nan)
         return part
 
     def set_values(self, values: Array) -> None:
-        """Tell the group's policy its buyers' values ``(units, ...)``. A learner keeps its state."""
+        """Tell these buyers' policy what the good is worth to them, ``(units, ...)``. A learner keeps its state."""
         self.user.policy = (self.user.policy if self.learns else self.policy).in_market(values, self.prices)
 
     def update(self, forecast: Array | None) -> None:
-        """Bring ``rate`` and ``surplus`` up to date. Unless the policy learns, only a changed forecast is looked at."""
+        """Recompute the buyers' purchase ``rate`` and ``surplus`` where learning or a new forecast may change them."""
         if self.user.fixed:
             return
         if self.learns or forecast is None:
@@ -76,7 +82,7 @@ class BuyerGroup:
             self.rate[moved], self.surplus[moved], self._forecast = rate[:, 0], surplus[:, 0], forecast.copy()
 
     def _mean(self, segment: Array, prices: Array, forecast: Array | None) -> tuple[Array, Array]:
-        """Return the given segments' demand and surplus at prices ``(rows or 1, n)``, given the forecast at each."""
+        """Return the purchase rate and mean surplus in the given market segments, at ``prices`` ``(rows or 1, n)``."""
         rate, surplus = np.zeros((2, len(segment), prices.shape[1]))
         size = max(1, BLOCK // len(self.prices))
         for start in range(0, len(self.values.points), size):
@@ -93,21 +99,24 @@ class BuyerGroup:
 
 
 class MarketDemand:
-    """Shows an oracle each unit's ``segment`` of a market as a single buyer. A ``share`` of it is ``adopters``."""
+    """Holds the demand that each unit's seller faces in one ``segment`` of a market, averaged over its buyers.
+
+    A ``share`` of the buyers, the ``adopters``, play the run's policy, and the ``others`` are greedy.
+    """
 
     def __init__(self, share: float, adopters: BuyerGroup, others: BuyerGroup, segment: Array) -> None:
         self.share, self.fixed = share, adopters.user.fixed
         self.adopters, self.others = adopters.in_segment(segment), others.in_segment(segment)
         self.step = 0
-        """The current round. A learner's curves are computed once in each."""
+        """The current round. The demand of buyers who learn is computed only once in each."""
         self._updated = -1
 
     def blend(self, of_adopters: Array, of_others: Array) -> Array:
-        """Return the market's mean of a quantity, from its means among the adopters and among the others."""
+        """Return a quantity's mean over the market, from its means among the policy's buyers and the greedy ones."""
         return self.share * of_adopters + (1 - self.share) * of_others
 
     def demand(self, forecast: Array | None) -> Array:
-        """Return the probability of a sale, ``(units, prices)``."""
+        """Return the chance that a random buyer of each unit's market buys at each price, ``(units, prices)``."""
         if not self.adopters.learns or self._updated != self.step:
             self.adopters.update(forecast)
             self._updated = self.step
@@ -115,6 +124,6 @@ class MarketDemand:
 
     @property
     def gains(self) -> Array:
-        """The mean gain of those who buy, ``(units, prices)``."""
+        """The mean gain, value less price, of the buyers who buy at each price, ``(units, prices)``."""
         rate = self.blend(self.adopters.rate, self.others.rate)
         return self.blend(self.adopters.surplus, self.others.surplus) / np.where(rate > 0, rate, 1.0)

@@ -1,4 +1,4 @@
-"""Computes exact values against a UCB seller, by dynamic programming over the seller's counts."""
+"""Computes exact expected metrics against a UCB seller, by dynamic programming over its counts of sales and offers."""
 
 from dataclasses import dataclass
 from typing import Annotated, NamedTuple
@@ -22,16 +22,16 @@ MAX_STATES = 200_000
 
 
 class Layer(NamedTuple):
-    """Holds the seller's states in one round, under every sequence of the buyer's actions."""
+    """Holds all states that a UCB seller can be in at one round, whatever the buyer did before."""
 
     posted: Array
-    """The index of the price that is posted in each state, ``(states,)``."""
+    """The index of the price that the seller posts in each of its states, ``(states,)``."""
     forecast: Array
     """The seller's predicted chance of a sale in each state, ``(states, prices)``."""
     history: Array
-    """The prices posted on one path to each state, ``(states, earlier rounds)``."""
+    """The indices of the prices posted on one path to each of the seller's states, ``(states, earlier rounds)``."""
     following: Array
-    """The next state after a skip and after a purchase, ``(2, states)``."""
+    """The index of the seller's next state, after a skip and after a purchase, ``(2, states)``."""
 
 
 @dataclass(kw_only=True)
@@ -80,7 +80,7 @@ class PricingDp(MarketEnv, RepeatedEnv):
         return layers
 
     def _demand(self, policy: Policy, buyers: Buyers, values: Array, layer: Layer) -> Array:
-        """Return the demand of each unit in each state, ``(units * states, prices)``."""
+        """Return each unit's chance of buying in each of the seller's states, ``(units * states, prices)``."""
         states = len(layer.posted)
         if is_fixed(policy):
             return np.repeat(buyers.demand(None), states, axis=0)

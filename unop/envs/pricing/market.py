@@ -23,7 +23,7 @@ log = logging.getLogger(__name__)
 Prices = Annotated[int, Field(ge=2, le=10_001)]
 MANY_SELLER_CELLS = 5_000_000
 SKIP = 0
-"""The action of walking away, which is a buyer's first; the other is to buy."""
+"""The index of a buyer's action of walking away. The other action is to buy."""
 
 
 def skip_or_buy(buy: Array) -> Array:
@@ -39,7 +39,7 @@ def utilities_of(gain: Array) -> Array:
 
 
 class Buyers:
-    """Computes the demand on a price grid of buyers with the given values ``(buyers,)``."""
+    """Computes each buyer's chance of buying at every price, from their ``values`` ``(buyers,)`` and their policy."""
 
     def __init__(self, policy: Policy, values: Array, prices: Array, noise: Array, seed: int, units: Array) -> None:
         self.gains = np.empty((len(values), len(prices)))
@@ -59,7 +59,7 @@ class Buyers:
         return buy
 
     def demand(self, forecast: Array | None) -> Array:
-        """Return the probability of a purchase ``(buyers, prices)``, computing again only what may have changed."""
+        """Return the chance of a purchase ``(buyers, prices)``, given the seller's forecast of a sale at each price."""
         if self._demand is not None and self.fixed:
             return self._demand
         learns = isinstance(self.user.policy, StatefulPolicy)
@@ -98,8 +98,8 @@ def expected_scores(
 class MarketEnv(Env):
     """The base class of the pricing envs, in which a unit is one buyer's value.
 
-    The value is drawn uniformly from ``[value_min, value_max]``, or is a row of ``values``: a file, a preset or, in
-    Python, a data frame or an array.
+    The value is drawn uniformly from ``[value_min, value_max]``, or is a row of ``values``: a file, the name of a known
+    data set or, in Python, a data frame or an array.
     """
 
     units: Units | None = None
@@ -142,7 +142,7 @@ class MarketEnv(Env):
         return np.arange(self.units or len(rows))
 
     def values_of(self, seed: int, units: Array) -> Array:
-        """Return the units' values: rows of ``values``, or else drawn.
+        """Return what the good is worth to each unit's buyer: a row of the data ``values``, or else a random draw.
 
         Drawn values are the paper's: ``default_rng(seed).uniform(value_min, value_max, n)``.
         """
@@ -153,7 +153,7 @@ class MarketEnv(Env):
         return generator.uniform(self.value_min, self.value_max, units[-1] - units[0] + 1)[units - units[0]]
 
     def grid(self) -> Array:
-        """Return the prices. Unless set, they run from 0 to 1 for drawn values, and to the highest value of a file."""
+        """Return the price grid. By default it runs from 0 to 1, or to the highest value in a file of buyers."""
         rows = self._file()
         high = self.price_max or (1.0 if rows is None else float(rows.max()))
         low = self.price_min if self.price_min is not None else self.lowest_price(high)
@@ -164,7 +164,7 @@ class MarketEnv(Env):
         return np.linspace(low, high, self.prices)
 
     def lowest_price(self, highest_price: float) -> float:
-        """Return the price at which the grid starts unless ``price_min`` is set."""
+        """Return the lowest price that the seller may post, unless ``price_min`` is set."""
         return 0.0
 
     def buyers(self, policy: Policy, values: Array, seed: int = 0, units: Array | None = None) -> Buyers:
@@ -173,7 +173,7 @@ class MarketEnv(Env):
         return Buyers(policy, values, self.grid(), noise, seed, np.arange(len(values)) if units is None else units)
 
     def market(self, policy: Policy, buyers: Buyers) -> Market:
-        """Return what a seller can know of the given buyers. The market's range of values also covers every price."""
+        """Return what a seller may know: the prices, the buyers' demand, and a range that spans values and prices."""
         return Market(self.grid(), self._value_range(), buyers, functools.partial(self.buyers, policy))
 
     def _value_range(self) -> tuple[float, float]:
@@ -182,7 +182,7 @@ class MarketEnv(Env):
         return float(min(low, prices[0])), float(max(high, prices[-1]))
 
     def grid_scores(self, units: Array) -> dict[str, Array]:
-        """Return the ends of a file's price grid as metrics, so that the stored run says which grid it had."""
+        """Return the lowest and highest price as metrics if the values come from a file, which may have set them."""
         prices = self.grid()
         ends = {"price_min": prices[0], "price_max": prices[-1]} if self.values else {}
         return {name: np.full(len(units), price) for name, price in ends.items()}
@@ -212,7 +212,7 @@ class MarketEnv(Env):
         return usual if 0 < usual < top else top
 
     def value_count(self) -> int:
-        """Return how many of the file's values are in use."""
+        """Return how many buyers' values from the data file the run uses."""
         return len(self.indices())
 
     def notes(self, policy: Policy) -> list[str]:

@@ -22,7 +22,10 @@ from unop.policies import Policy
 
 
 def best_offers(prices: Array, buyers: Buyers, offers: int) -> list[Array]:
-    """Return the sequence of offers that earns most, by backward induction: a price index ``(buyers,)`` for each."""
+    """Return the most profitable sequence of prices for a seller who may offer again after each refusal.
+
+    The list has an array of price indices ``(buyers,)`` for each offer.
+    """
     demand, plan = buyers.demand(None), list[Array]()
     later_revenue = later_surplus = np.zeros(len(demand))
     for _ in range(offers):
@@ -34,7 +37,10 @@ def best_offers(prices: Array, buyers: Buyers, offers: int) -> list[Array]:
 
 
 def best_repeated_offer(prices: Array, buyers: Buyers, offers: int, oracle: Oracle | None = None) -> list[Array]:
-    """Return the best sequence of offers that all have one price. ``oracle`` may choose that price by its own rule."""
+    """Return the price indices ``(buyers,)`` of each offer by a seller who repeats its best price after a refusal.
+
+    ``oracle`` may choose that price by its own rule.
+    """
     oracle, demand = oracle or Oracle(), buyers.demand(None)
     sold = demand if offers == 1 and overrides_oracle(oracle, "best_price") else 1 - (1 - demand) ** offers
     posted = oracle.best_price(prices, sold, buyers.gains)
@@ -42,7 +48,7 @@ def best_repeated_offer(prices: Array, buyers: Buyers, offers: int, oracle: Orac
 
 
 def outcome(prices: Array, buyers: Buyers, plan: list[Array]) -> dict[str, Array]:
-    """Return the expected totals ``(buyers,)`` of making the offers of ``plan`` in turn until one is taken."""
+    """Return the expected metrics ``(buyers,)`` of offering the prices in ``plan`` in turn until one is taken."""
     surplus, revenue, made = np.zeros((3, len(buyers.gains)))
     unsold = np.ones(len(buyers.gains))
     for posted in plan:

@@ -1,4 +1,4 @@
-"""Computes a buyer's best response to a seller whose states are listed, by backward induction."""
+"""Plans when a far-sighted buyer should buy, by backward induction over all states that the seller can reach."""
 
 from collections.abc import Sequence
 
@@ -10,18 +10,19 @@ from unop.envs.pricing.states import Transitions
 from unop.errors import UnopError
 
 MAX_CELLS = 7_000_000_000
-"""The most pairs of a seller's state and a buyer that one run may solve, which takes about a minute."""
+"""The most pairs of a buyer and a seller's state for which one run may plan, which takes about a minute."""
 ROUND_CELLS = 600
-"""The time to play one round with one buyer, counted in pairs of a state and a buyer that are solved."""
+"""The work of playing one round with one buyer, where planning for one buyer in one seller's state counts 1."""
 
 
 def solve(
     rounds: Sequence[Transitions], gains: Array, discount: float = 1.0, unpaid: int = 0
 ) -> tuple[Array, list[Array]]:
-    """Return the most that each buyer can keep, ``(buyers,)``, and for each round who buys in each state.
+    """Plan when buyers should buy from a seller whose moves in all ``rounds`` are known, by backward induction.
 
-    ``gains`` is the value less the price, ``(buyers, prices)``, and counts for nothing in the first ``unpaid`` rounds.
-    A round's answers are ``(states, buyers)``, with the buyers packed into bits. An indifferent buyer buys.
+    Return the most that each buyer can keep, ``(buyers,)``, and for each round who buys in each of the seller's states,
+    ``(states, buyers)`` with the buyers packed into bits. An indifferent buyer buys. ``gains`` is the value less the
+    price, ``(buyers, prices)``, and counts for nothing in the first ``unpaid`` rounds.
     """
     by_price, rounding = np.ascontiguousarray(gains.T), TOLERANCE * np.maximum(highest(gains), 0)
     ahead, buys = np.zeros((rounds[-1].following.max() + 1, len(gains))), []
@@ -36,7 +37,7 @@ def solve(
 
 
 def require_size(rounds: Sequence[Transitions], buyers: int) -> None:
-    """Refuse a run whose plans would take over about a minute to work out and to play."""
+    """Refuse a run of buyers who plan ahead if planning and playing would take over about a minute."""
     states = sum(len(each.posted) for each in rounds)
     most = MAX_CELLS // (states + ROUND_CELLS * len(rounds))
     if buyers > most:
@@ -48,7 +49,7 @@ def require_size(rounds: Sequence[Transitions], buyers: int) -> None:
 
 
 class BuyerPlan:
-    """Follows each buyer's seller through its states, and gives the buyer's best answer in each."""
+    """Tells buyers who plan ahead when to buy, by tracking the state that each one's seller is in."""
 
     def __init__(self, rounds: Sequence[Transitions], gains: Array, discount: float, seller: str) -> None:
         self.rounds, self.seller, (_, self.buys) = rounds, seller, solve(rounds, gains, discount)

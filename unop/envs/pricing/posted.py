@@ -28,7 +28,7 @@ class PostedPrices(World):
 
     outside, tells_curve, shows_action = SKIP, True, True
     plan: BuyerPlan | None = None
-    """The best answers of buyers who plan ahead."""
+    """When to buy and when to skip, worked out in advance if the policy is ``planner``, and else None."""
 
     def start(self) -> None:
         self.values = self.env.values_of(self.seed, self.units)

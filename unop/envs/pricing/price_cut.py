@@ -10,14 +10,14 @@ from unop.envs.pricing.stage import Stage
 from unop.metrics import FOLLOWED
 
 SETTLING = 100
-"""The number of rounds that play is given to reach its cycle before the cut."""
+"""The number of rounds that sellers get to settle into a cycle of prices, before one is made to cut its price."""
 
 Strategies = Callable[[Array], Array]
-"""A function from the last profiles ``(units,)`` to every seller's next price index, ``(sellers, units)``."""
+"""A function from last round's price combinations ``(units,)`` to the next price indices ``(sellers, units)``."""
 
 
 def _path(stage: Stage, strategies: Strategies, posted: Array, rounds: int) -> Array:
-    """Return the profiles ``(rounds, units)`` of play that starts with the prices ``posted``."""
+    """Return the indices ``(rounds, units)`` of the price combinations that sellers play, starting with ``posted``."""
     profiles = [stage.profile(posted)]
     while len(profiles) < rounds:
         profiles.append(stage.profile(strategies(profiles[-1])))
@@ -25,9 +25,10 @@ def _path(stage: Stage, strategies: Strategies, posted: Array, rounds: int) -> A
 
 
 def add_price_cut(result: Result, stage: Stage, strategies: Strategies, last: Array, discount: float) -> None:
-    """Add to ``result`` what follows if the first seller posts its best reply once, with no learning or exploring.
+    """Add a test of collusion to ``result``: what follows if the first seller cuts its price once, to its best reply.
 
-    Each effect is taken against the same rounds without the cut. A rise by one step is tried too, as a control.
+    Nobody learns or explores meanwhile. Each effect is taken against the same rounds without the cut. A rise by one
+    price step is tried too, as a control.
     """
     before = _path(stage, strategies, strategies(last), SETTLING)[-1]
     usual, *others = strategies(before)

@@ -1,7 +1,7 @@
-"""Adapts each kind of seller to a market that it shares. A seat is a seller's place, and the optimizer has the first.
+"""Gives Q-learners, sellers and bandits one interface for competing in a market.
 
-A profile numbers a combination of all sellers' prices, ``(units,)``. Prices and sales are ``(seats, units)``, and a
-sale is a share of the buyers or one buyer.
+A seat is a seller's place, and the run's optimizer has the first. A profile is the index of a combination of all
+sellers' prices, ``(units,)``. Prices and sales are ``(seats, units)``; a sale is a share of the buyers or one buyer.
 """
 
 import numpy as np
@@ -16,7 +16,7 @@ from unop.optimizers.patient import QTables
 
 
 class QLearnerSeats:
-    """Plays Q-learners, whose state is the last profile. The learners of several seats are one batch."""
+    """Plays the Q-learners among competing sellers as one batch. Their state is the last round's prices of all."""
 
     def __init__(self, learner: QLearning, seats: slice, stage: Stage, seed: int, units: Array) -> None:
         self.seats, self._margins, sellers = seats, stage.margins, len(stage.places)
@@ -26,21 +26,24 @@ class QLearnerSeats:
         self._shape, self._markets = learners.shape, np.tile(np.arange(len(units)), len(learners))
 
     def greedy(self, last: Array) -> Array:
-        """Return the indices of the prices that the learners would post if they did not explore."""
+        """Return the indices of the prices that the Q-learning sellers would post if they did not explore."""
         return self._tables.greedy(last[self._markets]).reshape(self._shape)
 
     def post(self, step: int, last: Array) -> Array:
-        """Return the indices of the learners' prices, given the profile of the last round."""
+        """Return the Q-learners' price indices ``(seats, units)``, given the last round's combination of prices."""
         return self._tables.post(step, last[self._markets]).reshape(self._shape)
 
     def observe(self, last: Array, posted: Array, sold: Array, profile: Array) -> None:
-        """Update the Q-tables with the profit of a round that led from the profile ``last`` to ``profile``."""
+        """Teach the Q-learners the profits of a round that led from price combination ``last`` to ``profile``."""
         profit = sold * self._margins[posted]
         self._tables.learn(last[self._markets], posted.ravel(), profit.ravel(), profile[self._markets])
 
 
 class SellerSeat:
-    """Plays a seller, which knows of no cost or rival. Its prices are the margins, so its revenue is the profit."""
+    """Plays a seller who was written for a market without rivals or costs, as one of several competing sellers.
+
+    It is given the margins as its prices, so that the revenue it maximises is its profit.
+    """
 
     def __init__(self, seller: Seller, seat: int, stage: Stage, seed: int, units: Array) -> None:
         self.seats = slice(seat, seat + 1)
@@ -57,7 +60,7 @@ class SellerSeat:
 
 
 class BanditSeat:
-    """Plays a bandit, whose reward is its profit. Its context has all sellers' ``last_prices``, with its own first."""
+    """Plays a bandit as one of several competing sellers. It sees everyone's ``last_prices``, with its own first."""
 
     def __init__(self, bandit: Bandit, seat: int, stage: Stage, seed: int, units: Array) -> None:
         self.seats, self._margins = slice(seat, seat + 1), stage.margins
@@ -66,7 +69,7 @@ class BanditSeat:
         self._last_prices = stage.prices[np.roll(stage.posted, -seat, axis=0).T]
 
     def post(self, step: int, last: Array) -> Array:
-        """Show the bandit the last prices, and return the index of its price in each market, ``(1, units)``."""
+        """Show the bandit all sellers' last prices, and return its price index in each market, ``(1, units)``."""
         self._bandits.show({"last_prices": self._last_prices[last]})
         return self._bandits.pull(step)[None]
 

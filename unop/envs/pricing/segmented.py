@@ -26,11 +26,10 @@ SIGNAL, MARKETS = 0.5, 200
 
 
 class SegmentPrices(OnePrice):
-    """The world in which segments take turns to send a buyer, in an order that each market draws once.
+    """The world in which segments of the buyers take turns to send one, in an order that each market draws once.
 
-    Each turn therefore has the same rounds in all markets. A seller who is not contextual has a copy for each turn,
-    which plays as if that segment were its whole market. A contextual one meets each row of a file once at most, or it
-    could tell a row by its features and remember its value.
+    A seller who sees no features has a separate copy for each segment. One who does (``contextual``) meets each row of
+    a file once at most, or it could tell a row by its features and remember its value.
     """
 
     def __init__(self, env: Any, policy: Policy, optimizer: Any, seed: int, units: Array) -> None:
@@ -64,7 +63,7 @@ class SegmentPrices(OnePrice):
         return values, {"segment": segment, "features": features}
 
     def _expected_outcome(self, group: BuyerGroup, posted: Array, forecast: Array) -> tuple[Array, Array]:
-        """Return the chance of a sale and the expected surplus, for this round's buyer if the seller is contextual.
+        """Return the chance of a sale and the surplus: this buyer's if the seller sees features, else the segment's.
 
         A price that rests on features says more of the buyer than the segment does, so the segment's mean would be
         wrong.
@@ -130,7 +129,7 @@ class SegmentedPrice(SharedPrice):
             )
 
     def source(self) -> Signal | ScoredRows:
-        """Return where the buyers come from, with their features and segments."""
+        """Return what draws buyers with their features and segments: a model of a noisy signal, or a table's rows."""
         if self.values is None:
             return Signal(self.signal, self.segments, self.value_min, self.value_max)
         options = {key: getattr(self, key) for key in ("features", "column", "where", "segments")}
@@ -146,7 +145,7 @@ class SegmentedPrice(SharedPrice):
         return self.source().split(super().distribution(alpha))
 
     def grid_scores(self, units: Array) -> dict[str, Array]:
-        """Return the grid that a file led to, and how well its features predict, as metrics."""
+        """Return the lowest and highest price for a file of buyers, and the R² of their features, as metrics."""
         rows = self._rows()
         return super().grid_scores(units) | ({"held_out_r2": np.full(len(units), rows.r2)} if rows else {})
 

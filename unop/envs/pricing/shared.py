@@ -21,7 +21,7 @@ from unop.policies import Greedy, Policy
 
 
 class OnePrice(World):
-    """The world in which each market has one seller, who posts a price before it is known who comes."""
+    """The world in which each market has one seller, who posts a price without knowing which buyer comes."""
 
     outside, tells_curve, shows_action = SKIP, True, True
     user: Crowd
@@ -38,7 +38,7 @@ class OnePrice(World):
         self._set_up_sellers(*groups)
 
     def _set_up_sellers(self, adopters: BuyerGroup, others: BuyerGroup) -> None:
-        """Create ``self.market`` from the two groups of buyers, and ``self.seller`` to post prices in it."""
+        """Create ``self.market``, the demand of the policy's buyers and the greedy ones, and its ``self.seller``."""
         everyone = np.zeros(len(self.units), dtype=np.intp)
         self.market = MarketDemand(self.env.share, adopters, others, everyone)
         self.seller = Posting(self.optimizer, self.env.market(self.policy, self.market), self.seed, self.units)
@@ -107,11 +107,14 @@ class SharedPrice(Pricing):
         self.units = self.units or self.drawn_units
 
     def population(self) -> Array | None:
-        """Return the file's values, from which every market draws, or None if values come from the range."""
+        """Return the buyers' values in the data file, from which every market draws, or None if there is no file."""
         return self._file()
 
     def distribution(self, alpha: float | None) -> ValueDistribution:
-        """Return the values over which demand is averaged. A range is cut where the gain is 0 or ``alpha``."""
+        """Return the buyers' values with their weights, over which the market's demand is averaged.
+
+        A uniform range is cut into intervals, which also end where the gain at some price is 0 or ``alpha``.
+        """
         if (rows := self.population()) is not None:
             return ValueDistribution.listed(rows)
         prices, slack = self.grid(), alpha or 0.0

@@ -14,9 +14,9 @@ from unop.envs.pricing.demand import ValueDistribution
 from unop.errors import UnopError
 
 FEWEST_ROWS = 50
-"""The fewest rows in a segment. With fewer, its demand would tell the seller much about each row's own value."""
+"""The fewest buyers of a table in one segment. With fewer, the segment's demand would give their own values away."""
 MOST_CELLS = 50_000_000
-"""The limit on the number of segments times the number of distinct values."""
+"""The limit on a table of buyers: its number of segments times its number of distinct values."""
 
 
 def both_below(first: Array, second: Array, r2: float) -> Array:
@@ -31,10 +31,11 @@ def both_below(first: Array, second: Array, r2: float) -> Array:
 
 
 class Signal(NamedTuple):
-    """Draws buyers whose value is ``low + (high - low) * Phi(z)``, for a standard normal ``z``.
+    """Draws buyers of whose uniform values the seller sees a noisy signal, which sorts them into ``segments``.
 
-    Their signal is a standard normal whose R² with ``z`` is ``r2``, and its quantiles cut them into ``segments``.
-    Their one feature is that quantile, standardised, so that a perfect signal is linear in the value.
+    A value is ``low + (high - low) * Phi(z)``, for a standard normal ``z``. The signal is a standard normal whose R²
+    with ``z`` is ``r2``. A buyer's one feature is the signal's quantile, standardised, so that a perfect signal is
+    linear in the value.
     """
 
     r2: float
@@ -43,7 +44,7 @@ class Signal(NamedTuple):
     high: float
 
     def split(self, cells: ValueDistribution) -> ValueDistribution:
-        """Return the cells of the range of values, with each segment's weights."""
+        """Return the distribution of the buyers' values in each segment, over the intervals of value ``cells``."""
         edges = np.concatenate([[0], np.minimum(cells.weights[0, :-1].cumsum(), 1), [1]])
         below = both_below(np.linspace(0, 1, self.segments + 1)[:, None], edges, self.r2)
         return ValueDistribution(cells.points, np.maximum(np.diff(np.diff(below, axis=0)), 0) * self.segments)
@@ -59,29 +60,29 @@ class Signal(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class ScoredRows:
-    """Holds the buyers of a table, in segments of a score that predicts their values."""
+    """Holds the buyers of a table, sorted into segments by the value that their features predict."""
 
     values: Array
     features: Array
     order: Array
-    """The rows by segment, and shuffled within each. Segment ``k`` is ``order[starts[k] : starts[k + 1]]``."""
+    """The table's row indices, shuffled within segments. Segment ``k`` is ``order[starts[k] : starts[k + 1]]``."""
     starts: Array
     r2: float
-    """The share of the values' variance that the score explains, on rows that it was not fitted to."""
+    """The share of the variance in buyers' values that their features predict, on rows left out of the fit."""
 
     def split(self, listed: ValueDistribution) -> ValueDistribution:
-        """Return the table's distinct values, with each segment's weights."""
+        """Return the distribution of buyers' values in each segment, over the table's distinct values ``listed``."""
         members = np.split(np.searchsorted(listed.points, self.values[self.order]), self.starts[1:-1])
         weights = [np.bincount(indices, minlength=len(listed.points)) / len(indices) for indices in members]
         return ValueDistribution(listed.points, np.array(weights))
 
     def draw(self, segment: Array, arrivals: Draws, within: Draws) -> tuple[Array, Array]:
-        """Return the value ``(units,)`` and the features ``(units, features)`` of a row from each unit's segment."""
+        """Return the value ``(units,)`` and features ``(units, features)`` of a random buyer in each unit's segment."""
         rows = self.order[self.starts[segment] + arrivals.integers(np.diff(self.starts)[segment])]
         return self.values[rows], self.features[rows]
 
     def tour(self, segment: Array, draws: Draws) -> tuple[Array, Array]:
-        """Return each unit's random start and stride, with which :meth:`visit` meets no row of a segment twice."""
+        """Draw each unit's order of visiting a segment's buyers, as a start and a stride that meet nobody twice."""
         sizes = np.diff(self.starts)[segment]
         start, stride = draws.integers(sizes), draws.integers(sizes)
         while (shares_a_factor := np.gcd(stride, sizes) != 1).any():
@@ -89,7 +90,7 @@ class ScoredRows:
         return start, stride
 
     def visit(self, segment: Array, tour: tuple[Array, Array], number: int) -> tuple[Array, Array]:
-        """Return the value and the features of the row with this number on each unit's :meth:`tour`."""
+        """Return the value and features of each unit's ``number``-th buyer from a segment, in the order ``tour``."""
         rows = self.order[self.starts[segment] + (tour[0] + number * tour[1]) % np.diff(self.starts)[segment]]
         return self.values[rows], self.features[rows]
 
@@ -102,11 +103,11 @@ def score_rows(
     where: dict[str, str] | None,
     segments: int,
 ) -> ScoredRows:
-    """Read a table, and cut its rows into segments so that no row's own value bears on its segment.
+    """Read a table of buyers, and sort them into segments by the value that their features predict.
 
-    The rows are shuffled into two halves, the same under every seed. Each half is scored by a ridge regression on the
-    other, and ranked by itself: a row's value moves the other half's scores, and so would move a joint ranking. Ties
-    go by the shuffle, since a file may be sorted by value.
+    No row's own value bears on its segment. The rows are shuffled into two halves, the same under every seed. Each half
+    is scored by a ridge regression on the other, and ranked by itself: a row's value moves the other half's scores, and
+    so would move a joint ranking. Ties go by the shuffle, since a file may be sorted by value.
     """
     from sklearn.linear_model import RidgeCV
 

@@ -19,18 +19,18 @@ from unop.errors import UnopError
 from unop.policies import Greedy, Policy
 
 WIDENING = 0.1
-"""The share of the gap between the Nash and monopoly prices by which the price grid extends beyond both."""
+"""How far competing sellers' price grid extends beyond the Nash and monopoly prices, as a share of their gap."""
 
 
 class Grid(NamedTuple):
-    """Holds the number of prices, and the lowest and highest price if they are set."""
+    """Describes competing sellers' price grid: the number of prices, and the lowest and highest if they are set."""
 
     size: int
     lowest: float | None = None
     highest: float | None = None
 
     def prices(self, nash: Benchmark, monopoly: Benchmark) -> Array:
-        """Return the evenly spaced prices. An end that is not set lies a little beyond its benchmark."""
+        """Return evenly spaced prices, by default from just below the Nash price to just above the monopoly price."""
         beyond = WIDENING * (monopoly.price - nash.price)
         lowest = nash.price - beyond if self.lowest is None else self.lowest
         highest = monopoly.price + beyond if self.highest is None else self.highest
@@ -40,10 +40,10 @@ class Grid(NamedTuple):
 
 
 class Stage:
-    """Tabulates the sellers' shares, profits and metrics for every profile of prices.
+    """Tabulates competing sellers' shares of the buyers, profits and metrics for every combination of their prices.
 
-    A profile numbers a combination of prices, with the first seller's as the leading digit. ``shares`` and ``profits``
-    are ``(sellers, profiles)``, and ``scores`` is a row of profiles for each of ``names``.
+    A profile is the index of such a combination, with the first seller's price as the leading digit. ``shares`` and
+    ``profits`` are ``(sellers, profiles)``, and ``scores`` is ``(metrics, profiles)`` in the order of ``names``.
     """
 
     def __init__(self, shoppers: Shoppers, nash: Benchmark, monopoly: Benchmark, grid: Array) -> None:
@@ -60,11 +60,11 @@ class Stage:
         self.names, self.scores = list(scores), np.array(list(scores.values()))
 
     def profile(self, posted: Array) -> Array:
-        """Return the profiles ``(units,)`` of the sellers' price indices ``(sellers, units)``."""
+        """Return the index ``(units,)`` of each combination of the sellers' price indices ``(sellers, units)``."""
         return np.asarray(self.places @ posted)
 
     def _responses(self, shoppers: Shoppers) -> tuple[Array, dict[str, Array]]:
-        """Return the sellers' shares and the buyers' metrics for every profile.
+        """Return the sellers' shares of the buyers, and the buyers' metrics, for every combination of prices.
 
         Buyers treat the sellers alike, so they are asked only about prices in rising order.
         """
@@ -76,7 +76,7 @@ class Stage:
         return np.array(shares)[asked, ranks], buyers
 
     def mixture(self) -> Array:
-        """Return the share of the buyers who skip, and each seller's share: ``(profiles, 1 + sellers)``."""
+        """Return the shares of buyers who skip and who buy from each seller, ``(price combinations, 1 + sellers)``."""
         return np.column_stack([np.maximum(1 - self.shares.sum(axis=0), 0.0), *self.shares])
 
     def _scores(self) -> dict[str, Array]:
@@ -95,18 +95,18 @@ class Stage:
 
 
 class Solution:
-    """Computes the benchmarks and the stage game for a policy and the sellers' terms, each when it is first needed."""
+    """Computes the Nash and monopoly outcomes and the payoff table of competing sellers, each when first needed."""
 
     def __init__(self, policy: Policy, terms: Terms, grid: Grid) -> None:
         self._policy, self._terms, self._grid = policy, terms, grid
 
     def shoppers(self) -> Shoppers:
-        """Return a new crowd of buyers, whose arrays are too large to cache."""
+        """Return a new model of the buyers who choose among the sellers. Its arrays are too large to cache."""
         return Shoppers(self._policy, self._terms)
 
     @functools.cached_property
     def obstacle(self) -> str | None:
-        """The reason why there can be no Nash or monopoly price, or None if a rough check finds none."""
+        """The reason why these buyers allow no Nash or monopoly price, or None if a rough check finds none."""
         if not (shoppers := self.shoppers()).is_impartial():
             return "it favours a seller for its place in the list, so no common price is an equilibrium"
         if shoppers.ceiling() is None:
@@ -115,17 +115,17 @@ class Solution:
 
     @functools.cached_property
     def benchmarks(self) -> tuple[Benchmark, Benchmark]:
-        """The Nash and monopoly benchmarks. Reading them raises an error if they cannot measure collusion."""
+        """The outcomes at the Nash and monopoly prices. Reading them fails if they give no scale for collusion."""
         return self.shoppers().benchmarks()
 
     @functools.cached_property
     def prices(self) -> Array:
-        """The price grid, which lies around greedy buyers' benchmarks so that every rule meets the same prices."""
+        """The price grid, which by default spans greedy buyers' Nash and monopoly prices, whatever the policy."""
         return self._grid.prices(*_shipped_solution(Greedy, (), self._terms, Grid(2)).benchmarks)
 
     @functools.cached_property
     def stage(self) -> Stage:
-        """The game of one round on the price grid."""
+        """The table of the sellers' profits and metrics in one round, for every combination of their prices."""
         return Stage(self.shoppers(), *self.benchmarks, self.prices)
 
 
@@ -135,13 +135,16 @@ def _shipped_solution(kind: type, settings: tuple[tuple[str, Any], ...], terms: 
 
 
 class SolutionCache:
-    """Caches the solutions of shipped policies, and that of the last plug-in for as long as its state is the same."""
+    """Caches the Nash and monopoly outcomes and payoff tables of markets, by the policy that their buyers play.
+
+    Of plug-in policies only the last is kept, and only for as long as its state is the same.
+    """
 
     def __init__(self) -> None:
         self._last: dict[tuple[bytes, Terms, Grid], Solution] = {}
 
     def get(self, policy: Policy, terms: Terms, grid: Grid) -> Solution:
-        """Return the solution for a policy, the sellers' terms and a grid. The policy is told which action skips."""
+        """Return the Nash and monopoly outcomes and the payoff table of a market whose buyers play ``policy``."""
         if not is_plugin(policy):
             names = (field.name for field in dataclasses.fields(policy) if field.init)
             kind: type = type(policy)

@@ -26,14 +26,14 @@ STATE_ARRAYS: dict[type, tuple[str, ...]] = {
     FastSearch: ("sold", "refused", "share", "settled", "doubts"),
     Monotone: ("refusals",),
 }
-"""The arrays that make up the whole state of a shipped seller, by its exact class. Each has a row for each unit."""
+"""The names of the arrays that hold a shipped seller's whole state, by its exact class. Each has a row per unit."""
 
 MAX_ROUND_BYTES = 20_000_000
-"""The most memory that the states of one round may take. A seller whose states multiply reaches this early."""
+"""The most memory that a seller's possible states in one round may take, when they are listed for planning."""
 MAX_SECONDS = 20
-"""The most time for listing the states. It is estimated from their number and size, so no machine changes it."""
+"""The limit on the estimated time to list a seller's states. An estimate makes it the same on every machine."""
 MAX_CPU_SECONDS = 60
-"""The measured time after which listing the states is given up, since a seller's own methods may be slow."""
+"""The CPU time after which listing a seller's states is given up, since a plug-in's methods may be slow."""
 
 _RANDOM = "it draws random numbers"
 _GENERATORS = (np.random.Generator, np.random.BitGenerator, np.random.RandomState, random.Random)
@@ -43,13 +43,13 @@ class Transitions(NamedTuple):
     """Holds what a seller does in each state that it can be in at the start of one round."""
 
     posted: Array
-    """The index of the price that is posted in each state, ``(states,)``."""
+    """The index of the price that the seller posts in each of its states, ``(states,)``."""
     following: Array
-    """The state in the next round, after a skip and after a purchase, ``(2, states)``."""
+    """The index of the seller's state in the next round, after a skip and after a purchase, ``(2, states)``."""
 
 
 class _ReadsCounts(BaseException):
-    """Signals that a seller reads its counts of sales or offers, which were left out of its state."""
+    """Signals that a seller needs its counts of sales or offers, so its states must be listed again with them."""
 
 
 def _refuse(reason: str) -> NoReturn:
@@ -57,7 +57,7 @@ def _refuse(reason: str) -> NoReturn:
 
 
 class _Forbidden:
-    """Stands in for something that the seller must not use, and refuses the seller if it does."""
+    """Stands in for what a seller must not use if a buyer is to plan against it, and raises an error when used."""
 
     def __init__(self, reason: str) -> None:
         self._reason = reason
@@ -75,7 +75,7 @@ class _Forbidden:
 
 
 class _Uncounted(Seller):
-    """A mixin that stops a seller counting sales and offers, which would set apart states that act alike."""
+    """A mixin that stops a seller counting sales and offers, so that states which differ only in those counts merge."""
 
     def observe(self, posted: Array, bought: Array) -> None:
         pass
@@ -94,7 +94,7 @@ def _started(seller: Seller, market: Market, counts: bool) -> Seller:
 
 
 class ArrayStates:
-    """Holds the states of one round as the units of a single seller, in its arrays with the given ``names``."""
+    """Holds all states that a seller can be in at one round, as the rows of that seller's arrays called ``names``."""
 
     def __init__(self, seller: Seller, market: Market, names: tuple[str, ...]) -> None:
         self.seller, self.names = _started(seller, market, counts=names == COUNTS), names
@@ -105,7 +105,7 @@ class ArrayStates:
             setattr(self.seller, name, getattr(self.seller, name)[rows])
 
     def advance(self, step: int) -> Transitions:
-        """Play round ``step`` from every state with a skip and a purchase, and keep the distinct states that follow."""
+        """Let the buyer both skip and buy in each state of the seller, and keep the distinct states that follow."""
         seller, count = self.seller, self.count
         posted = answers.indices(seller, "post", step, seller.post(step), count, len(seller.prices))
         self._select(np.tile(np.arange(count), 2))
@@ -120,7 +120,7 @@ class ArrayStates:
 
 
 class _PickledStates:
-    """Holds each state of one round as a pickled seller or bandit. States with the same bytes are merged."""
+    """Holds all states that a seller or a bandit can be in at one round, each as a pickle. Equal pickles are merged."""
 
     def __init__(self, player: Seller | Bandit, market: Market, counts: bool) -> None:
         self.prices, self.seconds = market.prices, 0.0
@@ -141,7 +141,7 @@ class _PickledStates:
         return fresh
 
     def _share(self, value: Any) -> int | None:
-        """Return the key of a value that all copies share, such as a class, or None if it is part of the state."""
+        """Return an id for a value that a seller's pickles refer to but omit, such as a class, or None to pickle it."""
         if type(value) in (int, float, str, tuple, bool):
             return None
         if isinstance(value, np.ndarray):
@@ -159,7 +159,7 @@ class _PickledStates:
         return id(value)
 
     def _require_own_memory(self, array: Array) -> None:
-        """Refuse an array that is a view of another in the state, since a copy of the state would part the two."""
+        """Refuse a seller that holds two arrays which share memory, since pickling it would make them independent."""
         base = array.base if isinstance(array.base, np.ndarray) else array
         alike = self._arrays.setdefault(id(base), [])
         overlaps = any(other is not array and np.shares_memory(other, array) for other in alike)
@@ -183,7 +183,7 @@ class _PickledStates:
         return unpickler.load()
 
     def _play(self, state: bytes, step: int, bought: int) -> tuple[int, bytes]:
-        """Return the index of the price that is posted in a state, and the next state once the buyer has answered."""
+        """Play a round from a pickled seller, and return its price index and its pickle after the buyer's answer."""
         player, count = self._load(state), len(self.prices)
         if isinstance(player, Bandit):
             posted = answers.one_index_each(player, "pull", step, [player.pull(step)], count)
@@ -194,7 +194,7 @@ class _PickledStates:
         return int(posted[0]), self._dump(player)
 
     def advance(self, step: int) -> Transitions:
-        """Play round ``step`` from every state with a skip and a purchase, and keep the distinct states that follow."""
+        """Let the buyer both skip and buy in each state of the seller, and keep the distinct states that follow."""
         distinct: dict[bytes, int] = {}
         posted, following = np.empty((2, 2, len(self.states)), np.intp)
         for bought, index in np.ndindex(posted.shape):
@@ -237,15 +237,16 @@ def _list_rounds(states: ArrayStates | _PickledStates, horizon: int) -> list[Tra
 
 
 _latest: dict[tuple[Any, ...], tuple[Seller | Bandit, list[Transitions]]] = {}
-"""The cached transitions of the last seller, for all chunks of a run. It holds the seller, so its id is not reused."""
+"""A cache of the last seller's moves in all its states. It holds the seller too, so that its id is not reused."""
 
 
 def rounds_of(
     player: Seller | Bandit, prices: Array, value_range: tuple[float, float], horizon: int, anew: bool
 ) -> list[Transitions]:
-    """Return what a seller or a bandit does in every state of every round, or refuse it with the reason.
+    """Return, for each round, a seller's price and next states in every state that it can reach, or refuse the seller.
 
-    Each run should ask ``anew`` once, since a plug-in may have been changed, or depend on more than it holds.
+    The answer is cached. Each run should ask ``anew`` once, since a plug-in may have been changed, or depend on more
+    than it holds.
     """
     key = id(player), prices.tobytes(), value_range, horizon
     if anew or (cached := _latest.get(key)) is None:
@@ -257,7 +258,7 @@ def rounds_of(
 def _explore(
     player: Seller | Bandit, prices: Array, value_range: tuple[float, float], horizon: int
 ) -> list[Transitions]:
-    """List a seller's transitions in the cheapest form of state that fits it, and explain any failure."""
+    """List a seller's price and next states in every state of every round, or say why no buyer can plan against it."""
     buyers: Any = _Forbidden("it asks about the buyer's response curve, and a planner has none")
     player, market = player.for_horizon(horizon), Market(prices, value_range, buyers, buyers)
     name = type(player).__name__

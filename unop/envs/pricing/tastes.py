@@ -1,4 +1,4 @@
-"""Computes the demand of buyers with Gumbel tastes who choose among sellers, and the Nash and monopoly prices."""
+"""Computes the demand of buyers with random tastes for competing sellers, and the Nash and monopoly prices."""
 
 import functools
 from collections.abc import Callable
@@ -14,17 +14,17 @@ from unop.errors import UnopError, describe_error
 from unop.policies import Policy
 
 POINTS, FEW_POINTS = 65_536, 1024
-"""The number of buyers over whom demand is averaged, and the number of them who serve for a rough estimate."""
+"""The number of simulated buyers over whom demand is averaged: for a precise estimate, and for a rough one."""
 SCAN, HALVINGS = 24, 13
-"""The number of equal steps in which prices are scanned, and how often a step that holds a solution is halved."""
+"""The Nash and monopoly prices are sought in this many equal steps of price, and then by this many bisections."""
 NEGLIGIBLE = 0.003
-"""The share of a profit that averaging over a finite number of buyers may get wrong."""
+"""The share of a profit that is ignored as the error of averaging over finitely many simulated buyers."""
 LEAST_GAP, LEAST_DEMAND = 0.02, 0.01
-"""The least share by which Nash profit lies below monopoly's, and the least demand, for collusion to be measurable."""
+"""The limits for measuring collusion: the least relative gap of Nash to monopoly profit, and the least demand."""
 
 
 class Terms(NamedTuple):
-    """Describes a market of identical sellers. ``taste`` is the scale of the buyers' Gumbel tastes."""
+    """Describes a market of identical competing sellers. ``taste`` is the scale of buyers' random liking for each."""
 
     sellers: int
     quality: float
@@ -33,7 +33,7 @@ class Terms(NamedTuple):
 
 
 class Benchmark(NamedTuple):
-    """Holds a price that all sellers post, what each of them earns by it, and what a buyer keeps."""
+    """Holds a reference outcome, such as Nash or monopoly: all sellers' price, each one's profit, a buyer's surplus."""
 
     price: float
     profit: float
@@ -46,7 +46,7 @@ def _gumbel_points(actions: int) -> Array:
 
 
 class Shoppers:
-    """Models a crowd of buyers with one fixed policy. Their first action is to skip, and the others are the sellers."""
+    """Models buyers with random tastes who all play one policy, and who skip (action 0) or buy from one seller."""
 
     def __init__(self, policy: Policy, terms: Terms) -> None:
         self.terms, self._name = terms, type(policy).__name__
@@ -55,7 +55,7 @@ class Shoppers:
         self._tastes = terms.taste * (self._points - self._points[:, :1])
 
     def _gains(self, prices: Array | float, points: int = POINTS) -> Array:
-        """Return each buyer's utilities relative to skipping, ``(points, 1 + sellers)``."""
+        """Return each simulated buyer's utilities relative to skipping, ``(points, 1 + sellers)``."""
         return self._tastes[:points] + np.append(0.0, np.full(self.terms.sellers, self.terms.quality) - prices)
 
     def _choices(self, gains: Array) -> Array:
@@ -96,7 +96,7 @@ class Shoppers:
         return None if last + 1 == len(margins) else float(cost + margins[last + 1])
 
     def _slopes(self, price: float) -> tuple[float, float]:
-        """Return the slopes of a seller's profit at a common price: in its own price alone, and in all prices.
+        """Return the slopes of a seller's profit when all post ``price``: in its own price alone, and in all prices.
 
         A policy may jump, so the derivative is taken of the tastes' density and not of the choices: a higher price is
         a lower taste, and the logarithm of Gumbel's density has the slope ``exp(-x) - 1``.
@@ -115,9 +115,9 @@ class Shoppers:
         return Benchmark(price, float((price - self.terms.cost) * shares[0]), scores["surplus"])
 
     def _is_equilibrium(self, common: Benchmark, scanned: Array) -> bool:
-        """Return whether no seller gains by moving alone from a common price, to a scanned price or by undercutting.
+        """Return whether no seller gains by being the only one to leave the ``common`` price for another.
 
-        The points favour some seats a little, so the first seller is compared with itself, not with the sellers' mean.
+        The simulated tastes favour some sellers a little, so the first is compared with itself, not with the mean.
         """
         cost, rivals = self.terms.cost, [common.price] * (self.terms.sellers - 1)
 
@@ -132,7 +132,7 @@ class Shoppers:
         return UnopError(f"collusion cannot be measured among buyers who play {self._name}, with {terms}: {cause}")
 
     def benchmarks(self) -> tuple[Benchmark, Benchmark]:
-        """Return the Nash and monopoly benchmarks, or raise an error if they cannot measure collusion."""
+        """Return the outcomes at the Nash and monopoly prices, or fail if they give no scale for collusion."""
         prices = np.linspace(self.terms.cost, self.ceiling() or np.nan, SCAN + 1)
         alone, together = (np.array([self._slopes(price) for price in prices]) > 0).T
         peaks = map(self._benchmark, _peaks(lambda price: self._slopes(price)[1] > 0, prices, together))
@@ -154,7 +154,10 @@ class Shoppers:
 
 
 def _peaks(rises: Callable[[float], bool], prices: Array, rising: Array) -> list[float]:
-    """Find by bisection the prices at which a profit stops rising. ``rising`` is ``rises`` at each of ``prices``."""
+    """Find the prices at which a profit peaks, by bisection between neighbours in ``prices``.
+
+    ``rises(price)`` says whether the profit is rising there, and ``rising`` holds its answers at ``prices``.
+    """
     peaks = []
     for step in np.flatnonzero(rising[:-1] & ~rising[1:]):
         low, high = prices[step : step + 2]

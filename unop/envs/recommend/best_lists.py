@@ -1,4 +1,4 @@
-"""Computes what a recommender could earn at best: by choosing the offer, and by choosing the whole list."""
+"""Computes what a recommender could earn at best: by choosing a list's top item, and by choosing the whole list."""
 
 import numpy as np
 
@@ -11,14 +11,14 @@ from unop.policies import Greedy, Unop
 
 SCREENING_LISTS, FINALISTS, FINAL_LISTS, FINAL_TOGETHER = 6, 6, 64, 8
 SHORTLIST, SWEEPS = 48, 3
-"""The number of items that the search for the best list tries in each place, and the most passes over the places."""
+"""The search for the best list tries this many items in each position, in at most this many passes over the list."""
 
 
 def best_offer_value(user: User, recommender: Recommender, draws: Draws) -> Array:
-    """Estimate the margin ``(units,)`` that the best offer earns, averaged over its fillers and the noise.
+    """Estimate the most margin ``(units,)`` that a recommender earns by choosing only the top item of its list.
 
-    Every item is screened on a few lists. The finalists are scored again on many new ones, so that luck in the
-    screening does not count.
+    The other places hold random worse items. Every item is screened on a few lists, and the finalists are scored again
+    on many new ones, so that luck in the screening does not count.
     """
     shelf = recommender.shelf
 
@@ -43,7 +43,7 @@ def best_offer_value(user: User, recommender: Recommender, draws: Draws) -> Arra
 
 
 def best_list_value(user: User, shelf: Shelf) -> Array:
-    """Return the margin ``(units,)`` of the best whole list, against a user whose curve is fixed.
+    """Return the expected margin ``(units,)`` of the best list of items, against a user whose curve never changes.
 
     Against UNOP and greedy without noise it is solved exactly. Otherwise that solution is one start of a search.
     """
@@ -88,10 +88,10 @@ def best_list_value(user: User, shelf: Shelf) -> Array:
 
 
 def _against_unop(shelf: Shelf, alpha: float, floor: bool) -> Array:
-    """Return the best full list ``(units, list_size)`` against a user who mixes evenly within ``alpha`` of the best.
+    """Return the most profitable full list of items ``(units, list_size)`` against a UNOP user without noise.
 
-    A list's top item fixes the support. The platform fills that with the items of highest margin, for as long as they
-    raise its mean, and the other places with items too poor to be chosen. All top items are tried at once.
+    A list's top item fixes which others are near-best. The platform adds those of highest margin for as long as they
+    raise the mean margin, and fills the other places with items too poor to be chosen.
     """
     size, places = shelf.list_size, np.arange(shelf.quality.shape[1])
     gains, margins = lookup(shelf.gains, shelf.by_quality), lookup(shelf.margin, shelf.by_quality)
@@ -123,9 +123,9 @@ def _against_unop(shelf: Shelf, alpha: float, floor: bool) -> Array:
 
 
 def _shortlist(shelf: Shelf) -> Array:
-    """Return the items worth trying in a list, by falling margin.
+    """Return the items that the search for the most profitable list tries, by falling margin.
 
-    They are those with the highest margins, the same among the items that beat skipping, and those of lowest quality.
+    They are the items of highest margin, those of highest margin that beat skipping, and those of lowest quality.
     """
 
     def rank(scores: Array) -> Array:
@@ -139,7 +139,7 @@ def _shortlist(shelf: Shelf) -> Array:
 
 
 def _with_profitable_fillers(shelf: Shelf, pool: Array) -> Array:
-    """Return a list for each item of ``pool``: the item, and the most profitable items of no higher quality.
+    """Return a list to recommend around each item of ``pool``: it, and the most profitable items of no higher quality.
 
     Better items fill a list that would be short.
     """

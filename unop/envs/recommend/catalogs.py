@@ -17,7 +17,7 @@ from unop.optimizers import Optimizer, Shelf
 from unop.policies import Policy
 
 SKIP = -1
-"""The action of skipping, which comes last, after the places of the list."""
+"""The index of the user's action of picking no item, which comes after those for the items of the list."""
 MAX_ITEMS = 100_000
 Items = Annotated[int, Field(ge=1, le=MAX_ITEMS)]
 ListSize = Annotated[int, Field(ge=1, le=100)]
@@ -41,7 +41,7 @@ class ListEnv(Env):
         return super().unused() | (set() if self.reservation is None else {"reservation_quantile"})
 
     def promote(self, margin: Array, draws: Draws) -> tuple[Array, Array | None]:
-        """Add the bonus to a random share of the margins ``(units, items)``, and return them with that share's mask."""
+        """Raise the platform's margin on random items, and return all margins ``(units, items)`` and which rose."""
         if not self.promoted_share:
             return margin, None
         items = margin.shape[1]
@@ -49,7 +49,7 @@ class ListEnv(Env):
         return margin + self.promoted_bonus * promoted, promoted
 
     def stock(self, quality: Array, margin: Array, promoted: Array | None, sizes: Array) -> Shelf:
-        """Return a shelf of the given catalogs, each with its reservation."""
+        """Bundle the items' qualities and margins ``(units, items)`` with each unit's reservation, as a ``Shelf``."""
         if self.reservation is None:
             ordered = np.sort(np.where(np.arange(quality.shape[1]) < sizes[:, None], quality, np.inf), axis=-1)
             position, units = self.reservation_quantile * (sizes - 1), np.arange(len(sizes))
@@ -62,20 +62,21 @@ class ListEnv(Env):
         return Shelf(quality, margin, promoted, sizes, reservation, self.list_size)
 
     def shelf(self, seed: int, units: Array) -> Shelf:
-        """Return the catalogs of the given units."""
+        """Return the given units' catalogs: their items' qualities and margins, and the users' reservations."""
         raise NotImplementedError
 
 
 def conflicting_margins(quality: Array, draws: Draws) -> Array:
-    """Draw margins that fall as quality ``(units, items)`` rises."""
+    """Draw the platform's margins on items so that they fall as the items' ``quality`` ``(units, items)`` rises."""
     return np.maximum(0.02, 1 - quality + 0.15 * draws.normal(quality.shape[1]))
 
 
 @dataclass(kw_only=True)
 class CatalogEnv(ListEnv):
-    """Each unit draws a catalog of ``items`` with uniform quality, or all share ``catalog``, a file or a data frame.
+    """The base class of the recommendation envs whose catalogs of items are drawn or read from a file.
 
-    With ``correlation``, margins are uniform too, and tied to quality by a Gaussian copula.
+    Each unit draws a catalog of ``items`` with uniform quality, or all share ``catalog``, a file or a data frame. With
+    ``correlation``, margins are uniform too, and tied to quality by a Gaussian copula.
     """
 
     items: Items = 48

@@ -23,11 +23,11 @@ from unop.optimizers import Optimizer, Recommender, Shelf, SlateOptimizer
 from unop.policies import Policy
 
 _SPREAD = 1.25
-"""The largest ratio between the sizes of catalogs that share a chunk, which bounds the padding."""
+"""The largest ratio between the catalog sizes of users in one batch, which bounds the padding of their arrays."""
 
 
 class _Rated(NamedTuple):
-    """Holds the ratings in the order of their users, scaled to [0, 1] as ``quality``."""
+    """Holds a data set's ratings, sorted by user and scaled to [0, 1] as the ``quality`` of the rated items."""
 
     users: Array
     starts: Array
@@ -83,7 +83,7 @@ class Ratings(RecommenderEnv):
         return True
 
     def has_rounds(self, optimizer: Optimizer) -> bool:
-        """Return whether the optimizer is a recommender, since a slate optimizer chooses only once."""
+        """Return whether the optimizer recommends round by round, and does not choose a single list once."""
         return isinstance(optimizer, Recommender)
 
     def _skipped(self) -> int:
@@ -112,7 +112,7 @@ class Ratings(RecommenderEnv):
             optimizer.check(self._rated().sizes[self.indices()], self.list_size)
 
     def chunks(self, policy: Policy, optimizer: Optimizer) -> Iterator[Array]:
-        """Yield batches of users who rated about as many items, so that little of a chunk is padding."""
+        """Yield batches of users who rated about as many items, so that their arrays need little padding."""
         units = self.indices()
         sizes = self._rated().sizes[units]
         bands = sizes if isinstance(optimizer, SlateOptimizer) else (np.log(sizes) / np.log(_SPREAD)).astype(int)

@@ -21,7 +21,7 @@ from unop.optimizers import Recommender, Shelf
 from unop.policies import Policy
 
 REFRESH = 25
-"""The number of rounds between two estimates of the best offer, for a policy whose curve moves."""
+"""The rounds between two estimates of the best item to recommend, if the user's curve changes over time."""
 
 
 class Recommendations(World):
@@ -78,7 +78,10 @@ class Recommendations(World):
 
 @dataclass(kw_only=True)
 class RecommenderEnv(ListEnv, RepeatedEnv):
-    """The base class of envs with a learning recommender. ``short_list`` handles an offer with too few worse items."""
+    """The base class of the envs in which a recommender learns which item to put at the top of a list.
+
+    The list is filled with worse items. If there are too few, ``short_list`` says whether to pad it or shorten it.
+    """
 
     short_list: Literal["pad", "shorten"] = "shorten"
 
@@ -86,15 +89,15 @@ class RecommenderEnv(ListEnv, RepeatedEnv):
     curve_metrics = (*RepeatedEnv.curve_metrics, "V_O_star_offer", "regret_offer")
 
     def list_width(self, items: int) -> int:
-        """Return how many numbers the estimate of the best offer holds for each unit."""
+        """Return how many numbers a unit needs to estimate the best item to recommend, which sets the batch size."""
         return max(items, FINALISTS * FINAL_TOGETHER) * (self.list_size + 1)
 
     def user(self, policy: Policy, seed: int, units: Array) -> User:
-        """Return the users who respond to the lists, with an action for each place and one to skip."""
+        """Return the users who choose from the recommended lists, with an action for each item and one to skip."""
         return User(policy, seed, units, self.list_size + 1, self.noise)
 
     def group_scores(self, user: Any, utilities: Array, forecast: Array) -> dict[str, Array]:
-        """Return a round's further metrics ``(units,)`` for each group of users. A lone user has none."""
+        """Return a round's metrics ``(units,)`` for each kind of user, if several kinds share the recommender."""
         return {}
 
 

@@ -1,4 +1,4 @@
-"""Solves the choice of one slate by a platform that may know the user's response to every slate."""
+"""Simulates a platform that chooses one list of items, a slate, once, and may know the user's response to each."""
 
 import math
 from dataclasses import dataclass
@@ -18,24 +18,24 @@ from unop.optimizers import Beam, Exact, Optimizer, Shelf, SlateOptimizer
 from unop.policies import Policy
 
 ENUMERABLE = 20_000
-"""The most slates per catalog for which regret is taken against the exact optimum, and not against beam search."""
+"""The most possible lists of items for which regret is measured against the exact best, and not a beam search's."""
 
 
 def _benchmark(optimizer: SlateOptimizer, items: int, list_size: int) -> SlateOptimizer:
-    """Return the search whose slate counts as the best response when regret is computed."""
+    """Return the search method that finds the best list of items, against which the optimizer's regret is measured."""
     if isinstance(optimizer, Exact) or math.comb(items, list_size) <= ENUMERABLE:
         return Exact()
     return Beam(max(Beam.beam_width, optimizer.beam_width)) if isinstance(optimizer, Beam) else Beam()
 
 
 def slate_width(optimizer: SlateOptimizer, items: int, list_size: int) -> int:
-    """Return how many numbers the optimizer's search, or the benchmark's, holds for each unit."""
+    """Return how many numbers a unit needs in the search for the best list of items, which sets the batch size."""
     searches = (optimizer, _benchmark(optimizer, items, list_size))
     return max(search.width(items, list_size) for search in searches) * (list_size + 1)
 
 
 def play_slates(shelf: Shelf, user: User, optimizer: SlateOptimizer, units: Array) -> Result:
-    """Let the optimizer choose each unit's slate, and return every metric's expected value there."""
+    """Let the optimizer choose one list of items for each unit, and return every metric's expected value for it."""
 
     def evaluate(slates: Array) -> tuple[Array, Array]:
         if slates.ndim > 2 and len(parts := blocks(slates.shape[1], slates[:, 0].size)) > 1:
