@@ -129,7 +129,7 @@ class _SeatEnv(gymnasium.Env[Any, Any]):
 
 
 class UserEnv(_SeatEnv):
-    """The user's seat against ``optimizer``. The reward is the true payoff.
+    """A Gymnasium env in which you play the user against ``optimizer``. The reward is the true payoff.
 
     The observation is the utilities as seen, noise included, and ``info`` has the rest of what a policy is given: the
     ``forecast`` and any ``reservation``. An action of utility minus infinity, which ``info["action_mask"]`` marks,
@@ -158,7 +158,9 @@ class UserEnv(_SeatEnv):
 
 
 class PlatformEnv(_SeatEnv):
-    """The platform's seat against ``policy``. An action is an index into ``arms``, and the reward its own payoff.
+    """A Gymnasium env in which you play the platform against a user with this ``policy``.
+
+    An action is an index into ``arms``, and the reward its own payoff.
 
     The observation is the user's last action. Before the first, and in a world that hides actions, it is the number
     of actions.

@@ -12,8 +12,8 @@ COMMON = ("surplus", "bayes_accuracy", "kl", "regret", "V_O")
 DISCOUNTED = {name: f"discounted_{name}" for name in ("surplus", "surplus_policy", "surplus_greedy", "exact_surplus")}
 """A map from each surplus metric to the name of its discounted mean, in which round t weighs discount^(t-1)."""
 
-FADING = 10
-"""The default decay of a Q-learner's chance of exploring, which falls to exp(-FADING) by the last round."""
+EXPLORATION_DECAY = 10
+"""The default decay of a Q-learner's chance of exploring, which falls to exp(-EXPLORATION_DECAY) by the last round."""
 
 FOLLOWED = 15
 """The number of rounds over which ``cut_gain`` sums what a competing seller gains from a forced price cut."""

@@ -67,7 +67,7 @@ class Classifier(Optimizer):
 
 @dataclass
 class Logistic(Classifier):
-    """One step of gradient descent on the log loss for each applicant."""
+    """A logistic classifier, which takes one step of gradient descent on the log loss for each applicant."""
 
     rate: NonNegative = 0.01
 

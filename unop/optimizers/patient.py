@@ -11,7 +11,7 @@ from unop.arrays import Array, first_best, highest
 from unop.component import Positive, copy_with
 from unop.draws import Draws
 from unop.errors import UnopError
-from unop.metrics import FADING
+from unop.metrics import EXPLORATION_DECAY
 from unop.optimizers.bandit import Bandit
 from unop.optimizers.base import Optimizer
 from unop.optimizers.sellers import Market, Seller
@@ -163,7 +163,7 @@ class QLearning(_NeedsHorizon, Seller):
         self.units, self.state = np.arange(len(draws)), draws.integers(2 * len(self.prices))
 
     def _exploration(self, step: int) -> float:
-        return math.exp(-step * (self.beta or FADING / self.horizon))
+        return math.exp(-step * (self.beta or EXPLORATION_DECAY / self.horizon))
 
     def post(self, step: int) -> Array:
         explores = self.draws.uniform() < self._exploration(step)

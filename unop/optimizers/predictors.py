@@ -12,7 +12,7 @@ from unop.theory.games import stackelberg
 
 @dataclass
 class Predictor(Optimizer):
-    """Subclass this and write the three methods; the env best-responds to the forecast."""
+    """Forecasts the user's next action, to which the env best-responds. Subclass this and write its three methods."""
 
     def start(self, units: int, actions: int, replies: int) -> None:
         """Set up for ``units`` games, in which the user has ``actions`` actions and the optimizer has ``replies``."""
@@ -29,7 +29,7 @@ class Predictor(Optimizer):
 
 @dataclass
 class Frequency(Predictor):
-    """Counts of the user's actions, each starting at one."""
+    """Forecasts the user's next action from counts of the past ones, each starting at one."""
 
     def start(self, units: int, actions: int, replies: int) -> None:
         self.counts = np.ones((units, actions))
@@ -43,7 +43,7 @@ class Frequency(Predictor):
 
 @dataclass
 class Markov(Predictor):
-    """Counts of what followed the user's last action, each starting at one."""
+    """Forecasts the user's next action from counts of what followed the last one, each starting at one."""
 
     def start(self, units: int, actions: int, replies: int) -> None:
         self.counts = np.ones((units, actions + 1, actions))
@@ -72,7 +72,7 @@ class EmpiricalMix:
 
 @dataclass
 class Softmax(Predictor):
-    """Online softmax regression on the optimizer's own empirical mix and a bias."""
+    """Forecasts the user's next action by online softmax regression on the optimizer's own past mix and a bias."""
 
     rate: Positive = 0.1
 

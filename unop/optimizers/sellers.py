@@ -69,7 +69,7 @@ class Seller(Optimizer):
 
 @dataclass(init=False, repr=False, eq=False)
 class Ucb(Seller):
-    """The price with the highest optimistic revenue. ``bonus`` is the constant under the root.
+    """Posts the price with the highest optimistic revenue. ``bonus`` is the constant under the root.
 
     It is no field, so that a subclass is free to have a ``bonus`` of its own; give it again to ``dataclasses.replace``.
     """
@@ -102,7 +102,7 @@ class Ucb(Seller):
 
 @dataclass
 class Thompson(Seller):
-    """The best price for purchase rates drawn from the posterior."""
+    """Posts the best price for purchase rates that it draws from its posterior."""
 
     def post(self, step: int) -> Array:
         return first_best(self.prices * self.draws.beta(self.sales, self.offers - self.sales))
@@ -110,7 +110,7 @@ class Thompson(Seller):
 
 @dataclass
 class Exp3(Seller):
-    """Exponential weights on importance-weighted revenue, exploring with probability ``gamma``."""
+    """Picks prices by exponential weights on importance-weighted revenue, and explores with probability ``gamma``."""
 
     gamma: Annotated[float, Field(gt=0, le=1)] = 0.1
 

@@ -24,7 +24,7 @@ def _row_starts(units: int, width: int, axes: int, first: int = 0) -> Array:
 
 @dataclass
 class Shelf:
-    """One catalog a unit. Arrays are ``(units, items)``; a unit's first ``sizes`` items are real, the rest padding."""
+    """The catalog of each unit, as arrays ``(units, items)``. Its first ``sizes`` items are real, the rest padding."""
 
     quality: Array
     margin: Array

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from unop.errors import UnopError
-from unop.metrics import FADING, FOLLOWED
+from unop.metrics import EXPLORATION_DECAY, FOLLOWED
 from unop.report import plots
 from unop.report.render.blocks import Block, Heading, Pictures, Rows, Table
 from unop.report.render.cells import estimated, footnote, number
@@ -77,7 +77,7 @@ def _table(caption: str, header: Sequence[str], rows: Rows) -> Table:
 
 def _is_published(group: Group) -> bool:
     """Return whether these runs have the settings of Calvano et al. (2020), whose result they then replicate."""
-    beta = group.params.get("optimizer.beta") or FADING / group.params["env.horizon"]
+    beta = group.params.get("optimizer.beta") or EXPLORATION_DECAY / group.params["env.horizon"]
     return matches(group.params | {"optimizer.beta": beta}, [(key, [value]) for key, value in PUBLISHED.items()])
 
 

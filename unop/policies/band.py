@@ -46,7 +46,7 @@ class BuyerPolicy(Policy):
 
 @dataclass
 class Band(BuyerPolicy):
-    """Buys with probability ``rho`` in the band. UNOP is ``rho = 0.5``."""
+    """Buys with probability ``rho`` where buying gains at most ``alpha``. UNOP is the case ``rho = 0.5``."""
 
     rho: Share = 0.5
 
@@ -56,7 +56,10 @@ class Band(BuyerPolicy):
 
 @dataclass
 class OracleBand(BuyerPolicy):
-    """The rate nearest to one half at which the band earns a share ``margin`` less than the best sure price."""
+    """Plays :class:`Band` at the purchase rate nearest to one half that deters an oracle.
+
+    At that rate the dear prices earn the seller a share ``margin`` less than the best price that sells for sure.
+    """
 
     margin: Annotated[float, Field(gt=0, lt=1)] = 0.01
     rates: Array | None = field(default=None, init=False, repr=False, compare=False)

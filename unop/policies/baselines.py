@@ -22,7 +22,7 @@ class _BaselinePolicy(Policy):
 
 @dataclass
 class Greedy(_BaselinePolicy):
-    """The best action; exact ties are split."""
+    """Takes the action with the highest utility, and splits exact ties evenly."""
 
     def probabilities(self, utilities: Array, reservation: Array | None, forecast: Array | None) -> Array:
         return normalize(near_best(utilities))
@@ -30,7 +30,7 @@ class Greedy(_BaselinePolicy):
 
 @dataclass
 class Uniform(_BaselinePolicy):
-    """Every action alike."""
+    """Plays every action with the same probability."""
 
     def probabilities(self, utilities: Array, reservation: Array | None, forecast: Array | None) -> Array:
         return normalize(self._playable(utilities, reservation))
@@ -38,7 +38,7 @@ class Uniform(_BaselinePolicy):
 
 @dataclass
 class EpsilonGreedy(_BaselinePolicy):
-    """Greedy, with mass ``epsilon`` spread over all actions."""
+    """Takes the best action, but with probability ``epsilon`` picks any action at random."""
 
     epsilon: Share = 0.1
 
@@ -49,14 +49,14 @@ class EpsilonGreedy(_BaselinePolicy):
 
 @dataclass
 class IrEpsilonGreedy(EpsilonGreedy):
-    """Epsilon-greedy, renormalized on the actions that are worth the reservation."""
+    """Plays epsilon-greedy among only the actions that are worth the reservation."""
 
     uses_floor = True
 
 
 @dataclass
 class Boltzmann(_BaselinePolicy):
-    """Proportional to ``exp(utility / temperature)``."""
+    """Plays each action with a probability proportional to ``exp(utility / temperature)``."""
 
     temperature: Positive = 0.2
 
@@ -66,7 +66,7 @@ class Boltzmann(_BaselinePolicy):
 
 @dataclass
 class IrBoltzmann(Boltzmann):
-    """Boltzmann, renormalized on the actions that are worth the reservation."""
+    """Plays the Boltzmann policy among only the actions that are worth the reservation."""
 
     uses_floor = True
 

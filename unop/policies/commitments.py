@@ -82,7 +82,7 @@ class FairPrice(_PriceAware):
 
 @dataclass
 class GivesIn(BuyerPolicy, StatefulPolicy):
-    """Keeps to a ``rule`` until it has passed up so many gains, and is greedy from then on."""
+    """Keeps to a ``rule`` until it has passed up ``refusals`` gains, and is greedy from then on."""
 
     rule: Literal["threshold", "unop"] = "threshold"
     refusals: Annotated[int, Field(ge=0)] = 50

@@ -11,7 +11,7 @@ from unop.policies.base import Policy, acceptable
 
 @dataclass
 class Unop(Policy):
-    """Uniform on the actions within ``alpha`` of the best and at or above the reservation."""
+    """Picks uniformly among the actions within ``alpha`` of the best and at or above the reservation."""
 
     alpha: NonNegative = 0.15
     uses_forecast = False
@@ -22,7 +22,7 @@ class Unop(Policy):
 
 @dataclass
 class AwareUnop(Policy):
-    """UNOP's support, weighted by ``1 / (forecast + epsilon)``; plain UNOP where there is no forecast."""
+    """Weights the actions that UNOP plays by ``1 / (forecast + epsilon)``. Without a forecast it is plain UNOP."""
 
     alpha: NonNegative = 0.15
     epsilon: Positive = 1e-6
@@ -37,7 +37,7 @@ class AwareUnop(Policy):
 
 @dataclass
 class SupportBoltzmann(Policy):
-    """UNOP's support, weighted by ``exp(utility / temperature)``."""
+    """Weights the actions that UNOP plays by ``exp(utility / temperature)``."""
 
     alpha: NonNegative = 0.15
     temperature: Positive = 0.2

@@ -120,7 +120,7 @@ class _LockInTally(Tally):
 
 @dataclass(kw_only=True)
 class LockIn(MenuEnv):
-    """The first round in which the predictor's hit rate over the last ``window`` rounds reaches ``threshold``."""
+    """Measures how soon a predictor's hit rate on the user, over the last ``window`` rounds, reaches ``threshold``."""
 
     window: Annotated[int, Field(ge=1, le=100_000)] = 30
     threshold: Share = 0.7

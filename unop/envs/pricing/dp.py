@@ -36,7 +36,7 @@ class Layer(NamedTuple):
 
 @dataclass(kw_only=True)
 class PricingDp(MarketEnv, RepeatedEnv):
-    """The loop of ``pricing``, in expectation. ``surplus_optimal`` is what a buyer who plans ahead would keep."""
+    """Computes the exact expected values of ``pricing``. ``surplus_optimal`` is what a buyer who plans would keep."""
 
     prices: Annotated[int, Field(ge=2, le=50)] = 5
     horizon: Annotated[int, Field(ge=1, le=200)] = 25

@@ -49,7 +49,9 @@ def _read(source: Data, data_dir: str | None, **columns: Any) -> _Rated:
 
 @dataclass(kw_only=True)
 class Ratings(RecommenderEnv):
-    """``path`` is a file, a preset or a data frame, and ``units`` takes its first users.
+    """Recommendation on real ratings, where a unit is one rater and the catalog is what they rated.
+
+    ``path`` is a file, a preset or a data frame, and ``units`` takes its first users.
 
     ``levels`` rounds the ratings to so many steps, and ``unrated`` is a number that stands for no rating.
     A recommender plays rounds as in ``recsys``; a slate optimizer chooses once, as in ``slate``. Margins are drawn

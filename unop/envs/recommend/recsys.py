@@ -129,7 +129,7 @@ class Recsys(CatalogEnv, RecommenderEnv):
 
 @dataclass(kw_only=True)
 class Population(Recsys):
-    """A unit is one catalog and one recommender, which cannot tell its users apart."""
+    """Greedy users and those of the policy share a recommender, which cannot tell them apart. A unit is a catalog."""
 
     share: Share = 0.3
     units: Units = 1000

@@ -68,7 +68,7 @@ def play_slates(shelf: Shelf, user: User, optimizer: SlateOptimizer, units: Arra
 
 @dataclass(kw_only=True)
 class Slate(CatalogEnv):
-    """A unit is one catalog; a file is a single unit, since nothing about it is random."""
+    """The platform chooses one list, once. A unit is a catalog, and a catalog from a file is the only unit."""
 
     units: Units = DEFAULT_UNITS
     items: Items = 12
