@@ -1,1 +1,1 @@
-"""Makes intervals, tables and figures from the store. Nothing here simulates, or builds what a stored config names."""
+"""Makes intervals, tables and figures from stored runs. Nothing here simulates, or instantiates a stored config."""

@@ -34,7 +34,7 @@ def captioned(caption: str, body: Markup) -> Markup:
 
 
 def table(wide: WideTable) -> Markup:
-    """Return the HTML of a wide table. For any other table, caption a :func:`unop.report.render.web.table`."""
+    """Return the HTML of a ``Results.wide`` table of means. For others, use :func:`unop.report.render.web.table`."""
     return html(wide.block())
 
 
@@ -46,14 +46,14 @@ def pictures(caption: str, *figures: Plot) -> Markup:
 def document(
     title: str, blocks: Iterable[Markup], command: str = "", made_by: Sequence[str] = (), warnings: Sequence[str] = ()
 ) -> str:
-    """Return a self-contained page of these blocks, as :func:`unop.report.render.blocks.render` writes it."""
+    """Return a self-contained HTML page with this title, whose body is the pieces of HTML in ``blocks``."""
     return render(title, map(escape, blocks), "html", command, made_by, warnings)
 
 
 def of_sweep(found: Selection, metric: Names = None, baseline: str | None = None) -> Iterator[Markup]:
-    """Yield the blocks of a sweep's page: the contents, and for each env the policies side by side.
+    """Yield the HTML of a sweep's page: a table of contents, and for each env the policies side by side.
 
-    Folded below are a plot and a table against each setting that varies, also as gains over the baseline or greedy.
+    Collapsed sections hold a plot and a table against each swept setting, also as gains over the baseline or greedy.
     """
     asked = found.chosen(metric) if metric else []
     if baseline is not None:
@@ -77,14 +77,14 @@ def of_sweep(found: Selection, metric: Names = None, baseline: str | None = None
 
 
 def _envs(results: Selection) -> dict[str, str]:
-    """Return the envs of these runs in the order in which they are shown, each with its name in words."""
+    """Map the envs of these runs to their display names, in the order in which a page shows them."""
     words = results.naming.in_words()
     labels, _ = arrange([group.params for group in results.groups], ["env"], words.order)
     return {env: words.value("env", env) for (env,) in labels}
 
 
 def about(found: Selection, blocks: Iterable[Markup], command: str = "") -> str:
-    """Return a page of these blocks that says which runs it rests on, and which commands compute them."""
+    """Return an HTML page with the body ``blocks``, which also says what runs it shows and how to compute them."""
     runs, words = found.runs, found.naming.in_words()
     experiments = ", ".join(dict.fromkeys(words.value("experiment", run.experiment) for run in runs))
     keys = [wording.in_sentence(key, words) for key in found.varying]

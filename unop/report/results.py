@@ -30,7 +30,7 @@ class Results(Selection):
     """
 
     def _or_default(self, metric: Names) -> Names:
-        """Return ``metric``. If none was named, return those that were defined, or else the first main one."""
+        """Return the metrics to show: ``metric`` if given, else those added with ``define``, else the first default."""
         return metric if metric != () else self.main_metrics[: None if self.questions.formulas else 1]
 
     def wide(
@@ -163,7 +163,7 @@ def finished_runs(experiment: str | None) -> tuple[list[Run], str]:
 def select_results(
     runs: Sequence[Run], study: str | None, where: Where, outdated: bool = False, nothing: str = ""
 ) -> Results:
-    """Return the results of the runs that belong to ``study`` and meet ``where``. An error opens with ``nothing``."""
+    """Select the runs that belong to ``study`` and meet ``where``. If none does, the error starts with ``nothing``."""
     known = {name for run in runs for name in run.studies}
     of_runs, of_units = split_where(where)
     if study is not None and runs:

@@ -1,4 +1,4 @@
-"""Holds the figures' one style and their shared pieces. Nothing here touches pyplot or the user's own settings."""
+"""Holds the style and drawing functions that all figures share, which leave pyplot and global settings alone."""
 
 from unop.report.plots.canvas import INK, PAGE, Plot, figure, legend, line, save, zero
 from unop.report.plots.cells import heat, heatmap

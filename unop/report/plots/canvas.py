@@ -1,4 +1,4 @@
-"""Makes, sizes and saves a figure in the one style, and draws a line with its interval."""
+"""Makes, sizes and saves figures in unop's style, and draws a line with its confidence interval."""
 
 import contextlib
 import io
@@ -20,7 +20,7 @@ from unop.errors import UnopError
 from unop.report.stats.notes import note
 
 _SAVING: Any = {"pdf.fonttype": 42, "svg.hashsalt": "unop", "text.hinting": "none"}
-"""The settings for saving a figure. Without hinting, a text is as wide at any resolution as when it was measured."""
+"""The matplotlib settings for saving a figure. Font hinting is off, so that text is equally wide at any resolution."""
 STYLE: Any = {
     "font.size": 9,
     "axes.titlesize": 9.5,
@@ -42,7 +42,7 @@ ENDINGS = (".png", ".pdf", ".svg")
 PAGE = 6.5
 """The width of an article's text, in inches. A figure is wider only if its contents need that."""
 SHADE = 0.16
-"""The opacity of the band around a line."""
+"""The opacity of the confidence band around a plotted line."""
 _PAD = 0.06
 _MOST_PASSES = 8
 
@@ -56,7 +56,7 @@ class Plot(Figure):
             super().savefig(*arguments, **named)
 
     def settle(self) -> None:
-        """Fix the layout as it is now, so that saving does not draw everything twice."""
+        """Compute the figure's layout once and freeze it, so that saving does not draw everything twice."""
         if isinstance(layout := self.get_layout_engine(), ConstrainedLayoutEngine):
             layout.execute(self)
             self.set_layout_engine(None)
@@ -72,7 +72,7 @@ class Plot(Figure):
 
 @contextlib.contextmanager
 def figure(width: float, height: float) -> Iterator[Plot]:
-    """Yield a new figure of this size in inches. The project's style holds inside the block, so draw there."""
+    """Yield a new figure of this size in inches. unop's style holds only inside the ``with`` block, so draw there."""
     with matplotlib.style.context(["default", STYLE]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph|Matplotlib currently does not support")  # saving tells of them
         made = Plot((width, height), layout="constrained")
@@ -98,7 +98,7 @@ def _around(axes: Axes) -> np.ndarray:
 
 
 def fit(drawn: Plot, width: float, height: float) -> None:
-    """Resize the figure so that each panel's inside is this large, in inches, whatever is written around it."""
+    """Resize a figure so that each panel's plotting area has this size in inches, whatever is written around it."""
     grid = drawn.axes[0].get_gridspec()
     assert grid is not None
     count, inside = np.array([grid.ncols, grid.nrows]), np.array([width, height])

@@ -18,7 +18,7 @@ from unop.report.stats.naming import Naming
 from unop.report.stats.tiers import Span, Tier, spans
 
 _ROW, _LEAST_BODY, _TITLED_BODY, _WIDEST_CELL, _WIDEST_HEADING = 0.27, 2.0, 2.5, 1.3, 2.4
-"""The sizes of a heat map's parts, in inches."""
+"""A heat map's sizes in inches: row height, least grid width without and with a title, widest cell, widest label."""
 _KEY: dict[str, Any] = {"style": "italic", "color": "#555555"}
 _RULE: dict[str, Any] = {"color": "#999999", "linewidth": 0.6, "clip_on": False, "in_layout": False}
 
@@ -46,7 +46,7 @@ def _middle(span: Span) -> float:
 
 
 def _borders(tiers: Sequence[Tier]) -> Iterator[tuple[int, float, float]]:
-    """Yield each border between groups of cells: the outermost tier that changes, its place, and its gap in points."""
+    """Yield each border between a heat map's groups of rows or columns: heading level, position, width in points."""
     met = {0}
     grouping = [(depth, tier) for depth, tier in enumerate(spans(tiers)) if any(span.size > 1 for span in tier)]
     for turn, (depth, tier) in enumerate(grouping):
@@ -56,7 +56,7 @@ def _borders(tiers: Sequence[Tier]) -> Iterator[tuple[int, float, float]]:
 
 
 class _Side:
-    """The headings of a heat map's rows: a column of text for each tier, under its key. The last is the y ticks."""
+    """The nested row headings at the left of a heat map: a column of text for each setting, under its name."""
 
     def __init__(self, tiers: Sequence[Tier]) -> None:
         self.tiers, self.spans = tiers, spans(tiers)
@@ -77,7 +77,7 @@ class _Side:
         )
 
     def draw(self, axes: Axes) -> None:
-        """Draw the rows' headings, and the borders between their groups, on axes that already hold the cells."""
+        """Draw a heat map's row headings, and the borders between groups of rows, on axes that hold its cells."""
         down = axes.get_yaxis_transform()
         for key, reach in zip(self.keys, self.reaches, strict=True):
             axes.text(0, 1, key, va="bottom", transform=_moved(axes, axes.transAxes, -reach, GAP / 2), **_KEY)
@@ -96,10 +96,10 @@ class _Side:
 
 
 class _Foot:
-    """The headings of a heat map's columns. The last tier is the x ticks, and the outer ones lie below, under rules."""
+    """The nested column headings under a heat map. The innermost level is the x ticks, and the outer ones lie below."""
 
     def __init__(self, tiers: Sequence[Tier], least: float, room: float) -> None:
-        """Choose the width of a cell: at ``least`` so many inches, or more if headings then lie flat in ``room``."""
+        """Choose the width of a heat map's cells: ``least`` inches, or more if that lets the headings fit unrotated."""
         self.tiers = [Tier(tier.key, lettering.shortened(tier.texts)) for tier in tiers]
         *self.outer, _ = spans(self.tiers)
         self.names = self.tiers[-1].texts
@@ -114,7 +114,7 @@ class _Foot:
         return (min(max(longest_word, lettering.width(span.text) / 3), _WIDEST_CELL) + 1.5 * GAP) / span.size
 
     def draw(self, axes: Axes, side: float) -> None:
-        """Draw the columns' headings under the cells, and their keys in the ``side`` inches to the left."""
+        """Draw a heat map's column headings under its cells, and their settings' names in the left margin, ``side``."""
         axes.tick_params("x", length=0, pad=72 * GAP / 2)
         if not self.outer:
             ticks.names(axes, self.names, self.cell * len(self.names))
@@ -138,7 +138,7 @@ class _Foot:
 
     @staticmethod
     def _key(axes: Axes, key: str, side: float, below: float) -> float:
-        """Draw a tier's key at the left, so many inches ``below`` the cells, and return its height."""
+        """Write a setting's name left of its row of column headings, ``below`` inches down, and return its height."""
         text, corner = fitted(key, max(side - GAP, _WIDEST_CELL)), _moved(axes, axes.transAxes, -GAP, -below - GAP / 2)
         axes.text(0, 0, text, ha="right", va="top", transform=corner, **_KEY)
         return lettering.height(text)
@@ -189,9 +189,9 @@ def _tiers(index: pd.Index) -> list[Tier]:
 def heatmap(
     table: pd.DataFrame, title: str = "", digits: int | None = None, centred: bool = False, **style: Any
 ) -> Plot:
-    """Draw any table of numbers as a heat map, in which the levels of a ``MultiIndex`` are nested.
+    """Draw any data frame of numbers as a heat map, with the levels of a ``MultiIndex`` as nested headings.
 
-    ``centred`` gives gains and losses two colours; ``style`` is ``imshow``'s.
+    ``centred`` gives gains and losses different colours, and ``style`` is passed to matplotlib's ``imshow``.
     """
     if table.empty:
         raise UnopError("a heat map needs a table with a row and a column")

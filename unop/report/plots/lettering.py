@@ -14,11 +14,11 @@ from unop.report.plots.canvas import STYLE
 
 SIZE = STYLE["font.size"]
 LINE = 0.16
-"""The inches from one line of text to the next."""
+"""The distance in inches from one line of text in a figure to the next."""
 GAP = 0.1
-"""The inches between texts that stand side by side."""
+"""The space in inches between texts that stand side by side in a figure."""
 _SLACK = 1.02
-"""The factor on a measured width that allows for the rounding of another resolution, or of a PDF."""
+"""The safety factor on a text's measured width, since it may come out wider at another resolution or in a PDF."""
 _MOST_LETTERS = 160
 
 
@@ -29,7 +29,7 @@ def _width(line: str, size: float) -> float:
 
 
 def width(*texts: str, size: float = SIZE) -> float:
-    """Return the width in inches of the texts' longest line. Call it inside a figure's block, whose style it uses."""
+    """Return the width in inches of the texts' longest line. Call it inside ``with figure(...)``, for the font."""
     return max((_width(line, size) for text in texts for line in text.split("\n") if line), default=0)
 
 
@@ -39,11 +39,11 @@ def height(*texts: str) -> float:
 
 
 _BREAKS = (r"(?<=[^=] )(?=\()", r"(?<=[,:;.] )", r"(?<= )(?!= )(?<!= )", r"(?<= )", r"(?<=[/_.-])")
-"""The places to break a line, best first: at a bracket, a phrase, a word not beside ``=``, any word, within a name."""
+"""Patterns for where to wrap a label, best first: at a bracket, a phrase, a space not by ``=``, any space, a name."""
 
 
 def _pieces(text: str, room: float, size: float, breaks: Sequence[str]) -> Iterator[str]:
-    """Split a text at the best of the ``breaks`` that gives pieces no wider than ``room`` inches."""
+    """Split a text into pieces no wider than ``room`` inches, trying the patterns in ``breaks`` in order."""
     if width(text.strip(), size=size) <= room:
         yield text
     elif breaks:
@@ -80,7 +80,7 @@ def shortened(texts: Sequence[str]) -> list[str]:
 
 
 def distinct(texts: Iterable[str]) -> list[str]:
-    """Return the names of different things, :func:`shortened`, with a number on any that still read alike."""
+    """Return labels for a figure that all differ: very long ones are shortened, and duplicates are numbered."""
     seen, names = Counter[str](), []
     for text in shortened([" ".join(text.split()) for text in texts]):
         seen[text] += 1
@@ -89,5 +89,5 @@ def distinct(texts: Iterable[str]) -> list[str]:
 
 
 def wrapped(text: str, letters: int, lines: int = 3) -> str:
-    """Wrap a text at so many ``letters``. If it is too long it loses its middle, since paths differ at their ends."""
+    """Wrap a text to ``letters`` characters a line. If it needs more than about ``lines``, its middle is cut out."""
     return "\n".join(textwrap.wrap(_without_middle(text, letters * lines), letters, break_on_hyphens=False))

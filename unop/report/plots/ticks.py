@@ -1,4 +1,4 @@
-"""Sets numbers or names along an x axis of a known width, so that none touches the next."""
+"""Places tick labels along an x axis of a known width, so that none touches the next."""
 
 import math
 from collections.abc import Sequence
@@ -13,11 +13,11 @@ from unop.report.plots.lettering import GAP, LINE
 from unop.report.stats.settings import shown
 
 SLANT = 40
-"""The angle, in degrees, of names that have no room to lie flat."""
+"""The angle, in degrees, of tick labels that have no room to be horizontal."""
 _LONGEST_TURNED = 2.2
 _MOST_FLAT_LINES = 4
 _MARGINS = 1.1
-"""The length of an axis as a multiple of the range of its values."""
+"""The length of a plot's axis, with its margins, as a multiple of the range of the plotted values."""
 
 
 def _gaps(places: Any) -> Any:
@@ -47,7 +47,7 @@ def evenly(axes: Axes, width: float, whole: bool = False) -> None:
 
 
 def scale(axes: Axes, values: Sequence[float], width: float) -> None:
-    """Give the x axis a log scale if the values are spread more evenly on it, and tick them if they have room."""
+    """Put ticks at the plotted x values if they have room, on a log scale if that spreads them more evenly."""
     places = np.unique(values)
     positive = places[places > 0]
     if len(places) < 2:
@@ -77,7 +77,7 @@ def scale(axes: Axes, values: Sequence[float], width: float) -> None:
 
 
 def flat(texts: Sequence[str], each: float) -> list[str] | None:
-    """Return the names broken into a few lines of whole words, or None if they do not fit ``each`` inches so."""
+    """Wrap tick labels to fit horizontally in ``each`` inches; return None if that splits words or takes many lines."""
     if lettering.width(*(word for text in texts for word in text.split())) > each - GAP:
         return None
     lines = [lettering.fitted(text, each - GAP) for text in texts]
@@ -85,17 +85,17 @@ def flat(texts: Sequence[str], each: float) -> list[str] | None:
 
 
 def turned(texts: Sequence[str]) -> list[str]:
-    """Return the names broken into lines for a slanted or upright tick label."""
+    """Wrap tick labels into lines that are short enough to be drawn slanted or upright."""
     return [lettering.fitted(text, _LONGEST_TURNED) for text in texts]
 
 
 def needed(texts: Sequence[str], each: float, angle: float = SLANT) -> float:
-    """Return the inches that a name takes on an axis: ``each``, or more if names would touch even at this angle."""
+    """Return the inches of axis that a tick label needs: ``each``, or more if labels would touch even when slanted."""
     return each if flat(texts, each) else max(each, lettering.height(*turned(texts)) / math.sin(math.radians(angle)))
 
 
 def names(axes: Axes, texts: Sequence[str], width: float) -> None:
-    """Put names along an x axis of this width in inches, slanted if they have no room to lie flat."""
+    """Label the categories along an x axis of this width in inches, slanted if they have no room to be horizontal."""
     if lines := flat(texts, width / len(texts)):
         axes.set_xticks(range(len(texts)), lines)
     else:

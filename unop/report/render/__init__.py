@@ -1,1 +1,1 @@
-"""Renders numbers as cells, tables, charts and the blocks of a page."""
+"""Turns a report's numbers into tables, charts and HTML pages."""

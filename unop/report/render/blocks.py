@@ -1,4 +1,4 @@
-"""Defines the blocks that every page is made of, and writes them as HTML or, where they allow it, as text."""
+"""Defines the pieces of a report's page, such as headings, tables and pictures, and writes them as HTML or text."""
 
 import textwrap
 from collections.abc import Callable, Iterable, Sequence
@@ -29,9 +29,9 @@ class Notice(NamedTuple):
 
 
 class Table(NamedTuple):
-    """A table with its caption.
+    """A table on a report's page, with its caption.
 
-    The first ``labels`` columns name the row, those at the places ``prose`` hold words, and the others numbers.
+    The first ``labels`` columns name the row, those with an index in ``prose`` hold words, and the others numbers.
     """
 
     caption: str
@@ -40,7 +40,7 @@ class Table(NamedTuple):
     labels: int = 1
     prose: Sequence[int] = ()
     tiers: Sequence[Tier] = ()
-    """The nested headings, which take the place of the header above the numbers."""
+    """The levels of nested column headings, if any, which replace ``header`` above the columns of numbers."""
 
     def written(self, form: str) -> str:
         """Return the table as ``text``, ``markdown`` or ``latex``, without its caption."""
@@ -56,7 +56,7 @@ class Pictures(NamedTuple):
 
 
 class Captioned(NamedTuple):
-    """A group of blocks under one caption."""
+    """Several pieces of a page, such as tables or pictures, under one caption."""
 
     caption: str
     blocks: Iterable["Block"]
@@ -64,7 +64,7 @@ class Captioned(NamedTuple):
 
 
 class Details(NamedTuple):
-    """Blocks that a page folds away under a summary, or leaves out if there are none. ``style`` is a CSS class."""
+    """A collapsible section of a page, shown as its ``summary`` and omitted if empty. ``style`` is a CSS class."""
 
     summary: str
     blocks: Iterable["Block"]
@@ -74,7 +74,7 @@ class Details(NamedTuple):
 
 Rows = list[list[str | markup.Cell]]
 Block = str | Heading | Notice | Table | Pictures | Captioned | Details
-"""Any part of a page. Plain text is a paragraph, and ``Markup`` stands as it is."""
+"""Any piece of a report's page. A plain string is a paragraph, and a ``Markup`` string is ready-made HTML."""
 
 
 def _joined(blocks: Iterable[Block]) -> Markup:
@@ -82,7 +82,7 @@ def _joined(blocks: Iterable[Block]) -> Markup:
 
 
 def html(block: Block) -> Markup:
-    """Return a block as HTML. Any text that is not ``Markup`` is escaped."""
+    """Return a piece of a page, such as a heading or a table, as HTML. Text is escaped unless it is ``Markup``."""
     match block:
         case Markup():
             return block
@@ -131,9 +131,10 @@ def render(
     made_by: Sequence[str] = (),
     warnings: Sequence[str] = (),
 ) -> str:
-    """Return a whole report. A page names the ``command`` that writes it, and those that its runs were ``made_by``.
+    """Return a whole report, made of headings, tables and other ``blocks``, as an HTML page or in a text format.
 
-    It lists the notes made while ``blocks`` are produced. ``warnings`` stand above all that, and are never folded away.
+    A page also names the ``command`` that writes it and those that its runs were ``made_by``, and lists any warnings
+    that arise while it is built. The given ``warnings`` stand at the top, and are never collapsed.
     """
     if form != "html":
         return "\n".join(filter(None, (_text(block, form) for block in (Heading(title), *warnings, *blocks))))

@@ -9,9 +9,9 @@ _DOUBT = "†"
 
 
 def number(value: float, digits: int = 4) -> str:
-    """Format a number with so many decimals, or with one at most from 100 on.
+    """Format a number for a table with ``digits`` decimals, or with at most one if it is 100 or more.
 
-    A number that would show as zero, and is no rounding error, gets an exponent.
+    A number that would show as zero, and is no rounding error, is written in scientific notation.
     """
     if 1e-12 < abs(value) < 10**-digits:
         return f"{value:.1e}"
@@ -19,7 +19,7 @@ def number(value: float, digits: int = 4) -> str:
 
 
 def in_full(estimate: Estimate, digits: int = 4) -> Cell:
-    """Format a mean and its interval so that no sign is lost to rounding, since a verdict may be read from them."""
+    """Return a table's cell for a mean and its interval, in which no number loses its sign by rounding to zero."""
     if estimate.low is None or estimate.high is None:
         return Cell(number(estimate.mean, digits))
     return Cell(number(estimate.mean, digits), f"[{number(estimate.low, digits)}, {number(estimate.high, digits)}]")
@@ -33,7 +33,7 @@ def is_tiny(estimate: Estimate, digits: int) -> bool:
 def estimated(
     estimate: Estimate, digits: int = 3, doubtful: bool = False, bold: bool = False, exponents: bool = True
 ) -> Cell:
-    """Return an estimate as a cell whose numbers are rounded alike. If all are tiny, they may get ``exponents``."""
+    """Return a table's cell for a mean and its interval. ``exponents`` allows scientific notation if all are tiny."""
     if math.isnan(estimate.mean):
         return Cell("undefined")
     if not (exponents and is_tiny(estimate, digits)):
@@ -43,6 +43,6 @@ def estimated(
 
 
 def footnote(rows: Cells) -> str:
-    """Return the sentence for a caption that explains the mark of a doubtful interval, if these rows have one."""
+    """Return a caption's sentence on the † that marks an untrustworthy interval, or "" if these rows have no †."""
     is_marked = any(f"]{_DOUBT}" in cell.small for row in rows for cell in cells(row))
     return f" {_DOUBT} Too few units, or too few that differ, to trust the interval." if is_marked else ""

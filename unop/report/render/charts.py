@@ -28,7 +28,7 @@ MOST_PANELS = 30
 
 
 def _is_scale(x: str, values: set[Any], naming: Naming) -> bool:
-    """Say whether x values go on a scale of numbers. Seeds, and numbers with labels or another order, do not."""
+    """Say whether a plot's x axis is a numeric scale. Seeds, and labelled or reordered numbers, are categories."""
     is_named = any(not is_number(placed(value)) or (x, value) in naming.values for value in values)
     if not values or x == "seed" or is_named:
         return False
@@ -37,7 +37,7 @@ def _is_scale(x: str, values: set[Any], naming: Naming) -> bool:
 
 
 def _columns(panels: Sequence[Label]) -> int:
-    """Return how many panels stand in a row: one for each value of the last key in a grid, or else a compact number."""
+    """Return how many of a figure's panels to put in a row, if possible so that a column shares a setting's value."""
     count, last = len(panels), len({panel[-1:] for panel in panels})
     if 1 < last <= 4 and last < count and not count % last:
         return 4 if last == 2 and count > 12 else last
@@ -45,7 +45,7 @@ def _columns(panels: Sequence[Label]) -> int:
 
 
 class Chart:
-    """A plot that is not drawn yet. It decides which points share a panel and a series, and can draw them."""
+    """A plot of runs that is not drawn yet. It sorts their means into panels and series, and can draw them."""
 
     def __init__(self, results: Selection, x: str, metric: Names, baseline: str | None) -> None:
         if len(keys := named(x)) != 1:
@@ -79,7 +79,7 @@ class Chart:
             self.across = list(self.labels)
 
     def _keys(self, runs: Sequence[Settings], swept: Sequence[str]) -> tuple[list[str], list[str]]:
-        """Divide the swept keys into those that get panels and those that get series."""
+        """Return the swept settings that divide a plot into panels, and those that divide a panel into series."""
         rest = [key for key in swept if not any(key in linked for linked in self._linked.values())]
         apart = {tuple(run.get(key) for key in (self.x, *rest) if key != "env.units") for run in runs}
         if "env.units" in rest and len(apart) == len(runs):
@@ -104,7 +104,7 @@ class Chart:
 
     @cached_property
     def _data(self) -> dict[Label, dict[Label, Series]]:
-        """The series of each panel, by the panel's label and then by the series' label."""
+        """The x values, means and intervals to draw, by panel and then by series."""
         if len(self.panels) > MOST_PANELS:
             raise UnopError(
                 f"that takes {len(self.panels)} panels, one for each {', '.join(self.panel_keys)}. "
@@ -117,7 +117,7 @@ class Chart:
 
     @cached_property
     def styles(self) -> dict[Label, dict[str, Any]]:
-        """The matplotlib style of each series. Its ``label`` has the typed names, by which a program can find it."""
+        """The matplotlib style by series, with a ``label`` like ``unop alpha=0.1`` by which code can find the line."""
         policies = [label[0] for label in self.labels]
         try:
             if self.x == "policy":  # the axis tells them apart
@@ -133,19 +133,19 @@ class Chart:
         }
 
     def _entry(self, label: Label) -> str:
-        """Return the name of a series, with the settings that tuning chose for its points."""
+        """Return a series' text in the legend, followed by any settings that tuning chose for it."""
         groups = [point.group for members in self._members.values() for point in members.get(label, ())]
         tuned = wording.tuning_summary(groups, self.naming)
         return wording.with_aside(self.naming.described(self.series_keys, label), tuned)
 
     def _name(self, value: Any) -> str:
-        """Return the name of a value on the x axis, followed by the settings that the value determines."""
+        """Return the tick label of a category on the x axis, with any other settings that vary in step with it."""
         linked = self._linked.get((value[0] if self.x == "policy" else value,), {})
         name = self._entry(value) if self.x == "policy" else self.naming.value(self.x, value)
         return self.naming.joined(filter(None, [name, self.naming.described(list(linked), tuple(linked.values()))]))
 
     def _titles(self) -> dict[Label, str]:
-        """Return each panel's title. The y axis names the metric, so panels that differ only in that share one."""
+        """Map each panel to its title, which names its settings but not its metric, since the y axis does that."""
         keys = [key for key in self.panel_keys if key != "metric"]
         labels = {panel: tuple(panel[self.panel_keys.index(key)] for key in keys) for panel in self.panels}
         different = list(dict.fromkeys(labels.values()))
@@ -157,7 +157,7 @@ class Chart:
 
     @cached_property
     def _limits(self) -> tuple[float, float] | None:
-        """The y range that all panels share, or None if that would flatten one of them."""
+        """The y range for all of a plot's panels to share, or None if their scales differ too much for that."""
         floor = [] if self.baseline is None else [0.0]
         panels = self._data.values()
         each = [np.concatenate([floor, *(series.ends.ravel() for series in panel.values())]) for panel in panels]
@@ -185,7 +185,7 @@ class Chart:
         }
 
     def _method(self, panels: Sequence[Label]) -> str:
-        """Return the sentence that says what the bands or bars of these panels are, if they have any."""
+        """Return a caption's sentence on the confidence bands or error bars of these panels, or "" if none."""
         drawn = [series for panel in panels for series in self._data[panel].values()]
         if self.x == "round":
             return curves.method(drawn)
@@ -211,7 +211,7 @@ class Chart:
         )
 
     def figure(self) -> plots.Plot:
-        """Draw all the panels in one figure, which says what its bands or bars are."""
+        """Draw all the plot's panels in one figure, with a footnote on its confidence bands or error bars."""
         return self._figure(self.panels).draw(_columns(self.panels))
 
     def figures(self) -> Iterator[plots.Plot]:
@@ -219,7 +219,7 @@ class Chart:
         return (self._figure([panel]).draw(narrow=True) for panel in self.panels)
 
     def block(self) -> Pictures:
-        """Return the panels as a block for a page, whose caption says what the bands or bars are."""
+        """Return the plot as a piece of an HTML page: a picture of each panel, under one caption."""
         figures = [self._figure([panel], footnote=False) for panel in self.panels]
 
         def draw() -> Iterator[plots.Plot]:

@@ -1,6 +1,6 @@
 """Gives each policy a colour and a marker that follow from its name, and tells the series of a plot apart.
 
-A new policy needs no line here: a name that is not listed picks from the spare colours.
+A new policy need not be added here, since an unlisted name is hashed to one of several spare colours.
 """
 
 import math
@@ -28,11 +28,11 @@ _FIXED = {  # the colours of Okabe and Ito, and of Paul Tol; the markers tell po
     "swap_regret": ("#AA4499", "H"),
 }
 _SPARE = ("#663333", "#CCBB44", "#333333", "#AA3377", "#882255", "#225522", "#666633")
-"""The colours for any other policy. None is blue, or like greedy's, UNOP's or threshold's to a colour-blind reader."""
+"""The colours for policies that have no fixed one. They avoid blue, and stay distinct for colour-blind readers."""
 MARKERS = ("o", "^", "D", "v", "P", "X", "<", ">", "p", "*", "h")
 _DASHES = ("-", "--", "-.", ":")
 _APART = 90
-"""The distance in red, green and blue below which two colours are taken for one another in thin lines."""
+"""The distance in RGB below which two colours are too alike to tell apart in a plot's thin lines."""
 MOST_SHADES = 120
 
 
@@ -47,7 +47,7 @@ def _rgb(colour: str) -> bytes:
 
 
 def looks(policies: Iterable[str]) -> dict[str, tuple[str, str]]:
-    """Return each policy's :func:`look`, but change a spare colour or marker if another policy has one like it."""
+    """Map each of a plot's policies to a colour and a marker, keeping those without a fixed pair unlike the others."""
     names = sorted(set(policies))
     given = {name: _FIXED[name] for name in names if name in _FIXED}
     for name in (name for name in names if name not in _FIXED):
@@ -64,7 +64,7 @@ def looks(policies: Iterable[str]) -> dict[str, tuple[str, str]]:
 def styles(policies: Sequence[str], of_policy: Mapping[str, tuple[str, str]]) -> list[dict[str, Any]]:
     """Return a matplotlib style for each series, given the name of its policy and each policy's colour and marker.
 
-    Series that share a colour differ in dashes and marker, if they are many in shade, and then in hollow markers.
+    Series of one colour get different dashes and markers. If there are many, they also get shades and hollow markers.
     """
     sharing, seen, made = Counter(of_policy[name][0] for name in policies), Counter[str](), []
     cycles: dict[str, list[str]] = {}

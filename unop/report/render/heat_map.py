@@ -1,4 +1,4 @@
-"""Draws a wide table as a figure of coloured cells."""
+"""Draws a report's table of means as a heat map."""
 
 from dataclasses import replace
 
@@ -11,7 +11,7 @@ from unop.report.stats.naming import Naming
 
 
 def _title(wide: WideTable, words: Naming) -> str:
-    """Return the lines above a heat map: what its cells are, what was asked of the runs, and any warnings."""
+    """Return a heat map's title: what its cells show, any formulas, filters or tuning behind them, and any warnings."""
     alphas = {point.settings["alpha"] for point in wide.points if "alpha" in point.settings}
     shared = [words.pair("alpha", alpha) for alpha in alphas if "alpha" not in (*wide.row_keys, *wide.column_keys)]
     if count := wording.units(wide.points):
@@ -28,7 +28,7 @@ def _title(wide: WideTable, words: Naming) -> str:
 
 
 def draw(wide: WideTable) -> Plot:
-    """Draw the means of a wide table as a heat map. Gains and losses get two colours."""
+    """Draw a report's table of means as a heat map. With a baseline, gains and losses get different colours."""
     words = wide.naming.in_words()
     estimates = [[wide.estimate(row, column) for column in wide.columns] for row in wide.rows]
     means = np.array([[each.mean if each else np.nan for each in row] for row in estimates])

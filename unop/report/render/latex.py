@@ -9,9 +9,9 @@ from unop.report.render.markup import NO_VALUE, Cell, Cells, cells, latex_text
 from unop.report.stats.tiers import Span, Tier, spans
 
 MOST_COLUMNS = 6
-"""The most columns of numbers side by side. A wide table with more comes in parts, one under the other."""
+"""The most columns of numbers side by side in a LaTeX table. A table with more is split, one piece under the other."""
 _HEADING, _LABEL = 14, 30
-"""The most letters in a line of a heading, and of a row's label."""
+"""The most characters on one line of a LaTeX table's column heading, and of a row's label."""
 
 _FITTED = r"""\begingroup
 \def\numbers{%
@@ -23,7 +23,7 @@ TABULAR}%
 \noindent\usebox0%
 \endgroup
 """
-"""The code that fits a table to the line: first by smaller type and stacked intervals, then by ``graphicx``."""
+"""The LaTeX that shrinks a table to the text's width: by smaller type and two-line intervals, and then by scaling."""
 
 
 def _broken(text: str, letters: float, between: str) -> list[str]:
@@ -55,7 +55,7 @@ def _line(entries: Sequence[str], end: str = "") -> str:
 
 
 def _head(keys: Sequence[str], tiers: Sequence[Tier]) -> Iterator[str]:
-    """Yield the lines of a table's head. A single key stands above its values, and several to the left of theirs."""
+    """Yield the LaTeX lines of a table's header: the names ``keys`` of its label columns, and its column headings."""
     labels, names = len(keys), [_heading(key, "l") for key in keys]
     last = [_heading(text) for text in tiers[-1].texts]
     if len(tiers) == 1:
@@ -72,13 +72,13 @@ def _head(keys: Sequence[str], tiers: Sequence[Tier]) -> Iterator[str]:
 
 
 def _small(text: str) -> str:
-    """Return the code of a line in small type, which may break in two after its first comma."""
+    """Return the LaTeX for a cell's line of small print, such as an interval, which may break after its first comma."""
     code = latex_text(text)
     return rf"\ends{{{code}}}" if ", " in code else rf"{{\scriptsize {code}}}"
 
 
 def _cell(cell: Cell, letters: float) -> list[str]:
-    """Return the code of each of a cell's lines. Its small text goes under the rest."""
+    """Return the LaTeX for each line of a table's cell: its main text, then its small print, such as an interval."""
     code = r"\textbf{\boldmath %s}" if cell.bold else "%s"
     lines = [code % latex_text(text) for text in _broken(cell.text, letters, " ")]
     return [*lines, *map(_small, cell.small.splitlines())]
@@ -92,7 +92,7 @@ def _row(row: Sequence[Cell], labels: int) -> Iterator[str]:
 
 
 def _nested(rows: Sequence[list[Cell]], labels: int) -> Iterator[tuple[list[Cell], bool]]:
-    """Yield each row without the labels that it repeats, and whether it opens one of several groups of rows."""
+    """Yield each table row with repeated labels blanked, and whether it starts a new group and so needs space above."""
     tiers = spans([Tier("", [row[place].text for row in rows]) for place in range(labels)])
     starts = [{span.start for span in tier} for tier in tiers]
     is_grouped = sum(span.size > 1 for span in tiers[0]) > 1
@@ -103,9 +103,9 @@ def _nested(rows: Sequence[list[Cell]], labels: int) -> Iterator[tuple[list[Cell
 
 
 def tabular(header: Sequence[str], rows: Cells, labels: int, tiers: Sequence[Tier] = ()) -> str:
-    """Return a ``tabular`` whose first ``labels`` columns are set left, and the others right.
+    """Return a LaTeX ``tabular`` whose first ``labels`` columns are aligned left, and the others right.
 
-    ``tiers`` head those others. With them repeated labels are left out, and the columns may come in several parts.
+    ``tiers`` are nested headings for the others. With them, repeated row labels are blanked, and a wide table is split.
     """
     plain, count = [cells(row) for row in rows], len(header) - labels
     body = list(_nested(plain, labels)) if tiers else [(row, False) for row in plain]
@@ -122,7 +122,7 @@ def tabular(header: Sequence[str], rows: Cells, labels: int, tiers: Sequence[Tie
 
 
 def table(body: str, caption: str, label: str | None = None) -> str:
-    """Return a whole ``table`` around a :func:`tabular`. It is referred to as ``tab:LABEL``."""
+    """Wrap a LaTeX ``tabular`` in a ``table`` environment with a caption, and any ``label`` as ``tab:LABEL``."""
     mark = rf"\label{{tab:{re.sub('[^A-Za-z0-9_-]', '-', label)}}}" + "\n" if label else ""
     head = f"\\begin{{table}}[htbp]\n\\centering\n\\caption{{{latex_text(caption)}}}\n{mark}\\smallskip\n"
     return f"{head}{body}\\end{{table}}\n"

@@ -1,4 +1,4 @@
-"""Writes the long table, which has a row for each configuration and metric, in each format."""
+"""Writes a report's default table, which has a row for each configuration and metric, in each output format."""
 
 import json
 from collections.abc import Sequence
@@ -28,13 +28,13 @@ def _p_value(p: float | None) -> str:
 
 
 def _settings(row: Row) -> Settings:
-    """Return a row's settings as hashable values. A lone seed becomes a number, so that labels and orders apply."""
+    """Return a table row's settings as hashable values. A list of one seed becomes that seed, for ``--label``."""
     pairs = row["settings"].items()
     return {key: value[0] if key == "seed" and len(value) == 1 else hashable(value) for key, value in pairs}
 
 
 def _ordered(rows: Sequence[Row], naming: Naming) -> Sequence[Row]:
-    """Sort the rows as ``--order`` asks, but keep them nested by env, optimizer, their settings, and policy."""
+    """Sort a table's rows as ``--order`` asks, but keep them nested by env, optimizer, their settings, and policy."""
     swept = sorted({key for row in rows for key in row["settings"]})
     keys = [
         "env",
@@ -58,7 +58,7 @@ def _ordered(rows: Sequence[Row], naming: Naming) -> Sequence[Row]:
 
 
 def _table(rows: Sequence[Row], naming: Naming) -> Table:
-    """Return the rows as a table for people, sorted by metric and without the columns that are empty."""
+    """Format a report's rows of means and gains as a readable table, sorted by metric and without empty columns."""
     metrics = list(dict.fromkeys([*naming.order.get("metric", ()), *(row["metric"] for row in rows)]))
     table = []
     for row in sorted(rows, key=lambda row: metrics.index(row["metric"])):
@@ -83,7 +83,7 @@ def _table(rows: Sequence[Row], naming: Naming) -> Table:
 
 
 def render(rows: Sequence[Row], form: str, naming: Naming, method: str = "") -> str:
-    """Return the long table in a format. In the formats for people, the sentences of ``method`` follow it."""
+    """Write the table of configurations and metrics in a format, with the note ``method`` below unless CSV or JSON."""
     rows = _ordered(rows, naming)
     if form not in ("json", "csv"):
         return _table(rows, naming).written(form) + (f"\n{prose(method.strip(), form)}" if method else "")

@@ -22,7 +22,7 @@ class Cell(NamedTuple):
 
 Cells = Sequence[Sequence[str | Cell]]
 NO_VALUE = "\N{EN DASH}"
-"""The dash that stands for a setting that a run ignores, where a blank would mean "as before"."""
+"""The dash in a table for a setting that a run ignores, used where a blank would read as a repeat of the last value."""
 
 _LATEX = {
     **{mark: "\\" + mark for mark in "&%$#_{}"},
@@ -47,7 +47,7 @@ _LATEX |= {
 
 
 def _latex_letter(letter: str) -> str:
-    """Return the LaTeX of a letter. One that pdfLaTeX lacks shows there as its number; XeTeX and LuaTeX set it."""
+    """Return the LaTeX for one character. One that pdfLaTeX lacks prints there as its code point, but not in XeTeX."""
     if letter in _LATEX:
         return _LATEX[letter]
     if not letter.isprintable():
@@ -70,14 +70,14 @@ def markdown_text(text: str) -> str:
 
 
 def cells(row: Sequence[str | Cell]) -> list[Cell]:
-    """Return a row in which each plain text has become a :class:`Cell`."""
+    """Return a table's row with each plain string wrapped in a :class:`Cell`."""
     return [cell if isinstance(cell, Cell) else Cell(cell) for cell in row]
 
 
 def text_table(header: Sequence[str], rows: Cells, labels: int, tiers: Sequence[Tier] = ()) -> str:
-    """Return a table in plain columns that are never wrapped or cut. rich's table is slower than reading the runs.
+    """Return a table as aligned plain text, never wrapped or cut. It avoids the ``rich`` library, which is slow.
 
-    Several ``tiers`` take the place of the headings after the first ``labels``.
+    The first ``labels`` columns name the row. Two or more ``tiers`` of nested headings replace the others' header.
     """
     texts = [[" ".join(filter(None, [cell.text, *cell.small.split("\n")])) for cell in cells(row)] for row in rows]
     nested = list(zip(tiers, spans(tiers), strict=True)) if len(tiers) > 1 else []
@@ -110,10 +110,10 @@ def text_table(header: Sequence[str], rows: Cells, labels: int, tiers: Sequence[
 
 
 def markdown(header: Sequence[str], rows: Cells, labels: int, tiers: Sequence[Tier] = ()) -> str:
-    """Return a Markdown table whose first ``labels`` columns are set left, and the others right.
+    """Return a Markdown table whose first ``labels`` columns are aligned left, and the others right.
 
-    Markdown has one row of headings and no spans. So of several ``tiers`` the inner ones lead the rows, in italics,
-    and a value stands above the first of its columns.
+    Markdown has one header row and no merged cells. So the inner ``tiers`` of nested headings become the first rows, in
+    italics, and a heading over several columns stands above the first of them.
     """
 
     def entry(cell: Cell) -> str:

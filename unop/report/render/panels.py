@@ -19,34 +19,34 @@ from unop.report.stats.curves import Series
 from unop.report.stats.settings import IGNORED
 
 _SMALLEST, _NARROW, _LARGEST = (1.4, 1.15), (2.3, 1.7), (3.9, 2.4)
-"""The width and height of a panel's inside in inches: at least, for a phone, and at most."""
+"""The width and height in inches of a panel's plotting area: the smallest, the one for a phone, and the largest."""
 _Y_LABEL, _Y_TICKS, _BETWEEN, _TALLEST = 0.3, 0.45, 0.18, 4.6
 """Rough sizes in inches: the y label, the y ticks, the gap between panels, and the height of a column of panels."""
 _WIDEST = 11
-"""The width in inches beyond which a row of panels grows only for text."""
+"""The width in inches beyond which a row of panels is widened only so that its tick labels fit."""
 _MOST_LINES = 4
-"""The lines that a title or an axis's label should take at most. A panel grows to keep them to about that."""
+"""The number of lines that a panel's title or axis label should wrap to at most. The panel grows to keep to it."""
 _LEGEND_LINES = 8
-"""The lines of legend beyond which a lone panel grows towards the width of a page."""
+"""The number of lines that a legend may take before a figure of one column is widened, up to a page, to shorten it."""
 _TITLE, _SMALL = 8.5, 8
 """The sizes of type for a title and a footnote, in points."""
 _SAMPLE, _DOT, _PADDING, _SPACING = 2.6, 1.0, 0.6, 1.5
-"""A legend's lengths in ems: the sample of a line or a dot, the space after it, and that between columns."""
+"""A legend's lengths in ems: a line's handle, a dot's handle, the space after a handle, and that between columns."""
 
 
 class Axis(NamedTuple):
-    """The x axis of a plot. Its values stand on a scale of numbers unless they have ``names``."""
+    """The x axis of a plot. It is a numeric scale, unless ``names`` gives a tick label for each value as a category."""
 
     key: str
     label: str
     values: Sequence[Any]
     names: Sequence[str] | None
     has_round_ticks: bool = False
-    """Whether the ticks are round numbers. Otherwise the values themselves are ticked, where they have room."""
+    """Whether the x axis is ticked at round numbers. Otherwise it is ticked at the plotted values, if they fit."""
 
 
 class Line(NamedTuple):
-    """A series in one panel, with its ``entry`` in the legend and its ``place`` there."""
+    """A series to draw in one panel, with its style, its text in the legend (``entry``) and its ``place`` there."""
 
     series: Series
     style: dict[str, Any]
@@ -74,14 +74,14 @@ class PanelFigure:
     footnote: str
 
     def _level(self, line: Line, turn: int) -> dict[str, Any]:
-        """Return the style of a level line, for a series that ignores x: plain dashes, if those tell it apart."""
+        """Return the style of the horizontal line drawn for a series that ignores x, as greedy ignores alpha."""
         taken = {other.style["color"] for panel in self.panels for other in panel.lines if other.place != line.place}
         if line.style["linestyle"] != "-" or line.style["color"] in taken:
             return line.style
         return line.style | {"marker": "", "linestyle": (turn * 2, (4, 2))}  # out of step, so that equal levels show
 
     def _lines(self, axes: Axes, panel: Panel, width: float) -> list[Line2D]:
-        """Draw a panel's series as lines with bands on a scale of numbers, and return the lines."""
+        """Draw a panel's series as lines with confidence bands over a numeric x axis, and return the lines."""
         drawn, values = [], self.x.values
         shade = max(0.03, min(SHADE, 0.8 / len(panel.lines)))  # the bands of many lines add up
         for turn, line in enumerate(panel.lines):
@@ -103,13 +103,13 @@ class PanelFigure:
         return drawn
 
     def _named(self, panel: Panel) -> dict[Any, str]:
-        """Return the values along a panel's x axis, each with its name."""
+        """Map each category on a panel's x axis to its tick label."""
         used = {value for line in panel.lines for value in line.series.across}
         every = dict(zip(self.x.values, self.x.names or (), strict=False))
         return {value: name for value, name in every.items() if value in used} or every
 
     def _dots(self, axes: Axes, panel: Panel, width: float) -> list[Line2D]:
-        """Draw a panel's series as dots with bars above the names of the x values, and return the dots."""
+        """Draw a panel's series as dots with error bars over a categorical x axis, and return the dots."""
         named, drawn = self._named(panel), []
         order, step = list(named), 0 if self.x.key == "policy" else min(0.18, 0.75 / len(panel.lines))
         for turn, ((across, ends, *_), style, *_) in enumerate(panel.lines):
@@ -122,7 +122,7 @@ class PanelFigure:
         return drawn
 
     def _y_axis(self, axes: Axes, panel: Panel) -> None:
-        """Set a panel's y range. Gains get a line at zero, and means that would lie flat get a log scale."""
+        """Set a panel's y range, with a line at zero for gains, or a log scale if most means would crowd the bottom."""
         ends = np.concatenate([line.series.ends.ravel() for line in panel.lines])
         low, high = self.limits or (np.nanmin(ends), np.nanmax(ends))
         sharing = self.panels if self.limits else [panel]
@@ -140,14 +140,14 @@ class PanelFigure:
             axes.set_ylim(low - (high - low) * 0.06, high + (high - low) * 0.06)
 
     def _share(self, rows: int, columns: int) -> tuple[float, float]:
-        """Return the width and height of a panel's inside, in inches, if so many panels share an article's page."""
+        """Return the width and height in inches of each panel's plotting area, if a grid of them fills a page."""
         ticked = 1 if self.limits else columns
         width = (plots.PAGE - _Y_LABEL - ticked * _Y_TICKS) / columns - _BETWEEN
         width, height = np.clip((width, min(0.4 * width + 0.7, _TALLEST / rows)), _SMALLEST, _LARGEST)
         return width, height
 
     def _widened(self, width: float, height: float, columns: int) -> tuple[float, float]:
-        """Return the width and height of a panel's inside, grown as far as its text, legend and dots need."""
+        """Return the width and height of a panel's plotting area, enlarged until labels, legend and dots fit."""
         titles = lettering.width(self.x.label, *(panel.title for panel in self.panels), size=_TITLE)
         width = max(width, min(titles / _MOST_LINES, _WIDEST / columns))
         entries = {line.entry for panel in self.panels for line in panel.lines if self.x.key != "policy"}
@@ -162,7 +162,7 @@ class PanelFigure:
         return width, max(height, lettering.width(*(panel.measure for panel in self.panels)) / _MOST_LINES)
 
     def _legend(self, drawn: plots.Plot, entries: dict[str, Line2D], room: float) -> None:
-        """Draw the legend under the panels, in as few rows as fit. The footnote heads it, or stands alone."""
+        """Draw a figure's legend under its panels, in as few rows as fit, with any footnote above the legend."""
         footnote = fitted(self.footnote, room, _SMALL)
         if self.x.key == "policy":
             if footnote:

@@ -1,4 +1,4 @@
-"""Writes the rounds of one unit as a table in each format."""
+"""Writes the rounds of one replayed unit as a table in text, Markdown, LaTeX, CSV or JSON."""
 
 import itertools
 import json
@@ -14,11 +14,11 @@ from unop.report.render.blocks import Table
 from unop.report.render.cells import number
 
 LONGEST = 60
-"""The most characters of a cell that a terminal shows."""
+"""The most characters that a terminal shows of a cell in the table of a unit's rounds."""
 
 
 def names(asked: Iterable[str]) -> list[str]:
-    """Return the names of the columns that are asked for, given texts that list them with commas."""
+    """Split command-line arguments that list a table's columns with commas into one list of names."""
     return [name.strip() for listed in asked for name in listed.split(",") if name.strip()]
 
 
@@ -31,7 +31,7 @@ def _shown(value: Any, longest: float = math.inf) -> str:
 
 
 def render(rounds: pd.DataFrame, form: str, columns: Iterable[str] = ()) -> str:
-    """Return a unit's rounds as a table, with all columns or the round and ``columns``. In JSON, infinity is null."""
+    """Write a unit's rounds as a table in the format ``form``, with all columns or only ``round`` and ``columns``."""
     asked = names(columns)
     if missing := [name for name in asked if name not in rounds]:
         raise UnopError(unknown("column", missing[0], rounds.columns))
@@ -54,7 +54,7 @@ def fitting(rounds: pd.DataFrame, width: int) -> list[str]:
 
 
 def summary(rounds: pd.DataFrame, title: str) -> str:
-    """Return a line with the means of a unit's two payoffs after the burn-in, which are its result."""
+    """Return a line that sums up a replayed unit: the user's and the platform's mean payoff after the burn-in."""
     counted = rounds[~rounds["burn_in"]]
     means = ", ".join(f"{name} {number(counted[name].mean())}" for name in ("surplus", "V_O") if name in counted)
     return f"{title}. Means of rounds {counted['round'].min()} to {counted['round'].max()}: {means or 'see the table'}."

@@ -1,4 +1,4 @@
-"""Chooses the tables and pictures that suit the runs of one env, as the parts of a sweep's page."""
+"""Chooses the tables and pictures that suit the runs of one env, as the sections of a sweep's HTML page."""
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -17,14 +17,14 @@ from unop.report.stats.settings import part_of, varying
 
 MOST_PANELS = 12
 _FEW_PANELS = 3
-"""The most panels of a plot that opens the page."""
+"""The most panels that a plot may have to be shown at the top of a sweep's page. A heat map replaces a larger one."""
 _FEW_COLUMNS = 6
 _MOST_CELLS = 300
-"""The most cells of a heat map that opens the page."""
+"""The most cells that a heat map may have to be shown at the top of a sweep's page."""
 
 
 class Part(NamedTuple):
-    """A section of a sweep's page, which has an entry in the contents."""
+    """A section of a sweep's HTML page, with a title that the table of contents links to."""
 
     title: str
     blocks: list[Block]
@@ -52,7 +52,7 @@ def _plot(chart: Chart | None) -> Iterator[Block]:
 
 
 def _side_by_side(results: Selection, metric: str, baseline: str | None) -> tuple[WideTable, list[str]]:
-    """Return a table of the policies against all that they meet, and the keys that tell the policies apart."""
+    """Return a table that compares the policies in every setting, and the keys (such as alpha) that tell them apart."""
     settings = [point.settings for point in results.points([], metric, baseline)]
     varied = varying(settings)
     alpha = ["alpha"] if any("alpha" in each for each in settings) else []
@@ -64,7 +64,7 @@ def _side_by_side(results: Selection, metric: str, baseline: str | None) -> tupl
 
 
 def _leaders(wide: WideTable, keys: Sequence[str]) -> Iterator[str]:
-    """Yield a sentence on how often each policy has the best mean, if the metric has a better direction."""
+    """Yield a sentence on how often each policy has the best mean in a table, if the policies can be ranked."""
     words, side = wide.naming.in_words(), int("policy" in wide.column_keys)
     axis = (wide.row_keys, wide.column_keys)[side]
     ordered = (place for place in wide.cells if place in wide.best)
@@ -76,7 +76,7 @@ def _leaders(wide: WideTable, keys: Sequence[str]) -> Iterator[str]:
 
 
 def _opening(results: Selection, swept: Sequence[str], metric: str, baseline: str | None) -> Iterator[Block]:
-    """Yield the blocks that open a page: one table, and then a plot if it takes few panels, or else a heat map."""
+    """Yield the overview atop a sweep's page: a table, and a plot or, if that needs many panels, a heat map."""
     try:
         means, keys = _side_by_side(results, metric, None)
     except UnopError as error:
@@ -96,7 +96,7 @@ def _opening(results: Selection, swept: Sequence[str], metric: str, baseline: st
 
 
 def _by(results: Selection, key: str, metrics: Sequence[str], baseline: str | None) -> Iterator[Block]:
-    """Yield a plot and a table of each metric against one key, as means and as gains over the baseline."""
+    """Yield a plot and a table of each metric against one setting, as means and as gains over the baseline."""
     for metric in metrics:
         for against in dict.fromkeys([None, baseline]):
             try:
@@ -115,7 +115,7 @@ def _every_run(results: Selection, metrics: Sequence[str]) -> Iterator[Block]:
 
 
 def parts(results: Selection, asked: Sequence[str], baseline: str | None) -> list[Part]:
-    """Return the sections of one env's page, most important first. Without a baseline, gains are over greedy."""
+    """Return the sections of a sweep's page for one env, most important first. The default baseline is greedy."""
     words, policies = results.naming.in_words(), {group.params["policy"] for group in results.groups}
     if baseline is None and "greedy" in policies and len(policies) > 1:
         baseline = "greedy"

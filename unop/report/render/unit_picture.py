@@ -11,7 +11,7 @@ _USER, _PLATFORM, _BAND = "#0072b2", "#d55e00", "#f0c84b"
 
 
 def _size(rounds: pd.DataFrame) -> float:
-    """Return the area of a round's marker, which is smaller the more rounds there are."""
+    """Return the area of the marker for a round in a replay's picture. The more rounds, the smaller it is."""
     return min(30, max(2, 4000 / len(rounds)))
 
 
@@ -46,7 +46,7 @@ def _payoffs(axes: Axes, rounds: pd.DataFrame) -> None:
 
 
 def picture(rounds: pd.DataFrame, title: str, alpha: float | None = None) -> plots.Plot:
-    """Draw a unit's choice in each round, above both sides' payoffs. ``alpha`` is the width of a buyer's band."""
+    """Draw a unit's choice in each round, above both sides' payoffs. ``alpha`` shades prices near a buyer's value."""
     if "action" not in rounds or "loop" in rounds:
         raise UnopError("this env does not give one action for each round, so there is no picture; ask for a table")
     is_priced = {"price", "utility_1"} <= set(rounds) and "utility_2" not in rounds and not rounds["utility_0"].any()

@@ -1,4 +1,4 @@
-"""Writes the HTML behind the blocks: the page around them, and tables and pictures that fit any screen."""
+"""Writes a report's HTML: the frame of the page, and tables and pictures that fit any screen."""
 
 import base64
 from collections.abc import Collection, Iterator, Sequence
@@ -11,17 +11,17 @@ from unop.report.render.markup import Cell, Cells, cells
 from unop.report.stats.tiers import Tier, spans
 
 WIDTHS = (20, 23, 27, 32, 38, 45, 53, 62)
-"""The widths in rem that tables are rounded up to. With less room than that, a table shows each row as a card."""
+"""The CSS breakpoints for tables, in rem. On a screen narrower than its breakpoint, a table's rows stack as cards."""
 _LETTER, _SMALL_LETTER, _PADDING = 0.56, 0.44, 1.0
-"""The widths in rem of a letter, a small letter and a cell's padding. They are generous, as the font is unknown."""
+"""The widths in rem of a letter, a small letter and a cell's padding, for a generous guess at an HTML table's width."""
 _SHORTEST_LINE = 18
-"""The letters on a line that text which can wrap is given, before its table turns into cards."""
+"""The shortest line, in characters, that an HTML table's text is wrapped to before its rows are stacked instead."""
 _PIXELS = 104
 """The pixels on the screen for each inch of a figure."""
 
 
 def page(**values: Any) -> str:
-    """Fill ``page.html.j2``. Every value is escaped unless it is ``Markup``."""
+    """Return a report's HTML page from the template ``page.html.j2``. Values other than ``Markup`` are escaped."""
     import jinja2
 
     source = Path(__file__).with_name("page.html.j2").read_text("utf-8")
@@ -63,10 +63,10 @@ def _above(tiers: Sequence[Tier], labels: int) -> Iterator[str]:
 def table(
     header: Sequence[str], rows: Cells, labels: int, prose: Collection[int] = (), tiers: Sequence[Tier] = ()
 ) -> Markup:
-    """Return an HTML table. Its first ``labels`` columns name the row, those at ``prose`` hold words, others numbers.
+    """Return an HTML table whose rows, on a screen too narrow for it, become cards of headings beside values.
 
-    Where the columns do not fit, each row becomes a card with the headings beside its values. Where they do,
-    several ``tiers`` take the place of the headings above the numbers.
+    The first ``labels`` columns name the row, those with an index in ``prose`` hold words, and the others numbers. Two
+    or more ``tiers`` of nested headings replace the header above the numbers.
     """
     lines = [cells(row) for row in rows]
     kinds = ["label" if place < labels else "prose" if place in prose else "number" for place in range(len(header))]

@@ -34,7 +34,7 @@ BETTER = {
     **dict.fromkeys(("bayes_accuracy", "accuracy", "kl", "regret", "locked_in"), -1),
     **dict.fromkeys(("worst_case_loss", "curve_loss", "violation_rate"), -1),
 }
-"""The sign of each metric that the user prefers: to keep much, to be hard to predict, and yet to be learned."""
+"""For each metric, 1 if higher is better for the user and -1 if lower is. It decides which cell of a table is bold."""
 
 
 def _tiers(keys: Sequence[str], labels: Sequence[Label], naming: Naming) -> list[Tier]:
@@ -76,15 +76,15 @@ class WideTable:
                     raise UnopError(f"'{point.group.name}' and '{other.group.name}' fit one cell. Choose with --where")
 
     def estimate(self, row: Label, column: Label) -> Estimate | None:
-        """Return a cell's mean with its interval, or None if the cell has no run, no partner or no values."""
+        """Return a table cell's mean with its interval, or None if it lacks a run, a baseline or any values."""
         return point.estimate if (point := self.cells.get((row, column))) else None
 
     @cached_property
     def best(self) -> set[tuple[Label, Label]]:
-        """The cells whose policy does best among those of their column, or row, that meet the same world.
+        """The ``(row, column)`` of each cell to set in bold, since its policy is the best in its env and optimizer.
 
-        A baseline competes with a gain of zero. Cells that rest on different seeds have no best, and nor have gains
-        over another setting, in which each policy is its own baseline.
+        The baseline competes with a gain of zero. No cell is best among ones with different seeds, or if the baseline
+        is a setting rather than a policy.
         """
         if self.baseline is not None and not Baseline(self.baseline).is_policy:
             return set()
@@ -112,7 +112,7 @@ class WideTable:
 
     @cached_property
     def _digits(self) -> dict[str, int]:
-        """The decimals that each metric is shown with: three, or four if its intervals are narrow."""
+        """The number of decimals that the table shows, by metric: three, or four if its intervals are narrow."""
         widths = defaultdict(list)
         for point in self.points:
             if (estimate := point.estimate) and estimate.low is not None and estimate.high is not None:
@@ -121,7 +121,7 @@ class WideTable:
 
     @cached_property
     def _tiny(self) -> set[str]:
-        """The metrics that get exponents, since most of their cells are too small for the digits."""
+        """The metrics that the table writes in scientific notation, since most of their cells would round to zero."""
         tiny = defaultdict(list)
         for metric, estimate in ((point.settings["metric"], point.estimate) for point in self.points):
             if estimate and any(estimate[1:]):
@@ -140,7 +140,7 @@ class WideTable:
         return Cell(cell.text + passed if is_significant else cell.text, "\n".join(filter(None, small)), is_best)
 
     def lines(self, passed: str = "*") -> list[list[Cell]]:
-        """Return each row's cells: its settings, and then one for each column. ``passed`` marks a significant gain."""
+        """Return each table row's cells: its settings, then its means. ``passed`` marks a significant gain."""
         return [
             [
                 *map(Cell, self.naming.texts(self.row_keys, row)),
@@ -154,18 +154,18 @@ class WideTable:
         return _tiers(self.row_keys, self.rows, naming)
 
     def column_tiers(self, naming: Naming) -> list[Tier]:
-        """Return the nested headings along the top: the columns' keys, and then the settings that they determine."""
+        """Return the table's nested column headings: the columns' settings, then any that vary in step with them."""
         keys = [*self.column_keys, *self._linked_keys]
         return _tiers(keys, [(*column, *self._linked[column].values()) for column in self.columns], naming)
 
     def _heading(self, column: Label, describe: Callable[[Sequence[str], Label], str]) -> str:
-        """Return a column's settings on one line, with those that they determine in brackets."""
+        """Return a column's heading on one line: its settings, and in brackets any that vary in step with them."""
         linked = describe(self._linked_keys, tuple(self._linked[column].values()))
         return wording.with_aside(describe(self.column_keys, column), linked)
 
     @property
     def header(self) -> list[str]:
-        """The table's headings on one line: the keys of the rows, and then each column's settings."""
+        """The table's header as one row: the names of the settings that label the rows, then each column's heading."""
         columns = (self._heading(column, self.naming.described) for column in self.columns)
         return [*map(self.naming.key, self.row_keys), *columns]
 
@@ -174,7 +174,7 @@ class WideTable:
         return [*self.row_keys, *self.column_keys, *self._linked_keys]
 
     def caption(self, best: str = "Bold", passed: str = "*") -> str:
-        """Return a caption that says what the cells are. It explains the marks ``best`` and ``passed``, if used."""
+        """Return the table's caption. ``best`` and ``passed`` are the marks of best cells and significant gains."""
         text = f"{wording.subject(self.points, self.baseline, self.naming)}, "
         text += f"with 95% intervals ({wording.context(self.points, self._placed, self.naming)})."
         text += wording.method(self.questions, self.points, self.naming)
@@ -189,13 +189,13 @@ class WideTable:
         return wording.with_flags(text, self.points)
 
     def block(self) -> Table:
-        """Return the table with its caption as a block for a page."""
+        """Return the table of means with its caption, as a piece of a report's page."""
         tiers = self.column_tiers(self.naming)
         tiers = [tiers[0]._replace(key="")] if len(tiers) == 1 and self.column_keys == ["metric"] else tiers
         return Table(self.caption(), self.header, self.lines(), len(self.row_keys), tiers=tiers)
 
     def frame(self, field: str = "mean") -> pd.DataFrame:
-        """Return one field of each cell's estimate, such as ``low``. An ignored setting is NaN in the index."""
+        """Return the table as a data frame of each cell's ``mean``, or of its ``low``, ``high`` or ``n``."""
 
         def level(key: str, values: Sequence[Any]) -> pd.Series:
             names = (self.naming.values.get((key, value), value) for value in values)
@@ -211,7 +211,7 @@ class WideTable:
         return pd.DataFrame(values, index(self.rows, self.row_keys), index(self.columns, self.column_keys), float)
 
     def _record(self, row: Label, column: Label) -> dict[str, Any]:
-        """Return the fields that CSV and JSON give for one cell."""
+        """Return a table's cell as a dict for CSV and JSON: mean, interval, and any p-values and tuned settings."""
         estimate, point = self.estimate(row, column), self.cells.get((row, column))
         record = estimate._asdict() if estimate else dict.fromkeys(Estimate._fields)
         if self.baseline is not None:

@@ -1,4 +1,4 @@
-"""Words what tables, plots and pages say of their numbers."""
+"""Writes the captions, axis labels and warnings that explain the numbers in tables, plots and pages."""
 
 import math
 from collections import defaultdict
@@ -27,12 +27,12 @@ def with_aside(text: str, aside: str) -> str:
 
 
 def _groups(points: Sequence[Point]) -> list[Group]:
-    """Return the groups that the points rest on, with their partners, each once."""
+    """Return the configurations behind a table's or plot's means, their baselines included, each once."""
     return list(dict.fromkeys(group for point in points for group in (point.group, point.partner) if group))
 
 
 def with_flags(caption: str, points: Sequence[Point]) -> str:
-    """Return a caption followed by the sentences that name the points' outdated, unchecked and unrepeatable runs."""
+    """Return a caption plus sentences that name any outdated, unchecked or unrepeatable runs behind its numbers."""
     return f"{caption} {versions.caption(run for group in _groups(points) for run in group.runs)}".rstrip()
 
 
@@ -41,7 +41,7 @@ def _span(numbers: set[int]) -> str:
 
 
 def units(points: Sequence[Point]) -> str:
-    """Say how many units each point rests on, as in ``24 units`` or ``60 held-out units a bin``."""
+    """Say, for a caption, how many units each mean rests on, as in ``24 units`` or ``60 held-out units a bin``."""
     sizes = {len(point.values) for point in points} - {0}
     noun = "held-out unit" if any(point.group.tuning for point in points) else "unit"
     each = " a bin" if any(point.group.bins for point in points) else ""
@@ -49,9 +49,9 @@ def units(points: Sequence[Point]) -> str:
 
 
 def _over(points: Sequence[Point], baseline: str, naming: Naming) -> str:
-    """Say what the points are gains over, as in ``with optimizer=exp3 over optimizer=ucb``.
+    """Return the words of a caption that name the baseline, as in ``with optimizer=exp3 over optimizer=ucb``.
 
-    A value that all the points have in the baseline's place is named here, since it gets no row or line.
+    The "with" part names a value that all the compared runs share, since no row or line would show it.
     """
     wanted = Baseline(baseline)
     keys = [key for key in wanted.keys if not (wanted.is_policy and part_of(key) == "policy")]
@@ -62,13 +62,13 @@ def _over(points: Sequence[Point], baseline: str, naming: Naming) -> str:
 
 
 def subject(points: Sequence[Point], baseline: str | None, naming: Naming) -> str:
-    """Say what the points are means of, as in ``Mean paired gain in surplus over greedy``."""
+    """Return the opening words of a table's caption, as in ``Mean paired gain in surplus over greedy``."""
     metrics = ", ".join(dict.fromkeys(naming.value("metric", point.settings["metric"]) for point in points))
     return f"Mean {metrics}" if baseline is None else f"Mean paired gain in {metrics} {_over(points, baseline, naming)}"
 
 
 def context(points: Sequence[Point], placed: Sequence[str], naming: Naming) -> str:
-    """Name the main settings that the points share and that are not ``placed`` on an axis, and count their units."""
+    """Return the part of a caption that names the main settings held fixed in a table or plot, and counts the units."""
     keys = [key for key in ("env", "optimizer", "policy", "alpha", "quick") if key not in placed]
     shared = [next((point.settings[key] for point in points if key in point.settings), IGNORED) for key in keys]
     setting = naming.joined(
@@ -80,13 +80,13 @@ def context(points: Sequence[Point], placed: Sequence[str], naming: Naming) -> s
 
 
 def sentence(text: str) -> str:
-    """Return a user's text with a full stop, unless it has an ending."""
+    """Return a text with a full stop added, unless it is empty or already ends in one of ``.?!:``."""
     text = text.strip()
     return text if text[-1:] in ".?!:" else f"{text}."
 
 
 def questions(asked: Questions, groups: Sequence[Group], naming: Naming) -> str:
-    """Say how the defined metrics come about, which units count, and how the settings were tuned."""
+    """Return a caption's sentences on the formulas of ``--define``, the filters of units, and any tuning."""
     sentences = [f"{naming.value('metric', name)} = {formula.text}." for name, formula in asked.formulas.items()]
     if asked.filters:
         sentences.append(f"Only units with {' and '.join(map(str, asked.filters))}.")
@@ -101,7 +101,7 @@ def questions(asked: Questions, groups: Sequence[Group], naming: Naming) -> str:
 
 
 def method(asked: Questions, points: Sequence[Point], naming: Naming) -> str:
-    """Say how the points were computed: the analyses asked for, the baseline's tuning, and any undefined units."""
+    """Return a caption's sentences on any formulas, filters and tuning, and on units whose metric is undefined."""
     text = questions(asked, [point.group for point in points], naming)
     if tuned := tuning_summary([point.partner for point in points if point.partner], naming):
         text += f" The baseline has {tuned}."
@@ -117,12 +117,12 @@ def method(asked: Questions, points: Sequence[Point], naming: Naming) -> str:
 
 
 def tuned_pairs(group: Group, naming: Naming) -> list[str]:
-    """Return the settings that tuning chose for a group, without the name of the part, which its row or line gives."""
+    """Return the settings that tuning chose for a configuration as texts for a table's cell, like ``alpha=0.1``."""
     return [naming.pair(key, value).removeprefix(f"{part_of(key)}.") for key, value in group.tuned_settings.items()]
 
 
 def tuning_summary(groups: Sequence[Group], naming: Naming) -> str:
-    """Say what tuning chose for these groups, and where if it differs: ``alpha=0.3 for ucb; alpha=0.1 for exp3``."""
+    """Say which settings tuning chose, and for what if they differ, as in ``alpha=0.3 for ucb; alpha=0.1 for exp3``."""
     groups = [group for group in groups if group.tuning]
     params, scopes = settings(groups), defaultdict[str, dict[str, None]](dict)
     keys = [key for key in varying(params) if not any(key in group.bins for group in groups)]
@@ -135,7 +135,7 @@ def tuning_summary(groups: Sequence[Group], naming: Naming) -> str:
 
 
 def significance(points: Sequence[Point], passed: str) -> str:
-    """Say what the mark of a significant gain means, if any gain was tested."""
+    """Return a caption's sentence on ``passed``, the mark of a significant gain, or "" if no gain was tested."""
     if not (tested := [point.settings["metric"] for point in points if point.p_holm is not None]):
         return ""
     counts = {tested.count(metric) for metric in tested}
@@ -145,7 +145,7 @@ def significance(points: Sequence[Point], passed: str) -> str:
 
 
 def held_fixed(points: Sequence[Point], placed: Sequence[str], naming: Naming) -> str:
-    """List the dotted settings that have one value in all the runs behind the points, and the seeds."""
+    """Return a caption's "Held fixed" sentence: the settings like ``env.noise`` that all runs share, and the seeds."""
     values = defaultdict(set)
     for group in _groups(points):
         hidden = (*placed, *group.tuned_settings, "policy.alpha")
@@ -159,18 +159,18 @@ def held_fixed(points: Sequence[Point], placed: Sequence[str], naming: Naming) -
 
 
 def measure(points: Sequence[Point], baseline: str | None, words: Naming) -> str:
-    """Name the points' metrics, and the baseline that they are gains over, as for the label of a y axis."""
+    """Return the label for a y axis or a heat map: the metrics shown, and any baseline that they are gains over."""
     metrics = ", ".join(dict.fromkeys(words.value("metric", point.settings["metric"]) for point in points))
     return metrics if baseline is None else f"{metrics}: gain {_over(points, baseline, words)}"
 
 
 def in_sentence(key: str, words: Naming) -> str:
-    """Return a key's name for use inside a sentence. A shipped name loses its capital, and a user's label does not."""
+    """Return a setting's display name for use inside a sentence: in lower case, unless ``--label`` gave it."""
     name = words.key(key)
     return name.lower() if name == readable.KEYS.get(key) else name
 
 
 def warnings(points: Sequence[Point]) -> list[str]:
-    """Return the warnings that head a picture of these points, such as that its runs are quick or outdated."""
+    """Return the warnings to print above a figure, such as that its runs are outdated or were made with ``--quick``."""
     quick = "Quick runs, at small sizes" if all(point.settings["quick"] for point in points) else ""
     return list(filter(None, [quick, versions.banner(run for group in _groups(points) for run in group.runs)]))

@@ -1,4 +1,4 @@
-"""Finds the run that each other run is paired with: the baseline's, in the same setting."""
+"""Finds, for each configuration, the baseline's runs to compare it with: those that are alike in all else."""
 
 import shlex
 from collections import defaultdict
@@ -19,9 +19,9 @@ Partners = dict[Group, Group | None]
 
 
 class Baseline:
-    """The conditions ``KEY=VALUE`` of ``--baseline``, of which the first may be a policy's bare name.
+    """The runs that gains are measured against, as ``--baseline`` names them: by a policy, ``KEY=VALUE``, or both.
 
-    A run and its partner may differ in the keys that are named, and in the settings of an option that is named.
+    A run and its baseline may differ only in the named keys, and in the settings of a named policy or optimizer.
     """
 
     def __init__(self, text: str) -> None:
@@ -40,19 +40,19 @@ class Baseline:
         return is_named or key in ("seed", "policy.alpha") or (key == "alpha" and self.is_policy)
 
     def _unstored(self, groups: Sequence[Group]) -> list[dict[str, Any]]:
-        """Return, for each group, the settings that it does not store but that ``--baseline`` may need to match.
+        """Return, for each configuration, the settings that ``--baseline`` may need to match but MLflow's params omit.
 
-        They are those of each part of which the baseline names a setting, as ``optimizer.bonus=2`` does.
+        If the baseline names a setting, as in ``optimizer.bonus=2``, they are that env's, policy's or optimizer's.
         """
         return settings.unstored(groups, {part_of(key) for key in self.keys if key not in PARTS})
 
     def matching(self, groups: Sequence[Group]) -> list[Group]:
-        """Return the groups that meet this baseline's conditions."""
+        """Return those of the configurations that have the settings which ``--baseline`` names."""
         pairs = zip(groups, self._unstored(groups), strict=True)
         return [group for group, unstored in pairs if settings.matches(unstored | group.params, self.wanted)]
 
     def _fingerprint(self, group: Group, overrides: Mapping[str, Any]) -> str:
-        """Return, as text, the settings of a group that its partner must have too."""
+        """Return, as text, the settings that a configuration must share with a baseline to be compared with it."""
         params = group.runs[0].params | dict(overrides) | group.bins
         free = {key for key in params if group.tuning and is_setting_of(group.tuning.part, key)}
         if not params.get("env.dense"):
@@ -60,9 +60,9 @@ class Baseline:
         return repr(sorted(item for item in params.items() if not (self._may_differ(item[0]) or item[0] in free)))
 
     def scenarios(self, groups: Sequence[Group]) -> dict[Group, tuple[str, str]]:
-        """Return two texts for each group that say what its partner must share with it.
+        """Return two lookup keys for each configuration, of which its baseline must share one to be compared with it.
 
-        The first identifies data files by their names, and the second by their contents.
+        Both hold the settings that must agree. The first identifies data files by name, and the second by contents.
         """
         scenarios, parts = {}, [part for part in PARTS if part not in self.keys]
         for group, unstored in zip(groups, self._unstored(groups), strict=True):
@@ -74,7 +74,7 @@ class Baseline:
         return scenarios
 
     def check_units(self, group: Group, partner: Group) -> None:
-        """Refuse to pair two groups if the env setting in which they differ changes their units' instance."""
+        """Raise an error if a configuration and its baseline differ in their units' traits, such as buyers' values."""
         for key in (key for key in self.keys if part_of(key) == "env"):
             for column in sorted(group.instance & partner.instance):
                 ours, theirs = group.column(column).align(partner.column(column), join="inner")
@@ -82,7 +82,7 @@ class Baseline:
                     raise UnopError(f"--baseline {self.text}: {key} changes the units' {column}, so there are no pairs")
 
     def partner(self, group: Group, candidates: list[Group]) -> Group | None:
-        """Return the candidate that fits a group best. If no single one does, note why and return None."""
+        """Choose a configuration's baseline among the ``candidates``, or warn and return None if no single one fits."""
         candidates = [other for other in candidates if not group.conflicts(other, self.parts)] or candidates
         for key in (*(f"{part}.{versions.KEY}" for part in self.parts), "env.units", "alpha"):
             candidates = [other for other in candidates if other.params.get(key) == group.params.get(key)] or candidates
@@ -100,7 +100,7 @@ class Baseline:
         return candidates[0] if len(candidates) == 1 else None
 
     def not_found(self, groups: Sequence[Group]) -> UnopError:
-        """Return the error that says this baseline is not among the groups, and lists what is."""
+        """Return the error for a ``--baseline`` that matches no run, which lists the values that could be named."""
         key, stored = self.keys[0], settings.settings(groups)
         settings.check([key], stored)
         values = ", ".join(sorted({settings.shown(each[key]) for each in stored if key in each}))
@@ -111,14 +111,15 @@ class Baseline:
 
 
 def shared_seeds(group: Group, partner: Group | None) -> frozenset[int]:
-    """Return the seeds that a group and its partner both have; without a partner, all of the group's."""
+    """Return the seeds that a configuration and its baseline, ``partner``, both ran on, or all its own if None."""
     return frozenset(group.seeds).intersection((partner or group).seeds)
 
 
 def partners(groups: Sequence[Group], text: str | None, others: Collection[Group] = ()) -> Partners:
-    """Return each group's partner under the baseline ``text``, or None. The baseline's own groups are left out.
+    """Map each configuration to the baseline configuration that it is compared with, or to None if none fits.
 
-    ``others`` are groups of the baseline that are not shown.
+    ``text`` is the value of ``--baseline``, whose own configurations get no entry. ``others`` may serve as baselines
+    too, though the report does not show them.
     """
     runs = [run for group in groups for run in group.runs]
     if text is None:

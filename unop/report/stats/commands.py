@@ -12,7 +12,7 @@ _SWEEPABLE = re.compile(r"(\+*(?:alpha|seed|(?:env|policy|optimizer)(?:\.[\w.]+)
 
 
 def _merged(commands: Sequence[tuple[str, ...]], key: str) -> list[tuple[str, ...]]:
-    """Merge the commands that differ only in the value of ``key`` into one that lists the values."""
+    """Merge the ``unop run`` commands that differ only in the value of ``key`` into one sweep over those values."""
     alike: dict[tuple[str, ...], list[str]] = defaultdict(list)
     for words in commands:
         matches = [match for word in words if (match := _SWEEPABLE.fullmatch(word)) and match[1] == key]
@@ -31,15 +31,15 @@ def _config_dir(runs: Iterable[Run]) -> list[str]:
 
 
 def _words(run: Run, anew: bool) -> tuple[str, ...]:
-    """Return the words of a run's command. With ``anew``, they make an external player answer again."""
+    """Split the shell command that made a run into words. ``anew`` adds ``rerun=true`` if the run is not repeatable."""
     words = tuple(shlex.split(run.command or ""))
     return (*words, "rerun=true") if anew and not run.is_repeatable and not run.is_outdated else words
 
 
 def commands(runs: Iterable[Run], beside: Iterable[Run] = (), anew: bool = False) -> list[str]:
-    """Return the commands that ask for these runs, or with ``anew`` compute them again whatever is stored.
+    """Return the shell commands that produce these runs. With ``anew``, unrepeatable runs are not reused if stored.
 
-    A run that stored no command is named by its id, and takes its plug-ins from where those ``beside`` it do.
+    A run that stored no command is named by its id, and borrows the ``--config-dir`` of the runs in ``beside``.
     """
     runs, folder = list(runs), _config_dir(beside)
     shipped = {path.stem for path in STUDIES.glob("*.yaml")}

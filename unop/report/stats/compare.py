@@ -26,41 +26,41 @@ _NO_VALUES = pd.Series(dtype=float)
 
 @dataclass(eq=False)
 class Point:
-    """A number in a table or plot: a configuration's mean of one metric, or its gain over its partner."""
+    """A number in a table or plot: a configuration's mean of one metric, or its mean gain over a baseline."""
 
     group: Group
     partner: Group | None
     settings: Settings
-    """The settings that place the point, with ``metric`` among them."""
+    """The settings, ``metric`` among them, that decide where this mean stands in a table or plot."""
     values: pd.Series
-    """The value of each unit. It is empty if the metric is undefined, or the configuration has no partner."""
+    """Each unit's value or gain, to be averaged. It is empty if the metric is undefined, or a gain has no baseline."""
     p: float | None = None
     p_holm: float | None = None
-    """A gain's p-value after Holm's correction; ``p`` is before it. A sample without a sound interval has neither."""
+    """A gain's p-value after Holm's correction (``p`` is before it). Both are None if units are too few or alike."""
 
     @cached_property
     def estimate(self) -> Estimate | None:
-        """The mean of the point's values with its interval, or None if it has no values."""
+        """The mean over units with its confidence interval, or None if no unit has a value."""
         return None if self.values.empty else estimate(self.values)
 
     @cached_property
     def doubtful(self) -> bool:
-        """Whether the point's sample is too small or too uniform for its interval to be trusted."""
+        """Whether the units behind this mean are too few or too alike for its confidence interval to be trusted."""
         return doubtful(self.values, self.settings["metric"])
 
     @property
     def seeds(self) -> frozenset[int]:
-        """The seeds that the point's group and its partner both have."""
+        """The seeds behind this mean: its configuration's, or for a gain those that the baseline also ran on."""
         return shared_seeds(self.group, self.partner)
 
     def over(self, partner: Group | None) -> "Point":
-        """Return the point for this group's gain over ``partner`` in the same metric. Without one it has no values."""
+        """Return this mean turned into a gain over the baseline runs ``partner``. With None, the gain has no values."""
         gains = _NO_VALUES if partner is None else self.group.minus(partner, self.settings["metric"])
         return Point(self.group, partner, self.settings, gains)
 
 
 def _means(groups: Iterable[Group], labels: Iterable[Settings], metrics: Sequence[str]) -> Iterator[Point]:
-    """Yield a point for each group and each metric that it has. The group's label gives the point's settings."""
+    """Yield each configuration's mean of each metric that it has. ``labels`` holds each configuration's settings."""
     for group, label in zip(groups, labels, strict=True):
         for metric in (metric for metric in metrics if metric in group.metrics):
             defined = group.column(metric)
@@ -70,7 +70,7 @@ def _means(groups: Iterable[Group], labels: Iterable[Settings], metrics: Sequenc
 
 
 def note_absent(groups: Sequence[Group], metrics: Sequence[str]) -> None:
-    """Note which runs lack a metric that others of their env have, as agents lack those of a response curve."""
+    """Warn of the runs that lack one of these metrics, although other runs in the same env have it."""
     by_env: dict[str, set[str]] = defaultdict(set)
     for group in groups:
         by_env[group.params["env"]] |= group.metrics
@@ -97,7 +97,7 @@ def _note_doubts(points: Iterable[Point]) -> None:
 
 
 def _set_p_values(gains: Iterable[Point]) -> None:
-    """Set the p-values of the gains that can be tested. Holm's correction covers the gains of one metric."""
+    """Fill in the p-values of the gains that have enough units to test, with Holm's correction within each metric."""
     by_metric = defaultdict(list)
     for gain in gains:
         if gain.estimate and gain.estimate.low is not None and not gain.doubtful:
@@ -109,7 +109,10 @@ def _set_p_values(gains: Iterable[Point]) -> None:
 
 
 def _on_shared_seeds(paired: Partners, compared: Collection[str]) -> Partners:
-    """Cut the groups that differ only in the policy, or in the ``compared`` keys, to the seeds that they all have."""
+    """Restrict the configurations that a report compares to their common seeds, so that all meet the same units.
+
+    Configurations are compared if they differ only in the policy, or in the settings that ``compared`` names.
+    """
     free, alike, cut = {"policy", "seed", *compared} - {"env"}, defaultdict(list), dict[Group, Group]()
     for (group, partner), label in zip(paired.items(), settings(list(paired)), strict=True):
         if shared_seeds(group, partner) and not group.runs[0].is_outdated:
@@ -134,9 +137,9 @@ def points(
     others: Sequence[Group] = (),
     compared: Collection[str] | None = None,
 ) -> list[Point]:
-    """Return a point for each configuration and metric. With a baseline they are gains, and it has none itself.
+    """Return the numbers of a table or plot: each configuration's mean of each metric, or its gain over a baseline.
 
-    With ``compared``, points that differ only in those keys or in the policy rest on the seeds that they share.
+    With ``compared``, configurations that differ only in those settings or in the policy use only their common seeds.
     """
     paired = partners(groups, baseline, others)
     if compared is not None:
@@ -157,7 +160,7 @@ def points(
 def compare(
     groups: Sequence[Group], metrics: Sequence[str], baseline: str | None = None, others: Sequence[Group] = ()
 ) -> list[Row]:
-    """Return the rows of the long table: for each configuration and metric, its mean and any paired gain."""
+    """Return a report's row for each configuration and metric, with its mean and any paired gain over the baseline."""
     paired = partners(groups, baseline, others)
     note_absent(groups, metrics)
     labels = (

@@ -1,8 +1,8 @@
-"""Computes a metric round by round: its moving mean over all units, and the band around that.
+"""Computes a metric round by round for a plot: its moving mean over all units, and the confidence band around that.
 
-A run stores the curves of up to 40 groups that share out its units, alike in every run of that size. A group's moving
-mean is the mean of its units' moving means, and its gain the mean of their gains, so Student's interval over the groups
-needs no unit's own curve. This is the method of batch means.
+A run divides its units into up to 40 batches, alike in every run of that size, and stores each batch's mean by round. A
+batch's moving mean is the mean of its units' moving means, and its gain the mean of their gains, so Student's interval
+over the batches needs no single unit's rounds. This is the method of batch means.
 """
 
 from collections.abc import Sequence
@@ -30,22 +30,22 @@ class Series(NamedTuple):
     across: list[Any]
     ends: np.ndarray
     trace: pd.Series | None = None
-    """The unsmoothed means, which a plot against rounds shows faintly if the line has no band."""
+    """The unsmoothed mean in each round, which a plot shows faintly behind a line that has no confidence band."""
     over_units: bool = True
-    """Whether the intervals are over units. Otherwise they are over seeds, or missing."""
+    """Whether a line's confidence band comes from the spread over units. If not, it is over seeds, or missing."""
     is_interpolated: bool = False
-    """Whether only some rounds have an interval, so that the band is interpolated between them."""
+    """Whether only some rounds have a confidence interval, so that a plot's band is interpolated between them."""
 
 
 def _held_out(run: Run) -> pd.DataFrame | None:
-    """Return the traces of a run's held-out groups of units, or None if it stores no traces by group."""
+    """Return a run's means by round for each batch of units that tuning held out, or None if it stores no batches."""
     if run.traces is None or "group.index" not in run.traces:
         return None
     return run.traces[~group_chooses(run.traces["group.index"])]
 
 
 def of_run(group: Group, run: Run) -> pd.DataFrame | None:
-    """Return each metric's mean by ``round`` over the run's units that count, or None if that is not stored."""
+    """Return a run's mean of each metric by ``round``, over its held-out units if tuned, or None if not stored."""
     if group.filters:
         raise UnopError("a run stores no unit's own rounds, so there are no curves for a bin or a filter of units")
     if not group.tuning:
@@ -60,7 +60,7 @@ def of_run(group: Group, run: Run) -> pd.DataFrame | None:
 
 
 def _by_seed(group: Group, metric: str) -> pd.DataFrame:
-    """Return a group's curves of a metric, with a row for each round and a column for each seed."""
+    """Return a configuration's mean of a metric over units, with a row for each round and a column for each seed."""
     tables = {run.params["seed"]: table for run in group.runs if (table := of_run(group, run)) is not None}
     return pd.DataFrame({seed: table.set_index("round")[metric] for seed, table in tables.items() if metric in table})
 
@@ -74,7 +74,7 @@ def _curves(point: Point) -> pd.DataFrame:
 
 
 def with_curves(points: Sequence[Point]) -> list[Point]:
-    """Return the points that have a curve, and note the others. A gain has one only if both runs are equally large."""
+    """Return those of a report's means or gains that can be plotted round by round, and warn of the others."""
     alike = [
         point
         for point in points
@@ -92,14 +92,14 @@ def with_curves(points: Sequence[Point]) -> list[Point]:
 
 
 def moving_mean(raw: pd.DataFrame) -> pd.DataFrame:
-    """Return the moving mean of each column. The window shrinks to half at the first and last rounds."""
+    """Smooth each column of a table of rounds by a centred moving mean, whose window shrinks to half at both ends."""
     return raw.rolling(max(1, len(raw) // WINDOWS), min_periods=1, center=True).mean()
 
 
 def batch_half_width(means: np.ndarray, sizes: np.ndarray, units: int) -> np.ndarray:
-    """Return the half-width in each round of the interval for a mean over so many ``units``.
+    """Return the half-width, in each round, of the confidence interval for a mean over so many ``units``.
 
-    ``means`` is ``(rounds, groups)``, for groups of units with these ``sizes``.
+    It is estimated from ``means``, ``(rounds, batches)``: the means of batches of units with these ``sizes``.
     """
     deviations = means - np.average(means, axis=1, weights=sizes, keepdims=True)
     variance = (deviations**2 * sizes).sum(axis=1) / (len(sizes) - 1)
@@ -107,10 +107,10 @@ def batch_half_width(means: np.ndarray, sizes: np.ndarray, units: int) -> np.nda
 
 
 def _traced(traces: pd.DataFrame, metric: str) -> pd.DataFrame:
-    """Return a run's traces of a metric, with a row for each group of units and a column for each round.
+    """Reshape a run's stored means of a metric to a row for each batch of units and a column for each round.
 
-    The index is the group's number, called ``unit``, and its ``size``. Runs stored by 0.2 and 0.3 hold some single
-    units in place of groups, in windows of rounds. Those get the size 0, so that they pair with no group.
+    The index is the batch's number, called ``unit``, and its ``size``. Runs stored by unop 0.2 and 0.3 hold some single
+    units in place of batches, in windows of rounds. Those get the size 0, so that they pair with no batch.
     """
     is_grouped = "group.index" in traces
     keys = [traces["group.index"], traces["group.size"]] if is_grouped else [traces["unit"], 0 * traces["unit"]]
@@ -119,7 +119,7 @@ def _traced(traces: pd.DataFrame, metric: str) -> pd.DataFrame:
 
 
 def _traces(group: Group, metric: str) -> pd.DataFrame | None:
-    """Return the traces of a metric in all of a group's runs, or None unless each has stored them in the same form."""
+    """Return a configuration's means by seed, batch of units and round, or None unless its runs all store them."""
     if any(run.traces is None or metric not in run.traces for run in group.runs):
         return None
     traces = {run.params["seed"]: _held_out(run) if group.tuning else run.traces for run in group.runs}
@@ -129,14 +129,14 @@ def _traces(group: Group, metric: str) -> pd.DataFrame | None:
 
 
 def _of_windows(windows: pd.DataFrame, rounds: pd.Index) -> pd.DataFrame:
-    """Put the means of fixed windows at the rounds where the moving window is the same. Other rounds get NaN."""
+    """Index means over consecutive windows of rounds by each window's middle round. Other rounds get NaN."""
     size = max(1, len(rounds) // WINDOWS)
     middles = rounds[size // 2 :: size][: len(rounds) // size]
     return windows.iloc[: len(middles)].set_axis(middles).reindex(rounds)
 
 
 def _half_width(point: Point, rounds: pd.Index) -> np.ndarray | None:
-    """Return the half-width of the interval for a point's moving mean, or None if its runs store too little."""
+    """Return the half-width, by round, of a plotted line's confidence band, or None if its runs store too little."""
     table, run = _traces(point.group, point.settings["metric"]), point.group.runs[0]
     if table is not None and point.partner is not None:
         theirs = _traces(point.partner, point.settings["metric"])
@@ -158,7 +158,7 @@ def _half_width(point: Point, rounds: pd.Index) -> np.ndarray | None:
 
 
 def smoothed(point: Point) -> Series:
-    """Return a point's moving mean by round with its interval. A long one without an interval gets the raw mean too."""
+    """Return the line to plot against rounds for a configuration's metric or gain: a moving mean with its band."""
     raw = _curves(point)
     smooth, seeds = moving_mean(raw), raw.shape[1]
     mean, half = smooth.mean(axis=1).to_numpy(), _half_width(point, raw.index)

@@ -13,7 +13,7 @@ import pandas as pd
 from unop.errors import UnopError
 
 LONGEST = 500
-"""The most characters that a formula may have."""
+"""The most characters that a formula of ``--define`` may have."""
 _ARITHMETIC: dict[type, Callable[..., Any]] = {
     ast.Add: np.add,
     ast.Sub: np.subtract,
@@ -35,7 +35,7 @@ _COMPARISON = re.compile(rf"([\w.]+) *({'|'.join(_SIGNS)}) *(.*)")
 
 
 class Formula:
-    """A formula of arithmetic on a unit's metrics and instance. It is parsed, and never run as code."""
+    """A metric that ``--define`` gives as arithmetic on a unit's other numbers. It is parsed, never run as code."""
 
     def __init__(self, text: str) -> None:
         self.text = " ".join(text.split())
@@ -69,14 +69,14 @@ class Formula:
 
 
 class UnitFilter(NamedTuple):
-    """A filter that keeps the units whose instance passes a test against a number, such as ``value>0.6``."""
+    """A filter that keeps the units in which a trait passes a test against a number, such as ``value>0.6``."""
 
     column: str
     sign: str
     number: float
 
     def holds(self, units: pd.DataFrame) -> pd.Series:
-        """Say for each unit whether it passes the filter. A unit for which the column is undefined does not."""
+        """Say for each unit whether it passes this filter, such as ``value>0.6``. A unit with NaN there does not."""
         return _SIGNS[self.sign](units[self.column], self.number) & units[self.column].notna()
 
     def __str__(self) -> str:

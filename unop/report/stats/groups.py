@@ -28,11 +28,11 @@ _LATER: dict[tuple[str, str], dict[str, Any]] = {
     ("optimizer._target_", "unop.optimizers.FastSearch"): {"optimizer.repeats": 1},
     ("env.rival._target_", "unop.optimizers.FastSearch"): {"env.rival.repeats": 1},
 }
-"""The defaults of settings that were added after their class, by the key and value that name the class."""
+"""The defaults of settings that a class gained after its first release, by the ``_target_`` key and class path."""
 
 
 def later_defaults(params: Mapping[str, Any]) -> dict[str, Any]:
-    """Return the defaults of a run's settings that were added after their class. A run does not store these."""
+    """Return the defaults of the settings that a run's classes gained after release. Runs do not store these."""
     defaults: dict[str, Any] = {"env.discount": 1.0} if "env.horizon" in params else {}
     for (key, target), of_class in _LATER.items():
         if params.get(key) == target:
@@ -41,13 +41,13 @@ def later_defaults(params: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def configured(run: Run, key: str) -> Any:
-    """Return the value of a dotted key in a run's config, which also holds the settings that are no params."""
+    """Return the value of a dotted key in a run's Hydra config, which also holds settings that MLflow's params omit."""
     *above, name = key.split(".", 1 + key.startswith(f"{RIVAL}."))
     return functools.reduce(operator.getitem, above, run.config).get(name)
 
 
 def with_later_defaults(runs: Sequence[Run]) -> list[dict[str, Any]]:
-    """Return each run's params with its :func:`later_defaults` filled in.
+    """Return each run's MLflow params, plus the defaults of newer settings, which a run stores only if changed.
 
     A run of a subclass gets such a setting too, if another run of that subclass stores it.
     """
@@ -62,14 +62,14 @@ def with_later_defaults(runs: Sequence[Run]) -> list[dict[str, Any]]:
 
 
 def difference(ours: pd.Series, theirs: pd.Series, pool: Callable[[pd.Series], pd.Series] | None = None) -> pd.Series:
-    """Return ``ours - theirs`` on the units that both have, pooled by ``pool``. Rounding error becomes zero."""
+    """Return ``ours - theirs`` for each unit in both, with rounding error as zero. ``pool`` may average seeds."""
     ours, theirs = ours.align(theirs, join="inner")
     gaps = pool(ours - theirs) if pool else ours - theirs
     return pd.Series(snap(gaps.to_numpy(), max(ours.abs().max(), theirs.abs().max())), gaps.index, float)
 
 
 class TunedSettings(NamedTuple):
-    """The ``settings`` that tuning chose for a ``part``: of ``tried`` variants, the best by ``metric``."""
+    """The outcome of tuning a policy or optimizer: the ``settings`` with the best ``metric`` among ``tried`` ones."""
 
     part: str
     metric: str
@@ -83,47 +83,47 @@ class Group:
 
     runs: list[Run]
     report_params: dict[str, Any] = field(default_factory=dict)
-    """The settings that a report adds or spells otherwise, so that this group lines up with the others."""
+    """Settings that a report lays over the runs' stored ones, such as unstored defaults and the code's version."""
     formulas: Mapping[str, Formula] = field(default_factory=dict)
-    """The user's own metrics, by name, which are worked out from the stored ones."""
+    """The formula of each metric that ``--define`` adds to the stored ones, by the metric's name."""
     filters: Sequence[UnitFilter] = ()
-    """The filters that a unit must pass to count."""
+    """The conditions, such as ``value>0.6``, that a unit must meet to be included in a report."""
     tuning: TunedSettings | None = None
-    """The outcome of tuning, if the group was tuned. Only its held-out units then count."""
+    """The outcome of ``--tune``, if it chose this configuration. Only the units held out from that choice are shown."""
 
     @cached_property
     def params(self) -> dict[str, Any]:
-        """The group's settings as a report shows them, without the seed."""
+        """This configuration's settings as a report shows them, without the seed."""
         return {key: value for key, value in self.runs[0].params.items() if key != "seed"} | self.report_params
 
     @property
     def tuned_settings(self) -> dict[str, Any]:
-        """The settings that tuning chose for this group. There are none if it was not tuned."""
+        """The values, by key, of the settings that ``--tune`` chose for this configuration. It is empty if untuned."""
         return self.tuning.settings if self.tuning else {}
 
     @property
     def name(self) -> str:
-        """The name of the group's runs without the seed, followed by the bins that its units are in."""
+        """This configuration's name for messages: its runs' name without the seed, and any ``--bins`` range."""
         bins = (f"{key}={name}" for key, name in self.bins.items())
         return " ".join([self.runs[0].name.partition(" seed=")[0], *bins])
 
     @property
     def seeds(self) -> list[int]:
-        """The seeds of the group's runs, in rising order."""
+        """The seeds that this configuration was run on, in rising order."""
         return [run.params["seed"] for run in self.runs]
 
     def on_seeds(self, seeds: Collection[int]) -> "Group":
-        """Return a copy of this group with only the runs that have these seeds."""
+        """Return a copy of this configuration with only the runs that have these seeds."""
         return replace(self, runs=[run for run in self.runs if run.params["seed"] in seeds])
 
     @property
     def sample(self) -> tuple[str, list[int]]:
-        """The group's experiment and seeds, which decide between baselines with equal settings."""
+        """The MLflow experiment and seeds of these runs, which break a tie between baselines with equal settings."""
         return self.runs[0].experiment, self.seeds
 
     @cached_property
     def metrics(self) -> set[str]:
-        """The metrics that any run of this group logged, and those that the user defined from them."""
+        """The names of the metrics that any of this configuration's runs logged, or that ``--define`` derives."""
         names = {name for run in self.runs for name in run.unit_metrics}
         for name, formula in self.formulas.items():
             if formula.names <= names | self.instance:
@@ -132,23 +132,23 @@ class Group:
 
     @property
     def surplus(self) -> str:
-        """The name of the metric that this group's user cares for: ``surplus``, or its discounted form."""
+        """The name of the metric that the user in these runs cares for: ``surplus``, or its discounted form."""
         discounted = metrics.DISCOUNTED["surplus"]
         return discounted if self.params.get("env.discount", 1) != 1 and discounted in self.metrics else "surplus"
 
     @cached_property
     def instance(self) -> set[str]:
-        """The names of the numeric columns that describe the group's units before any play, such as ``value``."""
+        """The names of the units' traits: the numbers that describe a unit before play, such as a buyer's ``value``."""
         columns = (set(run.units.select_dtypes(["number", "bool"])).difference(run.unit_metrics) for run in self.runs)
         return set.intersection(*columns) - {"unit"}
 
     @property
     def bins(self) -> dict[str, Bin]:
-        """The bin that this group's units are in, for each column by which units are binned."""
+        """The range that these units fall in, for each trait (such as a buyer's value) that ``--bins`` splits by."""
         return {key: value for key, value in self.report_params.items() if isinstance(value, Bin)}
 
     def units_of(self, run: Run) -> pd.DataFrame:
-        """Return the units of one of the group's runs that count, with a column for each defined metric too."""
+        """Return a table of a run's units that remain after filters and tuning, with any ``--define`` metrics."""
         table = run.units
         if self.tuning:
             table = table[~unit_chooses(table["unit"], len(table))]
@@ -162,7 +162,7 @@ class Group:
 
     @cached_property
     def table(self) -> pd.DataFrame:
-        """The units that count in all the group's runs, indexed by ``seed`` and ``unit``."""
+        """A table of this configuration's units that remain after filters and tuning, indexed by seed and unit."""
         parts = [self.units_of(run) for run in self.runs]
         table = pd.concat(parts, ignore_index=True)
         seeds = np.repeat(np.arange(len(parts)), [len(part) for part in parts])
@@ -171,20 +171,20 @@ class Group:
         return table
 
     def column(self, name: str) -> pd.Series:
-        """Return a metric, or a column of the instance, for each seed and unit where it is defined."""
+        """Return a metric, or a trait such as a buyer's value, for each seed and unit where it is defined."""
         values = self.table[name] if name in self.table else pd.Series(index=self.table.index[:0], dtype=float)
         return values.dropna() if pd.isna(values.to_numpy()).any() else values
 
     def by_unit(self, values: pd.Series) -> pd.Series:
-        """Return one value for each independent unit. A file's row under several seeds is one unit, with their mean."""
+        """Average over seeds if the units are a data file's rows, which every seed repeats; else return ``values``."""
         return values.groupby("unit").mean() if self.runs[0].units_are_given and len(self.runs) > 1 else values
 
     def values(self, metric: str) -> pd.Series:
-        """Return a metric's value for each independent unit, which is the sample that an interval is taken from."""
+        """Return a metric's value for each independent unit of this configuration, as the data for an interval."""
         return self.by_unit(self.column(metric))
 
     def minus(self, baseline: "Group", metric: str, baseline_metric: str | None = None) -> pd.Series:
-        """Return this group's metric less the baseline's, on the seeds and units that both have.
+        """Return this configuration's metric less the baseline's, for each unit that both have under the same seed.
 
         The result is empty if the code or data of the env or the optimizer changed between the two.
         """
@@ -193,21 +193,21 @@ class Group:
         return difference(self.column(metric), baseline.column(baseline_metric or metric), self.by_unit)
 
     def conflicts(self, other: "Group", parts: Collection[str] = SCENARIO) -> bool:
-        """Say whether the code or data of these parts is known to differ between this group and the other."""
+        """Say whether two configurations are known to differ in the code or data of ``parts``, such as the env."""
         theirs = dict(zip(other.seeds, other.runs, strict=True))
         return any(differ(run, theirs.get(run.params["seed"], other.runs[0]), parts) for run in self.runs)
 
     @property
     def standing(self) -> tuple[bool, bool, int, str]:
-        """A sort key for how up to date the group's best run is. Of two groups that conflict, the lower is behind."""
+        """A sort key that ranks configurations by how up to date their runs' code and data are; higher is newer."""
         return max(run.standing for run in self.runs)
 
 
 def main_metrics(groups: Sequence[Group]) -> list[str]:
-    """Return the metrics that a table shows unless it is asked for others.
+    """Return the names of the metrics that a table of these configurations shows by default.
 
-    A user who discounts, or plans for every round, is judged by ``discounted_surplus``. That leads if most discount,
-    and all runs have it.
+    A user who discounts, or plans for every round, is judged by ``discounted_surplus``, so that is added. It comes
+    first if at least half of the configurations discount and all have it.
     """
     names = metrics.main(run.unit_metrics for group in groups for run in group.runs)
     impatient = [group for group in groups if group.surplus != "surplus"]
@@ -219,9 +219,9 @@ def main_metrics(groups: Sequence[Group]) -> list[str]:
 
 
 def group(runs: Iterable[Run], outdated: bool = False) -> list[Group]:
-    """Return the runs that count, grouped by configuration and by the version of their code and data.
+    """Group runs that differ only in the seed, keeping versions of code and data apart and dropping superseded runs.
 
-    Runs that are known to be outdated are left out, with a note, unless ``outdated`` is set.
+    Runs that are known to be outdated are left out, with a warning, unless ``outdated`` is set.
     """
     counted = sorted(unreplaced(runs), key=lambda run: (run.params["seed"], _order(Group([run]))))
     versions.note_states(counted, outdated)
@@ -241,7 +241,7 @@ def group(runs: Iterable[Run], outdated: bool = False) -> list[Group]:
 
 
 def _order(group: Group) -> list[tuple[str, float, str]]:
-    """Return a group's sort key: env and optimizer, then their settings, then the policy. Numbers sort as numbers."""
+    """Return the key that sorts a report's configurations: by env and optimizer, then their settings, then policy."""
     params = group.params
     scenario = sorted(key for key in params if "." in key and not key.startswith("policy."))
     keys = ["env", "optimizer", *scenario, "policy", "alpha", *sorted(params)]

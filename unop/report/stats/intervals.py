@@ -15,14 +15,14 @@ LEVEL = 0.95
 """The confidence level of every interval and band. Captions and column names spell it out."""
 RESAMPLES = 10_000
 SMALLEST_BOOTSTRAP = 6
-"""The fewest units for a bootstrap, which stays within the sample's range and so would miss too often with fewer."""
+"""The fewest units for a bootstrap interval. With fewer it would miss too often, so Student's interval is used."""
 LARGEST_BOOTSTRAP = 30_000
-"""The most units for a bootstrap, which from there on equals Student's interval. That serves all other sizes."""
+"""The most units for a bootstrap interval. With more it equals Student's interval, which is used instead."""
 SMALL = 60
-"""The size below which a sample often holds no example of an outcome that comes one time in twenty."""
+"""The number of units below which a sample often holds no example of an outcome that comes one time in twenty."""
 FEW = 10
 _OF_THE_POLICY = ("bayes_accuracy", "accuracy", "entropy", "worst_case_loss", "violation_rate")
-"""The metrics that a policy's rule can fix, as greedy's does. That they are constant is no cause for doubt."""
+"""The metrics that a policy can make equal in all units, as greedy does, so that a zero-width interval is sound."""
 
 _NORMAL = NormalDist()
 _LARGEST_DRAWN = 500
@@ -30,7 +30,7 @@ _GRID = 2**16
 
 
 class Estimate(NamedTuple):
-    """A mean over ``n`` units, with its interval. A single unit gives no interval, and no unit gives a mean of NaN."""
+    """A mean over ``n`` units, with its confidence interval. One unit gives no interval, and none a mean of NaN."""
 
     n: int
     mean: float
@@ -62,16 +62,16 @@ def _tallies(count: int, size: int) -> Array:
 
 
 def _means(sample: Array, size: int) -> Array:
-    """Return the mean of each resample. All samples of one length share their resamples, so short ones cache them."""
+    """Return the mean of each bootstrap resample of ``size`` values drawn from ``sample``."""
     if len(sample) <= _LARGEST_DRAWN:
         return np.einsum("ij,j->i", _tallies(len(sample), size), sample) / size
     return np.concatenate([sample.take(units).mean(axis=1) for units in _draws(len(sample), size)])
 
 
 def _convolved(sample: Array, size: int, percentiles: Sequence[float]) -> Array:
-    """Return percentiles of the mean over all possible resamples. For a large sample this is far quicker than drawing.
+    """Return percentiles of the bootstrap mean by a Fourier transform, which for many units is faster than resampling.
 
-    The values are shared between the neighbouring points of a ring, and the sum of ``size`` of them is a convolution.
+    The values are spread over a circular grid, on which the distribution of a sum of ``size`` of them is a convolution.
     """
     origin = np.sort(sample)[len(sample) // 2]  # a value that most units have then lies on a point exactly
     step = max(24 * sample.std() * math.sqrt(size), 6 * np.ptp(sample)) / _GRID
@@ -113,7 +113,7 @@ def _percentiles(deviations: Array, level: float) -> list[float]:
 def estimate(values: ArrayLike, level: float = LEVEL, size: int | None = None) -> Estimate:
     """Return the mean of the units' values, with its confidence interval.
 
-    With ``size``, the interval is instead the range in which the mean of so many units falls.
+    With ``size``, the interval is instead the range in which the mean of a new sample of ``size`` units would fall.
     """
     sample = np.asarray(values, dtype=float)
     count, mean = len(sample), float(sample.mean()) if len(sample) else math.nan
@@ -134,7 +134,7 @@ def estimate(values: ArrayLike, level: float = LEVEL, size: int | None = None) -
 
 
 def ends(estimates: Iterable[Estimate]) -> Array:
-    """Return the means and the low and high ends as ``(3, estimates)``, with NaN where there is no interval."""
+    """Return the estimates' means, lower and upper bounds as an array ``(3, estimates)``, with NaN for no bound."""
     return np.array([(each.mean, each.low, each.high) for each in estimates], dtype=float).T
 
 

@@ -1,4 +1,4 @@
-"""Lays runs out along an axis of a table or plot: which labels the axis has, and which runs go under each."""
+"""Lays runs out along an axis of a table or plot: which rows, columns or panels it has, and which runs go in each."""
 
 import itertools
 from collections import defaultdict
@@ -10,27 +10,27 @@ from unop.report.stats.nested import placed
 from unop.report.stats.settings import IGNORED, Settings, is_number, part_of, shown
 
 Label = tuple[Any, ...]
-"""A place on an axis, given by a value for each of the axis's keys."""
+"""The identity of a row, column, panel or series in a report: a value for each setting that its axis is laid out by."""
 
 
 def described(keys: Sequence[str], label: Label) -> str:
-    """Return a label as it would be typed: a policy or metric by its name, and all else as ``KEY=VALUE``."""
+    """Return the heading of a row, column or series in command-line form, such as ``unop alpha=0.1``."""
     pairs = [(key, shown(value)) for key, value in zip(keys, label, strict=True) if value is not IGNORED]
     return " ".join(text if key in ("policy", "metric") else f"{key}={text}" for key, text in pairs)
 
 
 def position(value: Any, first: Sequence[Any] = ()) -> int:
-    """Return a value's place among those that come ``first``, or the place after them. An ignored setting leads."""
+    """Return a value's rank under ``--order``: its index in ``first``, else last, or -1 for an ignored setting."""
     return first.index(value) if value in first else -1 if value is IGNORED else len(first)
 
 
 def arrange(
     runs: Sequence[Settings], keys: Sequence[str], first: Mapping[str, Sequence[Any]] | None = None
 ) -> tuple[list[Label], list[list[Label]]]:
-    """Return the labels of an axis with these keys in order, and for each run the labels that it goes under.
+    """Return the sorted rows (or columns, or panels) that the settings ``keys`` make, and those that each run goes in.
 
-    A run that ignores a key goes under every value of it, unless the axis already sets it apart by the part that the
-    key belongs to. ``first`` has, for some keys, the values that lead.
+    A run that ignores a setting, as greedy does alpha, goes under every value of it, unless ``keys`` already sets its
+    policy, optimizer or env apart. ``first`` maps some keys to the values that are sorted first.
     """
     of_runs = [tuple(each.get(key, IGNORED) for key in keys) for each in runs]
     free = [part_of(key) not in keys and not key.endswith(versions.KEY) for key in keys]
@@ -59,7 +59,7 @@ def arrange(
 
 
 def linked_settings(runs: Sequence[Settings], keys: Sequence[str], others: Sequence[str]) -> dict[Label, Settings]:
-    """Return, for each label of an axis, the settings among ``others`` that the label determines.
+    """Return, for each row or column that ``keys`` make, the values of those ``others`` settings that follow from it.
 
     For example, if each env ran with its own optimizer, an axis of envs determines the optimizer.
     """

@@ -16,16 +16,16 @@ from unop.report.stats.notes import note, some
 from unop.report.stats.settings import IGNORED, guess, same, shown
 
 Labels = Mapping[Any, str] | str | Sequence[str] | None
-"""The labels that a user gives: a text for each key, value, metric or ``KEY=VALUE``, or ``NAME=TEXT`` strings."""
+"""The type of ``labels``: display texts by key, value, metric or ``KEY=VALUE``, or as ``NAME=TEXT`` strings."""
 Order = Mapping[str, Any] | str | Sequence[str] | None
-"""The order that a user gives: for each key the values that come first, or ``KEY=A,B`` strings."""
+"""The type of ``order``: for each setting the values that a report shows first, as a mapping or ``KEY=A,B`` strings."""
 Known = Mapping[str, set[Any]]
-"""The values that some runs have, by key. A metric is a value of the key ``metric``."""
+"""A mapping from each setting's key to the values that it takes in some runs, and from ``metric`` to their metrics."""
 
 
 @dataclass(frozen=True)
 class Naming:
-    """The names and the order in which a report shows things. Without labels, the names are those that one types."""
+    """The display names and the order of a report's settings, values and metrics. By default names show as typed."""
 
     known: Known = field(default_factory=dict)
     keys: Mapping[str, str] = field(default_factory=dict)
@@ -34,11 +34,11 @@ class Naming:
 
     @property
     def is_customized(self) -> bool:
-        """Whether this naming has any label or order."""
+        """Whether a report gives any setting or value a display name, or an order, other than the default."""
         return bool(self.keys or self.values or self.order)
 
     def in_words(self) -> "Naming":
-        """Return this naming with words for the shipped names that have no label, as figures show them."""
+        """Return a copy that gives unlabelled built-in names their form for figures, such as ``UCB`` for ``ucb``."""
         words: dict[tuple[str, Any], str] = {}
         for key, texts in readable.VALUES.items():
             taken = {self.value(key, value) for value in self.known.get(key, ())}  # no two values may read alike
@@ -50,23 +50,23 @@ class Naming:
         return self.keys.get(key, key)
 
     def value(self, key: str, value: Any) -> str:
-        """Return the text under which a value of this key is shown."""
+        """Return the text that a report shows for a setting's value: its ``--label``, or else the value written out."""
         if (key, value) in self.values:
             return self.values[key, value]
         return nested.words(value, self.known.get(key, ())) if isinstance(value, Nested) else shown(value)
 
     def texts(self, keys: Sequence[str], label: Label) -> list[str]:
-        """Return the text of each value in a label, which has one value for each of ``keys``."""
+        """Return the display text of each value that heads a row or column. ``label`` has one for each of ``keys``."""
         return [self.value(key, value) for key, value in zip(keys, label, strict=True)]
 
     def pair(self, key: str, value: Any) -> str:
-        """Return a key and its value as one text, such as ``alpha=0.1``."""
+        """Return a setting and its value as a report shows them, such as ``alpha=0.1``."""
         text = self.value(key, value)
         text = f"({text})" if isinstance(value, Nested) and (key, value) not in self.values else text
         return f"{self.keys[key]} = {text}" if key in self.keys else f"{key}={text}"
 
     def described(self, keys: Sequence[str], label: Label) -> str:
-        """Return a label as one text, with a policy or metric by its name and any other value after its key."""
+        """Return the heading of a row, column or series as a report shows it, such as ``unop alpha=0.1``."""
         return self.joined(
             self.value(key, value) if key in ("policy", "metric") else self.pair(key, value)
             for key, value in zip(keys, label, strict=True)
@@ -74,11 +74,11 @@ class Naming:
         )
 
     def joined(self, texts: Iterable[str]) -> str:
-        """Join some texts: with spaces if names are shown as they are typed, and with commas if they have labels."""
+        """Join the pieces of a heading: with commas if display names are in use, and otherwise with spaces."""
         return (", " if self.keys or self.values else " ").join(texts)
 
     def baseline(self, baseline: str) -> str:
-        """Return the text of ``--baseline`` as it is shown, with the labels of its policy and its settings."""
+        """Return the value of ``--baseline`` for a caption, with its policy and settings under their display names."""
 
         def name(text: str) -> str:
             if "=" not in text:
@@ -88,12 +88,12 @@ class Naming:
         return self.joined(map(name, nested.split(baseline, " ")))
 
     def note_unused(self, form: str) -> None:
-        """Note that labels, if there are any, do not apply to ``form``, a format that programs read."""
+        """Warn, if ``--label`` was given, that it has no effect on ``form``, a format for programs such as CSV."""
         if self.keys or self.values:
             note(f"--label does not apply to {form}, whose fields and values stay as they are stored.")
 
     def with_labels(self, labels: Labels, order: Order, stored: Known) -> "Naming":
-        """Return this naming with more labels and orders. Any that name nothing ``stored`` are refused."""
+        """Return a copy with more display names and orders of values. Any that match nothing ``stored`` are refused."""
         keys, values = _labels(labels, stored)
         made = Naming(
             self.known, {**self.keys, **keys}, {**self.values, **values}, {**self.order, **_order(order, stored)}
@@ -107,7 +107,7 @@ class Naming:
 
 
 def known(settings: Iterable[Mapping[str, Any]], metrics: Iterable[str]) -> Known:
-    """Return the values that each key has in these settings. The metrics are the values of the key ``metric``."""
+    """Map each key in these runs' settings to the set of values that it takes, and ``metric`` to the metrics' names."""
     values: dict[str, set[Any]] = defaultdict(set, round=set(), metric=set(metrics))
     for each in settings:
         for key, value in each.items():
@@ -138,14 +138,14 @@ def _is(value: Any, wanted: Any) -> bool:
 
 
 def _meant(name: str, stored: Known) -> list[tuple[str, Any]]:
-    """Return the keys and values that a name stands for: one for ``KEY=VALUE``, and any key's for a bare value."""
+    """Return the stored ``(key, value)`` pairs that ``--label`` means by a ``KEY=VALUE``, or by a bare value."""
     key, equals, text = name.partition("=")
     of_key = [(_key(key), value) for value in stored.get(_key(key), ()) if equals and _is(value, text)]
     return of_key or [(key, value) for key, values in stored.items() for value in values if _is(value, name)]
 
 
 def _split(label: str, stored: Known) -> tuple[str, str]:
-    """Split ``NAME=TEXT`` at the last ``=`` before which stands a stored value, or else at the first."""
+    """Split a ``--label`` argument into name and display text. The name may hold ``=``, as in ``alpha=0.1=Low``."""
     cuts = [(label[:at], label[at + 1 :]) for at, letter in enumerate(label) if letter == "="]
     if not cuts:
         raise UnopError(f"--label {label} should be NAME=TEXT, such as env.noise=Noise")
@@ -159,7 +159,7 @@ def _split(label: str, stored: Known) -> tuple[str, str]:
 
 
 def _labels(labels: Labels, stored: Known) -> tuple[dict[str, str], dict[tuple[str, Any], str]]:
-    """Return the texts for keys, and those for values, that ``--label`` gives. An unknown name is refused."""
+    """Parse ``--label`` into display texts by key, and others by ``(key, value)``. An unknown name is refused."""
     given = labels.items() if isinstance(labels, Mapping) else (_split(text, stored) for text in _listed(labels))
     keys: dict[str, str] = {}
     values: dict[tuple[str, Any], str] = {}
@@ -184,7 +184,7 @@ def _values(listed: Any) -> list[Any]:
 
 
 def _order(order: Order, stored: Known) -> dict[str, list[Any]]:
-    """Return, for each key that ``--order`` names, the stored values that come first."""
+    """Parse ``--order`` into a mapping from each setting that it names to the values that a report shows first."""
     given = order.items() if isinstance(order, Mapping) else (text.partition("=")[::2] for text in _listed(order))
     first: dict[str, list[Any]] = {}
     for name, listed in given:

@@ -1,4 +1,4 @@
-"""Keeps compound values as hashable text: a list or a mapping as JSON, and a bin of units as its range."""
+"""Keeps settings' compound values as hashable text: a list or mapping as JSON, and a bin of units as its range."""
 
 import functools
 import json
@@ -9,14 +9,14 @@ from unop.nodes import as_text
 
 
 class Bin(str):
-    """The name of a bin of units, which is the range of a column in it, as in ``0.25 to 0.48``."""
+    """The name of a bin of units, which is their range in a trait such as a buyer's value, as in ``0.25 to 0.48``."""
 
     middle: float
-    """The column's mean in the bin, which gives it its place in a table and on a plot's axis."""
+    """A bin's mean of the trait, such as buyers' value, that units were binned by. It places the bin on an axis."""
 
 
 def placed(value: Any) -> Any:
-    """Return where a value stands among numbers: a bin at its mean, and any other as it is."""
+    """Return a setting's value for sorting and plotting: a bin of units becomes its mean, and all else is unchanged."""
     return value.middle if isinstance(value, Bin) else value
 
 
@@ -24,7 +24,7 @@ class Nested(str):
     """A list or a mapping as JSON text, so that it can be hashed."""
 
     def is_written(self, wanted: Any) -> bool:
-        """Say whether ``wanted`` is this value, as an object or as one types it: ``{item:Xbox}`` or ``[0,1]``."""
+        """Say whether this list or mapping equals ``wanted``, which is an object or Hydra text such as ``[0,1]``."""
         if not isinstance(wanted, str):
             wanted = list(wanted) if isinstance(wanted, tuple) else wanted
             return isinstance(wanted, list | dict) and bool(json.loads(self) == wanted)
@@ -46,12 +46,12 @@ def _parsed(text: str) -> Any:
 
 
 def hashable(value: Any) -> Any:
-    """Return a list or a mapping as :class:`Nested` text, and any other value as it is."""
+    """Make a setting's value hashable: a list or a mapping becomes JSON text, and any other value stays as it is."""
     return Nested(as_text(value)) if isinstance(value, list | dict) else value
 
 
 def split(text: str, between: str = ",") -> list[str]:
-    """Split a text at the commas, or spaces, outside any brackets. Parts are stripped, and empty ones left out."""
+    """Split a text at each ``between`` that is outside brackets. The pieces are stripped, and empty ones left out."""
     parts, depth = [""], 0
     for letter in text:
         depth += (letter in "[{") - (letter in "]}")
@@ -63,7 +63,7 @@ def split(text: str, between: str = ",") -> list[str]:
 
 
 def _differing(value: Any, others: list[Any]) -> Any:
-    """Return a mapping without the entries that all the ``others`` share, if they all have the same keys."""
+    """Shorten a mapping for display by dropping the entries that all the ``others``, if they have its keys, share."""
     alike = isinstance(value, dict) and all(
         isinstance(other, dict) and other.keys() == value.keys() for other in others
     )

@@ -1,4 +1,4 @@
-"""Collects notes on what a reader must know about the numbers. They are logged as warnings, and a page lists them."""
+"""Collects the warnings that a report's reader must see, such as of runs left out, for the log or an HTML page."""
 
 import contextlib
 import logging
@@ -11,7 +11,7 @@ _collecting: ContextVar[list[str] | None] = ContextVar("notes", default=None)
 
 
 def note(text: str) -> None:
-    """Log a warning about the numbers, or add it to the list of the :func:`collected` block that is open."""
+    """Log a warning about a report's numbers, or hold it back if a ``with collected()`` block is open."""
     if (notes := _collecting.get()) is None:
         log.warning("%s", text)
     elif text not in notes:
@@ -20,7 +20,7 @@ def note(text: str) -> None:
 
 @contextlib.contextmanager
 def collected(quiet: bool = False) -> Iterator[list[str]]:
-    """Collect the notes that are made inside the block. Each is logged once at its end, unless ``quiet``."""
+    """Gather in a list the report's warnings from inside a ``with`` block, and log each at its end unless ``quiet``."""
     notes: list[str] = []
     token = _collecting.set(notes)
     try:

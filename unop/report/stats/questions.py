@@ -1,4 +1,4 @@
-"""Applies what is asked of stored runs: the user's own metrics, filters of units, tuning, and bins of units."""
+"""Applies a report's optional analyses to stored runs: ``--define``, filters of units, ``--tune`` and ``--bins``."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -16,11 +16,11 @@ from unop.report.stats.notes import note, some
 
 MOST_BINS = 100
 _TAKEN = (*PARTS, "seed", "unit", "quick", "experiment", "metric", "round")
-"""The keys that every table has, which no defined metric or binned column may be called."""
+"""The column names that reports reserve, which neither ``--define`` nor ``--bins`` may use."""
 
 
 def _with_units(groups: Sequence[Group], column: str, what: str) -> list[Group]:
-    """Return the groups whose units have this column in their instance, and refuse if none has."""
+    """Return the configurations whose units have the trait ``column``, such as ``value``; raise if none has."""
     kept = [group for group in groups if column in group.instance]
     if groups and not kept:
         if any(column in group.metrics for group in groups):
@@ -37,20 +37,20 @@ def _with_units(groups: Sequence[Group], column: str, what: str) -> list[Group]:
 
 
 def _filtered(groups: Sequence[Group], /, *filters: UnitFilter, **bins: Bin) -> list[Group]:
-    """Return the groups with only the units that pass the filters, marked with their bins. Empty ones are left out."""
+    """Narrow each configuration to the units that pass the filters, tag it with ``bins``, and drop it if none pass."""
     groups = [replace(g, filters=(*g.filters, *filters), report_params=g.report_params | bins) for g in groups]
     return [group for group in groups if len(group.table)]
 
 
 class Bins(NamedTuple):
-    """The bins of one column, each with the filters that admit a unit to it."""
+    """A division of units into ranges of one trait, such as a buyer's value, with the filters for each range."""
 
     column: str
     ranges: Mapping[Bin, Sequence[UnitFilter]]
 
     @classmethod
     def equally_full(cls, groups: Sequence[Group], column: str, count: int) -> "Bins":
-        """Return the bins of all these groups' units together. Units with the same value stay in one bin."""
+        """Divide the units of all these configurations into ``count`` equally full bins by a trait like ``value``."""
         kept = _with_units(groups, column, f"--bins {column}")
         values = pd.concat([group.column(column) for group in kept], ignore_index=True)
         members = values.groupby((values.rank() - 0.5) * count // len(values)).agg(["min", "max", "mean"])
@@ -66,7 +66,7 @@ class Bins(NamedTuple):
         return cls(column, ranges)
 
     def split(self, groups: Sequence[Group]) -> list[Group]:
-        """Return a group for each of these groups and each bin that holds some of its units."""
+        """Split each configuration into a copy for each bin, with only that bin's units. Empty ones are dropped."""
         return [
             part
             for group in groups
@@ -78,7 +78,7 @@ class Bins(NamedTuple):
 
 @dataclass(frozen=True)
 class Questions:
-    """The analyses that are asked of some runs. They apply in the order of the fields, however they were asked."""
+    """A report's optional analyses: metrics from formulas, filters of units, tuning and bins, applied in that order."""
 
     formulas: Mapping[str, Formula] = field(default_factory=dict)
     filters: Sequence[UnitFilter] = ()
@@ -89,7 +89,7 @@ class Questions:
         return any(vars(self).values())
 
     def with_formula(self, name: str, text: str, groups: Sequence[Group]) -> "Questions":
-        """Return these questions with one more defined metric, which may use those defined before it."""
+        """Return these analyses plus a metric that a formula defines, which may use the metrics defined before it."""
         formula, columns = Formula(text), [{*group.metrics, *group.instance} for group in groups]
         known = {name for names in columns for name in names}
         if not name.isidentifier():
@@ -105,7 +105,7 @@ class Questions:
         return replace(self, formulas={**self.formulas, name: formula})
 
     def with_tuning(self, part: str) -> "Questions":
-        """Return these questions with the tuning of a part, which is ``policy`` or ``optimizer``."""
+        """Return these analyses plus the tuning of the settings of ``part``, which is ``policy`` or ``optimizer``."""
         if part not in tuning.TUNABLE:
             raise UnopError(f"only a policy or an optimizer can be tuned, and not '{part}'")
         if self.tuned not in (None, part):
@@ -113,7 +113,7 @@ class Questions:
         return replace(self, tuned=part)
 
     def with_bins(self, column: str, count: int) -> "Questions":
-        """Return these questions with the units split into ``count`` bins by one more column."""
+        """Return these analyses plus a split of the units into ``count`` bins by a trait, such as a buyer's value."""
         if count not in range(1, MOST_BINS + 1):
             raise UnopError(f"--bins {column}={count}: the number of bins is a whole number from 1 to {MOST_BINS}")
         if settings.part_of(column) in _TAKEN:
@@ -121,7 +121,10 @@ class Questions:
         return replace(self, bins={**self.bins, column: count})
 
     def answer(self, stored: Sequence[Group], bins: Sequence[Bins] | None = None) -> tuple[list[Group], Sequence[Bins]]:
-        """Return the groups that a report shows, and their bins. A baseline's runs are given the others' ``bins``."""
+        """Apply the formulas, filters, tuning and binning to configurations, and return the outcome and the bins used.
+
+        Pass ``bins`` to reuse existing ranges, so that a baseline is binned like the runs that it is compared with.
+        """
         groups = [replace(group, formulas=self.formulas) for group in stored] if self.formulas else list(stored)
         for unit_filter in self.filters:
             kept = _with_units(groups, unit_filter.column, f"--where '{unit_filter}'")

@@ -1,4 +1,4 @@
-"""Holds the shipped names in words, as figures show them. A name that is not listed stays as it is typed."""
+"""Holds the names that figures show for unop's own settings and values, such as ``UCB`` for ``ucb``."""
 
 KEYS = {
     "metric": "Metric",
@@ -34,7 +34,7 @@ KEYS = {
     "env.discount": "Discount",
     "policy.discount": "Policy's discount",
 }
-"""The name of each key in words. A plug-in may have a key of the same name, so none says more than its key does."""
+"""The name that figures show for each setting's key. A plug-in may reuse a key, so no name says more than its key."""
 _SAY_ENOUGH = {
     "env": "actions agents approval catalog column correlation cost demand features game gameable guess_error horizon "
     "intensities items levels list_size noise noise_on offers prices promoted_bonus promoted_share quality reservation "
@@ -44,7 +44,7 @@ _SAY_ENOUGH = {
     "repeats warm_up",
     "policy": "floor realized refusals rho rule temperature",
 }
-"""The keys of each part that read well with only a capital and spaces."""
+"""The env's, optimizer's and policy's settings whose name in a figure is just the key, with a capital and spaces."""
 
 _SPELLED = {
     "policy": {
@@ -113,5 +113,5 @@ def _capital(name: str) -> str:
 
 KEYS |= {f"{part}.{key}": _capital(key) for part, keys in _SAY_ENOUGH.items() for key in keys.split()}
 VALUES = {key: {name: _capital(name) for name in names.split()} | _SPELLED[key] for key, names in _PLAIN.items()}
-"""The name of each shipped value in words, by key. A metric is a value of the key ``metric``."""
+"""The names that figures show for unop's own policies, optimizers, envs and metrics, by key and then by stored name."""
 VALUES["env.rival"] = VALUES["optimizer"]

@@ -1,4 +1,4 @@
-"""Selects stored runs, and gives their settings and metrics as data frames and as the points of a table or plot."""
+"""Selects stored runs, and gives their settings and metrics as data frames and as the means for a table or plot."""
 
 import copy
 import re
@@ -20,16 +20,16 @@ from unop.report.stats.questions import Bins, Questions
 from unop.tracking import Run
 
 Names = str | Sequence[str] | None
-"""A name, several names with commas, or a list of names."""
+"""The type of an argument that names settings or metrics: one name, several with commas, or a list of names."""
 Where = Mapping[str, Any] | str | Sequence[str] | None
-"""A selection of runs: the values that each key may have, or ``KEY=VALUE`` and ``COLUMN>NUMBER`` strings."""
+"""The type of a filter of runs and units: allowed values by key, or strings like ``env=pricing`` and ``value>0.6``."""
 
 
 class Selection:
-    """A set of runs, with the one that counts for each configuration and seed. Only seeds are pooled."""
+    """The stored runs that a report is about, one for each configuration and seed. Means pool only over seeds."""
 
     def __init__(self, runs: Iterable[Run], others: Iterable[Run] = (), outdated: bool = False) -> None:
-        """Group ``runs``. The ``others`` are not shown, but may supply a baseline that ``runs`` lack.
+        """Group ``runs`` by configuration. The ``others`` are not shown, but may supply a baseline that ``runs`` lack.
 
         Runs that are known to be outdated are left out, unless ``outdated`` is set.
         """
@@ -60,12 +60,12 @@ class Selection:
         return selected.where_units(of_units)
 
     def groups_with(self, where: Mapping[str, Any]) -> list[Group]:
-        """Return the configurations that have these settings, as ``where`` would choose them. There may be none."""
+        """Return the configurations that have the settings in ``where``, or an empty list if none has."""
         wanted = settings.conditions(where)
         return [each for each in self.groups if settings.matches(each.params, wanted)]
 
     def where_units(self, comparisons: Sequence[formulas.UnitFilter]) -> Self:
-        """Return these runs with only the units that pass the comparisons."""
+        """Return these runs with only the units that meet all the conditions, such as ``value>0.6``."""
         return self._with_questions(replace(self.questions, filters=(*self.questions.filters, *comparisons)))
 
     def define(self, /, **formulas: str) -> Self:
@@ -76,15 +76,15 @@ class Selection:
         return selected
 
     def tuned(self, part: str = "policy") -> Self:
-        """Keep each ``policy``, or ``optimizer``, at the settings that are best on 40% of the units; show the rest."""
+        """Choose each policy's, or optimizer's, best settings on 40% of the units, and report them on the other 60%."""
         return self._with_questions(self.questions.with_tuning(part))
 
     def bins(self, column: str, count: int) -> Self:
-        """Split the units into equally full bins by a column of their instance, which is then a key like a setting."""
+        """Split the units into equally full bins by a trait, such as ``value``, which then serves like a setting."""
         return self._with_questions(self.questions.with_bins(column, count))
 
     def _with_questions(self, questions: Questions) -> Self:
-        """Return the same runs under other questions, with the same labels and order."""
+        """Return the same stored runs under other formulas, filters, tuning and bins, with the same display names."""
         selected = copy.copy(self)
         for derived in ("naming", "metrics", "_settings"):
             vars(selected).pop(derived, None)
@@ -100,13 +100,13 @@ class Selection:
 
     @cached_property
     def naming(self) -> Naming:
-        """The names and the order in which the tables and figures of these runs show things."""
+        """The display names and the order of settings, values and metrics in the tables and figures of these runs."""
         tuned = [each.tuned_settings for each in self.groups]
         seeds = [{"seed": run.params["seed"]} for run in self.runs]
         return Naming(naming.known([*self._settings, *tuned, *seeds], self.metrics))
 
     def labelled(self, labels: Labels = None, order: Order = None) -> Self:
-        """Return these runs with labels and an order, which may also name what ``where`` has left out."""
+        """Return these runs with display names and an order of values, as ``--label`` and ``--order`` give them."""
         if not (labels or order):
             return self
         runs = [*self.runs, *self._others]
@@ -118,13 +118,13 @@ class Selection:
 
     @cached_property
     def metrics(self) -> list[str]:
-        """The names of the metrics that any of these runs has, with the common ones first."""
+        """The names of the metrics that any of these runs has, with the standard ones, such as surplus, first."""
         stored = {name for each in self.groups for name in each.metrics}
         return [name for name in COMMON if name in stored] + sorted(stored.difference(COMMON))
 
     @property
     def main_metrics(self) -> list[str]:
-        """The metrics that are shown by default: those that were defined, or else the common ones."""
+        """The metrics shown by default: those added with ``define``, or else standard ones such as surplus."""
         if defined := [name for name in self.questions.formulas if name in self.metrics]:
             return defined
         return main_metrics(self._stored) or self.metrics
@@ -148,7 +148,7 @@ class Selection:
         return asked or self.metrics
 
     def _outside_baseline(self, baseline: str | None) -> list[Group]:
-        """Return the baseline's groups from among the runs that are not shown, unless the shown runs have it."""
+        """Return the baseline's configurations from the runs that were filtered out, if the selection lacks them."""
         if baseline is None:
             return []
         wanted = Baseline(baseline)
@@ -168,11 +168,11 @@ class Selection:
         return len(named) < len(self.groups) and bool(named or self._outside_baseline(baseline))
 
     def rows(self, metric: Names = None, baseline: str | None = None) -> list[compare.Row]:
-        """Return the long table as a list of dicts, which are the records of ``report --format json``."""
+        """Return a dict for each configuration and metric, with its mean and any gain, as ``--format json`` prints."""
         return compare.compare(self.groups, self.chosen(metric), baseline, self._outside_baseline(baseline))
 
     def _labels(self) -> list[dict[str, Any]]:
-        """Return for each group its env, policy, optimizer and alpha, and each other setting that varies."""
+        """Return the settings that identify each configuration in a data frame: the main ones, and all that vary."""
         varied = settings.varying(self._settings, across=True)
         tuned = [key for each in self.groups for key in each.tuned_settings]
         keys = [*PARTS, "alpha", *varied, *tuned, *self.questions.bins, *settings.version_keys(self._settings)]
@@ -180,7 +180,7 @@ class Selection:
         return [{key: each.get(key) for key in keys} for each in params]
 
     def summary(self, metric: Names = None, baseline: str | None = None) -> pd.DataFrame:
-        """Return a row for each configuration and metric, with the fields of the JSON and each key that varies."""
+        """Return a data frame with a row for each configuration and metric: settings, mean, interval and any gain."""
         metrics = self.chosen(metric)
         labels = [
             label
@@ -191,7 +191,7 @@ class Selection:
         return frame.astype({key: float for key in ("alpha", "low", "high", *compare.PAIRED) if key in frame})
 
     def _stacked(self, table_of: Callable[[Group, Run], pd.DataFrame | None], nothing: str = "") -> pd.DataFrame:
-        """Stack a table of each run, with its settings in front. ``nothing`` is the error if no run has one."""
+        """Stack each run's table from ``table_of``, with its settings. ``nothing`` is the error if no run has one."""
         self.chosen(None)
         tables = [
             (label | {"seed": run.params["seed"], "run_id": run.id}, table)
@@ -208,7 +208,7 @@ class Selection:
         return pd.concat([front.reset_index(drop=True), body], axis=1)
 
     def units(self) -> pd.DataFrame:
-        """Return a row for each run and unit, with the settings, ``unit``, its instance and every metric."""
+        """Return a row for each run and unit, with the settings, ``unit``, its traits (like ``value``) and metrics."""
         return self._stacked(Group.units_of)
 
     def curves(self) -> pd.DataFrame:
@@ -220,7 +220,7 @@ class Selection:
         return frame.astype({"round": int})
 
     def records(self) -> pd.DataFrame:
-        """Return a row for each ``self.record(...)`` of a player, with settings, ``unit``, ``round`` and ``part``."""
+        """Return a data frame of the values that plug-ins logged with ``self.record(...)``, by run, unit and round."""
 
         def of_run(pooled: Group, run: Run) -> pd.DataFrame | None:
             return None if run.records is None else run.records[run.records["unit"].isin(pooled.units_of(run)["unit"])]
@@ -231,9 +231,10 @@ class Selection:
     def points(
         self, keys: Sequence[str], metric: Names, baseline: str | None, compared: Sequence[str] = ()
     ) -> list[compare.Point]:
-        """Return the points of a table or plot by these keys. They are cached, since a page shows them often.
+        """Return the means, or gains over the baseline, for a table or plot that is laid out by the settings ``keys``.
 
-        Policies are compared on the seeds that they share, and so are the values of the ``compared`` keys.
+        Policies are compared on their common seeds, and so are the values of the ``compared`` settings. The result is
+        cached, since a page shows the same means often.
         """
         metrics = tuple(self.chosen(metric or self.main_metrics))
         for key in (key for key in keys if not any(key in placed for placed in self._settings)):

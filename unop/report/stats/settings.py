@@ -16,7 +16,7 @@ from unop.report.stats.groups import Group, configured, later_defaults
 from unop.report.stats.nested import hashable, split
 
 Settings = dict[str, Any]
-"""A group's settings as hashable values by key. A key that its runs ignore, as greedy does alpha, is absent."""
+"""A configuration's settings as hashable values by key. A key that its runs ignore, as greedy does alpha, is absent."""
 Condition = tuple[str, list[Any]]
 
 
@@ -25,29 +25,29 @@ class _Ignored(Enum):
 
 
 IGNORED = _Ignored.IGNORED
-"""The stand-in for the value of a setting that a run ignores."""
+"""The stand-in for the value of a setting that a run ignores, as greedy ignores alpha."""
 
 
 def part_of(key: str) -> str:
-    """Return the part of a run that a key belongs to, such as ``env`` for ``env.noise``."""
+    """Return what a setting belongs to, such as ``env`` for ``env.noise``, or ``policy`` for ``alpha``."""
     return "policy" if key == "alpha" else key.partition(".")[0]
 
 
 def is_setting_of(part: str, key: str) -> bool:
-    """Say whether a key is one of a part's own settings, as alpha is a policy's."""
+    """Say whether a key is a setting of ``part`` (env, policy or optimizer), as ``alpha`` is of the policy."""
     return part_of(key) == part and key not in (part, f"{part}.{versions.KEY}")
 
 
 def _option(key: str, params: Mapping[str, Any]) -> tuple[Any, ...]:
-    """Return the option that a dotted key is a setting of, such as ``ucb``. A rival is an option within its env."""
+    """Return the name of the env, policy or optimizer that owns a setting, and for ``env.rival.*`` the rival's too."""
     option = params.get(part_of(key))
     return (option, params.get(RIVAL)) if key.startswith(f"{RIVAL}.") else (option,)
 
 
 def conditions(where: Mapping[str, Any] | str | Iterable[str]) -> list[Condition]:
-    """Return each key of ``where`` with the values that it may have. A list, tuple, set, range or array gives several.
+    """Parse a filter of runs into pairs of a setting's key and the values that it may have.
 
-    In text a condition is ``KEY=VALUE``, and may list values with commas.
+    ``where`` is ``KEY=VALUE`` text, which may list values with commas, or a mapping to a value or an iterable of them.
     """
     if not isinstance(where, Mapping):
         return [_parsed(text) for text in (split(where, " ") if isinstance(where, str) else where)]
@@ -65,9 +65,9 @@ def _parsed(condition: str) -> Condition:
 
 
 def matches(params: Mapping[str, Any], wanted: Iterable[Condition]) -> bool:
-    """Say whether a run's params meet all the conditions.
+    """Say whether a run's settings meet all the conditions, each of which is a key with its allowed values.
 
-    A setting that was added after its class is not stored at its default, so there it matches that value and null.
+    Runs do not store a newer setting that is at its default, so such a setting matches both its default and null.
     """
     later = later_defaults(params) | {"quick": False}
 
@@ -78,7 +78,7 @@ def matches(params: Mapping[str, Any], wanted: Iterable[Condition]) -> bool:
 
 
 def same(value: Any, wanted: Any) -> bool:
-    """Say whether a stored value is the one asked for, which may be given as text."""
+    """Say whether a setting's stored value equals the one that a filter asks for, which may be given as text."""
     try:
         close = isinstance(value, int | float) and math.isclose(value, float(wanted), rel_tol=1e-14)
     except (TypeError, ValueError):
@@ -93,7 +93,7 @@ def same(value: Any, wanted: Any) -> bool:
 
 
 def differing(groups: Sequence[Group]) -> list[dict[str, Any]]:
-    """Return each group's settings that differ among the groups with the same env, policy or optimizer."""
+    """Return, for each configuration, the settings that tell it from others of the same env, policy or optimizer."""
     keys = {key for group in groups for key in group.params if part_of(key) in PARTS and "." in key} - {"policy.alpha"}
     seen = defaultdict(set)
     for group, key in itertools.product(groups, keys):
@@ -110,9 +110,10 @@ def differing(groups: Sequence[Group]) -> list[dict[str, Any]]:
 
 
 def unstored(groups: Sequence[Group], parts: Collection[str] = PARTS) -> list[dict[str, Any]]:
-    """Return each group's settings of these parts that only others of its kind store, with the values in its config.
+    """Return, for each configuration, the settings that it left out of MLflow's params but that others stored.
 
-    A run stores no param for a setting that cannot matter as it is configured.
+    A run omits a setting that cannot matter as it is configured, so the value comes from its Hydra config. Only runs of
+    the same env, policy or optimizer are compared, and only the settings of ``parts``.
     """
     stored = {
         (key, _option(key, group.params))
@@ -131,9 +132,9 @@ def unstored(groups: Sequence[Group], parts: Collection[str] = PARTS) -> list[di
 
 
 def settings(groups: Sequence[Group]) -> list[Settings]:
-    """Return the settings that place each group in a table or plot, with ``seed`` where it has only one.
+    """Return the settings that decide each configuration's place in a table or plot, with ``seed`` if it has only one.
 
-    What tuning chose is not among them, so that a tuned option has one row or line.
+    Those that tuning chose are left out, so that a tuned policy or optimizer has one row or line.
     """
     placing = []
     for group, from_config in zip(groups, unstored(groups), strict=True):
@@ -152,9 +153,9 @@ def _rank(key: str) -> tuple[int, str]:
 
 
 def varying(runs: Sequence[Settings], across: bool = False) -> list[str]:
-    """Return the keys that take several values within one env, policy or optimizer, or with ``across`` between them.
+    """Return the keys of the settings, other than the seed, that take several values in these runs.
 
-    Seeds are pooled, so they are not among them.
+    A setting like ``env.noise`` must vary within one env, policy or optimizer, unless ``across`` is set.
     """
     values = defaultdict(set)
     for params in runs:
@@ -165,24 +166,24 @@ def varying(runs: Sequence[Settings], across: bool = False) -> list[str]:
 
 
 def version_keys(runs: Sequence[Settings]) -> list[str]:
-    """Return the keys that tell versions apart or mark a run as outdated. They are shown even if they do not vary."""
+    """Return the keys, such as ``policy.code_version``, that mark any of these runs as outdated or on other code."""
     return sorted({key for params in runs for key in params if key.endswith(f".{versions.KEY}")}, key=_rank)
 
 
 def named(keys: str | Iterable[str] | None) -> list[str]:
-    """Return a list of distinct names, given a list or a text with commas. ``policy.alpha`` becomes ``alpha``."""
+    """Parse names of settings or metrics, listed or with commas, into a list. ``policy.alpha`` becomes ``alpha``."""
     names = [name.strip() for text in ([keys] if isinstance(keys, str) else keys or ()) for name in text.split(",")]
     return list(dict.fromkeys("alpha" if name == "policy.alpha" else name for name in names))
 
 
 def guess(name: str, known: Collection[str], cutoff: float = 0.7) -> str:
-    """Return a sentence that suggests the keys that end in ``name``, or else the known name that is most like it."""
+    """Return a "Did you mean ...?" for the error about an unknown name, or "" if no ``known`` name is close."""
     close = [key for key in known if key.endswith(f".{name}")] or difflib.get_close_matches(name, known, 1, cutoff)
     return f" Did you mean {' or '.join(sorted(close))}?" if close else ""
 
 
 def check(keys: Iterable[str], runs: Sequence[Settings]) -> None:
-    """Raise an error that lists the settings that vary, if one of the keys is a setting of no run."""
+    """Raise an error if one of the keys is a setting of none of these runs. The error lists the settings that vary."""
     known = {key for params in runs for key in params}
     for key in keys:
         if key not in known:

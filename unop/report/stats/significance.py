@@ -29,7 +29,7 @@ def p_value(differences: ArrayLike) -> float:
 
 
 def holm(p_values: Sequence[float]) -> list[float]:
-    """Return the p-values with Holm's correction. It bounds the chance that any difference passes by luck."""
+    """Return p-values with Holm's correction, which bounds the chance that any of several tests passes by luck."""
     order = np.argsort(p_values)
     corrected = np.maximum.accumulate(np.sort(p_values) * np.arange(len(order), 0, -1))
     return [min(1.0, float(corrected[place])) for place in np.argsort(order)]

@@ -1,4 +1,4 @@
-"""Builds nested headings: a tier for each key of an axis, in which a value stands once above all that share it."""
+"""Builds a table's nested headings, with a level for each setting, in which a value stands once over its columns."""
 
 import itertools
 from collections.abc import Sequence
@@ -14,16 +14,16 @@ class Span(NamedTuple):
 
 
 class Tier(NamedTuple):
-    """A level of nested headings: a key, and the text of its value for each column or row."""
+    """One level of a table's nested headings: a setting's name, and the text of its value for each column or row."""
 
     key: str
     texts: Sequence[str]
 
 
 def spans(tiers: Sequence[Tier]) -> list[list[Span]]:
-    """Join each tier's equal neighbours into spans, outermost tier first.
+    """Merge equal neighbours in each level of a table's nested headings, and return the merged ones, outermost first.
 
-    No span reaches past one that it stands under, and the last tier joins none.
+    No merged heading reaches past the one above it, and the innermost level is left unmerged.
     """
     joined = []
     for depth, tier in enumerate(tiers, 1):

@@ -16,7 +16,7 @@ TUNABLE = ("policy", "optimizer")
 
 
 def _best(candidates: Sequence[Group], metric: str) -> Group:
-    """Return the candidate with the highest mean on the units for choosing that they all have."""
+    """Return the candidate configuration with the highest mean of a metric on the units set aside for tuning."""
     if len(candidates) == 1:
         return candidates[0]
     if lacking := [group.name for group in candidates if metric not in group.metrics]:
@@ -31,7 +31,7 @@ def _best(candidates: Sequence[Group], metric: str) -> Group:
 
 
 def tuned(groups: Sequence[Group], part: str) -> list[Group]:
-    """Return the best variant of each option of a part, in each setting of the other parts, on its held-out units."""
+    """Keep each policy, or optimizer, only at its best settings in each scenario, to be judged on held-out units."""
     params = dict(zip(groups, settings.settings(groups), strict=True))
     values: dict[tuple[str, str], set[Any]] = defaultdict(set)
     contests = defaultdict(list)

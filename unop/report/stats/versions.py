@@ -1,4 +1,4 @@
-"""Keeps runs on other code or data apart, and says which are behind and what brings them up to date."""
+"""Keeps runs on different versions of code or data apart, and warns of the older ones and how to update them."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
@@ -11,17 +11,17 @@ from unop.tracking import Run
 from unop.tracking.replacement import conflict, differ
 
 KEY = "code_version"
-"""The name of the setting, as in ``policy.code_version``, that a report adds to tell versions of a part apart."""
+"""The end of the key, as in ``policy.code_version``, that a report adds to tell versions of code or data apart."""
 OUTDATED = "outdated"
 
 
 def _place(run: Run, part: str) -> tuple[Any, ...]:
-    """Return the folder that a part's plug-in came from, since its neighbours there may differ unrecorded."""
+    """Return where a run's plug-in was loaded from, if it has one. Copies in two folders count as two versions."""
     return run.origin.of_part(part) if run.plugins(part) else ()
 
 
 def _by_version(runs: Iterable[Run], part: str) -> list[list[Run]]:
-    """Sort the runs of one option into lists that each share a version of the part, most up to date first."""
+    """Group runs of one env, policy or optimizer by the version of its code and data, most up to date first."""
     clusters: list[tuple[dict[Any, frozenset[Any]], list[Run]]] = []
     for run in sorted(runs, key=lambda run: run.standing, reverse=True):
         used = run.versions[part] | {"place": frozenset([_place(run, part)])}
@@ -33,7 +33,7 @@ def _by_version(runs: Iterable[Run], part: str) -> list[list[Run]]:
 
 
 def _names(versions: Sequence[Sequence[Run]], part: str) -> Iterator[str]:
-    """Name each version by its first run: by its state, else by its folder if those differ, else by its age."""
+    """Yield a report's name for each version of code or data, such as ``newest``, ``older`` or ``outdated``."""
     heads, counts = [runs[0] for runs in versions], Counter[str]()
     places = {_place(run, part) for run in heads if not run.is_foreign and run.manifest_id}
     for run in heads:
@@ -47,7 +47,7 @@ def _names(versions: Sequence[Sequence[Run]], part: str) -> Iterator[str]:
 
 
 def labels(runs: Sequence[Run]) -> dict[str, dict[str, str]]:
-    """Return, by run id, a ``PART.code_version`` for each part that is outdated or occurs in several versions."""
+    """Map run ids to extra settings, like ``policy.code_version``, that mark code as outdated or one of several."""
     by_run: dict[str, dict[str, str]] = defaultdict(dict)
     for part in PARTS:
         by_option = defaultdict(list)
@@ -69,7 +69,7 @@ def labels(runs: Sequence[Run]) -> dict[str, dict[str, str]]:
 
 
 def listed(runs: Iterable[Run], beside: Iterable[Run]) -> str:
-    """Return the commands that compute these runs anew, as indented lines to end a note with."""
+    """Return the shell commands that compute these runs anew, as indented lines for the end of a warning."""
     return "".join(f"\n  {command}" for command in commands(runs, beside, anew=True))
 
 
@@ -78,7 +78,7 @@ def _why(runs: Sequence[Run]) -> str:
 
 
 def _flagged(runs: Iterable[Run]) -> dict[str, list[Run]]:
-    """Return the runs that are outdated, and those whose plug-ins are not here to be checked, under a word for each."""
+    """Return the runs to warn of, under the keys ``outdated`` and ``unchecked`` (whose plug-ins cannot be found)."""
     runs = list(runs)
     stale = [run for run in runs if run.is_outdated]
     unchecked = [run for run in runs if run.verdict.state == "unknown" and run.manifest.plugin_dirs]
@@ -105,7 +105,7 @@ def banner(runs: Iterable[Run]) -> str:
 
 
 def note_states(runs: Sequence[Run], shows_outdated: bool) -> None:
-    """Note which of the runs are outdated or cannot be checked, and which commands update them."""
+    """Warn of the runs that are outdated, unrepeatable or cannot be checked, with the commands that update them."""
     stale, rest = [run for run in runs if run.is_outdated], [run for run in runs if not run.is_outdated]
     for text in _unrepeatable(runs if shows_outdated else rest):
         note(text)
@@ -133,9 +133,9 @@ def note_states(runs: Sequence[Run], shows_outdated: bool) -> None:
 
 
 def note_stale(what: str, stale: Sequence[Run], newer: Sequence[Run]) -> None:
-    """Note that the ``stale`` runs used other code or data than the ``newer``. ``what`` names the consequence.
+    """Warn that the ``stale`` runs used other code or data than the ``newer``, under a heading like "Not paired".
 
-    The note gives the commands that update them, except for outdated runs, which :func:`note_states` covers.
+    The warning gives the commands that update them, except for outdated runs, which :func:`note_states` covers.
     """
     if stale:
         again = listed([run for run in stale if not run.is_outdated], newer)
@@ -146,7 +146,7 @@ def note_stale(what: str, stale: Sequence[Run], newer: Sequence[Run]) -> None:
 
 
 def mixed(runs: Iterable[Run]) -> tuple[list[Run], list[Run]]:
-    """Return the runs that met an older version of their env or optimizer than others did, and the newest of those."""
+    """Return two lists: runs that met an older env or optimizer than other runs did, and the newest of those others."""
     alike: dict[tuple[str, ...], list[Run]] = defaultdict(list)
     for run in runs:
         kinds = (str(run.params.get(f"{part}._target_")) for part in SCENARIO)
@@ -161,5 +161,5 @@ def mixed(runs: Iterable[Run]) -> tuple[list[Run], list[Run]]:
 
 
 def note_mixed(runs: Iterable[Run]) -> None:
-    """Note which runs cannot be compared with the others, since they met an older env or optimizer."""
+    """Warn of the runs that cannot be compared with the rest, since their env or optimizer had older code or data."""
     note_stale("Not comparable", *mixed(runs))
