@@ -160,10 +160,8 @@ class UserEnv(_SeatEnv):
 class PlatformEnv(_SeatEnv):
     """A Gymnasium env in which you play the platform against a user with this ``policy``.
 
-    An action is an index into ``arms``, and the reward its own payoff.
-
-    The observation is the user's last action. Before the first, and in a world that hides actions, it is the number
-    of actions.
+    An action is an index into ``arms``, and the reward is the platform's payoff. The observation is the user's last
+    action. Before the first, and in a world that hides actions, it is the number of actions.
     """
 
     def __init__(self, env: Env, policy: Policy, *, render_mode: str | None = None) -> None:

@@ -22,12 +22,12 @@ def names(asked: Iterable[str]) -> list[str]:
     return [name.strip() for listed in asked for name in listed.split(",") if name.strip()]
 
 
-def _shown(value: Any, longest: float = math.inf) -> str:
-    """Return a value as text on one line, with control characters escaped, and cut if it is too long."""
+def _shown(value: Any, cut: bool = False) -> str:
+    """Return a value as text on one line, with control characters escaped, and with ``cut`` shortened if it is long."""
     if isinstance(value, float):
         return number(value)
     text = "" if value is None else "".join(c if c.isprintable() else repr(c)[1:-1] for c in str(value))
-    return text if len(text) <= longest else text[: LONGEST - 1] + "…"
+    return text[: LONGEST - 1] + "…" if cut and len(text) > LONGEST else text
 
 
 def render(rounds: pd.DataFrame, form: str, columns: Iterable[str] = ()) -> str:
@@ -42,14 +42,13 @@ def render(rounds: pd.DataFrame, form: str, columns: Iterable[str] = ()) -> str:
     if form == "json":
         finite = ([None if value in (math.inf, -math.inf) else value for value in row] for row in rows)
         return json.dumps([dict(zip(header, row, strict=True)) for row in finite], indent=2) + "\n"
-    longest = LONGEST if form == "text" else math.inf
-    texts = [[_shown(value, longest) for value in row] for row in rows]
+    texts = [[_shown(value, cut=form == "text") for value in row] for row in rows]
     return Table("", list(map(_shown, header)), texts, 0).written(form)
 
 
 def fitting(rounds: pd.DataFrame, width: int) -> list[str]:
     """Return the names of the first columns of a unit's rounds, as many as fit a terminal of this width."""
-    widths = (2 + max(len(_shown(value, LONGEST)) for value in (name, *rounds[name])) for name in rounds)
+    widths = (2 + max(len(_shown(value, cut=True)) for value in (name, *rounds[name])) for name in rounds)
     return [name for name, end in zip(rounds, itertools.accumulate(widths), strict=True) if end - 2 <= width]
 
 
