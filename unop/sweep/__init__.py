@@ -1,10 +1,13 @@
 """Computes a sweep's runs on a Hydra launcher, and stores their results.
 
-The command's own process is the only one that talks to MLflow. It hands Hydra's launcher one job for each run, or for
-each slice of a big one, and stores a run as soon as its result lies in ``checkpoints``:
+The work passes through these processes and modules:
 
     command (``supervisor``, ``pool``) -> ``launcher`` -> a Hydra job (``worker``, ``compute``)
 
-The launcher has a process of its own, since it runs jobs in that process if it has one worker, and a run may crash.
-A later command resumes from the checkpoints that a stopped one has left in its ``scratch`` folder.
+The command's own process makes one Hydra job for each run, or several that share the units of a big run. The jobs write
+their results to checkpoint files, from which the command stores each run. Only the command talks to MLflow. If it is
+stopped, a later command resumes from the checkpoints.
+
+Hydra's launcher gets a separate process because, with one worker, it computes the runs itself, and a run that crashes
+must not take the command with it.
 """

@@ -31,7 +31,10 @@ def _checksum(content: bytes | memoryview) -> bytes:
 
 
 def is_intact(path: Path) -> bool:
-    """Say whether a checkpoint fits its checksum, as it may not after a power cut. Answer logs are checked later."""
+    """Say whether a checkpoint file matches its checksum, which it may not after a power cut.
+
+    A log of external players' answers always passes, since each of its entries is checked when it is read.
+    """
     if path.suffix == ".answers":
         return True
     content = memoryview(path.read_bytes())
@@ -59,7 +62,7 @@ class Checkpoints:
 
     @property
     def receipt(self) -> Path:
-        """The path of the file with the run's MLflow id, which shows a restarted sweep that it has stored the run."""
+        """The path of the file that notes a stored run's MLflow id, so that a restarted sweep skips the run."""
         return self.folder / f"{self.key}.0.stored"
 
     def log(self, chunk: int) -> Path:
@@ -67,7 +70,10 @@ class Checkpoints:
         return self.folder / f"{self.key}.{chunk}.answers"
 
     def player_state(self, chunk: int, unit: int, player: int) -> Path:
-        """Return the path of an external player's saved state. ``player`` numbers those of one unit, from 1."""
+        """Return the path of the file with an external player's saved state.
+
+        A unit may have more than one external player, and ``player`` numbers them from 1.
+        """
         return self.folder / f"{self.key}.{chunk}.answers-{unit}-{player}"
 
     def player_states(self, chunk: int | str = "*") -> list[Path]:

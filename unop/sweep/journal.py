@@ -1,10 +1,11 @@
-"""Keeps each answer of an external agent or bandit on disk as it comes, so that none is paid for twice.
+"""Saves each answer of an external player to disk as it comes, so that a stopped run pays for none twice.
 
-A stopped run is played again from its first round. The env repeats itself, the saved answers stand in for the player,
-and with the last of them the player gets back the attributes that it had then.
+A stopped run is resumed by playing it again from its first round. The env asks the same questions, and the saved
+answers are given in place of calls to the player. After the last saved answer, the player's attributes are restored to
+what they were at that point, and real calls begin again.
 
-Each chunk of units has a log file, to which the answers, the rows given to ``self.record`` and the list of files used
-are appended. Only a player's attributes are rewritten after each answer, to a file of their own.
+Each chunk (batch of units) has a log file, to which are appended the answers, the rows given to ``self.record`` and the
+list of files used. Each player's attributes have a separate file, which is rewritten after every answer.
 """
 
 import collections
@@ -32,14 +33,17 @@ from unop.sweep.autosave import say_once
 from unop.sweep.checkpoints import Checkpoints
 
 SHARE_FOR_MANIFESTS, GRACE_SECONDS = 0.1, 1.0
-"""The share of a run's time, plus some seconds, that may go to noting the files it used between saved answers."""
+"""Limits on the time spent listing the files that a run has used, which is done as external players' answers are saved.
+
+The listing is put off while it has taken more than ``GRACE_SECONDS`` plus ``SHARE_FOR_MANIFESTS`` of the time so far.
+"""
 
 
 class Answer(NamedTuple):
     """One answer of an external player, with its question, as it is kept on disk for resuming the run."""
 
     player: str
-    """The player who answered, named by the suffix of the file that holds its saved state."""
+    """Which external player gave the answer, as the suffix of its state's file name: ``.answers-UNIT-NUMBER``."""
     number: int
     question: Any
     answer: int
@@ -48,23 +52,35 @@ class Answer(NamedTuple):
 
 
 class Saved(NamedTuple):
-    """An external player's saved state. Its attributes are pickled apart, so reading it imports no plug-in."""
+    """The state of an external player after its latest answer, as it is saved to disk for resuming a run.
+
+    The player's attributes are held as a nested pickle, so that the other fields can be read without importing a
+    plug-in.
+    """
 
     answers: int = 0
     """The number of answers that the external player had given when this state was saved."""
     attributes: bytes = b""
     unsaved: Mapping[str, bool] = {}
-    """Maps the name of each player attribute that cannot be pickled to whether losing it may lose state."""
+    """Maps the name of each attribute of an external player that could not be pickled to whether that bars resuming.
+
+    It does for a container or a plug-in's own object, which may hold what the player has learned. It does not for a
+    library's object, such as an API client.
+    """
     secrets: Sequence[str] = ()
     """The names of the secrets, such as API keys, left out of the saved attributes. Resuming puts them back."""
     clients: Sequence[str] = ()
-    """The type names of unpicklable objects, such as API clients, that a resumed player's ``reset`` makes anew."""
+    """The type names of an external player's unpicklable objects, such as API clients, which were not saved.
+
+    On resuming, the player's ``reset`` must create objects of the same types, which take their place.
+    """
 
 
 def _contents(value: Any) -> list[Any] | None:
-    """Return the objects inside a container, a function or a plug-in's object, to find what cannot be pickled.
+    """Return the objects that a value holds, so that a search for unpicklable objects can descend into it.
 
-    Return None for a library's object, which is not looked into.
+    The value may be a container, a function or an instance of a plug-in's class. For anything else, such as a library's
+    object, return None.
     """
     if isinstance(value, MethodType):
         return [value.__self__]
@@ -85,9 +101,10 @@ def _contents(value: Any) -> list[Any] | None:
 
 
 def manifests(files: Checkpoints, chunks: Iterable[int]) -> Iterator[Manifest]:
-    """Yield, for each chunk of units with saved answers of external players, its record of the code and files used.
+    """Yield the records of which code and files a run used while its external players gave their saved answers.
 
-    Libraries are left out of it, so that the answers outlive an upgrade.
+    There is one record for each of the given chunks (batches of units) that has such answers. unop's own code and the
+    libraries are left out, so that an upgrade does not make the answers outdated.
     """
     for chunk in chunks:
         if parts := [entry for entry in checkpoints.read_log(files.log(chunk)) if isinstance(entry, Manifest)]:
@@ -95,9 +112,10 @@ def manifests(files: Checkpoints, chunks: Iterable[int]) -> Iterator[Manifest]:
 
 
 class Journal:
-    """Saves the external players' answers for one chunk of units, and gives each player its :class:`UnitJournal`.
+    """Saves the external players' answers for one chunk (batch of units), so that a stopped run can resume.
 
-    ``draft`` is the temporary file for atomic writes, and ``used`` returns the run's record of its files so far.
+    Calling it with a player returns that player's :class:`UnitJournal`. ``draft`` is the temporary file for atomic
+    writes, and ``used`` is a function that returns the record of the code and files that the run has used so far.
     """
 
     def __init__(
@@ -130,9 +148,10 @@ class Journal:
             checkpoints.append(self._files.log(self._chunk), entry)
 
     def log_uses(self, is_calling: bool = False) -> None:
-        """Note beside the saved answers any further code and files that the run has used, so that edits are noticed.
+        """Append to the log of external players' answers any code and files that the run has newly used.
 
-        While an external player is being called, files found absent are left for later: the call may write them.
+        A later command checks these for edits before it trusts the answers. While a call to a player is under way
+        (``is_calling``), files that were looked for and not found are not logged yet, since the call may create them.
         """
         start, uses, manifest = time.monotonic(), recorder.uses(), self._used()
         new = manifest.entries - self._logged.entries
@@ -154,10 +173,10 @@ class Journal:
 
 
 class UnitJournal:
-    """Saves and replays the answers of one unit's external player, and its state after the last of them.
+    """Saves one external player's answers and latest state for one unit, and replays them when a stopped run resumes.
 
-    An object that ``reset`` made and that cannot be pickled, such as a client, is left out wherever it is held. A
-    resumed player gets in its place the one that its own ``reset`` has made.
+    Objects that the player's ``reset`` created and that cannot be pickled, such as API clients, are left out of the
+    saved state. On resuming, ``reset`` has created them again, and the new ones take their places.
     """
 
     def __init__(self, journal: Journal, path: Path, player: Any, record: RowRecorder, logged: list[Answer]) -> None:
@@ -194,7 +213,10 @@ class UnitJournal:
         )
 
     def recall(self, number: int, question: Any) -> int:
-        """Return the external player's saved answer ``number``, from 1. The last one also restores its state."""
+        """Return the answer that an external player gave to its ``number``-th question, from 1, before the run stopped.
+
+        Raise if the question is different now. Recalling the last saved answer also restores the player's attributes.
+        """
         logged = self._earlier[number - 1]
         if repr(logged.question) != repr(question):  # NaN equals itself here
             raise self._refusal(f"round {number} goes otherwise now, so the kept answers do not fit")
@@ -227,7 +249,10 @@ class UnitJournal:
             say_once(f"{type(player).__name__} goes on with {what} as reset leaves it: it cannot be saved.")
 
     def _attributes(self) -> tuple[bytes, dict[str, bool]]:
-        """Return the player's attributes as one pickle, and ``Saved.unsaved`` for those that cannot be pickled."""
+        """Pickle an external player's attributes, and return the pickle and a dict of those that had to be left out.
+
+        The dict maps each such attribute's name to whether its loss keeps the player from being resumed.
+        """
         state = {name: value for name, value in vars(self._player).items() if name not in self._player.unused()}
         if content := self._pickled(state):
             return content, {}
@@ -240,7 +265,10 @@ class UnitJournal:
         return self._pickled({name: value for name, value in state.items() if name not in unsaved}), unsaved
 
     def add(self, question: Any, answer: int, is_calling: bool) -> None:
-        """Save the external player's new answer and its state. ``is_calling`` says if other answers are awaited."""
+        """Save an external player's new answer, with the question and the player's state after answering.
+
+        ``is_calling`` says whether other calls to external players are still under way.
+        """
         rows, number = self._record.rows[self._recorded :], len(self) + 1
         self._recorded += len(rows)
         self._saved = Saved(number, *self._attributes(), list(self._journal.secrets), self._types)

@@ -64,7 +64,10 @@ def end_group(group: int) -> None:
 
 @dataclass
 class Task:
-    """Serves Hydra's launcher as both its task function and its config loader. It is pickled for every job."""
+    """The function that Hydra's launcher calls in each job, to compute that job's share of the sweep.
+
+    It also stands in for the config loader that the launcher needs. It must be picklable, as it is sent to every job.
+    """
 
     folder: LaunchFolder
     template: bytes
@@ -73,7 +76,10 @@ class Task:
     on_cluster: bool
 
     def load_sweep_config(self, config: DictConfig, overrides: list[str]) -> DictConfig:
-        """Return a Hydra job's config, which only adds the numbers of the slices of runs that it is to compute."""
+        """Return one Hydra job's config: a copy of ``config`` whose key ``slices`` says what the job is to compute.
+
+        A slice is a share of one run's units. The job's last override lists the numbers of its slices.
+        """
         config = copy.deepcopy(config)
         with open_dict(config):
             config.slices = overrides[-1].removeprefix(SLICES)

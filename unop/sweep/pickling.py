@@ -65,7 +65,10 @@ class _ExactPickler(cloudpickle.Pickler):
 
 
 class _RedactingPickler(_ExactPickler):
-    """Leaves secrets and the ``excluded`` objects out of a pickle, and writes their indices in their place."""
+    """A pickler that leaves out secrets, such as API keys, and chosen objects, so that neither is written to disk.
+
+    In place of each it writes an index into the list ``secrets`` or ``excluded``.
+    """
 
     def __init__(self, file: io.BytesIO, secrets: Sequence[str], excluded: Sequence[object]) -> None:
         super().__init__(file, pickle.HIGHEST_PROTOCOL)

@@ -88,7 +88,11 @@ class Pool:
         self._secret_table = SecretTable(text for work in works for text in work.job.secrets.values())
 
     def _start(self) -> None:
-        """Launch the unfinished runs. Any that may have crashed go first and alone, as a crash ends other jobs too."""
+        """Start Hydra's launcher on the sweep's unfinished work.
+
+        Work that was under way when an earlier launcher died goes first, each piece under a launcher of its own, since
+        another crash would end all of that launcher's jobs. On a cluster, everything is launched together.
+        """
         suspects = [] if self._on_cluster else sorted(self._suspects & self.waiting.keys())
         for numbers in [[number] for number in suspects[: self._workers]] or [list(self.waiting)]:
             if numbers:
@@ -177,7 +181,11 @@ class Pool:
             self._start()
 
     def _recover(self, launch: _Launch) -> Ended:
-        """Clean up after a launcher's process has ended. Fail any run whose worker has died twice without progress."""
+        """Clean up after Hydra's launcher has exited, and yield each run that is given up, with its failure.
+
+        Interrupted work is normally tried again. A run is given up if its worker has died twice without saving any
+        progress, or just once if the run calls an external player from this machine, since another try costs calls.
+        """
         left, cause = launch.numbers & self.waiting.keys(), launch.cause()
         lost = left & launch.folder.progress().keys()
         if left == launch.numbers and not lost:

@@ -28,9 +28,10 @@ def retry_seconds() -> float:
 
 
 def retry_write(write: Callable[[], T], seconds: float, pause: Callable[[float], bool]) -> T:
-    """Retry a write with backoff while the store is unreachable: for ``seconds``, and while runs are being computed.
+    """Call ``write`` and return its result, retrying with growing pauses while the store is unreachable.
 
-    ``pause`` waits for a given number of seconds, and returns whether any run is still being computed.
+    Give up and raise only when ``seconds`` have passed and no run is being computed any more. ``pause`` is a function
+    that waits for a given number of seconds, and returns whether any run is still being computed.
     """
     start, tries = time.monotonic(), 0
     while True:

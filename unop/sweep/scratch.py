@@ -1,8 +1,8 @@
 """Makes a sweep's folders, and removes them once they hold nothing of value.
 
-Each run has an output folder. The sweep has a scratch folder, ``unfinished-XXXX``, with the checkpoints and the files
-that it shares with its Hydra jobs. That is locked while its sweep lives. It lies in ``hydra.sweep.dir``, above any
-folder that is named after the time, so that the next command finds it.
+Each run has an output folder. The sweep also has a scratch folder, ``unfinished-XXXX``, for the checkpoints and the
+files that it shares with its Hydra jobs. The scratch folder is locked while the sweep runs. It lies in the part of the
+path ``hydra.sweep.dir`` that does not depend on the time, so that a later command can find it and resume.
 """
 
 import contextlib
@@ -21,11 +21,17 @@ from unop.sweep.launch_folder import LaunchFolder
 
 PREFIX = "unfinished-"
 MADE = f"made-{FORMAT}"
-"""The file that lists the folders which a sweep made. Its name also shows the format of that sweep's checkpoints."""
+"""The name of the file in a sweep's scratch folder that lists the output folders which the sweep created.
+
+The name ends in the version of the checkpoint format, so that a scratch folder of another format is not resumed.
+"""
 
 
 class Scratch:
-    """A sweep's folder for checkpoints and temporary files. ``made`` holds the output folders to remove if empty."""
+    """A sweep's folder for checkpoints and temporary files.
+
+    ``made`` holds the runs' output folders that sweeps have created, which are removed at the end if they are empty.
+    """
 
     def __init__(self, path: Path, made: Iterable[Path] = ()) -> None:
         self.path, self.made = path, set(made)
@@ -93,11 +99,14 @@ class Scratch:
                     )
 
     def take_over(self, wanted: Collection[str], asked: Collection[str]) -> dict[str, set[int]]:
-        """Move here the checkpoints that stopped sweeps left for the ``wanted`` runs, so that this sweep resumes them.
+        """Move the checkpoints that stopped sweeps left behind into this sweep's scratch folder, to resume from them.
 
-        Runs are named as by ``key_of``. The result maps each to the numbers of its chunks of units that were begun.
-        Other checkpoints of the runs ``asked`` for are deleted: those are stored by now, or are of other code or data.
-        An external player's answers stay, since they may belong to a ``rerun`` that is still to be finished.
+        ``asked`` holds the keys (from ``key_of``) of all this sweep's runs, and ``wanted`` those of the runs that are
+        still to be computed. Return a dict from each wanted key that had checkpoints to the numbers of the chunks
+        (batches of units) that they cover.
+
+        The remaining checkpoints of this sweep's runs are deleted, since the run is stored by now or its code or data
+        have changed. External players' answers are spared, as a stopped ``rerun`` may still need them.
         """
         runs, chunks = {key.partition("-")[0] for key in asked}, dict[str, set[int]]()
         for other in list(self._others()):

@@ -38,5 +38,5 @@ class SecretTable:
         return _map_secrets(slice_, lambda text: str(self._secrets.index(text)))
 
     def opened(self, slice_: Slice) -> Slice:
-        """Return a copy of a slice of a run with its secrets put back where :meth:`sealed` had left numbers."""
+        """Put back the secrets that :meth:`sealed` took out of a slice (a worker's share of a run), in a copy."""
         return _map_secrets(slice_, lambda number: self._secrets[int(number)])

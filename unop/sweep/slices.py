@@ -32,19 +32,25 @@ SLICES_A_WORKER = 8
 # Costs are counted in cells of arithmetic, about 250 million a second. They are rough: they order and cut the work and
 # weigh the progress, and no result depends on them.
 CALL_CELLS = 12_000
-"""The estimated time of one round's Python calls, as the number of array cells that could be computed in it."""
+"""The fixed cost of Python's calls in one simulated round, for estimating how long a run takes.
+
+Costs are counted in array elements: the calls take about as long as arithmetic on this many.
+"""
 SET_UP_CELLS = 2_000_000
 
 
 class Slice(NamedTuple):
-    """The share of a run that one worker computes: some of the chunks of units that the env simulates in turn."""
+    """The share of a run that one worker computes, made up of chunks: the batches in which an env simulates units."""
 
     job: Job
     key: str
     chunks: dict[int, float]
     """Maps the number of each chunk of units in this slice, in order, to an estimate of the work that it takes."""
     hidden_chunks: int
-    """For an env that overrides ``simulate``, how many chunks of units it likely plays, to show progress; else 0."""
+    """A guess at how many batches of units an env with its own ``simulate`` will play, used to show progress.
+
+    Such an env is computed in one call, so unop cannot see its batches. For any other env this is 0.
+    """
 
     @property
     def cost(self) -> float:
@@ -53,10 +59,11 @@ class Slice(NamedTuple):
 
 
 def key_of(job: Job) -> str:
-    """Return the name, ``RUN-VERSION``, by which a later command finds a run's checkpoints.
+    """Return the key that begins the names of a run's checkpoint files, so that a later command can find them.
 
-    ``RUN`` hashes its experiment, settings and seed, and ``VERSION`` all else that is known to affect its numbers. With
-    an external player that leaves out the code and data, so that paid answers outlive an upgrade.
+    The key is two hashes, ``RUN-VERSION``. ``RUN`` covers the experiment, the settings and the seed. ``VERSION`` covers
+    the ``rerun`` setting and the run's code and data. For a run with an external player it omits the code and data, so
+    that answers that were paid for can still be used after an upgrade.
     """
     run = digest([job.experiment, job.configuration, job.config["seed"]])
     version = [] if job.calls else [job.identity]
@@ -96,7 +103,11 @@ class PendingRun:
             self._width = env.width(policy, optimizer) * (4 if env.noise else 1)
 
     def inherit(self, chunks: Collection[int], detector: ChangeDetector) -> bool:
-        """Resume the chunks of units that an earlier command began, unless any is outdated. Say whether any resume."""
+        """Decide whether the run resumes from the checkpoints that an earlier command left, and return True if so.
+
+        ``chunks`` numbers the batches of units that have checkpoints. If the code or files behind any of them have
+        changed, all the run's checkpoints are deleted and it starts anew.
+        """
         self._inherited = list(chunks)
         if self.job.calls:  # the chunks are played again from their answers, at no cost
             self.checkpoints.drop(chunks)

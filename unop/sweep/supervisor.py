@@ -117,9 +117,10 @@ class _Sweep:
     def _take_over(
         self, missing: Sequence[PendingRun], has_runs: bool
     ) -> tuple[list[PendingRun], list[PendingRun], int]:
-        """Take over the checkpoints that stopped sweeps left for the ``missing`` runs.
+        """Take over the checkpoints that stopped sweeps left for the runs that this sweep has yet to compute.
 
-        Return the runs still to be stored, those of them that resume, and how many were stored before the stop.
+        Return three things: the runs that still have to be stored, those among them that resume from checkpoints, and
+        the number of runs that this same sweep had stored before it was stopped.
         """
         with self._on_disk():
             self.scratch.require_readable([work.checkpoints.key for work in missing if work.job.calls])
@@ -179,8 +180,9 @@ class _Sweep:
     def _prepare_write(self, work: PendingRun, failure: Failure | None) -> Callable[[], Run | Failure]:
         """Return a function that stores a run's result or failure, and that is safe to retry.
 
-        A failed run keeps its checkpoints, unless their result is what is bad, or the run has a plug-in: its author may
-        mend it in a way that unop cannot detect.
+        A failed run normally keeps its checkpoints for the next attempt. They are deleted if the result in them is
+        invalid, or if the run has a plug-in, which its author may mend in a way that unop cannot detect. External
+        players' answers are kept in either case.
         """
         if failure is not None and work.job.is_checked_by_repeat:
             work.drop(with_answers=False)
@@ -206,9 +208,10 @@ class _Sweep:
         return write
 
     def _conclude(self, works: Sequence[PendingRun]) -> None:
-        """Delete the files that tell a restart which runs are stored, and log how many results were unchanged.
+        """Finish a sweep: delete its receipts, and log how many recomputed runs came out the same as before.
 
-        If any run has failed, those of runs with external players stay, so that a restart does not pay for them again.
+        A receipt is a file that tells a restarted sweep that a run is stored already. If any run has failed, the
+        receipts of runs with external players are kept, so that a restart does not pay for their answers again.
         """
         has_failed = any(isinstance(outcome, Failure) for outcome in self.outcomes.values())
         for work in works:
@@ -221,9 +224,10 @@ class _Sweep:
 
 
 def sweep(planner: JobPlanner, jobs: Sequence[Job], whole_studies: Sequence[str] = ()) -> SweepResult:
-    """Compute and store the runs that ``jobs`` describe, unless the store has them, and return runs and failures.
+    """Compute and store each job's run, unless a stored one can be reused, and return the runs and the failures.
 
-    Any other stored runs are taken out of the studies named in ``whole_studies``.
+    ``whole_studies`` names the studies whose jobs are all among ``jobs``. A stored run that such a study no longer asks
+    for stays in the store, but stops belonging to the study.
     """
     running = _Sweep(planner, jobs, whole_studies)
     running.run()

@@ -15,7 +15,10 @@ from unop.tracking.packed import LARGEST_FILE, PackedRun, RunMetadata, explained
 INDEX = "runs.json"
 LARGEST_INDEX = 2**28
 INDEX_INFLATION, INDEX_FREE = 10, 2**20
-"""Limit an export's ``runs.json`` to ``INDEX_FREE`` bytes plus ``INDEX_INFLATION`` times the zip's, to save memory."""
+"""A cap on the unpacked size of ``runs.json``, the list of runs in an export's zip file, to save memory.
+
+It may take ``INDEX_FREE`` bytes plus ``INDEX_INFLATION`` times the size of the zip file.
+"""
 LARGEST = 2**35
 TOTAL_INFLATION, TOTAL_FREE = 100, 2**26
 """Guard against zip bombs: an export may unpack to ``TOTAL_FREE`` bytes plus ``TOTAL_INFLATION`` times its size."""

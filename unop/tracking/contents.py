@@ -30,7 +30,11 @@ def location_tags(job: Job) -> dict[str, str]:
 
 
 def code_tags(job: Job) -> dict[str, str]:
-    """Return the tags that identify a run's code: hashes of all its inputs, all its code, and its env and optimizer."""
+    """Return the tags by which runs' code is compared.
+
+    They are three hashes: of the run's settings, seed, code and data; of its code alone; and of the code of its env and
+    optimizer.
+    """
     return {schema.IDENTITY: job.identity, schema.SOURCE: job.source, schema.WORLD: job.world}
 
 

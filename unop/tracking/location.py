@@ -21,7 +21,10 @@ from unop.tracking.passwords import public
 log = logging.getLogger(__name__)
 
 ARTIFACTS = "unop-artifacts"
-"""The name of the artifacts' folder beside the database. A stored path with this name in it moves with the store."""
+"""The name of the folder, beside the store's database, that holds the runs' artifacts.
+
+If the store has moved, a recorded path is corrected by replacing all that comes before this name.
+"""
 
 QUIET = {
     "MLFLOW_DISABLE_TELEMETRY": "true",
@@ -95,7 +98,10 @@ class Location:
         return str(self.database or public(self.uri))
 
     def mlflow_command(self, *arguments: str) -> str:
-        """Return a shell command that runs MLflow on this store. An address with a password is left out of it."""
+        """Return a shell command that runs MLflow's command line on this store with the given arguments.
+
+        The command sets ``MLFLOW_TRACKING_URI``, unless the address holds a login or a secret that would then be shown.
+        """
         is_public = self.database or public(self.uri) == self.uri
         address = f"MLFLOW_TRACKING_URI={shlex.quote(self.uri)} " if is_public else ""
         return f"MLFLOW_DISABLE_TELEMETRY=true {address}{shlex.join([sys.executable, '-m', 'mlflow', *arguments])}"
@@ -114,9 +120,10 @@ class Location:
 
     @contextlib.contextmanager
     def claimed(self, names: Collection[str], why: str) -> Iterator[None]:
-        """Hold a lock on each of the ``names`` within the block, and first wait for any command that has one of them.
+        """Lock each of the ``names`` within the block, so that no two commands do the same work on this store at once.
 
-        The locks belong to this store. For a server they lie on this machine, and so keep no other machine out.
+        If another command holds one of the locks, wait for it, and log ``why``. For a store on a server the locks lie
+        on this machine, and so keep out no command on another.
         """
         of_server = Path(tempfile.gettempdir(), f"unop-{os.getuid()}-{zlib.crc32(self.label.encode())}")
         path = Path(f"{self.database or of_server}.claims")
@@ -133,7 +140,11 @@ class Location:
             yield
 
     def moved(self, artifact_uri: str) -> Path | None:
-        """Return the present path of artifacts in a local store, which may have moved, or None for any others."""
+        """Return the folder on disk that holds the artifacts which MLflow recorded at ``artifact_uri``.
+
+        The two differ if the store's folder has been moved or copied since. Return None unless the store is an SQLite
+        file with those artifacts beside it.
+        """
         _, mark, rest = artifact_uri.rpartition(f"/{ARTIFACTS}/")
         return self.database.parent / ARTIFACTS / rest if self.database and mark else None
 
@@ -158,9 +169,10 @@ class Location:
             engine.connect().close()
 
     def follow_move(self) -> None:
-        """Point the stored artifact locations, which are absolute, at the folder where the store is now.
+        """Update the absolute artifact paths in the store's database, in case its folder has been moved or copied.
 
-        ``mlflow gc`` deletes there, so a deleted run of a copied store must never point at the original's files.
+        ``mlflow gc`` erases whatever lies at a deleted run's path, so in a copied store that path must never lead to
+        the original's files.
         """
         assert self.database
         with contextlib.closing(sqlite3.connect(self.database, timeout=60)) as connection, connection:

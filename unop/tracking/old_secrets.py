@@ -10,7 +10,10 @@ from unop.tracking.schema import encode_params
 
 
 def without_secrets(run: Run) -> Run:
-    """Return a run with any secrets masked that unop 0.3 or earlier stored in it, and mask them in later output too."""
+    """Return a stored run with its secrets, such as API keys, masked, since unop 0.3 and earlier stored them openly.
+
+    Any secrets that are found are also masked in this process's later output.
+    """
     if "0.3" not in run.simulators or not run.plugins(*PARTS):
         return run
     params, secrets = masking.masked(run.params)

@@ -70,7 +70,7 @@ class PackedRun(NamedTuple):
 
 
 def fingerprint(tags: Mapping[str, str]) -> tuple[str, ...]:
-    """Return the tags that identify a run's settings and code, by which a merge finds runs that it has already."""
+    """Return the values of the tags that identify a run's settings and code, so that a merge can spot duplicates."""
     return tuple(tags.get(tag, "") for tag in _NEEDED_TAGS)
 
 

@@ -29,7 +29,10 @@ def public(uri: str) -> str:
 
 
 def scrubbed(text: str, uri: str) -> str:
-    """Mask the secrets of the address ``uri`` in a library's message, which may quote parts of them as a host."""
+    """Mask, in a library's error message, the password and other secrets that the store's address ``uri`` holds.
+
+    Pieces of a secret are masked too, since a library that misparses the address may quote one as the host's name.
+    """
     secrets = {form for secret in _split(uri)[1] for form in (secret, unquote(secret))}
     parts = {part for secret in secrets for part in (secret, *re.split(r"[@/:?#&]", secret)) if part}
     for part in sorted(parts, key=len, reverse=True):

@@ -1,4 +1,8 @@
-"""Compares a new result with stored runs of the same settings and seed, the only proof that a plug-in is unchanged."""
+"""Compares a newly computed result with the stored runs of the same settings and seed.
+
+A plug-in can change in ways that its files do not show, so getting the same numbers again is the only proof that its
+stored runs still hold.
+"""
 
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -27,9 +31,9 @@ class RepeatOutcome(NamedTuple):
 
 
 def _holds(run: Run, name: str, table: "pd.DataFrame | None", may_lack: bool = False) -> bool | None:
-    """Say whether a run's stored table ``name`` equals ``table``, or return None if it cannot be read.
+    """Say whether the table that a run stored as ``NAME.parquet`` equals a newly computed ``table``.
 
-    With ``may_lack``, the stored table may have fewer columns.
+    Return None if the file cannot be read. With ``may_lack``, columns that only the new table has are ignored.
     """
     if name in schema.TABLES and (table is None or schema.TABLES[name] not in run.tags):
         return table is None and schema.TABLES[name] not in run.tags
@@ -74,16 +78,19 @@ def _plugins(run: Run, part: str) -> set[tuple[Any, ...]]:
 
 
 def suspects(contradicted: Run, others: Sequence[Run]) -> list[tuple[Run, list[str]]]:
-    """Return the runs to mark as outdated because the ``contradicted`` run gave other numbers when computed again.
+    """Return the stored runs to mark as outdated because a plug-in that they use seems to have changed.
 
-    They are those that share a plug-in with it, each with where it does so: env, policy or optimizer. If a changed file
-    is known, only the plug-in that used it is suspect, and only in runs that did not record that file. The contradicted
-    run comes last, so that it is found again if the command is stopped while it marks them.
+    The evidence is ``contradicted``, a stored run that gave other numbers when computed again. Each run of ``others``
+    that shares a plug-in with it is returned with the parts that use the plug-in, such as ``["policy"]``.
+
+    If the change can be traced to a file, only the plug-in that used the file is blamed. Runs that recorded that file
+    are then left out, since checking their files already reveals the change.
     """
     verdict, suspected = contradicted.verdict, []
     blamed = {
         plugin for part in verdict.parts or contradicted.manifest.plugin_dirs for plugin in _plugins(contradicted, part)
     }
+    # The contradicted run comes last, so that it is found again if the command is stopped while marking the others.
     for run in sorted(others, key=lambda run: run is contradicted):
         parts = [part for part in sorted(run.manifest.plugin_dirs) if blamed & _plugins(run, part)]
         is_unmarked = run.is_repeatable and schema.OUTDATED not in run.tags  # taking an edit back may bring it back

@@ -39,10 +39,14 @@ class RunIndex:
         return sorted(by_id.values(), key=lambda run: run.recency, reverse=True)
 
     def reusable(self, job: Job, run_id: str | None = None) -> Run | None:
-        """Return a stored run to use instead of computing ``job``, or None. A stopped sweep may name its ``run_id``.
+        """Return a stored run that makes computing ``job`` unnecessary, or None.
 
-        A run without plug-ins is reused if the hash of its settings, code and data matches. Any other must not be known
-        to be outdated, and is reused only for an external player, with ``reuse=true``, or by its ``run_id``.
+        A run without plug-ins qualifies if its settings, code and data are the job's. A run with plug-ins is normally
+        computed again, since they may have changed undetected. It qualifies only if it is not known to be outdated, and
+        the job has an external player or ``reuse=true``.
+
+        A restarted sweep passes the ``run_id`` that it stored for this job before it was stopped. Then only that run
+        qualifies, with or without plug-ins, unless it is outdated.
         """
 
         def fits(run: Run) -> bool:
@@ -55,7 +59,10 @@ class RunIndex:
         return next(filter(fits, sorted(self.same_settings(job), key=lambda run: run.is_foreign)), None)
 
     def superseded(self, job: Job) -> list[Run]:
-        """Return the outdated runs that the job's command made with other settings, as before a default's edit."""
+        """Return the outdated runs that came from the same command line as ``job`` but have other settings.
+
+        A command line gives other settings than before when, for example, a default in a YAML file has been edited.
+        """
         same_command = self._index.get(_command(job.experiment, job.command), ())
         same_settings = {run.id for run in self.same_settings(job)}
         return [run for run in same_command if run.id not in same_settings and run.is_outdated]

@@ -30,10 +30,13 @@ class Origin(NamedTuple):
     folder: str
     """The folder that the run was computed in, or empty if that is the one that holds the store's ``mlruns/``."""
     config_dirs: tuple[tuple[str, str], ...]
-    """Pairs ``env``, ``policy`` or ``optimizer``, where it is a plug-in, with the folder that it was imported from."""
+    """The folders that a run's plug-ins were imported from, as pairs like ``("policy", folder)``."""
 
     def of_part(self, part: str) -> tuple[bool, str]:
-        """Return whether the run's env, policy or optimizer comes from another project, and its plug-in's folder."""
+        """Return where the plug-in of one ``part`` (env, policy or optimizer) came from, as ``(is_foreign, folder)``.
+
+        ``is_foreign`` says whether the run was merged from another project.
+        """
         return self.is_foreign, os.path.normpath(os.path.join(self.folder, dict(self.config_dirs).get(part, "")))
 
 
@@ -167,7 +170,10 @@ class Run:
 
     @property
     def simulators(self) -> frozenset[str]:
-        """The versions of unop's simulation code that have given the run's numbers. Releases up to 0.3 count as one."""
+        """The versions of unop's simulation code known to produce the run's numbers.
+
+        A run stored by unop 0.3 or earlier has the version ``"0.3"``.
+        """
         return frozenset(self.tags.get(schema.SIMULATORS, "0.3").split())
 
     def plugins(self, *parts: str) -> list[str]:
@@ -197,7 +203,10 @@ class Run:
 
     @property
     def origin(self) -> Origin:
-        """The project and folders that the run's code and files came from, which tell apart runs of equal settings."""
+        """Where the run's code and files came from: this project or another, and which folders.
+
+        It tells apart runs that have the same settings but were made with plug-ins from different places.
+        """
         folder, is_elsewhere = self.manifest.folder, schema.ELSEWHERE in self.tags
         if self.predates_defaults and self.manifest_id:  # it has no such tag, but a project that was copied has a store
             is_elsewhere |= os.path.isdir(folder) and not os.path.isdir(os.path.join(folder, "mlruns"))
@@ -222,7 +231,10 @@ class Run:
         return self._marked_outdated() or verdict
 
     def verdict_for(self, plan: Manifest) -> Verdict:
-        """Judge whether this run is outdated for a new command, whose code and files ``plan`` lists."""
+        """Judge whether this run is outdated, by comparing the code and files it used with those a new job would use.
+
+        ``plan`` is the new job's record of its code and files.
+        """
         if not self.manifest_id:
             return self.verdict
         return self._marked_outdated() or self.judge.verdict(self.manifest, plan, not self.is_repeatable)
@@ -239,12 +251,19 @@ class Run:
 
     @property
     def standing(self) -> tuple[bool, bool, int, str]:
-        """A sort key whose highest value marks the run to prefer: not outdated, then this project's, then newest."""
+        """A sort key by which the best of several runs with the same settings and seed sorts last.
+
+        Not being outdated counts most, then being this project's own run and not another's, and then being recent.
+        """
         return not self.is_outdated, not self.is_foreign, *self.recency
 
     @cached_property
     def versions(self) -> dict[str, dict[Any, frozenset[Any]]]:
-        """Maps env, policy and optimizer to the code, files and libraries each used, and those to sets of versions."""
+        """The versions of the code, files and libraries that the run used, for telling whether two runs are comparable.
+
+        ``versions[part][item]`` is the set of versions seen of one item, such as a file or a library, where ``part`` is
+        ``env``, ``policy`` or ``optimizer``.
+        """
         by_part: dict[str, dict[Any, Any]] = {part: {"outdated": {part in self.verdict.parts}} for part in PARTS}
         by_part["env"]["simulators"] = self.simulators
         for entry in (entry for entry in self.manifest.entries if entry.key in self.manifest.versions):
@@ -260,18 +279,21 @@ class Run:
 
     @property
     def is_replaced(self) -> bool:
-        """Whether the run's command has since made a run with other settings, as after a default was edited."""
+        """Whether the command line that made this run has since made one with other settings, which takes its place.
+
+        That happens when, for example, a default in a YAML file has been edited.
+        """
         return schema.REPLACED in self.tags
 
     @cached_property
     def spelled(self) -> dict[str, Any]:
-        """Maps each of the run's settings that names a file to its path, written alike however it was typed."""
+        """The run's settings that name data files, with each path normalized, so that ``./a.csv`` equals ``a.csv``."""
         keys = {entry.setting for entry in self.manifest.entries if entry.kind == "data"} & self.params.keys()
         return {key: spelling(self.params[key], self.manifest.folder or os.getcwd()) for key in keys}
 
     @cached_property
     def slot(self) -> tuple[str, str, Any]:
-        """What runs must share for one to replace another: the experiment, a hash of the settings, and the seed."""
+        """The run's experiment, a hash of its settings, and its seed, which runs share if one repeats the other."""
         params = self.params | self.spelled
         is_plain = params == self.params and scrubbing.MASK not in str(params)
         described = {key: value for key, value in params.items() if key != "seed"}

@@ -18,22 +18,34 @@ COMMAND = "unop.command"
 MANIFEST = "unop.manifest"
 REPLACED = "unop.replaced"
 SIMULATORS = "unop.simulators"
-"""The tag that lists, with spaces, each version of unop's simulation code that has given a run's numbers."""
+"""The tag that lists the versions of unop's simulation code known to produce a run's numbers, separated by spaces."""
 OUTDATED = "unop.outdated"
-"""The tag that marks a run as outdated where its files cannot show it, with a value like ``env,policy: REASON``."""
-MERGED, OWN, FOREIGN = "unop.merged", "own", "foreign"
-"""The tag of a run merged from another store, and its values: the run counts as this project's, or as another's.
+"""The tag that marks a run as outdated when no check of its files would reveal that.
 
-It is ``own`` if its code matches this project's and it displaced no run, or once it has been reproduced here.
+An example is a plug-in that gave other numbers when run again. The value names the affected parts and the reason, as in
+``env,policy: REASON``.
+"""
+MERGED, OWN, FOREIGN = "unop.merged", "own", "foreign"
+"""The tag that marks a run as merged from another store, and the tag's two values.
+
+``foreign`` means that the run counts as another project's, and ``own`` that it counts as this project's. A merged run
+is ``own`` if its code matches this project's and the store had no valid run of its own with those settings and seed. It
+also becomes ``own`` once a command here has reused or reproduced it.
 """
 ELSEWHERE = "unop.elsewhere"
-"""The tag of a run computed outside the folder that holds ``mlruns/``, whose files do not move with the store."""
+"""The tag of a run whose command was given in a folder other than the one that holds ``mlruns/``.
+
+If the store moves, the code and data files of such a run are still looked for in their old place.
+"""
 DATA = "unop.data."
 DATA_CONTEXT = "mlflow.data.context"
 UNITS = "unop.units"
 STUDY = "unop.study."
 STUDY_FILE = "unop.study_file."
-"""The prefix of the tag by which an export finds a study's YAML file. It holds the number of runs and the path."""
+"""The prefix of a tag on a run that tells ``unop export`` where a study's YAML file is.
+
+The study's name follows the prefix. The value is ``COUNT PATH``: how many runs the study needs, and the file's path.
+"""
 PROJECT_COMMIT = "unop.project_commit"
 """The tag with the commit of the user's repository, which ends in ``-dirty`` if the run's code differs from it."""
 REQUESTED = "unop.requested"

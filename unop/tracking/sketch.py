@@ -18,7 +18,10 @@ _MOST = 6
 
 
 def in_blocks(rounds: Array, values: Array, count: int) -> tuple[Array, Array]:
-    """Thin a curve for drawing: cut it into at most ``count`` blocks, and return their last rounds and mean values."""
+    """Thin a curve for drawing, by cutting its rounds into at most ``count`` consecutive blocks.
+
+    Return two arrays: the last round of each block, and the curve's mean over each block.
+    """
     count = min(count, len(values))
     sizes = len(values) // count + (np.arange(count) < len(values) % count)
     ends = sizes.cumsum()

@@ -53,13 +53,19 @@ def _without_journal(connection: Any, record: Any) -> None:
 
 
 def is_whole(record: Any) -> bool:
-    """Say whether an MLflow run holds a complete result, even if someone has reopened it and so changed its status."""
+    """Say whether an MLflow run holds a complete result.
+
+    Its status alone cannot tell, since reopening a finished run through MLflow changes the status.
+    """
     has_result = bool(record.data.metrics) and "seed" in record.data.params
     return ERROR not in record.data.tags and (has_result or record.info.status == "FINISHED")
 
 
 class Store:
-    """Opens the store at ``uri``, else ``$MLFLOW_TRACKING_URI``, else ``mlruns/``. Only ``write`` may create it."""
+    """The MLflow store of unop's runs, opened at ``uri``, else at ``$MLFLOW_TRACKING_URI``, else in ``mlruns/``.
+
+    A local store that does not exist is created if ``write`` is true, and is an error otherwise.
+    """
 
     def __init__(self, uri: str | None = None, write: bool = False) -> None:
         self.location, self._judge = Location.find(uri), ChangeDetector()
@@ -88,9 +94,9 @@ class Store:
         self._is_open = True
 
     def _create(self, database: Path) -> None:
-        """Create the database under another name and then rename it, so that a kill leaves no half-made store.
+        """Create the store's database under a temporary name and then rename it, so that a kill leaves none half made.
 
-        That draft needs no journal, and is flushed once instead of at each of some 400 statements.
+        Nothing relies on the temporary file, so it is flushed to disk once, and not after each of some 400 statements.
         """
         from mlflow.store.tracking.sqlalchemy_store import SqlAlchemyStore
         from sqlalchemy import Engine, event
@@ -115,7 +121,10 @@ class Store:
 
     @contextlib.contextmanager
     def guard(self, verb: str) -> Iterator[None]:
-        """Keep MLflow quiet within the block, and turn its failures into the error "cannot ``verb`` the store"."""
+        """Silence MLflow within the block, and turn the store's failures into a one-line ``UnopError``.
+
+        ``verb`` words the message: with ``"read"``, it begins "cannot read the store".
+        """
         try:
             with quiet:
                 if self._is_open:
@@ -145,7 +154,10 @@ class Store:
         return {each.name: each.experiment_id for each in self._pages(self.client.search_experiments)}
 
     def search(self, experiment_id: str, status: str, deleted: bool = False) -> Iterator[Any]:
-        """Yield MLflow's records of unop's runs with a status in an experiment. With ``deleted``, only deleted ones."""
+        """Yield MLflow's records of the runs that unop stored in an experiment and that have the given ``status``.
+
+        Deleted runs are left out, unless ``deleted`` is true, in which case only they are yielded.
+        """
         from mlflow.entities import ViewType
 
         query = "" if status == "FINISHED" else f"attributes.status = '{status}'"
@@ -166,7 +178,7 @@ class Store:
         return known[experiment]
 
     def get(self, run_id: str) -> Run:
-        """Return the run with an id, from any experiment. Of a failed run only the params and config can be read."""
+        """Return the run with the given MLflow id, from any experiment. A failed run has only its params and config."""
         from mlflow.exceptions import MlflowException
 
         with self.guard("read"):
@@ -214,7 +226,11 @@ class Store:
         return without_secrets(Run(*about, params, means, tags, read, curves, self._judge, self.location.project))
 
     def delete(self, run_ids: Sequence[str]) -> None:
-        """Mark runs as deleted in MLflow, such that ``mlflow gc`` on a copied store spares the original's files."""
+        """Mark runs as deleted in MLflow.
+
+        A local store's artifact paths are updated too. If the store is a copy, ``mlflow gc`` would otherwise erase the
+        original's files.
+        """
         with self.guard("write to"), contextlib.ExitStack() as stack:
             if self.location.database:
                 self.location.follow_move()

@@ -33,7 +33,11 @@ class Survey:
 
     @cached_property
     def statuses(self) -> list[RunStatus]:
-        """The runs that ``unop status`` lists, with their states: those in use, and failures not yet made good."""
+        """The runs that ``unop status`` lists, each with its state.
+
+        These are the finished runs that nothing has replaced, and the failed runs that no successful one has made up
+        for.
+        """
         statuses = [RunStatus(run, *run.verdict[:2]) for runs in self._unreplaced.values() for run in runs]
         failures = {run.slot: run for run in self.failed if ERROR in run.tags and "seed" in run.params}
         for slot, run in failures.items():

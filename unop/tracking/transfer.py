@@ -73,7 +73,10 @@ def _pack(store: Store, run: Run, record: Any, folder: Path) -> PackedRun:
 
 
 def pack(store: Store, chosen: Sequence[Run]) -> Iterator[PackedRun]:
-    """Yield the chosen runs, ready for copying to another store. A run's files are readable until the next comes."""
+    """Yield the chosen runs, ready for copying to another store.
+
+    Read each run's files before asking for the next run, since they may lie in a temporary folder.
+    """
     for run in chosen:
         with tempfile.TemporaryDirectory() as scratch:
             with store.guard("read"):
@@ -136,7 +139,10 @@ def _agrees(metadata: RunMetadata, record: Any) -> bool:
 
 
 def _merge(store: Store, experiment: str, packed_runs: Sequence[PackedRun]) -> int:
-    """Add the incoming runs that an experiment lacks, and return how many. For the others, copy only new tags."""
+    """Add to an experiment those runs from another store that it lacks, and return how many were added.
+
+    If the experiment has a run already, that run only gains the studies and the user's tags of the incoming copy.
+    """
     experiment_id, by_fingerprint, added = store.experiment_id(experiment), defaultdict(list), 0
     for record in (*store.search(experiment_id, "FINISHED"), *store.search(experiment_id, "FINISHED", deleted=True)):
         by_fingerprint[fingerprint(record.data.tags)].append(record)
@@ -157,7 +163,10 @@ def _merge(store: Store, experiment: str, packed_runs: Sequence[PackedRun]) -> i
 
 
 def merge(packed_runs: Sequence[PackedRun]) -> tuple[int, str]:
-    """Add another store's runs to this one, except any deleted here. Return the number added, and the store's name."""
+    """Add another store's runs to the current store, and return how many were added and the current store's address.
+
+    A run that the current store has already, or has deleted, is not added.
+    """
     by_experiment = defaultdict(list)
     for packed_run in packed_runs:
         by_experiment[packed_run.metadata.experiment].append(packed_run)

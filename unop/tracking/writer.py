@@ -102,7 +102,10 @@ class Writer:
                 vars(run).pop(derived, None)
 
     def _studies(self, job: Job) -> dict[str, str]:
-        """Return the tags that put a new run in its own studies, and in those of the stored runs that it replaces."""
+        """Return the tags that say which studies a job's run belongs to.
+
+        These are the studies that ask for the job, and the studies of the stored runs that the new run replaces.
+        """
         earlier = (*self._index.same_settings(job), *self._index.superseded(job))
         return {schema.STUDY + study: "true" for study in job.studies.union(*(run.studies for run in earlier))}
 
@@ -112,13 +115,19 @@ class Writer:
         return {schema.PROJECT_COMMIT: commit} if commit else {}
 
     def _mark_replaced(self, job: Job) -> None:
-        """Mark as replaced the outdated runs that the job's command made when it still gave other settings."""
+        """Mark as replaced the outdated runs that came from the same command line as ``job`` but have other settings.
+
+        A command line gives other settings than before when, for example, a default in a YAML file has been edited.
+        """
         for run in [run for run in self._index.superseded(job) if not run.is_replaced]:
             log.info("The same command once gave other settings. Its runs from then are outdated, and now replaced.")
             self._tag(run, {schema.REPLACED: "true"})
 
     def _adopt(self, run: Run, job: Job) -> None:
-        """Make a reused run point at the job's files and command, so that those are checked for changes from now on."""
+        """Update a stored run's command and its record of the files it used to those of the job that reuses the run.
+
+        From then on, the job's files decide whether the run is outdated.
+        """
         location = contents.location_tags(job)
         if run.manifest_id != location[schema.MANIFEST]:
             with self.store.guard("write to"), self.store.artifacts_to_write(self._client.get_run(run.id).info) as to:
@@ -133,7 +142,10 @@ class Writer:
         self._mark_replaced(job)
 
     def reuse(self, job: Job, run_id: str | None = None) -> Run | None:
-        """Return a stored run to use instead of computing ``job``, or None. A stopped sweep may name its ``run_id``."""
+        """Return a stored run that makes computing ``job`` unnecessary, with its tags brought up to date, or None.
+
+        ``run_id`` limits the choice to the run that this sweep stored for the job before it was stopped and restarted.
+        """
         if (run := self._index.reusable(job, run_id)) is None:
             return None
         if run.manifest_id and (run.verdict.reason or run.is_foreign):  # its files have moved, or a YAML file is edited
@@ -147,7 +159,11 @@ class Writer:
         return run
 
     def prune(self, studies: Sequence[str], jobs: Sequence[Job]) -> None:
-        """Remove from the ``studies`` the stored runs that no job asks for. ``--quick`` runs are treated separately."""
+        """Take stored runs out of the named ``studies`` if none of those studies' ``jobs`` asks for them any more.
+
+        The runs stay in the store. ``--quick`` jobs take out only ``--quick`` runs, and full-size jobs only full-size
+        runs.
+        """
         wanted = {(study, run.id) for job in jobs for study in job.studies for run in self._index.same_settings(job)}
         sizes = {bool(job.params.get("quick")) for job in jobs}
         for run in self._index.runs:
@@ -197,7 +213,10 @@ class Writer:
         return [*self._index.runs, *(run for name in others for run in self.store.runs(name))]
 
     def _mark_outdated(self, contradicted: Run) -> None:
-        """Mark as outdated the runs that share a plug-in with a run that gave other numbers when computed again."""
+        """Mark as outdated the earlier runs that use a plug-in which seems to have changed.
+
+        The evidence is ``contradicted``, a stored run with that plug-in which gave other numbers when computed again.
+        """
         earlier = [run for run in self._all_runs if run.recency[0] < self._opened]
         reason = f"a later repeat of {contradicted.name} gave other numbers"
         if suspects := repeats.suspects(contradicted, earlier):
