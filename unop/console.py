@@ -17,7 +17,10 @@ def command(*words: object) -> str:
 
 
 class _StderrHandler(logging.Handler):
-    """Logs to standard error, repeating only errors. It looks up ``sys.stderr`` each time, as progress bars swap it."""
+    """Prints log messages to standard error, and drops any that it has printed before, unless they are errors.
+
+    It looks up ``sys.stderr`` for every message, since a progress bar replaces that stream.
+    """
 
     def __init__(self) -> None:
         super().__init__()

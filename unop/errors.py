@@ -39,7 +39,11 @@ def unit_of(error: BaseException) -> int | None:
 
 
 def user_frame(error: BaseException, installed: bool = True) -> traceback.FrameSummary | None:
-    """Return a traceback's last frame in the user's code, or else, if ``installed``, its first frame in a library."""
+    """Return the frame of an error's traceback that the user should look at, or None.
+
+    That is the last frame in the user's own code. If there is none and ``installed`` is true, it is the first frame in
+    an installed library other than unop.
+    """
 
     def is_in(frame: traceback.FrameSummary, *folders: Path | str) -> bool:
         return frame.filename.startswith("<") or any(map(Path(frame.filename).resolve().is_relative_to, folders))

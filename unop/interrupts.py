@@ -63,7 +63,10 @@ def install() -> None:
 
 @contextlib.contextmanager
 def cleanup(action: Callable[[], object]) -> Iterator[None]:
-    """Call ``action`` when the block ends, even by a signal. It must be safe to call again while it is running."""
+    """Call ``action`` when the ``with`` block ends, even if a signal such as Ctrl-C ends it.
+
+    A signal may start ``action`` again while it is already running, so it must be safe to call twice.
+    """
     _cleanups.append(action)
     try:
         yield

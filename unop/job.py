@@ -36,11 +36,14 @@ class Job:
     configuration: str
     """A hash of the run's options and settings alone, without its seed or the contents of its files and code."""
     manifest: Manifest
-    """The code and files that the run is known to use; once it is computed, all that it did use."""
+    """The record of the code, files and libraries that the run uses.
+
+    It starts with what is known in advance, and is completed once the run has been computed.
+    """
     simulators: str
     """A hash of all of unop's own source code that can change a run's results."""
     data: dict[str, str]
-    """The hashes of the env's data files, joined by commas, by the setting that names the files."""
+    """The hashes of the env's data files, as in ``{"env.values": "HASH"}``. Several files' hashes are comma-joined."""
     units_are_given: bool
     hydra: HydraJob
     studies: set[str] = field(default_factory=set)
@@ -56,7 +59,10 @@ class Job:
     """The number of calls that the run makes to external players, such as a trained model or a paid service."""
 
     def replay_hint(self, unit: int, seed: int | None = None) -> str:
-        """Return a line for an error message with the command that replays a unit, under ``seed`` if it is given."""
+        """Return a line for an error message, giving the ``unop replay`` command that shows a unit of this run.
+
+        If ``seed`` is given, the command uses it in place of the run's own seed.
+        """
         words = [word for word in shlex.split(self.command)[2:] if word != "--quick"]
         if seed not in (None, self.config["seed"]):
             words = [word for word in words if word.lstrip("+").partition("=")[0] != "seed"] + [f"seed={seed}"]
@@ -67,7 +73,11 @@ class Job:
 
     @property
     def is_checked_by_repeat(self) -> bool:
-        """Whether the run is computed again even if it is stored, since its plug-ins may have changed undetected."""
+        """Whether the run is computed again even if it is already stored.
+
+        That is the default for a run with plug-ins, which may change in ways that unop cannot detect. It does not apply
+        with ``reuse=true``, or to a run with an external player.
+        """
         return bool(self.manifest.plugin_dirs) and not self.calls and not self.config["reuse"]
 
     @property
@@ -87,7 +97,10 @@ class Job:
 
     @property
     def world(self) -> str:
-        """A hash of what the policy faces: unop's code, and the env's and optimizer's code and non-data files."""
+        """A hash that identifies the version of the env and optimizer that the run's policy plays against.
+
+        It covers unop's own code, and the code, libraries and files that those two use, except their data files.
+        """
         return digest([self.simulators, self.manifest.hash(SCENARIO, without=["data"])])
 
     @property

@@ -22,7 +22,11 @@ def as_text(value: Any) -> str:
 
 
 def spelling(name: Any, folder: str) -> Any:
-    """Normalize a path, making it relative to ``folder`` if it lies below. A bare word, such as ``adult``, stays."""
+    """Return a standard form of a setting's path, so that two ways of writing the same path compare equal.
+
+    A path below ``folder`` is made relative to it. A value with no slash, such as the data set name ``adult``, is
+    returned unchanged.
+    """
     if not isinstance(name, str) or os.sep not in name:
         return name
     path = os.path.normpath(os.path.join(folder, os.path.expanduser(name))).removeprefix(os.path.join(folder, ""))

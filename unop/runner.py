@@ -45,7 +45,10 @@ def plan_runs(planner: JobPlanner, runs: Sequence[Overrides], quick: bool = Fals
 
 
 def plan_studies(planner: JobPlanner, chosen: Sequence[studies.Study], quick: bool) -> tuple[list[Job], list[str]]:
-    """Return the studies' distinct jobs, and the names of the studies that lack no data and so have all their runs."""
+    """Return the jobs of these studies, without duplicates, and the names of the studies that can run in full.
+
+    A study cannot run in full if some of its runs need a public data set that is not on this machine.
+    """
     jobs, incomplete = studies.plan(chosen, planner, quick)
     jobs = distinct(jobs)
     for study in (study for study in chosen if study.outputs):
@@ -64,9 +67,10 @@ def execute(planner: JobPlanner, jobs: Sequence[Job], whole_studies: Sequence[st
 
 
 def _config_with_units(stored: "tracking.Run", changes: Sequence[str]) -> dict[str, Any]:
-    """Return a stored run's config for repeating it, with ``env.units`` fixed at the number of units that it had.
+    """Return a stored run's config with ``env.units`` filled in, so that a repeat has the same number of units.
 
-    That number is left open if one of the overrides in ``changes`` takes the units from a file or spaces them evenly.
+    The config is returned as stored if the user's ``changes`` override ``env.values`` or ``env.dense``, since those
+    settings can determine the number of units themselves.
     """
     config, env = stored.config, stored.config.get("env")
     chooses_units = any(word.lstrip("+").partition("=")[0] in ("env.values", "env.dense") for word in changes)

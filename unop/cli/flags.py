@@ -40,7 +40,10 @@ def add_config_options(parser: argparse.ArgumentParser) -> None:
 
 
 def add_filters(parser: argparse.ArgumentParser, units: bool = False) -> None:
-    """Add the flags that select stored runs. With ``units``, the help says that ``--where`` also selects units."""
+    """Add ``--experiment``, ``--study`` and ``--where``, the flags that select stored runs.
+
+    Pass ``units`` for a command whose ``--where`` can also select units within a run, so that its help says so.
+    """
     add = parser.add_argument
     add("--experiment", metavar="NAME", help="the MLflow experiment (default: $MLFLOW_EXPERIMENT_NAME, else unop)")
     add("--study", metavar="NAME", help="only the runs of this study")

@@ -73,7 +73,11 @@ def _requirements(runs: Sequence[Run], requirement: str | None) -> dict[str, byt
 
 
 def _with_outputs(name: str, runs: Sequence[Run], exported: Collection[str]) -> dict[str, Any]:
-    """Return what an export keeps of a study's file to make its tables and figures; nothing if runs are missing."""
+    """Return the keys that make an exported study's YAML file write the study's tables and figures.
+
+    They are ``about``, ``include`` and ``outputs``, and are based on the file from which the study was launched. The
+    result is empty if that file cannot be read, or if the export lacks runs that the tables and figures need.
+    """
     launched = [run for run in runs if STUDY_FILE + name in run.tags and not run.is_foreign]
     if not (latest := max(launched, key=lambda run: run.recency, default=None)):
         return {}
@@ -129,7 +133,10 @@ class Recipe:
         """The exported runs whose plug-ins were stored without their source."""
 
     def _folder(self, source: dict[str, bytes]) -> str:
-        """Put a run's plug-in files in a folder of the export, a new one if they conflict, and return its name."""
+        """Add a run's plug-in files to a folder of the export, and return the folder's name.
+
+        Runs share a folder unless they used different versions of the same file.
+        """
         fitting = (name for name, held in self._folders.items() if held | source == source | held)
         name = next(fitting, f"plugins-{len(self._folders) + 1}" if self._folders else "plugins")
         self._folders.setdefault(name, {}).update(source)
@@ -143,7 +150,10 @@ class Recipe:
         return entry.path.removeprefix(os.path.join(run.manifest.folder, ""))
 
     def add(self, run: Run, packed_run: PackedRun) -> PackedRun:
-        """Note the plug-ins, command, data and libraries needed to recompute a run, and pass ``packed_run`` through."""
+        """Add a run to the export's instructions: the command, plug-ins, data and libraries needed to recompute it.
+
+        ``packed_run`` gives access to the run's stored files, and is returned unchanged.
+        """
         kept = (name.partition("/") for name in packed_run.metadata.files)
         source = {name: packed_run.read(f"{top}/{name}") for top, _, name in kept if top == SOURCE_FOLDER}
         folder = self._folder(source) if source else ""
@@ -162,10 +172,10 @@ class Recipe:
         return packed_run
 
     def _launchable(self) -> Iterator[tuple[str, tuple[str, ...], dict[str, Any]]]:
-        """Yield the name, ``unop launch`` flags and YAML content of each exported study that one launch can recompute.
+        """Yield a name, ``unop launch`` flags and the content of a YAML file for each study in an export.
 
-        Its grid lists the runs as they were made, so it also holds what was overridden on the command line. It names
-        tables and figures to write only if the export has all the study's runs.
+        The study's grid is rebuilt from the exported runs, so it includes any overrides that were typed at the original
+        launch. A study is left out, with a warning, if one ``unop launch`` command cannot recompute all its runs.
         """
         for name, runs in self._studies.items():
             runs = [run for run in runs if not run.quick] or runs

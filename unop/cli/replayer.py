@@ -54,7 +54,10 @@ class Replay:
         self.title, self.alpha = "", None
 
     def play(self, unit: int | None) -> None:
-        """Play or load the rounds of a unit, by default the first, and keep them in ``rounds``."""
+        """Replay one unit, by default the first, and keep its table of rounds in ``self.rounds``.
+
+        If the run has an external player and is already stored, the rounds are loaded instead of played.
+        """
         stored = self._stored
         if stored and stored.metrics and not stored.is_repeatable and not self._arguments[0]:
             return self._load_rounds(stored, unit)
@@ -100,7 +103,10 @@ class Replay:
         self.title, self.alpha = f"{run.name}, unit {unit}", run.params["alpha"]
 
     def _compare(self, stored: Run, unit: int) -> None:
-        """Warn if a replayed unit's means differ from the stored ones, as they may when it plays without the others."""
+        """Warn if a replayed unit's mean surplus or ``V_O`` differs from that unit's in the stored run.
+
+        They can differ because a replay plays the unit alone, while the stored run played it together with other units.
+        """
         if not stored.is_repeatable or stored.is_outdated or not len(row := stored.units.query(f"unit == {unit}")):
             return
         counted = self.rounds[~self.rounds["burn_in"]]

@@ -65,7 +65,10 @@ def parser() -> argparse.ArgumentParser:
 
 
 def parse(parser: argparse.ArgumentParser, arguments: Sequence[str]) -> argparse.Namespace:
-    """Parse the arguments of ``report``, refusing those that conflict. For a picture, ``format`` is None."""
+    """Parse the arguments of ``unop report``, and exit with a usage error if they conflict.
+
+    The result's ``format`` is filled in if it was not given, but stays None if ``--out`` names an image file.
+    """
     options = parser.parse_args(arguments)
     wide, plot = bool(options.rows or options.columns), options.plot is not None
     if options.paper:

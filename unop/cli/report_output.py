@@ -32,7 +32,11 @@ def _page_blocks(results: Results, options: argparse.Namespace) -> Iterator[Mark
 
 
 def _text(results: Results, options: argparse.Namespace, command: str) -> str:
-    """Return the table or page that ``unop report`` is asked for. The default is a study's own report, if any."""
+    """Return the text of the table or HTML page that the options of ``unop report`` ask for.
+
+    If the results are a whole study that has a ready-made report, and no particular table is asked for, that report is
+    returned.
+    """
     form, is_wide = options.format, options.rows or options.columns
     if options.caption is not None:
         return _wide(results, options).render(form, options.caption, options.out and options.out.stem)

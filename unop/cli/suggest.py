@@ -75,7 +75,7 @@ def after_run(planner: JobPlanner, jobs: Sequence[Job], quick: bool, metrics: Co
 
 
 def after_launch(studies: Sequence[str], jobs: Sequence[Job], is_paper: bool) -> None:
-    """Suggest the command that writes the paper's report, or else a page for each of the first three studies."""
+    """Suggest what to type after ``unop launch``: the paper's report, or HTML reports of up to three studies."""
     report = ["report", *_experiment(jobs)]
     if is_paper:
         _log_steps([("write the paper's tables, figures and audit", [*report, "--paper"])])

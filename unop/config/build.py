@@ -95,7 +95,7 @@ def _defaults(maker: Any) -> dict[str, Any]:
 
 
 def takes_rival(node: Any) -> bool:
-    """Say whether an env's config names a class of competing sellers, whose ``rival`` setting is a second optimizer."""
+    """Say whether an env's config node describes a market with a competing seller, which ``env.rival`` chooses."""
     maker = _target_of("env", node)
     return isinstance(maker, type) and issubclass(maker, Competition)
 
@@ -132,10 +132,10 @@ def build(config: Mapping[str, Any]) -> Parts:
 
 
 def _unused(built: Any) -> set[str]:
-    """Return the names of the settings that cannot affect a built env, policy or optimizer.
+    """Return the names of the settings that cannot affect an env or player, as its ``unused()`` method lists them.
 
-    A plug-in may read what its parent class ignores. So a setting that only the parent class lists as unused is
-    returned only while it has its default.
+    A plug-in may read a setting that its parent class ignores. So if only the parent class calls a setting unused, the
+    name is returned only while the setting has its default value.
     """
     names, defined = set(built.unused()), vars(type(built))
     if not is_plugin(built):

@@ -1,4 +1,7 @@
-"""Checks a run's root config keys, module names and paths, and that a run which may cost money is given a size."""
+"""Checks a run's top-level config keys, module names and paths before the run starts.
+
+It also requires an explicit number of units and rounds for a run with an external player, whose calls may cost money.
+"""
 
 import logging
 import os
@@ -47,7 +50,11 @@ def check_root(config: dict[str, Any]) -> None:
 
 
 def check_unread_keys(composed: Composed, added: Collection[str], hydra: DictConfig) -> None:
-    """Warn of top-level config keys that nothing reads. Refuse an ``added`` one that looks like a misplaced setting."""
+    """Warn of top-level config keys that no setting reads, and that therefore have no effect.
+
+    ``added`` are the keys that the command line added with ``+``. If an unread one is named like a setting of the env
+    or a player, as with ``+noise=0.1`` for ``env.noise``, this raises ``UnopError`` instead.
+    """
     for key in (key for key in composed.unread_keys if not mentions(hydra, key)):
         meant = "".join(f" Did you mean {part}.{key}?" for part in PARTS if key in composed.config[part])
         if key in added and meant:
@@ -80,7 +87,11 @@ def require_sizes(job: Job, composed: Composed) -> None:
 
 
 def check_paths(job: Job, hydra: DictConfig, single: bool) -> None:
-    """Refuse a setting that holds the run's output folder, or a relative path that ``hydra.job.chdir`` would break."""
+    """Raise ``UnopError`` if a job's settings hold a path that would cause trouble.
+
+    One case is a plug-in's setting that contains the run's own output folder, since no other run could then have the
+    same settings. The other is a relative path to data, which the run would not find under ``hydra.job.chdir``.
+    """
     has_own_folder = (job.calls or not single) and not Path.cwd().is_relative_to(job.hydra.folder)
     for key, value in job.params.items() if has_own_folder else ():
         if key.partition(".")[0] in job.manifest.plugin_dirs and job.hydra.folder in str(value):

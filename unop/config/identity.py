@@ -109,7 +109,7 @@ def _calls(parts: Parts) -> int:
 
 
 def _warn(run: Sequence[Override], composed: Composed, alpha: float | None, secrets: Secrets) -> None:
-    """Log whatever in a run's overrides and secrets may not do what the user expects."""
+    """Warn of likely mistakes in a run's overrides, such as an ignored ``alpha=``, and log which keys are secret."""
     given = {override.key_or_group for override in run}
     if alpha not in (None, composed.config["alpha"]) and "alpha" in given and "policy.alpha" not in given:
         log.warning("policy=%s ignores alpha=, since its YAML file lacks alpha: ${alpha}", composed.names["policy"])
@@ -130,11 +130,11 @@ def _with_configs(manifest: Manifest, files: Mapping[str, Path], secrets: Secret
 
 
 def _identity(params: dict[str, Any], manifest: Manifest, declared: Iterable[str]) -> str:
-    """Return the hash by which a run is found in the store: of its settings, seed, code and declared data files.
+    """Return the hash by which a run is found in the store. It covers the settings, seed, code and data files.
 
-    A shipped env's data file counts by its contents alone. A plug-in may read what lies beside a file, so there the
-    path counts too. The contents of a file that is not declared in ``sources()`` do not count, since the run may write
-    it.
+    Of the data files, only those that the env declares in ``sources()`` have their contents hashed, since the run may
+    write to others. Moving a shipped env's data file leaves the hash unchanged. Moving a plug-in's data file changes
+    it, since the plug-in may also read neighbouring files.
     """
     named = {entry.setting for entry in manifest.of_kind("data")}
     spelled = {key: spelling(params.get(key), manifest.folder) for key in named}
@@ -145,7 +145,10 @@ def _identity(params: dict[str, Any], manifest: Manifest, declared: Iterable[str
 
 
 def redacted(override: Override, secrets: Secrets) -> list[str]:
-    """Return an override's text, with secrets masked, as a list of one word, or of none if it only sets a secret."""
+    """Return an override's text in a form that is safe to store, with any secrets in it masked.
+
+    The result is a list that holds the text, or an empty list if the override does nothing but set a secret.
+    """
     key, equals, value = str(override.input_line).partition("=")
     names = key.lstrip("+~").split(".")
     of_part = {keys: text for keys, text in secrets.items() if keys[0] == names[0]}
@@ -178,7 +181,10 @@ def _command_overrides(run: Sequence[Override], config: dict[str, Any], secrets:
 
 
 def _pinned_overrides(run: Sequence[Override], composed: Composed, config: dict[str, Any]) -> list[str]:
-    """Return overrides that write out the settings read from environment variables, so that a run repeats anywhere."""
+    """Return an override with the actual value of each setting that a run read from an environment variable.
+
+    With these, the command that repeats the run also works where the variables are not set. Secrets are left out.
+    """
     given, words = {override.key_or_group for override in run}, []
     for key in (key for key in composed.from_environment if key not in given):
         part, _, name = key.partition(".")

@@ -78,7 +78,10 @@ def _range(sweep: RangeSweep, text: str | None) -> list[Any]:
 
 
 def _sorting_values(sort: Callable[..., Any]) -> Callable[..., Any]:
-    """Wrap Hydra's ``sort`` so that it only reorders a range's values. Hydra's own can change the values too."""
+    """Wrap the ``sort`` of Hydra's override grammar so that ``sort(range(...))`` keeps exactly the range's values.
+
+    Hydra's own function can return different values, and not just a different order.
+    """
 
     def listed(item: Any) -> Any:
         return ChoiceSweep(list=_range(item, "range")) if isinstance(item, RangeSweep) else item

@@ -33,7 +33,10 @@ Overrides = Sequence[Override]
 
 
 class JobPlanner:
-    """Turns a command's overrides (``shared``) into checked jobs. Those overrides take precedence over a study's."""
+    """Turns the overrides of a command line into jobs, which are runs that have been checked and can be computed.
+
+    The command line's overrides are passed as ``shared``. They apply to every run, and take precedence over a study's.
+    """
 
     def __init__(
         self, shared: Sequence[str], config_dir: str | os.PathLike[str] | None = None, config_name: str | None = None
@@ -66,13 +69,18 @@ class JobPlanner:
         """The runs that the last call of :meth:`jobs` left out."""
 
     def expand(self, first: Sequence[str] = (), last: Sequence[str] = ()) -> list[tuple[Override, ...]]:
-        """Return the overrides of each run in a sweep. The command's own go after ``first`` and before ``last``."""
+        """Return the overrides of each run in a sweep.
+
+        The sweep is described by ``first``, then the command line's overrides, then ``last``; later ones take
+        precedence.
+        """
         return overrides.expand(self.composer.parse([*first, *self.shared, *last]))
 
     def runs(self, multirun: bool) -> list[tuple[Override, ...]]:
-        """Return the overrides of each run that the command line describes. Without ``multirun`` there must be one.
+        """Return the overrides of each run that the command line describes.
 
-        As in Hydra, a single run applies mappings and deletions in turn, even where a key comes twice.
+        Several runs are an error unless ``multirun`` or Hydra's mode asks for a sweep. A single run keeps repeated
+        overrides of a key if any override is a mapping or a deletion, since Hydra applies those one after another.
         """
         runs, given = self.expand(), self.composer.parse(self.given)
         if multirun or str(self.hydra.mode).endswith("MULTIRUN"):
@@ -153,7 +161,10 @@ class JobPlanner:
         return config
 
     def _refusal(self, unplayable: Unplayable) -> UnopError:
-        """Return the error to raise for an unplayable run. If a player does not fit the env, it lists those that do."""
+        """Return the error to raise for a run that cannot be played.
+
+        If the policy or optimizer does not suit the env, the message lists the ones that do.
+        """
         if not isinstance(unplayable.error, Mismatch) or not unplayable.parts:
             return unplayable.error
         names, group = unplayable.names, unplayable.error.group
@@ -193,9 +204,14 @@ class JobPlanner:
     def jobs(
         self, runs: Iterable[Overrides], quick: bool = False, lacking: Callable[[MissingData], None] | None = None
     ) -> list[Job]:
-        """Return the checked jobs of a sweep. An unplayable option that a ``glob`` matched is skipped, unless all are.
+        """Check each run of a sweep, and return the runs' jobs.
 
-        A run that needs an absent data set is refused. With ``lacking``, it is skipped and its error is passed there.
+        A run whose env, policy and optimizer cannot play together raises ``UnopError``. If a pattern such as
+        ``policy=glob(*)`` produced the run, it is skipped instead, provided that another of the pattern's matches can
+        play.
+
+        A run that needs an absent data set also raises. If the callback ``lacking`` is given, it is called with the
+        error instead, and the run is skipped.
         """
         jobs, playable, hopeless, skipped = [], set(), set(), defaultdict(list)
         with self.job_context():

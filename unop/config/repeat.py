@@ -106,7 +106,11 @@ def _default_optimizer(composer: Composer, env: str) -> str | None:
 
 
 def _check_code(key: str, stored: Any, today: Any, changes: Sequence[str]) -> None:
-    """Refuse a stored setting that names code which neither today's config nor the user's ``changes`` name."""
+    """Raise ``UnopError`` if repeating a stored run would import code that only the stored run names.
+
+    The store may come from someone else. So a class or function in the ``stored`` setting is trusted only if today's
+    config, or one of the user's overrides in ``changes``, names it too.
+    """
     name = key.partition(".")[2]
     for target in set(targets({name: stored})) - set(targets({name: today})):
         if not any(re.search(rf"[=:]['\"]?{re.escape(target)}(?![\w.])", change) for change in changes):

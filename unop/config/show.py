@@ -26,7 +26,10 @@ _ABSENT = object()
 
 
 def configs(planner: JobPlanner, runs: Sequence[Overrides], kind: str, package: str | None, resolve: bool) -> str:
-    """Return the YAML that ``unop run --cfg`` prints. The ``hydra`` node is resolved only with ``resolve``."""
+    """Return the YAML that ``unop run --cfg`` prints for these runs.
+
+    ``resolve`` affects only the ``hydra`` node, since the rest is always printed with its interpolations resolved.
+    """
     hydra: Any = {}
     if kind != "job":
         with explained():

@@ -42,7 +42,10 @@ class Unplayable(UnopError):
 
 
 def condensed(errors: Iterable[Unplayable], played: Sequence[Job]) -> list[Skip]:
-    """Summarize a sweep's unplayable runs, listing just once a policy or optimizer that never played in an env."""
+    """Turn the errors of a sweep's unplayable runs into a short list of what was skipped, and why.
+
+    A policy or optimizer that could not play at all in an env gets one entry for that env, instead of one for each run.
+    """
     seen = {(job.params["env"], part, job.params[part]) for job in played for part in ("env", "policy", "optimizer")}
     skips: dict[tuple[str, ...], Skip] = {}
     for error in errors:
@@ -67,7 +70,10 @@ def announce(skips: Iterable[Skip]) -> None:
 
 
 def record(skips: Sequence[Skip], jobs: Sequence[Job]) -> None:
-    """Tag each job with the players that its sweep skipped in its env, so that a report can say who is missing."""
+    """Tag each job with the policies and optimizers that the sweep had to skip in the job's env.
+
+    A report reads these MLflow tags to say which players are missing from a comparison.
+    """
     tags: dict[str, list[list[dict[str, str]]]] = defaultdict(lambda: [[]])
     for skip in skips:
         entry, pages = skip._replace(reason=skip.reason[:300])._asdict(), tags[skip.env]

@@ -30,7 +30,11 @@ class Study:
     path: Path
     about: str
     grid: list[list[list[str]]]
-    """The axes of the study's sweep. An axis is a list of alternatives, and an alternative is a list of overrides."""
+    """The overrides that a study sweeps, as a list of axes. Each sweep takes one alternative from every axis.
+
+    An alternative is a list of overrides, so ``[[["env=pricing"], ["env=recsys"]], [["policy=unop", "alpha=0.1"]]]``
+    has two axes and gives two sweeps.
+    """
     quick: list[str]
     include: list[str]
     config_dir: Path | None = None
@@ -108,7 +112,10 @@ def read(name: str, beside: Path | None = None) -> Study:
 
 
 def gather(names: Iterable[str]) -> list[Study]:
-    """Return the named studies and those that they include, each once, except any that does nothing but include."""
+    """Read the named studies and, recursively, the studies that they include, and return each once.
+
+    A study whose file only lists other studies to include is left out of the result.
+    """
     by_name: dict[str, Study] = {}
     waiting: list[tuple[str, Study | None]] = [(name, None) for name in reversed(list(names))]
     while waiting:

@@ -1,7 +1,7 @@
 """Tests a sweep's plug-ins on a few rounds of a few units before the sweep starts.
 
-That happens in a process of its own, so a plug-in that crashes or hangs with one setting still costs only that run. It
-is a plain child, since a loky pool would leave its two resource trackers behind in the caller's process.
+The tests run in a child process, so that a plug-in that crashes or hangs with one setting cannot stop the whole sweep.
+A loky process pool is not used, since it would leave its two resource trackers running afterwards.
 """
 
 import contextlib
@@ -34,7 +34,10 @@ from unop.provenance import planned, scrubbing
 log = logging.getLogger(__name__)
 
 MAX_TRIALS = 8
-"""The most runs of one env, policy and optimizer whose plug-ins are tested on a few rounds before a sweep starts."""
+"""A limit on the quick tests of plug-ins that precede a sweep.
+
+Of the runs that share an env, a policy and an optimizer, at most this many are tested.
+"""
 TIMEOUT_SECONDS = 60
 
 
@@ -106,9 +109,10 @@ def _failing_unit(error: BaseException, parts: Parts) -> int | None:
 
 
 def _try(config: dict[str, Any]) -> dict[str, Any]:
-    """Test a run's plug-ins on a few rounds, and return any ``error`` message and the ``unit`` that shows it.
+    """Test a run's plug-ins on a few rounds, and return the outcome as a dict.
 
-    ``broken`` in the result is true if a plug-in broke its interface, and false if it only raised an exception.
+    ``error`` is the error message, or empty on success. ``unit`` is a unit whose replay shows the error, if one is
+    found. ``broken`` is true if a plug-in violated unop's interface, as opposed to raising an exception of its own.
     """
     parts, unit = None, None
     try:

@@ -25,9 +25,16 @@ class Verdict(NamedTuple):
     """The answer to whether a stored run is outdated, judged by the code, files and libraries that it used."""
 
     state: State
-    """Whether a run is outdated. If no change is found, it is ``current``, or only ``unchanged`` if it has plug-ins."""
+    """Whether a stored run is ``outdated``, or ``unknown`` because a file or library that it used is missing here.
+
+    If no change is found, a run without plug-ins is ``current``. A run with plug-ins is only called ``unchanged``,
+    since a plug-in may depend on something that was not recorded.
+    """
     reason: str = ""
-    """Why a run is outdated or cannot be judged. For any other run, it names the YAML files edited since, if any."""
+    """The explanation to show the user, such as ``a.py has changed``, for a run that is outdated or cannot be judged.
+
+    For any other run it is empty, or it names the user's YAML files that were edited after the run.
+    """
     parts: frozenset[str] = frozenset()
     """The names of those among a run's env, policy and optimizer whose code, files or libraries have changed."""
     changed: frozenset[tuple[str, str, str]] = frozenset()
@@ -55,7 +62,10 @@ class ChangeDetector:
         self._verdicts: dict[tuple[str, str, bool], Verdict] = {}
 
     def read(self, manifest_id: str, load: Callable[[], object]) -> Manifest:
-        """Return a run's record of the files it used, which is empty if damaged. ``load`` is called once per id."""
+        """Return a stored run's record of the files it used, or an empty record if the stored one is damaged.
+
+        ``load`` fetches the record's parsed JSON, and is called only if no record is cached under ``manifest_id``.
+        """
         if manifest_id not in self._manifests:
             try:
                 self._manifests[manifest_id] = Manifest.read(load())
@@ -64,7 +74,10 @@ class ChangeDetector:
         return self._manifests[manifest_id]
 
     def _change(self, entry: Entry, manifest: Manifest, is_external: bool) -> tuple[State, str] | None:
-        """Return a run's state, such as outdated, and the reason, if a file or library that it used has changed."""
+        """Check whether one file or library that a stored run used has changed since.
+
+        Return None if there is nothing to report, and otherwise a pair such as ``("outdated", "a.py has changed")``.
+        """
         if entry.kind == "library":  # no upgrade outdates a shipped option, or answers that were paid for
             if (
                 entry.part not in manifest.plugin_dirs
@@ -107,8 +120,8 @@ class ChangeDetector:
     def verdict(self, manifest: Manifest, plan: Manifest | None = None, is_external: bool = False) -> Verdict:
         """Judge whether a stored run is outdated, from its ``manifest``: its record of the code and files it used.
 
-        ``plan`` is the same record for a job that may reuse the run. Files are then sought where that job would find
-        them, and the job's own modules and data files are compared too.
+        To ask whether a new job can reuse the run, pass the job's manifest as ``plan``. The run's files are then looked
+        for in the job's folders, and must also match the modules and data files that the job would use.
         """
         if (key := (manifest.text, plan.text if plan else "", is_external)) not in self._verdicts:
             here = manifest.moved(plan.folder, plan.plugin_dirs) if plan else manifest

@@ -13,7 +13,7 @@ from pydantic import TypeAdapter
 from unop.provenance.hashes import ABSENT, digest
 
 FILE, SOURCE_FOLDER = "manifest.json", "source"
-"""The names, among a run's artifacts, of its record of what it used and of the folder with the user's source files."""
+"""The names of two MLflow artifacts of a run: the JSON record of what it used, and the folder of its source files."""
 PARTS = ("env", "policy", "optimizer")
 RIVAL = "env.rival"
 """The config key of the competing seller: a second optimizer, which is built and recorded like the first."""
@@ -77,7 +77,7 @@ class Manifest:
     plugin_dirs: Mapping[str, str] = field(default_factory=dict)
     """The folder that each of a run's plug-ins was imported from, by ``"env"``, ``"policy"`` or ``"optimizer"``."""
     source: Mapping[str, bytes] = field(default_factory=dict, compare=False, repr=False)
-    """The contents of the user's Python and YAML files that a run used, by their paths in a config folder."""
+    """The contents of the user's Python and YAML files that a run used, by relative paths such as ``policy/a.yaml``."""
 
     def joined(self, *others: "Manifest") -> "Manifest":
         """Merge this record of what a run used with others. A file that the run wrote no longer counts as an input."""
@@ -98,9 +98,10 @@ class Manifest:
         strict: bool = False,
         kept: Collection[str] = (),
     ) -> "Manifest":
-        """Return this record of a run's files with its paths moved to ``folder``, and its plug-ins' to ``plugin_dirs``.
+        """Return a copy of a run's record of its files, with the paths adjusted for a project that has moved.
 
-        Unless ``strict``, a file keeps its old path if it is missing from the new one, or if the old one is in
+        ``folder`` is the new working directory, and ``plugin_dirs`` gives the new folder of each plug-in. Unless
+        ``strict`` is true, a file keeps its old path if nothing exists at the new one, or if the old path is listed in
         ``kept``.
         """
 
@@ -130,13 +131,16 @@ class Manifest:
 
     @cached_property
     def config_dirs(self) -> tuple[tuple[str, str], ...]:
-        """The folder of each of a run's plug-ins, in pairs like ``("policy", folder)``, relative where possible."""
+        """The folder of each of a run's plug-ins, in pairs like ``("policy", "mine/")``.
+
+        A folder below the run's working directory is given relative to that directory.
+        """
         inside = os.path.join(self.folder, "")
         pairs = sorted(self.plugin_dirs.items())
         return tuple((part, os.path.join(folder, "").removeprefix(inside)) for part, folder in pairs)
 
     def named(self, params: Mapping[str, object]) -> set[str]:
-        """Return the names of those of a run's ``params`` whose value is the path of a data file that existed."""
+        """Return the keys of a run's ``params``, such as ``env.values``, that name a data file that the run found."""
         keys = {entry.setting for entry in self.entries if entry.kind == "data" and entry.version != ABSENT}
         return {key for key in keys if isinstance(params.get(key), str)}
 
@@ -154,7 +158,11 @@ class Manifest:
         return versions
 
     def hash(self, parts: Collection[str] = PARTS, without: Iterable[Kind] = ()) -> str:
-        """Hash the code and files that a run's ``parts``, such as its env, used, except the kinds in ``without``."""
+        """Return one hash of the code, files and libraries that a run used.
+
+        ``parts`` limits it to some of the env, policy and optimizer. ``without`` leaves out kinds of entry, like
+        ``"data"``.
+        """
         skipped = {*_UNCOUNTED, *without}
         return digest(sorted(entry[:4] for entry in self.entries if entry.part in parts and entry.kind not in skipped))
 

@@ -47,7 +47,11 @@ def is_own(file: str) -> bool:
 
 
 def version(name: str) -> str:
-    """Return a library's version. One installed from a folder or git can change unnumbered, so a hash is added."""
+    """Return an installed library's version, or ``ABSENT`` if it is not installed.
+
+    A library installed from a folder or from git can change while its version number stays the same, so a hash of its
+    files is appended.
+    """
     try:
         distribution = metadata.distribution(name)
     except (metadata.PackageNotFoundError, ValueError):
@@ -78,7 +82,10 @@ def _with_requirements(names: Iterable[str]) -> set[str]:
 
 @functools.cache
 def counted(name: str) -> dict[str, str]:
-    """Return the versions of a library and its dependencies, except those unop itself needs, which outdate no run."""
+    """Return the versions to record, by name, for a library that a run uses and for that library's dependencies.
+
+    Libraries that unop itself depends on are left out.
+    """
     if name == "unop" or name in _required_by("unop"):
         return {}
     names = {name} | (_with_requirements([name]) - _with_requirements(["unop"]))

@@ -26,14 +26,21 @@ def texts(secrets: Secrets) -> list[str]:
 
 
 def _is_named(keys: Keys, value: Any) -> bool:
-    """Say whether a config value is a secret, by its key or by that of a collection around it, such as ``api_keys``."""
+    """Say whether a config value is a secret, judging by its key, such as ``api_key``.
+
+    A value inside a list or mapping is also judged by that collection's key, if it is a plural such as ``api_keys``.
+    """
     *around, name = [key for key in keys if isinstance(key, str)] or [""]
     names = (name, *(each for each in around if each.endswith("s")))
     return isinstance(value, str) and any(is_secret(each, value) for each in names)
 
 
 def masked(node: Any, is_declared: Callable[[Keys], bool] = lambda keys: False) -> tuple[Any, dict[Keys, str]]:
-    """Return a config with its secrets masked, even inside longer text, and the unmasked values by path of keys."""
+    """Return a copy of a config with its secrets masked, and a dict of the original text of each value that changed.
+
+    The dict's keys are paths such as ``("policy", "api_key")``. A secret is also masked where it is part of a longer
+    string, such as a URL.
+    """
     values = {keys: value for keys, value in leaves(node) if value not in (None, "", MASK) and "_target_" not in keys}
     secrets = {keys: str(value) for keys, value in values.items() if _is_named(keys, value) or is_declared(keys)}
     shown = dict.fromkeys(secrets, MASK)

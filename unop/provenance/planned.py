@@ -33,7 +33,7 @@ def file_of(module: str) -> str | None:
 
 
 def module_name(module: str, file: str) -> str:
-    """Return a module's path below the folder that it is imported from."""
+    """Return the path of a module's file relative to its import root, such as ``pkg/a.py`` for ``pkg.a``."""
     depth = module.count(".") + 1 + os.path.basename(file).startswith("__init__.")
     return "/".join(Path(file).parts[-depth:])
 
@@ -73,7 +73,10 @@ def _code(part: str, node: Any, built: Any) -> Iterator[Entry]:
 
 
 def _sources(part: str, built: Any) -> Mapping[Any, Any]:
-    """Return the paths that an env or player declares in ``sources()``, by key. A player's faulty method gives none."""
+    """Return the data paths that an env or player declares in its ``sources()`` method, as a mapping.
+
+    If a policy's or optimizer's method fails, this warns and returns an empty mapping.
+    """
     if part == "env":
         return dict(built.sources())
     if not callable(method := getattr(built, "sources", None)):
@@ -92,7 +95,10 @@ def _holders(part: str, built: Any) -> dict[str, Any]:
 
 
 def _files(part: str, source: Any, data_dir: str | None) -> list[Path]:
-    """Return the files behind a path that an env or player declares: that file, a folder's files, or a data set's."""
+    """Return the files that one value from an env's or player's ``sources()`` stands for.
+
+    The value may be the path of a file, the path of a folder, or the name of a public data set.
+    """
     if not isinstance(source, str | os.PathLike):
         return []
     path = Path(os.path.expanduser(source))
@@ -138,14 +144,21 @@ def fixed(config: Mapping[str, Any], parts: Sequence[Any]) -> Manifest:
 
 
 def opened(part: str, path: str, version: str, plugin_dir: str, folder: str) -> Entry:
-    """Return the record of a file that a plug-in reads, naming it from the run's ``folder`` or its ``plugin_dir``."""
+    """Return the entry that records a file which a plug-in read.
+
+    The entry's name is the file's path relative to the run's working directory, ``folder``. A file that belongs with
+    the plug-in, or lies outside ``folder``, is named ``HOME/`` plus its path relative to ``plugin_dir``.
+    """
     if Path(path).is_relative_to(folder) and (plugin_dir == folder or not Path(path).is_relative_to(plugin_dir)):
         return Entry(part, "file", name := os.path.relpath(path, folder), version, name)
     return Entry(part, "file", f"HOME/{os.path.relpath(path, plugin_dir)}", version, path)
 
 
 def _named(part: str, node: Any, plugin_dir: str) -> Iterator[Entry]:
-    """Yield a record of each file that a plug-in's settings may name, sought in the current folder and its own."""
+    """Yield a record of each file that a plug-in's settings appear to name.
+
+    A relative path is tried both in the current folder and in the plug-in's folder.
+    """
     for keys, text in leaves(node):
         if isinstance(text, str) and keys[-1] != "_target_" and not is_dotenv(text):
             path = os.path.expanduser(text)

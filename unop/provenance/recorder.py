@@ -31,7 +31,10 @@ _used: dict[str, dict[str, str]] = defaultdict(dict)
 """For each of the user's Python files, the files that its code has read or run, each with its hash at first use."""
 _written: set[str] = set()
 _read: set[str] = set()
-"""The data files that a run's settings name and that a plug-in read before changing them, so they count as inputs."""
+"""The paths of the data files, named in a run's settings, that a plug-in has opened for reading.
+
+Such a file stays an input of the run if it changes afterwards, unless the plug-in is seen to write it.
+"""
 _active: list["Recorder"] = []
 _pause = threading.local()
 
@@ -69,7 +72,11 @@ def _imports(source: bytes, package: str) -> set[str]:
 
 
 def _caller(frame: FrameType | None, past_imports: bool) -> str | None:
-    """Return the file of the innermost user code on the stack, not looking past an import unless ``past_imports``."""
+    """Return the path of the user's Python file that is innermost on the call stack, or None.
+
+    Unless ``past_imports`` is true, the search stops at an import in progress, so that what a library does while it
+    loads is not attributed to the file that imports it.
+    """
     while frame and (past_imports or not frame.f_code.co_filename.startswith("<frozen importlib")):
         if is_own(file := frame.f_code.co_filename):
             return os.path.abspath(file)
@@ -150,8 +157,9 @@ class Recorder:
     def manifest(self, declared: Manifest) -> Manifest:
         """Return the record of all the code, files and libraries that the run has used so far.
 
-        A file that a setting names and that changes during the run is taken for an output, unless the run read it first
-        or it is listed in ``declared``.
+        A file that a setting names is recorded as an output if a plug-in is seen to write it. So is one that merely
+        changes during the run, unless the run read it first or it is in ``declared``, the record of the run's code and
+        declared data.
         """
         if not self._known.plugin_dirs:
             return self._known
@@ -166,13 +174,19 @@ class Recorder:
 
 
 def uses() -> int:
-    """Return a number that grows whenever this process imports a module, or a plug-in uses a new file."""
+    """Return a counter that grows whenever this process imports a module or a plug-in uses a new file.
+
+    Comparing two readings is a cheap way to tell whether a run's record of what it used needs updating.
+    """
     return len(sys.modules) + len(_written) + sum(map(len, tuple(_used.values())))
 
 
 @contextlib.contextmanager
 def afresh() -> Iterator[None]:
-    """Forget within the block which files earlier runs used. The user's modules must be imported anew in it."""
+    """Keep the files that earlier runs in this process used from being attributed to a run within the block.
+
+    The caller must also import the user's modules anew in the block, so that what they load is recorded again.
+    """
     loaded, used = dict(_loaded), dict(_used)
     _loaded.clear()
     _used.clear()

@@ -77,7 +77,10 @@ def _looks_random(text: str) -> bool:
 
 
 def _is_real_secret(name: str, text: str) -> bool:
-    """Say whether a variable's value is a secret, and no placeholder word, whose masking would garble other text."""
+    """Say whether a variable holds a secret whose value looks random.
+
+    A placeholder such as ``test`` does not count, since masking that word everywhere would garble other text.
+    """
     return is_secret(name, text) and _looks_random(text)
 
 
@@ -87,7 +90,10 @@ def in_environment() -> dict[str, str]:
 
 
 def in_source(source: str) -> list[str]:
-    """Return the secrets that Python code assigns, as in ``api_key="..."``, but no names of environment variables."""
+    """Return the secrets that are written in Python source code, as in ``api_key="..."``.
+
+    A value such as ``"OPENAI_API_KEY"`` only names an environment variable, and is left out.
+    """
     pairs = [(variable or name, text) for variable, name, text in _ASSIGNED.findall(source)]
     return [text for name, text in pairs if _is_real_secret(name, text) and not re.fullmatch("[A-Z]+(_[A-Z]+)+", text)]
 

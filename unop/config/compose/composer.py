@@ -38,11 +38,14 @@ class Composed(NamedTuple):
     unread_keys: tuple[str, ...]
     """The user's own top-level keys in a run's config that no ``${...}`` interpolation reads."""
     shared_hydra: dict[str, Any] | None
-    """The run's values of the Hydra settings that a sweep must share, or None if it cannot have changed them."""
+    """This run's values of the Hydra settings that must be the same throughout a sweep, such as the launcher.
+
+    It is None if the run was composed from shipped options alone, which never change those settings.
+    """
     files: Mapping[str, Path]
     """The user's YAML files that the config was composed of."""
     from_environment: tuple[str, ...]
-    """The keys of env, policy and optimizer whose values read an environment variable."""
+    """The dotted keys, such as ``policy.url``, of a run's settings that read an environment variable."""
     number: int = 0
     """The run's position in its sweep, which is Hydra's job number."""
     folder: str = ""
@@ -50,7 +53,7 @@ class Composed(NamedTuple):
 
     @property
     def names(self) -> dict[str, str]:
-        """The option chosen in each of env, policy and optimizer."""
+        """The name of the run's env, policy and optimizer, as in ``{"env": "pricing", "policy": "unop", ...}``."""
         return {part: str(self.choices.get(part)) for part in PARTS}
 
 
@@ -113,9 +116,10 @@ class Composer:
         return [overrides.parse(text, self.loader) for text in texts]
 
     def fixed_overrides(self, texts: Iterable[str]) -> list[str]:
-        """Return the overrides that hold for every run of a sweep.
+        """Return those of a command's overrides that are not swept, for composing the config that all runs share.
 
-        One that sets a value gets ``++``, since its key may belong to an option that only the sweep chooses.
+        An override such as ``env.noise=0.1`` is returned as ``++env.noise=0.1``. That lets Hydra apply it before the
+        swept options are chosen, when the config may not have the key yet.
         """
         every = self.parse(texts)
         given = overrides.last_per_key(every)
@@ -158,7 +162,10 @@ class Composer:
         return True
 
     def _by_shortcut(self, groups: Sequence[Override]) -> _BaseConfig | None:
-        """Compose a choice of shipped options without Hydra, or return None if Hydra is needed."""
+        """Compose the config for choices such as ``env=pricing`` straight from the shipped YAML files, for speed.
+
+        Return None if the choices involve anything that only Hydra can compose, such as a user's own option.
+        """
         providers = [element.provider for element in self.loader.get_search_path().get_path()]
         chosen = [override for override in groups if not override.is_hydra_override()]
         has_user_files = self.folder or any(override.key_or_group == "hydra.searchpath" for override in groups)
@@ -199,7 +206,10 @@ class Composer:
         return _lines(o if o in groups else check_key(o, base.config, base.choices, run) for o in run)
 
     def compose(self, run: Sequence[Override], number: int = 0) -> Composed:
-        """Compose one run's config from its overrides. The result has an output folder only if Hydra was needed."""
+        """Compose one run's config from its overrides.
+
+        Simple cases bypass Hydra for speed, and their result does not have the run's output folder filled in.
+        """
         with explained():
             run = self._with_rival(run)
             groups = [override for override in run if self.chooses_option(override, run)]

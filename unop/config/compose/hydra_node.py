@@ -87,7 +87,10 @@ def worker_count(hydra: DictConfig, asked: int | None) -> int:
 
 
 def folders_read_settings(hydra: DictConfig) -> bool:
-    """Say whether Hydra's pattern for a run's output folder reads more than the time and the run's number."""
+    """Say whether the path of a run's output folder, as in ``hydra.sweep.subdir``, may depend on the run's settings.
+
+    It may if it interpolates anything but the time and the run's number.
+    """
     raw = str([OmegaConf.to_container(hydra.run), OmegaConf.to_container(hydra.sweep)])
     return "${" in re.sub(r"\$\{(now:[^}]*|hydra\.job\.num|hydra\.sweep\.\w+)\}", "", raw)
 

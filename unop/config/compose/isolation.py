@@ -19,7 +19,10 @@ _SINGLETONS: tuple[type, ...] = (VersionBase, JobRuntime, HydraConfig)
 
 
 def _is_from_library(wrapper: Any) -> bool:
-    """Say whether an OmegaConf resolver comes from a third-party library, which would not register it a second time."""
+    """Say whether an OmegaConf resolver was defined by a third-party library.
+
+    Such a resolver must outlive a sweep, since the library registers it only once, when it is imported.
+    """
     resolver = inspect.getclosurevars(wrapper).nonlocals.get("resolver")
     file = getattr(getattr(resolver, "__code__", None), "co_filename", "")
     return bool(set(libraries.providers(file)) - {"hydra-core", "unop"})

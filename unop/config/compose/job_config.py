@@ -43,7 +43,10 @@ def _literal(node: Any) -> Any:
 
 
 def filled(config: DictConfig, job: Job) -> DictConfig:
-    """Add a job's settings to a config that has only a ``hydra`` node, giving what a Hydra app sees, secrets masked."""
+    """Return the config that a Hydra app would see for this job, with secrets masked.
+
+    It is made by filling in ``config``, which starts with only a ``hydra`` node.
+    """
     run, hydra = _literal(job.hydra._asdict()), config.hydra
     hydra.job.num, hydra.job.id, hydra.job.override_dirname = run["number"], str(run["number"]), run["dirname"]
     hydra.job.env_set, hydra.overrides.task = run["variables"], run["overrides"]
@@ -63,7 +66,10 @@ def temporary_job(config: DictConfig, job: Job) -> Iterator[None]:
 
 
 def for_launcher(full: DictConfig, folder: str, workers: int) -> DictConfig:
-    """Return the config for Hydra's launcher, with its files in ``folder``. It is small, since every job copies it."""
+    """Return the config that Hydra's launcher needs to start jobs. The launcher will write its files to ``folder``.
+
+    The config is kept small, since a copy goes to every job.
+    """
     full = copy.deepcopy(full)
     full.hydra.sweep.dir = folder
     if "n_jobs" in full.hydra.launcher:

@@ -23,7 +23,10 @@ def _is_copy(folder: Path, name: Path) -> bool:
 
 
 def clashes(folder: Path) -> dict[str, str]:
-    """Return an error message, by ``GROUP/OPTION``, for each user's YAML file that a shipped namesake would hide."""
+    """Find the user's YAML files that Hydra would ignore because a shipped file has the same name.
+
+    The result maps each such name, like ``policy/greedy``, to an error message that says how to rename the file.
+    """
     messages = {}
     for name in sorted(path.relative_to(CONF) for path in CONF.rglob("*.yaml")):
         if folder != CONF and (folder / name).is_file() and not _is_copy(folder, name):

@@ -17,9 +17,10 @@ CHOICE = f"optimizer@{RIVAL}"
 
 
 def _replacing(run: Sequence[Override]) -> list[Override]:
-    """Return the overrides that name, clear or delete ``env.rival``, the competing seller.
+    """Return the overrides that replace or remove an env's competing seller, such as ``env.rival=ucb``.
 
-    A mapping only adds to the rival's settings, and a deletion before a mapping only empties them, so neither counts.
+    An override such as ``env.rival={gamma: 0.2}`` only changes that seller's settings, so it is not returned. Nor is a
+    ``~env.rival`` that comes before such a mapping, since it only resets the settings.
     """
     whole = [override for override in run if override.key_or_group == RIVAL]
     plain = [override for override in whole if not isinstance(override.value(), dict)]
@@ -27,10 +28,11 @@ def _replacing(run: Sequence[Override]) -> list[Override]:
 
 
 def as_group_choice(run: Sequence[Override], env: Any, is_chosen: bool, loader: Loader) -> Sequence[Override]:
-    """Return a run's overrides with ``env.rival=NAME``, a competing seller, as Hydra's ``+optimizer@env.rival=NAME``.
+    """Rewrite a run's overrides so that Hydra loads the env's competing seller from the ``optimizer`` config group.
 
-    The last override that names a rival counts, and else the config ``env``. ``is_chosen`` says that Hydra's form is in
-    use already. The ``rival`` of an env without competing sellers is left alone.
+    For example, ``env.rival=ucb`` becomes ``+optimizer@env.rival=ucb``. If no override names the seller, the name is
+    taken from ``env``, the env's config node. ``is_chosen`` says that the run already makes a choice of the second
+    form, in which case an override of the first form is an error.
     """
     of_rival = [override for override in run if f"{override.key_or_group}.".startswith(f"{RIVAL}.")]
     raw: Any = OmegaConf.to_container(env) if isinstance(env, DictConfig) else {}

@@ -1,7 +1,7 @@
-"""Composes configs of shipped options without Hydra, which takes a tenth of a second for each.
+"""Composes configs straight from the shipped YAML files, since Hydra takes a tenth of a second for each config.
 
-It reads only the shipped files, and only the few forms of defaults list that they use, so a test can compare every
-choice with Hydra's. For anything else it gives None, and Hydra is asked.
+It supports only the few kinds of defaults list that the shipped files use, so a test can compare all its results with
+Hydra's. In any other case the caller must fall back on Hydra.
 """
 
 from collections.abc import Mapping
@@ -38,9 +38,9 @@ class Shortcut:
         return self._files[name][0], dict(self._files[name][1])
 
     def _layers(self, group: str, option: str, optimizers: list[str]) -> list[dict[str, Any]]:
-        """Return the dicts that an option's YAML file and its defaults merge into the root config, in order.
+        """Return the contents of an option's YAML file and of the files in its defaults list, in the order of merging.
 
-        If the option also chooses an optimizer, that optimizer's name is appended to ``optimizers``.
+        If an env's file chooses a default optimizer, that optimizer's name is appended to ``optimizers``.
         """
         is_global, content = self._read(f"{group}/{option}")
         defaults, layers = content.pop("defaults", []), []
@@ -56,7 +56,11 @@ class Shortcut:
         return layers
 
     def compose(self, chosen: Mapping[str, str]) -> tuple[DictConfig, dict[str, str]] | None:
-        """Return the config for the ``chosen`` options, and each group's option, or None if Hydra is needed."""
+        """Compose the config for choices of shipped options, such as ``{"env": "pricing"}``.
+
+        Return the config and the option used in every config group, defaults included, or None if only Hydra can
+        compose it.
+        """
         root = self._read("config")[1]
         del root["hydra"]
         first, *entries = root.pop("defaults")
