@@ -23,7 +23,10 @@ np.empty(MEMORY_CELLS)
 
 
 def blocks(count: int, cells_each: int, cells: int = CACHE_CELLS) -> list[slice]:
-    """Split ``count`` rows of ``cells_each`` numbers into slices of at most ``cells`` numbers, but at least one row."""
+    """Return slices that split ``count`` rows, of ``cells_each`` numbers each, into blocks of limited size.
+
+    A block holds at most ``cells`` numbers, or a single row if one row is larger than that.
+    """
     size = max(1, cells // max(cells_each, 1))
     return [slice(start, min(start + size, count)) for start in range(0, count, size)]
 
@@ -85,7 +88,8 @@ def softmax(scores: Array, temperature: Array | float = 1.0) -> Array:
 def near_best(values: Array, slack: float = 0.0) -> Array:
     """Return the mask of the entries within ``slack`` of their row's maximum, allowing for rounding error.
 
-    That error is sized by the maximum and the slack alone: one ruinous entry must not make the others look alike.
+    The allowance scales with the maximum and the slack only. If it scaled with the row's range, one entry such as -1e9
+    would make all the others count as tied.
     """
     best = highest(values)[..., None]
     return values >= best - slack - TOLERANCE * (np.abs(best) + slack)
@@ -107,7 +111,7 @@ def pick(values: Array, index: Array) -> Array:
 
 
 def bump(table: Array, index: Array, amount: Array | float = 1.0) -> None:
-    """Add ``amount``, in place, to one entry in each unit's row of ``table`` ``(units, n)``: that at its ``index``."""
+    """Add ``amount`` to ``table[unit, index[unit]]`` for every unit, in place: ``(units, n), (units,)``."""
     table[np.arange(len(index)), index] += amount
 
 

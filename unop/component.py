@@ -64,7 +64,7 @@ def checked(key: str, annotation: Any, value: Any) -> Any:
 
 
 def check_names(part: object) -> None:
-    """Refuse a plug-in that uses the name of an inherited method or flag for something else, such as a setting."""
+    """Raise an error if a plug-in hides an inherited method or boolean flag, as a setting named ``start`` would."""
     for base in (base for base in type(part).__mro__[:-1] if is_plugin(part) and not is_plugin(base)):
         for name, inherited in vars(base).items():
             actual = inspect.getattr_static(part, name)
@@ -123,8 +123,9 @@ class PerUnitPlayer:
 
     A subclass may be a dataclass, have an ``__init__``, or keep its settings as class attributes.
 
-    With ``external = True`` its answers come from outside, cost time or money, and need not repeat. Each is then asked
-    for once and kept, and ``concurrency`` units (by default one) are asked at once, in threads.
+    Set ``external = True`` if the player's answers come from outside, cost time or money, and may differ when asked for
+    again. Each answer is then asked for once and saved, and ``concurrency`` units (by default one) are asked at once,
+    in threads.
     """
 
     if typing.TYPE_CHECKING:  # each unit's copy is given these

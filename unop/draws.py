@@ -107,10 +107,12 @@ class Draws:
 
 @functools.lru_cache(maxsize=4)
 def unit_groups(count: int) -> Array:
-    """Assign ``count`` units to the groups whose means by round a run stores. They are the same in every run.
+    """Return the group of each of ``count`` units, ``(count,)``, for the confidence bands of a plot by round.
 
-    The groups are random and equally large. Of several shuffles, the one is taken whose groups' mean indices vary most
-    nearly as by chance, so that units from a sorted file get confidence bands of the right width.
+    A run stores each group's mean in each round, and a band comes from the spread between those means. The groups are
+    random, equally large, and the same in every run. Units from a sorted file differ by their index, so an unlucky
+    shuffle would make the bands too wide or too narrow. Several are therefore tried, and the one is kept in which the
+    groups' mean indices vary by closest to the expected amount.
     """
     places, draws = np.arange(count), Draws(0, "groups", np.arange(count))
     if count <= GROUPS:

@@ -59,9 +59,10 @@ def _marks(amounts: Iterable[Amount | None]) -> set[str]:
 
 
 def _decimal_mark(texts: list[str], amounts: list[Amount | None], separator: str, context: Context) -> str:
-    """Return the decimal mark by which to read cells such as ``1.234`` and ``1,234``, or "" if nothing settles it.
+    """Return the decimal mark of a column with cells such as ``1.234`` or ``1,234``, or "" if nothing settles it.
 
-    The column's other cells decide first. After them come its currency, the file's other cells and the separator.
+    A cell of the column that can be read only one way, such as ``1,5``, decides. Failing that, the clues are the
+    column's currency, the file's other cells and the file's separator.
     """
     doubtful = [text for text, cell in zip(texts, amounts, strict=True) if cell and cell.ambiguous]
     if (proven := _marks(amounts)) or not doubtful:

@@ -38,9 +38,10 @@ class Feature:
 
 
 def read_feature(table: "DataTable", column: int, gameable: bool, remedy: str = _IGNORE) -> Feature | None:
-    """Read a column as a numeric or categorical feature, or None if it is empty. A word among numbers is an error.
+    """Read a table's column as a numeric or categorical feature, or return None if the column is empty.
 
-    ``remedy`` is the advice, for messages, on how to leave a column out.
+    A stray word in a column of numbers is an error. ``remedy`` is a phrase for errors and warnings, which tells the
+    reader how to leave a column out.
     """
     name = table.names[column]
     kinds = table.kinds(column)

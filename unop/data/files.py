@@ -44,7 +44,10 @@ def check_size(origin: str, size: int) -> None:
 
 
 def unpack_file(path: Path) -> dict[str, bytes]:
-    """Return a file's uncompressed bytes, by the name that errors use. A public data set's zip may give several."""
+    """Read and decompress a data file, and return a map from its name, as errors give it, to its bytes.
+
+    The map has one entry, except for the zip of a public data set that comes in several files.
+    """
     try:
         check_size(str(path), path.stat().st_size)
         data = path.read_bytes()
@@ -91,7 +94,10 @@ def _data_members(origin: str, members: list[str]) -> list[str]:
 
 
 def _read(origin: str, stream: IO[bytes]) -> bytes:
-    """Return a compressed file's bytes, read in blocks, since one read up to the size limit would reserve that much."""
+    """Read all bytes from a decompressing stream, and raise an error once they pass the size limit for data files.
+
+    It reads in blocks, since a single read up to the limit would reserve that much memory.
+    """
     buffer = io.BytesIO()
     with stream:
         while block := stream.read(1 << 20):

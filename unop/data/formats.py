@@ -31,7 +31,7 @@ class _Worksheet(NamedTuple):
 
     rows: list[Row]
     merged: list[tuple[int, int, int]]
-    """The sheet's merged ranges of cells, each as its first row, the row below its last, and its first column."""
+    """The sheet's ranges of merged cells, each as ``(top, bottom, left)``, counted from 0 with ``bottom`` excluded."""
 
 
 def read_table(origin: str, data: bytes, wanted: Sequence[str], least: int, layout: Layout | None) -> DataTable:
@@ -98,7 +98,11 @@ def _from_series(cells: "pd.Series") -> pa.ChunkedArray:
 
 
 def _from_sheets(origin: str, sheets: dict[str, _Worksheet], wanted: Sequence[str], layout: Layout | None) -> DataTable:
-    """Return a workbook's table, from the sheet with numbers and the most ``wanted`` columns. A tie is an error."""
+    """Return the table of an Excel workbook, from the one sheet that best fits.
+
+    Sheets that hold numbers come first, and of those the one whose header has the most ``wanted`` column names. It is
+    an error if another sheet with numbers has the same header and width.
+    """
     tops = {name: [[tidy(cell) for cell in row] for row in rows[:HEAD_ROWS]] for name, (rows, _) in sheets.items()}
     heads = {name: layout_head(top, layout) if layout else find_head(top, wanted) for name, top in tops.items() if top}
     if not heads:

@@ -66,7 +66,10 @@ def _from_frame(source: Source) -> tuple[str, np.ndarray, np.ndarray]:
 
 
 def game_from_matrices(mapping: object, origin: str) -> tuple[np.ndarray, np.ndarray]:
-    """Return a game's two payoff matrices from the keys ``user`` and ``optimizer``. Errors call it ``origin``."""
+    """Return the user's and the optimizer's payoff matrices from a mapping with the keys ``user`` and ``optimizer``.
+
+    ``origin`` is the name by which errors refer to the mapping.
+    """
     if not isinstance(mapping, Mapping):
         raise UnopError(f"{origin} is not a game: it needs {_FORM}")
     matrices = []
@@ -133,10 +136,10 @@ def _check_size(origin: str, events: Iterable[Any]) -> None:
 
 
 def _check_commas(origin: str, rows: list[Any]) -> None:
-    """Refuse a row of payoffs in which YAML may have split a number such as ``3,000`` or ``0,5`` in two.
+    """Raise an error if a game's YAML may have split a payoff such as ``3,000`` or ``0,5`` into two at its comma.
 
-    Two parts may be one number if the second starts with a needless 0, or if other commas have a space after them and
-    the rows are equally long when only those commas separate.
+    There are two signs of this. One is a needless leading 0 after a comma, as in ``[3,000]``. The other is a matrix
+    such as ``[[0,5, 1], [2, 3]]``, whose rows are equally long if only a comma with a space after it separates payoffs.
     """
     spaced, joined = [], []
     for row in rows:

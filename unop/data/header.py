@@ -34,7 +34,10 @@ class Head(NamedTuple):
     matches: int = 0
     """The number of the column names sought by the caller that the header holds."""
     fitting: int = 0
-    """The number of rows that hold numbers and have the usual width, plus the header. It scores a separator."""
+    """A score of how well the rows form a table, by which the likeliest separator of a text file is chosen.
+
+    It counts the rows of data that hold a number and have the usual number of cells, plus one for a header.
+    """
 
 
 def layout_head(rows: list[Row], layout: Layout) -> Head:
@@ -46,7 +49,8 @@ def layout_head(rows: list[Row], layout: Layout) -> Head:
 def find_head(rows: list[Row], wanted: Sequence[str], spaced: bool = False) -> Head:
     """Find a table's header: the row with the most ``wanted`` column names, else the row of words above the numbers.
 
-    ``spaced`` says that rows were split at spaces. A title is then split too, so a header needs one cell per column.
+    ``spaced`` says that the rows were split into cells at spaces. A title then falls into several cells too, so a row
+    can be the header only if it has exactly one cell for each column.
     """
     filled = {at: row for at, row in enumerate(rows) if any(row)}
     plain = {at: row for at, row in filled.items() if not _is_comment(row)}
@@ -86,7 +90,7 @@ def _is_year(text: str) -> bool:
 
 
 def _is_comment(row: Row) -> bool:
-    """Tell whether a row is a comment, and not data that start with a comment's mark, such as ``#12``."""
+    """Tell whether a table's row is a comment, such as ``# a note``. A row of data that starts with ``#12`` is not."""
     return bool(_COMMENT_MARK.match(row[0]) and (re.match(r"\W+( |$)", row[0]) or not any(map(parse_number, row))))
 
 
@@ -124,7 +128,9 @@ def _as_names(row: Row, width: int, spaced: bool) -> Row:
 def _guess_header(above: dict[int, Row], plain: dict[int, Row], below: list[Row]) -> int | None:
     """Guess which row is a table's header when none holds an expected column name, and return its index or None.
 
-    It is the top of the last block of rows that name most columns. A comment counts only for want of such a row.
+    The candidates are the rows above the data that have text in most columns. Of the last group of consecutive
+    candidates, the top one is taken. A comment row is taken only if there is no other candidate. In a table without
+    numbers, the very first candidate is taken.
     """
     used = {at for row in below or above.values() for at, cell in enumerate(row) if cell and (at or row[1:] == [])}
     full = [at for at, names in above.items() if 2 * sum(bool(name) for name in names[len(names) > 1 :]) > len(used)]
@@ -135,7 +141,10 @@ def _guess_header(above: dict[int, Row], plain: dict[int, Row], below: list[Row]
 
 
 def _first_row(plain: dict[int, Row], first: int, width: int) -> int:
-    """Return the row at which a table without a header starts: its first with numbers, or a full one above that."""
+    """Return the index of the first row of data in a table without a header.
+
+    That is ``first``, the first row with a number, unless an earlier row that is no comment has every cell filled.
+    """
     return next((at for at, row in plain.items() if at >= first or (len(row) == width and all(row))), first)
 
 

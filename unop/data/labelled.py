@@ -106,7 +106,11 @@ def read_labelled(
 
 
 def _identifiers(table: "DataTable", columns: list[int]) -> list[int]:
-    """Return the columns whose name or place marks them as row ids, not features, and refuse others that look so."""
+    """Return those of a table's ``columns`` that only identify its rows, and so must not be used as features.
+
+    These are the row labels, such as a data frame's index, and columns with a name like ``customer_id``. If another
+    column's values look like ids, say because no text repeats, an error asks whether to keep it.
+    """
     identifiers = [column for column in columns if column < table.row_labels or names_identifier(table.names[column])]
     if doubtful := [table.names[at] for at in columns if at not in identifiers and _looks_like_id(table, at)]:
         raise UnopError(

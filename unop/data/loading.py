@@ -21,9 +21,10 @@ if TYPE_CHECKING:
 
 
 def load(source: Source, data_dir: Location | None, wanted: Sequence[str], least: int = 1) -> "DataTable":
-    """Return the table in a file, public data set or data frame. A file's header is sought by the ``wanted`` names.
+    """Return the table in a file, public data set or data frame.
 
-    ``least`` is the number of columns expected, which helps to guess the separator.
+    ``wanted`` are column names that help to find a file's header. ``least`` is the fewest columns expected, which helps
+    to guess the file's separator.
     """
     if isinstance(source, str | os.PathLike):
         files = {origin: data for path in locate(source, data_dir) for origin, data in unpack_file(path).items()}

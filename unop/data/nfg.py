@@ -103,7 +103,10 @@ def read_nfg(origin: str, text: str, max_profiles: int) -> tuple[np.ndarray, np.
 
 
 def _from_outcomes(tokens: _Tokens, profiles: int) -> np.ndarray:
-    """Parse a Gambit file's numbered outcomes, and return the payoffs of each pair of actions, ``(profiles, 2)``."""
+    """Parse the payoffs of a Gambit file that lists outcomes, and then the number of each action pair's outcome.
+
+    The result has both players' payoffs for each of the ``profiles`` pairs of actions, ``(profiles, 2)``.
+    """
     outcomes = [(0.0, 0.0)]  # outcome 0 pays nothing
     while not tokens.skip("}"):
         tokens.take("{", "an outcome in braces")

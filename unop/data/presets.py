@@ -42,7 +42,10 @@ class Preset:
     checksums_official: bool = False
     """Whether the data set's checksums are known to be the publisher's, and not just those of a copy."""
     matrix_unrated: float | None = None
-    """The number that means unrated, for a data set whose rows hold a user's count of ratings and a cell per item."""
+    """The number that means unrated, if the data set is a matrix of ratings with a row for each user.
+
+    Each row of such a matrix starts with the user's count of ratings, and then has a cell for each item.
+    """
     names: Sequence[str] = ()
     """The data set's column names, for those of its files that have no header."""
     column: str = ""

@@ -127,7 +127,10 @@ def _from_matrix(table: "DataTable", key: int | None, role: str, unrated: Unrate
 
 
 def _mask_unrated(origin: str, ratings: np.ndarray, unrated: Unrated) -> np.ndarray:
-    """Replace the rating that means unrated by NaN. If none is given, refuse a likely code for it, such as 99."""
+    """Return the ratings with NaN in place of the number ``unrated``, which is a file's code for no rating.
+
+    If ``unrated`` is None, raise an error when some rating looks like such a code, as 99 does on a scale of 1 to 5.
+    """
     if unrated is not None:
         return ratings if unrated == "empty" else np.where(ratings == unrated, np.nan, ratings)
     scale = np.unique(ratings)
@@ -146,7 +149,10 @@ def _mask_unrated(origin: str, ratings: np.ndarray, unrated: Unrated) -> np.ndar
 
 
 def _check_spelling(origin: str, role: str, labels: list[str], is_named: bool) -> None:
-    """Refuse user or item ids that differ only as ``Ann`` and ``ann.`` do, or just warn if their column was named."""
+    """Raise an error if two user or item ids differ only in case or a final dot, as ``Ann`` and ``ann.`` do.
+
+    If the caller chose the ids' column by name (``is_named``), they are kept apart with only a warning.
+    """
     seen: dict[str, str] = {}
     for label in labels:
         other = seen.setdefault(unicodedata.normalize("NFKC", label).casefold().removesuffix("."), label)

@@ -36,7 +36,10 @@ _BY_PREFERENCE = {
     ],
     "rating": [["rating", "ratings"], ["stars", "score", "book rating", "overall"]],
 }
-"""The usual names of the user, item and rating columns, in lists by falling preference. Two from one list clash."""
+"""The usual names of a ratings table's user, item and rating columns, each as lists from most to least preferred.
+
+The first list that matches a column decides. It is an error if two columns match the same list.
+"""
 KNOWN_NAMES = {role: [name for names in lists for name in names] for role, lists in _BY_PREFERENCE.items()}
 _CLOCKS = ("timestamp", "unix review time", "datetime", "date", "time", "created at", "rated at")
 _DATE_ADVICE = "The latest of repeated ratings counts, so write dates as 2024-01-31."
@@ -45,7 +48,11 @@ _LEAST_TIME = 19e6
 
 
 def named_columns(table: "DataTable", given: dict[str, str]) -> dict[str, int]:
-    """Return a ratings table's user, item and rating columns, as far as they are ``given`` or have usual names."""
+    """Find a ratings table's columns by name, and return a map from ``user``, ``item`` and ``rating`` to an index.
+
+    ``given`` holds the names that the caller chose. The other columns are sought under their usual names, such as
+    ``movieId``, and left out of the map if they are not found.
+    """
     columns = {role: table.require(name) for role, name in given.items()}
     if len(set(columns.values())) < len(columns):
         raise UnopError(f"{table.origin}: one column is named for two roles. {table.hint()}")
@@ -104,7 +111,11 @@ def _doubt_about_order(table: "DataTable") -> str:
 def latest_rows(
     table: "DataTable", columns: dict[str, int], pair: np.ndarray, rating: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Return the distinct codes of user-item pairs, sorted, and for each the row that holds its latest rating."""
+    """Choose the row of a ratings table that counts for each user and item: the latest, if there are several.
+
+    ``pair`` holds an integer for each row, which encodes its user and item. The result is the distinct integers,
+    sorted, and the index of the row chosen for each.
+    """
     pair, order = _stable_sort(pair)
     again = pair[1:] == pair[:-1]
     if not again.any():
@@ -130,7 +141,10 @@ def latest_rows(
 
 
 def _stable_sort(keys: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Return integers sorted, and their stable argsort. It packs each with its index, which beats ``np.argsort``."""
+    """Return an array of integers sorted, and the stable order of indices that sorts it.
+
+    Each integer is packed with its index into one number, since sorting those is faster than ``np.argsort``.
+    """
     bits = len(keys).bit_length()
     if int(keys.max()).bit_length() + bits > 63:
         return np.sort(keys), np.argsort(keys, kind="stable")
@@ -141,7 +155,11 @@ def _stable_sort(keys: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _times(table: "DataTable", clock: int, rows: np.ndarray) -> list[np.ndarray]:
-    """Return sortable numbers for some ratings' times, NaN if missing: one array, or two if day and month may swap."""
+    """Read the times in the column ``clock`` of a ratings table's ``rows``, as numbers that sort in time order.
+
+    Missing times are NaN. The result lists an array for each way to read the dates: two if either the day or the month
+    could come first, as in 01/02/2024, and else one.
+    """
     import pandas as pd
     from pandas.tseries.api import guess_datetime_format
 

@@ -90,7 +90,7 @@ class DataTable:
         return replace(self, names=[self.names[column]], columns=[cells], lines=self.lines[rows], merged=())
 
     def drop_gaps(self, column: int, gaps: np.ndarray | None = None) -> None:
-        """Remove, with a warning, the rows that have no value in a column, or else those in the mask ``gaps``."""
+        """Remove, with a warning, the rows that have no value in ``column``. If given, the mask ``gaps`` says which."""
         gaps = self.holds(column, GAPS) if gaps is None else gaps
         if gaps.all():
             raise UnopError(f"{self.origin}: the column {self.quoted(column)} is empty")
@@ -188,7 +188,10 @@ class DataTable:
         return pc.or_(pc.starts_with(cells, mark), pc.is_in(cells, pa.array(texts))).to_numpy().copy()
 
     def ids(self, column: int) -> tuple[list[str], np.ndarray]:
-        """Return a column's distinct ids and each row's index into them. Refuse ids rounded to ``9.78123E+12``."""
+        """Return the distinct ids in a column, and each row's index into them.
+
+        An id that a spreadsheet has rounded, such as ``9.78123E+12``, raises an error, since it may stand for several.
+        """
         exponents = (_EXPONENT.fullmatch(text) for text in self.texts(column)[0] if "+" in text)
         if rounded := {parts[0] for parts in exponents if parts and int(parts[2]) > max(10, len(parts[1]))}:
             problem = "is an id that a spreadsheet has rounded. Export it again, with this column as text."

@@ -85,7 +85,10 @@ def _words(row: list[str]) -> list[tuple[int, str]]:
 
 
 def _label(row: list[str]) -> tuple[int, str]:
-    """Return the column and text of a row's label: its first filled cell, or its only word if that is like Total."""
+    """Return the column and text of the cell that labels a table's row, to tell whether the row is a summary.
+
+    That is the first filled cell, unless the row's only non-numeric cell says Total, Subtotal or the like.
+    """
     words = _words(row)
     if len(words) == 1 and _label_matches(f"total|{_SUBTOTAL}", words[0][1]):
         return words[0]
@@ -93,7 +96,10 @@ def _label(row: list[str]) -> tuple[int, str]:
 
 
 def _rows_matching(table: "DataTable", pattern: str, once: bool = False) -> np.ndarray:
-    """Return the mask of a table's rows with a cell that matches a regex and, if ``once``, is unique in its column."""
+    """Return the mask of a table's rows in which some cell matches the regex ``pattern``.
+
+    With ``once``, a cell counts only if no other cell of its column has the same text.
+    """
     rows = np.zeros(len(table), bool)
     for at in range(len(table.names)):
         marked = table.matching(at, f"({pattern})[.: ]*")
@@ -105,7 +111,10 @@ def _rows_matching(table: "DataTable", pattern: str, once: bool = False) -> np.n
 
 
 def refuse_lone_summary(table: "DataTable") -> None:
-    """Refuse a table's row that is labelled Total, Mean or the like, unless other rows share that as a category."""
+    """Raise an error if a table's row is labelled Total, Mean or the like, and so may be a summary and not data.
+
+    A label that occurs in several rows of its column is taken to be a category, and is accepted.
+    """
     for row in np.flatnonzero(_rows_matching(table, _PLAIN, once=True)).tolist():
         at, label = _words(table.row(row))[0]
         is_grade = label.casefold() == "average" and (len(table) == 1 or len(table.texts(at)[0]) < len(table))
@@ -114,10 +123,14 @@ def refuse_lone_summary(table: "DataTable") -> None:
 
 
 def refuse_summaries(table: "DataTable", column: int, values: np.ndarray) -> None:
-    """Raise an error if a table seems to hold a summary row, whose number is a statistic of the ``values`` above it.
+    """Raise an error if a table seems to hold a summary row, such as a total, which would be mistaken for data.
 
-    A row labelled like Total or Mean is refused if at least half of the rows so labelled hold that statistic, or if no
-    other row has its label. The last row is refused if it is the sum or the mean, and holds anything but numbers.
+    ``values`` are the numbers in ``column``. Three kinds of row count as a summary:
+
+    - a row with a label such as Total or Mean, whose value is that statistic of the values above it, if this holds for
+      at least half of the rows so labelled;
+    - a row with such a label that no other row has, whatever its value;
+    - the last row, if its value is the sum or the mean of the others and some cell of it is not a number.
     """
     suspects = []
     for pattern, statistics in _STATISTICS.items():
@@ -140,7 +153,10 @@ def refuse_summaries(table: "DataTable", column: int, values: np.ndarray) -> Non
 
 
 def _sums_up(value: float, above: np.ndarray, statistics: Sequence[Callable[..., Any]]) -> bool:
-    """Tell whether a cell's value is one of the ``statistics`` of the numbers above it, allowing for fine rounding."""
+    """Tell whether ``value`` equals one of the ``statistics``, such as the sum or the mean, of the numbers ``above``.
+
+    A value with decimals may be slightly off, since a table may show it rounded.
+    """
     if len(above) < 2 or not np.ptp(above):
         return False
     slack = min(0.005, 1e-3 * above.std()) if value % 1 else 0

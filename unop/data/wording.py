@@ -12,7 +12,7 @@ def quote(text: str, most: int = 50) -> str:
 
 
 def quote_all(texts: Iterable[str], most: int = 30) -> str:
-    """Quote the first ``most`` texts for a message. Long texts that start alike are not cut to the same words."""
+    """Quote the first ``most`` texts for a message. Long ones are shortened, unless two would then look the same."""
     texts = list(texts)
     openings = Counter(text[:47] for text in set(texts))
     cut = (quote(text, 50 if openings[text[:47]] == 1 else 1000) for text in texts[:most])

@@ -11,17 +11,21 @@ from unop.optimizers.base import Optimizer
 
 @dataclass(init=False)
 class Bandit(PerUnitPlayer, Optimizer):
-    """Subclass this and write :meth:`pull`. Each unit gets its own copy, which is asked exactly once a round.
+    """The base class of platforms written in plain Python for one unit. Subclass it and write :meth:`pull`.
 
-    It has ``self.unit``, ``self.context`` and ``self.record`` as an agent does. It makes no forecast, so ``kl`` and
-    ``accuracy`` score the one that the env keeps for it: the posterior rate of sales at each price, or in a game the
-    counts of the user's actions.
+    Each unit gets its own copy, which is asked exactly once a round, and has ``self.unit``, ``self.context`` and
+    ``self.record`` as an agent does. A bandit makes no forecast, so the env keeps one in its place, which the metrics
+    ``kl`` and ``accuracy`` score: the posterior rate of sales at each price, or in a game the counts of the user's
+    actions.
     """
 
     reward_range = (0.0, 1.0)
     """The least and the most that a round can pay the bandit. The env sets this before :meth:`reset`."""
     contextual = True
-    """Whether the bandit reads ``self.context``. If not, env ``segmented_price`` makes a copy per buyer segment."""
+    """Whether the bandit reads ``self.context``, such as a buyer's features.
+
+    The env ``segmented_price`` sorts buyers into groups. If this is False, each group gets its own copy of the bandit.
+    """
 
     def reset(self, arms: Array, rng: np.random.Generator) -> None:
         """Set up for a new unit. ``arms`` are the prices on offer, or the indices of the platform's actions in a game.

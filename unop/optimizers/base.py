@@ -24,7 +24,10 @@ class Optimizer(Component):
 
 
 def oracle_choice(values: Array, surplus: Array) -> Array:
-    """Return the index of the menu that earns an oracle most. Ties go to the lowest user surplus, then the last."""
+    """Return the index, along the last axis, of the offer that an oracle makes: the one with the highest ``values``.
+
+    Ties go to the offer that leaves the user the least ``surplus``, and then to the last one.
+    """
     best = near_best(values)
     error = TOLERANCE * highest(np.where(best, np.abs(surplus), 0.0))
     harm = np.where(best, -surplus, -np.inf)

@@ -54,7 +54,10 @@ def _newton(features: Array, labels: Array) -> Array:
 
 @dataclass
 class Classifier(Optimizer):
-    """Subclass this and write :meth:`observe`. An applicant is approved where the score of ``weights`` is positive."""
+    """The base class of platforms that approve or reject applicants. Subclass it and write :meth:`observe`.
+
+    An applicant is approved if the dot product of their features and the classifier's ``weights`` is positive.
+    """
 
     def start(self, pretrained: Array) -> None:
         """Set each unit's classifier to its pretrained weights, ``(units, d)``, before the first round."""

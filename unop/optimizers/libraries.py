@@ -54,9 +54,10 @@ class _LibraryBandit(Bandit):
 
 @dataclass
 class River(_LibraryBandit):
-    """A policy of ``river.bandit``: Montiel and others, "River: machine learning for streaming data in Python", 2021.
+    """A bandit of ``river.bandit``: Montiel and others, "River: machine learning for streaming data in Python", 2021.
 
-    ``thompson`` and ``bayes_ucb`` count successes, so they are shown a coin that lands heads with the scaled reward.
+    Rewards are scaled to [0, 1]. The algorithms ``thompson`` and ``bayes_ucb`` can only count successes, so they are
+    told of a success with a probability equal to the scaled reward.
     """
 
     algorithm: Literal["ucb", "thompson", "bayes_ucb", "epsilon_greedy", "exp3"] = "ucb"
@@ -96,8 +97,9 @@ class River(_LibraryBandit):
 class VowpalWabbit(_LibraryBandit):
     """Vowpal Wabbit's contextual bandit: Bietti, Agarwal and Langford, "A Contextual Bandit Bake-off".
 
-    Each arm's cost, which is minus the scaled reward, is linear in the context's ``features`` and ``segment``, if
-    there are any. The library gives each arm's probability, and the unit's own generator draws from those.
+    It learns each arm's cost, which is minus the reward scaled to [0, 1], as a linear function of two entries of
+    ``self.context``, if the env gives them: the buyer's ``features``, and ``segment``, the group into which the env has
+    sorted the buyer. The library gives each arm's probability, and the unit's own generator draws the arm.
     """
 
     algorithm: Literal["epsilon_greedy", "cover", "squarecb"] = "epsilon_greedy"

@@ -38,8 +38,9 @@ class _NeedsHorizon(Optimizer):
 
 @dataclass
 class Schedule(_NeedsHorizon, Bandit):
-    """Plays the indices ``plays`` in turn, each for an equal part of the horizon; unless set, the first and the last.
+    """Follows a fixed schedule: it splits the horizon into equal parts, and plays one price or action in each.
 
+    ``plays`` lists the indices of those prices or actions, in order. Unless set, it is the first and then the last.
     This is the trap of Deng, Schneider and Sivan, "Strategizing against No-regret Learners", 2019, and the bait and
     switch of Braverman, Mao, Schneider and Weinberg, "Selling to a No-Regret Buyer", 2018.
     """
@@ -61,15 +62,16 @@ class Schedule(_NeedsHorizon, Bandit):
 
 @dataclass
 class FastSearch(_NeedsHorizon, Seller):
-    """Raises the price step by step until a refusal, then searches below that with the square of the step.
+    """A seller who raises the price in steps until a refusal, then searches above the last sale in finer steps.
 
-    Kleinberg and Leighton, "The Value of Knowing a Demand Curve", 2003. Steps are shares of the grid's range, from one
-    half, rounded to whole places. Once the last sale and the last refusal are neighbours, or less than
-    ``1 / horizon`` of the range apart, it posts the price of that sale for good. It takes the highest price as
-    refused from the start.
+    Kleinberg and Leighton, "The Value of Knowing a Demand Curve", 2003. A step is a share of the price grid's range,
+    rounded to whole places on the grid. The first share is one half, and each finer one is the square of the one
+    before. Once the last price that sold and the last that was refused are neighbours, or less than ``1 / horizon`` of
+    the range apart, the seller posts the one that sold for good. It takes the highest price as refused from the start.
 
-    It posts a refused price again, and takes the refusal as final only after ``repeats`` in a row. That is our reading
-    of Mohri and Muñoz Medina, "Optimal Regret Minimization in Posted-Price Auctions with Strategic Buyers", 2014.
+    With ``repeats`` above 1 it posts a refused price again, and takes the refusal as final only after that many in a
+    row. That is our reading of Mohri and Muñoz Medina, "Optimal Regret Minimization in Posted-Price Auctions with
+    Strategic Buyers", 2014.
     """
 
     repeats: Annotated[int, Field(ge=1, le=10_000_000)] = 1
@@ -108,11 +110,11 @@ class FastSearch(_NeedsHorizon, Seller):
 
 @dataclass
 class Monotone(_NeedsHorizon, Seller):
-    """Posts the price nearest to ``beta ** k`` times the highest, after ``k`` refusals in all.
+    """A seller who starts at the highest price, and lowers it by the factor ``beta`` at every refusal.
 
-    So a refusal lowers the price even after a sale. Unless set, ``beta`` is ``sqrt(horizon) / (1 + sqrt(horizon))``.
-    This is our reading of Amin, Rostamizadeh and Syed, "Learning Prices for Repeated Auctions with Strategic Buyers",
-    2013.
+    After ``k`` refusals in all, it posts the price nearest to ``beta ** k`` times the highest. So a refusal lowers the
+    price even after a sale. Unless set, ``beta`` is ``sqrt(horizon) / (1 + sqrt(horizon))``. This is our reading of
+    Amin, Rostamizadeh and Syed, "Learning Prices for Repeated Auctions with Strategic Buyers", 2013.
     """
 
     beta: Annotated[float, Field(gt=0, lt=1)] | None = None
@@ -135,13 +137,15 @@ class Monotone(_NeedsHorizon, Seller):
 
 @dataclass
 class QLearning(_NeedsHorizon, Seller):
-    """Tabular Q-learning, whose state is the last price and whether it sold. It explores with ``exp(-beta * step)``.
+    """A seller who learns by tabular Q-learning, with the last price and whether it sold as its state.
 
-    Calvano, Calzolari, Denicolo and Pastorello, "Artificial Intelligence, Algorithmic Pricing, and Collusion", 2020.
-    Their ``beta`` of 4e-6 is for millions of rounds, so unless set it is ``10 / horizon``. As there, the table starts
-    at what each price would earn for ever from an opponent who acts at random: a buyer who tosses a coin, or its
-    rivals. Among other sellers its state is every seller's last price, its reward is its profit, and :class:`QTables`
-    plays for it.
+    It follows Calvano, Calzolari, Denicolo and Pastorello, "Artificial Intelligence, Algorithmic Pricing, and
+    Collusion", 2020. It posts a random price with probability ``exp(-beta * step)``. That paper's ``beta`` of 4e-6 is
+    for millions of rounds, so unless set ``beta`` is ``10 / horizon``. As in that paper, the Q-table starts at what
+    each price would earn for ever if the others acted at random: a buyer who tosses a coin, or rival sellers.
+
+    When it competes with other sellers, its state is every seller's last price, its reward is its profit, and
+    :class:`QTables` does the learning in its place.
     """
 
     rate: Annotated[float, Field(gt=0, le=1)] = 0.15
@@ -185,9 +189,10 @@ def is_tabular(seller: Optimizer) -> bool:
 class QTables:
     """A batch of Q-learning sellers for a market with rivals, whose states and rewards the caller supplies.
 
-    Each unit of ``draws`` has one, with the settings of ``learner``. ``rewards`` is what each price earns against
-    rivals who act at random, ``(prices,)``, and the methods' arrays are ``(learners,)``. Runs take millions of rounds,
-    so all Q-tables are rows of one array, and each row's best price is cached.
+    There is one seller for each random sequence in ``draws``, and all have the settings of ``learner``. Their Q-values
+    start from ``rewards``, ``(prices,)``: what each price earns against rivals who act at random. The methods take and
+    return arrays with one entry for each seller. Runs take millions of rounds, so for speed all Q-tables are rows of
+    one array, and each row's best price is cached.
     """
 
     def __init__(self, learner: QLearning, rewards: Array, states: int, draws: Draws) -> None:

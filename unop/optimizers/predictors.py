@@ -12,10 +12,13 @@ from unop.theory.games import stackelberg
 
 @dataclass
 class Predictor(Optimizer):
-    """Forecasts the user's next action, to which the env best-responds. Subclass this and write its three methods."""
+    """The base class of optimizers that only forecast the user's next action. Subclass it and write its three methods.
+
+    The env plays for such an optimizer, by taking the platform's best action against the forecast.
+    """
 
     def start(self, units: int, actions: int, replies: int) -> None:
-        """Set up for ``units`` games, in which the user has ``actions`` actions and the optimizer has ``replies``."""
+        """Set up for ``units`` games. ``actions`` counts the user's actions, and ``replies`` the optimizer's."""
         raise NotImplementedError
 
     def forecast(self) -> Array:
@@ -58,7 +61,10 @@ class Markov(Predictor):
 
 
 class EmpiricalMix:
-    """The share of past rounds in which the optimizer played each action, ``(units, replies)``; at first uniform."""
+    """A running record of how often the optimizer has played each of its actions in a game.
+
+    ``counts`` and ``shares`` are both ``(units, optimizer actions)``. Before the first round the shares are uniform.
+    """
 
     def __init__(self, units: int, replies: int) -> None:
         self.counts = np.zeros((units, replies))
@@ -72,7 +78,10 @@ class EmpiricalMix:
 
 @dataclass
 class Softmax(Predictor):
-    """Forecasts the user's next action by online softmax regression on the optimizer's own past mix and a bias."""
+    """Forecasts the user's next action by online softmax regression, with a bias term.
+
+    The regression's inputs are the shares of past rounds in which the optimizer played each of its own actions.
+    """
 
     rate: Positive = 0.1
 
@@ -94,11 +103,12 @@ class Softmax(Predictor):
 
 @dataclass
 class Stackelberg(Optimizer):
-    """Commits to its optimal mixture against a user who best-responds to the empirical mix.
+    """An optimizer that commits to one mixture in a matrix game: the best for it, if the user then best-responds.
 
-    ``margin``, a share of the range of the user's payoffs, keeps the intended response strictly best. The mixture is
-    played by schedule, always the reply that is furthest behind its share: random draws would let the empirical mix
-    wander over that margin.
+    The user is taken to respond to how often the optimizer has played each action so far. The mixture is chosen so that
+    the user's intended action beats their others by ``margin``, a share of the range of the user's payoffs. Random
+    draws from the mixture would let the optimizer's frequencies drift by more than that margin allows. So in each round
+    it plays the action that is furthest behind its share of the mixture.
     """
 
     margin: Share = 0.01

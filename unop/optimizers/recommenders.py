@@ -15,7 +15,10 @@ from unop.optimizers.shelf import EMPTY, Shelf, lookup
 
 @dataclass
 class Recommender(Optimizer):
-    """Subclass this and write :meth:`show`. A list holds item indices; the user's last action is to skip."""
+    """The base class of platforms that show a list of items in each round. Subclass it and write :meth:`show`.
+
+    A list holds indices into the catalog. The user's actions are a click on each listed item and, last, a skip.
+    """
 
     def start(self, shelf: Shelf, draws: Draws) -> None:
         """Set up with each unit's catalog. The counts ``clicks`` and ``showings``, ``(units, items)``, start at one."""
@@ -44,7 +47,10 @@ class Recommender(Optimizer):
 
 @dataclass
 class UniqueBest(Recommender):
-    """Offers the item of highest optimistic profit and withholds all that are better."""
+    """A recommender that steers the user to one item, by listing beside it only items of lower quality.
+
+    It chooses the item that earns the platform most under an upper confidence bound on its click rate.
+    """
 
     bonus: NonNegative = 0.7
     cap: NonNegative = 1.2
@@ -64,7 +70,10 @@ class UniqueBest(Recommender):
         return self.shelf.around(offer, self.draws.uniform(self.shelf.list_size - 1))
 
     def forecast(self, lists: Array) -> Array:
-        """Predict a click on the first item at its click rate, and share the rest among other items and skipping."""
+        """Forecast the user's choice from each list, ``(units, ..., n + 1)``, where the last entry is a skip.
+
+        The first item gets its click rate. The remaining probability is split evenly among the other items and a skip.
+        """
         rate, forecast = self.click_rate(lists[..., 0]), np.ones((lists.shape[-1] + 1, *lists.shape[:-1]))
         forecast[1:-1] = as_columns(lists)[1:] != EMPTY
         forecast[1:] *= (1 - rate) / forecast[1:].sum(axis=0)
@@ -79,9 +88,10 @@ class UniqueBest(Recommender):
 
 @dataclass
 class CtrUcb(Recommender):
-    """Ranks by optimistic click-through rate. It withholds nothing and ignores margins.
+    """A recommender that shows the items with the highest upper confidence bound on their click-through rate.
 
-    Its forecast of skipping is proportional to the chance of no click.
+    It never holds back a good item to steer the user, and ignores what each item earns the platform. Its forecast that
+    the user skips the list is proportional to the chance that no item is clicked.
     """
 
     def show(self, step: int) -> Array:

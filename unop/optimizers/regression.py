@@ -23,14 +23,14 @@ def _log_chance(log_odds: Array) -> Array:
 
 @dataclass
 class Regression(Optimizer):
-    """One logistic model of the sale, whose log odds are linear in the buyer's ``features`` and the price.
+    """A seller who fits one logistic model for all buyers: a sale's log odds are linear in ``features`` and the price.
 
     It keeps a normal belief about the weights, and posts the best price for weights drawn from it (Thompson sampling).
     After each offer the belief becomes the normal with the posterior's mean and covariance (assumed-density filtering).
 
-    The price is scaled to run from -1 to 1. At first the intercept and the price's weight have the standard deviation
-    ``prior``, and so has the sum of the features' terms if they are standardised and independent. An env that gives it
-    ``features`` names this class among its ``optimizers``.
+    The price is scaled to run from -1 to 1. In the first belief, the intercept and the price's weight each have the
+    standard deviation ``prior``. So has the weighted sum of the buyer's features, if they are standardised and
+    independent. To play against this seller, an env must give it ``features`` and list this class in ``optimizers``.
     """
 
     prior: Annotated[float, Field(gt=0, le=100)] = 5.0

@@ -8,14 +8,15 @@ from unop.optimizers.base import exploration_bonus
 from unop.optimizers.sellers import Market, Seller, Ucb
 
 _CLOSE_CALL = np.float32(1 - 1e-5)
-"""The share of the best price's optimistic revenue above which another's is rechecked in double precision.
+"""The threshold for a near tie between prices, as a share of the best price's UCB score in single precision.
 
-Single precision errs by a fiftieth of the gap that this leaves.
+If a second price scores above it, the choice is made again in double precision. Single precision errs by only a
+fiftieth of the gap between this threshold and 1.
 """
 
 
 def screened(seller: Seller, units: int, prices: Array) -> Seller:
-    """Swap a default UCB seller for a faster one that posts the same prices, if the batch is large. Others are kept."""
+    """Return a faster equivalent of ``seller`` if it is the default UCB and the batch is large, and else ``seller``."""
     is_large = units >= 100 and units * len(prices) >= 12_000
     fits = len(prices) < 256 and 0 <= prices.min() < prices.max()
     return ScreenedUcb() if type(seller) is Ucb and vars(seller) == vars(Ucb()) and is_large and fits else seller
@@ -34,7 +35,7 @@ class ScreenedUcb(Ucb):
         self.buffer, self.indices = np.empty_like(self.caps), np.arange(len(self.scaled), dtype=np.uint8)[:, None]
 
     def post(self, step: int) -> Array:
-        """Return the index of each unit's price of highest optimistic revenue, using double precision for near ties."""
+        """Return the index of each unit's price as UCB would choose it, rechecking near ties in double precision."""
         optimistic = np.multiply(self.spreads, np.float32(exploration_bonus(step, np.ones(()))), out=self.buffer)
         optimistic += self.means
         np.minimum(optimistic, self.caps, out=optimistic)

@@ -29,7 +29,7 @@ class Demand(Protocol):
 
 
 class Market(NamedTuple):
-    """What a seller can know. A learner reads ``prices`` alone."""
+    """The facts about a market that a seller is given at the start. One who learns from sales reads only ``prices``."""
 
     prices: Array
     value_range: tuple[float, float]
@@ -41,7 +41,10 @@ class Market(NamedTuple):
 
 @dataclass
 class Seller(Optimizer):
-    """Subclass this and write :meth:`post`. It keeps a Beta posterior of the purchase rate at each price."""
+    """The base class of sellers. Subclass it and write :meth:`post`.
+
+    A seller keeps a Beta posterior of the purchase rate at each price.
+    """
 
     def start(self, market: Market, draws: Draws) -> None:
         """Set up the seller before the first round, for a batch of ``len(draws)`` units."""
@@ -69,9 +72,13 @@ class Seller(Optimizer):
 
 @dataclass(init=False, repr=False, eq=False)
 class Ucb(Seller):
-    """Posts the price with the highest optimistic revenue. ``bonus`` is the constant under the root.
+    """A seller who posts the price that earns most under an upper confidence bound (UCB) on its purchase rate.
 
-    It is no field, so that a subclass is free to have a ``bonus`` of its own; give it again to ``dataclasses.replace``.
+    The bound adds ``sqrt(bonus * log(step + 2) / offers)`` to the estimated rate, where ``offers`` counts the price's
+    offers, starting from 2. The bound is capped at 1.
+
+    ``bonus`` is an argument of the constructor and not a dataclass field, so that a subclass is free to have a
+    ``bonus`` of its own. ``dataclasses.replace`` therefore loses it unless you pass it again.
     """
 
     bonus_constant = BONUS
@@ -130,12 +137,20 @@ class Exp3(Seller):
 
 @dataclass
 class Oracle(Seller):
-    """Best-responds to the true curve. Its forecast is still learned. In the tax game it taxes the true mode.
+    """A seller who knows the buyer's true curve, and posts the price that earns most against it.
 
-    A subclass may write :meth:`best_price`. That chooses the price in ``pricing``, ``shared_price`` and
-    ``pricing_static``. In ``pricing_offers`` it does if ``offers`` is 1 or ``same_price`` is set, and ``demand`` is
-    then the chance that any offer is taken; otherwise it is refused, as it is in ``bimatrix_static``. ``tax`` does not
-    call it, and warns. The same goes for a subclass's own ``post``, there and in the envs without rounds.
+    The forecast that it reports is still learned from sales. In the env ``tax`` it taxes the user's likeliest action
+    under their true mixture.
+
+    A subclass may write :meth:`best_price` to choose the price in another way. The envs treat that method as follows:
+
+    - ``pricing``, ``shared_price`` and ``pricing_static`` call it.
+    - ``pricing_offers`` calls it if ``offers`` is 1 or ``same_price`` is set, and its ``demand`` is then the chance
+      that any offer is taken. With other settings that env raises an error.
+    - ``bimatrix_static`` raises an error.
+    - ``tax`` does not call it, and warns.
+
+    Likewise, ``tax`` and the envs without rounds never call a subclass's own ``post``, and warn of that.
     """
 
     needs_curve = True
@@ -159,12 +174,14 @@ def overrides_oracle(optimizer: Optimizer, method: str) -> bool:
 
 @dataclass
 class Bayes(Seller):
-    """Knows the buyer's policy but not the value.
+    """A seller who knows the buyer's policy, and infers the buyer's value from their responses.
 
-    It keeps a posterior over ``resolution`` candidate values for each price, and posts the oracle's price for a
-    value drawn from it. ``doubt`` is the chance that it gives to any response, since the true value lies between
-    candidates. It keeps at most 2,000 candidates. Against a policy that learns or reads the forecast it works out their
-    curves again in every round, which is slow; against ``aware_unop`` it takes 1.2 GB with 10,001 prices.
+    It keeps a posterior over candidate values: ``resolution`` for each step of the price grid, and at most 2,000. In
+    each round it draws a value from the posterior, and posts an oracle's price for that value. It gives a purchase and
+    a refusal each a chance of at least ``doubt``, since the true value lies between candidates.
+
+    Against a policy that learns or reads the forecast, it works out every candidate's curve again in every round, which
+    is slow; against ``aware_unop`` it takes 1.2 GB with 10,001 prices.
     """
 
     resolution: Annotated[int, Field(ge=1, le=1000)] = 10
@@ -187,12 +204,19 @@ class Bayes(Seller):
         self._update_forecast(None)
 
     def _by_unit(self, values: Array) -> Array:
-        """Reshape ``(buyers, prices)``, with a buyer for each possible value, to ``(units, candidates, prices)``."""
+        """Reshape an array with a row for each candidate for a buyer's value to ``(units, candidates, prices)``.
+
+        The input is ``(units * candidates, prices)``, or ``(candidates, prices)`` if all units share it.
+        """
         shape = (*self.posterior.shape, len(self.prices))
         return np.broadcast_to(values.reshape(-1, *shape[1:]), shape)
 
     def _update_forecast(self, shown: Array | None) -> None:
-        """Set the forecast to the posterior mean over a buyer's possible values, then recompute their curves."""
+        """Forecast purchases at each price by averaging the curves of a buyer's candidate values under the posterior.
+
+        A policy may react to that forecast, so the candidates' curves are then computed again. ``shown`` is the
+        previous forecast, repeated for each candidate, or None.
+        """
         curves = self._by_unit(self.model.demand(shown))
         self.predicted = self._hedged(np.einsum("uc,ucp->up", self.posterior, curves))
         self.shown = None if self.model.fixed else np.repeat(self.predicted, self.posterior.shape[1], axis=0)

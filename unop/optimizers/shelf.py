@@ -33,7 +33,10 @@ class Shelf:
     reservation: Array
     list_size: int
     pad: bool = False
-    """Whether a recommended list is filled up with any items, or left short, if too few are worse than its first."""
+    """Whether a recommended list is filled up with any items when too few are worse than the one that it offers.
+
+    A list normally holds the offered item and then only items of lower quality, and may be left short.
+    """
 
     @cached_property
     def stocked(self) -> Array:
@@ -69,9 +72,10 @@ class Shelf:
     def around(self, offer: Array, uniform: Array) -> Array:
         """Return lists to recommend, ``(units, ..., list_size)``: the item ``offer``, then random worse items.
 
-        Those are drawn by Floyd's sampling without replacement, from the random numbers ``uniform``, ``(units, ...,
-        list_size - 1)``. Where too few items are strictly worse, all of those are taken, and the other places are
-        ``EMPTY`` or, with ``pad``, filled from the rest of the catalog.
+        The worse items are drawn by Floyd's sampling without replacement, from the random numbers ``uniform``,
+        ``(units, ..., list_size - 1)``. If too few items have a strictly lower quality than ``offer``, the list takes
+        them all. Its other places are then ``EMPTY`` or, if the shelf's ``pad`` is set, filled from the rest of the
+        catalog.
         """
         places, starts = self.list_size - 1, _row_starts(*self.quality.shape, offer.ndim)
         place, at = _row_starts(places, 1, offer.ndim + 1), offer + starts
@@ -101,14 +105,21 @@ class Shelf:
         return self._of_actions(self._item_tables[1], lists)
 
     def promotions(self, lists: Array) -> Array:
-        """Return 1 for each listed item that is promoted and 0 for others and skipping, or NaN if no catalog says."""
+        """Return 1 for each of the user's actions that is a click on a promoted item, and 0 for the others.
+
+        The actions are a click on each item of ``lists``, and then a skip: ``(units, ..., length + 1)``. All entries
+        are NaN if the catalogs do not say which items are promoted.
+        """
         if self.promoted is None:
             return np.full((*lists.shape[:-1], lists.shape[-1] + 1), np.nan)
         return self._of_actions(self._item_tables[2], lists)
 
     @cached_property
     def _item_tables(self) -> Array:
-        """The catalog items' gains, margins and promoted flags, ``(3, units, 1 + items)``. Column 0 means no item."""
+        """Lookup tables of each item's gain to the user, profit to the platform, and whether it is promoted.
+
+        The shape is ``(3, units, 1 + items)``. Column 0 is for an empty place in a list of recommended items.
+        """
         tables = np.zeros((3, len(self.sizes), 1 + self.quality.shape[1]))
         tables[0, :, 0], tables[0, :, 1:], tables[1, :, 1:] = -np.inf, self.gains, self.margin
         if self.promoted is not None:
@@ -116,7 +127,12 @@ class Shelf:
         return tables
 
     def _of_actions(self, table: Array, lists: Array) -> Array:
-        """Return each listed item's entry in ``table`` ``(units, 1 + items)``, then 0 for the user's skipping all."""
+        """Look up a number, such as the user's utility, for each action that a user has when shown a list of items.
+
+        The actions are a click on each item of ``lists`` ``(units, ..., length)``, and then a skip, which gets 0. So
+        the result is ``(units, ..., length + 1)``. ``table`` ``(units, 1 + items)`` holds the number for an empty place
+        in a list, and then the number for each item of the catalog.
+        """
         values = np.empty((lists.shape[-1] + 1, *lists.shape[:-1]))
         places = as_columns(lists) + _row_starts(*table.shape, lists.ndim - 1, 1)
         table.take(places, out=values[:-1], mode="clip")  # the default mode would fill a buffer first

@@ -15,10 +15,13 @@ from unop.optimizers.base import Optimizer, oracle_choice
 from unop.optimizers.shelf import Shelf, lookup
 
 Evaluate = Callable[[Array], tuple[Array, Array]]
-"""A function from item sets ``(units, slates, length)`` to the platform's and user's payoffs ``(units, slates)``."""
+"""A function that scores candidate sets of items to show a user (slates), given as ``(units, slates, length)``.
+
+It returns the platform's payoff and the user's surplus from each set, both ``(units, slates)``.
+"""
 
 MAX_SLATES = 100_000_000
-"""The most sets of items, over all catalogs, that an exhaustive search may score. So many take a few minutes."""
+"""The most sets of items, over all catalogs, that an exhaustive search may score, which takes a few minutes."""
 _BLOCK, _BEAM_BLOCK = 2000, 50_000
 
 
@@ -29,7 +32,11 @@ def _rounded(values: Array) -> Array:
 
 
 def _extended(kept: Array, parents: Array, items: int) -> Array:
-    """Return a beam search's candidate sets of items: ``kept``, then each of ``parents`` plus each item, all sorted."""
+    """Return the sets of items that a beam search scores next: ``kept``, then every one-item extension of ``parents``.
+
+    ``parents`` is ``(units, count, length)``, and each is extended by each of the catalog's ``items``. The result is
+    ``(units, sets, length + 1)``, with the items of each set in rising order.
+    """
     units, count, length = parents.shape
     slates = np.empty((length + 1, units, kept.shape[1] + count * items), dtype=np.intp)
     slates[:, :, : kept.shape[1]] = as_columns(kept)
@@ -41,7 +48,10 @@ def _extended(kept: Array, parents: Array, items: int) -> Array:
 
 
 def _top(keys: tuple[Array, Array, Array], count: int) -> Array:
-    """Return the indices ``(units, count)``, in no order, of each unit's lowest entries by three sort keys in turn."""
+    """Return the indices ``(units, count)`` of each unit's ``count`` best candidate sets of items, in no order.
+
+    ``keys`` are three arrays ``(units, candidates)`` in which lower is better. Each breaks the ties of the one before.
+    """
     value, surplus, hashes = keys
     if count >= value.shape[1]:
         return np.broadcast_to(np.arange(value.shape[1]), value.shape)
@@ -54,7 +64,10 @@ def _top(keys: tuple[Array, Array, Array], count: int) -> Array:
 
 @dataclass
 class SlateOptimizer(Optimizer):
-    """Subclass this and write :meth:`choose`. The catalogs of one call all have the same size."""
+    """The base class of optimizers that choose once which items to show. Subclass it and write :meth:`choose`.
+
+    In any one call of that method, all units' catalogs have the same number of items.
+    """
 
     knows_curve: ClassVar[bool] = True
     """Whether the optimizer knows the user's curve. If not, its forecast is taken to be uniform in the metrics."""
@@ -73,7 +86,7 @@ class SlateOptimizer(Optimizer):
 
 @dataclass
 class Exact(SlateOptimizer):
-    """Scores every slate against the user's true response."""
+    """Tries every set of items that could be shown, and picks the one that earns most under the user's true curve."""
 
     def check(self, sizes: Array, list_size: int) -> None:
         slates = sum(math.comb(int(size), list_size) * int(n) for size, n in zip(*np.unique_counts(sizes), strict=True))
@@ -98,7 +111,7 @@ class Exact(SlateOptimizer):
 
 @dataclass
 class Beam(SlateOptimizer):
-    """Grows slates one item at a time, keeping the ``beam_width`` distinct ones that score best."""
+    """Finds a set of items to show by beam search: it grows sets an item at a time, keeping the best ``beam_width``."""
 
     beam_width: Annotated[int, Field(ge=1, le=10_000)] = 50
 
@@ -120,9 +133,10 @@ class Beam(SlateOptimizer):
         return beam[:, 0]
 
     def _best(self, slates: Array, items: int, evaluate: Evaluate) -> Array:
-        """Return the sets of items ``(units, slates, length)`` that a beam search keeps: those that earn the most.
+        """Keep the ``beam_width`` sets of items in ``slates`` ``(units, sets, length)`` that earn the platform most.
 
-        Ties go to the lowest surplus, then by a hash. Repeated sets, and those with an item twice, come last.
+        Ties go to the lowest surplus for the user, and then by a hash. Repeated sets, and sets with an item twice, come
+        last.
         """
         value, surplus = evaluate(slates)
         columns = as_columns(slates)
@@ -135,7 +149,11 @@ class Beam(SlateOptimizer):
         return slates[np.arange(len(slates))[:, None], order]
 
     def _ranked(self, keys: tuple[Array, Array, Array], among: Array) -> tuple[Array, Array]:
-        """Return the indices of the best sets of items in ``among``, and a mask of those that repeat no set or item."""
+        """Return the indices of the ``beam_width`` best candidate sets of items, out of the indices ``among``.
+
+        A second result marks which of those are valid. A set is not if it holds an item twice, or repeats an earlier
+        set; such sets rank last. ``keys`` are the arrays to sort by, in which lower is better.
+        """
         value, surplus, hashes = (lookup(key, among) for key in keys)
         order = np.lexsort((hashes, surplus, value), axis=-1)
         proper = lookup(value, order) < np.inf

@@ -56,9 +56,11 @@ class Band(BuyerPolicy):
 
 @dataclass
 class OracleBand(BuyerPolicy):
-    """Plays :class:`Band` at the purchase rate nearest to one half that deters an oracle.
+    """A buyer who takes gains of at most ``alpha`` seldom enough that an oracle seller prefers a lower price.
 
-    At that rate the dear prices earn the seller a share ``margin`` less than the best price that sells for sure.
+    It plays :class:`Band` with the purchase rate nearest to one half that does so. At that rate, a price within
+    ``alpha`` of the buyer's value earns the seller at least a share ``margin`` less than the best price that sells for
+    sure.
     """
 
     margin: Annotated[float, Field(gt=0, lt=1)] = 0.01

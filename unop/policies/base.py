@@ -13,9 +13,10 @@ from unop.errors import UnopError
 
 @dataclass
 class Policy(Component):
-    """Subclass this and write :meth:`probabilities`; call an instance to use it.
+    """The base class of a user's rules. Subclass it and write :meth:`probabilities`; call an instance to use it.
 
-    A field named ``alpha`` is taken as the policy's slack, and the envs then report ``violation_rate`` against it.
+    A field named ``alpha`` is taken as the most utility that the policy means to give up against the best action. The
+    envs then report ``violation_rate``, the chance that it gives up more.
     """
 
     floor: bool = field(default=True, kw_only=True)
@@ -76,7 +77,10 @@ class StatefulPolicy(Policy):
     order_free: ClassVar[bool] = False
     """Whether what the policy learns is the same for any order of the rounds, as the env ``pricing_dp`` requires."""
     learns_realized = False
-    """Whether, in a bimatrix game, :meth:`learn` gets payoffs against the optimizer's last action, not its average."""
+    """Whether, in a bimatrix game, :meth:`learn` gets the payoffs against the action that the optimizer just played.
+
+    If not, it gets the user's mean payoffs against the optimizer's past actions.
+    """
 
     def start(self, units: int, actions: int) -> None:
         """Set up the state of ``units`` users, each of whom chooses among ``actions`` actions."""
@@ -107,7 +111,10 @@ def require_mixture(name: str, mixture: Array, utilities: Array) -> None:
 
 
 def rational(candidates: Array, utilities: Array, reservation: Array | None) -> Array:
-    """Return the mask of the ``candidates`` actions that are worth the reservation, or all of them where none is."""
+    """Narrow the mask ``candidates`` to the actions that are worth the reservation.
+
+    In a menu where no candidate is worth it, all the candidates are kept.
+    """
     if reservation is None:
         return candidates
     kept = candidates & (utilities >= (reservation * (1 - TOLERANCE * np.sign(reservation)))[..., None])

@@ -73,10 +73,11 @@ class IrBoltzmann(Boltzmann):
 
 @dataclass
 class Hedge(StatefulPolicy):
-    """Multiplicative weights on the utilities of past rounds. It does not look at the menu in front of it.
+    """A user who learns by multiplicative weights on past rounds' utilities, and ignores those of the current round.
 
-    Freund and Schapire, "A Decision-Theoretic Generalization of On-Line Learning", 1997. In a bimatrix game the
-    utilities are payoffs against the optimizer's empirical mix, or with ``realized`` against each round's own reply.
+    Freund and Schapire, "A Decision-Theoretic Generalization of On-Line Learning", 1997. In a bimatrix game, a round's
+    utilities are the user's mean payoffs against the optimizer's past actions. With ``realized`` they are the payoffs
+    against the action that the optimizer played in that round.
     """
 
     rate: Positive = 0.5

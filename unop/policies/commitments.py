@@ -20,7 +20,8 @@ from unop.theory.commitment import best_commitment, least_rate
 class _PriceAware(BuyerPolicy):
     """The base of buyers whose rule depends on whether the price is cheap.
 
-    A policy sees only utilities, so it infers the price: the grid's nearest to its value less its gain from buying.
+    A policy sees only utilities, so such a buyer infers the price. It subtracts the utility of buying from its own
+    value, and takes the nearest price on the grid.
     """
 
     cheap_from: Array | None = field(default=None, init=False, repr=False, compare=False)
@@ -43,12 +44,14 @@ class _PriceAware(BuyerPolicy):
 
 @dataclass
 class EqualRevenue(_PriceAware):
-    """The curve that keeps most against an oracle, among those whose mean loss at each price is at most ``alpha``.
+    """A buyer who always buys up to a target price, and above it so seldom that no price earns the seller as much.
 
-    It buys up to a target price, and above that so seldom that no price earns the seller as much.
+    Of all curves whose mean loss from refusing is at most ``alpha`` at each price, this one leaves the buyer the most
+    surplus against an oracle. Above the target its purchase rate is ``1 - alpha / gain``, or 0 if this is negative,
+    where ``gain`` is the utility of buying.
 
-    Its purchase rate there is ``1 - alpha / gain``, or 0 if this is negative. It knows the value and the grid, and
-    takes the price to be the nearest to the value less the gain that it sees, so noise blurs the price as well.
+    The buyer knows its value and the grid of prices, but sees only utilities. It takes the price to be the one on the
+    grid nearest to its value less ``gain``, so noise blurs the price as well.
     """
 
     uses_floor = False
@@ -64,10 +67,10 @@ class EqualRevenue(_PriceAware):
 
 @dataclass
 class FairPrice(_PriceAware):
-    """Greedy up to ``price``, and the threshold above it.
+    """A buyer who takes any gain at prices up to ``price``, and at higher prices only gains of more than ``alpha``.
 
-    It knows the value and the grid, and takes the price to be the nearest to the value less the gain that it sees, so
-    noise blurs the price as well.
+    The buyer knows its value and the grid of prices, but sees only utilities. It takes the price to be the one on the
+    grid nearest to its value less the gain that it sees, so noise blurs the price as well.
     """
 
     price: NonNegative = 0.3
@@ -82,7 +85,7 @@ class FairPrice(_PriceAware):
 
 @dataclass
 class GivesIn(BuyerPolicy, StatefulPolicy):
-    """Keeps to a ``rule`` until it has passed up ``refusals`` gains, and is greedy from then on."""
+    """A buyer who follows ``rule`` until it has refused ``refusals`` offers worth taking, and is then greedy."""
 
     rule: Literal["threshold", "unop"] = "threshold"
     refusals: Annotated[int, Field(ge=0)] = 50

@@ -31,11 +31,14 @@ def stationary(chain: Array) -> Array:
 
 @dataclass
 class SwapRegret(StatefulPolicy):
-    """One Hedge expert for each action, who advises what to play in its place; it plays the advice's fixed point.
+    """A user who learns to have no swap regret: no gain, in hindsight, from always replacing one action by another.
 
-    Blum and Mansour, "From External to Internal Regret", 2007. Each expert is paid a round's realized payoffs in
-    proportion to its action's probability. Unless set, ``rate`` is ``sqrt(8 ln(actions) / horizon)``, with the rounds
-    so far for a horizon that it is not told. Like Hedge, it does not look at the menu in front of it.
+    Blum and Mansour, "From External to Internal Regret", 2007. Each action has a Hedge learner of its own, which
+    advises what to play in that action's place. The user plays the mixture that following all this advice would leave
+    unchanged. Each learner is paid a round's realized payoffs in proportion to its action's probability.
+
+    Unless set, the learning ``rate`` is ``sqrt(8 ln(actions) / horizon)``. If the policy is not told the horizon, it
+    uses the number of rounds so far. Like Hedge, it chooses by past rounds alone, and not by this round's utilities.
     """
 
     rate: Positive | None = None

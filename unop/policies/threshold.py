@@ -11,13 +11,14 @@ from unop.policies.base import Policy, acceptable
 
 @dataclass
 class Threshold(Policy):
-    """Greedy if the best action beats the reservation by more than ``alpha``, else the outside option.
+    """Takes the best action if it beats the reservation by more than ``alpha``, and else the outside option.
 
-    Where there is no reservation it is greedy. An env says which action is the outside option, since noise or a tie
-    can hide that. Asked directly, it takes the last of the lowest actions that are worth the reservation.
+    Where there is no reservation it is greedy. An env tells the policy which action is the outside option, since noise
+    or a tie can hide that. Called outside an env, the policy takes it to be the worst action that is still worth the
+    reservation, and the last one if several tie.
 
     Like UNOP it never loses more than ``alpha`` and never goes below the reservation, but it has no randomness. Under
-    noise it sets the best utility that it sees against the exact reservation.
+    noise it compares the best noisy utility with the exact reservation.
     """
 
     alpha: NonNegative = 0.15

@@ -1,7 +1,8 @@
 """The paper's propositions as functions.
 
-The pricing functions take one value or an array, and give NaN for a price or a rate that does not exist. The band is
-the prices within ``alpha`` below the value. Matrices have the user's actions as rows.
+The pricing functions take a buyer's value or an array of values, and give NaN for a price or a rate that does not
+exist. In their names, "band" means the prices within ``alpha`` below the buyer's value. A game's payoff matrices have
+the user's actions as rows.
 """
 
 from unop.theory.commitment import best_commitment

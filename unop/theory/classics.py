@@ -38,10 +38,10 @@ def search_phases(horizon: int) -> int:
 
 
 def search_regret(values: ArrayLike, horizon: int, finest: float = 0.0) -> Array:
-    """Return the revenue that the seller ``FastSearch`` loses against charging a buyer's value, for values in (0, 1).
+    """Return the total revenue that the seller ``FastSearch`` loses by not knowing a buyer's value from the start.
 
-    It assumes that the search ends within the horizon. The search narrows the value down in steps of 1/2, 1/4, 1/16 and
-    so on, down to ``finest``, a power of a half.
+    ``values`` lie in (0, 1), and the search must end within the horizon. The search narrows the value down in price
+    steps of 1/2, 1/4, 1/16 and so on, down to ``finest``, a power of a half.
     """
     value = np.asarray(values, dtype=float)
     low, lost, rounds = np.zeros((3, *value.shape))

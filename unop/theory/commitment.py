@@ -20,20 +20,24 @@ class Defence(NamedTuple):
 
 
 def least_rate(gain: Array, alpha: float, limit: Limit) -> Array:
-    """Return the lowest purchase rate at which a buyer's worst or mean loss from refusing is at most ``alpha``."""
+    """Return the lowest purchase rate at which a buyer loses at most ``alpha`` by refusing a deal worth ``gain``.
+
+    ``limit`` says whether that bounds the loss from any one refusal (``"worst"``) or the expected loss (``"mean"``).
+    """
     must = gain - alpha > TOLERANCE * np.abs(gain)
     return must * (1 - alpha / np.where(must, gain, np.inf) if limit == "mean" else 1.0)
 
 
 def best_commitment(value: ArrayLike, alpha: float, prices: ArrayLike, limit: Limit = "worst") -> Defence:
-    """Return the purchase ``rates`` that leave a buyer most against an oracle seller, and that ``surplus``.
+    """Return the curve that leaves a buyer the most surplus against an oracle seller, if refusals may cost little.
 
-    The buyer never pays more than ``value``, a number or an array ``(...)``. With ``limit="worst"`` no action that is
-    played may lose over ``alpha``, as in the paper. With ``"mean"`` the expected loss at each price may not. The
-    seller's ties go against the buyer.
+    The result holds the purchase ``rates`` at each of the ``prices``, and that ``surplus``. The buyer never pays more
+    than ``value``, a number or an array ``(...)``. With ``limit="worst"`` no action that is played may lose over
+    ``alpha``, as in the paper. With ``"mean"`` the expected loss at each price may not exceed ``alpha``. Of prices that
+    earn the same, the seller posts the worst for the buyer.
 
-    The target is the cheapest price that earns strictly more than every dearer one can be held to. The buyer always
-    buys up to it, and as seldom as the limit allows above it. Other curves may keep as much.
+    The buyer always buys up to a target price, and above it as seldom as the limit allows. The target is the cheapest
+    price that then earns the seller strictly more than every higher one. Other curves may leave as much surplus.
     """
     alpha, limit = checked("alpha", NonNegative, alpha), checked("limit", Limit, limit)
     try:

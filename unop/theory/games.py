@@ -9,7 +9,10 @@ from unop.errors import UnopError
 from unop.theory.programs import ROUNDING, Commitment, Program, best_mixture, maximin, unit_range, value_error
 
 FORBIDDEN = 100
-"""A dominated action is ruled out if it can pay less than the undominated ones by this many times their range."""
+"""How huge a loss must be to mean that a game forbids a dominated action of the user.
+
+The loss is measured below the worst payoff of the undominated actions, in multiples of the range of their payoffs.
+"""
 _LARGEST = 1e300
 
 
@@ -23,7 +26,11 @@ def _matrix(payoffs: ArrayLike) -> Array:
 
 
 def allowed(payoffs: Array) -> Array:
-    """Return the mask of a payoff matrix's rows that are not ruled out by being dominated and having a huge loss."""
+    """Return the mask of the user's actions, the rows of ``payoffs``, that a game does not forbid by a huge loss.
+
+    An action is forbidden if it is strictly dominated, and its worst payoff lies below all payoffs of the undominated
+    actions by more than ``FORBIDDEN`` times the range of those payoffs.
+    """
     undominated = np.array([not (payoffs > row).all(axis=1).any() for row in payoffs])
     usual = payoffs[undominated]
     return np.asarray(undominated | (payoffs.min(axis=1) >= usual.min() - FORBIDDEN * np.ptp(usual)))
@@ -32,28 +39,35 @@ def allowed(payoffs: Array) -> Array:
 def security(user: ArrayLike) -> Commitment:
     """Return the most that the user can guarantee against any action of the optimizer, and a mixture that does so.
 
-    The answer is verified, and an :class:`UnopError` says so if it cannot be. A forbidden action may therefore be
-    written as a huge loss, such as -1e9.
+    ``user`` is the user's payoff matrix, with a row for each of their actions. The answer is verified, and an
+    :class:`UnopError` is raised if it cannot be. So it is safe to forbid an action by giving it a huge loss, such as
+    -1e9, which could mislead a floating-point solver.
 
-    Up to 150 payoffs, the solver's answer is checked by its dual and against the simplex method in exact fractions.
-    Beyond that it is checked by its dual, to nine digits of the payoffs that are played, under up to three scalings. If
-    a check fails, the exact answer is returned for up to 2,500 payoffs.
+    In a game of up to 150 payoffs, the solver's answer is checked by its dual and against the simplex method in exact
+    fractions. In a larger game it is checked by its dual alone, to nine digits of the payoffs that are played, and the
+    solver gets up to three tries with the payoffs scaled differently. If the check fails, the exact answer is returned
+    for a game of up to 2,500 payoffs.
     """
     with np.errstate(all="ignore"):  # a proposal that overflows fails its proof
         return maximin(_matrix(user))
 
 
 def stackelberg(user: ArrayLike, optimizer: ArrayLike, margin: float = 0.0) -> Commitment:
-    """Return the optimizer's best mixture against a user who best-responds to it, ties going to the optimizer.
+    """Return the mixture that the optimizer does best to commit to in a matrix game, and what it then earns.
 
-    One linear program for each action of the user. With a ``margin``, a share of the range of the user's payoffs,
-    that action must beat every other by so much, or by half of the most that it can if that is less. An action that
-    can at best tie is then passed over; where all are, the margin is dropped. The answer is verified as that of
-    :func:`security` is.
+    The user sees the mixture and takes their best action against it, with ties broken in the optimizer's favour.
+    ``user`` and ``optimizer`` are the payoff matrices, with a row for each action of the user. For each such action, a
+    linear program finds the optimizer's best mixture among those that make the user choose it. The best of these is
+    returned, and is verified in the same way as in :func:`security`.
 
-    Forbidden actions are no part of the range. A strictly dominated action of the user counts as forbidden if it can
-    pay less than the undominated ones by over 100 times their range. A milder one is part of the range, so it can move
-    a value that has a margin, though never one without.
+    A ``margin`` keeps the user's choice clear of ties. The chosen action must then pay the user more than every other
+    by ``margin`` times the range of the user's payoffs, or by half of the largest lead that any mixture gives it, if
+    that is less. An action that can at best tie is passed over. If that holds for every action, the margin is ignored.
+
+    A game may forbid an action of the user by giving it a huge loss, and such an action is left out of that range. It
+    counts as forbidden if it is strictly dominated, and its worst payoff lies below those of the undominated actions by
+    over 100 times their range. A dominated action with a milder loss does widen the range, so it can change the result
+    if there is a margin, though never if there is none.
     """
     follower, leader, margin = _matrix(user), _matrix(optimizer), checked("margin", NonNegative, margin)
     if follower.shape != leader.shape:
@@ -93,7 +107,10 @@ def _best_inducing(action: int, follower: Array, leader: Array, margin: float) -
 
 
 def coordination_tax(payoffs: ArrayLike, probability: float) -> float:
-    """Return the least payoff lost in a common-payoff game if the user's best action has only this probability."""
+    """Return the least payoff that is lost by mixing, in a game whose two players get the same ``payoffs``.
+
+    ``probability`` is the chance that the user plays their part of the best pair of actions.
+    """
     common, probability = _matrix(payoffs), checked("probability", Share, probability)
     if len(common) < 2 or near_best(common.ravel()).sum() > 1:
         raise UnopError("the coordination tax needs two or more actions and a unique best profile")

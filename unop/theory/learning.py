@@ -17,9 +17,10 @@ def log_loss_decomposition(mixture: ArrayLike, forecast: ArrayLike) -> tuple[Arr
 
 
 def lock_in_samples(peak: float, failure: float) -> int:
-    """Return how many rounds make an action of probability ``peak`` the most played, but for a chance ``failure``.
+    """Return how many rounds it takes for a user's likeliest action to be their most played one, with high confidence.
 
-    This is Hoeffding's bound on that action being played at most half of the time, so ``peak`` must be above 1/2.
+    ``peak`` is that action's probability, and ``failure`` the chance allowed that it is not the most played. The result
+    comes from Hoeffding's bound on that action being played at most half of the time, so ``peak`` must be above 1/2.
     """
     if not 0.5 < peak <= 1 or not 0 < failure < 1:
         raise UnopError(f"the bound needs 0.5 < peak <= 1 and 0 < failure < 1, not peak={peak}, failure={failure}")

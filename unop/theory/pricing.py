@@ -40,9 +40,10 @@ def band_price(value: ArrayLike, alpha: float, prices: ArrayLike) -> Array:
 
 
 def critical_rate(value: ArrayLike, alpha: float, prices: ArrayLike) -> Array:
-    """Return the critical purchase rate for prices within ``alpha`` below the value: any lower rate deters them.
+    """Return the purchase rate below which an oracle seller avoids the prices within ``alpha`` below a buyer's value.
 
-    An oracle seller then posts a cheaper price. This is the paper's r*, :func:`sure_price` over :func:`band_price`.
+    If those prices sell less often than this, the oracle earns more from a cheaper price that always sells. This is the
+    paper's r*: :func:`sure_price` divided by :func:`band_price`.
     """
     return sure_price(value, alpha, prices) / band_price(value, alpha, prices)
 
@@ -60,7 +61,8 @@ def deters(value: ArrayLike, alpha: float, prices: ArrayLike, rho: float = 0.5) 
 def margin_rate(value: ArrayLike, alpha: float, prices: ArrayLike, delta: float) -> Array:
     """Return the purchase rate nearest 1/2 that keeps a seller from prices within ``alpha`` below a buyer's value.
 
-    At that rate, each earns at least ``delta`` less than :func:`sure_price`. It is NaN if no rate above 0 does.
+    If those prices sell at that rate, each earns the seller at least ``delta`` less than :func:`sure_price`, the
+    highest price that always sells. The result is NaN if no rate above 0 achieves this.
     """
     sure, band = sure_price(value, alpha, prices), band_price(value, alpha, prices)
     room = snap(sure - delta, abs(delta))

@@ -1,8 +1,9 @@
 """Solves the linear programs for a game's maximin and Stackelberg values, and verifies each answer.
 
-A floating-point solver has absolute tolerances, so one huge payoff makes the others look alike to it. Its answer is
-therefore accepted only if its dual proves it on the unscaled payoffs, to nine digits of those that are played. Exact
-arithmetic checks it again in a small game, and solves a middling one for which there is no such proof.
+A floating-point solver has absolute tolerances, so beside one huge payoff it cannot tell the others apart. Its answer
+is therefore accepted only if the dual solution proves it optimal on the original payoffs, to nine digits of the payoffs
+that are played. A small game is also solved in exact arithmetic, as a second check. So is a game of middling size, if
+the proof fails.
 """
 
 from collections.abc import Callable, Iterable, Iterator
@@ -15,7 +16,10 @@ from unop.errors import UnopError
 from unop.theory.simplex import as_fractions, maximize
 
 ALWAYS_EXACT, LARGEST_EXACT = 150, 2500
-"""The most payoffs for which a game's solution is always checked in fractions, and for which it ever can be."""
+"""Two limits on a game's size, in payoffs, for solving it in exact fractions.
+
+Up to the first, every floating-point solution is checked that way. Past the second, exact solving is never tried.
+"""
 ROUNDING = 4 * float(np.finfo(float).eps)
 _CLIPS = (1e3, 1e7)
 
@@ -53,7 +57,11 @@ def _smallest(values: Array) -> float:
 
 
 def _allowance(payoffs: Array, value: float, played: float) -> float:
-    """Return the numerical error allowed in a game's value, given the mean deviation ``played`` of payoffs from it."""
+    """Return how far a game's computed ``value`` may be from the true one and still be accepted.
+
+    ``played`` is the mean distance between that value and the payoffs that the solution's mixtures lead to. It caps the
+    allowance, so that a huge payoff which is never played cannot loosen the check.
+    """
     centred = _centred(payoffs)
     return float(TOLERANCE * min(played, _typical(centred)) + 1e-12 * _smallest(centred) + ROUNDING * abs(value))
 
@@ -61,9 +69,12 @@ def _allowance(payoffs: Array, value: float, played: float) -> float:
 def _verified(
     proven: Iterable[Commitment | None], exact: Callable[[], Commitment | None], payoffs: Array, size: int
 ) -> Commitment | None:
-    """Return a linear program's trusted solution, or None if it is infeasible. ``size`` counts its payoffs.
+    """Return a verified solution of a game's linear program, or None if the program is infeasible.
 
-    That is the first floating-point one in ``proven``, or the ``exact`` one if none is or a small game's differs.
+    ``proven`` yields floating-point solutions that passed a check by duality, and ``exact`` solves the program in
+    fractions. The first proven solution is taken, unless the game is small enough to solve exactly and the two
+    disagree. If none is proven, the exact one is taken, or an error is raised if the game is too large for that.
+    ``size`` is the number of payoffs in the program.
     """
     for answer in proven:
         if size > ALWAYS_EXACT:
@@ -155,10 +166,11 @@ def _proposals(goal: Array, rows: Array, scaled: Program, rate: float) -> Iterat
 
 
 def best_mixture(program: Program, error: Array, scaled: Program, rate: float) -> Commitment | None:
-    """Return a linear program's best mixture and its value, verified, or None if no mixture meets its constraints.
+    """Solve a linear program over mixtures, and return the verified best mixture and its value, or None if infeasible.
 
-    ``error`` is the rounding error of each constraint's coefficients, by which it may be missed. ``scaled`` is the same
-    program in numbers near one, which is tried first, and ``rate`` converts its duals to those of ``program``.
+    ``error`` holds the rounding error of each coefficient in the constraints, and a mixture may miss a constraint by
+    that much. ``scaled`` is the same program rescaled to numbers near one, which the solver tries first. Its dual
+    values times ``rate`` are those of ``program``.
     """
     goal, rows = program.goal, program.rows - program.lead
     if ((rows + error).max(axis=1) < 0).any():
@@ -187,5 +199,5 @@ def best_mixture(program: Program, error: Array, scaled: Program, rate: float) -
 
 
 def value_error(goal: Array, answer: Commitment) -> float:
-    """Return the numerical error allowed in a linear program's optimal value, within which another value ties it."""
+    """Return how far the value of a linear program's ``answer`` may be off, so that values this close count as tied."""
     return _allowance(goal, answer.value, float(answer.strategy @ np.abs(goal - answer.value)))
