@@ -34,7 +34,10 @@ def captioned(caption: str, body: Markup) -> Markup:
 
 
 def table(wide: WideTable) -> Markup:
-    """Return the HTML of a ``Results.wide`` table of means. For others, use :func:`unop.report.render.web.table`."""
+    """Return the HTML of a table of means, as made by ``Results.wide``, with its caption.
+
+    For a table of arbitrary cells, use :func:`unop.report.render.web.table`.
+    """
     return html(wide.block())
 
 
@@ -84,7 +87,10 @@ def _envs(results: Selection) -> dict[str, str]:
 
 
 def about(found: Selection, blocks: Iterable[Markup], command: str = "") -> str:
-    """Return an HTML page with the body ``blocks``, which also says what runs it shows and how to compute them."""
+    """Return a whole HTML page about the runs ``found``, with the pieces of HTML in ``blocks`` as its body.
+
+    The page gets a title, an opening line on what was swept, and the commands that compute the runs.
+    """
     runs, words = found.runs, found.naming.in_words()
     experiments = ", ".join(dict.fromkeys(words.value("experiment", run.experiment) for run in runs))
     keys = [wording.in_sentence(key, words) for key in found.varying]

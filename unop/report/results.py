@@ -57,7 +57,11 @@ class Results(Selection):
         labels: Labels = None,
         order: Order = None,
     ) -> pd.DataFrame:
-        """Return means, or mean gains over the baseline. Any other setting that varies is a level of the index."""
+        """Return a data frame of a metric's means, or of its mean gains over ``baseline``.
+
+        ``rows`` and ``columns`` name the settings on the two axes. A setting that varies but is on neither axis becomes
+        a further level of the index, unless it has just one value in each column.
+        """
         return self.wide(rows, columns, metric, baseline, labels, order).frame()
 
     def chart(
@@ -76,7 +80,11 @@ class Results(Selection):
         labels: Labels = None,
         order: Order = None,
     ) -> "Plot":
-        """Return a matplotlib figure against any setting, or ``round``. Any other setting that varies gets panels."""
+        """Return a matplotlib figure of a metric's means, or gains over ``baseline``, against the setting ``x``.
+
+        ``x`` may also be ``round``. Each policy gets its own series, and other swept settings get their own panels or
+        series.
+        """
         return self.chart(x, metric, baseline, labels, order).figure()
 
     def heatmap(
@@ -96,7 +104,10 @@ class Results(Selection):
         return draw(self.wide(rows, columns, metric, baseline, labels, order))
 
     def tournament(self) -> "Tournament":
-        """Return these runs as matches, with both sides' rankings, their heat maps, and who could not play."""
+        """Return these runs as a tournament of every policy against every optimizer.
+
+        The result ranks both sides, draws their payoffs as heat maps, and lists the pairs that could not play.
+        """
         from unop.tournament import Tournament
 
         if self.questions:
@@ -155,7 +166,10 @@ def results(
 
 
 def finished_runs(experiment: str | None) -> tuple[list[Run], str]:
-    """Return an experiment's finished runs, and the opening words of the error for when none of them fits."""
+    """Return an MLflow experiment's finished runs, and the start of an error message that names the experiment.
+
+    The caller completes and raises that message if its filter then matches none of the runs.
+    """
     store, experiment = Store(), experiment or default_experiment()
     return store.runs(experiment), f"the experiment '{experiment}' in {store.label} has no finished run"
 
@@ -163,7 +177,10 @@ def finished_runs(experiment: str | None) -> tuple[list[Run], str]:
 def select_results(
     runs: Sequence[Run], study: str | None, where: Where, outdated: bool = False, nothing: str = ""
 ) -> Results:
-    """Select the runs that belong to ``study`` and meet ``where``. If none does, the error starts with ``nothing``."""
+    """Return, as ``Results``, the runs that belong to ``study`` and pass the filter ``where``.
+
+    If no run does, raise an error whose message starts with the text ``nothing``.
+    """
     known = {name for run in runs for name in run.studies}
     of_runs, of_units = split_where(where)
     if study is not None and runs:

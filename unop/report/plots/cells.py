@@ -18,7 +18,11 @@ from unop.report.stats.naming import Naming
 from unop.report.stats.tiers import Span, Tier, spans
 
 _ROW, _LEAST_BODY, _TITLED_BODY, _WIDEST_CELL, _WIDEST_HEADING = 0.27, 2.0, 2.5, 1.3, 2.4
-"""A heat map's sizes in inches: row height, least grid width without and with a title, widest cell, widest label."""
+"""The sizes of a heat map, in inches.
+
+In order: a row's height; the least width of all columns together; the width up to which a long title stretches them;
+the width up to which a column heading stretches a cell; and the width at which a row heading wraps.
+"""
 _KEY: dict[str, Any] = {"style": "italic", "color": "#555555"}
 _RULE: dict[str, Any] = {"color": "#999999", "linewidth": 0.6, "clip_on": False, "in_layout": False}
 
@@ -46,7 +50,11 @@ def _middle(span: Span) -> float:
 
 
 def _borders(tiers: Sequence[Tier]) -> Iterator[tuple[int, float, float]]:
-    """Yield each border between a heat map's groups of rows or columns: heading level, position, width in points."""
+    """Yield the dividing lines of a heat map, between groups of rows (or columns) that have different headings.
+
+    Each line is a tuple: the level of the heading that changes there (0 is outermost), its position in cells, and its
+    thickness in points.
+    """
     met = {0}
     grouping = [(depth, tier) for depth, tier in enumerate(spans(tiers)) if any(span.size > 1 for span in tier)]
     for turn, (depth, tier) in enumerate(grouping):
@@ -99,7 +107,11 @@ class _Foot:
     """The nested column headings under a heat map. The innermost level is the x ticks, and the outer ones lie below."""
 
     def __init__(self, tiers: Sequence[Tier], least: float, room: float) -> None:
-        """Choose the width of a heat map's cells: ``least`` inches, or more if that lets the headings fit unrotated."""
+        """Lay out a heat map's column headings, and choose the width in inches of its cells.
+
+        A cell is at least ``least`` wide. It is widened so that the headings can be horizontal, if the cells then still
+        fit in ``room``, and otherwise so that rotated headings do not touch.
+        """
         self.tiers = [Tier(tier.key, lettering.shortened(tier.texts)) for tier in tiers]
         *self.outer, _ = spans(self.tiers)
         self.names = self.tiers[-1].texts
@@ -114,7 +126,11 @@ class _Foot:
         return (min(max(longest_word, lettering.width(span.text) / 3), _WIDEST_CELL) + 1.5 * GAP) / span.size
 
     def draw(self, axes: Axes, side: float) -> None:
-        """Draw a heat map's column headings under its cells, and their settings' names in the left margin, ``side``."""
+        """Draw a heat map's column headings under its cells, each row of headings with the name of its setting.
+
+        With several rows of headings, the names go in the margin to the left of the cells, which is ``side`` inches
+        wide.
+        """
         axes.tick_params("x", length=0, pad=72 * GAP / 2)
         if not self.outer:
             ticks.names(axes, self.names, self.cell * len(self.names))
@@ -138,7 +154,10 @@ class _Foot:
 
     @staticmethod
     def _key(axes: Axes, key: str, side: float, below: float) -> float:
-        """Write a setting's name left of its row of column headings, ``below`` inches down, and return its height."""
+        """Write a setting's name beside a heat map's row of column headings, and return the text's height.
+
+        The text starts ``below`` inches under the cells, in the left margin, which is ``side`` inches wide.
+        """
         text, corner = fitted(key, max(side - GAP, _WIDEST_CELL)), _moved(axes, axes.transAxes, -GAP, -below - GAP / 2)
         axes.text(0, 0, text, ha="right", va="top", transform=corner, **_KEY)
         return lettering.height(text)

@@ -39,11 +39,19 @@ def height(*texts: str) -> float:
 
 
 _BREAKS = (r"(?<=[^=] )(?=\()", r"(?<=[,:;.] )", r"(?<= )(?!= )(?<!= )", r"(?<= )", r"(?<=[/_.-])")
-"""Patterns for where to wrap a label, best first: at a bracket, a phrase, a space not by ``=``, any space, a name."""
+"""Regular expressions for the places where a figure's text may be broken into lines, best first.
+
+They match before an opening bracket, after punctuation, at a space that is not next to ``=``, at any space, and inside
+a name after one of ``/_.-``.
+"""
 
 
 def _pieces(text: str, room: float, size: float, breaks: Sequence[str]) -> Iterator[str]:
-    """Split a text into pieces no wider than ``room`` inches, trying the patterns in ``breaks`` in order."""
+    """Split a figure's text into pieces that are each at most ``room`` inches wide.
+
+    ``breaks`` are regular expressions for where to split, best first. A piece that none can shorten is cut between
+    letters.
+    """
     if width(text.strip(), size=size) <= room:
         yield text
     elif breaks:

@@ -38,7 +38,10 @@ def _current_ticks(axes: Axes) -> tuple[list[float], list[str]]:
 
 
 def evenly(axes: Axes, width: float, whole: bool = False) -> None:
-    """Tick a linear x axis with as many round, or ``whole``, numbers as have room. Call it after drawing the data."""
+    """Put evenly spaced ticks at round numbers on a linear x axis, as many as fit in ``width`` inches.
+
+    With ``whole``, the ticks are integers. Call this after drawing the data, since it reads the axis's limits.
+    """
     axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:z.12g}"))
     for bins in range(6, 0, -1):
         axes.xaxis.set_major_locator(MaxNLocator(bins, integer=whole, steps=[1, 2, 2.5, 5, 10], min_n_ticks=1))
@@ -90,7 +93,10 @@ def turned(texts: Sequence[str]) -> list[str]:
 
 
 def needed(texts: Sequence[str], each: float, angle: float = SLANT) -> float:
-    """Return the inches of axis that a tick label needs: ``each``, or more if labels would touch even when slanted."""
+    """Return the inches of x axis to give each tick label, so that neighbouring labels do not touch.
+
+    ``each`` is the space on offer. It is returned if the labels fit in it, horizontally or rotated by ``angle``.
+    """
     return each if flat(texts, each) else max(each, lettering.height(*turned(texts)) / math.sin(math.radians(angle)))
 
 

@@ -33,7 +33,11 @@ def is_tiny(estimate: Estimate, digits: int) -> bool:
 def estimated(
     estimate: Estimate, digits: int = 3, doubtful: bool = False, bold: bool = False, exponents: bool = True
 ) -> Cell:
-    """Return a table's cell for a mean and its interval. ``exponents`` allows scientific notation if all are tiny."""
+    """Return a table's cell for a mean and its confidence interval, rounded to ``digits`` decimals.
+
+    If the mean and both ends are too small to show that way, ``exponents`` writes them in scientific notation.
+    ``doubtful`` marks the interval with a † as not to be trusted.
+    """
     if math.isnan(estimate.mean):
         return Cell("undefined")
     if not (exponents and is_tiny(estimate, digits)):

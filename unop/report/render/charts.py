@@ -28,7 +28,10 @@ MOST_PANELS = 30
 
 
 def _is_scale(x: str, values: set[Any], naming: Naming) -> bool:
-    """Say whether a plot's x axis is a numeric scale. Seeds, and labelled or reordered numbers, are categories."""
+    """Say whether a plot's x values are drawn on a numeric scale, rather than as evenly spaced categories.
+
+    Numbers count as categories if they are seeds, or if ``--label`` renames or ``--order`` reorders them.
+    """
     is_named = any(not is_number(placed(value)) or (x, value) in naming.values for value in values)
     if not values or x == "seed" or is_named:
         return False
@@ -37,7 +40,10 @@ def _is_scale(x: str, values: set[Any], naming: Naming) -> bool:
 
 
 def _columns(panels: Sequence[Label]) -> int:
-    """Return how many of a figure's panels to put in a row, if possible so that a column shares a setting's value."""
+    """Return how many of a figure's panels to put in each row.
+
+    Where possible, the grid gets one column for each value of the last setting that divides the plot into panels.
+    """
     count, last = len(panels), len({panel[-1:] for panel in panels})
     if 1 < last <= 4 and last < count and not count % last:
         return 4 if last == 2 and count > 12 else last
@@ -117,7 +123,11 @@ class Chart:
 
     @cached_property
     def styles(self) -> dict[Label, dict[str, Any]]:
-        """The matplotlib style by series, with a ``label`` like ``unop alpha=0.1`` by which code can find the line."""
+        """The matplotlib style of each series in the plot.
+
+        Each style includes a ``label`` in command-line form, such as ``unop alpha=0.1``, so that code which edits the
+        figure can find a line whatever the legend calls it.
+        """
         policies = [label[0] for label in self.labels]
         try:
             if self.x == "policy":  # the axis tells them apart
@@ -139,7 +149,10 @@ class Chart:
         return wording.with_aside(self.naming.described(self.series_keys, label), tuned)
 
     def _name(self, value: Any) -> str:
-        """Return the tick label of a category on the x axis, with any other settings that vary in step with it."""
+        """Return the tick label for a category on the plot's x axis.
+
+        The label adds any setting that the category determines, such as the optimizer if each env ran with its own.
+        """
         linked = self._linked.get((value[0] if self.x == "policy" else value,), {})
         name = self._entry(value) if self.x == "policy" else self.naming.value(self.x, value)
         return self.naming.joined(filter(None, [name, self.naming.described(list(linked), tuple(linked.values()))]))

@@ -47,7 +47,11 @@ def _rgb(colour: str) -> bytes:
 
 
 def looks(policies: Iterable[str]) -> dict[str, tuple[str, str]]:
-    """Map each of a plot's policies to a colour and a marker, keeping those without a fixed pair unlike the others."""
+    """Map each of a plot's policies to a colour and a marker.
+
+    Common built-in policies always have the same ones. Any other policy gets a colour and a marker that differ, as far
+    as possible, from those already in the plot.
+    """
     names = sorted(set(policies))
     given = {name: _FIXED[name] for name in names if name in _FIXED}
     for name in (name for name in names if name not in _FIXED):

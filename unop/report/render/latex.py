@@ -55,7 +55,10 @@ def _line(entries: Sequence[str], end: str = "") -> str:
 
 
 def _head(keys: Sequence[str], tiers: Sequence[Tier]) -> Iterator[str]:
-    """Yield the LaTeX lines of a table's header: the names ``keys`` of its label columns, and its column headings."""
+    """Yield the LaTeX lines of a table's header.
+
+    ``keys`` head the columns on the left, which name the row. ``tiers`` are the levels of headings over the numbers.
+    """
     labels, names = len(keys), [_heading(key, "l") for key in keys]
     last = [_heading(text) for text in tiers[-1].texts]
     if len(tiers) == 1:
@@ -103,9 +106,10 @@ def _nested(rows: Sequence[list[Cell]], labels: int) -> Iterator[tuple[list[Cell
 
 
 def tabular(header: Sequence[str], rows: Cells, labels: int, tiers: Sequence[Tier] = ()) -> str:
-    """Return a LaTeX ``tabular`` whose first ``labels`` columns are aligned left, and the others right.
+    """Return a table as a LaTeX ``tabular``: ``labels`` columns that name the row, and then columns of numbers.
 
-    ``tiers`` are nested headings for the others. With them, repeated row labels are blanked, and a wide table is split.
+    ``tiers`` are levels of nested headings for the columns of numbers. If any are given, a row's label is blanked where
+    it repeats the one above, and a table with many columns is split into pieces, one under the other.
     """
     plain, count = [cells(row) for row in rows], len(header) - labels
     body = list(_nested(plain, labels)) if tiers else [(row, False) for row in plain]

@@ -28,13 +28,19 @@ def _p_value(p: float | None) -> str:
 
 
 def _settings(row: Row) -> Settings:
-    """Return a table row's settings as hashable values. A list of one seed becomes that seed, for ``--label``."""
+    """Return the settings that a row of the default report table lists, with hashable values.
+
+    A list of one seed becomes that seed, so that a display name given to the seed by ``--label`` applies.
+    """
     pairs = row["settings"].items()
     return {key: value[0] if key == "seed" and len(value) == 1 else hashable(value) for key, value in pairs}
 
 
 def _ordered(rows: Sequence[Row], naming: Naming) -> Sequence[Row]:
-    """Sort a table's rows as ``--order`` asks, but keep them nested by env, optimizer, their settings, and policy."""
+    """Sort the rows of the default report table so that the values named by ``--order`` come first.
+
+    Rows stay grouped by env, then by optimizer, then by the settings of those two, and then by policy.
+    """
     swept = sorted({key for row in rows for key in row["settings"]})
     keys = [
         "env",
@@ -83,7 +89,10 @@ def _table(rows: Sequence[Row], naming: Naming) -> Table:
 
 
 def render(rows: Sequence[Row], form: str, naming: Naming, method: str = "") -> str:
-    """Write the table of configurations and metrics in a format, with the note ``method`` below unless CSV or JSON."""
+    """Return the default report table, a row for each configuration and metric, as text in the format ``form``.
+
+    ``method`` is a note on how the numbers were computed. It goes under the table, except in CSV and JSON.
+    """
     rows = _ordered(rows, naming)
     if form not in ("json", "csv"):
         return _table(rows, naming).written(form) + (f"\n{prose(method.strip(), form)}" if method else "")

@@ -47,7 +47,11 @@ _LATEX |= {
 
 
 def _latex_letter(letter: str) -> str:
-    """Return the LaTeX for one character. One that pdfLaTeX lacks prints there as its code point, but not in XeTeX."""
+    """Return the LaTeX that prints one character.
+
+    A character that pdfLaTeX cannot typeset becomes code that prints it under XeTeX or LuaTeX, and prints its code
+    point, such as ``(U+4E2D)``, under pdfLaTeX.
+    """
     if letter in _LATEX:
         return _LATEX[letter]
     if not letter.isprintable():
@@ -75,9 +79,10 @@ def cells(row: Sequence[str | Cell]) -> list[Cell]:
 
 
 def text_table(header: Sequence[str], rows: Cells, labels: int, tiers: Sequence[Tier] = ()) -> str:
-    """Return a table as aligned plain text, never wrapped or cut. It avoids the ``rich`` library, which is slow.
+    """Return a table as aligned plain text, never wrapped or cut. Drawing it with ``rich`` would be slow.
 
-    The first ``labels`` columns name the row. Two or more ``tiers`` of nested headings replace the others' header.
+    The first ``labels`` columns name the row, and the rest hold numbers. ``tiers`` are levels of nested headings for
+    the columns of numbers; if there are two or more, they replace ``header`` there.
     """
     texts = [[" ".join(filter(None, [cell.text, *cell.small.split("\n")])) for cell in cells(row)] for row in rows]
     nested = list(zip(tiers, spans(tiers), strict=True)) if len(tiers) > 1 else []

@@ -27,11 +27,15 @@ _WIDEST = 11
 _MOST_LINES = 4
 """The number of lines that a panel's title or axis label should wrap to at most. The panel grows to keep to it."""
 _LEGEND_LINES = 8
-"""The number of lines that a legend may take before a figure of one column is widened, up to a page, to shorten it."""
+"""The most lines that a legend should take. A figure with one column of panels is widened to keep to this."""
 _TITLE, _SMALL = 8.5, 8
 """The sizes of type for a title and a footnote, in points."""
 _SAMPLE, _DOT, _PADDING, _SPACING = 2.6, 1.0, 0.6, 1.5
-"""A legend's lengths in ems: a line's handle, a dot's handle, the space after a handle, and that between columns."""
+"""The spacing of a plot's legend, in ems.
+
+In order: the length of the sample line in an entry, the length of a sample dot's slot, the gap between the sample and
+the entry's text, and the gap between columns of entries.
+"""
 
 
 class Axis(NamedTuple):
@@ -64,7 +68,10 @@ class Panel(NamedTuple):
 
 @dataclass
 class PanelFigure:
-    """The contents of a figure with panels, ready to draw. ``limits`` is the y range that they share, if they do."""
+    """A plot's panels, x axis and notes, ready to be drawn as one figure.
+
+    ``limits`` is the y range that all panels share, or None if each has its own.
+    """
 
     x: Axis
     panels: Sequence[Panel]
@@ -74,7 +81,10 @@ class PanelFigure:
     footnote: str
 
     def _level(self, line: Line, turn: int) -> dict[str, Any]:
-        """Return the style of the horizontal line drawn for a series that ignores x, as greedy ignores alpha."""
+        """Return the matplotlib style of a horizontal line, drawn for a series that has no value on the x axis.
+
+        Greedy in a plot against alpha is such a series.
+        """
         taken = {other.style["color"] for panel in self.panels for other in panel.lines if other.place != line.place}
         if line.style["linestyle"] != "-" or line.style["color"] in taken:
             return line.style
@@ -140,14 +150,14 @@ class PanelFigure:
             axes.set_ylim(low - (high - low) * 0.06, high + (high - low) * 0.06)
 
     def _share(self, rows: int, columns: int) -> tuple[float, float]:
-        """Return the width and height in inches of each panel's plotting area, if a grid of them fills a page."""
+        """Return the width and height in inches of one panel's plotting area, for a grid as wide as a page's text."""
         ticked = 1 if self.limits else columns
         width = (plots.PAGE - _Y_LABEL - ticked * _Y_TICKS) / columns - _BETWEEN
         width, height = np.clip((width, min(0.4 * width + 0.7, _TALLEST / rows)), _SMALLEST, _LARGEST)
         return width, height
 
     def _widened(self, width: float, height: float, columns: int) -> tuple[float, float]:
-        """Return the width and height of a panel's plotting area, enlarged until labels, legend and dots fit."""
+        """Enlarge a panel's plotting area until its text and data have room, and return its width and height."""
         titles = lettering.width(self.x.label, *(panel.title for panel in self.panels), size=_TITLE)
         width = max(width, min(titles / _MOST_LINES, _WIDEST / columns))
         entries = {line.entry for panel in self.panels for line in panel.lines if self.x.key != "policy"}
@@ -192,7 +202,10 @@ class PanelFigure:
         legend.get_title().set(color="#555555", multialignment="center")
 
     def draw(self, columns: int = 1, narrow: bool = False) -> plots.Plot:
-        """Draw the figure, with ``columns`` panels in a row. A ``narrow`` figure suits a phone."""
+        """Draw all the panels and the legend as one figure, with ``columns`` panels in each row.
+
+        With ``narrow``, the panels are sized for a phone's screen rather than for a printed page.
+        """
         rows, handles = math.ceil(len(self.panels) / columns), dict[tuple[int, str], Line2D]()
         has_one_measure = len({panel.measure for panel in self.panels}) == 1
         has_same_names = len({tuple(self._named(panel)) for panel in self.panels}) == 1

@@ -23,7 +23,10 @@ def names(asked: Iterable[str]) -> list[str]:
 
 
 def _shown(value: Any, cut: bool = False) -> str:
-    """Return a value as text on one line, with control characters escaped, and with ``cut`` shortened if it is long."""
+    """Return the text for one cell in the table of a replayed unit's rounds, with control characters escaped.
+
+    With ``cut``, a long text is truncated.
+    """
     if isinstance(value, float):
         return number(value)
     text = "" if value is None else "".join(c if c.isprintable() else repr(c)[1:-1] for c in str(value))

@@ -52,7 +52,10 @@ def _plot(chart: Chart | None) -> Iterator[Block]:
 
 
 def _side_by_side(results: Selection, metric: str, baseline: str | None) -> tuple[WideTable, list[str]]:
-    """Return a table that compares the policies in every setting, and the keys (such as alpha) that tell them apart."""
+    """Return a table of one metric for every policy under every combination of the other swept settings.
+
+    Also return the keys of the settings that identify a policy in that table, such as ``policy`` and ``alpha``.
+    """
     settings = [point.settings for point in results.points([], metric, baseline)]
     varied = varying(settings)
     alpha = ["alpha"] if any("alpha" in each for each in settings) else []
@@ -96,7 +99,10 @@ def _opening(results: Selection, swept: Sequence[str], metric: str, baseline: st
 
 
 def _by(results: Selection, key: str, metrics: Sequence[str], baseline: str | None) -> Iterator[Block]:
-    """Yield a plot and a table of each metric against one setting, as means and as gains over the baseline."""
+    """Yield the plots and tables for the section of a sweep's page that is about one swept setting, ``key``.
+
+    Each metric is shown against that setting as means, and again as gains if there is a baseline.
+    """
     for metric in metrics:
         for against in dict.fromkeys([None, baseline]):
             try:

@@ -46,7 +46,10 @@ def _payoffs(axes: Axes, rounds: pd.DataFrame) -> None:
 
 
 def picture(rounds: pd.DataFrame, title: str, alpha: float | None = None) -> plots.Plot:
-    """Draw a unit's choice in each round, above both sides' payoffs. ``alpha`` shades prices near a buyer's value."""
+    """Draw one replayed unit: the user's choice in each round above, and the user's and platform's payoffs below.
+
+    In a pricing env, the prices that are at most ``alpha`` below the buyer's value are shaded.
+    """
     if "action" not in rounds or "loop" in rounds:
         raise UnopError("this env does not give one action for each round, so there is no picture; ask for a table")
     is_priced = {"price", "utility_1"} <= set(rounds) and "utility_2" not in rounds and not rounds["utility_0"].any()

@@ -81,10 +81,10 @@ class WideTable:
 
     @cached_property
     def best(self) -> set[tuple[Label, Label]]:
-        """The ``(row, column)`` of each cell to set in bold, since its policy is the best in its env and optimizer.
+        """The ``(row, column)`` of the cells to set in bold: those of the best policy among runs alike in all else.
 
-        The baseline competes with a gain of zero. No cell is best among ones with different seeds, or if the baseline
-        is a setting rather than a policy.
+        In a table of gains, a policy must also do no worse than the baseline. Nothing is bold where all policies tie or
+        the comparison is unfair, as with different seeds, or if ``--baseline`` names no policy.
         """
         if self.baseline is not None and not Baseline(self.baseline).is_policy:
             return set()
@@ -140,7 +140,10 @@ class WideTable:
         return Cell(cell.text + passed if is_significant else cell.text, "\n".join(filter(None, small)), is_best)
 
     def lines(self, passed: str = "*") -> list[list[Cell]]:
-        """Return each table row's cells: its settings, then its means. ``passed`` marks a significant gain."""
+        """Return the table's body as rows of cells: first the settings that name the row, then its means.
+
+        The symbol ``passed`` is appended to each gain that is statistically significant.
+        """
         return [
             [
                 *map(Cell, self.naming.texts(self.row_keys, row)),
@@ -154,12 +157,19 @@ class WideTable:
         return _tiers(self.row_keys, self.rows, naming)
 
     def column_tiers(self, naming: Naming) -> list[Tier]:
-        """Return the table's nested column headings: the columns' settings, then any that vary in step with them."""
+        """Return the table's column headings as nested levels, one for each setting.
+
+        The settings chosen for the columns come first. Any setting that the column determines follows, such as the
+        optimizer if each column's env ran with its own.
+        """
         keys = [*self.column_keys, *self._linked_keys]
         return _tiers(keys, [(*column, *self._linked[column].values()) for column in self.columns], naming)
 
     def _heading(self, column: Label, describe: Callable[[Sequence[str], Label], str]) -> str:
-        """Return a column's heading on one line: its settings, and in brackets any that vary in step with them."""
+        """Return a table column's heading on one line, such as ``env=pricing (optimizer=ucb)``.
+
+        The brackets hold any other setting that varies in the table but has one value in each column.
+        """
         linked = describe(self._linked_keys, tuple(self._linked[column].values()))
         return wording.with_aside(describe(self.column_keys, column), linked)
 
@@ -174,7 +184,11 @@ class WideTable:
         return [*self.row_keys, *self.column_keys, *self._linked_keys]
 
     def caption(self, best: str = "Bold", passed: str = "*") -> str:
-        """Return the table's caption. ``best`` and ``passed`` are the marks of best cells and significant gains."""
+        """Return the caption of a table of means, which says what the numbers are and explains the marks on them.
+
+        ``best`` is what the caption calls the mark on the best policy's cell, and ``passed`` is the symbol on a
+        statistically significant gain.
+        """
         text = f"{wording.subject(self.points, self.baseline, self.naming)}, "
         text += f"with 95% intervals ({wording.context(self.points, self._placed, self.naming)})."
         text += wording.method(self.questions, self.points, self.naming)

@@ -32,7 +32,10 @@ def _groups(points: Sequence[Point]) -> list[Group]:
 
 
 def with_flags(caption: str, points: Sequence[Point]) -> str:
-    """Return a caption plus sentences that name any outdated, unchecked or unrepeatable runs behind its numbers."""
+    """Return a caption with warnings appended about any runs behind it whose numbers may not be reproducible.
+
+    Those are runs that are outdated, have plug-ins that could not be checked for changes, or have an external player.
+    """
     return f"{caption} {versions.caption(run for group in _groups(points) for run in group.runs)}".rstrip()
 
 
@@ -49,9 +52,10 @@ def units(points: Sequence[Point]) -> str:
 
 
 def _over(points: Sequence[Point], baseline: str, naming: Naming) -> str:
-    """Return the words of a caption that name the baseline, as in ``with optimizer=exp3 over optimizer=ucb``.
+    """Return the words of a caption that say what a gain is measured against, such as ``over greedy``.
 
-    The "with" part names a value that all the compared runs share, since no row or line would show it.
+    If the baseline is a setting, and all the runs compared with it share one other value of that setting, no row or
+    line shows that value. It is then named too, as in ``with optimizer=exp3 over optimizer=ucb``.
     """
     wanted = Baseline(baseline)
     keys = [key for key in wanted.keys if not (wanted.is_policy and part_of(key) == "policy")]
@@ -122,7 +126,10 @@ def tuned_pairs(group: Group, naming: Naming) -> list[str]:
 
 
 def tuning_summary(groups: Sequence[Group], naming: Naming) -> str:
-    """Say which settings tuning chose, and for what if they differ, as in ``alpha=0.3 for ucb; alpha=0.1 for exp3``."""
+    """Say which settings tuning chose for these configurations, such as ``alpha=0.3``.
+
+    If the choice differs among them, say where each applies, as in ``alpha=0.3 for ucb; alpha=0.1 for exp3``.
+    """
     groups = [group for group in groups if group.tuning]
     params, scopes = settings(groups), defaultdict[str, dict[str, None]](dict)
     keys = [key for key in varying(params) if not any(key in group.bins for group in groups)]
@@ -135,7 +142,10 @@ def tuning_summary(groups: Sequence[Group], naming: Naming) -> str:
 
 
 def significance(points: Sequence[Point], passed: str) -> str:
-    """Return a caption's sentence on ``passed``, the mark of a significant gain, or "" if no gain was tested."""
+    """Return a caption's sentence that explains the symbol ``passed``, which marks a table's significant gains.
+
+    The result is "" if no gain was tested.
+    """
     if not (tested := [point.settings["metric"] for point in points if point.p_holm is not None]):
         return ""
     counts = {tested.count(metric) for metric in tested}

@@ -19,9 +19,10 @@ Partners = dict[Group, Group | None]
 
 
 class Baseline:
-    """The runs that gains are measured against, as ``--baseline`` names them: by a policy, ``KEY=VALUE``, or both.
+    """The value of ``--baseline``, parsed: it picks out the runs that a report measures gains against.
 
-    A run and its baseline may differ only in the named keys, and in the settings of a named policy or optimizer.
+    The value is a policy's name, ``KEY=VALUE`` conditions, or both. A run is compared with a baseline run that equals
+    it in every setting but the ones named. Naming a policy or optimizer also lets that one's own settings differ.
     """
 
     def __init__(self, text: str) -> None:
@@ -40,9 +41,10 @@ class Baseline:
         return is_named or key in ("seed", "policy.alpha") or (key == "alpha" and self.is_policy)
 
     def _unstored(self, groups: Sequence[Group]) -> list[dict[str, Any]]:
-        """Return, for each configuration, the settings that ``--baseline`` may need to match but MLflow's params omit.
+        """Return, for each configuration, the settings that ``--baseline`` may refer to but its runs did not log.
 
-        If the baseline names a setting, as in ``optimizer.bonus=2``, they are that env's, policy's or optimizer's.
+        A run logs no setting that has no effect on it, and some others only if they are changed. So to match
+        ``--baseline optimizer.bonus=2``, the optimizer's missing settings are read from each run's Hydra config.
         """
         return settings.unstored(groups, {part_of(key) for key in self.keys if key not in PARTS})
 
@@ -60,9 +62,10 @@ class Baseline:
         return repr(sorted(item for item in params.items() if not (self._may_differ(item[0]) or item[0] in free)))
 
     def scenarios(self, groups: Sequence[Group]) -> dict[Group, tuple[str, str]]:
-        """Return two lookup keys for each configuration, of which its baseline must share one to be compared with it.
+        """Return, for each configuration, two strings by which to look up the baseline to compare it with.
 
-        Both hold the settings that must agree. The first identifies data files by name, and the second by contents.
+        Each string spells out the settings that a configuration and its baseline must share. The first identifies data
+        files by their paths. The second, a fallback, identifies them by their contents.
         """
         scenarios, parts = {}, [part for part in PARTS if part not in self.keys]
         for group, unstored in zip(groups, self._unstored(groups), strict=True):

@@ -31,15 +31,21 @@ def _config_dir(runs: Iterable[Run]) -> list[str]:
 
 
 def _words(run: Run, anew: bool) -> tuple[str, ...]:
-    """Split the shell command that made a run into words. ``anew`` adds ``rerun=true`` if the run is not repeatable."""
+    """Return the shell command that made a run, split into words.
+
+    With ``anew``, ``rerun=true`` is added where the command would otherwise reuse the stored run although its results
+    could differ, as with an external player.
+    """
     words = tuple(shlex.split(run.command or ""))
     return (*words, "rerun=true") if anew and not run.is_repeatable and not run.is_outdated else words
 
 
 def commands(runs: Iterable[Run], beside: Iterable[Run] = (), anew: bool = False) -> list[str]:
-    """Return the shell commands that produce these runs. With ``anew``, unrepeatable runs are not reused if stored.
+    """Return the shell commands that produce these runs, merged into sweeps where possible.
 
-    A run that stored no command is named by its id, and borrows the ``--config-dir`` of the runs in ``beside``.
+    With ``anew``, the command for a run whose results could differ next time, as with an external player, forces it to
+    be computed again. A run that did not store its command gets ``unop run --from ID``, with the ``--config-dir`` that
+    the runs in ``beside`` used, if any.
     """
     runs, folder = list(runs), _config_dir(beside)
     shipped = {path.stem for path in STUDIES.glob("*.yaml")}

@@ -36,7 +36,10 @@ class Point:
     """Each unit's value or gain, to be averaged. It is empty if the metric is undefined, or a gain has no baseline."""
     p: float | None = None
     p_holm: float | None = None
-    """A gain's p-value after Holm's correction (``p`` is before it). Both are None if units are too few or alike."""
+    """The p-value of a gain over the baseline, after Holm's correction; ``p`` is the uncorrected one.
+
+    Both are None if the gain was not tested, because there are too few units or too few whose gains differ.
+    """
 
     @cached_property
     def estimate(self) -> Estimate | None:
@@ -54,7 +57,10 @@ class Point:
         return shared_seeds(self.group, self.partner)
 
     def over(self, partner: Group | None) -> "Point":
-        """Return this mean turned into a gain over the baseline runs ``partner``. With None, the gain has no values."""
+        """Return the gain of this mean's configuration over the baseline configuration ``partner``, unit by unit.
+
+        If ``partner`` is None, since no baseline fits, the result is a gain with no values.
+        """
         gains = _NO_VALUES if partner is None else self.group.minus(partner, self.settings["metric"])
         return Point(self.group, partner, self.settings, gains)
 
@@ -139,7 +145,9 @@ def points(
 ) -> list[Point]:
     """Return the numbers of a table or plot: each configuration's mean of each metric, or its gain over a baseline.
 
-    With ``compared``, configurations that differ only in those settings or in the policy use only their common seeds.
+    ``compared`` names the settings whose values the reader will compare, such as a plot's x axis. Unless it is None,
+    configurations that differ only in those settings or in the policy are cut down to the seeds that they all ran on,
+    so that they meet the same units. ``others`` are configurations that are not shown, but may serve as baselines.
     """
     paired = partners(groups, baseline, others)
     if compared is not None:

@@ -38,7 +38,11 @@ class Series(NamedTuple):
 
 
 def _held_out(run: Run) -> pd.DataFrame | None:
-    """Return a run's means by round for each batch of units that tuning held out, or None if it stores no batches."""
+    """Return the part of a run's round-by-round results that covers the units which tuning did not choose on.
+
+    A run stores these results as means over batches of units, with a row for each batch and round. The result is None
+    for a run that stores no such batches.
+    """
     if run.traces is None or "group.index" not in run.traces:
         return None
     return run.traces[~group_chooses(run.traces["group.index"])]
@@ -107,10 +111,12 @@ def batch_half_width(means: np.ndarray, sizes: np.ndarray, units: int) -> np.nda
 
 
 def _traced(traces: pd.DataFrame, metric: str) -> pd.DataFrame:
-    """Reshape a run's stored means of a metric to a row for each batch of units and a column for each round.
+    """Reshape a run's stored round-by-round means of a metric to a row per batch of units and a column per round.
 
-    The index is the batch's number, called ``unit``, and its ``size``. Runs stored by unop 0.2 and 0.3 hold some single
-    units in place of batches, in windows of rounds. Those get the size 0, so that they pair with no batch.
+    The index has two levels: ``unit`` is the batch's number, and ``size`` its number of units.
+
+    Runs stored by unop 0.2 and 0.3 have no batches, but a sample of single units, averaged over windows of rounds.
+    Their rows get the size 0, so that subtracting two runs' tables never matches a single unit with a batch.
     """
     is_grouped = "group.index" in traces
     keys = [traces["group.index"], traces["group.size"]] if is_grouped else [traces["unit"], 0 * traces["unit"]]
@@ -119,7 +125,11 @@ def _traced(traces: pd.DataFrame, metric: str) -> pd.DataFrame:
 
 
 def _traces(group: Group, metric: str) -> pd.DataFrame | None:
-    """Return a configuration's means by seed, batch of units and round, or None unless its runs all store them."""
+    """Return a configuration's round-by-round means of a metric, from which a confidence band is estimated.
+
+    A run stores such means for batches of its units. The table has a row for each seed and batch, and a column for each
+    round. The result is None unless all the runs store them, in the same form.
+    """
     if any(run.traces is None or metric not in run.traces for run in group.runs):
         return None
     traces = {run.params["seed"]: _held_out(run) if group.tuning else run.traces for run in group.runs}

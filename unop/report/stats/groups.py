@@ -28,11 +28,18 @@ _LATER: dict[tuple[str, str], dict[str, Any]] = {
     ("optimizer._target_", "unop.optimizers.FastSearch"): {"optimizer.repeats": 1},
     ("env.rival._target_", "unop.optimizers.FastSearch"): {"env.rival.repeats": 1},
 }
-"""The defaults of settings that a class gained after its first release, by the ``_target_`` key and class path."""
+"""The defaults of settings that were added to a class after its first release, and that runs log only if changed.
+
+Each key is a pair that identifies the class in a run's params: the name of a ``_target_`` param, and its value.
+"""
 
 
 def later_defaults(params: Mapping[str, Any]) -> dict[str, Any]:
-    """Return the defaults of the settings that a run's classes gained after release. Runs do not store these."""
+    """Return the defaults of those settings of a run's env, policy and optimizer that are logged only if changed.
+
+    These settings, such as ``optimizer.bonus``, were added after their class was first released. A run that leaves one
+    at its default omits it from its MLflow params.
+    """
     defaults: dict[str, Any] = {"env.discount": 1.0} if "env.horizon" in params else {}
     for (key, target), of_class in _LATER.items():
         if params.get(key) == target:
@@ -47,9 +54,10 @@ def configured(run: Run, key: str) -> Any:
 
 
 def with_later_defaults(runs: Sequence[Run]) -> list[dict[str, Any]]:
-    """Return each run's MLflow params, plus the defaults of newer settings, which a run stores only if changed.
+    """Return each run's MLflow params, with the defaults filled in for settings that are logged only if changed.
 
-    A run of a subclass gets such a setting too, if another run of that subclass stores it.
+    ``optimizer.bonus`` of ``Ucb`` is such a setting. For a run of another class, such as a subclass, it is filled in
+    from the run's Hydra config, but only if another of these runs has that class and logged the setting.
     """
     filled = [later_defaults(run.params) | run.params for run in runs]
     for (target, _), defaults in _LATER.items():
@@ -62,14 +70,20 @@ def with_later_defaults(runs: Sequence[Run]) -> list[dict[str, Any]]:
 
 
 def difference(ours: pd.Series, theirs: pd.Series, pool: Callable[[pd.Series], pd.Series] | None = None) -> pd.Series:
-    """Return ``ours - theirs`` for each unit in both, with rounding error as zero. ``pool`` may average seeds."""
+    """Subtract two series of values by unit, on the units that both have, and turn mere rounding errors into zero.
+
+    ``pool``, if given, is applied to the differences, for example to average each unit's over the seeds.
+    """
     ours, theirs = ours.align(theirs, join="inner")
     gaps = pool(ours - theirs) if pool else ours - theirs
     return pd.Series(snap(gaps.to_numpy(), max(ours.abs().max(), theirs.abs().max())), gaps.index, float)
 
 
 class TunedSettings(NamedTuple):
-    """The outcome of tuning a policy or optimizer: the ``settings`` with the best ``metric`` among ``tried`` ones."""
+    """The outcome of tuning a policy or an optimizer; ``part`` says which of the two.
+
+    ``settings`` are the winning values, ``metric`` is what they maximized, and ``tried`` counts the candidates.
+    """
 
     part: str
     metric: str
@@ -83,7 +97,11 @@ class Group:
 
     runs: list[Run]
     report_params: dict[str, Any] = field(default_factory=dict)
-    """Settings that a report lays over the runs' stored ones, such as unstored defaults and the code's version."""
+    """Settings that a report shows for this configuration in addition to, or in place of, its runs' MLflow params.
+
+    They are defaults that the runs did not log, one common spelling of each data file's path, a name for the code's
+    version (as in ``policy.code_version``), and any range that ``--bins`` restricts the units to.
+    """
     formulas: Mapping[str, Formula] = field(default_factory=dict)
     """The formula of each metric that ``--define`` adds to the stored ones, by the metric's name."""
     filters: Sequence[UnitFilter] = ()
@@ -118,7 +136,10 @@ class Group:
 
     @property
     def sample(self) -> tuple[str, list[int]]:
-        """The MLflow experiment and seeds of these runs, which break a tie between baselines with equal settings."""
+        """The MLflow experiment and the seeds of this configuration's runs.
+
+        If several baselines have equal settings, a configuration is compared with the one that matches it in these.
+        """
         return self.runs[0].experiment, self.seeds
 
     @cached_property
@@ -144,7 +165,7 @@ class Group:
 
     @property
     def bins(self) -> dict[str, Bin]:
-        """The range that these units fall in, for each trait (such as a buyer's value) that ``--bins`` splits by."""
+        """The range that ``--bins`` restricts this configuration's units to, as in ``{"value": "0.2 to 0.4"}``."""
         return {key: value for key, value in self.report_params.items() if isinstance(value, Bin)}
 
     def units_of(self, run: Run) -> pd.DataFrame:
@@ -176,11 +197,18 @@ class Group:
         return values.dropna() if pd.isna(values.to_numpy()).any() else values
 
     def by_unit(self, values: pd.Series) -> pd.Series:
-        """Average over seeds if the units are a data file's rows, which every seed repeats; else return ``values``."""
+        """Reduce ``values``, which are indexed by seed and unit, to one value for each independent unit.
+
+        Units that are the same under every seed, as a data file's rows are, are averaged over the seeds. Units that
+        each seed draws anew are independent already, so their values are returned unchanged.
+        """
         return values.groupby("unit").mean() if self.runs[0].units_are_given and len(self.runs) > 1 else values
 
     def values(self, metric: str) -> pd.Series:
-        """Return a metric's value for each independent unit of this configuration, as the data for an interval."""
+        """Return a metric's value for each unit of this configuration, as the sample for a mean and its interval.
+
+        Each seed's units count separately, unless every seed repeats the same units; then each is averaged over seeds.
+        """
         return self.by_unit(self.column(metric))
 
     def minus(self, baseline: "Group", metric: str, baseline_metric: str | None = None) -> pd.Series:
@@ -193,7 +221,10 @@ class Group:
         return difference(self.column(metric), baseline.column(baseline_metric or metric), self.by_unit)
 
     def conflicts(self, other: "Group", parts: Collection[str] = SCENARIO) -> bool:
-        """Say whether two configurations are known to differ in the code or data of ``parts``, such as the env."""
+        """Say whether this configuration and another are known to have run on different versions of code or data.
+
+        Only the code and data of ``parts`` count, by default those of the env and the optimizer.
+        """
         theirs = dict(zip(other.seeds, other.runs, strict=True))
         return any(differ(run, theirs.get(run.params["seed"], other.runs[0]), parts) for run in self.runs)
 

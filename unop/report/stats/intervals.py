@@ -22,7 +22,10 @@ SMALL = 60
 """The number of units below which a sample often holds no example of an outcome that comes one time in twenty."""
 FEW = 10
 _OF_THE_POLICY = ("bayes_accuracy", "accuracy", "entropy", "worst_case_loss", "violation_rate")
-"""The metrics that a policy can make equal in all units, as greedy does, so that a zero-width interval is sound."""
+"""The metrics that may truly be equal in all units, as the entropy of greedy's choice is always zero.
+
+A confidence interval of zero width is then correct, and is not flagged as a sign of too few units.
+"""
 
 _NORMAL = NormalDist()
 _LARGEST_DRAWN = 500
@@ -30,7 +33,10 @@ _GRID = 2**16
 
 
 class Estimate(NamedTuple):
-    """A mean over ``n`` units, with its confidence interval. One unit gives no interval, and none a mean of NaN."""
+    """A mean over ``n`` units, with the ``low`` and ``high`` ends of its confidence interval.
+
+    With fewer than two units the ends are None, and with no units the mean is NaN.
+    """
 
     n: int
     mean: float
@@ -69,9 +75,10 @@ def _means(sample: Array, size: int) -> Array:
 
 
 def _convolved(sample: Array, size: int, percentiles: Sequence[float]) -> Array:
-    """Return percentiles of the bootstrap mean by a Fourier transform, which for many units is faster than resampling.
+    """Return percentiles of the mean of ``size`` values drawn with replacement from ``sample``, without drawing any.
 
-    The values are spread over a circular grid, on which the distribution of a sum of ``size`` of them is a convolution.
+    The distribution of a sum of draws is a convolution, which a Fourier transform computes on a grid. For many units
+    this is faster than a bootstrap that resamples.
     """
     origin = np.sort(sample)[len(sample) // 2]  # a value that most units have then lies on a point exactly
     step = max(24 * sample.std() * math.sqrt(size), 6 * np.ptp(sample)) / _GRID
@@ -88,9 +95,10 @@ def _convolved(sample: Array, size: int, percentiles: Sequence[float]) -> Array:
 
 @functools.cache
 def student(level: float, count: int) -> float:
-    """Return Student's quantile for a two-sided interval, without SciPy, whose import takes longer than a report.
+    """Return Student's t quantile for a two-sided confidence interval of the mean of ``count`` values.
 
-    With ``f`` degrees of freedom, the angle ``arctan(t / sqrt(f))`` has the density ``cos(angle) ** (f - 1)``.
+    It is integrated here, because importing SciPy takes longer than a whole report. With ``f`` degrees of freedom, the
+    angle ``arctan(t / sqrt(f))`` has a density proportional to ``cos(angle) ** (f - 1)``.
     """
     freedom = count - 1
     angles = np.linspace(0, min(math.pi / 2, 10 / math.sqrt(freedom)), 5001)

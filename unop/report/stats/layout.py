@@ -10,7 +10,10 @@ from unop.report.stats.nested import placed
 from unop.report.stats.settings import IGNORED, Settings, is_number, part_of, shown
 
 Label = tuple[Any, ...]
-"""The identity of a row, column, panel or series in a report: a value for each setting that its axis is laid out by."""
+"""A tuple of settings' values that identifies a row, column, panel or series of a report.
+
+In a table with rows by policy and alpha, one row is ``("unop", 0.1)``.
+"""
 
 
 def described(keys: Sequence[str], label: Label) -> str:
@@ -20,17 +23,24 @@ def described(keys: Sequence[str], label: Label) -> str:
 
 
 def position(value: Any, first: Sequence[Any] = ()) -> int:
-    """Return a value's rank under ``--order``: its index in ``first``, else last, or -1 for an ignored setting."""
+    """Return the sort key that puts a setting's values in the order that ``--order`` asks for.
+
+    The values listed in ``first`` come in that order, and all others tie after them. The stand-in for a setting that a
+    run ignores, as greedy ignores alpha, comes before all unless it is listed.
+    """
     return first.index(value) if value in first else -1 if value is IGNORED else len(first)
 
 
 def arrange(
     runs: Sequence[Settings], keys: Sequence[str], first: Mapping[str, Sequence[Any]] | None = None
 ) -> tuple[list[Label], list[list[Label]]]:
-    """Return the sorted rows (or columns, or panels) that the settings ``keys`` make, and those that each run goes in.
+    """Work out the rows of a table from its runs' settings, and the rows in which each run appears.
 
-    A run that ignores a setting, as greedy does alpha, goes under every value of it, unless ``keys`` already sets its
-    policy, optimizer or env apart. ``first`` maps some keys to the values that are sorted first.
+    A row is a tuple with a value for each setting in ``keys``. Return the sorted rows, and a list of rows for each run.
+    ``first`` maps a key to the values to sort first. Columns, panels and series are worked out in the same way.
+
+    A run can appear in several rows. With ``keys=["alpha"]``, greedy, which has no alpha, is repeated in the row of
+    every alpha. With ``keys=["policy", "alpha"]`` it has one row of its own.
     """
     of_runs = [tuple(each.get(key, IGNORED) for key in keys) for each in runs]
     free = [part_of(key) not in keys and not key.endswith(versions.KEY) for key in keys]
@@ -59,9 +69,11 @@ def arrange(
 
 
 def linked_settings(runs: Sequence[Settings], keys: Sequence[str], others: Sequence[str]) -> dict[Label, Settings]:
-    """Return, for each row or column that ``keys`` make, the values of those ``others`` settings that follow from it.
+    """Find the settings that vary in step with a table's or plot's axis, and so need no rows or panels of their own.
 
-    For example, if each env ran with its own optimizer, an axis of envs determines the optimizer.
+    For example, if each env ran with its own optimizer, then on an axis of envs the optimizer is such a setting.
+    ``keys`` are the axis's settings, and ``others`` the ones to test, of which the policy's never count. The result
+    maps each position on the axis to the values that the settings found have there.
     """
     labels, belonging = arrange(runs, keys)
     values: dict[str, dict[Label, set[Any]]] = {key: defaultdict(set) for key in others}

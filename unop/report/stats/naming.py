@@ -16,7 +16,11 @@ from unop.report.stats.notes import note, some
 from unop.report.stats.settings import IGNORED, guess, same, shown
 
 Labels = Mapping[Any, str] | str | Sequence[str] | None
-"""The type of ``labels``: display texts by key, value, metric or ``KEY=VALUE``, or as ``NAME=TEXT`` strings."""
+"""The type of an argument that gives a report display names, as ``--label`` does.
+
+It maps a name to the text to show, or lists ``NAME=TEXT`` strings. A name is a setting's key, a value, a metric or
+``KEY=VALUE``.
+"""
 Order = Mapping[str, Any] | str | Sequence[str] | None
 """The type of ``order``: for each setting the values that a report shows first, as a mapping or ``KEY=A,B`` strings."""
 Known = Mapping[str, set[Any]]
@@ -38,7 +42,10 @@ class Naming:
         return bool(self.keys or self.values or self.order)
 
     def in_words(self) -> "Naming":
-        """Return a copy that gives unlabelled built-in names their form for figures, such as ``UCB`` for ``ucb``."""
+        """Return a copy that also has readable names for unop's own settings and values, such as ``UCB`` for ``ucb``.
+
+        Figures use these names. Any name given by ``--label`` takes precedence.
+        """
         words: dict[tuple[str, Any], str] = {}
         for key, texts in readable.VALUES.items():
             taken = {self.value(key, value) for value in self.known.get(key, ())}  # no two values may read alike
@@ -56,7 +63,7 @@ class Naming:
         return nested.words(value, self.known.get(key, ())) if isinstance(value, Nested) else shown(value)
 
     def texts(self, keys: Sequence[str], label: Label) -> list[str]:
-        """Return the display text of each value that heads a row or column. ``label`` has one for each of ``keys``."""
+        """Return the display texts that head a table's row or column. ``label`` holds its values of the ``keys``."""
         return [self.value(key, value) for key, value in zip(keys, label, strict=True)]
 
     def pair(self, key: str, value: Any) -> str:
@@ -93,7 +100,10 @@ class Naming:
             note(f"--label does not apply to {form}, whose fields and values stay as they are stored.")
 
     def with_labels(self, labels: Labels, order: Order, stored: Known) -> "Naming":
-        """Return a copy with more display names and orders of values. Any that match nothing ``stored`` are refused."""
+        """Return a copy with the display names of ``--label`` and the orders of values of ``--order`` added.
+
+        ``stored`` maps each setting to its values in the stored runs. Naming anything else raises an error.
+        """
         keys, values = _labels(labels, stored)
         made = Naming(
             self.known, {**self.keys, **keys}, {**self.values, **values}, {**self.order, **_order(order, stored)}
@@ -107,7 +117,7 @@ class Naming:
 
 
 def known(settings: Iterable[Mapping[str, Any]], metrics: Iterable[str]) -> Known:
-    """Map each key in these runs' settings to the set of values that it takes, and ``metric`` to the metrics' names."""
+    """Map each setting in these runs to the set of values that it takes, and the key ``metric`` to ``metrics``."""
     values: dict[str, set[Any]] = defaultdict(set, round=set(), metric=set(metrics))
     for each in settings:
         for key, value in each.items():
@@ -138,7 +148,10 @@ def _is(value: Any, wanted: Any) -> bool:
 
 
 def _meant(name: str, stored: Known) -> list[tuple[str, Any]]:
-    """Return the stored ``(key, value)`` pairs that ``--label`` means by a ``KEY=VALUE``, or by a bare value."""
+    """Return the ``(setting, value)`` pairs of the stored runs that a name in ``--label NAME=TEXT`` refers to.
+
+    The name is either ``KEY=VALUE``, or a bare value such as ``ucb``, which refers to that value of any setting.
+    """
     key, equals, text = name.partition("=")
     of_key = [(_key(key), value) for value in stored.get(_key(key), ()) if equals and _is(value, text)]
     return of_key or [(key, value) for key, values in stored.items() for value in values if _is(value, name)]
@@ -159,7 +172,10 @@ def _split(label: str, stored: Known) -> tuple[str, str]:
 
 
 def _labels(labels: Labels, stored: Known) -> tuple[dict[str, str], dict[tuple[str, Any], str]]:
-    """Parse ``--label`` into display texts by key, and others by ``(key, value)``. An unknown name is refused."""
+    """Parse ``--label`` into two mappings to display text: one from settings' keys, one from ``(key, value)`` pairs.
+
+    Raise an error if a label is for a setting, value or metric that no stored run has.
+    """
     given = labels.items() if isinstance(labels, Mapping) else (_split(text, stored) for text in _listed(labels))
     keys: dict[str, str] = {}
     values: dict[tuple[str, Any], str] = {}

@@ -63,7 +63,11 @@ def split(text: str, between: str = ",") -> list[str]:
 
 
 def _differing(value: Any, others: list[Any]) -> Any:
-    """Shorten a mapping for display by dropping the entries that all the ``others``, if they have its keys, share."""
+    """Shorten a setting's value for display, if it is a mapping, to the entries that tell it from ``others``.
+
+    ``others`` are the values that the setting has in the report's runs. Unless they are all mappings with the same
+    keys, and some differ, the value is returned whole.
+    """
     alike = isinstance(value, dict) and all(
         isinstance(other, dict) and other.keys() == value.keys() for other in others
     )
@@ -89,8 +93,8 @@ def _words(value: Any, inside: bool = False) -> str:
 
 
 def words(value: Nested, others: Iterable[Any] = ()) -> str:
-    """Return a list or mapping in words, as in ``item: Xbox``, or ``1 0; 0 1`` for a matrix.
+    """Return a setting's list or mapping as short text, such as ``item: Xbox``, or ``1 0; 0 1`` for a matrix.
 
-    Entries that a mapping shares with all the ``others`` are left out.
+    ``others`` are the setting's values in the report's runs. A mapping's entries that are equal in all are left out.
     """
     return _words(_differing(json.loads(value), [json.loads(other) for other in others if isinstance(other, Nested)]))

@@ -37,7 +37,11 @@ def _with_units(groups: Sequence[Group], column: str, what: str) -> list[Group]:
 
 
 def _filtered(groups: Sequence[Group], /, *filters: UnitFilter, **bins: Bin) -> list[Group]:
-    """Narrow each configuration to the units that pass the filters, tag it with ``bins``, and drop it if none pass."""
+    """Return the configurations with only the units that pass the filters, dropping any that is left with none.
+
+    If the filters select a bin of ``--bins``, then ``bins`` names it, as in ``value="0.2 to 0.4"``, and that becomes a
+    setting of each configuration.
+    """
     groups = [replace(g, filters=(*g.filters, *filters), report_params=g.report_params | bins) for g in groups]
     return [group for group in groups if len(group.table)]
 

@@ -34,7 +34,10 @@ KEYS = {
     "env.discount": "Discount",
     "policy.discount": "Policy's discount",
 }
-"""The name that figures show for each setting's key. A plug-in may reuse a key, so no name says more than its key."""
+"""The display name in figures for each setting's key, such as ``Highest price`` for ``env.price_max``.
+
+The names stay close to the keys, since a plug-in may use the same key with another meaning.
+"""
 _SAY_ENOUGH = {
     "env": "actions agents approval catalog column correlation cost demand features game gameable guess_error horizon "
     "intensities items levels list_size noise noise_on offers prices promoted_bonus promoted_share quality reservation "
@@ -44,7 +47,10 @@ _SAY_ENOUGH = {
     "repeats warm_up",
     "policy": "floor realized refusals rho rule temperature",
 }
-"""The env's, optimizer's and policy's settings whose name in a figure is just the key, with a capital and spaces."""
+"""The settings whose display name in a figure is made from the key, as ``List size`` is from ``env.list_size``.
+
+For each of env, optimizer and policy, one string lists them, separated by spaces.
+"""
 
 _SPELLED = {
     "policy": {

@@ -29,9 +29,10 @@ class Selection:
     """The stored runs that a report is about, one for each configuration and seed. Means pool only over seeds."""
 
     def __init__(self, runs: Iterable[Run], others: Iterable[Run] = (), outdated: bool = False) -> None:
-        """Group ``runs`` by configuration. The ``others`` are not shown, but may supply a baseline that ``runs`` lack.
+        """Group the stored ``runs`` that a report is about by configuration.
 
-        Runs that are known to be outdated are left out, unless ``outdated`` is set.
+        ``others`` are further runs, which are not shown but are searched for a baseline if ``runs`` hold none. Runs
+        that are known to be outdated are left out, unless ``outdated`` is set.
         """
         self._given, self._outdated = list(runs), outdated
         with notes.collected() as collected:
@@ -84,7 +85,10 @@ class Selection:
         return self._with_questions(self.questions.with_bins(column, count))
 
     def _with_questions(self, questions: Questions) -> Self:
-        """Return the same stored runs under other formulas, filters, tuning and bins, with the same display names."""
+        """Return a copy of this selection of runs, with its optional analyses replaced by ``questions``.
+
+        Those are the metrics defined by formulas, the filters of units, the tuning and the bins.
+        """
         selected = copy.copy(self)
         for derived in ("naming", "metrics", "_settings"):
             vars(selected).pop(derived, None)
@@ -139,7 +143,7 @@ class Selection:
         return settings.varying(self._settings)
 
     def chosen(self, metric: Names) -> list[str]:
-        """Return the named metrics as a list, or all metrics if none is named. A name that no run has is refused."""
+        """List the metrics that ``metric`` names, or all if it names none. An unknown name raises an error."""
         if not self.runs:
             raise UnopError("every run here is outdated" if self._given else "there is no finished run")
         asked = settings.named(metric)
@@ -148,7 +152,11 @@ class Selection:
         return asked or self.metrics
 
     def _outside_baseline(self, baseline: str | None) -> list[Group]:
-        """Return the baseline's configurations from the runs that were filtered out, if the selection lacks them."""
+        """Return the baseline's configurations if a filter such as ``--where policy=unop`` removed them all.
+
+        This lets a report show gains over runs that it does not list. If the selected runs include the baseline, the
+        result is empty.
+        """
         if baseline is None:
             return []
         wanted = Baseline(baseline)
@@ -172,7 +180,10 @@ class Selection:
         return compare.compare(self.groups, self.chosen(metric), baseline, self._outside_baseline(baseline))
 
     def _labels(self) -> list[dict[str, Any]]:
-        """Return the settings that identify each configuration in a data frame: the main ones, and all that vary."""
+        """Return, for each configuration, the settings that a data frame of results shows as its first columns.
+
+        They are the env, policy, optimizer and alpha, and whatever else tells the configurations apart.
+        """
         varied = settings.varying(self._settings, across=True)
         tuned = [key for each in self.groups for key in each.tuned_settings]
         keys = [*PARTS, "alpha", *varied, *tuned, *self.questions.bins, *settings.version_keys(self._settings)]
@@ -191,7 +202,11 @@ class Selection:
         return frame.astype({key: float for key in ("alpha", "low", "high", *compare.PAIRED) if key in frame})
 
     def _stacked(self, table_of: Callable[[Group, Run], pd.DataFrame | None], nothing: str = "") -> pd.DataFrame:
-        """Stack each run's table from ``table_of``, with its settings. ``nothing`` is the error if no run has one."""
+        """Concatenate one table for each run into a data frame, with the run's settings as extra columns in front.
+
+        ``table_of`` returns a run's table, such as that of its units, or None. If it returns None for every run, raise
+        an error with the message ``nothing``.
+        """
         self.chosen(None)
         tables = [
             (label | {"seed": run.params["seed"], "run_id": run.id}, table)
@@ -231,10 +246,11 @@ class Selection:
     def points(
         self, keys: Sequence[str], metric: Names, baseline: str | None, compared: Sequence[str] = ()
     ) -> list[compare.Point]:
-        """Return the means, or gains over the baseline, for a table or plot that is laid out by the settings ``keys``.
+        """Return the numbers for a table or plot: each configuration's mean of each metric, or gain over a baseline.
 
-        Policies are compared on their common seeds, and so are the values of the ``compared`` settings. The result is
-        cached, since a page shows the same means often.
+        ``keys`` are the settings on its axes, and ``compared`` those whose values the reader will compare.
+        Configurations that differ only in a ``compared`` setting or in the policy are cut down to the seeds that they
+        all ran on. The result is cached, since a page often shows the same means.
         """
         metrics = tuple(self.chosen(metric or self.main_metrics))
         for key in (key for key in keys if not any(key in placed for placed in self._settings)):

@@ -39,7 +39,11 @@ def is_setting_of(part: str, key: str) -> bool:
 
 
 def _option(key: str, params: Mapping[str, Any]) -> tuple[Any, ...]:
-    """Return the name of the env, policy or optimizer that owns a setting, and for ``env.rival.*`` the rival's too."""
+    """Return, as a tuple, the name of the env, policy or optimizer that a setting belongs to in a run.
+
+    For ``env.noise`` that may be ``("pricing",)``. A setting under ``env.rival``, which configures a competing seller,
+    gives the env's name and that seller's.
+    """
     option = params.get(part_of(key))
     return (option, params.get(RIVAL)) if key.startswith(f"{RIVAL}.") else (option,)
 
@@ -67,7 +71,8 @@ def _parsed(condition: str) -> Condition:
 def matches(params: Mapping[str, Any], wanted: Iterable[Condition]) -> bool:
     """Say whether a run's settings meet all the conditions, each of which is a key with its allowed values.
 
-    Runs do not store a newer setting that is at its default, so such a setting matches both its default and null.
+    Some settings, such as ``optimizer.bonus``, are stored only when they differ from their default. A run that has the
+    default matches a condition that asks for that value, and also one that asks for null.
     """
     later = later_defaults(params) | {"quick": False}
 
@@ -110,10 +115,11 @@ def differing(groups: Sequence[Group]) -> list[dict[str, Any]]:
 
 
 def unstored(groups: Sequence[Group], parts: Collection[str] = PARTS) -> list[dict[str, Any]]:
-    """Return, for each configuration, the settings that it left out of MLflow's params but that others stored.
+    """Return, for each configuration, the values of settings that its runs did not log but comparable runs did.
 
-    A run omits a setting that cannot matter as it is configured, so the value comes from its Hydra config. Only runs of
-    the same env, policy or optimizer are compared, and only the settings of ``parts``.
+    A run does not log to MLflow a setting that has no effect on it, which would leave a gap in a table laid out by that
+    setting. So if another run of the same env, policy or optimizer logged one, its value is read from this run's Hydra
+    config. ``parts`` says whose settings to fill in: the env's, the policy's or the optimizer's.
     """
     stored = {
         (key, _option(key, group.params))
@@ -132,9 +138,10 @@ def unstored(groups: Sequence[Group], parts: Collection[str] = PARTS) -> list[di
 
 
 def settings(groups: Sequence[Group]) -> list[Settings]:
-    """Return the settings that decide each configuration's place in a table or plot, with ``seed`` if it has only one.
+    """Return, for each configuration, the settings by which a table or plot assigns it a row, column or line.
 
-    Those that tuning chose are left out, so that a tuned policy or optimizer has one row or line.
+    The seed is included only if the configuration has just one. Settings that tuning chose are left out, so that a
+    tuned policy or optimizer has one row or line whichever values won.
     """
     placing = []
     for group, from_config in zip(groups, unstored(groups), strict=True):
@@ -155,7 +162,8 @@ def _rank(key: str) -> tuple[int, str]:
 def varying(runs: Sequence[Settings], across: bool = False) -> list[str]:
     """Return the keys of the settings, other than the seed, that take several values in these runs.
 
-    A setting like ``env.noise`` must vary within one env, policy or optimizer, unless ``across`` is set.
+    A setting like ``env.noise`` counts only if it differs between runs of the same env, and not if two envs merely have
+    different defaults; likewise for a policy's or optimizer's. With ``across``, any difference counts.
     """
     values = defaultdict(set)
     for params in runs:
@@ -166,12 +174,18 @@ def varying(runs: Sequence[Settings], across: bool = False) -> list[str]:
 
 
 def version_keys(runs: Sequence[Settings]) -> list[str]:
-    """Return the keys, such as ``policy.code_version``, that mark any of these runs as outdated or on other code."""
+    """Return the keys like ``policy.code_version`` that occur in these runs' settings.
+
+    A report adds such a key to runs that are outdated, or whose env, policy or optimizer ran in several versions.
+    """
     return sorted({key for params in runs for key in params if key.endswith(f".{versions.KEY}")}, key=_rank)
 
 
 def named(keys: str | Iterable[str] | None) -> list[str]:
-    """Parse names of settings or metrics, listed or with commas, into a list. ``policy.alpha`` becomes ``alpha``."""
+    """Turn the names of settings or metrics, given as a list or separated by commas, into a list without repeats.
+
+    ``policy.alpha`` is replaced by its short name, ``alpha``.
+    """
     names = [name.strip() for text in ([keys] if isinstance(keys, str) else keys or ()) for name in text.split(",")]
     return list(dict.fromkeys("alpha" if name == "policy.alpha" else name for name in names))
 

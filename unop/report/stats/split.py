@@ -9,15 +9,18 @@ from unop.draws import unit_groups
 
 
 def group_chooses(groups: ArrayLike) -> Array:
-    """Say which of a run's numbered batches of units are for tuning (two in five), and so are not held out."""
+    """Say, for each numbered batch of a run's units, whether tuning uses it to choose the best settings.
+
+    Two batches in five are used. The others are held out, to judge the chosen settings.
+    """
     return np.isin(np.asarray(groups) % 5, (1, 3))
 
 
 def unit_chooses(units: ArrayLike, count: int) -> Array:
-    """Say which of these units, of a run with ``count`` in all, tuning may choose settings on, whatever the seed.
+    """Say, for each unit index, whether tuning uses that unit to choose settings, rather than holding it out.
 
-    A run stores its means by round for batches of units. The split keeps those whole, so that the held-out units can be
-    plotted by round.
+    ``count`` is the run's number of units, and the seed plays no part. A run stores its round-by-round results only as
+    means over batches of units, so whole batches are held out, which lets the held-out units be plotted by round.
     """
     return group_chooses(unit_groups(count)[np.asarray(units) % count])
 

@@ -21,9 +21,11 @@ class Tier(NamedTuple):
 
 
 def spans(tiers: Sequence[Tier]) -> list[list[Span]]:
-    """Merge equal neighbours in each level of a table's nested headings, and return the merged ones, outermost first.
+    """Merge a table's repeated headings into headings that span several columns or rows, level by level.
 
-    No merged heading reaches past the one above it, and the innermost level is left unmerged.
+    For example, an outer level of envs ``a, a, b`` becomes ``a`` over two columns and ``b`` over one. The result has a
+    list for each level, outermost first. A heading never spans beyond the one above it, and the innermost level is not
+    merged.
     """
     joined = []
     for depth, tier in enumerate(tiers, 1):

@@ -31,7 +31,11 @@ def _best(candidates: Sequence[Group], metric: str) -> Group:
 
 
 def tuned(groups: Sequence[Group], part: str) -> list[Group]:
-    """Keep each policy, or optimizer, only at its best settings in each scenario, to be judged on held-out units."""
+    """Keep only the best settings of each policy, or of each optimizer, as ``part`` says.
+
+    Configurations compete if they differ only in those settings. The winner has the highest surplus (for an optimizer,
+    ``V_O``) on 40% of the units, and is returned with only the other 60%, so that the choice does not flatter it.
+    """
     params = dict(zip(groups, settings.settings(groups), strict=True))
     values: dict[tuple[str, str], set[Any]] = defaultdict(set)
     contests = defaultdict(list)

@@ -11,7 +11,10 @@ from unop.tracking import Run
 from unop.tracking.replacement import conflict, differ
 
 KEY = "code_version"
-"""The end of the key, as in ``policy.code_version``, that a report adds to tell versions of code or data apart."""
+"""The last part of a key like ``policy.code_version``, a setting that reports add to runs.
+
+Its value, such as ``newest`` or ``outdated``, tells apart runs that used different versions of code or data.
+"""
 OUTDATED = "outdated"
 
 
@@ -33,7 +36,11 @@ def _by_version(runs: Iterable[Run], part: str) -> list[list[Run]]:
 
 
 def _names(versions: Sequence[Sequence[Run]], part: str) -> Iterator[str]:
-    """Yield a report's name for each version of code or data, such as ``newest``, ``older`` or ``outdated``."""
+    """Yield a display name, such as ``newest``, ``older`` or ``outdated``, for each version of some code and data.
+
+    ``part`` says whose: the ``env``'s, ``policy``'s or ``optimizer``'s. ``versions`` holds the runs of each version,
+    most up to date first.
+    """
     heads, counts = [runs[0] for runs in versions], Counter[str]()
     places = {_place(run, part) for run in heads if not run.is_foreign and run.manifest_id}
     for run in heads:
@@ -47,7 +54,12 @@ def _names(versions: Sequence[Sequence[Run]], part: str) -> Iterator[str]:
 
 
 def labels(runs: Sequence[Run]) -> dict[str, dict[str, str]]:
-    """Map run ids to extra settings, like ``policy.code_version``, that mark code as outdated or one of several."""
+    """Name the version of code and data that each run used, so that a report can keep the versions apart.
+
+    The result maps a run's id to extra settings, such as ``{"policy.code_version": "older"}``. A run gets one for its
+    env, policy or optimizer if that is outdated, or occurs in several versions among these runs. A warning is logged if
+    several of the versions are not outdated.
+    """
     by_run: dict[str, dict[str, str]] = defaultdict(dict)
     for part in PARTS:
         by_option = defaultdict(list)
@@ -78,7 +90,11 @@ def _why(runs: Sequence[Run]) -> str:
 
 
 def _flagged(runs: Iterable[Run]) -> dict[str, list[Run]]:
-    """Return the runs to warn of, under the keys ``outdated`` and ``unchecked`` (whose plug-ins cannot be found)."""
+    """Return the runs whose results may not match today's code and data, by the word that a caption flags them with.
+
+    ``outdated`` runs are known not to match. ``unchecked`` runs use plug-ins and could not be checked, as when the
+    plug-in's files cannot be found. A word with no runs is left out.
+    """
     runs = list(runs)
     stale = [run for run in runs if run.is_outdated]
     unchecked = [run for run in runs if run.verdict.state == "unknown" and run.manifest.plugin_dirs]
@@ -91,14 +107,21 @@ def _unrepeatable(runs: Iterable[Run]) -> list[str]:
 
 
 def caption(runs: Iterable[Run]) -> str:
-    """Return the sentences for a caption that name the outdated, unchecked and unrepeatable runs among these."""
+    """Return the sentences that warn, in a table's or plot's caption, of runs whose numbers may not be reproducible.
+
+    They name the runs that are outdated, those whose plug-ins could not be checked for changes, and those whose answers
+    came from an external player.
+    """
     runs = list(runs)
     flags = [f"{word.upper()}: {_why(flagged)}." for word, flagged in _flagged(runs).items()]
     return " ".join([*flags, *_unrepeatable(runs)])
 
 
 def banner(runs: Iterable[Run]) -> str:
-    """Return a few words for a picture that say if it shows outdated, unchecked or unrepeatable runs."""
+    """Return a short warning to print above a figure, such as ``With outdated runs``, or "" if none is needed.
+
+    It also covers runs whose plug-ins could not be checked for changes, and runs with an external player.
+    """
     runs = list(runs)
     words = [*_flagged(runs), "unrepeatable"] if _unrepeatable(runs) else list(_flagged(runs))
     return f"With {' and '.join(words)} runs" if words else ""
@@ -133,9 +156,10 @@ def note_states(runs: Sequence[Run], shows_outdated: bool) -> None:
 
 
 def note_stale(what: str, stale: Sequence[Run], newer: Sequence[Run]) -> None:
-    """Warn that the ``stale`` runs used other code or data than the ``newer``, under a heading like "Not paired".
+    """Warn that the ``stale`` runs used another version of code or data than the ``newer`` runs.
 
-    The warning gives the commands that update them, except for outdated runs, which :func:`note_states` covers.
+    ``what`` opens the warning with the consequence, such as "Not paired". The warning ends with the commands that
+    compute the stale runs again, except for outdated runs, whose commands :func:`note_states` gives.
     """
     if stale:
         again = listed([run for run in stale if not run.is_outdated], newer)
@@ -146,7 +170,11 @@ def note_stale(what: str, stale: Sequence[Run], newer: Sequence[Run]) -> None:
 
 
 def mixed(runs: Iterable[Run]) -> tuple[list[Run], list[Run]]:
-    """Return two lists: runs that met an older env or optimizer than other runs did, and the newest of those others."""
+    """Find the runs that cannot be compared with the rest, since their env or optimizer had other code or data.
+
+    Runs with the same env class, optimizer class and data files are checked against the most up-to-date one among them.
+    Return the runs that fail this check, and the up-to-date runs that they were checked against.
+    """
     alike: dict[tuple[str, ...], list[Run]] = defaultdict(list)
     for run in runs:
         kinds = (str(run.params.get(f"{part}._target_")) for part in SCENARIO)
