@@ -9,7 +9,7 @@ FORMATS = ("text", "markdown", "latex", "html")
 
 
 def _shipped(study: str | None) -> str:
-    """Return a study's name without the ``own_`` that marks an edited copy, which keeps the shipped study's report."""
+    """Return the name of the shipped study of which ``own_NAME`` is an edited copy, or any other name unchanged."""
     return (study or "").removeprefix("own_")
 
 
@@ -19,7 +19,10 @@ def has_report(study: str | None, form: str = "html") -> bool:
 
 
 def report(found: Selection, form: str = "html", command: str = "") -> str:
-    """Render the special report of the study that these runs belong to. HTML names ``command`` as its source."""
+    """Render the report of the ``classics``, ``competition`` or ``tournament`` study, whichever these runs are from.
+
+    An HTML report cites ``command`` as the command line that wrote it.
+    """
     from unop.paper import classics, competition
     from unop.tournament import tournament
 

@@ -25,7 +25,7 @@ class Adapted(NamedTuple):
     greedy: float | None = None
     why_not: str | None = None
     scale: float = 1.0
-    """The size of the game's largest payoff, relative to which a tiny gain is taken for rounding error."""
+    """The user's largest payoff in the game, in absolute value. A gain that is tiny beside it counts as zero."""
 
     @property
     def gain(self) -> float | None:
@@ -42,9 +42,10 @@ class Adapted(NamedTuple):
 
 
 def adapted(planner: JobPlanner, trial: Trial) -> Adapted | None:
-    """Return what mixing and greedy keep against the ``exploiter`` optimizer, which plans against the user's policy.
+    """Return a user's payoffs from mixing and from greedy play, if the platform plans against the user's policy.
 
-    The result is None if the setting is no game, or if its own platform is the exploiter already.
+    That platform is the ``exploiter`` optimizer. The result is None if the env is not a game, or if the advice was
+    asked for against the exploiter in the first place.
     """
     env, policy, optimizer = trial.parts
     if not isinstance(env, Bimatrix) or isinstance(optimizer, Exploiter):

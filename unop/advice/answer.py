@@ -16,7 +16,10 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 SEPARATION = 0.75
-"""How well a trait, such as a buyer's value, must predict who loses (as ROC area) for the advice to name it."""
+"""How well a trait, such as a buyer's value, must predict who loses by mixing for the advice to mention the trait.
+
+It is measured as the area under the ROC curve.
+"""
 
 
 def _judged(decision: Decision) -> dict[str, Any]:
@@ -119,23 +122,25 @@ class Advice:
     """What the user keeps against a platform that plans against their policy, if the setting is a game."""
 
     def fields(self) -> dict[str, Any]:
-        """Return the advice as the fields of ``unop advise --format json``. Those up to ``reason`` are about mixing.
+        """Return the advice on whether to mix as the fields of ``unop advise --format json``.
 
-        The figures are those of the held-out units at the alpha that was judged, whichever the answer.
+        A policy's best alpha is chosen on some units, and its gain is measured on the held-out rest. These figures
+        are given even if the advice is not to mix.
 
-        - ``mix``: whether mixing beats greedy. It stays true when the threshold is better still.
-        - ``alpha``, ``gain``, ``low``, ``high``: the alpha that was judged, and mixing's gain over greedy with its 95%
-          interval.
-        - ``share_worse_off``: the share of units that mixing leaves below greedy.
+        - ``mix``: whether mixing beats greedy, even if the threshold policy (refusing all small gains) is better still.
+        - ``alpha``, ``gain``, ``low``, ``high``: the chosen alpha, and mixing's gain over greedy with its 95% interval.
+        - ``share_worse_off``: the share of units that do worse by mixing than by greedy play.
         - ``reason``: why not to mix; null if ``mix`` is true.
         - ``best``: ``mix``, ``threshold`` or ``greedy``.
-        - ``threshold``: the threshold's own ``alpha``, ``gain``, ``low``, ``high`` and ``share_worse_off``, and its
+        - ``threshold``: the threshold policy's ``alpha``, ``gain``, ``low``, ``high`` and ``share_worse_off``, and its
           paired ``lead`` over mixing with ``lead_low`` and ``lead_high``. It is null in games, the tax game and
-          classification, where there is no outside option and it would play as greedy.
+          classification, where there is no outside option and that policy would play as greedy does.
         - ``assumes``: the assumptions, as sentences.
-        - ``metric``, ``others_gain``: the metric that was judged; in a crowd, the gain of those who stay greedy.
-        - ``adapted``: against the exploiter, the user's ``surplus``, that of ``greedy``, the ``gain``, and whether that
-          ``reverses`` the advice; or ``why_not``. It is null outside games, and with ``optimizer=exploiter``.
+        - ``metric``: the metric in which gains are measured.
+        - ``others_gain``: where many users share a platform, the gain of those who stay greedy while the rest mix.
+        - ``adapted``: the result against the ``exploiter`` optimizer, which plans against the user's policy. It holds
+          the payoffs of mixing (``surplus``) and of ``greedy``, the ``gain``, and whether that ``reverses`` the advice;
+          or ``why_not``, if these could not be computed. It is null outside games, and with ``optimizer=exploiter``.
         """
         trial, threshold, others = self.trial, None, _others_gain(self.trial)
         if trial.threshold is not None:

@@ -70,7 +70,7 @@ def _asking(env: Env) -> str:
 
 
 def _rule(policy: Policy) -> list[str]:
-    """Return a note on how the advised policy differs from UNOP in what alpha or mixing means, if it does."""
+    """Return a note for the advice if "alpha" or "to mix" means something else for this policy than for UNOP."""
     if isinstance(policy, EqualRevenue):
         return [
             "A user who limits only the mean loss at each price to alpha. The threshold limits every single loss, "
@@ -102,7 +102,7 @@ def _patience(env: Env) -> list[str]:
 
 
 def _rows(env: Env) -> list[str]:
-    """Return a warning that all markets draw their buyers from the same data file, if they do."""
+    """Return a warning for the advice if the buyers come from a data file, whose sampling error the intervals omit."""
     if not isinstance(env, SharedPrice) or (rows := env.population()) is None:
         return []
     return [

@@ -54,14 +54,20 @@ class Trial:
         return self.mixers[self.decision.alpha]
 
     def threshold_lead(self) -> Estimate:
-        """Estimate how much more the threshold policy keeps than mixing, on held-out units and at their best alphas."""
+        """Estimate how much more surplus a user gets by always refusing small gains (``threshold``) than by mixing.
+
+        Each policy plays at its own best alpha. They are compared on units that were not used to choose those alphas.
+        """
         assert self.threshold is not None
         refusing, mixing = (each.held_out[each.alpha] for each in (self.threshold, self.decision))
         return estimate(difference(refusing, mixing))
 
     @property
     def best(self) -> str:
-        """The rule to advise: ``greedy``, ``mix`` or ``threshold``. Mixing wins a statistical tie with the last."""
+        """The rule to advise: ``greedy``, ``mix``, or ``threshold``, which always refuses small gains.
+
+        If both of the last two beat greedy, ``threshold`` is advised only if it is significantly better than mixing.
+        """
         passes = self.threshold is not None and self.threshold.mix
         if passes and (not self.decision.mix or (self.threshold_lead().low or 0) > 0):
             return "threshold"
@@ -74,7 +80,10 @@ def gains_by_alpha(measure: Measure, tried: dict[float, Group], greedy: Group) -
 
 
 def with_option(planner: JobPlanner, part: str, option: str, runs: Sequence[Overrides]) -> list[Overrides]:
-    """Return each run's overrides with its policy or optimizer (``part``) replaced by ``option`` at its defaults."""
+    """Return these runs' Hydra overrides, changed to use another policy or optimizer with its default settings.
+
+    For example, ``part="policy", option="greedy"`` drops every override of the policy and adds ``policy=greedy``.
+    """
     chosen = planner.composer.parse([f"{part}={option}"])
     return [(*(o for o in run if o.key_or_group.partition(".")[0] != part), *chosen) for run in runs]
 

@@ -10,7 +10,10 @@ from unop.report.stats.split import split
 
 FEWEST_UNITS = 25
 ENOUGH_UNITS = 200
-"""The number of units below which intervals are unreliable, so the advice blames an unproven gain on too few units."""
+"""The number of units from which the advice trusts a confidence interval.
+
+With fewer, a gain that is positive but not significant is reported as "too few units" instead of "no gain".
+"""
 
 
 @dataclass

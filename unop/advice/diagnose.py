@@ -114,7 +114,11 @@ def _too_impatient(trial: Trial) -> Reason | None:
 
 
 def diagnose(trial: Trial, instead: Callable[[str], Trial]) -> Reason | None:
-    """Return why mixing is not advised, or None if it is. ``instead`` reruns the comparison with one more override."""
+    """Return the reason why the advice is not to mix, or None if the advice is to mix.
+
+    To test a suspected reason, this may call ``instead`` with a Hydra override, such as ``env.noise=0``. That repeats
+    the comparison of mixing with greedy under the changed setting.
+    """
     decision = trial.decision
     if decision.mix:
         return None

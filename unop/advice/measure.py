@@ -1,7 +1,7 @@
 """Chooses the metric by which the advice on whether to mix compares a policy with greedy.
 
-Where many users share a platform, it is the surplus of those who follow the policy, since they bear its cost. It
-covers the rounds after the burn-in or, for a user who discounts, all rounds by their weight.
+The metric is the user's surplus after the burn-in, or the discounted surplus of all rounds if the user discounts. Where
+many users share a platform, only those who follow the policy count, since they bear the cost of mixing.
 """
 
 from typing import NamedTuple
@@ -23,7 +23,7 @@ def share_of(env: Env) -> float | None:
 
 
 class Measure(NamedTuple):
-    """The names of the two metrics whose difference is a policy's gain: one in its own runs, and one in greedy's."""
+    """The names of the metrics that define a policy's gain: ``metric`` in its runs, less ``baseline`` in greedy's."""
 
     metric: str = EVERYONE
     baseline: str = EVERYONE
@@ -39,14 +39,15 @@ class Measure(NamedTuple):
 
 
 def measure_of(parts: Parts, tried: Group, greedy: Group, metric: str = FOLLOWERS) -> Measure:
-    """Choose the metrics by which a policy's runs are compared with greedy's: ``metric``, or else plain surplus.
+    """Choose which metric of a policy's runs (``tried``) to compare with which metric of greedy's runs.
 
-    ``metric`` is the surplus of some of the users who share a platform, by default of those who follow the policy.
-    It is an expected value if the policy has a curve, but rests on actual purchases for an agent. Each is compared
-    with its like in greedy's runs, or luck would pass for a gain or a loss.
+    Usually both are ``surplus``. But where many users share a platform and only some follow the policy, the comparison
+    is for one set of users, whose surplus ``metric`` names. By default that set is the policy's followers.
     """
     if metric not in tried.metrics or share_of(parts.env) == 1:
         return Measure()
+    # The followers' surplus is an expected value if the policy has a curve, but comes from actual choices for an agent.
+    # Greedy's metric must be computed in the same way, or luck would pass for a gain or a loss.
     is_drawn = metric == FOLLOWERS and isinstance(parts.policy, Agent)
     return Measure(metric, metric if metric in greedy.metrics and not is_drawn else EVERYONE)
 

@@ -21,11 +21,11 @@ TITLE = "Results of other papers"
 LEVEL = 0.999
 """The confidence level of our checks against theory. At 95%, one check in twenty would fail by chance."""
 BAIT_VALUES = {0.25: 1 / 2, 0.5: 1 / 4, 1.0: 1 / 4}
-"""The probability of each value that the buyer may have in Braverman et al.'s bait-and-switch example, by value."""
+"""The buyer's possible values, each mapped to its probability, in Braverman et al.'s bait-and-switch example."""
 
 
 class Check(NamedTuple):
-    """A comparison of our units' ``values`` with the number, or the upper bound, that another paper's theory gives."""
+    """A test of whether the mean of a quantity in our runs agrees with a value or upper bound from another paper."""
 
     claim: str
     horizon: int
@@ -36,7 +36,7 @@ class Check(NamedTuple):
     """How far the theory's value may itself be off, as when a limit is compared with a finite horizon."""
     at_most: bool = False
     exact: bool = False
-    """Whether the theory's value was computed for these very units, so that no sampling error is allowed for."""
+    """Whether the theoretical value is for the very units that we simulated, so that sampling excuses no mismatch."""
 
     @property
     def agrees(self) -> bool:
@@ -47,7 +47,10 @@ class Check(NamedTuple):
 
 
 class Outcome(NamedTuple):
-    """What the platform and a user each get a round, unit by unit, for a table that checks nothing against theory."""
+    """The payoffs per round of the platform and the user in one configuration, with a value for each unit.
+
+    The report on other papers' results shows them for context, beside its checks against theory.
+    """
 
     user: str
     horizon: int
@@ -105,7 +108,10 @@ def _trap(selection: Selection) -> Classic:
 
 
 def _over_values(buyers: dict[float, Group], metric: str) -> pd.Series:
-    """Return each unit's metric averaged over the buyer's possible values, weighted as in ``BAIT_VALUES``."""
+    """Return each unit's expected metric for a buyer whose value is random, with the probabilities ``BAIT_VALUES``.
+
+    ``buyers`` maps each possible value to the runs in which every buyer has that value.
+    """
     weighted = [share * buyers[value].values(metric) for value, share in BAIT_VALUES.items()]
     return pd.concat(weighted, axis=1, join="inner").sum(axis=1)
 

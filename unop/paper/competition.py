@@ -20,7 +20,10 @@ from unop.report.stats.settings import differing, matches, part_of, shown
 
 TITLE = "Competing sellers"
 PUBLISHED_GAIN = 0.849
-"""The sellers' profit (0 at the Nash price, 1 at monopoly) in Calvano et al. (2020), as replications quote it."""
+"""How far Q-learning sellers collude in Calvano et al. (2020), as replications of that paper quote it.
+
+It is the sellers' profit, on a scale from 0 at the competitive (Nash) price to 1 at the monopoly price.
+"""
 PUBLISHED = {
     **{"env": "competition", "env._target_": "unop.envs.Competition", "env.burn_in": None},
     "policy": "greedy",
@@ -34,7 +37,7 @@ _SELLERS = {"cutter": ("the seller that cuts", "#d55e00", "o"), "rival": ("its r
 
 
 class MarketLabel(NamedTuple):
-    """The two row labels of a group of runs in a table on competing sellers: the market's settings and the buyers'."""
+    """The labels of a row in a table on competing sellers: one describes the market, and the other the buyers."""
 
     market: str
     buyers: str
@@ -45,7 +48,11 @@ def _cell(values: pd.Series) -> Cell | str:
 
 
 def _label(group: Group, varied: Mapping[str, Any]) -> MarketLabel:
-    """Return the row labels for a group of runs, from its ``varied`` settings and those unlike Calvano et al.'s."""
+    """Describe the market and the buyers of a group of runs, to label its row in a table on competing sellers.
+
+    The labels name the optimizer and the policy, the settings that vary between rows (``varied``), and any others that
+    differ from the experiment of Calvano et al. (2020). A setting with that experiment's value is never listed.
+    """
     params = group.params
     published_keys = [key for key in PUBLISHED if key in params and key not in ("policy", "optimizer")]
     candidates = {key: params[key] for key in published_keys} | dict(varied)
@@ -58,9 +65,10 @@ def _label(group: Group, varied: Mapping[str, Any]) -> MarketLabel:
 
 
 def _labels(groups: Sequence[Group]) -> dict[Group, MarketLabel]:
-    """Map each group of runs to its labels in a table of competing sellers, with no more settings than needed.
+    """Map each group of runs to the labels of its row in a table on competing sellers.
 
-    A forced price cut changes no earlier round, so it is named only if nothing else tells two groups apart.
+    The setting ``env.price_cut``, which forces one seller to cut its price, changes no round before the cut. So it
+    appears in a label only if two rows would otherwise look the same.
     """
     varied = dict(zip(groups, differing(groups), strict=True))
     short = {

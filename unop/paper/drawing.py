@@ -18,7 +18,7 @@ def _ends(samples: Iterable[Sample]) -> np.ndarray:
 
 
 def errors(samples: Sequence[Sample]) -> np.ndarray:
-    """Return the lengths ``(2, samples)`` of error bars that reach from each mean to the ends of its 95% interval."""
+    """Return the lengths of the error bars that show the 95% intervals of ``n`` means, as an array ``(2, n)``."""
     ends = _ends(samples)
     return np.nan_to_num(np.abs(ends[1:] - ends[0]))
 

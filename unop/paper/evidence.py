@@ -21,20 +21,23 @@ Studies = Mapping[str, Selection]
 
 
 def by_study(runs: Sequence[Run], outdated: bool = False) -> Studies:
-    """Map each study's name to its results among these runs, chosen as ``unop report --study`` chooses them."""
+    """Sort runs by study: map each study's name to the results that ``unop report --study NAME`` would show."""
     names = dict.fromkeys(study for run in runs for study in run.studies)
     return {study: select_results(runs, study, None, outdated) for study in names}
 
 
 @dataclass(frozen=True)
 class StudyResult:
-    """The runs of one configuration of a study (``group``, None if missing), and the command that computes them."""
+    """The result of looking up one configuration of a study: its runs, and the command that computes them.
+
+    ``group`` holds the runs, and is None if they were not found.
+    """
 
     group: Group | None
     command: str
 
     def __getitem__(self, name: str) -> Sample:
-        """Return each unit's value of a metric, or of one of its traits such as ``value``, from these runs."""
+        """Return each unit's value of a metric in these runs, or of a trait such as a buyer's ``value``."""
         if self.group is None:
             return Sample(gaps=frozenset([self.command]))
         origins = ((self.group, self.command),)
@@ -74,11 +77,13 @@ class Evidence:
         return any(run.quick for run in self.runs)
 
     def find(self, study: str, player: Player | None = None, floor: bool = True, **settings: Any) -> StudyResult:
-        """Look up the runs of a study that have this policy and these settings.
+        """Look up the runs of a study that have this policy (``player``) and these settings.
 
-        If no configuration fits, or several do, the runs are recorded as missing. A keyword is ``env``, ``optimizer``,
-        a dotted param, or one of the env's own keys. ``floor`` only breaks ties on ``policy.floor``, so that a study
-        launched with ``policy.floor=false`` fills the same tables.
+        If no configuration fits, or several do, the runs are recorded as missing. Settings are named as in a run's
+        params, but the prefix ``env.`` may be left out, as in ``noise=0.02``.
+
+        ``floor`` chooses among configurations that differ in ``policy.floor``, which says whether the policy sees the
+        reservation. It is only a preference, so a study launched with ``policy.floor=false`` fills the same tables.
         """
         wanted = {
             key if key in ("env", "optimizer") or "." in key else f"env.{key}": value for key, value in settings.items()

@@ -40,7 +40,7 @@ class Exhibit:
 
     @property
     def caption(self) -> str:
-        """The caption in this table's own files, which also warns of reduced-size, missing and outdated runs."""
+        """This table's caption for LaTeX and Markdown, with warnings of reduced-size, missing or outdated runs."""
         evidence = self.evidence
         sentences = [
             QUICK if evidence.quick else "",

@@ -34,12 +34,15 @@ class Sample:
     scale: Callable[[float], float] = float
     """An increasing function, such as a square root, applied to the mean and its interval before they are shown."""
     origins: tuple[tuple[Group, str], ...] = ()
-    """The groups of runs that the values come from, each paired with the command that computes it."""
+    """The groups of runs behind this reported number, each paired with the command that computes those runs."""
     stored_by: Group | None = None
-    """The group of runs that stored exactly these values, or None if they were computed from other values."""
+    """The group of runs from which the units' values were read unchanged, or None if the values are derived."""
 
     def estimate(self, level: float = LEVEL, size: int | None = None) -> Estimate:
-        """Return the mean with its interval or, given ``size``, the range in which a mean of so many units falls."""
+        """Return the mean of the units' values, with its confidence interval.
+
+        Given ``size``, the interval is instead the range in which the mean of ``size`` new units would fall.
+        """
         if self.gaps:
             raise MissingRuns
         if not self.has_interval:
@@ -88,7 +91,7 @@ class Sample:
         return replace(self.map(lambda values: (values - values.mean()) ** 2), scale=math.sqrt)
 
     def __sub__(self, other: "Sample") -> "Sample":
-        """Subtract another quantity unit by unit, pairing runs as ``unop report --baseline`` does."""
+        """Return the difference between two per-unit quantities, for each unit that has a value in both."""
         ours, theirs = self.stored_by, other.stored_by
         if ours and theirs and self.metric == other.metric:
             return _derived([self, other], lambda: ours.minus(theirs, self.metric))
@@ -96,7 +99,10 @@ class Sample:
 
 
 def stale_commands(origins: Sequence[tuple[Group, str]]) -> frozenset[str]:
-    """Return the commands that rerun the groups of runs made with older code or data than the rest, and warn."""
+    """Warn of groups of runs made with older code or data than the others, and return the commands that rerun them.
+
+    ``origins`` pairs each group of runs with the command that computes it.
+    """
     pairs = itertools.permutations(origins, 2)
     behind = [(old, new, fill) for (old, fill), (new, _) in pairs if old.conflicts(new) and old.standing < new.standing]
     for old, new, fill in behind:
@@ -105,7 +111,11 @@ def stale_commands(origins: Sequence[tuple[Group, str]]) -> frozenset[str]:
 
 
 def _derived(parts: Sequence[Sample], values: Callable[[], pd.Series]) -> Sample:
-    """Return a per-unit quantity computed from ``parts``. It is empty if a part is, or if they cannot be paired."""
+    """Compute a per-unit quantity from others (``parts``), keeping track of the runs behind them.
+
+    The function ``values`` does the computing. The result has no values if one of the inputs has none, or if the
+    inputs' runs were made with different code or data.
+    """
     origins = tuple(dict.fromkeys(origin for part in parts for origin in part.origins))
     behind = stale_commands(origins)
     blank = Sample(
@@ -118,7 +128,11 @@ def _derived(parts: Sequence[Sample], values: Callable[[], pd.Series]) -> Sample
 
 
 def combine(samples: Iterable[Sample], merge: Callable[[np.ndarray], np.ndarray]) -> Sample:
-    """Combine per-unit quantities on the units that all have. ``merge`` maps ``(units, samples)`` to ``(units,)``."""
+    """Combine several per-unit quantities into one, such as each unit's mean surplus over several games.
+
+    ``merge`` receives an array with a row for each unit and a column for each quantity, and returns a value for each
+    row. A unit that is missing from any of the quantities is left out.
+    """
     parts = list(samples)
 
     def values() -> pd.Series:

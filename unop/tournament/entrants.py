@@ -19,7 +19,10 @@ _CAVEATS = {
     ("+", "limits_mean_loss"): "limits only its mean loss at each price to alpha, which is weaker than the limit on "
     "every single loss that unop and threshold keep.",
 }
-"""The report's footnotes on users who play by other rules, by the footnote's sign and the tag on their runs."""
+"""The tournament report's footnotes on users who have an advantage, such as seeing the platform's forecast.
+
+A key holds the footnote's symbol, and the MLflow tag that marks the runs of such a user.
+"""
 
 
 def _tagged(matches: Sequence[Match], tag: str) -> set[str]:
@@ -27,7 +30,7 @@ def _tagged(matches: Sequence[Match], tag: str) -> set[str]:
 
 
 def marked(matches: Sequence[Match]) -> dict[str, str]:
-    """Map each user's name to its label in the report, which adds a footnote sign if it plays by other rules."""
+    """Map each user's name to its label in the tournament's report, which is the name plus any footnote symbols."""
     names = {match.user: match.user for match in matches}
     for sign, tag in _CAVEATS:
         names |= {user: f"{names[user]} {sign}" for user in _tagged(matches, tag)}

@@ -17,9 +17,10 @@ AS_ENTERED = "as entered"
 
 
 def _without_weak(standings: Standings) -> Iterator[tuple[str, Standings]]:
-    """Yield a description and the standings of the tournament without its weakest users, then weakest platforms.
+    """Yield up to two smaller tournaments: one without the weakest users, and one without the weakest platforms.
 
-    Either can change the winner: weak users set the zero of the scores, and weak platforms are part of every mean.
+    Each comes as a description and its standings. Either can have another winner, since scores are scaled from the
+    lowest payoff of any user, and are averaged over all platforms.
     """
     ranking = standings.ranking()
     weak = list(ranking.index[-WEAK:])

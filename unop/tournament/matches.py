@@ -12,13 +12,16 @@ from unop.report.stats.selection import Selection
 PAYOFFS = {"user": "surplus", "platform": "V_O"}
 LEAGUES = ("learning", "told", "scripted")
 EXPLOITER = "exploiter"
-"""The kind given to a platform that plays the exact best response. It cannot play every user, so it is not ranked."""
+"""The tournament's category for a platform that plays the exact best response to the user's policy.
+
+That response cannot be computed for every user, so these platforms are left out of the rankings.
+"""
 _BEFORE_TAGS = {
     "knows_curve": ("unop.optimizers.Oracle", "unop.optimizers.Bayes"),
     "scripted": ("unop.optimizers.Schedule",),
     "reads_forecast": ("unop.policies.AwareUnop",),
 }
-"""The shipped classes that imply each MLflow tag, by tag, for runs that were stored without it."""
+"""Maps an MLflow tag to the shipped policies or optimizers whose runs count as tagged, even if they lack the tag."""
 
 
 class Match(NamedTuple):
@@ -38,7 +41,10 @@ class Match(NamedTuple):
 
 
 def has_tag(group: Group, name: str) -> bool:
-    """Return whether these runs have the MLflow tag ``unop.NAME``, or use a shipped class that implies it."""
+    """Return whether the policy or optimizer of these runs has a trait, such as ``scripted`` or ``reads_forecast``.
+
+    A run records the trait as the MLflow tag ``unop.NAME``. Some shipped classes are known to have it without the tag.
+    """
     targets = {group.params.get(f"{part}._target_") for part in ("policy", "optimizer")}
     return group.runs[0].tags.get(f"unop.{name}") == "true" or not targets.isdisjoint(_BEFORE_TAGS.get(name, ()))
 

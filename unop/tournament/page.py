@@ -50,12 +50,19 @@ def _first(ranking: pd.DataFrame) -> list[str]:
 
 
 def _winner_changes(rankings: list[pd.DataFrame], key: str) -> bool:
-    """Return whether nobody comes first in all of these rankings, by the ranks in their column ``key``."""
+    """Return whether the winner differs between these rankings, so that no entrant is first in every one of them.
+
+    ``key`` is the column that says who is first: ``rank``, or ``best_rank`` to count statistical ties as first too.
+    """
     return not set.intersection(*(set(ranking.index[ranking[key] == 1]) for ranking in rankings if len(ranking)))
 
 
 def _count_changes(series: list[list[pd.DataFrame]]) -> list[int]:
-    """Count the lists of rankings within which the winner changes: at all, and by more than chance."""
+    """Count how often a tournament's winner depends on a choice, such as the horizon.
+
+    Each item of ``series`` is a list of rankings that differ in that choice. Return the number of lists in which the
+    winner changes, and the number in which it changes by more than chance.
+    """
     return [sum(_winner_changes(rankings, key) for rankings in series) for key in ("rank", "best_rank")]
 
 
@@ -79,7 +86,10 @@ class TournamentPage:
         return Cell(self._names(side, _first(ranking)), others)
 
     def _exploited(self, world: str) -> dict[str, dict[str, str | Cell]]:
-        """Return table cells with what each user keeps against an exact best response, by platform and user."""
+        """Return table cells with each user's score and payoff against platforms that play an exact best response.
+
+        The result is indexed as ``cells[platform][user]``.
+        """
         standings, cells = self.standings, dict[str, dict[str, str | Cell]]()
         for match in standings.matches:
             if match[:3] == (world, self.horizons[-1], EXPLOITER):
@@ -133,7 +143,10 @@ class TournamentPage:
             )
 
     def _contests(self, side: str, league: str, by: str) -> Iterator[tuple[str, list[pd.DataFrame]]]:
-        """Yield the name of each set of worlds in which two or more are ranked, and its ranking at every horizon."""
+        """Yield the name of each set of worlds that the tournament ranks over, with a ranking for every horizon.
+
+        A set is skipped if none of its rankings has at least two entrants.
+        """
         for arena in self.standings.arenas:
             rankings = [self.standings.ranking(side, by, league, arena, horizon) for horizon in self.horizons]
             if max(map(len, rankings)) > 1:

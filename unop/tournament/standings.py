@@ -23,10 +23,10 @@ COLUMNS = ("score", "low", "high", "n", "rank", "best_rank", "worst_rank")
 
 
 def rank_ranges(scores: Array) -> tuple[Array, Array, Array]:
-    """Return each competitor's rank, and its best and worst possible rank at 95%, from scores ``(entrants, units)``.
+    """Rank a tournament's entrants by mean score, from an array of scores ``(entrants, units)``.
 
-    One is surely above another if Student's interval of their paired difference says so, with Bonferroni's correction
-    for its comparisons with all the others. Equal scores share a rank.
+    Return three arrays: each entrant's rank, and the best and the worst rank that it could have at 95% confidence. Two
+    entrants are told apart by a paired t-test, with Bonferroni's correction. Equal scores share a rank.
     """
     entrants, units = scores.shape
     differences = snap(scores[:, None] - scores, 1.0)
@@ -64,8 +64,9 @@ def _complete(matches: list[Match]) -> list[Match]:
 class Standings:
     """Scores a tournament's matches, and ranks its users and its platforms.
 
-    In each world, a user's score runs from 0 at the lowest mean payoff of users in any match to 1 at the highest, and
-    likewise a platform's. Matches against the ``exploiter`` optimizer, an exact best response, do not count.
+    A score is a payoff, rescaled so that worlds can be compared. For users, 0 is the lowest mean payoff of a user in
+    any match of that world, and 1 is the highest. Platforms are scored likewise. Matches against the ``exploiter``
+    optimizer, which plays an exact best response to the user, count in neither the scale nor the rankings.
     """
 
     def __init__(self, matches: Sequence[Match]) -> None:
@@ -76,7 +77,10 @@ class Standings:
 
     @cached_property
     def main_arenas(self) -> dict[str, list[str]]:
-        """The worlds that each combined ranking covers, by its name: one for all worlds, and one for each env."""
+        """Maps the name of each of the tournament's main rankings to the worlds that it covers.
+
+        There is one ranking over all worlds, and one for each env, over the worlds that are settings of that env.
+        """
         by_env: dict[str, dict[str, None]] = defaultdict(dict)
         for match in sorted(self._scored or self.matches, key=lambda match: match.group.params["env"] == "bimatrix"):
             by_env[match.group.params["env"]][match.world] = None
@@ -89,7 +93,10 @@ class Standings:
 
     @cached_property
     def arenas(self) -> dict[str, list[str]]:
-        """The worlds that each ranking covers, by its name: all worlds, those of each env, and each world by itself."""
+        """Maps the name of each of the tournament's rankings to the worlds that it covers.
+
+        A ranking covers all worlds, or those that are settings of one env, or a single world.
+        """
         return self.main_arenas | {world: [world] for worlds in self.main_arenas.values() for world in worlds}
 
     @property
@@ -107,7 +114,7 @@ class Standings:
 
     @cached_property
     def _units(self) -> pd.Index:
-        """The (seed, unit) pairs that every match has, on which the matches are compared in pairs."""
+        """The (seed, unit) pairs that were played in every match, to compare all matches on the same units."""
         indices = [match.group.table.index for match in self._scored or self.matches]
         shared = reduce(lambda one, other: one if one.equals(other) else one.intersection(other), indices)
         if shared.empty:
@@ -133,14 +140,20 @@ class Standings:
 
     @cached_property
     def scales(self) -> dict[tuple[str, str], tuple[float, float]]:
-        """The lowest and highest mean payoff in any match, which score 0 and 1, by (user or platform, world)."""
+        """The payoffs that score 0 and 1: the lowest and the highest mean payoff among the matches of a world.
+
+        The keys are ``("user", world)`` and ``("platform", world)``.
+        """
         means = defaultdict(list)
         for side, match in itertools.product(PAYOFFS, self._scored):
             means[side, match.world].append(float(self.payoff(side, match).mean()))
         return {key: (min(values), max(values)) for key, values in means.items()}
 
     def score(self, side: str, match: Match) -> Array:
-        """Return a user's or platform's payoffs in a match, scaled so that its world's mean payoffs span 0 to 1."""
+        """Return the score of the ``user`` or the ``platform`` in a match, as an array with a value for each unit.
+
+        A score is the payoff, rescaled so that this side's worst match in the same world averages 0 and its best 1.
+        """
         low, high = self.scales[side, match.world]
         return (self.payoff(side, match) - low) / (float(snap(np.array(high - low), abs(high))) or math.inf)
 
@@ -164,11 +177,14 @@ class Standings:
         """Rank the users or the platforms: a row for each, with its score, its rank, and the 95% range of both.
 
         Args:
-            side: ``user`` or ``platform``.
-            by: ``mean`` over the opponents in each world, or the ``worst`` that entered. Worlds count equally.
-            league: the platforms that are ``learning``, those ``told`` how the user responds, or the ``scripted``.
-            arena: one of :attr:`arenas`, by default the widest. Only those who play in all its worlds are ranked.
-            horizon: by default the longest.
+            side: whom to rank, ``user`` or ``platform``.
+            by: whether an entrant's score in a world is its ``mean`` over its opponents, or its ``worst`` against any
+                of them. The worlds' scores are then averaged with equal weight.
+            league: which platforms take part: those that are ``learning`` how the user responds, those that are
+                ``told`` it, or those whose play is ``scripted``.
+            arena: the name of a set of worlds in :attr:`arenas`, by default all worlds. Only entrants who played in
+                every world of the set are ranked.
+            horizon: the number of rounds of the matches that count, by default the longest.
         """
         side, by = one_of("side", side, list(PAYOFFS)), one_of("criterion", by, CRITERIA)
         league, arena = one_of("league", league, LEAGUES), arena or next(iter(self.arenas))

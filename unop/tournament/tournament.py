@@ -87,5 +87,5 @@ class Tournament(Standings):
 
 
 def report(tournament: Tournament, form: str, command: str = "") -> str:
-    """Render a tournament's report in this format, under the warnings about outdated runs."""
+    """Render a tournament's report in the format ``form``, with any warnings about its runs at the top."""
     return render(tournament.title, tournament.blocks(), form, command, warnings=tournament._warnings)

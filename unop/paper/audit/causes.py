@@ -14,9 +14,10 @@ _OPPOSITE = {"above": "below", "below": "above", "near": "near"}
 
 
 def comparisons(claim: Claim) -> dict[str, int]:
-    """Map each name under which ``causes.yaml`` may explain a mismatch with this claim of the paper to a sign.
+    """Return the keys under which ``causes.yaml`` may explain why we fail to reproduce this claim of the paper.
 
-    A comparison can be written "A less B" or "B less A", and the sign is -1 for the reverse of the claim's own.
+    Each key is mapped to a sign. A claim that compares two table cells, A with B, has the key "A less B" with the sign
+    1, and "B less A" with -1. Any other claim has one key, with the sign 1.
     """
     cell = canonical(claim.cell)
     if claim.direction is None:
@@ -49,7 +50,11 @@ def _retest(direction: Direction, pattern: str, cells: Mapping[str, Sample]) -> 
 
 
 def with_cause(finding: AuditFinding, cells: Mapping[str, Sample], causes: Sequence[Mapping[str, Any]]) -> AuditFinding:
-    """Add to a mismatch with the paper its cause from ``causes.yaml``, unless our result has changed since then."""
+    """Add the suspected cause from ``causes.yaml`` to an audit finding in which our result differs from the paper's.
+
+    That file records the result for which each cause was written. If no entry has our present result, the finding is
+    marked as unexplained.
+    """
     if finding.verdict != DIFFERS:
         return finding
     unknown = finding._replace(cause=UNEXPLAINED, cause_test=UNTESTED)

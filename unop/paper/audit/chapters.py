@@ -56,7 +56,11 @@ def _verdict(finding: AuditFinding) -> Markup:
 
 
 def _claims_table(findings: Sequence[AuditFinding], share_cause: bool = False) -> Table:
-    """Return a table with the audit's verdict on each claim. ``share_cause`` omits the cause and adds the source."""
+    """Return a table with the audit's verdict on each of these claims of the paper.
+
+    ``share_cause`` is for claims that we fail to reproduce for one and the same reason. The rows then leave out that
+    reason, and say where in the paper each claim is made.
+    """
 
     def row(finding: AuditFinding) -> list[str | Cell]:
         claim = finding.claim

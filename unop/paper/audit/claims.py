@@ -16,7 +16,10 @@ RELATIONS = ("above", "below", "near")
 
 
 class Direction(NamedTuple):
-    """A claim that a number is ``above``, ``below`` or ``near`` a constant, or the number in another table cell."""
+    """A comparison that the paper makes: one of its numbers is ``above``, ``below`` or ``near`` a ``reference``.
+
+    The reference is a constant, or the address of the cell in our tables that holds the other number.
+    """
 
     relation: str
     reference: str | float
@@ -42,9 +45,12 @@ class Claim:
     claimed: bool = True
     """Whether the paper asserts this comparison, and does not merely print the numbers that are compared."""
     says: str = ""
-    """The words that follow "the paper" in an audit note, to cite where it makes this comparison."""
+    """How the paper asserts this comparison, as a phrase for the audit's note, such as "colours the higher payoff"."""
     rival: str | None = None
-    """The paper's number for greedy in the same setting, or for UNOP if this claim is about greedy."""
+    """The number that the paper prints for the other policy in this claim's setting, if any.
+
+    The other policy is greedy, or UNOP if the claim is about greedy.
+    """
     repeats: str = ""
     """Where and in which words the paper made the same claim before, or empty if this is the first time."""
 
@@ -55,7 +61,10 @@ class Claim:
 
     @property
     def basis(self) -> tuple[str, str]:
-        """Whether this claim's settings are ``given``, ``assumed`` or ``calibrated``, and words for those we chose."""
+        """Where the settings of our test of this claim come from, and a description of any that we chose ourselves.
+
+        The first of the pair is ``given`` (by the paper), ``assumed`` or ``calibrated``.
+        """
         entry = next(entry for entry in read("cells")["bases"] if re.search(entry["cells"], self.cell))
         return entry["basis"], entry.get("setting", "")
 
@@ -72,13 +81,20 @@ def read(name: str) -> Any:
 
 
 def _beside(cell: str, pattern: str) -> str:
-    """Return a table cell's address from ``pattern``, with each * replaced by that part of the address ``cell``."""
+    """Return the address of the table cell that ``pattern`` names relative to the address ``cell``.
+
+    A * keeps that part of the address, so the cell ``sellers/EXP3/UNOP`` and the pattern ``*/*/Greedy`` give
+    ``sellers/EXP3/Greedy``.
+    """
     labels = zip(cell.split("/"), pattern.split("/"), strict=True)
     return "/".join(label if wanted == "*" else wanted for label, wanted in labels)
 
 
 def _rival(cell: str, printed: Mapping[str, str]) -> str | None:
-    """Return the paper's number for the opposing policy in a table cell's setting: greedy's, or UNOP's for greedy."""
+    """Return the number that the paper prints for greedy in the same setting as a table's ``cell``, or None.
+
+    If the cell is greedy's own, return UNOP's number. ``printed`` holds the numbers of the paper's table, by cell.
+    """
     labels = cell.split("/")
     swapped = (
         "/".join([*labels[:place], name, *labels[place + 1 :]])
@@ -170,7 +186,10 @@ def _with_repeats(rows: Iterable[Claim]) -> Iterator[Claim]:
 
 
 def claims(cells: Collection[str]) -> list[Claim]:
-    """Return every claim in the paper's tables and text, each tied to one of ``cells``, our table cells' addresses."""
+    """Return every claim in the paper's tables and text, each with the cell of our own tables that tests it.
+
+    ``cells`` lists the addresses of all the cells in our tables, as TABLE/ROW/COLUMN.
+    """
     stated = [(source, entry) for source, entries in read("text").items() for entry in entries]
     of_tables = [claim for block in read("tables") for claim in _table_claims(block)]
     of_text = [claim for source, entry in stated for claim in _text_claims(source, entry, cells)]

@@ -11,12 +11,17 @@ from unop.report.stats.intervals import Estimate
 
 VERDICTS = REPRODUCED, DIFFERS, INCONCLUSIVE, NO_DATA = "reproduced", "differs", "inconclusive", "no_data"
 LEVEL, FACTOR = 0.99, 10
-"""A simulated number of the paper must lie in the ``LEVEL`` range of our means of as many units as it had.
+"""The audit's test of a number that the paper got by simulating ``n`` units.
 
-Estimating that range takes at least ``FACTOR`` times that many units of ours.
+The number must lie in the range that holds the share ``LEVEL`` of all means of ``n`` of our units. To estimate that
+range, we need at least ``FACTOR * n`` units.
 """
 RELATIVE, ABSOLUTE = 0.25, 0.05
-"""Our number counts as close to the paper's if it is within both this share and this amount (5 points of a %)."""
+"""The limits on how far our number may be from the paper's, and still count as close in the audit.
+
+The distance must be within ``RELATIVE`` times the paper's number, and also within ``ABSOLUTE``. For a percentage,
+``ABSOLUTE`` is multiplied by 100.
+"""
 QUICK = "A quick run, so no verdict. "
 _SLACK = 1e-9
 
@@ -33,9 +38,12 @@ class AuditFinding(NamedTuple):
     judged: Estimate | None = None
     """The estimate that the verdict rests on: our number, or for a comparison the difference of its two sides."""
     in_range: bool | None = None
-    """Whether a mean of as few units as the paper had could give its number. None if we have too few to say."""
+    """Whether the paper's number is within sampling error of ours, given how many units the paper simulated.
+
+    It is None if that was not tested, as when we have too few units.
+    """
     cause: str = ""
-    """The suspected cause of our mismatch with the paper. It and ``cause_test`` are empty for other verdicts."""
+    """The suspected reason why our result differs from the paper's, or empty unless the verdict is ``differs``."""
     cause_test: str = ""
 
     @property
@@ -53,7 +61,10 @@ class AuditFinding(NamedTuple):
 
     @property
     def accepts_rival(self) -> bool | None:
-        """Whether the paper's number for greedy (UNOP, if the claim is on greedy) would match our result too."""
+        """Whether the paper's number for the rival policy also lies in our range, so that a match proves little.
+
+        The rival is greedy, or UNOP if the claim is about greedy. This is None if our range or that number is missing.
+        """
         if self.claim.rival is None or self.low is None or self.high is None:
             return None
         return _covers(self.claim.rival, self.low, self.high)

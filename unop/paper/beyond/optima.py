@@ -80,9 +80,10 @@ def beyond_attack_earnings(evidence: Evidence) -> Rows:
 
 
 def _defences(evidence: Evidence, kind: str, limit: float) -> Row:
-    """Return a table row with the surplus under UNOP, the threshold policy and the best possible buyer's rule.
+    """Return a table row with a buyer's surplus under UNOP, the threshold policy and the best possible rule.
 
-    All three keep what a buyer loses by refusing within ``limit``: at ``worst``, or in the ``mean`` at each price.
+    ``limit`` caps the surplus that each of these rules may give up by refusing a good offer. If ``kind`` is ``worst``,
+    the cap is on every single refusal. If it is ``mean``, the cap is on the expected loss at each price.
     """
     threshold = evidence.find("beyond_defence", Player("threshold", limit))
     if kind == "mean":

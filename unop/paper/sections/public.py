@@ -27,7 +27,10 @@ TABLES = {
     "Give Me Some Credit, label 1": ("give_me_some_credit", 1),
 }
 APPROVAL: dict[str, Any] = {"approval": "probability"}
-"""The setting under which an applicant's utility is their probability of approval, the scale of the paper's alpha."""
+"""The env setting that values an applicant's outcome by the probability that a classifier approves them.
+
+The paper's alpha is on that scale, and not on that of the yes-or-no decision.
+"""
 RATER = unop(0.1)
 COSTS = (0.15, 0.35, 0.55, 0.8, 1.05)
 
@@ -42,7 +45,10 @@ def _applicants(evidence: Evidence, label: str) -> list[StudyResult]:
 
 
 def side_by_side(pair: list[StudyResult], **metrics: Any) -> Row:
-    """Return a table row that sets greedy's metrics beside UNOP's. Keywords are ``metric="column title"``."""
+    """Return a table row that sets greedy's metrics beside UNOP's.
+
+    Each keyword names a metric, and its value is the title of that metric's columns.
+    """
     return {
         f"{who.name} {title}": result[key]
         for who, result in zip(PAIR, pair, strict=True)

@@ -21,7 +21,11 @@ SECTION = Section(
 LABELS = ("Changed", "To")
 LONGER = "causes_horizon"
 Changes = Mapping[tuple[str, str], dict[str, Any]]
-"""The settings that each table row changes, by the row's two labels. ``study`` may name another study to read."""
+"""The rows of a table that repeats a comparison under changed settings, to find why we differ from the paper.
+
+A key labels a row with what is changed and to what, and its value holds the new settings, as in ``("Catalogs",
+"correlation -0.5"): {"correlation": -0.5}``. The setting ``study`` takes the row's runs from another study.
+"""
 LISTS: Changes = {
     ("Nothing", "defaults"): {},
     ("Catalogs", "short lists"): {"short_list": "shorten"},
@@ -39,7 +43,7 @@ CHICKENS = [
 
 
 def _varied(changes: Changes, row: Callable[..., Row], **usual: Any) -> Rows:
-    """Return a table's rows, each built by ``row`` from the ``usual`` settings with one of the changes applied."""
+    """Return a table row for each entry of ``changes``, by calling ``row`` with the ``usual`` settings so changed."""
     return {labels: row(**usual | change) for labels, change in changes.items()}
 
 

@@ -36,7 +36,10 @@ def slates(evidence: Evidence) -> Rows:
 @SECTION.table("How often a beam of width 50 finds the exact optimum among slates of 4 from 12 items.", "Catalogs")
 def beam_search(evidence: Evidence) -> Rows:
     def row(study: str, cells: list[dict[str, float]]) -> Row:
-        """Return a table row with how often beam search finds the best list, averaging each catalog over settings."""
+        """Return a table row with how often beam search finds the best list of items to show, for each policy.
+
+        A unit is one catalog of items, and its result is averaged over the combinations of settings in ``cells``.
+        """
         optimal = {
             who: [evidence.find(study, who, True, optimizer="beam", items=12, **cell)["optimal"] for cell in cells]
             for who in PAIR
