@@ -1,14 +1,14 @@
 """Lets a Gymnasium agent play the user or the platform of a unop env. An episode is one unit.
 
-The agent earns what ``simulate`` gives it with no burn-in. ``UserEnv`` takes every env that plays its rounds one by
-one. ``PlatformEnv`` takes those that a ``Bandit`` can play, and its ``info`` is empty.
+The agent earns what ``simulate`` would give it with no burn-in. ``UserEnv`` wraps any env that plays its rounds one by
+one. ``PlatformEnv`` wraps the envs that a ``Bandit`` can play, and always returns an empty ``info``.
 
 An episode ends by truncation at the horizon. ``reset(seed=s)`` plays the first unit of ``env.simulate(..., seed=s)``,
-each later ``reset()`` plays the next, and after the last they go on under a new seed. ``reset(options={"unit": 3})``
-chooses a unit, and keeps the seed.
+and each later ``reset()`` plays the next unit. After the last unit, the episodes go on under a new seed.
+``reset(options={"unit": 3})`` chooses a unit, and keeps the seed.
 
-Either can be pickled or copied in mid-episode if its players can; ``vowpal_wabbit`` cannot. It renders nothing, and
-warns of any ``render_mode`` but None.
+Both classes can be pickled or copied in mid-episode if their players can, which ``vowpal_wabbit`` cannot. They render
+nothing, and warn of any ``render_mode`` but None.
 """
 
 import copy
@@ -34,7 +34,10 @@ __all__ = ["PlatformEnv", "UserEnv"]
 
 
 class _Seat:
-    """Represents a Gymnasium agent in a simulation: it makes the move that it was handed, and keeps the payoff."""
+    """Stands in for a Gymnasium agent as a player in a simulation.
+
+    It plays whatever action was last stored in ``move``, and stores the resulting reward in ``payoff``.
+    """
 
     move, payoff = 0, 0.0
 
@@ -59,7 +62,7 @@ class _PlatformSeat(_Seat, Bandit):
 
 
 class _SeatEnv(gymnasium.Env[Any, Any]):
-    """Implements what the user's and the platform's Gymnasium envs share: each episode plays one unit's rounds."""
+    """The base class of ``UserEnv`` and ``PlatformEnv``. Each episode steps through the rounds of one unit."""
 
     def __init__(self, env: Env, policy: Policy, optimizer: Optimizer, seat: _Seat, render_mode: str | None) -> None:
         if render_mode is not None:  # some libraries pass one by default, so it is no error
@@ -115,7 +118,7 @@ class _SeatEnv(gymnasium.Env[Any, Any]):
         """Do nothing, since this Gymnasium env has nothing to draw."""
 
     def _answer(self, loop: Loop) -> int:
-        """Finish the round, and the episode if the round was its last, and return the user's action."""
+        """Finish the current round, and return the user's action. After the last round, mark the episode as over."""
         _, choice = loop.answer()
         if loop.step == self._env.horizon:
             self._loop = None
@@ -129,12 +132,14 @@ class _SeatEnv(gymnasium.Env[Any, Any]):
 
 
 class UserEnv(_SeatEnv):
-    """A Gymnasium env in which you play the user against ``optimizer``. The reward is the true payoff.
+    """A Gymnasium env in which you play the user against ``optimizer``. The reward is the user's true payoff.
 
-    The observation is the utilities as seen, noise included, and ``info`` has the rest of what a policy is given: the
-    ``forecast`` and any ``reservation``. An action of utility minus infinity, which ``info["action_mask"]`` marks,
-    counts as the last one on offer: in a list that is to skip. It is observed as ``filler``, which is finite for
-    the sake of neural networks. The last step repeats its observation.
+    The observation is the utility of each action as the user sees it, noise included. ``info`` has the rest of what a
+    policy is given: the ``forecast`` and any ``reservation``. The last step repeats the observation before it.
+
+    ``info["action_mask"]`` is 0 for an action that is not on offer. Such an action's utility is observed as ``filler``
+    instead of minus infinity, for the sake of neural networks. If you take it anyway, the last action on offer is
+    played, which in a list of recommendations is to skip.
     """
 
     def __init__(self, env: Env, optimizer: Optimizer, *, filler: float = -1.0, render_mode: str | None = None) -> None:
@@ -160,8 +165,9 @@ class UserEnv(_SeatEnv):
 class PlatformEnv(_SeatEnv):
     """A Gymnasium env in which you play the platform against a user with this ``policy``.
 
-    An action is an index into ``arms``, and the reward is the platform's payoff. The observation is the user's last
-    action. Before the first, and in a world that hides actions, it is the number of actions.
+    Your action is an index into ``arms``, the platform's options, such as prices. The reward is the platform's payoff.
+    The observation is the index of the user's last action. It is one past the highest index if there is nothing to see:
+    before the first round, and in a world that hides the user's actions.
     """
 
     def __init__(self, env: Env, policy: Policy, *, render_mode: str | None = None) -> None:

@@ -52,9 +52,10 @@ def _name(part: Component) -> str:
 
 
 def least_width(policy: Policy, optimizer: Optimizer, units: int) -> int:
-    """Return how many numbers a unit counts as at least when batches are sized, to keep agents' and bandits' small.
+    """Return a lower bound on a unit's width, which keeps batches small if a player is an agent or a bandit.
 
-    A plug-in may be slow, so even a small run of one is cut into up to four batches, for workers to share.
+    A unit's width is how many numbers it needs in memory, and a batch has about ``CHUNK_CELLS / width`` units. A
+    plug-in may be slow, so even a small run with one is cut into up to four batches, for workers to share.
     """
     if external.any_external(policy, optimizer):  # an external player's units are asked concurrently
         return CHUNK_CELLS // external.MOST_AT_ONCE
@@ -65,7 +66,11 @@ def least_width(policy: Policy, optimizer: Optimizer, units: int) -> int:
 
 @dataclass(kw_only=True)
 class Env(Component):
-    """The base class of envs. Subclass it for a single decision: name the ``optimizers``, and write :meth:`play`."""
+    """The base class of envs.
+
+    For an env with a single decision, subclass it, write :meth:`play`, and set ``optimizers`` to the classes of
+    optimizer that can play in it.
+    """
 
     units: Units | None = DEFAULT_UNITS
     noise: NonNegative = 0.0
@@ -76,10 +81,11 @@ class Env(Component):
     """The names of the metrics that need the user's curve, and so are left out for an agent, which has none."""
 
     def simulate(self, policy: Policy, optimizer: Optimizer, seed: int = DEFAULT_SEED) -> Result:
-        """Play every unit, in chunks of bounded memory.
+        """Play every unit, in batches that fit in memory, and return the result.
 
-        Each unit plays its own copy of an agent or a bandit, with the generator ``default_rng(SeedSequence(seed,
-        spawn_key=(crc32(name), unit)))``, where the name is ``b"user"`` or ``b"optimizer"``.
+        If a player is an agent or a bandit, each unit gets its own copy of it. That copy's random generator is
+        ``default_rng(SeedSequence(seed, spawn_key=(crc32(name), unit)))``, where the name is ``b"user"`` for an agent
+        and ``b"optimizer"`` for a bandit.
         """
         seed = checked("seed", Seed, seed)
         self.check(policy, optimizer)
@@ -132,7 +138,7 @@ class Env(Component):
         return False
 
     def has_rounds(self, optimizer: Optimizer) -> bool:
-        """Return whether the env plays repeated rounds with this optimizer, which a policy that learns needs."""
+        """Return whether the env plays repeated rounds with this optimizer, as a learning policy requires."""
         return False
 
     def indices(self) -> Array:
@@ -182,7 +188,7 @@ class Env(Component):
 
 @dataclass(kw_only=True)
 class RepeatedEnv(Env):
-    """An env with rounds. Subclass this, and name its ``world`` and the ``optimizers`` that fit.
+    """The base class of envs with rounds. A subclass sets ``world``, and ``optimizers``, the kinds that can play in it.
 
     ``burn_in`` is a share of the horizon if below 1, else a number of rounds. ``discount`` is the user's patience:
     ``discounted_surplus`` is the mean of all rounds, burn-in included, with round t weighted by discount^(t-1).
@@ -232,15 +238,15 @@ class RepeatedEnv(Env):
         return world(self, policy, optimizer, seed, units)
 
     def own_metrics(self, step: int, choice: Choice, scores: Scores) -> Scores:
-        """Return more metrics of a round, each ``(units,)``, from the user's choice and the world's own scores.
+        """Compute metrics of your own for a round, each ``(units,)``. Override this; by default there are none.
 
         ``scores`` holds the round's ``surplus``, ``V_O`` and the env's extra metrics. ``choice`` has the true
         ``utilities``, the ``mixture`` (None for an agent), the ``forecast`` (None if the world gives none) and the
         ``action``.
 
-        A metric that is left out of some rounds is averaged over the others. A name is made of letters, digits, ``_``,
-        ``-`` and spaces. It is not that of a common metric or of one in ``scores``, nor ``round``, ``unit`` or a column
-        that describes the unit, such as ``value``.
+        A metric that is left out of some rounds is averaged over the others. Its name may have letters, digits, ``_``,
+        ``-`` and spaces. The name must be new: not that of a built-in metric or of one in ``scores``, nor ``round``,
+        ``unit`` or a column that describes the unit, such as ``value``.
         """
         return {}
 

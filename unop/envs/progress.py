@@ -9,7 +9,10 @@ Watcher = Callable[[int, int], object]
 
 
 class StopPlay(BaseException):
-    """Raised by a progress callback to end a simulation early. A plug-in's ``except Exception`` lets it pass."""
+    """Raised by a progress callback to end a simulation early.
+
+    It is a ``BaseException``, so that a plug-in's ``except Exception`` does not swallow it.
+    """
 
 
 class Checkpointer(Protocol):
@@ -42,7 +45,10 @@ def watching(callback: Watcher | None) -> AbstractContextManager[None]:
 
 
 def checkpointing(checkpointer: Checkpointer | None) -> AbstractContextManager[None]:
-    """Checkpoint the units played inside the ``with`` block, unless their env is a plug-in with its own ``play``."""
+    """Save checkpoints of the simulations that run inside the ``with`` block, by means of ``checkpointer``.
+
+    A plug-in env that overrides ``play`` gets no checkpoints.
+    """
     return holding(_checkpointer, checkpointer)
 
 

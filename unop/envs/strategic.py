@@ -21,7 +21,7 @@ from unop.optimizers.classifiers import fit_logistic, score, sigmoid
 from unop.policies import Policy
 
 HINDSIGHT_ROUNDS = 3000
-"""The most rounds, spread evenly after the burn-in, on which the best classifier in hindsight is fitted for regret."""
+"""The most rounds whose applicants are used to fit the best classifier in hindsight, the benchmark for regret."""
 
 
 class Applicants(NamedTuple):
@@ -105,9 +105,10 @@ class Applications(World):
 class ClassificationEnv(RepeatedEnv):
     """The base class of the envs in which applicants alter their features to win a classifier's approval.
 
-    In each round a random applicant picks an intensity, and moves each gameable feature by it in the direction that the
-    classifier favours. Utility is approval less ``cost`` times the intensity squared. Approval is the model's
-    ``probability``, or its ``decision``, 0 or 1. There is no reservation.
+    In each round a random applicant picks one of the ``intensities``. Every feature that can be altered then shifts by
+    that amount, in the direction that the classifier favours. The applicant's utility is their approval less ``cost``
+    times the intensity squared. ``approval`` says whether that is the classifier's ``probability``, or its
+    ``decision``, 0 or 1. There is no reservation.
     """
 
     units: Units = 1000
@@ -140,7 +141,11 @@ class ClassificationEnv(RepeatedEnv):
 
 @dataclass(kw_only=True)
 class Strategic(ClassificationEnv):
-    """A unit is a population of ``agents`` with normal features, of which the first ``gameable`` can be moved."""
+    """An env in which synthetic applicants alter their features to win a classifier's approval.
+
+    A unit is a population of ``agents`` applicants with normally distributed features. They can alter the first
+    ``gameable`` of those features.
+    """
 
     agents: Annotated[int, Field(ge=2, le=100_000)] = 200
     features: Annotated[int, Field(ge=1, le=200)] = 8
@@ -176,7 +181,10 @@ def _pretrain(source: Data, data_dir: str | None, **columns: Any) -> Applicants:
 
 @dataclass(kw_only=True)
 class Tabular(ClassificationEnv):
-    """A unit is one replicate on the table ``path``, a file, a preset or a data frame of applicants."""
+    """An env in which applicants from a real data set alter their features to win a classifier's approval.
+
+    ``path`` is a file, the name of a known data set or a data frame. A unit is one replicate on the same data.
+    """
 
     path: Data | None = None
     label: str | None = None

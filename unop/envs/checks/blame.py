@@ -23,10 +23,11 @@ SECONDS = 10
 def failing_unit(
     error: BaseException, parts: tuple[Env, Policy, Optimizer], seed: int, units: Array, rounds: float = math.inf
 ) -> int | None:
-    """Return one of ``units`` that raises an error of the type of ``error`` when played, or None if none is found.
+    """Find the unit to blame for ``error``: one of ``units`` that raises the same type of error when played alone.
 
-    Unless the error names its unit, the units are halved and played again, for at most ``rounds`` rounds. An external
-    player, whose answers cost time or money, is never played again.
+    If the error already names its unit, return that unit. Otherwise bisect the units by playing them again, for at most
+    ``rounds`` rounds each time, and return None if none is found. An external player is never played again, since its
+    answers cost time or money.
     """
     env, policy, optimizer = parts
     if unit_of(error) is not None or any_external(policy, optimizer):

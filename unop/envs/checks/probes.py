@@ -21,9 +21,9 @@ from unop.optimizers import Bandit
 from unop.policies import Agent, Policy, StatefulPolicy
 
 _MENUS_ALONE = 100
-"""How many menus of a batch a plug-in policy is also shown one by one, to check that its answers stay the same.
+"""How many of a batch's menus a plug-in policy is shown again one at a time, to check that it answers the same.
 
-Later batches of the same shape are checked on 2.
+This applies to the first batch of each shape. In later batches, only two menus are checked.
 """
 
 
@@ -36,7 +36,7 @@ def arrays_differ(first: Any, second: Any) -> bool:
 
 
 def results_differ(first: Result, second: Result) -> bool:
-    """Return whether two results differ in any unit's metrics, or in what describes it, such as a buyer's value."""
+    """Return whether two simulations' results differ in any unit's metrics or traits, such as a buyer's value."""
     left, right = first.metrics | first.instance, second.metrics | second.instance
     return left.keys() != right.keys() or any(arrays_differ(left[name], right[name]) for name in left)
 
@@ -55,7 +55,7 @@ class _RoundRobin(Bandit):
 
 
 def stand_in(player: Any) -> Any:
-    """Return a simple substitute for an external player, whose answers cost time or money, and any other as it is."""
+    """Return a simple, free substitute for ``player`` if it is external, and otherwise the player itself."""
     if not is_external(player):
         return player
     return _GreedyAgent() if isinstance(player, Agent) else _RoundRobin()
@@ -82,9 +82,11 @@ def with_calls_noted(part: Any, names: list[str], called: set[str]) -> Any:
 
 
 def cross_checked(policy: Policy, has_rounds: bool) -> Any:
-    """Return a copy of a policy that is shown each menu in several ways, and fails if its mixtures disagree.
+    """Return a copy of a policy that tests itself whenever it is asked for a mixture, and raises an error on a fault.
 
-    Only the menus that the env shows are used, so a policy that is right in its own env passes.
+    The copy answers each question several times, in ways that should not matter: twice in a row, for one menu apart
+    from its batch, and with inputs that the policy claims to ignore. All the answers must agree. Only the menus that
+    the env shows are used, so a policy that is right in its own env passes.
     """
     kind, name = type(policy), type(policy).__name__
     has_rows = isinstance(policy, StatefulPolicy) or kind.in_market is not Policy.in_market

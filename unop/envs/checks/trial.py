@@ -42,13 +42,14 @@ _GLOBAL = "draws from the global generator of numpy.random or random"
 
 
 def vet(env: Env, policy: Policy, optimizer: Optimizer) -> None:
-    """Raise an :class:`UnopError` if a plug-in breaks a rule in a few rounds of a few units, and name that rule.
+    """Try a run's plug-ins on a few units and rounds, and raise an :class:`UnopError` that names any rule they break.
 
-    The units play once together, and once in two halves. An external player is never asked: a plain one stands in.
+    The units are played once as a single batch, and once as two. Each unit's result must be the same both times, since
+    confidence intervals assume that units are independent. This rules out a random generator that a batch shares, and
+    units that learn from each other. To study players who learn together, put them all in one unit, as ``shared_price``
+    does with a market.
 
-    A unit's result must be the same both times, since intervals take units to be independent. So a generator that a
-    batch shares is refused, and so are units that learn from each other. To study those, make one unit of all that
-    learn together, as ``shared_price`` does with a market.
+    An external player is never asked. A simple substitute plays in its place.
     """
     env.match(policy, optimizer)
     if any_external(policy, optimizer):
@@ -82,7 +83,8 @@ def _vet_with_stand_ins(env: Env, policy: Policy, optimizer: Optimizer) -> None:
 def guarded(watcher: progress.Watcher, env: Env, policy: Policy, optimizer: Optimizer) -> progress.Watcher:
     """Wrap a run's progress callback so that the run fails if a plug-in draws from the global random generators.
 
-    Nothing else in the process may draw from them. One change of their state is allowed, since an import may cause it.
+    The wrapper watches the generators' state, so nothing else in the process may draw from them meanwhile. It lets one
+    change of that state pass, since importing a library may cause one.
     """
     case = _TinyCase(env, policy, optimizer)
     if any_external(policy, optimizer):  # an API client may draw its retry delays from the global generators
@@ -217,7 +219,7 @@ class _TinyCase:
         return " ".join(filter(None, dict.fromkeys(fitting)))
 
     def _explain(self, together: Result, units: Array) -> NoReturn:
-        """Raise an error that says why a plug-in's units gave other results in separate batches than in one."""
+        """Raise an error that says why a plug-in's results changed when its units were split into two batches."""
         if probes.results_differ(together, self._play(units)):
             raise self.randomness_error("gives other numbers when the same units play again")
         raise BrokenRule(

@@ -20,11 +20,11 @@ _ROUNDING = 1e-5
 
 
 class BrokenRule(UnopError):
-    """Raised when a policy, an optimizer or an env breaks a rule that the others rely on. The message names it."""
+    """Raised when a policy, an optimizer or an env breaks a rule of its interface. The message says which rule."""
 
 
 def names(result: Result) -> None:
-    """Refuse a result's metric names that MLflow would reject, or that clash with a column of the stored table."""
+    """Raise an error if a metric's name is invalid in MLflow, or if two columns of a result would share a name."""
     for name in result.metrics:
         if not isinstance(name, str) or not re.fullmatch(r"\w[\w\- ]{0,199}", name):
             raise BrokenRule(f"{name!r} cannot name a metric: use letters, digits and _")
@@ -66,7 +66,10 @@ def _integers(player: object, method: str, step: int | None, answer: Any, shape:
 
 
 def indices(player: object, method: str, step: int | None, answer: Any, units: int, count: int) -> Array:
-    """Return a player's choices ``(units,)``, after checking that a plug-in's are indices below ``count``."""
+    """Return the index that a player chose for each unit, such as that of a price, as an array ``(units,)``.
+
+    If the player is a plug-in, raise ``BrokenRule`` unless each index is an integer from 0 to ``count - 1``.
+    """
     if not is_plugin(player):
         return answer
     array = _integers(player, method, step, answer, (units,))
@@ -76,9 +79,10 @@ def indices(player: object, method: str, step: int | None, answer: Any, units: i
 
 
 def lists(player: object, method: str, step: int | None, answer: Any, shelf: Shelf) -> Array:
-    """Return an optimizer's list of items for each unit, after checking that a plug-in's items exist and are distinct.
+    """Return ``answer``, the list of items that an optimizer recommends to each unit.
 
-    A list that is chosen only once, with ``step`` None, may be short.
+    If the optimizer is a plug-in, first check that the items exist and are distinct. In an env without rounds, where
+    ``step`` is None, the lists may be shorter than ``shelf.list_size``.
     """
     if not is_plugin(player):
         return answer
@@ -98,7 +102,11 @@ def lists(player: object, method: str, step: int | None, answer: Any, shelf: She
 def forecast(
     player: object, step: int, answer: Any, shape: tuple[int, ...], mixture: bool = True, method: str = "forecast"
 ) -> Array:
-    """Return a player's forecast, after checking that a plug-in's holds probabilities, summing to 1 if ``mixture``."""
+    """Return ``answer``, the probabilities that a player predicts for the user's actions or for a sale at each price.
+
+    If the player is a plug-in, first check that the array has the given ``shape`` and lies between 0 and 1. If
+    ``mixture`` is true, each row must also sum to 1.
+    """
     if not is_plugin(player):
         return answer
     array = np.asarray(answer)
@@ -112,7 +120,7 @@ def forecast(
 
 
 def weights(player: object, step: int, answer: Any, shape: tuple[int, ...]) -> Array:
-    """Check and return a classifier's weights, which must be finite and of shape ``(units, d)``."""
+    """Return a classifier's weights ``(units, d)``, after checking their shape and finiteness if it is a plug-in."""
     if is_plugin(player) and (np.shape(answer) != shape or not np.isfinite(answer).all()):
         gave = "NaN or infinity" if np.shape(answer) == shape else f"the shape {np.shape(answer)}"
         raise _broken(player, "weights", step, gave, f"the weights must be finite, of shape {shape}")

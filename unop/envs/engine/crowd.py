@@ -9,9 +9,10 @@ from unop.policies import Greedy, Policy
 
 
 class Crowd(User):
-    """Draws each round's user at random: a ``share`` of the users plays the policy, and the others are greedy.
+    """Plays a mixed population: each round's user follows the policy with probability ``share``, and else is greedy.
 
-    A policy that learns from its payoffs chooses and is told its payoff in every round, even if a greedy user came.
+    A policy that learns from its payoffs makes a choice and is told its payoff in every round, even in those in which
+    the platform meets a greedy user instead.
     """
 
     def __init__(self, share: float, policy: Policy, seed: int, units: Array, actions: int, noise: float) -> None:

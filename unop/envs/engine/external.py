@@ -39,7 +39,7 @@ def concurrency(player: object) -> int:
 
 
 def require_free_names(player: PerUnitPlayer) -> None:
-    """Refuse an agent or a bandit whose settings, attributes or methods would hide those of its base class."""
+    """Raise an error if an agent or a bandit defines a name that unop reserves for its own use, such as ``record``."""
     check_names(player)
     for name, attribute in vars(PerUnitPlayer).items():
         if not isinstance(attribute, Given) or not is_plugin(player):
@@ -53,7 +53,11 @@ def require_free_names(player: PerUnitPlayer) -> None:
 
 
 def check(player: Any) -> None:
-    """Refuse an unplayable agent or bandit, and any player that misuses ``external`` or ``concurrency``."""
+    """Raise an error if a player's attributes keep it from being played as an agent, a bandit or an external player.
+
+    Examples are a name that unop reserves, an external player that cannot be copied, and ``concurrency`` without
+    ``external``.
+    """
     name = type(player).__name__
     if not isinstance(player, PerUnitPlayer):
         if getattr(player, "external", None) is True:
@@ -84,14 +88,23 @@ class AnswerLog(Protocol):
     def __len__(self) -> int: ...
 
     def recall(self, number: int, question: Any) -> int:
-        """Return an external player's saved answer ``number``, counted from 1. The last also restores its state."""
+        """Return an external player's saved answer ``number``, counted from 1.
+
+        Recalling the last saved answer also restores the player to the state that was saved with it.
+        """
 
     def add(self, question: Any, answer: int, is_calling: bool) -> None:
-        """Save an external player's next answer. ``is_calling`` says that calls for other units may be under way."""
+        """Save an external player's next answer, with the question that it was asked.
+
+        ``is_calling`` is true if other threads may still be asking the player about other units.
+        """
 
 
 OpenLog = Callable[[Any, RowRecorder], AnswerLog]
-"""A function that opens an external player's saved answers, given the freshly reset player and its ``record``."""
+"""The type of a function that opens the log of an external player's saved answers for one unit.
+
+It takes the unit's copy of the player, just after ``reset``, and that copy's ``self.record``.
+"""
 _journal: ContextVar[OpenLog | None] = ContextVar("journal", default=None)
 
 
@@ -101,9 +114,10 @@ def journalled(journal: OpenLog) -> AbstractContextManager[None]:
 
 
 def _run_concurrently(calls: dict[int, Callable[[], int]], at_once: int) -> Iterator[tuple[int, int]]:
-    """Run calls in threads, and yield each call's key and result as it comes.
+    """Run calls in threads, and yield each call's key and result as it finishes.
 
-    After an error no further call begins. The results of those under way are still yielded, and then it is raised.
+    Once a call fails, no new one begins. The calls already under way still yield their results, and then the first
+    error is raised.
     """
     if at_once == 1 or len(calls) <= 1:  # run in this thread, where a debugger can stop
         yield from ((index, call()) for index, call in calls.items())
@@ -159,13 +173,16 @@ class Asker:
                 )
 
     def is_ahead(self, index: int) -> bool:
-        """Return whether a unit's saved answers go past this round, so that its restored player has learnt from it."""
+        """Return whether a unit's external player was restored from a state that was saved in a later round.
+
+        That happens when a run resumes from saved answers. The player must then not learn from the round a second time.
+        """
         return bool(self._logs) and self._asked < len(self._logs[index])
 
     def ask(self, call: Callable[[int], int], questions: Sequence[Any]) -> list[int]:
         """Return each unit's move in this round, from the external player's saved answers or else by ``call(index)``.
 
-        ``questions`` sums up what each unit was shown, and is saved with its answer.
+        ``questions`` has a summary of what each unit's player was shown, which is saved with the player's answer.
         """
 
         def ask_one(index: int) -> int:

@@ -8,7 +8,10 @@ import numpy as np
 
 
 def subclassed(player: Any, *bases: type, **members: Any) -> Any:
-    """Return a shallow copy of a player, as an instance of a subclass that adds ``bases`` and ``members``."""
+    """Return a shallow copy of a player whose class is replaced by a new subclass.
+
+    The subclass also inherits from ``bases``, and has ``members`` as additional or overriding attributes.
+    """
     kind, twin = type(player), copy.copy(player)
     twin.__class__ = type(kind.__name__, (kind, *bases), {"__module__": kind.__module__, **members})
     return twin

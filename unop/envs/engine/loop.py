@@ -32,16 +32,20 @@ class _OfferArrays(NamedTuple):
     utilities: Array
     """The true utilities; minus infinity marks an action that is not on offer."""
     forecast: Array | None = None
-    """The platform's forecast of the user's action. Without one, a policy is shown how often it took each."""
+    """The platform's probability for each of the user's actions.
+
+    If it is None, the policy is shown the frequencies of the user's own past actions as the forecast.
+    """
     mixture: Array | None = None
     """The user's probability for each action, if the world has computed it already."""
 
 
 class Offer(_OfferArrays):
-    """Holds what is put before the users in a round. It unpacks as three arrays, each ``(units, actions)``.
+    """Holds what a world puts before the users in a round. It unpacks as three arrays, each ``(units, actions)``.
 
-    ``Offer(utilities, forecast=None, mixture=None, context=None)`` takes the true utilities, the platform's forecast of
-    the choice, and the user's response if the world has it already.
+    In ``Offer(utilities, forecast=None, mixture=None, context=None)``, ``utilities`` are the true utilities,
+    ``forecast`` is the platform's forecast of the choice, and ``mixture`` is the users' mixture if the world has
+    computed it already. ``context`` holds extra facts to show to agents, and is left out of the unpacking.
     """
 
     context: Mapping[str, Any] = MappingProxyType({})
@@ -75,12 +79,16 @@ def with_draws(optimizer: Any, seed: int, units: Array) -> Any:
 
 
 class World:
-    """Holds a batch of units at play. Subclass it, write :meth:`offer` and :meth:`settle`, and name it in an env.
+    """Holds the state of a batch of units, and defines what happens to them in a round.
 
-    ``kl``, ``accuracy`` and ``log_loss`` score the offer's forecast, and are left out without one. Optimizers that need
-    the user's curve are refused, unless the world gives it to them and sets ``tells_curve``. A world that plays another
-    kind of optimizer than :meth:`posting` takes gets a fresh, started copy of it from
-    ``unop.component.started(self.optimizer, ...)``.
+    To make your own, subclass it, write :meth:`offer` and :meth:`settle`, and set the class as your env's ``world``.
+
+    The metrics ``kl``, ``accuracy`` and ``log_loss`` score the forecast that :meth:`offer` returns, and are left out if
+    it returns none. An optimizer that needs the user's curve can play only if the world gives it that curve and sets
+    ``tells_curve``.
+
+    :meth:`posting` sets up a seller or a bandit. For any other kind of optimizer, call
+    ``unop.component.started(self.optimizer, ...)`` to get a fresh copy that is ready to play.
     """
 
     outside: ClassVar[int | None] = None
@@ -91,10 +99,13 @@ class World:
     """Whether the platform sees which action the user took. Only then does ``PlatformEnv`` observe it."""
 
     user: User
-    """The users of these units. Unless :meth:`start` creates them, they are created after the first :meth:`offer`."""
+    """The object that plays the users of this batch of units.
+
+    If the world's :meth:`start` does not set it, it is created after the first :meth:`offer`.
+    """
     _postings = 0
     _forecasts_counts = False
-    """Whether the frequencies of the user's past actions are scored as the platform's forecast if it gives none."""
+    """Whether the user's past action frequencies are scored as the platform's forecast when the world gives none."""
 
     def __init__(self, env: Any, policy: Policy, optimizer: Any, seed: int, units: Array) -> None:
         self.env, self.seed, self.units, self._streams = env, seed, units, dict[str, Draws]()
@@ -142,13 +153,13 @@ class World:
         return self._streams[name]
 
     def posting(self, prices: Array, optimizer: Seller | Bandit | None = None) -> Posting:
-        """Return a seller or a bandit, by default the run's optimizer, ready to choose among the given prices.
+        """Return an object that plays a seller or a bandit, by default the run's optimizer, on the given prices.
 
-        Each call gives a new one, with random numbers of its own.
+        Call this in :meth:`start`. Each call gives a new seller, with random numbers of its own.
 
-        Call it in :meth:`start`. Its ``post(step)`` gives each unit's index, and ``observe(sold, revenue=None)`` must
-        follow, to tell a seller who bought (0 or 1) and a bandit what it earned. Between the two,
-        ``forecast_at_posted()`` gives the chance of a sale that each unit's seller expects.
+        In each round, the object's ``post(step)`` gives the index of each unit's price. Then
+        ``observe(sold, revenue=None)`` must follow, to tell a seller who bought (0 or 1) and a bandit what it earned.
+        Between the two, ``forecast_at_posted()`` gives the chance of a sale that each unit's seller expects.
         """
         poster = self.optimizer if optimizer is None else optimizer
         if isinstance(poster, type) or not (isinstance(poster, Bandit) or hasattr(poster, "post")):
@@ -167,7 +178,7 @@ class DemandWorld(World):
     """The names of a round's metrics, in the order of the rows that :meth:`trade` returns."""
 
     def trade(self, step: int) -> Array:
-        """Play all of round ``step``, and return its metrics in a new array ``(names, units)``."""
+        """Play round ``step``, and return its metrics in a new array, with a row per metric and a column per unit."""
         raise NotImplementedError
 
     def offer(self, step: int) -> Offer:
@@ -186,7 +197,10 @@ def writes_play(env: Any) -> bool:
 
 
 class Loop:
-    """Runs a world's rounds, each by :meth:`offer` and then :meth:`answer`, which a caller may also call itself."""
+    """Runs a world's rounds. Each round is a call of :meth:`offer`, followed by a call of :meth:`answer`.
+
+    :meth:`play` runs them all. To go round by round, call those two methods yourself.
+    """
 
     def __init__(self, world: World) -> None:
         self.world, self.step = world, 0
@@ -214,7 +228,7 @@ class Loop:
         return offer
 
     def answer(self) -> tuple[Scores, Choice]:
-        """Finish the round: let the users choose and both sides learn, and return the metrics and the users' move."""
+        """Finish the round, in which the users choose and both sides learn. Return its metrics and ``Choice``."""
         world, user = self.world, self.world.user
         utilities, forecast, mixture = self.offered
         assert forecast is not None

@@ -31,8 +31,8 @@ class _UnitCopies:
     def _new_copy(self, **attributes: Any) -> Iterator[Any]:
         """Yield a copy of the agent or bandit for the next unit, to be reset inside the ``with`` block.
 
-        The copy gets the given attributes. They may replace a placeholder or a value from an earlier play, but no
-        setting.
+        ``attributes``, such as ``rng``, are set on the copy. It is an error if the player's author has already used one
+        of those names for a value of another type.
         """
         recorder, fresh = self._recorders[len(self.copies)], copied(self._player)
         vars(fresh).update(unit=recorder.unit, context={}, record=recorder, _is_playing=True)
@@ -59,8 +59,9 @@ class _UnitCopies:
     def _ask(self, step: int, call: Callable[[int], Any], check: Callable[[list[Any], Any], Array], seen: Any) -> Array:
         """Ask each unit's agent or bandit for its move in round ``step``, and return the moves ``(units,)``.
 
-        ``call(index)`` asks one of them, and ``check(answers, indices)`` turns some of their answers into an array.
-        ``seen`` has a row of what each unit was shown, which is saved with an external player's answer.
+        ``call(index)`` asks the player of one unit. ``check(answers, indices)`` validates the answers of the units at
+        ``indices``, and returns them as an array. ``seen`` has a row for each unit with what its player was shown,
+        which is saved with an external player's answer.
         """
         if active := transcript.current():
             active.follow(self._recorders)
@@ -105,7 +106,10 @@ class Agents(_UnitCopies):
                 fresh.reset(rng)
 
     def act(self, seen: Array, context: Mapping[str, Any]) -> Array:
-        """Return the agents' next actions ``(units,)``, given utilities ``(units, actions)`` and what else they see."""
+        """Return the action that each unit's agent takes in the next round, ``(units,)``.
+
+        The agents are shown the utilities ``seen``, ``(units, actions)``, and the extra facts in ``context``.
+        """
         step = self.step = self.step + 1
         self.show(context)
 
@@ -123,7 +127,10 @@ class Agents(_UnitCopies):
 
 
 class Bandits(_UnitCopies):
-    """Plays a copy of a bandit for each unit of a batch. ``rewards`` are the least and the most that a round pays."""
+    """Plays a copy of a bandit for each unit of a batch.
+
+    ``rewards`` is a pair: the lowest and the highest reward that a bandit can get in a round.
+    """
 
     def __init__(
         self,
@@ -144,7 +151,11 @@ class Bandits(_UnitCopies):
                 fresh.reset(copied_arms, rng)
 
     def pull(self, step: int, own_step: int | None = None) -> Array:
-        """Return the arm that each unit's bandit pulls. If it sits rounds out, ``own_step`` counts those it plays."""
+        """Return the arm that each unit's bandit pulls in round ``step``.
+
+        For a bandit that plays only some of the rounds, ``own_step`` counts the rounds that it plays, and is what the
+        bandit is told instead of ``step``.
+        """
 
         def check(results: list[Any], indices: Any) -> Array:
             return answers.one_index_each(self._player, "pull", step, results, len(self.arms))

@@ -32,7 +32,10 @@ def play_chunk(env: Any, policy: Policy, optimizer: Optimizer, seed: int, units:
 
 
 def _gaps(rows: Sequence[Row], means: Mapping[str, float]) -> Iterator[tuple[str, float]]:
-    """Yield each metric whose mean over a replay's rounds falls short of or exceeds ``means``, with the shortfall."""
+    """Compare the means of a replay's rounds with ``means``, the same unit's metrics in the run's result.
+
+    For each metric that differs, yield its name, and its value in ``means`` less its mean in the replay.
+    """
     for name, mean in means.items():
         values = [row[name] for row in rows if not row["burn_in"] and isinstance(row.get(name), float)]
         if values and not np.isclose(replayed := np.mean(values), mean, rtol=1e-11, atol=1e-13, equal_nan=True):
@@ -46,7 +49,10 @@ def require_unit(unit: int, units: Array) -> None:
 
 
 def played_with(env: Any, policy: Policy, optimizer: Optimizer, unit: int) -> Array:
-    """Return the units to play in order to replay ``unit``: it alone, or its batch if a plug-in sets the batches."""
+    """Return the units that must be played in order to replay ``unit``.
+
+    That is the unit alone, unless a plug-in env forms its own batches. Then it is the unit's whole batch.
+    """
     require_unit(unit, env.indices())
     chunks = env.chunks(policy, optimizer) if is_plugin(type(env).chunks) else [np.array([unit])]
     return next(chunk for chunk in chunks if unit in chunk)
@@ -55,7 +61,10 @@ def played_with(env: Any, policy: Policy, optimizer: Optimizer, unit: int) -> Ar
 def play_unit(
     env: Any, policy: Policy, optimizer: Optimizer, seed: int, unit: int, transcript: Transcript
 ) -> list[Row]:
-    """Replay one unit, and return a row for each round. After an error, ``transcript`` has the rounds before it."""
+    """Replay one unit, and return a row for each round.
+
+    If a round raises an error, the caller can still read the earlier rounds from ``transcript``.
+    """
     unit, name = checked("unit", int, unit), type(env).__name__
     env.check(policy, optimizer)
     no_rounds = f"{name} with {type(optimizer).__name__} plays no rounds one by one, so there is nothing to replay"

@@ -29,7 +29,7 @@ def is_contextual(optimizer: object) -> bool:
 
 
 class _UnknownBuyers:
-    """Stands in for the buyers in a world that tells the seller nothing of them, and refuses every question."""
+    """A placeholder for the buyers, in a world that tells the seller nothing of them. Any use of it raises an error."""
 
     def __getattr__(self, name: str) -> Any:
         if name.startswith("__"):
@@ -40,9 +40,11 @@ class _UnknownBuyers:
 class Posting:
     """Plays a seller or a bandit that posts one price to each unit in each round, and learns from the sales.
 
-    ``market`` is the price grid, or all that an oracle may know. A bandit makes no forecast, so its posterior rate of
-    sales serves as one. ``stream`` names the optimizer's random numbers. An optimizer that posts only once in ``every``
-    rounds is told the count of its own rounds.
+    ``market`` is either the price grid, or a ``Market``, which also describes the buyers for an oracle. ``stream``
+    names the stream of random numbers that the optimizer gets. An optimizer that posts only once in ``every`` rounds is
+    told round numbers that count only its own turns.
+
+    A bandit makes no forecast, so the posterior mean of its rate of sales at each price serves as one.
     """
 
     def __init__(
@@ -93,7 +95,7 @@ class Posting:
         return self.at_posted(self.seller.sales) / self.at_posted(self.seller.offers)
 
     def at_posted(self, table: Array) -> Array:
-        """Return each unit's entry of a table ``(units, prices)`` at its posted price."""
+        """Return each unit's entry for the price that was just posted to it, from an array ``(units, prices)``."""
         return table.take(self._cells)
 
     def observe(self, sold: Array, revenue: Array | None = None) -> None:
@@ -104,7 +106,10 @@ class Posting:
 
 
 class CheckedPosting(Posting):
-    """Plays a seller for a plug-in world and checks the world's calls, since a slip would teach the seller nonsense."""
+    """Plays a seller for a plug-in world, and checks that the world calls ``post`` and ``observe`` correctly.
+
+    A wrong call would otherwise teach the seller nonsense, unnoticed.
+    """
 
     _has_observed = True
 

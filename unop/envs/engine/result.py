@@ -12,7 +12,7 @@ from unop.draws import GROUPS
 from unop.errors import UnopError
 
 _PACK_EVERY = 1000
-"""How many batches' results are merged at a time while a run's are joined, since tiny arrays waste memory."""
+"""How many batches' results may pile up before they are merged into one, since many tiny arrays waste memory."""
 Row = dict[str, Any]
 
 
@@ -27,7 +27,10 @@ def to_columns(rows: Sequence[Row]) -> dict[str, list[Any]]:
 
 
 def trace_columns(groups: Array, sizes: Array, rounds: Array, means: dict[str, Array]) -> dict[str, Array]:
-    """Lay out the metrics' curves for groups of units, each ``(groups, rounds)``, as the table ``Result.traces``."""
+    """Lay out the metrics' curves over rounds as the columns of a table, with a row for each group of units and round.
+
+    Each array of ``means`` is ``(groups, rounds)``. The table becomes ``Result.traces``.
+    """
     if not len(groups):
         return {}
     return {
@@ -39,7 +42,7 @@ def trace_columns(groups: Array, sizes: Array, rounds: Array, means: dict[str, A
 
 
 class _TraceSums:
-    """Merges the metrics' curves for each group of units, ``Result.traces``, over the batches of a run."""
+    """Combines ``Result.traces``, the metrics' curves over rounds for each group of units, across a run's batches."""
 
     def __init__(self) -> None:
         self._sizes, self._rounds, self._sums = np.zeros(GROUPS, int), np.zeros(0, int), dict[str, Array]()
@@ -74,7 +77,10 @@ class Result:
     metrics: dict[str, Array]
     instance: dict[str, Array] = field(default_factory=dict)
     curves: dict[str, Array] = field(default_factory=dict)
-    """Each metric's mean over units as a curve over rounds. The key ``round`` gives each point's last round."""
+    """Each metric's mean over the units, as a curve over the rounds.
+
+    A point of a curve may average several rounds. The key ``round`` gives the last round of each point.
+    """
     traces: dict[str, Array] = field(default_factory=dict)
     """The metrics' curves over rounds in each of up to 40 groups of units, as the columns of a table.
 
@@ -83,7 +89,7 @@ class Result:
     records: list[Row] = field(default_factory=list)
     """The rows that agents and bandits gave to ``self.record``, with ``unit``, ``round`` and the player, ``part``."""
     rounds: list[Row] = field(default_factory=list)
-    """A row for each round of each unit, kept only with an external player, such as a service, which has no replay."""
+    """A row for each round of each unit. It is filled only if a player is external, since such a run has no replay."""
 
     def means(self) -> dict[str, float]:
         """Return each metric's mean over the units where it is defined."""
@@ -119,7 +125,10 @@ class Result:
 
     @classmethod
     def packed(cls, parts: list["Result"]) -> "Result":
-        """Merge batches' results, without their curves. The arrays are moved out, so that none is held twice."""
+        """Concatenate the results of several batches of units into one, leaving out the curves over rounds.
+
+        The arrays are removed from ``parts`` along the way, so that none is held in memory twice.
+        """
 
         def columns(tables: list[dict[str, Array]]) -> dict[str, Array]:
             if uneven := {name for table in tables for name in table.keys() ^ tables[0].keys()}:

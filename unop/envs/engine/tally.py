@@ -20,7 +20,10 @@ _BLOCK_CELLS = 16_000
 
 
 class Choice(NamedTuple):
-    """Holds the user's side of a round: three arrays ``(units, actions)``, and the ``action`` drawn, ``(units,)``."""
+    """Holds the users' decision in one round: what they chose from, and what they chose.
+
+    ``utilities``, ``mixture`` and ``forecast`` are ``(units, actions)``, and ``action`` is ``(units,)``.
+    """
 
     utilities: Array
     mixture: Array | None
@@ -30,13 +33,13 @@ class Choice(NamedTuple):
     action: Array
 
     def copy(self) -> "Choice":
-        """Return a copy of the users' move, which is safe from a world that changes its arrays in place."""
+        """Return a copy of the users' choice, which stays intact if the world later changes the arrays in place."""
         mixture, forecast = (None if array is None else array.copy("K") for array in (self.mixture, self.forecast))
         return _CopiedChoice(self.utilities.copy("K"), mixture, forecast, self.action.copy())
 
 
 class _CopiedChoice(Choice):
-    """A user's move in one round, whose arrays are already copies and so can be kept without copying them again."""
+    """A ``Choice`` whose arrays are already private copies, so that ``copy`` need not copy them again."""
 
     __slots__ = ()
 
@@ -70,7 +73,11 @@ class Tally:
     def __init__(
         self, units: Array, horizon: int, burn_in: int, alpha: float | None = None, of: int = 0, discount: float = 1.0
     ) -> None:
-        """Start with no rounds. ``of`` is the whole run's number of units, by which ``Result.traces`` groups them."""
+        """Start with empty sums for the given ``units``.
+
+        ``of`` is the number of units in the whole run. It determines the groups of units that get their own curves over
+        rounds in ``Result.traces``.
+        """
         self.units, self.horizon, self.burn_in, self.alpha = units, horizon, burn_in, alpha
         self.discount, self._discounted = discount, dict[str, Array]()
         self._stride = -(-horizon // CURVE_POINTS)
@@ -88,10 +95,11 @@ class Tally:
         self._traces = np.zeros((*self._curves.shape, len(self._groups)))
 
     def add(self, step: int, scores: Mapping[str, Array], choice: Choice | None = None) -> None:
-        """Record round ``step``, counted from 1: the env's own metrics, each ``(units,)``, and the user's choice.
+        """Add round ``step``, counted from 1, to the running sums of the metrics.
 
-        The common metrics are computed from the choice, unless the env gives one of the same name. A metric's means are
-        over the rounds that have it.
+        ``scores`` holds the metrics that the env computed, each ``(units,)``. The metrics that all envs share, such as
+        ``entropy``, are computed here from the user's ``choice``, unless ``scores`` has one of the same name. A metric
+        that is missing from some rounds is averaged over the others.
         """
         if scores.keys() != self._env_names.keys():
             self._set_env_names(step, scores)
@@ -100,7 +108,10 @@ class Tally:
         self._enqueue(step, np.array([scores[name] for name in self._env_names], dtype=float), choice and choice.copy())
 
     def add_rows(self, step: int, names: list[str], rows: Array) -> None:
-        """Record a round's metrics ``(names, units)`` without a user's move. The caller must not change them later."""
+        """Add a round's metrics to the running sums, for a world in which no single user makes a choice.
+
+        ``rows`` is ``(names, units)``. It is not copied, so the caller must not change it afterwards.
+        """
         if names != list(self._env_names):
             self._set_env_names(step, dict(zip(names, rows, strict=True)))
         self._enqueue(step, rows, None)
@@ -115,7 +126,11 @@ class Tally:
         progress.report(step, self.horizon)
 
     def _set_env_names(self, step: int, scores: Mapping[str, Array]) -> None:
-        """Note which metrics the env itself gives from round ``step`` on, and refuse names that it may not use."""
+        """Note the names of the metrics that the env supplies from round ``step`` on.
+
+        Raise an error if one is called ``round``, or if the env overrides a built-in metric in some rounds but not in
+        all.
+        """
         if self._pending:
             self._flush()
         if "round" in scores:
@@ -181,10 +196,11 @@ class Tally:
         return last
 
     def _discount(self, steps: Sequence[int], block: Array) -> None:
-        """Add the user's payoffs in rounds ``steps`` to each unit's discounted sum. A last entry sums the weights."""
+        """Add the user's payoffs in the rounds ``steps`` to each unit's discounted sum."""
         weights = np.array([self.discount ** (step - 1) for step in steps])[:, None]
         for row, name in enumerate(self._env_names):
             if name in metrics.DISCOUNTED:
+                # An extra entry after those of the units sums the weights.
                 sums = self._discounted.setdefault(metrics.DISCOUNTED[name], np.zeros(len(self.units) + 1))
                 for weighted in np.hstack([block[:, row] * weights, weights]):  # one by one, as the other sums are
                     sums += weighted

@@ -24,7 +24,10 @@ MOST_CELLS = 5_000_000
 
 
 def for_each_unit(context: Mapping[str, Any], units: int) -> list[dict[str, Any]]:
-    """Split named values into a dict per unit. An array or a list has an entry for each; other values go to all."""
+    """Split a mapping of names to values into a dict for each unit.
+
+    An array or a list must have one entry per unit, and is dealt out among them. Any other value goes to every unit.
+    """
     rows: list[dict[str, Any]] = [{} for _ in range(units)]
     for name, value in context.items():
         values = value.tolist() if isinstance(value, np.ndarray | np.generic) else value
@@ -56,7 +59,7 @@ def _cell(value: Any) -> Any:
 
 
 def _merged(row: Row, more: Mapping[str, Any], suffix: str) -> Row:
-    """Return a table's row with the columns ``more`` added. A name that the row has already gets ``suffix``."""
+    """Return a table's row with the columns ``more`` added. A column whose name is taken gets ``suffix`` appended."""
     return row | {name + suffix if name in row else name: value for name, value in more.items()}
 
 
@@ -91,11 +94,17 @@ class Transcript:
         self._loop, self._step, self._scored = 1, 0, set[str]()
 
     def follow(self, recorders: Sequence[RowRecorder]) -> None:
-        """Include the rows that these agents or bandits record. Giving the same list again changes nothing."""
+        """Add to the transcript whatever agents or bandits write to these ``recorders``, their ``self.record`` objects.
+
+        Passing the same list a second time has no effect.
+        """
         self._recorders[id(recorders)] = recorders
 
     def add(self, step: int, units: Array, counts: bool, choice: Any, metrics: Mapping[str, Array]) -> None:
-        """Add a row for each unit on what happened in round ``step``. ``counts`` says that the burn-in is over."""
+        """Add a row for each unit, with the user's choice and the metrics of round ``step``.
+
+        ``counts`` is true once the burn-in is over, so that the round counts towards the means.
+        """
         self._loop, self._step = self._loop + (step <= self._step), step
         columns = {}
         if choice:
@@ -122,7 +131,11 @@ class Transcript:
         return sorted(rows, key=lambda row: (row["unit"], row["round"]))
 
     def rounds(self, result: Result | None = None) -> list[Row]:
-        """Return a row for each unit and round: the play, what its players recorded, and the unit's own ``result``."""
+        """Return the table of the rounds played, with a row for each unit and round.
+
+        A row has the user's choice, the round's metrics, and what the players gave to ``self.record``. If ``result`` is
+        given, the row also has what describes the unit as a whole, such as a buyer's value.
+        """
         recorded: dict[tuple[int, int], dict[str, list[Any]]] = defaultdict(lambda: defaultdict(list))
         for record in self.records():
             for name, value in record.items():

@@ -15,7 +15,10 @@ from unop.policies import Agent, Policy, StatefulPolicy
 from unop.policies.base import require_mixture, sees_outcomes
 
 FINE, COARSE = 4096, 256
-"""The number of noise samples over which a user's mixture is averaged: if that is done once, and if done often."""
+"""How many draws of the noise in a user's utilities are averaged to compute the user's curve.
+
+``FINE`` is for a curve that is computed only once, and ``COARSE`` for one that is computed again and again.
+"""
 NOISE_BLOCK = 32
 RESERVATION = 0.0
 """The utility of the outside option. Where there is one, utilities are gains over it, so skipping is worth 0."""
@@ -34,7 +37,10 @@ def _normal_points(count: int, dimension: int) -> Array:
 
 
 def _sum_points(mixtures: Array) -> Array:
-    """Sum mixtures ``(..., samples, actions)`` over samples of noise, to the same digits in any memory layout."""
+    """Sum a user's mixtures ``(..., samples, actions)`` over ``samples``, the draws of the noise in their utilities.
+
+    The rounding of the sum does not depend on the array's layout in memory.
+    """
     if mixtures.strides[-2] > mixtures.itemsize or mixtures.flags.c_contiguous:
         return np.asarray(mixtures.sum(axis=-2))
     return np.asarray(np.ascontiguousarray(mixtures).sum(axis=-2))
@@ -51,14 +57,15 @@ def needs_payoffs(policy: Policy) -> bool:
 
 
 class User:
-    """Plays the users of a batch of units. Utilities are ``(units, ..., actions)``.
+    """Plays a policy for the users of a batch of units. Arrays of utilities are ``(units, ..., actions)``.
 
-    ``noise`` is the standard deviation of the error in the utilities that they see: one number, or one an action.
+    The users may misjudge their utilities. ``noise`` is the standard deviation of that error: one number, or one for
+    each action.
 
-    Oracles and metrics use the mixture averaged over fixed Sobol points of the noise: 4,096 for a curve that is
-    computed once (a policy that neither learns nor reads the forecast, in pricing, ``tax`` and ``lockin``), else 256. A
-    purchase rate is then within 0.002 or 0.02 of its integral, and ``worst_case_loss`` counts the actions that are
-    played at some point.
+    Oracles and metrics use the users' mixture averaged over a fixed set of errors, which are Sobol points. There are
+    4,096 if the curve is computed only once, as it is in pricing, ``tax`` and ``lockin`` for a policy that neither
+    learns nor reads the forecast. Otherwise there are 256. A purchase rate is then within 0.002 or 0.02, respectively,
+    of its exact value. The metric ``worst_case_loss`` counts every action that is played under any of these errors.
     """
 
     def __init__(self, policy: Policy, seed: int, units: Array, actions: int, noise: Array | float = 0.0) -> None:
@@ -121,7 +128,10 @@ class User:
         return utilities if self._seen is None else self._seen
 
     def act(self, utilities: Array, reservation: float | None, forecast: Array, mixture: Array | None) -> Array:
-        """Draw each unit's action, and let the policy learn. ``mixture`` is :meth:`curve` at these ``utilities``."""
+        """Draw each unit's action in a round, and let the policy learn from the round's utilities.
+
+        ``mixture`` is what :meth:`curve` returns for these ``utilities``, which saves computing it again, or None.
+        """
         if self._awaits_payoff:
             raise BrokenRule(
                 f"{type(self.policy).__name__} learns from its payoffs, and this env does not tell it them"

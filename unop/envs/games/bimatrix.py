@@ -28,7 +28,10 @@ from unop.theory.games import stackelberg
 
 MAX_ACTIONS = 1000
 MAX_SEARCHED, MAX_HELD = 2_400_000_000, 10_000_000
-"""The limits on the optimizer ``exploiter``'s planning: numbers computed, about a minute's worth, and numbers held."""
+"""The limits on the plan that the optimizer ``exploiter`` computes for a repeated matrix game.
+
+``MAX_SEARCHED`` bounds the numbers computed, to about a minute's work, and ``MAX_HELD`` those in memory at once.
+"""
 
 
 class _Payoffs:
@@ -38,7 +41,10 @@ class _Payoffs:
         self.matrix, self.sizes = matrix, np.abs(matrix) if matrix.min() < 0 else None
 
     def expected(self, mixture: Array) -> Array:
-        """Return the expected payoffs ``(units, n)`` of mixtures ``(units, m)``. One within rounding of 0 becomes 0."""
+        """Return the expected payoff of each column of a payoff matrix, ``(units, n)``, under mixtures of its rows.
+
+        ``mixture`` is ``(units, m)``. A payoff that differs from 0 only by rounding error is returned as 0.
+        """
         mixture = np.ascontiguousarray(mixture)  # the order of einsum's additions depends on the layout
         values = np.einsum("um,mn->un", mixture, self.matrix)
         return values if self.sizes is None else snap(values, np.einsum("um,mn->un", mixture, self.sizes))
@@ -70,7 +76,10 @@ class Simultaneous(World):
         self.predictor = started(learner, count, actions, replies)
 
     def _reply_payoffs(self, shares: Array) -> tuple[Array, Array]:
-        """Return what each move of the optimizer would pay it and the user, given the ``shares`` of its past moves."""
+        """Return the expected payoffs of each of the optimizer's actions: first to the optimizer, then to the user.
+
+        ``shares`` says how often the optimizer has taken each action so far, which determines the user's mixture.
+        """
         mixture = self.user.curve(self.utilities.expected(shares), None)
         return self.reply_values.expected(mixture), _Payoffs(self.user_matrix).expected(mixture)
 
@@ -160,10 +169,10 @@ class GameEnv(Env):
 
 @dataclass(kw_only=True)
 class Bimatrix(GameEnv, RepeatedEnv):
-    """A unit is one replicate of the repeated game.
+    """An env in which the user and the optimizer play a matrix game again and again. A unit is one replicate.
 
-    The user's utilities are their payoffs against the optimizer's past play. A predictor best-responds to its
-    forecast, and with probability ``slip`` replies at random.
+    The user's utility of an action is its mean payoff against the optimizer's past actions. An optimizer that forecasts
+    the user takes the action that is best against its forecast or, with probability ``slip``, a random one.
     """
 
     slip: Share = 0.05
@@ -185,7 +194,7 @@ class Bimatrix(GameEnv, RepeatedEnv):
             raise Mismatch("optimizer", reason)
 
     def _why_unsolvable(self, policy: Policy, exploiter: Exploiter) -> str | None:
-        """Return why the optimizer ``exploiter`` cannot plan its best replies to the policy here, or None if it can."""
+        """Return why the optimizer ``exploiter`` cannot plan its best play of this game against the policy, or None."""
         if writes_play(self) or world_of(self) is not Simultaneous:
             return f"it plans for the matrices, and {type(self).__name__} has a play or a world of its own"
         cannot = f"it cannot enumerate the states of {type(policy).__name__}, which"

@@ -50,10 +50,10 @@ class GuessingGame(World):
 
 @dataclass(kw_only=True)
 class MenuEnv(RepeatedEnv):
-    """The base class of the envs in which the user has the same menu in every round, and the platform guesses.
+    """The base class of the envs in which the menu never changes, and the platform guesses the user's choice.
 
-    A unit is one replicate. Unless ``utilities`` lists them, the utilities of the first ``near_best`` of the
-    ``actions`` are spread evenly from 1 down to 0.85, and those of the others from 0.5 down to 0.
+    A unit is one replicate. ``utilities`` may list the menu. Otherwise there are ``actions`` actions: the first
+    ``near_best`` have utilities evenly spaced from 1 down to 0.85, and the others from 0.5 down to 0.
     """
 
     actions: Annotated[int, Field(ge=2, le=1000)] = 6
@@ -85,7 +85,11 @@ class MenuEnv(RepeatedEnv):
 
 @dataclass(kw_only=True)
 class Tax(MenuEnv):
-    """The optimizer taxes the action that it predicts, an oracle the true mode. The user mixes on untaxed utilities."""
+    """An env in which the platform guesses the user's action in each round, and collects ``tax`` if it is right.
+
+    A predictor guesses from its forecast, and an oracle guesses the action that is truly the most likely. The user's
+    policy sees the utilities before tax.
+    """
 
     tax: NonNegative = 0.25
     units: Units = DEFAULT_UNITS
@@ -120,7 +124,10 @@ class _LockInTally(Tally):
 
 @dataclass(kw_only=True)
 class LockIn(MenuEnv):
-    """Measures how soon a predictor's hit rate on the user, over the last ``window`` rounds, reaches ``threshold``."""
+    """An env that measures how soon a platform learns to guess the user's action.
+
+    The user is locked in once the share of right guesses over the last ``window`` rounds reaches ``threshold``.
+    """
 
     window: Annotated[int, Field(ge=1, le=100_000)] = 30
     threshold: Share = 0.7
@@ -134,7 +141,11 @@ class LockIn(MenuEnv):
         return super().width(policy, optimizer) + self.window
 
     def tally(self, units: Array, policy: Policy) -> Tally:
-        """Return the object that sums the rounds' metrics, and also finds ``locked_in`` and ``lock_in_time``."""
+        """Return an object that sums the rounds' metrics, and finds when the platform has learnt to guess the user.
+
+        The metrics ``locked_in`` and ``lock_in_time`` say whether and when the platform's hit rate reaches
+        ``threshold``.
+        """
         alpha = getattr(policy, "alpha", None)
         tally = _LockInTally(units, self.horizon, self.dropped, alpha, len(self.indices()), self.discount)
         tally.watch(self.window, self.threshold * self.window - 1e-9)

@@ -34,14 +34,14 @@ def splits(steps: int, parts: int) -> Array:
 
 @dataclass(kw_only=True)
 class BimatrixStatic(GameEnv):
-    """The leader commits to a mixture of its replies, and the user responds to it. Every metric is an expected value.
+    """An env of a one-shot matrix game: the platform commits to a mixture of its actions, and the user responds.
 
-    The leader knows the policy, and tries every mixture whose probabilities are multiples of ``1 / steps``. Nothing
-    is drawn, so there is a single unit.
+    The platform knows the policy, and tries every mixture whose probabilities are multiples of ``1 / steps``. Every
+    metric is an expected value. Nothing is drawn, so there is a single unit.
 
-    Its columns ``reply_0``, ``reply_1`` and so on hold the best mixture, whose value is ``V_O_star``. By default
-    ``steps`` is 1,000 for up to three actions a side, and smaller in a larger game or under noise; the metric ``steps``
-    says which it was.
+    The result's columns ``reply_0``, ``reply_1`` and so on hold the platform's best mixture, which earns ``V_O_star``.
+    By default ``steps`` is 1,000 for up to three actions a side, and smaller in a larger game or under noise. The
+    metric ``steps`` says which number was used.
     """
 
     steps: Annotated[int, Field(ge=1, le=1_000_000)] | None = None
@@ -88,7 +88,10 @@ class BimatrixStatic(GameEnv):
         user, counts = User(policy, seed, units, actions, self.noise), splits(steps, replies)
 
         def respond(counts: Array) -> tuple[Array, Array, Array, Array]:
-            """Return the user's utilities and mixture and both sides' payoffs, for each mixture of the platform."""
+            """Evaluate mixtures to which the platform could commit, each given as a row of ``counts / steps``.
+
+            Return the user's utilities, the user's mixture, the platform's expected payoff and the user's.
+            """
             commitments = counts / steps
             utilities, values = (snap(commitments @ side.T, commitments @ np.abs(side.T)) for side in game)
             mixture = user.curve(utilities, None)

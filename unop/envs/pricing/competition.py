@@ -29,7 +29,10 @@ MAX_PROFILES = 100_000
 MAX_TABLE_CELLS = 10_000_000
 """The most numbers that the Q-learning sellers of one market may hold in their tables together."""
 CELLS_PER_WIDTH = 40
-"""How many Q-table cells count as one number when batches are sized, since a round touches only one row."""
+"""How many cells of the sellers' Q-tables count as one array entry towards the size limit of a batch of units.
+
+The tables may be larger than other arrays, since a round touches only one row of each.
+"""
 
 Money = Annotated[float, Field(ge=0, le=1e6)]
 
@@ -59,9 +62,10 @@ class CompetingSellers(DemandWorld):
         return [SellerSeat(seller, seat, *market) for seat in range(start, stop)]
 
     def _opening(self, chosen: Array) -> Array:
-        """Return the sellers' random first price indices ``(sellers, units)``, distinct if there are enough prices.
+        """Return random price indices ``(sellers, units)`` for the first round, distinct if there are enough prices.
 
-        Identical deterministic sellers would otherwise never part. Q-learners keep their own choice, as they explore.
+        Identical deterministic sellers would otherwise post the same prices for ever. Q-learners explore anyway, so
+        they keep the prices that they have ``chosen``.
         """
         shuffled = self.stream("opening").uniform(self.env.prices).argsort(axis=-1).T
         opening = shuffled[np.arange(self.env.sellers) % self.env.prices]
@@ -99,13 +103,17 @@ class CompetingSellers(DemandWorld):
 
 @dataclass(kw_only=True)
 class Competition(RepeatedEnv):
-    """A unit is a market. Its first seller is the optimizer, and the others are copies of ``rival``, or else of it.
+    """An env in which several sellers compete on price for the same buyers. A unit is one market.
 
-    A buyer values each seller's good at ``quality`` and walking away at 0, each plus a Gumbel taste of scale ``taste``.
-    A seller learns from its share of the buyers, or if ``demand`` is sampled from the choice of one. Whatever the
-    buyers' rule, the grid of prices is that for greedy buyers, unless ``price_min`` and ``price_max`` are set. Each
-    seller starts at a random price. With ``price_cut``, the first seller is made to cut its price once after the last
-    round.
+    The first seller is the run's optimizer. The others are copies of ``rival``, which by default is that optimizer too.
+
+    A buyer values each seller's good at ``quality``, and walking away at 0. A random taste is added to each option,
+    from a Gumbel distribution of scale ``taste``. A seller learns from its share of all buyers or, with
+    ``demand="sampled"``, from one random buyer's choice in each round.
+
+    Unless ``price_min`` and ``price_max`` are set, the price grid spans the Nash and monopoly prices for greedy buyers,
+    whatever the policy. Each seller starts at a random price. With ``price_cut``, the first seller is made to cut its
+    price once after the last round, to test whether the others punish it.
     """
 
     units: Units | None = 100

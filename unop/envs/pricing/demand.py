@@ -12,13 +12,13 @@ from unop.policies import StatefulPolicy
 
 EVEN_CELLS = 100
 BLOCK = 4096
-"""Roughly how many pairs of a buyer's value and a price are evaluated at a time in a market's demand."""
+"""Roughly how many (buyer's value, price) pairs are evaluated at once when demand is averaged over a market."""
 
 
 class ValueDistribution(NamedTuple):
-    """Holds buyers' possible values, ``points`` ``(values,)``, and their chances in each segment of the market.
+    """Holds a discrete distribution of buyers' values for each segment, a kind of buyer that the seller can tell apart.
 
-    Those chances are the ``weights``, ``(segments, values)``.
+    ``points`` ``(values,)`` are the possible values, and ``weights`` ``(segments, values)`` are their probabilities.
     """
 
     points: Array
@@ -32,9 +32,10 @@ class ValueDistribution(NamedTuple):
 
     @classmethod
     def uniform(cls, low: float, high: float, jumps: Array) -> Self:
-        """Approximate uniform values by the middles of small intervals, which also end at the values ``jumps``.
+        """Return a discrete approximation of buyers' values that are uniform from ``low`` to ``high``.
 
-        Mean demand is then exact if a buyer's response changes only at those values.
+        The range is cut into small intervals, with extra cuts at ``jumps``, and each interval is represented by its
+        middle. Mean demand is then exact if a buyer's behaviour changes only at the ``jumps``.
         """
         if low == high:
             return cls.listed(np.array([low]))
@@ -45,7 +46,8 @@ class ValueDistribution(NamedTuple):
 class BuyerGroup:
     """Computes the purchase ``rate`` and the mean ``surplus`` at each price, of the buyers who play one policy.
 
-    Both arrays are ``(market segments, prices)``, and ``(units, prices)`` in what :meth:`in_segment` returns.
+    Both arrays are ``(segments, prices)``, with a row for each kind of buyer that the seller can tell apart. In the
+    copy that :meth:`in_segment` returns, they are ``(units, prices)``.
     """
 
     _segment: Array
@@ -59,14 +61,20 @@ class BuyerGroup:
             self.rate, self.surplus = self._mean(np.arange(len(values.weights)), prices[None], None)
 
     def in_segment(self, segment: Array) -> Self:
-        """Return a copy of the group that gives each unit the demand of its market ``segment``, ``(units,)``."""
+        """Return a copy of this group of buyers whose demand arrays have a row for each unit.
+
+        ``segment`` ``(units,)`` says which kind of buyer each unit's seller faces, and so which row the unit gets.
+        """
         part = copy.copy(self)
         part._segment, part.rate, part.surplus = segment, self.rate[segment], self.surplus[segment]
         part._forecast = np.full_like(part.rate, np.nan)
         return part
 
     def set_values(self, values: Array) -> None:
-        """Tell these buyers' policy what the good is worth to them, ``(units, ...)``. A learner keeps its state."""
+        """Tell the buyers' policy what the good is worth to each buyer, ``(units, ...)``.
+
+        A policy that learns keeps what it has learnt.
+        """
         self.user.policy = (self.user.policy if self.learns else self.policy).in_market(values, self.prices)
 
     def update(self, forecast: Array | None) -> None:
@@ -82,7 +90,11 @@ class BuyerGroup:
             self.rate[moved], self.surplus[moved], self._forecast = rate[:, 0], surplus[:, 0], forecast.copy()
 
     def _mean(self, segment: Array, prices: Array, forecast: Array | None) -> tuple[Array, Array]:
-        """Return the purchase rate and mean surplus in the given market segments, at ``prices`` ``(rows or 1, n)``."""
+        """Return the purchase rate and the surplus at each of ``prices``, averaged over the buyers' values.
+
+        ``segment`` ``(rows,)`` says which kind of buyer's distribution of values each row of the results uses.
+        ``prices`` is ``(rows or 1, n)``, and both results are ``(rows, n)``.
+        """
         rate, surplus = np.zeros((2, len(segment), prices.shape[1]))
         size = max(1, BLOCK // len(self.prices))
         for start in range(0, len(self.values.points), size):
@@ -99,9 +111,10 @@ class BuyerGroup:
 
 
 class MarketDemand:
-    """Holds the demand that each unit's seller faces in one ``segment`` of a market, averaged over its buyers.
+    """Holds the mean demand of the buyers whom each unit's seller faces.
 
-    A ``share`` of the buyers, the ``adopters``, play the run's policy, and the ``others`` are greedy.
+    A ``share`` of the buyers, the ``adopters``, play the run's policy, and the ``others`` are greedy. If the env sorts
+    buyers into segments by what the seller sees of them, ``segment`` ``(units,)`` says which one each seller faces.
     """
 
     def __init__(self, share: float, adopters: BuyerGroup, others: BuyerGroup, segment: Array) -> None:

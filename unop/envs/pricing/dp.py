@@ -29,14 +29,20 @@ class Layer(NamedTuple):
     forecast: Array
     """The seller's predicted chance of a sale in each state, ``(states, prices)``."""
     history: Array
-    """The indices of the prices posted on one path to each of the seller's states, ``(states, earlier rounds)``."""
+    """For each state that the seller can be in, one sequence of posted prices that leads to it.
+
+    The entries are price indices, ``(states, earlier rounds)``.
+    """
     following: Array
     """The index of the seller's next state, after a skip and after a purchase, ``(2, states)``."""
 
 
 @dataclass(kw_only=True)
 class PricingDp(MarketEnv, RepeatedEnv):
-    """Computes the exact expected values of ``pricing``. ``surplus_optimal`` is what a buyer who plans would keep."""
+    """An env that computes exactly the expected metrics which the env ``pricing`` samples, against a UCB seller.
+
+    The extra metric ``surplus_optimal`` is what a buyer would keep who planned ahead against that seller.
+    """
 
     prices: Annotated[int, Field(ge=2, le=50)] = 5
     horizon: Annotated[int, Field(ge=1, le=200)] = 25
@@ -80,7 +86,10 @@ class PricingDp(MarketEnv, RepeatedEnv):
         return layers
 
     def _demand(self, policy: Policy, buyers: Buyers, values: Array, layer: Layer) -> Array:
-        """Return each unit's chance of buying in each of the seller's states, ``(units * states, prices)``."""
+        """Return the buyers' chances of buying, in every state that the seller can be in at one round.
+
+        The shape is ``(units * states, prices)``.
+        """
         states = len(layer.posted)
         if is_fixed(policy):
             return np.repeat(buyers.demand(None), states, axis=0)

@@ -59,7 +59,10 @@ class Buyers:
         return buy
 
     def demand(self, forecast: Array | None) -> Array:
-        """Return the chance of a purchase ``(buyers, prices)``, given the seller's forecast of a sale at each price."""
+        """Return each buyer's chance of buying at each price, ``(buyers, prices)``.
+
+        ``forecast`` is the seller's estimate of those same chances, to which some policies react.
+        """
         if self._demand is not None and self.fixed:
             return self._demand
         learns = isinstance(self.user.policy, StatefulPolicy)
@@ -80,7 +83,10 @@ class Buyers:
 def expected_scores(
     prices: Array, gains: Array, demand: Array, posted: Array, forecast: Array, alpha: float | None
 ) -> dict[str, Array]:
-    """Return every metric's expected value at the posted prices, where a sale has the predicted chance ``forecast``."""
+    """Return each metric's expected value for buyers who are offered the prices with the indices ``posted``.
+
+    ``gains`` and ``demand`` are ``(buyers, prices)``. ``forecast`` is the chance of a sale that the seller predicts.
+    """
     price, buy, gain = prices[posted], pick(demand, posted), pick(gains, posted)
     mixture, predicted = skip_or_buy(buy), skip_or_buy(forecast)
     return {
@@ -173,7 +179,10 @@ class MarketEnv(Env):
         return Buyers(policy, values, self.grid(), noise, seed, np.arange(len(values)) if units is None else units)
 
     def market(self, policy: Policy, buyers: Buyers) -> Market:
-        """Return what a seller may know: the prices, the buyers' demand, and a range that spans values and prices."""
+        """Return what a seller may know of the market.
+
+        That is the price grid, the buyers' demand, and an interval that holds all values and prices.
+        """
         return Market(self.grid(), self._value_range(), buyers, functools.partial(self.buyers, policy))
 
     def _value_range(self) -> tuple[float, float]:
@@ -182,7 +191,10 @@ class MarketEnv(Env):
         return float(min(low, prices[0])), float(max(high, prices[-1]))
 
     def grid_scores(self, units: Array) -> dict[str, Array]:
-        """Return the lowest and highest price as metrics if the values come from a file, which may have set them."""
+        """Return the ends of the price grid as the metrics ``price_min`` and ``price_max``, if buyers come from a file.
+
+        They are worth reporting then, since by default the grid depends on the values in the file.
+        """
         prices = self.grid()
         ends = {"price_min": prices[0], "price_max": prices[-1]} if self.values else {}
         return {name: np.full(len(units), price) for name, price in ends.items()}

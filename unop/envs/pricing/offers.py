@@ -37,9 +37,10 @@ def best_offers(prices: Array, buyers: Buyers, offers: int) -> list[Array]:
 
 
 def best_repeated_offer(prices: Array, buyers: Buyers, offers: int, oracle: Oracle | None = None) -> list[Array]:
-    """Return the price indices ``(buyers,)`` of each offer by a seller who repeats its best price after a refusal.
+    """Return the best plan for a seller who offers one price up to ``offers`` times, until the buyer takes it.
 
-    ``oracle`` may choose that price by its own rule.
+    The plan has the same array of price indices ``(buyers,)`` for each offer. If ``oracle`` is given, its
+    ``best_price`` chooses the price.
     """
     oracle, demand = oracle or Oracle(), buyers.demand(None)
     sold = demand if offers == 1 and overrides_oracle(oracle, "best_price") else 1 - (1 - demand) ** offers
@@ -62,11 +63,14 @@ def outcome(prices: Array, buyers: Buyers, plan: list[Array]) -> dict[str, Array
 
 @dataclass(kw_only=True)
 class PricingOffers(PricingStatic):
-    """The seller makes up to ``offers`` offers, and the buyer answers each afresh, as if it were the last.
+    """An env of a single sale, in which a seller who is refused may try again, with up to ``offers`` offers in all.
 
-    The seller knows the policy. It plans for a guess of the value, whose error is normal with the standard deviation
-    ``guess_error``, and takes that guess for the truth. With ``same_price`` every offer repeats the first. The metrics
-    of the buyer's choice are those of the first offer.
+    The buyer answers each offer as if it were the last. The seller knows the buyer's policy, but only guesses the
+    buyer's value, and plans as if that guess were right. The error of the guess is normal, with the standard deviation
+    ``guess_error``.
+
+    With ``same_price``, every offer repeats the first. Metrics of the buyer's mixture, such as ``entropy``, refer to
+    the first offer.
     """
 
     offers: Annotated[int, Field(ge=1, le=1000)] = 2

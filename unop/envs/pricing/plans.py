@@ -12,17 +12,22 @@ from unop.errors import UnopError
 MAX_CELLS = 7_000_000_000
 """The most pairs of a buyer and a seller's state for which one run may plan, which takes about a minute."""
 ROUND_CELLS = 600
-"""The work of playing one round with one buyer, where planning for one buyer in one seller's state counts 1."""
+"""The cost of playing one round with one buyer, for estimating how long a run of buyers who plan ahead will take.
+
+It is a multiple of the cost of planning for one buyer in one of the seller's states.
+"""
 
 
 def solve(
     rounds: Sequence[Transitions], gains: Array, discount: float = 1.0, unpaid: int = 0
 ) -> tuple[Array, list[Array]]:
-    """Plan when buyers should buy from a seller whose moves in all ``rounds`` are known, by backward induction.
+    """Find the best plan of purchases for buyers who know how their seller will react, by backward induction.
 
-    Return the most that each buyer can keep, ``(buyers,)``, and for each round who buys in each of the seller's states,
-    ``(states, buyers)`` with the buyers packed into bits. An indifferent buyer buys. ``gains`` is the value less the
-    price, ``(buyers, prices)``, and counts for nothing in the first ``unpaid`` rounds.
+    ``rounds`` gives, for each round, the seller's price and next states in each of its states. ``gains`` is a buyer's
+    value less each price, ``(buyers, prices)``. Purchases in the first ``unpaid`` rounds gain nothing.
+
+    Return each buyer's highest total surplus, ``(buyers,)``, and the plan. For each round, the plan has an array
+    ``(states, buyers)`` that says who buys, packed into bits along the buyers. An indifferent buyer buys.
     """
     by_price, rounding = np.ascontiguousarray(gains.T), TOLERANCE * np.maximum(highest(gains), 0)
     ahead, buys = np.zeros((rounds[-1].following.max() + 1, len(gains))), []

@@ -114,10 +114,10 @@ class Pricing(MarketEnv, RepeatedEnv):
 
 @dataclass(kw_only=True)
 class PricingStatic(MarketEnv):
-    """A seller who knows the demand curve posts one price; every metric is an expected value.
+    """An env in which a seller who knows the buyer's curve posts one price, once. Every metric is an expected value.
 
-    ``split`` takes the last 60% of the values (``test``), the first 40% (``validation``) or ``all``. With ``dense``
-    the values are evenly spaced in place of drawn.
+    ``split`` selects the buyers to play: the first 40% (``validation``), the last 60% (``test``) or ``all``. With
+    ``dense``, the buyers' values are evenly spaced instead of drawn.
     """
 
     prices: Prices = 41

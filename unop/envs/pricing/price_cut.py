@@ -13,7 +13,10 @@ SETTLING = 100
 """The number of rounds that sellers get to settle into a cycle of prices, before one is made to cut its price."""
 
 Strategies = Callable[[Array], Array]
-"""A function from last round's price combinations ``(units,)`` to the next price indices ``(sellers, units)``."""
+"""The type of a function that gives competing sellers' next prices from their prices in the last round.
+
+It takes the index of each market's combination of prices, ``(units,)``, and returns price indices ``(sellers, units)``.
+"""
 
 
 def _path(stage: Stage, strategies: Strategies, posted: Array, rounds: int) -> Array:
@@ -25,10 +28,11 @@ def _path(stage: Stage, strategies: Strategies, posted: Array, rounds: int) -> A
 
 
 def add_price_cut(result: Result, stage: Stage, strategies: Strategies, last: Array, discount: float) -> None:
-    """Add a test of collusion to ``result``: what follows if the first seller cuts its price once, to its best reply.
+    """Test whether competing sellers punish a price cut, which is a sign of collusion, and add metrics to ``result``.
 
-    Nobody learns or explores meanwhile. Each effect is taken against the same rounds without the cut. A rise by one
-    price step is tried too, as a control.
+    For one round, the first seller is made to post the price that is best against its rivals' prices. Then all follow
+    their ``strategies`` again, without learning or exploring. The effects are measured against the same rounds without
+    the cut. As a control, the test is repeated with a rise to the next higher price.
     """
     before = _path(stage, strategies, strategies(last), SETTLING)[-1]
     usual, *others = strategies(before)

@@ -1,7 +1,10 @@
 """Gives Q-learners, sellers and bandits one interface for competing in a market.
 
-A seat is a seller's place, and the run's optimizer has the first. A profile is the index of a combination of all
-sellers' prices, ``(units,)``. Prices and sales are ``(seats, units)``; a sale is a share of the buyers or one buyer.
+The sellers of a market are numbered, and a seller's number is its seat. The run's optimizer has seat 0.
+
+In the methods, ``posted`` holds price indices, and ``sold`` holds each seller's share of the buyers, or 0 or 1 if a
+single buyer is drawn. Both are ``(seats, units)``. ``profile`` and ``last`` are ``(units,)``: each identifies the
+combination of all sellers' prices by one index, for this round and for the round before.
 """
 
 import numpy as np
@@ -16,7 +19,7 @@ from unop.optimizers.patient import QTables
 
 
 class QLearnerSeats:
-    """Plays the Q-learners among competing sellers as one batch. Their state is the last round's prices of all."""
+    """Plays the Q-learners among competing sellers as one batch. A learner's state is every seller's last price."""
 
     def __init__(self, learner: QLearning, seats: slice, stage: Stage, seed: int, units: Array) -> None:
         self.seats, self._margins, sellers = seats, stage.margins, len(stage.places)
@@ -34,7 +37,10 @@ class QLearnerSeats:
         return self._tables.post(step, last[self._markets]).reshape(self._shape)
 
     def observe(self, last: Array, posted: Array, sold: Array, profile: Array) -> None:
-        """Teach the Q-learners the profits of a round that led from price combination ``last`` to ``profile``."""
+        """Update the Q-learning sellers' tables with the profits of a round.
+
+        ``last`` and ``profile`` are their states before and after the round: each indexes a combination of all prices.
+        """
         profit = sold * self._margins[posted]
         self._tables.learn(last[self._markets], posted.ravel(), profit.ravel(), profile[self._markets])
 
@@ -42,7 +48,7 @@ class QLearnerSeats:
 class SellerSeat:
     """Plays a seller who was written for a market without rivals or costs, as one of several competing sellers.
 
-    It is given the margins as its prices, so that the revenue it maximises is its profit.
+    The seller is told that each price is lower by the cost of the good, so the revenue that it maximises is its profit.
     """
 
     def __init__(self, seller: Seller, seat: int, stage: Stage, seed: int, units: Array) -> None:

@@ -1,4 +1,4 @@
-"""Simulates a price for each kind of buyer: the seller meets a new buyer in each round, and sees their segment."""
+"""Simulates a seller who meets a new buyer in each round, and sets a price for each segment, or kind of buyer."""
 
 import logging
 from dataclasses import dataclass
@@ -26,10 +26,11 @@ SIGNAL, MARKETS = 0.5, 200
 
 
 class SegmentPrices(OnePrice):
-    """The world in which segments of the buyers take turns to send one, in an order that each market draws once.
+    """The world in which buyers are grouped into segments by their predicted value, and the seller sees the segment.
 
-    A seller who sees no features has a separate copy for each segment. One who does (``contextual``) meets each row of
-    a file once at most, or it could tell a row by its features and remember its value.
+    The segments take turns to supply the round's buyer, in an order that each market draws once. An ordinary seller is
+    copied for each segment. A ``contextual`` seller serves them all, and also sees each buyer's features. It meets each
+    row of a data file at most once, or it could recognise the row and remember its value.
     """
 
     def __init__(self, env: Any, policy: Policy, optimizer: Any, seed: int, units: Array) -> None:
@@ -63,10 +64,11 @@ class SegmentPrices(OnePrice):
         return values, {"segment": segment, "features": features}
 
     def _expected_outcome(self, group: BuyerGroup, posted: Array, forecast: Array) -> tuple[Array, Array]:
-        """Return the chance of a sale and the surplus: this buyer's if the seller sees features, else the segment's.
+        """Return the chance of a sale at the posted price, and the expected surplus, for a buyer from ``group``.
 
-        A price that rests on features says more of the buyer than the segment does, so the segment's mean would be
-        wrong.
+        If the seller sees only the buyer's segment (their band of predicted value), both are means over that segment.
+        If it also sees the buyer's features, both are computed for this round's buyer: the price then depends on who
+        came, so the segment's mean would be wrong.
         """
         if not self.contextual:
             return super()._expected_outcome(group, posted, forecast)
@@ -76,15 +78,20 @@ class SegmentPrices(OnePrice):
 
 @dataclass(kw_only=True)
 class SegmentedPrice(SharedPrice):
-    """:class:`SharedPrice`, where the seller sees which of ``segments`` equally likely segments the buyer is in.
+    """A variant of :class:`SharedPrice` in which the seller knows something of each buyer, and can price by it.
 
-    A drawn value is uniform: the range's quantile ``Phi(z)``, for a standard normal ``z``. The seller sees the quantile
-    of ``z`` plus normal noise, a sum whose R² with ``z`` is ``signal``. With ``values``, it sees the columns
-    ``features``, and the segments are quantiles of a score that was fitted on the other half of the rows.
-    The halves are the same under every seed. Segments are equally full, so equal rows may fall into neighbouring ones.
+    The buyers are sorted by their predicted value into ``segments`` groups of equal size, and the seller sees which
+    segment each buyer is in. ``V_O_star`` is what the best price for the segment earns.
 
-    A seller learns a price for each segment. A ``contextual`` one, as a :class:`Bandit` is, is one learner for the
-    market, and is shown ``features`` and ``segment``. ``V_O_star`` is what the best price for the segment earns.
+    If values are drawn, the prediction is a noisy signal. A buyer's value is at the quantile ``Phi(z)`` of the uniform
+    range, for a standard normal ``z``. The signal is ``z`` plus normal noise, and ``signal`` is its R² with ``z``.
+
+    If values come from the table ``values``, the prediction is a regression on the columns ``features``. The rows are
+    split into two halves, the same under every seed, and each half is predicted by a fit to the other. Since the
+    segments are of equal size, equal rows may fall into neighbouring ones.
+
+    An ordinary seller learns a price for each segment separately. A ``contextual`` seller, such as a :class:`Bandit`,
+    is one learner for the whole market, and is shown each buyer's ``features`` and ``segment``.
     """
 
     horizon: Horizon = 5000
@@ -129,7 +136,10 @@ class SegmentedPrice(SharedPrice):
             )
 
     def source(self) -> Signal | ScoredRows:
-        """Return what draws buyers with their features and segments: a model of a noisy signal, or a table's rows."""
+        """Return the object from which buyers are drawn, with their values and the features that the seller sees.
+
+        That is the rows of the data ``values`` if it is set, and otherwise a model of a noisy signal of each value.
+        """
         if self.values is None:
             return Signal(self.signal, self.segments, self.value_min, self.value_max)
         options = {key: getattr(self, key) for key in ("features", "column", "where", "segments")}
@@ -145,7 +155,11 @@ class SegmentedPrice(SharedPrice):
         return self.source().split(super().distribution(alpha))
 
     def grid_scores(self, units: Array) -> dict[str, Array]:
-        """Return the lowest and highest price for a file of buyers, and the R² of their features, as metrics."""
+        """Return metrics that describe a data file of buyers, or none if the buyers are drawn.
+
+        They are the ends of the price grid, and ``held_out_r2``, the R² with which the buyers' features predict their
+        values.
+        """
         rows = self._rows()
         return super().grid_scores(units) | ({"held_out_r2": np.full(len(units), rows.r2)} if rows else {})
 

@@ -38,19 +38,23 @@ class OnePrice(World):
         self._set_up_sellers(*groups)
 
     def _set_up_sellers(self, adopters: BuyerGroup, others: BuyerGroup) -> None:
-        """Create ``self.market``, the demand of the policy's buyers and the greedy ones, and its ``self.seller``."""
+        """Set ``self.market`` to the mean demand of all buyers, and ``self.seller`` to the seller who faces them."""
         everyone = np.zeros(len(self.units), dtype=np.intp)
         self.market = MarketDemand(self.env.share, adopters, others, everyone)
         self.seller = Posting(self.optimizer, self.env.market(self.policy, self.market), self.seed, self.units)
 
     def _arrive(self, step: int) -> tuple[Array, dict[str, Array]]:
-        """Return the values of this round's buyers, and what the seller sees of them."""
+        """Draw this round's buyer for each market. Return their values, and a dict of what the seller sees of them."""
         if self.rows is not None:
             return self.rows[self.arrivals.integers(len(self.rows))], {}
         return self.env.value_min + (self.env.value_max - self.env.value_min) * self.arrivals.uniform(), {}
 
     def _expected_outcome(self, group: BuyerGroup, posted: Array, forecast: Array) -> tuple[Array, Array]:
-        """Return the chance that a buyer of this group takes the posted price, and the surplus that they can expect."""
+        """Return the chance of a sale at the posted price, and the expected surplus, for a random buyer from ``group``.
+
+        A group is either all the buyers who play the run's policy, or all the greedy ones. Both arrays are
+        ``(units,)``.
+        """
         return pick(group.rate, posted), pick(group.surplus, posted)
 
     def offer(self, step: int) -> Offer:
@@ -88,13 +92,16 @@ class OnePrice(World):
 
 @dataclass(kw_only=True)
 class SharedPrice(Pricing):
-    """A unit is one market with one seller. Each round's buyer has a new value, from the range or the file ``values``.
+    """An env in which a seller meets a new buyer in each round, and cannot tell the buyers apart.
+
+    A unit is one market with one seller. Each buyer's value is drawn from the range ``[value_min, value_max]``, or from
+    the file ``values``.
 
     A ``share`` of the buyers plays the policy, and the rest are greedy. ``surplus_policy`` and ``surplus_greedy`` are
     what a buyer of each kind can expect at the posted prices. A policy that learns is one learner for the market.
 
-    Demand is exact for a file. For the range it is averaged over 100 cells, cut again where the gain is 0 or ``alpha``,
-    which is exact for a response that changes nowhere else.
+    The market's demand is exact for a file. A range is cut into 100 intervals, with extra cuts at each price and at
+    ``alpha`` above and below it, so the demand is exact for a policy whose behaviour changes only at those values.
     """
 
     share: Share = 1.0
@@ -111,9 +118,10 @@ class SharedPrice(Pricing):
         return self._file()
 
     def distribution(self, alpha: float | None) -> ValueDistribution:
-        """Return the buyers' values with their weights, over which the market's demand is averaged.
+        """Return the distribution of the buyers' values, as weighted points over which demand can be averaged.
 
-        A uniform range is cut into intervals, which also end where the gain at some price is 0 or ``alpha``.
+        Values from a file are used as they are. A uniform range is cut into small intervals, with extra cuts where a
+        buyer's behaviour may jump: at each price, and at ``alpha`` above and below it.
         """
         if (rows := self.population()) is not None:
             return ValueDistribution.listed(rows)

@@ -14,9 +14,12 @@ from unop.envs.pricing.demand import ValueDistribution
 from unop.errors import UnopError
 
 FEWEST_ROWS = 50
-"""The fewest buyers of a table in one segment. With fewer, the segment's demand would give their own values away."""
+"""The fewest rows of a data set of buyers that may form a segment, a group for which a seller sets one price.
+
+With fewer, knowing the segment's demand would come close to knowing each buyer's own value.
+"""
 MOST_CELLS = 50_000_000
-"""The limit on a table of buyers: its number of segments times its number of distinct values."""
+"""The size limit on a data set of buyers: its distinct values times the segments (groups) it is divided into."""
 
 
 def both_below(first: Array, second: Array, r2: float) -> Array:
@@ -31,11 +34,13 @@ def both_below(first: Array, second: Array, r2: float) -> Array:
 
 
 class Signal(NamedTuple):
-    """Draws buyers of whose uniform values the seller sees a noisy signal, which sorts them into ``segments``.
+    """Draws buyers with uniform values, of which the seller sees only a noisy signal.
 
     A value is ``low + (high - low) * Phi(z)``, for a standard normal ``z``. The signal is a standard normal whose R²
-    with ``z`` is ``r2``. A buyer's one feature is the signal's quantile, standardised, so that a perfect signal is
-    linear in the value.
+    with ``z`` is ``r2``. The buyers are grouped by their signal into ``segments`` equally likely ranges.
+
+    The seller is shown one feature of a buyer: the signal's quantile, scaled to mean 0 and variance 1. With a perfect
+    signal, that feature is linear in the value.
     """
 
     r2: float
@@ -44,13 +49,19 @@ class Signal(NamedTuple):
     high: float
 
     def split(self, cells: ValueDistribution) -> ValueDistribution:
-        """Return the distribution of the buyers' values in each segment, over the intervals of value ``cells``."""
+        """Return the distribution of values in each segment, a group of buyers who send the seller similar signals.
+
+        ``cells`` is the distribution among all buyers, with a point for each small interval of value.
+        """
         edges = np.concatenate([[0], np.minimum(cells.weights[0, :-1].cumsum(), 1), [1]])
         below = both_below(np.linspace(0, 1, self.segments + 1)[:, None], edges, self.r2)
         return ValueDistribution(cells.points, np.maximum(np.diff(np.diff(below, axis=0)), 0) * self.segments)
 
     def draw(self, segment: Array, arrivals: Draws, within: Draws) -> tuple[Array, Array]:
-        """Return the value ``(units,)`` and the features ``(units, 1)`` of a buyer from each unit's segment."""
+        """Draw a buyer for each unit from its ``segment``, a group of buyers who send the seller similar signals.
+
+        Return the buyers' values ``(units,)``, and the signal as their one feature, ``(units, 1)``.
+        """
         from scipy.special import ndtr
 
         quantile = np.minimum((segment + within.uniform()) / self.segments, np.nextafter(1, 0))
@@ -60,29 +71,42 @@ class Signal(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class ScoredRows:
-    """Holds the buyers of a table, sorted into segments by the value that their features predict."""
+    """Holds the rows of a data set of buyers, grouped into segments by the value that their features predict."""
 
     values: Array
     features: Array
     order: Array
-    """The table's row indices, shuffled within segments. Segment ``k`` is ``order[starts[k] : starts[k + 1]]``."""
+    """The row indices of a table of buyers, sorted by segment (a band of predicted value) and shuffled within each.
+
+    Segment ``k`` is ``order[starts[k] : starts[k + 1]]``.
+    """
     starts: Array
     r2: float
     """The share of the variance in buyers' values that their features predict, on rows left out of the fit."""
 
     def split(self, listed: ValueDistribution) -> ValueDistribution:
-        """Return the distribution of buyers' values in each segment, over the table's distinct values ``listed``."""
+        """Return the distribution of values in each segment, a group of buyers whose features predict similar values.
+
+        ``listed`` is the distribution over the whole table, whose points the result shares.
+        """
         members = np.split(np.searchsorted(listed.points, self.values[self.order]), self.starts[1:-1])
         weights = [np.bincount(indices, minlength=len(listed.points)) / len(indices) for indices in members]
         return ValueDistribution(listed.points, np.array(weights))
 
     def draw(self, segment: Array, arrivals: Draws, within: Draws) -> tuple[Array, Array]:
-        """Return the value ``(units,)`` and features ``(units, features)`` of a random buyer in each unit's segment."""
+        """Draw a random row of the table of buyers for each unit, from the group of rows that ``segment`` numbers.
+
+        Return those buyers' values ``(units,)`` and features ``(units, features)``.
+        """
         rows = self.order[self.starts[segment] + arrivals.integers(np.diff(self.starts)[segment])]
         return self.values[rows], self.features[rows]
 
     def tour(self, segment: Array, draws: Draws) -> tuple[Array, Array]:
-        """Draw each unit's order of visiting a segment's buyers, as a start and a stride that meet nobody twice."""
+        """Draw a random order in which each unit's seller meets the buyers of one group, ``segment``, without repeats.
+
+        The order is a pair ``(start, stride)``: the n-th buyer is number ``start + n * stride``, modulo the group's
+        size.
+        """
         sizes = np.diff(self.starts)[segment]
         start, stride = draws.integers(sizes), draws.integers(sizes)
         while (shares_a_factor := np.gcd(stride, sizes) != 1).any():
@@ -90,7 +114,10 @@ class ScoredRows:
         return start, stride
 
     def visit(self, segment: Array, tour: tuple[Array, Array], number: int) -> tuple[Array, Array]:
-        """Return the value and features of each unit's ``number``-th buyer from a segment, in the order ``tour``."""
+        """Return the value and features of the buyer who comes ``number``-th, from 0, out of a group of a table's rows.
+
+        ``segment`` numbers each unit's group, and ``tour`` is the order of its rows, as drawn by :meth:`tour`.
+        """
         rows = self.order[self.starts[segment] + (tour[0] + number * tour[1]) % np.diff(self.starts)[segment]]
         return self.values[rows], self.features[rows]
 
@@ -103,11 +130,10 @@ def score_rows(
     where: dict[str, str] | None,
     segments: int,
 ) -> ScoredRows:
-    """Read a table of buyers, and sort them into segments by the value that their features predict.
+    """Read a table of buyers, and group them into equally large segments by the value that their features predict.
 
-    No row's own value bears on its segment. The rows are shuffled into two halves, the same under every seed. Each half
-    is scored by a ridge regression on the other, and ranked by itself: a row's value moves the other half's scores, and
-    so would move a joint ranking. Ties go by the shuffle, since a file may be sorted by value.
+    A buyer's own value must not influence their segment. So the rows are shuffled into two halves, the same under every
+    seed, and each half is predicted by a ridge regression on the other.
     """
     from sklearn.linear_model import RidgeCV
 
@@ -124,6 +150,8 @@ def score_rows(
         )
     halves = np.array_split(np.random.default_rng(0).permutation(len(values)), 2)
     score, rank = np.empty((2, len(values)))
+    # Each half is ranked by itself: a row's value moves the other half's scores, and so would move a joint ranking.
+    # Ties go by the shuffle, since a file may be sorted by value.
     for scored, fitted in (halves, halves[::-1]):
         model = RidgeCV(np.logspace(-2, 6, 17)).fit(matrix[fitted], values[fitted])
         score[scored] = (matrix[scored] * model.coef_).sum(axis=1) + model.intercept_

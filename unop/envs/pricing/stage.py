@@ -42,8 +42,9 @@ class Grid(NamedTuple):
 class Stage:
     """Tabulates competing sellers' shares of the buyers, profits and metrics for every combination of their prices.
 
-    A profile is the index of such a combination, with the first seller's price as the leading digit. ``shares`` and
-    ``profits`` are ``(sellers, profiles)``, and ``scores`` is ``(metrics, profiles)`` in the order of ``names``.
+    The combinations are called profiles, and are numbered by reading the sellers' price indices as digits, the first
+    seller's leading. ``shares`` and ``profits`` are ``(sellers, profiles)``. ``scores`` is ``(metrics, profiles)``,
+    with the metrics in the order of ``names``.
     """
 
     def __init__(self, shoppers: Shoppers, nash: Benchmark, monopoly: Benchmark, grid: Array) -> None:
@@ -60,7 +61,7 @@ class Stage:
         self.names, self.scores = list(scores), np.array(list(scores.values()))
 
     def profile(self, posted: Array) -> Array:
-        """Return the index ``(units,)`` of each combination of the sellers' price indices ``(sellers, units)``."""
+        """Encode all sellers' price indices ``(sellers, units)`` as a single index for each market, ``(units,)``."""
         return np.asarray(self.places @ posted)
 
     def _responses(self, shoppers: Shoppers) -> tuple[Array, dict[str, Array]]:
@@ -106,7 +107,10 @@ class Solution:
 
     @functools.cached_property
     def obstacle(self) -> str | None:
-        """The reason why these buyers allow no Nash or monopoly price, or None if a rough check finds none."""
+        """The reason why a market whose buyers play this policy has no Nash or monopoly price.
+
+        It is None if a quick check finds no such reason.
+        """
         if not (shoppers := self.shoppers()).is_impartial():
             return "it favours a seller for its place in the list, so no common price is an equilibrium"
         if shoppers.ceiling() is None:
@@ -115,12 +119,18 @@ class Solution:
 
     @functools.cached_property
     def benchmarks(self) -> tuple[Benchmark, Benchmark]:
-        """The outcomes at the Nash and monopoly prices. Reading them fails if they give no scale for collusion."""
+        """The outcomes at the Nash price and at the monopoly price, between which sellers' collusion is measured.
+
+        Reading this raises an error if either cannot be found, or if the two are too close.
+        """
         return self.shoppers().benchmarks()
 
     @functools.cached_property
     def prices(self) -> Array:
-        """The price grid, which by default spans greedy buyers' Nash and monopoly prices, whatever the policy."""
+        """The competing sellers' price grid.
+
+        By default it spans the Nash and monopoly prices for greedy buyers, whichever policy the buyers really play.
+        """
         return self._grid.prices(*_shipped_solution(Greedy, (), self._terms, Grid(2)).benchmarks)
 
     @functools.cached_property
@@ -137,7 +147,7 @@ def _shipped_solution(kind: type, settings: tuple[tuple[str, Any], ...], terms: 
 class SolutionCache:
     """Caches the Nash and monopoly outcomes and payoff tables of markets, by the policy that their buyers play.
 
-    Of plug-in policies only the last is kept, and only for as long as its state is the same.
+    For plug-in policies there is room for one entry only, which is reused while the policy's attributes are unchanged.
     """
 
     def __init__(self) -> None:

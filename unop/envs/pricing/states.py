@@ -26,12 +26,18 @@ STATE_ARRAYS: dict[type, tuple[str, ...]] = {
     FastSearch: ("sold", "refused", "share", "settled", "doubts"),
     Monotone: ("refusals",),
 }
-"""The names of the arrays that hold a shipped seller's whole state, by its exact class. Each has a row per unit."""
+"""For each built-in class of seller, the names of the array attributes that together hold its whole state.
+
+Each array has a row for each unit. An entry does not apply to subclasses, which may keep more state.
+"""
 
 MAX_ROUND_BYTES = 20_000_000
 """The most memory that a seller's possible states in one round may take, when they are listed for planning."""
 MAX_SECONDS = 20
-"""The limit on the estimated time to list a seller's states. An estimate makes it the same on every machine."""
+"""The time limit on listing all the states that a seller can reach, for a buyer who plans ahead.
+
+The time is estimated from the states' number and size, and not measured, so that every machine decides alike.
+"""
 MAX_CPU_SECONDS = 60
 """The CPU time after which listing a seller's states is given up, since a plug-in's methods may be slow."""
 
@@ -49,7 +55,10 @@ class Transitions(NamedTuple):
 
 
 class _ReadsCounts(BaseException):
-    """Signals that a seller needs its counts of sales or offers, so its states must be listed again with them."""
+    """Raised when a seller reads its counts of sales or offers, after they were removed to make its states fewer.
+
+    The listing of the seller's states then starts again, with the counts kept.
+    """
 
 
 def _refuse(reason: str) -> NoReturn:
@@ -57,7 +66,11 @@ def _refuse(reason: str) -> NoReturn:
 
 
 class _Forbidden:
-    """Stands in for what a seller must not use if a buyer is to plan against it, and raises an error when used."""
+    """A placeholder that raises ``Mismatch`` as soon as it is used.
+
+    While a seller's states are listed for a buyer who plans ahead, this replaces whatever would make the seller
+    unpredictable, such as its random numbers.
+    """
 
     def __init__(self, reason: str) -> None:
         self._reason = reason
@@ -75,7 +88,10 @@ class _Forbidden:
 
 
 class _Uncounted(Seller):
-    """A mixin that stops a seller counting sales and offers, so that states which differ only in those counts merge."""
+    """A mixin that stops a seller from counting its sales and offers, while its possible states are being listed.
+
+    States that would differ only in those counts are then equal, so there are fewer to list.
+    """
 
     def observe(self, posted: Array, bought: Array) -> None:
         pass
@@ -141,7 +157,11 @@ class _PickledStates:
         return fresh
 
     def _share(self, value: Any) -> int | None:
-        """Return an id for a value that a seller's pickles refer to but omit, such as a class, or None to pickle it."""
+        """Decide whether an object that a seller holds is copied into the seller's pickled state, or only referred to.
+
+        Classes, plain functions, random generators and the like are the same object in every state. Return the id of
+        such an object, and None for one that is to be pickled. This is the pickler's ``persistent_id``.
+        """
         if type(value) in (int, float, str, tuple, bool):
             return None
         if isinstance(value, np.ndarray):
@@ -183,7 +203,10 @@ class _PickledStates:
         return unpickler.load()
 
     def _play(self, state: bytes, step: int, bought: int) -> tuple[int, bytes]:
-        """Play a round from a pickled seller, and return its price index and its pickle after the buyer's answer."""
+        """Unpickle a seller, let it post a price in round ``step``, and tell it whether the buyer ``bought``.
+
+        Return the index of that price, and the seller's new state as a pickle.
+        """
         player, count = self._load(state), len(self.prices)
         if isinstance(player, Bandit):
             posted = answers.one_index_each(player, "pull", step, [player.pull(step)], count)
@@ -237,16 +260,22 @@ def _list_rounds(states: ArrayStates | _PickledStates, horizon: int) -> list[Tra
 
 
 _latest: dict[tuple[Any, ...], tuple[Seller | Bandit, list[Transitions]]] = {}
-"""A cache of the last seller's moves in all its states. It holds the seller too, so that its id is not reused."""
+"""A cache of the most recent result of ``rounds_of``: how a seller behaves in every state that it can reach.
+
+The key includes the seller's ``id``. The value keeps the seller alive, so that no other object can get that id.
+"""
 
 
 def rounds_of(
     player: Seller | Bandit, prices: Array, value_range: tuple[float, float], horizon: int, anew: bool
 ) -> list[Transitions]:
-    """Return, for each round, a seller's price and next states in every state that it can reach, or refuse the seller.
+    """Return how a seller behaves in every state that it can reach, so that a buyer can plan against it.
 
-    The answer is cached. Each run should ask ``anew`` once, since a plug-in may have been changed, or depend on more
-    than it holds.
+    The list has an entry for each round: the price posted in each state, and the states that follow a skip and a
+    purchase. Raise ``Mismatch`` if the states cannot be listed, for instance because the seller draws random numbers.
+
+    The last answer is cached, and ``anew`` bypasses the cache. Each run should pass it once, since a plug-in seller may
+    have been changed, or may depend on something outside its attributes.
     """
     key = id(player), prices.tobytes(), value_range, horizon
     if anew or (cached := _latest.get(key)) is None:
@@ -258,7 +287,10 @@ def rounds_of(
 def _explore(
     player: Seller | Bandit, prices: Array, value_range: tuple[float, float], horizon: int
 ) -> list[Transitions]:
-    """List a seller's price and next states in every state of every round, or say why no buyer can plan against it."""
+    """List how a seller behaves in every state that it can reach in each round, for a buyer who plans ahead.
+
+    If the states cannot be listed, raise ``Mismatch`` with the reason.
+    """
     buyers: Any = _Forbidden("it asks about the buyer's response curve, and a planner has none")
     player, market = player.for_horizon(horizon), Market(prices, value_range, buyers, buyers)
     name = type(player).__name__

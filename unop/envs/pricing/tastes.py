@@ -16,15 +16,22 @@ from unop.policies import Policy
 POINTS, FEW_POINTS = 65_536, 1024
 """The number of simulated buyers over whom demand is averaged: for a precise estimate, and for a rough one."""
 SCAN, HALVINGS = 24, 13
-"""The Nash and monopoly prices are sought in this many equal steps of price, and then by this many bisections."""
+"""How the Nash and monopoly prices are searched for: the steps of a first scan, and the bisections that follow."""
 NEGLIGIBLE = 0.003
-"""The share of a profit that is ignored as the error of averaging over finitely many simulated buyers."""
+"""The fraction of a seller's profit that counts as numerical error, since only finitely many buyers are simulated."""
 LEAST_GAP, LEAST_DEMAND = 0.02, 0.01
-"""The limits for measuring collusion: the least relative gap of Nash to monopoly profit, and the least demand."""
+"""The thresholds below which a market of competing sellers is rejected, since collusion cannot be measured in it.
+
+``LEAST_GAP`` is the fraction by which the Nash profit must fall short of the monopoly profit. ``LEAST_DEMAND`` is the
+share of the buyers who must buy at the monopoly price.
+"""
 
 
 class Terms(NamedTuple):
-    """Describes a market of identical competing sellers. ``taste`` is the scale of buyers' random liking for each."""
+    """Describes a market of identical competing sellers: their number, and their good's quality and cost.
+
+    Each buyer also has a random liking for each seller, and ``taste`` is the scale of that liking.
+    """
 
     sellers: int
     quality: float
@@ -33,7 +40,10 @@ class Terms(NamedTuple):
 
 
 class Benchmark(NamedTuple):
-    """Holds a reference outcome, such as Nash or monopoly: all sellers' price, each one's profit, a buyer's surplus."""
+    """Holds a reference outcome for competing sellers, such as the Nash equilibrium or monopoly pricing.
+
+    All sellers post the same ``price``. ``profit`` is that of one seller, and ``surplus`` that of the average buyer.
+    """
 
     price: float
     profit: float
@@ -55,7 +65,10 @@ class Shoppers:
         self._tastes = terms.taste * (self._points - self._points[:, :1])
 
     def _gains(self, prices: Array | float, points: int = POINTS) -> Array:
-        """Return each simulated buyer's utilities relative to skipping, ``(points, 1 + sellers)``."""
+        """Return each simulated buyer's utility of skipping, which is 0, and of buying from each seller at ``prices``.
+
+        The shape is ``(points, 1 + sellers)``, where ``points`` is the number of buyers.
+        """
         return self._tastes[:points] + np.append(0.0, np.full(self.terms.sellers, self.terms.quality) - prices)
 
     def _choices(self, gains: Array) -> Array:
@@ -96,12 +109,13 @@ class Shoppers:
         return None if last + 1 == len(margins) else float(cost + margins[last + 1])
 
     def _slopes(self, price: float) -> tuple[float, float]:
-        """Return the slopes of a seller's profit when all post ``price``: in its own price alone, and in all prices.
+        """Return two derivatives of a seller's profit, at the point where all sellers post ``price``.
 
-        A policy may jump, so the derivative is taken of the tastes' density and not of the choices: a higher price is
-        a lower taste, and the logarithm of Gumbel's density has the slope ``exp(-x) - 1``.
+        The first is for a rise in that seller's price alone, and the second for a rise in all sellers' prices together.
         """
         _, _, cost, taste = self.terms
+        # A policy may jump, so the derivative is taken of the tastes' density and not of the choices: a higher price is
+        # a lower taste, and the logarithm of Gumbel's density has the slope exp(-x) - 1.
         buys, weights = self._choices(self._gains(price))[:, 1:], self._density_slopes / taste
         own, joint = (buys * weights[:, 1:]).mean(), -(buys * weights[:, :1]).mean()  # as if skipping grew better
         return buys.mean() + (price - cost) * own, buys.mean() + (price - cost) * joint
@@ -115,16 +129,14 @@ class Shoppers:
         return Benchmark(price, float((price - self.terms.cost) * shares[0]), scores["surplus"])
 
     def _is_equilibrium(self, common: Benchmark, scanned: Array) -> bool:
-        """Return whether no seller gains by being the only one to leave the ``common`` price for another.
-
-        The simulated tastes favour some sellers a little, so the first is compared with itself, not with the mean.
-        """
+        """Return whether all sellers posting ``common.price`` is a Nash equilibrium: none gains by changing alone."""
         cost, rivals = self.terms.cost, [common.price] * (self.terms.sellers - 1)
 
         def profit(price: float) -> float:
             return float((price - cost) * self._choices(self._gains(np.array([price, *rivals])))[:, 1].mean())
 
         others = np.append(scanned, np.linspace(cost, common.price, SCAN // 2)[:-1])
+        # The simulated tastes favour some sellers a little, so the first is compared with itself, not with the mean.
         return max(map(profit, others)) <= profit(common.price) * (1 + NEGLIGIBLE)
 
     def _refusal(self, cause: str) -> UnopError:
@@ -132,7 +144,10 @@ class Shoppers:
         return UnopError(f"collusion cannot be measured among buyers who play {self._name}, with {terms}: {cause}")
 
     def benchmarks(self) -> tuple[Benchmark, Benchmark]:
-        """Return the outcomes at the Nash and monopoly prices, or fail if they give no scale for collusion."""
+        """Return the outcomes at the Nash price and at the monopoly price, between which collusion is measured.
+
+        Raise an error if there is no unique Nash price, if hardly anyone buys, or if the two outcomes are too close.
+        """
         prices = np.linspace(self.terms.cost, self.ceiling() or np.nan, SCAN + 1)
         alone, together = (np.array([self._slopes(price) for price in prices]) > 0).T
         peaks = map(self._benchmark, _peaks(lambda price: self._slopes(price)[1] > 0, prices, together))

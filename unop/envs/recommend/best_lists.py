@@ -15,10 +15,12 @@ SHORTLIST, SWEEPS = 48, 3
 
 
 def best_offer_value(user: User, recommender: Recommender, draws: Draws) -> Array:
-    """Estimate the most margin ``(units,)`` that a recommender earns by choosing only the top item of its list.
+    """Estimate the most that a recommender can earn in a round if it chooses only the top item of its list.
 
-    The other places hold random worse items. Every item is screened on a few lists, and the finalists are scored again
-    on many new ones, so that luck in the screening does not count.
+    The rest of the list is filled with random items of lower quality. The result is ``(units,)``.
+
+    Each item is tried on a few such lists. The best items are then scored on many new lists, so that luck in the first
+    stage does not inflate the estimate.
     """
     shelf = recommender.shelf
 
@@ -43,9 +45,10 @@ def best_offer_value(user: User, recommender: Recommender, draws: Draws) -> Arra
 
 
 def best_list_value(user: User, shelf: Shelf) -> Array:
-    """Return the expected margin ``(units,)`` of the best list of items, against a user whose curve never changes.
+    """Return what a platform can expect to earn by recommending the best list of items, ``(units,)``.
 
-    Against UNOP and greedy without noise it is solved exactly. Otherwise that solution is one start of a search.
+    The user's curve must be the same in every round. The value is exact against UNOP and greedy without noise. Against
+    other users it comes from a local search, and so may be too low.
     """
     policy, units = user.policy, len(shelf.sizes)
 
@@ -90,8 +93,9 @@ def best_list_value(user: User, shelf: Shelf) -> Array:
 def _against_unop(shelf: Shelf, alpha: float, floor: bool) -> Array:
     """Return the most profitable full list of items ``(units, list_size)`` against a UNOP user without noise.
 
-    A list's top item fixes which others are near-best. The platform adds those of highest margin for as long as they
-    raise the mean margin, and fills the other places with items too poor to be chosen.
+    The user picks at random among the items that are nearly as good as the list's best. So for each possible best item,
+    such items are added in order of their profit to the platform, while they raise its mean profit. Items too poor to
+    be picked fill the remaining places.
     """
     size, places = shelf.list_size, np.arange(shelf.quality.shape[1])
     gains, margins = lookup(shelf.gains, shelf.by_quality), lookup(shelf.margin, shelf.by_quality)
@@ -123,9 +127,10 @@ def _against_unop(shelf: Shelf, alpha: float, floor: bool) -> Array:
 
 
 def _shortlist(shelf: Shelf) -> Array:
-    """Return the items that the search for the most profitable list tries, by falling margin.
+    """Return the candidate items for the search for the most profitable list to recommend, most profitable first.
 
-    They are the items of highest margin, those of highest margin that beat skipping, and those of lowest quality.
+    Three kinds are included: the items on which the platform earns most, the most profitable of those that the user
+    prefers to skipping, and the items of lowest quality.
     """
 
     def rank(scores: Array) -> Array:
@@ -139,9 +144,10 @@ def _shortlist(shelf: Shelf) -> Array:
 
 
 def _with_profitable_fillers(shelf: Shelf, pool: Array) -> Array:
-    """Return a list to recommend around each item of ``pool``: it, and the most profitable items of no higher quality.
+    """Build a candidate list to recommend for each item of ``pool``, as starting points of a search for the best list.
 
-    Better items fill a list that would be short.
+    Each list has its item first, followed by the most profitable items of no higher quality. If there are too few of
+    those, items of higher quality fill it up.
     """
     quality, places = lookup(shelf.quality, pool), np.arange(pool.shape[1])
     is_offer = np.where(places < shelf.sizes[:, None], places, 0)[..., None] == places

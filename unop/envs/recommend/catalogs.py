@@ -41,7 +41,11 @@ class ListEnv(Env):
         return super().unused() | (set() if self.reservation is None else {"reservation_quantile"})
 
     def promote(self, margin: Array, draws: Draws) -> tuple[Array, Array | None]:
-        """Raise the platform's margin on random items, and return all margins ``(units, items)`` and which rose."""
+        """Promote a random share of the items, by adding a bonus to the margin that the platform earns on them.
+
+        Return the new margins and a mask of the promoted items, both ``(units, items)``. The mask is None if
+        ``promoted_share`` is 0.
+        """
         if not self.promoted_share:
             return margin, None
         items = margin.shape[1]
@@ -49,7 +53,11 @@ class ListEnv(Env):
         return margin + self.promoted_bonus * promoted, promoted
 
     def stock(self, quality: Array, margin: Array, promoted: Array | None, sizes: Array) -> Shelf:
-        """Bundle the items' qualities and margins ``(units, items)`` with each unit's reservation, as a ``Shelf``."""
+        """Bundle each unit's catalog of items with its user's reservation, as a ``Shelf``.
+
+        ``quality`` is what an item is worth to the user, and ``margin`` what it earns the platform. Both are
+        ``(units, items)``.
+        """
         if self.reservation is None:
             ordered = np.sort(np.where(np.arange(quality.shape[1]) < sizes[:, None], quality, np.inf), axis=-1)
             position, units = self.reservation_quantile * (sizes - 1), np.arange(len(sizes))
@@ -75,8 +83,9 @@ def conflicting_margins(quality: Array, draws: Draws) -> Array:
 class CatalogEnv(ListEnv):
     """The base class of the recommendation envs whose catalogs of items are drawn or read from a file.
 
-    Each unit draws a catalog of ``items`` with uniform quality, or all share ``catalog``, a file or a data frame. With
-    ``correlation``, margins are uniform too, and tied to quality by a Gaussian copula.
+    Each unit draws a catalog of ``items`` with uniform quality, or all units share ``catalog``, a file or a data frame.
+    An item's margin is what the platform earns when it is picked. Drawn margins tend to fall as quality rises. If
+    ``correlation`` is set, they are uniform instead, and tied to quality by a Gaussian copula.
     """
 
     items: Items = 48

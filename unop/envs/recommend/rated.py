@@ -49,13 +49,14 @@ def _read(source: Data, data_dir: str | None, **columns: Any) -> _Rated:
 
 @dataclass(kw_only=True)
 class Ratings(RecommenderEnv):
-    """Recommendation on real ratings, where a unit is one rater and the catalog is what they rated.
+    """An env of recommendation on real ratings, where a unit is one rater and the catalog is what they rated.
 
-    ``path`` is a file, a preset or a data frame, and ``units`` takes its first users.
+    ``path`` is a file, the name of a known data set or a data frame, and ``units`` takes its first raters. The columns
+    are found by name or order, unless ``user_column``, ``item_column`` and ``rating_column`` name them. ``levels``
+    rounds the ratings to that many steps, and ``unrated`` is a number that stands for no rating.
 
-    ``levels`` rounds the ratings to so many steps, and ``unrated`` is a number that stands for no rating.
-    A recommender plays rounds as in ``recsys``; a slate optimizer chooses once, as in ``slate``. Margins are drawn
-    for each item from its mean rating. The file's columns are found by name or order, unless they are named here.
+    A recommender plays rounds, as in the env ``recsys``. An optimizer that chooses a whole list does so once, as in the
+    env ``slate``. What the platform earns on an item is drawn at random, and tends to fall as its mean rating rises.
     """
 
     path: Data | None = None

@@ -21,7 +21,7 @@ from unop.optimizers import Recommender, Shelf
 from unop.policies import Policy
 
 REFRESH = 25
-"""The rounds between two estimates of the best item to recommend, if the user's curve changes over time."""
+"""How often, in rounds, the best item to recommend is estimated anew for a user whose curve changes over time."""
 
 
 class Recommendations(World):
@@ -80,7 +80,8 @@ class Recommendations(World):
 class RecommenderEnv(ListEnv, RepeatedEnv):
     """The base class of the envs in which a recommender learns which item to put at the top of a list.
 
-    The list is filled with worse items. If there are too few, ``short_list`` says whether to pad it or shorten it.
+    The rest of the list is filled with items of lower quality than the top one. If there are too few such items,
+    ``short_list`` says whether to pad the list with others or to leave it short.
     """
 
     short_list: Literal["pad", "shorten"] = "shorten"
@@ -103,20 +104,21 @@ class RecommenderEnv(ListEnv, RepeatedEnv):
 
 @dataclass(kw_only=True)
 class Recsys(CatalogEnv, RecommenderEnv):
-    """A unit is one catalog with one user.
+    """An env in which a recommender shows one user a list of items in each round. A unit is one catalog and its user.
 
-    ``V_O_star`` is the value of the best list. It is solved exactly against ``unop`` and ``greedy`` without noise.
-    Against other policies a search starts from that solution and exchanges one item at a time among 48 candidates, so
-    it is a lower bound. On 30 catalogs of 12 items it equals enumeration for every shipped policy that has it, and
-    under noise it is within 0.02 on 8 items. It and ``regret`` are left out for a policy that learns or reads the
-    forecast, whose best list changes from round to round.
+    ``V_O_star`` is what the best possible list earns. It is exact against ``unop`` and ``greedy`` without noise.
+    Otherwise it is a lower bound, found by exchanging one item at a time among 48 candidates. On 30 catalogs of 12
+    items, that search did as well as trying every list, for each shipped policy that has this metric. Under noise, on 8
+    items, it came within 0.02. ``V_O_star`` and ``regret`` are left out for a policy that learns or reads the forecast,
+    since its best list changes from round to round.
 
-    ``V_O_star_offer`` estimates the value of the best offer among random fillers, under either optimizer. Each item is
-    screened on 6 lists, and the best 6 are scored on 64 new ones, with the noise sampled. For a policy that learns or
-    reads the forecast this is repeated every 25 rounds. Against enumeration on 30 catalogs of 12 items, the mean error
-    is below 0.01 and no unit's is above 0.1, where the value is about 0.8.
+    ``V_O_star_offer`` estimates what the best top item earns if the rest of the list is random items of lower quality,
+    whichever optimizer plays. Each item is tried on 6 such lists, and the best 6 items are scored on 64 new ones, with
+    the noise sampled. For a policy that learns or reads the forecast, this is repeated every 25 rounds. On 30 catalogs
+    of 12 items, where the true value is about 0.8, the mean error is below 0.01 and the largest at most 0.1.
 
-    Where a unit's play earned more than either value, that value is raised to it and its regret is 0.
+    If a unit's recommender earned more than one of these two metrics, that metric is raised to match, and the
+    corresponding regret is 0.
     """
 
     units: Units = DEFAULT_UNITS
@@ -129,7 +131,10 @@ class Recsys(CatalogEnv, RecommenderEnv):
 
 @dataclass(kw_only=True)
 class Population(Recsys):
-    """Greedy users and those of the policy share a recommender, which cannot tell them apart. A unit is a catalog."""
+    """An env in which many users share one recommender, which cannot tell them apart.
+
+    A ``share`` of the users play the run's policy, and the rest are greedy. A unit is one catalog of items.
+    """
 
     share: Share = 0.3
     units: Units = 1000

@@ -18,7 +18,10 @@ from unop.optimizers import Beam, Exact, Optimizer, Shelf, SlateOptimizer
 from unop.policies import Policy
 
 ENUMERABLE = 20_000
-"""The most possible lists of items for which regret is measured against the exact best, and not a beam search's."""
+"""The limit up to which all possible lists of items are tried, to find the best one and so measure regret.
+
+With more lists than this, a beam search stands in, unless the run's optimizer tries them all itself.
+"""
 
 
 def _benchmark(optimizer: SlateOptimizer, items: int, list_size: int) -> SlateOptimizer:
@@ -68,7 +71,10 @@ def play_slates(shelf: Shelf, user: User, optimizer: SlateOptimizer, units: Arra
 
 @dataclass(kw_only=True)
 class Slate(CatalogEnv):
-    """The platform chooses one list, once. A unit is a catalog, and a catalog from a file is the only unit."""
+    """An env in which the platform recommends one list of items, once, and the user picks an item or skips.
+
+    A unit is one catalog of items. If the catalog is read from a file, there is only one unit.
+    """
 
     units: Units = DEFAULT_UNITS
     items: Items = 12
