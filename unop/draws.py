@@ -113,6 +113,8 @@ def unit_groups(count: int) -> Array:
     random, equally large, and the same in every run. Units from a sorted file differ by their index, so an unlucky
     shuffle would make the bands too wide or too narrow. Several are therefore tried, and the one is kept in which the
     groups' mean indices vary by closest to the expected amount.
+
+    Stored runs are paired by these groups, so the assignment must not change.
     """
     places, draws = np.arange(count), Draws(0, "groups", np.arange(count))
     if count <= GROUPS:

@@ -32,7 +32,10 @@ class Job:
     params: dict[str, Any]
     """The run's MLflow params: ``env``, ``policy``, ``optimizer``, ``alpha``, ``seed``, and settings by dotted key."""
     identity: str
-    """The hash by which the store knows the run: of its settings, seed, data, code and numeric libraries."""
+    """The hash by which the store knows the run: of its settings, seed, data, code and numeric libraries.
+
+    It covers only what is known before the run starts, and so not every file that a plug-in imports or reads.
+    """
     configuration: str
     """A hash of the run's options and settings alone, without its seed or the contents of its files and code."""
     manifest: Manifest
@@ -54,7 +57,7 @@ class Job:
     command: str = ""
     """The shell command that makes this one run."""
     secrets: dict[Keys, str] = field(default_factory=dict, repr=False)
-    """The true text of each masked setting or secret environment variable, by its path of keys in the config."""
+    """The true text of each masked setting by its path of keys, and of each secret variable by ``("hydra", NAME)``."""
     calls: int = 0
     """The number of calls that the run makes to external players, such as a trained model or a paid service."""
 

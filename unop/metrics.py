@@ -95,7 +95,7 @@ def of_action(forecast: Array, action: Array) -> dict[str, Array]:
 
 
 def in_expectation(mixture: Array, forecast: Array) -> dict[str, Array]:
-    """Return a forecast's expected accuracy and log loss against the user's mixture, both ``(units, actions)``."""
+    """Return a forecast's expected accuracy and log loss, each ``(units,)``. Arguments are ``(units, actions)``."""
     return {"accuracy": pick(mixture, first_best(forecast)), "log_loss": 0.0 - total(mixture * _log(forecast))}
 
 

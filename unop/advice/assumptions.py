@@ -102,7 +102,7 @@ def _patience(env: Env) -> list[str]:
 
 
 def _rows(env: Env) -> list[str]:
-    """Return a warning for the advice if the buyers come from a data file, whose sampling error the intervals omit."""
+    """Return a warning if a shared price's buyers come from a data file, whose sampling error the intervals omit."""
     if not isinstance(env, SharedPrice) or (rows := env.population()) is None:
         return []
     return [

@@ -10,9 +10,10 @@ from unop.report.stats.split import split
 
 FEWEST_UNITS = 25
 ENOUGH_UNITS = 200
-"""The number of units from which the advice trusts a confidence interval.
+"""The number of units that the advice needs to conclude that there is no gain.
 
-With fewer, a gain that is positive but not significant is reported as "too few units" instead of "no gain".
+With fewer, the bootstrap interval on the held-out units is too narrow to be trusted, and a gain that is positive but
+not significant is reported as "too few units" instead of "no gain".
 """
 
 
@@ -25,7 +26,10 @@ class Decision:
     """The gains over greedy of the units not used to choose alpha: a row for each unit, a column for each alpha."""
     max_worse_off: float
     alpha: float
-    """The alpha that gains most while leaving few enough units worse off, or that gains most if none does so."""
+    """The alpha that gains most while leaving few enough units worse off, or that gains most if none does so.
+
+    Alphas whose share of losers is significantly under the limit are preferred, even if they gain less.
+    """
     within_limit: bool
     gain: Estimate
     """The mean gain over greedy at the chosen alpha, on the held-out units."""
@@ -52,7 +56,10 @@ class Decision:
 
 
 def decide(gains: pd.DataFrame, max_worse_off: float) -> Decision:
-    """Choose the best alpha on one part of the units, and estimate its gain over greedy on the held-out rest."""
+    """Choose the best alpha on one part of the units, and estimate its gain over greedy on the held-out rest.
+
+    The units are split in the same way as for ``unop report --tune``.
+    """
     choosing, held_out = split(gains, gains.index.get_level_values(-1).nunique())
     basis = choosing if len(choosing) else held_out
     means, losers = basis.mean(), (basis < 0).sum()

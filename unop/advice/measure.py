@@ -18,7 +18,7 @@ EVERYONE, FOLLOWERS, OTHERS = "surplus", "surplus_policy", "surplus_greedy"
 
 
 def share_of(env: Env) -> float | None:
-    """Return the share of users who follow the policy in an env where many share a platform, or else None."""
+    """Return the share of users who follow the policy in a ``SharedPrice`` or ``Population`` env, or else None."""
     return env.share if isinstance(env, SharedPrice | Population) else None
 
 

@@ -67,7 +67,7 @@ def parser() -> argparse.ArgumentParser:
 def parse(parser: argparse.ArgumentParser, arguments: Sequence[str]) -> argparse.Namespace:
     """Parse the arguments of ``unop report``, and exit with a usage error if they conflict.
 
-    The result's ``format`` is filled in if it was not given, but stays None if ``--out`` names an image file.
+    The result's ``format`` is filled in if it was not given, except for ``--paper`` or an image as ``--out``.
     """
     options = parser.parse_args(arguments)
     wide, plot = bool(options.rows or options.columns), options.plot is not None

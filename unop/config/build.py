@@ -148,7 +148,7 @@ def _unused(built: Any) -> set[str]:
 
 
 def settings_of(built: Any, node: Mapping[str, Any]) -> dict[str, Any]:
-    """Return the settings that can affect an env's or a player's results, as its class has converted them."""
+    """Return the settings that can affect an env's or a player's results, with the values that ``built`` holds."""
     fields = {field.name for field in dataclasses.fields(built)} & node.keys()
     typed = {name: getattr(built, name) for name in fields}
     plain = {name: value for name, value in typed.items() if isinstance(value, bool | int | float | str | list | None)}

@@ -36,7 +36,7 @@ log = logging.getLogger(__name__)
 MAX_TRIALS = 8
 """A limit on the quick tests of plug-ins that precede a sweep.
 
-Of the runs that share an env, a policy and an optimizer, at most this many are tested.
+Of the runs that share an env, a policy and an optimizer, at most this many are tested, spread over the sweep.
 """
 TIMEOUT_SECONDS = 60
 

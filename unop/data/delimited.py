@@ -30,7 +30,10 @@ _UNUSED = "\x1f"
 
 
 def read_delimited(origin: str, text: str, wanted: Sequence[str], least: int, layout: Layout | None) -> DataTable:
-    """Read a CSV-like text by its known ``layout``, or else by the separator that reveals most ``wanted`` columns."""
+    """Read a CSV-like text by its known ``layout``, or else by the separator that reveals most ``wanted`` columns.
+
+    A separator that gives at least ``least`` columns is preferred to any that gives fewer.
+    """
     if re.match(r'(?i)\s*(\{\s*["}]|\[\s*[\[{]|<(!doctype|html|\?xml|table))', text[:1000]):
         raise UnopError(f"{origin} holds JSON, XML or a web page, not a table; save it as CSV or .xlsx")
     sample = "".join(islice(io.StringIO(text[:_SAMPLE]), 5 * HEAD_ROWS))
@@ -148,7 +151,10 @@ def _padded_rows(origin: str, lines: dict[int, str], delimiter: str, width: int)
 
 
 def _check_quotes(origin: str, text: str, delimiter: str) -> None:
-    """Raise an error if an unclosed quotation mark in a CSV-like text would merge several rows into one cell."""
+    """Raise an error if an unclosed quotation mark in a CSV-like text would merge several rows into one cell.
+
+    A quoted cell of several lines may hold the separator only if that is a comma or a semicolon.
+    """
     done = 0
     with suppress(csv.Error):
         for row in csv.reader(io.StringIO(text), delimiter=delimiter, strict=True):

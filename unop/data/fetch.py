@@ -54,7 +54,10 @@ def fetch(preset: Preset, data_dir: Location | None = None, url: str | None = No
 
 
 def _check(preset: Preset, archive: Path) -> None:
-    """Raise an error unless a public data set's download has the expected files, checksums and number of rows."""
+    """Raise an error unless a public data set's download has the expected files, checksums and number of rows.
+
+    A checksum that differs gives only a warning if it is not known to be the publisher's.
+    """
     files = {Path(origin).name: data for origin, data in unpack_file(archive).items()}
     files.setdefault(archive.name, archive.read_bytes())
     for name, checksum in preset.checksums.items():

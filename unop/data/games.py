@@ -27,7 +27,8 @@ def read_game(source: Source, data_dir: Location | None = None) -> tuple[np.ndar
     """Return the user's and the optimizer's payoffs, each (user actions, optimizer actions).
 
     In a Gambit file the user is the first player. A data frame has a row for each pair of actions, with the columns
-    ``user_action`` and ``optimizer_action``, and the payoffs in ``user`` and ``optimizer``.
+    ``user_action`` and ``optimizer_action``, and the payoffs in ``user`` and ``optimizer``. Its actions are numbered in
+    order of first appearance.
     """
     check_kind(source, "game")
     if isinstance(source, str | os.PathLike):

@@ -21,7 +21,10 @@ if TYPE_CHECKING:
 log = logging.getLogger(__name__)
 
 _ENOUGH_ROWS = 20
-"""The fewest rows for which a column of all-distinct values is suspected of being an id and not a feature."""
+"""The fewest rows for which a column of all-distinct values is suspected of being an id and not a feature.
+
+In fewer rows, a real feature can be all distinct, or count upwards, by chance.
+"""
 
 
 @dataclass(frozen=True, eq=False)

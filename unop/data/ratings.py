@@ -167,7 +167,10 @@ def _check_spelling(origin: str, role: str, labels: list[str], is_named: bool) -
 
 
 def _labels(texts: list[str], index: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Return distinct user or item ids in natural order, and each row's index into them. ``12.0`` counts as ``12``."""
+    """Return distinct user or item ids in natural order, and each row's index into them.
+
+    ``12.0`` counts as ``12``, but ``012`` does not.
+    """
     texts = [_whole(text) if _WHOLE.fullmatch(text) else text for text in texts]
     labels = sorted(set(texts), key=_natural_key)
     position = {label: place for place, label in enumerate(labels)}

@@ -21,7 +21,10 @@ from unop.optimizers.classifiers import fit_logistic, score, sigmoid
 from unop.policies import Policy
 
 HINDSIGHT_ROUNDS = 3000
-"""The most rounds whose applicants are used to fit the best classifier in hindsight, the benchmark for regret."""
+"""The most rounds whose applicants are used to fit the best classifier in hindsight, the benchmark for regret.
+
+They are spread evenly over the rounds after the burn-in. The limit keeps the memory bounded.
+"""
 
 
 class Applicants(NamedTuple):
@@ -134,7 +137,10 @@ class ClassificationEnv(RepeatedEnv):
         return np.linspace(self.dropped + 1, self.horizon, count).round().astype(int)
 
     def _width(self, rows: int, dimension: int) -> int:
-        """Return roughly how many numbers a unit with ``rows`` applicants needs, which sets the size of a batch."""
+        """Return roughly how many numbers a unit with ``rows`` applicants needs, which sets the size of a batch.
+
+        Features count for a sixteenth of their size, since they are read far less often than a round's arrays.
+        """
         features = max(rows + len(self._hindsight_rounds()), dimension) * (dimension + 1)
         return features // 16 + 30 + len(self.intensities or ())
 

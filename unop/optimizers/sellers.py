@@ -212,10 +212,10 @@ class Bayes(Seller):
         return np.broadcast_to(values.reshape(-1, *shape[1:]), shape)
 
     def _update_forecast(self, shown: Array | None) -> None:
-        """Forecast purchases at each price by averaging the curves of a buyer's candidate values under the posterior.
+        """Update the Bayes seller's forecast of a purchase at each price, from its belief about the buyer's value.
 
-        A policy may react to that forecast, so the candidates' curves are then computed again. ``shown`` is the
-        previous forecast, repeated for each candidate, or None.
+        The belief is over a grid of candidate values, each with a demand curve. A buyer may react to the forecast, so
+        ``shown`` is the previous one, a row for each candidate, and the curves are computed again for the new one.
         """
         curves = self._by_unit(self.model.demand(shown))
         self.predicted = self._hedged(np.einsum("uc,ucp->up", self.posterior, curves))

@@ -201,7 +201,10 @@ def classics_of(selection: Selection) -> list[Classic]:
 
 
 def _mean(values: pd.Series, digits: int = 3) -> Cell:
-    """Return a table cell with the mean of the units' values, and its 95% interval unless they are all equal."""
+    """Return a table cell with the mean of the units' values, and its 95% interval unless they are all equal.
+
+    Many of these values are constant by design, so no interval is marked as resting on too few units.
+    """
     mean = estimate(values)
     return estimated(mean._replace(low=None, high=None) if mean.low == mean.high else mean, digits)
 

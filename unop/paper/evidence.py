@@ -79,8 +79,8 @@ class Evidence:
     def find(self, study: str, player: Player | None = None, floor: bool = True, **settings: Any) -> StudyResult:
         """Look up the runs of a study that have this policy (``player``) and these settings.
 
-        If no configuration fits, or several do, the runs are recorded as missing. Settings are named as in a run's
-        params, but the prefix ``env.`` may be left out, as in ``noise=0.02``.
+        If no configuration fits, or several do, the runs are recorded as missing. A setting is ``env``,
+        ``optimizer`` or a dotted param. Any other name is taken as the env's, so ``noise`` means ``env.noise``.
 
         ``floor`` chooses among configurations that differ in ``policy.floor``, which says whether the policy sees the
         reservation. It is only a preference, so a study launched with ``policy.floor=false`` fills the same tables.

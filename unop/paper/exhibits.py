@@ -65,7 +65,7 @@ class Exhibit:
         runs = [tag("div", tag("code", run.id) + f" {run.name}") for run in evidence.runs]
         inside.append(blocks.Details(summary, runs, "runs"))
         caption = part.caption + footnote(self.table.rows)
-        if evidence.drawn:
+        if evidence.drawn and self.png:
             caption += f" {curves.method(evidence.drawn)}"
         return blocks.Captioned(QUICK_LABEL + caption if evidence.quick else caption, inside, part.name)
 

@@ -20,7 +20,10 @@ class MissingRuns(Exception):
 
 @dataclass(frozen=True, eq=False)
 class Sample:
-    """A number in the report on the paper, kept as a value for each unit and shown as their mean."""
+    """A number in the report on the paper, kept as a value for each unit and shown as their mean.
+
+    Arithmetic on a number whose runs are missing gives another such number.
+    """
 
     values: pd.Series = field(default_factory=lambda: pd.Series(dtype=float))
     gaps: frozenset[str] = frozenset()

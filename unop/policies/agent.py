@@ -28,7 +28,10 @@ class Agent(PerUnitPlayer, Policy):
         """Set up for a new unit. ``rng`` is the unit's own seeded generator, and is also kept as ``self.rng``."""
 
     def act(self, step: int, utilities: Array) -> int:
-        """Return the index of the agent's action in round ``step``, counted from 1, given utilities ``(actions,)``."""
+        """Return the index of the agent's action in round ``step``, counted from 1.
+
+        ``utilities`` ``(actions,)`` are as the agent sees them, noise included.
+        """
         raise NotImplementedError(f"{type(self).__name__} needs a method act(self, step, utilities)")
 
     def observe(self, action: int, payoff: float) -> None:

@@ -46,7 +46,7 @@ class BuyerPolicy(Policy):
 
 @dataclass
 class Band(BuyerPolicy):
-    """Buys with probability ``rho`` where buying gains at most ``alpha``. UNOP is the case ``rho = 0.5``."""
+    """Buys with probability ``rho`` where buying gains from 0 to ``alpha``. UNOP is the case ``rho = 0.5``."""
 
     rho: Share = 0.5
 

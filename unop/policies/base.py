@@ -24,7 +24,7 @@ class Policy(Component):
     uses_floor: ClassVar[bool] = True
     """Whether the policy reads the reservation. If not, runs that differ only in the setting ``floor`` are one run."""
     uses_forecast: ClassVar[bool] = True
-    """Whether the policy reads the forecast. If it does not, an env computes the curve once and not in every round."""
+    """Whether the policy reads the forecast. If not, and it does not learn, an env can compute the curve once."""
 
     def __call__(
         self, utilities: ArrayLike, reservation: ArrayLike | None = None, forecast: ArrayLike | None = None

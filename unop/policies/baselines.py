@@ -49,7 +49,7 @@ class EpsilonGreedy(_BaselinePolicy):
 
 @dataclass
 class IrEpsilonGreedy(EpsilonGreedy):
-    """Plays epsilon-greedy among only the actions that are worth the reservation."""
+    """Plays epsilon-greedy, drops the actions that are not worth the reservation, and renormalizes the others."""
 
     uses_floor = True
 

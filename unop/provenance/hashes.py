@@ -40,7 +40,10 @@ def _file_hash(path: str, *stamp: int) -> str:
 
 
 def file_hash(path: str | Path) -> str:
-    """Return the SHA-256 of a regular file, or ``ABSENT`` if there is none. It is cached until the file changes."""
+    """Return the SHA-256 of a regular file, or ``ABSENT`` if there is none. It is cached until the file changes.
+
+    A file that has only just changed is read every time, since its timestamps may not show a second change.
+    """
     try:
         status = os.stat(path)
         if not stat.S_ISREG(status.st_mode):

@@ -75,7 +75,7 @@ def _code(part: str, node: Any, built: Any) -> Iterator[Entry]:
 def _sources(part: str, built: Any) -> Mapping[Any, Any]:
     """Return the data paths that an env or player declares in its ``sources()`` method, as a mapping.
 
-    If a policy's or optimizer's method fails, this warns and returns an empty mapping.
+    A player may use that name for something else, so if its method fails, this warns and returns an empty mapping.
     """
     if part == "env":
         return dict(built.sources())

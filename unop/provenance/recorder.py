@@ -158,8 +158,8 @@ class Recorder:
         """Return the record of all the code, files and libraries that the run has used so far.
 
         A file that a setting names is recorded as an output if a plug-in is seen to write it. So is one that merely
-        changes during the run, unless the run read it first or it is in ``declared``, the record of the run's code and
-        declared data.
+        changes during the run, unless the run read it first or it is in ``declared``, the record of the data files that
+        ``sources()`` declares.
         """
         if not self._known.plugin_dirs:
             return self._known

@@ -179,7 +179,7 @@ def select_results(
 ) -> Results:
     """Return, as ``Results``, the runs that belong to ``study`` and pass the filter ``where``.
 
-    If no run does, raise an error whose message starts with the text ``nothing``.
+    If no run does, raise an error. The argument ``nothing`` gives the first words of its message.
     """
     known = {name for run in runs for name in run.studies}
     of_runs, of_units = split_where(where)

@@ -107,7 +107,10 @@ def writing(folder: Path) -> Iterator[None]:
 
 
 def write(path: Path, draft: Path, used: Manifest, value: bytes) -> None:
-    """Write a checkpoint atomically: a pickled ``value``, and the record of the code and files ``used`` for it."""
+    """Write a checkpoint atomically: a pickled ``value``, and the record of the code and files ``used`` for it.
+
+    ``draft`` is the temporary file. A worker's lies in its launch's folder, so nothing arrives once that has ended.
+    """
     content = pickle.dumps(used) + value
     with writing(path.parent):
         with draft.open("wb") as file:

@@ -251,7 +251,8 @@ class UnitJournal:
     def _attributes(self) -> tuple[bytes, dict[str, bool]]:
         """Pickle an external player's attributes, and return the pickle and a dict of those that had to be left out.
 
-        The dict maps each such attribute's name to whether its loss keeps the player from being resumed.
+        The dict maps each such attribute's name to whether its loss keeps the player from being resumed. The others are
+        pickled together, so that they still share their objects.
         """
         state = {name: value for name, value in vars(self._player).items() if name not in self._player.unused()}
         if content := self._pickled(state):

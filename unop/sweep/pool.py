@@ -90,8 +90,9 @@ class Pool:
     def _start(self) -> None:
         """Start Hydra's launcher on the sweep's unfinished work.
 
-        Work that was under way when an earlier launcher died goes first, each piece under a launcher of its own, since
-        another crash would end all of that launcher's jobs. On a cluster, everything is launched together.
+        Work that an earlier launcher's death cut off before it saved any progress goes first, each piece under a
+        launcher of its own, since another crash would end all of that launcher's jobs. On a cluster, everything is
+        launched together.
         """
         suspects = [] if self._on_cluster else sorted(self._suspects & self.waiting.keys())
         for numbers in [[number] for number in suspects[: self._workers]] or [list(self.waiting)]:

@@ -181,8 +181,8 @@ class _Sweep:
         """Return a function that stores a run's result or failure, and that is safe to retry.
 
         A failed run normally keeps its checkpoints for the next attempt. They are deleted if the result in them is
-        invalid, or if the run has a plug-in, which its author may mend in a way that unop cannot detect. External
-        players' answers are kept in either case.
+        invalid, or if the run has a plug-in, which its author may mend in a way that unop cannot detect, and neither
+        ``reuse=true`` nor an external player. External players' answers are always kept.
         """
         if failure is not None and work.job.is_checked_by_repeat:
             work.drop(with_answers=False)

@@ -1,4 +1,7 @@
-"""The trade-off between entropy and utility under UNOP and under Gibbs (softmax) mixtures of a menu's actions."""
+"""The trade-off between entropy and utility under UNOP and under Gibbs (softmax) mixtures of a menu's actions.
+
+The utilities are those of a single menu, ``(actions,)``. Only :func:`gibbs_leak` takes a batch of menus.
+"""
 
 from typing import NamedTuple
 

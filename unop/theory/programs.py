@@ -166,11 +166,11 @@ def _proposals(goal: Array, rows: Array, scaled: Program, rate: float) -> Iterat
 
 
 def best_mixture(program: Program, error: Array, scaled: Program, rate: float) -> Commitment | None:
-    """Solve a linear program over mixtures, and return the verified best mixture and its value, or None if infeasible.
+    """Return the mixture that maximizes a linear program's goal, with its value, or None if no mixture is feasible.
 
     ``error`` holds the rounding error of each coefficient in the constraints, and a mixture may miss a constraint by
-    that much. ``scaled`` is the same program rescaled to numbers near one, which the solver tries first. Its dual
-    values times ``rate`` are those of ``program``.
+    that much. The solver tries ``scaled`` first, the same program with numbers near one. An answer counts only if its
+    dual values prove it optimal, and those of ``scaled`` times ``rate`` are those of ``program``.
     """
     goal, rows = program.goal, program.rows - program.lead
     if ((rows + error).max(axis=1) < 0).any():

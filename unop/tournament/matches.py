@@ -21,7 +21,10 @@ _BEFORE_TAGS = {
     "scripted": ("unop.optimizers.Schedule",),
     "reads_forecast": ("unop.policies.AwareUnop",),
 }
-"""Maps an MLflow tag to the shipped policies or optimizers whose runs count as tagged, even if they lack the tag."""
+"""Maps an MLflow tag to the shipped policies or optimizers whose runs count as tagged, even if they lack the tag.
+
+Runs stored by older releases lack it.
+"""
 
 
 class Match(NamedTuple):
@@ -50,7 +53,10 @@ def has_tag(group: Group, name: str) -> bool:
 
 
 def _league(group: Group) -> str:
-    """Classify the platform of these runs as learning, told about the user, scripted or an exact best response."""
+    """Classify the platform of these runs as learning, told about the user, scripted or an exact best response.
+
+    A Stackelberg leader counts as told, since it knows the user's payoffs, and so a greedy user's curve.
+    """
     if has_tag(group, "knows_curve") or "stackelberg_value" in group.metrics:
         return EXPLOITER if group.metrics >= {"exact_surplus", "exact_V_O"} else "told"
     return "scripted" if has_tag(group, "scripted") else "learning"

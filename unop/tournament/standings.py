@@ -44,7 +44,10 @@ def one_of(key: str, value: Any, options: Sequence[Any]) -> Any:
 
 
 def _complete(matches: list[Match]) -> list[Match]:
-    """Return the matches left after dropping users and platforms until every user has met every platform."""
+    """Return the matches left after dropping users and platforms until every user has met every platform.
+
+    Whoever lacks the largest share of their matches is dropped first.
+    """
     while True:
         users, platforms = Counter(match.user for match in matches), Counter(match.platform for match in matches)
         if len(matches) == len(users) * len(platforms):
@@ -95,7 +98,7 @@ class Standings:
     def arenas(self) -> dict[str, list[str]]:
         """Maps the name of each of the tournament's rankings to the worlds that it covers.
 
-        A ranking covers all worlds, or those that are settings of one env, or a single world.
+        A world here is an env with its settings, such as one game. A ranking covers all, those of one env, or just one.
         """
         return self.main_arenas | {world: [world] for worlds in self.main_arenas.values() for world in worlds}
 

@@ -10,7 +10,7 @@ from unop.tracking.schema import encode_params
 
 
 def without_secrets(run: Run) -> Run:
-    """Return a stored run with its secrets, such as API keys, masked, since unop 0.3 and earlier stored them openly.
+    """Return a stored run with its secrets, such as API keys, masked, since unop up to 0.3 may have stored some.
 
     Any secrets that are found are also masked in this process's later output.
     """

@@ -47,7 +47,7 @@ class _QuietMlflow:
         os.environ.update({name: value for name, value in variables.items() if name in self._added})
 
     def mute(self) -> None:
-        """Mute MLflow's loggers until the last thread leaves this context. MLflow must have been imported already."""
+        """Mute MLflow's loggers until the last thread leaves this context. Import MLflow first: that sets them up."""
         with self._lock:
             for name in set(_LOGGERS).difference(self._levels):
                 self._levels[name] = logging.getLogger(name).level
@@ -55,7 +55,10 @@ class _QuietMlflow:
 
     @contextlib.contextmanager
     def first_contact(self) -> Iterator[None]:
-        """Make MLflow's requests give up after one short try within the block, so that a dead server shows quickly."""
+        """Make MLflow's requests give up after one short try within the block, so that a dead server shows quickly.
+
+        The block must lie inside this context, which removes the variables afterwards.
+        """
         self._set(_FIRST_CONTACT)
         try:
             yield

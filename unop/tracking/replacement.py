@@ -20,7 +20,7 @@ def conflict(one: Versions, other: Versions) -> bool:
 
 
 def differ(one: Run, other: Run, parts: Iterable[str] = PARTS) -> bool:
-    """Say whether two runs are known to have used different code or files for any of the given ``parts``.
+    """Say whether two runs are known to have used different code, files or libraries for any of the ``parts``.
 
     The parts are names among ``env``, ``policy`` and ``optimizer``.
     """
@@ -30,7 +30,8 @@ def differ(one: Run, other: Run, parts: Iterable[str] = PARTS) -> bool:
 def _is_repeat(new: Run, old: Run) -> bool:
     """Say whether two runs of the same settings and seed come from one project, so that ``new`` may replace ``old``.
 
-    An outdated run that was merged from another project may be replaced by a run from anywhere.
+    An outdated run that was merged from another project may be replaced by a run from anywhere. A run without a
+    manifest does not tell where it was made, and counts as made here unless it was merged from another project.
     """
     if old.is_foreign:
         places = {(run.manifest.folder, run.manifest.config_dirs) for run in (new, old)}

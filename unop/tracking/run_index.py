@@ -61,7 +61,7 @@ class RunIndex:
     def superseded(self, job: Job) -> list[Run]:
         """Return the outdated runs that came from the same command line as ``job`` but have other settings.
 
-        A command line gives other settings than before when, for example, a default in a YAML file has been edited.
+        A command line gives other settings than before when, for example, a plug-in has gained a new setting.
         """
         same_command = self._index.get(_command(job.experiment, job.command), ())
         same_settings = {run.id for run in self.same_settings(job)}

@@ -82,7 +82,10 @@ class Run:
 
     @cached_property
     def traces(self) -> "pd.DataFrame | None":
-        """The table of metrics by round for groups of units, as in ``Result.traces``. An older run may lack it."""
+        """The table of metrics by round for groups of units, as in ``Result.traces``.
+
+        An older run has the traces of some single units instead, or none.
+        """
         return self.read("traces.parquet") if schema.TRACES in self.tags else None
 
     @cached_property
@@ -281,7 +284,7 @@ class Run:
     def is_replaced(self) -> bool:
         """Whether the command line that made this run has since made one with other settings, which takes its place.
 
-        That happens when, for example, a default in a YAML file has been edited.
+        Only an outdated run is marked so, for example after its plug-in has gained a new setting.
         """
         return schema.REPLACED in self.tags
 

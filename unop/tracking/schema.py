@@ -42,7 +42,7 @@ DATA_CONTEXT = "mlflow.data.context"
 UNITS = "unop.units"
 STUDY = "unop.study."
 STUDY_FILE = "unop.study_file."
-"""The prefix of a tag on a run that tells ``unop export`` where a study's YAML file is.
+"""The prefix of a tag on a run that tells ``unop export`` where the YAML file of a study with outputs is.
 
 The study's name follows the prefix. The value is ``COUNT PATH``: how many runs the study needs, and the file's path.
 """

@@ -20,7 +20,7 @@ _BEFORE_RESULTS = 3
 
 
 def _swept(runs: Sequence[Run]) -> list[str]:
-    """Return the names of the settings that vary among the runs, for the UI's columns, the most widely varied first."""
+    """Return the settings that vary among the runs, for the UI's columns. Those that concern most runs come first."""
     params = [run.stored_params for run in runs]
     values: dict[tuple[str, str | None], Counter[str]] = defaultdict(Counter)
     for stored in params:
@@ -59,7 +59,10 @@ def state(runs: Sequence[Run]) -> dict[str, object]:
 
 
 def runs_page(store: Store, experiment: str | None) -> str:
-    """Set up the columns of an experiment's table of runs in the MLflow UI, and return the URL path of its page."""
+    """Set up the columns of an experiment's table of runs in the MLflow UI, and return the URL path of its page.
+
+    The UI's front page would not do as a link, since it is about traces and shows no runs.
+    """
     if experiment is None:
         known = store.experiments()
         newest = max(known, key=lambda name: (len(known[name]), known[name]), default=default_experiment())

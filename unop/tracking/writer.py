@@ -117,7 +117,7 @@ class Writer:
     def _mark_replaced(self, job: Job) -> None:
         """Mark as replaced the outdated runs that came from the same command line as ``job`` but have other settings.
 
-        A command line gives other settings than before when, for example, a default in a YAML file has been edited.
+        A command line gives other settings than before when, for example, a plug-in has gained a new setting.
         """
         for run in [run for run in self._index.superseded(job) if not run.is_replaced]:
             log.info("The same command once gave other settings. Its runs from then are outdated, and now replaced.")

@@ -92,7 +92,7 @@ class Loader(ConfigLoaderImpl):
         return isinstance(name, str) and last.removesuffix(".yaml") in self.options(inner, run)
 
     def is_root_value(self, override: Override, run: Sequence[Override]) -> bool:
-        """Say whether an override, such as ``alpha=0.07``, sets a top-level key that is also a config group's name."""
+        """Say whether an override, such as ``alpha=0.07``, sets one of ``ROOT_VALUES`` and chooses no option."""
         key, value = override.key_or_group, override.value()
         if key not in ROOT_VALUES or override.package or override.is_sweep_override():
             return False

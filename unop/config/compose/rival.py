@@ -13,7 +13,7 @@ from unop.errors import UnopError, unknown
 from unop.provenance.entries import RIVAL
 
 CHOICE = f"optimizer@{RIVAL}"
-"""Hydra's name for the config group ``optimizer`` when it chooses the competing seller at ``env.rival``."""
+"""The key ``optimizer@env.rival``, by which Hydra puts an optimizer's config at ``env.rival``."""
 
 
 def _replacing(run: Sequence[Override]) -> list[Override]:

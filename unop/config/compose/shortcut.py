@@ -58,8 +58,8 @@ class Shortcut:
     def compose(self, chosen: Mapping[str, str]) -> tuple[DictConfig, dict[str, str]] | None:
         """Compose the config for choices of shipped options, such as ``{"env": "pricing"}``.
 
-        Return the config and the option used in every config group, defaults included, or None if only Hydra can
-        compose it.
+        Return the config, without its ``hydra`` node, and the option used in every config group, defaults included.
+        Return None if only Hydra can compose it.
         """
         root = self._read("config")[1]
         del root["hydra"]

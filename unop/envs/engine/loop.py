@@ -276,7 +276,7 @@ class Loop:
                 yield
 
     def play(self, checkpointer: Checkpointer | None = None) -> Result:
-        """Play the remaining rounds, and return the metrics' means and curves over the whole horizon."""
+        """Play the remaining rounds, and return the metrics' means after the burn-in, and their curves."""
         for _ in self._tally_rounds():
             if checkpointer is not None:
                 checkpointer.keep(self)

@@ -29,7 +29,8 @@ def to_columns(rows: Sequence[Row]) -> dict[str, list[Any]]:
 def trace_columns(groups: Array, sizes: Array, rounds: Array, means: dict[str, Array]) -> dict[str, Array]:
     """Lay out the metrics' curves over rounds as the columns of a table, with a row for each group of units and round.
 
-    Each array of ``means`` is ``(groups, rounds)``. The table becomes ``Result.traces``.
+    Each array of ``means`` is ``(groups, rounds)``. The table becomes ``Result.traces``. The group's columns have a dot
+    in their names, which no metric has.
     """
     if not len(groups):
         return {}
@@ -89,7 +90,7 @@ class Result:
     records: list[Row] = field(default_factory=list)
     """The rows that agents and bandits gave to ``self.record``, with ``unit``, ``round`` and the player, ``part``."""
     rounds: list[Row] = field(default_factory=list)
-    """A row for each round of each unit. It is filled only if a player is external, since such a run has no replay."""
+    """A row for each round of each unit. Only a run with an external player has them, as it cannot be repeated."""
 
     def means(self) -> dict[str, float]:
         """Return each metric's mean over the units where it is defined."""

@@ -76,7 +76,7 @@ class Tally:
         """Start with empty sums for the given ``units``.
 
         ``of`` is the number of units in the whole run. It determines the groups of units that get their own curves over
-        rounds in ``Result.traces``.
+        rounds in ``Result.traces``. Without it, the result has no ``traces``.
         """
         self.units, self.horizon, self.burn_in, self.alpha = units, horizon, burn_in, alpha
         self.discount, self._discounted = discount, dict[str, Array]()

@@ -26,7 +26,7 @@ def solve(
     ``rounds`` gives, for each round, the seller's price and next states in each of its states. ``gains`` is a buyer's
     value less each price, ``(buyers, prices)``. Purchases in the first ``unpaid`` rounds gain nothing.
 
-    Return each buyer's highest total surplus, ``(buyers,)``, and the plan. For each round, the plan has an array
+    Return each buyer's highest discounted surplus, ``(buyers,)``, and the plan. For each round, the plan has an array
     ``(states, buyers)`` that says who buys, packed into bits along the buyers. An indifferent buyer buys.
     """
     by_price, rounding = np.ascontiguousarray(gains.T), TOLERANCE * np.maximum(highest(gains), 0)

@@ -114,9 +114,10 @@ class ScoredRows:
         return start, stride
 
     def visit(self, segment: Array, tour: tuple[Array, Array], number: int) -> tuple[Array, Array]:
-        """Return the value and features of the buyer who comes ``number``-th, from 0, out of a group of a table's rows.
+        """Return the value and features of each market's next buyer, where the buyers are the rows of a data file.
 
-        ``segment`` numbers each unit's group, and ``tour`` is the order of its rows, as drawn by :meth:`tour`.
+        The rows are grouped into segments. The buyer comes from ``segment``, after ``number`` others from it, in the
+        random order ``tour`` that :meth:`tour` drew.
         """
         rows = self.order[self.starts[segment] + (tour[0] + number * tour[1]) % np.diff(self.starts)[segment]]
         return self.values[rows], self.features[rows]

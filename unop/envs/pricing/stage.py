@@ -129,7 +129,7 @@ class Solution:
     def prices(self) -> Array:
         """The competing sellers' price grid.
 
-        By default it spans the Nash and monopoly prices for greedy buyers, whichever policy the buyers really play.
+        By default it spans the Nash and monopoly prices for greedy buyers, so that every policy meets the same prices.
         """
         return self._grid.prices(*_shipped_solution(Greedy, (), self._terms, Grid(2)).benchmarks)
 

@@ -78,10 +78,10 @@ class Recommendations(World):
 
 @dataclass(kw_only=True)
 class RecommenderEnv(ListEnv, RepeatedEnv):
-    """The base class of the envs in which a recommender learns which item to put at the top of a list.
+    """The base class of the envs in which a recommender learns, round by round, which list of items to show.
 
-    The rest of the list is filled with items of lower quality than the top one. If there are too few such items,
-    ``short_list`` says whether to pad the list with others or to leave it short.
+    A recommender such as ``unique_best`` chooses the top item, and fills the list with items of lower quality. If there
+    are too few such items, ``short_list`` says whether to pad the list with others or to leave it short.
     """
 
     short_list: Literal["pad", "shorten"] = "shorten"

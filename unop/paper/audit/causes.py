@@ -31,7 +31,8 @@ def _retest(direction: Direction, pattern: str, cells: Mapping[str, Sample]) -> 
     """Test the suspected cause of a mismatch with the paper, and return the outcome and a sentence about it.
 
     The table cells that fit ``pattern`` repeat the failed comparison, each with a setting changed. The cause is
-    supported if any of them agrees with the paper, untested if their runs are missing, and otherwise refuted.
+    supported if any of them agrees with the paper. Otherwise it is untested if some runs are missing or only quick, and
+    else refuted.
     """
     changes = {cell.split("/")[-2]: sample for cell, sample in cells.items() if fnmatchcase(cell, pattern)}
     ready = {name: sample.summary for name, sample in changes.items() if not sample.gaps and not sample.quick}
@@ -52,8 +53,8 @@ def _retest(direction: Direction, pattern: str, cells: Mapping[str, Sample]) -> 
 def with_cause(finding: AuditFinding, cells: Mapping[str, Sample], causes: Sequence[Mapping[str, Any]]) -> AuditFinding:
     """Add the suspected cause from ``causes.yaml`` to an audit finding in which our result differs from the paper's.
 
-    That file records the result for which each cause was written. If no entry has our present result, the finding is
-    marked as unexplained.
+    That file records the result for which each cause was written. If no entry has our present result, up to its
+    sampling error, the finding is marked as unexplained.
     """
     if finding.verdict != DIFFERS:
         return finding

@@ -82,7 +82,10 @@ def _kinds(findings: Sequence[AuditFinding]) -> Table:
 
 
 def _summary(findings: Sequence[AuditFinding]) -> str:
-    """Say how many of the paper's numbers we match and, separately, how many of its comparisons hold in direction."""
+    """Say how many of the paper's numbers we match and, separately, how many of its comparisons hold in direction.
+
+    The two are never added up, since a direction that holds says less than a number that matches.
+    """
     counted = [finding for finding in findings if finding.claim.counted]
     numbers = [finding.verdict for finding in counted if finding.claim.kind != "directional"]
     orders = [finding for finding in counted if finding.claim.kind == "directional"]
@@ -104,7 +107,10 @@ def _bases(findings: Sequence[AuditFinding]) -> Table:
 
 
 def _caveats(findings: Sequence[AuditFinding]) -> Iterator[Markup]:
-    """Yield the warnings that the audit prints under its totals, on why agreement with the paper can be weak."""
+    """Yield the warnings that the audit prints under its totals, on why agreement with the paper can be weak.
+
+    In the warning on sizes, a number that the paper prints twice counts once, and one from a quick run not at all.
+    """
     counted = [finding for finding in findings if finding.claim.counted]
     numbers: list[AuditFinding] = []
     for finding in findings:

@@ -97,7 +97,10 @@ def _points(evidence: Evidence, members: Iterable[str]) -> np.ndarray:
 
 
 def _scatter(axes: Axes, points: np.ndarray, **labels: Any) -> None:
-    """Plot the user's payoff against the platform's accuracy, with a hollow marker at each policy's mean."""
+    """Plot the user's payoff against the platform's accuracy, with a hollow marker at each policy's mean.
+
+    Those markers differ in size, so that equal means all show.
+    """
     for index, (player, pairs) in enumerate(zip(FIVE, points.reshape(len(FIVE), 2, -1), strict=True)):
         axes.plot(*pairs, **player.style(linestyle="", alpha=0.4, markersize=3.5, markeredgewidth=0, label=None))
         hollow = {"linestyle": "", "markerfacecolor": "none", "markeredgewidth": 1.6, "markersize": 12 - 1.5 * index}

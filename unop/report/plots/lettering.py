@@ -97,5 +97,8 @@ def distinct(texts: Iterable[str]) -> list[str]:
 
 
 def wrapped(text: str, letters: int, lines: int = 3) -> str:
-    """Wrap a text to ``letters`` characters a line. If it needs more than about ``lines``, its middle is cut out."""
+    """Wrap a text to ``letters`` characters a line. If it needs more than about ``lines``, its middle is cut out.
+
+    The ends are kept, since that is where paths and long values differ.
+    """
     return "\n".join(textwrap.wrap(_without_middle(text, letters * lines), letters, break_on_hyphens=False))

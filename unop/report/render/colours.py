@@ -28,7 +28,10 @@ _FIXED = {  # the colours of Okabe and Ito, and of Paul Tol; the markers tell po
     "swap_regret": ("#AA4499", "H"),
 }
 _SPARE = ("#663333", "#CCBB44", "#333333", "#AA3377", "#882255", "#225522", "#666633")
-"""The colours for policies that have no fixed one. They avoid blue, and stay distinct for colour-blind readers."""
+"""The colours for policies that have no fixed one.
+
+They avoid blue, and even colour-blind readers can tell them from those of greedy, UNOP and the threshold policy.
+"""
 MARKERS = ("o", "^", "D", "v", "P", "X", "<", ">", "p", "*", "h")
 _DASHES = ("-", "--", "-.", ":")
 _APART = 90

@@ -34,7 +34,10 @@ def _shown(value: Any, cut: bool = False) -> str:
 
 
 def render(rounds: pd.DataFrame, form: str, columns: Iterable[str] = ()) -> str:
-    """Write a unit's rounds as a table in the format ``form``, with all columns or only ``round`` and ``columns``."""
+    """Write a unit's rounds as a table in the format ``form``, with all columns or only ``round`` and ``columns``.
+
+    JSON has null for an infinite number, such as the utility of an action that is not on offer.
+    """
     asked = names(columns)
     if missing := [name for name in asked if name not in rounds]:
         raise UnopError(unknown("column", missing[0], rounds.columns))

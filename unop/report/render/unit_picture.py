@@ -48,7 +48,8 @@ def _payoffs(axes: Axes, rounds: pd.DataFrame) -> None:
 def picture(rounds: pd.DataFrame, title: str, alpha: float | None = None) -> plots.Plot:
     """Draw one replayed unit: the user's choice in each round above, and the user's and platform's payoffs below.
 
-    In a pricing env, the prices that are at most ``alpha`` below the buyer's value are shaded.
+    In a pricing env where the buyer's value is the same in every round, the prices at most ``alpha`` below it are
+    shaded.
     """
     if "action" not in rounds or "loop" in rounds:
         raise UnopError("this env does not give one action for each round, so there is no picture; ask for a table")

@@ -34,7 +34,10 @@ BETTER = {
     **dict.fromkeys(("bayes_accuracy", "accuracy", "kl", "regret", "locked_in"), -1),
     **dict.fromkeys(("worst_case_loss", "curve_loss", "violation_rate"), -1),
 }
-"""For each metric, 1 if higher is better for the user and -1 if lower is. It decides which cell of a table is bold."""
+"""For each metric, 1 if higher is better for the user and -1 if lower is. It decides which cell of a table is bold.
+
+A user wants to keep much, to be hard to predict, and yet to have their response learned by the platform.
+"""
 
 
 def _tiers(keys: Sequence[str], labels: Sequence[Label], naming: Naming) -> list[Tier]:
@@ -209,7 +212,10 @@ class WideTable:
         return Table(self.caption(), self.header, self.lines(), len(self.row_keys), tiers=tiers)
 
     def frame(self, field: str = "mean") -> pd.DataFrame:
-        """Return the table as a data frame of each cell's ``mean``, or of its ``low``, ``high`` or ``n``."""
+        """Return the table as a data frame of each cell's ``mean``, or of its ``low``, ``high`` or ``n``.
+
+        A setting that a row ignores, as greedy does alpha, is NaN in the index.
+        """
 
         def level(key: str, values: Sequence[Any]) -> pd.Series:
             names = (self.naming.values.get((key, value), value) for value in values)

@@ -15,7 +15,10 @@ LEVEL = 0.95
 """The confidence level of every interval and band. Captions and column names spell it out."""
 RESAMPLES = 10_000
 SMALLEST_BOOTSTRAP = 6
-"""The fewest units for a bootstrap interval. With fewer it would miss too often, so Student's interval is used."""
+"""The fewest units for a bootstrap interval. With fewer, Student's interval is used.
+
+A bootstrap stays within the sample's range, which with fewer units misses the mean more than 5% of the time.
+"""
 LARGEST_BOOTSTRAP = 30_000
 """The most units for a bootstrap interval. With more it equals Student's interval, which is used instead."""
 SMALL = 60
@@ -68,7 +71,10 @@ def _tallies(count: int, size: int) -> Array:
 
 
 def _means(sample: Array, size: int) -> Array:
-    """Return the mean of each bootstrap resample of ``size`` values drawn from ``sample``."""
+    """Return the mean of each bootstrap resample of ``size`` values drawn from ``sample``.
+
+    All samples of one length share their resamples, so for short samples these are drawn only once.
+    """
     if len(sample) <= _LARGEST_DRAWN:
         return np.einsum("ij,j->i", _tallies(len(sample), size), sample) / size
     return np.concatenate([sample.take(units).mean(axis=1) for units in _draws(len(sample), size)])

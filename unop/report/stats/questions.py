@@ -54,7 +54,10 @@ class Bins(NamedTuple):
 
     @classmethod
     def equally_full(cls, groups: Sequence[Group], column: str, count: int) -> "Bins":
-        """Divide the units of all these configurations into ``count`` equally full bins by a trait like ``value``."""
+        """Divide the units of all these configurations into ``count`` equally full bins by a trait like ``value``.
+
+        Units with the same value stay in one bin, so ties can make the bins unequal, or fewer.
+        """
         kept = _with_units(groups, column, f"--bins {column}")
         values = pd.concat([group.column(column) for group in kept], ignore_index=True)
         members = values.groupby((values.rank() - 0.5) * count // len(values)).agg(["min", "max", "mean"])

@@ -99,7 +99,7 @@ class Selection:
 
     @property
     def whole_study(self) -> str | None:
-        """The study that these runs were selected by, or None if they are filtered, tuned or otherwise analysed."""
+        """The study that these runs were selected by, or None with a filter of units, a formula, tuning or bins."""
         return None if self.questions else self.study
 
     @cached_property
@@ -110,7 +110,10 @@ class Selection:
         return Naming(naming.known([*self._settings, *tuned, *seeds], self.metrics))
 
     def labelled(self, labels: Labels = None, order: Order = None) -> Self:
-        """Return these runs with display names and an order of values, as ``--label`` and ``--order`` give them."""
+        """Return these runs with display names and an order of values, as ``--label`` and ``--order`` give them.
+
+        Both may name a value that ``where`` has left out.
+        """
         if not (labels or order):
             return self
         runs = [*self.runs, *self._others]

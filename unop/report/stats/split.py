@@ -26,6 +26,9 @@ def unit_chooses(units: ArrayLike, count: int) -> Array:
 
 
 def split(scores: pd.DataFrame, count: int) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Split a table of scores by unit into the rows that tuning chooses settings on, and the held-out rows."""
+    """Split a table of scores by unit into the rows that tuning chooses settings on, and the held-out rows.
+
+    The last level of the table's index must be the unit.
+    """
     chooses = unit_chooses(scores.index.get_level_values(-1), count)
     return scores[chooses], scores[~chooses]

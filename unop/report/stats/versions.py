@@ -19,7 +19,10 @@ OUTDATED = "outdated"
 
 
 def _place(run: Run, part: str) -> tuple[Any, ...]:
-    """Return where a run's plug-in was loaded from, if it has one. Copies in two folders count as two versions."""
+    """Return where a run's plug-in was loaded from, if it has one. Copies in two folders count as two versions.
+
+    That is because the files beside a plug-in may differ without any record showing it.
+    """
     return run.origin.of_part(part) if run.plugins(part) else ()
 
 
